@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.22)
+project(interpol VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Verifiable distributed polynomial evaluation")
+
+option(INTERPOL_PROGRAM "Build the interpol program" ${PROJECT_IS_TOP_LEVEL})
+option(INTERPOL_TESTS "Build the tests and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(INTERPOL_WERROR "Treat warnings in the source as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.10 REQUIRED)
+pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy>=1.0)
+pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
+find_library(NTL_LIBRARY ntl REQUIRED)
+find_library(GMP_LIBRARY gmp REQUIRED)
+
+# A static library of every source file under a folder, apart from a main.cpp.
+function(interpol_add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(${name} STATIC ${sources})
+  # Fused multiply-adds would make simulated times differ between machines.
+  target_compile_options(${name} PRIVATE -O2 -ffp-contract=off -Wall -Wextra -Wshadow
+                         # GCC 12 sees overlaps in plain string concatenation.
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
+                         $<$<BOOL:${INTERPOL_WERROR}>:-Werror>)
+endfunction()
+
+add_subdirectory(src)
+if(INTERPOL_PROGRAM)
+  #add_subdirectory(net)
+  #add_subdirectory(nodes)
+  if(INTERPOL_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
+endif()

@@ -1,0 +1,148 @@
+// Δz for a batch of z. Each z is cut into limbs once; Δ is cut as it streams past.
+#if defined(INTERPOL_DOTS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef INTERPOL_DOTS_INL
+#undef INTERPOL_DOTS_INL
+#else
+#define INTERPOL_DOTS_INL
+#endif
+
+#include <algorithm>
+
+#include "field/kernels/limbs-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace interpol::HWY_NAMESPACE {
+
+/// A tile of `TileRows` rows by `TilePoints` points keeps its sums in registers.
+template <class Split, size_t TileRows, size_t TilePoints>
+class Dots {
+ public:
+  static void run(const Modulus& modulus, ConstView rows, ConstView points, View out) {
+    if (rows.rows == 0 || rows.cols == 0 || points.rows == 0) return;
+    // The limbs of one panel of points stay in the second-level cache while all rows pass.
+    const size_t group = std::min(points.rows, kPanelElements / kShortestRun);
+    const size_t width = std::min(rows.cols, kPanelElements / group / kShortestRun * kShortestRun);
+    Matrix panel(group, divide_up(width, kLanes) * kStepWords, sizeof(uint64_t));
+    for (size_t col = 0; col < rows.cols; col += width) {
+      const size_t cols = std::min(width, rows.cols - col);
+      for (size_t point = 0; point < points.rows; point += group) {
+        const size_t count = std::min(group, points.rows - point);
+        const View limbs = panel.view().row_range(0, count);
+        cut(points.row_range(point, count).col_range(col, cols), limbs);
+        run_panel(modulus, rows.col_range(col, cols), limbs, out.row_range(point, count));
+      }
+    }
+  }
+
+ private:
+  using Row = typename Split::Row;
+  using Factor = typename Split::Factor;
+  static constexpr size_t kStepWords = Factor::kCount * kLanes;
+  static constexpr size_t kPanelElements =
+      (size_t{384} << 10) / (Factor::kCount * sizeof(uint64_t));
+  /// Fewer columns than this would not pay for a reduction.
+  static constexpr size_t kShortestRun = Row::kBytes == 4 ? 2048 : 1024;
+
+  static void cut(ConstView points, View limbs) {
+    for (size_t point = 0; point < points.rows; ++point) {
+      auto* target = reinterpret_cast<uint64_t*>(limbs.address(point));
+      for (size_t col = 0; col < points.cols; col += kLanes, target += kStepWords) {
+        Vector parts[Factor::kCount];
+        Factor::load_some(points.address(point, col), points.cols - col, parts);
+        INTERPOL_UNROLL
+        for (size_t i = 0; i < Factor::kCount; ++i)
+          hn::Store(parts[i], Lanes(), target + i * kLanes);
+      }
+    }
+  }
+
+  static void run_panel(const Modulus& modulus, ConstView rows, ConstView limbs, View out) {
+    size_t row = 0;
+    for (; row + TileRows <= rows.rows; row += TileRows) {
+      run_strip<TileRows>(modulus, rows.row_range(row, TileRows), limbs,
+                          out.col_range(row, TileRows));
+    }
+    for (; row < rows.rows; ++row) run_strip<1>(modulus, rows.row(row), limbs, out.col(row));
+  }
+
+  template <size_t Rows>
+  static void run_strip(const Modulus& modulus, ConstView rows, ConstView limbs, View out) {
+    for (size_t col = 0; col < rows.cols; col += Split::kMaxTerms) {
+      const ConstView part = rows.col_range(col, std::min(Split::kMaxTerms, rows.cols - col));
+      const ConstView factors = limbs.col_range(col * Factor::kCount, 0);
+      size_t point = 0;
+      for (; point + TilePoints <= limbs.rows; point += TilePoints) {
+        run_tile<Rows, TilePoints>(modulus, part, factors.row(point), out.row(point));
+      }
+      for (; point < limbs.rows; ++point)
+        run_tile<Rows, 1>(modulus, part, factors.row(point), out.row(point));
+    }
+  }
+
+  template <size_t Rows, size_t Points>
+  static HWY_INLINE void step(const ConstView& rows, const ConstView& limbs, size_t col,
+                              size_t count, Vector (&sums)[Rows][Points][Split::kSums]) {
+    Vector factors[Points][Factor::kCount];
+    INTERPOL_UNROLL
+    for (size_t point = 0; point < Points; ++point) {
+      const auto* source =
+          reinterpret_cast<const uint64_t*>(limbs.address(point)) + col * Factor::kCount;
+      INTERPOL_UNROLL
+      for (size_t i = 0; i < Factor::kCount; ++i)
+        factors[point][i] = hn::Load(Lanes(), source + i * kLanes);
+    }
+    INTERPOL_UNROLL
+    for (size_t row = 0; row < Rows; ++row) {
+      Vector parts[Row::kCount];
+      Row::load_some(rows.address(row) + col * Row::kBytes, count, parts);
+      INTERPOL_UNROLL
+      for (size_t point = 0; point < Points; ++point)
+        multiply_add<Split>(parts, factors[point], sums[row][point]);
+    }
+  }
+
+  template <size_t Rows, size_t Points>
+  static HWY_INLINE void carry(Vector (&sums)[Rows][Points][Split::kSums]) {
+    INTERPOL_UNROLL
+    for (size_t i = 0; i < Rows * Points; ++i) Split::carry(sums[i / Points][i % Points]);
+  }
+
+  template <size_t Rows, size_t Points>
+  static HWY_NOINLINE void run_tile(const Modulus& modulus, const ConstView rows,
+                                    const ConstView limbs, const View out) {
+    constexpr size_t kTotals = Rows * Points * Split::kSums;
+    Vector sums[Rows][Points][Split::kSums];
+    INTERPOL_UNROLL
+    for (size_t i = 0; i < kTotals; ++i) {
+      sums[i / Split::kSums / Points][i / Split::kSums % Points][i % Split::kSums] =
+          hn::Zero(Lanes());
+    }
+    const size_t whole = rows.cols / kLanes * kLanes;
+    for (size_t col = 0; col < whole;) {
+      const size_t stop = std::min(whole, col + Split::kSteps * kLanes);
+      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes)
+          step(rows, limbs, col, kLanes, sums);
+      carry(sums);
+    }
+    if (whole < rows.cols) {
+      step(rows, limbs, whole, rows.cols - whole, sums);
+      carry(sums);
+    }
+    uint64_t totals[kTotals];
+    INTERPOL_UNROLL
+    for (size_t i = 0; i < kTotals; ++i) {
+      const Vector sum =
+          sums[i / Split::kSums / Points][i / Split::kSums % Points][i % Split::kSums];
+      totals[i] = hn::GetLane(hn::SumOfLanes(Lanes(), sum));
+    }
+    for (size_t i = 0; i < Rows * Points; ++i) {
+      reduce_into<Split>(modulus, totals + i * Split::kSums, 1,
+                         out.address(i % Points, i / Points));
+    }
+  }
+};
+
+}  // namespace interpol::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,82 @@
+// The kernels keep arrays of vectors, which rules out SVE and RISC-V; those CPUs use NEON or the
+// portable code. The other targets left out here would only lengthen the build.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_SSE4 | HWY_AVX3_DL)
+
+#include "field/kernels/kernels.h"
+
+#include <cstdlib>
+
+#include "support/text.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "field/kernels/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "field/kernels/dots-inl.h"
+#include "field/kernels/product-inl.h"
+#include "field/kernels/scale-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace interpol::HWY_NAMESPACE {
+
+template <class Split, class ScaleCut, size_t TileRows, size_t TilePoints, size_t TileWeights>
+Kernels assemble() {
+  return {&Dots<Split, TileRows, TilePoints>::run, &Product<Split, TileWeights>::run,
+          &Scale<ScaleCut>::run};
+}
+
+template <size_t Bytes>
+Kernels assemble_limbs() {
+  using Split = EvenSplit<Bytes, divide_up(8 * Bytes, 29), 29>;
+  return assemble<Split, typename Split::Row, 1, 1, 1>();
+}
+
+Kernels kernels_for(size_t bits) {
+  constexpr size_t kRows = kHas32Registers ? 4 : 2;
+  using HalfWord = Limbs<4, 2, 16>;
+  using Word = Limbs<8, 3, 22>;
+  if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
+  if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
+  if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();
+  if (bits <= 64) return assemble<UnevenSplit, Word, kRows, 1, 3>();
+  if (bits <= 128) return assemble_limbs<16>();
+  if (bits <= 192) return assemble_limbs<24>();
+  return assemble_limbs<32>();
+}
+
+}  // namespace interpol::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace interpol {
+
+const std::vector<Backend>& available_backends() {
+  static const std::vector<Backend> backends = [] {
+    std::vector<Backend> found;
+    const auto offer = [&](int64_t target, const Backend& backend) {
+      if (backend.kernels_for != nullptr && (hwy::SupportedTargets() & target) != 0)
+        found.push_back(backend);
+    };
+    offer(HWY_AVX3, {"avx512", HWY_CHOOSE_AVX3(kernels_for)});
+    offer(HWY_AVX2, {"avx2", HWY_CHOOSE_AVX2(kernels_for)});
+    offer(HWY_NEON, {"neon", HWY_CHOOSE_NEON(kernels_for)});
+    found.push_back({"portable", HWY_CHOOSE_FALLBACK(kernels_for)});
+    return found;
+  }();
+  return backends;
+}
+
+const Backend& default_backend() {
+  const char* forced = std::getenv("INTERPOL_KERNEL");
+  if (forced == nullptr || *forced == '\0') return available_backends().front();
+  std::vector<std::string> names;
+  for (const Backend& backend : available_backends()) {
+    if (backend.name == lower_case(forced)) return backend;
+    names.push_back(backend.name);
+  }
+  refuse("INTERPOL_KERNEL is {}, but this CPU runs only: {}", quote(forced), join(names, ", "));
+}
+
+}  // namespace interpol
+#endif

@@ -1,0 +1,118 @@
+#include "field/matrix.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <new>
+
+namespace interpol {
+namespace {
+
+constexpr size_t kCacheLineBytes = 64;
+constexpr size_t kHugePageBytes = size_t{2} << 20;
+
+// A copy of known size is one instruction; one of unknown size is a call.
+void copy_element(const uint8_t* from, uint8_t* to, size_t bytes) {
+  if (bytes == 8) {
+    std::memcpy(to, from, 8);
+  } else if (bytes == 4) {
+    std::memcpy(to, from, 4);
+  } else {
+    std::memcpy(to, from, bytes);
+  }
+}
+
+}  // namespace
+
+Matrix::Matrix(size_t rows, size_t cols, size_t element_bytes) : capacity_rows_(rows) {
+  const __uint128_t wanted = static_cast<__uint128_t>(rows) * cols * element_bytes;
+  if (wanted >> 60 != 0) throw std::bad_alloc();
+  const auto bytes = static_cast<size_t>(wanted);
+  const size_t alignment = bytes >= 2 * kHugePageBytes ? kHugePageBytes : kCacheLineBytes;
+  size_t space = bytes + alignment;
+  memory_.reset(std::calloc(space, 1));
+  void* start = memory_.get();
+  if (start == nullptr) throw std::bad_alloc();
+  std::align(alignment, bytes, start, space);
+#ifdef MADV_HUGEPAGE
+  if (alignment == kHugePageBytes) madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+  view_ = {static_cast<uint8_t*>(start), rows, cols, element_bytes, cols * element_bytes};
+}
+
+Matrix::Matrix(ConstView source) : Matrix(source.rows, source.cols, source.element_bytes) {
+  copy(source, view_);
+}
+
+void Matrix::swap(Matrix& other) noexcept {
+  std::swap(memory_, other.memory_);
+  std::swap(view_, other.view_);
+  std::swap(capacity_rows_, other.capacity_rows_);
+}
+
+View Matrix::append_rows(size_t count) {
+  const size_t old_rows = rows();
+  if (old_rows + count > capacity_rows_) {
+    Matrix larger(std::max(old_rows + count, old_rows + old_rows / 2), cols(), view_.element_bytes);
+    copy(view_, larger.view().row_range(0, old_rows));
+    swap(larger);
+  }
+  view_.rows = old_rows + count;
+  return view_.row_range(old_rows, count);
+}
+
+void copy(ConstView from, View to) {
+  for (size_t row = 0; row < from.rows; ++row)
+    std::ranges::copy(from.row_bytes(row), to.address(row));
+}
+
+void set_zero(View elements) {
+  for (size_t row = 0; row < elements.rows; ++row) std::ranges::fill(elements.row_bytes(row), 0);
+}
+
+bool equal(ConstView left, ConstView right) {
+  if (left.rows != right.rows || left.cols != right.cols) return false;
+  for (size_t row = 0; row < left.rows; ++row) {
+    if (as_text(left.row_bytes(row)) != as_text(right.row_bytes(row))) return false;
+  }
+  return true;
+}
+
+bool is_zero(ConstView elements) {
+  for (size_t row = 0; row < elements.rows; ++row) {
+    if (std::ranges::any_of(elements.row_bytes(row), std::identity())) return false;
+  }
+  return true;
+}
+
+Matrix transposed(ConstView source) {
+  Matrix result(source.cols, source.rows, source.element_bytes);
+  const View target = result;
+  for (size_t i = 0; i < source.rows; ++i) {
+    for (size_t j = 0; j < source.cols; ++j) {
+      copy_element(source.address(i, j), target.address(j, i), source.element_bytes);
+    }
+  }
+  return result;
+}
+
+Matrix gather_columns(ConstView source, std::span<const uint32_t> columns) {
+  Matrix result(source.rows, columns.size(), source.element_bytes);
+  const View target = result;
+  for (size_t row = 0; row < source.rows; ++row) {
+    for (size_t i = 0; i < columns.size(); ++i) {
+      copy_element(source.address(row, columns[i]), target.address(row, i), source.element_bytes);
+    }
+  }
+  return result;
+}
+
+void scatter_columns(ConstView source, std::span<const uint32_t> columns, View target) {
+  for (size_t row = 0; row < source.rows; ++row) {
+    for (size_t i = 0; i < columns.size(); ++i) {
+      copy_element(source.address(row, i), target.address(row, columns[i]), source.element_bytes);
+    }
+  }
+}
+
+}  // namespace interpol

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "field/field.h"
+
+namespace interpol {
+
+/// Counts the multiplications asked of a field, so that reported work is the work done.
+/// Unlike other fields it belongs to one thread.
+class MeteredField final : public Field {
+ public:
+  explicit MeteredField(const Field& inner) : Field(inner.info()), inner_(inner) {}
+
+  uint64_t multiplications() const { return multiplications_; }
+
+  void add_dots(ConstView rows, ConstView points, View out) const override {
+    multiplications_ += rows.rows * rows.cols * points.rows;
+    inner_.add_dots(rows, points, out);
+  }
+  void add_product(ConstView weights, ConstView rows, View out) const override {
+    multiplications_ += rows.rows * rows.cols * weights.rows;
+    inner_.add_product(weights, rows, out);
+  }
+  void scale(ConstView factor, ConstView in, View out) const override {
+    multiplications_ += in.rows * in.cols;
+    inner_.scale(factor, in, out);
+  }
+  void add(ConstView term, View sum) const override { inner_.add(term, sum); }
+  void subtract(ConstView term, View difference) const override {
+    inner_.subtract(term, difference);
+  }
+  /// Counted as one multiplication for each bit of the order.
+  Matrix inverse(ConstView element) const override {
+    multiplications_ += info().bits;
+    return inner_.inverse(element);
+  }
+
+ private:
+  const Field& inner_;
+  mutable uint64_t multiplications_ = 0;
+};
+
+}  // namespace interpol

@@ -1,0 +1,64 @@
+#include "field/prime_fields.h"
+
+namespace interpol {
+namespace {
+
+// Below this many elements, preparing the factor costs more than the vector code saves.
+constexpr size_t kShortestVector = 4;
+
+Modulus modulus_of(const Integer& prime, size_t element_bytes) {
+  Matrix stored(1, 1, element_bytes);
+  store_integer(prime, stored);
+  return Modulus(stored.bytes());
+}
+
+class VectorField final : public Field {
+ public:
+  VectorField(std::string name, const Integer& prime, const Backend& backend)
+      : Field(describe_field(std::move(name), backend.name, prime, true)),
+        prime_(prime),
+        modulus_(modulus_of(prime, element_bytes())),
+        kernels_(backend.kernels_for(info().bits)) {}
+
+  void add_dots(ConstView rows, ConstView points, View out) const override {
+    kernels_.add_dots(modulus_, rows, points, out);
+  }
+
+  void add_product(ConstView weights, ConstView rows, View out) const override {
+    kernels_.add_product(modulus_, weights, rows, out);
+  }
+
+  void scale(ConstView factor, ConstView in, View out) const override {
+    if (in.cols >= kShortestVector && NTL::IsOdd(prime_) != 0)
+      return kernels_.scale(modulus_, factor.data, in, out);
+    for (size_t row = 0; row < in.rows; ++row) {
+      for (size_t col = 0; col < in.cols; ++col)
+        modulus_.multiply(factor.data, in.address(row, col), out.address(row, col));
+    }
+  }
+
+  void add(ConstView term, View sum) const override {
+    for (size_t row = 0; row < term.rows; ++row)
+      modulus_.add(term.address(row), sum.address(row), term.cols);
+  }
+
+  void subtract(ConstView term, View difference) const override {
+    for (size_t row = 0; row < term.rows; ++row)
+      modulus_.subtract(term.address(row), difference.address(row), term.cols);
+  }
+
+  Matrix inverse(ConstView element) const override { return inverse_modulo(prime_, element); }
+
+ private:
+  Integer prime_;
+  Modulus modulus_;
+  Kernels kernels_;
+};
+
+}  // namespace
+
+FieldPtr make_vector_field(std::string name, const Integer& prime, const Backend& backend) {
+  return std::make_shared<VectorField>(std::move(name), prime, backend);
+}
+
+}  // namespace interpol

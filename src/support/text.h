@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace interpol {
+
+constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+constexpr bool is_letter(char letter) { return (letter | 0x20) >= 'a' && (letter | 0x20) <= 'z'; }
+constexpr bool is_space(char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); }
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+std::vector<std::string_view> split(std::string_view text, char separator);
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+/// A user's text as it may stand in a message: quoted, short, and with no control characters.
+std::string quote(std::string_view text);
+
+/// "1 row", "12,345 rows".
+std::string counted(uint64_t count, std::string_view noun);
+std::string with_commas(uint64_t count);
+
+/// The end of a complaint about `word`: the nearest of `allowed` if one is near, and all of them.
+std::string suggest(std::string_view word, const std::vector<std::string>& allowed);
+
+}  // namespace interpol

@@ -1,0 +1,7 @@
+find_library(FLINT_LIBRARY flint)
+if(FLINT_LIBRARY)
+  file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(interpol_bench EXCLUDE_FROM_ALL ${bench_sources})
+  target_include_directories(interpol_bench PRIVATE ..)
+  target_link_libraries(interpol_bench PRIVATE interpol_core ${FLINT_LIBRARY})
+endif()

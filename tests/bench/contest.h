@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "field/field.h"
+
+namespace interpol::bench {
+
+/// One way to do the work. Only `run` is timed; converting data to and from a peer's types is not.
+struct Contender {
+  std::string name;
+  std::function<void()> run;
+  /// Whether the last `run` gave our result.
+  std::function<bool()> agrees;
+};
+
+/// Δ times each row of `z`, where row t of `z` is the powers of x[t].
+struct Problem {
+  const Field& field;
+  Matrix delta;
+  Matrix x;
+  Matrix z;
+  /// Our Δz for each point, and our f(x) for each point.
+  Matrix products;
+  Matrix values;
+};
+
+std::vector<Contender> ntl_contenders(const Problem& problem);
+std::vector<Contender> flint_contenders(const Problem& problem);
+std::string ntl_version_text();
+std::string flint_version_text();
+
+/// Each contender's best time in seconds. They take turns, so that a noisy spell hits them alike.
+/// Throws if one does not agree.
+std::vector<double> race(const std::vector<Contender>& contenders);
+
+}  // namespace interpol::bench
