@@ -22,6 +22,7 @@ pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
 find_library(NTL_LIBRARY ntl REQUIRED)
 find_library(GMP_LIBRARY gmp REQUIRED)
+find_library(CSV_LIBRARY csv REQUIRED)
 
 # A static library of every source file under a folder, apart from a main.cpp.
 function(interpol_add_layer name)

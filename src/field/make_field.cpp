@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/binary_field.h"
 #include "field/prime_fields.h"
 #include "support/text.h"
 
@@ -62,6 +63,8 @@ FieldPtr make_prime_field(std::string name, const Integer& prime, const Backend&
 FieldPtr make_field(std::string_view text, const Backend& backend) {
   if (text.size() > kMaxFormulaLength) refuse_size();
   std::string formula = lower_case(trim(text));
+  if (formula.starts_with("gf2:"))
+    return make_binary_field(parse_integer(trim(formula.substr(4))), backend);
   std::vector<std::string> names;
   for (const NamedPrime& named : kNamedPrimes) {
     if (formula == named.name)
@@ -69,7 +72,7 @@ FieldPtr make_field(std::string_view text, const Backend& backend) {
     names.emplace_back(named.name);
   }
   if (!looks_numeric(formula)) {
-    refuse("unknown field {}; {}, or a prime such as 65537 or 2^130-5", quote(text),
+    refuse("unknown field {}; {}, a prime such as 65537 or 2^130-5, or gf2:MODULUS", quote(text),
            suggest(formula, names));
   }
   for (size_t stars = 0; (stars = formula.find("**")) != std::string::npos;)

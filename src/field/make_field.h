@@ -7,7 +7,8 @@
 
 namespace interpol {
 
-/// The field that a user names: "goldilocks", "65537", "2^130-5". Throws `InputError` otherwise.
+/// The field that a user names: "goldilocks", "65537", "2^130-5", "gf2:0x11d". Throws `InputError`
+/// otherwise.
 FieldPtr make_field(std::string_view text, const Backend& backend = default_backend());
 
 }  // namespace interpol

@@ -11,6 +11,9 @@ class MeteredField final : public Field {
   explicit MeteredField(const Field& inner) : Field(inner.info()), inner_(inner) {}
 
   uint64_t multiplications() const { return multiplications_; }
+  const Field& inner() const { return inner_; }
+  /// Counts work that was done some other way.
+  void charge(uint64_t count) const { multiplications_ += count; }
 
   void add_dots(ConstView rows, ConstView points, View out) const override {
     multiplications_ += rows.rows * rows.cols * points.rows;

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "protocol/context.h"
+
+namespace interpol {
+
+/// Turns one round's shares into w. This is where the protocols differ.
+class Collector {
+ public:
+  virtual ~Collector() = default;
+
+  /// Takes a share or a supplement for the open round, at most one of each from a peer.
+  virtual void add(Claim claim) = 0;
+  /// Whether the round can close without waiting for the remaining shares.
+  virtual bool has_enough() const { return false; }
+  /// w, with the node itself computing what is missing or wrong. Empty only for a protocol that
+  /// never recomputes.
+  virtual std::optional<Matrix> close() = 0;
+};
+
+/// For `evict`, `recompute` and `unchecked`.
+std::unique_ptr<Collector> make_split_collector(Context& context, OpenRound& round);
+/// For `coded`, `coded-unverified`, `majority` and `replicate`, where all blocks have one height.
+std::unique_ptr<Collector> make_redundant_collector(Context& context, OpenRound& round);
+
+}  // namespace interpol

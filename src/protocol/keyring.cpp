@@ -1,0 +1,92 @@
+#include "protocol/keyring.h"
+
+#include <numeric>
+
+#include "scheme/check.h"
+
+namespace interpol {
+
+Keyring::Keyring(const MeteredField& field, Job& job, const Settings& settings,
+                 RandomSource& random)
+    : field_(field),
+      settings_(settings),
+      random_(random),
+      job_(job),
+      stored_(field, job, settings.blocks),
+      lambda_(field.zeros(settings.parities, 0)),
+      whole_gamma_(field.zeros(settings.parities, job.cols())),
+      block_gammas_(is_frugal() ? 0 : settings.nodes(), whole_gamma_) {}
+
+Matrix Keyring::derive_gamma(std::span<const uint32_t> slots) {
+  Matrix gamma = field_.zeros(settings_.parities, job_.cols());
+  stored_.for_each_chunk(slots, [&](size_t first, ConstView chunk) {
+    field_.add_product(gather_columns(lambda_, slots.subspan(first, chunk.rows)), chunk, gamma);
+  });
+  return gamma;
+}
+
+void Keyring::grow(size_t rows) {
+  if (rows == rows_) return;
+  extend_lambda(field_, random_, settings_.blocks.slot_count(rows) - lambda_.cols(), lambda_);
+  if (is_frugal()) {
+    RowList fresh(rows - rows_);
+    std::iota(fresh.begin(), fresh.end(), rows_);
+    field_.add(derive_gamma(fresh), whole_gamma_);
+  } else {
+    stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, ConstView chunk) {
+      const Matrix change = field_.product(gather_columns(lambda_, slots), chunk);
+      field_.add(change, block_gammas_[settings_.blocks.owner(slots.front())]);
+      field_.add(change, whole_gamma_);
+    });
+  }
+  rows_ = rows;
+}
+
+bool Keyring::passes_whole(ConstView z, ConstView w) const {
+  return passes_check(field_, lambda_, whole_gamma_, z, w);
+}
+
+// Λ(Δz) in place of (ΛΔ)z: the same number, so the same verdict, and counted as the usual check.
+bool Keyring::passes_without_gamma(const RowList& slots, ConstView z, ConstView values) {
+  const Field& uncounted = field_.inner();
+  Matrix error = StoredRows(uncounted, job_, settings_.blocks).multiply(slots, z);
+  uncounted.subtract(values, error);
+  field_.charge(settings_.parities * z.rows * z.cols);
+  return is_zero(field_.dots(gather_columns(lambda_, slots), error));
+}
+
+bool Keyring::passes_block(NodeId peer, ConstView z, ConstView values) {
+  const RowList slots = settings_.blocks.slots(peer, rows_);
+  Matrix padded;
+  if (values.cols < slots.size()) {
+    // Γ has moved on since this share was made, so fill in the newer rows ourselves.
+    padded = field_.zeros(z.rows, slots.size());
+    copy(values, padded.view().col_range(0, values.cols));
+    copy(stored_.multiply(std::span(slots).subspan(values.cols), z),
+         padded.view().col_range(values.cols, slots.size() - values.cols));
+    values = padded;
+  }
+  if (is_frugal()) return passes_without_gamma(slots, z, values);
+  return passes_check(field_, gather_columns(lambda_, slots), block_gammas_[peer], z, values);
+}
+
+bool Keyring::passes_covered(NodeId peer, const RowList& rows, ConstView z, ConstView values) {
+  CoveredKey& key = covered_keys_[peer];
+  if (key.rows != rows) {
+    key.rows = rows;
+    if (is_frugal()) {
+      field_.charge(settings_.parities * rows.size() * z.cols);
+    } else {
+      key.gamma = derive_gamma(rows);
+    }
+  }
+  if (is_frugal()) return passes_without_gamma(rows, z, values);
+  return passes_check(field_, gather_columns(lambda_, rows), key.gamma, z, values);
+}
+
+size_t Keyring::size_bytes() const {
+  return lambda_.bytes().size() +
+         (1 + settings_.nodes() + covered_keys_.size()) * whole_gamma_.bytes().size();
+}
+
+}  // namespace interpol

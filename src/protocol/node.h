@@ -1,0 +1,75 @@
+#pragma once
+
+#include <deque>
+
+#include "protocol/collector.h"
+#include "protocol/court.h"
+#include "protocol/supplier.h"
+
+namespace interpol {
+
+/// An honest node. Each round it broadcasts its share, collects the others until it has them or the
+/// deadline passes, and outputs. After the last round it exchanges evidence, and then computes
+/// alone any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
+class Node final : public Participant {
+ public:
+  explicit Node(const NodeSetup& setup) : context_(setup), supplier_(context_), court_(context_) {}
+
+  void prepare() override;
+  void handle_packet(Time now, NodeId from, Packet packet) override;
+  void handle_link(NodeId peer, bool up) override { context_.peers.set_link(peer, up); }
+  void handle_timeout(Time now) override;
+  bool advance(Time now) override;
+  std::vector<Action> take_actions() override { return std::exchange(context_.actions, {}); }
+  std::optional<Time> poll_deadline() const override { return deadline_; }
+  bool done() const override { return phase_ == Phase::kDone; }
+  Work work() const override;
+
+ private:
+  enum class Phase {
+    kOpening,  ///< About to start `current_`.
+    kCollecting,
+    kDraining,   ///< Past the last round, still checking late shares.
+    kParting,    ///< Waiting for the last evidence.
+    kFillingIn,  ///< Computing skipped rounds.
+    kDone,
+  };
+
+  bool is_talkative() const {
+    return context_.settings.exchanges_shares() && context_.settings.nodes() > 1;
+  }
+  void enter(Phase phase);
+  void start_round(Round number, NodeList absent);
+  void finish_round();
+  void open_next();
+  bool collect(Time now);
+  bool is_round_complete() const;
+  void close_round();
+  bool drain(Time now);
+  bool part(Time now);
+  void fill_in();
+
+  bool read_one_packet();
+  void handle_share(NodeId from, const Message& message);
+  void check_late(const Claim& claim);
+  void reject(NodeId sender, const SharePtr& share, const std::string& offence);
+  void reject_caught();
+
+  Context context_;
+  Supplier supplier_;
+  Court court_;
+  Phase phase_ = Phase::kOpening;
+  /// The open round, or the one after the last.
+  Round current_ = 0;
+  OpenRound round_;
+  std::unique_ptr<Collector> collector_;
+  size_t shares_heard_ = 0;
+  std::optional<Time> deadline_;
+  bool expired_ = false;
+  /// Ranges [first, end) of rounds.
+  std::deque<std::pair<Round, Round>> skipped_;
+  /// Late shares come in bunches for one round, so its z is kept.
+  std::optional<std::pair<Round, Matrix>> late_z_;
+};
+
+}  // namespace interpol

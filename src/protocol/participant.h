@@ -1,0 +1,81 @@
+#pragma once
+
+#include <variant>
+
+#include "protocol/messages.h"
+#include "protocol/settings.h"
+
+namespace interpol {
+
+struct Send {
+  NodeId to = 0;
+  Packet packet;
+};
+
+/// Something for the record. It never holds a key.
+struct Event {
+  enum class Kind : uint8_t {
+    kStarted,     ///< `round` began; `count` is the rows that this node serves in it.
+    kFinished,    ///< `round` gave `outputs`; `text` is its verdicts, `count` its recomputed rows.
+    kSkipped,     ///< `count` rounds from `round` are put off, to join the others.
+    kPassedLate,  ///< A share for a `round` that was already finished.
+    kFailedLate,
+    kEvicted,    ///< `text` says why.
+    kSuspected,  ///< `text` says why.
+    kReadmitted,
+    kCheated,  ///< This node misbehaved as `text` says.
+  };
+
+  Kind kind = Kind::kStarted;
+  Round round = 0;
+  NodeId peer = 0;
+  std::string text = {};
+  uint64_t count = 0;
+  Outputs outputs = {};
+};
+
+/// The process must end at once, as if by a power cut.
+struct Crash {};
+
+using Action = std::variant<Send, Event, Crash>;
+
+/// Running totals of what takes a node time, and what it holds now.
+struct Work {
+  uint64_t multiplications = 0;
+  uint64_t signatures = 0;
+  uint64_t verifications = 0;
+  uint64_t block_bytes = 0;
+  uint64_t key_bytes = 0;
+};
+
+/// What an engine runs: events in, actions out, and no socket, clock or randomness of its own.
+///
+/// The engine calls `prepare`, waits for the peers, and then loops until `done`: it passes on what
+/// has happened through `handle_*`, calls `advance`, and carries out `take_actions`. When `advance`
+/// returns false it sleeps until a message comes or `poll_deadline` passes. Times never go
+/// backwards.
+class Participant {
+ public:
+  virtual ~Participant() = default;
+
+  /// Reads the node's block and makes its keys.
+  virtual void prepare() = 0;
+
+  /// `from` must be authenticated, and one peer's packets must come in the order sent. Some may be
+  /// lost.
+  virtual void handle_packet(Time now, NodeId from, Packet packet) = 0;
+  /// Links start up. One that is down is not waited for.
+  virtual void handle_link(NodeId peer, bool up) = 0;
+  /// The engine must first pass on every packet that had arrived by `now`.
+  virtual void handle_timeout(Time now) = 0;
+
+  /// Does one step of work, which may take long. False if there was none to do.
+  virtual bool advance(Time now) = 0;
+
+  virtual std::vector<Action> take_actions() = 0;
+  virtual std::optional<Time> poll_deadline() const = 0;
+  virtual bool done() const = 0;
+  virtual Work work() const = 0;
+};
+
+}  // namespace interpol

@@ -1,0 +1,133 @@
+#include <map>
+
+#include "protocol/collector.h"
+#include "scheme/reed_solomon.h"
+
+namespace interpol {
+namespace {
+
+// Gathers whole blocks, each flattened to one row, and leaves it to a subclass to find the K data
+// blocks among them.
+class RedundantCollector : public Collector {
+ public:
+  RedundantCollector(Context& context, OpenRound& round)
+      : context_(context), round_(round), data_blocks_(context.settings.blocks.data_blocks) {
+    received_.emplace(context.self, round.own_values.view().flat());
+  }
+
+  void add(Claim claim) override { received_.emplace(claim.sender, claim.values.flat()); }
+
+  std::optional<Matrix> close() final {
+    const std::optional<Matrix> data = find_data_blocks();
+    if (!data) return std::nullopt;
+    const size_t batch = round_.z.rows();
+    const size_t stripes = round_.own_values.cols();
+    const Matrix interleaved = transposed(*data);
+    return Matrix(
+        interleaved.view().reshaped(batch, stripes * data_blocks_).col_range(0, round_.rows));
+  }
+
+ protected:
+  virtual std::optional<Matrix> find_data_blocks() = 0;
+
+  Matrix compute_block(NodeId block) {
+    const RowList slots = context_.settings.blocks.slots(block, round_.rows);
+    round_.recomputed_rows += slots.size();
+    return Matrix(context_.stored.multiply(slots, round_.z).view().flat());
+  }
+
+  Matrix empty_blocks(size_t count) const {
+    return context_.field.zeros(count, received_.begin()->second.cols());
+  }
+
+  std::pair<NodeList, Matrix> stack_first(size_t count) const {
+    NodeList senders;
+    Matrix blocks = empty_blocks(count);
+    for (auto entry = received_.begin(); senders.size() < count; ++entry) {
+      copy(entry->second, blocks.row(senders.size()));
+      senders.push_back(entry->first);
+    }
+    return {std::move(senders), std::move(blocks)};
+  }
+
+  Context& context_;
+  OpenRound& round_;
+  const size_t data_blocks_;
+  std::map<NodeId, Matrix> received_;
+};
+
+// `coded`: a share that fails its check is an erasure, so any K that pass will do.
+class VerifiedCollector final : public RedundantCollector {
+ public:
+  using RedundantCollector::RedundantCollector;
+
+  void add(Claim claim) override {
+    const bool passed = context_.keys->passes_block(claim.sender, round_.z, claim.values);
+    round_.record(claim, passed);
+    if (passed) RedundantCollector::add(std::move(claim));
+  }
+
+  bool has_enough() const override { return received_.size() >= data_blocks_; }
+
+ private:
+  std::optional<Matrix> find_data_blocks() override {
+    for (NodeId block = 0; !has_enough(); ++block) {
+      if (!received_.contains(block)) received_.emplace(block, compute_block(block));
+    }
+    const auto [senders, blocks] = stack_first(data_blocks_);
+    return decode_erasures(context_.field, senders, blocks);
+  }
+};
+
+// `coded-unverified`: only the code's own redundancy tells which shares are wrong.
+class CorrectingCollector final : public RedundantCollector {
+ public:
+  using RedundantCollector::RedundantCollector;
+
+ private:
+  std::optional<Matrix> find_data_blocks() override {
+    const auto [senders, blocks] = stack_first(received_.size());
+    return decode_errors(context_.field, data_blocks_, senders, blocks);
+  }
+};
+
+// `majority`, and `replicate` with its one committee: believes what most of a committee says.
+class VotingCollector final : public RedundantCollector {
+ public:
+  using RedundantCollector::RedundantCollector;
+
+ private:
+  std::optional<Matrix> find_data_blocks() override {
+    Matrix data = empty_blocks(data_blocks_);
+    for (NodeId block = 0; block < data_blocks_; ++block) {
+      const Matrix* agreed =
+          block == context_.self % data_blocks_ ? &received_[context_.self] : majority_of(block);
+      copy(agreed != nullptr ? *agreed : compute_block(block), data.row(block));
+    }
+    return data;
+  }
+
+  const Matrix* majority_of(NodeId block) const {
+    const size_t nodes = context_.settings.nodes();
+    const size_t committee = divide_up(nodes - block, data_blocks_);
+    std::map<std::string_view, size_t> votes;
+    for (size_t member = block; member < nodes; member += data_blocks_) {
+      const auto vote = received_.find(static_cast<NodeId>(member));
+      if (vote != received_.end() && 2 * ++votes[as_text(vote->second.bytes())] > committee)
+        return &vote->second;
+    }
+    return nullptr;
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Collector> make_redundant_collector(Context& context, OpenRound& round) {
+  const Protocol& protocol = context.settings.protocol;
+  if (protocol.placement == Placement::kRepeated)
+    return std::make_unique<VotingCollector>(context, round);
+  if (protocol.keyed) return std::make_unique<VerifiedCollector>(context, round);
+  return std::make_unique<CorrectingCollector>(context, round);
+}
+
+}  // namespace interpol

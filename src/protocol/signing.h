@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <vector>
+
+#include "scheme/node_id.h"
+#include "support/digest.h"
+#include "support/random.h"
+
+namespace interpol {
+
+using PublicKey = std::array<uint8_t, 32>;
+using Signature = std::array<uint8_t, 64>;
+
+/// A node's Ed25519 key pair. The secret half has no way out.
+class Identity {
+ public:
+  explicit Identity(RandomSource& random);
+  Identity(const Identity&) = default;
+  Identity& operator=(const Identity&) = default;
+  ~Identity();
+
+  const PublicKey& public_key() const { return public_key_; }
+  Signature sign(const Digest& digest) const;
+
+ private:
+  PublicKey public_key_{};
+  std::array<uint8_t, 64> secret_key_{};
+};
+
+/// Who is in a run. `run` commits to its scenario, its function and all its inputs.
+class Roster {
+ public:
+  Roster(const Digest& run, std::vector<PublicKey> keys) : run_(run), keys_(std::move(keys)) {}
+
+  const Digest& run() const { return run_; }
+  size_t size() const { return keys_.size(); }
+
+  /// Remembers recent answers, which spares simulated nodes from all checking one signature. So a
+  /// roster belongs to one thread.
+  bool verify(NodeId signer, const Digest& digest, const Signature& signature) const;
+
+ private:
+  Digest run_;
+  std::vector<PublicKey> keys_;
+  mutable std::map<std::tuple<NodeId, Digest, Signature>, bool> answers_;
+};
+
+}  // namespace interpol

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+
+#include "protocol/messages.h"
+#include "scheme/blocks.h"
+
+namespace interpol {
+
+/// Any node's rows, read from the job and encoded if need be, in a bounded buffer. `Blocks`
+/// explains slots.
+class StoredRows {
+ public:
+  StoredRows(const Field& field, Job& job, const Blocks& blocks)
+      : field_(field), job_(job), blocks_(blocks) {}
+
+  /// Shows `slots` to `visit`, some at a time, with the position of the first in the list.
+  void for_each_chunk(std::span<const uint32_t> slots,
+                      const std::function<void(size_t, ConstView)>& visit);
+
+  /// Shows every slot that Δ gained in growing from `old_rows` to `rows`, reading each row once.
+  /// `visit` gets some slots of one node, and their rows.
+  void for_each_new_slot(size_t old_rows, size_t rows,
+                         const std::function<void(std::span<const uint32_t>, ConstView)>& visit);
+
+  void read(std::span<const uint32_t> slots, View out);
+  /// The right values of a share for `slots`.
+  Matrix multiply(std::span<const uint32_t> slots, ConstView z);
+
+  /// The slots that `share` from `signer` speaks for, in the order of its values.
+  RowList slots_of(NodeId signer, const Share& share) const;
+  /// The values of `share`, one row for each z, if it has the form that its round demands.
+  std::optional<ConstView> values_of(NodeId signer, const Share& share) const;
+
+ private:
+  size_t chunk_rows() const;
+  const Matrix& parity_weights();
+
+  const Field& field_;
+  Job& job_;
+  Blocks blocks_;
+  std::optional<Matrix> parity_weights_;
+};
+
+}  // namespace interpol

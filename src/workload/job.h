@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "field/field.h"
+
+namespace interpol {
+
+using Round = uint32_t;
+
+/// One output for each input of a round, as text. A vector is comma-separated.
+using Outputs = std::vector<std::string>;
+
+/// All that the protocol knows of what it computes: a matrix Δ, some z for each round, and a way to
+/// read w = Δz. Each node has its own. Arithmetic uses the field passed in, so that it is counted.
+class Job {
+ public:
+  virtual ~Job() = default;
+
+  virtual Round rounds() const = 0;
+  /// Whether finishing a round may append rows to Δ. Rounds must then finish in order, and nothing
+  /// may be asked about a round beyond the first unfinished one. A row never changes.
+  virtual bool grows() const = 0;
+
+  /// The height of Δ in `round`.
+  virtual size_t rows(Round round) const = 0;
+  virtual size_t cols() const = 0;
+  /// Rows past the last read as zeros.
+  virtual void read_row(size_t row, View out) = 0;
+
+  /// How many z `round` has.
+  virtual size_t batch(Round round) const = 0;
+  virtual size_t largest_batch() const = 0;
+  /// The height that Δ will never pass.
+  virtual size_t most_rows() const = 0;
+  virtual Matrix expand(const Field& field, Round round) const = 0;
+  /// u for each z, if an output is uᵀw.
+  virtual std::optional<Matrix> weights(const Field& field, Round round) const = 0;
+  virtual Outputs finish(const Field& field, Round round, ConstView w) = 0;
+};
+
+}  // namespace interpol

@@ -1,0 +1,78 @@
+#include "workload/source.h"
+
+#include <algorithm>
+
+namespace interpol {
+namespace {
+
+class MemorySource final : public ElementSource {
+ public:
+  explicit MemorySource(Matrix elements) : elements_(std::move(elements)) {}
+
+  size_t size() const override { return elements_.rows() * elements_.cols(); }
+  void read(size_t first, View out) const override {
+    copy(elements_.view().flat().col_range(first, out.cols), out);
+  }
+  Digest digest() const override { return Hasher("elements").add(elements_.bytes()).finish(); }
+  std::optional<ConstView> in_memory() const override { return elements_.view().flat(); }
+
+ private:
+  Matrix elements_;
+};
+
+// Users' scenarios name polynomials by their seed, so what this generates must never change.
+class GeneratedSource final : public ElementSource {
+ public:
+  GeneratedSource(FieldPtr field, size_t size, std::string purpose, uint64_t seed)
+      : field_(std::move(field)), size_(size), purpose_(std::move(purpose)), seed_(seed) {}
+
+  size_t size() const override { return size_; }
+
+  void read(size_t first, View out) const override {
+    for (size_t done = 0; done < out.cols;) {
+      const size_t offset = (first + done) % kRunLength;
+      const size_t count = std::min(kRunLength - offset, out.cols - done);
+      SeededRandom random(purpose_, {seed_, (first + done) / kRunLength});
+      if (count == kRunLength) {
+        field_->sample(random, out.col_range(done, count));
+      } else {
+        Matrix run = field_->zeros(1, kRunLength);
+        field_->sample(random, run);
+        copy(run.view().col_range(offset, count), out.col_range(done, count));
+      }
+      done += count;
+    }
+  }
+
+  Digest digest() const override {
+    return Hasher(purpose_).add(ByteWriter().put(seed_).put(size_).bytes()).finish();
+  }
+
+ private:
+  // Rejection sampling uses a varying number of bytes, so each run has a stream of its own.
+  static constexpr size_t kRunLength = 128;
+
+  FieldPtr field_;
+  size_t size_;
+  std::string purpose_;
+  uint64_t seed_;
+};
+
+}  // namespace
+
+Matrix ElementSource::read_matrix(const Field& field, size_t first, size_t rows,
+                                  size_t cols) const {
+  Matrix result = field.zeros(rows, cols);
+  read(first, result.view().flat());
+  return result;
+}
+
+SourcePtr make_memory_source(Matrix elements) {
+  return std::make_shared<MemorySource>(std::move(elements));
+}
+
+SourcePtr make_generated_source(FieldPtr field, size_t size, std::string purpose, uint64_t seed) {
+  return std::make_shared<GeneratedSource>(std::move(field), size, std::move(purpose), seed);
+}
+
+}  // namespace interpol

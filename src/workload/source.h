@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "field/field.h"
+#include "support/digest.h"
+
+namespace interpol {
+
+/// A long sequence of elements that can be read from anywhere, by any thread, without holding it
+/// all.
+class ElementSource {
+ public:
+  virtual ~ElementSource() = default;
+  virtual size_t size() const = 0;
+  /// Fills the single row `out` from position `first`. The range must lie within the source.
+  virtual void read(size_t first, View out) const = 0;
+  /// Sources with equal digests hold equal elements.
+  virtual Digest digest() const = 0;
+  /// All the elements as one row, if they are in memory.
+  virtual std::optional<ConstView> in_memory() const { return std::nullopt; }
+
+  /// `rows` × `cols` elements from position `first`.
+  Matrix read_matrix(const Field& field, size_t first, size_t rows, size_t cols) const;
+};
+
+using SourcePtr = std::shared_ptr<const ElementSource>;
+
+/// Holds the elements of a matrix, row after row.
+SourcePtr make_memory_source(Matrix elements);
+
+/// Zeros, apart from row i of `values` at `positions[i]`. Values at one position add up.
+SourcePtr make_sparse_source(const Field& field, size_t size,
+                             const std::vector<uint64_t>& positions, ConstView values);
+
+/// Uniform elements that depend on `purpose`, `seed` and their position alone.
+SourcePtr make_generated_source(FieldPtr field, size_t size, std::string purpose, uint64_t seed);
+
+}  // namespace interpol

@@ -1,0 +1,62 @@
+#include "workload/workload.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "workload/matrix_workload.h"
+#include "workload/polynomial_workload.h"
+
+namespace interpol {
+
+Matrix Workload::decode(const Field& field, ConstView inputs, ConstView w) const {
+  const std::optional<Matrix> u = weights(field, inputs);
+  if (!u) return Matrix(w);
+  Matrix values = field.zeros(inputs.rows, 1);
+  for (size_t input = 0; input < inputs.rows; ++input)
+    field.add_dots(w.row(input), u->row(input), values.row(input));
+  return values;
+}
+
+void Workload::read_row(const ElementSource& coefficients, size_t row, View out) const {
+  const Span span = row < rows() ? locate(row) : Span{};
+  if (span.count > 0) coefficients.read(span.first, out.col_range(0, span.count));
+  set_zero(out.col_range(span.count, out.cols - span.count));
+}
+
+void Workload::for_each_chunk(const Field& field, const ElementSource& coefficients,
+                              const std::function<void(size_t, ConstView)>& visit) const {
+  size_t row = 0;
+  // Rows that already lie whole in memory need no copy.
+  if (const std::optional<ConstView> all = coefficients.in_memory()) {
+    while (row < rows() && locate(row).count == cols()) ++row;
+    if (row > 0) visit(0, all->reshaped(row, cols()));
+  }
+  const size_t most = std::max<size_t>(1, kBufferBytes / field.element_bytes() / cols());
+  Matrix buffer = field.zeros(std::min(most, rows() - row), cols());
+  for (; row < rows(); row += most) {
+    const View chunk = buffer.view().row_range(0, std::min(most, rows() - row));
+    for (size_t i = 0; i < chunk.rows; ++i) read_row(coefficients, row + i, chunk.row(i));
+    visit(row, chunk);
+  }
+}
+
+Matrix Workload::multiply(const Field& field, const ElementSource& coefficients,
+                          ConstView z) const {
+  Matrix w = field.zeros(z.rows, rows());
+  for_each_chunk(field, coefficients, [&](size_t first, ConstView chunk) {
+    field.add_dots(chunk, z, w.view().col_range(first, chunk.rows));
+  });
+  return w;
+}
+
+WorkloadPtr make_workload(const Form& form, size_t rows) {
+  if (form.kind == Form::Kind::kMatrix)
+    return std::make_shared<MatrixWorkload>(form.extents[0], form.extents[1]);
+  return std::make_shared<PolynomialWorkload>(form.extents, rows);
+}
+
+size_t balanced_rows(const Form& form) {
+  return static_cast<size_t>(std::sqrt(static_cast<double>(form.size())));
+}
+
+}  // namespace interpol
