@@ -38,7 +38,7 @@ endfunction()
 
 add_subdirectory(src)
 if(INTERPOL_PROGRAM)
-  #add_subdirectory(net)
+  add_subdirectory(net)
   #add_subdirectory(nodes)
   if(INTERPOL_TESTS)
     enable_testing()

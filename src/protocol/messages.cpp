@@ -16,7 +16,7 @@ bool carries_share(MessageType type) {
 
 void put_nodes(ByteWriter& writer, const NodeList& nodes) {
   writer.put(static_cast<NodeId>(nodes.size()));
-  writer.put_raw({reinterpret_cast<const uint8_t*>(nodes.data()), nodes.size() * sizeof(NodeId)});
+  writer.put_raw(bytes_of(std::span(nodes)));
 }
 
 NodeList get_nodes(ByteReader& reader, size_t node_count) {

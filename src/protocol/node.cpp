@@ -9,8 +9,12 @@ void Node::prepare() {
 }
 
 Work Node::work() const {
-  return {context_.field.multiplications(), context_.signatures, context_.verifications,
-          supplier_.holdings().block_bytes(), context_.keys ? context_.keys->size_bytes() : 0};
+  return {context_.field.multiplications(),
+          context_.signatures,
+          context_.verifications,
+          supplier_.holdings().block_bytes(),
+          context_.keys ? context_.keys->size_bytes() : 0,
+          context_.job.archive_bytes()};
 }
 
 void Node::handle_packet(Time now, NodeId from, Packet packet) {

@@ -46,6 +46,7 @@ struct Work {
   uint64_t verifications = 0;
   uint64_t block_bytes = 0;
   uint64_t key_bytes = 0;
+  uint64_t archive_bytes = 0;
 };
 
 /// What an engine runs: events in, actions out, and no socket, clock or randomness of its own.

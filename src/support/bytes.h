@@ -28,6 +28,12 @@ inline std::string_view as_text(ByteSpan bytes) {
 }
 
 template <class T>
+ByteSpan bytes_of(std::span<T> values) {
+  static_assert(std::has_unique_object_representations_v<T>);
+  return {reinterpret_cast<const uint8_t*>(values.data()), values.size_bytes()};
+}
+
+template <class T>
 T load_unaligned(const uint8_t* from) {
   T value;
   std::memcpy(&value, from, sizeof value);

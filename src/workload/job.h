@@ -39,6 +39,8 @@ class Job {
   /// u for each z, if an output is uᵀw.
   virtual std::optional<Matrix> weights(const Field& field, Round round) const = 0;
   virtual Outputs finish(const Field& field, Round round, ConstView w) = 0;
+  /// How much of Δ the node must keep on disk because no other source has it.
+  virtual size_t archive_bytes() const { return 0; }
 };
 
 }  // namespace interpol

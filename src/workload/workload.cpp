@@ -40,6 +40,14 @@ void Workload::for_each_chunk(const Field& field, const ElementSource& coefficie
   }
 }
 
+void Workload::for_each_batch(const Field& field, ConstView inputs,
+                              const std::function<void(size_t, ConstView)>& visit) const {
+  const size_t batch =
+      std::max<size_t>(1, kBufferBytes / field.element_bytes() / std::max(rows(), cols()));
+  for (size_t first = 0; first < inputs.rows; first += batch)
+    visit(first, inputs.row_range(first, std::min(batch, inputs.rows - first)));
+}
+
 Matrix Workload::multiply(const Field& field, const ElementSource& coefficients,
                           ConstView z) const {
   Matrix w = field.zeros(z.rows, rows());

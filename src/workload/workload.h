@@ -37,6 +37,9 @@ class Workload {
   /// Shows all of Δ to `visit`, some rows at a time, with the number of the first.
   void for_each_chunk(const Field& field, const ElementSource& coefficients,
                       const std::function<void(size_t, ConstView)>& visit) const;
+  /// Shows `inputs` to `visit`, as many at a time as keep their z within a bounded buffer.
+  void for_each_batch(const Field& field, ConstView inputs,
+                      const std::function<void(size_t, ConstView)>& visit) const;
   /// Δz.
   Matrix multiply(const Field& field, const ElementSource& coefficients, ConstView z) const;
 };

@@ -1,0 +1,96 @@
+#include "net/link.h"
+
+namespace interpol {
+namespace {
+
+// What keeping a message costs beyond its bytes, so that tiny ones cannot pile up unnoticed.
+constexpr size_t kBookkeepingBytes = 128;
+constexpr size_t kLeastLimitBytes = size_t{1} << 20;
+
+}  // namespace
+
+Link::Link(Tcp::socket socket, const Session& session, size_t longest_message_bytes,
+           Receiver receiver)
+    : socket_(std::move(socket)),
+      timer_(socket_.get_executor()),
+      receiver_(std::move(receiver)),
+      limit_bytes_(kLeastLimitBytes + 3 * longest_message_bytes),
+      reader_(session.receiving, longest_message_bytes),
+      writer_(session.sending) {}
+
+void Link::resume_reading() {
+  unclaimed_bytes_ = 0;
+  if (!is_reading_) read_more();
+}
+
+void Link::read_more() {
+  is_reading_ = socket_.is_open() && unclaimed_bytes_ < limit_bytes_;
+  if (!is_reading_) return;
+  const std::span<uint8_t> space = reader_.space();
+  socket_.async_read_some(asio::buffer(space.data(), space.size()),
+                          [this, self = shared_from_this()](ErrorCode error, size_t count) {
+                            const auto deliver = [this](Bytes message) {
+                              unclaimed_bytes_ += message.size() + kBookkeepingBytes;
+                              receiver_(std::make_shared<const Bytes>(std::move(message)));
+                            };
+                            if (error || !socket_.is_open() || !reader_.commit(count, deliver))
+                              return close();
+                            read_more();
+                          });
+}
+
+void Link::send(Packet packet, Clock::time_point release) {
+  if (!can_write_) return;
+  queued_bytes_ += packet->size() + kBookkeepingBytes;
+  queue_.push_back({std::move(packet), release});
+  while (queued_bytes_ > limit_bytes_ && queue_.size() > 2) drop_queued(framed_bytes_ > 0 ? 1 : 0);
+  if (!is_writing_) write_more();
+}
+
+void Link::drop_queued(size_t position) {
+  queued_bytes_ -= queue_[position].packet->size() + kBookkeepingBytes;
+  queue_.erase(queue_.begin() + static_cast<ptrdiff_t>(position));
+}
+
+void Link::write_more() {
+  frames_.clear();
+  const Clock::time_point now = Clock::now();
+  while (!queue_.empty() && queue_.front().release <= now && frames_.size() < kFramePayloadBytes) {
+    const ByteSpan message = *queue_.front().packet;
+    framed_bytes_ += writer_.append_frame(message.subspan(framed_bytes_), frames_);
+    if (framed_bytes_ < message.size()) continue;
+    framed_bytes_ = 0;
+    drop_queued(0);
+  }
+  const auto go_on = [this, self = shared_from_this()](ErrorCode error, size_t /*bytes*/ = 0) {
+    // The peer's last messages may still be unread, so only reading ends the link.
+    if (error) can_write_ = false;
+    while (!can_write_ && !queue_.empty()) drop_queued(0);
+    write_more();
+  };
+  is_writing_ = !frames_.empty() || !queue_.empty();
+  if (!frames_.empty()) {
+    asio::async_write(socket_, asio::buffer(frames_), go_on);
+  } else if (!queue_.empty()) {
+    timer_.expires_at(queue_.front().release);
+    timer_.async_wait(go_on);
+  } else if (is_finishing_) {
+    ErrorCode ignored;
+    socket_.shutdown(Tcp::socket::shutdown_send, ignored);
+  }
+}
+
+void Link::finish() {
+  is_finishing_ = true;
+  if (!is_writing_) write_more();
+}
+
+void Link::close() {
+  if (!socket_.is_open()) return;
+  can_write_ = false;
+  close_quietly(socket_);
+  timer_.cancel();
+  receiver_(nullptr);
+}
+
+}  // namespace interpol

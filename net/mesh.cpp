@@ -1,0 +1,148 @@
+#include "net/mesh.h"
+
+#include <boost/asio/post.hpp>
+#include <thread>
+
+#include "net/greeting.h"
+#include "net/link.h"
+
+namespace interpol {
+namespace {
+
+constexpr std::chrono::milliseconds kFirstRedial(2);
+constexpr std::chrono::milliseconds kSlowestRedial(200);
+// Beyond one for each peer. Past that the oldest is dropped, and dials again if it is genuine.
+constexpr size_t kSpareGreetings = 64;
+
+}  // namespace
+
+struct Mesh::State {
+  struct Peer {
+    std::shared_ptr<Link> link;
+    asio::steady_timer redial;
+    Clock::duration pause = kFirstRedial;
+    size_t attempts = 0;
+  };
+
+  explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
+    while (peers.size() < setup.nodes) peers.push_back({nullptr, asio::steady_timer(io)});
+    keep_accepting(listener, [this](Tcp::socket socket) { answer(std::move(socket)); });
+    for (NodeId peer = 0; peer < setup.self; ++peer) dial_later(peer);
+  }
+
+  void answer(Tcp::socket socket) {
+    std::erase_if(answering, [](const auto& greeting) { return greeting->is_over(); });
+    if (answering.size() == setup.nodes + kSpareGreetings) answering.front()->abandon();
+    answering.push_back(std::make_shared<Greeting>(
+        std::move(socket), setup,
+        [this](Tcp::socket greeted, const std::optional<Session>& session) {
+          if (session) adopt(std::move(greeted), *session);
+        }));
+    answering.back()->answer();
+  }
+
+  void dial_later(NodeId id) {
+    Peer& peer = peers[id];
+    peer.redial.expires_after(peer.pause);
+    peer.pause = std::min<Clock::duration>(kSlowestRedial, peer.pause * 3 / 2);
+    peer.redial.async_wait([this, id](ErrorCode error) {
+      if (!error && listener.is_open()) dial(id);
+    });
+  }
+
+  void dial(NodeId id) {
+    const std::optional<Contact> contact = setup.find_contact(id);
+    const auto endpoints = contact ? resolve(io, contact->address) : std::vector<Tcp::endpoint>();
+    if (endpoints.empty()) return dial_later(id);
+    const auto done = [this, id](Tcp::socket socket, const std::optional<Session>& session) {
+      session ? adopt(std::move(socket), *session) : dial_later(id);
+    };
+    std::make_shared<Greeting>(Tcp::socket(io), setup, done)
+        ->dial(endpoints[peers[id].attempts++ % endpoints.size()], id);
+  }
+
+  void adopt(Tcp::socket socket, const Session& session) {
+    const NodeId id = session.peer;
+    if (session.fingerprint != setup.fingerprint) {
+      const bool same_scenario = session.fingerprint.scenario == setup.fingerprint.scenario;
+      return events.push_back(
+          {same_scenario ? MeshEvent::Kind::kOtherData : MeshEvent::Kind::kOtherScenario, id});
+    }
+    if (!listener.is_open()) return;
+    // A peer dials again only when it has lost the old link, even if we have not noticed.
+    if (const std::shared_ptr<Link> old = peers[id].link) old->close();
+    peers[id].link =
+        std::make_shared<Link>(std::move(socket), session, setup.longest_message_bytes,
+                               [this, id](Packet packet) { receive(id, std::move(packet)); });
+    events.push_back({MeshEvent::Kind::kUp, id});
+    peers[id].link->resume_reading();
+  }
+
+  void receive(NodeId id, Packet packet) {
+    if (packet) return events.push_back({MeshEvent::Kind::kPacket, id, std::move(packet)});
+    peers[id].link.reset();
+    events.push_back({MeshEvent::Kind::kDown, id});
+    if (id < setup.self) dial_later(id);
+  }
+
+  MeshSetup setup;
+  asio::io_context io{1};
+  asio::executor_work_guard<asio::io_context::executor_type> never_idle{io.get_executor()};
+  Tcp::acceptor listener;
+  std::vector<Peer> peers;
+  std::vector<std::shared_ptr<Greeting>> answering;
+  std::vector<MeshEvent> events;
+};
+
+Mesh::Mesh(MeshSetup setup) try : state_(std::make_unique<State>(std::move(setup))) {
+} catch (const boost::system::system_error& error) {
+  fail("cannot set up the network: {}", error.code().message());
+}
+
+Mesh::~Mesh() = default;
+
+HostPort Mesh::address() const { return address_of(state_->listener); }
+
+void Mesh::send(NodeId peer, Packet packet, Clock::duration delay) {
+  if (const auto& link = state_->peers[peer].link)
+    link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
+}
+
+std::vector<MeshEvent> Mesh::poll(Clock::time_point deadline) {
+  while (state_->events.empty() && Clock::now() < deadline) state_->io.run_one_until(deadline);
+  state_->io.poll();
+  for (const MeshEvent& event : state_->events) {
+    if (const auto& link = state_->peers[event.peer].link) link->resume_reading();
+  }
+  return std::exchange(state_->events, {});
+}
+
+void Mesh::keep_moving_during(const std::function<void()>& work) {
+  const std::jthread helper([this](const std::stop_token& stop) {
+    const std::stop_callback wake(stop, [this] { asio::post(state_->io, [] {}); });
+    while (!stop.stop_requested()) state_->io.run_one();
+  });
+  work();
+}
+
+bool Mesh::has_backlog() const {
+  return std::ranges::any_of(
+      state_->peers, [](const State::Peer& peer) { return peer.link && peer.link->has_backlog(); });
+}
+
+size_t Mesh::queued_bytes() const {
+  size_t bytes = 0;
+  for (const State::Peer& peer : state_->peers) bytes += peer.link ? peer.link->queued_bytes() : 0;
+  return bytes;
+}
+
+void Mesh::close(Clock::time_point deadline) {
+  state_->listener.close();
+  for (const State::Peer& peer : state_->peers) {
+    if (peer.link) peer.link->finish();
+  }
+  const auto is_linked = [](const State::Peer& peer) { return peer.link != nullptr; };
+  while (std::ranges::any_of(state_->peers, is_linked) && Clock::now() < deadline) poll(deadline);
+}
+
+}  // namespace interpol

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <chrono>
+
+#include "net/address.h"
+#include "net/handshake.h"
+#include "protocol/messages.h"
+
+namespace interpol {
+
+using Clock = std::chrono::steady_clock;
+
+struct Contact {
+  HostPort address;
+  PublicKey key{};
+};
+
+struct MeshSetup {
+  NodeId self;
+  size_t nodes;
+  const Identity& identity;
+  Fingerprint fingerprint;
+  HostPort listen;
+  size_t longest_message_bytes;
+  /// Asked at every attempt, since a peer may come late or move. Must not throw.
+  std::function<std::optional<Contact>(NodeId)> find_contact;
+};
+
+struct MeshEvent {
+  enum class Kind : uint8_t { kUp, kPacket, kDown, kOtherScenario, kOtherData };
+
+  Kind kind;
+  NodeId peer;
+  Packet packet = nullptr;
+};
+
+/// One node's TCP links to all the others. Higher numbers dial lower ones, and dial again when a
+/// link breaks. It does its work only inside its own methods.
+class Mesh {
+ public:
+  /// Starts listening. Throws `EnvironmentError` if it cannot.
+  explicit Mesh(MeshSetup setup);
+  ~Mesh();
+
+  HostPort address() const;
+
+  /// Lost if the link is down.
+  void send(NodeId peer, Packet packet, Clock::duration delay = {});
+  /// What has happened, after waiting until `deadline` at the latest if nothing has.
+  std::vector<MeshEvent> poll(Clock::time_point deadline = {});
+
+  /// Runs `work`, which must not use the mesh, while a second thread keeps the links moving.
+  void keep_moving_during(const std::function<void()>& work);
+  /// Whether some message has yet to be handed to the system.
+  bool has_backlog() const;
+  size_t queued_bytes() const;
+
+  /// Delivers what is queued and waits for the peers to close, but not past `deadline`.
+  void close(Clock::time_point deadline);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace interpol

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "formats/latency_table.h"
+#include "protocol/messages.h"
+#include "protocol/settings.h"
+#include "support/random.h"
+
+namespace interpol {
+
+constexpr Time from_milliseconds(double milliseconds) {
+  return Time(static_cast<int64_t>(milliseconds * 1e6));
+}
+constexpr double to_milliseconds(Time time) { return static_cast<double>(time.count()) / 1e6; }
+
+/// Inclusive at both ends.
+struct RoundRange {
+  Round first = 0;
+  Round last = UINT32_MAX;
+
+  bool contains(Round round) const { return first <= round && round <= last; }
+};
+
+/// In these rounds, messages pass only within a group.
+struct Partition {
+  /// For each node.
+  std::vector<uint16_t> group_of;
+  RoundRange rounds;
+};
+
+/// In these rounds, messages from these nodes to those are lost. The other direction works.
+struct Cut {
+  NodeList from;
+  NodeList to;
+  RoundRange rounds;
+};
+
+/// The network that a scenario asks for. The default is a perfect one.
+struct NetworkModel {
+  Time latency{};
+  /// Each message takes up to this much longer, uniformly.
+  Time jitter{};
+  /// Of each node's uplink; 0 for no limit.
+  double bandwidth_mbps = 0;
+  double loss = 0;
+  /// Adds to `latency`. Node j is in region j modulo their number.
+  LatencyTable table;
+  std::vector<Partition> partitions;
+  std::vector<Cut> cuts;
+
+  /// Goes by the round that the message belongs to.
+  bool drops(NodeId from, NodeId to, ByteSpan packet) const;
+  Time one_way(NodeId from, NodeId to) const;
+  Time draw_delay(NodeId from, NodeId to, SeededRandom& random) const;
+  Time longest_delay() const;
+  Time time_to_send(size_t bytes) const;
+  /// How long TCP waits before it first sends a lost segment again.
+  static Time retransmission_wait(Time one_way) {
+    return 2 * one_way + std::chrono::milliseconds(200);
+  }
+};
+
+}  // namespace interpol

@@ -1,0 +1,32 @@
+#pragma once
+
+// Boost 1.74 uses std::exchange without including it.
+#include <utility>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/read.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/write.hpp>
+
+#include "net/address.h"
+
+namespace interpol {
+
+namespace asio = boost::asio;
+using Tcp = asio::ip::tcp;
+using ErrorCode = boost::system::error_code;
+
+/// Throws `EnvironmentError`, naming the address, if it is taken or is not this machine's.
+Tcp::acceptor listen_on(asio::io_context& io, const HostPort& address);
+HostPort address_of(const Tcp::acceptor& listener);
+
+/// Empty if the host is unknown.
+std::vector<Tcp::endpoint> resolve(asio::io_context& io, const HostPort& address);
+
+/// Shows every connection to `take` until the listener is closed.
+void keep_accepting(Tcp::acceptor& listener, std::function<void(Tcp::socket)> take);
+
+void close_quietly(Tcp::socket& socket);
+
+}  // namespace interpol

@@ -1,0 +1,86 @@
+#include "formats/chain_file.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "field/make_field.h"
+#include "formats/envelope.h"
+#include "formats/packed.h"
+
+namespace interpol {
+namespace {
+
+template <class T>
+std::vector<T> get_list(ByteReader& reader) {
+  const ByteSpan bytes = reader.get_sized();
+  std::vector<T> list(bytes.size() / sizeof(T));
+  for (size_t i = 0; i < list.size(); ++i) list[i] = load_unaligned<T>(&bytes[i * sizeof(T)]);
+  return list;
+}
+
+class DiskArchive final : public Archive {
+ public:
+  explicit DiskArchive(const Path& folder) {
+    std::string name = (folder / "archive-XXXXXX").string();
+    file_ = Descriptor(::mkostemp(name.data(), O_CLOEXEC));
+    if (file_.get() < 0)
+      fail("cannot make an archive in {}: {}", folder.string(), last_system_error());
+    path_ = name;
+    ::unlink(name.c_str());
+  }
+
+  void seal_stripe(const Field& field, const Segments& segments,
+                   std::span<const Entry> entries) override {
+    write_all(file_, segments.seal(field, entries).bytes(), path_);
+  }
+
+  void read_row(size_t row, View out) const override {
+    read_exactly(file_, row * out.row_bytes(0).size(), out.row_bytes(0), path_);
+  }
+
+ private:
+  Descriptor file_;
+  Path path_;
+};
+
+}  // namespace
+
+void write_chain(const Chain& chain, OutputFile& file) {
+  ByteWriter body;
+  body.put_sized(as_bytes(chain.field->info().name))
+      .put(chain.segments)
+      .put(uint64_t{chain.opening_rows->size()});
+  body.put_sized(bytes_of(std::span(chain.block_starts)))
+      .put_sized(bytes_of(std::span(chain.watch)));
+  for (const Forgery& forgery : chain.forgeries)
+    body.put(forgery.round).put(forgery.sender).put_sized(as_bytes(to_decimal(forgery.change)));
+  file.write(seal(kChainFile, body.bytes()));
+  write_records(*chain.transactions, sizeof(Transaction), file);
+  write_records(*chain.opening_rows, chain.field->element_bytes(), file);
+  file.commit();
+}
+
+Chain open_chain(const Path& path) {
+  const auto file = std::make_shared<const InputFile>(path);
+  const Bytes envelope = read_envelope(*file);
+  ByteReader body(unseal(kChainFile, envelope));
+  Chain chain;
+  chain.field = make_field(as_text(body.get_sized()));
+  chain.segments = body.get<Segments>();
+  const auto opening_elements = body.get<uint64_t>();
+  chain.block_starts = get_list<uint64_t>(body);
+  chain.watch = get_list<Address>(body);
+  while (body.remaining() > 0)
+    chain.forgeries.push_back(
+        {body.get<Round>(), body.get<Address>(), parse_integer(as_text(body.get_sized()))});
+  uint64_t offset = envelope.size();
+  chain.transactions = open_records(file, offset, chain.block_starts.back(), sizeof(Transaction));
+  chain.opening_rows = open_records(file, offset, opening_elements, chain.field->element_bytes());
+  return chain;
+}
+
+std::unique_ptr<Archive> make_disk_archive(const Path& folder) {
+  return std::make_unique<DiskArchive>(folder);
+}
+
+}  // namespace interpol

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "ledger/segments.h"
+#include "workload/job.h"
+#include "workload/source.h"
+
+namespace interpol {
+
+/// What would have to be added to a sender's packed account for an injected transaction to look
+/// valid.
+struct Forgery {
+  Round round = 0;
+  Address sender{};
+  Integer change;
+};
+
+/// A ledger as nodes are given it: blocks to validate and sealed opening balances, but no table of
+/// accounts.
+struct Chain {
+  FieldPtr field;
+  Segments segments;
+  /// `Transaction` records, in order.
+  SourcePtr transactions;
+  /// Where each block starts in `transactions`, and where the last one ends.
+  std::vector<uint64_t> block_starts;
+  SourcePtr opening_rows;
+  std::vector<Address> watch;
+  /// For the cover-up adversary. Honest nodes never look.
+  std::vector<Forgery> forgeries;
+
+  Round rounds() const { return static_cast<Round>(block_starts.size() - 1); }
+  size_t opening_height() const { return opening_rows->size() / segments.cols(); }
+  /// The height that Δ cannot pass, even if every transaction touches two new accounts.
+  size_t most_rows() const;
+  size_t largest_batch() const;
+  std::vector<Transaction> block(Round round) const;
+  /// The addresses that a round asks about, ascending: its senders, and in the last the watched
+  /// ones.
+  std::vector<Address> batch(Round round) const;
+  Digest digest() const;
+};
+
+using ChainPtr = std::shared_ptr<const Chain>;
+
+}  // namespace interpol

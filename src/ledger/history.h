@@ -1,0 +1,47 @@
+#pragma once
+
+#include "ledger/chain.h"
+
+// Preparing a run: from plain balances and transactions to a `Chain` and its right outputs.
+namespace interpol {
+
+constexpr size_t kMaxLedgerRecords = 50'000'000;
+
+struct History {
+  Accounts opening;
+  /// In order of block and index.
+  std::vector<Transaction> transactions;
+};
+
+struct SyntheticShape {
+  uint64_t accounts = 0;
+  uint64_t blocks = 0;
+  uint64_t per_block = 0;
+};
+
+/// Valid transfers between funded accounts, in blocks numbered from 0. An account's activity falls
+/// off roughly as one over its rank.
+History synthetic_history(const SyntheticShape& shape, uint64_t seed);
+
+struct Injection {
+  enum class Kind : uint8_t { kReplay, kOverspend, kDoubleSpend };
+  uint64_t block = 0;
+  Kind kind = Kind::kReplay;
+};
+
+/// Adds an invalid transaction at the end of each named block. Throws `InputError` if there is no
+/// such block, or nothing to replay by then.
+std::vector<Forgery> inject(const std::vector<Injection>& injections, History& history);
+
+/// What every honest node must output, by `FullNode`: each block's decision, then each watched
+/// balance.
+Outputs right_outputs(const History& history, const std::vector<Address>& watch);
+
+/// A segment that balances keys against traffic, and leaves every node some of the history.
+size_t default_segment(const History& history, size_t nodes);
+
+/// Seals the opening balances into at least `least_segments` segments, some of which may be empty.
+Chain make_chain(FieldPtr field, const History& history, const Segments& segments,
+                 size_t least_segments);
+
+}  // namespace interpol

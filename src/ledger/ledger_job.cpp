@@ -1,0 +1,85 @@
+#include "ledger/ledger_job.h"
+
+namespace interpol {
+
+LedgerJob::LedgerJob(ChainPtr chain, std::unique_ptr<Archive> archive)
+    : chain_(std::move(chain)),
+      archive_(std::move(archive)),
+      largest_batch_(chain_->largest_batch()),
+      heights_{static_cast<uint32_t>(chain_->opening_height())} {}
+
+void LedgerJob::read_row(size_t row, View out) {
+  if (row < heights_.front()) return chain_->opening_rows->read(row * cols(), out);
+  if (row < heights_.back()) return archive_->read_row(row - heights_.front(), out);
+  set_zero(out);
+}
+
+size_t LedgerJob::archive_bytes() const {
+  return heights_.back() * cols() * chain_->field->element_bytes();
+}
+
+const std::vector<Address>& LedgerJob::addresses(Round round) const {
+  if (latest_batch_.first != round) latest_batch_ = {round, chain_->batch(round)};
+  return latest_batch_.second;
+}
+
+Matrix LedgerJob::expand(const Field& field, Round round) const {
+  Matrix z = field.zeros(batch(round), cols());
+  Matrix x = field.zeros(1, 1);
+  for (size_t i = 0; i < z.rows(); ++i) {
+    store_address(addresses(round)[i], x);
+    field.powers(x, z.row(i));
+  }
+  return z;
+}
+
+Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
+  std::map<Address, Integer> sealed;
+  for (size_t i = 0; i < w.rows; ++i)
+    sealed[addresses(round)[i]] = to_integer(chain_->segments.look_up(field, w.row(i)));
+  const Integer order = order_of(field);
+  // Part of an account's history may be sealed while the rest is not, so only the sum is in range.
+  const auto account = [&](const Address& address) {
+    const auto recent = tail_.find(address);
+    return Account::unpack(recent == tail_.end() ? sealed[address]
+                                                 : (sealed[address] + recent->second) % order);
+  };
+
+  std::vector<Rejection> rejections;
+  for (const Transaction& transaction : chain_->block(round)) {
+    const Account sender = account(transaction.from);
+    const Integer value = transaction.value();
+    if (NTL::IsZero(sender.nonce - NTL::conv<Integer>(transaction.nonce)) == 0) {
+      rejections.push_back({transaction.index, "nonce"});
+    } else if (NTL::sign(sender.balance - value) < 0) {
+      rejections.push_back({transaction.index, "balance"});
+    } else {
+      tail_[transaction.from] += Account{-value, Integer(1)}.packed();
+      if (transaction.has_recipient != 0) tail_[transaction.to] += value;
+    }
+  }
+
+  Outputs outputs{format_decision(rejections)};
+  if (round + 1 == rounds()) {
+    for (const Address& address : chain_->watch)
+      outputs.push_back(to_decimal(account(address).balance));
+  }
+  seal_full_stripes();
+  return outputs;
+}
+
+void LedgerJob::seal_full_stripes() {
+  const Segments& segments = chain_->segments;
+  heights_.push_back(heights_.back());
+  while (tail_.size() >= segments.stripe_entries()) {
+    std::vector<Entry> entries;
+    while (entries.size() < segments.stripe_entries()) {
+      const auto first = tail_.extract(tail_.begin());
+      entries.push_back({first.key(), first.mapped()});
+    }
+    archive_->seal_stripe(*chain_->field, segments, entries);
+    heights_.back() += static_cast<uint32_t>(segments.stripe_rows());
+  }
+}
+
+}  // namespace interpol
