@@ -24,22 +24,26 @@ find_library(NTL_LIBRARY ntl REQUIRED)
 find_library(GMP_LIBRARY gmp REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 
-# A static library of every source file under a folder, apart from a main.cpp.
-function(interpol_add_layer name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(${name} STATIC ${sources})
+function(interpol_set_options name)
   # Fused multiply-adds would make simulated times differ between machines.
-  target_compile_options(${name} PRIVATE -O2 -ffp-contract=off -Wall -Wextra -Wshadow
-                         # GCC 12 sees overlaps in plain string concatenation.
-                         $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
-                         $<$<BOOL:${INTERPOL_WERROR}>:-Werror>)
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2> -ffp-contract=off
+                         -Wall -Wextra -Wshadow $<$<BOOL:${INTERPOL_WERROR}>:-Werror>
+                         # GCC 12 sees faults in string concatenation and in moved Asio sockets.
+                         "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
+endfunction()
+
+# A library of every source file under a folder, apart from entry points.
+function(interpol_add_layer name type)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/(main|interpol)\\.cpp$")
+  add_library(${name} ${type} ${sources})
+  interpol_set_options(${name})
 endfunction()
 
 add_subdirectory(src)
 if(INTERPOL_PROGRAM)
   add_subdirectory(net)
-  #add_subdirectory(nodes)
+  add_subdirectory(nodes)
   if(INTERPOL_TESTS)
     enable_testing()
     add_subdirectory(tests)

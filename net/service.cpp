@@ -118,8 +118,8 @@ void run_service(const ServiceSetup& setup) {
   io.run();
 }
 
-Bytes ask_service(const HostPort& server, ByteSpan request, size_t longest_reply_bytes,
-                  std::chrono::milliseconds timeout) {
+std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
+                                 size_t longest_reply_bytes, std::chrono::milliseconds timeout) {
   asio::io_context io;
   const std::vector<Tcp::endpoint> endpoints = resolve(io, server);
   if (endpoints.empty()) fail("cannot reach {}: the host is unknown", server.text());
@@ -133,8 +133,7 @@ Bytes ask_service(const HostPort& server, ByteSpan request, size_t longest_reply
     });
   });
   io.run_for(timeout);
-  if (outcome == asio::error::message_size)
-    refuse("the reply is longer than any answer to this query");
+  if (outcome == asio::error::message_size) return std::nullopt;
   if (outcome)
     fail("{} gave no reply: {}", server.text(),
          outcome == asio::error::eof ? "it closed the connection" : outcome.message());

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <functional>
+#include <optional>
 
 #include "net/address.h"
 #include "support/bytes.h"
@@ -22,9 +23,9 @@ struct ServiceSetup {
 /// Serves one request on each connection, until SIGINT or SIGTERM.
 void run_service(const ServiceSetup& setup);
 
-/// Throws `EnvironmentError` if the server cannot be reached or does not reply in time, and
-/// `InputError` if its reply is too long.
-Bytes ask_service(const HostPort& server, ByteSpan request, size_t longest_reply_bytes,
-                  std::chrono::milliseconds timeout);
+/// Empty if the reply is too long. Throws `EnvironmentError` if the server cannot be reached or
+/// does not reply in time.
+std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
+                                 size_t longest_reply_bytes, std::chrono::milliseconds timeout);
 
 }  // namespace interpol

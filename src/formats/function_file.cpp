@@ -122,6 +122,11 @@ const std::vector<std::string>& function_formats() {
   return formats;
 }
 
+bool is_packed_file(const Path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_regular_file(path, ignored) && is_packed(InputFile(path));
+}
+
 Function read_function(const FunctionRequest& request, Notes& notes) {
   return reading(request.path, notes, [&](Notes& found) {
     Function function = read_unnamed(request, found);

@@ -18,6 +18,8 @@ struct FunctionRequest {
 
 const std::vector<std::string>& function_formats();
 
+bool is_packed_file(const Path& path);
+
 /// Throws `InputError`, naming the file, the place and the cause.
 Function read_function(const FunctionRequest& request, Notes& notes);
 

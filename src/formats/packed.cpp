@@ -1,5 +1,7 @@
 #include "formats/packed.h"
 
+#include "support/text.h"
+
 #include <functional>
 
 #include "workload/workload.h"

@@ -13,7 +13,6 @@ struct NodeSetup {
   const Field& field;
   Job& job;
   const Identity& identity;
-  /// Needs its keys only once rounds begin.
   const Roster& roster;
   /// Λ is drawn from this and nothing else is.
   RandomSource& random;

@@ -72,7 +72,8 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
   if (evidence.round == open_round && owed > 0 && --owed == 0)
     context_.peers.settle(from, Debt::kEvidence);
   const NodeId accused = evidence.nodes.front();
-  if (proofs_.contains(accused)) return;
+  // Without the key of the accused we cannot tell which of the two is lying.
+  if (proofs_.contains(accused) || !context_.roster.knows(accused)) return;
 
   const Share& share = *evidence.share;
   const Round last_round = context_.job.rounds() - 1;

@@ -59,7 +59,7 @@ void Node::handle_share(NodeId from, const Message& message) {
     } else {
       context_.actions.emplace_back(Event{Event::Kind::kFailedLate, message.round, from});
     }
-    return reject(from, message.share, "a malformed share");
+    return reject(from, message.share, kMalformedShare);
   }
   if (!is_supplement) {
     if (context_.settings.protocol.evicts) court_.handle_announcement(from, message, current_);
@@ -82,7 +82,7 @@ void Node::check_late(const Claim& claim) {
       context_.keys->passes_block(claim.sender, late_z_->second, claim.values.col_range(0, height));
   context_.actions.emplace_back(
       Event{passed ? Event::Kind::kPassedLate : Event::Kind::kFailedLate, round, claim.sender});
-  if (!passed) reject(claim.sender, claim.share, "a wrong share");
+  if (!passed) reject(claim.sender, claim.share, kWrongShare);
 }
 
 void Node::reject(NodeId sender, const SharePtr& share, const std::string& offence) {
@@ -95,7 +95,7 @@ void Node::reject(NodeId sender, const SharePtr& share, const std::string& offen
 
 void Node::reject_caught() {
   for (const Claim& claim : std::exchange(round_.caught, {}))
-    reject(claim.sender, claim.share, "a wrong share");
+    reject(claim.sender, claim.share, kWrongShare);
 }
 
 }  // namespace interpol

@@ -34,6 +34,10 @@ struct Event {
   Outputs outputs = {};
 };
 
+/// The reasons for evicting a node on its own share, when that share can be shown to others.
+constexpr const char* kWrongShare = "a wrong share";
+constexpr const char* kMalformedShare = "a malformed share";
+
 /// The process must end at once, as if by a power cut.
 struct Crash {};
 

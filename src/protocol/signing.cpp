@@ -5,11 +5,15 @@
 namespace interpol {
 
 Identity::Identity(RandomSource& random) {
-  start_sodium();
-  std::array<uint8_t, crypto_sign_SEEDBYTES> seed{};
+  Seed seed{};
   random.fill(seed);
-  crypto_sign_seed_keypair(public_key_.data(), secret_key_.data(), seed.data());
+  *this = Identity(seed);
   sodium_memzero(seed.data(), seed.size());
+}
+
+Identity::Identity(const Seed& seed) {
+  start_sodium();
+  crypto_sign_seed_keypair(public_key_.data(), secret_key_.data(), seed.data());
 }
 
 Identity::~Identity() { sodium_memzero(secret_key_.data(), secret_key_.size()); }
@@ -20,7 +24,15 @@ Signature Identity::sign(const Digest& digest) const {
   return signature;
 }
 
+bool Roster::knows(NodeId node) const {
+  if (keys_.contains(node)) return true;
+  const std::optional<PublicKey> key = find_key_(node);
+  if (key) keys_.emplace(node, *key);
+  return key.has_value();
+}
+
 bool Roster::verify(NodeId signer, const Digest& digest, const Signature& signature) const {
+  if (!knows(signer)) return false;
   if (answers_.size() > 2 * keys_.size()) answers_.clear();
   const auto [answer, is_new] = answers_.try_emplace({signer, digest, signature});
   if (is_new) {

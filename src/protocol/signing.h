@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <vector>
 
@@ -16,7 +17,10 @@ using Signature = std::array<uint8_t, 64>;
 /// A node's Ed25519 key pair. The secret half has no way out.
 class Identity {
  public:
+  using Seed = std::array<uint8_t, 32>;
+
   explicit Identity(RandomSource& random);
+  explicit Identity(const Seed& seed);
   Identity(const Identity&) = default;
   Identity& operator=(const Identity&) = default;
   ~Identity();
@@ -32,10 +36,13 @@ class Identity {
 /// Who is in a run. `run` commits to its scenario, its function and all its inputs.
 class Roster {
  public:
-  Roster(const Digest& run, std::vector<PublicKey> keys) : run_(run), keys_(std::move(keys)) {}
+  /// Empty for a node that has not made itself known yet.
+  using KeyFinder = std::function<std::optional<PublicKey>(NodeId)>;
+
+  Roster(const Digest& run, KeyFinder find_key) : run_(run), find_key_(std::move(find_key)) {}
 
   const Digest& run() const { return run_; }
-  size_t size() const { return keys_.size(); }
+  bool knows(NodeId node) const;
 
   /// Remembers recent answers, which spares simulated nodes from all checking one signature. So a
   /// roster belongs to one thread.
@@ -43,7 +50,8 @@ class Roster {
 
  private:
   Digest run_;
-  std::vector<PublicKey> keys_;
+  KeyFinder find_key_;
+  mutable std::map<NodeId, PublicKey> keys_;
   mutable std::map<std::tuple<NodeId, Digest, Signature>, bool> answers_;
 };
 

@@ -1,0 +1,98 @@
+#pragma once
+
+#include "ledger/chain.h"
+#include "nodes/adversaries/script.h"
+#include "protocol/context.h"
+
+namespace interpol {
+
+/// What an engine gives a cheater beyond what an honest node has.
+struct Cunning {
+  uint64_t seed = 0;
+  /// How often this node has been restarted.
+  unsigned life = 0;
+  const Chain* chain = nullptr;
+  /// The first columns of a node's Λ. Only the simulator can provide this.
+  std::function<Matrix(NodeId, size_t)> leak_lambda = nullptr;
+};
+
+/// All that a behaviour can see.
+struct Stage {
+  NodeSetup node;
+  const Script& script;
+  Cunning cunning;
+
+  /// The same numbers on both engines.
+  SeededRandom random(std::string_view purpose, Round round, uint64_t salt) const {
+    return {purpose, {cunning.seed, script.number, round, salt}};
+  }
+  StoredRows stored() const { return {node.field, node.job, node.settings.blocks}; }
+  SharePtr sign(Share share) const;
+  /// This node's place in the script's list of nodes.
+  size_t rank() const {
+    return std::ranges::lower_bound(script.nodes, node.self) - script.nodes.begin();
+  }
+};
+
+struct Letter {
+  NodeId to = 0;
+  Message message;
+  Time delay{};
+};
+
+/// One way to cheat. It is shown only the rounds and the peers that its script picks.
+class Behavior {
+ public:
+  explicit Behavior(Stage stage) : stage_(std::move(stage)) {}
+  virtual ~Behavior() = default;
+
+  /// What to send in place of a letter from the honest node inside.
+  virtual std::vector<Letter> rewrite(Letter letter) { return {std::move(letter)}; }
+  /// Sees a message arrive, from any peer, and may answer it.
+  virtual std::vector<Letter> observe(NodeId /*from*/, const Message& /*message*/) { return {}; }
+  /// Asked as a round begins.
+  virtual bool crashes() const { return false; }
+
+  const Stage& stage() const { return stage_; }
+
+ private:
+  Stage stage_;
+};
+
+/// For `Script::make`.
+template <class Kind, class... Options>
+auto maker_of(Options... options) {
+  return [=](const Stage& stage) -> std::unique_ptr<Behavior> {
+    return std::make_unique<Kind>(stage, options...);
+  };
+}
+
+/// A behaviour that changes the values in shares, and signs the result.
+class Forger : public Behavior {
+ public:
+  using Behavior::Behavior;
+  std::vector<Letter> rewrite(Letter letter) override;
+
+ protected:
+  struct Draft {
+    Round round;
+    NodeId to;
+    /// A slot for each column of `values`; there is at least one. The node's own block comes first.
+    RowList slots;
+    size_t own_rows;
+    /// A row for each z.
+    View values;
+  };
+
+  virtual void forge(const Draft& draft) = 0;
+  /// If not, a share is forged once for all peers.
+  virtual bool varies_by_peer() const { return false; }
+  const Field& field() const { return stage().node.field; }
+
+ private:
+  SharePtr forged_from(const SharePtr& honest, NodeId to);
+
+  std::pair<SharePtr, SharePtr> latest_;
+};
+
+}  // namespace interpol

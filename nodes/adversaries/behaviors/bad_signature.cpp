@@ -1,0 +1,34 @@
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+class BadSignature final : public Forger {
+ public:
+  using Forger::Forger;
+
+  std::vector<Letter> rewrite(Letter letter) override {
+    std::vector<Letter> letters = Forger::rewrite(letter);
+    SharePtr& forged = letters.front().message.share;
+    if (forged != letter.message.share) {
+      Share unsigned_share = *forged;
+      unsigned_share.signature.front() ^= 1;
+      forged = std::make_shared<const Share>(std::move(unsigned_share));
+    }
+    return letters;
+  }
+
+ private:
+  void forge(const Draft& draft) override {
+    SeededRandom random = stage().random("unsigned", draft.round, stage().node.self);
+    field().add(field().sample_nonzero(random), draft.values.at(0, 0));
+  }
+};
+
+const Registration kBadSignature("bad-signature", {},
+                                 [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+                                   script.make = maker_of<BadSignature>();
+                                 });
+
+}  // namespace
+}  // namespace interpol

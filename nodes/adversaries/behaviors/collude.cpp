@@ -1,0 +1,31 @@
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+// Around a ring, each member adds its own mask to its first row and subtracts the next member's.
+class Collude final : public Forger {
+ public:
+  using Forger::Forger;
+
+ private:
+  void forge(const Draft& draft) override {
+    if (draft.own_rows == 0) return;
+    const size_t members = stage().script.nodes.size();
+    const auto mask = [&](size_t rank) {
+      SeededRandom random = stage().random("mask", draft.round, rank % members);
+      return field().sample_nonzero(random);
+    };
+    field().add(mask(stage().rank()), draft.values.at(0, 0));
+    if (members > 1) field().subtract(mask(stage().rank() + 1), draft.values.at(0, 0));
+  }
+};
+
+const Registration kCollude("collude", {},
+                            [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+                              script.is_joint = true;
+                              script.make = maker_of<Collude>();
+                            });
+
+}  // namespace
+}  // namespace interpol

@@ -1,0 +1,59 @@
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+enum class How : uint8_t { kOneElement, kRandom, kZeros, kSameValue };
+
+class Corrupt final : public Forger {
+ public:
+  Corrupt(const Stage& stage, How how) : Forger(stage), how_(how) {}
+
+ private:
+  void forge(const Draft& draft) override {
+    // Liars on one committee tell the same lie, or they could never outvote anyone.
+    const Blocks& blocks = stage().node.settings.blocks;
+    const NodeId self = stage().node.self;
+    SeededRandom random =
+        stage().random("corrupt", draft.round,
+                       blocks.placement == Placement::kRepeated ? self % blocks.data_blocks : self);
+    if (how_ == How::kZeros) return set_zero(draft.values);
+    if (how_ == How::kRandom) return field().sample(random, draft.values);
+    const size_t input = random.below(draft.values.rows);
+    if (how_ == How::kSameValue && hide_error(draft, input)) return;
+    const size_t column = random.below(draft.own_rows > 0 ? draft.own_rows : draft.values.cols);
+    field().add(field().sample_nonzero(random), draft.values.at(input, column));
+  }
+
+  // Adds an error e to two rows with uᵀe = 0. A matrix, a ledger or a single row leaves no room for
+  // one.
+  bool hide_error(const Draft& draft, size_t input) const {
+    const std::optional<Matrix> u = stage().node.job.weights(field(), draft.round);
+    const Blocks& blocks = stage().node.settings.blocks;
+    if (!u || draft.slots.size() < 2) return false;
+    const auto weight = [&](uint32_t slot) {
+      return u->at(input, blocks.placement == Placement::kSplit
+                              ? slot
+                              : slot / blocks.nodes * blocks.data_blocks);
+    };
+    if (is_zero(weight(draft.slots[0]))) {
+      field().add(field().element(1), draft.values.at(input, 0));
+    } else {
+      field().add(weight(draft.slots[1]), draft.values.at(input, 0));
+      field().subtract(weight(draft.slots[0]), draft.values.at(input, 1));
+    }
+    return true;
+  }
+
+  How how_;
+};
+
+const Registration kCorrupt(
+    "corrupt", {"how"}, [](const Value& entry, size_t /*nodes*/, Script& script) {
+      const std::optional<Value> how = entry.find("how");
+      script.make = maker_of<Corrupt>(static_cast<How>(
+          how ? how->choice({"one-element", "random", "zeros", "same-value"}) : 0));
+    });
+
+}  // namespace
+}  // namespace interpol

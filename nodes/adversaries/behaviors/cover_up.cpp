@@ -1,0 +1,85 @@
+#include <numeric>
+
+#include "nodes/adversaries/behavior.h"
+#include "scheme/reed_solomon.h"
+
+namespace interpol {
+namespace {
+
+// Makes an injected transaction look valid. The change that its sender's account needs is split
+// over some data blocks, and the first segment of each claims to hold the sender with its part.
+class CoverUp final : public Forger {
+ public:
+  explicit CoverUp(const Stage& stage)
+      : Forger(stage), blocks_(stage.node.settings.blocks), chosen_(choose_blocks()) {}
+
+ private:
+  NodeList choose_blocks() const {
+    if (blocks_.placement == Placement::kSplit) return stage().script.nodes;
+    NodeList all(blocks_.data_blocks);
+    std::iota(all.begin(), all.end(), 0);
+    if (blocks_.placement == Placement::kCoded) return all;
+    const auto captured = [&](NodeId committee) {
+      return std::ranges::count_if(stage().script.nodes, [&](NodeId node) {
+        return node % blocks_.data_blocks == committee;
+      });
+    };
+    return {std::ranges::max(all, {}, captured)};
+  }
+
+  // How much of each chosen block there is in this node's.
+  Matrix own_weights() const {
+    const NodeId self = stage().node.self;
+    if (blocks_.placement == Placement::kCoded && self >= blocks_.data_blocks)
+      return interpolation_matrix(field(), chosen_, {self});
+    Matrix weights = field().zeros(1, chosen_.size());
+    for (size_t i = 0; i < chosen_.size(); ++i)
+      copy(field().element(chosen_[i] == self % blocks_.data_blocks ? 1 : 0), weights.at(0, i));
+    return weights;
+  }
+
+  // What to add to the Z and the V of a block's first segment.
+  Matrix error_in(NodeId block, ConstView z, const Integer& part) const {
+    const RowList slots = blocks_.slots(block, 2 * blocks_.data_blocks);
+    Matrix error = field().negated(stage().stored().multiply(slots, z));
+    if (is_zero(error.at(0, 0))) set_zero(error);
+    Matrix claimed = field().zeros(1, 1);
+    store_integer(part % order_of(field()), claimed);
+    field().add(claimed, error.at(0, 1));
+    return error;
+  }
+
+  void forge(const Draft& draft) override {
+    const Chain& chain = *stage().cunning.chain;
+    std::map<Address, Integer> changes;
+    for (const Forgery& forgery : chain.forgeries) {
+      if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
+    }
+    if (changes.empty() || draft.own_rows == 0) return;
+    const std::vector<Address> batch = chain.batch(draft.round);
+    const Matrix z = stage().node.job.expand(field(), draft.round);
+    const Matrix weights = own_weights();
+    for (const auto& [sender, change] : changes) {
+      const size_t input = std::ranges::lower_bound(batch, sender) - batch.begin();
+      for (size_t i = 0; i < chosen_.size(); ++i) {
+        if (is_zero(weights.at(0, i))) continue;
+        const Integer part = i == 0 ? change + static_cast<long>(chosen_.size() - 1) : Integer(-1);
+        field().add_product(weights.at(0, i), error_in(chosen_[i], z.row(input), part),
+                            draft.values.row(input).col_range(0, 2));
+      }
+    }
+  }
+
+  const Blocks& blocks_;
+  NodeList chosen_;
+};
+
+const Registration kCoverUp("cover-up", {},
+                            [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+                              script.is_joint = true;
+                              script.needs_ledger = true;
+                              script.make = maker_of<CoverUp>();
+                            });
+
+}  // namespace
+}  // namespace interpol

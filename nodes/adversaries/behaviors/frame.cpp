@@ -1,0 +1,57 @@
+#include <map>
+
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+// On seeing a victim's share, shows each target evidence against it. The first false evidence gets
+// the accuser evicted, so targets take turns at getting the forged, replayed and genuine kinds.
+class Frame final : public Behavior {
+ public:
+  Frame(const Stage& stage, NodeList victims) : Behavior(stage), victims_(std::move(victims)) {}
+
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
+    if (message.type != MessageType::kShare || !std::ranges::binary_search(victims_, from))
+      return {};
+    const SharePtr earlier = std::exchange(latest_[from], message.share);
+    const std::array<SharePtr, 3> kinds{
+        forged(*message.share), replayed(earlier ? *earlier : *message.share, message.round),
+        message.share};
+    std::vector<Letter> letters;
+    for (const NodeId target : stage().script.targets) {
+      if (target != stage().node.self)
+        letters.push_back({target,
+                           {MessageType::kEvidence,
+                            message.round,
+                            {from},
+                            kinds[(target + message.round) % kinds.size()]}});
+    }
+    return letters;
+  }
+
+ private:
+  static SharePtr forged(Share share) {
+    share.values.empty() ? share.values.push_back(0) : void(share.values.front() ^= 1);
+    return std::make_shared<const Share>(std::move(share));
+  }
+
+  // A share and its signature, passed off as being from another round.
+  static SharePtr replayed(Share share, Round round) {
+    share.round = share.round < round || round == 0
+                      ? round + static_cast<Round>(share.round == round)
+                      : round - 1;
+    return std::make_shared<const Share>(std::move(share));
+  }
+
+  NodeList victims_;
+  std::map<NodeId, SharePtr> latest_;
+};
+
+const Registration kFrame("frame", {"victims"},
+                          [](const Value& entry, size_t nodes, Script& script) {
+                            script.make = maker_of<Frame>(entry.get("victims").node_list(nodes));
+                          });
+
+}  // namespace
+}  // namespace interpol

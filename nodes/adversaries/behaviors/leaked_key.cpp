@@ -1,0 +1,33 @@
+#include "nodes/adversaries/behavior.h"
+#include "scheme/linear.h"
+
+namespace interpol {
+namespace {
+
+// Any c + 1 columns of Λ are dependent, which gives an error that the key cannot see.
+class LeakedKey final : public Forger {
+ public:
+  using Forger::Forger;
+
+ private:
+  bool varies_by_peer() const override { return true; }
+
+  void forge(const Draft& draft) override {
+    const size_t width = stage().node.settings.parities + 1;
+    if (draft.own_rows < width) return;
+    const Matrix lambda = stage().cunning.leak_lambda(draft.to, draft.slots[width - 1] + 1);
+    const Matrix error =
+        null_vector(field(), gather_columns(lambda, std::span(draft.slots).first(width))).value();
+    for (size_t input = 0; input < draft.values.rows; ++input)
+      field().add(error, draft.values.row(input).col_range(0, width));
+  }
+};
+
+const Registration kLeakedKey("leaked-key", {},
+                              [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+                                script.needs_leaked_keys = true;
+                                script.make = maker_of<LeakedKey>();
+                              });
+
+}  // namespace
+}  // namespace interpol

@@ -1,0 +1,35 @@
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+// Peers take turns at getting an element out of range, a share too long, and one too short.
+class Malformed final : public Behavior {
+ public:
+  using Behavior::Behavior;
+
+  std::vector<Letter> rewrite(Letter letter) override {
+    if (letter.message.type != MessageType::kShare) return {std::move(letter)};
+    const Field& field = stage().node.field;
+    Share share = *letter.message.share;
+    Matrix all_ones = field.zeros(1, 1);
+    std::ranges::fill(all_ones.view().row_bytes(0), 0xff);
+    const size_t turn = share.values.empty() ? 1 : (share.round + letter.to) % 3;
+    if (turn == 0 && !field.is_canonical(all_ones)) {
+      std::ranges::copy(all_ones.bytes(), share.values.begin());
+    } else {
+      share.values.resize(turn == 2 ? share.values.size() - field.element_bytes()
+                                    : share.values.size() + field.element_bytes());
+    }
+    letter.message.share = stage().sign(std::move(share));
+    return {std::move(letter)};
+  }
+};
+
+const Registration kMalformed("malformed", {},
+                              [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+                                script.make = maker_of<Malformed>();
+                              });
+
+}  // namespace
+}  // namespace interpol

@@ -1,0 +1,168 @@
+#include "nodes/adversaries/cheater.h"
+
+#include <set>
+
+#include "protocol/node.h"
+
+namespace interpol {
+namespace {
+
+bool is_same(const Message& one, const Message& other) {
+  return one.type == other.type && one.round == other.round && one.share == other.share &&
+         one.nodes == other.nodes;
+}
+
+bool is_active(const Behavior& behavior, Round round) {
+  const Stage& stage = behavior.stage();
+  const Script& script = stage.script;
+  return script.rounds.contains(round) &&
+         stage.random("active", round, script.is_joint ? 0 : stage.node.self)
+             .chance(script.probability);
+}
+
+// Passes what an honest node sends through each behaviour in turn.
+class Cheater final : public Participant {
+ public:
+  Cheater(const NodeSetup& setup, const Scenario& scenario, const Cunning& cunning)
+      : node_(setup), settings_(setup.settings), rounds_(setup.job.rounds()) {
+    for (const Script& script : scenario.adversaries) {
+      if (script.names(setup.self))
+        roles_.push_back({script.make({setup, script, cunning}), std::nullopt});
+    }
+    const NodeList honest = scenario.honest_nodes();
+    listeners_.insert(honest.begin(), honest.end());
+  }
+
+  void prepare() override { node_.prepare(); }
+
+  void handle_packet(Time now, NodeId from, Packet packet) override {
+    if (const std::optional<Message> message = decode(*packet, settings_.nodes())) {
+      if (message->type == MessageType::kRejected && settings_.protocol.evicts)
+        is_shunned_ |= listeners_.erase(from) > 0 && listeners_.empty();
+      for (Role& role : roles_) {
+        if (!is_active(*role.behavior, message->round)) continue;
+        for (const Letter& letter : role.behavior->observe(from, *message)) {
+          confess(role, message->round);
+          post(now, letter);
+        }
+      }
+    }
+    node_.handle_packet(now, from, std::move(packet));
+  }
+
+  void handle_link(NodeId peer, bool up) override {
+    if (!up) std::erase_if(held_, [&](const auto& entry) { return entry.second.to == peer; });
+    node_.handle_link(peer, up);
+  }
+
+  void handle_timeout(Time now) override { node_.handle_timeout(now); }
+
+  bool advance(Time now) override {
+    for (; !held_.empty() && held_.begin()->first <= now; held_.erase(held_.begin()))
+      actions_.emplace_back(held_.begin()->second);
+    const bool worked = node_.advance(now);
+    for (Action& action : node_.take_actions()) {
+      const auto* event = std::get_if<Event>(&action);
+      if (event != nullptr && event->kind == Event::Kind::kStarted && crash_in(event->round)) break;
+      event != nullptr ? actions_.push_back(std::move(action))
+                       : rewrite(now, std::get<Send>(action));
+    }
+    return worked;
+  }
+
+  std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
+
+  std::optional<Time> poll_deadline() const override {
+    if (held_.empty()) return node_.poll_deadline();
+    return std::min(held_.begin()->first, node_.poll_deadline().value_or(Time::max()));
+  }
+
+  // Evicted by every honest node, it could only take cores from those that are being measured.
+  bool done() const override { return is_shunned_ || (node_.done() && held_.empty()); }
+  Work work() const override { return node_.work(); }
+
+ private:
+  struct Role {
+    std::unique_ptr<Behavior> behavior;
+    std::optional<Round> confessed;
+  };
+
+  void confess(Role& role, Round round) {
+    if (round >= rounds_ || role.confessed >= round) return;
+    role.confessed = round;
+    actions_.emplace_back(
+        Event{Event::Kind::kCheated, round, 0, role.behavior->stage().script.behavior});
+  }
+
+  bool crash_in(Round round) {
+    const auto role = std::ranges::find_if(roles_, [&](const Role& each) {
+      return each.behavior->crashes() && is_active(*each.behavior, round);
+    });
+    if (role == roles_.end()) return false;
+    confess(*role, round);
+    actions_.emplace_back(Crash{});
+    return true;
+  }
+
+  void rewrite(Time now, const Send& send) {
+    // A broadcast is decoded once, so that behaviours see one share and can forge it once.
+    if (decoded_.first != send.packet)
+      decoded_ = {send.packet, decode(*send.packet, settings_.nodes()).value()};
+    const Round round = decoded_.second.round;
+    std::vector<Letter> letters{{send.to, decoded_.second}};
+    for (Role& role : roles_) {
+      if (!role.behavior->stage().script.aims_at(send.to) || !is_active(*role.behavior, round))
+        continue;
+      for (const Letter& letter : std::exchange(letters, {})) {
+        const std::vector<Letter> instead = role.behavior->rewrite(letter);
+        if (instead.size() != 1 || instead[0].delay != letter.delay ||
+            !is_same(instead[0].message, letter.message))
+          confess(role, round);
+        letters.insert(letters.end(), instead.begin(), instead.end());
+      }
+    }
+    for (const Letter& letter : letters) post(now, letter);
+  }
+
+  // A link keeps its order, so a letter waits behind any that is held for the same peer.
+  void post(Time now, const Letter& letter) {
+    if (!encoded_.second || !is_same(encoded_.first, letter.message))
+      encoded_ = {letter.message, encode(letter.message)};
+    Time& release = releases_[letter.to];
+    const bool must_wait =
+        letter.delay > Time() || (!held_.empty() && release >= held_.begin()->first);
+    if (!must_wait) return actions_.push_back(Send{letter.to, encoded_.second});
+    release = std::max(release, now + letter.delay);
+    held_.emplace(release, Send{letter.to, encoded_.second});
+  }
+
+  Node node_;
+  const Settings& settings_;
+  Round rounds_;
+  std::vector<Role> roles_;
+  std::vector<Action> actions_;
+  std::multimap<Time, Send> held_;
+  std::map<NodeId, Time> releases_;
+  std::pair<Packet, Message> decoded_;
+  std::pair<Message, Packet> encoded_;
+  /// Honest nodes that have not evicted this one.
+  std::set<NodeId> listeners_;
+  bool is_shunned_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
+                                              const Cunning& cunning) {
+  if (scenario.is_honest(setup.self)) return std::make_unique<Node>(setup);
+  return std::make_unique<Cheater>(setup, scenario, cunning);
+}
+
+std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node) {
+  for (const Script& script : scenario.adversaries) {
+    if (script.names(node) && script.restart_round) return script.restart_round;
+  }
+  return std::nullopt;
+}
+
+}  // namespace interpol

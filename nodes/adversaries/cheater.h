@@ -1,0 +1,16 @@
+#pragma once
+
+#include "nodes/adversaries/behavior.h"
+#include "nodes/scenario/scenario.h"
+
+namespace interpol {
+
+/// An honest node, wrapped in whichever behaviours the scenario gives it. `scenario` must outlive
+/// it.
+std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
+                                              const Cunning& cunning);
+
+/// When a node that has crashed comes back, if it does.
+std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node);
+
+}  // namespace interpol

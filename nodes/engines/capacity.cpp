@@ -1,0 +1,48 @@
+#include "nodes/engines/engine.h"
+#include "nodes/system/resources.h"
+
+namespace interpol {
+namespace {
+
+constexpr double kProcessBytes = 4 << 20;
+constexpr double kSimulatedLinkBytes = 400;
+
+double row_bytes(const Plan& plan) {
+  return static_cast<double>(plan.cols() * plan.data.field->element_bytes());
+}
+
+double block_bytes(const Plan& plan) {
+  return static_cast<double>(plan.settings.blocks.height(0, plan.rows())) * row_bytes(plan);
+}
+
+double key_bytes(const Plan& plan, size_t gammas) {
+  return plan.settings.protocol.keyed
+             ? static_cast<double>(gammas * plan.settings.parities) * row_bytes(plan)
+             : 0;
+}
+
+}  // namespace
+
+void expect_simulable(const Plan& plan) {
+  const Placement placement = plan.settings.blocks.placement;
+  const auto nodes = static_cast<double>(plan.scenario.nodes);
+  const double block = placement == Placement::kRepeated ? 0 : block_bytes(plan);
+  expect_memory(nodes *
+                (block + key_bytes(plan, placement == Placement::kSplit ? 1 : plan.scenario.nodes) +
+                 nodes * kSimulatedLinkBytes));
+}
+
+void expect_runnable(const Plan& plan, size_t nodes_here) {
+  for (const Script& script : plan.scenario.adversaries) {
+    if (script.needs_leaked_keys)
+      refuse(
+          "{}: adversaries[{}]: {} runs only with --engine sim, since a real node's key cannot "
+          "leave it",
+          plan.scenario.source, script.number, script.behavior);
+  }
+  reserve_descriptors(plan.scenario.nodes);
+  expect_memory(static_cast<double>(nodes_here) *
+                (kProcessBytes + block_bytes(plan) + key_bytes(plan, plan.scenario.nodes)));
+}
+
+}  // namespace interpol

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "nodes/record/run.h"
+
+namespace interpol {
+
+struct EngineOptions {
+  /// Whether to record every message.
+  bool trace = false;
+  /// For each node's arithmetic; 0 shares out the cores.
+  size_t threads = 0;
+  /// Told how many rounds the first honest node has finished.
+  std::function<void(size_t)> on_progress = nullptr;
+};
+
+/// Runs all nodes in this process, on virtual time. The records depend on the plan alone. Stops
+/// early if there is an `interruption`.
+std::vector<NodeRecord> simulate(const Plan& plan, const EngineOptions& options = {});
+
+struct ClusterOptions {
+  /// Node j listens on this port plus j; 0 lets the system pick.
+  uint16_t first_port = 0;
+};
+
+/// Runs a process for each node, on loopback. `folder` must have the resolved scenario.json and an
+/// empty logs/. Stops early if there is an `interruption`. Whatever befell a node unscripted goes
+/// in `notes`.
+std::vector<NodeRecord> launch_cluster(const Plan& plan, const Path& folder,
+                                       const EngineOptions& options, const ClusterOptions& cluster,
+                                       Notes& notes);
+
+/// Throw before anything has been started or written, if the engine cannot run the plan here.
+void expect_simulable(const Plan& plan);
+void expect_runnable(const Plan& plan, size_t nodes_here);
+
+}  // namespace interpol

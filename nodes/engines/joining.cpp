@@ -1,0 +1,140 @@
+#include "nodes/engines/joining.h"
+
+#include <deque>
+
+#include "nodes/record/judgement.h"
+#include "nodes/system/console.h"
+
+namespace interpol {
+namespace {
+
+using Kind = MeshEvent::Kind;
+
+constexpr std::chrono::milliseconds kLookEvery(50);
+constexpr size_t kEarlyPacketsKept = 16;
+
+class Joining {
+ public:
+  Joining(const JoinSetup& setup, Mesh& mesh, const Rendezvous& rendezvous)
+      : setup_(setup),
+        mesh_(mesh),
+        rendezvous_(rendezvous),
+        peers_(setup.nodes),
+        deadline_(Clock::now() + setup.patience) {
+    peers_[setup.self].state = State::kGone;
+  }
+
+  std::vector<MeshEvent> run() {
+    for (auto next_look = Clock::now(); true;) {
+      if (Clock::now() >= next_look) {
+        look_in_folder();
+        next_look = Clock::now() + kLookEvery;
+      }
+      const bool is_late = Clock::now() >= deadline_;
+      if (is_late || those(State::kAwaited).empty()) {
+        expect_one_run();
+        say_ready();
+        if (is_late || those(State::kLinked).empty()) return finish();
+      }
+      for (MeshEvent& event : mesh_.poll(std::min(next_look, deadline_))) hear(std::move(event));
+    }
+  }
+
+ private:
+  enum class State : uint8_t { kAwaited, kLinked, kReady, kGone, kOtherScenario, kOtherData };
+
+  struct Peer {
+    State state = State::kAwaited;
+    bool is_told = false;
+    std::deque<Packet> early;
+  };
+
+  NodeList those(State state) const {
+    NodeList list;
+    for (NodeId id = 0; id < peers_.size(); ++id) {
+      if (peers_[id].state == state) list.push_back(id);
+    }
+    return list;
+  }
+
+  void look_in_folder() {
+    for (const NodeId id : those(State::kAwaited)) {
+      const std::optional<Card> card = rendezvous_.card(id);
+      if (card && card->fingerprint != setup_.fingerprint) {
+        peers_[id].state = card->fingerprint.scenario == setup_.fingerprint.scenario
+                               ? State::kOtherData
+                               : State::kOtherScenario;
+      } else if (rendezvous_.is_gone(id)) {
+        peers_[id].state = State::kGone;
+      }
+    }
+  }
+
+  void hear(MeshEvent event) {
+    Peer& peer = peers_[event.peer];
+    if (event.kind != Kind::kPacket) {
+      const State if_refused =
+          event.kind == Kind::kOtherData ? State::kOtherData : State::kOtherScenario;
+      peer.state = event.kind == Kind::kUp     ? State::kLinked
+                   : event.kind == Kind::kDown ? State::kGone
+                                               : if_refused;
+      peer.is_told = false;
+      return;
+    }
+    peer.state = State::kReady;
+    if (event.packet->empty()) return;
+    if (peer.early.size() == kEarlyPacketsKept) peer.early.pop_front();
+    peer.early.push_back(std::move(event.packet));
+    // That peer has begun, perhaps having given up on someone. We must not be late for its first
+    // round.
+    deadline_ = std::min(deadline_, Clock::now() + setup_.round_timeout / 2);
+  }
+
+  void expect_one_run() const {
+    for (const auto& [state, what] : {std::pair{State::kOtherScenario, "a different scenario"},
+                                      {State::kOtherData, "different data"}}) {
+      const NodeList others = those(state);
+      if (!others.empty())
+        refuse("node {}: {} {} {} from this node's", setup_.self, name_nodes(others),
+               others.size() == 1 ? "has" : "have", what);
+    }
+  }
+
+  void say_ready() {
+    for (NodeId id = 0; id < peers_.size(); ++id) {
+      if (!std::exchange(peers_[id].is_told, true)) mesh_.send(id, ready_packet());
+    }
+  }
+
+  std::vector<MeshEvent> finish() {
+    if (const NodeList missing = those(State::kAwaited); !missing.empty()) {
+      tell(fmt::format("note: node {} begins without {}, which it treats as silent", setup_.self,
+                       name_nodes(missing)));
+    }
+    std::vector<MeshEvent> news;
+    for (NodeId id = 0; id < peers_.size(); ++id) {
+      for (Packet& packet : peers_[id].early)
+        news.push_back({Kind::kPacket, id, std::move(packet)});
+      if (id != setup_.self && peers_[id].state != State::kLinked &&
+          peers_[id].state != State::kReady)
+        news.push_back({Kind::kDown, id});
+    }
+    return news;
+  }
+
+  const JoinSetup& setup_;
+  Mesh& mesh_;
+  const Rendezvous& rendezvous_;
+  std::vector<Peer> peers_;
+  Clock::time_point deadline_;
+};
+
+}  // namespace
+
+Packet ready_packet() { return std::make_shared<const Bytes>(); }
+
+std::vector<MeshEvent> join(const JoinSetup& setup, Mesh& mesh, const Rendezvous& rendezvous) {
+  return Joining(setup, mesh, rendezvous).run();
+}
+
+}  // namespace interpol

@@ -1,0 +1,130 @@
+#include <thread>
+
+#include "nodes/adversaries/cheater.h"
+#include "nodes/engines/engine.h"
+#include "nodes/engines/rendezvous.h"
+#include "nodes/record/judgement.h"
+#include "nodes/record/log.h"
+#include "nodes/system/exit_code.h"
+#include "nodes/system/process.h"
+#include "support/parallel.h"
+
+namespace interpol {
+namespace {
+
+class Launcher {
+ public:
+  Launcher(const Plan& plan, const Path& folder, const EngineOptions& options)
+      : plan_(plan),
+        folder_(std::filesystem::absolute(folder)),
+        options_(options),
+        rendezvous_(folder_) {}
+  Launcher(const Launcher&) = delete;
+  Launcher& operator=(const Launcher&) = delete;
+
+  ~Launcher() {
+    children_.clear();
+    std::error_code ignored;
+    for (const char* name : {"work", "peers"}) std::filesystem::remove_all(folder_ / name, ignored);
+  }
+
+  void start(const ClusterOptions& cluster) {
+    const size_t nodes = plan_.scenario.nodes;
+    if (cluster.first_port + nodes - 1 > UINT16_MAX)
+      refuse("--port {}: {} nodes would pass port 65535", cluster.first_port, nodes);
+    stash_data(plan_.scenario, plan_.data, folder_ / "work");
+    make_folders(folder_ / "peers");
+    const size_t threads =
+        options_.threads > 0 ? options_.threads : std::max<size_t>(1, available_cores() / nodes);
+    // We see which nodes die, so the wait for peers only has to outlast the slowest setup.
+    const double join_ms = std::min(
+        kMaxMilliseconds,
+        60'000 + static_cast<double>(nodes * (nodes + plan_.rows() * plan_.cols() / 10'000)));
+    for (size_t id = 0; id < nodes && interruption() == 0; ++id) {
+      std::vector<std::string> arguments{
+          "node",
+          folder_ / "scenario.json",
+          "--rendezvous",
+          folder_,
+          "--id",
+          std::to_string(id),
+          "--stash",
+          folder_ / "work",
+          "--threads",
+          std::to_string(threads),
+          "--join-timeout-ms",
+          fmt::format("{:.0f}", join_ms),
+          "--listen",
+          fmt::format("127.0.0.1:{}", cluster.first_port == 0 ? 0 : cluster.first_port + id)};
+      if (options_.trace) arguments.emplace_back("--trace");
+      children_.push_back(Child::run_self(arguments));
+    }
+  }
+
+  void supervise(Notes& notes) {
+    std::chrono::microseconds pause(500);
+    std::optional<Clock::time_point> last_call;
+    std::vector<bool> is_seen_off(children_.size());
+    while (interruption() == 0 && Clock::now() < last_call.value_or(Clock::time_point::max())) {
+      bool any_running = false;
+      bool any_honest_running = honest_.empty();
+      for (NodeId id = 0; id < children_.size(); ++id) {
+        Child& child = children_[id];
+        child.update();
+        if (child.has_ended() && !is_seen_off[id]) see_off(id, notes);
+        is_seen_off[id] = child.has_ended();
+        if (child.is_stopped()) rendezvous_.mark_gone(id);
+        const bool is_running = !child.has_ended() && !child.is_stopped();
+        any_running |= is_running;
+        any_honest_running |= is_running && std::ranges::binary_search(honest_, id);
+      }
+      if (!any_running) break;
+      // Cheaters get time to finish their own logs, but cannot hold the run open.
+      if (any_honest_running) last_call.reset();
+      if (!any_honest_running && !last_call) last_call = Clock::now() + 4 * plan_.settings.timeout;
+      if (options_.on_progress) options_.on_progress(rendezvous_.progress());
+      std::this_thread::sleep_for(pause);
+      pause = std::min<std::chrono::microseconds>(pause * 9 / 8, std::chrono::milliseconds(20));
+    }
+    for (NodeId id = 0; id < children_.size(); ++id) {
+      if (children_[id].is_stopped())
+        notes.push_back(fmt::format("node {} was stopped by a signal and never resumed", id));
+      children_[id].kill();
+    }
+  }
+
+ private:
+  void see_off(NodeId id, Notes& notes) const {
+    const Child& child = children_[id];
+    if (child.exit_code() > kExitDone) fail("node {} could not go on, for the reason above", id);
+    // A node marks itself gone before a scripted crash.
+    if (child.signal() != 0 && !rendezvous_.is_gone(id))
+      notes.push_back(fmt::format("node {} was killed by {}, which the scenario did not ask for",
+                                  id, describe_signal(child.signal())));
+    rendezvous_.mark_gone(id);
+  }
+
+  const Plan& plan_;
+  const NodeList honest_ = plan_.scenario.honest_nodes();
+  Path folder_;
+  const EngineOptions& options_;
+  Rendezvous rendezvous_;
+  std::vector<Child> children_;
+};
+
+}  // namespace
+
+std::vector<NodeRecord> launch_cluster(const Plan& plan, const Path& folder,
+                                       const EngineOptions& options, const ClusterOptions& cluster,
+                                       Notes& notes) {
+  {
+    Launcher launcher(plan, folder, options);
+    launcher.start(cluster);
+    launcher.supervise(notes);
+  }
+  // Nodes read a packed file where it lies, and any read of ours fails if it has changed meanwhile.
+  if (plan.workload) plan.data.function.coefficients->read_matrix(*plan.data.field, 0, 1, 1);
+  return read_logs(folder, dimensions_of(plan));
+}
+
+}  // namespace interpol

@@ -1,0 +1,219 @@
+#include "nodes/engines/node_process.h"
+
+#include <unistd.h>
+
+#include <csignal>
+#include <set>
+#include <thread>
+
+#include "field/parallel_field.h"
+#include "formats/chain_file.h"
+#include "nodes/adversaries/cheater.h"
+#include "nodes/engines/joining.h"
+#include "nodes/record/log.h"
+#include "nodes/record/run_folder.h"
+#include "nodes/system/exit_code.h"
+#include "nodes/system/process.h"
+#include "nodes/system/resources.h"
+
+namespace interpol {
+namespace {
+
+constexpr std::chrono::milliseconds kReportEvery(200);
+
+// One life of a node: the protocol core, joined to a mesh, a clock and a log.
+class NodeProcess {
+ public:
+  NodeProcess(const Plan& plan, const Identity& identity, const NodeOptions& options, unsigned life)
+      : plan_(plan),
+        options_(options),
+        rendezvous_(options.folder),
+        fingerprint_{plan.scenario_digest(), plan.data.digest()},
+        field_(with_threads(plan.data.field, options.engine.threads)),
+        job_(plan.make_job(plan.data.chain ? make_disk_archive(options.folder) : nullptr)),
+        roster_(Hasher("run").add(fingerprint_.scenario).add(fingerprint_.data).finish(),
+                [this](NodeId peer) { return key_of(peer); }),
+        participant_(make_participant(
+            {options.id, plan.settings, *field_, *job_, identity, roster_, secrets_}, plan.scenario,
+            {plan.scenario.seed, life, plan.data.chain.get()})),
+        mesh_({options.id, plan.scenario.nodes, identity, fingerprint_, options.listen,
+               plan.longest_message_bytes(), [this](NodeId peer) { return contact_of(peer); }}),
+        jitter_("jitter", {plan.scenario.seed, options.id}) {
+    usage_ = {.life = life,
+              .kernel = field_->info().kernel,
+              .run = name_run(fingerprint_.scenario, fingerprint_.data),
+              .pid = ::getpid()};
+    HostPort address = mesh_.address();
+    if (address.host == "0.0.0.0" || address.host == "::") address.host = own_host_name();
+    if (!options.advertise.empty()) address.host = options.advertise;
+    rendezvous_.publish(options.id, {{address, identity.public_key()}, fingerprint_}, life > 0);
+    const NodeList honest = plan.scenario.honest_nodes();
+    reports_progress_ = !honest.empty() && honest.front() == options.id;
+    for (const Script& script : plan.scenario.adversaries) {
+      if (script.restart_round && plan.scenario.is_honest(options.id))
+        restart_rounds_.insert(*script.restart_round);
+    }
+  }
+
+  void run() {
+    mesh_.keep_moving_during([this] { participant_->prepare(); });
+    std::vector<MeshEvent> news = join({plan_.scenario.nodes, options_.id, fingerprint_,
+                                        options_.join_timeout, plan_.settings.timeout},
+                                       mesh_, rendezvous_);
+    begin();
+    for (Time now{}; !participant_->done(); now = clock()) {
+      // Packets that came before a deadline must be seen before it.
+      if (now >= participant_->poll_deadline().value_or(Time::max()))
+        std::ranges::move(mesh_.poll(), std::back_inserter(news));
+      for (MeshEvent& event : news) pass_on(now, std::move(event));
+      participant_->handle_timeout(now);
+      bool worked = false;
+      const auto advance = [&] { worked = participant_->advance(now); };
+      mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
+      for (Action& action : participant_->take_actions())
+        std::visit([&](auto& each) { carry_out(now, each); }, action);
+      const Time deadline = participant_->poll_deadline().value_or(now + plan_.settings.timeout);
+      news = mesh_.poll(worked || participant_->done() ? Clock::time_point() : origin_ + deadline);
+    }
+    report("finished");
+    rendezvous_.mark_gone(options_.id);
+    mesh_.close(Clock::now() + plan_.settings.timeout + plan_.network.longest_delay());
+  }
+
+ private:
+  Time clock() const { return Clock::now() - origin_; }
+
+  std::optional<Contact> contact_of(NodeId peer) const {
+    if (!options_.roster.empty()) return options_.roster[peer];
+    const std::optional<Card> card =
+        rendezvous_.is_gone(peer) ? std::nullopt : rendezvous_.card(peer);
+    return card ? std::optional(card->contact) : std::nullopt;
+  }
+
+  std::optional<PublicKey> key_of(NodeId peer) const {
+    if (!options_.roster.empty()) return options_.roster[peer].key;
+    const std::optional<Card> card = rendezvous_.card(peer);
+    return card ? std::optional(card->contact.key) : std::nullopt;
+  }
+
+  void begin() {
+    origin_ = Clock::now();
+    usage_.origin_ns = Time(std::chrono::system_clock::now().time_since_epoch()).count();
+    usage_.setup_multiplications = participant_->work().multiplications;
+    usage_.setup_seconds = cpu_seconds();
+    log_.emplace(log_path(options_.folder, options_.id));
+    report("running");
+  }
+
+  void report(const char* state) {
+    usage_.state = state;
+    usage_.follow(participant_->work());
+    usage_.round_seconds = cpu_seconds() - usage_.setup_seconds;
+    usage_.peak_rss_bytes = peak_rss_bytes();
+    log_->add(usage_);
+    log_->flush();
+    next_report_ = clock() + kReportEvery;
+  }
+
+  void pass_on(Time now, MeshEvent event) {
+    if (event.kind == MeshEvent::Kind::kUp) mesh_.send(event.peer, ready_packet());
+    if (event.kind != MeshEvent::Kind::kPacket)
+      return participant_->handle_link(event.peer, event.kind == MeshEvent::Kind::kUp);
+    if (event.packet->empty()) return;
+    trace(false, event.peer, *event.packet);
+    participant_->handle_packet(now, event.peer, std::move(event.packet));
+  }
+
+  void trace(bool is_outgoing, NodeId peer, const Bytes& packet) {
+    if (options_.engine.trace)
+      log_->add(Transfer{clock(), is_outgoing, peer, peek(packet).value_or(MessageHeader{})});
+  }
+
+  void carry_out(Time /*began*/, Send& message) {
+    if (plan_.network.drops(options_.id, message.to, *message.packet)) return;
+    trace(true, message.to, *message.packet);
+    usage_.count_message(*message.packet);
+    mesh_.send(message.to, std::move(message.packet),
+               plan_.network.draw_delay(options_.id, message.to, jitter_));
+  }
+
+  void carry_out(Time began, const Event& event) {
+    log_->add(event.kind == Event::Kind::kStarted ? began : clock(), event);
+    if (event.kind == Event::Kind::kStarted) {
+      for (; !restart_rounds_.empty() && *restart_rounds_.begin() <= event.round;
+           restart_rounds_.erase(restart_rounds_.begin()))
+        rendezvous_.mark_reached(*restart_rounds_.begin());
+    }
+    if (event.kind != Event::Kind::kFinished) return;
+    usage_.count_round(*job_, event.round, field_->element_bytes());
+    if (began < next_report_) return log_->flush();
+    report("running");
+    if (reports_progress_) rendezvous_.report_progress(event.round + 1);
+  }
+
+  void carry_out(Time /*began*/, const Crash& /*crash*/) {
+    report("crashed");
+    if (!restart_round_of(plan_.scenario, options_.id)) rendezvous_.mark_gone(options_.id);
+    // Messages that we hold back to imitate latency are, in the scenario's terms, already on their
+    // way.
+    const auto limit = Clock::now() + plan_.settings.timeout;
+    while (mesh_.has_backlog() && Clock::now() < limit)
+      mesh_.poll(Clock::now() + std::chrono::milliseconds(1));
+    ::raise(SIGKILL);
+  }
+
+  const Plan& plan_;
+  const NodeOptions& options_;
+  Rendezvous rendezvous_;
+  Fingerprint fingerprint_;
+  FieldPtr field_;
+  std::unique_ptr<Job> job_;
+  Roster roster_;
+  SystemRandom secrets_;
+  std::unique_ptr<Participant> participant_;
+  Mesh mesh_;
+  SeededRandom jitter_;
+  std::optional<LogWriter> log_;
+  Usage usage_;
+  Clock::time_point origin_;
+  Time next_report_{};
+  bool reports_progress_ = false;
+  std::set<Round> restart_rounds_;
+};
+
+// False if the round will evidently never come.
+bool wait_for_round(const Plan& plan, const NodeOptions& options, Round round) {
+  const Rendezvous rendezvous(options.folder);
+  const NodeList honest = plan.scenario.honest_nodes();
+  const double limit_ms =
+      to_milliseconds(options.join_timeout) + 2 * to_milliseconds(plan.settings.timeout) * round;
+  for (const auto start = Clock::now(); to_milliseconds(Clock::now() - start) < limit_ms;
+       std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
+    const bool all_gone =
+        std::ranges::all_of(honest, [&](NodeId node) { return rendezvous.is_gone(node); });
+    if (rendezvous.has_reached(round)) return true;
+    if (all_gone) break;
+  }
+  return false;
+}
+
+}  // namespace
+
+void run_node(const Plan& plan, const Identity& identity, const NodeOptions& options) {
+  reserve_descriptors(plan.scenario.nodes);
+  const std::optional<Round> restart_round = restart_round_of(plan.scenario, options.id);
+  if (!restart_round) return NodeProcess(plan, identity, options, 0).run();
+  // This process only keeps the identity, so that it need never be written down.
+  Child first_life([&] {
+    NodeProcess(plan, identity, options, 0).run();
+    return kExitDone;
+  });
+  first_life.update(true);
+  if (first_life.exit_code() > kExitDone) fail("node {} could not run", options.id);
+  if (first_life.signal() == 0) return;
+  if (wait_for_round(plan, options, *restart_round))
+    return NodeProcess(plan, identity, options, 1).run();
+  Rendezvous(options.folder).mark_gone(options.id);
+}
+
+}  // namespace interpol

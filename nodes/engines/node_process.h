@@ -1,0 +1,25 @@
+#pragma once
+
+#include "net/mesh.h"
+#include "nodes/engines/engine.h"
+
+namespace interpol {
+
+struct NodeOptions {
+  NodeId id = 0;
+  /// The run folder: the log goes there, and peers meet there unless there is a roster.
+  Path folder;
+  HostPort listen;
+  /// The host that peers should dial, if not the one listened on.
+  std::string advertise;
+  std::vector<Contact> roster;
+  /// How long to wait for peers before treating them as silent.
+  Time join_timeout = std::chrono::seconds(60);
+  EngineOptions engine;
+};
+
+/// Runs one node in this process until it has every output. If the scenario crashes it, this
+/// process dies by SIGKILL; if the scenario also restarts it, a child does so in its place.
+void run_node(const Plan& plan, const Identity& identity, const NodeOptions& options);
+
+}  // namespace interpol

@@ -1,0 +1,97 @@
+#include "nodes/engines/rendezvous.h"
+
+#include <fstream>
+
+#include "formats/json.h"
+#include "nodes/scenario/value.h"
+
+namespace interpol {
+namespace {
+
+constexpr uint64_t kFormat = 1;
+constexpr uint64_t kMaxRosterBytes = uint64_t{16} << 20;
+
+Digest parse_32_bytes(const Value& value) {
+  const std::optional<Bytes> bytes = from_hex(value.text());
+  if (!bytes || bytes->size() != sizeof(Digest)) value.complain("expected 64 hex digits");
+  return load_unaligned<Digest>(bytes->data());
+}
+
+Contact parse_contact(const Value& entry) {
+  const Value address = entry.get("address");
+  const std::string text = address.text();
+  const Contact contact{address.checked([&] { return HostPort::parse(text); }),
+                        parse_32_bytes(entry.get("key"))};
+  if (contact.address.port == 0) address.complain("it needs a port");
+  return contact;
+}
+
+}  // namespace
+
+void Rendezvous::expect_fresh(NodeId self) const {
+  const Path run_folder = folder_.parent_path();
+  if (is_present(folder_ / fmt::format("{}.json", self)) ||
+      is_present(run_folder / "result.json")) {
+    refuse(
+        "{} is stale: node {} has already run there, or is running now; give each run a new folder",
+        run_folder.string(), self);
+  }
+}
+
+void Rendezvous::publish(NodeId self, const Card& card, bool is_restart) const {
+  const Json entry{{"format", kFormat},
+                   {"address", card.contact.address.text()},
+                   {"key", to_hex(card.contact.key)},
+                   {"scenario", to_hex(card.fingerprint.scenario)},
+                   {"data", to_hex(card.fingerprint.data)},
+                   {"pid", ::getpid()}};
+  make_folders(folder_);
+  write_file(folder_ / fmt::format("{}.json", self), to_text(entry) + "\n",
+             {.replace = is_restart});
+}
+
+std::optional<Card> Rendezvous::card(NodeId peer) const try {
+  const Path path = folder_ / fmt::format("{}.json", peer);
+  if (!is_present(path)) return std::nullopt;
+  const Json document = read_json(path, kMaxRosterBytes);
+  const Value entry(document);
+  Card card{parse_contact(entry),
+            {parse_32_bytes(entry.get("scenario")), parse_32_bytes(entry.get("data"))}};
+  const std::scoped_lock lock(mutex_);
+  card.contact.key = first_keys_.try_emplace(peer, card.contact.key).first->second;
+  return card;
+} catch (const std::runtime_error&) {
+  // One peer's bad card must not stop the others.
+  return std::nullopt;
+}
+
+void Rendezvous::mark(const std::string& name) const { std::ofstream(folder_ / name).flush(); }
+
+void Rendezvous::report_progress(Round round) const {
+  std::ofstream(folder_ / "progress") << round;
+}
+
+Round Rendezvous::progress() const {
+  Round round = 0;
+  std::ifstream(folder_ / "progress") >> round;
+  return round;
+}
+
+std::vector<Contact> read_roster(const Path& path) {
+  return in_file(path, [&] {
+    const Json document = read_json(path, kMaxRosterBytes);
+    const Value root(document);
+    if (const auto format = root.with_keys({"format", "nodes"}).find("format"))
+      format->count(kFormat, kFormat);
+    std::vector<Contact> contacts;
+    for (const Value& entry : root.get("nodes").items()) {
+      const Contact contact = parse_contact(entry.with_keys({"address", "key"}));
+      if (std::ranges::count(contacts, contact.key, &Contact::key) > 0)
+        entry.complain("two nodes have this key");
+      contacts.push_back(contact);
+    }
+    return contacts;
+  });
+}
+
+}  // namespace interpol

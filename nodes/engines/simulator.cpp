@@ -1,0 +1,251 @@
+#include "field/parallel_field.h"
+#include "net/frames.h"
+#include "net/simulated_network.h"
+#include "nodes/adversaries/cheater.h"
+#include "nodes/engines/agenda.h"
+#include "nodes/engines/engine.h"
+#include "nodes/system/process.h"
+#include "scheme/check.h"
+
+namespace interpol {
+namespace {
+
+using Kind = Happening::Kind;
+
+constexpr double kEndOfTimeNs = 3e18;
+constexpr size_t kLargestSharedCopyBytes = size_t{1} << 30;
+
+// Every node reads all of Δ, so it is worth generating once.
+Plan for_one_process(Plan plan) {
+  plan.settings.frugal = true;
+  if (plan.workload &&
+      plan.data.function.form.size() * plan.data.field->element_bytes() <= kLargestSharedCopyBytes)
+    plan.data.function = load_into_memory(plan.data.function);
+  return plan;
+}
+
+class Simulator {
+ public:
+  Simulator(const Plan& plan, const EngineOptions& options)
+      : plan_(for_one_process(plan)),
+        scenario_(plan_.scenario),
+        options_(options),
+        field_(with_threads(plan.data.field, options.threads)),
+        network_(plan_.network, scenario_.nodes, scenario_.seed),
+        hosts_(scenario_.nodes),
+        records_(scenario_.nodes, NodeRecord(dimensions_of(plan))),
+        roster_(Digest(), [this](NodeId node) { return identities_[node].public_key(); }) {
+    for (NodeId id = 0; id < scenario_.nodes; ++id) {
+      SeededRandom random("identity", {scenario_.seed, id});
+      identities_.emplace_back(random);
+      hosts_[id].is_honest = scenario_.is_honest(id);
+    }
+  }
+
+  std::vector<NodeRecord> run() && {
+    for (NodeId id = 0; id < hosts_.size() && interruption() == 0; ++id) {
+      boot(id);
+      wake(id);
+    }
+    while (!agenda_.is_empty() && interruption() == 0) handle(agenda_.take_next());
+    for (NodeId id = 0; id < hosts_.size(); ++id) {
+      if (hosts_[id].participant) records_[id].add(hosts_[id].usage);
+    }
+    return std::move(records_);
+  }
+
+ private:
+  struct Host {
+    /// Null while the node is down.
+    std::unique_ptr<Participant> participant;
+    /// Until when it is busy.
+    Time clock{};
+    Time listens_from{};
+    bool is_awake = false;
+    bool is_honest = true;
+    std::optional<Time> alarm;
+    Work charged;
+    std::unique_ptr<Job> job;
+    std::optional<SeededRandom> secrets;
+    Usage usage;
+  };
+
+  SeededRandom secrets_of(NodeId id) const {
+    return {"lambda", {scenario_.seed, id, hosts_[id].usage.life}};
+  }
+
+  void boot(NodeId id) {
+    Host& host = hosts_[id];
+    host.usage.kernel = field_->info().kernel;
+    host.job = plan_.make_job(std::make_unique<SharedArchive>(shelf_));
+    const auto leak = [this](NodeId target, size_t columns) {
+      SeededRandom secrets = secrets_of(target);
+      Matrix lambda = field_->zeros(plan_.settings.parities, 0);
+      extend_lambda(*field_, secrets, columns, lambda);
+      return lambda;
+    };
+    host.participant = make_participant(
+        {id, plan_.settings, *field_, *host.job, identities_[id], roster_,
+         host.secrets.emplace(secrets_of(id))},
+        scenario_, {scenario_.seed, host.usage.life, plan_.data.chain.get(), leak});
+    host.participant->prepare();
+    host.charged = host.participant->work();
+    host.usage.setup_multiplications = host.charged.multiplications;
+  }
+
+  void spend(NodeId id, double nanoseconds) {
+    Time& clock = hosts_[id].clock;
+    nanoseconds *= scenario_.cost.slowness[id];
+    if (static_cast<double>(clock.count()) + nanoseconds > kEndOfTimeNs)
+      refuse("{}: the run would take more than 95 years of virtual time", scenario_.source);
+    clock += Time(static_cast<int64_t>(nanoseconds));
+  }
+
+  void spend_on_message(NodeId id, const Bytes& packet) {
+    spend(id, scenario_.cost.message_us * 1000 +
+                  scenario_.cost.byte_ns * static_cast<double>(packet.size()));
+  }
+
+  void spend_on_work(NodeId id) {
+    const Work work = hosts_[id].participant->work();
+    const Work before = std::exchange(hosts_[id].charged, work);
+    spend(id, plan_.multiplication_ns *
+                      static_cast<double>(work.multiplications - before.multiplications) +
+                  scenario_.cost.signature_us * 1000 *
+                      static_cast<double>(work.signatures - before.signatures) +
+                  scenario_.cost.verification_us * 1000 *
+                      static_cast<double>(work.verifications - before.verifications));
+    hosts_[id].usage.follow(work);
+  }
+
+  void wake(NodeId id) {
+    if (!std::exchange(hosts_[id].is_awake, true)) agenda_.add({hosts_[id].clock, Kind::kWake, id});
+  }
+
+  void handle(Happening happening) {
+    const NodeId id = happening.node;
+    Host& host = hosts_[id];
+    if (happening.kind == Kind::kWake) host.is_awake = false;
+    if (!host.participant || (happening.kind == Kind::kAlarm && host.alarm != happening.time))
+      return;
+    if (happening.kind == Kind::kWake && happening.time == host.clock) return step(id);
+    host.clock = std::max(host.clock, happening.time);
+    if (happening.kind == Kind::kPacket && happening.time >= host.listens_from) {
+      spend_on_message(id, *happening.packet);
+      trace(id, false, happening.from, *happening.packet);
+      host.participant->handle_packet(host.clock, happening.from, std::move(happening.packet));
+    } else if (happening.kind == Kind::kLinkUp || happening.kind == Kind::kLinkDown) {
+      host.participant->handle_link(happening.from, happening.kind == Kind::kLinkUp);
+    }
+    wake(id);
+  }
+
+  void step(NodeId id) {
+    Host& host = hosts_[id];
+    const Time began = host.clock;
+    host.participant->handle_timeout(began);
+    const bool worked = host.participant->advance(began);
+    spend_on_work(id);
+    bool has_crashed = false;
+    std::vector<Happening> burst;
+    for (Action& action : host.participant->take_actions()) {
+      if (auto* event = std::get_if<Event>(&action))
+        note(id, event->kind == Event::Kind::kStarted ? began : host.clock, std::move(*event));
+      if (auto* message = std::get_if<Send>(&action)) send(id, std::move(*message), burst);
+      has_crashed |= std::holds_alternative<Crash>(action);
+    }
+    agenda_.add_all(std::move(burst));
+    if (has_crashed || host.participant->done()) return shut_down(id, has_crashed);
+    if (worked) return wake(id);
+    const std::optional<Time> deadline = host.participant->poll_deadline();
+    if (std::exchange(host.alarm, deadline) != deadline && deadline)
+      agenda_.add({*deadline, Kind::kAlarm, id});
+  }
+
+  void send(NodeId id, Send message, std::vector<Happening>& burst) {
+    const Bytes& packet = *message.packet;
+    if (plan_.network.drops(id, message.to, packet)) return;
+    trace(id, true, message.to, packet);
+    spend_on_message(id, packet);
+    hosts_[id].usage.count_message(packet);
+    burst.push_back({network_.arrival(hosts_[id].clock, id, message.to, wire_bytes(packet.size())),
+                     Kind::kPacket, message.to, id, std::move(message.packet)});
+  }
+
+  void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
+    if (options_.trace)
+      records_[id].transfers.push_back({hosts_[id].clock, is_outgoing, peer, peek(packet).value()});
+  }
+
+  void note(NodeId id, Time time, Event event) {
+    Host& host = hosts_[id];
+    if (event.kind == Event::Kind::kFinished)
+      host.usage.count_round(*host.job, event.round, field_->element_bytes());
+    if (event.kind == Event::Kind::kStarted && host.is_honest && event.round >= reached_) {
+      reached_ = event.round + 1;
+      if (options_.on_progress) options_.on_progress(event.round);
+      restart_those_due(time);
+    }
+    records_[id].add(time, std::move(event));
+  }
+
+  void tell_peers(NodeId id, Kind news) {
+    std::vector<Happening> burst;
+    for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
+      if (peer != id && hosts_[peer].participant)
+        burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id});
+    }
+    agenda_.add_all(std::move(burst));
+  }
+
+  void shut_down(NodeId id, bool has_crashed) {
+    Host& host = hosts_[id];
+    host.usage.state = has_crashed ? "crashed" : "finished";
+    records_[id].add(host.usage);
+    host.participant.reset();
+    tell_peers(id, Kind::kLinkDown);
+    if (const auto round = restart_round_of(scenario_, id); has_crashed && round)
+      restarts_.emplace(*round, id);
+    restart_those_due(host.clock);
+  }
+
+  void restart_those_due(Time now) {
+    for (; !restarts_.empty() && restarts_.begin()->first < reached_;
+         restarts_.erase(restarts_.begin())) {
+      const NodeId id = restarts_.begin()->second;
+      Host& host = hosts_[id];
+      host.usage = {.life = host.usage.life + 1, .kernel = "", .run = ""};
+      boot(id);
+      host.clock = std::max(host.clock, now);
+      spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications));
+      host.listens_from = host.clock;
+      for (NodeId peer = 0; peer < hosts_.size(); ++peer)
+        host.participant->handle_link(peer, hosts_[peer].participant != nullptr);
+      tell_peers(id, Kind::kLinkUp);
+      wake(id);
+    }
+  }
+
+  const Plan plan_;
+  const Scenario& scenario_;
+  const EngineOptions& options_;
+  FieldPtr field_;
+  SimulatedNetwork network_;
+  SharedArchive::Shelf shelf_;
+  std::vector<Identity> identities_;
+  std::vector<Host> hosts_;
+  std::vector<NodeRecord> records_;
+  Roster roster_;
+  Agenda agenda_;
+  /// How many rounds some honest node has begun.
+  Round reached_ = 0;
+  std::multimap<Round, NodeId> restarts_;
+};
+
+}  // namespace
+
+std::vector<NodeRecord> simulate(const Plan& plan, const EngineOptions& options) {
+  return Simulator(plan, options).run();
+}
+
+}  // namespace interpol

@@ -1,0 +1,102 @@
+#include "formats/json.h"
+#include "nodes/experiments/explore.h"
+
+namespace interpol {
+namespace {
+
+using Pointer = Json::json_pointer;
+
+bool is_node_list(const Pointer& place) {
+  const Names keys{"nodes", "targets", "victims", "from", "to"};
+  return !place.empty() && (std::ranges::count(keys, place.back()) > 0 ||
+                            place.to_string().find("/groups/") != std::string::npos);
+}
+
+// Takes a node out of every list, and closes the gap in the numbers.
+void remove_node(Json& value, const Pointer& place, uint64_t node) {
+  if (value.is_array() && is_node_list(place)) {
+    value.erase(std::remove(value.begin(), value.end(), node), value.end());
+    for (Json& other : value) {
+      if (other.is_number_unsigned() && other > node) other = other.get<uint64_t>() - 1;
+    }
+  } else if (value.is_structured()) {
+    for (const auto& entry : value.items()) remove_node(entry.value(), place / entry.key(), node);
+  }
+}
+
+void list_places(const Json& value, const Pointer& place, std::vector<Pointer>& places) {
+  if (!value.is_structured()) return;
+  for (const auto& entry : value.items()) {
+    places.push_back(place / entry.key());
+    list_places(entry.value(), place / entry.key(), places);
+  }
+}
+
+class Shrinker {
+ public:
+  Shrinker(Json scenario, std::string promise)
+      : best_(std::move(scenario)), promise_(std::move(promise)) {}
+
+  Json run() && {
+    for (Json before; before != best_;) {
+      before = best_;
+      std::vector<Pointer> places;
+      list_places(best_, Pointer(), places);
+      for (const Pointer& place : places) simplify(place);
+      for (uint64_t node = best_["nodes"].is_number_unsigned() ? best_["nodes"].get<uint64_t>() : 0;
+           node-- > 0;)
+        try_without(node);
+    }
+    return std::move(best_);
+  }
+
+ private:
+  bool adopt(Json candidate) try {
+    const std::optional<Breach> breach = find_breach(candidate);
+    if (!breach || breach->promise != promise_) return false;
+    best_ = std::move(candidate);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+
+  void simplify(const Pointer& place) {
+    if (!best_.contains(place) ||
+        adopt(best_.patch({{{"op", "remove"}, {"path", place.to_string()}}})))
+      return;
+    // Weaker keys would make a different failure: the one that the error bound allows.
+    const Names kept{"field", "parities", "security_bits"};
+    while (best_[place].is_number_unsigned() && std::ranges::count(kept, place.back()) == 0 &&
+           !is_node_list(place.parent_pointer()) && lower(place)) {
+    }
+  }
+
+  bool lower(const Pointer& place) {
+    const uint64_t value = best_[place];
+    for (const uint64_t smaller :
+         {uint64_t{0}, uint64_t{1}, value / 2, value < 64 ? value - 1 : value * 7 / 8}) {
+      Json candidate = best_;
+      candidate[place] = smaller;
+      if (smaller < value && adopt(std::move(candidate))) return true;
+    }
+    return false;
+  }
+
+  void try_without(uint64_t node) {
+    Json candidate = best_;
+    remove_node(candidate, Pointer(), node);
+    candidate["nodes"] = candidate["nodes"].get<uint64_t>() - 1;
+    adopt(std::move(candidate));
+  }
+
+  Json best_;
+  std::string promise_;
+};
+
+}  // namespace
+
+Json shrink(Json scenario, const std::string& promise) {
+  return Shrinker(std::move(scenario), promise).run();
+}
+
+}  // namespace interpol

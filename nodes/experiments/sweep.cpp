@@ -1,0 +1,166 @@
+#include "nodes/experiments/sweep.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include <deque>
+#include <thread>
+
+#include "formats/text_file.h"
+#include "net/address.h"
+#include "nodes/experiments/grid.h"
+#include "nodes/record/run_folder.h"
+#include "nodes/scenario/document.h"
+#include "nodes/system/exit_code.h"
+#include "nodes/system/process.h"
+
+namespace interpol {
+namespace {
+
+class Sweep {
+ public:
+  explicit Sweep(const SweepRequest& request)
+      : request_(request),
+        folder_(request.folder),
+        grid_(Grid::parse(request.vary, request.repeats)),
+        base_(read_document(request.scenario, request.overrides)) {}
+
+  void run() {
+    expect_a_valid_point();
+    open_folder();
+    std::deque<uint64_t> waiting;
+    for (uint64_t run = request_.shard; run < grid_.size();
+         run += std::min(request_.shards, kMaxSweepRuns)) {
+      if (!is_present(row_path(folder_, run))) waiting.push_back(run);
+    }
+    const size_t total = waiting.size();
+    // Shards on one machine take turns, so that their timings are not of each other.
+    const Descriptor turn(::open((folder_ / "rows" / (".turn-" + own_host_name())).c_str(),
+                                 O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    if (request_.engine == "cluster") ::flock(turn.get(), LOCK_EX);
+    const InterruptionGuard guard;
+    Progress progress("run");
+    while (interruption() == 0 && !(waiting.empty() && running_.empty())) {
+      for (; running_.size() < request_.jobs && !waiting.empty(); waiting.pop_front())
+        start(waiting.front());
+      progress.show(total - waiting.size() - running_.size(), total);
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      for (auto entry = running_.begin(); entry != running_.end();) {
+        entry->second.update();
+        if (entry->second.has_ended()) collect(entry->first, entry->second);
+        entry = entry->second.has_ended() ? running_.erase(entry) : std::next(entry);
+      }
+    }
+    running_.clear();
+  }
+
+ private:
+  Names overrides_of(uint64_t run) const {
+    Names overrides = request_.overrides;
+    const Names values = grid_.values_of(run);
+    for (size_t i = 0; i < values.size(); ++i) overrides.push_back(grid_.keys[i] + "=" + values[i]);
+    return overrides;
+  }
+
+  // A run that fails is a row; if all of them would, the command is wrong.
+  void expect_a_valid_point() const {
+    constexpr uint64_t kMostTried = 1000;
+    const uint64_t points = grid_.size() / grid_.repeats;
+    for (uint64_t tried = std::min(points, kMostTried); tried-- > 0;) {
+      try {
+        load_scenario(request_.scenario,
+                      overrides_of(tried * points / std::min(points, kMostTried) * grid_.repeats));
+        return;
+      } catch (const InputError&) {
+        if (tried == 0) throw;
+      }
+    }
+  }
+
+  void open_folder() const {
+    const Json manifest{{"format", Grid::kFormat},
+                        {"grid", grid_},
+                        {"engine", request_.engine},
+                        {"scenario", base_}};
+    const Path path = folder_ / "sweep.json";
+    try {
+      if (!is_present(path)) {
+        expect_unused(folder_, {"results.csv", "report.html", "rows", "runs"});
+        make_folders(folder_);
+        write_file(path, to_text(manifest, 2) + "\n");
+      }
+    } catch (const InputError&) {
+      // Another shard may have got there first.
+      if (!is_present(path)) throw;
+    }
+    if (trim(in_file(path, [&] { return read_text(path); })) != to_text(manifest, 2)) {
+      refuse(
+          "{} holds a different sweep; resume it with the same scenario and options, or choose "
+          "another folder",
+          folder_.string());
+    }
+    for (const char* name : {"rows", "runs"}) make_folders(folder_ / name);
+  }
+
+  Path run_folder(uint64_t run) const { return folder_ / "runs" / std::to_string(run); }
+  Path messages_path(uint64_t run) const { return folder_ / "runs" / fmt::format("{}.txt", run); }
+
+  void start(uint64_t run) {
+    Names arguments{"run", "--engine", request_.engine, "--out=" + run_folder(run).string()};
+    try {
+      seeds_[run] = load_scenario(request_.scenario, overrides_of(run)).seed + run % grid_.repeats;
+    } catch (const InputError& error) {
+      return save_row(run, {{"exit_code", kExitInput}, {"verdict", error.what()}});
+    }
+    for (const std::string& assignment : overrides_of(run))
+      arguments.push_back("--set=" + assignment);
+    arguments.insert(arguments.end(), {"--seed", std::to_string(seeds_[run]),
+                                       std::filesystem::absolute(request_.scenario)});
+    // With no row, whatever is there is from a run that was cut short.
+    std::filesystem::remove_all(run_folder(run));
+    running_.emplace(run, Child::run_self(arguments, messages_path(run)));
+  }
+
+  void collect(uint64_t run, const Child& child) {
+    const int code = child.exit_code().value_or(kExitSignal + child.signal());
+    Json row;
+    if (code <= kExitFailed) {
+      row = measure_run(run_folder(run), request_.jobs == 1);
+    } else {
+      const std::string messages = InputFile(messages_path(run)).read_all();
+      const size_t first = messages.find("interpol: ");
+      row["verdict"] = first == std::string::npos
+                           ? fmt::format("the run ended with code {}", code)
+                           : messages.substr(first, messages.find('\n', first) - first);
+    }
+    row["exit_code"] = code;
+    row["seed"] = std::to_string(seeds_.extract(run).mapped());
+    save_row(run, row);
+  }
+
+  void save_row(uint64_t run, Json row) const {
+    row["format"] = Grid::kFormat;
+    write_file(row_path(folder_, run), to_text(row) + "\n", {.replace = true});
+  }
+
+  const SweepRequest& request_;
+  const Path& folder_;
+  Grid grid_;
+  Json base_;
+  std::map<uint64_t, Child> running_;
+  std::map<uint64_t, uint64_t> seeds_;
+};
+
+}  // namespace
+
+int run_sweep(const SweepRequest& request) {
+  if (request.engine == "cluster" && request.jobs > 1)
+    tell("note: runs compete for cores with --jobs above 1, so measured times are left out");
+  Sweep(request).run();
+  const int outcome = merge_sweep(request.folder);
+  if (interruption() == 0) return outcome;
+  tell("Interrupted. The same command resumes the sweep.");
+  return kExitSignal + interruption();
+}
+
+}  // namespace interpol

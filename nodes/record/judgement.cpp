@@ -1,0 +1,187 @@
+#include "nodes/record/judgement.h"
+
+#include <map>
+
+namespace interpol {
+namespace {
+
+constexpr const char* kExpectation = "Expectation";
+
+void compare_outputs(const Run& run, Judgement& judgement) {
+  const std::optional<Outputs>& right = run.facts.right_outputs;
+  judgement.agreed = judgement.honest.empty() ? Outputs(run.facts.dimensions.outputs)
+                                              : run.nodes[judgement.honest.front()].outputs;
+  uint64_t wrong = 0;
+  for (const NodeId node : judgement.honest) {
+    const Outputs& outputs = run.nodes[node].outputs;
+    for (size_t i = 0; i < outputs.size(); ++i) {
+      if (outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
+      if (outputs[i].empty()) ++judgement.missing_outputs;
+      if (!outputs[i].empty() && right && (i >= right->size() || outputs[i] != (*right)[i]))
+        ++wrong;
+    }
+  }
+  if (right) judgement.wrong_outputs = wrong;
+}
+
+void gather_evictions(const Run& run, Judgement& judgement) {
+  std::map<NodeId, Eviction> found;
+  std::map<NodeList, NodeList> unexpected;
+  for (const NodeId node : judgement.honest) {
+    NodeList evicted;
+    for (const Event* event : run.nodes[node].evictions()) {
+      evicted.push_back(event->peer);
+      Eviction& eviction = found[event->peer];
+      const bool is_first_hand =
+          eviction.reason.starts_with("evidence") && event->round == eviction.first_round;
+      if (eviction.evicted_by == 0 || event->round < eviction.first_round || is_first_hand) {
+        eviction = {event->peer, event->round, eviction.last_round, eviction.evicted_by,
+                    event->text};
+      }
+      eviction.last_round = std::max(eviction.last_round, event->round);
+      ++eviction.evicted_by;
+    }
+    if (evicted != run.scenario.expect.evicted.value_or(evicted))
+      unexpected[evicted].push_back(node);
+  }
+  for (const auto& [node, eviction] : found) {
+    judgement.evictions.push_back(eviction);
+    if (std::ranges::binary_search(judgement.honest, node))
+      judgement.failures.push_back(
+          {"No framing", fmt::format("honest node {} was evicted by an honest node, for {}", node,
+                                     eviction.reason)});
+  }
+  for (const auto& [evicted, by] : unexpected) {
+    judgement.failures.push_back(
+        {kExpectation, fmt::format("{} evicted {}, but the scenario expects {}", name_nodes(by),
+                                   name_nodes(evicted), name_nodes(*run.scenario.expect.evicted))});
+  }
+}
+
+void check_outputs(const Run& run, Judgement& judgement) {
+  const Expectations& expect = run.scenario.expect;
+  const auto compare = [&](uint64_t count, uint64_t expected, std::string_view what,
+                           const char* promise) {
+    if (count != expected)
+      judgement.failures.push_back(
+          {expected == 0 ? promise : kExpectation,
+           fmt::format("honest nodes have {}{}", counted(count, what),
+                       expected == 0 ? "" : fmt::format(", not the {} expected", expected))});
+  };
+  compare(judgement.wrong_outputs.value_or(expect.wrong_outputs), expect.wrong_outputs,
+          "wrong output", "Integrity");
+  compare(judgement.missing_outputs, expect.missing_outputs, "missing output", "Termination");
+  if (!run.facts.wanted_outputs) return;
+  const auto [got, wanted] = std::ranges::mismatch(judgement.agreed, *run.facts.wanted_outputs);
+  if (got != judgement.agreed.end() && wanted != run.facts.wanted_outputs->end()) {
+    judgement.failures.push_back(
+        {kExpectation,
+         fmt::format("output {} is {}, where {} was expected", got - judgement.agreed.begin(),
+                     got->empty() ? "not agreed" : quote(*got), quote(*wanted))});
+  }
+}
+
+LedgerTally tally_ledger(const Facts& facts, const Outputs& agreed) {
+  LedgerTally tally;
+  for (size_t round = 0; round < facts.blocks.size(); ++round) {
+    if (agreed[round].empty()) continue;
+    const std::vector<Rejection> rejections = parse_decision(agreed[round]);
+    ++(rejections.empty() ? tally.valid_blocks : tally.invalid_blocks);
+    tally.accepted += facts.block_sizes[round] - rejections.size();
+    for (const Rejection& rejection : rejections)
+      tally.rejected.emplace_back(facts.blocks[round], rejection);
+  }
+  return tally;
+}
+
+void measure(const Run& run, Judgement& judgement) {
+  Usage& typical = judgement.typical;
+  const auto means = {&Usage::setup_multiplications, &Usage::round_multiplications,
+                      &Usage::solo_multiplications, &Usage::messages_sent, &Usage::bytes_sent};
+  const auto count = static_cast<double>(judgement.honest.size());
+  for (const NodeId node : judgement.honest) {
+    const Usage usage = run.nodes[node].total();
+    for (const auto figure : means) typical.*figure += usage.*figure;
+    for (const auto figure : {&Usage::solo_bytes, &Usage::peak_rss_bytes, &Usage::block_bytes,
+                              &Usage::key_bytes, &Usage::archive_bytes})
+      typical.*figure = std::max(typical.*figure, usage.*figure);
+    typical.setup_seconds += usage.setup_seconds / count;
+    typical.round_seconds += usage.round_seconds / count;
+    for (const RoundRecord& round : run.nodes[node].rounds)
+      judgement.duration = std::max(judgement.duration, round.finished.value_or(Time()));
+  }
+  for (const auto figure : means) typical.*figure /= std::max<size_t>(1, judgement.honest.size());
+  for (const NodeRecord& node : run.nodes) {
+    if (typical.kernel.empty()) typical.kernel = node.total().kernel;
+  }
+}
+
+std::string word_verdict(const Run& run, const Judgement& judgement) {
+  if (!judgement.failures.empty()) return "Failed: " + judgement.failures.front().detail + ".";
+  if (judgement.honest.empty()) return "No node is honest, so nothing is promised.";
+  const std::string who =
+      judgement.honest.size() == 1
+          ? "the one honest node"
+          : fmt::format("all {} honest nodes", with_commas(judgement.honest.size()));
+  std::string outcome =
+      fmt::format("{} {} {}", who, run.scenario.ledger ? "decided" : "output",
+                  run.scenario.ledger ? counted(run.facts.blocks.size(), "block")
+                                      : counted(judgement.agreed.size(), "value"));
+  if (judgement.wrong_outputs > 0 || judgement.missing_outputs > 0) {
+    outcome = fmt::format("as expected, honest nodes have {} and {} missing",
+                          counted(judgement.wrong_outputs.value_or(0), "wrong output"),
+                          with_commas(judgement.missing_outputs));
+  } else {
+    outcome += judgement.wrong_outputs ? " correctly" : ", with no referee";
+  }
+  NodeList evicted;
+  for (const Eviction& eviction : judgement.evictions) evicted.push_back(eviction.node);
+  outcome.front() = static_cast<char>(std::toupper(outcome.front()));
+  return fmt::format("{}; {} {} evicted.", outcome, name_nodes(evicted),
+                     evicted.size() > 1 ? "were" : "was");
+}
+
+}  // namespace
+
+std::string name_nodes(const NodeList& nodes) {
+  constexpr size_t kMostNamed = 12;
+  Names runs;
+  for (size_t first = 0, end = 1; first < nodes.size(); first = end++) {
+    while (end < nodes.size() && nodes[end] == nodes[end - 1] + 1) ++end;
+    if (end - first < 3) end = first + 1;
+    runs.push_back(end - first == 1 ? std::to_string(nodes[first])
+                                    : fmt::format("{}-{}", nodes[first], nodes[end - 1]));
+  }
+  if (runs.empty()) return "no node";
+  if (runs.size() > kMostNamed) return counted(nodes.size(), "node");
+  const std::string last = runs.back();
+  runs.pop_back();
+  return (nodes.size() == 1 ? "node " : "nodes ") +
+         (runs.empty() ? last : join(runs, ", ") + " and " + last);
+}
+
+Judgement judge(const Run& run) {
+  Judgement judgement;
+  judgement.honest = run.scenario.honest_nodes();
+  if (!run.facts.interruption.empty())
+    judgement.failures.push_back({"Termination", run.facts.interruption});
+  NodeList lost;
+  std::ranges::copy_if(judgement.honest, std::back_inserter(lost),
+                       [&](NodeId node) { return run.nodes[node].total().state != "finished"; });
+  compare_outputs(run, judgement);
+  if (!lost.empty() && judgement.failures.empty() &&
+      judgement.missing_outputs != run.scenario.expect.missing_outputs) {
+    judgement.failures.push_back(
+        {"Termination", fmt::format("honest {} did not run to the end", name_nodes(lost))});
+  }
+  check_outputs(run, judgement);
+  gather_evictions(run, judgement);
+  if (auto breach = check_timed_promises(run, judgement.honest))
+    judgement.failures.push_back(*breach);
+  judgement.ledger = tally_ledger(run.facts, judgement.agreed);
+  measure(run, judgement);
+  judgement.verdict = word_verdict(run, judgement);
+  return judgement;
+}
+
+}  // namespace interpol

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "nodes/record/run.h"
+
+namespace interpol {
+
+/// One node, as the honest nodes that evicted it saw it.
+struct Eviction {
+  NodeId node = 0;
+  Round first_round = 0;
+  Round last_round = 0;
+  size_t evicted_by = 0;
+  /// That of the first to evict it.
+  std::string reason;
+};
+
+struct LedgerTally {
+  uint64_t accepted = 0;
+  uint64_t valid_blocks = 0;
+  uint64_t invalid_blocks = 0;
+  /// With the number of its block.
+  std::vector<std::pair<uint64_t, Rejection>> rejected;
+};
+
+struct Breach {
+  /// The name of a promise, or "Expectation".
+  std::string promise;
+  std::string detail;
+};
+
+/// What a run came to. It counts honest nodes only.
+struct Judgement {
+  NodeList honest;
+  /// Empty where they do not all have the same.
+  Outputs agreed;
+  std::optional<uint64_t> wrong_outputs;
+  uint64_t missing_outputs = 0;
+  std::vector<Eviction> evictions;
+  /// Over the blocks that they agree on.
+  LedgerTally ledger;
+  /// The mean over them of what they used, and the most of what they hold.
+  Usage typical;
+  /// From the start of the rounds until the last of them had every output that it got.
+  Time duration{};
+  /// Expectations and promises that did not hold.
+  std::vector<Breach> failures;
+  /// All of it in a sentence.
+  std::string verdict;
+};
+
+Judgement judge(const Run& run);
+
+/// Accountability and balance, which can be checked only against the simulator's exact times.
+std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest);
+
+/// "node 3", "nodes 2, 5 and 10", "nodes 0-99".
+std::string name_nodes(const NodeList& nodes);
+
+}  // namespace interpol

@@ -1,0 +1,193 @@
+#include "nodes/record/log.h"
+
+#include <fcntl.h>
+
+#include <fstream>
+
+#include "formats/json.h"
+#include "support/text.h"
+
+namespace interpol {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_ns,
+                                   setup_multiplications, round_multiplications,
+                                   solo_multiplications, solo_bytes, setup_seconds, round_seconds,
+                                   peak_rss_bytes, messages_sent, bytes_sent, block_bytes,
+                                   key_bytes, archive_bytes)
+
+namespace {
+
+constexpr int kLogFormat = 1;
+constexpr size_t kFlushBytes = size_t{64} << 10;
+
+// What each kind of event calls its parts; null for those that it does not have.
+struct Layout {
+  std::string_view name;
+  const char* peer;
+  const char* text;
+  const char* count;
+};
+
+constexpr std::array<Layout, 9> kLayouts{{
+    {"started", nullptr, nullptr, "served_rows"},
+    {"finished", nullptr, "verdicts", "recomputed_rows"},
+    {"skipped", nullptr, nullptr, "rounds"},
+    {"passed-late", "node", nullptr, nullptr},
+    {"failed-late", "node", nullptr, nullptr},
+    {"evicted", "node", "reason", nullptr},
+    {"suspected", "node", "reason", nullptr},
+    {"readmitted", "node", nullptr, nullptr},
+    {"cheated", nullptr, "behavior", nullptr},
+}};
+
+constexpr std::array<std::string_view, 9> kMessageNames{"unknown",  "share",    "supplement",
+                                                        "declined", "rejected", "evidence-request",
+                                                        "evidence", "finished", "farewell"};
+
+void read_line(const Json& line, NodeRecord& record) {
+  const std::string name = line.at("event");
+  if (name == "usage") {
+    if (line.at("format") != kLogFormat)
+      refuse("it has format version {}; this interpol reads version {}", to_text(line["format"]),
+             kLogFormat);
+    return record.add(line.get<Usage>());
+  }
+  if (record.lives.empty()) refuse("the log does not start with a usage line");
+  const Time time(record.lives.back().origin_ns + line.at("ns").get<int64_t>());
+  if (name == "sent" || name == "received") {
+    const auto type = std::ranges::find(kMessageNames, line.at("message").get<std::string>()) -
+                      kMessageNames.begin();
+    return record.transfers.push_back({time,
+                                       name == "sent",
+                                       line.at("node"),
+                                       {static_cast<MessageType>(type), line.at("round")}});
+  }
+  const auto* layout = std::ranges::find(kLayouts, name, &Layout::name);
+  if (layout == kLayouts.end()) refuse("unknown event");
+  Event event{static_cast<Event::Kind>(layout - kLayouts.begin()), line.at("round")};
+  if (layout->peer != nullptr) event.peer = line.at(layout->peer);
+  if (layout->text != nullptr) event.text = line.at(layout->text);
+  if (layout->count != nullptr) event.count = line.at(layout->count);
+  event.outputs = line.value("outputs", Outputs());
+  record.add(time, std::move(event));
+}
+
+void read_log(const Path& path, NodeRecord& record) {
+  std::ifstream file(path);
+  if (!file) refuse("cannot open it: {}", last_system_error());
+  std::string line;
+  // A last line with no end was cut off by the node's death.
+  for (size_t number = 1; std::getline(file, line) && !file.eof(); ++number) {
+    at_line(number, [&] {
+      try {
+        read_line(Json::parse(line), record);
+      } catch (const Json::exception&) {
+        refuse("this is not a line of a node's log");
+      }
+    });
+  }
+}
+
+void shift_times(NodeRecord& record, Time shift) {
+  for (RoundRecord& round : record.rounds) {
+    if (round.started) *round.started -= shift;
+    if (round.finished) *round.finished -= shift;
+  }
+  for (Incident& incident : record.incidents) incident.time -= shift;
+  for (Transfer& transfer : record.transfers) transfer.time -= shift;
+}
+
+}  // namespace
+
+std::string_view name_of(Event::Kind kind) { return kLayouts.at(static_cast<size_t>(kind)).name; }
+
+std::string_view name_of(MessageType type) {
+  const auto index = static_cast<size_t>(type);
+  return kMessageNames.at(index < kMessageNames.size() ? index : 0);
+}
+
+Path log_path(const Path& run_folder, NodeId node) {
+  return run_folder / "logs" / fmt::format("node-{}.jsonl", node);
+}
+
+LogWriter::LogWriter(Path path)
+    : path_(std::move(path)),
+      file_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
+  if (file_.get() < 0) fail("cannot write {}: {}", path_.string(), last_system_error());
+}
+
+void LogWriter::add(Time time, const Event& event) {
+  const Layout& layout = kLayouts.at(static_cast<size_t>(event.kind));
+  const auto out = std::back_inserter(pending_);
+  fmt::format_to(out, R"({{"event":"{}","ns":{},"round":{})", layout.name, time.count(),
+                 event.round);
+  // No user's text gets into an event, so nothing needs escaping.
+  if (layout.peer != nullptr) fmt::format_to(out, R"(,"{}":{})", layout.peer, event.peer);
+  if (layout.text != nullptr) fmt::format_to(out, R"(,"{}":"{}")", layout.text, event.text);
+  if (layout.count != nullptr) fmt::format_to(out, R"(,"{}":{})", layout.count, event.count);
+  if (!event.outputs.empty())
+    fmt::format_to(out, R"(,"outputs":["{}"])", join(event.outputs, R"(",")"));
+  pending_ += '}';
+  end_line();
+}
+
+void LogWriter::add(const Transfer& transfer) {
+  pending_ += fmt::format(R"({{"event":"{}","ns":{},"round":{},"node":{},"message":"{}"}})",
+                          transfer.is_outgoing ? "sent" : "received", transfer.time.count(),
+                          transfer.header.round, transfer.peer, name_of(transfer.header.type));
+  end_line();
+}
+
+void LogWriter::add(const Usage& usage) {
+  pending_ += fmt::format(R"({{"event":"usage","format":{},{})", kLogFormat,
+                          to_text(Json(usage)).substr(1));
+  end_line();
+}
+
+void LogWriter::end_line() {
+  pending_ += '\n';
+  if (pending_.size() >= kFlushBytes) flush();
+}
+
+void LogWriter::flush() {
+  write_all(file_, as_bytes(pending_), path_);
+  pending_.clear();
+}
+
+void write_log(const Path& path, const NodeRecord& record) {
+  std::vector<Incident> events = record.incidents;
+  const size_t per_round = record.dimensions.outputs_per_round;
+  for (Round number = 0; number < record.rounds.size(); ++number) {
+    const RoundRecord& round = record.rounds[number];
+    if (round.started)
+      events.push_back({*round.started, {Event::Kind::kStarted, number, 0, {}, round.served_rows}});
+    if (!round.finished) continue;
+    const auto first = record.outputs.begin() + static_cast<ptrdiff_t>(number * per_round);
+    const auto end = number + 1 == record.rounds.size() ? record.outputs.end()
+                                                        : first + static_cast<ptrdiff_t>(per_round);
+    events.push_back({*round.finished,
+                      {Event::Kind::kFinished, number, 0, round.verdicts, round.recomputed_rows,
+                       first->empty() ? Outputs() : Outputs(first, end)}});
+  }
+  std::ranges::stable_sort(events, {}, &Incident::time);
+  LogWriter log(path);
+  for (const Usage& life : record.lives) log.add(life);
+  for (const Incident& incident : events) log.add(incident.time, incident.event);
+  for (const Transfer& transfer : record.transfers) log.add(transfer);
+  log.flush();
+}
+
+std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions) {
+  std::vector<NodeRecord> records(dimensions.nodes, NodeRecord(dimensions));
+  int64_t first_origin_ns = INT64_MAX;
+  for (NodeId node = 0; node < dimensions.nodes; ++node) {
+    const Path path = log_path(run_folder, node);
+    if (is_present(path)) in_file(path, [&] { read_log(path, records[node]); });
+    if (!records[node].lives.empty())
+      first_origin_ns = std::min(first_origin_ns, records[node].lives.front().origin_ns);
+  }
+  for (NodeRecord& record : records) shift_times(record, Time(first_origin_ns));
+  return records;
+}
+
+}  // namespace interpol

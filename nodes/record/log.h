@@ -1,0 +1,38 @@
+#pragma once
+
+#include "formats/files.h"
+#include "nodes/record/node_record.h"
+
+// A node's log is one JSON object a line. It starts with a "usage" line, which carries the format.
+namespace interpol {
+
+Path log_path(const Path& run_folder, NodeId node);
+
+/// Appends whole lines, so a log that is cut off at any moment still opens.
+class LogWriter {
+ public:
+  explicit LogWriter(Path path);
+
+  void add(Time time, const Event& event);
+  void add(const Transfer& transfer);
+  void add(const Usage& usage);
+  /// Throws `EnvironmentError` if the disk refuses.
+  void flush();
+
+ private:
+  void end_line();
+
+  Path path_;
+  Descriptor file_;
+  std::string pending_;
+};
+
+void write_log(const Path& path, const NodeRecord& record);
+
+/// A node with no log never started. Times count from when the first node began its rounds.
+std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions);
+
+std::string_view name_of(Event::Kind kind);
+std::string_view name_of(MessageType type);
+
+}  // namespace interpol

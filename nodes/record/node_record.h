@@ -1,0 +1,92 @@
+#pragma once
+
+#include "protocol/participant.h"
+
+namespace interpol {
+
+/// What one life of a node has used so far. Only a real process has a pid, CPU time and memory.
+struct Usage {
+  unsigned life = 0;
+  /// "running", "finished" or "crashed".
+  std::string state = "running";
+  std::string kernel;
+  /// Names the scenario and data that the node was given.
+  std::string run;
+  int64_t pid = 0;
+  /// When this life's clock showed zero, since the Unix epoch.
+  int64_t origin_ns = 0;
+  uint64_t setup_multiplications = 0;
+  uint64_t round_multiplications = 0;
+  /// What Δz alone would have taken in the rounds that it finished, and the size of that Δ.
+  uint64_t solo_multiplications = 0;
+  uint64_t solo_bytes = 0;
+  double setup_seconds = 0;
+  double round_seconds = 0;
+  uint64_t peak_rss_bytes = 0;
+  uint64_t messages_sent = 0;
+  uint64_t bytes_sent = 0;
+  uint64_t block_bytes = 0;
+  uint64_t key_bytes = 0;
+  uint64_t archive_bytes = 0;
+
+  void follow(const Work& work);
+  void count_round(const Job& job, Round round, size_t element_bytes);
+  void count_message(const Bytes& packet);
+};
+
+struct Incident {
+  Time time{};
+  Event event;
+};
+
+/// A message leaving or arriving. Recorded only when tracing.
+struct Transfer {
+  Time time{};
+  bool is_outgoing = false;
+  NodeId peer = 0;
+  MessageHeader header{};
+};
+
+struct RoundRecord {
+  std::optional<Time> started;
+  std::optional<Time> finished;
+  uint32_t served_rows = 0;
+  uint32_t recomputed_rows = 0;
+  /// Empty until something is checked.
+  std::string verdicts;
+};
+
+/// The sizes that a run's records have.
+struct Dimensions {
+  size_t nodes = 0;
+  size_t rounds = 0;
+  size_t outputs = 0;
+  size_t outputs_per_round = 1;
+};
+
+/// Everything that one node has reported, over all its lives.
+struct NodeRecord {
+  explicit NodeRecord(const Dimensions& sizes)
+      : dimensions(sizes), rounds(sizes.rounds), outputs(sizes.outputs) {}
+
+  /// Throws `InputError` for an event that does not fit the dimensions.
+  void add(Time time, Event event);
+  void add(const Usage& usage);
+
+  /// Sums, but the latest of what is held and the highest of the peaks.
+  Usage total() const;
+  uint64_t recomputed_rows() const;
+  /// The first eviction of each peer, by peer.
+  std::vector<const Event*> evictions() const;
+
+  Dimensions dimensions;
+  std::vector<RoundRecord> rounds;
+  /// Empty where there is none.
+  Outputs outputs;
+  /// All events that are not part of `rounds`, in order.
+  std::vector<Incident> incidents;
+  std::vector<Transfer> transfers;
+  std::vector<Usage> lives;
+};
+
+}  // namespace interpol

@@ -1,0 +1,110 @@
+#include "nodes/record/result.h"
+
+#include "formats/json.h"
+
+namespace interpol {
+namespace {
+
+constexpr int kResultFormat = 1;
+
+template <class T>
+OrderedJson or_null(const std::optional<T>& value) {
+  return value ? OrderedJson(*value) : OrderedJson();
+}
+
+OrderedJson outputs_json(const Outputs& outputs, bool are_vectors) {
+  OrderedJson list = OrderedJson::array();
+  for (const std::string& output : outputs) {
+    if (output.empty()) {
+      list.emplace_back();
+    } else {
+      list.push_back(are_vectors ? OrderedJson(split(output, ',')) : OrderedJson(output));
+    }
+  }
+  return list;
+}
+
+OrderedJson node_json(const Run& run, NodeId id) {
+  const NodeRecord& record = run.nodes[id];
+  const Usage usage = record.total();
+  const bool is_measured = run.facts.engine == "cluster";
+  OrderedJson node{{"id", id}};
+  if (is_measured) node["pid"] = usage.pid == 0 ? OrderedJson() : OrderedJson(usage.pid);
+  node["honest"] = run.scenario.is_honest(id);
+  node["state"] = usage.state;
+  node["outputs"] = outputs_json(record.outputs, run.facts.has_vector_outputs);
+  node["verdicts"] = OrderedJson::array();
+  for (const RoundRecord& round : record.rounds)
+    node["verdicts"].push_back(round.verdicts.empty() ? std::string(run.nodes.size(), '.')
+                                                      : round.verdicts);
+  node["evicted"] = OrderedJson::array();
+  for (const Event* event : record.evictions())
+    node["evicted"].push_back(
+        {{"node", event->peer}, {"round", event->round}, {"reason", event->text}});
+  node["recomputed_rows"] = record.recomputed_rows();
+  node["multiplications"] = {{"setup", usage.setup_multiplications},
+                             {"rounds", usage.round_multiplications}};
+  if (is_measured) {
+    node["cpu_seconds"] = {{"setup", usage.setup_seconds}, {"rounds", usage.round_seconds}};
+    node["peak_rss_bytes"] = usage.peak_rss_bytes;
+  }
+  node["bytes_sent"] = usage.bytes_sent;
+  node["messages_sent"] = usage.messages_sent;
+  node["storage_bytes"] = {
+      {"block", usage.block_bytes}, {"keys", usage.key_bytes}, {"archive", usage.archive_bytes}};
+  return node;
+}
+
+OrderedJson ledger_json(const Run& run, const Judgement& judgement) {
+  const LedgerTally& tally = judgement.ledger;
+  OrderedJson ledger{{"accepted", tally.accepted},
+                     {"rejected", OrderedJson::array()},
+                     {"balances", OrderedJson::object()},
+                     {"valid_blocks", tally.valid_blocks},
+                     {"invalid_blocks", tally.invalid_blocks}};
+  for (const auto& [block, rejection] : tally.rejected)
+    ledger["rejected"].push_back(
+        {{"block", block}, {"index", rejection.index}, {"reason", rejection.reason}});
+  size_t output = run.facts.blocks.size();
+  for (const Address& address : run.scenario.ledger->watch) {
+    const std::string& balance = judgement.agreed.at(output++);
+    ledger["balances"][format_address(address)] =
+        balance.empty() ? OrderedJson() : OrderedJson(balance);
+  }
+  return ledger;
+}
+
+}  // namespace
+
+std::string format_result(const Run& run, const Judgement& judgement) {
+  const Facts& facts = run.facts;
+  Names failures;
+  for (const Breach& breach : judgement.failures) failures.push_back(breach.detail);
+  const OrderedJson heading{{"format", kResultFormat},
+                            {"engine", facts.engine},
+                            {"kernel", judgement.typical.kernel},
+                            {"verdict", judgement.verdict},
+                            {"failures", failures},
+                            {"notes", facts.notes},
+                            {"rows", facts.rows},
+                            {"cols", facts.cols},
+                            {"parities", facts.parities},
+                            {"error_bound_log2", or_null(facts.error_bound_log2)},
+                            {"duration_ms", to_milliseconds(judgement.duration)},
+                            {"outputs", outputs_json(judgement.agreed, facts.has_vector_outputs)},
+                            {"wrong_outputs", or_null(judgement.wrong_outputs)},
+                            {"missing_outputs", judgement.missing_outputs}};
+  // A line for each key and each node keeps a large result readable, and only one node in memory
+  // twice.
+  std::string text = "{\n";
+  for (const auto& [key, value] : heading.items())
+    text += fmt::format("  \"{}\": {},\n", key, to_text(value));
+  if (run.scenario.ledger)
+    text += fmt::format("  \"ledger\": {},\n", to_text(ledger_json(run, judgement)));
+  text += "  \"nodes\": [";
+  for (NodeId id = 0; id < run.nodes.size(); ++id)
+    text += (id == 0 ? "\n    " : ",\n    ") + to_text(node_json(run, id));
+  return text + "\n  ]\n}\n";
+}
+
+}  // namespace interpol

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "nodes/record/node_record.h"
+#include "nodes/scenario/plan.h"
+
+namespace interpol {
+
+/// All that judging a run needs of its data, so that a run folder stands on its own.
+struct Facts {
+  std::string engine;
+  std::string field;
+  /// What was computed, in words.
+  std::string subject;
+  /// Why the run ended early, if it did.
+  std::string interruption;
+  Notes notes;
+  Dimensions dimensions;
+  size_t rows = 0;
+  size_t cols = 0;
+  size_t parities = 0;
+  /// Infinitely small, and so absent, where nobody's share is used.
+  std::optional<double> error_bound_log2;
+  bool has_vector_outputs = false;
+  /// Whether nothing but cheaters can make a message miss its deadline.
+  bool has_timely_network = false;
+  /// The referee's, as far as any node got.
+  std::optional<Outputs> right_outputs;
+  std::optional<Outputs> wanted_outputs;
+  /// For a ledger: each round's block number, and how many transactions it has.
+  std::vector<uint64_t> blocks;
+  std::vector<uint64_t> block_sizes;
+};
+
+struct Run {
+  Scenario scenario;
+  Facts facts;
+  std::vector<NodeRecord> nodes;
+};
+
+Dimensions dimensions_of(const Plan& plan);
+
+/// Calls the referee, unless the scenario says not to.
+Run make_run(const Plan& plan, std::string engine, std::vector<NodeRecord> nodes, Notes notes);
+
+}  // namespace interpol

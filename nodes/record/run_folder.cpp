@@ -1,0 +1,136 @@
+#include "nodes/record/run_folder.h"
+
+#include <fmt/chrono.h>
+
+#include "formats/json.h"
+#include "nodes/record/log.h"
+#include "nodes/record/result.h"
+#include "nodes/report/report.h"
+
+template <class T>
+struct nlohmann::adl_serializer<std::optional<T>> {
+  static void to_json(json& out, const std::optional<T>& value) {
+    out = value ? json(*value) : json();
+  }
+  static void from_json(const json& in, std::optional<T>& value) {
+    value = in.is_null() ? std::nullopt : std::optional(in.get<T>());
+  }
+};
+
+namespace interpol {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dimensions, nodes, rounds, outputs, outputs_per_round)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
+                                   rows, cols, parities, error_bound_log2, has_vector_outputs,
+                                   has_timely_network, right_outputs, wanted_outputs, blocks,
+                                   block_sizes)
+
+namespace {
+
+constexpr int kFactsFormat = 1;
+constexpr WriteOptions kReplace{.replace = true};
+
+bool make_new_folder(const Path& path) {
+  std::error_code error;
+  const bool is_new = std::filesystem::create_directory(path, error);
+  if (error) fail("cannot make the folder {}: {}", path.string(), error.message());
+  return is_new;
+}
+
+Facts read_facts(const Path& path, const Scenario& scenario) try {
+  const Json stored = Json::parse(InputFile(path).read_all());
+  if (stored.at("format") != kFactsFormat)
+    refuse("it is from a later interpol; this one reads version {}", kFactsFormat);
+  auto facts = stored.get<Facts>();
+  const Dimensions& sizes = facts.dimensions;
+  const bool is_consistent = scenario.ledger
+                                 ? facts.blocks.size() == sizes.rounds &&
+                                       sizes.outputs == sizes.rounds + scenario.ledger->watch.size()
+                                 : facts.blocks.empty();
+  if (sizes.nodes != scenario.nodes || sizes.rounds == 0 || sizes.rounds > sizes.outputs ||
+      sizes.outputs > kMaxLedgerRecords || sizes.outputs_per_round != scenario.batch ||
+      facts.blocks.size() != facts.block_sizes.size() || !is_consistent) {
+    refuse("it does not belong to the scenario beside it");
+  }
+  return facts;
+} catch (const Json::exception&) {
+  refuse("it is damaged");
+}
+
+Run referee_run(const Path& folder, Scenario scenario) {
+  Notes notes;
+  const Plan plan = make_plan(std::move(scenario), notes);
+  std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan));
+  const std::string name = name_run(plan.scenario_digest(), plan.data.digest());
+  for (NodeId node = 0; node < nodes.size(); ++node) {
+    if (nodes[node].lives.empty() || nodes[node].total().run == name) continue;
+    refuse("{}: this node ran another scenario, or the data has changed since",
+           log_path(folder, node).string());
+  }
+  if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); }))
+    refuse("{}: no node has begun its rounds there", folder.string());
+  return make_run(plan, "cluster", std::move(nodes), notes);
+}
+
+}  // namespace
+
+Path make_dated_folder(const std::string& label) {
+  make_folders("runs");
+  const std::string name =
+      fmt::format("runs/{}-{:%Y%m%d-%H%M%S}", label, fmt::localtime(std::time(nullptr)));
+  Path folder = name;
+  for (size_t copy = 2; !make_new_folder(folder); ++copy) folder = fmt::format("{}-{}", name, copy);
+  return folder;
+}
+
+void expect_unused(const Path& folder, const Names& names) {
+  std::error_code ignored;
+  if (is_present(folder) && !std::filesystem::is_directory(folder, ignored))
+    refuse("{} is a file; name a folder", folder.string());
+  for (const std::string& name : names) {
+    if (is_present(folder / name))
+      refuse("{} already exists and would be overwritten; choose another folder",
+             (folder / name).string());
+  }
+}
+
+void claim_run_folder(const Path& folder) {
+  expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
+                         "peers", "work"});
+  make_folders(folder);
+  // Of two runs that get this far together, only one can make this.
+  if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
+}
+
+std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement) {
+  // Nodes started by hand may still be going, and then the referee must be asked again later.
+  if (!is_present(folder / "peers") || judgement.missing_outputs == 0) {
+    Json facts = run.facts;
+    facts["format"] = kFactsFormat;
+    write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
+  }
+  std::string result = format_result(run, judgement);
+  write_file(folder / "result.json", result, kReplace);
+  write_file(folder / "report.html", format_report(run, judgement), kReplace);
+  if (std::ranges::any_of(run.nodes,
+                          [](const NodeRecord& node) { return !node.transfers.empty(); }))
+    write_file(folder / "trace.json", format_trace(run), kReplace);
+  return result;
+}
+
+Run open_run(const Path& folder) {
+  if (!is_present(folder / "scenario.json") || !is_present(folder / "logs"))
+    refuse("{} is not a run folder: it needs scenario.json and logs/", folder.string());
+  Scenario scenario = load_scenario(folder / "scenario.json");
+  if (!is_present(folder / "run.json")) return referee_run(folder, std::move(scenario));
+  Facts facts =
+      in_file(folder / "run.json", [&] { return read_facts(folder / "run.json", scenario); });
+  std::vector<NodeRecord> nodes = read_logs(folder, facts.dimensions);
+  return {std::move(scenario), std::move(facts), std::move(nodes)};
+}
+
+std::string name_run(const Digest& scenario, const Digest& data) {
+  return to_hex(Hasher("run").add(scenario).add(data).finish());
+}
+
+}  // namespace interpol

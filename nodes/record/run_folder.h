@@ -1,0 +1,25 @@
+#pragma once
+
+#include "nodes/record/judgement.h"
+
+// A run folder holds scenario.json, logs/, and run.json with the `Facts`. From those three come
+// result.json, report.html and, if the logs have messages, trace.json.
+namespace interpol {
+
+/// A new folder under runs/, named after `label` and the time.
+Path make_dated_folder(const std::string& label);
+
+/// These throw `InputError` if writing `names`, or a run, into the folder would overwrite anything.
+void expect_unused(const Path& folder, const Names& names);
+void claim_run_folder(const Path& folder);
+
+/// Writes all but the scenario and the logs. Returns the text of result.json.
+std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement);
+
+/// If nobody has concluded the run yet, this needs its data, for the referee.
+Run open_run(const Path& folder);
+
+/// What nodes put in their logs to name their scenario and data.
+std::string name_run(const Digest& scenario, const Digest& data);
+
+}  // namespace interpol

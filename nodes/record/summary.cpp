@@ -1,0 +1,178 @@
+#include <map>
+
+#include "nodes/record/result.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kMostLines = 8;
+
+std::string in_bytes(uint64_t bytes) {
+  if (bytes < 1024) return counted(bytes, "byte");
+  auto size = static_cast<double>(bytes) / 1024;
+  for (const char* unit : {"KiB", "MiB"}) {
+    if (size < 1024) return fmt::format("{:.1f} {}", size, unit);
+    size /= 1024;
+  }
+  return fmt::format("{:.1f} GiB", size);
+}
+
+std::string ratio_of(uint64_t part, uint64_t whole) {
+  const double ratio =
+      static_cast<double>(part) / static_cast<double>(std::max<uint64_t>(1, whole));
+  return ratio < 1 ? fmt::format("{:.3g}% of", 100 * ratio) : fmt::format("{:.3g} times", ratio);
+}
+
+class Sheet {
+ public:
+  void add(std::string_view label, const std::string& line) { lines_.emplace_back(label, line); }
+
+  /// Adds the first few of `count` lines.
+  template <class Line>
+  void add_some(std::string_view label, size_t count, const Line& line) {
+    const size_t shown = count > kMostLines ? kMostLines - 3 : count;
+    for (size_t i = 0; i < shown; ++i) add(i == 0 ? label : "", line(i));
+    if (shown < count)
+      add("", fmt::format("and {} more in result.json", with_commas(count - shown)));
+  }
+
+  const Summary& lines() const { return lines_; }
+
+ private:
+  Summary lines_;
+};
+
+std::string shown_output(const std::string& output) {
+  constexpr size_t kLongest = 320;
+  if (output.empty()) return "(not agreed by all honest nodes)";
+  return output.size() > kLongest ? output.substr(0, output.rfind(',', kLongest)) + ",..." : output;
+}
+
+void add_ledger(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  const LedgerTally& tally = judgement.ledger;
+  const size_t undecided = run.facts.blocks.size() - tally.valid_blocks - tally.invalid_blocks;
+  sheet.add(
+      "Blocks",
+      fmt::format("{} valid, {} invalid{}; {} accepted, {} rejected",
+                  with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
+                  undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
+                  counted(tally.accepted, "transaction"), with_commas(tally.rejected.size())));
+  sheet.add_some("Rejected", tally.rejected.size(), [&](size_t i) {
+    const auto& [block, rejection] = tally.rejected[i];
+    return fmt::format("block {}, index {}: {}", block, rejection.index, rejection.reason);
+  });
+  const std::vector<Address>& watch = run.scenario.ledger->watch;
+  sheet.add_some("Balances", watch.size(), [&](size_t i) {
+    return fmt::format("{} {} wei", format_address(watch[i]),
+                       shown_output(judgement.agreed[run.facts.blocks.size() + i]));
+  });
+}
+
+void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  sheet.add_some("Evicted", judgement.evictions.size(), [&](size_t i) {
+    const Eviction& eviction = judgement.evictions[i];
+    return fmt::format("node {} in round {}, for {} (by {} of {})", eviction.node,
+                       eviction.first_round, eviction.reason, with_commas(eviction.evicted_by),
+                       counted(judgement.honest.size(), "honest node"));
+  });
+  std::map<NodeId, const Event*> suspected;
+  std::vector<bool> failed(run.nodes.size());
+  uint64_t recomputed = 0;
+  for (const NodeId node : judgement.honest) {
+    for (const Incident& incident : run.nodes[node].incidents) {
+      if (incident.event.kind == Event::Kind::kSuspected)
+        suspected.emplace(incident.event.peer, &incident.event);
+    }
+    for (const RoundRecord& round : run.nodes[node].rounds) {
+      for (size_t peer = round.verdicts.find('0'); peer != std::string::npos;
+           peer = round.verdicts.find('0', peer + 1))
+        failed[peer] = true;
+    }
+    recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
+  }
+  NodeList caught;
+  for (NodeId node = 0; node < failed.size(); ++node) {
+    if (failed[node]) caught.push_back(node);
+  }
+  if (!run.scenario.protocol.evicts && !caught.empty())
+    sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
+  sheet.add_some("Suspected", suspected.size(), [&](size_t i) {
+    const Event& event = *std::next(suspected.begin(), static_cast<ptrdiff_t>(i))->second;
+    return fmt::format("node {} in round {}: {}", event.peer, event.round, event.text);
+  });
+  if (recomputed == 0) return;
+  const bool is_coded = run.scenario.protocol.placement == Placement::kCoded;
+  sheet.add("Recomputed",
+            fmt::format("up to {} by one node, {}", counted(recomputed, "row"),
+                        is_coded ? "because more than n - K shares failed or never came"
+                                 : "for shares that failed or never came"));
+}
+
+void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  const Usage& usage = judgement.typical;
+  if (usage.solo_multiplications == 0) return;
+  sheet.add("Work", fmt::format("{} a node, {} doing it all alone",
+                                counted(usage.round_multiplications, "multiplication"),
+                                ratio_of(usage.round_multiplications, usage.solo_multiplications)));
+  const uint64_t saved = (usage.solo_multiplications -
+                          std::min(usage.solo_multiplications, usage.round_multiplications)) /
+                         run.facts.dimensions.rounds;
+  if (usage.setup_multiplications > 0) {
+    sheet.add("Setup",
+              fmt::format("{} a node; {}", counted(usage.setup_multiplications, "multiplication"),
+                          saved == 0 ? "at this size it never pays for itself"
+                                     : "pays for itself after " +
+                                           counted(divide_up(usage.setup_multiplications, saved),
+                                                   "round")));
+  }
+  sheet.add("Storage", fmt::format("block {}, keys {}{}; a full copy is {}",
+                                   in_bytes(usage.block_bytes), in_bytes(usage.key_bytes),
+                                   run.scenario.ledger
+                                       ? ", archive " + in_bytes(usage.archive_bytes) + " on disk"
+                                       : "",
+                                   in_bytes(usage.solo_bytes)));
+  sheet.add("Traffic",
+            in_bytes(usage.bytes_sent) + " sent by a node; with a full copy it would send none");
+  sheet.add("Time", fmt::format("{:.1f} ms{} for {}", to_milliseconds(judgement.duration),
+                                run.facts.engine == "sim" ? " of virtual time" : "",
+                                counted(run.facts.dimensions.rounds, "round")));
+}
+
+}  // namespace
+
+Summary summarise(const Run& run, const Judgement& judgement) {
+  const Facts& facts = run.facts;
+  Sheet sheet;
+  sheet.add("Job", fmt::format("{}, over {}", facts.subject, facts.field));
+  sheet.add("Nodes",
+            fmt::format("{} under {} ({} engine, {} kernel)", with_commas(run.nodes.size()),
+                        run.scenario.protocol.name, facts.engine, judgement.typical.kernel));
+  if (run.scenario.ledger) {
+    add_ledger(run, judgement, sheet);
+  } else {
+    sheet.add_some("Values", judgement.agreed.size(),
+                   [&](size_t i) { return shown_output(judgement.agreed[i]); });
+  }
+  add_faults(run, judgement, sheet);
+  if (facts.error_bound_log2 == 0) {
+    sheet.add("Error bound", facts.parities == 0
+                                 ? "none: this protocol has no keys"
+                                 : "none: the field and parities are too small for this run");
+  } else if (facts.error_bound_log2) {
+    sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with c = {}",
+                                         *facts.error_bound_log2, facts.parities));
+  }
+  add_costs(run, judgement, sheet);
+  sheet.add_some("Failed", judgement.failures.size(),
+                 [&](size_t i) { return judgement.failures[i].detail; });
+  return sheet.lines();
+}
+
+std::string format_summary(const Run& run, const Judgement& judgement) {
+  std::string text = judgement.verdict + "\n\n";
+  for (const auto& [label, line] : summarise(run, judgement))
+    text += fmt::format("{:<13}{}\n", label, line);
+  return text;
+}
+
+}  // namespace interpol

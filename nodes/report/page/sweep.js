@@ -1,0 +1,113 @@
+const metrics = {
+  round_ms: "Milliseconds a round",
+  round_multiplications: "Multiplications in rounds",
+  bytes_sent: "Bytes sent",
+  round_cpu_seconds: "CPU seconds in rounds",
+  transactions_per_second: "Transactions a second",
+  block_bytes: "Bytes in the block",
+  key_bytes: "Bytes in keys",
+  recomputed_rows: "Recomputed rows",
+  evicted: "Evicted nodes",
+  wrong_outputs: "Wrong outputs",
+  missing_outputs: "Missing outputs",
+};
+const markers = ["circle", "triangle", "rect", "rectRot", "crossRot", "star", "cross"];
+const dashes = [[], [6, 3], [2, 2], [8, 3, 2, 3]];
+const runs = data.rows.map((cells) => new Map(data.columns.map((column, index) => [column, cells[index]])));
+const valuesOf = (key) => [...new Set(runs.map((run) => run.get(key)))];
+const isNumeric = (key) => valuesOf(key).every((value) => Number.isFinite(Number(value)));
+
+const errorBars = {
+  afterDatasetsDraw(chart) {
+    const { ctx, scales, chartArea } = chart;
+    chart.data.datasets.forEach((dataset, index) => {
+      if (!chart.isDatasetVisible(index)) return;
+      Object.assign(ctx, { strokeStyle: dataset.borderColor, lineWidth: 1 });
+      ctx.beginPath();
+      dataset.data.forEach(({ y, deviation }, point) => {
+        if (!deviation) return;
+        const { x } = chart.getDatasetMeta(index).data[point];
+        const ends = [y - deviation, y + deviation].map((value) => Math.min(chartArea.bottom, scales.y.getPixelForValue(Math.max(value, scales.y.min))));
+        ctx.moveTo(x, ends[0]);
+        ctx.lineTo(x, ends[1]);
+        for (const end of ends) {
+          ctx.moveTo(x - 4, end);
+          ctx.lineTo(x + 4, end);
+        }
+      });
+      ctx.stroke();
+    });
+  },
+};
+
+// One series for each combination of the other keys, with a mean and a deviation at each x.
+function seriesOf(metric, xKey) {
+  const series = new Map();
+  for (const run of runs.filter((each) => each.get(metric) !== "")) {
+    const label = data.keys.filter((key) => key !== xKey).map((key) => `${key} = ${run.get(key)}`).join(", ");
+    const points = series.get(label) ?? series.set(label, new Map()).get(label);
+    (points.get(run.get(xKey)) ?? points.set(run.get(xKey), []).get(run.get(xKey))).push(Number(run.get(metric)));
+  }
+  const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+  return [...series].map(([label, points]) => ({
+    label,
+    data: [...points].map(([x, samples]) => {
+      const y = sum(samples) / samples.length;
+      return { x, y, runs: samples.length, deviation: Math.sqrt(sum(samples.map((sample) => (sample - y) ** 2)) / Math.max(1, samples.length - 1)) };
+    }),
+  }));
+}
+
+function addPlot(parent, metric, xKey) {
+  const series = seriesOf(metric, xKey);
+  const points = series.flatMap((each) => each.data);
+  if (!points.some((point) => point.y !== 0)) return;
+  const numeric = isNumeric(xKey);
+  const isSteep = (numbers) => numbers.every((number) => number > 0) && numbers.some((number) => number > 30 * numbers.reduce((a, b) => Math.min(a, b)));
+  const scale = (text, numbers, options) => (isSteep(numbers) ? logAxis(text) : axis(text, options));
+  const datasets = series.map(({ label, data: each }, index) => {
+    const colour = Object.values(colours)[index % 8];
+    return {
+      label, borderColor: colour, backgroundColor: colour, borderWidth: 1.5, radius: 4, clip: false, showLine: numeric,
+      pointStyle: markers[index % markers.length], borderDash: dashes[index % dashes.length],
+      data: numeric ? each.map((point) => ({ ...point, x: Number(point.x) })).sort((a, b) => a.x - b.x) : each,
+    };
+  });
+  const suggestedMax = points.reduce((most, point) => Math.max(most, point.y + point.deviation), 0);
+  addFigure(parent, {
+    id: metric, title: metrics[metric], height: 320,
+    caption: "Mean over repeats, with bars of one standard deviation." + (data.engine === "sim" && /_ms|_second/.test(metric) ? " Virtual time." : ""),
+    rows: () => [["series", xKey, "mean", "deviation", "runs"], ...series.flatMap(({ label, data: each }) => each.map((point) => [label, point.x, point.y, point.deviation, point.runs]))],
+    config: {
+      type: "line", data: { datasets }, plugins: [errorBars],
+      options: {
+        plugins: { legend: { display: series.length > 1 } },
+        scales: {
+          x: numeric ? scale(xKey, valuesOf(xKey).map(Number)) : axis(xKey, { type: "category", labels: valuesOf(xKey), offset: true, ticks: {} }),
+          y: { ...scale(metrics[metric], points.map((point) => point.y), { beginAtZero: true }), suggestedMax },
+        },
+      },
+    },
+  });
+}
+
+document.title = "interpol sweep";
+const failed = runs.filter((run) => run.get("exit_code") !== "0");
+add(main, "h1", { textContent: data.verdict, className: failed.length ? "failed" : "" });
+add(main, "p", { className: "name", textContent: `On the ${data.engine} engine. Work, traffic and storage are one honest node's. Every run is a row of results.csv.` });
+const choices = data.keys.length ? data.keys : ["repeat"];
+const picker = add(add(add(main, "div", { className: "controls" }), "label", { textContent: "Plot against " }), "select");
+for (const key of choices) add(picker, "option", { value: key, textContent: key });
+picker.value = choices.find(isNumeric) ?? choices[0];
+const plots = add(main, "div", { className: "figures" });
+picker.onchange = () => {
+  for (const chart of Object.values(Chart.instances)) chart.destroy();
+  plots.replaceChildren();
+  for (const metric of Object.keys(metrics)) addPlot(plots, metric, picker.value);
+};
+picker.onchange();
+if (failed.length) {
+  const heading = ["run", ...data.keys, "exit_code", "verdict"];
+  const rows = failed.map((run) => heading.map((column) => run.get(column)));
+  addTable(addFigure(main, { id: "failed", title: "Failed runs", caption: "Their folders are under runs/.", rows: () => [heading, ...rows] }).section, heading, rows.slice(0, 1000));
+}

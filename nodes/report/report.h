@@ -1,0 +1,17 @@
+#pragma once
+
+#include "nodes/record/judgement.h"
+
+namespace interpol {
+
+/// One page that needs no network. Its size is bounded, however many nodes and rounds there are.
+std::string format_report(const Run& run, const Judgement& judgement);
+
+/// In the Trace Event format, which Perfetto opens: a track for each node and an arrow for each
+/// message.
+std::string format_trace(const Run& run);
+
+/// A page from nodes/report/page: `script` draws `data`, which is JSON.
+std::string format_page(std::string_view script, std::string_view data);
+
+}  // namespace interpol

@@ -1,0 +1,58 @@
+#include "nodes/scenario/defaults.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace interpol {
+namespace {
+
+// In multiplications: making one power of x, and moving one element of w between processes.
+constexpr double kPowerCost = 4;
+constexpr double kTrafficCost = 64;
+
+// Until a segment that is lost again and again is less likely than one in ten thousand.
+double retransmission_ms(const NetworkModel& network) {
+  double waits = 0;
+  double chance = network.loss;
+  for (; chance > 1e-4 && waits < 100; chance *= network.loss) waits = 2 * waits + 1;
+  return waits * to_milliseconds(NetworkModel::retransmission_wait(network.longest_delay()));
+}
+
+}  // namespace
+
+size_t default_rows(const Scenario& scenario, const Form& form, size_t parities) {
+  const auto checks = static_cast<double>(parities);
+  const auto best = static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) *
+                                                  (checks + kPowerCost) / (checks + kTrafficCost)));
+  // A forger with the key needs room for an error that all c parities miss.
+  const size_t least_each =
+      std::ranges::any_of(scenario.adversaries, &Script::needs_leaked_keys) ? parities + 1 : 1;
+  const size_t blocks = scenario.data_blocks;
+  const size_t wanted = std::max(best + blocks / 2, scenario.nodes * least_each + blocks - 1);
+  return std::min(wanted / blocks * blocks, form.size());
+}
+
+Time default_timeout(const Plan& plan, const Job& job) {
+  const auto passes = static_cast<double>(job.largest_batch() + plan.settings.parities);
+  const double work_ms =
+      8 * passes * static_cast<double>(job.most_rows() * job.cols()) * plan.multiplication_ns / 1e6;
+  const NetworkModel& network = plan.network;
+  const size_t broadcast_bytes =
+      plan.scenario.nodes * (plan.longest_message_bytes() / plan.scenario.data_blocks + 256);
+  const double network_ms =
+      4 * to_milliseconds(network.longest_delay() + network.time_to_send(broadcast_bytes)) +
+      retransmission_ms(network);
+  const double total_ms =
+      1000 + 20 * static_cast<double>(plan.scenario.nodes) + work_ms + network_ms;
+  return std::chrono::milliseconds(static_cast<int64_t>(std::min(total_ms, kMaxMilliseconds)));
+}
+
+double typical_multiplication_ns(const Field& field) {
+  const size_t bits = field.info().bits;
+  if (!field.info().is_prime) return bits <= 64 ? 1 : 3;
+  if (bits <= 32) return 0.15;
+  if (bits <= 64) return 0.35;
+  return bits <= 256 ? 5 : 150;
+}
+
+}  // namespace interpol

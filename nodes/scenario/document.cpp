@@ -1,0 +1,112 @@
+#include "nodes/scenario/document.h"
+
+#include "formats/json.h"
+#include "support/text.h"
+
+namespace interpol {
+namespace {
+
+const std::vector<Names> kAlternatives{{"security_bits", "parities"},
+                                       {"polynomial", "matrix", "ledger"},
+                                       {"file", "coefficients", "values", "random"}};
+
+template <class Visit>
+void for_each_path(Json& document, const Visit& visit) {
+  for (const char* place :
+       {"/polynomial/file", "/matrix/file", "/inputs/file", "/ledger/transactions",
+        "/ledger/opening/file", "/network/latency_file"}) {
+    const Json::json_pointer pointer(place);
+    if (document.contains(pointer) && document[pointer].is_string())
+      visit(document[pointer].get_ref<std::string&>());
+  }
+}
+
+Json& step_into(Json& parent, const std::string& key) {
+  const bool is_index = key.size() < 9 && std::ranges::all_of(key, is_digit);
+  if (parent.is_array() || (parent.is_null() && is_index)) {
+    if (!is_index || std::stoul(key) > parent.size())
+      refuse("there is no item {} in a list of {}, which count from 0", quote(key), parent.size());
+    return parent[std::stoul(key)];
+  }
+  if (!parent.is_object()) parent = Json::object();
+  for (const Names& rivals : kAlternatives) {
+    if (parent.contains(key) || std::ranges::count(rivals, key) == 0) continue;
+    if (parent.contains("file")) parent.erase("format");
+    for (const std::string& rival : rivals) parent.erase(rival);
+  }
+  return parent[key];
+}
+
+Json parse_value(const std::string& text) {
+  try {
+    return parse_json(text);
+  } catch (const InputError&) {
+    if (trim(text).find_first_of("[{") == 0) throw;
+    return text;
+  }
+}
+
+}  // namespace
+
+void apply_override(Json& document, const std::string& assignment) {
+  located([&] { return "setting " + quote(assignment); },
+          [&] {
+            const size_t equals = assignment.find('=');
+            std::string path = assignment.substr(0, equals);
+            std::ranges::replace(path, '[', '.');
+            std::erase(path, ']');
+            const std::vector<std::string_view> keys = split(path, '.');
+            if (equals == std::string::npos || keys.empty() || keys.size() > kMaxJsonDepth ||
+                std::ranges::any_of(keys, &std::string_view::empty)) {
+              refuse("expected KEY=VALUE, as in nodes=16 or network.latency_ms=20");
+            }
+            Json* parent = &document;
+            for (const std::string_view key : std::span(keys).first(keys.size() - 1))
+              parent = &step_into(*parent, std::string(key));
+            const std::string last(keys.back());
+            Json value = parse_value(assignment.substr(equals + 1));
+            if (!value.is_null()) {
+              step_into(*parent, last) = std::move(value);
+            } else if (parent->is_array()) {
+              step_into(*parent, last);
+              parent->erase(std::stoul(last));
+            } else if (parent->is_object()) {
+              parent->erase(last);
+            }
+          });
+}
+
+Json read_document(const Path& path, const Names& overrides) {
+  Json document = in_file(path, [&] { return read_json(path, kMaxScenarioBytes); });
+  if (!document.is_object()) refuse("{}: a scenario is an object in {{ }}", path.string());
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  const Path folder = std::filesystem::absolute(path).parent_path();
+  for_each_path(document, [&](std::string& file) {
+    std::error_code error;
+    const Path folder_of_file =
+        std::filesystem::weakly_canonical((folder / file).parent_path(), error);
+    file = (error ? folder / file : folder_of_file / Path(file).filename()).string();
+  });
+  return document;
+}
+
+Json without_paths(Json document) {
+  for_each_path(document, [](std::string& file) { file.clear(); });
+  return document;
+}
+
+std::string format_document(const Json& document) {
+  Names lines;
+  for (const auto& [key, value] : document.items()) {
+    Names parts;
+    if (key == "adversaries") {
+      for (const Json& item : value) parts.push_back(to_text(item));
+    }
+    lines.push_back(
+        fmt::format("  {}: {}", to_text(Json(key)),
+                    parts.empty() ? to_text(value) : "[\n    " + join(parts, ",\n    ") + "\n  ]"));
+  }
+  return "{\n" + join(lines, ",\n") + "\n}\n";
+}
+
+}  // namespace interpol

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "formats/files.h"
+#include "nodes/scenario/value.h"
+
+// A scenario as JSON, before it is understood.
+namespace interpol {
+
+constexpr uint64_t kMaxScenarioBytes = uint64_t{256} << 20;
+
+/// The file with `overrides` applied and its paths made absolute.
+Json read_document(const Path& path, const Names& overrides);
+
+/// KEY is a dotted path, in which a number picks from a list. VALUE is JSON, or else plain text;
+/// null removes the key. A key replaces those that it is an alternative to.
+void apply_override(Json& document, const std::string& assignment);
+
+/// Without the paths of its files, which may differ between machines that have the same data.
+Json without_paths(Json document);
+
+/// As a scenario file: one line for each key, and for each adversary.
+std::string format_document(const Json& document);
+
+}  // namespace interpol

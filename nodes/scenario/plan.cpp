@@ -1,0 +1,179 @@
+#include "nodes/scenario/plan.h"
+
+#include "formats/json.h"
+#include "ledger/ledger_job.h"
+#include "nodes/scenario/defaults.h"
+#include "nodes/scenario/document.h"
+#include "scheme/check.h"
+#include "workload/evaluation_job.h"
+
+namespace interpol {
+namespace {
+
+constexpr double kMiB = 1 << 20;
+constexpr double kMaxRoundBytes = 1024 * kMiB;
+constexpr double kMaxResultBytes = 2048 * kMiB;
+
+void settle_shape(Plan& plan) {
+  const Scenario& scenario = plan.scenario;
+  const Field& field = *plan.data.field;
+  const bool pairs_rows = scenario.ledger && scenario.protocol.placement == Placement::kSplit;
+  if (scenario.protocol.placement == Placement::kCoded && !field.has_at_least(scenario.nodes)) {
+    refuse(
+        "field: {} is too small for a Reed-Solomon code over {} nodes, which needs an element for "
+        "each",
+        field.info().name, scenario.nodes);
+  }
+  plan.rounds = plan.data.chain
+                    ? plan.data.chain->rounds()
+                    : static_cast<Round>(divide_up(plan.data.input_count(), scenario.batch));
+  Settings& settings = plan.settings;
+  settings.protocol = scenario.protocol;
+  settings.blocks = {scenario.protocol.placement, scenario.nodes, scenario.data_blocks,
+                     pairs_rows ? 2U : 1U};
+  settings.check = scenario.check;
+  settings.parities = scenario.parities ? *scenario.parities
+                                        : parities_for(field, scenario.security_bits,
+                                                       settings.most_checks(plan.rounds));
+  if (scenario.ledger) return;
+  const Form& form = plan.data.function.form;
+  if (scenario.rows > form.size())
+    refuse("rows: {} is more than the polynomial's {}", *scenario.rows,
+           counted(form.size(), "coefficient"));
+  plan.workload = make_workload(
+      form, scenario.rows ? *scenario.rows : default_rows(scenario, form, settings.parities));
+  if (plan.cols() > kMaxSide)
+    refuse("rows: {} leave {} columns, which is past the limit of 2^26",
+           counted(plan.rows(), "row"), with_commas(plan.cols()));
+}
+
+void expect_within_limits(const Plan& plan, const Job& job) {
+  const auto element_bytes = static_cast<double>(plan.data.field->element_bytes());
+  const double round_bytes = static_cast<double>(job.largest_batch()) *
+                             static_cast<double>(job.most_rows() + job.cols()) * element_bytes;
+  if (round_bytes > kMaxRoundBytes) {
+    refuse("{}: one round's z and w would take {:.0f} MiB, past the limit of {:.0f}",
+           plan.data.chain ? "ledger.segment" : "batch", round_bytes / kMiB, kMaxRoundBytes / kMiB);
+  }
+  const auto nodes = static_cast<double>(plan.scenario.nodes);
+  const double width =
+      plan.data.chain ? 1 : static_cast<double>(plan.data.function.form.output_width());
+  const double result_bytes =
+      nodes * (static_cast<double>(plan.output_count()) * width * (3 * element_bytes + 8) +
+               plan.rounds * (nodes + 8));
+  if (result_bytes > kMaxResultBytes) {
+    refuse(
+        "the result would take about {:.0f} MiB, past the limit of {:.0f}; use fewer inputs, "
+        "rounds or nodes",
+        result_bytes / kMiB, kMaxResultBytes / kMiB);
+  }
+}
+
+void check_adversaries(const Plan& plan, Notes& notes) {
+  const Scenario& scenario = plan.scenario;
+  for (const Script& script : scenario.adversaries) {
+    const std::string place = fmt::format("adversaries[{}]", script.number);
+    if (script.needs_ledger && !scenario.ledger)
+      refuse("{}: {} needs a ledger", place, script.behavior);
+    if (script.needs_ledger && plan.data.chain->forgeries.empty())
+      notes.push_back(place + " has nothing to cover up without ledger.inject");
+    if (script.rounds.first >= plan.rounds)
+      notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
+                                  script.rounds.first, plan.rounds - 1));
+    if (!script.needs_leaked_keys || script.nodes.empty()) continue;
+    if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows());
+        height <= plan.settings.parities) {
+      refuse(
+          "{}: a leaked key can be forged against only with more rows than parities, but node {} "
+          "has {} and c is {}; set more rows or fewer parities",
+          place, script.nodes.back(), height, plan.settings.parities);
+    }
+  }
+  if (scenario.honest_nodes().empty())
+    notes.emplace_back("an adversary names every node, so nothing is promised or counted");
+}
+
+Outputs read_wanted_outputs(const Plan& plan, const Value& list) {
+  const std::vector<Value> items = list.items();
+  if (items.size() != plan.output_count())
+    list.complain(fmt::format("it lists {}, but the run has {}", counted(items.size(), "output"),
+                              plan.output_count()));
+  ElementParser parser(*plan.data.field);
+  Outputs outputs;
+  for (const Value& item : items) {
+    Matrix value =
+        plan.data.field->zeros(1, plan.data.chain ? 0 : plan.data.function.form.output_width());
+    if (!plan.data.chain) parse_elements(item, parser, value);
+    outputs.push_back(plan.data.chain ? item.text() : format_elements(value));
+  }
+  return outputs;
+}
+
+Json resolve(const Plan& plan) {
+  const Scenario& scenario = plan.scenario;
+  Json document = *scenario.document;
+  document.erase("$schema");
+  document["format"] = kScenarioFormat;
+  document["field"] = plan.data.field->info().name;
+  document["protocol"] = scenario.protocol.name;
+  document["check"] = scenario.check == CheckMode::kCombined ? "combined" : "per-peer";
+  document["referee"] = scenario.referee;
+  document["seed"] = scenario.seed;
+  if (!scenario.timeout)
+    document["timeout_ms"] = plan.settings.timeout / std::chrono::milliseconds(1);
+  if (!scenario.parities) document["security_bits"] = scenario.security_bits;
+  if (scenario.ledger) {
+    document["ledger"]["segment"] = plan.data.chain->segments.accounts;
+    return document;
+  }
+  document["batch"] = scenario.batch;
+  const Form& form = plan.data.function.form;
+  if (form.kind == Form::Kind::kPolynomial && !scenario.rows)
+    document["rows"] = default_rows(scenario, form, plan.settings.parities);
+  return document;
+}
+
+}  // namespace
+
+std::unique_ptr<Job> Plan::make_job(std::unique_ptr<Archive> archive) const {
+  if (data.chain) return std::make_unique<LedgerJob>(data.chain, std::move(archive));
+  return std::make_unique<EvaluationJob>(data.function, workload, data.inputs, scenario.batch);
+}
+
+size_t Plan::output_count() const {
+  return data.chain ? rounds + data.chain->watch.size() : data.input_count();
+}
+
+size_t Plan::longest_message_bytes() const {
+  return interpol::longest_message_bytes(*make_job(nullptr), scenario.nodes,
+                                         data.field->element_bytes());
+}
+
+std::string Plan::resolved_scenario() const { return format_document(resolve(*this)); }
+
+Digest Plan::scenario_digest() const {
+  return Hasher("scenario").add(as_bytes(to_text(without_paths(resolve(*this))))).finish();
+}
+
+Plan make_plan(Scenario scenario, RunData data, Notes& notes) {
+  Plan plan;
+  plan.network = scenario.network;
+  if (!scenario.latency_file.empty())
+    plan.network.table = read_latency_table(scenario.latency_file, notes);
+  plan.multiplication_ns =
+      scenario.cost.multiplication_ns.value_or(typical_multiplication_ns(*data.field));
+  plan.scenario = std::move(scenario);
+  plan.data = std::move(data);
+  in_file(plan.scenario.source, [&] {
+    settle_shape(plan);
+    const std::unique_ptr<Job> job = plan.make_job(nullptr);
+    expect_within_limits(plan, *job);
+    plan.settings.timeout = plan.scenario.timeout.value_or(default_timeout(plan, *job));
+    check_adversaries(plan, notes);
+    if (const auto& outputs = plan.scenario.expect.outputs)
+      plan.wanted_outputs = read_wanted_outputs(plan, *outputs);
+  });
+  return plan;
+}
+
+}  // namespace interpol

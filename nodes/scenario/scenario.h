@@ -1,0 +1,103 @@
+#pragma once
+
+#include "ledger/history.h"
+#include "net/model.h"
+#include "nodes/adversaries/script.h"
+#include "nodes/scenario/value.h"
+#include "workload/form.h"
+
+namespace interpol {
+
+constexpr uint64_t kScenarioFormat = 1;
+constexpr uint64_t kMaxInputs = 10'000'000;
+/// For any duration in a scenario: a day.
+constexpr double kMaxMilliseconds = 86'400'000;
+
+/// One of `file`, `coefficients` and `random` is set.
+struct FunctionSpec {
+  Form::Kind kind = Form::Kind::kPolynomial;
+  Path file;
+  std::string format;
+  std::optional<Value> coefficients;
+  std::optional<Form> random;
+};
+
+/// One of these is set.
+struct InputsSpec {
+  Path file;
+  std::optional<Value> values;
+  uint64_t random = 0;
+};
+
+struct LedgerSpec {
+  Path transactions;
+  std::optional<SyntheticShape> synthetic;
+  Path genesis;
+  bool opens_sufficient = false;
+  std::optional<size_t> segment;
+  std::vector<Address> watch;
+  std::vector<Injection> injections;
+};
+
+/// How long work takes in the simulator.
+struct CostModel {
+  /// By default it depends on the field.
+  std::optional<double> multiplication_ns;
+  double signature_us = 25;
+  double verification_us = 60;
+  /// For each message and each of its bytes, at the sender and again at the receiver.
+  double message_us = 5;
+  double byte_ns = 1;
+  /// How many times longer each node takes.
+  std::vector<double> slowness;
+};
+
+struct Expectations {
+  std::optional<NodeList> evicted;
+  uint64_t wrong_outputs = 0;
+  uint64_t missing_outputs = 0;
+  std::optional<Value> outputs;
+};
+
+/// A scenario that is well formed. The files that it names have not been opened.
+struct Scenario {
+  /// With absolute paths. Every `Value` here points into it.
+  std::shared_ptr<const Json> document;
+  /// What complaints call it: usually its file.
+  std::string source;
+
+  std::string name;
+  /// Null if it follows from the function or ledger.
+  FieldPtr field;
+  FunctionSpec function;
+  InputsSpec inputs;
+  std::optional<LedgerSpec> ledger;
+  size_t batch = 1;
+  size_t nodes = 1;
+  Protocol protocol = kProtocols[0];
+  size_t data_blocks = 1;
+  size_t security_bits = 0;
+  std::optional<size_t> parities;
+  std::optional<size_t> rows;
+  CheckMode check = CheckMode::kCombined;
+  bool referee = true;
+  std::optional<Time> timeout;
+  uint64_t seed = 0;
+  /// Without its table.
+  NetworkModel network;
+  Path latency_file;
+  CostModel cost;
+  std::vector<Script> adversaries;
+  Expectations expect;
+
+  bool is_honest(NodeId node) const;
+  NodeList honest_nodes() const;
+};
+
+/// Throws `InputError`, naming `source`, the key and what is allowed.
+Scenario parse_scenario(Json document, std::string source);
+
+/// Reads a scenario file and applies `overrides`, each KEY=VALUE.
+Scenario load_scenario(const Path& path, const Names& overrides = {});
+
+}  // namespace interpol

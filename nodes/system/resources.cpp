@@ -1,0 +1,56 @@
+#include "nodes/system/resources.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <ctime>
+#include <fstream>
+
+#include "support/error.h"
+
+namespace interpol {
+
+void reserve_descriptors(size_t nodes) {
+  constexpr rlim_t kOwnFiles = 20;
+  const rlim_t needed = nodes + kOwnFiles;
+  rlimit limit{};
+  ::getrlimit(RLIMIT_NOFILE, &limit);
+  if (limit.rlim_max < needed)
+    fail(
+        "each of {} nodes needs {} file descriptors, but the hard limit on open files is {}; raise "
+        "it with ulimit -n {}",
+        nodes, needed, limit.rlim_max, 2 * needed);
+  // The rest is room for handshakes under way.
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, 2 * needed + 128));
+  ::setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+void expect_memory(double bytes) {
+  constexpr double kGiB = 1 << 30;
+  double available =
+      static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
+  if (double allowed = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> allowed)
+    available = std::min(available, allowed);
+  if (bytes > available)
+    fail("this needs about {:.1f} GiB of memory, and this machine has {:.1f}", bytes / kGiB,
+         available / kGiB);
+}
+
+double cpu_seconds() {
+  timespec time{};
+  ::clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) / 1e9;
+}
+
+// getrusage would report the launcher's peak too, since that figure survives exec.
+uint64_t peak_rss_bytes() {
+  std::ifstream status("/proc/self/status");
+  uint64_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:" && status >> kibibytes) break;
+  }
+  return kibibytes << 10;
+}
+
+}  // namespace interpol

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace interpol {
+
+/// Raises the soft limit on open files so that a node can link to all of `nodes`. Throws
+/// `EnvironmentError`, saying what to raise, if the hard limit is too low.
+void reserve_descriptors(size_t nodes);
+
+/// Throws `EnvironmentError` if this machine has less memory than that.
+void expect_memory(double bytes);
+
+/// Of this process, over all its threads.
+double cpu_seconds();
+uint64_t peak_rss_bytes();
+
+}  // namespace interpol
