@@ -6,5 +6,27 @@ target_link_libraries(interpol_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::SODIUM ${NTL_LIBRARY} ${GMP_LIBRARY}
          Threads::Threads
   PRIVATE PkgConfig::HWY ${CSV_LIBRARY})
+target_link_options(interpol_core INTERFACE LINKER:--as-needed)
 set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp
-                            PROPERTIES COMPILE_OPTIONS -O3)
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+
+# The public library. It is shared, so that its users need none of our dependencies' headers.
+add_library(interpol SHARED interpol/interpol.cpp)
+add_library(interpol::interpol ALIAS interpol)
+interpol_set_options(interpol)
+configure_file(interpol/interpol.h include/interpol/interpol.h COPYONLY)
+target_include_directories(interpol INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(interpol INTERFACE cxx_std_17)
+target_link_libraries(interpol PRIVATE interpol_core)
+set_target_properties(interpol PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1
+                      CXX_VISIBILITY_PRESET hidden)
+
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(interpolConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/interpol)
+install(TARGETS interpol EXPORT interpol)
+install(EXPORT interpol NAMESPACE interpol:: FILE interpolConfig.cmake DESTINATION ${package_folder})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/interpolConfigVersion.cmake DESTINATION ${package_folder})
+install(FILES interpol/interpol.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/interpol)

@@ -1,20 +1,27 @@
 find_package(doctest REQUIRED)
 
+add_library(interpol_test_settings INTERFACE)
+target_include_directories(interpol_test_settings INTERFACE .)
+target_compile_options(interpol_test_settings INTERFACE -Wall -Wextra)
+target_compile_definitions(interpol_test_settings INTERFACE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  INTERPOL_SOURCE_DIR="${PROJECT_SOURCE_DIR}" INTERPOL_BUILD_DIR="${PROJECT_BINARY_DIR}")
+
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB helper_sources CONFIGURE_DEPENDS helpers/*.cpp)
-add_executable(interpol_tests ${test_sources} ${helper_sources})
-target_include_directories(interpol_tests PRIVATE .)
-target_link_libraries(interpol_tests PRIVATE interpol_core doctest::doctest)
+add_executable(interpol_tests ${test_sources} ${helper_sources} fuzz/targets.cpp)
+target_link_libraries(interpol_tests PRIVATE interpol_test_settings interpol_nodes doctest::doctest)
 # Test code is long and runs briefly, so optimising it would cost more than it saves.
-target_compile_options(interpol_tests PRIVATE -O0 -Wall -Wextra)
-target_compile_definitions(interpol_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
-  INTERPOL_SOURCE_DIR="${PROJECT_SOURCE_DIR}" INTERPOL_BUILD_DIR="${PROJECT_BINARY_DIR}")
+target_compile_options(interpol_tests PRIVATE -O0)
+target_precompile_headers(interpol_tests PRIVATE helpers/common.h)
+set_source_files_properties(helpers/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+add_dependencies(interpol_tests interpol_program interpol)
 
 foreach(source ${test_sources})
   string(REPLACE "_test.cpp" "" name ${source})
   add_test(NAME ${name} COMMAND interpol_tests --source-file=*/tests/${source})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77
                        FAIL_REGULAR_EXPRESSION "test cases: +0 \\|")
 endforeach()
 
 add_subdirectory(bench)
+add_subdirectory(fuzz)

@@ -6,6 +6,7 @@
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/resources.h"
 #include "support/parallel.h"
 
 namespace interpol {
@@ -99,6 +100,7 @@ int node_command(const Arguments& arguments) {
 
   Notes already_told;
   const bool is_launched = !arguments.stash.empty();
+  if (is_launched) take_turns_on_cores();
   run_node(is_launched ? make_plan(scenario, open_stash(scenario, arguments.stash), already_told)
                        : prepare_alone(scenario, options.folder, options.id),
            identity, options);

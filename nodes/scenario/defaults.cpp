@@ -6,9 +6,10 @@
 namespace interpol {
 namespace {
 
-// In multiplications: making one power of x, and moving one element of w between processes.
-constexpr double kPowerCost = 4;
-constexpr double kTrafficCost = 64;
+// In multiplications: making one power of x and cutting it into limbs, and moving one element of w
+// between processes.
+constexpr double kPowerCost = 16;
+constexpr double kTrafficCost = 120;
 
 // Until a segment that is lost again and again is less likely than one in ten thousand.
 double retransmission_ms(const NetworkModel& network) {

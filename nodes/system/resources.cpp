@@ -1,5 +1,6 @@
 #include "nodes/system/resources.h"
 
+#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -35,6 +36,11 @@ void expect_memory(double bytes) {
   if (bytes > available)
     fail("this needs about {:.1f} GiB of memory, and this machine has {:.1f}", bytes / kGiB,
          available / kGiB);
+}
+
+void take_turns_on_cores() {
+  const sched_param no_priority{};
+  ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
 }
 
 double cpu_seconds() {

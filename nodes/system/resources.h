@@ -12,6 +12,10 @@ void reserve_descriptors(size_t nodes);
 /// Throws `EnvironmentError` if this machine has less memory than that.
 void expect_memory(double bytes);
 
+/// Asks the scheduler not to interrupt others when this process wakes. Where nodes outnumber cores,
+/// a broadcast otherwise costs a context switch for each message.
+void take_turns_on_cores();
+
 /// Of this process, over all its threads.
 double cpu_seconds();
 uint64_t peak_rss_bytes();

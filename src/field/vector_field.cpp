@@ -1,4 +1,7 @@
+#include <optional>
+
 #include "field/prime_fields.h"
+#include "field/residue_dots.h"
 
 namespace interpol {
 namespace {
@@ -18,9 +21,13 @@ class VectorField final : public Field {
       : Field(describe_field(std::move(name), backend.name, prime, true)),
         prime_(prime),
         modulus_(modulus_of(prime, element_bytes())),
-        kernels_(backend.kernels_for(info().bits)) {}
+        kernels_(backend.kernels_for(info().bits)) {
+    if (kernels_.take_residues != nullptr) residue_dots_.emplace(prime, modulus_, backend);
+  }
 
   void add_dots(ConstView rows, ConstView points, View out) const override {
+    if (residue_dots_ && residue_dots_->suits(rows, points))
+      return residue_dots_->add_dots(rows, points, out);
     kernels_.add_dots(modulus_, rows, points, out);
   }
 
@@ -53,6 +60,7 @@ class VectorField final : public Field {
   Integer prime_;
   Modulus modulus_;
   Kernels kernels_;
+  std::optional<ResidueDots> residue_dots_;
 };
 
 }  // namespace

@@ -15,6 +15,8 @@ void extend_lambda(const Field& field, RandomSource& random, size_t count, Matri
 }
 
 bool passes_check(const Field& field, ConstView lambda, ConstView gamma, ConstView z, ConstView w) {
+  // The kernels cut their second operand into limbs beforehand, so that should be the smaller.
+  if (z.rows > gamma.rows) return equal(field.dots(w, lambda), field.dots(z, gamma));
   return equal(field.dots(lambda, w), field.dots(gamma, z));
 }
 

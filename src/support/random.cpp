@@ -24,9 +24,17 @@ void SeededRandom::fill(std::span<uint8_t> bytes) {
   state_ = local.state_;
 }
 
+SystemRandom::~SystemRandom() { sodium_memzero(stock_.data(), stock_.size()); }
+
 void SystemRandom::fill(std::span<uint8_t> bytes) {
-  start_sodium();
-  randombytes_buf(bytes.data(), bytes.size());
+  for (uint8_t& byte : bytes) {
+    if (left_ == 0) {
+      start_sodium();
+      randombytes_buf(stock_.data(), stock_.size());
+      left_ = stock_.size();
+    }
+    byte = std::exchange(stock_[--left_], 0);
+  }
 }
 
 }  // namespace interpol

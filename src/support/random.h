@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <initializer_list>
 #include <span>
@@ -42,9 +43,19 @@ class SeededRandom final : public RandomSource {
 };
 
 /// The operating system's generator: the only source of keys in a real process.
+/// It asks for bytes in bulk, so one of these must not be used on both sides of a fork.
 class SystemRandom final : public RandomSource {
  public:
+  SystemRandom() = default;
+  SystemRandom(const SystemRandom&) = delete;
+  SystemRandom& operator=(const SystemRandom&) = delete;
+  ~SystemRandom() override;
+
   void fill(std::span<uint8_t> bytes) override;
+
+ private:
+  std::array<uint8_t, 4096> stock_{};
+  size_t left_ = 0;
 };
 
 }  // namespace interpol

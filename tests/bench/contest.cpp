@@ -3,7 +3,23 @@
 #include <chrono>
 #include <limits>
 
+#include "field/make_field.h"
+
 namespace interpol::bench {
+
+Evaluation::Evaluation(const std::string& field_name, size_t coefficients, size_t batch) {
+  const FieldPtr field = make_field(field_name);
+  function = load_into_memory({field, Form::polynomial({coefficients}),
+                               make_generated_source(field, coefficients, "coefficients", 0)});
+  inputs = make_generated_source(field, batch, "inputs", 0)->read_matrix(*field, 0, batch, 1);
+  values = evaluate(function, inputs);
+}
+
+Contender Evaluation::contender() const {
+  const auto result = std::make_shared<Matrix>();
+  return {"evaluation", [this, result] { *result = evaluate(function, inputs); },
+          [this, result] { return equal(*result, values); }};
+}
 
 std::vector<double> race(const std::vector<Contender>& contenders) {
   using Clock = std::chrono::steady_clock;

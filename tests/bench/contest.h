@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "field/field.h"
+#include "workload/function.h"
 
 namespace interpol::bench {
 
@@ -24,6 +24,16 @@ struct Problem {
   Matrix z;
   /// Our Δz for each point, and our f(x) for each point.
   Matrix products;
+  Matrix values;
+};
+
+/// The polynomial and first inputs that a scenario of that size generates, evaluated in memory.
+struct Evaluation {
+  Evaluation(const std::string& field_name, size_t coefficients, size_t batch);
+  Contender contender() const;
+
+  Function function;
+  Matrix inputs;
   Matrix values;
 };
 

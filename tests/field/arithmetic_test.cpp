@@ -10,10 +10,10 @@ namespace {
 
 // The smallest and largest prime of every kernel's range, and the named ones.
 const std::vector<std::string> kPrimes = {
-    "2",          "3",       "65537",     "babybear",  "koalabear", "mersenne31",
-    "2^31+11",    "2^32-5",  "2^32+15",   "2^60-93",   "2^60+33",   "mersenne61",
-    "goldilocks", "2^64-59", "2^64+13",   "2^128-159", "2^128+51",  "2^192-237",
-    "2^192+133",  "bn254",   "bls12-381", "2^256-189", "2^256+297", "2^1024-105"};
+    "2",         "3",         "65537",     "babybear",  "koalabear", "mersenne31", "2^30-35",
+    "2^31+11",   "2^32-5",    "2^32+15",   "2^60-93",   "2^60+33",   "mersenne61", "goldilocks",
+    "2^64-59",   "2^64+13",   "2^128-159", "2^128+51",  "2^192-237", "2^192+133",  "bn254",
+    "bls12-381", "2^256-189", "2^256+297", "2^1024-105"};
 
 NTL::ZZ_p to_ntl(ConstView element) { return NTL::conv<NTL::ZZ_p>(to_integer(element)); }
 
@@ -71,6 +71,7 @@ TEST_CASE("dot products match NTL, on rows long enough to overflow a lazy sum") 
     for (const auto [rows, cols, points] : Sizes{{1, 1, 1},
                                                  {9, 7, 3},
                                                  {5, 67, 50},
+                                                 {67, 1030, 66},
                                                  {0, 5, 1},
                                                  {2, 0, 1},
                                                  {4, 9001, 2},

@@ -13,6 +13,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace interpol::HWY_NAMESPACE {
 
+constexpr size_t kPanelWords = size_t{48} << 10;
+
+/// Clearing this much afresh would cost a small product more than its arithmetic.
+inline View panel_memory() {
+  thread_local Matrix memory(1, kPanelWords, sizeof(uint64_t));
+  return memory;
+}
+
 /// A tile of `TileRows` rows by `TilePoints` points keeps its sums in registers.
 template <class Split, size_t TileRows, size_t TilePoints>
 class Dots {
@@ -22,12 +30,12 @@ class Dots {
     // The limbs of one panel of points stay in the second-level cache while all rows pass.
     const size_t group = std::min(points.rows, kPanelElements / kShortestRun);
     const size_t width = std::min(rows.cols, kPanelElements / group / kShortestRun * kShortestRun);
-    Matrix panel(group, divide_up(width, kLanes) * kStepWords, sizeof(uint64_t));
+    const View panel = panel_memory().reshaped(group, divide_up(width, kLanes) * kStepWords);
     for (size_t col = 0; col < rows.cols; col += width) {
       const size_t cols = std::min(width, rows.cols - col);
       for (size_t point = 0; point < points.rows; point += group) {
         const size_t count = std::min(group, points.rows - point);
-        const View limbs = panel.view().row_range(0, count);
+        const View limbs = panel.row_range(0, count);
         cut(points.row_range(point, count).col_range(col, cols), limbs);
         run_panel(modulus, rows.col_range(col, cols), limbs, out.row_range(point, count));
       }
@@ -38,10 +46,16 @@ class Dots {
   using Row = typename Split::Row;
   using Factor = typename Split::Factor;
   static constexpr size_t kStepWords = Factor::kCount * kLanes;
-  static constexpr size_t kPanelElements =
-      (size_t{384} << 10) / (Factor::kCount * sizeof(uint64_t));
+  static constexpr size_t kPanelElements = kPanelWords / Factor::kCount;
   /// Fewer columns than this would not pay for a reduction.
   static constexpr size_t kShortestRun = Row::kBytes == 4 ? 2048 : 1024;
+
+  static constexpr size_t kStreamAheadBytes = 384 * Row::kBytes;
+  static constexpr size_t kCachedBytes = size_t{8} << 20;
+  /// Memory delivers more to more streams, so a single point takes as many rows as the registers
+  /// allow.
+  static constexpr size_t kStreamRows =
+      std::clamp<size_t>((kHas32Registers ? 24 : 12) / Split::kSums, TileRows, 8);
 
   static void cut(ConstView points, View limbs) {
     for (size_t point = 0; point < points.rows; ++point) {
@@ -57,25 +71,37 @@ class Dots {
   }
 
   static void run_panel(const Modulus& modulus, ConstView rows, ConstView limbs, View out) {
+    // One point streams along its rows. A batch stays on them long enough to fetch the next rows.
+    const size_t wanted = limbs.rows == 1 ? kStreamAheadBytes : TileRows * rows.stride_bytes;
+    const size_t ahead = rows.rows * rows.stride_bytes > kCachedBytes ? wanted : 0;
     size_t row = 0;
-    for (; row + TileRows <= rows.rows; row += TileRows) {
-      run_strip<TileRows>(modulus, rows.row_range(row, TileRows), limbs,
-                          out.col_range(row, TileRows));
+    const auto run_strips = [&]<size_t Rows, size_t Points>() {
+      for (; row + Rows <= rows.rows; row += Rows)
+        run_strip<Rows, Points>(modulus, rows.row_range(row, Rows), limbs, out.col_range(row, Rows),
+                                ahead);
+    };
+    // Rows that lie far apart make streams that go on unbroken from one strip to the next.
+    const size_t strips = limbs.rows == 1 ? rows.rows / kStreamRows : 0;
+    for (size_t first = 0; first < strips; ++first, row += kStreamRows) {
+      const View spread{out.address(0, first), 1, kStreamRows, strips * out.element_bytes, 0};
+      run_strip<kStreamRows, 1>(modulus, rows.every_row(first, strips), limbs, spread, ahead);
     }
-    for (; row < rows.rows; ++row) run_strip<1>(modulus, rows.row(row), limbs, out.col(row));
+    run_strips.template operator()<TileRows, TilePoints>();
+    run_strips.template operator()<1, TilePoints>();
   }
 
-  template <size_t Rows>
-  static void run_strip(const Modulus& modulus, ConstView rows, ConstView limbs, View out) {
+  template <size_t Rows, size_t Points>
+  static void run_strip(const Modulus& modulus, ConstView rows, ConstView limbs, View out,
+                        size_t ahead) {
     for (size_t col = 0; col < rows.cols; col += Split::kMaxTerms) {
       const ConstView part = rows.col_range(col, std::min(Split::kMaxTerms, rows.cols - col));
       const ConstView factors = limbs.col_range(col * Factor::kCount, 0);
       size_t point = 0;
-      for (; point + TilePoints <= limbs.rows; point += TilePoints) {
-        run_tile<Rows, TilePoints>(modulus, part, factors.row(point), out.row(point));
+      for (; point + Points <= limbs.rows; point += Points) {
+        run_tile<Rows, Points>(modulus, part, factors.row(point), out.row(point), ahead);
       }
       for (; point < limbs.rows; ++point)
-        run_tile<Rows, 1>(modulus, part, factors.row(point), out.row(point));
+        run_tile<Rows, 1>(modulus, part, factors.row(point), out.row(point), ahead);
     }
   }
 
@@ -97,7 +123,17 @@ class Dots {
       Row::load_some(rows.address(row) + col * Row::kBytes, count, parts);
       INTERPOL_UNROLL
       for (size_t point = 0; point < Points; ++point)
-        multiply_add<Split>(parts, factors[point], sums[row][point]);
+        Split::multiply_add(parts, factors[point], sums[row][point]);
+    }
+  }
+
+  template <size_t Rows>
+  static HWY_INLINE void prefetch(const ConstView& rows, size_t offset) {
+    INTERPOL_UNROLL
+    for (size_t row = 0; row < Rows; ++row) {
+      INTERPOL_UNROLL
+      for (size_t line = 0; line < kLanes * Row::kBytes; line += 64)
+        __builtin_prefetch(rows.address(row) + offset + line);
     }
   }
 
@@ -109,7 +145,7 @@ class Dots {
 
   template <size_t Rows, size_t Points>
   static HWY_NOINLINE void run_tile(const Modulus& modulus, const ConstView rows,
-                                    const ConstView limbs, const View out) {
+                                    const ConstView limbs, const View out, size_t ahead) {
     constexpr size_t kTotals = Rows * Points * Split::kSums;
     Vector sums[Rows][Points][Split::kSums];
     INTERPOL_UNROLL
@@ -120,8 +156,10 @@ class Dots {
     const size_t whole = rows.cols / kLanes * kLanes;
     for (size_t col = 0; col < whole;) {
       const size_t stop = std::min(whole, col + Split::kSteps * kLanes);
-      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes)
-          step(rows, limbs, col, kLanes, sums);
+      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes) {
+        if (ahead > 0) prefetch<Rows>(rows, col * Row::kBytes + ahead);
+        step(rows, limbs, col, kLanes, sums);
+      }
       carry(sums);
     }
     if (whole < rows.cols) {

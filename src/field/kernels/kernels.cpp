@@ -15,6 +15,7 @@
 
 #include "field/kernels/dots-inl.h"
 #include "field/kernels/product-inl.h"
+#include "field/kernels/residues-inl.h"
 #include "field/kernels/scale-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -29,13 +30,18 @@ Kernels assemble() {
 template <size_t Bytes>
 Kernels assemble_limbs() {
   using Split = EvenSplit<Bytes, divide_up(8 * Bytes, 29), 29>;
-  return assemble<Split, typename Split::Row, 1, 1, 1>();
+  Kernels kernels = assemble<Split, typename Split::Row, 1, 1, 1>();
+  if constexpr (Bytes > 16) kernels.take_residues = &take_residues<typename Split::Row>;
+  kernels.least_residue_batch = 12;
+  return kernels;
 }
 
 Kernels kernels_for(size_t bits) {
   constexpr size_t kRows = kHas32Registers ? 4 : 2;
   using HalfWord = Limbs<4, 2, 16>;
   using Word = Limbs<8, 3, 22>;
+  if (bits <= 30)
+    return assemble < EvenSplit<4, 1, 30>, HalfWord, kRows, kHas32Registers ? 3 : 2, 3 > ();
   if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
   if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
   if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();
@@ -45,25 +51,59 @@ Kernels kernels_for(size_t bits) {
   return assemble_limbs<32>();
 }
 
+#if HWY_TARGET == HWY_AVX3
+template <size_t Bytes>
+Kernels with_fused_products(Kernels kernels) {
+  kernels.add_dots = &Dots<FusedSplit<Bytes>, 2, 1>::run;
+  kernels.add_product = &Product<FusedSplit<Bytes>, 1>::run;
+  kernels.least_residue_batch = 48;
+  return kernels;
+}
+
+Kernels fused_kernels_for(size_t bits) {
+  const Kernels kernels = kernels_for(bits);
+  if (bits <= 64) return kernels;
+  if (bits <= 128) return with_fused_products<16>(kernels);
+  return bits <= 192 ? with_fused_products<24>(kernels) : with_fused_products<32>(kernels);
+}
+#endif
+
 }  // namespace interpol::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace interpol {
 
+namespace {
+
+// Highway's own test of the CPU is in its shared library, which on x86 takes 20 ms just to load.
+std::vector<Backend> find_backends() {
+  std::vector<Backend> found;
+  const auto offer = [&](bool is_supported, const Backend& backend) {
+    if (is_supported && backend.kernels_for != nullptr) found.push_back(backend);
+  };
+#if HWY_ARCH_X86
+  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                        __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("fma");
+  const bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
+                          __builtin_cpu_supports("avx512vl") &&
+                          __builtin_cpu_supports("avx512dq") &&
+                          __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd");
+  offer(has_avx512 && __builtin_cpu_supports("avx512ifma"),
+        {"avx512", HWY_CHOOSE_AVX3(fused_kernels_for)});
+  offer(has_avx512, {found.empty() ? "avx512" : "avx512-no-ifma", HWY_CHOOSE_AVX3(kernels_for)});
+  offer(has_avx2, {"avx2", HWY_CHOOSE_AVX2(kernels_for)});
+#else
+  offer((hwy::SupportedTargets() & HWY_NEON) != 0, {"neon", HWY_CHOOSE_NEON(kernels_for)});
+#endif
+  offer(true, {"portable", HWY_CHOOSE_FALLBACK(kernels_for)});
+  return found;
+}
+
+}  // namespace
+
 const std::vector<Backend>& available_backends() {
-  static const std::vector<Backend> backends = [] {
-    std::vector<Backend> found;
-    const auto offer = [&](int64_t target, const Backend& backend) {
-      if (backend.kernels_for != nullptr && (hwy::SupportedTargets() & target) != 0)
-        found.push_back(backend);
-    };
-    offer(HWY_AVX3, {"avx512", HWY_CHOOSE_AVX3(kernels_for)});
-    offer(HWY_AVX2, {"avx2", HWY_CHOOSE_AVX2(kernels_for)});
-    offer(HWY_NEON, {"neon", HWY_CHOOSE_NEON(kernels_for)});
-    found.push_back({"portable", HWY_CHOOSE_FALLBACK(kernels_for)});
-    return found;
-  }();
+  static const std::vector<Backend> backends = find_backends();
   return backends;
 }
 

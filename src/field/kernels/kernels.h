@@ -8,12 +8,28 @@
 
 namespace interpol {
 
+/// Takes a wide element to a multiple of its residue modulo a prime just below 2^30.
+struct ResidueMap {
+  static constexpr size_t kLimbBits = 29;
+
+  uint64_t prime;
+  /// Modulo 2^32.
+  uint64_t negated_inverse;
+  /// Each limb's weight, times that multiple and 2^32, modulo the prime.
+  std::array<uint64_t, 9> weights;
+};
+
 /// The vector code for one size of prime on one instruction set. `Field` says what each one does.
 struct Kernels {
   void (*add_dots)(const Modulus&, ConstView rows, ConstView points, View out);
   void (*add_product)(const Modulus&, ConstView weights, ConstView rows, View out);
   /// Needs an odd prime.
   void (*scale)(const Modulus&, const uint8_t* factor, ConstView in, View out);
+  /// Row r of `in` goes through map i to row i · in.rows + r of `out`. Null for primes of up to 128
+  /// bits.
+  void (*take_residues)(std::span<const ResidueMap>, ConstView in, View out) = nullptr;
+  /// The fewest rows and points for which that pays.
+  size_t least_residue_batch = 0;
 };
 
 struct Backend {

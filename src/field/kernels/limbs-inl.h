@@ -55,6 +55,10 @@ struct Limbs {
           hn::PromoteTo(lanes, hn::LoadU(narrow, reinterpret_cast<const uint32_t*>(elements)));
     } else if constexpr (kWords == 1) {
       words[0] = hn::LoadU(lanes, source);
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+      // Otherwise GCC repeats the load for each product, which halves the speed on unaligned rows.
+      asm("" : "+v"(words[0].raw));
+#endif
     } else if constexpr (kWords == 2) {
       hn::LoadInterleaved2(lanes, source, words[0], words[1]);
     } else if constexpr (kWords == 3) {
@@ -127,6 +131,16 @@ struct Limbs {
   }
 };
 
+/// Moves what each sum has beyond one limb into the next.
+template <class Cut, size_t Sums>
+HWY_INLINE void carry_limbs(Vector* sums) {
+  INTERPOL_UNROLL
+  for (size_t i = Sums - 1; i > 0; --i) {
+    sums[i] = hn::Add(sums[i], hn::ShiftRight<Cut::kBits>(sums[i - 1]));
+    sums[i - 1] = hn::And(sums[i - 1], hn::Set(Lanes(), Cut::kMask));
+  }
+}
+
 /// Both factors are cut alike, so products of one weight share a sum, and a sum that is nearly full
 /// carries into the next.
 template <size_t Bytes, size_t Count, size_t Bits>
@@ -141,16 +155,18 @@ struct EvenSplit {
   /// How many products of elements all lanes together take before a reduction.
   static constexpr size_t kMaxTerms = size_t{1} << 20;
 
-  static constexpr size_t sum_of(size_t row_limb, size_t factor_limb) {
-    return row_limb + factor_limb;
-  }
   static constexpr size_t weight_bits(size_t sum) { return sum * Bits; }
+  static HWY_INLINE void carry(Vector* sums) { carry_limbs<Row, kSums>(sums); }
 
-  static HWY_INLINE void carry(Vector* sums) {
+  // One sum at a time, so that each is touched once where they do not all fit in registers.
+  static HWY_INLINE void multiply_add(const Vector* row, const Vector* factor, Vector* sums) {
     INTERPOL_UNROLL
-    for (size_t i = kSums - 1; i > 0; --i) {
-      sums[i] = hn::Add(sums[i], hn::ShiftRight<Bits>(sums[i - 1]));
-      sums[i - 1] = hn::And(sums[i - 1], hn::Set(Lanes(), Row::kMask));
+    for (size_t sum = 0; sum + 1 < kSums; ++sum) {
+      INTERPOL_UNROLL
+      for (size_t i = 0; i < Count; ++i) {
+        if (i <= sum && sum - i < Count)
+          sums[sum] = hn::Add(sums[sum], multiply_low(row[i], factor[sum - i]));
+      }
     }
   }
 };
@@ -164,26 +180,46 @@ struct UnevenSplit {
   static constexpr size_t kSteps = 8;
   static constexpr size_t kMaxTerms = 1024;
 
-  static constexpr size_t sum_of(size_t row_limb, size_t factor_limb) {
-    return std::array<size_t, 6>{0, 1, 3, 2, 4, 5}[row_limb * 3 + factor_limb];
-  }
   static constexpr size_t weight_bits(size_t sum) {
-    return std::array<size_t, 6>{0, 22, 32, 44, 54, 76}[sum];
+    return sum / 3 * Row::kBits + sum % 3 * Factor::kBits;
   }
   static HWY_INLINE void carry(Vector* /*sums*/) {}
+
+  static HWY_INLINE void multiply_add(const Vector* row, const Vector* factor, Vector* sums) {
+    INTERPOL_UNROLL
+    for (size_t sum = 0; sum < kSums; ++sum)
+      sums[sum] = hn::Add(sums[sum], multiply_low(row[sum / 3], factor[sum % 3]));
+  }
 };
 
-template <class Split>
-HWY_INLINE void multiply_add(const Vector* row, const Vector* factor, Vector* sums) {
-  INTERPOL_UNROLL
-  for (size_t j = 0; j < Split::Factor::kCount; ++j) {
+#if HWY_TARGET == HWY_AVX3
+/// Limbs of 52 bits, for CPUs with AVX-512 IFMA: one instruction adds the low or the high half of a
+/// product. Highway 1.0 has no such operation, so it is written in assembly.
+template <size_t Bytes>
+struct FusedSplit {
+  using Row = Limbs<Bytes, divide_up(8 * Bytes, 52), 52>;
+  using Factor = Row;
+  static constexpr size_t kSums = 2 * Row::kCount;
+  static constexpr size_t kSteps = 256;
+  static constexpr size_t kMaxTerms = size_t{1} << 16;
+
+  static constexpr size_t weight_bits(size_t sum) { return sum * Row::kBits; }
+  static HWY_INLINE void carry(Vector* sums) { carry_limbs<Row, kSums>(sums); }
+
+  static HWY_INLINE void multiply_add(const Vector* row, const Vector* factor, Vector* sums) {
     INTERPOL_UNROLL
-    for (size_t i = 0; i < Split::Row::kCount; ++i) {
-      Vector& sum = sums[Split::sum_of(i, j)];
-      sum = hn::Add(sum, multiply_low(row[i], factor[j]));
+    for (size_t i = 0; i < Row::kCount; ++i) {
+      INTERPOL_UNROLL
+      for (size_t j = 0; j < Row::kCount; ++j) {
+        asm("vpmadd52luq %2, %1, %0" : "+v"(sums[i + j].raw) : "v"(row[i].raw), "v"(factor[j].raw));
+        asm("vpmadd52huq %2, %1, %0"
+            : "+v"(sums[i + j + 1].raw)
+            : "v"(row[i].raw), "v"(factor[j].raw));
+      }
     }
   }
-}
+};
+#endif
 
 /// element += Σ sums[i · stride] · 2^weight_bits(i), mod p. This is the delayed reduction.
 template <class Split>

@@ -43,6 +43,8 @@ class Product {
   static constexpr size_t kPanelCols = 8192 / Row::kBytes / kLanes * kLanes;
   static constexpr size_t kRowsAtOnce = std::min<size_t>(Split::kSteps, 8);
 
+  static constexpr size_t kAheadBytes = 256;
+
   static uint64_t* words(const View& scratch, size_t row) {
     return reinterpret_cast<uint64_t*>(scratch.address(row));
   }
@@ -81,7 +83,7 @@ class Product {
       INTERPOL_UNROLL
       for (size_t j = 0; j < Factor::kCount; ++j)
         factor[j] = hn::Set(Lanes(), limbs[i * Factor::kCount + j]);
-      multiply_add<Split>(parts, factor, sums + i * Split::kSums);
+      Split::multiply_add(parts, factor, sums + i * Split::kSums);
     }
   }
 
@@ -93,6 +95,7 @@ class Product {
     for (size_t i = 0; i < Weights * Split::kSums; ++i)
       sums[i] = hn::Load(Lanes(), saved + i * kLanes);
     _Pragma("GCC unroll 1") for (size_t row = 0; row < rows.rows; ++row) {
+      __builtin_prefetch(rows.address(row) + col * Row::kBytes + kAheadBytes);
       step<Weights>(rows.address(row) + col * Row::kBytes, count, words(limbs, row), sums);
     }
     INTERPOL_UNROLL

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+// Delegated evaluation with the INTERPOL scheme. A server holds a Function and gives Answers; a
+// user who made a Key once checks each in about √k steps.
+//
+// Bad arguments and bad files throw std::runtime_error, saying why, and change nothing. Const
+// methods may be called from several threads at once.
+#pragma GCC visibility push(default)
+namespace interpol {
+inline namespace v1 {
+
+/// Field elements, as integers in decimal or 0x hex. Those that we return are decimal. An input or
+/// a value of a polynomial in one variable has one element.
+using Elements = std::vector<std::string>;
+
+class Field {
+ public:
+  /// "goldilocks", "65537", "2^130-5", "gf2:0x11d", and so on.
+  explicit Field(const std::string& name);
+  std::string name() const;
+
+ private:
+  friend class Function;
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
+/// A claim about a function's values at some inputs. It proves nothing until a key has checked it.
+class Answer {
+ public:
+  /// The bytes are those of an `interpol answer` file.
+  static Answer from_bytes(const std::string& bytes);
+  std::string to_bytes() const;
+  std::vector<Elements> inputs() const;
+
+ private:
+  friend class Function;
+  friend class Key;
+  struct State;
+  Answer() = default;
+  std::shared_ptr<const State> state_;
+};
+
+/// A polynomial or a matrix, held in memory as a matrix Δ.
+class Function {
+ public:
+  /// From the constant term up.
+  static Function polynomial(const Field& field, const Elements& coefficients);
+  /// In several variables, with the first one's exponent changing fastest.
+  static Function polynomial(const Field& field, const std::vector<size_t>& degrees,
+                             const Elements& coefficients);
+  static Function matrix(const Field& field, const std::vector<Elements>& rows);
+  /// Any file that the interpol program reads.
+  static Function read(const Field& field, const std::string& path);
+
+  Function(Function&&) noexcept;
+  Function& operator=(Function&&) noexcept;
+  ~Function();
+
+  /// With no check.
+  Elements evaluate(const Elements& input) const;
+  Answer answer(const std::vector<Elements>& inputs) const;
+
+  /// The size of Δ.
+  size_t rows() const;
+  size_t columns() const;
+
+  /// `position` counts coefficients in the order above; a matrix's go row after row.
+  void add_to_coefficient(size_t position, const std::string& change);
+  /// For a matrix or a polynomial in one variable. Each row has `columns()` elements. In a
+  /// polynomial the first new one is the coefficient of x^(rows() · columns()).
+  void append_rows(const std::vector<Elements>& rows);
+
+ private:
+  friend class Key;
+  struct State;
+  explicit Function(std::unique_ptr<State> state);
+  std::unique_ptr<State> state_;
+};
+
+/// A user's secret. A server that learns it can forge.
+class Key {
+ public:
+  /// Draws the secret from the operating system, and reads the function once. Over the key's whole
+  /// life, a wrong answer passes with probability at most 2^-security_bits.
+  static Key make(const Function& function, size_t security_bits = 128);
+  /// The bytes are those of an `interpol keygen` file. They include the count of rejections, so
+  /// store them again after one.
+  static Key from_bytes(const std::string& bytes);
+  std::string to_bytes() const;
+
+  Key(Key&&) noexcept;
+  Key& operator=(Key&&) noexcept;
+  ~Key();
+
+  /// The value at each input, or nothing if the answer is wrong or is for other inputs. Each wrong
+  /// answer tells the server a little, so after too many this throws and a new key is needed.
+  std::optional<std::vector<Elements>> check(const std::vector<Elements>& inputs,
+                                             const Answer& answer);
+
+  /// These follow the same calls on the function, with no pass over its other coefficients.
+  void add_to_coefficient(size_t position, const std::string& change);
+  void append_rows(const std::vector<Elements>& rows);
+
+ private:
+  struct State;
+  explicit Key(std::unique_ptr<State> state);
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace v1
+}  // namespace interpol
+#pragma GCC visibility pop

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+// Each section measures us beside something else in the same run, and prints rows of one table.
+namespace interpol::bench {
+
+void print_row(const std::string& work, const std::string& target, const std::string& measured,
+               const std::string& detail);
+
+void against_peers();
+void against_memory();
+void keys_and_threads();
+void checking();
+
+void cluster_overhead();
+void cluster_speedup();
+void after_evictions();
+void node_memory();
+void many_processes();
+
+void simulator_scale();
+void simulator_fidelity();
+void ledger_costs();
+
+}  // namespace interpol::bench

@@ -1,0 +1,226 @@
+#include "fuzz/targets.h"
+
+#include <sys/mman.h>
+
+#include "field/make_field.h"
+#include "formats/delegation_files.h"
+#include "formats/envelope.h"
+#include "formats/ethereum.h"
+#include "formats/function_file.h"
+#include "formats/json.h"
+#include "formats/query.h"
+#include "net/handshake.h"
+#include "nodes/scenario/plan.h"
+#include "protocol/node.h"
+
+namespace interpol::test {
+namespace {
+
+const FieldPtr& small_field() {
+  static const FieldPtr field = make_field("65537");
+  return field;
+}
+
+void require(bool condition) {
+  if (!condition) throw std::logic_error("a parser accepted what it must not");
+}
+
+class MemoryFile {
+ public:
+  explicit MemoryFile(ByteSpan content) : file_(::memfd_create("fuzz", MFD_CLOEXEC)) {
+    write_all(file_, content, "memory");
+  }
+  Path path() const { return fmt::format("/proc/self/fd/{}", file_.get()); }
+
+ private:
+  Descriptor file_;
+};
+
+// Bytes that were not made with the key must deliver nothing; those that were must come out whole.
+void frames(ByteSpan input) {
+  FrameWriter writer(FrameKey{1});
+  Bytes stream;
+  for (size_t sent = writer.append_frame(input, stream); sent < input.size();)
+    sent += writer.append_frame(input.subspan(sent), stream);
+  stream.insert(stream.end(), input.begin(), input.end());
+  FrameReader reader(FrameKey{1}, input.size());
+  size_t delivered = 0;
+  for (ByteSpan rest = stream; !rest.empty();) {
+    const size_t count = std::min({rest.size(), reader.space().size(), size_t{1} + rest.front()});
+    std::ranges::copy(rest.first(count), reader.space().begin());
+    if (!reader.commit(count, [&](const Bytes& message) {
+          require(++delivered == 1 && std::ranges::equal(message, input));
+        }))
+      break;
+    rest = rest.subspan(count);
+  }
+  require(delivered == 1);
+}
+
+void handshake(ByteSpan input) {
+  static const Identity own(Identity::Seed{1});
+  static const Identity peer(Identity::Seed{2});
+  ByteReader reader(input);
+  Handshake side(1, own, {});
+  const bool dialled = reader.get<uint8_t>() % 2 == 1;
+  if (side.accept(reader.get<Hello>(), dialled))
+    require(!side.finish(reader.get<Signature>(), peer.public_key()));
+}
+
+// Whatever its peers send, a node must reach the end with every output.
+void messages(ByteSpan input) {
+  Notes notes;
+  static const Plan plan = make_plan(
+      parse_scenario(
+          parse_json(
+              R"({"field": 65537, "polynomial": {"random": 12}, "rows": 6, "inputs": {"random": 3}, "nodes": 4})"),
+          ""),
+      notes);
+  static const Identity identity(Identity::Seed{1});
+  const Roster roster({}, [](NodeId) { return identity.public_key(); });
+  const auto job = plan.make_job(nullptr);
+  SeededRandom random("fuzz", {});
+  Node node({0, plan.settings, *plan.data.field, *job, identity, roster, random});
+  node.prepare();
+  while (input.size() >= 2) {
+    const ByteSpan packet = input.subspan(2).first(std::min<size_t>(input[1], input.size() - 2));
+    node.handle_packet({}, 1 + input[0] % 3,
+                       std::make_shared<const Bytes>(packet.begin(), packet.end()));
+    if (input[0] >= 128) node.advance({});
+    input = input.subspan(2 + packet.size());
+  }
+  for (Time now{}; !node.done(); node.handle_timeout(now)) {
+    if (!node.advance(now)) now = node.poll_deadline().value();
+  }
+  require(std::ranges::count_if(node.take_actions(), [](const Action& action) {
+            return std::holds_alternative<Event>(action) &&
+                   !std::get<Event>(action).outputs.empty();
+          }) == 3);
+}
+
+void scenario(ByteSpan input) {
+  Scenario parsed = parse_scenario(parse_json(as_text(input)), "");
+  Notes notes;
+  if (!parsed.ledger && parsed.function.file.empty() && parsed.inputs.file.empty() &&
+      parsed.latency_file.empty() && (parsed.function.random || parsed.function.coefficients) &&
+      (parsed.inputs.values || parsed.inputs.random > 0)) {
+    make_plan(std::move(parsed), notes).resolved_scenario();
+  }
+}
+
+void read_as(const std::string& format, ByteSpan input) {
+  Notes notes;
+  const Function function = read_function({MemoryFile(input).path(), format, small_field()}, notes);
+  require(small_field()->is_canonical(function.coefficients->read_matrix(
+      *small_field(), 0, 1, std::min<size_t>(function.form.size(), 4096))));
+}
+
+void data_files(ByteSpan input) {
+  Notes notes;
+  ElementParser parser(*small_field());
+  if (input.size() % 4 != 0) return read_as("", input);
+  read_inputs(MemoryFile(input).path(), Form::polynomial({2, 2}), parser, notes);
+}
+
+void ledger_files(ByteSpan input) {
+  const MemoryFile file(input);
+  Notes notes;
+  if (as_text(input).find("alloc") != std::string::npos) {
+    read_genesis(file.path());
+  } else if (as_text(input).find("from") != std::string::npos) {
+    read_transactions(file.path(), notes);
+  } else {
+    read_latency_table(file.path(), notes);
+  }
+}
+
+const Function& small_function() {
+  static const Function function{small_field(), Form::polynomial({5, 3}),
+                                 make_generated_source(small_field(), 15, "fuzz", 0)};
+  return function;
+}
+
+// The fuzzer could never find a checksum, so the input is a body and we seal it.
+void keys_and_answers(ByteSpan input) {
+  const Shape shape = Shape::of(small_function());
+  ByteReader reader(input);
+  const int kind = reader.get<uint8_t>() % 5;
+  const ByteSpan body = reader.get_raw(reader.remaining());
+  if (kind == 0) decode_key(seal(kKeyFile, body));
+  if (kind == 1) decode_answer(seal(kAnswerFile, body));
+  if (kind == 2) reply_to_query(small_function(), shape, body);
+  if (kind == 3) decode_reply(shape, small_field()->zeros(1, 2), body);
+  if (kind == 4) decode_key(body);
+}
+
+std::string text_of(ByteSpan bytes) { return std::string(as_text(bytes)); }
+
+std::vector<std::string> key_samples() {
+  const Shape shape = Shape::of(small_function());
+  const Matrix inputs = small_field()->zeros(1, 2);
+  SeededRandom random("fuzz", {});
+  const Bytes key = encode_key(Key::make(small_function(), shape, {.parities = 2}, random));
+  const Bytes query = encode_query(shape, inputs);
+  return {"2" + text_of(unseal(kKeyFile, key)),
+          "3" + text_of(unseal(kAnswerFile,
+                               encode_answer(make_answer(small_function(), shape, inputs)))),
+          "4" + text_of(query), "5" + text_of(reply_to_query(small_function(), shape, query)),
+          "6" + text_of(key)};
+}
+
+std::string message_sample() {
+  const auto share = std::make_shared<const Share>(Share{0, 6, true, {}, Bytes(8)});
+  std::string sample;
+  for (const Message& message :
+       {Message{MessageType::kShare, 0, {2}, share}, Message{MessageType::kEvidence, 0, {2}, share},
+        Message{MessageType::kFinished, 3}}) {
+    const Packet packet = encode(message);
+    sample += std::string{'\0', static_cast<char>(packet->size())} + text_of(*packet);
+  }
+  return sample;
+}
+
+}  // namespace
+
+const std::map<std::string, FuzzTarget>& fuzz_targets() {
+  using namespace std::string_literals;
+  static const std::string address = "0x" + std::string(40, 'a');
+  static const std::map<std::string, FuzzTarget> targets{
+      {"frames", {frames, {"\1\1\4\0abcd"s}}},
+      {"handshake",
+       {handshake,
+        {"0" + text_of(ByteWriter()
+                           .put(Hello{.from = 2, .to = 1, .fingerprint = {}})
+                           .put(Signature{})
+                           .bytes())}}},
+      {"messages", {messages, {message_sample()}}},
+      {"scenario",
+       {scenario,
+        {R"({"field": "2^130-5", "polynomial": {"random": {"degrees": [3, 4]}}, "inputs": {"values": [[1, "0x2"]]}, "nodes": 4, "protocol": "coded", "data_blocks": 2, "expect": {"outputs": [1]}})",
+         R"({"matrix": {"random": [3, 4]}, "field": "gf2:0x11d", "inputs": {"random": 2}, "nodes": 3, "network": {"loss": 0.1, "partitions": [{"groups": [[0], "1-2"]}]}, // note
+                                   "adversaries": [{"nodes": [1], "behavior": "delay", "delay_ms": 5, "to_round": 1}], "cost": {"slow": [{"nodes": 0, "factor": 2}]}})",
+         R"({"ledger": {"transactions": {"synthetic": {"accounts": 2, "blocks": 2, "per_block": 1}}, "inject": [{"block": 1, "kind": "replay"}]}, "nodes": 2})"}}},
+      {"expressions",
+       {[](ByteSpan input) { read_as("expression", input); },
+        {"3*x^2 - (y + 1)**3*x + 7", "Mod(3, 65537)*x1^2 + x10",
+         "Poly(x**2 + 1, x, domain='ZZ')"}}},
+      {"data-files",
+       {data_files,
+        {"title\n1;2;3\n", "a,b\n1,2\n3,4\n", "[[1, 2], [3, -4]]", "[2,1] 5\n[1,1] -3\n\n",
+         "%%MatrixMarket matrix coordinate integer symmetric\n2 2 2\n1 1 3\n2 1 4\n\n",
+         "\x93NUMPY\1\0\x3a\0{'descr': '<i2', 'fortran_order': False, 'shape': (3,), }\n\1\0\2\0\3\0"s}}},
+      {"ledger-files",
+       {ledger_files,
+        {"hash,nonce,block_number,transaction_index,from_address,to_address,value\n0x1,0,5,0," +
+             address + ",,7\n",
+         "\"Txhash\",\"Blockno\",\"From\",\"To\",\"Value_IN(ETH)\"\n1,5," + address + "," +
+             address + ",\"1,200.5e-3\"\n",
+         R"({"result": {"number": "0x5", "transactions": [{"from": ")" + address +
+             R"(", "to": null, "value": "0x7", "nonce": "0x0", "transactionIndex": "0x0"}]}})",
+         R"({"alloc": {")" + address + R"(": {"balance": "0x10", "nonce": 1}}})",
+         ",a,b\na,1,20\nb,,2,\n", R"({"data": {"a": {"a": 1, "b": 20.5}, "b": {}}})"}}},
+      {"keys-and-answers", {keys_and_answers, key_samples()}}};
+  return targets;
+}
+
+}  // namespace interpol::test

@@ -1,0 +1,9 @@
+#pragma once
+
+// What nearly every test needs, compiled once.
+#include "field/integers.h"
+#include "field/make_field.h"
+#include "helpers/checks.h"
+#include "helpers/program.h"
+#include "helpers/skip.h"
+#include "support/text.h"
