@@ -12,8 +12,8 @@ std::vector<Tcp::endpoint> resolve(asio::io_context& io, const HostPort& address
   for (const auto& entry : Tcp::resolver(io).resolve(address.host, std::to_string(address.port),
                                                      Tcp::resolver::numeric_service, error))
     endpoints.push_back(entry.endpoint());
-  std::ranges::stable_partition(
-      endpoints, [](const Tcp::endpoint& endpoint) { return endpoint.address().is_v4(); });
+  std::stable_partition(endpoints.begin(), endpoints.end(),
+                        [](const Tcp::endpoint& endpoint) { return endpoint.address().is_v4(); });
   return endpoints;
 }
 

@@ -11,22 +11,23 @@ set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 # The public library. It is shared, so that its users need none of our dependencies' headers.
-add_library(interpol SHARED interpol/interpol.cpp)
-add_library(interpol::interpol ALIAS interpol)
-interpol_set_options(interpol)
+add_library(interpol_library SHARED interpol/interpol.cpp)
+add_library(interpol::interpol ALIAS interpol_library)
+interpol_set_options(interpol_library)
 configure_file(interpol/interpol.h include/interpol/interpol.h COPYONLY)
-target_include_directories(interpol INTERFACE
+target_include_directories(interpol_library INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_features(interpol INTERFACE cxx_std_17)
-target_link_libraries(interpol PRIVATE interpol_core)
-set_target_properties(interpol PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1
+target_compile_features(interpol_library INTERFACE cxx_std_17)
+target_link_libraries(interpol_library PRIVATE interpol_core)
+set_target_properties(interpol_library PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1
+                      OUTPUT_NAME interpol EXPORT_NAME interpol
                       CXX_VISIBILITY_PRESET hidden)
 
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(interpolConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/interpol)
-install(TARGETS interpol EXPORT interpol)
+install(TARGETS interpol_library EXPORT interpol)
 install(EXPORT interpol NAMESPACE interpol:: FILE interpolConfig.cmake DESTINATION ${package_folder})
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/interpolConfigVersion.cmake DESTINATION ${package_folder})
 install(FILES interpol/interpol.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/interpol)

@@ -14,7 +14,7 @@ target_link_libraries(interpol_tests PRIVATE interpol_test_settings interpol_nod
 target_compile_options(interpol_tests PRIVATE -O0)
 target_precompile_headers(interpol_tests PRIVATE helpers/common.h)
 set_source_files_properties(helpers/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-add_dependencies(interpol_tests interpol_program interpol)
+add_dependencies(interpol_tests interpol_program interpol_library)
 
 foreach(source ${test_sources})
   string(REPLACE "_test.cpp" "" name ${source})
@@ -22,6 +22,11 @@ foreach(source ${test_sources})
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77
                        FAIL_REGULAR_EXPRESSION "test cases: +0 \\|")
 endforeach()
+
+# The tests with threads again, small enough to build quickly under ThreadSanitizer.
+file(GLOB thread_sources CONFIGURE_DEPENDS threads/*_test.cpp)
+add_executable(interpol_thread_tests EXCLUDE_FROM_ALL ${thread_sources} ${helper_sources})
+target_link_libraries(interpol_thread_tests PRIVATE interpol_test_settings interpol_net doctest::doctest)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)

@@ -12,6 +12,8 @@
 namespace interpol {
 namespace {
 
+constexpr size_t kCrowdedNodesPerCore = 8;
+
 // MPI comes first: inside a Slurm job, mpirun's processes also inherit Slurm's number for their
 // launcher.
 NodeId find_own_number(const Arguments& arguments, size_t nodes) {
@@ -100,7 +102,8 @@ int node_command(const Arguments& arguments) {
 
   Notes already_told;
   const bool is_launched = !arguments.stash.empty();
-  if (is_launched) take_turns_on_cores();
+  if (is_launched && scenario.nodes > kCrowdedNodesPerCore * available_cores())
+    take_turns_on_cores();
   run_node(is_launched ? make_plan(scenario, open_stash(scenario, arguments.stash), already_told)
                        : prepare_alone(scenario, options.folder, options.id),
            identity, options);

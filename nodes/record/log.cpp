@@ -118,15 +118,14 @@ LogWriter::LogWriter(Path path)
 
 void LogWriter::add(Time time, const Event& event) {
   const Layout& layout = kLayouts.at(static_cast<size_t>(event.kind));
-  const auto out = std::back_inserter(pending_);
-  fmt::format_to(out, R"({{"event":"{}","ns":{},"round":{})", layout.name, time.count(),
-                 event.round);
+  pending_ +=
+      fmt::format(R"({{"event":"{}","ns":{},"round":{})", layout.name, time.count(), event.round);
   // No user's text gets into an event, so nothing needs escaping.
-  if (layout.peer != nullptr) fmt::format_to(out, R"(,"{}":{})", layout.peer, event.peer);
-  if (layout.text != nullptr) fmt::format_to(out, R"(,"{}":"{}")", layout.text, event.text);
-  if (layout.count != nullptr) fmt::format_to(out, R"(,"{}":{})", layout.count, event.count);
+  if (layout.peer != nullptr) pending_ += fmt::format(R"(,"{}":{})", layout.peer, event.peer);
+  if (layout.text != nullptr) pending_ += fmt::format(R"(,"{}":"{}")", layout.text, event.text);
+  if (layout.count != nullptr) pending_ += fmt::format(R"(,"{}":{})", layout.count, event.count);
   if (!event.outputs.empty())
-    fmt::format_to(out, R"(,"outputs":["{}"])", join(event.outputs, R"(",")"));
+    pending_ += fmt::format(R"(,"outputs":["{}"])", join(event.outputs, R"(",")"));
   pending_ += '}';
   end_line();
 }

@@ -20,7 +20,7 @@ char separator_of(std::string_view text) {
   const std::string_view sample(text.begin(),
                                 lines.number() == 0 ? text.begin() : lines.text().end());
   // Decimal commas can outnumber nothing but the separator itself, so commas lose ties.
-  return std::ranges::max({';', '\t', '|', ','}, {},
+  return std::ranges::max(std::string_view(";\t|,"), {},
                           [&](char candidate) { return std::ranges::count(sample, candidate); });
 }
 

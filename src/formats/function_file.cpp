@@ -68,7 +68,7 @@ Contents read_contents(std::string content, std::string format, const FunctionRe
   NumberTable table = read_number_table(text, parser, notes);
   return is_matrix(table, request, format)
              ? matrix_from_table(std::move(table))
-             : polynomial_from_table(std::move(table), parser.field());
+             : polynomial_from_table(text, std::move(table), parser.field());
 }
 
 std::string standard_name(const std::string& written) {

@@ -14,7 +14,7 @@ struct Contents {
 
 /// A list from the constant term up, or a table with a column of coefficients and maybe one of
 /// exponents.
-Contents polynomial_from_table(NumberTable table, const Field& field);
+Contents polynomial_from_table(std::string_view text, NumberTable table, const Field& field);
 Contents matrix_from_table(NumberTable table);
 bool names_a_coefficient_column(const NumberTable& table);
 

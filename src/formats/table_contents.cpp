@@ -3,6 +3,7 @@
 #include <set>
 
 #include "field/integers.h"
+#include "field/make_field.h"
 #include "formats/readers.h"
 
 namespace interpol {
@@ -20,40 +21,47 @@ std::optional<size_t> coefficient_column(const NumberTable& table) {
                      {"coefficient", "coefficients", "coeff", "coeffs", "coef", "value", "ai"});
 }
 
-bool counts_up(ConstView column, const Field& field) {
-  Matrix expected(column.row(0));
-  for (size_t row = 0; row < column.rows; ++row, field.add(field.element(1), expected)) {
-    if (!equal(column.row(row), expected)) return false;
+// The table's cells are reduced, which would change an exponent, so it is read again in a large
+// field.
+std::vector<uint64_t> read_counts(std::string_view text, size_t column) {
+  const FieldPtr large = make_field("2^521-1");
+  ElementParser parser(*large);
+  Notes already_given;
+  const NumberTable table = read_number_table(text, parser, already_given);
+  const ConstView cells = table.with_width(table.columns.size());
+  std::vector<uint64_t> counts;
+  for (size_t row = 0; row < cells.rows; ++row) {
+    const Integer count = to_integer(cells.at(row, column));
+    if (NTL::compare(count, static_cast<long>(kMaxCoefficients)) >= 0)
+      refuse("line {}: the exponent or index is negative, or past the limit of 2^36",
+             table.rows[row].line);
+    counts.push_back(NTL::conv<unsigned long>(count));
   }
-  return NTL::NumBits(to_integer(column.row(0))) <= 1;
+  return counts;
 }
 
-Contents from_columns(const NumberTable& table, size_t values, const Field& field) {
+bool counts_up(const std::vector<uint64_t>& counts) {
+  return counts.front() <= 1 && std::ranges::adjacent_find(counts, [](uint64_t one, uint64_t next) {
+                                  return next != one + 1;
+                                }) == counts.end();
+}
+
+Contents from_columns(std::string_view text, const NumberTable& table, size_t values,
+                      const Field& field) {
   const ConstView cells = table.with_width(table.columns.size());
   const std::optional<size_t> exponents =
       find_column(table, {"exponent", "exp", "power", "degree"});
   if (!exponents) {
     const std::optional<size_t> index = find_column(table, {"index", "i"});
-    if (index && !counts_up(cells.col(*index), field))
+    if (index && !counts_up(read_counts(text, *index)))
       refuse("the index column does not count up; if it holds exponents, name it \"exponent\"");
     return {Form::polynomial({cells.rows}), make_memory_source(Matrix(cells.col(values)))};
   }
-  // The cells are already reduced, so only a large field can have kept the exponents.
-  if (!field.has_at_least(uint64_t{1} << 30) && !counts_up(cells.col(*exponents), field)) {
-    refuse(
-        "in a field this small, list every exponent in order, or write the polynomial as an "
-        "expression");
-  }
-  std::vector<uint64_t> positions;
+  const std::vector<uint64_t> positions = read_counts(text, *exponents);
   std::set<uint64_t> seen;
   for (size_t row = 0; row < cells.rows; ++row) {
-    const Integer exponent = to_integer(cells.at(row, *exponents));
-    positions.push_back(field.has_at_least(uint64_t{1} << 30)
-                            ? NTL::trunc_long(exponent, 63)
-                            : NTL::trunc_long(to_integer(cells.at(0, *exponents)), 1) + row);
-    if (NTL::NumBits(exponent) > 29 || !seen.insert(positions.back()).second) {
-      refuse("line {}: the exponent is negative, repeated or past 2^29", table.rows[row].line);
-    }
+    if (!seen.insert(positions[row]).second)
+      refuse("line {}: the exponent is repeated", table.rows[row].line);
   }
   const Form form = Form::polynomial({*seen.rbegin() + 1});
   return {form, make_sparse_source(field, form.size(), positions, cells.col(values))};
@@ -65,11 +73,11 @@ bool names_a_coefficient_column(const NumberTable& table) {
   return coefficient_column(table).has_value();
 }
 
-Contents polynomial_from_table(NumberTable table, const Field& field) {
+Contents polynomial_from_table(std::string_view text, NumberTable table, const Field& field) {
   const size_t width = table.rows.front().cells;
   if (width > 1) {
     if (const std::optional<size_t> values = coefficient_column(table))
-      return from_columns(table, *values, field);
+      return from_columns(text, table, *values, field);
   }
   if (width > 1 && table.rows.size() > 1) {
     if (table.is_nested) refuse("it has rows of numbers in brackets, not one list of coefficients");

@@ -52,7 +52,7 @@ std::vector<Elements> format(ConstView rows) {
 Matrix parse_change(const Shape& shape, size_t position, const std::string& change) {
   if (position >= shape.form.size())
     refuse("there is no coefficient {} in {}", position, shape.form.describe());
-  return parse(shape.field, std::vector{Elements{change}}, 1);
+  return parse(shape.field, std::vector<Elements>{Elements{change}}, 1);
 }
 
 Shape grown(const Shape& shape, size_t more_rows) {

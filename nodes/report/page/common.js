@@ -12,7 +12,8 @@ Chart.defaults.color = "#30363d";
 Chart.defaults.borderColor = "#e6e9ed";
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.plugins.legend.labels.usePointStyle = true;
-Chart.defaults.plugins.legend.labels.boxWidth = 9;
+Chart.defaults.plugins.legend.labels.boxWidth = 12;
+Chart.defaults.plugins.legend.labels.boxHeight = 7;
 Chart.register({
   id: "paper",
   beforeDraw({ ctx, width, height }) {

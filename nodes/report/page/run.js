@@ -36,7 +36,9 @@ function addTimeline(parent) {
   const involved = [...new Set(marks.map((mark) => mark[1]))].sort((a, b) => a - b);
   const shown = data.nodes <= 24 || !involved.length ? range(data.nodes) : involved;
   const lanes = new Map(shown.map((node, lane) => [node, lane]));
-  const radius = shown.length > 40 || data.rounds > 60 ? 2.5 : 5.5;
+  const radius = shown.length > 40 ? 2.5 : marks.length > 400 ? 3 : 5.5;
+  // Marks of one round stand side by side, a few pixels apart however long the run is.
+  const spread = Math.max(data.step, data.rounds / 40);
   const kinds = [
     ["cheated", "cheated", "triangle", colours.orange, -0.27],
     ["caught", "failed a check", "crossRot", colours.red, 0],
@@ -47,7 +49,7 @@ function addTimeline(parent) {
   const datasets = kinds.map(([kind, label, pointStyle, colour, shift]) => ({
     label, pointStyle, radius, hoverRadius: radius + 2, borderColor: colour, borderWidth: radius > 3 ? 2 : 1, clip: false,
     backgroundColor: kind === "suspected" ? "#fff" : colour,
-    data: marks.filter((mark) => mark[0] === kind).map(([, node, round]) => ({ x: round + (data.step - 1) / 2 + shift * data.step, y: lanes.get(node), node, round })),
+    data: marks.filter((mark) => mark[0] === kind).map(([, node, round]) => ({ x: round + (data.step - 1) / 2 + shift * spread, y: lanes.get(node), node, round })),
   }));
   let select = () => {};
   const { section } = addFigure(parent, {
@@ -103,7 +105,8 @@ function addChecks(parent) {
     ".": { key: 2, name: "not checked", fill: "#fafbfc" },
   };
   const frameAt = (round) => frames.findLast(([first]) => first <= round)[1];
-  let round = Math.min(rounds - 1, ...data.timeline.marks.filter((mark) => mark[0] === "caught").slice(0, 1000).map((mark) => mark[2]));
+  const hasFailure = lines.map((line) => line.includes("0"));
+  let round = frames.find(([, frame]) => frame.some((line) => hasFailure[line]))?.[0] ?? 0;
   let frame = frameAt(round);
   const verdict = (peer, node) => (peer === node ? "." : lines[frame[node]][peer] ?? ".");
   const { section, chart } = addFigure(parent, {
@@ -141,7 +144,7 @@ function addOwnership(parent) {
   };
   addFigure(parent, {
     id: "ownership", title: "Who owns which rows", height: 380,
-    caption: (data.isSplit ? `Rows are dealt to the ${data.nodes} nodes in turn; those of a node that is out are dealt to the rest.` : "Each node keeps one block; a node that is out is not replaced.") + inSteps,
+    caption: (data.isSplit ? "Rows are dealt in turn; an absent node's go to the rest." : "Each node keeps one block; an absent one is not replaced.") + inSteps,
     rows: () => [["round", "node", "rows"], ...steps.flatMap((served, step) => served.map((rows, node) => [step * data.step, node, rows < 0 ? "" : rows]))],
     config: {
       type: "scatter", data: { datasets: [...[...new Set([least, most])].map((rows) => swatch(`${rows} rows`, shade(rows))), swatch("evicted, suspected or down", out.fill)] },

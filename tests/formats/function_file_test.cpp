@@ -1,0 +1,88 @@
+#include "formats/function_file.h"
+
+#include "helpers/common.h"
+
+using namespace interpol;
+using namespace std::string_literals;
+
+namespace {
+
+// The form and then every coefficient.
+std::string read(const std::string& content, const std::string& name = "f.txt",
+                 const std::string& field = "1009") {
+  const test::Folder folder;
+  Notes notes;
+  const Function function =
+      read_function({folder.write(name, content), "", make_field(field)}, notes);
+  std::string text = function.form.kind == Form::Kind::kMatrix ? "matrix " : "";
+  for (const uint64_t extent : function.form.extents) text += std::to_string(extent) + " ";
+  return text + format_elements(function.coefficients->read_matrix(*function.field, 0, 1,
+                                                                   function.form.size()));
+}
+
+std::string as_utf16(const std::string& ascii) {
+  std::string wide = "\xff\xfe";
+  for (const char letter : ascii) wide += {letter, '\0'};
+  return wide;
+}
+
+std::string npy(const std::string& dictionary, const std::string& data) {
+  return "\x93NUMPY\1\0"s + static_cast<char>(dictionary.size() + 1) + '\0' + dictionary + '\n' +
+         data;
+}
+
+}  // namespace
+
+TEST_CASE("one polynomial, however it was saved") {
+  for (const std::string& content :
+       {"5\n0\n-1\n16\n"s, "5,0,-1,16"s, "5; 0; -1; 0x10;"s, "5 0 -1 16"s, "[5 0 -1 16]"s,
+        "[5, \"0\", -1, 16]"s,
+        "\xef\xbb\xbf"
+        "5\r\n0\r\n\r\n-1\r\n16"s,
+        as_utf16("5\r\n0\r\n-1\r\n16\r\n"), "My polynomial\ncoefficient\n5\n0\n-1\n16\n"s,
+        "# from the constant up\n5\n0\n-1.0\n16\n"s, "Exponent,Coefficient\n3,16\n0,5\n2,-1\n"s,
+        R"({"coefficients": [5, 0, 1008, 1025]})"s, "16*x^3 - x^2 + 5"s,
+        "16*x**3 - (x - 2)*(x + 2) + 1\n"s,
+        npy("{'descr': '<i2', 'fortran_order': False, 'shape': (4,), }", "\5\0\0\0\xff\xff\x10\0"s),
+        npy("{'descr': '>i2', 'fortran_order': False, 'shape': (4,), }",
+            "\0\5\0\0\xff\xff\0\x10"s)}) {
+    INFO(content);
+    CHECK(read(content) == "4 5,0,1008,16");
+  }
+}
+
+TEST_CASE("bare integers of any size are exact") {
+  CHECK(read("[340282366920938463463374607431768211457, 18446744073709551617]", "f.json",
+             "2^130-5") == "2 340282366920938463463374607431768211457,18446744073709551617");
+}
+
+TEST_CASE("variables are taken in natural order") {
+  CHECK(read("3*x10 + 7*x2^2 + 1") == "3 2 1,0,7,3,0,0");
+  CHECK(read("[1,0] 4\n[1,1] 9\n") == "2 2 0,4,4,9");
+}
+
+TEST_CASE("one matrix, however it was saved") {
+  const std::string expected = "matrix 2 2 0,3,1006,0";
+  CHECK(read("0,3\n-3,0\n", "m.csv") == expected);
+  CHECK(read("a;b\r\n0;3\r\n-3;0\r\n", "m.csv") == expected);
+  CHECK(read("%%MatrixMarket matrix coordinate integer skew-symmetric\n% note\n2 2 1\n2 1 -3\n") ==
+        expected);
+  CHECK(read("%%MatrixMarket matrix array real general\n2 2\n0\n-3.0\n3e0\n0\n") == expected);
+  CHECK(read("%%MatrixMarket matrix array integer skew-symmetric\n2 2\n-3\n") == expected);
+  CHECK(read(npy("{'descr': '|i1', 'fortran_order': True, 'shape': (2, 2), }", "\0\xfd\3\0"s)) ==
+        expected);
+  CHECK(read("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n1 1\n2 1\n") ==
+        "matrix 2 2 1,1,1,0");
+}
+
+TEST_CASE("what would have to be guessed or rounded is refused, by file and line") {
+  CHECK_REFUSED(read("1\n2\n1.23457E+40\n"), "f.txt: line 3");
+  CHECK_REFUSED(read("1\n2.5\n3\n"), "line 2");
+  CHECK_REFUSED(read("1\n2\noops\n3\n"), "line 3");
+  CHECK_REFUSED(read("1,2\n3\n", "m.csv"), "line 2");
+  CHECK_REFUSED(read("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 0.5\n"), "line 3");
+  CHECK_REFUSED(read("%%MatrixMarket matrix coordinate integer general\n2 2 1\n3 1 1\n"), "line 3");
+  CHECK_REFUSED(read("%%MatrixMarket matrix coordinate integer general\n2 2 2\n1 1 1\n"), "f.txt");
+  CHECK_REFUSED(read("x^2 + (3"), "f.txt");
+  CHECK_REFUSED(read(""), "empty");
+}

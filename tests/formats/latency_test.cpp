@@ -1,0 +1,28 @@
+#include "formats/csv.h"
+#include "formats/latency_table.h"
+#include "helpers/common.h"
+
+using namespace interpol;
+
+TEST_CASE("both forms of table read the same, and gaps are filled and noted") {
+  const test::Folder folder;
+  const std::vector<std::vector<double>> expected{{2, 10, 40}, {12, 1, 30}, {42, 30, 3}};
+  for (
+      const char* content :
+      {",a,b,c,\na,2,10,,\nb,12,0,30,\nc,-1,,3,\n",
+       "Round trips\r\nfrom;A;B;C\r\nc;;;3\r\na;2,0;10\r\nb;12;;30\r\n",
+       R"({"data": {"a": {"a": 2, "b": 10, "c": null}, "b": {"a": 12, "c": 30,}, "c": {"c": 3}}})"}) {
+    Notes notes;
+    CHECK(read_latency_table(folder.write("l", content), notes).round_trips_ms == expected);
+    REQUIRE(notes.size() == 1);
+    test::check_contains(notes.front(), "filled 4 cells");
+  }
+  Notes notes;
+  CHECK_REFUSED(read_latency_table(folder.write("l", ",a,b\na,1,far\n"), notes), "line 2");
+  CHECK_REFUSED(read_latency_table(folder.write("l", ",a,b\na,1\nb,,1\n"), notes),
+                "nothing gives the round trip");
+}
+
+TEST_CASE("users' text stays text in CSV") {
+  CHECK(csv_line({"=1+1", "-3", "a,\"b\""}) == "'=1+1,-3,\"a,\"\"b\"\"\"\n");
+}

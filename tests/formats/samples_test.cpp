@@ -1,0 +1,53 @@
+#include "helpers/common.h"
+#include "helpers/raw_socket.h"
+
+using namespace interpol;
+using namespace interpol::test;
+
+// The files in samples/ were written by format version 1 and must never be regenerated: users have
+// files like them. All are for f(x) = 1 + 2x + 3x², and their secrets guard nothing.
+namespace {
+
+struct Samples : Folder {
+  Samples() {
+    std::filesystem::copy(kSource / "tests/formats/samples/v1", path(),
+                          std::filesystem::copy_options::recursive);
+  }
+};
+
+}  // namespace
+
+TEST_CASE("a stored packed function, key and answer open") {
+  const Samples samples;
+  CHECK(test::interpol({"eval", samples / "function.pack", "--at", "10"}).out == "10\t321\n");
+  CHECK(test::interpol({"verify", samples / "user.key", samples / "server.answer"}).out ==
+        "10\t321\n");
+  test::interpol(
+      {"answer", samples / "function.pack", "--at", "100", "--out", samples / "new.answer"});
+  CHECK(test::interpol({"verify", samples / "user.key", samples / "new.answer"}).out ==
+        "100\t30201\n");
+}
+
+TEST_CASE("a stored identity still has the key in its roster") {
+  const Samples samples;
+  const std::string address = fmt::format("127.0.0.1:{}", RawSocket().listen());
+  CHECK(test::interpol({"node", example("honest"), "--set", "nodes=1", "--id", "0", "--rendezvous",
+                        samples / "new", "--roster", samples / "roster.json", "--identity",
+                        samples / "node.identity", "--listen", address})
+            .code == 0);
+}
+
+TEST_CASE("stored run and sweep folders give their results again") {
+  const Samples samples;
+  for (const std::string name : {"run", "ledger-run"}) {
+    const Json stored = Json::parse(content_of(samples / (name + "/result.json")));
+    const Json again = test::interpol({"report", samples / name, "--json"}).json();
+    for (const auto& entry : stored.items()) CHECK(again[entry.key()] == entry.value());
+    CHECK(
+        test::interpol({"run", samples / (name + "/scenario.json"), "--json"}).json()["outputs"] ==
+        stored["outputs"]);
+  }
+  const std::string table = content_of(samples / "sweep/results.csv");
+  CHECK(test::interpol({"report", samples / "sweep"}).code == 0);
+  CHECK(content_of(samples / "sweep/results.csv") == table);
+}

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "formats/json.h"
+#include "nodes/engines/engine.h"
+#include "nodes/record/judgement.h"
+#include "nodes/scenario/document.h"
+
+namespace interpol::test {
+
+inline Plan plan_of(const std::string& scenario, const Names& overrides = {}) {
+  Json document = parse_json(scenario);
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  Notes notes;
+  return make_plan(parse_scenario(document, "s.json"), notes);
+}
+
+struct Simulation {
+  explicit Simulation(const Plan& plan)
+      : run(make_run(plan, "sim", simulate(plan), {})), judgement(judge(run)) {}
+  explicit Simulation(const std::string& scenario, const Names& overrides = {})
+      : Simulation(plan_of(scenario, overrides)) {}
+
+  /// Empty if every promise and expectation held.
+  std::string failure() const {
+    return judgement.failures.empty() ? "" : judgement.failures.front().detail;
+  }
+
+  /// The rounds in which `node` recorded that about `peer`.
+  std::vector<Round> rounds_of(NodeId node, Event::Kind kind, NodeId peer) const {
+    std::vector<Round> rounds;
+    for (const Incident& incident : run.nodes[node].incidents) {
+      if (incident.event.kind == kind && incident.event.peer == peer)
+        rounds.push_back(incident.event.round);
+    }
+    return rounds;
+  }
+
+  Run run;
+  Judgement judgement;
+};
+
+}  // namespace interpol::test

@@ -1,0 +1,74 @@
+#include "helpers/common.h"
+#include "nodes/adversaries/script.h"
+#include "protocol/settings.h"
+
+using namespace interpol;
+using namespace interpol::test;
+
+namespace {
+
+Json honest_views(const Json& result) {
+  Json views;
+  for (const Json& node : result["nodes"]) {
+    if (node["honest"] == false) continue;
+    views.push_back({{"outputs", node["outputs"]}, {"evicted", Json::array()}});
+    for (const Json& eviction : node["evicted"])
+      views.back()["evicted"].push_back(eviction["node"]);
+  }
+  return views;
+}
+
+}  // namespace
+
+TEST_CASE("every example meets its expectations on both engines, and they agree") {
+  std::string all;
+  for (const auto& entry : std::filesystem::directory_iterator(kSource / "scenarios")) {
+    INFO(entry.path().string());
+    all += content_of(entry);
+    const Outcome simulated = test::interpol({"run", entry.path(), "--json", "--engine", "sim"});
+    const Outcome real = test::interpol({"run", entry.path(), "--json"});
+    CHECK_MESSAGE(simulated.code == 0, simulated.err);
+    CHECK_MESSAGE(real.code == (entry.path().stem() == "leaked-key" ? 2 : 0), real.err);
+    if (real.code == 0) CHECK(honest_views(real.json()) == honest_views(simulated.json()));
+  }
+  for (const std::string& name : behavior_names())
+    check_contains(all, R"("behavior": ")" + name + '"');
+  for (const Protocol& protocol : kProtocols)
+    check_contains(all, fmt::format(R"("protocol": "{}")", protocol.name));
+}
+
+TEST_CASE("wrong outputs and unmet expectations are exit 1") {
+  for (const char* name : {"leaked-key", "unchecked"}) {
+    const Outcome outcome =
+        test::interpol({"run", example(name), "--json", "--engine", "sim", "--set", "expect=null"});
+    CHECK(outcome.code == 1);
+    CHECK(outcome.json()["wrong_outputs"] > 0);
+  }
+  CHECK(test::interpol({"run", example("small-example"), "--set", "expect.evicted=[]"}).code == 1);
+  CHECK(test::interpol({"run", example("small-example"), "--set", "expect.outputs.3=3"}).code == 1);
+  CHECK(test::interpol({"run", example("unchecked"), "--json", "--set", "expect=null", "--set",
+                        "referee=false"})
+            .json()["wrong_outputs"]
+            .is_null());
+}
+
+TEST_CASE("a simulation is the same on any kernel and any number of threads, and differs by seed") {
+  const auto result = [](const std::string& kernel, const Words& options) {
+    Json found = execute(Words{"env", "INTERPOL_KERNEL=" + kernel, kProgram, "run",
+                               example("cheaters"), "--json", "--engine", "sim", "--set", "batch=4",
+                               "--set", R"(network={"jitter_ms": 9, "loss": 0.1})"} +
+                         options)
+                     .json();
+    found.erase("kernel");
+    return found.dump();
+  };
+  CHECK(result("", {"--threads", "1"}) == result("portable", {"--threads", "3"}));
+  CHECK(result("", {}) != result("", {"--seed", "1"}));
+}
+
+TEST_CASE("the starter scenario runs, and is not overwritten") {
+  CHECK(
+      shell(
+          R"("$0" init && "$0" run scenario.json && test -s runs/scenario-*/report.html && ! "$0" init)")
+          .code == 0);
+}

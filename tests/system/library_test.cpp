@@ -1,0 +1,40 @@
+#include "helpers/common.h"
+
+using namespace interpol;
+using namespace interpol::test;
+
+TEST_CASE(
+    "once installed, the library builds the README's example and the program runs from elsewhere") {
+  const Folder folder;
+  const std::string readme = content_of(kSource / "README.md");
+  const size_t start = readme.find("```cpp\n") + 7;
+  folder.write("user/example.cpp", readme.substr(start, readme.find("```", start) - start));
+  folder.write("user/api.cpp", content_of(kSource / "tests/system/library_user.cpp"));
+  folder.write("user/CMakeLists.txt", R"(cmake_minimum_required(VERSION 3.22)
+project(user CXX)
+find_package(interpol REQUIRED)
+link_libraries(interpol::interpol)
+add_executable(example example.cpp)
+add_executable(api api.cpp))");
+  const Outcome built = shell(
+      R"(cd "$1" && cmake --install "$2" --prefix prefix && cmake -S user -B build -G Ninja -DCMAKE_PREFIX_PATH="$1/prefix" && cmake --build build)",
+      {folder.path(), INTERPOL_BUILD_DIR});
+  REQUIRE_MESSAGE(built.code == 0, built.out, built.err);
+  CHECK(execute({folder / "build/example"}).out == "321\n");
+  const Outcome api = execute({folder / "build/api"});
+  CHECK_MESSAGE(api.code == 0, api.err);
+  CHECK(execute({folder / "prefix/bin/interpol", "run",
+                 folder / "prefix/share/interpol/scenarios/cheaters.json"})
+            .code == 0);
+}
+
+TEST_CASE("the manual page and the completion know every command") {
+  const std::string commands =
+      shell(
+          R"(source "$1"; COMP_WORDS=(interpol ""); COMP_CWORD=1; _interpol "$0"; echo -n "${COMPREPLY[@]}")",
+          {kSource / "scripts/interpol.bash"})
+          .out;
+  CHECK(split(commands, ' ').size() == 15);
+  for (const std::string_view command : split(commands, ' '))
+    check_contains(content_of(kSource / "docs/interpol.1"), fmt::format("\\fB{}\\fR", command));
+}
