@@ -28,14 +28,11 @@ std::vector<uint64_t> read_counts(std::string_view text, size_t column) {
   ElementParser parser(*large);
   Notes already_given;
   const NumberTable table = read_number_table(text, parser, already_given);
-  const ConstView cells = table.with_width(table.columns.size());
+  const ConstView cells = table.with_width(table.rows.front().cells);
   std::vector<uint64_t> counts;
   for (size_t row = 0; row < cells.rows; ++row) {
     const Integer count = to_integer(cells.at(row, column));
-    if (NTL::compare(count, static_cast<long>(kMaxCoefficients)) >= 0)
-      refuse("line {}: the exponent or index is negative, or past the limit of 2^36",
-             table.rows[row].line);
-    counts.push_back(NTL::conv<unsigned long>(count));
+    counts.push_back(NTL::NumBits(count) > 64 ? UINT64_MAX : NTL::conv<unsigned long>(count));
   }
   return counts;
 }
@@ -60,8 +57,7 @@ Contents from_columns(std::string_view text, const NumberTable& table, size_t va
   const std::vector<uint64_t> positions = read_counts(text, *exponents);
   std::set<uint64_t> seen;
   for (size_t row = 0; row < cells.rows; ++row) {
-    if (!seen.insert(positions[row]).second)
-      refuse("line {}: the exponent is repeated", table.rows[row].line);
+    if (positions[row] >= kMaxCoefficients || !seen.insert(positions[row]).second) refuse("line {}: the exponent is negative, repeated, or past the limit of 2^36", table.rows[row].line);
   }
   const Form form = Form::polynomial({*seen.rbegin() + 1});
   return {form, make_sparse_source(field, form.size(), positions, cells.col(values))};
@@ -82,7 +78,7 @@ Contents polynomial_from_table(std::string_view text, NumberTable table, const F
   if (width > 1 && table.rows.size() > 1) {
     if (table.is_nested) refuse("it has rows of numbers in brackets, not one list of coefficients");
     const bool is_indexed =
-        width == 2 && table.is_rectangular() && counts_up(table.with_width(2).col(0), field);
+        width == 2 && table.is_rectangular() && counts_up(read_counts(text, 0));
     if (is_indexed || !table.columns.empty()) {
       refuse(
           "line {}: it is unclear which of the {} columns has the coefficients; name it "
