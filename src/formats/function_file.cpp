@@ -106,6 +106,21 @@ Function read_unnamed(const FunctionRequest& request, Notes& notes) {
           is_blob ? ElementParser::Range::kStrict : ElementParser::Range::kReduce};
 }
 
+// Columns are matched to variables by position, so a heading such as y,x would mislead.
+void expect_natural_order(const std::vector<std::string>& columns) {
+  const auto is_variable = [](const std::string& name) {
+    return !name.empty() && is_letter(name.front()) &&
+           std::all_of(name.begin() + 1, name.end(), is_digit);
+  };
+  const auto rank = [](const std::string& name) {
+    return std::tuple(name.front(), name.size(), name);
+  };
+  if (std::ranges::all_of(columns, is_variable) && !std::ranges::is_sorted(columns, {}, rank)) {
+    refuse("the columns are {}, but variables are taken in natural order; reorder them",
+           join(columns, ", "));
+  }
+}
+
 template <class Work>
 auto reading(const Path& path, Notes& notes, const Work& work) {
   Notes found;
@@ -149,6 +164,7 @@ Matrix read_inputs(const Path& path, const Form& form, ElementParser& parser, No
     }
     const NumberTable table =
         read_number_table(without_json_wrapper(decode_text(std::move(content))), parser, found);
+    if (form.kind == Form::Kind::kPolynomial) expect_natural_order(table.columns);
     const bool is_one_list =
         table.rows.size() == 1 ||
         (table.columns.size() <= 1 && !table.is_nested && !table.is_rectangular());

@@ -50,7 +50,9 @@ class Builder {
   LatencyTable finish(Notes& notes) {
     const size_t count = table_.regions.size();
     if (std::ranges::none_of(cells_, [](const auto& cell) { return cell.second > 0; }))
-      refuse("it is not a table of round trips between regions");
+      refuse(
+          "it is not a table of round trips: each row should start with a region that the heading "
+          "also names");
     std::vector<std::vector<double>> known(count, std::vector<double>(count));
     for (const auto& [place, value] : cells_) known[place.first][place.second] = value;
     table_.round_trips_ms = known;

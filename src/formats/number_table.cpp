@@ -56,6 +56,14 @@ bool could_be_grouped(std::string_view line) {
   return true;
 }
 
+// Where semicolons separate cells, a point may separate thousands.
+void expect_no_thousands_point(std::string_view cell) {
+  const size_t digits = cell.size() - (cell.starts_with('-') ? 1 : 0);
+  if (cell.ends_with(".000") && digits <= 7 && cell.find_first_of("123456789") != kNowhere) {
+    refuse("the point in {} could separate thousands; write the number without it", quote(cell));
+  }
+}
+
 class TableReader {
  public:
   TableReader(ElementParser& parser, Notes& notes) : parser_(parser), notes_(notes) {
@@ -106,12 +114,21 @@ class TableReader {
         std::ranges::find_if_not(cells, &std::string_view::empty) - cells.begin());
     if (table_.rows.empty() && is_heading(cells)) {
       notes_.push_back(fmt::format("line {} is taken for a heading: {}", number, quote(line)));
+      heading_has_number_ =
+          line.find_first_of(",;\t|") != kNowhere && std::ranges::any_of(cells, is_number);
       table_.columns.clear();
       for (const std::string_view cell : std::span(cells).subspan(margin))
         table_.columns.push_back(plain_name(cell));
       return;
     }
     if (table_.rows.empty()) margin_ = margin;
+    if (table_.rows.empty() && heading_has_number_ &&
+        cells.size() == margin + table_.columns.size()) {
+      refuse(
+          "the line before this could be a heading, or a row with a cell that is not a number; "
+          "mend it, or start it with #");
+    }
+    if (line.find(';') != kNowhere) std::ranges::for_each(cells, expect_no_thousands_point);
     if (margin < margin_)
       refuse("this row starts in an earlier column than the first, where a cell is empty");
     if (could_be_grouped(line)) {
@@ -170,6 +187,7 @@ class TableReader {
   /// Empty columns to the left of the table.
   size_t margin_ = 0;
   size_t grouped_line_ = 0;
+  bool heading_has_number_ = false;
   bool has_padded_group_ = false;
   bool has_plain_wide_row_ = false;
   size_t depth_ = 0;

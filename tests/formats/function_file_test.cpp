@@ -85,4 +85,14 @@ TEST_CASE("what would have to be guessed or rounded is refused, by file and line
   CHECK_REFUSED(read("%%MatrixMarket matrix coordinate integer general\n2 2 2\n1 1 1\n"), "f.txt");
   CHECK_REFUSED(read("x^2 + (3"), "f.txt");
   CHECK_REFUSED(read(""), "empty");
+  CHECK_REFUSED(read("1;2\n3.000;4\n", "m.csv"), "line 2: the point");
+  CHECK_REFUSED(read("a,b\nabout 1,2\n3,4\n", "m.csv"), "could be a heading");
+
+  const test::Folder folder;
+  const FieldPtr field = make_field("7");
+  ElementParser parser(*field);
+  Notes notes;
+  CHECK_REFUSED(
+      read_inputs(folder.write("p.csv", "y,x\n1,2\n"), Form::polynomial({2, 2}), parser, notes),
+      "natural order");
 }
