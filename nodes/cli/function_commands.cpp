@@ -4,6 +4,20 @@
 #include "nodes/system/exit_code.h"
 
 namespace interpol {
+namespace {
+
+constexpr double kFewBits = 20;
+
+Path output_path(const Arguments& arguments) {
+  std::error_code absent;
+  for (const std::string& input : {arguments.function, arguments.points}) {
+    if (std::filesystem::equivalent(arguments.out, input, absent))
+      refuse("--out {} is one of this command's inputs; choose another name", arguments.out);
+  }
+  return arguments.out;
+}
+
+}  // namespace
 
 int eval_command(const Arguments& arguments) {
   const Function function = load_function(arguments);
@@ -13,7 +27,7 @@ int eval_command(const Arguments& arguments) {
 }
 
 int pack_command(const Arguments& arguments) {
-  OutputFile file(arguments.out, {.replace = arguments.force});
+  OutputFile file(output_path(arguments), {.replace = arguments.force});
   const Function function = load_function(arguments);
   write_packed(function, file);
   tell(fmt::format("Wrote {}: {} over {}.", arguments.out, function.form.describe(),
@@ -22,7 +36,7 @@ int pack_command(const Arguments& arguments) {
 }
 
 int keygen_command(const Arguments& arguments) {
-  OutputFile file(arguments.out, key_file_options(arguments.force));
+  OutputFile file(output_path(arguments), key_file_options(arguments.force));
   const Function function = load_function(arguments);
   SystemRandom random;
   const Key key = Key::make(function, Shape::of(function),
@@ -34,11 +48,13 @@ int keygen_command(const Arguments& arguments) {
                   "probability at most 2^{:.1f}, over a budget of {}.",
                   arguments.out, key.shape.describe(), key.lambda.rows(), key.error_bound_log2(),
                   counted(key.budget, "rejection")));
+  if (key.error_bound_log2() > -kFewBits)
+    tell("note: this key is too weak to rely on; give it more parities");
   return kExitDone;
 }
 
 int answer_command(const Arguments& arguments) {
-  OutputFile file(arguments.out, {.replace = arguments.force});
+  OutputFile file(output_path(arguments), {.replace = arguments.force});
   const Function function = load_function(arguments);
   const Shape shape = Shape::of(function);
   const Matrix inputs = load_inputs(arguments, shape, function.input_range);

@@ -9,6 +9,7 @@
 #include "formats/function_file.h"
 #include "formats/readers.h"
 #include "nodes/cli/commands.h"
+#include "nodes/experiments/sweep.h"
 #include "nodes/scenario/scenario.h"
 #include "nodes/system/exit_code.h"
 #include "scheme/check.h"
@@ -190,7 +191,7 @@ class CommandLine {
               "The run folder, shared by all nodes unless there is a roster")
         .required()
         .count("--id", &Arguments::id, 0, kMaxNodes - 1,
-               "This node's number (default: from MPI, Slurm or Kubernetes)")
+               "This node's number (default: from the roster, MPI, Slurm or Kubernetes)")
         .text("--listen", &Arguments::listen, "HOST:PORT",
               "Where to listen (default: loopback, on any port)")
         .text("--interface", &Arguments::interface, "NAME", "Listen on this network interface")
@@ -281,7 +282,7 @@ class CommandLine {
         .scenario()
         .engine()
         .list("--vary", &Arguments::vary, "KEY=A,B,C", "A key and its values. Repeat it for a grid")
-        .count("--repeat", &Arguments::repeat, 1, kMostRuns,
+        .count("--repeat", &Arguments::repeat, 1, kMaxSweepRuns,
                "Runs at each point, with successive seeds (default 1)")
         .text("--out", &Arguments::out, "DIR", "The sweep folder; the same command resumes it")
         .required()

@@ -16,8 +16,12 @@ constexpr size_t kCrowdedNodesPerCore = 8;
 
 // MPI comes first: inside a Slurm job, mpirun's processes also inherit Slurm's number for their
 // launcher.
-NodeId find_own_number(const Arguments& arguments, size_t nodes) {
+NodeId find_own_number(const Arguments& arguments, const Identity& identity,
+                       const std::vector<Contact>& roster, size_t nodes) {
   std::optional<uint64_t> id = arguments.id;
+  if (const auto own = std::ranges::find(roster, identity.public_key(), &Contact::key);
+      !id && own != roster.end())
+    id = own - roster.begin();
   std::string source = "--id";
   for (const char* variable :
        {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID", "JOB_COMPLETION_INDEX"}) {
@@ -46,7 +50,6 @@ Identity load_identity(const Path& path) {
 void choose_addresses(const Arguments& arguments, const Identity& identity, size_t nodes,
                       NodeOptions& options) {
   if (!arguments.roster.empty()) {
-    options.roster = read_roster(arguments.roster);
     if (options.roster.size() != nodes)
       refuse("{}: it lists {}, but the scenario has {}", arguments.roster,
              counted(options.roster.size(), "node"), nodes);
@@ -93,7 +96,8 @@ int node_command(const Arguments& arguments) {
   const Scenario scenario = load_scenario(arguments.scenario, arguments.all_overrides());
   const Identity identity = load_identity(arguments.identity);
   NodeOptions options;
-  options.id = find_own_number(arguments, scenario.nodes);
+  if (!arguments.roster.empty()) options.roster = read_roster(arguments.roster);
+  options.id = find_own_number(arguments, identity, options.roster, scenario.nodes);
   options.folder = arguments.folder;
   options.engine = {arguments.trace, arguments.threads.value_or(available_cores())};
   if (arguments.timeout_ms) options.join_timeout = std::chrono::milliseconds(*arguments.timeout_ms);

@@ -37,9 +37,8 @@ class Launcher {
     const size_t threads =
         options_.threads > 0 ? options_.threads : std::max<size_t>(1, available_cores() / nodes);
     // We see which nodes die, so the wait for peers only has to outlast the slowest setup.
-    const double join_ms = std::min(
-        kMaxMilliseconds,
-        60'000 + static_cast<double>(nodes * (nodes + plan_.rows() * plan_.cols() / 10'000)));
+    const size_t join_ms = std::min(60'000 + nodes * (nodes + plan_.rows() * plan_.cols() / 10'000),
+                                    static_cast<size_t>(kMaxMilliseconds));
     for (size_t id = 0; id < nodes && interruption() == 0; ++id) {
       std::vector<std::string> arguments{
           "node",
@@ -53,7 +52,7 @@ class Launcher {
           "--threads",
           std::to_string(threads),
           "--join-timeout-ms",
-          fmt::format("{:.0f}", join_ms),
+          std::to_string(join_ms),
           "--listen",
           fmt::format("127.0.0.1:{}", cluster.first_port == 0 ? 0 : cluster.first_port + id)};
       if (options_.trace) arguments.emplace_back("--trace");

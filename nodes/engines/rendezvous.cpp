@@ -30,8 +30,9 @@ Contact parse_contact(const Value& entry) {
 
 void Rendezvous::expect_fresh(NodeId self) const {
   const Path run_folder = folder_.parent_path();
-  if (is_present(folder_ / fmt::format("{}.json", self)) ||
-      is_present(run_folder / "result.json")) {
+  if (is_present(run_folder / "result.json"))
+    refuse("{} is stale: it already has a result; give each run a new folder", run_folder.string());
+  if (is_present(folder_ / fmt::format("{}.json", self))) {
     refuse(
         "{} is stale: node {} has already run there, or is running now; give each run a new folder",
         run_folder.string(), self);
@@ -46,8 +47,14 @@ void Rendezvous::publish(NodeId self, const Card& card, bool is_restart) const {
                    {"data", to_hex(card.fingerprint.data)},
                    {"pid", ::getpid()}};
   make_folders(folder_);
-  write_file(folder_ / fmt::format("{}.json", self), to_text(entry) + "\n",
-             {.replace = is_restart});
+  try {
+    write_file(folder_ / fmt::format("{}.json", self), to_text(entry) + "\n",
+               {.replace = is_restart});
+  } catch (const InputError&) {
+    // Another process with our number got here since we looked.
+    expect_fresh(self);
+    throw;
+  }
 }
 
 std::optional<Card> Rendezvous::card(NodeId peer) const try {

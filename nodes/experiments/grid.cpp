@@ -36,6 +36,8 @@ Grid Grid::parse(const Names& vary, uint64_t repeats) {
       refuse("--vary {}: expected KEY=A,B,C, as in nodes=4,8,16", quote(argument));
     if (std::ranges::count(grid.keys, key) > 0)
       refuse("--vary: the key {} is given twice", quote(key));
+    if (key == "seed" && repeats > 1)
+      refuse("--repeat uses successive seeds, so it cannot go with --vary seed");
     grid.keys.push_back(key);
     grid.values.push_back(values);
   }

@@ -125,7 +125,8 @@ int merge_sweep(const Path& folder) {
   for (uint64_t run = 0; run < grid.size(); ++run) {
     if (!is_present(row_path(folder, run))) continue;
     Json row = read_versioned(row_path(folder, run));
-    failed += row["exit_code"] == kExitDone ? 0 : 1;
+    if (row["exit_code"] != kExitDone && failed++ == 0)
+      tell(fmt::format("The first run to fail was {}. {}", run, cell_text(row["verdict"])));
     CsvRow cells = grid.values_of(run);
     cells.insert(cells.begin(), {std::to_string(run), std::to_string(run % grid.repeats)});
     for (const std::string& column : figures) cells.push_back(cell_text(row[column]));

@@ -43,9 +43,10 @@ class Sheet {
 };
 
 std::string shown_output(const std::string& output) {
-  constexpr size_t kLongest = 320;
+  constexpr size_t kLongest = 80;
   if (output.empty()) return "(not agreed by all honest nodes)";
-  return output.size() > kLongest ? output.substr(0, output.rfind(',', kLongest)) + ",..." : output;
+  const size_t cut = output.find(',', kLongest);
+  return cut == std::string::npos ? output : output.substr(0, cut) + ",...";
 }
 
 void add_ledger(const Run& run, const Judgement& judgement, Sheet& sheet) {

@@ -80,6 +80,9 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (script.rounds.first >= plan.rounds)
       notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
                                   script.rounds.first, plan.rounds - 1));
+    if (script.targets.empty() ||
+        (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
+      notes.push_back(place + " has no other node among its targets");
     if (!script.needs_leaked_keys || script.nodes.empty()) continue;
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows());
         height <= plan.settings.parities) {

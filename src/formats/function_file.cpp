@@ -66,9 +66,15 @@ Contents read_contents(std::string content, std::string format, const FunctionRe
   if (format == "modular") return read_modular_polynomial(text, parser, notes);
   if (format == "expression") return read_expression(text, parser, notes);
   NumberTable table = read_number_table(text, parser, notes);
-  return is_matrix(table, request, format)
-             ? matrix_from_table(std::move(table))
-             : polynomial_from_table(text, std::move(table), parser.field());
+  if (is_matrix(table, request, format)) return matrix_from_table(std::move(table));
+  if (table.rows.size() > 1 && table.rows.front().cells > 1 && table.is_rectangular() &&
+      table.columns.empty()) {
+    notes.push_back(
+        fmt::format("its {} columns are read row by row as one list of {}; if one holds exponents, "
+                    "add the heading exponent,coefficient",
+                    table.rows.front().cells, counted(table.cells.rows(), "coefficient")));
+  }
+  return polynomial_from_table(text, std::move(table), parser.field());
 }
 
 std::string standard_name(const std::string& written) {

@@ -130,7 +130,9 @@ class TableReader {
     }
     if (line.find(';') != kNowhere) std::ranges::for_each(cells, expect_no_thousands_point);
     if (margin < margin_)
-      refuse("this row starts in an earlier column than the first, where a cell is empty");
+      refuse(
+          "the first row starts with an empty cell and this one does not; fill it, or leave out "
+          "the index column");
     if (could_be_grouped(line)) {
       if (grouped_line_ == 0) grouped_line_ = number;
       has_padded_group_ |= std::any_of(cells.begin() + 1, cells.end(),
@@ -148,8 +150,9 @@ class TableReader {
             [&] {
               for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
                 line += text.front() == '\n' ? 1 : 0;
-                length = is_comment(text.substr(0, 2)) ? std::min(text.find('\n'), text.size())
-                                                       : read_token(text, line);
+                length = !is_space(text.front()) && is_comment(text.substr(0, 2))
+                             ? std::min(text.find('\n'), text.size())
+                             : read_token(text, line);
               }
               if (depth_ != 0) refuse("a bracket is never closed; the file may be cut short");
             });

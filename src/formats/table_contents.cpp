@@ -57,7 +57,9 @@ Contents from_columns(std::string_view text, const NumberTable& table, size_t va
   const std::vector<uint64_t> positions = read_counts(text, *exponents);
   std::set<uint64_t> seen;
   for (size_t row = 0; row < cells.rows; ++row) {
-    if (positions[row] >= kMaxCoefficients || !seen.insert(positions[row]).second) refuse("line {}: the exponent is negative, repeated, or past the limit of 2^36", table.rows[row].line);
+    if (positions[row] >= kMaxCoefficients || !seen.insert(positions[row]).second)
+      refuse("line {}: the exponent is negative, repeated, or past the limit of 2^36",
+             table.rows[row].line);
   }
   const Form form = Form::polynomial({*seen.rbegin() + 1});
   return {form, make_sparse_source(field, form.size(), positions, cells.col(values))};
@@ -77,8 +79,7 @@ Contents polynomial_from_table(std::string_view text, NumberTable table, const F
   }
   if (width > 1 && table.rows.size() > 1) {
     if (table.is_nested) refuse("it has rows of numbers in brackets, not one list of coefficients");
-    const bool is_indexed =
-        width == 2 && table.is_rectangular() && counts_up(read_counts(text, 0));
+    const bool is_indexed = width == 2 && table.is_rectangular() && counts_up(read_counts(text, 0));
     if (is_indexed || !table.columns.empty()) {
       refuse(
           "line {}: it is unclear which of the {} columns has the coefficients; name it "

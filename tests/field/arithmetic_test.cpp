@@ -76,7 +76,8 @@ TEST_CASE("dot products match NTL, on rows long enough to overflow a lazy sum") 
                                                  {2, 0, 1},
                                                  {4, 9001, 2},
                                                  {1, 50'003, 1}}) {
-      INFO(rows, " x ", cols, " by ", points);
+      const std::string label = fmt::format("{} x {} by {}", rows, cols, points);
+      INFO(label);
       const Matrix delta = operands.make(rows, cols);
       const Matrix z = operands.make(points, cols);
       Matrix out = operands.make(points, rows);
@@ -92,7 +93,8 @@ TEST_CASE("row combinations match NTL, on columns long enough to overflow a lazy
   for_every_field([](const Field& field, Operands& operands) {
     for (const auto [weights, rows, cols] :
          Sizes{{1, 1, 1}, {3, 9, 13}, {7, 33, 8}, {2, 0, 3}, {4, 2, 2100}, {3, 4200, 9}}) {
-      INFO(weights, " by ", rows, " x ", cols);
+      const std::string label = fmt::format("{} by {} x {}", weights, rows, cols);
+      INFO(label);
       const Matrix lambda = operands.make(weights, rows);
       const Matrix delta = operands.make(rows, cols);
       Matrix out = operands.make(weights, cols);

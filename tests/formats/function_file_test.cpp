@@ -36,7 +36,7 @@ std::string npy(const std::string& dictionary, const std::string& data) {
 TEST_CASE("one polynomial, however it was saved") {
   for (const std::string& content :
        {"5\n0\n-1\n16\n"s, "5,0,-1,16"s, "5; 0; -1; 0x10;"s, "5 0 -1 16"s, "[5 0 -1 16]"s,
-        "[5, \"0\", -1, 16]"s,
+        "[5, 0,\n# a comment\n-1, 16]\n# another\n"s, "[5, \"0\", -1, 16]"s,
         "\xef\xbb\xbf"
         "5\r\n0\r\n\r\n-1\r\n16"s,
         as_utf16("5\r\n0\r\n-1\r\n16\r\n"), "My polynomial\ncoefficient\n5\n0\n-1\n16\n"s,

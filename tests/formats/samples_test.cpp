@@ -31,7 +31,7 @@ TEST_CASE("a stored packed function, key and answer open") {
 TEST_CASE("a stored identity still has the key in its roster") {
   const Samples samples;
   const std::string address = fmt::format("127.0.0.1:{}", RawSocket().listen());
-  CHECK(test::interpol({"node", example("honest"), "--set", "nodes=1", "--id", "0", "--rendezvous",
+  CHECK(test::interpol({"node", example("honest"), "--set", "nodes=1", "--rendezvous",
                         samples / "new", "--roster", samples / "roster.json", "--identity",
                         samples / "node.identity", "--listen", address})
             .code == 0);

@@ -7,7 +7,8 @@ TEST_CASE("every fuzz target takes its samples, and survives seeded damage to th
   for (const auto& [name, target] : test::fuzz_targets()) {
     SeededRandom random(name, {});
     for (const std::string& sample : target.samples) {
-      INFO(name, ": ", sample);
+      const std::string label = fmt::format("{}: {}", name, sample);
+      INFO(label);
       CHECK_NOTHROW(test::fuzz_once(target, as_bytes(sample)));
       for (int attempt = 0; attempt < 150; ++attempt) {
         std::string damaged = sample;

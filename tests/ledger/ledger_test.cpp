@@ -76,7 +76,8 @@ TEST_CASE("a cover-up by all the others fools the baselines, and nobody with key
        {std::pair{"replay", "nonce"}, {"overspend", "balance"}, {"double-spend", "balance"}}) {
     for (const std::string protocol : {"evict", "recompute", "coded", "replicate", "unchecked",
                                        "majority", "coded-unverified"}) {
-      INFO(kind, " under ", protocol);
+      const std::string label = fmt::format("{} under {}", kind, protocol);
+      INFO(label);
       const Simulation simulation(
           covered_up(kind), {"protocol=" + protocol,
                              protocol == "majority" ? "adversaries.0.nodes=[1,3]" : "seed=0"});

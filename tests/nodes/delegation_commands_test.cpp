@@ -112,6 +112,7 @@ TEST_CASE("a key is private, is not overwritten, and refuses once its budget is 
   const std::string before = content_of(files.key);
   CHECK(test::interpol({"keygen", files.wrong, "--out", files.key}).code == 2);
   CHECK(content_of(files.key) == before);
+  CHECK(test::interpol({"keygen", files.right, "--out", files.right, "--force"}).code == 2);
 
   // 2^64 − 2^32 + 1 over 2^59 leaves a budget of 31.
   test::interpol({"keygen", files.right, "--security-bits", "59", "--out", files.key, "--force"});

@@ -63,6 +63,9 @@ TEST_CASE(
   test::interpol({"report", folder / "parts"});
   CHECK(read_results(folder / "parts") == rows);
   CHECK(test::interpol(sweep + Words{folder / "whole", "--seed", "5"}).code == 2);
+  CHECK(test::interpol({"sweep", example("honest"), "--vary", "seed=1,2", "--repeat", "2", "--out",
+                        folder / "seeds"})
+            .code == 2);
   CHECK(
       test::interpol({"sweep", example("honest"), "--vary", "nodez=1,2", "--out", folder / "typo"})
           .code == 2);
