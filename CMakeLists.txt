@@ -26,6 +26,9 @@ find_library(NTL_LIBRARY ntl REQUIRED)
 find_library(GMP_LIBRARY gmp REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 
+set(common_headers <algorithm> <chrono> <filesystem> <functional> <map> <memory> <optional> <variant>
+    <fmt/core.h> <NTL/ZZ.h>)
+
 function(interpol_set_options name)
   # Fused multiply-adds would make simulated times differ between machines.
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2> -ffp-contract=off

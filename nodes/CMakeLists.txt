@@ -18,6 +18,7 @@ file(COPY_FILE ${CMAKE_CURRENT_BINARY_DIR}/resources.txt ${CMAKE_CURRENT_BINARY_
 interpol_add_layer(interpol_nodes OBJECT)
 target_sources(interpol_nodes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
 target_link_libraries(interpol_nodes PUBLIC interpol_net)
+target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/json.hpp>)
 
 add_executable(interpol_program cli/main.cpp)
 interpol_set_options(interpol_program)

@@ -11,6 +11,8 @@
 namespace interpol {
 namespace {
 
+constexpr double kSlowRefereeProducts = 1e9;
+
 int conclude(const Path& folder, const Run& run, bool as_json) {
   const Judgement judgement = judge(run);
   const std::string result = save_conclusions(folder, run, judgement);
@@ -71,6 +73,13 @@ int run_command(const Arguments& arguments) {
   }
   tell_notes(mishaps);
   notes.insert(notes.end(), mishaps.begin(), mishaps.end());
+  if (plan.scenario.referee && plan.workload &&
+      static_cast<double>(plan.rows() * plan.cols()) * static_cast<double>(plan.output_count()) >
+          kSlowRefereeProducts) {
+    tell(
+        "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
+        "this.");
+  }
   Run run = make_run(plan, arguments.engine, std::move(records), notes);
   if (interruption() != 0)
     run.facts.interruption = "the run was interrupted by " + describe_signal(interruption());

@@ -54,11 +54,12 @@ TEST_CASE("wrong outputs and unmet expectations are exit 1") {
 
 TEST_CASE("a simulation is the same on any kernel and any number of threads, and differs by seed") {
   const auto result = [](const std::string& kernel, const Words& options) {
-    Json found = execute(Words{"env", "INTERPOL_KERNEL=" + kernel, kProgram, "run",
-                               example("cheaters"), "--json", "--engine", "sim", "--set", "batch=4",
-                               "--set", R"(network={"jitter_ms": 9, "loss": 0.1})"} +
-                         options)
-                     .json();
+    Json found =
+        execute(Words{"env", "INTERPOL_KERNEL=" + kernel, kProgram, "run", example("cheaters"),
+                      "--json", "--engine", "sim", "--set", "batch=4", "--set", "referee=false",
+                      "--set", "expect=null", "--set", R"(network={"jitter_ms": 9, "loss": 0.1})"} +
+                options)
+            .json();
     found.erase("kernel");
     return found.dump();
   };
