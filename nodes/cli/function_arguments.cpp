@@ -28,7 +28,7 @@ Matrix load_inputs(const Arguments& arguments, const Shape& shape, ElementParser
   Matrix inputs = arguments.at.empty() ? read_inputs(arguments.points, shape.form, parser, notes)
                                        : shape.field->zeros(0, shape.form.input_width());
   for (const std::string& text : arguments.at) {
-    located([&] { return "--at " + quote(text); },
+    located([&] { return fmt::format("--at {}", quote(text)); },
             [&] { parse_input(text, shape.form, parser, inputs.append_rows(1)); });
   }
   note_reductions(parser, "the inputs", notes);

@@ -76,7 +76,7 @@ FieldPtr make_field(std::string_view text, const Backend& backend) {
            suggest(formula, names));
   }
   for (size_t stars = 0; (stars = formula.find("**")) != std::string::npos;)
-    formula.replace(stars, 2, "^");
+    formula.erase(stars, 1).at(stars) = '^';
   const Integer prime = evaluate_formula(formula);
   if (NTL::NumBits(prime) > kMaxPrimeBits) refuse_size();
   if (NTL::compare(prime, 2) < 0 || NTL::ProbPrime(prime, kMillerRabinTrials) == 0) {

@@ -82,7 +82,7 @@ void read_csv(std::string_view text, const std::function<void(const CsvRow&, siz
 std::string csv_line(const CsvRow& cells) {
   std::vector<std::string> written;
   for (std::string cell : cells) {
-    if (cell.find_first_of("=+-@\t\r") == 0 && !is_number(cell)) cell.insert(0, "'");
+    if (cell.find_first_of("=+-@\t\r") == 0 && !is_number(cell)) cell = fmt::format("'{}", cell);
     if (cell.find_first_of(",\"\r\n") != std::string::npos) {
       std::string quoted(csv_write(nullptr, 0, cell.data(), cell.size()), '\0');
       csv_write(quoted.data(), quoted.size(), cell.data(), cell.size());
