@@ -41,7 +41,9 @@ void print_values(ConstView inputs, ConstView values) {
   std::string lines;
   for (size_t input = 0; input < inputs.rows; ++input) {
     lines += format_elements(inputs.row(input)) + '\t' + format_elements(values.row(input)) + '\n';
-    if (lines.size() >= kBatchBytes) print(std::exchange(lines, {}));
+    if (lines.size() < kBatchBytes) continue;
+    print(lines);
+    lines.clear();
   }
   print(lines);
 }
