@@ -52,7 +52,8 @@ class Plot:
                            markersize=5, fillstyle="none")
 
     def save(self, name: str) -> None:
-        self.axes.legend(frameon=False)
+        self.axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4,
+                         columnspacing=1, handletextpad=0.2)
         self.figure.savefig(IMAGES / f"{name}.png", dpi=110, metadata={"Software": None})
 
 
@@ -85,7 +86,7 @@ def forgery() -> None:
     ]:
         found = json.loads(subprocess.check_output([
             PROGRAM, "soundness", f"--field={field}", f"--parities={parities}", "--json",
-            f"--attempts={attempts}", f"--strategy={strategy}", "--trials=1000000"]))
+            f"--attempts={attempts}", f"--strategy={strategy}", "--trials=200000"]))
         low, high = found["interval"]
         print(f"| {field} | {parities} | {attempts} | {strategy} | {found['rate']:.4f} "
               f"| {low:.4f} to {high:.4f} | {found['exact']:.4f} | {found['bound']:.4f} |")
@@ -140,7 +141,7 @@ def world() -> None:
     if not table.exists():
         print(f"skipping the world-wide figure: there is no {table}", file=sys.stderr)
         return
-    rows = sweep("world", "honest", ["polynomial.random=262144,1048576,4194304,16777216",
+    rows = sweep("world", "honest", ["polynomial.random=262144,1048576,4194304",
                                      "nodes=1,4,16,33,66,132,264,528,1000"],
                  ["field=bls12-381", "batch=16", "inputs.random=32", "referee=false",
                   f"network.latency_file={table.resolve()}", "network.bandwidth_mbps=1000"])

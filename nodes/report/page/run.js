@@ -147,7 +147,7 @@ function addOwnership(parent) {
     caption: (data.isSplit ? "Rows are dealt in turn; an absent node's go to the rest." : "Each node keeps one block; an absent one is not replaced.") + inSteps,
     rows: () => [["round", "node", "rows"], ...steps.flatMap((served, step) => served.map((rows, node) => [step * data.step, node, rows < 0 ? "" : rows]))],
     config: {
-      type: "scatter", data: { datasets: [...[...new Set([least, most])].map((rows) => swatch(`${rows} rows`, shade(rows))), swatch("evicted, suspected or down", out.fill)] },
+      type: "scatter", data: { datasets: [...[...new Set([least, most])].map((rows) => swatch(rows === 1 ? "1 row" : `${rows} rows`, shade(rows))), swatch("evicted, suspected or down", out.fill)] },
       plugins: [gridPlugin(steps.length, data.step, cellAt)],
       options: { plugins: fixedLegend, scales: { x: cellAxis("Round", data.rounds, { grid: { display: false }, most: 10 }), y: cellAxis("Node", data.nodes, { reverse: true, grid: { display: false } }) } },
     },
