@@ -55,6 +55,28 @@ Matrix PolynomialWorkload::expand(const Field& field, ConstView inputs) const {
   return z;
 }
 
+// In one variable w is itself a polynomial, in x^cols. A long one is cut into runs, which need far
+// fewer powers than u has.
+Matrix PolynomialWorkload::decode(const Field& field, ConstView inputs, ConstView w) const {
+  constexpr size_t kRun = 256;
+  if (extents_.size() > 1 || rows() < 8 * kRun) return Workload::decode(field, inputs, w);
+  const size_t runs = rows() / kRun;
+  Matrix values = field.zeros(inputs.rows, 1);
+  Matrix powers = field.zeros(1, kRun);
+  for (size_t input = 0; input < inputs.rows; ++input) {
+    const Matrix step = raise(field, inputs.row(input), pivot_width_);
+    field.powers(step, powers);
+    Matrix sums = field.zeros(1, runs + 1);
+    field.add_dots(w.row(input).reshaped(runs, kRun), powers, sums.view().col_range(0, runs));
+    field.add_dots(w.row(input).col_range(runs * kRun, rows() % kRun),
+                   powers.view().col_range(0, rows() % kRun), sums.at(0, runs));
+    Matrix strides = field.zeros(1, runs + 1);
+    field.powers(field.scaled(step, powers.at(0, kRun - 1)), strides);
+    field.add_dots(sums, strides, values.row(input));
+  }
+  return values;
+}
+
 std::optional<Matrix> PolynomialWorkload::weights(const Field& field, ConstView inputs) const {
   Matrix u = field.zeros(inputs.rows, rows());
   for (size_t input = 0; input < inputs.rows; ++input) {

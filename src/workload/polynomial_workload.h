@@ -17,6 +17,7 @@ class PolynomialWorkload final : public Workload {
   Span locate(size_t row) const override;
   Matrix expand(const Field& field, ConstView inputs) const override;
   std::optional<Matrix> weights(const Field& field, ConstView inputs) const override;
+  Matrix decode(const Field& field, ConstView inputs, ConstView w) const override;
 
  private:
   std::vector<uint64_t> extents_;

@@ -31,7 +31,7 @@ class Workload {
   /// u for each input, if the output is uᵀw; nothing if the output is w itself.
   virtual std::optional<Matrix> weights(const Field& field, ConstView inputs) const = 0;
 
-  Matrix decode(const Field& field, ConstView inputs, ConstView w) const;
+  virtual Matrix decode(const Field& field, ConstView inputs, ConstView w) const;
   /// Rows past the last read as zeros.
   void read_row(const ElementSource& coefficients, size_t row, View out) const;
   /// Shows all of Δ to `visit`, some rows at a time, with the number of the first.

@@ -110,6 +110,14 @@ TEST_CASE("any shape works, down to one coefficient and one node") {
   }
 }
 
+TEST_CASE("a tall matrix decodes to NTL's values") {
+  for (const char* rows : {"rows=2048", "rows=2309"}) {
+    for (const char* field : {"field=goldilocks", "field=2^521-1", "field=gf2:0x11d"})
+      CHECK(Simulation(kBase, {rows, field, "nodes=1", "batch=3", "inputs.random=3"}).failure() ==
+            "");
+  }
+}
+
 TEST_CASE("with keys the code survives n - K liars; without, half as many") {
   const auto with_liars = [](int count, const std::string& protocol) {
     return Simulation(
