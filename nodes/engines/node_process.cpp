@@ -31,7 +31,7 @@ class NodeProcess {
         fingerprint_{plan.scenario_digest(), plan.data.digest()},
         field_(with_threads(plan.data.field, options.engine.threads)),
         job_(plan.make_job(plan.data.chain ? make_disk_archive(options.folder) : nullptr)),
-        roster_(Hasher("run").add(fingerprint_.scenario).add(fingerprint_.data).finish(),
+        roster_(digest_run(fingerprint_.scenario, fingerprint_.data),
                 [this](NodeId peer) { return key_of(peer); }),
         participant_(make_participant(
             {options.id, plan.settings, *field_, *job_, identity, roster_, secrets_}, plan.scenario,
@@ -41,7 +41,7 @@ class NodeProcess {
         jitter_("jitter", {plan.scenario.seed, options.id}) {
     usage_ = {.life = life,
               .kernel = field_->info().kernel,
-              .run = name_run(fingerprint_.scenario, fingerprint_.data),
+              .run = to_hex(roster_.run()),
               .pid = ::getpid()};
     HostPort address = mesh_.address();
     if (address.host == "0.0.0.0" || address.host == "::") address.host = own_host_name();

@@ -61,7 +61,7 @@ Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   const Plan plan = make_plan(std::move(scenario), notes);
   std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan));
-  const std::string name = name_run(plan.scenario_digest(), plan.data.digest());
+  const std::string name = to_hex(digest_run(plan.scenario_digest(), plan.data.digest()));
   for (NodeId node = 0; node < nodes.size(); ++node) {
     if (nodes[node].lives.empty() || nodes[node].total().run == name) continue;
     refuse("{}: this node ran another scenario, or the data has changed since",
@@ -129,8 +129,8 @@ Run open_run(const Path& folder) {
   return {std::move(scenario), std::move(facts), std::move(nodes)};
 }
 
-std::string name_run(const Digest& scenario, const Digest& data) {
-  return to_hex(Hasher("run").add(scenario).add(data).finish());
+Digest digest_run(const Digest& scenario, const Digest& data) {
+  return Hasher("run").add(scenario).add(data).finish();
 }
 
 }  // namespace interpol

@@ -15,7 +15,6 @@ class FullNode {
   /// Applies the transaction, or says why not.
   std::optional<Rejection> apply(const Transaction& transaction);
   Account account(const Address& address) const;
-  size_t account_count() const { return accounts_.size(); }
 
  private:
   struct Hash {
