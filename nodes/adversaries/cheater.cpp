@@ -63,7 +63,9 @@ class Cheater final : public Participant {
     const bool worked = node_.advance(now);
     for (Action& action : node_.take_actions()) {
       const auto* event = std::get_if<Event>(&action);
-      if (event != nullptr && event->kind == Event::Kind::kStarted && crash_in(event->round)) break;
+      if (event != nullptr && std::holds_alternative<RoundStarted>(*event) &&
+          crash_in(round_of(*event)))
+        break;
       event != nullptr ? actions_.push_back(std::move(action))
                        : rewrite(now, std::get<Send>(action));
     }
@@ -90,8 +92,7 @@ class Cheater final : public Participant {
   void confess(Role& role, Round round) {
     if (round >= rounds_ || role.confessed >= round) return;
     role.confessed = round;
-    actions_.emplace_back(
-        Event{Event::Kind::kCheated, round, 0, role.behavior->stage().script.behavior});
+    actions_.emplace_back(Cheated{round, role.behavior->stage().script.behavior});
   }
 
   bool crash_in(Round round) {

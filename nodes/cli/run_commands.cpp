@@ -80,7 +80,7 @@ int run_command(const Arguments& arguments) {
         "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
         "this.");
   }
-  Run run = make_run(plan, arguments.engine, std::move(records), notes);
+  Run run = make_run(plan, engine_named(arguments.engine), std::move(records), notes);
   if (interruption() != 0)
     run.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
   const int outcome = conclude(folder, run, arguments.json);

@@ -75,7 +75,7 @@ class NodeProcess {
       const Time deadline = participant_->poll_deadline().value_or(now + plan_.settings.timeout);
       news = mesh_.poll(worked || participant_->done() ? Clock::time_point() : origin_ + deadline);
     }
-    report("finished");
+    report(NodeState::kFinished);
     rendezvous_.mark_gone(options_.id);
     mesh_.close(Clock::now() + plan_.settings.timeout + plan_.network.longest_delay());
   }
@@ -102,10 +102,10 @@ class NodeProcess {
     usage_.setup_multiplications = participant_->work().multiplications;
     usage_.setup_seconds = cpu_seconds();
     log_.emplace(log_path(options_.folder, options_.id));
-    report("running");
+    report(NodeState::kRunning);
   }
 
-  void report(const char* state) {
+  void report(NodeState state) {
     usage_.state = state;
     usage_.follow(participant_->work());
     usage_.round_seconds = cpu_seconds() - usage_.setup_seconds;
@@ -138,21 +138,23 @@ class NodeProcess {
   }
 
   void carry_out(Time began, const Event& event) {
-    log_->add(event.kind == Event::Kind::kStarted ? began : clock(), event);
-    if (event.kind == Event::Kind::kStarted) {
-      for (; !restart_rounds_.empty() && *restart_rounds_.begin() <= event.round;
+    const Round round = round_of(event);
+    const bool is_start = std::holds_alternative<RoundStarted>(event);
+    log_->add(is_start ? began : clock(), event);
+    if (is_start) {
+      for (; !restart_rounds_.empty() && *restart_rounds_.begin() <= round;
            restart_rounds_.erase(restart_rounds_.begin()))
         rendezvous_.mark_reached(*restart_rounds_.begin());
     }
-    if (event.kind != Event::Kind::kFinished) return;
-    usage_.count_round(*job_, event.round, field_->element_bytes());
+    if (!std::holds_alternative<RoundFinished>(event)) return;
+    usage_.count_round(*job_, round, field_->element_bytes());
     if (began < next_report_) return log_->flush();
-    report("running");
-    if (reports_progress_) rendezvous_.report_progress(event.round + 1);
+    report(NodeState::kRunning);
+    if (reports_progress_) rendezvous_.report_progress(round + 1);
   }
 
   void carry_out(Time /*began*/, const Crash& /*crash*/) {
-    report("crashed");
+    report(NodeState::kCrashed);
     if (!restart_round_of(plan_.scenario, options_.id)) rendezvous_.mark_gone(options_.id);
     // Messages that we hold back to imitate latency are, in the scenario's terms, already on their
     // way.

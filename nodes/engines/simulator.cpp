@@ -150,7 +150,8 @@ class Simulator {
     std::vector<Happening> burst;
     for (Action& action : host.participant->take_actions()) {
       if (auto* event = std::get_if<Event>(&action))
-        note(id, event->kind == Event::Kind::kStarted ? began : host.clock, std::move(*event));
+        note(id, std::holds_alternative<RoundStarted>(*event) ? began : host.clock,
+             std::move(*event));
       if (auto* message = std::get_if<Send>(&action)) send(id, std::move(*message), burst);
       has_crashed |= std::holds_alternative<Crash>(action);
     }
@@ -179,11 +180,12 @@ class Simulator {
 
   void note(NodeId id, Time time, Event event) {
     Host& host = hosts_[id];
-    if (event.kind == Event::Kind::kFinished)
-      host.usage.count_round(*host.job, event.round, field_->element_bytes());
-    if (event.kind == Event::Kind::kStarted && host.is_honest && event.round >= reached_) {
-      reached_ = event.round + 1;
-      if (options_.on_progress) options_.on_progress(event.round);
+    const Round round = round_of(event);
+    if (std::holds_alternative<RoundFinished>(event))
+      host.usage.count_round(*host.job, round, field_->element_bytes());
+    if (std::holds_alternative<RoundStarted>(event) && host.is_honest && round >= reached_) {
+      reached_ = round + 1;
+      if (options_.on_progress) options_.on_progress(round);
       restart_those_due(time);
     }
     records_[id].add(time, std::move(event));
@@ -200,7 +202,7 @@ class Simulator {
 
   void shut_down(NodeId id, bool has_crashed) {
     Host& host = hosts_[id];
-    host.usage.state = has_crashed ? "crashed" : "finished";
+    host.usage.state = has_crashed ? NodeState::kCrashed : NodeState::kFinished;
     records_[id].add(host.usage);
     host.participant.reset();
     tell_peers(id, Kind::kLinkDown);

@@ -85,7 +85,7 @@ Json measure_run(const Path& run_folder, bool was_alone) {
               {"bytes_sent", usage.bytes_sent},
               {"block_bytes", usage.block_bytes},
               {"key_bytes", usage.key_bytes}});
-  const bool is_real = facts.engine == "cluster";
+  const bool is_real = facts.engine == Engine::kCluster;
   if (is_real) row["peak_rss_bytes"] = usage.peak_rss_bytes;
   if (is_real && !was_alone) return row;
   const double duration_ms = to_milliseconds(judgement.duration);

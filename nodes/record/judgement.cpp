@@ -29,16 +29,16 @@ void gather_evictions(const Run& run, Judgement& judgement) {
   std::map<NodeList, NodeList> unexpected;
   for (const NodeId node : judgement.honest) {
     NodeList evicted;
-    for (const Event* event : run.nodes[node].evictions()) {
-      evicted.push_back(event->peer);
-      Eviction& eviction = found[event->peer];
-      const bool is_first_hand =
-          eviction.reason.starts_with("evidence") && event->round == eviction.first_round;
-      if (eviction.evicted_by == 0 || event->round < eviction.first_round || is_first_hand) {
-        eviction = {event->peer, event->round, eviction.last_round, eviction.evicted_by,
-                    event->text};
+    for (const Evicted& event : run.nodes[node].evictions()) {
+      evicted.push_back(event.peer);
+      Eviction& eviction = found[event.peer];
+      const bool is_first_hand = std::holds_alternative<ShownEvidence>(eviction.offence) &&
+                                 event.round == eviction.first_round;
+      if (eviction.evicted_by == 0 || event.round < eviction.first_round || is_first_hand) {
+        eviction = {event.peer, event.round, eviction.last_round, eviction.evicted_by,
+                    event.offence};
       }
-      eviction.last_round = std::max(eviction.last_round, event->round);
+      eviction.last_round = std::max(eviction.last_round, event.round);
       ++eviction.evicted_by;
     }
     if (evicted != run.scenario.expect.evicted.value_or(evicted))
@@ -49,7 +49,7 @@ void gather_evictions(const Run& run, Judgement& judgement) {
     if (std::ranges::binary_search(judgement.honest, node))
       judgement.failures.push_back(
           {"No framing", fmt::format("honest node {} was evicted by an honest node, for {}", node,
-                                     eviction.reason)});
+                                     describe(eviction.offence))});
   }
   for (const auto& [evicted, by] : unexpected) {
     judgement.failures.push_back(
@@ -181,7 +181,8 @@ Judgement judge(const Run& run) {
     judgement.failures.push_back({"Termination", run.facts.interruption});
   NodeList lost;
   for (const NodeId node : judgement.honest)
-    (run.nodes[node].total().state == "finished" ? judgement.finishers : lost).push_back(node);
+    (run.nodes[node].total().state == NodeState::kFinished ? judgement.finishers : lost)
+        .push_back(node);
   compare_outputs(run, judgement);
   if (!lost.empty() && judgement.failures.empty() &&
       judgement.missing_outputs != run.scenario.expect.missing_outputs) {

@@ -11,7 +11,7 @@ struct Eviction {
   Round last_round = 0;
   size_t evicted_by = 0;
   /// That of the first to evict it.
-  std::string reason;
+  Offence offence;
 };
 
 struct LedgerTally {

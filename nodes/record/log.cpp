@@ -5,9 +5,17 @@
 #include <fstream>
 
 #include "formats/json.h"
-#include "support/text.h"
+#include "nodes/record/event_json.h"
 
 namespace interpol {
+
+static void to_json(Json& out, NodeState state) { out = name_of(state); }
+
+static void from_json(const Json& in, NodeState& state) {
+  const auto* name = std::ranges::find(kNodeStateNames, in.get<std::string>());
+  if (name == kNodeStateNames.end()) refuse("unknown state");
+  state = static_cast<NodeState>(name - kNodeStateNames.begin());
+}
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_ns,
                                    setup_multiplications, round_multiplications,
@@ -19,26 +27,6 @@ namespace {
 
 constexpr int kLogFormat = 1;
 constexpr size_t kFlushBytes = size_t{64} << 10;
-
-// What each kind of event calls its parts; null for those that it does not have.
-struct Layout {
-  std::string_view name;
-  const char* peer;
-  const char* text;
-  const char* count;
-};
-
-constexpr std::array<Layout, 9> kLayouts{{
-    {"started", nullptr, nullptr, "served_rows"},
-    {"finished", nullptr, "verdicts", "recomputed_rows"},
-    {"skipped", nullptr, nullptr, "rounds"},
-    {"passed-late", "node", nullptr, nullptr},
-    {"failed-late", "node", nullptr, nullptr},
-    {"evicted", "node", "reason", nullptr},
-    {"suspected", "node", "reason", nullptr},
-    {"readmitted", "node", nullptr, nullptr},
-    {"cheated", nullptr, "behavior", nullptr},
-}};
 
 constexpr std::array<std::string_view, 9> kMessageNames{"unknown",  "share",    "supplement",
                                                         "declined", "rejected", "evidence-request",
@@ -62,14 +50,7 @@ void read_line(const Json& line, NodeRecord& record) {
                                        line.at("node"),
                                        {static_cast<MessageType>(type), line.at("round")}});
   }
-  const auto* layout = std::ranges::find(kLayouts, name, &Layout::name);
-  if (layout == kLayouts.end()) refuse("unknown event");
-  Event event{static_cast<Event::Kind>(layout - kLayouts.begin()), line.at("round")};
-  if (layout->peer != nullptr) event.peer = line.at(layout->peer);
-  if (layout->text != nullptr) event.text = line.at(layout->text);
-  if (layout->count != nullptr) event.count = line.at(layout->count);
-  event.outputs = line.value("outputs", Outputs());
-  record.add(time, std::move(event));
+  record.add(time, parse_event(line));
 }
 
 void read_log(const Path& path, NodeRecord& record) {
@@ -99,8 +80,6 @@ void shift_times(NodeRecord& record, Time shift) {
 
 }  // namespace
 
-std::string_view name_of(Event::Kind kind) { return kLayouts.at(static_cast<size_t>(kind)).name; }
-
 std::string_view name_of(MessageType type) {
   const auto index = static_cast<size_t>(type);
   return kMessageNames.at(index < kMessageNames.size() ? index : 0);
@@ -117,16 +96,8 @@ LogWriter::LogWriter(Path path)
 }
 
 void LogWriter::add(Time time, const Event& event) {
-  const Layout& layout = kLayouts.at(static_cast<size_t>(event.kind));
-  pending_ +=
-      fmt::format(R"({{"event":"{}","ns":{},"round":{})", layout.name, time.count(), event.round);
-  // No user's text gets into an event, so nothing needs escaping.
-  if (layout.peer != nullptr) pending_ += fmt::format(R"(,"{}":{})", layout.peer, event.peer);
-  if (layout.text != nullptr) pending_ += fmt::format(R"(,"{}":"{}")", layout.text, event.text);
-  if (layout.count != nullptr) pending_ += fmt::format(R"(,"{}":{})", layout.count, event.count);
-  if (!event.outputs.empty())
-    pending_ += fmt::format(R"(,"outputs":["{}"])", join(event.outputs, R"(",")"));
-  pending_ += '}';
+  pending_ += fmt::format(R"({{"event":"{}","ns":{}{}}})", name_of(event), time.count(),
+                          format_fields(event));
   end_line();
 }
 
@@ -158,15 +129,14 @@ void write_log(const Path& path, const NodeRecord& record) {
   const size_t per_round = record.dimensions.outputs_per_round;
   for (Round number = 0; number < record.rounds.size(); ++number) {
     const RoundRecord& round = record.rounds[number];
-    if (round.started)
-      events.push_back({*round.started, {Event::Kind::kStarted, number, 0, {}, round.served_rows}});
+    if (round.started) events.push_back({*round.started, RoundStarted{number, round.served_rows}});
     if (!round.finished) continue;
     const auto first = record.outputs.begin() + static_cast<ptrdiff_t>(number * per_round);
     const auto end = number + 1 == record.rounds.size() ? record.outputs.end()
                                                         : first + static_cast<ptrdiff_t>(per_round);
-    events.push_back({*round.finished,
-                      {Event::Kind::kFinished, number, 0, round.verdicts, round.recomputed_rows,
-                       first->empty() ? Outputs() : Outputs(first, end)}});
+    events.push_back(
+        {*round.finished, RoundFinished{number, round.verdicts, round.recomputed_rows,
+                                        first->empty() ? Outputs() : Outputs(first, end)}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
   LogWriter log(path);

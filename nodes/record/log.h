@@ -32,7 +32,6 @@ void write_log(const Path& path, const NodeRecord& record);
 /// A node with no log never started. Times count from when the first node began its rounds.
 std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions);
 
-std::string_view name_of(Event::Kind kind);
 std::string_view name_of(MessageType type);
 
 }  // namespace interpol

@@ -1,6 +1,6 @@
 #include "nodes/record/node_record.h"
 
-#include <map>
+#include <algorithm>
 
 #include "net/frames.h"
 
@@ -24,30 +24,31 @@ void Usage::count_message(const Bytes& packet) {
 }
 
 void NodeRecord::add(Time time, Event event) {
-  using Kind = Event::Kind;
-  const size_t first_output = event.round * dimensions.outputs_per_round;
-  const bool fits = event.round < dimensions.rounds && event.peer < dimensions.nodes &&
-                    first_output + event.outputs.size() <= outputs.size() &&
-                    (event.kind != Kind::kFinished || event.text.size() == dimensions.nodes);
+  const Round number = round_of(event);
+  const size_t first_output = number * dimensions.outputs_per_round;
+  auto* end = std::get_if<RoundFinished>(&event);
+  const bool fits = number < dimensions.rounds && peer_of(event).value_or(0) < dimensions.nodes &&
+                    (end == nullptr || (first_output + end->outputs.size() <= outputs.size() &&
+                                        end->verdicts.size() == dimensions.nodes));
   if (!fits)
     refuse("this event is not from a run of {} nodes and {} rounds", dimensions.nodes,
            dimensions.rounds);
-  RoundRecord& round = rounds[event.round];
+  RoundRecord& round = rounds[number];
   const auto mark = [&](size_t peer, char verdict) {
-    round.verdicts.resize(dimensions.nodes, '.');
-    if (verdict != '.' && round.verdicts[peer] != '0') round.verdicts[peer] = verdict;
+    round.verdicts.resize(dimensions.nodes, kUnchecked);
+    if (verdict != kUnchecked && round.verdicts[peer] != kFailed) round.verdicts[peer] = verdict;
   };
-  if (event.kind == Kind::kStarted) {
+  if (const auto* start = std::get_if<RoundStarted>(&event)) {
     if (round.finished) return;
     round.started = time;
-    round.served_rows = static_cast<uint32_t>(event.count);
-  } else if (event.kind == Kind::kFinished) {
+    round.served_rows = static_cast<uint32_t>(start->served_rows);
+  } else if (end != nullptr) {
     if (!round.finished) round.finished = time;
-    round.recomputed_rows += static_cast<uint32_t>(event.count);
-    for (size_t peer = 0; peer < dimensions.nodes; ++peer) mark(peer, event.text[peer]);
-    std::ranges::move(event.outputs, outputs.begin() + static_cast<ptrdiff_t>(first_output));
-  } else if (event.kind == Kind::kPassedLate || event.kind == Kind::kFailedLate) {
-    mark(event.peer, event.kind == Kind::kPassedLate ? '1' : '0');
+    round.recomputed_rows += static_cast<uint32_t>(end->recomputed_rows);
+    for (size_t peer = 0; peer < dimensions.nodes; ++peer) mark(peer, end->verdicts[peer]);
+    std::ranges::move(end->outputs, outputs.begin() + static_cast<ptrdiff_t>(first_output));
+  } else if (const auto* late = std::get_if<LateShare>(&event)) {
+    mark(late->peer, late->passed ? kPassed : kFailed);
   } else {
     incidents.push_back({time, std::move(event)});
   }
@@ -59,7 +60,7 @@ void NodeRecord::add(const Usage& usage) {
 }
 
 Usage NodeRecord::total() const {
-  if (lives.empty()) return {.state = "never started", .kernel = "", .run = ""};
+  if (lives.empty()) return {.state = NodeState::kNeverStarted, .kernel = "", .run = ""};
   Usage sum = lives.back();
   for (const Usage& earlier : std::span(lives).first(lives.size() - 1)) {
     sum.setup_multiplications += earlier.setup_multiplications;
@@ -70,7 +71,7 @@ Usage NodeRecord::total() const {
     sum.bytes_sent += earlier.bytes_sent;
     sum.peak_rss_bytes = std::max(sum.peak_rss_bytes, earlier.peak_rss_bytes);
   }
-  if (sum.state == "running") sum.state = "stopped early";
+  if (sum.state == NodeState::kRunning) sum.state = NodeState::kStoppedEarly;
   return sum;
 }
 
@@ -80,15 +81,10 @@ uint64_t NodeRecord::recomputed_rows() const {
   return sum;
 }
 
-std::vector<const Event*> NodeRecord::evictions() const {
-  std::map<NodeId, const Event*> first;
-  for (const Incident& incident : incidents) {
-    if (incident.event.kind == Event::Kind::kEvicted)
-      first.emplace(incident.event.peer, &incident.event);
-  }
-  std::vector<const Event*> list;
-  list.reserve(first.size());
-  for (const auto& entry : first) list.push_back(entry.second);
+std::vector<Evicted> NodeRecord::evictions() const {
+  std::vector<Evicted> list = all<Evicted>();
+  std::ranges::stable_sort(list, {}, &Evicted::peer);
+  list.erase(std::ranges::unique(list, {}, &Evicted::peer).begin(), list.end());
   return list;
 }
 

@@ -4,11 +4,20 @@
 
 namespace interpol {
 
+enum class NodeState : uint8_t { kRunning, kFinished, kCrashed, kStoppedEarly, kNeverStarted };
+
+/// As logs and results have them.
+constexpr std::array<std::string_view, 5> kNodeStateNames{"running", "finished", "crashed",
+                                                          "stopped early", "never started"};
+
+inline std::string_view name_of(NodeState state) {
+  return kNodeStateNames.at(static_cast<size_t>(state));
+}
+
 /// What one life of a node has used so far. Only a real process has a pid, CPU time and memory.
 struct Usage {
   unsigned life = 0;
-  /// "running", "finished" or "crashed".
-  std::string state = "running";
+  NodeState state = NodeState::kRunning;
   std::string kernel;
   /// Names the scenario and data that the node was given.
   std::string run;
@@ -53,7 +62,7 @@ struct RoundRecord {
   uint32_t served_rows = 0;
   uint32_t recomputed_rows = 0;
   /// Empty until something is checked.
-  std::string verdicts;
+  Verdicts verdicts;
 };
 
 /// The sizes that a run's records have.
@@ -77,7 +86,17 @@ struct NodeRecord {
   Usage total() const;
   uint64_t recomputed_rows() const;
   /// The first eviction of each peer, by peer.
-  std::vector<const Event*> evictions() const;
+  std::vector<Evicted> evictions() const;
+
+  /// The incidents of one kind, in order.
+  template <class Kind>
+  std::vector<Kind> all() const {
+    std::vector<Kind> found;
+    for (const Incident& incident : incidents) {
+      if (const auto* event = std::get_if<Kind>(&incident.event)) found.push_back(*event);
+    }
+    return found;
+  }
 
   Dimensions dimensions;
   std::vector<RoundRecord> rounds;

@@ -7,9 +7,8 @@ namespace {
 
 bool suspects_an_honest_node(const Run& run, const NodeList& honest) {
   return std::ranges::any_of(honest, [&](NodeId node) {
-    return std::ranges::any_of(run.nodes[node].incidents, [&](const Incident& incident) {
-      return incident.event.kind == Event::Kind::kSuspected &&
-             std::ranges::binary_search(honest, incident.event.peer);
+    return std::ranges::any_of(run.nodes[node].all<Suspected>(), [&](const Suspected& suspicion) {
+      return std::ranges::binary_search(honest, suspicion.peer);
     });
   });
 }
@@ -20,12 +19,12 @@ std::map<NodeId, Round> first_catches(const Run& run, const NodeList& honest) {
   for (const NodeId node : honest) {
     const NodeRecord& record = run.nodes[node];
     for (const auto& [time, event] : record.incidents) {
-      if (event.kind != Event::Kind::kEvicted ||
-          (event.text != kWrongShare && event.text != kMalformedShare))
-        continue;
-      Round round = event.round;
+      const auto* eviction = std::get_if<Evicted>(&event);
+      const auto* share = eviction ? std::get_if<BadShare>(&eviction->offence) : nullptr;
+      if (share == nullptr || !share->is_proof) continue;
+      Round round = eviction->round;
       while (round + 1 < record.rounds.size() && record.rounds[round].finished < time) ++round;
-      Round& first = catches.try_emplace(event.peer, round).first->second;
+      Round& first = catches.try_emplace(eviction->peer, round).first->second;
       first = std::min(first, round);
     }
   }
@@ -39,19 +38,19 @@ std::optional<Breach> check_accountability(const Run& run, const NodeList& hones
       run.scenario.protocol.placement == Placement::kSplit && !suspects_an_honest_node(run, honest);
   const std::map<NodeId, Round> catches = first_catches(run, honest);
   for (const NodeId node : honest) {
-    const std::vector<const Event*> evictions = run.nodes[node].evictions();
+    const std::vector<Evicted> evictions = run.nodes[node].evictions();
     for (const auto& [cheater, round] : catches) {
-      const auto eviction = std::ranges::lower_bound(evictions, cheater, {}, &Event::peer);
-      if (eviction == evictions.end() || (*eviction)->peer != cheater) {
+      const auto eviction = std::ranges::lower_bound(evictions, cheater, {}, &Evicted::peer);
+      if (eviction == evictions.end() || eviction->peer != cheater) {
         return Breach{"Accountability",
                       fmt::format("node {} was caught in round {}, but node {} never evicted it",
                                   cheater, round, node)};
       }
-      if (in_step && (*eviction)->round > round + 2) {
+      if (in_step && eviction->round > round + 2) {
         return Breach{
             "Accountability",
             fmt::format("node {} was caught in round {}, but node {} evicted it only in round {}",
-                        cheater, round, node, (*eviction)->round)};
+                        cheater, round, node, eviction->round)};
       }
     }
   }
@@ -67,9 +66,8 @@ std::optional<Breach> check_balance(const Run& run, NodeId node) {
     if (!round.started) continue;
     for (; incident != record.incidents.end() && incident->time <= *round.started; ++incident) {
       const Event& event = incident->event;
-      if (event.kind == Event::Kind::kEvicted || event.kind == Event::Kind::kSuspected)
-        absent.insert(event.peer);
-      if (event.kind == Event::Kind::kReadmitted) absent.erase(event.peer);
+      if (const auto peer = peer_of(event)) absent.insert(*peer);
+      if (const auto* back = std::get_if<Readmitted>(&event)) absent.erase(back->peer);
     }
     const size_t members = run.nodes.size() - absent.size();
     if (round.served_rows > run.facts.rows / members + 2) {
@@ -84,7 +82,8 @@ std::optional<Breach> check_balance(const Run& run, NodeId node) {
 }  // namespace
 
 std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest) {
-  if (run.facts.engine != "sim" || !run.facts.interruption.empty()) return std::nullopt;
+  if (run.facts.engine != Engine::kSimulator || !run.facts.interruption.empty())
+    return std::nullopt;
   for (const NodeId node :
        run.scenario.protocol.placement == Placement::kSplit && !run.scenario.ledger ? honest
                                                                                     : NodeList()) {

@@ -27,20 +27,20 @@ OrderedJson outputs_json(const Outputs& outputs, bool are_vectors) {
 OrderedJson node_json(const Run& run, NodeId id) {
   const NodeRecord& record = run.nodes[id];
   const Usage usage = record.total();
-  const bool is_measured = run.facts.engine == "cluster";
+  const bool is_measured = run.facts.engine == Engine::kCluster;
   OrderedJson node{{"id", id}};
   if (is_measured) node["pid"] = usage.pid == 0 ? OrderedJson() : OrderedJson(usage.pid);
   node["honest"] = run.scenario.is_honest(id);
-  node["state"] = usage.state;
+  node["state"] = name_of(usage.state);
   node["outputs"] = outputs_json(record.outputs, run.facts.has_vector_outputs);
   node["verdicts"] = OrderedJson::array();
   for (const RoundRecord& round : record.rounds)
-    node["verdicts"].push_back(round.verdicts.empty() ? std::string(run.nodes.size(), '.')
+    node["verdicts"].push_back(round.verdicts.empty() ? std::string(run.nodes.size(), kUnchecked)
                                                       : round.verdicts);
   node["evicted"] = OrderedJson::array();
-  for (const Event* event : record.evictions())
+  for (const Evicted& event : record.evictions())
     node["evicted"].push_back(
-        {{"node", event->peer}, {"round", event->round}, {"reason", event->text}});
+        {{"node", event.peer}, {"round", event.round}, {"reason", describe(event.offence)}});
   node["recomputed_rows"] = record.recomputed_rows();
   node["multiplications"] = {{"setup", usage.setup_multiplications},
                              {"rounds", usage.round_multiplications}};
@@ -81,7 +81,7 @@ std::string format_result(const Run& run, const Judgement& judgement) {
   Names failures;
   for (const Breach& breach : judgement.failures) failures.push_back(breach.detail);
   const OrderedJson heading{{"format", kResultFormat},
-                            {"engine", facts.engine},
+                            {"engine", name_of(facts.engine)},
                             {"kernel", judgement.typical.kernel},
                             {"verdict", judgement.verdict},
                             {"failures", failures},

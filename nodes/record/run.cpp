@@ -35,10 +35,10 @@ Dimensions dimensions_of(const Plan& plan) {
   return {plan.scenario.nodes, plan.rounds, plan.output_count(), plan.scenario.batch};
 }
 
-Run make_run(const Plan& plan, std::string engine, std::vector<NodeRecord> nodes, Notes notes) {
+Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes) {
   const Settings& settings = plan.settings;
   Facts facts;
-  facts.engine = std::move(engine);
+  facts.engine = engine;
   facts.field = plan.data.field->info().name;
   facts.notes = std::move(notes);
   facts.dimensions = dimensions_of(plan);

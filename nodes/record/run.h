@@ -5,9 +5,20 @@
 
 namespace interpol {
 
+enum class Engine : uint8_t { kCluster, kSimulator };
+
+/// As the command line and results have it.
+inline std::string_view name_of(Engine engine) {
+  return engine == Engine::kCluster ? "cluster" : "sim";
+}
+
+inline Engine engine_named(std::string_view name) {
+  return name == name_of(Engine::kCluster) ? Engine::kCluster : Engine::kSimulator;
+}
+
 /// All that judging a run needs of its data, so that a run folder stands on its own.
 struct Facts {
-  std::string engine;
+  Engine engine = Engine::kCluster;
   std::string field;
   /// What was computed, in words.
   std::string subject;
@@ -39,6 +50,6 @@ struct Run {
 Dimensions dimensions_of(const Plan& plan);
 
 /// Calls the referee, unless the scenario says not to.
-Run make_run(const Plan& plan, std::string engine, std::vector<NodeRecord> nodes, Notes notes);
+Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes);
 
 }  // namespace interpol

@@ -73,20 +73,19 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
   sheet.add_some("Evicted", judgement.evictions.size(), [&](size_t i) {
     const Eviction& eviction = judgement.evictions[i];
     return fmt::format("node {} in round {}, for {} (by {} of {})", eviction.node,
-                       eviction.first_round, eviction.reason, with_commas(eviction.evicted_by),
+                       eviction.first_round, describe(eviction.offence),
+                       with_commas(eviction.evicted_by),
                        counted(judgement.honest.size(), "honest node"));
   });
-  std::map<NodeId, const Event*> suspected;
+  std::map<NodeId, Suspected> suspected;
   std::vector<bool> failed(run.nodes.size());
   uint64_t recomputed = 0;
   for (const NodeId node : judgement.honest) {
-    for (const Incident& incident : run.nodes[node].incidents) {
-      if (incident.event.kind == Event::Kind::kSuspected)
-        suspected.emplace(incident.event.peer, &incident.event);
-    }
+    for (const Suspected& suspicion : run.nodes[node].all<Suspected>())
+      suspected.emplace(suspicion.peer, suspicion);
     for (const RoundRecord& round : run.nodes[node].rounds) {
-      for (size_t peer = round.verdicts.find('0'); peer != std::string::npos;
-           peer = round.verdicts.find('0', peer + 1))
+      for (size_t peer = round.verdicts.find(kFailed); peer != std::string::npos;
+           peer = round.verdicts.find(kFailed, peer + 1))
         failed[peer] = true;
     }
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
@@ -98,8 +97,8 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
   if (!run.scenario.protocol.evicts && !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   sheet.add_some("Suspected", suspected.size(), [&](size_t i) {
-    const Event& event = *std::next(suspected.begin(), static_cast<ptrdiff_t>(i))->second;
-    return fmt::format("node {} in round {}: {}", event.peer, event.round, event.text);
+    const Suspected& event = std::next(suspected.begin(), static_cast<ptrdiff_t>(i))->second;
+    return fmt::format("node {} in round {}: {}", event.peer, event.round, describe(event.lapse));
   });
   if (recomputed == 0) return;
   const bool is_coded = run.scenario.protocol.placement == Placement::kCoded;
@@ -141,7 +140,7 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const size_t planned = run.facts.dimensions.rounds;
   sheet.add("Time",
             fmt::format("{:.1f} ms{} for {}{}", to_milliseconds(judgement.duration),
-                        run.facts.engine == "sim" ? " of virtual time" : "",
+                        run.facts.engine == Engine::kSimulator ? " of virtual time" : "",
                         judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
                         counted(planned, "round")));
 }
@@ -152,9 +151,9 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   const Facts& facts = run.facts;
   Sheet sheet;
   sheet.add("Job", fmt::format("{}, over {}", facts.subject, facts.field));
-  sheet.add("Nodes",
-            fmt::format("{} under {} ({} engine, {} kernel)", with_commas(run.nodes.size()),
-                        run.scenario.protocol.name, facts.engine, judgement.typical.kernel));
+  sheet.add("Nodes", fmt::format("{} under {} ({} engine, {} kernel)",
+                                 with_commas(run.nodes.size()), run.scenario.protocol.name,
+                                 name_of(facts.engine), judgement.typical.kernel));
   if (run.scenario.ledger) {
     add_ledger(run, judgement, sheet);
   } else {

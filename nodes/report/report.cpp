@@ -3,7 +3,7 @@
 #include <set>
 
 #include "formats/json.h"
-#include "nodes/record/log.h"
+#include "nodes/record/event_json.h"
 #include "nodes/record/result.h"
 
 namespace interpol {
@@ -37,14 +37,14 @@ class Series {
     for (NodeId node = 0; node < nodes_; ++node) {
       const bool is_honest = std::ranges::binary_search(judgement_.honest, node);
       for (const auto& [time, event] : run_.nodes[node].incidents) {
-        if (event.kind == Event::Kind::kCheated) mark("cheated", node, event.round);
-        if (is_honest && event.kind != Event::Kind::kSkipped)
-          mark(name_of(event.kind), event.peer, event.round);
+        if (std::holds_alternative<Cheated>(event)) mark("cheated", node, round_of(event));
+        if (const auto peer = peer_of(event); peer && is_honest)
+          mark(name_of(event), *peer, round_of(event));
       }
       for (size_t round = 0; is_honest && round < rounds_; ++round) {
         const std::string& verdicts = run_.nodes[node].rounds[round].verdicts;
-        for (size_t peer = verdicts.find('0'); peer != std::string::npos;
-             peer = verdicts.find('0', peer + 1))
+        for (size_t peer = verdicts.find(kFailed); peer != std::string::npos;
+             peer = verdicts.find(kFailed, peer + 1))
           mark("caught", peer, round);
       }
     }
@@ -54,17 +54,17 @@ class Series {
   Json evictions() const {
     std::map<NodeId, std::map<std::pair<Round, std::string>, NodeList>> reasons;
     for (const NodeId node : judgement_.honest) {
-      for (const Event* event : run_.nodes[node].evictions())
-        reasons[event->peer][{event->round, event->text}].push_back(node);
+      for (const Evicted& event : run_.nodes[node].evictions())
+        reasons[event.peer][{event.round, describe(event.offence)}].push_back(node);
     }
     Json list = Json::array();
     for (const Eviction& eviction : judgement_.evictions) {
       Names story;
       std::set<std::string> confessed;
-      for (const auto& [time, event] : run_.nodes[eviction.node].incidents) {
-        if (event.kind == Event::Kind::kCheated && confessed.insert(event.text).second)
+      for (const Cheated& event : run_.nodes[eviction.node].all<Cheated>()) {
+        if (confessed.insert(event.behavior).second)
           story.push_back(
-              fmt::format("Round {}: it first acted as \"{}\".", event.round, event.text));
+              fmt::format("Round {}: it first acted as \"{}\".", event.round, event.behavior));
       }
       for (const auto& [why, by] : reasons[eviction.node])
         story.push_back(
@@ -88,7 +88,7 @@ class Series {
       for (size_t node = 0; node < nodes_; ++node) {
         std::string line = run_.nodes[node].rounds[round].verdicts;
         // Honest nodes' lines then mostly coincide. The page blanks the diagonal again.
-        if (line.find('1') != std::string::npos) line[node] = '1';
+        if (line.find(kPassed) != std::string::npos) line[node] = kPassed;
         const auto [known, is_new] = numbers.emplace(line, numbers.size());
         if (is_new) lines.push_back(line);
         frame.push_back(known->second);
@@ -107,12 +107,10 @@ class Series {
     std::vector<bool> is_out(nodes_);
     Json steps = Json::array();
     for (size_t round = 0; round < rounds_; round += step_) {
-      for (; next != incidents.end() &&
-             next->event.round + (next->event.kind == Event::Kind::kReadmitted ? 0 : 1) <= round;
-           ++next) {
-        const Event& event = next->event;
-        if (event.kind != Event::Kind::kSkipped && event.kind != Event::Kind::kCheated)
-          is_out[event.peer] = event.kind != Event::Kind::kReadmitted;
+      for (; next != incidents.end(); ++next) {
+        const bool is_back = std::holds_alternative<Readmitted>(next->event);
+        if (round_of(next->event) + (is_back ? 0 : 1) > round) break;
+        if (const auto peer = peer_of(next->event)) is_out[*peer] = !is_back;
       }
       std::vector<int64_t> served(nodes_, -1);
       for (size_t node = 0; node < nodes_; ++node) {
@@ -189,7 +187,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
                   {"passed", judgement.failures.empty()},
                   {"summary", summarise(run, judgement)},
                   {"notes", run.facts.notes},
-                  {"isVirtual", run.facts.engine == "sim"},
+                  {"isVirtual", run.facts.engine == Engine::kSimulator},
                   {"isSplit", run.scenario.protocol.placement == Placement::kSplit},
                   {"nodes", run.nodes.size()},
                   {"rounds", run.facts.dimensions.rounds},

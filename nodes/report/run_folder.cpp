@@ -19,6 +19,11 @@ struct nlohmann::adl_serializer<std::optional<T>> {
 
 namespace interpol {
 
+static void to_json(Json& out, Engine engine) { out = name_of(engine); }
+static void from_json(const Json& in, Engine& engine) {
+  engine = engine_named(in.get<std::string>());
+}
+
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dimensions, nodes, rounds, outputs, outputs_per_round)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
@@ -69,7 +74,7 @@ Run referee_run(const Path& folder, Scenario scenario) {
   }
   if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); }))
     refuse("{}: no node has begun its rounds there", folder.string());
-  return make_run(plan, "cluster", std::move(nodes), notes);
+  return make_run(plan, Engine::kCluster, std::move(nodes), notes);
 }
 
 }  // namespace

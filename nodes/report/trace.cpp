@@ -1,5 +1,6 @@
 #include <deque>
 
+#include "nodes/record/event_json.h"
 #include "nodes/record/log.h"
 #include "nodes/report/report.h"
 
@@ -21,11 +22,9 @@ class Trace {
             fmt::format(R"("dur":{:.3f})", in_microseconds(*round.finished - *round.started)));
     }
     for (const auto& [time, event] : record.incidents) {
-      const bool has_peer =
-          event.kind != Event::Kind::kCheated && event.kind != Event::Kind::kSkipped;
+      const std::optional<NodeId> peer = peer_of(event);
       add("i", node, kRounds, time,
-          has_peer ? fmt::format("{} node {}", name_of(event.kind), event.peer)
-                   : std::string(name_of(event.kind)),
+          peer ? fmt::format("{} node {}", name_of(event), *peer) : std::string(name_of(event)),
           R"("s":"t")");
     }
   }

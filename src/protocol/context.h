@@ -65,15 +65,14 @@ struct OpenRound {
   NodeList absent;
   /// This node's own share.
   Matrix own_values;
-  /// '1' passed, '0' failed, '.' nothing checked.
-  std::string verdicts;
+  Verdicts verdicts;
   size_t recomputed_rows = 0;
   /// Wrong shares that the node has yet to act on.
   std::vector<Claim> caught;
 
   void record(const Claim& claim, bool passed) {
-    if (verdicts[claim.sender] == '0') return;
-    verdicts[claim.sender] = passed ? '1' : '0';
+    if (verdicts[claim.sender] == kFailed) return;
+    verdicts[claim.sender] = passed ? kPassed : kFailed;
     if (!passed) caught.push_back(claim);
   }
 };

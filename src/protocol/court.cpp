@@ -24,13 +24,12 @@ void Court::keep_proof(NodeId cheater, const SharePtr& share) {
     proven_.insert(std::ranges::upper_bound(proven_, cheater), cheater);
 }
 
-void Court::convict(NodeId sender, const SharePtr& share, const std::string& offence) {
+void Court::convict(NodeId sender, const SharePtr& share, bool is_malformed) {
   // A share too long to pass on would make us look like the offender to whoever received it.
   const size_t longest = longest_share_bytes(context_.job, context_.field.element_bytes());
   const bool provable = share->values.size() <= longest && is_signed(sender, *share);
   if (provable) keep_proof(sender, share);
-  context_.peers.evict(sender, share->round,
-                       provable ? offence : offence + " that cannot serve as evidence");
+  context_.peers.evict(sender, share->round, BadShare{is_malformed, provable});
 }
 
 void Court::handle_announcement(NodeId from, const Message& share, Round open_round) {
@@ -83,10 +82,9 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
       share.values.size() <= longest_share_bytes(context_.job, context_.field.element_bytes());
   if (fits && is_signed(accused, share) && is_wrong(accused, share)) {
     keep_proof(accused, evidence.share);
-    context_.peers.evict(accused, now,
-                         fmt::format("evidence of a wrong share in round {}", share.round));
+    context_.peers.evict(accused, now, ShownEvidence{share.round});
   } else {
-    context_.peers.evict(from, now, fmt::format("false evidence against node {}", accused));
+    context_.peers.evict(from, now, FalseEvidence{accused});
   }
 }
 

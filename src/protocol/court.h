@@ -13,7 +13,7 @@ class Court {
   explicit Court(Context& context) : context_(context) {}
 
   /// Evicts the sender of a wrong or malformed share, and keeps the share if it is properly signed.
-  void convict(NodeId sender, const SharePtr& share, const std::string& offence);
+  void convict(NodeId sender, const SharePtr& share, bool is_malformed);
 
   /// Those that this node can prove to be cheaters.
   const NodeList& proven() const { return proven_; }

@@ -62,7 +62,7 @@ void Node::start_round(Round number, NodeList absent) {
   round_.number = number;
   round_.rows = context_.job.rows(number);
   round_.absent = std::move(absent);
-  round_.verdicts.assign(context_.settings.nodes(), '.');
+  round_.verdicts.assign(context_.settings.nodes(), kUnchecked);
   if (context_.keys) context_.keys->grow(round_.rows);
   round_.z = context_.job.expand(context_.field, number);
   supplier_.open(round_);
@@ -75,8 +75,8 @@ void Node::finish_round() {
   const std::optional<Matrix> w = collector_->close();
   reject_caught();
   Outputs outputs = w ? context_.job.finish(context_.field, round_.number, *w) : Outputs();
-  context_.actions.emplace_back(Event{Event::Kind::kFinished, round_.number, 0, round_.verdicts,
-                                      round_.recomputed_rows, std::move(outputs)});
+  context_.actions.emplace_back(
+      RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows, std::move(outputs)});
   // Without this round's w, a Δ that grows has no next state.
   if (!w && context_.job.grows()) current_ = context_.job.rounds() - 1;
 }
@@ -92,8 +92,7 @@ void Node::open_next() {
   if (is_talkative()) peers.open_round(current_);
   start_round(current_, context_.settings.blocks.placement == Placement::kSplit ? peers.absent()
                                                                                 : NodeList());
-  context_.actions.emplace_back(
-      Event{Event::Kind::kStarted, current_, 0, {}, round_.own_values.cols()});
+  context_.actions.emplace_back(RoundStarted{current_, round_.own_values.cols()});
   if (is_talkative()) supplier_.broadcast_share(round_, court_.proven());
   shares_heard_ = 0;
   enter(Phase::kCollecting);
@@ -130,7 +129,7 @@ void Node::close_round() {
           may_skip ? context_.peers.next_round_heard() : std::nullopt) {
     reject_caught();
     skipped_.emplace_back(current_, *ahead);
-    context_.actions.emplace_back(Event{Event::Kind::kSkipped, current_, 0, {}, *ahead - current_});
+    context_.actions.emplace_back(RoundsSkipped{current_, *ahead - current_});
     current_ = *ahead;
   } else {
     finish_round();

@@ -52,7 +52,7 @@ class Node final : public Participant {
   bool read_one_packet();
   void handle_share(NodeId from, const Message& message);
   void check_late(const Claim& claim);
-  void reject(NodeId sender, const SharePtr& share, const std::string& offence);
+  void reject(NodeId sender, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
   Context context_;

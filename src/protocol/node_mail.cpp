@@ -12,7 +12,7 @@ bool Node::read_one_packet() {
   const std::optional<Message> message = decode(*mail->packet, context_.settings.nodes());
   if (!message) {
     if (evicts)
-      peers.evict(from, std::min(current_, context_.job.rounds() - 1), "an unreadable message");
+      peers.evict(from, std::min(current_, context_.job.rounds() - 1), UnreadableMessage{});
     return true;
   }
   const bool is_open = message->round == current_;
@@ -55,11 +55,11 @@ void Node::handle_share(NodeId from, const Message& message) {
   if (!values) {
     if (!context_.keys) return;
     if (is_open) {
-      round_.verdicts[from] = '0';
+      round_.verdicts[from] = kFailed;
     } else {
-      context_.actions.emplace_back(Event{Event::Kind::kFailedLate, message.round, from});
+      context_.actions.emplace_back(LateShare{message.round, from, false});
     }
-    return reject(from, message.share, kMalformedShare);
+    return reject(from, message.share, true);
   }
   if (!is_supplement) {
     if (context_.settings.protocol.evicts) court_.handle_announcement(from, message, current_);
@@ -80,14 +80,13 @@ void Node::check_late(const Claim& claim) {
     late_z_.emplace(round, context_.job.expand(context_.field, round));
   const bool passed =
       context_.keys->passes_block(claim.sender, late_z_->second, claim.values.col_range(0, height));
-  context_.actions.emplace_back(
-      Event{passed ? Event::Kind::kPassedLate : Event::Kind::kFailedLate, round, claim.sender});
-  if (!passed) reject(claim.sender, claim.share, kWrongShare);
+  context_.actions.emplace_back(LateShare{round, claim.sender, passed});
+  if (!passed) reject(claim.sender, claim.share, false);
 }
 
-void Node::reject(NodeId sender, const SharePtr& share, const std::string& offence) {
+void Node::reject(NodeId sender, const SharePtr& share, bool is_malformed) {
   if (context_.settings.protocol.evicts) {
-    court_.convict(sender, share, offence);
+    court_.convict(sender, share, is_malformed);
   } else {
     context_.peers.send(sender, encode({MessageType::kRejected, share->round}));
   }
@@ -95,7 +94,7 @@ void Node::reject(NodeId sender, const SharePtr& share, const std::string& offen
 
 void Node::reject_caught() {
   for (const Claim& claim : std::exchange(round_.caught, {}))
-    reject(claim.sender, claim.share, kWrongShare);
+    reject(claim.sender, claim.share, false);
 }
 
 }  // namespace interpol

@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "protocol/events.h"
 #include "protocol/messages.h"
 #include "protocol/settings.h"
 
@@ -11,32 +12,6 @@ struct Send {
   NodeId to = 0;
   Packet packet;
 };
-
-/// Something for the record. It never holds a key.
-struct Event {
-  enum class Kind : uint8_t {
-    kStarted,     ///< `round` began; `count` is the rows that this node serves in it.
-    kFinished,    ///< `round` gave `outputs`; `text` is its verdicts, `count` its recomputed rows.
-    kSkipped,     ///< `count` rounds from `round` are put off, to join the others.
-    kPassedLate,  ///< A share for a `round` that was already finished.
-    kFailedLate,
-    kEvicted,    ///< `text` says why.
-    kSuspected,  ///< `text` says why.
-    kReadmitted,
-    kCheated,  ///< This node misbehaved as `text` says.
-  };
-
-  Kind kind = Kind::kStarted;
-  Round round = 0;
-  NodeId peer = 0;
-  std::string text = {};
-  uint64_t count = 0;
-  Outputs outputs = {};
-};
-
-/// The reasons for evicting a node on its own share, when that share can be shown to others.
-constexpr const char* kWrongShare = "a wrong share";
-constexpr const char* kMalformedShare = "a malformed share";
 
 /// The process must end at once, as if by a power cut.
 struct Crash {};

@@ -99,17 +99,17 @@ void Peers::open_round(Round round) {
         peer.inbox.first_round() == round || (is_reachable(id) && peer.next_share <= round);
     if (peer.standing == Standing::kSuspected && peer.probation == 0 && can_deliver) {
       peer.standing = Standing::kMember;
-      actions_.emplace_back(Event{Event::Kind::kReadmitted, round, id});
+      actions_.emplace_back(Readmitted{round, id});
     }
     expect(id, Debt::kShare);
     flag_news(id);
   }
 }
 
-void Peers::suspect(NodeId peer, uint32_t probation, std::string reason) {
+void Peers::suspect(NodeId peer, uint32_t probation, Lapse lapse) {
   peers_[peer].standing = Standing::kSuspected;
   peers_[peer].probation = probation;
-  actions_.emplace_back(Event{Event::Kind::kSuspected, round_, peer, std::move(reason)});
+  actions_.emplace_back(Suspected{round_, peer, lapse});
 }
 
 void Peers::close_round(bool deadline_passed) {
@@ -117,13 +117,13 @@ void Peers::close_round(bool deadline_passed) {
     Peer& peer = peers_[id];
     if (std::exchange(peer.skipped_round, false) && is_member(id)) {
       if (is_reachable(id)) {
-        suspect(id, 0, "it went on without sending");
+        suspect(id, 0, Lapse::kWentOn);
       } else {
-        suspect(id, 1, peer.dismissed_us ? "it evicted this node" : "its link is down");
+        suspect(id, 1, peer.dismissed_us ? Lapse::kEvictedUs : Lapse::kLinkDown);
       }
     } else if (deadline_passed && peer.debts != 0) {
       // Doubling the probation keeps a peer that comes and goes from stalling many rounds.
-      suspect(id, 1U << peer.missed_deadlines, "it missed the deadline");
+      suspect(id, 1U << peer.missed_deadlines, Lapse::kMissedDeadline);
       peer.missed_deadlines += peer.missed_deadlines < kMostMissedDeadlines ? 1 : 0;
     }
     settle_all(id);
@@ -157,14 +157,14 @@ void Peers::settle_all(NodeId peer) {
   for (uint8_t bit = 1; peers_[peer].debts != 0; bit <<= 1) settle(peer, static_cast<Debt>(bit));
 }
 
-void Peers::evict(NodeId peer, Round round, std::string reason) {
+void Peers::evict(NodeId peer, Round round, Offence offence) {
   if (peer == self_ || peers_[peer].standing == Standing::kEvicted) return;
   // Telling it spares it from waiting for shares that we will no longer send.
   send(peer, encode({MessageType::kRejected, round}));
   peers_[peer].standing = Standing::kEvicted;
   peers_[peer].inbox = {};
   settle_all(peer);
-  actions_.emplace_back(Event{Event::Kind::kEvicted, round, peer, std::move(reason)});
+  actions_.emplace_back(Evicted{round, peer, offence});
 }
 
 void Peers::note_dismissal(NodeId peer) { peers_[peer].dismissed_us = true; }

@@ -57,7 +57,7 @@ class Peers {
   }
   bool anyone_owes(Debt debt) const { return debtors_[index(debt)] > 0; }
 
-  void evict(NodeId peer, Round round, std::string reason);
+  void evict(NodeId peer, Round round, Offence offence);
   /// The peer has evicted us, so it will send nothing more.
   void note_dismissal(NodeId peer);
 
@@ -95,7 +95,7 @@ class Peers {
   void write_off(NodeId peer);
   void settle_all(NodeId peer);
   bool is_timely(Time now, Round round);
-  void suspect(NodeId peer, uint32_t probation, std::string reason);
+  void suspect(NodeId peer, uint32_t probation, Lapse lapse);
 
   NodeId self_;
   Round rounds_;

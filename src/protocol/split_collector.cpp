@@ -92,7 +92,9 @@ class SplitCollector final : public Collector {
     for (const Part& part : parts_) {
       if (part.is_covered == covered && !passes(part)) round_.record(part.claim, false);
     }
-    const auto failed = [&](const Part& part) { return round_.verdicts[part.claim.sender] == '0'; };
+    const auto failed = [&](const Part& part) {
+      return round_.verdicts[part.claim.sender] == kFailed;
+    };
     RowList rows;
     for (const Part& part : parts_) {
       if (failed(part)) rows.insert(rows.end(), part.rows.begin(), part.rows.end());

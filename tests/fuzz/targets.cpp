@@ -101,7 +101,7 @@ void messages(ByteSpan input) {
   }
   require(std::ranges::count_if(node.take_actions(), [](const Action& action) {
             return std::holds_alternative<Event>(action) &&
-                   !std::get<Event>(action).outputs.empty();
+                   std::holds_alternative<RoundFinished>(std::get<Event>(action));
           }) == 3);
 }
 

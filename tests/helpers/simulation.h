@@ -16,7 +16,7 @@ inline Plan plan_of(const std::string& scenario, const Names& overrides = {}) {
 
 struct Simulation {
   explicit Simulation(const Plan& plan)
-      : run(make_run(plan, "sim", simulate(plan), {})), judgement(judge(run)) {}
+      : run(make_run(plan, Engine::kSimulator, simulate(plan), {})), judgement(judge(run)) {}
   explicit Simulation(const std::string& scenario, const Names& overrides = {})
       : Simulation(plan_of(scenario, overrides)) {}
 
@@ -26,11 +26,11 @@ struct Simulation {
   }
 
   /// The rounds in which `node` recorded that about `peer`.
-  std::vector<Round> rounds_of(NodeId node, Event::Kind kind, NodeId peer) const {
+  template <class Kind>
+  std::vector<Round> rounds_of(NodeId node, NodeId peer) const {
     std::vector<Round> rounds;
-    for (const Incident& incident : run.nodes[node].incidents) {
-      if (incident.event.kind == kind && incident.event.peer == peer)
-        rounds.push_back(incident.event.round);
+    for (const Kind& event : run.nodes[node].all<Kind>()) {
+      if (event.peer == peer) rounds.push_back(event.round);
     }
     return rounds;
   }

@@ -4,7 +4,6 @@
 
 using namespace interpol;
 using test::Simulation;
-using Kind = Event::Kind;
 
 namespace {
 
@@ -35,9 +34,8 @@ TEST_CASE("a lie to one peer gets the liar evicted by all, in the next round or 
         {fmt::format(
             R"(adversaries=[{{"nodes": [2], "behavior": "corrupt", "targets": [0], "from_round": {0}, "to_round": {0}}}])",
             round)});
-    CHECK(simulation.rounds_of(0, Kind::kEvicted, 2) == std::vector{round});
-    CHECK(simulation.rounds_of(5, Kind::kEvicted, 2) ==
-          std::vector{std::min<Round>(round + 1, 11)});
+    CHECK(simulation.rounds_of<Evicted>(0, 2) == std::vector{round});
+    CHECK(simulation.rounds_of<Evicted>(5, 2) == std::vector{std::min<Round>(round + 1, 11)});
   }
 }
 
@@ -56,7 +54,7 @@ TEST_CASE("a silent peer is suspected, and waited for only once") {
   const Simulation simulation(
       kBase, {"timeout_ms=1000",
               R"(adversaries=[{"nodes": [2], "behavior": "silent", "from_round": 3}])"});
-  CHECK(simulation.rounds_of(0, Kind::kSuspected, 2) == std::vector<Round>{3});
+  CHECK(simulation.rounds_of<Suspected>(0, 2) == std::vector<Round>{3});
   CHECK(simulation.judgement.evictions.empty());
   CHECK(simulation.judgement.duration < std::chrono::milliseconds(1200));
 }
@@ -71,7 +69,7 @@ TEST_CASE("after a crash, a delay or a partition a node gets its rows back and h
     INFO(fault);
     const Simulation simulation(kBase, {"inputs.random=40", "timeout_ms=100", fault});
     CHECK(simulation.failure() == "");
-    CHECK_FALSE(simulation.rounds_of(0, Kind::kReadmitted, 2).empty());
+    CHECK_FALSE(simulation.rounds_of<Readmitted>(0, 2).empty());
     CHECK(simulation.run.nodes[0].rounds.back().verdicts == ".11111");
     CHECK(simulation.run.nodes[0].rounds.back().served_rows == 10);
     CHECK(simulation.run.nodes[2].outputs == simulation.run.facts.right_outputs.value());
@@ -84,7 +82,7 @@ TEST_CASE(
       R"(cost={"multiplication_ns": 0, "signature_us": 0, "message_us": 0, "byte_ns": 0})";
   CHECK(Simulation(kBase, {free, "timeout_ms=10"}).run.nodes[0].incidents.empty());
   const Simulation late(kBase, {free, "timeout_ms=9.999"});
-  CHECK_FALSE(late.rounds_of(0, Kind::kSuspected, 1).empty());
+  CHECK_FALSE(late.rounds_of<Suspected>(0, 1).empty());
   CHECK(late.failure() == "");
 }
 

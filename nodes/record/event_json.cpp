@@ -1,0 +1,122 @@
+#include "nodes/record/event_json.h"
+
+#include "field/integers.h"
+#include "formats/json.h"
+#include "support/overloaded.h"
+#include "support/text.h"
+
+namespace interpol {
+namespace {
+
+// In the order of the types' alternatives.
+constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
+    "started", "finished",  "skipped",    "passed-late",
+    "evicted", "suspected", "readmitted", "cheated"};
+constexpr std::array<std::string_view, 4> kLapseNames{"deadline", "went-on", "link-down",
+                                                      "evicted-us"};
+constexpr std::string_view kFailedLate = "failed-late";
+
+std::string format_offence(const Offence& offence) {
+  return std::visit(
+      Overloaded{[](const BadShare& share) {
+                   return fmt::format(R"("bad-share","malformed":{},"proof":{})",
+                                      share.is_malformed, share.is_proof);
+                 },
+                 [](const UnreadableMessage&) { return std::string(R"("unreadable")"); },
+                 [](const ShownEvidence& shown) {
+                   return fmt::format(R"("evidence","share_round":{})", shown.share_round);
+                 },
+                 [](const FalseEvidence& lie) {
+                   return fmt::format(R"("false-evidence","accused":{})", lie.accused);
+                 }},
+      offence);
+}
+
+// Stored logs may give a reason in words alone, with no "cause".
+Offence offence_worded(const std::string& reason) {
+  const std::string last_word = reason.substr(reason.rfind(' ') + 1);
+  const uint64_t number = is_digit(last_word[0]) ? parse_count(last_word) : 0;
+  for (const Offence& offence :
+       {Offence(BadShare{false, false}), Offence(BadShare{false, true}),
+        Offence(BadShare{true, false}), Offence(BadShare{true, true}), Offence(UnreadableMessage{}),
+        Offence(ShownEvidence{static_cast<Round>(number)}),
+        Offence(FalseEvidence{static_cast<NodeId>(number)})}) {
+    if (describe(offence) == reason) return offence;
+  }
+  refuse("unknown reason");
+}
+
+Offence parse_offence(const Json& line) {
+  if (!line.contains("cause")) return offence_worded(line.at("reason"));
+  const std::string cause = line["cause"];
+  if (cause == "bad-share") return BadShare{line.at("malformed"), line.at("proof")};
+  if (cause == "unreadable") return UnreadableMessage{};
+  if (cause == "evidence") return ShownEvidence{line.at("share_round")};
+  if (cause == "false-evidence") return FalseEvidence{line.at("accused")};
+  refuse("unknown cause");
+}
+
+Lapse parse_lapse(const Json& line) {
+  for (size_t i = 0; i < kLapseNames.size(); ++i) {
+    const auto lapse = static_cast<Lapse>(i);
+    if (line.contains("cause") ? line["cause"].get<std::string>() == kLapseNames.at(i)
+                               : line.at("reason").get<std::string>() == describe(lapse))
+      return lapse;
+  }
+  refuse("unknown cause");
+}
+
+}  // namespace
+
+std::string_view name_of(const Event& event) {
+  const auto* late = std::get_if<LateShare>(&event);
+  return late != nullptr && !late->passed ? kFailedLate : kEventNames.at(event.index());
+}
+
+// No user's text gets into an event, so nothing needs escaping.
+std::string format_fields(const Event& event) {
+  std::string fields = fmt::format(R"(,"round":{})", round_of(event));
+  if (const auto peer = peer_of(event)) fields += fmt::format(R"(,"node":{})", *peer);
+  const Overloaded own_fields{
+      [](const RoundStarted& start) {
+        return fmt::format(R"(,"served_rows":{})", start.served_rows);
+      },
+      [](const RoundFinished& end) {
+        return fmt::format(
+            R"(,"verdicts":"{}","recomputed_rows":{}{})", end.verdicts, end.recomputed_rows,
+            end.outputs.empty() ? ""
+                                : fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")")));
+      },
+      [](const RoundsSkipped& skip) { return fmt::format(R"(,"rounds":{})", skip.count); },
+      [](const Evicted& eviction) {
+        return fmt::format(R"(,"reason":"{}","cause":{})", describe(eviction.offence),
+                           format_offence(eviction.offence));
+      },
+      [](const Suspected& suspicion) {
+        return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(suspicion.lapse),
+                           kLapseNames.at(static_cast<size_t>(suspicion.lapse)));
+      },
+      [](const Cheated& cheat) { return fmt::format(R"(,"behavior":"{}")", cheat.behavior); },
+      [](const auto&) { return std::string(); }};
+  return fields + std::visit(own_fields, event);
+}
+
+Event parse_event(const Json& line) {
+  const std::string name = line.at("event");
+  const Round round = line.at("round");
+  if (name == "started") return RoundStarted{round, line.at("served_rows")};
+  if (name == "finished") {
+    return RoundFinished{round, line.at("verdicts"), line.at("recomputed_rows"),
+                         line.value("outputs", Outputs())};
+  }
+  if (name == "skipped") return RoundsSkipped{round, line.at("rounds")};
+  if (name == "passed-late" || name == kFailedLate)
+    return LateShare{round, line.at("node"), name != kFailedLate};
+  if (name == "evicted") return Evicted{round, line.at("node"), parse_offence(line)};
+  if (name == "suspected") return Suspected{round, line.at("node"), parse_lapse(line)};
+  if (name == "readmitted") return Readmitted{round, line.at("node")};
+  if (name == "cheated") return Cheated{round, line.at("behavior")};
+  refuse("unknown event");
+}
+
+}  // namespace interpol

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "protocol/events.h"
+
+// An event as the fields of one line in a log.
+namespace interpol {
+
+std::string_view name_of(const Event& event);
+
+/// All but its name, as JSON members that each start with a comma.
+std::string format_fields(const Event& event);
+
+/// Throws `InputError`, or one of the JSON library's exceptions.
+Event parse_event(const nlohmann::json& line);
+
+}  // namespace interpol

@@ -1,0 +1,50 @@
+#include "protocol/events.h"
+
+#include "support/overloaded.h"
+
+namespace interpol {
+
+Round round_of(const Event& event) {
+  return std::visit([](const auto& each) { return each.round; }, event);
+}
+
+std::optional<NodeId> peer_of(const Event& event) {
+  return std::visit(
+      [](const auto& each) -> std::optional<NodeId> {
+        if constexpr (requires { each.peer; }) return each.peer;
+        return std::nullopt;
+      },
+      event);
+}
+
+std::string describe(const Offence& offence) {
+  return std::visit(
+      Overloaded{[](const BadShare& share) {
+                   return fmt::format("a {} share{}", share.is_malformed ? "malformed" : "wrong",
+                                      share.is_proof ? "" : " that cannot serve as evidence");
+                 },
+                 [](const UnreadableMessage&) { return std::string("an unreadable message"); },
+                 [](const ShownEvidence& shown) {
+                   return fmt::format("evidence of a wrong share in round {}", shown.share_round);
+                 },
+                 [](const FalseEvidence& lie) {
+                   return fmt::format("false evidence against node {}", lie.accused);
+                 }},
+      offence);
+}
+
+std::string_view describe(Lapse lapse) {
+  switch (lapse) {
+    case Lapse::kMissedDeadline:
+      return "it missed the deadline";
+    case Lapse::kWentOn:
+      return "it went on without sending";
+    case Lapse::kLinkDown:
+      return "its link is down";
+    case Lapse::kEvictedUs:
+      return "it evicted this node";
+  }
+  return {};
+}
+
+}  // namespace interpol

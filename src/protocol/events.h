@@ -1,0 +1,100 @@
+#pragma once
+
+#include <variant>
+
+#include "scheme/node_id.h"
+#include "workload/job.h"
+
+// What a node says for the record. No event holds a key.
+namespace interpol {
+
+/// A node's findings in one round, a letter for each peer: the paper's VER.
+using Verdicts = std::string;
+constexpr char kPassed = '1';
+constexpr char kFailed = '0';
+constexpr char kUnchecked = '.';
+
+/// The peer's own share, which came over its link.
+struct BadShare {
+  bool is_malformed = false;
+  /// It is properly signed, so it can be shown to others.
+  bool is_proof = false;
+};
+
+struct UnreadableMessage {};
+
+/// Another node showed a wrong share that the peer signed.
+struct ShownEvidence {
+  Round share_round = 0;
+};
+
+struct FalseEvidence {
+  NodeId accused = 0;
+};
+
+/// Why a peer is evicted.
+using Offence = std::variant<BadShare, UnreadableMessage, ShownEvidence, FalseEvidence>;
+
+/// Why a peer is suspected.
+enum class Lapse : uint8_t { kMissedDeadline, kWentOn, kLinkDown, kEvictedUs };
+
+struct RoundStarted {
+  Round round = 0;
+  size_t served_rows = 0;
+};
+
+struct RoundFinished {
+  Round round = 0;
+  Verdicts verdicts;
+  size_t recomputed_rows = 0;
+  Outputs outputs;
+};
+
+/// These rounds are put off, so that the node can join the others.
+struct RoundsSkipped {
+  Round round = 0;
+  Round count = 0;
+};
+
+/// A share was checked after its round had finished.
+struct LateShare {
+  Round round = 0;
+  NodeId peer = 0;
+  bool passed = false;
+};
+
+struct Evicted {
+  Round round = 0;
+  NodeId peer = 0;
+  Offence offence;
+};
+
+struct Suspected {
+  Round round = 0;
+  NodeId peer = 0;
+  Lapse lapse = Lapse::kMissedDeadline;
+};
+
+struct Readmitted {
+  Round round = 0;
+  NodeId peer = 0;
+};
+
+/// Said by the wrapper around a scripted cheater, never by the protocol.
+struct Cheated {
+  Round round = 0;
+  std::string behavior;
+};
+
+using Event = std::variant<RoundStarted, RoundFinished, RoundsSkipped, LateShare, Evicted,
+                           Suspected, Readmitted, Cheated>;
+
+Round round_of(const Event& event);
+/// The peer that an event is about, if it is about one.
+std::optional<NodeId> peer_of(const Event& event);
+
+/// For people to read: "a wrong share", "it missed the deadline".
+std::string describe(const Offence& offence);
+std::string_view describe(Lapse lapse);
+
+}  // namespace interpol
