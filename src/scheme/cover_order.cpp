@@ -1,0 +1,58 @@
+#include "scheme/cover_order.h"
+
+#include <algorithm>
+
+#include "support/invariant.h"
+#include "support/random.h"
+
+namespace interpol {
+namespace {
+
+NodeList shuffled(std::string_view purpose, size_t count) {
+  SeededRandom random(purpose, {count});
+  NodeList list(count);
+  for (size_t i = 0; i < count; ++i) {
+    list[i] = static_cast<NodeId>(i);
+    std::swap(list[i], list[random.below(i + 1)]);
+  }
+  return list;
+}
+
+}  // namespace
+
+CoverOrder::CoverOrder(const Blocks& blocks)
+    : blocks_(blocks),
+      offsets_(shuffled("cover offsets", blocks.nodes - 1)),
+      turns_(shuffled("cover turns", blocks.nodes - 1)) {}
+
+NodeId CoverOrder::node_at(uint32_t row, size_t place) const {
+  invariant(place < blocks_.nodes, "a cover order has one place for each node");
+  const NodeId owner = blocks_.owner(row);
+  if (place == 0) return owner;
+  const size_t others = offsets_.size();
+  const size_t stripe = row / blocks_.rows_together / blocks_.nodes;
+  const size_t turn = turns_[(place + stripe / others) % others];
+  return static_cast<NodeId>((owner + 1 + offsets_[(stripe + turn) % others]) % blocks_.nodes);
+}
+
+RowList CoverOrder::covered_rows(NodeId member, const NodeList& absent, size_t rows,
+                                 size_t places) const {
+  if (absent.empty() || std::ranges::binary_search(absent, member)) return {};
+  std::vector<uint8_t> is_absent(blocks_.nodes);
+  for (const NodeId node : absent) is_absent[node] = 1;
+  const size_t together = blocks_.rows_together;
+  RowList list;
+  for (size_t stripe_start = 0; stripe_start < rows; stripe_start += blocks_.nodes * together) {
+    for (const NodeId owner : absent) {
+      const auto row = static_cast<uint32_t>(stripe_start + owner * together);
+      if (row >= rows) break;
+      NodeId heir = owner;
+      for (size_t place = 1; place < places && is_absent[heir] != 0; ++place)
+        heir = node_at(row, place);
+      for (uint32_t i = 0; heir == member && i < together; ++i) list.push_back(row + i);
+    }
+  }
+  return list;
+}
+
+}  // namespace interpol
