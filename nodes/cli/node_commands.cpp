@@ -108,10 +108,11 @@ int node_command(const Arguments& arguments) {
   Rendezvous(options.folder).expect_fresh(options.id);
 
   const bool is_launched = !arguments.stash.empty();
-
-  run_node(is_launched ? prepare_launched(scenario, arguments.stash)
-                       : prepare_alone(scenario, options.folder, options.id),
-           identity, options);
+  Plan plan = is_launched ? prepare_launched(scenario, arguments.stash)
+                          : prepare_alone(scenario, options.folder, options.id);
+  // All the nodes may be on this machine.
+  plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
+  run_node(plan, identity, options);
   if (!is_launched)
     tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id,
                      arguments.folder));

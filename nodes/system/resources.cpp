@@ -27,13 +27,17 @@ void reserve_descriptors(size_t nodes) {
   ::setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-void expect_memory(double bytes) {
-  constexpr double kGiB = 1 << 30;
+double memory_bytes() {
   double available =
       static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
   if (double allowed = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> allowed)
     available = std::min(available, allowed);
-  if (bytes > available)
+  return available;
+}
+
+void expect_memory(double bytes) {
+  constexpr double kGiB = 1 << 30;
+  if (const double available = memory_bytes(); bytes > available)
     fail("this needs about {:.1f} GiB of memory, and this machine has {:.1f}", bytes / kGiB,
          available / kGiB);
 }

@@ -9,6 +9,8 @@ namespace interpol {
 /// `EnvironmentError`, saying what to raise, if the hard limit is too low.
 void reserve_descriptors(size_t nodes);
 
+/// What this machine has, or what this process is allowed if that is less.
+double memory_bytes();
 /// Throws `EnvironmentError` if this machine has less memory than that.
 void expect_memory(double bytes);
 

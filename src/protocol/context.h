@@ -1,6 +1,7 @@
 #pragma once
 
 #include "field/metered_field.h"
+#include "protocol/holdings.h"
 #include "protocol/keyring.h"
 #include "protocol/peers.h"
 
@@ -28,6 +29,7 @@ struct Context {
         roster(setup.roster),
         field(setup.field),
         stored(field, job, settings.blocks),
+        holdings(field, job, settings, self),
         peers(self, settings, job.rounds(),
               longest_message_bytes(job, settings.nodes(), field.element_bytes()), actions) {
     if (settings.protocol.keyed && settings.nodes() > 1)
@@ -41,6 +43,7 @@ struct Context {
   const Roster& roster;
   MeteredField field;
   StoredRows stored;
+  Holdings holdings;
   std::vector<Action> actions;
   Peers peers;
   /// Null if the node checks nothing.

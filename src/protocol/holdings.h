@@ -1,37 +1,55 @@
 #pragma once
 
+#include <deque>
+
 #include "protocol/settings.h"
 #include "protocol/stored_rows.h"
 
 namespace interpol {
 
-/// The rows that a node keeps in memory: its own block, and about as much again of what it covers
-/// for absent peers. Anything past that is read from the job each time.
+/// The rows that a node keeps in memory: its own block, and others' rows that it keeps needing, up
+/// to `Settings::most_borrowed_bytes`. Reading a row costs several times what multiplying it does.
 class Holdings {
  public:
   Holdings(const Field& field, Job& job, const Settings& settings, NodeId self);
 
-  /// Loads whatever is new for a Δ of `rows` rows with `absent` left out.
-  void update(size_t rows, const NodeList& absent);
+  /// Called for each round. Loads what the block has gained in a Δ of `rows` rows, and now and then
+  /// lets go of rows that are no longer needed.
+  void update(size_t rows);
 
-  /// The node's share: its block and then the rows it covers, times `z`.
-  Matrix multiply(ConstView z);
+  Matrix multiply_block(ConstView z);
+  /// Any slots times `z`. Those asked for a second time are kept.
+  Matrix multiply(const RowList& slots, ConstView z);
 
   size_t block_bytes() const;
 
  private:
-  /// Makes `held` the first `limit` of `slots`, given that it holds a prefix of them.
-  void load(const RowList& slots, size_t limit, Matrix& held);
-  void multiply_into(const RowList& slots, const Matrix& held, ConstView z, View out);
+  struct Borrowed {
+    /// Null if it is not in memory, as under `Settings::frugal`.
+    const uint8_t* address = nullptr;
+    bool is_kept = false;
+    /// In this period of rounds.
+    bool was_needed = false;
+  };
+
+  size_t row_bytes() const { return block_.view().stride_bytes; }
+  const uint8_t* address_of(uint32_t slot) const;
+  void keep_repeated(const RowList& slots);
+  void release_if_idle();
+  void multiply_scattered(const RowList& slots, const RowList& positions, ConstView z, View out);
 
   const Field& field_;
   const Settings& settings_;
   NodeId self_;
   StoredRows stored_;
   RowList block_slots_;
-  RowList covered_slots_;
   Matrix block_;
-  Matrix covered_;
+  /// By slot. Empty until some row of another node is needed.
+  std::vector<Borrowed> borrowed_;
+  std::deque<Matrix> slabs_;
+  size_t slot_count_ = 0;
+  size_t kept_rows_ = 0;
+  size_t updates_ = 0;
 };
 
 }  // namespace interpol

@@ -5,14 +5,14 @@ namespace interpol {
 void Node::prepare() {
   const size_t rows = context_.job.rows(0);
   if (context_.keys) context_.keys->grow(rows);
-  supplier_.holdings().update(rows, {});
+  context_.holdings.update(rows);
 }
 
 Work Node::work() const {
   return {context_.field.multiplications(),
           context_.signatures,
           context_.verifications,
-          supplier_.holdings().block_bytes(),
+          context_.holdings.block_bytes(),
           context_.keys ? context_.keys->size_bytes() : 0,
           context_.job.archive_bytes()};
 }

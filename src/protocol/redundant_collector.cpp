@@ -33,7 +33,7 @@ class RedundantCollector : public Collector {
   Matrix compute_block(NodeId block) {
     const RowList slots = context_.settings.blocks.slots(block, round_.rows);
     round_.recomputed_rows += slots.size();
-    return Matrix(context_.stored.multiply(slots, round_.z).view().flat());
+    return Matrix(context_.holdings.multiply(slots, round_.z).view().flat());
   }
 
   Matrix empty_blocks(size_t count) const {

@@ -50,6 +50,8 @@ struct Settings {
   /// it needs them, instead of keeping a per-peer Γ or a full copy of Δ. Results, and the work that
   /// is counted, stay the same.
   bool frugal = false;
+  /// How much of other nodes' rows a node may keep in memory.
+  size_t most_borrowed_bytes = SIZE_MAX;
 
   size_t nodes() const { return blocks.nodes; }
   /// False if every node holds all of Δ.

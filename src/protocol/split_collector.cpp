@@ -105,7 +105,7 @@ class SplitCollector final : public Collector {
 
   void recompute(const RowList& rows) {
     if (rows.empty()) return;
-    scatter_columns(context_.stored.multiply(rows, round_.z), rows, w_);
+    scatter_columns(context_.holdings.multiply(rows, round_.z), rows, w_);
     round_.recomputed_rows += rows.size();
   }
 

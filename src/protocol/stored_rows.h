@@ -32,8 +32,10 @@ class StoredRows {
   /// The values of `share`, one row for each z, if it has the form that its round demands.
   std::optional<ConstView> values_of(NodeId signer, const Share& share) const;
 
- private:
+  /// How many rows a buffer may hold.
   size_t chunk_rows() const;
+
+ private:
   const Matrix& parity_weights();
 
   const Field& field_;

@@ -3,8 +3,13 @@
 namespace interpol {
 
 void Supplier::open(OpenRound& round) {
-  holdings_.update(round.rows, round.absent);
-  round.own_values = holdings_.multiply(round.z);
+  context_.holdings.update(round.rows);
+  const Matrix block = context_.holdings.multiply_block(round.z);
+  const Matrix covered = context_.holdings.multiply(
+      context_.settings.blocks.covered_rows(context_.self, round.absent, round.rows), round.z);
+  round.own_values = context_.field.zeros(round.z.rows(), block.cols() + covered.cols());
+  copy(block, round.own_values.view().col_range(0, block.cols()));
+  copy(covered, round.own_values.view().col_range(block.cols(), covered.cols()));
   spare_rows_ = round.own_values.cols();
   supplements_.clear();
 }
@@ -39,7 +44,7 @@ void Supplier::serve(const OpenRound& round, NodeId peer, const NodeList& absent
     if (rows.size() > spare_rows_)
       return context_.peers.send(peer, encode({MessageType::kDeclined, round.number}));
     spare_rows_ -= rows.size();
-    const SharePtr share = sign(round, false, absent, context_.stored.multiply(rows, round.z));
+    const SharePtr share = sign(round, false, absent, context_.holdings.multiply(rows, round.z));
     supplement =
         supplements_.emplace(absent, encode({MessageType::kSupplement, round.number, {}, share}))
             .first;

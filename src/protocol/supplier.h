@@ -3,7 +3,6 @@
 #include <map>
 
 #include "protocol/context.h"
-#include "protocol/holdings.h"
 
 namespace interpol {
 
@@ -11,11 +10,7 @@ namespace interpol {
 /// differ.
 class Supplier {
  public:
-  explicit Supplier(Context& context)
-      : context_(context), holdings_(context.field, context.job, context.settings, context.self) {}
-
-  Holdings& holdings() { return holdings_; }
-  const Holdings& holdings() const { return holdings_; }
+  explicit Supplier(Context& context) : context_(context) {}
 
   /// Computes `round.own_values`.
   void open(OpenRound& round);
@@ -30,7 +25,6 @@ class Supplier {
                 const Matrix& values);
 
   Context& context_;
-  Holdings holdings_;
   size_t spare_rows_ = 0;
   std::map<NodeList, Packet> supplements_;
 };
