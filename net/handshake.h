@@ -5,6 +5,9 @@
 
 namespace interpol {
 
+/// Of the messages between nodes. Nodes that differ in it make no link.
+constexpr uint8_t kProtocolVersion = 2;
+
 /// What two nodes must have in common to be in one run.
 struct Fingerprint {
   Digest scenario{};
@@ -16,7 +19,7 @@ struct Fingerprint {
 /// The first bytes each way. Nothing in it is secret, or true until the proof has been checked.
 struct Hello {
   std::array<char, 7> magic{'I', 'N', 'T', 'R', 'P', 'O', 'L'};
-  uint8_t version = kWireVersion;
+  uint8_t version = kProtocolVersion;
   NodeId from = 0;
   NodeId to = 0;
   std::array<uint8_t, 32> fresh_key{};

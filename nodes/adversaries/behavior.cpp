@@ -10,7 +10,7 @@ SharePtr Stage::sign(Share share) const {
 
 std::vector<Letter> Forger::rewrite(Letter letter) {
   Message& message = letter.message;
-  if (message.type == MessageType::kShare || message.type == MessageType::kSupplement) {
+  if (message.type == MessageType::kShare) {
     if (varies_by_peer() || latest_.first != message.share)
       latest_ = {message.share, forged_from(message.share, letter.to)};
     message.share = latest_.second;
@@ -24,8 +24,7 @@ SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
   const std::optional<ConstView> honest_values = stored.values_of(self, *honest);
   if (!honest_values || honest_values->cols == 0) return honest;
   Matrix values(*honest_values);
-  const size_t own_rows =
-      honest->has_block ? stage().node.settings.blocks.height(self, honest->rows) : 0;
+  const size_t own_rows = stage().node.settings.blocks.height(self, honest->rows);
   forge({honest->round, to, stored.slots_of(self, *honest), own_rows, values});
   if (equal(values, *honest_values)) return honest;
   Share share = *honest;

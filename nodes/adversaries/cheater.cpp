@@ -7,11 +7,6 @@
 namespace interpol {
 namespace {
 
-bool is_same(const Message& one, const Message& other) {
-  return one.type == other.type && one.round == other.round && one.share == other.share &&
-         one.nodes == other.nodes;
-}
-
 bool is_active(const Behavior& behavior, Round round) {
   const Stage& stage = behavior.stage();
   const Script& script = stage.script;
@@ -107,8 +102,12 @@ class Cheater final : public Participant {
 
   void rewrite(Time now, const Send& send) {
     // A broadcast is decoded once, so that behaviours see one share and can forge it once.
-    if (decoded_.first != send.packet)
-      decoded_ = {send.packet, decode(*send.packet, settings_.nodes()).value()};
+    if (decoded_.first != send.packet) {
+      Message message = decode(*send.packet, settings_.nodes()).value();
+      const SharePtr& earlier = decoded_.second.share;
+      if (message.share && earlier && *message.share == *earlier) message.share = earlier;
+      decoded_ = {send.packet, std::move(message)};
+    }
     const Round round = decoded_.second.round;
     std::vector<Letter> letters{{send.to, decoded_.second}};
     for (Role& role : roles_) {
@@ -120,7 +119,7 @@ class Cheater final : public Participant {
         const std::vector<Letter> instead =
             letter.message.round == round ? role.behavior->rewrite(letter) : std::vector{letter};
         if (instead.size() != 1 || instead[0].delay != letter.delay ||
-            !is_same(instead[0].message, letter.message))
+            instead[0].message != letter.message)
           confess(role, round);
         letters.insert(letters.end(), instead.begin(), instead.end());
       }
@@ -130,7 +129,7 @@ class Cheater final : public Participant {
 
   // A link keeps its order, so a letter waits behind any that is held for the same peer.
   void post(Time now, const Letter& letter) {
-    if (!encoded_.second || !is_same(encoded_.first, letter.message))
+    if (!encoded_.second || encoded_.first != letter.message)
       encoded_ = {letter.message, encode(letter.message)};
     Time& release = releases_[letter.to];
     const bool must_wait =

@@ -55,7 +55,7 @@ struct Judgement {
 
 Judgement judge(const Run& run);
 
-/// Accountability and balance, which can be checked only against the simulator's exact times.
+/// Accountability, which can be checked only against the simulator's exact times.
 std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest);
 
 /// "node 3", "nodes 2, 5 and 10", "nodes 0-99".

@@ -28,6 +28,7 @@ namespace {
 constexpr int kLogFormat = 1;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
+// By number. Stored logs may have the two kinds that have none in `MessageType`.
 constexpr std::array<std::string_view, 9> kMessageNames{"unknown",  "share",    "supplement",
                                                         "declined", "rejected", "evidence-request",
                                                         "evidence", "finished", "farewell"};

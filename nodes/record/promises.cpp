@@ -1,4 +1,4 @@
-#include <set>
+#include <map>
 
 #include "nodes/record/judgement.h"
 
@@ -57,38 +57,11 @@ std::optional<Breach> check_accountability(const Run& run, const NodeList& hones
   return std::nullopt;
 }
 
-std::optional<Breach> check_balance(const Run& run, NodeId node) {
-  const NodeRecord& record = run.nodes[node];
-  std::set<NodeId> absent;
-  auto incident = record.incidents.begin();
-  for (Round number = 0; number < record.rounds.size(); ++number) {
-    const RoundRecord& round = record.rounds[number];
-    if (!round.started) continue;
-    for (; incident != record.incidents.end() && incident->time <= *round.started; ++incident) {
-      const Event& event = incident->event;
-      if (const auto peer = peer_of(event)) absent.insert(*peer);
-      if (const auto* back = std::get_if<Readmitted>(&event)) absent.erase(back->peer);
-    }
-    const size_t members = run.nodes.size() - absent.size();
-    if (round.served_rows > run.facts.rows / members + 2) {
-      return Breach{"Balance",
-                    fmt::format("in round {}, node {} served {} of {} rows as one of {} members",
-                                number, node, round.served_rows, run.facts.rows, members)};
-    }
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest) {
   if (run.facts.engine != Engine::kSimulator || !run.facts.interruption.empty())
     return std::nullopt;
-  for (const NodeId node :
-       run.scenario.protocol.placement == Placement::kSplit && !run.scenario.ledger ? honest
-                                                                                    : NodeList()) {
-    if (auto breach = check_balance(run, node)) return breach;
-  }
   return run.facts.has_timely_network ? check_accountability(run, honest) : std::nullopt;
 }
 

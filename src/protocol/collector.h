@@ -9,7 +9,7 @@ class Collector {
  public:
   virtual ~Collector() = default;
 
-  /// Takes a share or a supplement for the open round, at most one of each from a peer.
+  /// Takes a share for the open round, at most one from each peer.
   virtual void add(Claim claim) = 0;
   /// Whether the round can close without waiting for the remaining shares.
   virtual bool has_enough() const { return false; }

@@ -4,6 +4,8 @@
 #include "protocol/holdings.h"
 #include "protocol/keyring.h"
 #include "protocol/peers.h"
+#include "scheme/cover_order.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -30,6 +32,7 @@ struct Context {
         field(setup.field),
         stored(field, job, settings.blocks),
         holdings(field, job, settings, self),
+        cover_order(settings.blocks),
         peers(self, settings, job.rounds(),
               longest_message_bytes(job, settings.nodes(), field.element_bytes()), actions) {
     if (settings.protocol.keyed && settings.nodes() > 1)
@@ -44,6 +47,7 @@ struct Context {
   MeteredField field;
   StoredRows stored;
   Holdings holdings;
+  const CoverOrder cover_order;
   std::vector<Action> actions;
   Peers peers;
   /// Null if the node checks nothing.
@@ -52,11 +56,22 @@ struct Context {
   uint64_t verifications = 0;
 };
 
-/// A well-formed share from `sender`. `values` points into `share`.
+/// A well-formed share from `sender`. The views point into `share` and `supplement`.
 struct Claim {
   NodeId sender = 0;
   SharePtr share;
+  /// One for each column of `values`.
+  RowList slots;
   ConstView values;
+  std::shared_ptr<const Supplement> supplement;
+  ConstView supplement_values;
+};
+
+/// A peer that sent wrong values.
+struct Catch {
+  NodeId sender = 0;
+  /// The share that has them, or null if they were only in its supplement.
+  SharePtr share;
 };
 
 /// The round that a node is working on.
@@ -66,17 +81,22 @@ struct OpenRound {
   Matrix z;
   /// This node's view, fixed for the round.
   NodeList absent;
-  /// This node's own share.
-  Matrix own_values;
+  /// Empty if the node serves nobody in this round.
+  std::optional<Matrix> own_block;
+  /// Others' rows that it computed, for its own view or as a favour to a peer's.
+  RowList covered_rows;
+  Matrix covered_values;
+  size_t favour_rows = 0;
   Verdicts verdicts;
   size_t recomputed_rows = 0;
-  /// Wrong shares that the node has yet to act on.
-  std::vector<Claim> caught;
+  /// Those that the node has yet to act on.
+  std::vector<Catch> caught;
 
-  void record(const Claim& claim, bool passed) {
-    if (verdicts[claim.sender] == kFailed) return;
-    verdicts[claim.sender] = passed ? kPassed : kFailed;
-    if (!passed) caught.push_back(claim);
+  size_t served_rows() const { return (own_block ? own_block->cols() : 0) + covered_rows.size(); }
+
+  void catch_out(const Claim& claim, bool is_in_share) {
+    verdicts[claim.sender] = kFailed;
+    caught.push_back({claim.sender, is_in_share ? claim.share : nullptr});
   }
 };
 

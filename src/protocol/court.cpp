@@ -13,6 +13,11 @@ NodeList without(const NodeList& all, const NodeList& some) {
 
 }  // namespace
 
+bool Court::fits(const Share& share) const {
+  return fits_as_evidence(share, context_.job, context_.settings.blocks,
+                          context_.field.element_bytes());
+}
+
 bool Court::is_signed(NodeId signer, const Share& share) {
   ++context_.verifications;
   return context_.roster.verify(signer, share.digest(context_.roster.run(), signer),
@@ -24,12 +29,11 @@ void Court::keep_proof(NodeId cheater, const SharePtr& share) {
     proven_.insert(std::ranges::upper_bound(proven_, cheater), cheater);
 }
 
-void Court::convict(NodeId sender, const SharePtr& share, bool is_malformed) {
+void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
   // A share too long to pass on would make us look like the offender to whoever received it.
-  const size_t longest = longest_share_bytes(context_.job, context_.field.element_bytes());
-  const bool provable = share->values.size() <= longest && is_signed(sender, *share);
+  const bool provable = share && fits(*share) && is_signed(sender, *share);
   if (provable) keep_proof(sender, share);
-  context_.peers.evict(sender, share->round, BadShare{is_malformed, provable});
+  context_.peers.evict(sender, round, BadShare{is_malformed, provable});
 }
 
 void Court::handle_announcement(NodeId from, const Message& share, Round open_round) {
@@ -60,8 +64,7 @@ bool Court::is_wrong(NodeId signer, const Share& share) {
   if (!values) return true;
   const Matrix z = context_.job.expand(context_.field, share.round);
   const size_t height = context_.settings.blocks.height(signer, share.rows);
-  if (share.has_block && !context_.keys->passes_block(signer, z, values->col_range(0, height)))
-    return true;
+  if (!context_.keys->passes_block(signer, z, values->col_range(0, height))) return true;
   // A key can pass a wrong share, and that must never cost an honest accuser its place.
   return !equal(context_.stored.multiply(context_.stored.slots_of(signer, share), z), *values);
 }
@@ -77,10 +80,8 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
   const Share& share = *evidence.share;
   const Round last_round = context_.job.rounds() - 1;
   const Round now = std::min(open_round, last_round);
-  const bool fits =
-      share.round <= std::min(evidence.round, last_round) &&
-      share.values.size() <= longest_share_bytes(context_.job, context_.field.element_bytes());
-  if (fits && is_signed(accused, share) && is_wrong(accused, share)) {
+  if (share.round <= std::min(evidence.round, last_round) && fits(share) &&
+      is_signed(accused, share) && is_wrong(accused, share)) {
     keep_proof(accused, evidence.share);
     context_.peers.evict(accused, now, ShownEvidence{share.round});
   } else {

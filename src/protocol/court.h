@@ -13,7 +13,8 @@ class Court {
   explicit Court(Context& context) : context_(context) {}
 
   /// Evicts the sender of a wrong or malformed share, and keeps the share if it is properly signed.
-  void convict(NodeId sender, const SharePtr& share, bool is_malformed);
+  /// `share` is null if the fault was outside it.
+  void convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
 
   /// Those that this node can prove to be cheaters.
   const NodeList& proven() const { return proven_; }
@@ -37,6 +38,7 @@ class Court {
   };
 
   void keep_proof(NodeId cheater, const SharePtr& share);
+  bool fits(const Share& share) const;
   bool is_signed(NodeId signer, const Share& share);
   bool is_wrong(NodeId signer, const Share& share);
 

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "scheme/check.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -33,13 +34,20 @@ void Keyring::grow(size_t rows) {
     std::iota(fresh.begin(), fresh.end(), rows_);
     field_.add(derive_gamma(fresh), whole_gamma_);
   } else {
-    stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, ConstView chunk) {
-      const Matrix change = field_.product(gather_columns(lambda_, slots), chunk);
-      field_.add(change, block_gammas_[settings_.blocks.owner(slots.front())]);
-      field_.add(change, whole_gamma_);
-    });
+    grow_block_gammas(rows);
   }
   rows_ = rows;
+}
+
+void Keyring::grow_block_gammas(size_t rows) {
+  const size_t summed = has_running_sums() ? block_gammas_.size() : 1;
+  for (size_t j = summed - 1; j > 0; --j) field_.subtract(block_gammas_[j - 1], block_gammas_[j]);
+  stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, ConstView chunk) {
+    const Matrix change = field_.product(gather_columns(lambda_, slots), chunk);
+    field_.add(change, block_gammas_[settings_.blocks.owner(slots.front())]);
+    field_.add(change, whole_gamma_);
+  });
+  for (size_t j = 1; j < summed; ++j) field_.add(block_gammas_[j - 1], block_gammas_[j]);
 }
 
 bool Keyring::passes_whole(ConstView z, ConstView w) const {
@@ -66,27 +74,32 @@ bool Keyring::passes_block(NodeId peer, ConstView z, ConstView values) {
          padded.view().col_range(values.cols, slots.size() - values.cols));
     values = padded;
   }
-  if (is_frugal()) return passes_without_gamma(slots, z, values);
-  return passes_check(field_, gather_columns(lambda_, slots), block_gammas_[peer], z, values);
+  return passes(peer, peer, slots, z, values);
 }
 
-bool Keyring::passes_covered(NodeId peer, const RowList& rows, ConstView z, ConstView values) {
-  CoveredKey& key = covered_keys_[peer];
-  if (key.rows != rows) {
-    key.rows = rows;
-    if (is_frugal()) {
-      field_.charge(settings_.parities * rows.size() * z.cols);
-    } else {
-      key.gamma = derive_gamma(rows);
-    }
+bool Keyring::passes_blocks(NodeId first, NodeId last, ConstView z, ConstView w) {
+  RowList rows;
+  for (NodeId owner = first; owner <= last; ++owner) {
+    const RowList block = settings_.blocks.slots(owner, rows_);
+    rows.insert(rows.end(), block.begin(), block.end());
   }
-  if (is_frugal()) return passes_without_gamma(rows, z, values);
-  return passes_check(field_, gather_columns(lambda_, rows), key.gamma, z, values);
+  return passes(first, last, rows, z, gather_columns(w, rows));
+}
+
+bool Keyring::passes(NodeId first, NodeId last, const RowList& slots, ConstView z,
+                     ConstView values) {
+  invariant(first == last || has_running_sums(), "a range of blocks is checked only with its Γ");
+  if (is_frugal()) return passes_without_gamma(slots, z, values);
+  const Matrix lambda = gather_columns(lambda_, slots);
+  if (first == 0 || !has_running_sums())
+    return passes_check(field_, lambda, block_gammas_[last], z, values);
+  Matrix gamma = block_gammas_[last];
+  field_.subtract(block_gammas_[first - 1], gamma);
+  return passes_check(field_, lambda, gamma, z, values);
 }
 
 size_t Keyring::size_bytes() const {
-  return lambda_.bytes().size() +
-         (1 + settings_.nodes() + covered_keys_.size()) * whole_gamma_.bytes().size();
+  return lambda_.bytes().size() + (1 + settings_.nodes()) * whole_gamma_.bytes().size();
 }
 
 }  // namespace interpol

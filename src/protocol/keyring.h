@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "field/metered_field.h"
 #include "protocol/settings.h"
 #include "protocol/stored_rows.h"
@@ -23,21 +21,24 @@ class Keyring {
   bool passes_whole(ConstView z, ConstView w) const;
   /// Checks a peer's block. `values` may be from when the block was shorter.
   bool passes_block(NodeId peer, ConstView z, ConstView values);
-  /// Checks rows that `peer` covers for others. Their Γ is derived, and kept until the rows change.
-  bool passes_covered(NodeId peer, const RowList& rows, ConstView z, ConstView values);
+  /// Checks the blocks of the owners from `first` to `last` in a whole w, whoever computed them.
+  /// Only for `Placement::kSplit`.
+  bool passes_blocks(NodeId first, NodeId last, ConstView z, ConstView w);
 
   size_t size_bytes() const;
 
  private:
-  struct CoveredKey {
-    RowList rows;
-    Matrix gamma;
-  };
-
   bool is_frugal() const {
     return settings_.frugal && settings_.blocks.placement == Placement::kSplit;
   }
+  /// Then any range of blocks takes one check.
+  bool has_running_sums() const {
+    return settings_.check == CheckMode::kCombined &&
+           settings_.blocks.placement == Placement::kSplit;
+  }
   Matrix derive_gamma(std::span<const uint32_t> slots);
+  void grow_block_gammas(size_t rows);
+  bool passes(NodeId first, NodeId last, const RowList& slots, ConstView z, ConstView values);
   bool passes_without_gamma(const RowList& slots, ConstView z, ConstView values);
 
   const MeteredField& field_;
@@ -48,8 +49,8 @@ class Keyring {
   size_t rows_ = 0;
   Matrix lambda_;
   Matrix whole_gamma_;
+  /// For each owner, the Γ of its block, plus those of all before it if `has_running_sums`.
   std::vector<Matrix> block_gammas_;
-  std::map<NodeId, CoveredKey> covered_keys_;
 };
 
 }  // namespace interpol

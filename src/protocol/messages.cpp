@@ -9,57 +9,58 @@ constexpr size_t kHeaderBytes = sizeof(MessageType) + sizeof(Round);
 // More than all the fixed-size fields together.
 constexpr size_t kOverheadBytes = 256;
 
-bool carries_share(MessageType type) {
-  return type == MessageType::kShare || type == MessageType::kSupplement ||
-         type == MessageType::kEvidence;
+template <class List>
+void put_list(ByteWriter& writer, const List& list) {
+  writer.put(static_cast<typename List::value_type>(list.size()));
+  writer.put_raw(bytes_of(std::span(list)));
 }
 
-void put_nodes(ByteWriter& writer, const NodeList& nodes) {
-  writer.put(static_cast<NodeId>(nodes.size()));
-  writer.put_raw(bytes_of(std::span(nodes)));
-}
-
-NodeList get_nodes(ByteReader& reader, size_t node_count) {
-  const ByteSpan bytes = reader.get_raw(reader.get<NodeId>() * sizeof(NodeId));
-  NodeList nodes(bytes.size() / sizeof(NodeId));
-  if (nodes.empty()) return nodes;
-  std::memcpy(nodes.data(), bytes.data(), bytes.size());
-  if (nodes.back() >= node_count ||
-      std::ranges::adjacent_find(nodes, std::greater_equal()) != nodes.end()) {
-    refuse("not a list of nodes");
-  }
-  return nodes;
+// An ascending list of numbers below `end`.
+template <class List>
+List get_list(ByteReader& reader, size_t end) {
+  using Item = typename List::value_type;
+  const ByteSpan bytes = reader.get_raw(reader.get<Item>() * sizeof(Item));
+  List list(bytes.size() / sizeof(Item));
+  if (list.empty()) return list;
+  std::memcpy(list.data(), bytes.data(), bytes.size());
+  if (list.back() >= end || std::ranges::adjacent_find(list, std::greater_equal()) != list.end())
+    refuse("not an ascending list");
+  return list;
 }
 
 void put_share_heading(ByteWriter& writer, const Share& share) {
-  writer.put(share.round).put(share.rows).put(static_cast<uint8_t>(share.has_block));
-  put_nodes(writer, share.absent);
+  put_list(writer.put(share.round).put(share.rows), share.covered);
 }
 
-SharePtr get_share(ByteReader& reader, size_t node_count) {
+Bytes owned(ByteSpan bytes) { return {bytes.begin(), bytes.end()}; }
+
+SharePtr get_share(ByteReader& reader) {
   auto share = std::make_shared<Share>();
   share->round = reader.get<Round>();
   share->rows = reader.get<uint32_t>();
-  const auto flag = reader.get<uint8_t>();
-  if (flag > 1) refuse("not a flag");
-  share->has_block = flag == 1;
-  share->absent = get_nodes(reader, node_count);
+  share->covered = get_list<RowList>(reader, SIZE_MAX);
   share->signature = reader.get<Signature>();
-  const ByteSpan values = reader.get_raw(reader.remaining());
-  share->values.assign(values.begin(), values.end());
+  share->values = owned(reader.get_sized());
   return share;
+}
+
+void get_share_extras(ByteReader& reader, size_t nodes, Message& message) {
+  message.absent = get_list<NodeList>(reader, nodes);
+  if (reader.remaining() == 0) return;
+  auto supplement = std::make_shared<Supplement>();
+  supplement->rows = get_list<RowList>(reader, SIZE_MAX);
+  supplement->values = owned(reader.get_raw(reader.remaining()));
+  message.supplement = std::move(supplement);
 }
 
 bool is_consistent(const Message& message) {
   switch (message.type) {
     case MessageType::kShare:
-    case MessageType::kSupplement:
-      return message.share->round == message.round &&
-             message.share->has_block == (message.type == MessageType::kShare);
+      return message.share->round == message.round;
     case MessageType::kEvidence:
       return message.nodes.size() == 1;
     default:
-      return message.type >= MessageType::kShare && message.type <= MessageType::kFarewell;
+      return message.type >= MessageType::kRejected && message.type <= MessageType::kFarewell;
   }
 }
 
@@ -73,18 +74,26 @@ Digest Share::digest(const Digest& run, NodeId signer) const {
 
 Packet encode(const Message& message) {
   ByteWriter writer;
-  put_nodes(writer.put(message.type).put(message.round), message.nodes);
+  put_list(writer.put(message.type).put(message.round), message.nodes);
   if (message.share) {
     put_share_heading(writer, *message.share);
-    writer.put(message.share->signature).put_raw(message.share->values);
+    writer.put(message.share->signature).put_sized(message.share->values);
+  }
+  if (message.type == MessageType::kShare) put_list(writer, message.absent);
+  if (message.supplement) {
+    put_list(writer, message.supplement->rows);
+    writer.put_raw(message.supplement->values);
   }
   return std::make_shared<const Bytes>(writer.take());
 }
 
 std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
   ByteReader reader(packet);
-  Message message{reader.get<MessageType>(), reader.get<Round>(), get_nodes(reader, nodes)};
-  if (carries_share(message.type)) message.share = get_share(reader, nodes);
+  Message message{reader.get<MessageType>(), reader.get<Round>(),
+                  get_list<NodeList>(reader, nodes)};
+  if (message.type == MessageType::kShare || message.type == MessageType::kEvidence)
+    message.share = get_share(reader);
+  if (message.type == MessageType::kShare) get_share_extras(reader, nodes, message);
   reader.expect_end();
   if (!is_consistent(message)) return std::nullopt;
   return message;
@@ -97,12 +106,22 @@ std::optional<MessageHeader> peek(ByteSpan packet) {
   return MessageHeader{static_cast<MessageType>(packet[0]), load_unaligned<Round>(&packet[1])};
 }
 
-size_t longest_share_bytes(const Job& job, size_t element_bytes) {
-  return job.largest_batch() * (job.most_rows() + 1) * element_bytes;
+size_t most_covered(const Blocks& blocks, size_t rows) {
+  return blocks.placement == Placement::kSplit ? blocks.height(0, rows) + 2 : 0;
+}
+
+bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
+                      size_t element_bytes) {
+  const size_t rows = job.most_rows();
+  const size_t covered = std::min(most_covered(blocks, rows), rows);
+  const size_t values = std::min(blocks.height(0, rows) + covered, rows) + 1;
+  return share.covered.size() <= covered &&
+         share.values.size() <= job.largest_batch() * values * element_bytes;
 }
 
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes) {
-  return longest_share_bytes(job, element_bytes) + 2 * nodes * sizeof(NodeId) + kOverheadBytes;
+  return (job.most_rows() + 1) * (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
+         2 * nodes * sizeof(NodeId) + kOverheadBytes;
 }
 
 }  // namespace interpol

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "protocol/settings.h"
 #include "protocol/signing.h"
 #include "workload/job.h"
 
@@ -13,9 +14,7 @@ using Packet = std::shared_ptr<const Bytes>;
 
 enum class MessageType : uint8_t {
   kShare = 1,        ///< `share`, and in `nodes` those that the sender has proof against.
-  kSupplement,       ///< `share`: the covered rows that the receiver's own view asks of the sender.
-  kDeclined,         ///< No supplement will come.
-  kRejected,         ///< The receiver's share failed, or the receiver is evicted.
+  kRejected = 4,     ///< The receiver's share failed, or the receiver is evicted.
   kEvidenceRequest,  ///< For proof against `nodes`.
   kEvidence,         ///< `share`, signed by the one node in `nodes`.
   kFinished,         ///< No more shares will come. `nodes` is as in a share.
@@ -23,23 +22,31 @@ enum class MessageType : uint8_t {
 };
 
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
-/// block, if `has_block`, and then those that the signer covers when the nodes in `absent` are left
-/// out.
+/// block, and then `covered`.
 struct Share {
   Round round = 0;
   /// The height of Δ, which is also its version.
   uint32_t rows = 0;
-  bool has_block = true;
-  NodeList absent;
+  /// Rows of nodes that the signer leaves out, ascending.
+  RowList covered;
   /// One run of elements for each z. Not yet known to have the right length or range.
   Bytes values;
   Signature signature{};
 
   /// What `signer` signs.
   Digest digest(const Digest& run, NodeId signer) const;
+  bool operator==(const Share&) const = default;
 };
 
 using SharePtr = std::shared_ptr<const Share>;
+
+/// More rows for one peer, whose view asks for them. They are not signed: a cheater can spoil a
+/// signature anyway, and one for each view would let cheaters multiply an honest node's work.
+struct Supplement {
+  /// Ascending.
+  RowList rows;
+  Bytes values;
+};
 
 struct Message {
   MessageType type = MessageType::kShare;
@@ -47,6 +54,14 @@ struct Message {
   Round round = 0;
   NodeList nodes = {};
   SharePtr share = nullptr;
+
+  // The rest goes only with `kShare`.
+  /// The sender's view: those that it leaves out.
+  NodeList absent = {};
+  std::shared_ptr<const Supplement> supplement = nullptr;
+
+  /// Shares and supplements are compared by address.
+  bool operator==(const Message&) const = default;
 };
 
 struct MessageHeader {
@@ -62,8 +77,14 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes);
 /// The start of a message, unchecked. Empty if it is too short to have one.
 std::optional<MessageHeader> peek(ByteSpan packet);
 
-/// The most that a share's values can take, with one element to spare for each z.
-size_t longest_share_bytes(const Job& job, size_t element_bytes);
+/// The most covered rows that a share may have; the rest go in supplements. This keeps a cheater
+/// from making the proof against it any larger than about two blocks.
+size_t most_covered(const Blocks& blocks, size_t rows);
+
+/// Whether a share is short enough to be passed on as evidence. One that is an element too long for
+/// each z still is.
+bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
+                      size_t element_bytes);
 
 /// The size of the longest honest message. Transports refuse longer ones.
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);

@@ -1,12 +1,10 @@
 #include "protocol/node.h"
 
+#include "protocol/algorithm2.h"
+
 namespace interpol {
 
-void Node::prepare() {
-  const size_t rows = context_.job.rows(0);
-  if (context_.keys) context_.keys->grow(rows);
-  context_.holdings.update(rows);
-}
+void Node::prepare() { algorithm2::initialise(context_, context_.job.rows(0)); }
 
 Work Node::work() const {
   return {context_.field.multiplications(),
@@ -56,29 +54,23 @@ bool Node::advance(Time now) {
 
 void Node::start_round(Round number, NodeList absent) {
   collector_.reset();
-  if (round_.z.rows() > 0 && context_.settings.blocks.placement == Placement::kCoded)
-    late_z_.emplace(round_.number, std::move(round_.z));
-  round_ = {};
-  round_.number = number;
-  round_.rows = context_.job.rows(number);
+  round_ = algorithm2::begin_round(context_, number);
   round_.absent = std::move(absent);
-  round_.verdicts.assign(context_.settings.nodes(), kUnchecked);
-  if (context_.keys) context_.keys->grow(round_.rows);
-  round_.z = context_.job.expand(context_.field, number);
-  supplier_.open(round_);
-  collector_ = context_.settings.blocks.placement == Placement::kSplit
-                   ? make_split_collector(context_, round_)
-                   : make_redundant_collector(context_, round_);
+  algorithm2::serve(context_, round_);
+  if (is_split() && phase_ != Phase::kFillingIn) supplier_.cover(round_);
+  collector_ = is_split() ? make_split_collector(context_, round_)
+                          : make_redundant_collector(context_, round_);
 }
 
 void Node::finish_round() {
-  const std::optional<Matrix> w = collector_->close();
+  std::optional<Matrix> w = collector_->close();
   reject_caught();
-  Outputs outputs = w ? context_.job.finish(context_.field, round_.number, *w) : Outputs();
+  Outputs outputs = w ? algorithm2::decode(context_, round_, *w) : Outputs();
   context_.actions.emplace_back(
       RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows, std::move(outputs)});
   // Without this round's w, a Δ that grows has no next state.
   if (!w && context_.job.grows()) current_ = context_.job.rounds() - 1;
+  late_shares_.remember(round_, std::move(w), shares_heard_ + 1 < context_.settings.nodes());
 }
 
 void Node::open_next() {
@@ -92,8 +84,8 @@ void Node::open_next() {
   if (is_talkative()) peers.open_round(current_);
   start_round(current_, context_.settings.blocks.placement == Placement::kSplit ? peers.absent()
                                                                                 : NodeList());
-  context_.actions.emplace_back(RoundStarted{current_, round_.own_values.cols()});
-  if (is_talkative()) supplier_.broadcast_share(round_, court_.proven());
+  context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
+  if (is_talkative()) supplier_.broadcast(round_, {MessageType::kShare, current_, court_.proven()});
   shares_heard_ = 0;
   enter(Phase::kCollecting);
 }
@@ -101,8 +93,7 @@ void Node::open_next() {
 bool Node::is_round_complete() const {
   const Peers& peers = context_.peers;
   if (peers.anyone_owes(Debt::kEvidence)) return false;
-  return collector_->has_enough() ||
-         !(peers.anyone_owes(Debt::kShare) || peers.anyone_owes(Debt::kSupplement));
+  return collector_->has_enough() || !peers.anyone_owes(Debt::kShare);
 }
 
 bool Node::collect(Time now) {

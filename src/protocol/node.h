@@ -4,6 +4,7 @@
 
 #include "protocol/collector.h"
 #include "protocol/court.h"
+#include "protocol/late_shares.h"
 #include "protocol/supplier.h"
 
 namespace interpol {
@@ -13,7 +14,8 @@ namespace interpol {
 /// alone any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
 class Node final : public Participant {
  public:
-  explicit Node(const NodeSetup& setup) : context_(setup), supplier_(context_), court_(context_) {}
+  explicit Node(const NodeSetup& setup)
+      : context_(setup), supplier_(context_), court_(context_), late_shares_(context_) {}
 
   void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
@@ -40,6 +42,7 @@ class Node final : public Participant {
   }
   void enter(Phase phase);
   void start_round(Round number, NodeList absent);
+  bool is_split() const { return context_.settings.blocks.placement == Placement::kSplit; }
   void finish_round();
   void open_next();
   bool collect(Time now);
@@ -51,13 +54,14 @@ class Node final : public Participant {
 
   bool read_one_packet();
   void handle_share(NodeId from, const Message& message);
-  void check_late(const Claim& claim);
-  void reject(NodeId sender, const SharePtr& share, bool is_malformed);
+  std::optional<Claim> examine(NodeId from, const Message& message) const;
+  void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
   Context context_;
   Supplier supplier_;
   Court court_;
+  LateShares late_shares_;
   Phase phase_ = Phase::kOpening;
   /// The open round, or the one after the last.
   Round current_ = 0;
@@ -68,8 +72,6 @@ class Node final : public Participant {
   bool expired_ = false;
   /// Ranges [first, end) of rounds.
   std::deque<std::pair<Round, Round>> skipped_;
-  /// Late shares come in bunches for one round, so its z is kept.
-  std::optional<std::pair<Round, Matrix>> late_z_;
 };
 
 }  // namespace interpol

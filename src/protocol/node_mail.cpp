@@ -21,12 +21,6 @@ bool Node::read_one_packet() {
       // What we catch after our farewell could not be passed on, so we no longer look.
       if (phase_ != Phase::kParting) handle_share(from, *message);
       break;
-    case MessageType::kSupplement:
-      if (is_open && peers.owes(from, Debt::kSupplement)) handle_share(from, *message);
-      break;
-    case MessageType::kDeclined:
-      if (is_open) peers.settle(from, Debt::kSupplement);
-      break;
     case MessageType::kRejected:
       if (evicts) peers.note_dismissal(from);
       break;
@@ -47,54 +41,55 @@ bool Node::read_one_packet() {
   return true;
 }
 
+std::optional<Claim> Node::examine(NodeId from, const Message& message) const {
+  const StoredRows& stored = context_.stored;
+  const std::optional<ConstView> values = stored.values_of(from, *message.share);
+  if (!values) return std::nullopt;
+  const std::optional<ConstView> more =
+      message.supplement ? stored.values_of(*message.supplement, *message.share) : ConstView();
+  if (!more) return std::nullopt;
+  return Claim{from,    message.share,      stored.slots_of(from, *message.share),
+               *values, message.supplement, *more};
+}
+
 void Node::handle_share(NodeId from, const Message& message) {
   const bool is_open = message.round == current_;
-  const bool is_supplement = message.type == MessageType::kSupplement;
-  if (is_open) context_.peers.settle(from, is_supplement ? Debt::kSupplement : Debt::kShare);
-  const std::optional<ConstView> values = context_.stored.values_of(from, *message.share);
-  if (!values) {
+  if (is_open) context_.peers.settle(from, Debt::kShare);
+  std::optional<Claim> claim = examine(from, message);
+  if (!claim) {
     if (!context_.keys) return;
     if (is_open) {
       round_.verdicts[from] = kFailed;
     } else {
       context_.actions.emplace_back(LateShare{message.round, from, false});
     }
-    return reject(from, message.share, true);
+    // A sound share beside a malformed supplement would be false evidence.
+    const bool is_in_share = !context_.stored.values_of(from, *message.share);
+    return reject(from, message.round, is_in_share ? message.share : nullptr, true);
   }
-  if (!is_supplement) {
-    if (context_.settings.protocol.evicts) court_.handle_announcement(from, message, current_);
-    if (is_open) supplier_.serve(round_, from, message.share->absent);
+  if (context_.settings.protocol.evicts) court_.handle_announcement(from, message, current_);
+  supplier_.note_view(from, message.absent);
+  if (is_open) {
+    ++shares_heard_;
+    collector_->add(std::move(*claim));
+    return reject_caught();
   }
-  const Claim claim{from, message.share, *values};
-  if (!is_open) return check_late(claim);
-  ++shares_heard_;
-  collector_->add(claim);
-  reject_caught();
+  const std::optional<bool> passed = late_shares_.check(*claim);
+  if (passed) context_.actions.emplace_back(LateShare{message.round, from, *passed});
+  if (passed == false) reject(from, message.round, message.share, false);
 }
 
-void Node::check_late(const Claim& claim) {
-  const Round round = claim.share->round;
-  const size_t height = context_.settings.blocks.height(claim.sender, claim.share->rows);
-  if (!context_.keys || height == 0) return;
-  if (!late_z_ || late_z_->first != round)
-    late_z_.emplace(round, context_.job.expand(context_.field, round));
-  const bool passed =
-      context_.keys->passes_block(claim.sender, late_z_->second, claim.values.col_range(0, height));
-  context_.actions.emplace_back(LateShare{round, claim.sender, passed});
-  if (!passed) reject(claim.sender, claim.share, false);
-}
-
-void Node::reject(NodeId sender, const SharePtr& share, bool is_malformed) {
+void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
   if (context_.settings.protocol.evicts) {
-    court_.convict(sender, share, is_malformed);
+    court_.convict(sender, round, share, is_malformed);
   } else {
-    context_.peers.send(sender, encode({MessageType::kRejected, share->round}));
+    context_.peers.send(sender, encode({MessageType::kRejected, round}));
   }
 }
 
 void Node::reject_caught() {
-  for (const Claim& claim : std::exchange(round_.caught, {}))
-    reject(claim.sender, claim.share, false);
+  for (const Catch& caught : std::exchange(round_.caught, {}))
+    reject(caught.sender, round_.number, caught.share, false);
 }
 
 }  // namespace interpol

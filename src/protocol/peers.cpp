@@ -35,7 +35,7 @@ void Peers::note_deadline(Time deadline) {
 bool Peers::receive(Time now, NodeId from, Packet packet) {
   Peer& peer = peers_[from];
   // A packet too short for a header is filed as due, and reading it finds it malformed.
-  const MessageHeader header = peek(*packet).value_or(MessageHeader{MessageType::kDeclined, 0});
+  const MessageHeader header = peek(*packet).value_or(MessageHeader{MessageType::kRejected, 0});
   if (peer.standing == Standing::kEvicted || header.round > rounds_) return false;
   const bool is_share = header.type == MessageType::kShare;
   const bool moves_on = is_share || header.type == MessageType::kFinished;
@@ -77,7 +77,6 @@ void Peers::write_off(NodeId id) {
     peer.skipped_round = true;
     settle(id, Debt::kShare);
   }
-  if (peer.next_share > round_ + 1) settle(id, Debt::kSupplement);
   if (gone) settle_all(id);
 }
 

@@ -8,13 +8,7 @@
 namespace interpol {
 
 /// What a peer can owe us in the open round or the closing exchange.
-enum class Debt : uint8_t {
-  kShare = 1,
-  kSupplement = 2,
-  kEvidence = 4,
-  kFinished = 8,
-  kFarewell = 16
-};
+enum class Debt : uint8_t { kShare = 1, kEvidence = 2, kFinished = 4, kFarewell = 8 };
 
 /// A node's own view of the others: who is in, what has come from each, and what it still waits
 /// for.
@@ -104,7 +98,7 @@ class Peers {
   std::vector<Action>& actions_;
   std::vector<Peer> peers_;
   std::deque<NodeId> news_;
-  std::array<size_t, 5> debtors_{};
+  std::array<size_t, 4> debtors_{};
   Round round_ = 0;
   /// Recent rounds whose deadline has not passed, thinned out so that the list stays short.
   std::deque<std::pair<Round, Time>> deadlines_;

@@ -12,7 +12,7 @@ class RedundantCollector : public Collector {
  public:
   RedundantCollector(Context& context, OpenRound& round)
       : context_(context), round_(round), data_blocks_(context.settings.blocks.data_blocks) {
-    received_.emplace(context.self, round.own_values.view().flat());
+    received_.emplace(context.self, round.own_block.value().view().flat());
   }
 
   void add(Claim claim) override { received_.emplace(claim.sender, claim.values.flat()); }
@@ -21,7 +21,7 @@ class RedundantCollector : public Collector {
     const std::optional<Matrix> data = find_data_blocks();
     if (!data) return std::nullopt;
     const size_t batch = round_.z.rows();
-    const size_t stripes = round_.own_values.cols();
+    const size_t stripes = round_.own_block->cols();
     const Matrix interleaved = transposed(*data);
     return Matrix(
         interleaved.view().reshaped(batch, stripes * data_blocks_).col_range(0, round_.rows));
@@ -62,9 +62,10 @@ class VerifiedCollector final : public RedundantCollector {
   using RedundantCollector::RedundantCollector;
 
   void add(Claim claim) override {
-    const bool passed = context_.keys->passes_block(claim.sender, round_.z, claim.values);
-    round_.record(claim, passed);
-    if (passed) RedundantCollector::add(std::move(claim));
+    if (!context_.keys->passes_block(claim.sender, round_.z, claim.values))
+      return round_.catch_out(claim, true);
+    round_.verdicts[claim.sender] = kPassed;
+    RedundantCollector::add(std::move(claim));
   }
 
   bool has_enough() const override { return received_.size() >= data_blocks_; }

@@ -60,7 +60,7 @@ struct Settings {
   }
 
   /// More than all the checks that cheaters can make honest nodes run in `rounds` rounds. A node
-  /// runs at most two combined checks and two for each peer in a round, and over the whole run one
+  /// runs fewer than 2n for each round, and over the whole run one
   /// for each peer that evidence convicts and one for each that presents false evidence.
   double most_checks(size_t rounds) const {
     const auto n = static_cast<double>(nodes());

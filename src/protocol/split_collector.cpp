@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "protocol/algorithm2.h"
 #include "protocol/collector.h"
 
 namespace interpol {
@@ -9,111 +10,59 @@ namespace {
 class SplitCollector final : public Collector {
  public:
   SplitCollector(Context& context, OpenRound& round)
-      : context_(context),
-        round_(round),
-        blocks_(context.settings.blocks),
-        w_(context.field.zeros(round.z.rows(), round.rows)) {}
+      : context_(context), round_(round), w_(context, round) {}
 
   void add(Claim claim) override {
-    const NodeId peer = claim.sender;
-    const size_t height = claim.share->has_block ? blocks_.height(peer, round_.rows) : 0;
-    const bool is_member = !std::ranges::binary_search(round_.absent, peer);
-    if (!is_member) {
-      // Its rows are covered by others this round, but a wrong share is an offence all the same.
-      if (height > 0 && context_.keys)
-        round_.record(claim, passes({claim, claim.values.col_range(0, height), {}, false}));
-      return;
-    }
-    if (height > 0)
-      parts_.push_back(
-          {claim, claim.values.col_range(0, height), blocks_.slots(peer, round_.rows), false});
-    RowList covered = blocks_.covered_rows(peer, round_.absent, round_.rows);
-    if (covered.empty()) return;
-    if (claim.share->absent == round_.absent) {
-      const ConstView values = claim.values.col_range(height, covered.size());
-      parts_.push_back({std::move(claim), values, std::move(covered), true});
-    } else if (claim.share->has_block) {
-      context_.peers.expect(peer, Debt::kSupplement);
-    }
+    Entry& entry = entries_.emplace_back(Entry{std::move(claim)});
+    if (!std::ranges::binary_search(round_.absent, entry.claim.sender)) take(entry);
   }
 
   std::optional<Matrix> close() override {
-    assemble();
-    if (context_.keys && !parts_.empty()) verify();
-    return std::move(w_);
+    if (!w_.is_complete()) fill_gaps();
+    algorithm2::verify(context_, round_, w_);
+    for (const Entry& entry : entries_) {
+      if (context_.keys) judge(entry);
+    }
+    return w_.release();
   }
 
  private:
-  struct Part {
+  struct Entry {
     Claim claim;
-    ConstView values;
-    RowList rows;
-    bool is_covered;
+    bool is_all_used = false;
   };
 
-  void assemble() {
-    std::vector<bool> filled(round_.rows);
-    const auto place = [&](const RowList& rows, ConstView values) {
-      scatter_columns(values, rows, w_);
-      for (const uint32_t row : rows) filled[row] = true;
-    };
-    const Share own{round_.number, static_cast<uint32_t>(round_.rows), true, round_.absent, {}};
-    place(context_.stored.slots_of(context_.self, own), round_.own_values);
-    for (const Part& part : parts_) place(part.rows, part.values);
-    RowList missing;
-    for (uint32_t row = 0; row < round_.rows; ++row) {
-      if (!filled[row]) missing.push_back(row);
-    }
-    recompute(missing);
+  void take(Entry& entry) {
+    const Claim& claim = entry.claim;
+    entry.is_all_used = w_.take(claim.sender, claim.slots, claim.values);
+    if (claim.supplement)
+      entry.is_all_used &= w_.take(claim.sender, claim.supplement->rows, claim.supplement_values);
   }
 
-  // The keys for blocks are at hand and those for covered rows may have to be derived, so the
-  // search for a liar starts with the blocks and stops there if that mends w.
-  void verify() {
-    const bool combined = context_.settings.check == CheckMode::kCombined;
-    if (!combined || !context_.keys->passes_whole(round_.z, w_)) {
-      const bool found = check_parts(false);
-      const bool any_covered = std::ranges::any_of(parts_, &Part::is_covered);
-      if (any_covered && !(combined && found && context_.keys->passes_whole(round_.z, w_)))
-        check_parts(true);
+  void fill_gaps() {
+    // What came from those who are left out is checked like the rest, and saves work.
+    for (Entry& entry : entries_) {
+      if (context_.keys && !entry.is_all_used) take(entry);
     }
-    for (const Part& part : parts_) round_.record(part.claim, true);
+    w_.compute(w_.missing_rows());
   }
 
-  bool passes(const Part& part) const {
-    Keyring& keys = *context_.keys;
-    return part.is_covered
-               ? keys.passes_covered(part.claim.sender, part.rows, round_.z, part.values)
-               : keys.passes_block(part.claim.sender, round_.z, part.values);
-  }
-
-  // Replaces everything from the peers that fail. Returns whether any did.
-  bool check_parts(bool covered) {
-    for (const Part& part : parts_) {
-      if (part.is_covered == covered && !passes(part)) round_.record(part.claim, false);
-    }
-    const auto failed = [&](const Part& part) {
-      return round_.verdicts[part.claim.sender] == kFailed;
-    };
-    RowList rows;
-    for (const Part& part : parts_) {
-      if (failed(part)) rows.insert(rows.end(), part.rows.begin(), part.rows.end());
-    }
-    recompute(rows);
-    return std::erase_if(parts_, failed) > 0;
-  }
-
-  void recompute(const RowList& rows) {
-    if (rows.empty()) return;
-    scatter_columns(context_.holdings.multiply(rows, round_.z), rows, w_);
-    round_.recomputed_rows += rows.size();
+  // Rows that went into w unchanged have passed its check. All others can be compared with w, so
+  // that a share that was not needed costs no arithmetic and is an offence all the same.
+  void judge(const Entry& entry) {
+    const Claim& claim = entry.claim;
+    const bool must_compare = !entry.is_all_used || w_.has_lied(claim.sender);
+    if (must_compare && w_.refutes(claim.slots, claim.values)) return round_.catch_out(claim, true);
+    if (must_compare && claim.supplement &&
+        w_.refutes(claim.supplement->rows, claim.supplement_values))
+      return round_.catch_out(claim, false);
+    if (!claim.slots.empty() || claim.supplement) round_.verdicts[claim.sender] = kPassed;
   }
 
   Context& context_;
   OpenRound& round_;
-  const Blocks& blocks_;
-  Matrix w_;
-  std::vector<Part> parts_;
+  Assembly w_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace

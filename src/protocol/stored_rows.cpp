@@ -95,23 +95,37 @@ Matrix StoredRows::multiply(std::span<const uint32_t> slots, ConstView z) {
 }
 
 RowList StoredRows::slots_of(NodeId signer, const Share& share) const {
-  RowList slots = share.has_block ? blocks_.slots(signer, share.rows) : RowList();
-  const RowList covered = blocks_.covered_rows(signer, share.absent, share.rows);
-  slots.insert(slots.end(), covered.begin(), covered.end());
+  RowList slots = blocks_.slots(signer, share.rows);
+  slots.insert(slots.end(), share.covered.begin(), share.covered.end());
   return slots;
 }
 
-std::optional<ConstView> StoredRows::values_of(NodeId signer, const Share& share) const {
-  if (share.rows != job_.rows(share.round) || std::ranges::binary_search(share.absent, signer))
-    return std::nullopt;
-  if (blocks_.placement != Placement::kSplit && (!share.absent.empty() || !share.has_block))
-    return std::nullopt;
-  const size_t count = slots_of(signer, share).size();
+std::optional<ConstView> StoredRows::view_of(const Bytes& values, Round round, size_t count) const {
   const size_t bytes = field_.element_bytes();
-  const ConstView values{share.values.data(), job_.batch(share.round), count, bytes, count * bytes};
-  if (share.values.size() != values.rows * values.stride_bytes || !field_.is_canonical(values))
+  const ConstView view{values.data(), job_.batch(round), count, bytes, count * bytes};
+  if (values.size() != view.rows * view.stride_bytes || !field_.is_canonical(view))
     return std::nullopt;
-  return values;
+  return view;
+}
+
+std::optional<ConstView> StoredRows::values_of(NodeId signer, const Share& share) const {
+  const auto cannot_be_covered = [&](uint32_t row) {
+    return row >= share.rows || blocks_.owner(row) == signer;
+  };
+  if (share.rows != job_.rows(share.round) ||
+      share.covered.size() > most_covered(blocks_, share.rows) ||
+      std::ranges::any_of(share.covered, cannot_be_covered))
+    return std::nullopt;
+  return view_of(share.values, share.round,
+                 blocks_.height(signer, share.rows) + share.covered.size());
+}
+
+std::optional<ConstView> StoredRows::values_of(const Supplement& supplement,
+                                               const Share& beside) const {
+  if (blocks_.placement != Placement::kSplit || supplement.rows.empty() ||
+      supplement.rows.back() >= beside.rows)
+    return std::nullopt;
+  return view_of(supplement.values, beside.round, supplement.rows.size());
 }
 
 }  // namespace interpol

@@ -23,6 +23,8 @@ class StoredRows {
   void for_each_new_slot(size_t old_rows, size_t rows,
                          const std::function<void(std::span<const uint32_t>, ConstView)>& visit);
 
+  /// How many rows a buffer may hold.
+  size_t chunk_rows() const;
   void read(std::span<const uint32_t> slots, View out);
   /// The right values of a share for `slots`.
   Matrix multiply(std::span<const uint32_t> slots, ConstView z);
@@ -32,10 +34,10 @@ class StoredRows {
   /// The values of `share`, one row for each z, if it has the form that its round demands.
   std::optional<ConstView> values_of(NodeId signer, const Share& share) const;
 
-  /// How many rows a buffer may hold.
-  size_t chunk_rows() const;
+  std::optional<ConstView> values_of(const Supplement& supplement, const Share& beside) const;
 
  private:
+  std::optional<ConstView> view_of(const Bytes& values, Round round, size_t count) const;
   const Matrix& parity_weights();
 
   const Field& field_;

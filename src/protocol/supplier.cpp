@@ -1,27 +1,109 @@
 #include "protocol/supplier.h"
 
-namespace interpol {
+#include <algorithm>
+#include <bit>
+#include <set>
 
-void Supplier::open(OpenRound& round) {
-  context_.holdings.update(round.rows);
-  const Matrix block = context_.holdings.multiply_block(round.z);
-  const Matrix covered = context_.holdings.multiply(
-      context_.settings.blocks.covered_rows(context_.self, round.absent, round.rows), round.z);
-  round.own_values = context_.field.zeros(round.z.rows(), block.cols() + covered.cols());
-  copy(block, round.own_values.view().col_range(0, block.cols()));
-  copy(covered, round.own_values.view().col_range(block.cols(), covered.cols()));
-  spare_rows_ = round.own_values.cols();
-  supplements_.clear();
+namespace interpol {
+namespace {
+
+template <class List>
+List united(const List& one, const List& other) {
+  List both;
+  std::ranges::set_union(one, other, std::back_inserter(both));
+  return both;
 }
 
-SharePtr Supplier::sign(const OpenRound& round, bool has_block, const NodeList& absent,
-                        const Matrix& values) {
-  const ByteSpan bytes = values.bytes();
-  auto share = std::make_shared<Share>(Share{round.number,
-                                             static_cast<uint32_t>(round.rows),
-                                             has_block,
-                                             absent,
-                                             {bytes.begin(), bytes.end()}});
+Matrix values_at(const OpenRound& round, const RowList& rows) {
+  RowList columns;
+  for (const uint32_t row : rows) {
+    const auto found = std::ranges::lower_bound(round.covered_rows, row);
+    invariant(found != round.covered_rows.end() && *found == row, "a node sends what it computed");
+    columns.push_back(static_cast<uint32_t>(found - round.covered_rows.begin()));
+  }
+  return gather_columns(round.covered_values, columns);
+}
+
+Bytes to_bytes(const Matrix& values) { return {values.bytes().begin(), values.bytes().end()}; }
+
+}  // namespace
+
+void Supplier::note_view(NodeId peer, const NodeList& absent) {
+  if (absent == absent_) {
+    other_views_.erase(peer);
+  } else {
+    other_views_[peer] = absent;
+  }
+}
+
+// Each place costs at most one block, whoever asks, so what cheaters ask for cannot use up what
+// honest peers need. A view that leaves out half the nodes, or that of a peer who is left out
+// itself, is less likely to be honest, and gets the least.
+Supplier::Request Supplier::request_of(NodeId peer, const NodeList& absent) const {
+  const size_t nodes = context_.settings.nodes();
+  const bool is_credible = 2 * absent.size() < nodes && context_.peers.is_member(peer);
+  const size_t log_nodes = std::bit_width(nodes - 1);
+  return {absent, is_credible && log_nodes > kLeastPlaces + 2 ? log_nodes - 2 : kLeastPlaces};
+}
+
+const RowList& Supplier::rows_for(const Request& request) {
+  const auto [entry, is_new] = known_rows_.try_emplace(request);
+  if (!is_new) return entry->second;
+  const CoverOrder& order = context_.cover_order;
+  const RowList shallow = order.covered_rows(context_.self, request.absent, rows_, request.places);
+  for (const uint32_t row : order.covered_rows(context_.self, request.absent, rows_)) {
+    const auto is_in = [&](const RowList& rows) { return std::ranges::binary_search(rows, row); };
+    if ((is_in(shallow) || is_in(own_cover_)) && !is_in(signed_cover_))
+      entry->second.push_back(row);
+  }
+  return entry->second;
+}
+
+void Supplier::follow(const OpenRound& round) {
+  const bool is_same = round.absent == absent_ && round.rows == rows_;
+  if (!is_same || known_rows_.size() > 2 * context_.settings.nodes()) known_rows_.clear();
+  if (is_same) return;
+  absent_ = round.absent;
+  rows_ = round.rows;
+  own_cover_ = context_.cover_order.covered_rows(context_.self, absent_, rows_);
+  signed_cover_ = own_cover_;
+  signed_cover_.resize(std::min(own_cover_.size(), most_covered(context_.settings.blocks, rows_)));
+}
+
+void Supplier::cover(OpenRound& round) {
+  // A peer that shared this node's view may or may not have changed it in the same way.
+  const NodeList likely_view = united(absent_, round.absent);
+  follow(round);
+  round.covered_rows = own_cover_;
+  supplements_.clear();
+  if (!likely_view.empty() || !other_views_.empty()) supplements_.resize(context_.settings.nodes());
+  std::array<const RowList*, 2> for_likely_view{};
+  std::set<const RowList*> counted;
+  for (NodeId peer = 0; peer < supplements_.size(); ++peer) {
+    if (!context_.peers.is_reachable(peer)) continue;
+    const auto view = other_views_.find(peer);
+    const RowList*& usual = for_likely_view.at(context_.peers.is_member(peer) ? 1 : 0);
+    if (view == other_views_.end() && usual == nullptr)
+      usual = &rows_for(request_of(peer, likely_view));
+    const RowList* rows =
+        view == other_views_.end() ? usual : &rows_for(request_of(peer, view->second));
+    if (rows->empty()) continue;
+    supplements_[peer] = rows;
+    if (counted.insert(rows).second) round.covered_rows = united(round.covered_rows, *rows);
+  }
+  round.covered_values = context_.holdings.multiply(round.covered_rows, round.z);
+  round.favour_rows = round.covered_rows.size() - own_cover_.size();
+}
+
+SharePtr Supplier::sign_share(const OpenRound& round) {
+  const Matrix& block = round.own_block.value();
+  Matrix values = context_.field.zeros(block.rows(), block.cols() + signed_cover_.size());
+  copy(block, values.view().col_range(0, block.cols()));
+  if (!signed_cover_.empty())
+    copy(values_at(round, signed_cover_),
+         values.view().col_range(block.cols(), signed_cover_.size()));
+  auto share = std::make_shared<Share>(
+      Share{round.number, static_cast<uint32_t>(round.rows), signed_cover_, to_bytes(values)});
   // Where nobody is evicted nobody looks at a signature.
   if (context_.settings.protocol.evicts) {
     share->signature = context_.identity.sign(share->digest(context_.roster.run(), context_.self));
@@ -30,26 +112,22 @@ SharePtr Supplier::sign(const OpenRound& round, bool has_block, const NodeList& 
   return share;
 }
 
-void Supplier::broadcast_share(const OpenRound& round, const NodeList& proven) {
-  context_.peers.broadcast(encode({MessageType::kShare, round.number, proven,
-                                   sign(round, true, round.absent, round.own_values)}));
-}
-
-void Supplier::serve(const OpenRound& round, NodeId peer, const NodeList& absent) {
-  if (absent == round.absent) return;
-  const RowList rows = context_.settings.blocks.covered_rows(context_.self, absent, round.rows);
-  if (rows.empty()) return;
-  auto supplement = supplements_.find(absent);
-  if (supplement == supplements_.end()) {
-    if (rows.size() > spare_rows_)
-      return context_.peers.send(peer, encode({MessageType::kDeclined, round.number}));
-    spare_rows_ -= rows.size();
-    const SharePtr share = sign(round, false, absent, context_.holdings.multiply(rows, round.z));
-    supplement =
-        supplements_.emplace(absent, encode({MessageType::kSupplement, round.number, {}, share}))
-            .first;
+void Supplier::broadcast(const OpenRound& round, Message heading) {
+  heading.share = sign_share(round);
+  heading.absent = round.absent;
+  if (supplements_.empty()) return context_.peers.broadcast(encode(heading));
+  std::map<const RowList*, Packet> packets;
+  for (NodeId peer = 0; peer < supplements_.size(); ++peer) {
+    const RowList* rows = supplements_[peer];
+    Packet& packet = packets[rows];
+    if (!packet) {
+      heading.supplement = rows == nullptr ? nullptr
+                                           : std::make_shared<const Supplement>(Supplement{
+                                                 *rows, to_bytes(values_at(round, *rows))});
+      packet = encode(heading);
+    }
+    context_.peers.send(peer, packet);
   }
-  context_.peers.send(peer, supplement->second);
 }
 
 }  // namespace interpol

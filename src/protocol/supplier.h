@@ -6,27 +6,45 @@
 
 namespace interpol {
 
-/// A node as a server: it computes and signs its share, and supplements for peers whose views
-/// differ.
+/// A node as a server for rows that are not its own: it covers for those that it leaves out, and
+/// for those that each peer last said it leaves out. So all that a peer needs comes in one message.
 class Supplier {
  public:
   explicit Supplier(Context& context) : context_(context) {}
 
-  /// Computes `round.own_values`.
-  void open(OpenRound& round);
-  void broadcast_share(const OpenRound& round, const NodeList& proven);
+  /// A peer's view stands as its request until it sends another.
+  void note_view(NodeId peer, const NodeList& absent);
 
-  /// A peer's share shows its view, and so which covered rows it wants from us. Serves them, up to
-  /// as many rows again as our own share has, and otherwise declines.
-  void serve(const OpenRound& round, NodeId peer, const NodeList& absent);
+  /// Computes `round.covered_values`.
+  void cover(OpenRound& round);
+  /// Completes `heading` with the signed share, and with each peer's supplement.
+  void broadcast(const OpenRound& round, Message heading);
 
  private:
-  SharePtr sign(const OpenRound& round, bool has_block, const NodeList& absent,
-                const Matrix& values);
+  struct Request {
+    NodeList absent;
+    size_t places = 0;
+    auto operator<=>(const Request&) const = default;
+  };
+
+  void follow(const OpenRound& round);
+  Request request_of(NodeId peer, const NodeList& absent) const;
+  const RowList& rows_for(const Request& request);
+  SharePtr sign_share(const OpenRound& round);
 
   Context& context_;
-  size_t spare_rows_ = 0;
-  std::map<NodeList, Packet> supplements_;
+  /// This node's view and the height of Δ, and the rows that they give it.
+  NodeList absent_;
+  size_t rows_ = 0;
+  RowList own_cover_;
+  /// As many of those as a share may hold.
+  RowList signed_cover_;
+  /// Of the peers whose view was not this node's own.
+  std::map<NodeId, NodeList> other_views_;
+  /// What each request needs beyond the share.
+  std::map<Request, RowList> known_rows_;
+  /// For this round, by peer. Empty if no view leaves anyone out.
+  std::vector<const RowList*> supplements_;
 };
 
 }  // namespace interpol

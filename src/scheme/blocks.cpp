@@ -1,7 +1,5 @@
 #include "scheme/blocks.h"
 
-#include <algorithm>
-
 #include "support/bytes.h"
 
 namespace interpol {
@@ -24,20 +22,6 @@ RowList Blocks::slots(NodeId node, size_t rows) const {
     for (size_t i = 0; i < rows_together; ++i) list[filled++] = static_cast<uint32_t>(first + i);
   }
   return list;
-}
-
-RowList Blocks::covered_rows(NodeId member, const NodeList& absent, size_t rows) const {
-  const auto later = std::ranges::lower_bound(absent, member);
-  if (absent.empty() || (later != absent.end() && *later == member)) return {};
-  // The last members have the shortest blocks, so they are dealt to first.
-  const size_t members_after = nodes - 1 - member - static_cast<size_t>(absent.end() - later);
-  RowList list;
-  for (size_t turn = members_after;; turn += nodes - absent.size()) {
-    const size_t row =
-        (turn / absent.size() * nodes + absent[turn % absent.size()]) * rows_together;
-    if (row >= rows) return list;
-    for (size_t i = 0; i < rows_together; ++i) list.push_back(static_cast<uint32_t>(row + i));
-  }
 }
 
 }  // namespace interpol

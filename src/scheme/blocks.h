@@ -32,10 +32,6 @@ struct Blocks {
   size_t height(NodeId node, size_t rows) const;
   size_t slot_count(size_t rows) const;
   RowList slots(NodeId node, size_t rows) const;
-
-  /// The rows of absent nodes that `member` covers under `kSplit`, ascending. They too are dealt in
-  /// turn, so loads differ by at most two rows, and appended rows only lengthen the list.
-  RowList covered_rows(NodeId member, const NodeList& absent, size_t rows) const;
 };
 
 }  // namespace interpol

@@ -4,6 +4,9 @@
 
 namespace interpol {
 
+/// A node serves any peer the rows where it stands in this many first places, or more.
+constexpr size_t kLeastPlaces = 2;
+
 /// Who computes a row of a split Δ when its owner is absent.
 ///
 /// Each row has a fixed order of all the nodes, with its owner in place 0, and belongs to the first

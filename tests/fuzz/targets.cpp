@@ -207,7 +207,7 @@ std::vector<std::string> key_samples() {
 }
 
 std::string message_sample() {
-  const auto share = std::make_shared<const Share>(Share{0, 6, true, {}, Bytes(8)});
+  const auto share = std::make_shared<const Share>(Share{0, 6, {}, Bytes(8)});
   std::string sample;
   for (const Message& message :
        {Message{MessageType::kShare, 0, {2}, share}, Message{MessageType::kEvidence, 0, {2}, share},

@@ -40,14 +40,15 @@ TEST_CASE("a lie to one peer gets the liar evicted by all, in the next round or 
 }
 
 TEST_CASE(
-    "with no signature the eviction stays local, and the differing views cost no more "
-    "recomputing") {
+    "with no signature the eviction stays local, and peers cover once they have heard of it") {
   const Simulation simulation(
       kBase, {R"(adversaries=[{"nodes": [2], "behavior": "bad-signature", "targets": [0]}])"});
   CHECK(simulation.failure() == "");
   CHECK(simulation.run.nodes[0].evictions().size() == 1);
   CHECK(simulation.run.nodes[1].evictions().empty());
-  CHECK(simulation.run.nodes[0].recomputed_rows() == 10);
+  CHECK(simulation.run.nodes[0].rounds[0].recomputed_rows == 10);
+  CHECK(simulation.run.nodes[0].rounds[1].recomputed_rows == 8);
+  CHECK(simulation.run.nodes[0].recomputed_rows() == 18);
 }
 
 TEST_CASE("a silent peer is suspected, and waited for only once") {

@@ -50,34 +50,6 @@ TEST_CASE("the bound counts every check, and is never rounded in our favour") {
   CHECK(error_bound_log2(*make_field("7"), 1, 8) == 0);
 }
 
-TEST_CASE("whoever is absent, each row is served once and the loads are even") {
-  for (size_t nodes = 1; nodes <= 6; ++nodes) {
-    const Blocks blocks{Placement::kSplit, nodes, nodes, 1};
-    for (size_t rows = 1; rows <= 25; ++rows) {
-      for (unsigned mask = 0; mask + 1 < 1U << nodes; ++mask) {
-        NodeList absent;
-        NodeList members;
-        for (NodeId node = 0; node < nodes; ++node)
-          ((mask >> node & 1) != 0 ? absent : members).push_back(node);
-        RowList served;
-        std::vector<size_t> loads;
-        for (const NodeId member : members) {
-          loads.push_back(0);
-          for (const RowList& some :
-               {blocks.slots(member, rows), blocks.covered_rows(member, absent, rows)}) {
-            served.insert(served.end(), some.begin(), some.end());
-            loads.back() += some.size();
-          }
-        }
-        RowList all(rows);
-        std::iota(all.begin(), all.end(), 0);
-        CHECK(std::ranges::is_permutation(served, all));
-        CHECK(std::ranges::max(loads) - std::ranges::min(loads) <= 2);
-      }
-    }
-  }
-}
-
 TEST_CASE(
     "the code is that of f(x) = 5 + 2x + x^2, and decodes from any three or through two errors") {
   const FieldPtr field = make_field("101");

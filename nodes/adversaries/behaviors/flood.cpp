@@ -13,9 +13,7 @@ class Flood final : public Behavior {
   std::vector<Letter> rewrite(Letter letter) override {
     Message& message = letter.message;
     if (message.type != MessageType::kShare) return {std::move(letter)};
-    if (latest_.first != message.share)
-      latest_ = {message.share, with_demanding_view(message.share)};
-    message.share = latest_.second;
+    message.absent = demanding_view(message.round);
     std::vector<Letter> letters(kCopies, letter);
     for (Round ahead = 0; ahead < kCopies; ++ahead) {
       letters.push_back(
@@ -32,26 +30,13 @@ class Flood final : public Behavior {
 
  private:
   // A share that leaves out a third of the nodes asks all the others to cover for them.
-  SharePtr with_demanding_view(const SharePtr& honest) const {
-    const NodeSetup& node = stage().node;
-    StoredRows stored = stage().stored();
-    const std::optional<ConstView> values = stored.values_of(node.self, *honest);
-    if (node.settings.blocks.placement != Placement::kSplit || !values) return honest;
-    Share share = *honest;
-    share.absent.clear();
-    for (size_t peer = share.round % 3; peer < node.settings.nodes(); peer += 3) {
-      if (peer != node.self) share.absent.push_back(static_cast<NodeId>(peer));
+  NodeList demanding_view(Round round) const {
+    NodeList absent;
+    for (size_t peer = round % 3; peer < stage().node.settings.nodes(); peer += 3) {
+      if (peer != stage().node.self) absent.push_back(static_cast<NodeId>(peer));
     }
-    Matrix product = stored.multiply(stored.slots_of(node.self, share),
-                                     node.job.expand(node.field, share.round));
-    // What an earlier behaviour did to the block stays.
-    const size_t height = node.settings.blocks.height(node.self, share.rows);
-    copy(values->col_range(0, height), product.view().col_range(0, height));
-    share.values.assign(product.bytes().begin(), product.bytes().end());
-    return stage().sign(std::move(share));
+    return absent;
   }
-
-  std::pair<SharePtr, SharePtr> latest_;
 };
 
 const Registration kFlood("flood", {},
