@@ -19,7 +19,7 @@ bool is_active(const Behavior& behavior, Round round) {
 class Cheater final : public Participant {
  public:
   Cheater(const NodeSetup& setup, const Scenario& scenario, const Cunning& cunning)
-      : node_(setup), settings_(setup.settings), rounds_(setup.job.rounds()) {
+      : node_(setup), settings_(setup.settings), job_(setup.job) {
     for (const Script& script : scenario.adversaries) {
       if (script.names(setup.self))
         roles_.push_back({script.make({setup, script, cunning}), std::nullopt});
@@ -51,6 +51,8 @@ class Cheater final : public Participant {
   }
 
   void handle_timeout(Time now) override { node_.handle_timeout(now); }
+
+  void handle_stall(Time stall) override { node_.handle_stall(stall); }
 
   bool advance(Time now) override {
     for (; !held_.empty() && held_.begin()->first <= now; held_.erase(held_.begin()))
@@ -85,7 +87,7 @@ class Cheater final : public Participant {
   };
 
   void confess(Role& role, Round round) {
-    if (round >= rounds_ || role.confessed >= round) return;
+    if (round >= job_.rounds() || role.confessed >= round) return;
     role.confessed = round;
     actions_.emplace_back(Cheated{round, role.behavior->stage().script.behavior});
   }
@@ -141,7 +143,7 @@ class Cheater final : public Participant {
 
   Node node_;
   const Settings& settings_;
-  Round rounds_;
+  const Job& job_;
   std::vector<Role> roles_;
   std::vector<Action> actions_;
   std::multimap<Time, Send> held_;

@@ -19,6 +19,7 @@ namespace interpol {
 namespace {
 
 constexpr std::chrono::milliseconds kReportEvery(200);
+constexpr std::chrono::milliseconds kCheckStallsEvery(50);
 
 // One life of a node: the protocol core, joined to a mesh, a clock and a log.
 class NodeProcess {
@@ -66,6 +67,7 @@ class NodeProcess {
       if (now >= participant_->poll_deadline().value_or(Time::max()))
         std::ranges::move(mesh_.poll(), std::back_inserter(news));
       for (MeshEvent& event : news) pass_on(now, std::move(event));
+      tell_stall(now);
       participant_->handle_timeout(now);
       bool worked = false;
       const auto advance = [&] { worked = participant_->advance(now); };
@@ -82,6 +84,14 @@ class NodeProcess {
 
  private:
   Time clock() const { return Clock::now() - origin_; }
+
+  void tell_stall(Time now) {
+    if (now < std::min(next_stall_check_, participant_->poll_deadline().value_or(Time::max())))
+      return;
+    const Time total = time_stalled();
+    participant_->handle_stall(total - std::exchange(stalled_, total));
+    next_stall_check_ = now + kCheckStallsEvery;
+  }
 
   std::optional<Contact> contact_of(NodeId peer) const {
     if (!options_.roster.empty()) return options_.roster[peer];
@@ -179,6 +189,8 @@ class NodeProcess {
   Usage usage_;
   Clock::time_point origin_;
   Time next_report_{};
+  Time stalled_{};
+  Time next_stall_check_{};
   bool reports_progress_ = false;
   std::set<Round> restart_rounds_;
 };

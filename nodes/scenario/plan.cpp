@@ -32,6 +32,7 @@ void settle_shape(Plan& plan) {
   settings.blocks = {scenario.protocol.placement, scenario.nodes, scenario.data_blocks,
                      pairs_rows ? 2U : 1U};
   settings.check = scenario.check;
+  settings.patience = scenario.patience;
   settings.parities = scenario.parities ? *scenario.parities
                                         : parities_for(field, scenario.security_bits,
                                                        settings.most_checks(plan.rounds));
@@ -130,6 +131,7 @@ Json resolve(const Plan& plan) {
   document["field"] = plan.data.field->info().name;
   document["protocol"] = scenario.protocol.name;
   document["check"] = scenario.check == CheckMode::kCombined ? "combined" : "per-peer";
+  document["patience"] = kPatienceNames[static_cast<size_t>(scenario.patience)];
   document["referee"] = scenario.referee;
   document["seed"] = scenario.seed;
   if (!scenario.timeout)
@@ -165,7 +167,10 @@ size_t Plan::longest_message_bytes() const {
 std::string Plan::resolved_scenario() const { return format_document(resolve(*this)); }
 
 Digest Plan::scenario_digest() const {
-  return Hasher("scenario").add(as_bytes(to_text(without_paths(resolve(*this))))).finish();
+  Json document = without_paths(resolve(*this));
+  // Stored logs name their run by this digest, and were written with no such key.
+  if (scenario.patience == default_patience(scenario.protocol)) document.erase("patience");
+  return Hasher("scenario").add(as_bytes(to_text(document))).finish();
 }
 
 Digest digest_run(const Digest& scenario, const Digest& data) {

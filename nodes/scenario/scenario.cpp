@@ -12,7 +12,7 @@ namespace {
 const Names kKeys{"$schema",       "format",   "name",  "field",       "polynomial", "matrix",
                   "ledger",        "inputs",   "batch", "nodes",       "protocol",   "data_blocks",
                   "security_bits", "parities", "rows",  "check",       "referee",    "timeout_ms",
-                  "seed",          "network",  "cost",  "adversaries", "expect"};
+                  "seed",          "network",  "cost",  "adversaries", "expect",     "patience"};
 
 void parse_work(const Value& root, Scenario& scenario) {
   if (const auto field = root.find("field")) {
@@ -62,6 +62,9 @@ void parse_protocol(const Value& root, Scenario& scenario) {
   scenario.security_bits = bits ? bits->count(1, kMaxSecurityBits) : kDefaultSecurityBits;
   if (const auto check = root.find("check"))
     scenario.check = static_cast<CheckMode>(check->choice({"combined", "per-peer"}));
+  const std::optional<Value> patience = root.find("patience");
+  scenario.patience = patience ? static_cast<Patience>(patience->choice(kPatienceNames))
+                               : default_patience(scenario.protocol);
   if (const auto timeout = root.find("timeout_ms"))
     scenario.timeout = from_milliseconds(timeout->number(0.001, kMaxMilliseconds));
 }

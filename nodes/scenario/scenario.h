@@ -13,6 +13,13 @@ constexpr uint64_t kMaxInputs = 10'000'000;
 /// For any duration in a scenario: a day.
 constexpr double kMaxMilliseconds = 86'400'000;
 
+inline const Names kPatienceNames{"adaptive", "fixed", "none"};
+
+/// With no keys, giving up on a share saves nothing that the baselines are there to show.
+inline Patience default_patience(const Protocol& protocol) {
+  return protocol.keyed ? Patience::kAdaptive : Patience::kFixed;
+}
+
 /// One of `file`, `coefficients` and `random` is set.
 struct FunctionSpec {
   Form::Kind kind = Form::Kind::kPolynomial;
@@ -81,6 +88,7 @@ struct Scenario {
   std::optional<size_t> rows;
   CheckMode check = CheckMode::kCombined;
   bool referee = true;
+  Patience patience = Patience::kAdaptive;
   std::optional<Time> timeout;
   uint64_t seed = 0;
   /// Without its table.

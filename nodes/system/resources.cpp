@@ -1,13 +1,16 @@
 #include "nodes/system/resources.h"
 
+#include <fcntl.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <charconv>
 #include <ctime>
 #include <fstream>
 
+#include "formats/files.h"
 #include "support/error.h"
 
 namespace interpol {
@@ -45,6 +48,18 @@ void expect_memory(double bytes) {
 void take_turns_on_cores() {
   const sched_param no_priority{};
   ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
+}
+
+std::chrono::nanoseconds time_stalled() {
+  // Time on a core, time waiting for one, and the number of turns.
+  static thread_local const Descriptor file(
+      ::open("/proc/thread-self/schedstat", O_RDONLY | O_CLOEXEC));
+  std::array<char, 80> text{};
+  int64_t stalled = 0;
+  if (::pread(file.get(), text.data(), text.size(), 0) <= 0) return {};
+  if (const char* space = std::ranges::find(text, ' '); space != text.end())
+    std::from_chars(space + 1, text.end(), stalled);
+  return std::chrono::nanoseconds(stalled);
 }
 
 double cpu_seconds() {

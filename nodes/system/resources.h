@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 
@@ -17,6 +18,9 @@ void expect_memory(double bytes);
 /// Asks the scheduler not to interrupt others when this process wakes. Where nodes outnumber cores,
 /// a broadcast otherwise costs a context switch for each message.
 void take_turns_on_cores();
+
+/// How long this thread has waited for a core in all. Zero where the system does not say.
+std::chrono::nanoseconds time_stalled();
 
 /// Of this process, over all its threads.
 double cpu_seconds();

@@ -13,6 +13,8 @@ class Collector {
   virtual void add(Claim claim) = 0;
   /// Whether the round can close without waiting for the remaining shares.
   virtual bool has_enough() const { return false; }
+  /// Computes a little of what is still missing. False if there is nothing that it could.
+  virtual bool compute_ahead() { return false; }
   /// w, with the node itself computing what is missing or wrong. Empty only for a protocol that
   /// never recomputes.
   virtual std::optional<Matrix> close() = 0;

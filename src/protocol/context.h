@@ -33,8 +33,7 @@ struct Context {
         stored(field, job, settings.blocks),
         holdings(field, job, settings, self),
         cover_order(settings.blocks),
-        peers(self, settings, job.rounds(),
-              longest_message_bytes(job, settings.nodes(), field.element_bytes()), actions) {
+        peers(self, settings, job, field.element_bytes(), actions) {
     if (settings.protocol.keyed && settings.nodes() > 1)
       keys = std::make_unique<Keyring>(field, job, settings, setup.random);
   }
@@ -91,6 +90,8 @@ struct OpenRound {
   size_t recomputed_rows = 0;
   /// Those that the node has yet to act on.
   std::vector<Catch> caught;
+  /// Members whose share came without rows that they serve to anyone who asks.
+  NodeList withholders;
 
   size_t served_rows() const { return (own_block ? own_block->cols() : 0) + covered_rows.size(); }
 

@@ -7,8 +7,8 @@
 
 namespace interpol {
 
-/// One peer's unread packets, by round and then by arrival. When it is full the earliest go: a node
-/// that far behind needs the newest ones to catch up.
+/// One peer's unread packets, by round and then by arrival. When it is full the earliest go, since
+/// a node that far behind needs the newest ones to catch up. Packets that are sent only once stay.
 class Inbox {
  public:
   struct Limits {
@@ -16,32 +16,53 @@ class Inbox {
     size_t bytes = 0;
   };
 
-  void push(Round round, Packet packet, const Limits& limits) {
-    bytes_ += packet->size();
-    const auto place = std::ranges::upper_bound(entries_, round, {}, &Entry::round);
-    entries_.insert(place, {round, std::move(packet)});
-    while (entries_.size() > limits.packets || bytes_ > limits.bytes) pop();
-  }
-
-  std::optional<Round> first_round() const {
-    return entries_.empty() ? std::nullopt : std::optional(entries_.front().round);
-  }
-
-  /// The inbox must not be empty.
-  Packet pop() {
-    Packet packet = std::move(entries_.front().packet);
-    entries_.erase(entries_.begin());
-    bytes_ -= packet->size();
-    return packet;
-  }
-
- private:
   struct Entry {
-    Round round;
+    MessageHeader header;
+    Time arrived;
     Packet packet;
   };
 
+  void push(Entry entry, const Limits& limits) {
+    count(entry, 1);
+    const auto place = std::ranges::upper_bound(entries_, entry.header.round, {}, round_of);
+    entries_.insert(place, std::move(entry));
+    while (packets_ > limits.packets || bytes_ > limits.bytes)
+      take(std::ranges::find_if(entries_, may_go));
+  }
+
+  std::optional<Round> first_round() const {
+    return entries_.empty() ? std::nullopt : std::optional(round_of(entries_.front()));
+  }
+
+  bool has_share(Round round) const {
+    return std::ranges::any_of(
+        std::ranges::equal_range(entries_, round, {}, round_of),
+        [](const Entry& entry) { return entry.header.type == MessageType::kShare; });
+  }
+
+  /// The inbox must not be empty.
+  Entry pop() { return take(entries_.begin()); }
+
+ private:
+  static Round round_of(const Entry& entry) { return entry.header.round; }
+  static bool may_go(const Entry& entry) { return !is_sent_once(entry.header.type); }
+
+  void count(const Entry& entry, int change) {
+    if (!may_go(entry)) return;
+    packets_ += change;
+    bytes_ += change * static_cast<ptrdiff_t>(entry.packet->size());
+  }
+
+  Entry take(std::vector<Entry>::iterator place) {
+    Entry entry = std::move(*place);
+    entries_.erase(place);
+    count(entry, -1);
+    return entry;
+  }
+
   std::vector<Entry> entries_;
+  /// Of those that may go.
+  size_t packets_ = 0;
   size_t bytes_ = 0;
 };
 

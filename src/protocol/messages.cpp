@@ -8,6 +8,8 @@ namespace {
 constexpr size_t kHeaderBytes = sizeof(MessageType) + sizeof(Round);
 // More than all the fixed-size fields together.
 constexpr size_t kOverheadBytes = 256;
+// Any lag is readable, and none is so long that sums of times overflow.
+constexpr uint64_t kLongestLag = uint64_t{1} << 61;
 
 template <class List>
 void put_list(ByteWriter& writer, const List& list) {
@@ -46,6 +48,7 @@ SharePtr get_share(ByteReader& reader) {
 
 void get_share_extras(ByteReader& reader, size_t nodes, Message& message) {
   message.absent = get_list<NodeList>(reader, nodes);
+  message.lag = Time(std::min(reader.get<uint64_t>(), kLongestLag));
   if (reader.remaining() == 0) return;
   auto supplement = std::make_shared<Supplement>();
   supplement->rows = get_list<RowList>(reader, SIZE_MAX);
@@ -79,7 +82,10 @@ Packet encode(const Message& message) {
     put_share_heading(writer, *message.share);
     writer.put(message.share->signature).put_sized(message.share->values);
   }
-  if (message.type == MessageType::kShare) put_list(writer, message.absent);
+  if (message.type == MessageType::kShare) {
+    put_list(writer, message.absent);
+    writer.put(message.lag.count());
+  }
   if (message.supplement) {
     put_list(writer, message.supplement->rows);
     writer.put_raw(message.supplement->values);
@@ -117,6 +123,13 @@ bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
   const size_t values = std::min(blocks.height(0, rows) + covered, rows) + 1;
   return share.covered.size() <= covered &&
          share.values.size() <= job.largest_batch() * values * element_bytes;
+}
+
+size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t element_bytes) {
+  const size_t rows = job.most_rows();
+  return (blocks.height(0, rows) + most_covered(blocks, rows) + 1) *
+             (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
+         kOverheadBytes;
 }
 
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes) {

@@ -21,6 +21,13 @@ enum class MessageType : uint8_t {
   kFarewell,         ///< No more evidence will come.
 };
 
+/// Such a message cannot be asked for again, so no queue may drop it. A node sends a peer at most
+/// n + 2 of them.
+constexpr bool is_sent_once(MessageType type) {
+  return type == MessageType::kEvidence || type == MessageType::kFinished ||
+         type == MessageType::kFarewell;
+}
+
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
 /// block, and then `covered`.
 struct Share {
@@ -58,6 +65,8 @@ struct Message {
   // The rest goes only with `kShare`.
   /// The sender's view: those that it leaves out.
   NodeList absent = {};
+  /// See `Allowance`.
+  Time lag{};
   std::shared_ptr<const Supplement> supplement = nullptr;
 
   /// Shares and supplements are compared by address.
@@ -85,6 +94,8 @@ size_t most_covered(const Blocks& blocks, size_t rows);
 /// each z still is.
 bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
                       size_t element_bytes);
+
+size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t element_bytes);
 
 /// The size of the longest honest message. Transports refuse longer ones.
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);

@@ -15,28 +15,24 @@ Work Node::work() const {
           context_.job.archive_bytes()};
 }
 
-void Node::handle_packet(Time now, NodeId from, Packet packet) {
-  const bool moved_on = context_.peers.receive(now, from, std::move(packet));
-  // A slow peer that is still getting somewhere may yet bring evidence.
-  if (moved_on && phase_ == Phase::kParting && deadline_)
-    deadline_ = now + 2 * context_.settings.timeout;
+void Node::handle_timeout(Time now) {
+  if (deadline_ && now >= *deadline_) heard_until_ = now;
 }
 
-void Node::handle_timeout(Time now) {
-  if (deadline_ && now >= *deadline_) expired_ = true;
+bool Node::must_wait_until(Time deadline) {
+  deadline_ = deadline;
+  return heard_until_ < deadline;
 }
 
 void Node::enter(Phase phase) {
   phase_ = phase;
   deadline_.reset();
-  expired_ = false;
 }
 
 bool Node::advance(Time now) {
   switch (phase_) {
     case Phase::kOpening:
-      open_next();
-      return true;
+      return open_next(now);
     case Phase::kCollecting:
       return collect(now);
     case Phase::kDraining:
@@ -52,14 +48,95 @@ bool Node::advance(Time now) {
   return false;
 }
 
-void Node::start_round(Round number, NodeList absent) {
+bool Node::open_next(Time now) {
+  Peers& peers = context_.peers;
+  if (current_ == context_.job.rounds() && context_.job.is_open_ended())
+    return current_ > 0 && read_one_packet();
+  if (current_ == context_.job.rounds()) {
+    if (context_.keys) peers.open_closing();
+    if (context_.keys) peers.broadcast(encode({MessageType::kFinished, current_, court_.proven()}));
+    enter(context_.keys ? Phase::kDraining : Phase::kFillingIn);
+    return true;
+  }
+  if (is_talkative()) peers.open_round(current_);
+  if (skip_lost_rounds()) return true;
+  allowance_.begin_round(now);
+  // Those who have gone on have covered this node's rows, so it catches up by only checking.
+  const bool serves = !(is_split() && context_.keys && peers.is_behind());
+  start_round(current_, serves);
+  context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
+  if (serves && is_talkative()) {
+    supplier_.broadcast(round_, {.type = MessageType::kShare,
+                                 .round = current_,
+                                 .nodes = court_.proven(),
+                                 .lag = allowance_.lag()});
+  }
+  enter(Phase::kCollecting);
+  return true;
+}
+
+// With no help they would be all our own work, and that can wait until we have caught up.
+bool Node::skip_lost_rounds() {
+  if (!context_.peers.is_behind() || context_.job.grows() || !context_.settings.protocol.recomputes)
+    return false;
+  const Round next = context_.peers.first_round_to_join();
+  if (next == current_) return false;
+  skipped_.emplace_back(current_, next);
+  context_.actions.emplace_back(RoundsSkipped{current_, next - current_});
+  current_ = next;
+  return true;
+}
+
+void Node::start_round(Round number, bool serves) {
   collector_.reset();
+  shares_heard_ = 0;
+  const NodeList last_view = std::move(round_.absent);
   round_ = algorithm2::begin_round(context_, number);
-  round_.absent = std::move(absent);
-  algorithm2::serve(context_, round_);
-  if (is_split() && phase_ != Phase::kFillingIn) supplier_.cover(round_);
+  if (serves) algorithm2::serve(context_, round_);
+  if (is_split() && number == current_) {
+    round_.absent = context_.peers.absent();
+    is_view_new_ = round_.absent != last_view;
+    if (serves) supplier_.cover(round_);
+  }
   collector_ = is_split() ? make_split_collector(context_, round_)
                           : make_redundant_collector(context_, round_);
+}
+
+bool Node::collect(Time now) {
+  // The clock starts only now, so that our own computing does not eat into the peers' time.
+  if (!allowance_.is_waiting()) {
+    allowance_.begin_waiting(now,
+                             static_cast<double>(round_.favour_rows) /
+                                 static_cast<double>(std::max<size_t>(1, round_.served_rows())));
+  }
+  while (read_one_packet() && !collector_->has_enough()) {
+  }
+  if (context_.peers.has_majority_reached_round()) allowance_.note_majority(now);
+  if (context_.settings.patience == Patience::kNone && collector_->compute_ahead()) return true;
+  if (const std::optional<Time> until = wait_for_round(); until && must_wait_until(*until))
+    return false;
+  close_round(now);
+  return true;
+}
+
+std::optional<Time> Node::wait_for_round() const {
+  const Peers& peers = context_.peers;
+  if (!is_talkative() || collector_->has_enough()) return std::nullopt;
+  if (peers.anyone_owes(Debt::kShare) || peers.anyone_owes(Debt::kEvidence))
+    return allowance_.deadline();
+  if (!peers.has_majority_reached_round()) return allowance_.earliest_lone_end();
+  return std::nullopt;
+}
+
+void Node::close_round(Time now) {
+  Peers& peers = context_.peers;
+  allowance_.end_round(now, round_.own_block ? peers.majority() : SIZE_MAX);
+  const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
+  finish_round();
+  // Peers cover for a view only once they have heard of it.
+  peers.close_round(needed_all, is_view_new_ ? NodeList() : round_.withholders);
+  ++current_;
+  enter(Phase::kOpening);
 }
 
 void Node::finish_round() {
@@ -73,67 +150,11 @@ void Node::finish_round() {
   late_shares_.remember(round_, std::move(w), shares_heard_ + 1 < context_.settings.nodes());
 }
 
-void Node::open_next() {
-  Peers& peers = context_.peers;
-  if (current_ == context_.job.rounds()) {
-    if (!context_.keys) return enter(Phase::kFillingIn);
-    peers.open_closing();
-    peers.broadcast(encode({MessageType::kFinished, current_, court_.proven()}));
-    return enter(Phase::kDraining);
-  }
-  if (is_talkative()) peers.open_round(current_);
-  start_round(current_, context_.settings.blocks.placement == Placement::kSplit ? peers.absent()
-                                                                                : NodeList());
-  context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
-  if (is_talkative()) supplier_.broadcast(round_, {MessageType::kShare, current_, court_.proven()});
-  shares_heard_ = 0;
-  enter(Phase::kCollecting);
-}
-
-bool Node::is_round_complete() const {
-  const Peers& peers = context_.peers;
-  if (peers.anyone_owes(Debt::kEvidence)) return false;
-  return collector_->has_enough() || !peers.anyone_owes(Debt::kShare);
-}
-
-bool Node::collect(Time now) {
-  // The clock starts only now, so that our own computing does not eat into the peers' time.
-  if (!deadline_) {
-    deadline_ = now + context_.settings.timeout;
-    context_.peers.note_deadline(*deadline_);
-  }
-  while (read_one_packet()) {
-    if (collector_->has_enough() && is_round_complete()) break;
-  }
-  if (!is_round_complete() && !expired_) return false;
-  close_round();
-  return true;
-}
-
-void Node::close_round() {
-  context_.peers.close_round(!is_round_complete());
-  // With no help this round it would all be our own work, and that can wait until we have caught
-  // up.
-  const bool may_skip = shares_heard_ == 0 && !collector_->has_enough() && !context_.job.grows() &&
-                        context_.settings.protocol.recomputes;
-  if (const std::optional<Round> ahead =
-          may_skip ? context_.peers.next_round_heard() : std::nullopt) {
-    reject_caught();
-    skipped_.emplace_back(current_, *ahead);
-    context_.actions.emplace_back(RoundsSkipped{current_, *ahead - current_});
-    current_ = *ahead;
-  } else {
-    finish_round();
-    ++current_;
-  }
-  enter(Phase::kOpening);
-}
-
 bool Node::drain(Time now) {
-  if (!deadline_) deadline_ = now + context_.settings.timeout;
+  const Time deadline = deadline_.value_or(now + context_.settings.timeout);
   while (read_one_packet()) {
   }
-  if (context_.peers.anyone_owes(Debt::kFinished) && !expired_) return false;
+  if (context_.peers.anyone_owes(Debt::kFinished) && must_wait_until(deadline)) return false;
   court_.hand_over_proofs();
   context_.peers.broadcast(encode({MessageType::kFarewell, current_}));
   enter(Phase::kParting);
@@ -141,17 +162,17 @@ bool Node::drain(Time now) {
 }
 
 bool Node::part(Time now) {
-  if (!deadline_) deadline_ = now + 2 * context_.settings.timeout;
+  const Time deadline = deadline_.value_or(now + 2 * context_.settings.timeout);
   while (read_one_packet()) {
   }
-  if (context_.peers.anyone_owes(Debt::kFarewell) && !expired_) return false;
+  if (context_.peers.anyone_owes(Debt::kFarewell) && must_wait_until(deadline)) return false;
   enter(Phase::kFillingIn);
   return true;
 }
 
 void Node::fill_in() {
   if (skipped_.empty()) return enter(Phase::kDone);
-  start_round(skipped_.front().first++, {});
+  start_round(skipped_.front().first++, true);
   finish_round();
   if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
 }

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "protocol/allowance.h"
 #include "protocol/collector.h"
 #include "protocol/court.h"
 #include "protocol/late_shares.h"
@@ -15,12 +16,19 @@ namespace interpol {
 class Node final : public Participant {
  public:
   explicit Node(const NodeSetup& setup)
-      : context_(setup), supplier_(context_), court_(context_), late_shares_(context_) {}
+      : context_(setup),
+        supplier_(context_),
+        court_(context_),
+        late_shares_(context_),
+        allowance_(setup.settings) {}
 
   void prepare() override;
-  void handle_packet(Time now, NodeId from, Packet packet) override;
+  void handle_packet(Time now, NodeId from, Packet packet) override {
+    context_.peers.receive(now, from, std::move(packet));
+  }
   void handle_link(NodeId peer, bool up) override { context_.peers.set_link(peer, up); }
   void handle_timeout(Time now) override;
+  void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
   bool advance(Time now) override;
   std::vector<Action> take_actions() override { return std::exchange(context_.actions, {}); }
   std::optional<Time> poll_deadline() const override { return deadline_; }
@@ -41,19 +49,22 @@ class Node final : public Participant {
     return context_.settings.exchanges_shares() && context_.settings.nodes() > 1;
   }
   void enter(Phase phase);
-  void start_round(Round number, NodeList absent);
   bool is_split() const { return context_.settings.blocks.placement == Placement::kSplit; }
-  void finish_round();
-  void open_next();
+  /// False if `deadline` has passed. Otherwise the engine is asked to wake the node then.
+  bool must_wait_until(Time deadline);
+  bool open_next(Time now);
+  bool skip_lost_rounds();
+  void start_round(Round number, bool serves);
   bool collect(Time now);
-  bool is_round_complete() const;
-  void close_round();
+  std::optional<Time> wait_for_round() const;
+  void close_round(Time now);
+  void finish_round();
   bool drain(Time now);
   bool part(Time now);
   void fill_in();
 
   bool read_one_packet();
-  void handle_share(NodeId from, const Message& message);
+  void handle_share(NodeId from, Time arrived, const Message& message);
   std::optional<Claim> examine(NodeId from, const Message& message) const;
   void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
@@ -62,14 +73,17 @@ class Node final : public Participant {
   Supplier supplier_;
   Court court_;
   LateShares late_shares_;
+  Allowance allowance_;
   Phase phase_ = Phase::kOpening;
   /// The open round, or the one after the last.
   Round current_ = 0;
   OpenRound round_;
   std::unique_ptr<Collector> collector_;
   size_t shares_heard_ = 0;
+  bool is_view_new_ = false;
   std::optional<Time> deadline_;
-  bool expired_ = false;
+  /// Every packet that had arrived by then has been handed over.
+  Time heard_until_{-1};
   /// Ranges [first, end) of rounds.
   std::deque<std::pair<Round, Round>> skipped_;
 };

@@ -19,7 +19,7 @@ bool Node::read_one_packet() {
   switch (message->type) {
     case MessageType::kShare:
       // What we catch after our farewell could not be passed on, so we no longer look.
-      if (phase_ != Phase::kParting) handle_share(from, *message);
+      if (phase_ != Phase::kParting) handle_share(from, mail->arrived, *message);
       break;
     case MessageType::kRejected:
       if (evicts) peers.note_dismissal(from);
@@ -52,7 +52,7 @@ std::optional<Claim> Node::examine(NodeId from, const Message& message) const {
                *values, message.supplement, *more};
 }
 
-void Node::handle_share(NodeId from, const Message& message) {
+void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   const bool is_open = message.round == current_;
   if (is_open) context_.peers.settle(from, Debt::kShare);
   std::optional<Claim> claim = examine(from, message);
@@ -71,6 +71,7 @@ void Node::handle_share(NodeId from, const Message& message) {
   supplier_.note_view(from, message.absent);
   if (is_open) {
     ++shares_heard_;
+    allowance_.hear_share(arrived, message.lag);
     collector_->add(std::move(*claim));
     return reject_caught();
   }

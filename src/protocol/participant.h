@@ -49,6 +49,9 @@ class Participant {
   /// The engine must first pass on every packet that had arrived by `now`.
   virtual void handle_timeout(Time now) = 0;
 
+  /// The machine kept this process waiting for a core for so long since the last call.
+  virtual void handle_stall(Time stall) = 0;
+
   /// Does one step of work, which may take long. False if there was none to do.
   virtual bool advance(Time now) = 0;
 

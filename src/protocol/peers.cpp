@@ -1,69 +1,102 @@
 #include "protocol/peers.h"
 
+#include "support/invariant.h"
+
 namespace interpol {
 namespace {
 
 constexpr size_t kInboxPackets = 1024;
 constexpr size_t kAllInboxesBytes = size_t{8} << 20;
-constexpr int kDeadlinesKept = 64;
-constexpr uint8_t kMostMissedDeadlines = 20;
+// An honest peer hears of a view within two rounds.
+constexpr uint8_t kMostRoundsWithheld = 4;
 
 }  // namespace
 
-Peers::Peers(NodeId self, const Settings& settings, Round rounds, size_t longest_message_bytes,
+Peers::Peers(NodeId self, const Settings& settings, const Job& job, size_t element_bytes,
              std::vector<Action>& actions)
     : self_(self),
-      rounds_(rounds),
-      timeout_(settings.timeout),
+      job_(job),
       limits_{kInboxPackets + settings.nodes(),
-              std::max(kAllInboxesBytes / settings.nodes(), 3 * longest_message_bytes)},
+              std::max(kAllInboxesBytes / settings.nodes(),
+                       3 * longest_message_bytes(job, settings.nodes(), element_bytes))},
+      longest_evidence_bytes_(longest_evidence_bytes(job, settings.blocks, element_bytes)),
       actions_(actions),
-      peers_(settings.nodes()) {}
-
-bool Peers::is_timely(Time now, Round round) {
-  while (!deadlines_.empty() && deadlines_.front().second < now) deadlines_.pop_front();
-  return round >= (deadlines_.empty() ? round_ : deadlines_.front().first);
+      standings_(settings.nodes(), actions),
+      peers_(settings.nodes()) {
+  for (NodeId id = 0; id < peers_.size(); ++id) recount(id);
 }
 
-void Peers::note_deadline(Time deadline) {
-  if (!deadlines_.empty() && deadline - deadlines_.back().second < timeout_ / kDeadlinesKept)
-    return;
-  deadlines_.emplace_back(round_, deadline);
-  if (deadlines_.size() > kDeadlinesKept + 1) deadlines_.pop_front();
-}
-
-bool Peers::receive(Time now, NodeId from, Packet packet) {
+// What an inbox never drops is limited here, to what an honest peer could send over one link.
+bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
   Peer& peer = peers_[from];
+  const Round end = job_.is_open_ended() ? UINT32_MAX : job_.rounds();
+  if (standings_.is_evicted(from) || header.round > end) return false;
+  switch (header.type) {
+    case MessageType::kShare:
+      if (header.round < peer.next_share || header.round == end) return false;
+      peer.next_share = uint64_t{header.round} + 1;
+      if (peer.next_share >= round_) standings_.note_timely_share(from);
+      return true;
+    case MessageType::kEvidence:
+      return bytes <= longest_evidence_bytes_;
+    case MessageType::kFinished:
+      if (header.round < job_.rounds() || std::exchange(peer.said_finished, true)) return false;
+      peer.next_share = std::max(peer.next_share, uint64_t{header.round} + 1);
+      return true;
+    case MessageType::kFarewell:
+      return header.round >= job_.rounds() && !std::exchange(peer.said_farewell, true);
+    default:
+      return true;
+  }
+}
+
+void Peers::receive(Time now, NodeId from, Packet packet) {
   // A packet too short for a header is filed as due, and reading it finds it malformed.
   const MessageHeader header = peek(*packet).value_or(MessageHeader{MessageType::kRejected, 0});
-  if (peer.standing == Standing::kEvicted || header.round > rounds_) return false;
-  const bool is_share = header.type == MessageType::kShare;
-  const bool moves_on = is_share || header.type == MessageType::kFinished;
-  if (moves_on) {
-    if (header.round < peer.next_share || is_share == (header.round == rounds_)) return false;
-    peer.next_share = header.round + 1;
-    if (is_share && peer.probation > 0 && is_timely(now, header.round)) --peer.probation;
-  }
-  peer.inbox.push(header.round, std::move(packet), limits_);
+  if (!admit(from, header, packet->size())) return;
+  peers_[from].inbox.push({header, now, std::move(packet)}, limits_);
   flag_news(from);
-  return moves_on && peer.debts != 0;
 }
 
-void Peers::set_link(NodeId peer, bool up) {
-  peers_[peer].linked = up;
-  flag_news(peer);
+void Peers::set_link(NodeId id, bool up) {
+  Peer& peer = peers_[id];
+  peer.linked = up;
+  // A peer that has restarted shows its proofs again.
+  if (up && !peer.inbox.first_round()) peer.evidence_taken = 0;
+  flag_news(id);
 }
 
 void Peers::flag_news(NodeId peer) {
+  recount(peer);
   if (!std::exchange(peers_[peer].has_news, true)) news_.push_back(peer);
+}
+
+void Peers::recount(NodeId id) {
+  Peer& peer = peers_[id];
+  const auto tally = [&](int change) {
+    if (peer.progress >= Progress::kBefore) audible_ += change;
+    if (peer.progress >= Progress::kAt) reached_ += change;
+    if (peer.progress == Progress::kPast) passed_ += change;
+  };
+  tally(-1);
+  // A peer that has finished and left has still spoken for this round.
+  const bool has_spoken = peer.next_share > round_ && !standings_.is_evicted(id);
+  if (has_spoken) {
+    peer.progress = peer.next_share == uint64_t{round_} + 1 ? Progress::kAt : Progress::kPast;
+  } else {
+    peer.progress = is_reachable(id) ? Progress::kBefore : Progress::kInaudible;
+  }
+  tally(1);
 }
 
 std::optional<Peers::Mail> Peers::next_mail() {
   for (; !news_.empty(); news_.pop_front()) {
     const NodeId from = news_.front();
     Peer& peer = peers_[from];
-    if (peer.inbox.first_round().value_or(rounds_ + 1) <= round_)
-      return Mail{from, peer.inbox.pop()};
+    if (const std::optional<Round> first = peer.inbox.first_round(); first && *first <= round_) {
+      Inbox::Entry entry = peer.inbox.pop();
+      return Mail{from, entry.arrived, std::move(entry.packet)};
+    }
     peer.has_news = false;
     write_off(from);
   }
@@ -72,67 +105,69 @@ std::optional<Peers::Mail> Peers::next_mail() {
 
 void Peers::write_off(NodeId id) {
   Peer& peer = peers_[id];
-  const bool gone = !is_reachable(id);
-  if (owes(id, Debt::kShare) && (gone || peer.next_share > round_)) {
-    peer.skipped_round = true;
+  const bool is_gone = !is_reachable(id);
+  if (owes(id, Debt::kShare) && (is_gone || peer.next_share > round_)) {
+    peer.is_written_off = true;
     settle(id, Debt::kShare);
   }
-  if (gone) settle_all(id);
+  if (is_gone) settle_all(id);
 }
 
-std::optional<Round> Peers::next_round_heard() const {
-  std::optional<Round> earliest;
-  for (const Peer& peer : peers_) {
-    const Round round = peer.inbox.first_round().value_or(rounds_);
-    if (round > round_ && round < earliest.value_or(rounds_)) earliest = round;
+Round Peers::first_round_to_join() const {
+  for (Round round = round_; true; ++round) {
+    size_t past = 0;
+    size_t shares = 0;
+    for (const Peer& peer : peers_) {
+      if (peer.progress != Progress::kPast || peer.next_share <= uint64_t{round} + 1) continue;
+      ++past;
+      shares += peer.inbox.has_share(round) ? 1 : 0;
+    }
+    if (round == job_.rounds() || 2 * past <= audible_ || 2 * shares >= past) return round;
   }
-  return earliest;
 }
 
 void Peers::open_round(Round round) {
+  invariant(round >= round_, "rounds open in order");
   round_ = round;
   for (NodeId id = 0; id < peers_.size(); ++id) {
-    Peer& peer = peers_[id];
-    if (id == self_ || peer.standing == Standing::kEvicted) continue;
-    const bool can_deliver =
-        peer.inbox.first_round() == round || (is_reachable(id) && peer.next_share <= round);
-    if (peer.standing == Standing::kSuspected && peer.probation == 0 && can_deliver) {
-      peer.standing = Standing::kMember;
-      actions_.emplace_back(Readmitted{round, id});
-    }
+    if (id == self_ || standings_.is_evicted(id)) continue;
+    const Peer& peer = peers_[id];
+    const bool is_in_step = peer.next_share <= round && peer.next_share + 1 >= round;
+    standings_.review(id, round, (is_reachable(id) && is_in_step) || peer.inbox.has_share(round));
     expect(id, Debt::kShare);
     flag_news(id);
   }
 }
 
-void Peers::suspect(NodeId peer, uint32_t probation, Lapse lapse) {
-  peers_[peer].standing = Standing::kSuspected;
-  peers_[peer].probation = probation;
-  actions_.emplace_back(Suspected{round_, peer, lapse});
+std::optional<Lapse> Peers::lapse_of(NodeId id, bool needed_all) const {
+  const Peer& peer = peers_[id];
+  if (peer.is_written_off && peer.next_share <= round_)
+    return peer.dismissed_us ? Lapse::kEvictedUs : Lapse::kLinkDown;
+  // When most have gone on, it is this node that has missed something.
+  if (peer.is_written_off && !is_behind()) return Lapse::kWentOn;
+  if (needed_all && owes(id, Debt::kShare)) return Lapse::kMissedDeadline;
+  if (peer.rounds_withheld >= kMostRoundsWithheld) return Lapse::kWithheldRows;
+  return std::nullopt;
 }
 
-void Peers::close_round(bool deadline_passed) {
+void Peers::close_round(bool needed_all, const NodeList& withholders) {
+  std::vector<Standings::Failure> failures;
   for (NodeId id = 0; id < peers_.size(); ++id) {
     Peer& peer = peers_[id];
-    if (std::exchange(peer.skipped_round, false) && is_member(id)) {
-      if (is_reachable(id)) {
-        suspect(id, 0, Lapse::kWentOn);
-      } else {
-        suspect(id, 1, peer.dismissed_us ? Lapse::kEvictedUs : Lapse::kLinkDown);
-      }
-    } else if (deadline_passed && peer.debts != 0) {
-      // Doubling the probation keeps a peer that comes and goes from stalling many rounds.
-      suspect(id, 1U << peer.missed_deadlines, Lapse::kMissedDeadline);
-      peer.missed_deadlines += peer.missed_deadlines < kMostMissedDeadlines ? 1 : 0;
-    }
+    const bool has_withheld = std::ranges::binary_search(withholders, id);
+    peer.rounds_withheld = has_withheld ? peer.rounds_withheld + 1 : 0;
+    if (const auto lapse = is_member(id) ? lapse_of(id, needed_all) : std::nullopt)
+      failures.push_back({id, *lapse});
+    peer.is_written_off = false;
     settle_all(id);
   }
+  standings_.suspect(round_, failures, has_majority_reached_round());
 }
 
 void Peers::open_closing() {
-  round_ = rounds_;
+  round_ = job_.rounds();
   for (NodeId id = 0; id < peers_.size(); ++id) {
-    if (id == self_ || peers_[id].standing == Standing::kEvicted) continue;
+    if (id == self_ || standings_.is_evicted(id)) continue;
     expect(id, Debt::kFinished);
     expect(id, Debt::kFarewell);
     flag_news(id);
@@ -157,28 +192,23 @@ void Peers::settle_all(NodeId peer) {
 }
 
 void Peers::evict(NodeId peer, Round round, Offence offence) {
-  if (peer == self_ || peers_[peer].standing == Standing::kEvicted) return;
+  if (peer == self_ || standings_.is_evicted(peer)) return;
   // Telling it spares it from waiting for shares that we will no longer send.
   send(peer, encode({MessageType::kRejected, round}));
-  peers_[peer].standing = Standing::kEvicted;
+  standings_.evict(peer, round, offence);
   peers_[peer].inbox = {};
   settle_all(peer);
-  actions_.emplace_back(Evicted{round, peer, offence});
+  recount(peer);
 }
 
-void Peers::note_dismissal(NodeId peer) { peers_[peer].dismissed_us = true; }
-
-NodeList Peers::absent() const {
-  NodeList list;
-  for (NodeId id = 0; id < peers_.size(); ++id) {
-    if (!is_member(id)) list.push_back(id);
-  }
-  return list;
+void Peers::note_dismissal(NodeId peer) {
+  peers_[peer].dismissed_us = true;
+  recount(peer);
 }
 
 bool Peers::is_reachable(NodeId id) const {
   const Peer& peer = peers_[id];
-  return id != self_ && peer.linked && !peer.dismissed_us && peer.standing != Standing::kEvicted;
+  return id != self_ && peer.linked && !peer.dismissed_us && !standings_.is_evicted(id);
 }
 
 void Peers::send(NodeId peer, const Packet& packet) {

@@ -3,44 +3,49 @@
 #include <deque>
 
 #include "protocol/inbox.h"
-#include "protocol/participant.h"
+#include "protocol/standings.h"
 
 namespace interpol {
 
 /// What a peer can owe us in the open round or the closing exchange.
 enum class Debt : uint8_t { kShare = 1, kEvidence = 2, kFinished = 4, kFarewell = 8 };
 
-/// A node's own view of the others: who is in, what has come from each, and what it still waits
-/// for.
-///
-/// Eviction needs proof and is for good. Suspicion only means "not waited for", and ends when the
-/// peer keeps up again.
+/// A node's dealings with the others: what has come from each, how far each has got, and what the
+/// node still waits for.
 class Peers {
  public:
-  Peers(NodeId self, const Settings& settings, Round rounds, size_t longest_message_bytes,
+  Peers(NodeId self, const Settings& settings, const Job& job, size_t element_bytes,
         std::vector<Action>& actions);
 
   /// Files a packet. Repeated shares and rounds that do not exist are dropped here, before they
-  /// cost anything. Returns whether it shows that a peer we are waiting for has moved forward.
-  bool receive(Time now, NodeId from, Packet packet);
+  /// cost anything.
+  void receive(Time now, NodeId from, Packet packet);
   void set_link(NodeId peer, bool up);
 
   struct Mail {
     NodeId from;
+    Time arrived;
     Packet packet;
   };
   /// The next packet that belongs to the open round or an earlier one. Once a peer's are all read,
   /// whatever it owes and evidently will not send is written off.
   std::optional<Mail> next_mail();
-  /// The earliest later round that some peer has sent for.
-  std::optional<Round> next_round_heard() const;
+
+  // Headers are unchecked, so these rest on a majority of those who can be heard. If fewer than
+  // half of all the nodes cheat, it has an honest node in it.
+  /// How many peers make a majority with this node.
+  size_t majority() const { return (audible_ + 1) / 2; }
+  bool has_majority_reached_round() const { return reached_ >= majority(); }
+  /// Whether most peers have gone on to a later round.
+  bool is_behind() const { return 2 * passed_ > audible_; }
+  /// The first round from the open one on that the node still has shares for, or can take part in.
+  Round first_round_to_join() const;
 
   /// Readmits those who keep up, and expects a share from every member.
   void open_round(Round round);
-  void note_deadline(Time deadline);
-  /// Suspects those whose share will not come. After the deadline that is all who still owe
-  /// anything.
-  void close_round(bool deadline_passed);
+  /// Suspects the members whose share has not come, and those that keep on withholding covered rows
+  /// if they are among `withholders`. `needed_all` is false if the round could do without some.
+  void close_round(bool needed_all, const NodeList& withholders);
   /// Expects `kFinished` and `kFarewell` from everyone who can still be reached.
   void open_closing();
 
@@ -55,9 +60,8 @@ class Peers {
   /// The peer has evicted us, so it will send nothing more.
   void note_dismissal(NodeId peer);
 
-  bool is_member(NodeId peer) const { return peers_[peer].standing == Standing::kMember; }
-  /// The suspected and the evicted.
-  NodeList absent() const;
+  bool is_member(NodeId peer) const { return standings_.is_member(peer); }
+  NodeList absent() const { return standings_.absent(); }
   /// Whether there is any point in sending to `peer`.
   bool is_reachable(NodeId peer) const;
 
@@ -65,43 +69,49 @@ class Peers {
   void broadcast(const Packet& packet);
 
  private:
-  enum class Standing : uint8_t { kMember, kSuspected, kEvicted };
+  /// Where a peer is, beside the open round.
+  enum class Progress : uint8_t { kInaudible, kBefore, kAt, kPast };
 
   struct Peer {
     Inbox inbox;
     /// Shares for earlier rounds have come or never will.
-    Round next_share = 0;
-    /// How many more shares must come in time before it is a member again.
-    uint32_t probation = 0;
-    uint8_t missed_deadlines = 0;
+    uint64_t next_share = 0;
+    uint32_t evidence_taken = 0;
     uint8_t debts = 0;
-    Standing standing = Standing::kMember;
+    uint8_t rounds_withheld = 0;
+    Progress progress = Progress::kInaudible;
     bool linked = true;
     bool dismissed_us = false;
     bool has_news = false;
-    bool skipped_round = false;
+    bool said_finished = false;
+    bool said_farewell = false;
+    bool is_written_off = false;
   };
 
   static size_t index(Debt debt) {
     return static_cast<size_t>(std::countr_zero(static_cast<uint8_t>(debt)));
   }
+  bool admit(NodeId from, const MessageHeader& header, size_t bytes);
   void flag_news(NodeId peer);
+  void recount(NodeId peer);
   void write_off(NodeId peer);
   void settle_all(NodeId peer);
-  bool is_timely(Time now, Round round);
-  void suspect(NodeId peer, uint32_t probation, Lapse lapse);
+  std::optional<Lapse> lapse_of(NodeId peer, bool needed_all) const;
 
   NodeId self_;
-  Round rounds_;
-  Time timeout_;
+  const Job& job_;
   Inbox::Limits limits_;
+  size_t longest_evidence_bytes_;
   std::vector<Action>& actions_;
+  Standings standings_;
   std::vector<Peer> peers_;
   std::deque<NodeId> news_;
   std::array<size_t, 4> debtors_{};
   Round round_ = 0;
-  /// Recent rounds whose deadline has not passed, thinned out so that the list stays short.
-  std::deque<std::pair<Round, Time>> deadlines_;
+  /// Peers that can be heard; of those, the ones at or past the open round; and the ones past it.
+  size_t audible_ = 0;
+  size_t reached_ = 0;
+  size_t passed_ = 0;
 };
 
 }  // namespace interpol

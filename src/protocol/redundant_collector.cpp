@@ -70,10 +70,17 @@ class VerifiedCollector final : public RedundantCollector {
 
   bool has_enough() const override { return received_.size() >= data_blocks_; }
 
+  bool compute_ahead() override {
+    if (has_enough()) return false;
+    NodeId block = 0;
+    while (received_.contains(block)) ++block;
+    received_.emplace(block, compute_block(block));
+    return true;
+  }
+
  private:
   std::optional<Matrix> find_data_blocks() override {
-    for (NodeId block = 0; !has_enough(); ++block) {
-      if (!received_.contains(block)) received_.emplace(block, compute_block(block));
+    while (compute_ahead()) {
     }
     const auto [senders, blocks] = stack_first(data_blocks_);
     return decode_erasures(context_.field, senders, blocks);
@@ -97,15 +104,35 @@ class VotingCollector final : public RedundantCollector {
  public:
   using RedundantCollector::RedundantCollector;
 
+  bool has_enough() const override {
+    return context_.settings.patience == Patience::kNone && first_unsettled() == data_blocks_;
+  }
+
+  bool compute_ahead() override {
+    const NodeId block = first_unsettled();
+    return block < data_blocks_ && computed_.emplace(block, compute_block(block)).second;
+  }
+
  private:
   std::optional<Matrix> find_data_blocks() override {
     Matrix data = empty_blocks(data_blocks_);
     for (NodeId block = 0; block < data_blocks_; ++block) {
-      const Matrix* agreed =
-          block == context_.self % data_blocks_ ? &received_[context_.self] : majority_of(block);
-      copy(agreed != nullptr ? *agreed : compute_block(block), data.row(block));
+      const Matrix* known = settled(block);
+      copy(known != nullptr ? *known : compute_block(block), data.row(block));
     }
     return data;
+  }
+
+  const Matrix* settled(NodeId block) const {
+    if (block == context_.self % data_blocks_) return &received_.at(context_.self);
+    const auto own = computed_.find(block);
+    return own != computed_.end() ? &own->second : majority_of(block);
+  }
+
+  NodeId first_unsettled() const {
+    NodeId block = 0;
+    while (block < data_blocks_ && settled(block) != nullptr) ++block;
+    return block;
   }
 
   const Matrix* majority_of(NodeId block) const {
@@ -119,6 +146,8 @@ class VotingCollector final : public RedundantCollector {
     }
     return nullptr;
   }
+
+  std::map<NodeId, Matrix> computed_;
 };
 
 }  // namespace

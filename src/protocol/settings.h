@@ -39,12 +39,19 @@ constexpr std::array<Protocol, 7> kProtocols{{
 
 enum class CheckMode { kCombined, kPerPeer };
 
+enum class Patience : uint8_t {
+  kAdaptive,  ///< Waits beyond what a majority needs only as far as an `Allowance` goes.
+  kFixed,     ///< Waits until the timeout.
+  kNone,      ///< Computes what is missing while it waits.
+};
+
 /// The same for every node of a run.
 struct Settings {
   Protocol protocol = kProtocols[0];
   Blocks blocks;
   CheckMode check = CheckMode::kCombined;
   size_t parities = 1;
+  Patience patience = Patience::kAdaptive;
   Time timeout{};
   /// Trades time for memory where many nodes share one process: a node reads rows from its job when
   /// it needs them, instead of keeping a per-peer Γ or a full copy of Δ. Results, and the work that

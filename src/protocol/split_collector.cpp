@@ -14,7 +14,22 @@ class SplitCollector final : public Collector {
 
   void add(Claim claim) override {
     Entry& entry = entries_.emplace_back(Entry{std::move(claim)});
-    if (!std::ranges::binary_search(round_.absent, entry.claim.sender)) take(entry);
+    if (!is_absent(entry.claim.sender) || !round_.own_block) take(entry);
+  }
+
+  // A node that serves waits for every member, since a share may also announce a proof.
+  bool has_enough() const override {
+    return w_.is_complete() && (!round_.own_block || context_.settings.patience == Patience::kNone);
+  }
+
+  bool compute_ahead() override {
+    constexpr size_t kStepsPerBlock = 8;
+    if (w_.is_complete()) return false;
+    RowList rows = w_.missing_rows();
+    rows.resize(
+        std::min(rows.size(), divide_up(round_.rows, kStepsPerBlock * context_.settings.nodes())));
+    w_.compute(rows);
+    return true;
   }
 
   std::optional<Matrix> close() override {
@@ -32,6 +47,8 @@ class SplitCollector final : public Collector {
     bool is_all_used = false;
   };
 
+  bool is_absent(NodeId node) const { return std::ranges::binary_search(round_.absent, node); }
+
   void take(Entry& entry) {
     const Claim& claim = entry.claim;
     entry.is_all_used = w_.take(claim.sender, claim.slots, claim.values);
@@ -44,7 +61,22 @@ class SplitCollector final : public Collector {
     for (Entry& entry : entries_) {
       if (context_.keys && !entry.is_all_used) take(entry);
     }
-    w_.compute(w_.missing_rows());
+    const RowList missing = w_.missing_rows();
+    if (round_.own_block && 2 * round_.absent.size() < context_.settings.nodes())
+      find_withholders(missing);
+    w_.compute(missing);
+  }
+
+  void find_withholders(const RowList& missing) {
+    std::vector<bool> is_short(context_.settings.nodes());
+    for (const uint32_t row : missing) {
+      if (is_absent(context_.cover_order.node_at(row, 0)))
+        is_short[context_.cover_order.node_at(row, kLeastPlaces - 1)] = true;
+    }
+    for (const Entry& entry : entries_) {
+      if (is_short[entry.claim.sender]) round_.withholders.push_back(entry.claim.sender);
+    }
+    std::ranges::sort(round_.withholders);
   }
 
   // Rows that went into w unchanged have passed its check. All others can be compared with w, so

@@ -19,7 +19,10 @@ class Job {
  public:
   virtual ~Job() = default;
 
+  /// How many rounds have their inputs.
   virtual Round rounds() const = 0;
+  /// Whether more may get them. A node then waits for the next round instead of closing.
+  virtual bool is_open_ended() const { return false; }
   /// Whether finishing a round may append rows to Δ. Rounds must then finish in order, and nothing
   /// may be asked about a round beyond the first unfinished one. A row never changes.
   virtual bool grows() const = 0;

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "protocol/settings.h"
+
+namespace interpol {
+
+/// How long a node waits in a round. Giving up is always safe, so this decides only speed.
+///
+/// Waiting for a majority is free, since that needs no cheater. All other waiting is *lag*, and is
+/// paid from one allowance for all peers, which refills as fast as time without lag passes. Shares
+/// tell their sender's lag, so that waiting for a peer who waited for a cheater is lag too.
+/// Otherwise cheaters could spend each honest node's allowance in turn.
+class Allowance {
+ public:
+  explicit Allowance(const Settings& settings);
+
+  /// How much later this node is than it would be had nobody waited for more than a majority.
+  Time lag() const { return lag_; }
+
+  void begin_round(Time now);
+  /// The node's own share has gone. `favours` is the part of its work that only peers' views
+  /// needed.
+  void begin_waiting(Time now, double favours);
+  void hear_share(Time arrived, Time senders_lag);
+  void note_majority(Time now);
+  /// `majority` is how many peers make one with this node.
+  void end_round(Time now, size_t majority);
+
+  /// This machine kept the node from running for so long. Its peers suffer the same, and no message
+  /// can cause it.
+  void credit_stall(Time stall);
+
+  bool is_waiting() const { return sent_.has_value(); }
+  /// For the shares that are still owed.
+  Time deadline() const;
+  /// A round that no majority has reached lasts until then, so that a node that is cut off does not
+  /// run ahead for good.
+  Time earliest_lone_end() const;
+
+ private:
+  void refill(Time amount);
+
+  const Settings& settings_;
+  Time left_;
+  Time lag_{};
+  /// What a round takes without lag.
+  std::optional<Time> usual_;
+  /// Stands in for that until a majority has been heard.
+  Time guess_;
+  /// The lag was not measured in the last round, so it may have drifted from the peers'.
+  bool is_adrift_ = false;
+
+  Time began_{};
+  Time favours_{};
+  std::optional<Time> sent_;
+  std::optional<Time> majority_at_;
+  /// When each share would have come without lag, and the lag that it told.
+  std::vector<Time> prompt_arrivals_;
+  std::vector<Time> lags_;
+};
+
+}  // namespace interpol

@@ -1,0 +1,68 @@
+#include "protocol/standings.h"
+
+#include <algorithm>
+
+#include "support/invariant.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kFirstProbation = 2;
+// A lapse costs a node about two blocks of recomputing, so with this many rounds for each peer that
+// lapses, all of them together cost it less than one block a round.
+constexpr size_t kRoundsPerOffender = 3;
+constexpr size_t kLeastRoundsToFade = 16;
+
+}  // namespace
+
+NodeList Standings::absent() const {
+  NodeList list;
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    if (!is_member(id)) list.push_back(id);
+  }
+  return list;
+}
+
+void Standings::evict(NodeId peer, Round round, Offence offence) {
+  invariant(!is_evicted(peer), "a peer is evicted once");
+  peers_[peer] = {Standing::kEvicted};
+  actions_.emplace_back(Evicted{round, peer, offence});
+}
+
+void Standings::suspect(Round round, const std::vector<Failure>& failures, bool heard_majority) {
+  if (failures.empty()) return;
+  for (const Failure& failure : failures) ++peers_[failure.peer].strikes;
+  const size_t offenders =
+      heard_majority
+          ? std::ranges::count_if(peers_, [](const Peer& peer) { return peer.strikes > 0; })
+          : 1;
+  for (const auto& [id, lapse] : failures) {
+    invariant(is_member(id), "only a member can become suspected");
+    Peer& peer = peers_[id];
+    peer.standing = Standing::kSuspected;
+    peer.good_rounds = 0;
+    peer.probation = static_cast<uint32_t>(
+        std::min(kFirstProbation + kRoundsPerOffender * (peer.strikes - 1) * offenders,
+                 longest_probation(peers_.size())));
+    actions_.emplace_back(Suspected{round, id, lapse});
+  }
+}
+
+void Standings::note_timely_share(NodeId peer) {
+  if (peers_[peer].probation > 0) --peers_[peer].probation;
+}
+
+void Standings::review(NodeId id, Round round, bool keeps_up) {
+  Peer& peer = peers_[id];
+  if (peer.standing == Standing::kSuspected && peer.probation == 0 && keeps_up) {
+    peer.standing = Standing::kMember;
+    actions_.emplace_back(Readmitted{round, id});
+  }
+  if (is_member(id) && peer.strikes > 0 &&
+      ++peer.good_rounds >= std::max(kLeastRoundsToFade, peers_.size())) {
+    --peer.strikes;
+    peer.good_rounds = 0;
+  }
+}
+
+}  // namespace interpol
