@@ -7,6 +7,11 @@ namespace {
 constexpr size_t kBookkeepingBytes = 128;
 constexpr size_t kLeastLimitBytes = size_t{1} << 20;
 
+size_t losable_bytes(const Bytes& packet) {
+  const std::optional<MessageHeader> header = peek(packet);
+  return header && is_sent_once(header->type) ? 0 : packet.size() + kBookkeepingBytes;
+}
+
 }  // namespace
 
 Link::Link(Tcp::socket socket, const Session& session, size_t longest_message_bytes,
@@ -41,14 +46,20 @@ void Link::read_more() {
 
 void Link::send(Packet packet, Clock::time_point release) {
   if (!can_write_) return;
-  queued_bytes_ += packet->size() + kBookkeepingBytes;
+  queued_bytes_ += losable_bytes(*packet);
   queue_.push_back({std::move(packet), release});
-  while (queued_bytes_ > limit_bytes_ && queue_.size() > 2) drop_queued(framed_bytes_ > 0 ? 1 : 0);
+  make_room();
   if (!is_writing_) write_more();
 }
 
+void Link::make_room() {
+  for (size_t position = framed_bytes_ > 0 ? 1 : 0;
+       queued_bytes_ > limit_bytes_ && position + 1 < queue_.size();)
+    losable_bytes(*queue_[position].packet) > 0 ? drop_queued(position) : void(++position);
+}
+
 void Link::drop_queued(size_t position) {
-  queued_bytes_ -= queue_[position].packet->size() + kBookkeepingBytes;
+  queued_bytes_ -= losable_bytes(*queue_[position].packet);
   queue_.erase(queue_.begin() + static_cast<ptrdiff_t>(position));
 }
 

@@ -19,7 +19,7 @@ class Link : public std::enable_shared_from_this<Link> {
   /// Starts reading, or goes on after a pause. The caller has dealt with all messages so far.
   void resume_reading();
   /// Messages keep their order. If the peer does not read, the oldest that have not started are
-  /// lost.
+  /// lost, apart from those that are sent only once.
   void send(Packet packet, Clock::time_point release);
   /// Sends what is queued, and then waits for the peer to close.
   void finish();
@@ -35,6 +35,7 @@ class Link : public std::enable_shared_from_this<Link> {
 
   void read_more();
   void write_more();
+  void make_room();
   void drop_queued(size_t position);
 
   Tcp::socket socket_;
@@ -48,6 +49,7 @@ class Link : public std::enable_shared_from_this<Link> {
 
   FrameWriter writer_;
   std::deque<Queued> queue_;
+  /// Of those that may be lost.
   size_t queued_bytes_ = 0;
   /// How much of the first queued message has gone into frames.
   size_t framed_bytes_ = 0;

@@ -2,14 +2,13 @@
 
 #include <algorithm>
 
+#include "support/sorted.h"
+
 namespace interpol {
 namespace {
 
-NodeList without(const NodeList& all, const NodeList& some) {
-  NodeList rest;
-  if (all != some) std::ranges::set_difference(all, some, std::back_inserter(rest));
-  return rest;
-}
+// Blame rests on signatures of this strength anyway.
+constexpr double kSignatureBits = 128;
 
 }  // namespace
 
@@ -25,59 +24,79 @@ bool Court::is_signed(NodeId signer, const Share& share) {
 }
 
 void Court::keep_proof(NodeId cheater, const SharePtr& share) {
-  if (proofs_.emplace(cheater, share).second)
-    proven_.insert(std::ranges::upper_bound(proven_, cheater), cheater);
+  if (!proofs_.emplace(cheater, Proof{share, nullptr}).second) return;
+  proven_.insert(std::ranges::upper_bound(proven_, cheater), cheater);
+  for (auto& [peer, dealings] : dealings_) {
+    if (std::erase(dealings.awaited, cheater) > 0 && dealings.awaited.empty())
+      context_.peers.settle(peer, Debt::kEvidence);
+  }
 }
 
 void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
   // A share too long to pass on would make us look like the offender to whoever received it.
-  const bool provable = share && fits(*share) && is_signed(sender, *share);
-  if (provable) keep_proof(sender, share);
-  context_.peers.evict(sender, round, BadShare{is_malformed, provable});
+  const bool is_proof = share && fits(*share) && is_signed(sender, *share);
+  if (is_proof) keep_proof(sender, share);
+  context_.peers.evict(sender, round, BadShare{is_malformed, is_proof});
 }
 
-void Court::handle_announcement(NodeId from, const Message& share, Round open_round) {
-  NodeList missing = without(share.nodes, proven_);
+void Court::handle_announcement(NodeId from, const Message& share, bool may_wait) {
+  const NodeList missing = without(share.nodes, proven_);
   if (missing.empty()) return;
-  if (share.round == open_round) {
-    dealings_[from].proofs_owed = missing.size();
-    context_.peers.expect(from, Debt::kEvidence);
+  Dealings& dealings = dealings_[from];
+  if (dealings.awaited.empty()) {
+    dealings.pause = 1;
+    if (may_wait) context_.peers.expect(from, Debt::kEvidence);
+  } else if (share.round - dealings.last_asked <= dealings.pause) {
+    return;
+  } else {
+    dealings.pause *= 2;
   }
-  context_.peers.send(from,
-                      encode({MessageType::kEvidenceRequest, share.round, std::move(missing)}));
+  dealings.awaited = united(dealings.awaited, missing);
+  dealings.last_asked = share.round;
+  context_.peers.send(from, encode({MessageType::kEvidenceRequest, share.round, missing}));
+}
+
+void Court::show(NodeId peer, const NodeList& wanted, Round round) {
+  if (wanted.empty() || !context_.peers.is_reachable(peer)) return;
+  NodeList& known = dealings_[peer].known;
+  for (const NodeId accused : without(wanted, known)) {
+    const auto found = proofs_.find(accused);
+    // The receiver judges it in `round`, and must have got as far as the share by then.
+    if (found == proofs_.end() || found->second.share->round > round) continue;
+    Proof& proof = found->second;
+    if (!proof.packet || peek(*proof.packet)->round != round)
+      proof.packet = encode({MessageType::kEvidence, round, {accused}, proof.share});
+    context_.peers.send(peer, proof.packet);
+    known.insert(std::ranges::upper_bound(known, accused), accused);
+  }
 }
 
 void Court::handle_request(NodeId from, const Message& request) {
-  Round& next_request = dealings_[from].next_request;
-  if (request.round < next_request) return;
-  next_request = request.round + 1;
-  for (const NodeId accused : request.nodes) {
-    const auto proof = proofs_.find(accused);
-    if (proof == proofs_.end() || proof->second->round > request.round) continue;
-    context_.peers.send(from,
-                        encode({MessageType::kEvidence, request.round, {accused}, proof->second}));
-  }
+  show(from, request.nodes, request.round);
 }
 
 bool Court::is_wrong(NodeId signer, const Share& share) {
   const std::optional<ConstView> values = context_.stored.values_of(signer, share);
   if (!values) return true;
+  const Settings& settings = context_.settings;
   const Matrix z = context_.job.expand(context_.field, share.round);
-  const size_t height = context_.settings.blocks.height(signer, share.rows);
+  const size_t height = settings.blocks.height(signer, share.rows);
   if (!context_.keys->passes_block(signer, z, values->col_range(0, height))) return true;
-  // A key can pass a wrong share, and that must never cost an honest accuser its place.
+  // A key can pass a wrong share, and that must never cost an honest accuser its place. But a coded
+  // block takes all of Δ to recompute, so there a key as strong as the signature has the last word.
+  if (settings.blocks.placement == Placement::kCoded &&
+      static_cast<double>(settings.parities) * context_.field.info().log2_order >= kSignatureBits)
+    return false;
   return !equal(context_.stored.multiply(context_.stored.slots_of(signer, share), z), *values);
 }
 
 void Court::handle_evidence(NodeId from, const Message& evidence, Round open_round) {
-  size_t& owed = dealings_[from].proofs_owed;
-  if (evidence.round == open_round && owed > 0 && --owed == 0)
-    context_.peers.settle(from, Debt::kEvidence);
   const NodeId accused = evidence.nodes.front();
-  // Without the key of the accused we cannot tell which of the two is lying.
-  if (proofs_.contains(accused) || !context_.roster.knows(accused)) return;
-
   const Share& share = *evidence.share;
+  // Without the key of the accused, or the Δ of that round, we cannot tell which of the two lies.
+  if (proofs_.contains(accused) || !context_.roster.knows(accused) ||
+      context_.job.has_forgotten(share.round))
+    return;
   const Round last_round = context_.job.rounds() - 1;
   const Round now = std::min(open_round, last_round);
   if (share.round <= std::min(evidence.round, last_round) && fits(share) &&
@@ -90,22 +109,14 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
 }
 
 void Court::handle_finished(NodeId from, const Message& finished) {
-  if (!finished.nodes.empty()) dealings_[from].known = finished.nodes;
+  if (finished.nodes.empty()) return;
+  NodeList& known = dealings_[from].known;
+  known = united(known, finished.nodes);
 }
 
 void Court::hand_over_proofs() {
-  if (proofs_.empty()) return;
-  std::map<NodeId, Packet> encoded;
-  for (NodeId peer = 0; peer < context_.settings.nodes(); ++peer) {
-    if (!context_.peers.is_reachable(peer)) continue;
-    for (const NodeId accused : without(proven_, dealings_[peer].known)) {
-      Packet& packet = encoded[accused];
-      if (!packet)
-        packet =
-            encode({MessageType::kEvidence, context_.job.rounds(), {accused}, proofs_[accused]});
-      context_.peers.send(peer, packet);
-    }
-  }
+  for (NodeId peer = 0; peer < context_.settings.nodes(); ++peer)
+    show(peer, proven_, context_.job.rounds());
 }
 
 }  // namespace interpol

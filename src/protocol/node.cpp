@@ -15,6 +15,11 @@ Work Node::work() const {
           context_.job.archive_bytes()};
 }
 
+void Node::handle_link(NodeId peer, bool up) {
+  context_.peers.set_link(peer, up);
+  if (up) court_.handle_new_link(peer);
+}
+
 void Node::handle_timeout(Time now) {
   if (deadline_ && now >= *deadline_) heard_until_ = now;
 }
@@ -40,7 +45,7 @@ bool Node::advance(Time now) {
     case Phase::kParting:
       return part(now);
     case Phase::kFillingIn:
-      fill_in();
+      if (!fill_in()) enter(Phase::kDone);
       return true;
     case Phase::kDone:
       break;
@@ -53,9 +58,7 @@ bool Node::open_next(Time now) {
   if (current_ == context_.job.rounds() && context_.job.is_open_ended())
     return current_ > 0 && read_one_packet();
   if (current_ == context_.job.rounds()) {
-    if (context_.keys) peers.open_closing();
-    if (context_.keys) peers.broadcast(encode({MessageType::kFinished, current_, court_.proven()}));
-    enter(context_.keys ? Phase::kDraining : Phase::kFillingIn);
+    begin_closing(now);
     return true;
   }
   if (is_talkative()) peers.open_round(current_);
@@ -148,33 +151,6 @@ void Node::finish_round() {
   // Without this round's w, a Δ that grows has no next state.
   if (!w && context_.job.grows()) current_ = context_.job.rounds() - 1;
   late_shares_.remember(round_, std::move(w), shares_heard_ + 1 < context_.settings.nodes());
-}
-
-bool Node::drain(Time now) {
-  const Time deadline = deadline_.value_or(now + context_.settings.timeout);
-  while (read_one_packet()) {
-  }
-  if (context_.peers.anyone_owes(Debt::kFinished) && must_wait_until(deadline)) return false;
-  court_.hand_over_proofs();
-  context_.peers.broadcast(encode({MessageType::kFarewell, current_}));
-  enter(Phase::kParting);
-  return true;
-}
-
-bool Node::part(Time now) {
-  const Time deadline = deadline_.value_or(now + 2 * context_.settings.timeout);
-  while (read_one_packet()) {
-  }
-  if (context_.peers.anyone_owes(Debt::kFarewell) && must_wait_until(deadline)) return false;
-  enter(Phase::kFillingIn);
-  return true;
-}
-
-void Node::fill_in() {
-  if (skipped_.empty()) return enter(Phase::kDone);
-  start_round(skipped_.front().first++, true);
-  finish_round();
-  if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
 }
 
 }  // namespace interpol

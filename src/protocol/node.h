@@ -11,7 +11,7 @@
 namespace interpol {
 
 /// An honest node. Each round it broadcasts its share, collects the others until it has them or the
-/// deadline passes, and outputs. After the last round it exchanges evidence, and then computes
+/// deadline passes, and outputs. After the last round it exchanges evidence, and computes
 /// alone any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
 class Node final : public Participant {
  public:
@@ -26,7 +26,7 @@ class Node final : public Participant {
   void handle_packet(Time now, NodeId from, Packet packet) override {
     context_.peers.receive(now, from, std::move(packet));
   }
-  void handle_link(NodeId peer, bool up) override { context_.peers.set_link(peer, up); }
+  void handle_link(NodeId peer, bool up) override;
   void handle_timeout(Time now) override;
   void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
   bool advance(Time now) override;
@@ -59,9 +59,12 @@ class Node final : public Participant {
   std::optional<Time> wait_for_round() const;
   void close_round(Time now);
   void finish_round();
+
+  void begin_closing(Time now);
   bool drain(Time now);
   bool part(Time now);
-  void fill_in();
+  /// Computes one skipped round. False if there is none.
+  bool fill_in();
 
   bool read_one_packet();
   void handle_share(NodeId from, Time arrived, const Message& message);
@@ -84,6 +87,7 @@ class Node final : public Participant {
   std::optional<Time> deadline_;
   /// Every packet that had arrived by then has been handed over.
   Time heard_until_{-1};
+  Time closing_ends_{};
   /// Ranges [first, end) of rounds.
   std::deque<std::pair<Round, Round>> skipped_;
 };

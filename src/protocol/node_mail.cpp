@@ -55,6 +55,7 @@ std::optional<Claim> Node::examine(NodeId from, const Message& message) const {
 void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   const bool is_open = message.round == current_;
   if (is_open) context_.peers.settle(from, Debt::kShare);
+  if (context_.job.has_forgotten(message.round)) return;
   std::optional<Claim> claim = examine(from, message);
   if (!claim) {
     if (!context_.keys) return;
@@ -67,7 +68,9 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
     const bool is_in_share = !context_.stored.values_of(from, *message.share);
     return reject(from, message.round, is_in_share ? message.share : nullptr, true);
   }
-  if (context_.settings.protocol.evicts) court_.handle_announcement(from, message, current_);
+  // A coded round needs no particular peer, so none may hold it open.
+  if (context_.settings.protocol.evicts)
+    court_.handle_announcement(from, message, is_open && is_split());
   supplier_.note_view(from, message.absent);
   if (is_open) {
     ++shares_heard_;

@@ -38,7 +38,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       if (peer.next_share >= round_) standings_.note_timely_share(from);
       return true;
     case MessageType::kEvidence:
-      return bytes <= longest_evidence_bytes_;
+      return bytes <= longest_evidence_bytes_ && peer.evidence_taken++ < peers_.size();
     case MessageType::kFinished:
       if (header.round < job_.rounds() || std::exchange(peer.said_finished, true)) return false;
       peer.next_share = std::max(peer.next_share, uint64_t{header.round} + 1);

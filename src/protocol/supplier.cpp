@@ -4,15 +4,10 @@
 #include <bit>
 #include <set>
 
+#include "support/sorted.h"
+
 namespace interpol {
 namespace {
-
-template <class List>
-List united(const List& one, const List& other) {
-  List both;
-  std::ranges::set_union(one, other, std::back_inserter(both));
-  return both;
-}
 
 Matrix values_at(const OpenRound& round, const RowList& rows) {
   RowList columns;

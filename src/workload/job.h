@@ -26,6 +26,9 @@ class Job {
   /// Whether finishing a round may append rows to Δ. Rounds must then finish in order, and nothing
   /// may be asked about a round beyond the first unfinished one. A row never changes.
   virtual bool grows() const = 0;
+  /// A job whose rows change keeps those of a bounded number of rounds. Nothing more is asked about
+  /// an older one, and shares and evidence from it are no offence.
+  virtual bool has_forgotten(Round /*round*/) const { return false; }
 
   /// The height of Δ in `round`.
   virtual size_t rows(Round round) const = 0;

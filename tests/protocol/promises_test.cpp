@@ -146,6 +146,24 @@ TEST_CASE("under coded, a node 100 times slower holds nobody up") {
         5 * end_of(Simulation(kCoded, {latency, "protocol=evict"})));
 }
 
+TEST_CASE("under coded, announcing a proof holds no round open") {
+  const Simulation simulation(
+      kCoded,
+      {"network.latency_ms=10",
+       R"(adversaries=[{"nodes": [1], "behavior": "corrupt", "targets": [0], "from_round": 2}])"});
+  CHECK(simulation.run.nodes[11].evictions().size() == 1);
+  CHECK(to_milliseconds(simulation.judgement.duration) < 10.5 * 10);
+}
+
+TEST_CASE("a proof whose request was lost is asked for again, long before the end") {
+  const Simulation simulation(
+      kBase,
+      {"inputs.random=40", "timeout_ms=100",
+       R"(network.cuts=[{"from": ["1-5"], "to": [0], "from_round": 3, "to_round": 3}])",
+       R"(adversaries=[{"nodes": [2], "behavior": "corrupt", "targets": [0], "from_round": 2}])"});
+  CHECK(simulation.rounds_of<Evicted>(5, 2).at(0) < 15);
+}
+
 TEST_CASE("over a small field, forgeries happen, and no more often than the run reports") {
   constexpr int kRuns = 1500;
   for (const char* check : {"combined", "per-peer"}) {

@@ -105,6 +105,24 @@ TEST_CASE("all broadcast 16 MiB at once while one reads slowly and one never") {
   CHECK(group.count(3, Kind::kPacket) <= 3 * 5);
 }
 
+TEST_CASE("a full queue loses shares, and never evidence") {
+  constexpr size_t kSize = size_t{1} << 20;
+  const auto evidence = static_cast<uint8_t>(MessageType::kEvidence);
+  Group group(2, kSize);
+  group.link_up();
+  for (int copy = 0; copy < 30; ++copy) {
+    group.meshes[0].send(1, packet_of(kSize, evidence));
+    group.meshes[0].send(1, packet_of(kSize, static_cast<uint8_t>(MessageType::kShare)));
+  }
+  group.meshes[0].send(1, packet_of(1, 0));
+  REQUIRE(group.poll_until(
+      [&] { return group.events[1].back().packet && group.events[1].back().packet->size() == 1; }));
+  CHECK(std::ranges::count_if(group.events[1], [&](const MeshEvent& event) {
+          return event.packet && event.packet->front() == evidence;
+        }) == 30);
+  CHECK(group.count(1, Kind::kPacket) < 40);
+}
+
 // Nagle's algorithm would hold the second of two small messages for 40 ms.
 TEST_CASE("both ends of a link send at once") {
   Group group(2, 100);

@@ -1,0 +1,50 @@
+// What a node does after the last round: it exchanges the last evidence, and meanwhile computes the
+// rounds that it skipped.
+#include "protocol/node.h"
+
+namespace interpol {
+
+void Node::begin_closing(Time now) {
+  if (!context_.keys) return enter(Phase::kFillingIn);
+  context_.peers.open_closing();
+  context_.peers.broadcast(encode({MessageType::kFinished, current_, court_.proven()}));
+  enter(Phase::kDraining);
+  closing_ends_ = now + context_.settings.timeout;
+}
+
+bool Node::drain(Time now) {
+  while (read_one_packet()) {
+  }
+  if (context_.peers.anyone_owes(Debt::kFinished) && must_wait_until(closing_ends_))
+    return fill_in();
+  court_.hand_over_proofs();
+  context_.peers.broadcast(encode({MessageType::kFarewell, current_}));
+  enter(Phase::kParting);
+  // A peer that began closing a little later may still be waiting for someone else.
+  closing_ends_ = std::max(now, closing_ends_) + context_.settings.timeout / 2;
+  return true;
+}
+
+bool Node::part(Time now) {
+  const size_t proofs = court_.proven().size();
+  while (read_one_packet()) {
+  }
+  // More proofs may be on their way. Only one that has been checked renews the wait, so each
+  // renewal costs a cheater its place.
+  if (court_.proven().size() > proofs)
+    closing_ends_ = std::max(closing_ends_, now + context_.settings.timeout / 2);
+  if (context_.peers.anyone_owes(Debt::kFarewell) && must_wait_until(closing_ends_))
+    return fill_in();
+  enter(Phase::kFillingIn);
+  return true;
+}
+
+bool Node::fill_in() {
+  if (skipped_.empty()) return false;
+  start_round(skipped_.front().first++, true);
+  finish_round();
+  if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
+  return true;
+}
+
+}  // namespace interpol
