@@ -28,8 +28,13 @@ void Link::resume_reading() {
   if (!is_reading_) read_more();
 }
 
+void Link::set_listening(bool is_on) {
+  is_listening_ = is_on;
+  if (!is_reading_) read_more();
+}
+
 void Link::read_more() {
-  is_reading_ = socket_.is_open() && unclaimed_bytes_ < limit_bytes_;
+  is_reading_ = socket_.is_open() && is_listening_ && unclaimed_bytes_ < limit_bytes_;
   if (!is_reading_) return;
   const std::span<uint8_t> space = reader_.space();
   socket_.async_read_some(asio::buffer(space.data(), space.size()),
@@ -93,6 +98,7 @@ void Link::write_more() {
 
 void Link::finish() {
   is_finishing_ = true;
+  set_listening(true);
   if (!is_writing_) write_more();
 }
 

@@ -18,6 +18,8 @@ class Link : public std::enable_shared_from_this<Link> {
 
   /// Starts reading, or goes on after a pause. The caller has dealt with all messages so far.
   void resume_reading();
+  /// While it is off, nothing more is read, so what the peer sends waits at its end.
+  void set_listening(bool is_on);
   /// Messages keep their order. If the peer does not read, the oldest that have not started are
   /// lost, apart from those that are sent only once.
   void send(Packet packet, Clock::time_point release);
@@ -46,6 +48,7 @@ class Link : public std::enable_shared_from_this<Link> {
   FrameReader reader_;
   size_t unclaimed_bytes_ = 0;
   bool is_reading_ = false;
+  bool is_listening_ = true;
 
   FrameWriter writer_;
   std::deque<Queued> queue_;

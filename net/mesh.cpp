@@ -22,6 +22,7 @@ struct Mesh::State {
     asio::steady_timer redial;
     Clock::duration pause = kFirstRedial;
     size_t attempts = 0;
+    bool is_heard = true;
   };
 
   explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
@@ -92,7 +93,7 @@ struct Mesh::State {
         std::make_shared<Link>(std::move(socket), session, setup.longest_message_bytes,
                                [this, id](Packet packet) { receive(id, std::move(packet)); });
     events.push_back({MeshEvent::Kind::kUp, id});
-    peers[id].link->resume_reading();
+    peers[id].link->set_listening(peers[id].is_heard);
   }
 
   void receive(NodeId id, Packet packet) {
@@ -125,6 +126,11 @@ HostPort Mesh::address() const { return address_of(state_->listener); }
 void Mesh::send(NodeId peer, Packet packet, Clock::duration delay) {
   if (const auto& link = state_->peers[peer].link)
     link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
+}
+
+void Mesh::set_listening(NodeId peer, bool is_on) {
+  state_->peers[peer].is_heard = is_on;
+  if (const auto& link = state_->peers[peer].link) link->set_listening(is_on);
 }
 
 std::vector<MeshEvent> Mesh::poll(Clock::time_point deadline) {

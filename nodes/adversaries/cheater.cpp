@@ -63,8 +63,8 @@ class Cheater final : public Participant {
       if (event != nullptr && std::holds_alternative<RoundStarted>(*event) &&
           crash_in(round_of(*event)))
         break;
-      event != nullptr ? actions_.push_back(std::move(action))
-                       : rewrite(now, std::get<Send>(action));
+      const auto* send = std::get_if<Send>(&action);
+      send != nullptr ? rewrite(now, *send) : actions_.push_back(std::move(action));
     }
     return worked;
   }

@@ -147,6 +147,10 @@ class NodeProcess {
                plan_.network.draw_delay(options_.id, message.to, jitter_));
   }
 
+  void carry_out(Time /*began*/, const Listen& listen) {
+    mesh_.set_listening(listen.to, listen.is_on);
+  }
+
   void carry_out(Time began, const Event& event) {
     const Round round = round_of(event);
     const bool is_start = std::holds_alternative<RoundStarted>(event);

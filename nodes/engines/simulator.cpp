@@ -4,6 +4,7 @@
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/agenda.h"
 #include "nodes/engines/engine.h"
+#include "nodes/engines/paused_links.h"
 #include "nodes/system/process.h"
 #include "scheme/check.h"
 
@@ -64,6 +65,7 @@ class Simulator {
     bool is_awake = false;
     bool is_honest = true;
     std::optional<Time> alarm;
+    PausedLinks paused;
     Work charged;
     std::unique_ptr<Job> job;
     std::optional<SeededRandom> secrets;
@@ -76,6 +78,7 @@ class Simulator {
 
   void boot(NodeId id) {
     Host& host = hosts_[id];
+    host.paused = {};
     host.usage.kernel = field_->info().kernel;
     host.job = plan_.make_job(std::make_unique<SharedArchive>(shelf_));
     const auto leak = [this](NodeId target, size_t columns) {
@@ -129,15 +132,21 @@ class Simulator {
     if (!host.participant || (happening.kind == Kind::kAlarm && host.alarm != happening.time))
       return;
     if (happening.kind == Kind::kWake && happening.time == host.clock) return step(id);
+    if (host.paused.hold(happening)) return;
     host.clock = std::max(host.clock, happening.time);
-    if (happening.kind == Kind::kPacket && happening.time >= host.listens_from) {
-      spend_on_message(id, *happening.packet);
-      trace(id, false, happening.from, *happening.packet);
-      host.participant->handle_packet(host.clock, happening.from, std::move(happening.packet));
-    } else if (happening.kind == Kind::kLinkUp || happening.kind == Kind::kLinkDown) {
-      host.participant->handle_link(happening.from, happening.kind == Kind::kLinkUp);
-    }
+    pass_on(std::move(happening));
     wake(id);
+  }
+
+  void pass_on(Happening news) {
+    Host& host = hosts_[news.node];
+    if (news.kind == Kind::kPacket && news.time >= host.listens_from) {
+      spend_on_message(news.node, *news.packet);
+      trace(news.node, false, news.from, *news.packet);
+      host.participant->handle_packet(host.clock, news.from, std::move(news.packet));
+    } else if (news.kind == Kind::kLinkUp || news.kind == Kind::kLinkDown) {
+      host.participant->handle_link(news.from, news.kind == Kind::kLinkUp);
+    }
   }
 
   void step(NodeId id) {
@@ -153,11 +162,14 @@ class Simulator {
         note(id, std::holds_alternative<RoundStarted>(*event) ? began : host.clock,
              std::move(*event));
       if (auto* message = std::get_if<Send>(&action)) send(id, std::move(*message), burst);
+      if (auto* listen = std::get_if<Listen>(&action)) host.paused.obey(*listen);
       has_crashed |= std::holds_alternative<Crash>(action);
     }
     agenda_.add_all(std::move(burst));
     if (has_crashed || host.participant->done()) return shut_down(id, has_crashed);
-    if (worked) return wake(id);
+    std::vector<Happening> backlog = host.paused.take_some();
+    for (Happening& news : backlog) pass_on(std::move(news));
+    if (worked || !backlog.empty()) return wake(id);
     const std::optional<Time> deadline = host.participant->poll_deadline();
     if (std::exchange(host.alarm, deadline) != deadline && deadline)
       agenda_.add({*deadline, Kind::kAlarm, id});

@@ -12,8 +12,8 @@ namespace {
 constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
     "started", "finished",  "skipped",    "passed-late",
     "evicted", "suspected", "readmitted", "cheated"};
-constexpr std::array<std::string_view, 5> kLapseNames{"deadline", "went-on", "link-down",
-                                                      "evicted-us", "withheld-rows"};
+constexpr std::array<std::string_view, 6> kLapseNames{"deadline",   "went-on",       "link-down",
+                                                      "evicted-us", "withheld-rows", "flooded"};
 constexpr std::string_view kFailedLate = "failed-late";
 
 std::string format_offence(const Offence& offence) {

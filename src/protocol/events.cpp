@@ -43,6 +43,8 @@ std::string_view describe(Lapse lapse) {
       return "its link is down";
     case Lapse::kEvictedUs:
       return "it evicted this node";
+    case Lapse::kFlooded:
+      return "it sent more than an honest node would";
     case Lapse::kWithheldRows:
       return "it kept withholding rows that it should cover";
   }

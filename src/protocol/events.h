@@ -36,7 +36,14 @@ struct FalseEvidence {
 using Offence = std::variant<BadShare, UnreadableMessage, ShownEvidence, FalseEvidence>;
 
 /// Why a peer is suspected.
-enum class Lapse : uint8_t { kMissedDeadline, kWentOn, kLinkDown, kEvictedUs, kWithheldRows };
+enum class Lapse : uint8_t {
+  kMissedDeadline,
+  kWentOn,
+  kLinkDown,
+  kEvictedUs,
+  kWithheldRows,
+  kFlooded
+};
 
 struct RoundStarted {
   Round round = 0;

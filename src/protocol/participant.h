@@ -13,10 +13,16 @@ struct Send {
   Packet packet;
 };
 
+/// Whether to read from a peer. While the node does not, what the peer sends waits on its link.
+struct Listen {
+  NodeId to = 0;
+  bool is_on = true;
+};
+
 /// The process must end at once, as if by a power cut.
 struct Crash {};
 
-using Action = std::variant<Send, Event, Crash>;
+using Action = std::variant<Send, Listen, Event, Crash>;
 
 /// Running totals of what takes a node time, and what it holds now.
 struct Work {

@@ -22,6 +22,7 @@ Peers::Peers(NodeId self, const Settings& settings, const Job& job, size_t eleme
       longest_evidence_bytes_(longest_evidence_bytes(job, settings.blocks, element_bytes)),
       actions_(actions),
       standings_(settings.nodes(), actions),
+      throttle_(settings.nodes(), actions),
       peers_(settings.nodes()) {
   for (NodeId id = 0; id < peers_.size(); ++id) recount(id);
 }
@@ -45,17 +46,29 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       return true;
     case MessageType::kFarewell:
       return header.round >= job_.rounds() && !std::exchange(peer.said_farewell, true);
+    case MessageType::kRejected:
+      return std::exchange(peer.next_rejection,
+                           std::max(peer.next_rejection, uint64_t{header.round} + 1)) <=
+             header.round;
     default:
+      charge(from, 1);
       return true;
   }
 }
 
 void Peers::receive(Time now, NodeId from, Packet packet) {
   // A packet too short for a header is filed as due, and reading it finds it malformed.
-  const MessageHeader header = peek(*packet).value_or(MessageHeader{MessageType::kRejected, 0});
-  if (!admit(from, header, packet->size())) return;
+  const MessageHeader header = peek(*packet).value_or(MessageHeader{});
+  if (!admit(from, header, packet->size())) return charge(from, 1);
   peers_[from].inbox.push({header, now, std::move(packet)}, limits_);
   flag_news(from);
+}
+
+void Peers::charge(NodeId peer, size_t packets) {
+  // In closing there is no round to hold up, and a flooder's shares are checked at last.
+  if (is_closing_ && !standings_.is_evicted(peer)) return;
+  throttle_.charge(peer, packets);
+  flag_news(peer);
 }
 
 void Peers::set_link(NodeId id, bool up) {
@@ -84,7 +97,7 @@ void Peers::recount(NodeId id) {
   if (has_spoken) {
     peer.progress = peer.next_share == uint64_t{round_} + 1 ? Progress::kAt : Progress::kPast;
   } else {
-    peer.progress = is_reachable(id) ? Progress::kBefore : Progress::kInaudible;
+    peer.progress = is_audible(id) ? Progress::kBefore : Progress::kInaudible;
   }
   tally(1);
 }
@@ -105,7 +118,7 @@ std::optional<Peers::Mail> Peers::next_mail() {
 
 void Peers::write_off(NodeId id) {
   Peer& peer = peers_[id];
-  const bool is_gone = !is_reachable(id);
+  const bool is_gone = !is_audible(id);
   if (owes(id, Debt::kShare) && (is_gone || peer.next_share > round_)) {
     peer.is_written_off = true;
     settle(id, Debt::kShare);
@@ -131,9 +144,10 @@ void Peers::open_round(Round round) {
   round_ = round;
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
+    throttle_.pass_round(id);
     const Peer& peer = peers_[id];
     const bool is_in_step = peer.next_share <= round && peer.next_share + 1 >= round;
-    standings_.review(id, round, (is_reachable(id) && is_in_step) || peer.inbox.has_share(round));
+    standings_.review(id, round, (is_audible(id) && is_in_step) || peer.inbox.has_share(round));
     expect(id, Debt::kShare);
     flag_news(id);
   }
@@ -141,6 +155,7 @@ void Peers::open_round(Round round) {
 
 std::optional<Lapse> Peers::lapse_of(NodeId id, bool needed_all) const {
   const Peer& peer = peers_[id];
+  if (peer.is_written_off && throttle_.is_muted(id)) return Lapse::kFlooded;
   if (peer.is_written_off && peer.next_share <= round_)
     return peer.dismissed_us ? Lapse::kEvictedUs : Lapse::kLinkDown;
   // When most have gone on, it is this node that has missed something.
@@ -166,8 +181,10 @@ void Peers::close_round(bool needed_all, const NodeList& withholders) {
 
 void Peers::open_closing() {
   round_ = job_.rounds();
+  is_closing_ = true;
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
+    throttle_.unmute(id);
     expect(id, Debt::kFinished);
     expect(id, Debt::kFarewell);
     flag_news(id);

@@ -4,6 +4,7 @@
 
 #include "protocol/inbox.h"
 #include "protocol/standings.h"
+#include "protocol/throttle.h"
 
 namespace interpol {
 
@@ -21,6 +22,8 @@ class Peers {
   /// cost anything.
   void receive(Time now, NodeId from, Packet packet);
   void set_link(NodeId peer, bool up);
+  /// The peer has sent so many packets' worth that nobody asked for.
+  void charge(NodeId peer, size_t packets);
 
   struct Mail {
     NodeId from;
@@ -76,6 +79,7 @@ class Peers {
     Inbox inbox;
     /// Shares for earlier rounds have come or never will.
     uint64_t next_share = 0;
+    uint64_t next_rejection = 0;
     uint32_t evidence_taken = 0;
     uint8_t debts = 0;
     uint8_t rounds_withheld = 0;
@@ -92,6 +96,7 @@ class Peers {
     return static_cast<size_t>(std::countr_zero(static_cast<uint8_t>(debt)));
   }
   bool admit(NodeId from, const MessageHeader& header, size_t bytes);
+  bool is_audible(NodeId peer) const { return is_reachable(peer) && !throttle_.is_muted(peer); }
   void flag_news(NodeId peer);
   void recount(NodeId peer);
   void write_off(NodeId peer);
@@ -104,10 +109,12 @@ class Peers {
   size_t longest_evidence_bytes_;
   std::vector<Action>& actions_;
   Standings standings_;
+  Throttle throttle_;
   std::vector<Peer> peers_;
   std::deque<NodeId> news_;
   std::array<size_t, 4> debtors_{};
   Round round_ = 0;
+  bool is_closing_ = false;
   /// Peers that can be heard; of those, the ones at or past the open round; and the ones past it.
   size_t audible_ = 0;
   size_t reached_ = 0;

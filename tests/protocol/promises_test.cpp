@@ -95,6 +95,17 @@ TEST_CASE("a flood at most doubles a node's work") {
   CHECK(flooded.judgement.typical.round_multiplications <= 2 * calm);
 }
 
+TEST_CASE("a flood that never ends holds nobody up, and a lie inside it is still caught") {
+  const std::string big =
+      R"({"polynomial": {"random": 5000}, "inputs": {"random": 1000}, "nodes": 9, "timeout_ms": 20})";
+  const Simulation flooded(big, {R"(adversaries=[{"nodes": "5-8", "behavior": "flood"},
+      {"nodes": [8], "behavior": "corrupt", "from_round": 990, "to_round": 990}])",
+                                 R"(cost.slow=[{"nodes": "5-8", "factor": 0.001}])"});
+  CHECK(flooded.run.nodes[0].all<Suspected>().at(0).lapse == Lapse::kFlooded);
+  CHECK(flooded.run.nodes[0].evictions().size() == 1);
+  CHECK(flooded.judgement.duration < Simulation(big).judgement.duration * 3 / 2);
+}
+
 TEST_CASE("any shape works, down to one coefficient and one node") {
   for (const int size : {1, 2, 7, 100}) {
     for (const int nodes : {1, 2, 5, 13}) {

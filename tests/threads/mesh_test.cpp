@@ -123,6 +123,17 @@ TEST_CASE("a full queue loses shares, and never evidence") {
   CHECK(group.count(1, Kind::kPacket) < 40);
 }
 
+TEST_CASE("what a peer sends while it is not listened to waits for the node") {
+  Group group(2, kBig);
+  group.link_up();
+  group.meshes[1].set_listening(0, false);
+  group.meshes[0].send(1, packet_of(kBig / 16, 1));
+  for (int turn = 0; turn < 100; ++turn) group.poll(turn % 2);
+  CHECK(group.count(1, Kind::kPacket) == 0);
+  group.meshes[1].set_listening(0, true);
+  CHECK(group.poll_until([&] { return group.count(1, Kind::kPacket) == 1; }));
+}
+
 // Nagle's algorithm would hold the second of two small messages for 40 ms.
 TEST_CASE("both ends of a link send at once") {
   Group group(2, 100);
