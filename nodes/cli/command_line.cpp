@@ -94,6 +94,8 @@ class CommandLine {
         .count("--join-timeout-ms", &Arguments::timeout_ms, 1,
                static_cast<uint64_t>(kMaxMilliseconds),
                "How long to wait for peers to come (default 60000)")
+        .flag("--alone", &Arguments::alone,
+              "Go on even if every other node has a different scenario or data")
         .trace()
         .threads()
         .text("--stash", &Arguments::stash, "DIR", "")

@@ -18,6 +18,7 @@ struct Arguments {
   bool json = false;
   bool force = false;
   bool trace = false;
+  bool alone = false;
   std::optional<uint64_t> threads;
   std::optional<uint64_t> port;
 

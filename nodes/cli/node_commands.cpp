@@ -102,6 +102,7 @@ int node_command(const Arguments& arguments) {
   if (!arguments.roster.empty()) options.roster = read_roster(arguments.roster);
   options.id = find_own_number(arguments, identity, options.roster, scenario.nodes);
   options.folder = arguments.folder;
+  options.may_go_alone = arguments.alone;
   options.engine = {arguments.trace, arguments.threads.value_or(available_cores())};
   if (arguments.timeout_ms) options.join_timeout = std::chrono::milliseconds(*arguments.timeout_ms);
   choose_addresses(arguments, identity, scenario.nodes, options);

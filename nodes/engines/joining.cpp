@@ -1,9 +1,11 @@
 #include "nodes/engines/joining.h"
 
 #include <deque>
+#include <map>
 
 #include "nodes/record/judgement.h"
 #include "nodes/system/console.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -24,7 +26,7 @@ class Joining {
     peers_[setup.self].state = State::kSelf;
   }
 
-  std::vector<MeshEvent> run() {
+  Joined run() {
     for (auto next_look = Clock::now(); true;) {
       if (Clock::now() >= next_look) {
         look_in_folder();
@@ -32,7 +34,7 @@ class Joining {
       }
       const bool is_late = Clock::now() >= deadline_;
       if (is_late || those(State::kAwaited).empty()) {
-        expect_one_run();
+        expect_company();
         say_ready();
         if (is_late || those(State::kLinked).empty()) return finish();
       }
@@ -100,14 +102,40 @@ class Joining {
     deadline_ = std::min(deadline_, Clock::now() + setup_.round_timeout / 2);
   }
 
-  void expect_one_run() const {
+  NodeList dissenters() const {
+    return united(those(State::kOtherScenario), those(State::kOtherData));
+  }
+
+  // This node is one of them.
+  size_t count_agreeing() const {
+    return peers_.size() - dissenters().size() - those(State::kAwaited).size();
+  }
+
+  std::string describe_dissent() const {
+    std::vector<std::string> parts;
     for (const auto& [state, what] : {std::pair{State::kOtherScenario, "a different scenario"},
                                       {State::kOtherData, "different data"}}) {
-      const NodeList others = those(state);
-      if (!others.empty())
-        refuse("node {}: {} {} {} from this node's", setup_.self, name_nodes(others),
-               others.size() == 1 ? "has" : "have", what);
+      if (const NodeList others = those(state); !others.empty())
+        parts.push_back(fmt::format("{} {} {} from this node's", name_nodes(others),
+                                    others.size() == 1 ? "has" : "have", what));
     }
+    return join(parts, "; ");
+  }
+
+  void expect_company() const {
+    if (!setup_.may_go_alone && count_agreeing() == 1 && !dissenters().empty())
+      refuse("node {}: {}, and no node agrees with it; --alone makes it go on by itself",
+             setup_.self, describe_dissent());
+  }
+
+  bool is_in_largest_group() const {
+    std::map<std::pair<Digest, Digest>, size_t> groups;
+    size_t largest = 1;
+    for (const NodeId id : dissenters()) {
+      if (const std::optional<Card> card = rendezvous_.card(id))
+        largest = std::max(largest, ++groups[{card->fingerprint.scenario, card->fingerprint.data}]);
+    }
+    return !dissenters().empty() && count_agreeing() > largest;
   }
 
   void say_ready() {
@@ -116,7 +144,9 @@ class Joining {
     }
   }
 
-  std::vector<MeshEvent> finish() {
+  Joined finish() {
+    if (const std::string dissent = describe_dissent(); !dissent.empty())
+      tell(fmt::format("note: node {} goes on, although {}", setup_.self, dissent));
     // A restarted node expects to find that others have left.
     for (const auto& [state, why] :
          {std::pair{State::kAwaited, "not there in time"}, {State::kGone, "already gone"}}) {
@@ -129,10 +159,10 @@ class Joining {
       const State state = peers_[id].state;
       for (Packet& packet : peers_[id].early)
         news.push_back({Kind::kPacket, id, std::move(packet)});
-      if (state == State::kAwaited || state == State::kGone || state == State::kDown)
+      if (state != State::kSelf && state != State::kLinked && state != State::kReady)
         news.push_back({Kind::kDown, id});
     }
-    return news;
+    return {std::move(news), is_in_largest_group()};
   }
 
   const JoinSetup& setup_;
@@ -146,7 +176,7 @@ class Joining {
 
 Packet ready_packet() { return std::make_shared<const Bytes>(); }
 
-std::vector<MeshEvent> join(const JoinSetup& setup, Mesh& mesh, const Rendezvous& rendezvous) {
+Joined join(const JoinSetup& setup, Mesh& mesh, const Rendezvous& rendezvous) {
   return Joining(setup, mesh, rendezvous).run();
 }
 

@@ -57,10 +57,13 @@ class NodeProcess {
 
   void run() {
     mesh_.keep_moving_during([this] { participant_->prepare(); });
-    std::vector<MeshEvent> news =
+    auto [news, is_in_largest_group] =
         join({plan_.scenario.nodes, options_.id, fingerprint_, options_.join_timeout,
-              plan_.settings.timeout, usage_.life > 0},
+              plan_.settings.timeout, usage_.life > 0, options_.may_go_alone},
              mesh_, rendezvous_);
+    // The scenario in the folder is that of the first node to come, which may be one that differs.
+    if (is_in_largest_group)
+      write_file(options_.folder / "scenario.json", plan_.resolved_scenario(), {.replace = true});
     begin();
     for (Time now{}; !participant_->done(); now = clock()) {
       // Packets that came before a deadline must be seen before it.

@@ -15,6 +15,8 @@ struct NodeOptions {
   std::vector<Contact> roster;
   /// How long to wait for peers before treating them as silent.
   Time join_timeout = std::chrono::seconds(60);
+  /// Whether to go on although every peer that came has another scenario or other data.
+  bool may_go_alone = false;
   EngineOptions engine;
 };
 

@@ -147,12 +147,25 @@ void write_log(const Path& path, const NodeRecord& record) {
   log.flush();
 }
 
-std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions) {
+NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string& run) {
+  NodeList outsiders;
+  for (NodeId node = 0; node < nodes; ++node) {
+    std::string line;
+    std::getline(std::ifstream(log_path(run_folder, node)), line);
+    const Json usage = Json::parse(line, nullptr, false);
+    if (usage.contains("run") && usage["run"] != run) outsiders.push_back(node);
+  }
+  return outsiders;
+}
+
+std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions,
+                                  const NodeList& outsiders) {
   std::vector<NodeRecord> records(dimensions.nodes, NodeRecord(dimensions));
   int64_t first_origin_ns = INT64_MAX;
   for (NodeId node = 0; node < dimensions.nodes; ++node) {
     const Path path = log_path(run_folder, node);
-    if (is_present(path)) in_file(path, [&] { read_log(path, records[node]); });
+    if (is_present(path) && !std::ranges::binary_search(outsiders, node))
+      in_file(path, [&] { read_log(path, records[node]); });
     if (!records[node].lives.empty())
       first_origin_ns = std::min(first_origin_ns, records[node].lives.front().origin_ns);
   }

@@ -29,8 +29,13 @@ class LogWriter {
 
 void write_log(const Path& path, const NodeRecord& record);
 
-/// A node with no log never started. Times count from when the first node began its rounds.
-std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions);
+/// The nodes whose logs name another run than `run`.
+NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string& run);
+
+/// A node with no log never started, and nor did the `outsiders`, as far as this run goes. Times
+/// count from when the first node began its rounds.
+std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions,
+                                  const NodeList& outsiders = {});
 
 std::string_view name_of(MessageType type);
 

@@ -25,6 +25,8 @@ struct Facts {
   /// Why the run ended early, if it did.
   std::string interruption;
   Notes notes;
+  /// Those whose logs are of another scenario or other data.
+  NodeList outsiders;
   Dimensions dimensions;
   size_t rows = 0;
   size_t cols = 0;

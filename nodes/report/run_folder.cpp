@@ -47,6 +47,8 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   if (stored.at("format") != kFactsFormat)
     refuse("it is from a later interpol; this one reads version {}", kFactsFormat);
   auto facts = stored.get<Facts>();
+  // Stored folders may lack the keys that are read from here on.
+  facts.outsiders = stored.value("outsiders", NodeList());
   const Dimensions& sizes = facts.dimensions;
   const bool is_consistent = scenario.ledger
                                  ? facts.blocks.size() == sizes.rounds &&
@@ -65,16 +67,20 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
 Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   const Plan plan = make_plan(std::move(scenario), notes);
-  std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan));
-  const std::string name = to_hex(digest_run(plan.scenario_digest(), plan.data.digest()));
-  for (NodeId node = 0; node < nodes.size(); ++node) {
-    if (nodes[node].lives.empty() || nodes[node].total().run == name) continue;
+  const NodeList outsiders = find_outsiders(
+      folder, plan.scenario.nodes, to_hex(digest_run(plan.scenario_digest(), plan.data.digest())));
+  std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan), outsiders);
+  if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); })) {
+    if (outsiders.empty()) refuse("{}: no node has begun its rounds there", folder.string());
     refuse("{}: this node ran another scenario, or the data has changed since",
-           log_path(folder, node).string());
+           log_path(folder, outsiders.front()).string());
   }
-  if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); }))
-    refuse("{}: no node has begun its rounds there", folder.string());
-  return make_run(plan, Engine::kCluster, std::move(nodes), notes);
+  if (!outsiders.empty())
+    notes.push_back(name_nodes(outsiders) +
+                    " ran another scenario or other data, and took no part in this run");
+  Run run = make_run(plan, Engine::kCluster, std::move(nodes), notes);
+  run.facts.outsiders = outsiders;
+  return run;
 }
 
 }  // namespace
@@ -112,6 +118,7 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
   if (!is_present(folder / "peers") || judgement.missing_outputs == 0) {
     Json facts = run.facts;
     facts["format"] = kFactsFormat;
+    facts["outsiders"] = run.facts.outsiders;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
   }
   std::string result = format_result(run, judgement);
@@ -130,7 +137,7 @@ Run open_run(const Path& folder) {
   if (!is_present(folder / "run.json")) return referee_run(folder, std::move(scenario));
   Facts facts =
       in_file(folder / "run.json", [&] { return read_facts(folder / "run.json", scenario); });
-  std::vector<NodeRecord> nodes = read_logs(folder, facts.dimensions);
+  std::vector<NodeRecord> nodes = read_logs(folder, facts.dimensions, facts.outsiders);
   return {std::move(scenario), std::move(facts), std::move(nodes)};
 }
 

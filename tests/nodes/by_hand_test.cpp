@@ -99,6 +99,27 @@ TEST_CASE("a node with another scenario or other data is named before any round"
   }
 }
 
+TEST_CASE("nodes that agree go on without one that differs, which may go on alone") {
+  for (const bool alone : {false, true}) {
+    const Folder folder;
+    const Words small{"--set", "nodes=3", "--set", "polynomial.random=99"};
+    const auto start = [&](int id) { return node(example("honest"), folder / "run", id) + small; };
+    Process odd(start(0) + Words{"--set", "inputs.random=30"} +
+                (alone ? Words{"--alone"} : Words{}));
+    REQUIRE(eventually([&] { return is_present(folder / "run/peers/0.json"); }));
+    Process first(start(1));
+    const Outcome second = execute(start(2));
+    CHECK(second.code == 0);
+    check_contains(second.err, "node 0 has a different scenario");
+    CHECK(first.wait().code == 0);
+    CHECK(odd.wait().code == (alone ? 0 : 2));
+    const Json result = test::interpol({"report", folder / "run", "--json"}).json();
+    CHECK(result["nodes"][0]["state"] == "never started");
+    CHECK(result["nodes"][2]["verdicts"] == Json(std::vector<std::string>(10, ".1.")));
+    CHECK(result["wrong_outputs"] == 0);
+  }
+}
+
 TEST_CASE("with a roster, nodes need no shared folder") {
   const Folder folder;
   Json roster;
