@@ -38,6 +38,8 @@ struct Letter {
   NodeId to = 0;
   Message message;
   Time delay{};
+  /// Junk, with no job behind it to forge from, which later behaviours leave alone.
+  bool is_final = false;
 };
 
 /// One way to cheat. It is shown only the rounds and the peers that its script picks.

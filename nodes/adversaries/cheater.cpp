@@ -116,10 +116,8 @@ class Cheater final : public Participant {
       if (!role.behavior->stage().script.aims_at(send.to) || !is_active(*role.behavior, round))
         continue;
       for (const Letter& letter : std::exchange(letters, {})) {
-        // Junk that an earlier behaviour made up for other rounds has no job behind it to forge
-        // from.
         const std::vector<Letter> instead =
-            letter.message.round == round ? role.behavior->rewrite(letter) : std::vector{letter};
+            letter.is_final ? std::vector{letter} : role.behavior->rewrite(letter);
         if (instead.size() != 1 || instead[0].delay != letter.delay ||
             instead[0].message != letter.message)
           confess(role, round);

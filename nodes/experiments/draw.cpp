@@ -113,7 +113,7 @@ class Drawer {
     // A leaked key breaks integrity by design.
     std::erase(names, "leaked-key");
     if (!base_.data.chain) std::erase(names, "cover-up");
-    names.insert(names.end(), {"corrupt", "corrupt", "silent"});
+    names.insert(names.end(), {"corrupt", "corrupt", "silent", "mutate", "mutate"});
     const std::string behavior = pick(names);
     Json entry = with_rounds(
         {{"behavior", behavior}, {"nodes", some_of(cheaters, between(1, cheaters.size()))}});
@@ -123,6 +123,7 @@ class Drawer {
     if (behavior == "corrupt")
       entry["how"] = pick({"one-element", "random", "zeros", "same-value"});
     if (behavior == "delay") entry["delay_ms"] = pick({1, 90, 900, 1100, 1300, 5000});
+    if (behavior == "mutate") entry["rate"] = pick({0.02, 0.2, 1});
     if (behavior == "frame") entry["victims"] = some_nodes(1, 3);
     if (behavior == "crash" && random_.chance(0.6))
       entry["restart_round"] = entry.value("from_round", 0U) + between(1, 3);

@@ -18,12 +18,16 @@ class Flood final : public Behavior {
     for (Round ahead = 0; ahead < kCopies; ++ahead) {
       letters.push_back(
           {letter.to,
-           {MessageType::kEvidenceRequest, message.round + ahead, stage().script.targets}});
+           {MessageType::kEvidenceRequest, message.round + ahead, stage().script.targets},
+           {},
+           ahead > 0});
       Share future = *message.share;
       future.round = stage().node.job.rounds() + ahead;
       letters.push_back(
           {letter.to,
-           {MessageType::kShare, future.round, {}, std::make_shared<const Share>(future)}});
+           {MessageType::kShare, future.round, {}, std::make_shared<const Share>(future)},
+           {},
+           true});
     }
     return letters;
   }

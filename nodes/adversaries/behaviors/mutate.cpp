@@ -1,0 +1,199 @@
+#include <deque>
+#include <map>
+
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kMostRemembered = 32;
+
+// Changes one field of one message. Most new values are near the old one or at a limit, since a
+// value drawn from the whole range is refused at once and so tests little.
+class Mutation {
+ public:
+  Mutation(const Stage& stage, SeededRandom& random, Round round)
+      : stage_(stage), random_(random), round_(round) {}
+
+  void apply(Message& message) {
+    switch (random_.below(message.share ? 10 : 4)) {
+      case 0:
+        message.type = static_cast<MessageType>(random_.below(10));
+        return;
+      case 1:
+        return change_round(message);
+      case 2:
+      case 3:
+        return change_list(message.nodes, nodes());
+      case 4:
+      case 5:
+        return change_list(message.absent, nodes());
+      case 6:
+        message.lag = Time(random_.next() >> random_.below(64));
+        return;
+      case 7:
+        return change_supplement(message);
+      default:
+        return change_share(message);
+    }
+  }
+
+ private:
+  size_t nodes() const { return stage_.node.settings.nodes(); }
+
+  uint32_t near(uint32_t value, uint32_t end) {
+    const std::array<uint32_t, 7> choices{
+        value - 1, value + 1, 0, end - 1, end, static_cast<uint32_t>(random_.below(end + 1)),
+        UINT32_MAX};
+    return choices.at(random_.below(choices.size()));
+  }
+
+  template <class List>
+  void change_list(List& list, size_t end) {
+    if (random_.chance(0.05))
+      return list.push_back(static_cast<typename List::value_type>(random_.below(end + 2)));
+    const double chance = random_.chance(0.5) ? random_.fraction() : 1 / static_cast<double>(end);
+    List changed;
+    for (typename List::value_type item = 0; item < end; ++item) {
+      if (std::ranges::binary_search(list, item) != random_.chance(chance)) changed.push_back(item);
+    }
+    list = std::move(changed);
+  }
+
+  void change_bytes(Bytes& bytes) {
+    if (bytes.empty() || random_.chance(0.2))
+      return bytes.resize(random_.below(2 * bytes.size() + 16));
+    bytes[random_.below(bytes.size())] ^= static_cast<uint8_t>(1U << random_.below(8));
+  }
+
+  // Other rows with their right values are no offence, so the receiver has to go on with them.
+  Bytes right_values(const RowList& slots, Round round, const Bytes& otherwise) const {
+    const NodeSetup& node = stage_.node;
+    if (round != round_ || round >= node.job.rounds()) return otherwise;
+    const size_t end = node.settings.blocks.slot_count(node.job.rows(round));
+    if (std::ranges::any_of(slots, [&](uint32_t slot) { return slot >= end; })) return otherwise;
+    const Matrix values = stage_.stored().multiply(slots, node.job.expand(node.field, round));
+    return {values.bytes().begin(), values.bytes().end()};
+  }
+
+  void change_round(Message& message) {
+    message.round = near(message.round, stage_.node.job.rounds());
+    if (message.type != MessageType::kShare || !message.share || random_.chance(0.1)) return;
+    Share share = *message.share;
+    share.round = message.round;
+    message.share = stage_.sign(std::move(share));
+  }
+
+  void change_supplement(Message& message) {
+    Supplement supplement = message.supplement ? *message.supplement : Supplement();
+    message.supplement = nullptr;
+    if (random_.chance(0.3)) return;
+    if (supplement.rows.empty() || random_.chance(0.5)) {
+      change_list(supplement.rows, most_rows(*message.share));
+      supplement.values = right_values(supplement.rows, message.round, supplement.values);
+    }
+    if (random_.chance(0.3)) change_bytes(supplement.values);
+    message.supplement = std::make_shared<const Supplement>(std::move(supplement));
+  }
+
+  size_t most_rows(const Share& share) const {
+    return std::clamp<size_t>(share.rows, 1, stage_.node.job.most_rows());
+  }
+
+  void change_share(Message& message) {
+    Share share = *message.share;
+    const uint64_t field = random_.below(6);
+    if (field == 0) share.round = near(share.round, stage_.node.job.rounds());
+    if (field == 1) share.rows = near(share.rows, static_cast<uint32_t>(most_rows(share)));
+    if (field == 2) change_bytes(share.values);
+    if (field == 3) share.signature.at(random_.below(share.signature.size())) ^= 1;
+    if (field > 3 && share.rows == most_rows(share)) {
+      change_list(share.covered, share.rows);
+      share.values = right_values(stage_.stored().slots_of(stage_.node.self, share), share.round,
+                                  share.values);
+    }
+    message.share = field != 3 && random_.chance(0.8)
+                        ? stage_.sign(std::move(share))
+                        : std::make_shared<const Share>(std::move(share));
+  }
+
+  const Stage& stage_;
+  SeededRandom& random_;
+  /// The only round whose Δ the node is sure to have.
+  Round round_;
+};
+
+class Mutate final : public Behavior {
+ public:
+  Mutate(const Stage& stage, double rate) : Behavior(stage), rate_(rate) {}
+
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
+    remember(from, message);
+    return {};
+  }
+
+  std::vector<Letter> rewrite(Letter letter) override {
+    const Round round = letter.message.round;
+    SeededRandom random = stage().random("mutate", round,
+                                         (stage().node.self * kMaxNodes + letter.to) * 16 +
+                                             static_cast<uint64_t>(letter.message.type));
+    remember(stage().node.self, letter.message);
+    std::vector<Letter> letters{letter};
+    // What was held back goes out behind a later message.
+    if (auto held = held_.extract(letter.to)) letters.push_back(std::move(held.mapped()));
+    if (!random.chance(rate_)) return letters;
+    for (Letter& each : letters) each.is_final = true;
+    switch (random.below(10)) {
+      case 0:
+        held_[letter.to] = letters.front();
+        [[fallthrough]];
+      case 1:
+        letters.erase(letters.begin());
+        break;
+      case 2:
+        letters.push_back(letters.front());
+        break;
+      case 3:
+        letters.front().delay +=
+            Time(random.below(2 * stage().node.settings.timeout.count()) >> random.below(12));
+        break;
+      case 4:
+        letters.push_back({letter.to, replayed(random, round), {}, true});
+        break;
+      case 5:
+        letters.push_back(letters.front());
+        [[fallthrough]];
+      default:
+        do {
+          Mutation(stage(), random, round).apply(letters.front().message);
+        } while (random.chance(0.2));
+    }
+    return letters;
+  }
+
+ private:
+  void remember(NodeId author, const Message& message) {
+    seen_.emplace_back(author, message);
+    if (seen_.size() > kMostRemembered) seen_.pop_front();
+  }
+
+  // Anybody's message as this node's own, or anybody's share as evidence against them.
+  Message replayed(SeededRandom& random, Round round) const {
+    const auto& [author, message] = seen_[random.below(seen_.size())];
+    if (!message.share || random.chance(0.5)) return message;
+    return {MessageType::kEvidence, round, {author}, message.share};
+  }
+
+  double rate_;
+  std::deque<std::pair<NodeId, Message>> seen_;
+  std::map<NodeId, Letter> held_;
+};
+
+const Registration kMutate("mutate", {"rate"},
+                           [](const Value& entry, size_t /*nodes*/, Script& script) {
+                             const std::optional<Value> rate = entry.find("rate");
+                             script.make = maker_of<Mutate>(rate ? rate->number(0, 1) : 0.2);
+                           });
+
+}  // namespace
+}  // namespace interpol
