@@ -11,6 +11,8 @@ struct EngineOptions {
   size_t threads = 0;
   /// Told how many rounds the first honest node has finished.
   std::function<void(size_t)> on_progress = nullptr;
+  /// In the simulator, see `Identity::modelled`. The records are the same.
+  bool has_modelled_signatures = false;
 };
 
 /// Runs all nodes in this process, on virtual time. The records depend on the plan alone. Stops

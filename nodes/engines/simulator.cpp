@@ -35,10 +35,14 @@ class Simulator {
         network_(plan_.network, scenario_.nodes, scenario_.seed),
         hosts_(scenario_.nodes),
         records_(scenario_.nodes, NodeRecord(dimensions_of(plan))),
-        roster_(Digest(), [this](NodeId node) { return identities_[node].public_key(); }) {
+        roster_(options.has_modelled_signatures ? Roster::modelled()
+                                                : Roster(Digest(), [this](NodeId node) {
+                                                    return identities_[node].public_key();
+                                                  })) {
     for (NodeId id = 0; id < scenario_.nodes; ++id) {
       SeededRandom random("identity", {scenario_.seed, id});
-      identities_.emplace_back(random);
+      identities_.push_back(options.has_modelled_signatures ? Identity::modelled(id)
+                                                            : Identity(random));
       hosts_[id].is_honest = scenario_.is_honest(id);
     }
   }

@@ -13,7 +13,8 @@ std::optional<Breach> find_breach(const Json& scenario) {
   Notes notes;
   const Plan plan = make_plan(parse_scenario(scenario, "a drawn scenario"), notes);
   expect_simulable(plan);
-  const Judgement judgement = judge(make_run(plan, Engine::kSimulator, simulate(plan), notes));
+  const Judgement judgement = judge(
+      make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}), notes));
   return judgement.failures.empty() ? std::nullopt : std::optional(judgement.failures.front());
 }
 

@@ -2,7 +2,18 @@
 
 #include <sodium.h>
 
+#include <algorithm>
+
 namespace interpol {
+namespace {
+
+Signature modelled_signature(const PublicKey& key, const Digest& digest) {
+  Signature signature{};
+  std::ranges::copy(digest, std::ranges::copy(key, signature.begin()).out);
+  return signature;
+}
+
+}  // namespace
 
 Identity::Identity(RandomSource& random) {
   Seed seed{};
@@ -16,12 +27,26 @@ Identity::Identity(const Seed& seed) {
   crypto_sign_seed_keypair(public_key_.data(), secret_key_.data(), seed.data());
 }
 
+Identity Identity::modelled(NodeId node) {
+  Identity identity;
+  identity.is_modelled_ = true;
+  store_unaligned(node, identity.public_key_.data());
+  return identity;
+}
+
 Identity::~Identity() { sodium_memzero(secret_key_.data(), secret_key_.size()); }
 
 Signature Identity::sign(const Digest& digest) const {
+  if (is_modelled_) return modelled_signature(public_key_, digest);
   Signature signature{};
   crypto_sign_detached(signature.data(), nullptr, digest.data(), digest.size(), secret_key_.data());
   return signature;
+}
+
+Roster Roster::modelled() {
+  Roster roster(Digest(), [](NodeId node) { return Identity::modelled(node).public_key(); });
+  roster.is_modelled_ = true;
+  return roster;
 }
 
 bool Roster::knows(NodeId node) const {
@@ -33,6 +58,7 @@ bool Roster::knows(NodeId node) const {
 
 bool Roster::verify(NodeId signer, const Digest& digest, const Signature& signature) const {
   if (!knows(signer)) return false;
+  if (is_modelled_) return signature == modelled_signature(keys_[signer], digest);
   if (answers_.size() > 2 * keys_.size()) answers_.clear();
   const auto [answer, is_new] = answers_.try_emplace({signer, digest, signature});
   if (is_new) {

@@ -21,6 +21,9 @@ class Identity {
 
   explicit Identity(RandomSource& random);
   explicit Identity(const Seed& seed);
+  /// A stand-in for simulations that are run by the thousand. Its signature is a digest that anyone
+  /// could make, which is sound only because simulated cheaters sign through their own identity.
+  static Identity modelled(NodeId node);
   Identity(const Identity&) = default;
   Identity& operator=(const Identity&) = default;
   ~Identity();
@@ -29,6 +32,9 @@ class Identity {
   Signature sign(const Digest& digest) const;
 
  private:
+  Identity() = default;
+
+  bool is_modelled_ = false;
   PublicKey public_key_{};
   std::array<uint8_t, 64> secret_key_{};
 };
@@ -41,6 +47,9 @@ class Roster {
 
   Roster(const Digest& run, KeyFinder find_key) : run_(run), find_key_(std::move(find_key)) {}
 
+  /// For `Identity::modelled`.
+  static Roster modelled();
+
   const Digest& run() const { return run_; }
   bool knows(NodeId node) const;
 
@@ -49,6 +58,7 @@ class Roster {
   bool verify(NodeId signer, const Digest& digest, const Signature& signature) const;
 
  private:
+  bool is_modelled_ = false;
   Digest run_;
   KeyFinder find_key_;
   mutable std::map<NodeId, PublicKey> keys_;

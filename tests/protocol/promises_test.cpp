@@ -106,6 +106,18 @@ TEST_CASE("a flood that never ends holds nobody up, and a lie inside it is still
   CHECK(flooded.judgement.duration < Simulation(big).judgement.duration * 3 / 2);
 }
 
+TEST_CASE("modelled signatures give the same result as real ones") {
+  for (const char* name : {"frame", "bad-signature", "last-round-lie", "mutate"}) {
+    const Plan plan = test::plan_of(test::content_of(test::example(name)));
+    const auto result = [&](bool is_modelled) {
+      const Run run = make_run(plan, Engine::kSimulator,
+                               simulate(plan, {.has_modelled_signatures = is_modelled}), {});
+      return format_result(run, judge(run));
+    };
+    CHECK(result(true) == result(false));
+  }
+}
+
 TEST_CASE("any shape works, down to one coefficient and one node") {
   for (const int size : {1, 2, 7, 100}) {
     for (const int nodes : {1, 2, 5, 13}) {
