@@ -6,13 +6,15 @@ namespace interpol {
 
 bool NetworkModel::drops(NodeId from, NodeId to, ByteSpan packet) const {
   const std::optional<MessageHeader> header = peek(packet);
-  if (!header) return false;
+  return header && drops(from, to, header->round);
+}
+
+bool NetworkModel::drops(NodeId from, NodeId to, Round round) const {
   const auto separates = [&](const Partition& partition) {
-    return partition.rounds.contains(header->round) &&
-           partition.group_of[from] != partition.group_of[to];
+    return partition.rounds.contains(round) && partition.group_of[from] != partition.group_of[to];
   };
   const auto severs = [&](const Cut& cut) {
-    return cut.rounds.contains(header->round) && std::ranges::binary_search(cut.from, from) &&
+    return cut.rounds.contains(round) && std::ranges::binary_search(cut.from, from) &&
            std::ranges::binary_search(cut.to, to);
   };
   return std::ranges::any_of(partitions, separates) || std::ranges::any_of(cuts, severs);

@@ -49,6 +49,7 @@ struct NetworkModel {
 
   /// Goes by the round that the message belongs to.
   bool drops(NodeId from, NodeId to, ByteSpan packet) const;
+  bool drops(NodeId from, NodeId to, Round round) const;
   Time one_way(NodeId from, NodeId to) const;
   Time draw_delay(NodeId from, NodeId to, SeededRandom& random) const;
   Time longest_delay() const;

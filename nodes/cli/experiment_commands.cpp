@@ -50,7 +50,7 @@ int explore_command(const Arguments& arguments) {
     return kExitDone;
   }
   tell(fmt::format("Run {} broke {}; shrinking it.", with_commas(finding->run + 1),
-                   finding->breach.promise));
+                   in_words(finding->breach.promise.value())));
   const Json minimal = shrink(*finding->scenario, finding->breach.promise);
   const std::string explanation = find_breach(minimal).value_or(finding->breach).detail;
   const Path folder = arguments.out.empty() ? make_dated_folder("explore") : Path(arguments.out);
@@ -58,8 +58,8 @@ int explore_command(const Arguments& arguments) {
   write_file(folder / "minimal.json", format_document(minimal));
   write_file(folder / "as-found.json", format_document(*finding->scenario));
   print(fmt::format("Run {} broke {}: {}.\n{}Replay it with: interpol run {} --engine sim\n",
-                    with_commas(finding->run + 1), finding->breach.promise, explanation,
-                    format_document(minimal), (folder / "minimal.json").string()));
+                    with_commas(finding->run + 1), in_words(finding->breach.promise.value()),
+                    explanation, format_document(minimal), (folder / "minimal.json").string()));
   return kExitFailed;
 }
 

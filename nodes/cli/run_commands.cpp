@@ -81,6 +81,7 @@ int run_command(const Arguments& arguments) {
         "this.");
   }
   Run run = make_run(plan, engine_named(arguments.engine), std::move(records), notes);
+  add_control(plan, run);
   if (interruption() != 0)
     run.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
   const int outcome = conclude(folder, run, arguments.json);

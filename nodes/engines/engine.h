@@ -19,6 +19,12 @@ struct EngineOptions {
 /// early if there is an `interruption`.
 std::vector<NodeRecord> simulate(const Plan& plan, const EngineOptions& options = {});
 
+/// The highest cost to an honest node in the *control*: the same run with its cheaters crashed from
+/// the start.
+Cost simulate_control(Plan plan);
+/// Gives `run` its control, if a promise needs one and it is quick to simulate.
+void add_control(const Plan& plan, Run& run);
+
 struct ClusterOptions {
   /// Node j listens on this port plus j; 0 lets the system pick.
   uint16_t first_port = 0;

@@ -13,8 +13,10 @@ std::optional<Breach> find_breach(const Json& scenario) {
   Notes notes;
   const Plan plan = make_plan(parse_scenario(scenario, "a drawn scenario"), notes);
   expect_simulable(plan);
-  const Judgement judgement = judge(
-      make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}), notes));
+  Run run =
+      make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}), notes);
+  add_control(plan, run);
+  const Judgement judgement = judge(run);
   return judgement.failures.empty() ? std::nullopt : std::optional(judgement.failures.front());
 }
 

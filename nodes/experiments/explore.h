@@ -22,6 +22,6 @@ Json draw_scenario(const Plan& base, uint64_t run);
 std::optional<Finding> explore(const Plan& base, uint64_t runs);
 
 /// Simplifies a scenario for as long as it still breaks `promise`.
-Json shrink(Json scenario, const std::string& promise);
+Json shrink(Json scenario, std::optional<Promise> promise);
 
 }  // namespace interpol

@@ -34,8 +34,8 @@ void list_places(const Json& value, const Pointer& place, std::vector<Pointer>& 
 
 class Shrinker {
  public:
-  Shrinker(Json scenario, std::string promise)
-      : best_(std::move(scenario)), promise_(std::move(promise)) {}
+  Shrinker(Json scenario, std::optional<Promise> promise)
+      : best_(std::move(scenario)), promise_(promise) {}
 
   Json run() && {
     for (Json before; before != best_;) {
@@ -90,12 +90,12 @@ class Shrinker {
   }
 
   Json best_;
-  std::string promise_;
+  std::optional<Promise> promise_;
 };
 
 }  // namespace
 
-Json shrink(Json scenario, const std::string& promise) {
+Json shrink(Json scenario, std::optional<Promise> promise) {
   return Shrinker(std::move(scenario), promise).run();
 }
 

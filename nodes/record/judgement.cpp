@@ -5,7 +5,7 @@
 namespace interpol {
 namespace {
 
-constexpr const char* kExpectation = "Expectation";
+constexpr std::optional<Promise> kExpectation;
 
 void compare_outputs(const Run& run, Judgement& judgement) {
   const std::optional<Outputs>& right = run.facts.right_outputs;
@@ -44,13 +44,7 @@ void gather_evictions(const Run& run, Judgement& judgement) {
     if (evicted != run.scenario.expect.evicted.value_or(evicted))
       unexpected[evicted].push_back(node);
   }
-  for (const auto& [node, eviction] : found) {
-    judgement.evictions.push_back(eviction);
-    if (std::ranges::binary_search(judgement.honest, node))
-      judgement.failures.push_back(
-          {"No framing", fmt::format("honest node {} was evicted by an honest node, for {}", node,
-                                     describe(eviction.offence))});
-  }
+  for (const auto& entry : found) judgement.evictions.push_back(entry.second);
   for (const auto& [evicted, by] : unexpected) {
     judgement.failures.push_back(
         {kExpectation, fmt::format("{} evicted {}, but the scenario expects {}", name_nodes(by),
@@ -61,7 +55,7 @@ void gather_evictions(const Run& run, Judgement& judgement) {
 void check_outputs(const Run& run, Judgement& judgement) {
   const Expectations& expect = run.scenario.expect;
   const auto compare = [&](uint64_t count, uint64_t expected, std::string_view what,
-                           const char* promise) {
+                           Promise promise) {
     if (count != expected)
       judgement.failures.push_back(
           {expected == 0 ? promise : kExpectation,
@@ -69,8 +63,9 @@ void check_outputs(const Run& run, Judgement& judgement) {
                        expected == 0 ? "" : fmt::format(", not the {} expected", expected))});
   };
   compare(judgement.wrong_outputs.value_or(expect.wrong_outputs), expect.wrong_outputs,
-          "wrong output", "Integrity");
-  compare(judgement.missing_outputs, expect.missing_outputs, "missing output", "Termination");
+          "wrong output", Promise::kIntegrity);
+  compare(judgement.missing_outputs, expect.missing_outputs, "missing output",
+          Promise::kTermination);
   if (!run.facts.wanted_outputs) return;
   const auto [got, wanted] = std::ranges::mismatch(judgement.agreed, *run.facts.wanted_outputs);
   if (got != judgement.agreed.end() && wanted != run.facts.wanted_outputs->end()) {
@@ -110,6 +105,7 @@ void average_usage(const Run& run, Judgement& judgement) {
 
 void measure(const Run& run, Judgement& judgement) {
   average_usage(run, judgement);
+  judgement.cost = highest_cost(run.nodes, judgement.honest);
   Usage& typical = judgement.typical;
   for (const NodeId node : judgement.honest) {
     const Usage usage = run.nodes[node].total();
@@ -117,13 +113,10 @@ void measure(const Run& run, Judgement& judgement) {
          {&Usage::solo_multiplications, &Usage::solo_bytes, &Usage::peak_rss_bytes,
           &Usage::block_bytes, &Usage::key_bytes, &Usage::archive_bytes})
       typical.*figure = std::max(typical.*figure, usage.*figure);
-    size_t rounds = 0;
-    for (const RoundRecord& round : run.nodes[node].rounds) {
-      if (!round.finished) continue;
-      ++rounds;
-      judgement.duration = std::max(judgement.duration, *round.finished);
-    }
-    judgement.rounds = std::max(judgement.rounds, rounds);
+    const auto is_finished = [](const RoundRecord& round) { return round.finished.has_value(); };
+    judgement.rounds = std::max<size_t>(judgement.rounds,
+                                        std::ranges::count_if(run.nodes[node].rounds, is_finished));
+    judgement.duration = std::max(judgement.duration, run.nodes[node].last_output());
   }
   for (const NodeRecord& node : run.nodes) {
     if (typical.kernel.empty()) typical.kernel = node.total().kernel;
@@ -178,7 +171,7 @@ Judgement judge(const Run& run) {
   Judgement judgement;
   judgement.honest = run.scenario.honest_nodes();
   if (!run.facts.interruption.empty())
-    judgement.failures.push_back({"Termination", run.facts.interruption});
+    judgement.failures.push_back({Promise::kTermination, run.facts.interruption});
   NodeList lost;
   for (const NodeId node : judgement.honest)
     (run.nodes[node].total().state == NodeState::kFinished ? judgement.finishers : lost)
@@ -187,14 +180,19 @@ Judgement judge(const Run& run) {
   if (!lost.empty() && judgement.failures.empty() &&
       judgement.missing_outputs != run.scenario.expect.missing_outputs) {
     judgement.failures.push_back(
-        {"Termination", fmt::format("honest {} did not run to the end", name_nodes(lost))});
+        {Promise::kTermination, fmt::format("honest {} did not run to the end", name_nodes(lost))});
   }
   check_outputs(run, judgement);
   gather_evictions(run, judgement);
-  if (auto breach = check_timed_promises(run, judgement.honest))
-    judgement.failures.push_back(*breach);
   judgement.ledger = tally_ledger(run.facts, judgement.agreed);
   measure(run, judgement);
+  judgement.checks = check_promises(run, judgement);
+  // A scenario can expect wrong or missing outputs and can leak keys, but cannot waive these.
+  for (const Promise promise :
+       {Promise::kNoFraming, Promise::kAccountability, Promise::kBoundedHarm}) {
+    if (const Check& check = judgement.checks[promise]; check.status == Status::kBroke)
+      judgement.failures.push_back({promise, check.detail});
+  }
   judgement.verdict = word_verdict(run, judgement);
   return judgement;
 }

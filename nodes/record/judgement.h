@@ -1,6 +1,6 @@
 #pragma once
 
-#include "nodes/record/run.h"
+#include "nodes/record/promises.h"
 
 namespace interpol {
 
@@ -23,8 +23,8 @@ struct LedgerTally {
 };
 
 struct Breach {
-  /// The name of a promise, or "Expectation".
-  std::string promise;
+  /// Empty for one of the scenario's own expectations.
+  std::optional<Promise> promise;
   std::string detail;
 };
 
@@ -47,7 +47,10 @@ struct Judgement {
   size_t rounds = 0;
   /// From the start of the rounds until the last of them had every output that it got.
   Time duration{};
-  /// Expectations and promises that did not hold.
+  /// The most that any of them spent.
+  Cost cost;
+  Checks checks;
+  /// Expectations that did not hold, and promises that broke where the scenario did not expect it.
   std::vector<Breach> failures;
   /// All of it in a sentence.
   std::string verdict;
@@ -55,8 +58,8 @@ struct Judgement {
 
 Judgement judge(const Run& run);
 
-/// Accountability, which can be checked only against the simulator's exact times.
-std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest);
+/// The most that bounded harm lets a minority of cheaters cost an honest node. Needs the control.
+double harm_bound(const Run& run, const Judgement& judgement, Measure measure);
 
 /// "node 3", "nodes 2, 5 and 10", "nodes 0-99".
 std::string name_nodes(const NodeList& nodes);

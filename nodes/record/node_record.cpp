@@ -81,6 +81,12 @@ uint64_t NodeRecord::recomputed_rows() const {
   return sum;
 }
 
+Time NodeRecord::last_output() const {
+  Time last{};
+  for (const RoundRecord& round : rounds) last = std::max(last, round.finished.value_or(last));
+  return last;
+}
+
 std::vector<Evicted> NodeRecord::evictions() const {
   std::vector<Evicted> list = all<Evicted>();
   std::ranges::stable_sort(list, {}, &Evicted::peer);

@@ -85,6 +85,8 @@ struct NodeRecord {
   /// Sums, but the latest of what is held and the highest of the peaks.
   Usage total() const;
   uint64_t recomputed_rows() const;
+  /// When it finished the last of the rounds that it did finish.
+  Time last_output() const;
   /// The first eviction of each peer, by peer.
   std::vector<Evicted> evictions() const;
 

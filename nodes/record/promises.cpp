@@ -1,68 +1,105 @@
-#include <map>
+#include "nodes/record/promises.h"
 
 #include "nodes/record/judgement.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
 
-bool suspects_an_honest_node(const Run& run, const NodeList& honest) {
-  return std::ranges::any_of(honest, [&](NodeId node) {
-    return std::ranges::any_of(run.nodes[node].all<Suspected>(), [&](const Suspected& suspicion) {
-      return std::ranges::binary_search(honest, suspicion.peer);
-    });
-  });
-}
-
-// For each node that an honest one caught with a signed share, the round that the catcher was in.
-std::map<NodeId, Round> first_catches(const Run& run, const NodeList& honest) {
-  std::map<NodeId, Round> catches;
-  for (const NodeId node : honest) {
-    const NodeRecord& record = run.nodes[node];
-    for (const auto& [time, event] : record.incidents) {
-      const auto* eviction = std::get_if<Evicted>(&event);
-      const auto* share = eviction ? std::get_if<BadShare>(&eviction->offence) : nullptr;
-      if (share == nullptr || !share->is_proof) continue;
-      Round round = eviction->round;
-      while (round + 1 < record.rounds.size() && record.rounds[round].finished < time) ++round;
-      Round& first = catches.try_emplace(eviction->peer, round).first->second;
-      first = std::min(first, round);
+Check check_integrity(const Run& run, const Judgement& judgement) {
+  if (judgement.wrong_outputs > 0)
+    return broke("honest nodes have " + counted(*judgement.wrong_outputs, "wrong output"));
+  if (judgement.wrong_outputs) return held();
+  for (size_t i = 0; i < judgement.agreed.size(); ++i) {
+    std::string_view first;
+    for (const NodeId node : judgement.agreed[i].empty() ? judgement.honest : NodeList()) {
+      const std::string& output = run.nodes[node].outputs[i];
+      if (first.empty()) first = output;
+      if (!output.empty() && output != first)
+        return broke(fmt::format("honest nodes differ on output {}", i));
     }
   }
-  return catches;
+  return not_checked("there was no referee");
 }
 
-std::optional<Breach> check_accountability(const Run& run, const NodeList& honest) {
-  // Under `coded` a node does not wait for the catcher's share, so it may be any number of rounds
-  // ahead.
-  const bool in_step =
-      run.scenario.protocol.placement == Placement::kSplit && !suspects_an_honest_node(run, honest);
-  const std::map<NodeId, Round> catches = first_catches(run, honest);
-  for (const NodeId node : honest) {
-    const std::vector<Evicted> evictions = run.nodes[node].evictions();
-    for (const auto& [cheater, round] : catches) {
-      const auto eviction = std::ranges::lower_bound(evictions, cheater, {}, &Evicted::peer);
-      if (eviction == evictions.end() || eviction->peer != cheater) {
-        return Breach{"Accountability",
-                      fmt::format("node {} was caught in round {}, but node {} never evicted it",
-                                  cheater, round, node)};
-      }
-      if (in_step && eviction->round > round + 2) {
-        return Breach{
-            "Accountability",
-            fmt::format("node {} was caught in round {}, but node {} evicted it only in round {}",
-                        cheater, round, node, eviction->round)};
-      }
-    }
+Check check_termination(const Run& run, const Judgement& judgement) {
+  if (!run.facts.interruption.empty()) return not_checked(run.facts.interruption);
+  if (judgement.finishers.empty()) return not_checked("no honest node stayed up");
+  for (const NodeId node : judgement.finishers) {
+    if (const size_t missing = std::ranges::count(run.nodes[node].outputs, ""))
+      return broke(fmt::format("node {} has {}", node, counted(missing, "missing output")));
   }
-  return std::nullopt;
+  const NodeList lost = without(judgement.honest, judgement.finishers);
+  return held(lost.empty() ? "" : "for all but " + name_nodes(lost) + ", which did not stay up");
+}
+
+Check check_no_framing(const Judgement& judgement) {
+  for (const Eviction& eviction : judgement.evictions) {
+    if (std::ranges::binary_search(judgement.honest, eviction.node))
+      return broke(fmt::format("honest node {} was evicted by an honest node, for {}",
+                               eviction.node, describe(eviction.offence)));
+  }
+  return held();
+}
+
+Check check_secrecy(const Run& run) {
+  if (!run.scenario.protocol.keyed) return not_checked("this protocol has no keys");
+  if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys))
+    return broke("the scenario hands keys to a cheater");
+  return not_checked("keys are not recorded, so a run's record cannot be searched for them");
+}
+
+Check all_of(std::span<const Check> clauses) {
+  const auto first = [&](Status status) {
+    return std::ranges::find(clauses, status, &Check::status);
+  };
+  if (first(Status::kBroke) != clauses.end()) return *first(Status::kBroke);
+  if (first(Status::kHeld) == clauses.end()) return clauses.front();
+  return held(first(Status::kNotChecked) == clauses.end() ? "" : "some clauses were not checked");
 }
 
 }  // namespace
 
-std::optional<Breach> check_timed_promises(const Run& run, const NodeList& honest) {
-  if (run.facts.engine != Engine::kSimulator || !run.facts.interruption.empty())
-    return std::nullopt;
-  return run.facts.has_timely_network ? check_accountability(run, honest) : std::nullopt;
+std::string in_words(Promise promise) {
+  std::string name(kPromiseNames.at(static_cast<size_t>(promise)));
+  std::ranges::replace(name, '_', ' ');
+  return name;
+}
+
+Checks check_promises(const Run& run, const Judgement& judgement) {
+  Checks checks;
+  if (judgement.honest.empty()) {
+    checks.promises.fill(not_checked("no node is honest"));
+    checks.clauses.fill(checks.promises.front());
+    return checks;
+  }
+  checks.clauses = check_harm(run, judgement);
+  checks.promises = {check_integrity(run, judgement),
+                     check_termination(run, judgement),
+                     check_no_framing(judgement),
+                     check_accountability(run, judgement),
+                     check_secrecy(run),
+                     all_of(checks.clauses)};
+  return checks;
+}
+
+Cost highest_cost(const std::vector<NodeRecord>& records, const NodeList& nodes) {
+  Cost cost;
+  for (const NodeId node : nodes) {
+    const Usage usage = records[node].total();
+    cost.work = std::max(cost.work, static_cast<double>(usage.round_multiplications));
+    cost.traffic = std::max(cost.traffic, static_cast<double>(usage.bytes_sent));
+    cost.time_ms = std::max(cost.time_ms, to_milliseconds(records[node].last_output()));
+  }
+  return cost;
+}
+
+bool has_suspicion_among(const std::vector<NodeRecord>& records, const NodeList& nodes) {
+  return std::ranges::any_of(nodes, [&](NodeId node) {
+    return std::ranges::any_of(records[node].all<Suspected>(), [&](const Suspected& suspicion) {
+      return std::ranges::binary_search(nodes, suspicion.peer);
+    });
+  });
 }
 
 }  // namespace interpol

@@ -74,6 +74,36 @@ OrderedJson ledger_json(const Run& run, const Judgement& judgement) {
   return ledger;
 }
 
+template <size_t Count>
+OrderedJson checks_json(const std::array<std::string_view, Count>& names,
+                        const std::array<Check, Count>& checks) {
+  OrderedJson all;
+  for (size_t i = 0; i < Count; ++i) {
+    all[std::string(names.at(i))] = {
+        {"status", kStatusNames.at(static_cast<size_t>(checks.at(i).status))},
+        {"detail", checks.at(i).detail}};
+  }
+  return all;
+}
+
+OrderedJson promises_json(const Checks& checks) {
+  OrderedJson promises = checks_json(kPromiseNames, checks.promises);
+  promises["bounded_harm"]["clauses"] = checks_json(kClauseNames, checks.clauses);
+  return promises;
+}
+
+OrderedJson harm_json(const Facts& facts, const Cost& cost) {
+  const std::optional<Cost> control = facts.yardsticks ? facts.yardsticks->control : std::nullopt;
+  const auto as_json = [](const Cost& each, bool has_time) {
+    return OrderedJson{{"multiplications", static_cast<uint64_t>(each.work)},
+                       {"bytes_sent", static_cast<uint64_t>(each.traffic)},
+                       {"duration_ms", has_time ? OrderedJson(each.time_ms) : OrderedJson()}};
+  };
+  return {
+      {"run", as_json(cost, true)},
+      {"control", control ? as_json(*control, facts.engine == Engine::kSimulator) : OrderedJson()}};
+}
+
 }  // namespace
 
 std::string format_result(const Run& run, const Judgement& judgement) {
@@ -93,7 +123,9 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                             {"duration_ms", to_milliseconds(judgement.duration)},
                             {"outputs", outputs_json(judgement.agreed, facts.has_vector_outputs)},
                             {"wrong_outputs", or_null(judgement.wrong_outputs)},
-                            {"missing_outputs", judgement.missing_outputs}};
+                            {"missing_outputs", judgement.missing_outputs},
+                            {"promises", promises_json(judgement.checks)},
+                            {"harm", harm_json(facts, judgement.cost)}};
   // A line for each key and each node keeps a large result readable, and only one node in memory
   // twice.
   std::string text = "{\n";

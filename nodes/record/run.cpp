@@ -45,7 +45,9 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
   facts.rows = plan.rows();
   facts.cols = plan.cols();
   facts.wanted_outputs = plan.wanted_outputs;
-  facts.has_timely_network = plan.has_timely_network;
+  facts.has_timely_network =
+      plan.has_short_delays && plan.network.partitions.empty() && plan.network.cuts.empty();
+  facts.yardsticks = yardsticks_of(plan);
   if (settings.protocol.keyed) {
     facts.parities = settings.parities;
     facts.error_bound_log2 =

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "nodes/record/node_record.h"
-#include "nodes/scenario/plan.h"
+#include "nodes/record/yardsticks.h"
 
 namespace interpol {
 
@@ -34,7 +34,10 @@ struct Facts {
   /// Infinitely small, and so absent, where nobody's share is used.
   std::optional<double> error_bound_log2;
   bool has_vector_outputs = false;
+  /// Whether nothing but cheaters can make a message miss its deadline.
   bool has_timely_network = false;
+  /// Stored runs may have none.
+  std::optional<Yardsticks> yardsticks;
   /// The referee's, as far as any node got.
   std::optional<Outputs> right_outputs;
   std::optional<Outputs> wanted_outputs;

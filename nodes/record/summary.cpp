@@ -145,6 +145,37 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
                         counted(planned, "round")));
 }
 
+void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  if (!run.facts.yardsticks || !run.facts.yardsticks->control ||
+      judgement.finishers != judgement.honest)
+    return;
+  const Cost& control = *run.facts.yardsticks->control;
+  Names ratios;
+  for (const Measure measure : {Measure::kWork, Measure::kTraffic, Measure::kTime}) {
+    if (control[measure] > 0 &&
+        (measure != Measure::kTime || run.facts.engine == Engine::kSimulator))
+      ratios.push_back(
+          fmt::format("{} x{:.2f}", name_of(measure), judgement.cost[measure] / control[measure]));
+  }
+  sheet.add("Harm", join(ratios, ", ") + ", against the same run with its cheaters crashed");
+}
+
+void add_promises(const Judgement& judgement, Sheet& sheet) {
+  std::string_view label = "Promises";
+  for (const Status status : {Status::kBroke, Status::kHeld, Status::kNotChecked}) {
+    Names names;
+    for (size_t i = 0; i < kPromiseNames.size(); ++i) {
+      if (judgement.checks.promises.at(i).status == status)
+        names.push_back(in_words(static_cast<Promise>(i)));
+    }
+    if (names.empty()) continue;
+    sheet.add(
+        std::exchange(label, ""),
+        fmt::format("{}: {}{}", kStatusNames.at(static_cast<size_t>(status)), join(names, ", "),
+                    status == Status::kNotChecked ? " (result.json says why)" : ""));
+  }
+}
+
 }  // namespace
 
 Summary summarise(const Run& run, const Judgement& judgement) {
@@ -171,6 +202,8 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   }
   add_costs(run, judgement, sheet);
   add_time(run, judgement, sheet);
+  add_harm(run, judgement, sheet);
+  add_promises(judgement, sheet);
   sheet.add_some("Failed", judgement.failures.size(),
                  [&](size_t i) { return judgement.failures[i].detail; });
   return sheet.lines();

@@ -25,6 +25,9 @@ static void from_json(const Json& in, Engine& engine) {
 }
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dimensions, nodes, rounds, outputs, outputs_per_round)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Cost, work, traffic, time_ms)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, multiplication_ns,
+                                   has_short_delays, is_even, is_large, has_cheap_messages)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
                                    has_timely_network, right_outputs, wanted_outputs, blocks,
@@ -49,6 +52,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   auto facts = stored.get<Facts>();
   // Stored folders may lack the keys that are read from here on.
   facts.outsiders = stored.value("outsiders", NodeList());
+  facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
   const Dimensions& sizes = facts.dimensions;
   const bool is_consistent = scenario.ledger
                                  ? facts.blocks.size() == sizes.rounds &&
@@ -119,6 +123,7 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
     Json facts = run.facts;
     facts["format"] = kFactsFormat;
     facts["outsiders"] = run.facts.outsiders;
+    facts["yardsticks"] = run.facts.yardsticks;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
   }
   std::string result = format_result(run, judgement);

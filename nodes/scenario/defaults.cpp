@@ -19,6 +19,24 @@ double retransmission_ms(const NetworkModel& network) {
   return waits * to_milliseconds(NetworkModel::retransmission_wait(network.longest_delay()));
 }
 
+// Ample time to compute a whole round alone, and to send it to everyone.
+double work_ms(const Plan& plan, const Job& job) {
+  const auto passes = static_cast<double>(job.largest_batch() + plan.settings.parities);
+  return 8 * passes * static_cast<double>(job.most_rows() * job.cols()) * plan.multiplication_ns /
+         1e6;
+}
+
+double network_ms(const Plan& plan, const Job& job) {
+  const NetworkModel& network = plan.network;
+  const size_t share_bytes =
+      longest_message_bytes(job, plan.scenario.nodes, plan.data.field->element_bytes()) /
+          plan.scenario.data_blocks +
+      256;
+  return 4 * to_milliseconds(network.longest_delay() +
+                             network.time_to_send(plan.scenario.nodes * share_bytes)) +
+         retransmission_ms(network);
+}
+
 }  // namespace
 
 size_t default_rows(const Scenario& scenario, const Form& form, size_t parities) {
@@ -34,18 +52,20 @@ size_t default_rows(const Scenario& scenario, const Form& form, size_t parities)
 }
 
 Time default_timeout(const Plan& plan, const Job& job) {
-  const auto passes = static_cast<double>(job.largest_batch() + plan.settings.parities);
-  const double work_ms =
-      8 * passes * static_cast<double>(job.most_rows() * job.cols()) * plan.multiplication_ns / 1e6;
-  const NetworkModel& network = plan.network;
-  const size_t broadcast_bytes =
-      plan.scenario.nodes * (plan.longest_message_bytes() / plan.scenario.data_blocks + 256);
-  const double network_ms =
-      4 * to_milliseconds(network.longest_delay() + network.time_to_send(broadcast_bytes)) +
-      retransmission_ms(network);
-  const double total_ms =
-      1000 + 20 * static_cast<double>(plan.scenario.nodes) + work_ms + network_ms;
+  const double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.nodes) +
+                          work_ms(plan, job) + network_ms(plan, job);
   return std::chrono::milliseconds(static_cast<int64_t>(std::min(total_ms, kMaxMilliseconds)));
+}
+
+bool has_short_delays(const Plan& plan, const Job& job) {
+  const CostModel& cost = plan.scenario.cost;
+  const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
+                            cost.byte_ns * static_cast<double>(plan.longest_message_bytes()) / 1e6;
+  const double busy_ms =
+      work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
+  return plan.network.loss == 0 && plan.network.bandwidth_mbps == 0 &&
+         std::ranges::max(cost.slowness) * busy_ms + 2 * network_ms(plan, job) <=
+             to_milliseconds(plan.settings.timeout);
 }
 
 double typical_multiplication_ns(const Field& field) {

@@ -71,13 +71,8 @@ void expect_within_limits(const Plan& plan, const Job& job) {
 }
 
 void settle_timeout(Plan& plan, const Job& job) {
-  const Time ample = default_timeout(plan, job);
-  plan.settings.timeout = plan.scenario.timeout.value_or(ample);
-  const NetworkModel& network = plan.network;
-  plan.has_timely_network = network.partitions.empty() && network.cuts.empty() &&
-                            network.loss == 0 && network.bandwidth_mbps == 0 &&
-                            !plan.scenario.document->contains("cost") &&
-                            plan.settings.timeout >= ample;
+  plan.settings.timeout = plan.scenario.timeout.value_or(default_timeout(plan, job));
+  plan.has_short_delays = has_short_delays(plan, job);
 }
 
 void check_adversaries(const Plan& plan, Notes& notes) {

@@ -17,8 +17,8 @@ struct Plan {
   WorkloadPtr workload;
   Round rounds = 0;
   double multiplication_ns = 0;
-  /// Whether nothing but cheaters can make a message miss its deadline.
-  bool has_timely_network = false;
+  /// Whether an honest node's message that is not lost comes well before its deadline.
+  bool has_short_delays = false;
   /// The scenario's `expect.outputs`, written as nodes write them.
   std::optional<Outputs> wanted_outputs;
 

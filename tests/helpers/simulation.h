@@ -16,7 +16,10 @@ inline Plan plan_of(const std::string& scenario, const Names& overrides = {}) {
 
 struct Simulation {
   explicit Simulation(const Plan& plan)
-      : run(make_run(plan, Engine::kSimulator, simulate(plan), {})), judgement(judge(run)) {}
+      : run(make_run(plan, Engine::kSimulator, simulate(plan), {})) {
+    add_control(plan, run);
+    judgement = judge(run);
+  }
   explicit Simulation(const std::string& scenario, const Names& overrides = {})
       : Simulation(plan_of(scenario, overrides)) {}
 

@@ -1,0 +1,46 @@
+#include "formats/json.h"
+#include "nodes/engines/engine.h"
+#include "nodes/record/promises.h"
+#include "nodes/scenario/defaults.h"
+#include "nodes/system/process.h"
+
+namespace interpol {
+namespace {
+
+// Past about two seconds of simulating, a run does not wait for its control.
+constexpr double kMostArithmeticNs = 1e9;
+constexpr double kMostMessages = 2e6;
+
+bool is_quick(const Plan& plan) {
+  const auto nodes = static_cast<double>(plan.scenario.nodes);
+  const double passes = nodes * static_cast<double>(plan.settings.parities + 1) +
+                        static_cast<double>(plan.rounds * plan.make_job(nullptr)->largest_batch());
+  return nodes * nodes * plan.rounds <= kMostMessages &&
+         passes * static_cast<double>(plan.rows() * plan.cols()) *
+                 typical_multiplication_ns(*plan.data.field) <=
+             kMostArithmeticNs;
+}
+
+}  // namespace
+
+Cost simulate_control(Plan plan) {
+  Scenario& scenario = plan.scenario;
+  const NodeList honest = scenario.honest_nodes();
+  Json cheaters = Json::array();
+  for (NodeId node = 0; node < scenario.nodes; ++node) {
+    if (!std::ranges::binary_search(honest, node)) cheaters.push_back(node);
+  }
+  const Json crashes = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
+  scenario.adversaries = parse_scripts(Value(crashes), scenario.nodes);
+  return highest_cost(simulate(plan, {.has_modelled_signatures = true}), honest);
+}
+
+void add_control(const Plan& plan, Run& run) {
+  const size_t cheaters = plan.scenario.nodes - plan.scenario.honest_nodes().size();
+  if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.keyed ||
+      !is_quick(plan) || interruption() != 0)
+    return;
+  run.facts.yardsticks.value().control = simulate_control(plan);
+}
+
+}  // namespace interpol

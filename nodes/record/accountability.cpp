@@ -1,0 +1,87 @@
+#include <map>
+
+#include "nodes/record/judgement.h"
+
+namespace interpol {
+namespace {
+
+struct Capture {
+  NodeId catcher = 0;
+  /// The round that the catcher was in.
+  Round round = 0;
+};
+
+// Each signed wrong share that an honest node caught for itself, by its sender, earliest first.
+std::map<NodeId, std::vector<Capture>> find_catches(const Run& run, const NodeList& honest) {
+  std::map<NodeId, std::vector<Capture>> catches;
+  for (const NodeId node : honest) {
+    const NodeRecord& record = run.nodes[node];
+    for (const auto& [time, event] : record.incidents) {
+      const auto* eviction = std::get_if<Evicted>(&event);
+      const auto* share = eviction != nullptr ? std::get_if<BadShare>(&eviction->offence) : nullptr;
+      if (share == nullptr || !share->is_proof) continue;
+      Round round = eviction->round;
+      while (round + 1 < record.rounds.size() && record.rounds[round].finished < time) ++round;
+      catches[eviction->peer].push_back({node, round});
+    }
+  }
+  for (auto& entry : catches) std::ranges::stable_sort(entry.second, {}, &Capture::round);
+  return catches;
+}
+
+// Whether the catcher's last messages must have reached `node` while it was still listening.
+bool could_reach(const Run& run, const Capture& caught, NodeId node) {
+  const std::optional<Yardsticks>& yardsticks = run.facts.yardsticks;
+  const NodeRecord& catcher = run.nodes[caught.catcher];
+  const std::optional<Time> catcher_closed = catcher.rounds.back().finished;
+  const std::optional<Time> node_closed = run.nodes[node].rounds.back().finished;
+  if (!yardsticks || !yardsticks->has_short_delays || !catcher_closed || !node_closed ||
+      catcher.total().state != NodeState::kFinished)
+    return false;
+  const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
+  const bool has_skipped =
+      !catcher.all<RoundsSkipped>().empty() || !run.nodes[node].all<RoundsSkipped>().empty();
+  return !run.scenario.network.drops(caught.catcher, node, closing_round) &&
+         !(has_skipped && !run.facts.has_timely_network) &&
+         to_milliseconds(*catcher_closed - *node_closed) < yardsticks->timeout_ms / 3;
+}
+
+// How many rounds a proof may take, if the honest nodes wait for each other.
+std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& honest) {
+  const Scenario& scenario = run.scenario;
+  // Under `coded` a node does not wait for the catcher, so it may be any number of rounds ahead.
+  if (!run.facts.has_timely_network || scenario.protocol.placement != Placement::kSplit ||
+      scenario.patience == Patience::kNone || has_suspicion_among(run.nodes, honest))
+    return std::nullopt;
+  return scenario.patience == Patience::kFixed ? 2 : 3;
+}
+
+}  // namespace
+
+Check check_accountability(const Run& run, const Judgement& judgement) {
+  if (!run.scenario.protocol.evicts) return not_checked("this protocol does not evict");
+  const auto catches = find_catches(run, judgement.honest);
+  if (catches.empty()) return not_checked("no honest node caught a signed wrong share");
+  const std::optional<Round> most_rounds = most_rounds_to_spread(run, judgement.honest);
+  Check check = held();
+  for (const NodeId node : judgement.finishers) {
+    const std::vector<Evicted> evictions = run.nodes[node].evictions();
+    for (const auto& [cheater, by] : catches) {
+      const auto eviction = std::ranges::lower_bound(evictions, cheater, {}, &Evicted::peer);
+      const bool has_evicted = eviction != evictions.end() && eviction->peer == cheater;
+      const Round round = by.front().round;
+      if (has_evicted && (!most_rounds || eviction->round <= round + *most_rounds)) continue;
+      const std::string story =
+          fmt::format("node {} was caught in round {}, but node {} {}", cheater, round, node,
+                      has_evicted ? fmt::format("evicted it only in round {}", eviction->round)
+                                  : "never evicted it");
+      if (std::ranges::any_of(by,
+                              [&](const Capture& each) { return could_reach(run, each, node); }))
+        return broke(story);
+      check = not_checked(story + "; the network may have kept the proof from it");
+    }
+  }
+  return judgement.finishers.empty() ? not_checked("no honest node stayed up") : check;
+}
+
+}  // namespace interpol

@@ -1,0 +1,180 @@
+// The clauses of bounded harm. A bound that is met has held, whatever the conditions. One that is
+// passed has broken only if the conditions of its clause were met too.
+#include <cmath>
+
+#include "nodes/record/judgement.h"
+#include "protocol/standings.h"
+
+namespace interpol {
+namespace {
+
+constexpr double kWorkAloneFactor = 1.25;
+constexpr double kTimeAloneFactor = 1.3;
+
+Check compare(bool is_within, const std::string& finding, const std::string& excuse) {
+  if (is_within) return held(finding);
+  return excuse.empty() ? broke(finding) : not_checked(finding + ", but " + excuse);
+}
+
+// The last round that any fault touches. Empty if there is no fault, or one that never ends.
+std::optional<uint64_t> end_of_faults(const Scenario& scenario) {
+  std::optional<uint64_t> end;
+  const auto note = [&](Round last) { end = std::max<uint64_t>(end.value_or(0), last); };
+  for (const Partition& partition : scenario.network.partitions) note(partition.rounds.last);
+  for (const Cut& cut : scenario.network.cuts) note(cut.rounds.last);
+  for (const Script& script : scenario.adversaries)
+    note(script.restart_round.value_or(script.rounds.last));
+  return end == UINT32_MAX ? std::nullopt : end;
+}
+
+class HarmChecker {
+ public:
+  HarmChecker(const Run& run, const Judgement& judgement)
+      : run_(run),
+        scenario_(run.scenario),
+        yardsticks_(run.facts.yardsticks.value()),
+        judgement_(judgement),
+        solo_(static_cast<double>(judgement.typical.solo_multiplications)) {}
+
+  Check against_control(Measure measure) const {
+    const size_t cheaters = scenario_.nodes - judgement_.honest.size();
+    if (cheaters == 0) return not_checked("nobody cheats");
+    if (2 * cheaters >= scenario_.nodes) return not_checked("half the nodes or more cheat");
+    const double spent = judgement_.cost[measure];
+    const bool is_real_time = measure == Measure::kTime && run_.facts.engine == Engine::kCluster;
+    if (is_real_time || !yardsticks_.control) {
+      if (measure == Measure::kTime && spent <= 2 * yardsticks_.timeout_ms)
+        return held("the run took less than two timeouts");
+      return not_checked(is_real_time
+                             ? "the control is simulated, so its time is not this machine's"
+                             : "the control was not simulated");
+    }
+    const double control = (*yardsticks_.control)[measure];
+    return compare(spent <= harm_bound(run_, judgement_, measure),
+                   control > 0 ? fmt::format("{} was {:.2f} times the control's", name_of(measure),
+                                             spent / control)
+                               : fmt::format("the control's {} was zero", name_of(measure)),
+                   excuse_for(measure));
+  }
+
+  Check work_alone() const {
+    const double work = judgement_.cost.work;
+    return compare(work <= kWorkAloneFactor * solo_,
+                   fmt::format("work was {:.2f} times that of doing it all alone", work / solo_),
+                   yardsticks_.is_large ? "" : "the job is small for so many nodes");
+  }
+
+  Check time_alone() const {
+    if (scenario_.patience != Patience::kNone)
+      return not_checked("it is promised for patience none");
+    if (run_.facts.engine == Engine::kCluster)
+      return not_checked("no node was timed alone on this machine");
+    double worst = 0;
+    for (const NodeId node : judgement_.honest) {
+      const double alone_ns = solo_ * yardsticks_.multiplication_ns * scenario_.cost.slowness[node];
+      worst = std::max(worst, static_cast<double>(run_.nodes[node].last_output().count()) /
+                                  std::max(1.0, alone_ns));
+    }
+    return compare(worst <= kTimeAloneFactor,
+                   fmt::format("time was {:.2f} times that of doing it all alone", worst),
+                   yardsticks_.is_large && yardsticks_.has_cheap_messages
+                       ? ""
+                       : "the job is small for so many nodes");
+  }
+
+  Check recovery() const {
+    const std::optional<uint64_t> end = end_of_faults(scenario_);
+    if (!end) return not_checked("there is no fault, or one that never ends");
+    // Groups that were apart for so many rounds may need as many to meet again.
+    const bool has_time =
+        2 * (*end + 1) + 2 * longest_probation(scenario_.nodes) < run_.facts.dimensions.rounds;
+    for (const NodeId node : judgement_.honest) {
+      const NodeList out = left_out_by(node);
+      const RoundRecord& last = run_.nodes[node].rounds.back();
+      if (out.empty() ||
+          (scenario_.protocol.placement != Placement::kSplit && last.recomputed_rows == 0))
+        continue;
+      return compare(false,
+                     fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
+                     !has_time ? "the run ends soon after its faults" : excuse_for_lateness());
+    }
+    return held();
+  }
+
+ private:
+  // As its last round began.
+  NodeList left_out_by(NodeId node) const {
+    std::vector<bool> is_out(scenario_.nodes);
+    for (const auto& [time, event] : run_.nodes[node].incidents) {
+      if (const auto* back = std::get_if<Readmitted>(&event)) is_out[back->peer] = false;
+      const auto* out = std::get_if<Suspected>(&event);
+      if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds) is_out[out->peer] = true;
+    }
+    NodeList out = judgement_.honest;
+    std::erase_if(out, [&](NodeId peer) { return !is_out[peer]; });
+    return out;
+  }
+
+  // Why honest nodes may be late for each other with no fault at all.
+  std::string excuse_for_lateness() const {
+    if (scenario_.patience == Patience::kNone)
+      return "with no patience, honest nodes do not wait for each other";
+    if (run_.facts.engine == Engine::kCluster && has_suspicion_among(run_.nodes, judgement_.honest))
+      return "honest nodes were late for each other, perhaps because the machine was busy";
+    if (!yardsticks_.has_short_delays || !yardsticks_.is_even) return "the network is not timely";
+    return "";
+  }
+
+  std::string excuse_for(Measure measure) const {
+    if (!run_.facts.has_timely_network) return "the network is not timely";
+    if (scenario_.patience == Patience::kFixed && measure == Measure::kTime)
+      return "fixed patience waits for every timeout";
+    const bool has_caught = std::ranges::any_of(judgement_.honest, [&](NodeId node) {
+      return std::ranges::any_of(run_.nodes[node].rounds, [](const RoundRecord& round) {
+        return round.verdicts.find(kFailed) != std::string::npos;
+      });
+    });
+    if (has_caught && !scenario_.protocol.evicts)
+      return "this protocol recomputes for a liar every time";
+    return excuse_for_lateness();
+  }
+
+  const Run& run_;
+  const Scenario& scenario_;
+  const Yardsticks& yardsticks_;
+  const Judgement& judgement_;
+  double solo_;
+};
+
+}  // namespace
+
+double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
+  const Yardsticks& yardsticks = run.facts.yardsticks.value();
+  const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
+  const double once =
+      measure == Measure::kTime
+          ? 2 * yardsticks.timeout_ms
+          : yardsticks.eviction[measure] * static_cast<double>(judgement.evictions.size());
+  return factor * yardsticks.control.value()[measure] + once;
+}
+
+std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgement& judgement) {
+  std::string why;
+  if (!run.facts.yardsticks) why = "this run was stored without the figures that it needs";
+  if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
+  if (!run.scenario.protocol.keyed) why = "it is promised only where there are keys";
+  if (!why.empty()) {
+    std::array<Check, kClauseNames.size()> clauses;
+    clauses.fill(not_checked(why));
+    return clauses;
+  }
+  const HarmChecker checker(run, judgement);
+  return {checker.against_control(Measure::kWork),
+          checker.against_control(Measure::kTraffic),
+          checker.against_control(Measure::kTime),
+          checker.work_alone(),
+          checker.time_alone(),
+          checker.recovery()};
+}
+
+}  // namespace interpol

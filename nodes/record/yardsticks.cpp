@@ -1,0 +1,60 @@
+#include "nodes/record/yardsticks.h"
+
+#include <bit>
+
+#include "net/frames.h"
+
+namespace interpol {
+namespace {
+
+// A cost counts as little if it is at most this fraction of the job.
+constexpr double kLittle = 1.0 / 16;
+
+bool is_even(const Plan& plan) {
+  const std::vector<double>& slowness = plan.scenario.cost.slowness;
+  const NodeList honest = plan.scenario.honest_nodes();
+  return plan.network.table.regions.empty() && plan.network.jitter <= plan.network.latency &&
+         std::ranges::all_of(
+             honest, [&](NodeId node) { return slowness[node] == slowness[honest.front()]; });
+}
+
+}  // namespace
+
+Yardsticks yardsticks_of(const Plan& plan) {
+  const Settings& settings = plan.settings;
+  const std::unique_ptr<Job> job = plan.make_job(nullptr);
+  const size_t element_bytes = plan.data.field->element_bytes();
+  const auto nodes = static_cast<double>(settings.nodes());
+  const auto rows = static_cast<double>(plan.rows());
+  const auto cols = static_cast<double>(plan.cols());
+  const auto batch = static_cast<double>(job->largest_batch());
+  const auto parities = static_cast<double>(settings.parities);
+  const auto halvings = static_cast<double>(std::bit_width(settings.nodes()));
+  const bool is_coded = settings.blocks.placement == Placement::kCoded;
+  const double decoding = is_coded ? static_cast<double>(settings.blocks.data_blocks) : 0;
+
+  Yardsticks yardsticks;
+  yardsticks.timeout_ms = to_milliseconds(settings.timeout);
+  yardsticks.multiplication_ns = plan.multiplication_ns;
+  yardsticks.has_short_delays = plan.has_short_delays;
+  yardsticks.is_even = is_even(plan);
+  yardsticks.eviction.work =
+      2 * halvings * parities * batch * (cols + static_cast<double>(job->most_rows()));
+  yardsticks.eviction.traffic =
+      nodes *
+      static_cast<double>(wire_bytes(longest_evidence_bytes(*job, settings.blocks, element_bytes)));
+  // Evidence can cost the whole job twice over, once in a run.
+  yardsticks.is_large =
+      !plan.data.chain && plan.rounds * kLittle >= 1 &&
+      nodes * parities + decoding <= kLittle * rows &&
+      parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
+  const CostModel& cost = plan.scenario.cost;
+  const double messages_ns =
+      1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +
+      4 * rows * batch * static_cast<double>(element_bytes) * cost.byte_ns;
+  yardsticks.has_cheap_messages =
+      messages_ns <= kLittle * rows * cols * batch * plan.multiplication_ns;
+  return yardsticks;
+}
+
+}  // namespace interpol

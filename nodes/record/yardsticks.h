@@ -1,0 +1,48 @@
+#pragma once
+
+#include "nodes/scenario/plan.h"
+
+namespace interpol {
+
+enum class Measure : uint8_t { kWork, kTraffic, kTime };
+
+inline const Names kMeasureNames{"work", "traffic", "time"};
+inline const std::string& name_of(Measure measure) {
+  return kMeasureNames[static_cast<size_t>(measure)];
+}
+
+/// What one node spends in the rounds.
+struct Cost {
+  /// Multiplications.
+  double work = 0;
+  /// Bytes sent.
+  double traffic = 0;
+  /// Until its last output.
+  double time_ms = 0;
+
+  double operator[](Measure measure) const {
+    return std::array{work, traffic, time_ms}.at(static_cast<size_t>(measure));
+  }
+};
+
+/// What a run's costs are held against, and which conditions of the promises its scenario meets.
+struct Yardsticks {
+  /// The highest of any honest node when the cheaters are crashed from the start, if that was run.
+  std::optional<Cost> control;
+  /// The most that it can cost, once, to find a liar and to pass the proof to everyone.
+  Cost eviction;
+  double timeout_ms = 0;
+  double multiplication_ns = 0;
+  /// Where it is not cut, the network delivers well within the timeout.
+  bool has_short_delays = false;
+  /// No honest node or link is much slower than the others.
+  bool is_even = false;
+  /// Checking and messages cost little beside computing all of Δz.
+  bool is_large = false;
+  bool has_cheap_messages = false;
+};
+
+/// All but the control.
+Yardsticks yardsticks_of(const Plan& plan);
+
+}  // namespace interpol
