@@ -21,6 +21,8 @@ namespace {
 constexpr std::chrono::milliseconds kReportEvery(200);
 constexpr std::chrono::milliseconds kCheckStallsEvery(50);
 
+bool is_event(const Action& action) { return std::holds_alternative<Event>(action); }
+
 // One life of a node: the protocol core, joined to a mesh, a clock and a log.
 class NodeProcess {
  public:
@@ -75,8 +77,11 @@ class NodeProcess {
       bool worked = false;
       const auto advance = [&] { worked = participant_->advance(now); };
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
-      for (Action& action : participant_->take_actions())
-        std::visit([&](auto& each) { carry_out(now, each); }, action);
+      std::vector<Action> actions = participant_->take_actions();
+      for (Action& action : actions) std::visit([&](auto& each) { carry_out(now, each); }, action);
+      news.clear();
+      // From the end of one round until the next share has gone, the node needs no news.
+      if (worked && !actions.empty() && std::ranges::all_of(actions, is_event)) continue;
       const Time deadline = participant_->poll_deadline().value_or(now + plan_.settings.timeout);
       news = mesh_.poll(worked || participant_->done() ? Clock::time_point() : origin_ + deadline);
     }

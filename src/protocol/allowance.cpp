@@ -23,7 +23,10 @@ Time nth_smallest(std::vector<Time>& times, size_t count) {
 
 // Half a timeout, so that a node which spends it all still meets its peers' deadlines.
 Allowance::Allowance(const Settings& settings)
-    : settings_(settings), left_(settings.timeout / 2), guess_(settings.timeout / 32) {}
+    : settings_(settings),
+      left_(settings.timeout / 2),
+      guess_(settings.timeout / 32),
+      told_lags_(settings.nodes()) {}
 
 void Allowance::refill(Time amount) {
   left_ = std::clamp(left_ + amount, Time(), settings_.timeout / 2);
@@ -36,19 +39,15 @@ void Allowance::begin_round(Time now) {
   sent_.reset();
   majority_at_.reset();
   prompt_arrivals_.clear();
-  lags_.clear();
 }
 
-void Allowance::begin_waiting(Time now, double favours) {
+void Allowance::end_serving(Time now, double favours) {
   invariant(now >= began_, "time does not go backwards");
-  sent_ = now;
   favours_ = std::chrono::duration_cast<Time>((now - began_) * favours);
 }
 
 void Allowance::hear_share(Time arrived, Time senders_lag) {
-  // Nobody's word can take lag away.
-  prompt_arrivals_.push_back(std::min(arrived - senders_lag, std::max(arrived, began_) - lag_));
-  lags_.push_back(senders_lag);
+  prompt_arrivals_.push_back(arrived - senders_lag);
 }
 
 void Allowance::note_majority(Time now) {
@@ -67,25 +66,43 @@ Time Allowance::earliest_lone_end() const {
   return std::min(sent_.value() + settings_.timeout, began_ + 2 * usual_.value_or(guess_));
 }
 
-void Allowance::end_round(Time now, size_t majority) {
-  if (lags_.size() < majority) {
-    is_adrift_ = true;
-    guess_ -= guess_ / 16;
+// If so many peers make a majority without this node, one of them is honest.
+Time Allowance::lag_told_by(size_t peers) const {
+  std::vector<Time> lags = told_lags_;
+  return nth_smallest(lags, lags.size() + 1 - std::min(peers, lags.size()));
+}
+
+void Allowance::end_round(Time now, size_t peers) {
+  const size_t majority = (peers + 1) / 2;
+  // A share that has not come counts as early, so that cheaters cannot fill its place with a late
+  // one.
+  const size_t missing = peers - std::min(peers, prompt_arrivals_.size());
+  if (prompt_arrivals_.size() < majority) return drift();
+  const Time common_lag = lag_told_by(majority + 1);
+  if (std::exchange(is_adrift_, false)) {
+    lag_ = common_lag;
     return;
   }
-  // Fewer than half cheat, so this is no later than the last honest share would have been.
+  // Fewer than half cheat, so this is no later than some honest share would have been.
   Time prompt_end = sent_.value() - lag_;
-  if (majority > 0) prompt_end = std::max(prompt_end, nth_smallest(prompt_arrivals_, majority));
-  if (std::exchange(is_adrift_, false) && majority > 0) {
-    lag_ = std::max(lag_, nth_smallest(lags_, (lags_.size() + 1) / 2));
-    return;
-  }
-  const Time prompt_length = prompt_end - (began_ - lag_) - favours_;
-  const Time waited = now - prompt_end - lag_;
-  invariant(waited >= Time() && prompt_length >= Time(), "lag only grows");
-  lag_ += waited;
-  refill(prompt_length - waited - favours_);
+  if (majority > 0)
+    prompt_end = std::max(prompt_end,
+                          nth_smallest(prompt_arrivals_, std::max<size_t>(1, majority - missing)));
+  const Time length = now - began_;
+  const Time prompt_length = std::min(prompt_end - (began_ - lag_) - favours_, 2 * length);
+  invariant(prompt_length >= Time() && prompt_end <= now, "a round without lag fits in real time");
+  refill(2 * prompt_length - length);
   usual_ = usual_ ? *usual_ + (prompt_length - *usual_) / kRoundsAveraged : prompt_length;
+  lag_ = now - prompt_end;
+  // Much lag that the others have and this node lacks is paid at once, or it would be paid for
+  // ever.
+  if (common_lag - lag_ > kRoundsAveraged * length)
+    refill(std::exchange(lag_, common_lag) - common_lag);
+}
+
+void Allowance::drift() {
+  is_adrift_ = true;
+  guess_ -= guess_ / 16;
 }
 
 }  // namespace interpol

@@ -21,13 +21,20 @@ class Allowance {
   Time lag() const { return lag_; }
 
   void begin_round(Time now);
-  /// The node's own share has gone. `favours` is the part of its work that only peers' views
-  /// needed.
-  void begin_waiting(Time now, double favours);
+  /// `favours` is the part of the node's computing that only peers' views needed. It is paid for
+  /// like waiting.
+  void end_serving(Time now, double favours);
+  /// The node's own share has gone.
+  void begin_waiting(Time now) { sent_ = now; }
+  /// For every share, even a late one.
+  void note_lag(NodeId peer, Time lag) { told_lags_[peer] = lag; }
+  /// For a share of the open round.
   void hear_share(Time arrived, Time senders_lag);
   void note_majority(Time now);
-  /// `majority` is how many peers make one with this node.
-  void end_round(Time now, size_t majority);
+  /// `peers` is how many could have been heard.
+  void end_round(Time now, size_t peers);
+  /// Ends a round in which the node was not in step with a majority, so that lag means nothing.
+  void drift();
 
   /// This machine kept the node from running for so long. Its peers suffer the same, and no message
   /// can cause it.
@@ -42,6 +49,7 @@ class Allowance {
 
  private:
   void refill(Time amount);
+  Time lag_told_by(size_t peers) const;
 
   const Settings& settings_;
   Time left_;
@@ -52,14 +60,14 @@ class Allowance {
   Time guess_;
   /// The lag was not measured in the last round, so it may have drifted from the peers'.
   bool is_adrift_ = false;
+  std::vector<Time> told_lags_;
 
   Time began_{};
   Time favours_{};
   std::optional<Time> sent_;
   std::optional<Time> majority_at_;
-  /// When each share would have come without lag, and the lag that it told.
+  /// When each share would have come without lag.
   std::vector<Time> prompt_arrivals_;
-  std::vector<Time> lags_;
 };
 
 }  // namespace interpol

@@ -38,6 +38,9 @@ bool Node::advance(Time now) {
   switch (phase_) {
     case Phase::kOpening:
       return open_next(now);
+    case Phase::kSending:
+      send_share(now);
+      return true;
     case Phase::kCollecting:
       return collect(now);
     case Phase::kDraining:
@@ -68,14 +71,22 @@ bool Node::open_next(Time now) {
   const bool serves = !(is_split() && context_.keys && peers.is_behind());
   start_round(current_, serves);
   context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
-  if (serves && is_talkative()) {
+  enter(Phase::kSending);
+  return true;
+}
+
+// A step of its own, so that the engine's clock tells how long the computing took.
+void Node::send_share(Time now) {
+  // Making z counts as one row.
+  allowance_.end_serving(
+      now, static_cast<double>(round_.favour_rows) / static_cast<double>(round_.served_rows() + 1));
+  if (round_.own_block && is_talkative()) {
     supplier_.broadcast(round_, {.type = MessageType::kShare,
                                  .round = current_,
                                  .nodes = court_.proven(),
                                  .lag = allowance_.lag()});
   }
   enter(Phase::kCollecting);
-  return true;
 }
 
 // With no help they would be all our own work, and that can wait until we have caught up.
@@ -107,11 +118,7 @@ void Node::start_round(Round number, bool serves) {
 
 bool Node::collect(Time now) {
   // The clock starts only now, so that our own computing does not eat into the peers' time.
-  if (!allowance_.is_waiting()) {
-    allowance_.begin_waiting(now,
-                             static_cast<double>(round_.favour_rows) /
-                                 static_cast<double>(std::max<size_t>(1, round_.served_rows())));
-  }
+  if (!allowance_.is_waiting()) allowance_.begin_waiting(now);
   while (read_one_packet() && !collector_->has_enough()) {
   }
   if (context_.peers.has_majority_reached_round()) allowance_.note_majority(now);
@@ -133,7 +140,7 @@ std::optional<Time> Node::wait_for_round() const {
 
 void Node::close_round(Time now) {
   Peers& peers = context_.peers;
-  allowance_.end_round(now, round_.own_block ? peers.majority() : SIZE_MAX);
+  round_.own_block ? allowance_.end_round(now, peers.count_audible()) : allowance_.drift();
   const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
   finish_round();
   // Peers cover for a view only once they have heard of it.

@@ -38,6 +38,7 @@ class Node final : public Participant {
  private:
   enum class Phase {
     kOpening,  ///< About to start `current_`.
+    kSending,
     kCollecting,
     kDraining,   ///< Past the last round, still checking late shares.
     kParting,    ///< Waiting for the last evidence.
@@ -55,6 +56,7 @@ class Node final : public Participant {
   bool open_next(Time now);
   bool skip_lost_rounds();
   void start_round(Round number, bool serves);
+  void send_share(Time now);
   bool collect(Time now);
   std::optional<Time> wait_for_round() const;
   void close_round(Time now);

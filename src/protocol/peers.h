@@ -36,9 +36,8 @@ class Peers {
 
   // Headers are unchecked, so these rest on a majority of those who can be heard. If fewer than
   // half of all the nodes cheat, it has an honest node in it.
-  /// How many peers make a majority with this node.
-  size_t majority() const { return (audible_ + 1) / 2; }
-  bool has_majority_reached_round() const { return reached_ >= majority(); }
+  size_t count_audible() const { return audible_; }
+  bool has_majority_reached_round() const { return 2 * reached_ >= audible_; }
   /// Whether most peers have gone on to a later round.
   bool is_behind() const { return 2 * passed_ > audible_; }
   /// The first round from the open one on that the node still has shares for, or can take part in.
