@@ -87,7 +87,8 @@ class HarmChecker {
     if (!end) return not_checked("there is no fault, or one that never ends");
     // Groups that were apart for so many rounds may need as many to meet again.
     const bool has_time =
-        2 * (*end + 1) + 2 * longest_probation(scenario_.nodes) < run_.facts.dimensions.rounds;
+        2 * (furthest_round_when_past(*end) + 1) + 2 * longest_probation(scenario_.nodes) <
+        run_.facts.dimensions.rounds;
     for (const NodeId node : judgement_.honest) {
       const NodeList out = left_out_by(node);
       const RoundRecord& last = run_.nodes[node].rounds.back();
@@ -102,6 +103,26 @@ class HarmChecker {
   }
 
  private:
+  // One node may be held up by a fault while the others run on.
+  size_t furthest_round_when_past(uint64_t fault) const {
+    Time moment{};
+    for (const NodeId node : judgement_.honest) {
+      const std::vector<RoundRecord>& rounds = run_.nodes[node].rounds;
+      const auto next = std::find_if(
+          rounds.begin() + static_cast<ptrdiff_t>(std::min(fault + 1, rounds.size())), rounds.end(),
+          [](const RoundRecord& round) { return round.started.has_value(); });
+      moment = std::max(moment, next == rounds.end() ? Time::max() : *next->started);
+    }
+    size_t furthest = fault;
+    for (const NodeId node : judgement_.honest) {
+      for (size_t round = furthest; round < run_.nodes[node].rounds.size(); ++round) {
+        if (run_.nodes[node].rounds[round].started.value_or(Time::max()) <= moment)
+          furthest = round;
+      }
+    }
+    return furthest;
+  }
+
   // As its last round began.
   NodeList left_out_by(NodeId node) const {
     std::vector<bool> is_out(scenario_.nodes);
@@ -129,6 +150,8 @@ class HarmChecker {
     if (!run_.facts.has_timely_network) return "the network is not timely";
     if (scenario_.patience == Patience::kFixed && measure == Measure::kTime)
       return "fixed patience waits for every timeout";
+    if (!yardsticks_.has_cheap_decoding && measure == Measure::kWork)
+      return "decoding is most of so small a job";
     const bool has_caught = std::ranges::any_of(judgement_.honest, [&](NodeId node) {
       return std::ranges::any_of(run_.nodes[node].rounds, [](const RoundRecord& round) {
         return round.verdicts.find(kFailed) != std::string::npos;

@@ -48,6 +48,8 @@ Yardsticks yardsticks_of(const Plan& plan) {
       !plan.data.chain && plan.rounds * kLittle >= 1 &&
       nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
+  const double inverting = 3 * decoding + static_cast<double>(plan.data.field->info().bits);
+  yardsticks.has_cheap_decoding = decoding * decoding * (rows + inverting) <= rows * cols;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +

@@ -40,6 +40,8 @@ struct Yardsticks {
   /// Checking and messages cost little beside computing all of Δz.
   bool is_large = false;
   bool has_cheap_messages = false;
+  /// Decoding, whose cost depends on which shares come first, costs less than a share does.
+  bool has_cheap_decoding = false;
 };
 
 /// All but the control.

@@ -27,7 +27,8 @@ static void from_json(const Json& in, Engine& engine) {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dimensions, nodes, rounds, outputs, outputs_per_round)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Cost, work, traffic, time_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, multiplication_ns,
-                                   has_short_delays, is_even, is_large, has_cheap_messages)
+                                   has_short_delays, is_even, is_large, has_cheap_messages,
+                                   has_cheap_decoding)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
                                    has_timely_network, right_outputs, wanted_outputs, blocks,
