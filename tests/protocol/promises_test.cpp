@@ -97,7 +97,7 @@ TEST_CASE("a flood at most doubles a node's work") {
 
 TEST_CASE("a flood that never ends holds nobody up, and a lie inside it is still caught") {
   const std::string big =
-      R"({"polynomial": {"random": 5000}, "inputs": {"random": 1000}, "nodes": 9, "timeout_ms": 20})";
+      R"({"polynomial": {"random": 5000}, "inputs": {"random": 1000}, "nodes": 9})";
   const Simulation flooded(big, {R"(adversaries=[{"nodes": "5-8", "behavior": "flood"},
       {"nodes": [8], "behavior": "corrupt", "from_round": 990, "to_round": 990}])",
                                  R"(cost.slow=[{"nodes": "5-8", "factor": 0.001}])"});
