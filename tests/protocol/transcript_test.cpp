@@ -1,0 +1,231 @@
+// Each file in transcripts/ is a script: a command, a line of ----, what the nodes then do, and a
+// blank line. Lines that start with # are comments. To write the expected parts afresh, run this
+// with INTERPOL_REWRITE_TRANSCRIPTS=1, and read the difference.
+//
+//   cluster KEY=VALUE...   three nodes with a row each and two rounds, changed as --set would
+//   step J...              these nodes work until they must wait
+//   deliver FROM TO        hands over what is on that link; * stands for every node
+//   drop FROM TO           loses it instead
+//   disconnect J           all others see node J's link go down
+//   wait MS                time passes
+//   feed N                 only N rounds have their inputs so far
+//   settle                 steps and delivers until nothing happens
+#include <fmt/ranges.h>
+
+#include <sstream>
+
+#include "helpers/common.h"
+#include "helpers/simulation.h"
+#include "nodes/adversaries/cheater.h"
+#include "nodes/record/log.h"
+#include "support/overloaded.h"
+
+using namespace interpol;
+
+namespace {
+
+std::string show(const Message& message) {
+  std::string text = fmt::format("{} {}", name_of(message.type), message.round);
+  const auto add = [&](std::string_view label, const auto& list) {
+    if (!list.empty()) text += fmt::format(", {} {}", label, fmt::join(list, " "));
+  };
+  add(message.type == MessageType::kEvidence || message.type == MessageType::kEvidenceRequest
+          ? "against"
+          : "can prove",
+      message.nodes);
+  add("leaves out", message.absent);
+  if (message.type == MessageType::kShare) add("covers rows", message.share->covered);
+  if (message.supplement) add("adds rows", message.supplement->rows);
+  return text;
+}
+
+std::string show(const Event& event) {
+  return std::visit(
+      Overloaded{
+          [](const RoundStarted& start) {
+            return fmt::format("starts round {}, serving {}", start.round,
+                               counted(start.served_rows, "row"));
+          },
+          [](const RoundFinished& end) {
+            return fmt::format("outputs {} in round {}, verdicts {}, recomputed {}",
+                               join(end.outputs, " "), end.round, end.verdicts,
+                               end.recomputed_rows);
+          },
+          [](const RoundsSkipped& skip) {
+            return fmt::format("puts off {} from round {}", counted(skip.count, "round"),
+                               skip.round);
+          },
+          [](const LateShare& late) {
+            return fmt::format("{} node {}'s late share {}", late.passed ? "passes" : "fails",
+                               late.peer, late.round);
+          },
+          [](const Evicted& out) {
+            return fmt::format("evicts node {} for {}", out.peer, describe(out.offence));
+          },
+          [](const Suspected& out) {
+            return fmt::format("suspects node {}: {}", out.peer, describe(out.lapse));
+          },
+          [](const Readmitted& back) { return fmt::format("takes node {} back", back.peer); },
+          [](const Cheated& cheat) { return "cheats: " + cheat.behavior; }},
+      event);
+}
+
+// Its inputs come one round at a time, as a standing cluster's do.
+class FedJob final : public Job {
+ public:
+  FedJob(std::unique_ptr<Job> inner, const std::optional<Round>& fed)
+      : inner_(std::move(inner)), fed_(fed) {}
+
+  Round rounds() const override { return fed_.value_or(inner_->rounds()); }
+  bool is_open_ended() const override { return rounds() < inner_->rounds(); }
+  bool grows() const override { return false; }
+  size_t rows(Round round) const override { return inner_->rows(round); }
+  size_t cols() const override { return inner_->cols(); }
+  void read_row(size_t row, View out) override { inner_->read_row(row, out); }
+  size_t batch(Round round) const override { return inner_->batch(round); }
+  size_t largest_batch() const override { return inner_->largest_batch(); }
+  size_t most_rows() const override { return inner_->most_rows(); }
+  Matrix expand(const Field& field, Round round) const override {
+    REQUIRE(round < rounds());
+    return inner_->expand(field, round);
+  }
+  std::optional<Matrix> weights(const Field& field, Round round) const override {
+    return inner_->weights(field, round);
+  }
+  Outputs finish(const Field& field, Round round, ConstView w) override {
+    return inner_->finish(field, round, w);
+  }
+
+ private:
+  std::unique_ptr<Job> inner_;
+  const std::optional<Round>& fed_;
+};
+
+class Cluster {
+ public:
+  // f(x) = 1 + 2x + … + 6x⁵ is 21 at 1, 321 at 2, 2005 at 3 and 7737 at 4.
+  explicit Cluster(const Names& overrides)
+      : plan_(test::plan_of(
+            R"({"polynomial": {"coefficients": [1, 2, 3, 4, 5, 6]}, "rows": 3, "inputs": {"values": [1, 2]}, "nodes": 3, "timeout_ms": 1000})",
+            overrides)),
+        job_(plan_.make_job(nullptr), fed_) {
+    for (NodeId id = 0; id < plan_.scenario.nodes; ++id) {
+      nodes_.push_back(
+          make_participant({id, plan_.settings, *plan_.data.field, job_,
+                            identities_.emplace_back(Identity::modelled(id)), roster_, random_},
+                           plan_.scenario, {}));
+      nodes_.back()->prepare();
+    }
+    is_done_.resize(nodes_.size());
+  }
+
+  std::string obey(const Names& words) {
+    const std::string& command = words[0];
+    if (command == "step") {
+      for (const std::string& word : std::span(words).subspan(1)) step(std::stoi(word));
+    } else if (command == "deliver" || command == "drop") {
+      move_mail(words.at(1), words.at(2), command == "deliver");
+    } else if (command == "disconnect") {
+      for (const auto& node : nodes_) node->handle_link(std::stoi(words.at(1)), false);
+    } else if (command == "wait") {
+      now_ += from_milliseconds(std::stod(words.at(1)));
+    } else if (command == "feed") {
+      fed_ = std::stoi(words.at(1));
+    } else {
+      REQUIRE(command == "settle");
+      do {
+        move_mail("*", "*", true);
+        for (NodeId id = 0; id < nodes_.size(); ++id) step(id);
+      } while (!links_.empty());
+    }
+    return text_.empty() ? "ok\n" : std::exchange(text_, {});
+  }
+
+ private:
+  void move_mail(const std::string& from, const std::string& to, bool arrives) {
+    std::erase_if(links_, [&](const std::pair<NodeId, Send>& entry) {
+      const auto& [sender, send] = entry;
+      const bool is_meant =
+          (from == "*" || std::stoi(from) == sender) && (to == "*" || std::stoi(to) == send.to);
+      if (is_meant && arrives && !is_done_[send.to])
+        nodes_[send.to]->handle_packet(now_, sender, send.packet);
+      return is_meant;
+    });
+  }
+
+  void step(NodeId id) {
+    Participant& node = *nodes_[id];
+    for (bool is_busy = !is_done_[id]; is_busy && !node.done();) {
+      node.handle_timeout(now_);
+      is_busy = node.advance(now_) || node.poll_deadline().value_or(Time::max()) <= now_;
+      write(id, node.take_actions());
+    }
+    if (node.done() && !is_done_[id]) text_ += fmt::format("{} is done\n", id);
+    is_done_[id] = node.done();
+  }
+
+  // One message to several peers takes one line.
+  void write(NodeId id, const std::vector<Action>& actions) {
+    std::string last;
+    for (const Action& action : actions) {
+      if (const auto* event = std::get_if<Event>(&action))
+        text_ += fmt::format("{} {}\n", id, last = show(*event));
+      const auto* send = std::get_if<Send>(&action);
+      if (send == nullptr) continue;
+      links_.emplace_back(id, *send);
+      const std::string message = show(decode(*send->packet, nodes_.size()).value());
+      if (std::exchange(last, message) == message) {
+        text_.insert(text_.rfind(": "), fmt::format(" {}", send->to));
+      } else {
+        text_ += fmt::format("{} -> {}: {}\n", id, send->to, message);
+      }
+    }
+  }
+
+  Plan plan_;
+  std::optional<Round> fed_;
+  FedJob job_;
+  Roster roster_ = Roster::modelled();
+  SeededRandom random_{"transcript", {}};
+  std::deque<Identity> identities_;
+  std::vector<std::unique_ptr<Participant>> nodes_;
+  std::vector<bool> is_done_;
+  std::vector<std::pair<NodeId, Send>> links_;
+  Time now_{};
+  std::string text_;
+};
+
+std::string perform(const std::string& script) {
+  std::istringstream lines(script);
+  std::optional<Cluster> cluster;
+  std::string transcript;
+  for (std::string line; std::getline(lines, line);) {
+    transcript += line + "\n";
+    if (line.empty() || line[0] == '#') continue;
+    const std::vector<std::string_view> parts = split(line, ' ');
+    const Names words(parts.begin(), parts.end());
+    if (words[0] == "cluster") cluster.emplace(Names(words.begin() + 1, words.end()));
+    transcript += "----\n" + (words[0] == "cluster" ? "ok\n" : cluster.value().obey(words));
+    while (std::getline(lines, line) && !line.empty()) {
+    }
+    if (lines) transcript += "\n";
+  }
+  return transcript;
+}
+
+}  // namespace
+
+TEST_CASE("nodes do what the transcripts say") {
+  size_t count = 0;
+  for (const auto& entry :
+       std::filesystem::directory_iterator(test::kSource / "tests/protocol/transcripts")) {
+    INFO(entry.path().string());
+    const std::string expected = test::content_of(entry);
+    const std::string actual = perform(expected);
+    if (std::getenv("INTERPOL_REWRITE_TRANSCRIPTS") != nullptr)
+      write_file(entry, actual, {.replace = true});
+    CHECK(actual == expected);
+    ++count;
+  }
+  CHECK(count > 0);
+}
