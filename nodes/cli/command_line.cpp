@@ -1,6 +1,6 @@
 #include "nodes/cli/options.h"
 #include "nodes/experiments/sweep.h"
-#include "nodes/scenario/scenario.h"
+#include "nodes/record/yardsticks.h"
 #include "nodes/system/exit_code.h"
 #include "scheme/check.h"
 
@@ -168,8 +168,12 @@ class CommandLine {
         "interpol explore scenarios/cheaters.json --runs 1000")
         .scenario()
         .count("--runs", &Arguments::runs, 1, kMostRuns, "How many simulated runs (default 1000)")
+        .text("--worst", &Arguments::worst, "",
+              "Search for the attack that costs an honest node the most of this")
+        .one_of(kMeasureNames)
         .text("--out", &Arguments::out, "DIR",
-              "Where a failure goes (default: a new folder under runs/)");
+              "Where a failure or the worst attack goes (default: a new folder under runs/)")
+        .json();
     add("sweep", sweep_command, "Run a grid of scenarios, and plot the results",
         "interpol sweep scenarios/honest.json --engine sim --vary nodes=4,8,16 --repeat 3 --out "
         "runs/grid")

@@ -39,6 +39,7 @@ struct Arguments {
   std::optional<uint64_t> attempts;
   std::optional<uint64_t> trials;
   std::optional<uint64_t> runs;
+  std::string worst;
   std::vector<std::string> vary;
   std::optional<uint64_t> repeat;
   std::optional<uint64_t> jobs;

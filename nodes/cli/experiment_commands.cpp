@@ -2,11 +2,8 @@
 #include "field/make_field.h"
 #include "formats/json.h"
 #include "nodes/cli/commands.h"
-#include "nodes/experiments/explore.h"
 #include "nodes/experiments/soundness.h"
 #include "nodes/experiments/sweep.h"
-#include "nodes/report/run_folder.h"
-#include "nodes/scenario/document.h"
 #include "nodes/system/exit_code.h"
 #include "support/parallel.h"
 
@@ -36,31 +33,6 @@ int soundness_command(const Arguments& arguments) {
         found.bound));
   }
   return kExitDone;
-}
-
-int explore_command(const Arguments& arguments) {
-  Notes notes;
-  const Plan base = make_plan(load_scenario(arguments.scenario, arguments.all_overrides()), notes);
-  tell_notes(notes);
-  if (!arguments.out.empty()) expect_unused(arguments.out, {"minimal.json", "as-found.json"});
-  const uint64_t runs = arguments.runs.value_or(1000);
-  const std::optional<Finding> finding = explore(base, runs);
-  if (!finding) {
-    print(fmt::format("{} broke no promise.\n", counted(runs, "run")));
-    return kExitDone;
-  }
-  tell(fmt::format("Run {} broke {}; shrinking it.", with_commas(finding->run + 1),
-                   in_words(finding->breach.promise.value())));
-  const Json minimal = shrink(*finding->scenario, finding->breach.promise);
-  const std::string explanation = find_breach(minimal).value_or(finding->breach).detail;
-  const Path folder = arguments.out.empty() ? make_dated_folder("explore") : Path(arguments.out);
-  make_folders(folder);
-  write_file(folder / "minimal.json", format_document(minimal));
-  write_file(folder / "as-found.json", format_document(*finding->scenario));
-  print(fmt::format("Run {} broke {}: {}.\n{}Replay it with: interpol run {} --engine sim\n",
-                    with_commas(finding->run + 1), in_words(finding->breach.promise.value()),
-                    explanation, format_document(minimal), (folder / "minimal.json").string()));
-  return kExitFailed;
 }
 
 int sweep_command(const Arguments& arguments) {

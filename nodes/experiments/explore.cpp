@@ -5,37 +5,50 @@
 #include "formats/json.h"
 #include "nodes/engines/engine.h"
 #include "nodes/system/console.h"
+#include "support/invariant.h"
 #include "support/parallel.h"
 
 namespace interpol {
 
-std::optional<Breach> find_breach(const Json& scenario) {
+Trial try_scenario(const Json& scenario, const std::optional<Cost>& control) {
   Notes notes;
   const Plan plan = make_plan(parse_scenario(scenario, "a drawn scenario"), notes);
   expect_simulable(plan);
-  Run run =
-      make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}), notes);
-  add_control(plan, run);
-  const Judgement judgement = judge(run);
-  return judgement.failures.empty() ? std::nullopt : std::optional(judgement.failures.front());
+  Trial trial;
+  try {
+    Run run = make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}),
+                       notes);
+    control ? void(run.facts.yardsticks->control = control) : add_control(plan, run);
+    trial.judgement = judge(run);
+    trial.run = std::move(run);
+    if (!trial.judgement.failures.empty()) trial.breach = trial.judgement.failures.front();
+  } catch (const BrokenInvariant& fault) {
+    trial.breach = {Promise::kTermination, fault.what()};
+  }
+  return trial;
 }
 
-std::optional<Finding> explore(const Plan& base, uint64_t runs) {
-  constexpr uint64_t kRunsAtOnce = 64;
+Exploration explore(const Plan& base, uint64_t runs) {
+  // Enough that a long run seldom leaves a core idle.
+  constexpr uint64_t kMostAtOnce = 4096;
   Progress progress("run");
   std::mutex mutex;
-  std::optional<Finding> first;
-  for (uint64_t done = 0; done < runs && !first; done += kRunsAtOnce) {
-    progress.show(done, runs);
-    for_each_in_parallel(std::min(kRunsAtOnce, runs - done), available_cores(), [&](size_t offset) {
-      const auto scenario = std::make_shared<const Json>(draw_scenario(base, done + offset));
-      const std::optional<Breach> breach = find_breach(*scenario);
+  Exploration found;
+  while (found.runs < runs && !found.finding) {
+    progress.show(found.runs, runs);
+    const uint64_t count = std::min({runs - found.runs, 64 + found.runs, kMostAtOnce});
+    for_each_in_parallel(count, available_cores(), [&](size_t offset) {
+      const uint64_t number = found.runs + offset;
+      const Drawn drawn = draw_scenario(base, number);
+      const Trial trial = try_scenario(*drawn.scenario);
       const std::scoped_lock lock(mutex);
-      if (breach && (!first || done + offset < first->run))
-        first = {done + offset, scenario, *breach};
+      found.coverage.add(trial, number == 0 ? std::nullopt : std::optional(drawn.size));
+      if (trial.breach && (!found.finding || number < found.finding->run))
+        found.finding = {number, drawn.scenario, *trial.breach};
     });
+    found.runs += count;
   }
-  return first;
+  return found;
 }
 
 }  // namespace interpol

@@ -34,16 +34,19 @@ void list_places(const Json& value, const Pointer& place, std::vector<Pointer>& 
 
 class Shrinker {
  public:
-  Shrinker(Json scenario, std::optional<Promise> promise)
-      : best_(std::move(scenario)), promise_(promise) {}
+  Shrinker(Json scenario, const std::function<bool(const Json&)>& still_holds, size_t most_tries)
+      : best_(std::move(scenario)), still_holds_(still_holds), tries_left_(most_tries) {}
 
-  Json run() && {
+  Json run(const Pointer& part) && {
     for (Json before; before != best_;) {
       before = best_;
+      drop_adversaries();
       std::vector<Pointer> places;
-      list_places(best_, Pointer(), places);
+      list_places(best_[part], part, places);
       for (const Pointer& place : places) simplify(place);
-      for (uint64_t node = best_["nodes"].is_number_unsigned() ? best_["nodes"].get<uint64_t>() : 0;
+      for (uint64_t node = part.empty() && best_["nodes"].is_number_unsigned()
+                               ? best_["nodes"].get<uint64_t>()
+                               : 0;
            node-- > 0;)
         try_without(node);
     }
@@ -51,9 +54,23 @@ class Shrinker {
   }
 
  private:
+  // A schedule can have hundreds of entries, so they go by halves first.
+  void drop_adversaries() {
+    const auto count = [&] { return std::ssize(best_.value("adversaries", Json::array())); };
+    for (ptrdiff_t some = count() / 2; some > 0 && tries_left_ > 0; some /= 2) {
+      for (ptrdiff_t first = 0; first + some <= count();) {
+        Json candidate = best_;
+        Json& entries = candidate["adversaries"];
+        entries.erase(entries.begin() + first, entries.begin() + first + some);
+        if (!adopt(std::move(candidate))) first += some;
+      }
+    }
+  }
+
   bool adopt(Json candidate) try {
-    const std::optional<Breach> breach = find_breach(candidate);
-    if (!breach || breach->promise != promise_) return false;
+    if (tries_left_ == 0) return false;
+    --tries_left_;
+    if (!still_holds_(candidate)) return false;
     best_ = std::move(candidate);
     return true;
   } catch (const InputError&) {
@@ -61,13 +78,13 @@ class Shrinker {
   }
 
   void simplify(const Pointer& place) {
-    if (!best_.contains(place) ||
+    if (tries_left_ == 0 || !best_.contains(place) ||
         adopt(best_.patch({{{"op", "remove"}, {"path", place.to_string()}}})))
       return;
     // Weaker keys would make a different failure: the one that the error bound allows.
     const Names kept{"field", "parities", "security_bits"};
     while (best_[place].is_number_unsigned() && std::ranges::count(kept, place.back()) == 0 &&
-           !is_node_list(place.parent_pointer()) && lower(place)) {
+           lower(place)) {
     }
   }
 
@@ -90,13 +107,15 @@ class Shrinker {
   }
 
   Json best_;
-  std::optional<Promise> promise_;
+  const std::function<bool(const Json&)>& still_holds_;
+  size_t tries_left_;
 };
 
 }  // namespace
 
-Json shrink(Json scenario, std::optional<Promise> promise) {
-  return Shrinker(std::move(scenario), promise).run();
+Json shrink(Json scenario, const std::function<bool(const Json&)>& still_holds,
+            const std::string& part, size_t most_tries) {
+  return Shrinker(std::move(scenario), still_holds, most_tries).run(Pointer(part));
 }
 
 }  // namespace interpol

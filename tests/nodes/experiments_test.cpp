@@ -29,6 +29,36 @@ TEST_CASE("seeded exploring breaks no promise") {
   }
 }
 
+TEST_CASE("exploring says what it covered") {
+  const Json found =
+      test::interpol({"explore", example("honest"), "--runs", "600", "--json"}).json();
+  CHECK(found["runs"] == 600);
+  CHECK(found["broke"].is_null());
+  const Json& coverage = found["coverage"];
+  CHECK(coverage["sizes"]["long"] > 0);
+  CHECK(coverage["sizes"]["many nodes"] > 0);
+  CHECK(coverage["behaviors"]["mutate"] > 0);
+  CHECK(coverage["promises_held"]["integrity"] == 600);
+  CHECK(coverage["promises_held"]["accountability"] < 600);
+}
+
+TEST_CASE("the search for the worst attack finds the stall that fixed patience allows") {
+  const Folder folder;
+  const auto search = [&](const std::string& patience) {
+    return test::interpol({"explore", example("honest"), "--set", "polynomial.random=999", "--set",
+                           "inputs.random=30", "--set", "timeout_ms=1000", "--set",
+                           "patience=" + patience, "--worst", "time", "--runs", "200", "--json",
+                           "--out", folder / patience})
+        .json()["worst"];
+  };
+  const Json stall = search("fixed");
+  CHECK(stall["cost"] > 10'000);
+  CHECK(stall["cost"] > stall["bound"]);
+  CHECK(test::interpol({"run", folder / "fixed/worst.json", "--engine", "sim", "--json"})
+            .json()["duration_ms"] == stall["cost"]);
+  CHECK(search("adaptive")["cost"] < 2000);
+}
+
 TEST_CASE("a broken promise is shrunk to a file that replays it") {
   const Folder folder;
   CHECK(test::interpol({"explore", example("honest"), "--set", "protocol=unchecked", "--runs",

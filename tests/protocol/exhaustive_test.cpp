@@ -41,7 +41,7 @@ void try_every_combination(size_t nodes, size_t cheaters) {
                                            {"behavior", rest % 3 == 1 ? "corrupt" : "silent"}});
       }
     }
-    if (const auto breach = find_breach(scenario))
+    if (const auto breach = try_scenario(scenario).breach)
       failures[number] = breach->detail + " in " + scenario.dump();
   });
   CHECK(std::ranges::max(failures) == "");

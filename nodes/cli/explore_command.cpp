@@ -1,0 +1,111 @@
+#include "formats/json.h"
+#include "nodes/cli/commands.h"
+#include "nodes/experiments/explore.h"
+#include "nodes/report/run_folder.h"
+#include "nodes/scenario/document.h"
+#include "nodes/system/exit_code.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kLineWidth = 100;
+
+// What the command says, for people and as JSON.
+struct Reply {
+  std::string text;
+  OrderedJson json;
+};
+
+std::string replay_hint(const Path& file) {
+  return fmt::format("Replay it with: interpol run {} --engine sim\n", file.string());
+}
+
+void tell_coverage(const Coverage& coverage, Reply& reply) {
+  reply.json["coverage"] = coverage.counts();
+  reply.text += "\nHow many runs had each thing:\n";
+  for (auto [heading, counts] : coverage.counts()) {
+    std::string line = heading;
+    std::ranges::replace(line, '_', ' ');
+    line = fmt::format("  {:<18}", line);
+    const size_t indent = line.size();
+    for (const auto& [name, count] : counts) {
+      const std::string item = fmt::format(" {} {};", name, with_commas(count));
+      if (line.size() + item.size() > kLineWidth)
+        reply.text += std::exchange(line, std::string(indent, ' ')) + "\n";
+      line += item;
+    }
+    line.back() = '\n';
+    reply.text += line;
+  }
+}
+
+void tell_finding(const Finding& finding, const Path& folder, Reply& reply) {
+  const Promise promise = finding.breach.promise.value();
+  tell(fmt::format("Run {} broke {}; shrinking it.", with_commas(finding.run + 1),
+                   in_words(promise)));
+  const Json minimal = shrink(*finding.scenario, [&](const Json& simpler) {
+    const std::optional<Breach> breach = try_scenario(simpler).breach;
+    return breach && breach->promise == promise;
+  });
+  const std::string detail = try_scenario(minimal).breach.value_or(finding.breach).detail;
+  write_file(folder / "minimal.json", format_document(minimal));
+  write_file(folder / "as-found.json", format_document(*finding.scenario));
+  reply.text +=
+      fmt::format("Run {} broke {}: {}.\n{}{}", with_commas(finding.run + 1), in_words(promise),
+                  detail, format_document(minimal), replay_hint(folder / "minimal.json"));
+  reply.json["broke"] = {{"run", finding.run + 1},
+                         {"promise", kPromiseNames.at(static_cast<size_t>(promise))},
+                         {"detail", detail},
+                         {"scenario", (folder / "minimal.json").string()}};
+}
+
+void tell_worst(const WorstAttack& worst, Measure measure, const Path& folder, Reply& reply) {
+  const Path file = folder / "worst.json";
+  write_file(file, format_document(*worst.scenario));
+  const auto shown = [&](double cost) {
+    if (measure == Measure::kTime) return fmt::format("{:.1f} ms", cost);
+    return counted(static_cast<uint64_t>(cost),
+                   measure == Measure::kWork ? "multiplication" : "byte");
+  };
+  const double ratio = worst.control > 0 ? worst.cost / worst.control : 1;
+  reply.text += fmt::format(
+      "The worst {} found for an honest node is {}, which is {:.2f} times the {} of the control.\n"
+      "That is {} the bound of {}.\n{}",
+      name_of(measure), shown(worst.cost), ratio, shown(worst.control),
+      worst.cost <= worst.bound ? "within" : "past", shown(worst.bound), replay_hint(file));
+  reply.json["worst"] = {{"measure", name_of(measure)}, {"cost", worst.cost},
+                         {"control", worst.control},    {"ratio", ratio},
+                         {"bound", worst.bound},        {"scenario", file.string()}};
+}
+
+}  // namespace
+
+int explore_command(const Arguments& arguments) {
+  Notes notes;
+  const Plan base = make_plan(load_scenario(arguments.scenario, arguments.all_overrides()), notes);
+  tell_notes(notes);
+  if (!arguments.out.empty())
+    expect_unused(arguments.out, {"minimal.json", "as-found.json", "worst.json"});
+  const uint64_t runs = arguments.runs.value_or(1000);
+  const auto measure = static_cast<Measure>(std::ranges::find(kMeasureNames, arguments.worst) -
+                                            kMeasureNames.begin());
+  const std::optional<WorstAttack> worst =
+      arguments.worst.empty() ? std::nullopt : std::optional(find_worst(base, measure, runs));
+  const Exploration found = worst ? worst->exploration : explore(base, runs);
+
+  Path folder = arguments.out;
+  if (worst || found.finding)
+    folder.empty() ? void(folder = make_dated_folder("explore")) : make_folders(folder);
+  Reply reply{"", {{"runs", found.runs}, {"broke", nullptr}}};
+  if (found.finding) {
+    tell_finding(*found.finding, folder, reply);
+  } else {
+    reply.text = fmt::format("{} broke no promise.\n", counted(found.runs, "run"));
+  }
+  if (worst) tell_worst(*worst, measure, folder, reply);
+  tell_coverage(found.coverage, reply);
+  print(arguments.json ? to_text(reply.json) + "\n" : reply.text);
+  return found.finding ? kExitFailed : kExitDone;
+}
+
+}  // namespace interpol
