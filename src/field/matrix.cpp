@@ -62,8 +62,10 @@ View Matrix::append_rows(size_t count) {
 }
 
 void copy(ConstView from, View to) {
-  for (size_t row = 0; row < from.rows; ++row)
-    std::ranges::copy(from.row_bytes(row), to.address(row));
+  // GCC 12 turns std::ranges::copy from const bytes into a loop over single bytes.
+  const size_t bytes = from.cols * from.element_bytes;
+  for (size_t row = 0; bytes > 0 && row < from.rows; ++row)
+    std::memmove(to.address(row), from.address(row), bytes);
 }
 
 void set_zero(View elements) {
