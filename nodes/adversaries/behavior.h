@@ -40,6 +40,8 @@ struct Letter {
   Time delay{};
   /// Junk, with no job behind it to forge from, which later behaviours leave alone.
   bool is_final = false;
+  /// A copy that a flood made. Flooding it again would multiply a node's floods, not add them.
+  bool is_copy = false;
 };
 
 /// One way to cheat. It is shown only the rounds and the peers that its script picks.

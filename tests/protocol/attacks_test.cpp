@@ -62,6 +62,17 @@ TEST_CASE("old shares do not renew the closing wait, on a cluster") {
   CHECK(outcome.json()["nodes"][0]["verdicts"].back() == ".11.");
 }
 
+TEST_CASE("several floods by one node add up, and do not multiply") {
+  const auto sent_with = [](size_t floods) {
+    Json scenario =
+        parse_json(R"({"polynomial": {"random": 9}, "inputs": {"random": 1}, "nodes": 3})");
+    scenario["adversaries"] = std::vector(floods, Json{{"nodes", 2}, {"behavior", "flood"}});
+    return Simulation(to_text(scenario)).run.nodes[2].total().messages_sent;
+  };
+  CHECK(sent_with(3) > 2 * sent_with(1));
+  CHECK(sent_with(3) < 4 * sent_with(1));
+}
+
 TEST_CASE("each check can fail") {
   const auto status_after = [](const std::string& scenario, auto promise,
                                const std::function<void(Run&)>& spoil) {

@@ -12,9 +12,11 @@ class Flood final : public Behavior {
 
   std::vector<Letter> rewrite(Letter letter) override {
     Message& message = letter.message;
-    if (message.type != MessageType::kShare) return {std::move(letter)};
+    if (message.type != MessageType::kShare || letter.is_copy) return {std::move(letter)};
     message.absent = demanding_view(message.round);
-    std::vector<Letter> letters(kCopies, letter);
+    std::vector<Letter> letters{letter};
+    letter.is_copy = true;
+    letters.resize(kCopies, letter);
     for (Round ahead = 0; ahead < kCopies; ++ahead) {
       letters.push_back(
           {letter.to,
