@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/latency_table.h"
+#include "formats/latency/latency_table.h"
 #include "protocol/messages.h"
 #include "protocol/settings.h"
 #include "support/random.h"

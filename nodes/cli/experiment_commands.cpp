@@ -1,6 +1,6 @@
 #include "field/integers.h"
 #include "field/make_field.h"
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/cli/commands.h"
 #include "nodes/experiments/soundness.h"
 #include "nodes/experiments/sweep.h"

@@ -1,4 +1,4 @@
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/cli/commands.h"
 #include "nodes/experiments/explore.h"
 #include "nodes/report/run_folder.h"

@@ -2,7 +2,7 @@
 
 #include "field/make_field.h"
 #include "field/parallel_field.h"
-#include "formats/function_file.h"
+#include "formats/functions/function_file.h"
 #include "nodes/system/console.h"
 #include "support/parallel.h"
 

@@ -1,5 +1,5 @@
-#include "formats/delegation_files.h"
-#include "formats/packed.h"
+#include "formats/stored/delegation_files.h"
+#include "formats/stored/packed.h"
 #include "nodes/cli/function_arguments.h"
 #include "nodes/system/exit_code.h"
 

@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include "field/integers.h"
-#include "formats/envelope.h"
+#include "formats/stored/envelope.h"
 #include "nodes/cli/commands.h"
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"

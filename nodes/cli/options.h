@@ -4,7 +4,7 @@
 
 #include "field/integers.h"
 #include "field/parallel_field.h"
-#include "formats/function_file.h"
+#include "formats/functions/function_file.h"
 #include "nodes/cli/commands.h"
 #include "nodes/scenario/value.h"
 

@@ -1,5 +1,5 @@
-#include "formats/delegation_files.h"
-#include "formats/query.h"
+#include "formats/stored/delegation_files.h"
+#include "formats/stored/query.h"
 #include "net/service.h"
 #include "nodes/cli/function_arguments.h"
 #include "nodes/scenario/defaults.h"

@@ -1,4 +1,4 @@
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/engines/engine.h"
 #include "nodes/record/promises.h"
 #include "nodes/scenario/defaults.h"

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "field/parallel_field.h"
-#include "formats/disk_archive.h"
+#include "formats/stored/disk_archive.h"
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/joining.h"
 #include "nodes/record/log.h"

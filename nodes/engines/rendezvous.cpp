@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/scenario/value.h"
 
 namespace interpol {

@@ -3,7 +3,7 @@
 #include <map>
 #include <mutex>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "net/mesh.h"
 
 namespace interpol {

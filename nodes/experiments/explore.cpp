@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/engines/engine.h"
 #include "nodes/system/console.h"
 #include "support/invariant.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/experiments/sweep.h"
 
 namespace interpol {

@@ -6,7 +6,7 @@
 #include <deque>
 #include <thread>
 
-#include "formats/text_file.h"
+#include "formats/text/text_file.h"
 #include "net/address.h"
 #include "nodes/experiments/grid.h"
 #include "nodes/report/run_folder.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "nodes/scenario/value.h"
 
 // A sweep folder holds sweep.json, which defines the grid; runs/N, the folder of run N; and

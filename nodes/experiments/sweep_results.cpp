@@ -1,4 +1,4 @@
-#include "formats/csv.h"
+#include "formats/text/csv.h"
 #include "nodes/experiments/grid.h"
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"

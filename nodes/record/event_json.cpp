@@ -1,7 +1,7 @@
 #include "nodes/record/event_json.h"
 
 #include "field/integers.h"
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "support/overloaded.h"
 #include "support/text.h"
 

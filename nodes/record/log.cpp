@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/record/event_json.h"
 
 namespace interpol {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "nodes/record/node_record.h"
 
 // A node's log is one JSON object a line. It starts with a "usage" line, which carries the format.

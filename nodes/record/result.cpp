@@ -1,6 +1,6 @@
 #include "nodes/record/result.h"
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 
 namespace interpol {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/record/event_json.h"
 #include "nodes/record/result.h"
 

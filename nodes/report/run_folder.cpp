@@ -2,7 +2,7 @@
 
 #include <fmt/chrono.h>
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
 #include "nodes/report/report.h"

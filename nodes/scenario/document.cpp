@@ -1,6 +1,6 @@
 #include "nodes/scenario/document.h"
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "support/text.h"
 
 namespace interpol {

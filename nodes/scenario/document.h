@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "nodes/scenario/value.h"
 
 // A scenario as JSON, before it is understood.

@@ -1,6 +1,6 @@
 #include "nodes/scenario/plan.h"
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "ledger/ledger_job.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"

@@ -1,8 +1,8 @@
 #include "nodes/scenario/run_data.h"
 
 #include "field/make_field.h"
-#include "formats/ethereum.h"
-#include "formats/function_file.h"
+#include "formats/ethereum/ethereum.h"
+#include "formats/functions/function_file.h"
 #include "ledger/full_node.h"
 
 namespace interpol {

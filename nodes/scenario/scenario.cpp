@@ -1,7 +1,7 @@
 #include "nodes/scenario/scenario.h"
 
 #include "field/make_field.h"
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/sections.h"
 #include "scheme/check.h"

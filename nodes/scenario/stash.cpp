@@ -1,8 +1,8 @@
 #include "nodes/scenario/stash.h"
 
-#include "formats/chain_file.h"
-#include "formats/function_file.h"
-#include "formats/packed.h"
+#include "formats/functions/function_file.h"
+#include "formats/stored/chain_file.h"
+#include "formats/stored/packed.h"
 
 namespace interpol {
 namespace {

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "field/integers.h"
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "support/text.h"
 
 namespace interpol {

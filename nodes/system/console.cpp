@@ -4,7 +4,7 @@
 
 #include <cstdio>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 
 namespace interpol {
 namespace {

@@ -8,7 +8,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "nodes/system/exit_code.h"
 
 namespace interpol {

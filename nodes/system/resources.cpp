@@ -10,7 +10,7 @@
 #include <ctime>
 #include <fstream>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "support/error.h"
 
 namespace interpol {

@@ -1,6 +1,6 @@
 #include "field/make_field.h"
-#include "formats/delegation_files.h"
-#include "formats/function_file.h"
+#include "formats/functions/function_file.h"
+#include "formats/stored/delegation_files.h"
 
 // The public classes take the names of those behind them, so these get others first.
 namespace interpol::core {

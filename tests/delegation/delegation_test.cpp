@@ -1,4 +1,4 @@
-#include "formats/delegation_files.h"
+#include "formats/stored/delegation_files.h"
 #include "helpers/common.h"
 #include "nodes/experiments/soundness.h"
 #include "nodes/record/referee.h"

@@ -1,6 +1,6 @@
-#include "formats/ethereum.h"
+#include "formats/ethereum/ethereum.h"
 
-#include "formats/transaction_row.h"
+#include "formats/ethereum/transaction_row.h"
 #include "helpers/common.h"
 
 using namespace interpol;

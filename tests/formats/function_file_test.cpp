@@ -1,4 +1,4 @@
-#include "formats/function_file.h"
+#include "formats/functions/function_file.h"
 
 #include "helpers/common.h"
 

@@ -1,5 +1,5 @@
-#include "formats/csv.h"
-#include "formats/latency_table.h"
+#include "formats/latency/latency_table.h"
+#include "formats/text/csv.h"
 #include "helpers/common.h"
 
 using namespace interpol;

@@ -1,6 +1,6 @@
 #include <cstdlib>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 #include "fuzz/targets.h"
 
 // INTERPOL_FUZZ_TARGET names the parser. Its samples are written to the last argument, the corpus.

@@ -3,8 +3,8 @@
 #include <chrono>
 #include <functional>
 
-#include "formats/files.h"
-#include "formats/json.h"
+#include "formats/io/files.h"
+#include "formats/text/json.h"
 
 namespace interpol::test {
 

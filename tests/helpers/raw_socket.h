@@ -4,7 +4,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-#include "formats/files.h"
+#include "formats/io/files.h"
 
 namespace interpol::test {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/json.h"
+#include "formats/text/json.h"
 #include "nodes/engines/engine.h"
 #include "nodes/record/judgement.h"
 #include "nodes/scenario/document.h"

@@ -1,6 +1,6 @@
 #include <csignal>
 
-#include "formats/csv.h"
+#include "formats/text/csv.h"
 #include "helpers/common.h"
 
 using namespace interpol;

@@ -1,5 +1,5 @@
-#include "formats/ethereum.h"
-#include "formats/latency_table.h"
+#include "formats/ethereum/ethereum.h"
+#include "formats/latency/latency_table.h"
 #include "helpers/common.h"
 #include "helpers/shared_data.h"
 

@@ -1,0 +1,102 @@
+// An EIP-4844 blob holds a polynomial's values at the 4,096th roots of unity, in bit-reversed
+// order.
+#include <algorithm>
+
+#include "field/integers.h"
+#include "formats/functions/readers.h"
+#include "formats/text/text_file.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kElements = 4096;
+constexpr size_t kElementBytes = 32;
+constexpr size_t kBlobBytes = kElements * kElementBytes;
+constexpr long kPrimitiveRoot = 7;
+constexpr std::string_view kHexDigits = "0123456789abcdefABCDEF";
+
+// Raw bytes of this length could be text only by design, since each element starts below 0x74.
+bool is_raw(std::string_view content) {
+  const auto is_control = [](char byte) { return byte >= 0 && byte < ' ' && !is_space(byte); };
+  const bool has_mark = content.starts_with("\xff\xfe") || content.starts_with("\xfe\xff");
+  return content.size() == kBlobBytes && !has_mark && std::ranges::any_of(content, is_control);
+}
+
+// The hex may be the whole text, wrapped or not, or the value of "blob" in a test vector or in
+// JSON.
+std::string hex_digits_of(std::string_view text) {
+  for (const std::string_view key : {"blob:", "\"blob\""}) {
+    const size_t start = text.find("0x", text.find(key));
+    if (start != std::string_view::npos)
+      return std::string(
+          text.substr(start + 2, text.find_first_not_of(kHexDigits, start + 2) - start - 2));
+  }
+  std::string digits(text);
+  std::erase_if(digits,
+                [](char letter) { return is_space(letter) || letter == '"' || letter == '\''; });
+  return digits.starts_with("0x") || digits.starts_with("0X") ? digits.substr(2) : digits;
+}
+
+// In-order output from bit-reversed input, so no permutation is needed.
+void inverse_transform(std::vector<Integer>& values, const Integer& prime) {
+  for (size_t half = 1; half < values.size(); half *= 2) {
+    const Integer step =
+        NTL::PowerMod(Integer(kPrimitiveRoot), -((prime - 1) / static_cast<long>(2 * half)), prime);
+    Integer twiddle(1);
+    for (size_t offset = 0; offset < half; ++offset, twiddle = NTL::MulMod(twiddle, step, prime)) {
+      for (size_t i = offset; i < values.size(); i += 2 * half) {
+        const Integer turned = NTL::MulMod(values[i + half], twiddle, prime);
+        values[i + half] = NTL::SubMod(values[i], turned, prime);
+        values[i] = NTL::AddMod(values[i], turned, prime);
+      }
+    }
+  }
+  const Integer scale = NTL::InvMod(Integer(static_cast<long>(values.size())), prime);
+  for (Integer& value : values) value = NTL::MulMod(value, scale, prime);
+}
+
+}  // namespace
+
+bool looks_like_blob(std::string_view content) {
+  if (is_raw(content)) return true;
+  if (content.size() < kBlobBytes || content.size() > 16 * kBlobBytes) return false;
+  const std::string text = decode_text(std::string(content));
+  // No number that we read is this long.
+  for (size_t start = text.find_first_of(kHexDigits); start != std::string::npos;) {
+    const size_t end = std::min(text.find_first_not_of(kHexDigits, start), text.size());
+    if (end - start > kMaxDigits) return true;
+    start = text.find_first_of(kHexDigits, end);
+  }
+  return false;
+}
+
+Contents read_blob(std::string content, const Field& field) {
+  if (field.info().name != "bls12-381")
+    refuse("a blob is over the field bls12-381, not {}", field.info().name);
+  std::optional<Bytes> bytes = Bytes(content.begin(), content.end());
+  if (content.size() != kBlobBytes) {
+    if (content.find('\0') == std::string::npos || content.size() >= 4 * kBlobBytes)
+      bytes = from_hex(hex_digits_of(decode_text(std::move(content))));
+    if (!bytes) refuse("a blob is raw bytes or an even number of hex digits, and this is neither");
+  } else if (content.find_first_not_of(kHexDigits) == std::string::npos) {
+    bytes = from_hex(content);
+  }
+  if (!bytes || bytes->size() != kBlobBytes)
+    refuse("a blob has {}, not {}", counted(kBlobBytes, "byte"),
+           with_commas(bytes ? bytes->size() : 0));
+
+  const Integer prime = order_of(field);
+  std::vector<Integer> values;
+  for (auto element = bytes->begin(); element != bytes->end(); element += kElementBytes) {
+    std::reverse(element, element + kElementBytes);
+    values.push_back(NTL::ZZFromBytes(&*element, kElementBytes));
+    if (NTL::compare(values.back(), prime) >= 0)
+      refuse("element {} is not below the prime, which EIP-4844 forbids", values.size() - 1);
+  }
+  inverse_transform(values, prime);
+  Matrix coefficients = field.zeros(kElements, 1);
+  for (size_t i = 0; i < kElements; ++i) store_integer(values[i], coefficients.row(i));
+  return {Form::polynomial({kElements}), make_memory_source(std::move(coefficients))};
+}
+
+}  // namespace interpol

@@ -1,0 +1,54 @@
+#include "formats/stored/chain_file.h"
+
+#include "field/make_field.h"
+#include "formats/stored/envelope.h"
+#include "formats/stored/packed.h"
+
+namespace interpol {
+namespace {
+
+template <class T>
+std::vector<T> get_list(ByteReader& reader) {
+  const ByteSpan bytes = reader.get_sized();
+  std::vector<T> list(bytes.size() / sizeof(T));
+  for (size_t i = 0; i < list.size(); ++i) list[i] = load_unaligned<T>(&bytes[i * sizeof(T)]);
+  return list;
+}
+
+}  // namespace
+
+void write_chain(const Chain& chain, OutputFile& file) {
+  ByteWriter body;
+  body.put_sized(as_bytes(chain.field->info().name))
+      .put(chain.segments)
+      .put(uint64_t{chain.opening_rows->size()});
+  body.put_sized(bytes_of(std::span(chain.block_starts)))
+      .put_sized(bytes_of(std::span(chain.watch)));
+  for (const Forgery& forgery : chain.forgeries)
+    body.put(forgery.round).put(forgery.sender).put_sized(as_bytes(to_decimal(forgery.change)));
+  file.write(seal(kChainFile, body.bytes()));
+  write_records(*chain.transactions, sizeof(Transaction), file);
+  write_records(*chain.opening_rows, chain.field->element_bytes(), file);
+  file.commit();
+}
+
+Chain open_chain(const Path& path) {
+  const auto file = std::make_shared<const InputFile>(path);
+  const Bytes envelope = read_envelope(*file);
+  ByteReader body(unseal(kChainFile, envelope));
+  Chain chain;
+  chain.field = make_field(as_text(body.get_sized()));
+  chain.segments = body.get<Segments>();
+  const auto opening_elements = body.get<uint64_t>();
+  chain.block_starts = get_list<uint64_t>(body);
+  chain.watch = get_list<Address>(body);
+  while (body.remaining() > 0)
+    chain.forgeries.push_back(
+        {body.get<Round>(), body.get<Address>(), parse_integer(as_text(body.get_sized()))});
+  uint64_t offset = envelope.size();
+  chain.transactions = open_records(file, offset, chain.block_starts.back(), sizeof(Transaction));
+  chain.opening_rows = open_records(file, offset, opening_elements, chain.field->element_bytes());
+  return chain;
+}
+
+}  // namespace interpol

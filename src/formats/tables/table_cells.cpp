@@ -1,0 +1,71 @@
+#include "formats/tables/table_cells.h"
+
+#include <algorithm>
+
+#include "field/integers.h"
+#include "formats/text/text_file.h"
+#include "support/text.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kNowhere = std::string_view::npos;
+Cells split_outside_quotes(std::string_view line, char separator) {
+  Cells cells;
+  bool in_quotes = false;
+  size_t start = 0;
+  for (size_t i = 0; i < line.size(); ++i) {
+    in_quotes ^= line[i] == '"';
+    if (line[i] != separator || in_quotes) continue;
+    cells.push_back(line.substr(start, i - start));
+    start = i + 1;
+  }
+  cells.push_back(line.substr(start));
+  return cells;
+}
+
+}  // namespace
+
+char separator_in(std::string_view line) {
+  // The first of these wins, so that "1,5;2" has the cell "1,5", which is then refused.
+  for (const char separator : {';', '\t', '|', ','}) {
+    if (line.find(separator) != kNowhere) return separator;
+  }
+  return ' ';
+}
+
+std::string_view unquoted(std::string_view cell) {
+  cell = trim(cell);
+  if (cell.starts_with("=\"")) cell.remove_prefix(1);
+  const bool is_quoted = cell.size() >= 2 && (cell.front() == '"' || cell.front() == '\'') &&
+                         cell.back() == cell.front();
+  return is_quoted ? trim(cell.substr(1, cell.size() - 2)) : cell;
+}
+
+Cells cells_of(std::string_view line, char separator) {
+  Cells cells = separator == ' ' ? words_of(line) : split_outside_quotes(line, separator);
+  std::ranges::transform(cells, cells.begin(), unquoted);
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+bool is_heading(const Cells& cells) {
+  const std::string word = lower_case(*std::ranges::find_if_not(cells, &std::string_view::empty));
+  for (const std::string_view missing :
+       {"nan", "na", "n/a", "null", "none", "inf", "-inf", "-", "true", "false"}) {
+    if (word == missing) return false;
+  }
+  const auto numbers = static_cast<size_t>(std::ranges::count_if(cells, looks_numeric));
+  return !word.starts_with('#') && !looks_numeric(word) && 2 * numbers <= cells.size();
+}
+
+void expect_no_thousands_point(char separator, const Cells& cells) {
+  if (separator != ';') return;
+  for (const std::string_view cell : cells) {
+    const size_t digits = cell.size() - (cell.starts_with('-') ? 1 : 0);
+    if (cell.ends_with(".000") && digits <= 7 && cell.find_first_of("123456789") != kNowhere)
+      refuse("the point in {} could separate thousands; write the number without it", quote(cell));
+  }
+}
+
+}  // namespace interpol

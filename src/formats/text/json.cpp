@@ -1,0 +1,139 @@
+#include "formats/text/json.h"
+
+#include <algorithm>
+
+#include "formats/text/text_file.h"
+#include "support/text.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kExactNumberLength = 15;
+
+size_t string_length(std::string_view text) {
+  size_t end = 1;
+  while (end < text.size() && text[end] != '"') end += text[end] == '\\' ? 2 : 1;
+  return std::min(end + 1, text.size());
+}
+
+size_t comment_length(std::string_view text) {
+  if (text.starts_with("//")) return std::min(text.find('\n'), text.size());
+  const size_t end = text.starts_with("/*") ? text.find("*/", 2) : std::string_view::npos;
+  return end == std::string_view::npos ? 0 : end + 2;
+}
+
+bool is_in_number(char letter) {
+  return is_digit(letter) || is_letter(letter) || letter == '.' || letter == '+' || letter == '-';
+}
+
+// The library rounds long numbers and refuses those past 308 digits, so they are quoted before it
+// sees them. Lines keep their numbers.
+std::string to_plain_json(std::string_view text) {
+  std::string plain;
+  plain.reserve(text.size());
+  size_t last_mark = std::string::npos;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    if ((length = comment_length(text)) > 0) {
+      plain.append(std::ranges::count(text.substr(0, length), '\n'), '\n') += ' ';
+      continue;
+    }
+    const char first = text.front();
+    const bool is_number = is_digit(first) || first == '-';
+    length = first == '"' ? string_length(text)
+             : is_number  ? std::ranges::find_if_not(text, is_in_number) - text.begin()
+                          : 1;
+    const std::string_view token = text.substr(0, length);
+    if ((first == ']' || first == '}') && last_mark != std::string::npos && plain[last_mark] == ',')
+      plain[last_mark] = ' ';
+    if (!is_space(first)) last_mark = plain.size();
+    const bool needs_quotes = is_number && (length > kExactNumberLength ||
+                                            token.find_first_of("xXeE") != std::string_view::npos);
+    plain += needs_quotes ? '"' + std::string(token) + '"' : token;
+  }
+  return plain;
+}
+
+class Builder final : public nlohmann::json_sax<Json> {
+ public:
+  Builder(Json& root, std::string_view text, size_t first_line)
+      : slot_(&root), text_(text), first_line_(first_line) {}
+
+  bool null() override { return put(nullptr); }
+  bool boolean(bool value) override { return put(value); }
+  bool number_integer(int64_t value) override { return put(value); }
+  bool number_unsigned(uint64_t value) override { return put(value); }
+  bool number_float(double value, const std::string& /*text*/) override { return put(value); }
+  bool string(std::string& value) override { return put(std::move(value)); }
+  bool binary(Json::binary_t& /*value*/) override { return false; }
+  bool start_object(size_t /*size*/) override { return open(Json::object()); }
+  bool start_array(size_t /*size*/) override { return open(Json::array()); }
+  bool end_object() override { return end_array(); }
+
+  bool end_array() override {
+    open_.pop_back();
+    return true;
+  }
+
+  bool key(std::string& name) override {
+    if (open_.back()->contains(name))
+      refuse("duplicate key {}: it appears twice in one object", quote(name));
+    slot_ = &(*open_.back())[name];
+    return true;
+  }
+
+  bool parse_error(size_t position, const std::string& /*token*/,
+                   const Json::exception& error) override {
+    const std::string_view message = error.what();
+    const size_t dash = message.find(" - ");
+    const std::string_view cause =
+        dash == std::string_view::npos ? message : message.substr(dash + 3);
+    const std::string_view before = text_.substr(0, position > 0 ? position - 1 : 0);
+    refuse("line {}: not valid JSON: {}", first_line_ + std::ranges::count(before, '\n'),
+           cause.substr(0, cause.find("; last read")));
+  }
+
+ private:
+  bool put(Json value) {
+    if (!open_.empty() && open_.back()->is_array()) slot_ = &open_.back()->emplace_back();
+    *slot_ = std::move(value);
+    return true;
+  }
+
+  bool open(Json container) {
+    if (open_.size() == kMaxJsonDepth)
+      refuse("arrays or objects are nested deeper than the limit of {}", kMaxJsonDepth);
+    put(std::move(container));
+    open_.push_back(slot_);
+    return true;
+  }
+
+  Json* slot_;
+  std::vector<Json*> open_;
+  std::string_view text_;
+  size_t first_line_;
+};
+
+}  // namespace
+
+Json parse_json(std::string_view text, size_t first_line) {
+  const std::string plain = to_plain_json(text);
+  if (trim(plain).empty()) refuse("it is empty");
+  Json root;
+  Builder builder(root, plain, first_line);
+  Json::sax_parse(plain, &builder);
+  return root;
+}
+
+Json read_json(const Path& path, uint64_t limit_bytes) {
+  return parse_json(read_text(path, limit_bytes));
+}
+
+std::string scalar_text(const Json& value) {
+  if (value.is_string()) return std::string(trim(value.get_ref<const std::string&>()));
+  if (!value.is_number())
+    refuse("expected a number, not {}",
+           value.is_structured() ? std::string("an ") + value.type_name() : value.dump());
+  return value.dump();
+}
+
+}  // namespace interpol

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "formats/io/files.h"
+
+namespace interpol {
+
+using Json = nlohmann::json;
+/// For what we write, where the order of keys helps the reader.
+using OrderedJson = nlohmann::ordered_json;
+
+constexpr size_t kMaxJsonDepth = 64;
+
+/// JSON with comments and trailing commas. A number that a double might not hold exactly, or one in
+/// hex, comes back as a string of its digits. Duplicate keys and deep nesting are refused. The
+/// first line of `text` has the number `first_line`.
+Json parse_json(std::string_view text, size_t first_line = 1);
+
+Json read_json(const Path& path, uint64_t limit_bytes = kMaxFileBytes);
+
+/// A number or a string as it was written. Throws `InputError` for anything else.
+std::string scalar_text(const Json& value);
+
+/// Users' text may not be UTF-8; such bytes are replaced.
+template <class AnyJson>
+std::string to_text(const AnyJson& value, int indent = -1) {
+  return value.dump(indent, ' ', false, AnyJson::error_handler_t::replace);
+}
+
+}  // namespace interpol

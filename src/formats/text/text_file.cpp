@@ -1,0 +1,145 @@
+#include "formats/text/text_file.h"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <clocale>
+#include <cwchar>
+#include <cwctype>
+
+#include "support/text.h"
+
+namespace interpol {
+namespace {
+
+using namespace std::string_view_literals;
+
+// Without a byte-order mark, the zero bytes around a first ASCII letter give the encoding away.
+const char* wide_encoding_of(std::string_view content) {
+  if (content.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (content.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (content.starts_with("\xff\xfe")) return "UTF-16LE";
+  if (content.starts_with("\xfe\xff")) return "UTF-16BE";
+  if (content.size() < 2 || (content[0] == 0) == (content[1] == 0)) return nullptr;
+  return content[1] == 0 ? "UTF-16LE" : "UTF-16BE";
+}
+
+std::string to_utf8(std::string content, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<intptr_t>(converter) == -1)
+    fail("this system cannot read {} text", encoding);
+  std::string text(content.size() / 2 * 3, '\0');
+  char* from = content.data();
+  char* to = text.data();
+  size_t unread = content.size();
+  size_t room = text.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  if (unread > 0)
+    refuse("it starts as {} text but byte {} is not", encoding, content.size() - unread);
+  text.resize(text.size() - room);
+  return text;
+}
+
+struct Substitute {
+  std::string_view from;
+  std::string_view to;
+};
+
+constexpr std::array<Substitute, 7> kSubstitutes{{
+    {"\r\n", "\n"},
+    {"\r", "\n"},
+    {"\ufeff", ""},
+    {"\u200b", ""},
+    {"\u00a0", " "},
+    {"\u202f", " "},
+    {"\u2212", "-"},
+}};
+
+}  // namespace
+
+std::string decode_text(std::string content) {
+  if (content.starts_with("\x1f\x8b") || content.starts_with("PK\x03\x04")) {
+    refuse("it is compressed or a workbook; unpack it, or save it as CSV");
+  }
+  if (const char* encoding = wide_encoding_of(content))
+    content = to_utf8(std::move(content), encoding);
+  // DOS tools end a file with Ctrl-Z.
+  if (content.ends_with('\x1a')) content.pop_back();
+  if (content.find('\0') != std::string::npos)
+    refuse("it is neither text nor a binary format that interpol reads");
+  size_t kept = 0;
+  for (size_t next = 0; next < content.size();) {
+    const std::string_view rest = std::string_view(content).substr(next);
+    const bool is_plain = rest[0] != '\r' && static_cast<uint8_t>(rest[0]) < 0x80;
+    const auto* found = is_plain
+                            ? kSubstitutes.end()
+                            : std::ranges::find_if(kSubstitutes, [&](const Substitute& substitute) {
+                                return rest.starts_with(substitute.from);
+                              });
+    if (found == kSubstitutes.end()) {
+      content[kept++] = content[next++];
+    } else {
+      kept += found->to.copy(&content[kept], found->to.size());
+      next += found->from.size();
+    }
+  }
+  content.resize(kept);
+  return content;
+}
+
+bool Lines::advance() {
+  while (!rest_.empty()) {
+    line_ = rest_.substr(0, rest_.find('\n'));
+    rest_.remove_prefix(std::min(line_.size() + 1, rest_.size()));
+    ++number_;
+    if (trim(line_).empty()) continue;
+    line_ = line_.substr(0, line_.find_last_not_of(' ') + 1).substr(line_.find_first_not_of(' '));
+    return true;
+  }
+  return false;
+}
+
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  for (const std::string_view error :
+       {"#N/A", "#VALUE", "#DIV/", "#REF", "#NUM", "#NAME", "#NULL"}) {
+    if (line.starts_with(error)) return false;
+  }
+  // A cell too narrow for its number is saved as a row of these signs.
+  if (line.size() > 2 && line.size() < 16 && line.find_first_not_of('#') == std::string_view::npos)
+    return false;
+  return line.starts_with('#') || line.starts_with("//") || line.starts_with("\\\\");
+}
+
+std::vector<std::string_view> words_of(std::string_view text) {
+  std::vector<std::string_view> words;
+  for (text = trim(text); !text.empty(); text = trim(text.substr(words.back().size()))) {
+    words.emplace_back(text.begin(), std::ranges::find_if(text, is_space));
+  }
+  return words;
+}
+
+std::wstring fold_case(std::string_view text) {
+  static const locale_t unicode = ::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  const locale_t before = ::uselocale(unicode);
+  std::wstring folded;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    std::mbstate_t state{};
+    // A byte that is not UTF-8 stands for itself.
+    wchar_t letter = static_cast<uint8_t>(text.front());
+    length = std::mbrtowc(&letter, text.data(), text.size(), &state);
+    if (length == 0 || length > text.size()) length = 1;
+    folded += static_cast<wchar_t>(std::towupper(letter));
+  }
+  ::uselocale(before);
+  return folded;
+}
+
+std::string plain_name(std::string_view name) {
+  std::string plain = lower_case(name);
+  std::erase_if(plain, [](char letter) { return !is_letter(letter) && !is_digit(letter); });
+  return plain;
+}
+
+}  // namespace interpol
