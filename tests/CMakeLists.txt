@@ -24,7 +24,7 @@ foreach(source ${test_sources})
 endforeach()
 
 # The tests with threads again, small enough to build quickly under ThreadSanitizer.
-file(GLOB thread_sources CONFIGURE_DEPENDS threads/*_test.cpp)
+set(thread_sources net/mesh_test.cpp src/field/threads_test.cpp)
 add_executable(interpol_thread_tests EXCLUDE_FROM_ALL ${thread_sources} ${helper_sources})
 target_link_libraries(interpol_thread_tests PRIVATE interpol_test_settings interpol_net doctest::doctest)
 

@@ -147,7 +147,7 @@ void blobs(ByteSpan input) {
   if (looks_like_blob(content)) read_function({MemoryFile(as_bytes(content)).path()}, notes);
 }
 
-const Path kStoredRun = kSource / "tests/formats/samples/v1/ledger-run";
+const Path kStoredRun = kSource / "tests/system/samples/v1/ledger-run";
 
 // One node's log in a stored run folder, through to all that is written from it.
 void logs(ByteSpan input) {

@@ -9,7 +9,7 @@ TEST_CASE(
   const std::string readme = content_of(kSource / "README.md");
   const size_t start = readme.find("```cpp\n") + 7;
   folder.write("user/example.cpp", readme.substr(start, readme.find("```", start) - start));
-  folder.write("user/api.cpp", content_of(kSource / "tests/system/library_user.cpp"));
+  folder.write("user/api.cpp", content_of(kSource / "tests/src/interpol/library_user.cpp"));
   folder.write("user/CMakeLists.txt", R"(cmake_minimum_required(VERSION 3.22)
 project(user CXX)
 find_package(interpol REQUIRED)

@@ -7,7 +7,7 @@ using test::Simulation;
 namespace {
 
 std::string attack(const std::string& name) {
-  return test::content_of(test::kSource / "tests/protocol/attacks" / (name + ".json"));
+  return test::content_of(test::kSource / "tests/src/protocol/attacks" / (name + ".json"));
 }
 
 void check_held(const Simulation& simulation, std::initializer_list<Clause> clauses) {

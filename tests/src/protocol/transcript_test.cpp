@@ -218,7 +218,7 @@ std::string perform(const std::string& script) {
 TEST_CASE("nodes do what the transcripts say") {
   size_t count = 0;
   for (const auto& entry :
-       std::filesystem::directory_iterator(test::kSource / "tests/protocol/transcripts")) {
+       std::filesystem::directory_iterator(test::kSource / "tests/src/protocol/transcripts")) {
     INFO(entry.path().string());
     const std::string expected = test::content_of(entry);
     const std::string actual = perform(expected);

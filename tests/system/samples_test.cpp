@@ -10,7 +10,7 @@ namespace {
 
 struct Samples : Folder {
   Samples() {
-    std::filesystem::copy(kSource / "tests/formats/samples/v1", path(),
+    std::filesystem::copy(kSource / "tests/system/samples/v1", path(),
                           std::filesystem::copy_options::recursive);
   }
 };

@@ -3,6 +3,7 @@
 #include "helpers/common.h"
 #include "helpers/simulation.h"
 #include "ledger/full_node.h"
+#include "ledger/history.h"
 
 using namespace interpol;
 using test::Simulation;
