@@ -3,7 +3,7 @@
 namespace interpol {
 
 SharePtr Stage::sign(Share share) const {
-  if (node.settings.protocol.evicts)
+  if (node.settings.protocol.evicts())
     share.signature = node.identity.sign(share.digest(node.roster.run(), node.self));
   return std::make_shared<const Share>(std::move(share));
 }

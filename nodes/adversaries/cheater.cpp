@@ -32,7 +32,7 @@ class Cheater final : public Participant {
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
     if (const std::optional<Message> message = decode(*packet, settings_.nodes())) {
-      if (message->type == MessageType::kRejected && settings_.protocol.evicts)
+      if (message->type == MessageType::kRejected && settings_.protocol.evicts())
         is_shunned_ |= listeners_.erase(from) > 0 && listeners_.empty();
       for (Role& role : roles_) {
         if (!is_active(*role.behavior, message->round)) continue;

@@ -16,7 +16,7 @@ double block_bytes(const Plan& plan) {
 }
 
 double key_bytes(const Plan& plan, size_t gammas) {
-  return plan.settings.protocol.keyed
+  return plan.settings.protocol.has_keys()
              ? static_cast<double>(gammas * plan.settings.parities) * row_bytes(plan)
              : 0;
 }
@@ -24,12 +24,11 @@ double key_bytes(const Plan& plan, size_t gammas) {
 }  // namespace
 
 void expect_simulable(const Plan& plan) {
-  const Placement placement = plan.settings.blocks.placement;
+  const Blocks& blocks = plan.settings.blocks;
   const auto nodes = static_cast<double>(plan.scenario.nodes);
-  const double block = placement == Placement::kRepeated ? 0 : block_bytes(plan);
-  expect_memory(nodes *
-                (block + key_bytes(plan, placement == Placement::kSplit ? 1 : plan.scenario.nodes) +
-                 nodes * kSimulatedLinkBytes));
+  const double block = blocks.has_copies() ? 0 : block_bytes(plan);
+  expect_memory(nodes * (block + key_bytes(plan, blocks.is_split() ? 1 : plan.scenario.nodes) +
+                         nodes * kSimulatedLinkBytes));
 }
 
 void expect_runnable(const Plan& plan, size_t nodes_here) {

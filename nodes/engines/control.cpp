@@ -37,7 +37,7 @@ Cost simulate_control(Plan plan) {
 
 void add_control(const Plan& plan, Run& run) {
   const size_t cheaters = plan.scenario.nodes - plan.scenario.honest_nodes().size();
-  if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.keyed ||
+  if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.has_keys() ||
       !is_quick(plan) || interruption() != 0)
     return;
   run.facts.yardsticks.value().control = simulate_control(plan);

@@ -19,7 +19,7 @@ class Drawer {
     scenario["field"] = base_.data.field->info().name;
     draw_size();
     scenario["nodes"] = nodes_;
-    if (base_.scenario.protocol.takes_data_blocks)
+    if (base_.scenario.protocol.takes_data_blocks())
       scenario["data_blocks"] = dice_.between(1, nodes_);
     scenario["check"] = dice_.pick({"combined", "per-peer"});
     if (!scenario.contains("patience") && dice_.chance(0.3))
@@ -57,8 +57,8 @@ class Drawer {
       nodes_ = dice_.between(3, 5);
       rounds_ = dice_.between(20, 40);
     }
-    while (base_.settings.blocks.placement == Placement::kCoded &&
-           !base_.data.field->has_at_least(nodes_))
+    while (!base_.data.field->has_at_least(
+        base_.scenario.protocol.blocks(nodes_, 1).least_field_order()))
       --nodes_;
   }
 

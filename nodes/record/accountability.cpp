@@ -50,7 +50,7 @@ bool could_reach(const Run& run, const Capture& caught, NodeId node) {
 std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& honest) {
   const Scenario& scenario = run.scenario;
   // Under `coded` a node does not wait for the catcher, so it may be any number of rounds ahead.
-  if (!run.facts.has_timely_network || scenario.protocol.placement != Placement::kSplit ||
+  if (!run.facts.has_timely_network || !scenario.blocks.is_split() ||
       scenario.patience == Patience::kNone || has_suspicion_among(run.nodes, honest))
     return std::nullopt;
   return scenario.patience == Patience::kFixed ? 2 : 3;
@@ -59,7 +59,7 @@ std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& hones
 }  // namespace
 
 Check check_accountability(const Run& run, const Judgement& judgement) {
-  if (!run.scenario.protocol.evicts) return not_checked("this protocol does not evict");
+  if (!run.scenario.protocol.evicts()) return not_checked("this protocol does not evict");
   const auto catches = find_catches(run, judgement.honest);
   if (catches.empty()) return not_checked("no honest node caught a signed wrong share");
   const std::optional<Round> most_rounds = most_rounds_to_spread(run, judgement.honest);

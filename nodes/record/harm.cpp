@@ -92,9 +92,7 @@ class HarmChecker {
     for (const NodeId node : judgement_.honest) {
       const NodeList out = left_out_by(node);
       const RoundRecord& last = run_.nodes[node].rounds.back();
-      if (out.empty() ||
-          (scenario_.protocol.placement != Placement::kSplit && last.recomputed_rows == 0))
-        continue;
+      if (out.empty() || (!scenario_.blocks.is_split() && last.recomputed_rows == 0)) continue;
       return compare(false,
                      fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
                      !has_time ? "the run ends soon after its faults" : excuse_for_lateness());
@@ -157,7 +155,7 @@ class HarmChecker {
         return round.verdicts.find(kFailed) != std::string::npos;
       });
     });
-    if (has_caught && !scenario_.protocol.evicts)
+    if (has_caught && !scenario_.protocol.evicts())
       return "this protocol recomputes for a liar every time";
     return excuse_for_lateness();
   }
@@ -185,7 +183,7 @@ std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgemen
   std::string why;
   if (!run.facts.yardsticks) why = "this run was stored without the figures that it needs";
   if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
-  if (!run.scenario.protocol.keyed) why = "it is promised only where there are keys";
+  if (!run.scenario.protocol.has_keys()) why = "it is promised only where there are keys";
   if (!why.empty()) {
     std::array<Check, kClauseNames.size()> clauses;
     clauses.fill(not_checked(why));

@@ -43,7 +43,7 @@ Check check_no_framing(const Judgement& judgement) {
 }
 
 Check check_secrecy(const Run& run) {
-  if (!run.scenario.protocol.keyed) return not_checked("this protocol has no keys");
+  if (!run.scenario.protocol.has_keys()) return not_checked("this protocol has no keys");
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys))
     return broke("the scenario hands keys to a cheater");
   return not_checked("keys are not recorded, so a run's record cannot be searched for them");

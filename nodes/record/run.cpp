@@ -48,7 +48,7 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
   facts.has_timely_network =
       plan.has_short_delays && plan.network.partitions.empty() && plan.network.cuts.empty();
   facts.yardsticks = yardsticks_of(plan);
-  if (settings.protocol.keyed) {
+  if (settings.protocol.has_keys()) {
     facts.parities = settings.parities;
     facts.error_bound_log2 =
         error_bound_log2(*plan.data.field, settings.parities, settings.most_checks(plan.rounds));

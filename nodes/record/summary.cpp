@@ -94,14 +94,14 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
   for (NodeId node = 0; node < failed.size(); ++node) {
     if (failed[node]) caught.push_back(node);
   }
-  if (!run.scenario.protocol.evicts && !caught.empty())
+  if (!run.scenario.protocol.evicts() && !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   sheet.add_some("Suspected", suspected.size(), [&](size_t i) {
     const Suspected& event = std::next(suspected.begin(), static_cast<ptrdiff_t>(i))->second;
     return fmt::format("node {} in round {}: {}", event.peer, event.round, describe(event.lapse));
   });
   if (recomputed == 0) return;
-  const bool is_coded = run.scenario.protocol.placement == Placement::kCoded;
+  const bool is_coded = run.scenario.blocks.is_coded();
   sheet.add("Recomputed",
             fmt::format("up to {} by one node, {}", counted(recomputed, "row"),
                         is_coded ? "because more than n - K shares failed or never came"
@@ -183,7 +183,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   Sheet sheet;
   sheet.add("Job", fmt::format("{}, over {}", facts.subject, facts.field));
   sheet.add("Nodes", fmt::format("{} under {} ({} engine, {} kernel)",
-                                 with_commas(run.nodes.size()), run.scenario.protocol.name,
+                                 with_commas(run.nodes.size()), run.scenario.protocol.name(),
                                  name_of(facts.engine), judgement.typical.kernel));
   if (run.scenario.ledger) {
     add_ledger(run, judgement, sheet);

@@ -30,7 +30,7 @@ Yardsticks yardsticks_of(const Plan& plan) {
   const auto batch = static_cast<double>(job->largest_batch());
   const auto parities = static_cast<double>(settings.parities);
   const auto halvings = static_cast<double>(std::bit_width(settings.nodes()));
-  const bool is_coded = settings.blocks.placement == Placement::kCoded;
+  const bool is_coded = settings.blocks.is_coded();
   const double decoding = is_coded ? static_cast<double>(settings.blocks.data_blocks) : 0;
 
   Yardsticks yardsticks;

@@ -188,7 +188,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
                   {"summary", summarise(run, judgement)},
                   {"notes", run.facts.notes},
                   {"isVirtual", run.facts.engine == Engine::kSimulator},
-                  {"isSplit", run.scenario.protocol.placement == Placement::kSplit},
+                  {"isSplit", run.scenario.blocks.is_split()},
                   {"nodes", run.nodes.size()},
                   {"rounds", run.facts.dimensions.rounds},
                   {"step", series.step()},

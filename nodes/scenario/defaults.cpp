@@ -30,7 +30,7 @@ double network_ms(const Plan& plan, const Job& job) {
   const NetworkModel& network = plan.network;
   const size_t share_bytes =
       longest_message_bytes(job, plan.scenario.nodes, plan.data.field->element_bytes()) /
-          plan.scenario.data_blocks +
+          plan.scenario.blocks.data_blocks +
       256;
   return 4 * to_milliseconds(network.longest_delay() +
                              network.time_to_send(plan.scenario.nodes * share_bytes)) +
@@ -46,7 +46,7 @@ size_t default_rows(const Scenario& scenario, const Form& form, size_t parities)
   // A forger with the key needs room for an error that all c parities miss.
   const size_t least_each =
       std::ranges::any_of(scenario.adversaries, &Script::needs_leaked_keys) ? parities + 1 : 1;
-  const size_t blocks = scenario.data_blocks;
+  const size_t blocks = scenario.blocks.data_blocks;
   const size_t wanted = std::max(best + blocks / 2, scenario.nodes * least_each + blocks - 1);
   return std::min(wanted / blocks * blocks, form.size());
 }

@@ -17,8 +17,8 @@ constexpr double kMaxResultBytes = 2048 * kMiB;
 void settle_shape(Plan& plan) {
   const Scenario& scenario = plan.scenario;
   const Field& field = *plan.data.field;
-  const bool pairs_rows = scenario.ledger && scenario.protocol.placement == Placement::kSplit;
-  if (scenario.protocol.placement == Placement::kCoded && !field.has_at_least(scenario.nodes)) {
+  const bool pairs_rows = scenario.ledger && scenario.blocks.is_split();
+  if (!field.has_at_least(scenario.blocks.least_field_order())) {
     refuse(
         "field: {} is too small for a Reed-Solomon code over {} nodes, which needs an element for "
         "each",
@@ -29,8 +29,8 @@ void settle_shape(Plan& plan) {
                     : static_cast<Round>(divide_up(plan.data.input_count(), scenario.batch));
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
-  settings.blocks = {scenario.protocol.placement, scenario.nodes, scenario.data_blocks,
-                     pairs_rows ? 2U : 1U};
+  settings.blocks = scenario.blocks;
+  settings.blocks.rows_together = pairs_rows ? 2 : 1;
   settings.check = scenario.check;
   settings.patience = scenario.patience;
   settings.parities = scenario.parities ? *scenario.parities
@@ -124,7 +124,7 @@ Json resolve(const Plan& plan) {
   document.erase("$schema");
   document["format"] = kScenarioFormat;
   document["field"] = plan.data.field->info().name;
-  document["protocol"] = scenario.protocol.name;
+  document["protocol"] = scenario.protocol.name();
   document["check"] = scenario.check == CheckMode::kCombined ? "combined" : "per-peer";
   document["patience"] = kPatienceNames[static_cast<size_t>(scenario.patience)];
   document["referee"] = scenario.referee;
@@ -164,7 +164,7 @@ std::string Plan::resolved_scenario() const { return format_document(resolve(*th
 Digest Plan::scenario_digest() const {
   Json document = without_paths(resolve(*this));
   // Stored logs name their run by this digest, and were written with no such key.
-  if (scenario.patience == default_patience(scenario.protocol)) document.erase("patience");
+  if (scenario.patience == scenario.protocol.default_patience()) document.erase("patience");
   return Hasher("scenario").add(as_bytes(to_text(document))).finish();
 }
 

@@ -33,12 +33,11 @@ RunData load_ledger(const Scenario& scenario, const LedgerSpec& spec, Notes& not
   auto forgeries = located([&] { return scenario.source + ": ledger.inject"; },
                            [&] { return inject(spec.injections, *history); });
 
-  const bool is_split = scenario.protocol.placement == Placement::kSplit;
   const Segments segments{spec.segment.value_or(default_segment(*history, scenario.nodes)),
-                          is_split ? 1 : scenario.data_blocks};
+                          scenario.blocks.stripe_height()};
   Chain chain =
       located([&] { return scenario.source + ": ledger.opening"; },
-              [&] { return make_chain(field, *history, segments, scenario.data_blocks); });
+              [&] { return make_chain(field, *history, segments, scenario.blocks.data_blocks); });
   chain.watch = spec.watch;
   chain.forgeries = std::move(forgeries);
   return {field, {}, nullptr, std::make_shared<const Chain>(std::move(chain)), std::move(history)};

@@ -39,17 +39,17 @@ void parse_work(const Value& root, Scenario& scenario) {
 void parse_protocol(const Value& root, Scenario& scenario) {
   if (const auto protocol = root.find("protocol")) {
     Names names;
-    for (const Protocol& known : kProtocols) names.emplace_back(known.name);
+    for (const Protocol& known : kProtocols) names.emplace_back(known.name());
     scenario.protocol = kProtocols[protocol->choice(names)];
   }
-  scenario.data_blocks = scenario.protocol.placement == Placement::kSplit ? scenario.nodes : 1;
+  scenario.blocks = scenario.protocol.blocks(scenario.nodes, 1);
   const std::optional<Value> data_blocks = root.find("data_blocks");
-  if (scenario.protocol.takes_data_blocks) {
+  if (scenario.protocol.takes_data_blocks()) {
     if (!data_blocks)
       root.complain(
           fmt::format("the protocol {} needs \"data_blocks\", from 1 to the number of nodes",
-                      scenario.protocol.name));
-    scenario.data_blocks = data_blocks->count(1, scenario.nodes);
+                      scenario.protocol.name()));
+    scenario.blocks.data_blocks = data_blocks->count(1, scenario.nodes);
   } else if (data_blocks) {
     // Allowed, so that one scenario can be swept over all protocols.
     data_blocks->count(1, kMaxNodes);
@@ -64,7 +64,7 @@ void parse_protocol(const Value& root, Scenario& scenario) {
     scenario.check = static_cast<CheckMode>(check->choice({"combined", "per-peer"}));
   const std::optional<Value> patience = root.find("patience");
   scenario.patience = patience ? static_cast<Patience>(patience->choice(kPatienceNames))
-                               : default_patience(scenario.protocol);
+                               : scenario.protocol.default_patience();
   if (const auto timeout = root.find("timeout_ms"))
     scenario.timeout = from_milliseconds(timeout->number(0.001, kMaxMilliseconds));
 }

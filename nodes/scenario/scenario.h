@@ -15,11 +15,6 @@ constexpr double kMaxMilliseconds = 86'400'000;
 
 inline const Names kPatienceNames{"adaptive", "fixed", "none"};
 
-/// With no keys, giving up on a share saves nothing that the baselines are there to show.
-inline Patience default_patience(const Protocol& protocol) {
-  return protocol.keyed ? Patience::kAdaptive : Patience::kFixed;
-}
-
 /// One of `file`, `coefficients` and `random` is set.
 struct FunctionSpec {
   Form::Kind kind = Form::Kind::kPolynomial;
@@ -82,7 +77,7 @@ struct Scenario {
   size_t batch = 1;
   size_t nodes = 1;
   Protocol protocol = kProtocols[0];
-  size_t data_blocks = 1;
+  Blocks blocks;
   size_t security_bits = 0;
   std::optional<size_t> parities;
   std::optional<size_t> rows;

@@ -20,9 +20,8 @@ class Collector {
   virtual std::optional<Matrix> close() = 0;
 };
 
-/// For `evict`, `recompute` and `unchecked`.
+/// For blocks that are split, and for all others, which have one height.
 std::unique_ptr<Collector> make_split_collector(Context& context, OpenRound& round);
-/// For `coded`, `coded-unverified`, `majority` and `replicate`, where all blocks have one height.
 std::unique_ptr<Collector> make_redundant_collector(Context& context, OpenRound& round);
 
 }  // namespace interpol

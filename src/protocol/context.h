@@ -34,7 +34,7 @@ struct Context {
         holdings(field, job, settings, self),
         cover_order(settings.blocks),
         peers(self, settings, job, field.element_bytes(), actions) {
-    if (settings.protocol.keyed && settings.nodes() > 1)
+    if (settings.protocol.has_keys() && settings.nodes() > 1)
       keys = std::make_unique<Keyring>(field, job, settings, setup.random);
   }
 

@@ -84,7 +84,7 @@ bool Court::is_wrong(NodeId signer, const Share& share) {
   if (!context_.keys->passes_block(signer, z, values->col_range(0, height))) return true;
   // A key can pass a wrong share, and that must never cost an honest accuser its place. But a coded
   // block takes all of Δ to recompute, so there a key as strong as the signature has the last word.
-  if (settings.blocks.placement == Placement::kCoded &&
+  if (settings.blocks.is_coded() &&
       static_cast<double>(settings.parities) * context_.field.info().log2_order >= kSignatureBits)
     return false;
   return !equal(context_.stored.multiply(context_.stored.slots_of(signer, share), z), *values);

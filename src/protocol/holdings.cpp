@@ -23,7 +23,7 @@ void Holdings::update(size_t rows) {
   const Blocks& blocks = settings_.blocks;
   if (std::exchange(slot_count_, blocks.slot_count(rows)) == blocks.slot_count(rows)) return;
   block_slots_ = blocks.slots(self_, rows);
-  if (settings_.frugal && blocks.placement == Placement::kRepeated) return;
+  if (settings_.frugal && blocks.has_copies()) return;
   const auto fresh = std::span(block_slots_).subspan(block_.rows());
   stored_.read(fresh, block_.append_rows(fresh.size()));
 }

@@ -17,24 +17,21 @@ class Keyring {
   /// Makes the keys fit a Δ of `rows` rows, reading only those that are new.
   void grow(size_t rows);
 
-  /// The combined check of a whole w. Only for `Placement::kSplit`.
+  /// The combined check of a whole w. Only for a split Δ.
   bool passes_whole(ConstView z, ConstView w) const;
   /// Checks a peer's block. `values` may be from when the block was shorter.
   bool passes_block(NodeId peer, ConstView z, ConstView values);
   /// Checks the blocks of the owners from `first` to `last` in a whole w, whoever computed them.
-  /// Only for `Placement::kSplit`.
+  /// Only for a split Δ.
   bool passes_blocks(NodeId first, NodeId last, ConstView z, ConstView w);
 
   size_t size_bytes() const;
 
  private:
-  bool is_frugal() const {
-    return settings_.frugal && settings_.blocks.placement == Placement::kSplit;
-  }
+  bool is_frugal() const { return settings_.frugal && settings_.blocks.is_split(); }
   /// Then any range of blocks takes one check.
   bool has_running_sums() const {
-    return settings_.check == CheckMode::kCombined &&
-           settings_.blocks.placement == Placement::kSplit;
+    return settings_.check == CheckMode::kCombined && settings_.blocks.is_split();
   }
   Matrix derive_gamma(std::span<const uint32_t> slots);
   void grow_block_gammas(size_t rows);

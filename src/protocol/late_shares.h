@@ -29,7 +29,7 @@ class LateShares {
     Matrix kept;
   };
 
-  bool is_split() const { return context_.settings.blocks.placement == Placement::kSplit; }
+  bool is_split() const { return context_.settings.blocks.is_split(); }
   bool matches(const Claim& claim, ConstView w);
 
   Context& context_;

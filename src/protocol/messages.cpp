@@ -113,7 +113,7 @@ std::optional<MessageHeader> peek(ByteSpan packet) {
 }
 
 size_t most_covered(const Blocks& blocks, size_t rows) {
-  return blocks.placement == Placement::kSplit ? blocks.height(0, rows) + 2 : 0;
+  return blocks.is_split() ? blocks.height(0, rows) + 2 : 0;
 }
 
 bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,

@@ -91,7 +91,8 @@ void Node::send_share(Time now) {
 
 // With no help they would be all our own work, and that can wait until we have caught up.
 bool Node::skip_lost_rounds() {
-  if (!context_.peers.is_behind() || context_.job.grows() || !context_.settings.protocol.recomputes)
+  if (!context_.peers.is_behind() || context_.job.grows() ||
+      !context_.settings.protocol.computes_what_is_missing())
     return false;
   const Round next = context_.peers.first_round_to_join();
   if (next == current_) return false;

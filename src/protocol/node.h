@@ -50,7 +50,7 @@ class Node final : public Participant {
     return context_.settings.exchanges_shares() && context_.settings.nodes() > 1;
   }
   void enter(Phase phase);
-  bool is_split() const { return context_.settings.blocks.placement == Placement::kSplit; }
+  bool is_split() const { return context_.settings.blocks.is_split(); }
   /// False if `deadline` has passed. Otherwise the engine is asked to wake the node then.
   bool must_wait_until(Time deadline);
   bool open_next(Time now);

@@ -8,7 +8,7 @@ bool Node::read_one_packet() {
   const std::optional<Peers::Mail> mail = peers.next_mail();
   if (!mail) return false;
   const NodeId from = mail->from;
-  const bool evicts = context_.settings.protocol.evicts;
+  const bool evicts = context_.settings.protocol.evicts();
   const std::optional<Message> message = decode(*mail->packet, context_.settings.nodes());
   if (!message) {
     if (evicts)
@@ -69,7 +69,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
     return reject(from, message.round, is_in_share ? message.share : nullptr, true);
   }
   // A coded round needs no particular peer, so none may hold it open.
-  if (context_.settings.protocol.evicts)
+  if (context_.settings.protocol.evicts())
     court_.handle_announcement(from, message, is_open && is_split());
   supplier_.note_view(from, message.absent);
   allowance_.note_lag(from, message.lag);
@@ -88,7 +88,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
 }
 
 void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
-  if (context_.settings.protocol.evicts) {
+  if (context_.settings.protocol.evicts()) {
     court_.convict(sender, round, share, is_malformed);
   } else {
     context_.peers.send(sender, encode({MessageType::kRejected, round}));

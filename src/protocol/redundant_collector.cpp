@@ -154,10 +154,10 @@ class VotingCollector final : public RedundantCollector {
 
 std::unique_ptr<Collector> make_redundant_collector(Context& context, OpenRound& round) {
   const Protocol& protocol = context.settings.protocol;
-  if (protocol.placement == Placement::kRepeated)
-    return std::make_unique<VotingCollector>(context, round);
-  if (protocol.keyed) return std::make_unique<VerifiedCollector>(context, round);
-  return std::make_unique<CorrectingCollector>(context, round);
+  if (protocol.has_keys()) return std::make_unique<VerifiedCollector>(context, round);
+  if (protocol.remedy() == Remedy::kCorrect)
+    return std::make_unique<CorrectingCollector>(context, round);
+  return std::make_unique<VotingCollector>(context, round);
 }
 
 }  // namespace interpol

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <string_view>
 
-#include "scheme/blocks.h"
+#include "protocol/protocol.h"
 
 namespace interpol {
 
@@ -13,37 +13,7 @@ using Time = std::chrono::nanoseconds;
 
 constexpr size_t kMaxNodes = 4096;
 
-/// A protocol is a choice on each of these points; one node runs them all.
-struct Protocol {
-  std::string_view name;
-  Placement placement;
-  /// Checks shares with private keys.
-  bool keyed;
-  /// Evicts on proof, and passes the proof on.
-  bool evicts;
-  /// Computes for itself what does not arrive.
-  bool recomputes;
-  /// The scenario chooses K.
-  bool takes_data_blocks;
-};
-
-constexpr std::array<Protocol, 7> kProtocols{{
-    {"evict", Placement::kSplit, true, true, true, false},
-    {"recompute", Placement::kSplit, true, false, true, false},
-    {"coded", Placement::kCoded, true, true, true, true},
-    {"coded-unverified", Placement::kCoded, false, false, false, true},
-    {"replicate", Placement::kRepeated, false, false, true, false},
-    {"unchecked", Placement::kSplit, false, false, true, false},
-    {"majority", Placement::kRepeated, false, false, true, true},
-}};
-
 enum class CheckMode { kCombined, kPerPeer };
-
-enum class Patience : uint8_t {
-  kAdaptive,  ///< Waits beyond what a majority needs only as far as an `Allowance` goes.
-  kFixed,     ///< Waits until the timeout.
-  kNone,      ///< Computes what is missing while it waits.
-};
 
 /// The same for every node of a run.
 struct Settings {
@@ -62,9 +32,7 @@ struct Settings {
 
   size_t nodes() const { return blocks.nodes; }
   /// False if every node holds all of Δ.
-  bool exchanges_shares() const {
-    return blocks.placement != Placement::kRepeated || blocks.data_blocks > 1;
-  }
+  bool exchanges_shares() const { return !blocks.has_copies() || blocks.data_blocks > 1; }
 
   /// More than all the checks that cheaters can make honest nodes run in `rounds` rounds. A node
   /// runs fewer than 2n for each round, and over the whole run one

@@ -29,7 +29,7 @@ void StoredRows::read(std::span<const uint32_t> slots, View out) {
   for (size_t i = 0; i < slots.size(); ++i) {
     const size_t node = slots[i] % blocks_.nodes;
     const size_t first_row = slots[i] / blocks_.nodes * data_blocks;
-    if (blocks_.placement != Placement::kCoded || node < data_blocks) {
+    if (!blocks_.is_parity(static_cast<NodeId>(node))) {
       job_.read_row(first_row + node % data_blocks, out.row(i));
       continue;
     }
@@ -54,7 +54,7 @@ void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
 void StoredRows::for_each_new_slot(
     size_t old_rows, size_t rows,
     const std::function<void(std::span<const uint32_t>, ConstView)>& visit) {
-  if (blocks_.placement != Placement::kCoded) {
+  if (!blocks_.is_coded()) {
     for (NodeId node = 0; node < blocks_.nodes; ++node) {
       const RowList all = blocks_.slots(node, rows);
       const auto fresh = std::span(all).subspan(blocks_.height(node, old_rows));
@@ -122,8 +122,7 @@ std::optional<ConstView> StoredRows::values_of(NodeId signer, const Share& share
 
 std::optional<ConstView> StoredRows::values_of(const Supplement& supplement,
                                                const Share& beside) const {
-  if (blocks_.placement != Placement::kSplit || supplement.rows.empty() ||
-      supplement.rows.back() >= beside.rows)
+  if (!blocks_.is_split() || supplement.rows.empty() || supplement.rows.back() >= beside.rows)
     return std::nullopt;
   return view_of(supplement.values, beside.round, supplement.rows.size());
 }

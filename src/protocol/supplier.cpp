@@ -100,7 +100,7 @@ SharePtr Supplier::sign_share(const OpenRound& round) {
   auto share = std::make_shared<Share>(
       Share{round.number, static_cast<uint32_t>(round.rows), signed_cover_, to_bytes(values)});
   // Where nobody is evicted nobody looks at a signature.
-  if (context_.settings.protocol.evicts) {
+  if (context_.settings.protocol.evicts()) {
     share->signature = context_.identity.sign(share->digest(context_.roster.run(), context_.self));
     ++context_.signatures;
   }

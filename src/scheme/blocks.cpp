@@ -7,13 +7,11 @@ namespace interpol {
 size_t Blocks::stripes(size_t rows) const { return divide_up(rows, data_blocks); }
 
 size_t Blocks::height(NodeId node, size_t rows) const {
-  if (placement != Placement::kSplit) return stripes(rows);
+  if (!is_split()) return stripes(rows);
   return (rows / rows_together + nodes - 1 - node) / nodes * rows_together;
 }
 
-size_t Blocks::slot_count(size_t rows) const {
-  return placement == Placement::kSplit ? rows : stripes(rows) * nodes;
-}
+size_t Blocks::slot_count(size_t rows) const { return is_split() ? rows : stripes(rows) * nodes; }
 
 RowList Blocks::slots(NodeId node, size_t rows) const {
   RowList list(height(node, rows));

@@ -27,6 +27,24 @@ struct Blocks {
 
   NodeId owner(uint32_t slot) const { return static_cast<NodeId>(slot / rows_together % nodes); }
 
+  /// Each row is in one place, so w needs every share. Otherwise some shares can stand in for
+  /// others.
+  bool is_split() const { return placement == Placement::kSplit; }
+  /// Some blocks are combinations of all the data blocks.
+  bool is_coded() const { return placement == Placement::kCoded; }
+  bool has_copies() const { return placement == Placement::kRepeated; }
+  bool is_parity(NodeId node) const { return is_coded() && node >= data_blocks; }
+  /// The first node that stores the same block.
+  NodeId original_of(NodeId node) const { return has_copies() ? node % data_blocks : node; }
+  /// The first row of Δ that goes into `slot`.
+  size_t first_row_of(uint32_t slot) const {
+    return is_split() ? slot : slot / nodes * data_blocks;
+  }
+  /// How many rows must be appended together.
+  size_t stripe_height() const { return is_split() ? 1 : data_blocks; }
+  /// A code needs an element of the field for each node.
+  size_t least_field_order() const { return is_coded() ? nodes : 2; }
+
   size_t stripes(size_t rows) const;
   /// How many slots `node` has when Δ has `rows` rows.
   size_t height(NodeId node, size_t rows) const;

@@ -34,7 +34,7 @@ TEST_CASE("every example meets its expectations on both engines, and they agree"
   for (const std::string& name : behavior_names())
     check_contains(all, R"("behavior": ")" + name + '"');
   for (const Protocol& protocol : kProtocols)
-    check_contains(all, fmt::format(R"("protocol": "{}")", protocol.name));
+    check_contains(all, fmt::format(R"("protocol": "{}")", protocol.name()));
 }
 
 TEST_CASE("wrong outputs and unmet expectations are exit 1") {

@@ -14,9 +14,7 @@ class Corrupt final : public Forger {
     // Liars on one committee tell the same lie, or they could never outvote anyone.
     const Blocks& blocks = stage().node.settings.blocks;
     const NodeId self = stage().node.self;
-    SeededRandom random =
-        stage().random("corrupt", draft.round,
-                       blocks.placement == Placement::kRepeated ? self % blocks.data_blocks : self);
+    SeededRandom random = stage().random("corrupt", draft.round, blocks.original_of(self));
     if (how_ == How::kZeros) return set_zero(draft.values);
     if (how_ == How::kRandom) return field().sample(random, draft.values);
     const size_t input = random.below(draft.values.rows);
@@ -31,11 +29,7 @@ class Corrupt final : public Forger {
     const std::optional<Matrix> u = stage().node.job.weights(field(), draft.round);
     const Blocks& blocks = stage().node.settings.blocks;
     if (!u || draft.slots.size() < 2) return false;
-    const auto weight = [&](uint32_t slot) {
-      return u->at(input, blocks.placement == Placement::kSplit
-                              ? slot
-                              : slot / blocks.nodes * blocks.data_blocks);
-    };
+    const auto weight = [&](uint32_t slot) { return u->at(input, blocks.first_row_of(slot)); };
     if (is_zero(weight(draft.slots[0]))) {
       field().add(field().element(1), draft.values.at(input, 0));
     } else {

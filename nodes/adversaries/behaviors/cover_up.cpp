@@ -15,10 +15,10 @@ class CoverUp final : public Forger {
 
  private:
   NodeList choose_blocks() const {
-    if (blocks_.placement == Placement::kSplit) return stage().script.nodes;
+    if (blocks_.is_split()) return stage().script.nodes;
     NodeList all(blocks_.data_blocks);
     std::iota(all.begin(), all.end(), 0);
-    if (blocks_.placement == Placement::kCoded) return all;
+    if (blocks_.is_coded()) return all;
     const auto captured = [&](NodeId committee) {
       return std::ranges::count_if(stage().script.nodes, [&](NodeId node) {
         return node % blocks_.data_blocks == committee;
@@ -30,8 +30,7 @@ class CoverUp final : public Forger {
   // How much of each chosen block there is in this node's.
   Matrix own_weights() const {
     const NodeId self = stage().node.self;
-    if (blocks_.placement == Placement::kCoded && self >= blocks_.data_blocks)
-      return interpolation_matrix(field(), chosen_, {self});
+    if (blocks_.is_parity(self)) return interpolation_matrix(field(), chosen_, {self});
     Matrix weights = field().zeros(1, chosen_.size());
     for (size_t i = 0; i < chosen_.size(); ++i)
       copy(field().element(chosen_[i] == self % blocks_.data_blocks ? 1 : 0), weights.at(0, i));

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+#include "scheme/blocks.h"
+
+namespace interpol {
+
+/// How a node gets from the shares to a w that it outputs.
+enum class Remedy : uint8_t {
+  kBelieve,    ///< Takes what comes.
+  kVote,       ///< Takes what most of those with the same block say.
+  kCorrect,    ///< Corrects errors with the code alone, and never computes another's rows.
+  kRecompute,  ///< Checks with private keys, and computes what fails.
+  kEvict,      ///< The same, and evicts on proof, and passes the proof on.
+};
+
+enum class Patience : uint8_t {
+  kAdaptive,  ///< Waits beyond what a majority needs only as far as an `Allowance` goes.
+  kFixed,     ///< Waits until the timeout.
+  kNone,      ///< Computes what is missing while it waits.
+};
+
+/// A protocol is a placement of the rows and a remedy; one node runs them all.
+class Protocol {
+ public:
+  /// `stores` and `wrong_share` finish "A node stores" and "A wrong share", for the manual.
+  struct Text {
+    std::string_view name;
+    std::string_view stores;
+    std::string_view wrong_share;
+  };
+
+  constexpr Protocol(Placement placement, Remedy remedy, Text text)
+      : placement_(placement), remedy_(remedy), text_(text) {}
+
+  std::string_view name() const { return text_.name; }
+  const Text& text() const { return text_; }
+  Remedy remedy() const { return remedy_; }
+
+  bool has_keys() const { return remedy_ >= Remedy::kRecompute; }
+  /// Shares are signed exactly where they can be evidence.
+  bool evicts() const { return remedy_ == Remedy::kEvict; }
+  bool computes_what_is_missing() const { return remedy_ != Remedy::kCorrect; }
+  /// With no keys, giving up on a share saves nothing that the baselines are there to show.
+  Patience default_patience() const { return has_keys() ? Patience::kAdaptive : Patience::kFixed; }
+
+  /// Whether the scenario chooses K. If not, `blocks` ignores it.
+  bool takes_data_blocks() const {
+    return placement_ == Placement::kCoded || remedy_ == Remedy::kVote;
+  }
+  Blocks blocks(size_t nodes, size_t data_blocks) const {
+    if (!takes_data_blocks()) data_blocks = placement_ == Placement::kSplit ? nodes : 1;
+    return {placement_, nodes, data_blocks};
+  }
+
+ private:
+  Placement placement_;
+  Remedy remedy_;
+  Text text_;
+};
+
+/// The first is the default.
+inline constexpr std::array<Protocol, 7> kProtocols{{
+    {Placement::kSplit,
+     Remedy::kEvict,
+     {"evict", "1/n of Δ",
+      "is caught and recomputed. All evict its sender, whose rows are spread over the rest."}},
+    {Placement::kSplit,
+     Remedy::kRecompute,
+     {"recompute", "1/n of Δ", "is caught and recomputed, every time."}},
+    {Placement::kCoded,
+     Remedy::kEvict,
+     {"coded", "1/K of Δ, Reed–Solomon coded",
+      "is caught, and its sender is evicted. Any K right shares finish the round, and with fewer "
+      "the node recomputes."}},
+    {Placement::kCoded,
+     Remedy::kCorrect,
+     {"coded-unverified", "1/K of Δ, Reed–Solomon coded",
+      "is corrected, up to ⌊(n − K)/2⌋ of them. Past that, or with fewer than K shares, outputs "
+      "are missing or wrong."}},
+    {Placement::kRepeated,
+     Remedy::kBelieve,
+     {"replicate", "all of Δ", "cannot happen, since nothing is sent."}},
+    {Placement::kSplit, Remedy::kBelieve, {"unchecked", "1/n of Δ", "is believed."}},
+    {Placement::kRepeated,
+     Remedy::kVote,
+     {"majority", "block j mod K",
+      "is believed if more than half of the nodes with that block send it. With no majority the "
+      "node computes the block."}},
+}};
+
+}  // namespace interpol
