@@ -71,6 +71,12 @@ auto maker_of(Options... options) {
   };
 }
 
+/// The `BehaviorKind::read` of a behaviour with no keys of its own.
+template <class Kind>
+void read_plain(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+  script.make = maker_of<Kind>();
+}
+
 /// A behaviour that changes the values in shares, and signs the result.
 class Forger : public Behavior {
  public:

@@ -11,7 +11,7 @@ bool is_active(const Behavior& behavior, Round round) {
   const Stage& stage = behavior.stage();
   const Script& script = stage.script;
   return script.rounds.contains(round) &&
-         stage.random("active", round, script.is_joint ? 0 : stage.node.self)
+         stage.random("active", round, script.kind->is_joint ? 0 : stage.node.self)
              .chance(script.probability);
 }
 
@@ -89,7 +89,7 @@ class Cheater final : public Participant {
   void confess(Role& role, Round round) {
     if (round >= job_.rounds() || role.confessed >= round) return;
     role.confessed = round;
-    actions_.emplace_back(Cheated{round, role.behavior->stage().script.behavior});
+    actions_.emplace_back(Cheated{round, role.behavior->stage().script.kind->name});
   }
 
   bool crash_in(Round round) {

@@ -33,11 +33,11 @@ void expect_simulable(const Plan& plan) {
 
 void expect_runnable(const Plan& plan, size_t nodes_here) {
   for (const Script& script : plan.scenario.adversaries) {
-    if (script.needs_leaked_keys)
+    if (script.needs_leaked_keys())
       refuse(
           "{}: adversaries[{}]: {} runs only with --engine sim, since a real node's key cannot "
           "leave it",
-          plan.scenario.source, script.number, script.behavior);
+          plan.scenario.source, script.number, script.kind->name);
   }
   reserve_descriptors(plan.scenario.nodes);
   expect_memory(static_cast<double>(nodes_here) *

@@ -30,8 +30,9 @@ Cost simulate_control(Plan plan) {
   for (NodeId node = 0; node < scenario.nodes; ++node) {
     if (!std::ranges::binary_search(honest, node)) cheaters.push_back(node);
   }
-  const Json crashes = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
-  scenario.adversaries = parse_scripts(Value(crashes), scenario.nodes);
+  Json document = *scenario.document;
+  document["adversaries"] = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
+  scenario.adversaries = parse_scenario(std::move(document), scenario.source).adversaries;
   return highest_cost(simulate(plan, {.has_modelled_signatures = true}), honest);
 }
 

@@ -21,7 +21,7 @@ class Drawer {
     scenario["nodes"] = nodes_;
     if (base_.scenario.protocol.takes_data_blocks())
       scenario["data_blocks"] = dice_.between(1, nodes_);
-    scenario["check"] = dice_.pick({"combined", "per-peer"});
+    scenario["check"] = dice_.pick(kCheckNames);
     if (!scenario.contains("patience") && dice_.chance(0.3))
       scenario["patience"] = dice_.pick(kPatienceNames);
     base_.data.chain ? draw_ledger(scenario) : draw_evaluation(scenario);
@@ -135,7 +135,7 @@ class Drawer {
     const NodeList cheaters =
         some_nodes(1, dice_.pick({std::min<size_t>(2, nodes_ - 1), (nodes_ - 1) / 2, nodes_ - 1}));
     const Round end = last_start();
-    const Arena arena{nodes_, end, timeout_ms, base_.data.chain != nullptr};
+    const Arena arena{nodes_, end, timeout_ms, base_.scenario.work_key};
     for (uint64_t count = dice_.between(1, 4); count > 0; --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
     for (Json& entry : entries) {

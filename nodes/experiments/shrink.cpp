@@ -7,14 +7,13 @@ namespace {
 using Pointer = Json::json_pointer;
 
 bool is_node_list(const Pointer& place) {
-  const Names keys{"nodes", "targets", "victims", "from", "to"};
-  return !place.empty() && (std::ranges::count(keys, place.back()) > 0 ||
-                            place.to_string().find("/groups/") != std::string::npos);
+  const ScenarioKey* key = key_at(place);
+  return key != nullptr && key->type.role == KeyType::Role::kNodes;
 }
 
 // Takes a node out of every list, and closes the gap in the numbers.
 void remove_node(Json& value, const Pointer& place, uint64_t node) {
-  if (value.is_array() && is_node_list(place)) {
+  if (value.is_array() && !value.empty() && !value.front().is_array() && is_node_list(place)) {
     value.erase(std::remove(value.begin(), value.end(), node), value.end());
     for (Json& other : value) {
       if (other.is_number_unsigned() && other > node) other = other.get<uint64_t>() - 1;

@@ -1,8 +1,5 @@
 #include "nodes/experiments/tactic.h"
 
-#include <cmath>
-#include <numeric>
-
 #include "support/sorted.h"
 
 namespace interpol {
@@ -10,32 +7,16 @@ namespace {
 
 constexpr size_t kMostEntries = 1000;
 
-NodeList all_nodes(size_t nodes) {
-  NodeList all(nodes);
-  std::iota(all.begin(), all.end(), 0);
-  return all;
-}
-
-Json draw_behavior(Dice& dice, const Arena& arena) {
-  Names names = behavior_names();
-  // A leaked key breaks integrity by design.
-  std::erase(names, "leaked-key");
-  if (!arena.has_ledger) std::erase(names, "cover-up");
-  names.insert(names.end(),
-               {"corrupt", "corrupt", "silent", "silent", "delay", "mutate", "mutate"});
-  const std::string name = dice.pick(names);
-  Json entry{{"behavior", name}};
-  if (dice.chance(0.2)) entry["probability"] = dice.pick({0.1, 0.5});
-  if (name == "corrupt") entry["how"] = dice.pick({"one-element", "random", "zeros", "same-value"});
-  if (name == "delay") {
-    const double part = dice.pick({0.0001, 0.001, 0.01, 0.1, 0.45, 0.55, 0.9, 0.99, 1.1, 4});
-    entry["delay_ms"] =
-        std::min(kMaxMilliseconds, std::round(part * arena.timeout_ms * 1000) / 1000);
+void draw_behavior(Tactic& tactic, Dice& dice, const Arena& arena) {
+  std::vector<const BehaviorKind*> kinds;
+  for (const auto& [name, kind] : behavior_kinds()) {
+    if (kind.needs_work.empty() || kind.needs_work == arena.work)
+      kinds.insert(kinds.end(), kind.draw_weight, &kind);
   }
-  if (name == "mutate") entry["rate"] = dice.pick({0.02, 0.2, 1});
-  if (name == "frame") entry["victims"] = dice.some_nodes(arena.nodes, 1, 3);
-  if (name == "crash" && dice.chance(0.6)) entry["restart_round"] = dice.between(1, 3);
-  return entry;
+  tactic.kind = kinds[dice.below(kinds.size())];
+  tactic.behavior = {{"behavior", tactic.kind->name}};
+  if (dice.chance(0.2)) tactic.behavior["probability"] = dice.pick({0.1, 0.5});
+  if (tactic.kind->draw != nullptr) tactic.kind->draw(dice, arena, tactic.behavior);
 }
 
 void draw_users(Tactic& tactic, Dice& dice) {
@@ -68,18 +49,9 @@ void draw_rhythm(Tactic& tactic, Dice& dice, const Arena& arena) {
 
 }  // namespace
 
-NodeList Dice::some_of(NodeList pool, size_t count) {
-  while (pool.size() > count) pool.erase(pool.begin() + static_cast<ptrdiff_t>(below(pool.size())));
-  return pool;
-}
-
-NodeList Dice::some_nodes(size_t nodes, size_t least, size_t most) {
-  return some_of(all_nodes(nodes), between(least, std::max(least, most)));
-}
-
 Tactic Tactic::draw(Dice& dice, const Arena& arena) {
   Tactic tactic;
-  tactic.behavior = draw_behavior(dice, arena);
+  draw_behavior(tactic, dice, arena);
   draw_users(tactic, dice);
   draw_aim(tactic, dice);
   draw_chosen(tactic, dice, arena);
@@ -90,27 +62,26 @@ Tactic Tactic::draw(Dice& dice, const Arena& arena) {
 
 void Tactic::vary(Dice& dice, const Arena& arena) {
   const uint64_t part = dice.below(7);
-  if (part == 0) behavior = draw_behavior(dice, arena);
+  if (part == 0) draw_behavior(*this, dice, arena);
   if (part == 1) draw_users(*this, dice);
   if (part == 2) draw_aim(*this, dice);
   if (part == 3) draw_chosen(*this, dice, arena);
   if (part == 4) draw_start(*this, dice, arena);
   if (part == 5) draw_rhythm(*this, dice, arena);
   if (part < 6) return;
-  if (behavior.contains("delay_ms")) {
-    const double scaled = behavior["delay_ms"].get<double>() *
-                          dice.pick({0.5, 0.9, 0.99, 1.01, 1.1, 2}).get<double>();
-    behavior["delay_ms"] = std::min(kMaxMilliseconds, std::round(scaled * 1000) / 1000);
-  } else {
-    chosen = united(chosen, dice.some_nodes(arena.nodes, 1, 2));
+  for (const auto& own : behavior.items()) {
+    if (!own.key().ends_with("_ms")) continue;
+    const double factor = dice.pick({0.5, 0.9, 0.99, 1.01, 1.1, 2});
+    own.value() = drawn_duration(own.value().get<double>() * factor);
+    return;
   }
+  chosen = united(chosen, dice.some_nodes(arena.nodes, 1, 2));
 }
 
 void Tactic::append_entries(const NodeList& cheaters, const Arena& arena, Json& entries) const {
   NodeList users;
   for (size_t i = first_user % cheaters.size(); i < cheaters.size(); i += user_step)
     users.push_back(cheaters[i]);
-  const bool is_crash = behavior["behavior"] == "crash";
   const bool differs_by_user =
       stagger > 0 || aim == Aim::kOwnVictim || aim == Aim::kAllButOwnFriend;
   const size_t groups = differs_by_user ? users.size() : 1;
@@ -122,15 +93,16 @@ void Tactic::append_entries(const NodeList& cheaters, const Arena& arena, Json& 
       entry["nodes"] = differs_by_user ? NodeList{users[group]} : users;
       if (start > 0) entry["from_round"] = start;
       if (start + length < arena.rounds) entry["to_round"] = start + length - 1;
-      if (entry.contains("restart_round"))
-        entry["restart_round"] = start + entry["restart_round"].get<uint64_t>();
+      for (const auto& own : behavior.items()) {
+        if (own.key().ends_with("_round")) entry[own.key()] = start + own.value().get<uint64_t>();
+      }
       const NodeList one{chosen[(group + (aim == Aim::kInTurn ? turn : 0)) % chosen.size()]};
-      if (aim != Aim::kEveryone && !is_crash)
+      if (aim != Aim::kEveryone && !kind->ends_node)
         entry["targets"] = aim == Aim::kChosen            ? chosen
                            : aim == Aim::kAllButOwnFriend ? without(all_nodes(arena.nodes), one)
                                                           : one;
       entries.push_back(std::move(entry));
-      if (period == 0 || is_crash) break;
+      if (period == 0 || kind->ends_node) break;
     }
   }
 }

@@ -32,7 +32,7 @@ class Search {
         given_(as_given(base)),
         measure_(measure),
         arena_{base.scenario.nodes, base.rounds, to_milliseconds(base.settings.timeout),
-               base.scenario.ledger.has_value()},
+               base.scenario.work_key},
         most_cheaters_((arena_.nodes - 1) / 2) {
     given_["referee"] = base.scenario.referee;
     Dice dice("suspects", {base.scenario.seed});

@@ -1,27 +1,31 @@
 #include "nodes/scenario/document.h"
 
 #include "formats/text/json.h"
+#include "nodes/scenario/key.h"
 #include "support/text.h"
 
 namespace interpol {
 namespace {
 
-const std::vector<Names> kAlternatives{{"security_bits", "parities"},
-                                       {"polynomial", "matrix", "ledger"},
-                                       {"file", "coefficients", "values", "random"}};
-
 template <class Visit>
-void for_each_path(Json& document, const Visit& visit) {
-  for (const char* place :
-       {"/polynomial/file", "/matrix/file", "/inputs/file", "/ledger/transactions",
-        "/ledger/opening/file", "/network/latency_file"}) {
-    const Json::json_pointer pointer(place);
-    if (document.contains(pointer) && document[pointer].is_string())
-      visit(document[pointer].get_ref<std::string&>());
+void for_each_path(Json& value, const Json::json_pointer& place, const Visit& visit) {
+  const ScenarioKey* key = key_at(place);
+  if (value.is_string() && key != nullptr && key->type.role == KeyType::Role::kPath)
+    visit(value.get_ref<std::string&>());
+  if (!value.is_object()) return;
+  for (const auto& entry : value.items()) for_each_path(entry.value(), place / entry.key(), visit);
+}
+
+// Takes out the keys that `key` is an alternative to.
+void remove_rivals(Json& object, const ScenarioKey& key) {
+  if (key.need != ScenarioKey::Need::kOneOf && key.need != ScenarioKey::Need::kAtMostOne) return;
+  for (const std::string& rival : names_with(key.need, key.section())) {
+    if (object.erase(rival) > 0 && rival == "file") object.erase("format");
   }
 }
 
-Json& step_into(Json& parent, const std::string& key) {
+Json& step_into(Json& parent, const Json::json_pointer& place) {
+  const std::string& key = place.back();
   const bool is_index = key.size() < 9 && std::ranges::all_of(key, is_digit);
   if (parent.is_array() || (parent.is_null() && is_index)) {
     if (!is_index || std::stoul(key) > parent.size())
@@ -29,11 +33,8 @@ Json& step_into(Json& parent, const std::string& key) {
     return parent[std::stoul(key)];
   }
   if (!parent.is_object()) parent = Json::object();
-  for (const Names& rivals : kAlternatives) {
-    if (parent.contains(key) || std::ranges::count(rivals, key) == 0) continue;
-    if (parent.contains("file")) parent.erase("format");
-    for (const std::string& rival : rivals) parent.erase(rival);
-  }
+  if (const ScenarioKey* declared = key_at(place); declared != nullptr && !parent.contains(key))
+    remove_rivals(parent, *declared);
   return parent[key];
 }
 
@@ -61,14 +62,15 @@ void apply_override(Json& document, const std::string& assignment) {
               refuse("expected KEY=VALUE, as in nodes=16 or network.latency_ms=20");
             }
             Json* parent = &document;
+            Json::json_pointer place;
             for (const std::string_view key : std::span(keys).first(keys.size() - 1))
-              parent = &step_into(*parent, std::string(key));
+              parent = &step_into(*parent, place /= std::string(key));
             const std::string last(keys.back());
             Json value = parse_value(assignment.substr(equals + 1));
             if (!value.is_null()) {
-              step_into(*parent, last) = std::move(value);
+              step_into(*parent, place / last) = std::move(value);
             } else if (parent->is_array()) {
-              step_into(*parent, last);
+              step_into(*parent, place / last);
               parent->erase(std::stoul(last));
             } else if (parent->is_object()) {
               parent->erase(last);
@@ -81,7 +83,7 @@ Json read_document(const Path& path, const Names& overrides) {
   if (!document.is_object()) refuse("{}: a scenario is an object in {{ }}", path.string());
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   const Path folder = std::filesystem::absolute(path).parent_path();
-  for_each_path(document, [&](std::string& file) {
+  for_each_path(document, Json::json_pointer(), [&](std::string& file) {
     std::error_code error;
     const Path folder_of_file =
         std::filesystem::weakly_canonical((folder / file).parent_path(), error);
@@ -91,7 +93,7 @@ Json read_document(const Path& path, const Names& overrides) {
 }
 
 Json without_paths(Json document) {
-  for_each_path(document, [](std::string& file) { file.clear(); });
+  for_each_path(document, Json::json_pointer(), [](std::string& file) { file.clear(); });
   return document;
 }
 

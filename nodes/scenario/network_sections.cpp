@@ -3,9 +3,59 @@
 namespace interpol {
 namespace {
 
-// Nodes in no group make one more.
+using namespace types;
+
+const KeyTable kKeys([] {
+  using K = ScenarioKey;
+  const KeyType cost = real(0, 1e6);
+  KeyList keys{
+      K("network", object(), "What happens to messages on their way.").by_default(Json::object()),
+      K("network.latency_ms", milliseconds(), "The time that a message takes, one way.")
+          .by_default(0),
+      K("network.jitter_ms", milliseconds(),
+        "Each message takes up to this much longer. A link keeps its order.")
+          .by_default(0),
+      K("network.latency_file", path(),
+        "A table of round trips between regions. Half of one is added, and node j is in region j "
+        "modulo their number."),
+      K("network.bandwidth_mbps", real(0.001, 1e9),
+        "Each node's uplink, in the simulator only. The default is no limit."),
+      K("network.loss", real(0, 0.99),
+        "The chance that a 1,448-byte segment is lost, in the simulator only. It is sent again "
+        "after a round trip plus 200 ms, doubling each time.")
+          .by_default(0),
+      K("network.partitions", list_of(object()), "Each loses the messages between its groups.")
+          .by_default(Json::array()),
+      K("network.partitions[].groups", list_of(nodes()),
+        "Each item is the nodes of one group. The nodes in no group make one more.")
+          .needed(),
+      K("network.cuts", list_of(object()), "Each loses messages in one direction.")
+          .by_default(Json::array()),
+      K("network.cuts[].from", nodes(), "The senders.").needed(),
+      K("network.cuts[].to", nodes(), "The receivers.").needed(),
+      K("cost", object(), "How long work takes in the simulator.").by_default(Json::object()),
+      K("cost.multiplication_ns", cost,
+        "The time for a field multiplication. The default is 0.15 for primes of up to 32 bits, "
+        "0.35 up to 64, 5 up to 256, and 150 beyond. In GF(2^m) it is 1 up to 64 bits, and 3 "
+        "beyond."),
+      K("cost.signature_us", cost, "The time to make a signature.").by_default(25),
+      K("cost.verification_us", cost, "The time to check a signature.").by_default(60),
+      K("cost.message_us", cost, "The time for a message, at each end.").by_default(5),
+      K("cost.byte_ns", cost, "The time for each byte of a message, at each end.").by_default(1),
+      K("cost.slow", list_of(object()), "Each makes some nodes slower.").by_default(Json::array()),
+      K("cost.slow[].nodes", nodes(), "The slow nodes.").needed(),
+      K("cost.slow[].factor", real(0.001, 1e6), "All their times are multiplied by this.")
+          .needed()};
+  for (const std::string list : {"network.partitions", "network.cuts", "adversaries"}) {
+    keys.push_back(K(list + "[].from_round", round_number(), "The first round that it applies to.")
+                       .by_default(0U));
+    keys.push_back(K(list + "[].to_round", round_number(),
+                     "The last round that it applies to. The default is never to end."));
+  }
+  return keys;
+});
+
 Partition parse_partition(const Value& section, size_t nodes) {
-  section.with_keys({"groups", "from_round", "to_round"});
   Partition partition{std::vector<uint16_t>(nodes), parse_rounds(section)};
   uint16_t number = 0;
   for (const Value& group : section.get("groups").items()) {
@@ -19,38 +69,25 @@ Partition parse_partition(const Value& section, size_t nodes) {
   return partition;
 }
 
-std::vector<Value> items_of(const Value& section, const std::string& key) {
-  const std::optional<Value> list = section.find(key);
-  return list ? list->items() : std::vector<Value>();
-}
-
 }  // namespace
 
-Time parse_duration(const Value& milliseconds) {
-  return from_milliseconds(milliseconds.number(0, kMaxMilliseconds));
-}
-
 RoundRange parse_rounds(const Value& section) {
-  RoundRange rounds;
-  if (const auto first = section.find("from_round")) rounds.first = first->count(0, UINT32_MAX);
+  RoundRange rounds{static_cast<Round>(section.get("from_round").count())};
   if (const auto last = section.find("to_round"))
     rounds.last = last->count(rounds.first, UINT32_MAX);
   return rounds;
 }
 
 NetworkModel parse_network(const Value& section, size_t nodes) {
-  section.with_keys(
-      {"latency_ms", "jitter_ms", "bandwidth_mbps", "loss", "latency_file", "partitions", "cuts"});
   NetworkModel model;
-  if (const auto latency = section.find("latency_ms")) model.latency = parse_duration(*latency);
-  if (const auto jitter = section.find("jitter_ms")) model.jitter = parse_duration(*jitter);
+  model.latency = from_milliseconds(section.get("latency_ms").number());
+  model.jitter = from_milliseconds(section.get("jitter_ms").number());
   if (const auto bandwidth = section.find("bandwidth_mbps"))
-    model.bandwidth_mbps = bandwidth->number(0.001, 1e9);
-  if (const auto loss = section.find("loss")) model.loss = loss->number(0, 0.99);
-  for (const Value& item : items_of(section, "partitions"))
+    model.bandwidth_mbps = bandwidth->number();
+  model.loss = section.get("loss").number();
+  for (const Value& item : section.get("partitions").items())
     model.partitions.push_back(parse_partition(item, nodes));
-  for (const Value& item : items_of(section, "cuts")) {
-    item.with_keys({"from", "to", "from_round", "to_round"});
+  for (const Value& item : section.get("cuts").items()) {
     model.cuts.push_back(
         {item.get("from").node_list(nodes), item.get("to").node_list(nodes), parse_rounds(item)});
   }
@@ -58,22 +95,16 @@ NetworkModel parse_network(const Value& section, size_t nodes) {
 }
 
 CostModel parse_cost(const Value& section, size_t nodes) {
-  constexpr double kMost = 1e6;
-  section.with_keys(
-      {"multiplication_ns", "signature_us", "verification_us", "message_us", "byte_ns", "slow"});
-  CostModel cost;
-  if (const auto value = section.find("multiplication_ns"))
-    cost.multiplication_ns = value->number(0, kMost);
-  for (const auto& [key, figure] : {std::pair{"signature_us", &cost.signature_us},
-                                    {"verification_us", &cost.verification_us},
-                                    {"message_us", &cost.message_us},
-                                    {"byte_ns", &cost.byte_ns}}) {
-    if (const auto value = section.find(key)) *figure = value->number(0, kMost);
-  }
-  cost.slowness.assign(nodes, 1);
-  for (const Value& item : items_of(section, "slow")) {
-    const double factor = item.with_keys({"nodes", "factor"}).get("factor").number(0.001, kMost);
-    for (const NodeId node : item.get("nodes").node_list(nodes)) cost.slowness[node] = factor;
+  CostModel cost{.multiplication_ns = std::nullopt,
+                 .signature_us = section.get("signature_us").number(),
+                 .verification_us = section.get("verification_us").number(),
+                 .message_us = section.get("message_us").number(),
+                 .byte_ns = section.get("byte_ns").number(),
+                 .slowness = std::vector<double>(nodes, 1)};
+  if (const auto time = section.find("multiplication_ns")) cost.multiplication_ns = time->number();
+  for (const Value& item : section.get("slow").items()) {
+    for (const NodeId node : item.get("nodes").node_list(nodes))
+      cost.slowness[node] = item.get("factor").number();
   }
   return cost;
 }

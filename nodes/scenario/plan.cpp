@@ -79,9 +79,10 @@ void check_adversaries(const Plan& plan, Notes& notes) {
   const Scenario& scenario = plan.scenario;
   for (const Script& script : scenario.adversaries) {
     const std::string place = fmt::format("adversaries[{}]", script.number);
-    if (script.needs_ledger && !scenario.ledger)
-      refuse("{}: {} needs a ledger", place, script.behavior);
-    if (script.needs_ledger && plan.data.chain->forgeries.empty())
+    if (const std::string& needed = script.kind->needs_work;
+        !needed.empty() && needed != scenario.work_key)
+      refuse("{}: {} needs a {}", place, script.kind->name, needed);
+    if (!script.kind->needs_work.empty() && plan.data.chain->forgeries.empty())
       notes.push_back(place + " has nothing to cover up without ledger.inject");
     if (script.rounds.first >= plan.rounds)
       notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
@@ -89,7 +90,7 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (script.targets.empty() ||
         (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
       notes.push_back(place + " has no other node among its targets");
-    if (!script.needs_leaked_keys || script.nodes.empty()) continue;
+    if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows());
         height <= plan.settings.parities) {
       refuse(
@@ -125,7 +126,7 @@ Json resolve(const Plan& plan) {
   document["format"] = kScenarioFormat;
   document["field"] = plan.data.field->info().name;
   document["protocol"] = scenario.protocol.name();
-  document["check"] = scenario.check == CheckMode::kCombined ? "combined" : "per-peer";
+  document["check"] = kCheckNames[static_cast<size_t>(scenario.check)];
   document["patience"] = kPatienceNames[static_cast<size_t>(scenario.patience)];
   document["referee"] = scenario.referee;
   document["seed"] = scenario.seed;

@@ -12,7 +12,6 @@ Matrix parse_rows(const Scenario& scenario, const Value& list, size_t width,
                   ElementParser& parser) {
   return in_file(scenario.source, [&] {
     const std::vector<Value> items = list.items();
-    if (items.empty()) list.complain("the list is empty");
     Matrix rows = parser.field().zeros(0, width);
     for (const Value& item : items) parse_elements(item, parser, rows.append_rows(1));
     return rows;

@@ -9,104 +9,134 @@
 namespace interpol {
 namespace {
 
-const Names kKeys{"$schema",       "format",   "name",  "field",       "polynomial", "matrix",
-                  "ledger",        "inputs",   "batch", "nodes",       "protocol",   "data_blocks",
-                  "security_bits", "parities", "rows",  "check",       "referee",    "timeout_ms",
-                  "seed",          "network",  "cost",  "adversaries", "expect",     "patience"};
+using namespace types;
+
+Names protocol_names(bool only_with_data_blocks = false) {
+  Names names;
+  for (const Protocol& protocol : kProtocols) {
+    if (!only_with_data_blocks || protocol.takes_data_blocks()) names.emplace_back(protocol.name());
+  }
+  return names;
+}
+
+const KeyTable kKeys([] {
+  using K = ScenarioKey;
+  return KeyList{
+      K("$schema", anything(), "It tells an editor where the schema is, and is otherwise ignored."),
+      K("format", whole(1, kScenarioFormat), "The version of the scenario format.")
+          .by_default(kScenarioFormat),
+      K("name", text(), "A title for the report."),
+      K("nodes", whole(1, kMaxNodes), "The number of nodes, n.").needed(),
+      K("field", text(),
+        "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
+        "blob or a ledger, and otherwise `goldilocks`."),
+      K("protocol", choice(protocol_names()),
+        "How rows are stored, and what is done about a wrong share.")
+          .by_default(protocol_names().front()),
+      K("data_blocks", whole(1, kMaxNodes),
+        "The number of data blocks, K, which is at most n. The protocols that need none ignore it, "
+        "so that one scenario can be swept over all of them.")
+          .needed_if({"protocol", protocol_names(true)}),
+      K("security_bits", whole(1, kMaxSecurityBits),
+        "The chance of any wrong output in the whole run is at most 2 to the minus this.")
+          .by_default(kDefaultSecurityBits)
+          .at_most_one(),
+      K("parities", whole(1, kMaxParities), "The rows c of each key.").at_most_one(),
+      K("check", choice(kCheckNames),
+        "Whether a node checks all shares at once, or each by itself as the paper does.")
+          .by_default("combined"),
+      K("patience", choice(kPatienceNames),
+        "How long a round waits for a slow peer. The default is `adaptive` where there are keys, "
+        "and otherwise `fixed`."),
+      K("timeout_ms", real(0.001, kMaxMilliseconds),
+        "The longest that a round waits for a peer. The default is a second, 20 ms for each node, "
+        "and allowances for the job and the network."),
+      K("referee", flag(),
+        "Whether outputs are compared with NTL's, which can take longer than the run.")
+          .by_default(true),
+      K("seed", whole(0, UINT64_MAX),
+        "It fixes generated data and adversaries, and in the simulator everything.")
+          .by_default(0U),
+      K("expect", object(), "What must be true of the run for its exit code to be 0.")
+          .by_default(Json::object())
+          .with_rule(
+              R"({"if": {"properties": {"referee": {"const": false}}, "required": ["referee"]},
+            "then": {"properties": {"expect": {"properties": {"wrong_outputs": {"maximum": 0}}}}}})"),
+      K("expect.evicted", nodes(), "Every honest node evicts exactly these."),
+      K("expect.wrong_outputs", whole(0, UINT64_MAX),
+        "How many outputs are wrong, summed over honest nodes. It needs the referee.")
+          .by_default(0U),
+      K("expect.missing_outputs", whole(0, UINT64_MAX),
+        "How many outputs are missing, summed over honest nodes.")
+          .by_default(0U),
+      K("expect.outputs", list_of(one_or_list(text())), "All the outputs, in order.")};
+});
 
 void parse_work(const Value& root, Scenario& scenario) {
-  if (const auto field = root.find("field")) {
-    const std::string name = field->text();
-    scenario.field = field->checked([&] { return make_field(name); });
-  }
-  const std::string kind = root.one_of({"polynomial", "matrix", "ledger"});
-  if (const auto rows = root.find("rows")) {
-    if (kind != "polynomial") rows->complain("only a polynomial's height can be chosen");
-    scenario.rows = rows->count(1, kMaxSide);
-  }
-  if (const auto batch = root.find("batch")) scenario.batch = batch->count(1, kMaxInputs);
-  if (kind == "ledger") {
-    if (root.find("inputs") || scenario.batch != 1)
-      root.complain("a ledger takes no \"inputs\" or \"batch\": each block is one round");
-    scenario.ledger = parse_ledger(root.get(kind));
+  if (const auto rows = root.find("rows")) scenario.rows = rows->count();
+  scenario.batch = root.get("batch").count();
+  if (const auto ledger = root.find("ledger")) {
+    if (scenario.batch != 1) root.complain("a ledger takes no \"batch\": each block is one round");
+    scenario.ledger = parse_ledger(*ledger);
     return;
   }
-  scenario.function =
-      kind == "matrix" ? parse_matrix(root.get(kind)) : parse_polynomial(root.get(kind));
+  scenario.function = root.find("matrix") ? parse_matrix(root.get("matrix"))
+                                          : parse_polynomial(root.get("polynomial"));
   scenario.inputs = parse_inputs(root.get("inputs"));
 }
 
 void parse_protocol(const Value& root, Scenario& scenario) {
-  if (const auto protocol = root.find("protocol")) {
-    Names names;
-    for (const Protocol& known : kProtocols) names.emplace_back(known.name());
-    scenario.protocol = kProtocols[protocol->choice(names)];
-  }
-  scenario.blocks = scenario.protocol.blocks(scenario.nodes, 1);
-  const std::optional<Value> data_blocks = root.find("data_blocks");
-  if (scenario.protocol.takes_data_blocks()) {
-    if (!data_blocks)
-      root.complain(
-          fmt::format("the protocol {} needs \"data_blocks\", from 1 to the number of nodes",
-                      scenario.protocol.name()));
-    scenario.blocks.data_blocks = data_blocks->count(1, scenario.nodes);
-  } else if (data_blocks) {
-    // Allowed, so that one scenario can be swept over all protocols.
-    data_blocks->count(1, kMaxNodes);
-  }
-  const std::optional<Value> bits = root.find("security_bits");
-  if (const auto parities = root.find("parities")) {
-    root.one_of({"security_bits", "parities"});
-    scenario.parities = parities->count(1, kMaxParities);
-  }
-  scenario.security_bits = bits ? bits->count(1, kMaxSecurityBits) : kDefaultSecurityBits;
-  if (const auto check = root.find("check"))
-    scenario.check = static_cast<CheckMode>(check->choice({"combined", "per-peer"}));
+  const Protocol& protocol = kProtocols[root.get("protocol").choice(protocol_names())];
+  scenario.protocol = protocol;
+  scenario.blocks = protocol.blocks(
+      scenario.nodes,
+      protocol.takes_data_blocks() ? root.get("data_blocks").count(1, scenario.nodes) : 0);
+  scenario.security_bits = root.get("security_bits").count();
+  if (const auto parities = root.find("parities")) scenario.parities = parities->count();
+  scenario.check = static_cast<CheckMode>(root.get("check").choice(kCheckNames));
   const std::optional<Value> patience = root.find("patience");
   scenario.patience = patience ? static_cast<Patience>(patience->choice(kPatienceNames))
-                               : scenario.protocol.default_patience();
+                               : protocol.default_patience();
   if (const auto timeout = root.find("timeout_ms"))
-    scenario.timeout = from_milliseconds(timeout->number(0.001, kMaxMilliseconds));
+    scenario.timeout = from_milliseconds(timeout->number());
 }
 
 void parse_expectations(const Value& section, Scenario& scenario) {
-  section.with_keys({"evicted", "wrong_outputs", "missing_outputs", "outputs"});
   Expectations& expect = scenario.expect;
   if (const auto evicted = section.find("evicted"))
     expect.evicted = evicted->node_list(scenario.nodes);
-  if (const auto wrong = section.find("wrong_outputs")) {
-    expect.wrong_outputs = wrong->count(0, UINT64_MAX);
-    if (!scenario.referee && expect.wrong_outputs > 0)
-      wrong->complain("nothing counts them when \"referee\" is false");
-  }
-  if (const auto missing = section.find("missing_outputs"))
-    expect.missing_outputs = missing->count(0, UINT64_MAX);
+  expect.wrong_outputs = section.get("wrong_outputs").count();
+  if (!scenario.referee && expect.wrong_outputs > 0)
+    section.get("wrong_outputs").complain("nothing counts them when \"referee\" is false");
+  expect.missing_outputs = section.get("missing_outputs").count();
   expect.outputs = section.find("outputs");
 }
 
 void parse_all(Scenario& scenario) {
-  const Value root(*scenario.document);
-  if (const auto format = root.find("format");
+  if (const auto format = Value(*scenario.document).find("format");
       format && format->count(1, UINT32_MAX) > kScenarioFormat) {
     format->complain(fmt::format("version {} is from a later interpol; this one reads version {}",
                                  format->text(), kScenarioFormat));
   }
-  root.with_keys(kKeys);
-  scenario.nodes = root.get("nodes").count(1, kMaxNodes);
+  scenario.settled = std::make_shared<const Json>(check_keys(*scenario.document));
+  const Value root = scenario.keys();
+  scenario.nodes = root.get("nodes").count();
+  if (const auto field = root.find("field")) {
+    const std::string name = field->text();
+    scenario.field = field->checked([&] { return make_field(name); });
+  }
+  scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
   parse_work(root, scenario);
   parse_protocol(root, scenario);
   if (const auto name = root.find("name")) scenario.name = name->text();
-  if (const auto referee = root.find("referee")) scenario.referee = referee->flag();
-  if (const auto seed = root.find("seed")) scenario.seed = seed->count(0, UINT64_MAX);
-  if (const auto network = root.find("network")) {
-    scenario.network = parse_network(*network, scenario.nodes);
-    if (const auto file = network->find("latency_file")) scenario.latency_file = file->text();
-  }
-  const Json no_keys = Json::object();
-  scenario.cost = parse_cost(root.find("cost").value_or(Value(no_keys)), scenario.nodes);
-  if (const auto adversaries = root.find("adversaries"))
-    scenario.adversaries = parse_scripts(*adversaries, scenario.nodes);
-  if (const auto expect = root.find("expect")) parse_expectations(*expect, scenario);
+  scenario.referee = root.get("referee").flag();
+  scenario.seed = root.get("seed").count();
+  scenario.network = parse_network(root.get("network"), scenario.nodes);
+  if (const auto file = root.get("network").find("latency_file"))
+    scenario.latency_file = file->text();
+  scenario.cost = parse_cost(root.get("cost"), scenario.nodes);
+  scenario.adversaries = parse_scripts(root.get("adversaries"), scenario.nodes);
+  parse_expectations(root.get("expect"), scenario);
 }
 
 }  // namespace

@@ -2,18 +2,17 @@
 
 #include "ledger/history.h"
 #include "net/model.h"
+#include "nodes/scenario/key.h"
 #include "nodes/scenario/script.h"
-#include "nodes/scenario/value.h"
 #include "workload/form.h"
 
 namespace interpol {
 
 constexpr uint64_t kScenarioFormat = 1;
 constexpr uint64_t kMaxInputs = 10'000'000;
-/// For any duration in a scenario: a day.
-constexpr double kMaxMilliseconds = 86'400'000;
 
 inline const Names kPatienceNames{"adaptive", "fixed", "none"};
+inline const Names kCheckNames{"combined", "per-peer"};
 
 /// One of `file`, `coefficients` and `random` is set.
 struct FunctionSpec {
@@ -45,11 +44,11 @@ struct LedgerSpec {
 struct CostModel {
   /// By default it depends on the field.
   std::optional<double> multiplication_ns;
-  double signature_us = 25;
-  double verification_us = 60;
+  double signature_us = 0;
+  double verification_us = 0;
   /// For each message and each of its bytes, at the sender and again at the receiver.
-  double message_us = 5;
-  double byte_ns = 1;
+  double message_us = 0;
+  double byte_ns = 0;
   /// How many times longer each node takes.
   std::vector<double> slowness;
 };
@@ -63,14 +62,18 @@ struct Expectations {
 
 /// A scenario that is well formed. The files that it names have not been opened.
 struct Scenario {
-  /// With absolute paths. Every `Value` here points into it.
+  /// As it was written, but with absolute paths.
   std::shared_ptr<const Json> document;
+  /// With the declared defaults too. Every `Value` here points into it.
+  std::shared_ptr<const Json> settled;
   /// What complaints call it: usually its file.
   std::string source;
 
   std::string name;
   /// Null if it follows from the function or ledger.
   FieldPtr field;
+  /// The key that names the kind of work.
+  std::string work_key;
   FunctionSpec function;
   InputsSpec inputs;
   std::optional<LedgerSpec> ledger;
@@ -93,6 +96,8 @@ struct Scenario {
   std::vector<Script> adversaries;
   Expectations expect;
 
+  /// For a key that only one file needs, and so has no member here.
+  Value keys() const { return Value(*settled); }
   bool is_honest(NodeId node) const;
   NodeList honest_nodes() const;
 };

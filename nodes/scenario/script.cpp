@@ -1,8 +1,4 @@
 #include "nodes/scenario/script.h"
-
-#include <map>
-#include <numeric>
-
 #include "nodes/scenario/sections.h"
 
 namespace interpol {
@@ -10,53 +6,69 @@ namespace {
 
 constexpr size_t kMaxScripts = 10'000;
 
-struct Kind {
-  Names own_keys;
-  Registration::Reader read;
-};
-
-std::map<std::string, Kind>& kinds() {
-  static std::map<std::string, Kind> registered;
+std::map<std::string, BehaviorKind>& kinds() {
+  static std::map<std::string, BehaviorKind> registered;
   return registered;
 }
 
+const KeyTable kKeys([] {
+  using namespace types;
+  using K = ScenarioKey;
+  Names names;
+  Names untargeted;
+  KeyList keys;
+  for (const auto& [name, kind] : kinds()) {
+    names.push_back(name);
+    if (kind.ends_node) untargeted.push_back(name);
+    for (ScenarioKey key : kind.keys) {
+      key.path = "adversaries[]." + key.path;
+      key.only_when = {"behavior", {name}};
+      keys.push_back(key);
+    }
+  }
+  const Json no_targets{{"not",
+                         {{"required", Names{"targets"}},
+                          {"properties", {{"behavior", choice(untargeted).schema}}}}}};
+  KeyType behavior = choice(names);
+  behavior.words = "a behaviour";
+  keys.insert(
+      keys.end(),
+      {K("adversaries", list_of(object(), 0, kMaxScripts),
+         "Each makes some nodes cheat. Entries that name one node apply in order.")
+           .by_default(Json::array()),
+       K("adversaries[].nodes", nodes(), "The nodes that cheat.").needed(),
+       K("adversaries[].behavior", behavior, "How they cheat.").needed(),
+       K("adversaries[].probability", real(0, 1), "The chance that a node acts in each round.")
+           .by_default(1),
+       K("adversaries[].targets", nodes(),
+         "The only peers that are mistreated. The default is all of them.")
+           .with_rule(to_text(no_targets))});
+  return keys;
+});
+
 Script parse_script(const Value& entry, size_t nodes) {
-  Names keys{"nodes", "behavior", "from_round", "to_round", "probability", "targets"};
-  // A misspelt key says more than a missing one.
-  if (!entry.find("behavior")) entry.with_keys(keys);
-  const Names names = behavior_names();
   Script script;
-  script.behavior = names[entry.get("behavior").choice(names)];
-  const Kind& kind = kinds().at(script.behavior);
-  keys.insert(keys.end(), kind.own_keys.begin(), kind.own_keys.end());
-  script.nodes = entry.with_keys(keys).get("nodes").node_list(nodes);
+  script.kind = &kinds().at(lower_case(entry.get("behavior").text()));
+  script.nodes = entry.get("nodes").node_list(nodes);
   script.rounds = parse_rounds(entry);
-  if (const auto probability = entry.find("probability"))
-    script.probability = probability->number(0, 1);
-  script.targets.resize(nodes);
-  std::iota(script.targets.begin(), script.targets.end(), 0);
-  if (const auto targets = entry.find("targets")) script.targets = targets->node_list(nodes);
-  kind.read(entry, nodes, script);
+  script.probability = entry.get("probability").number();
+  const std::optional<Value> targets = entry.find("targets");
+  if (targets && script.kind->ends_node)
+    targets->complain("a crash is the same to every peer; use silent for some of them");
+  script.targets = targets ? targets->node_list(nodes) : all_nodes(nodes);
+  script.kind->read(entry, nodes, script);
   return script;
 }
 
 }  // namespace
 
-Registration::Registration(const std::string& name, const Names& own_keys, Reader reader) {
-  kinds().emplace(name, Kind{own_keys, reader});
-}
+Registration::Registration(const BehaviorKind& kind) { kinds().emplace(kind.name, kind); }
 
-Names behavior_names() {
-  Names names;
-  for (const auto& kind : kinds()) names.push_back(kind.first);
-  return names;
-}
+const std::map<std::string, BehaviorKind>& behavior_kinds() { return kinds(); }
 
 std::vector<Script> parse_scripts(const Value& list, size_t nodes) {
   std::vector<Script> scripts;
   for (const Value& entry : list.items()) {
-    if (scripts.size() == kMaxScripts)
-      list.complain(fmt::format("there are more than the limit of {}", with_commas(kMaxScripts)));
     scripts.push_back(parse_script(entry, nodes));
     scripts.back().number = scripts.size() - 1;
   }

@@ -1,50 +1,69 @@
 #pragma once
 
-#include <algorithm>
 #include <functional>
-
 #include "net/model.h"
-#include "nodes/scenario/value.h"
+#include "nodes/scenario/dice.h"
+#include "nodes/scenario/key.h"
 
 namespace interpol {
 
 class Behavior;
+struct Script;
 struct Stage;
+
+/// All that the rest of the program knows of one way to cheat.
+struct BehaviorKind {
+  std::string name;
+  /// For the manual, these finish "The node" and "Under evict it is".
+  std::string does;
+  std::string fate;
+  /// Its own keys, by name alone.
+  KeyList keys = {};
+  /// Reads them from `entry`, in a run of `nodes` nodes, and sets `script.make`.
+  void (*read)(const Value& entry, size_t nodes, Script& script) = nullptr;
+  /// Draws them for `explore`, which moves a key that ends in _round along with the entry's start,
+  /// and tunes one that ends in _ms.
+  void (*draw)(Dice& dice, const Arena& arena, Json& entry) = nullptr;
+  /// How often `explore` draws it against the others.
+  size_t draw_weight = 1;
+  /// The key of the one kind of work that it applies to, if so.
+  std::string needs_work = {};
+  /// Its nodes act in the same rounds, and are honest to each other.
+  bool is_joint = false;
+  /// So it has no targets, and acts once.
+  bool ends_node = false;
+  bool needs_leaked_keys = false;
+};
+
+/// Makes a behaviour known. Define one as a constant in the behaviour's file.
+struct Registration {
+  explicit Registration(const BehaviorKind& kind);
+};
+
+const std::map<std::string, BehaviorKind>& behavior_kinds();
 
 /// One entry of a scenario's `adversaries`.
 struct Script {
   /// Its place in the list.
   size_t number = 0;
-  std::string behavior;
+  const BehaviorKind* kind = nullptr;
   NodeList nodes;
   NodeList targets;
   RoundRange rounds;
   double probability = 1;
 
-  // The rest is set by the behaviour.
+  // These are set by the behaviour.
   std::function<std::unique_ptr<Behavior>(const Stage&)> make;
-  /// Its nodes act in the same rounds, and are honest to each other.
-  bool is_joint = false;
-  bool needs_ledger = false;
-  bool needs_leaked_keys = false;
   std::optional<Round> restart_round;
 
+  bool needs_leaked_keys() const { return kind->needs_leaked_keys; }
   bool names(NodeId node) const { return std::ranges::binary_search(nodes, node); }
   bool aims_at(NodeId peer) const {
-    return std::ranges::binary_search(targets, peer) && !(is_joint && names(peer));
+    return std::ranges::binary_search(targets, peer) && !(kind->is_joint && names(peer));
   }
 };
 
-/// Makes a behaviour known to scenarios. Define one as a constant in the behaviour's file.
-class Registration {
- public:
-  /// Reads the behaviour's own keys from `entry` and completes `script`, in a run of `nodes` nodes.
-  using Reader = void (*)(const Value& entry, size_t nodes, Script& script);
-
-  Registration(const std::string& name, const Names& own_keys, Reader reader);
-};
-
-Names behavior_names();
+/// `list` has been through `check_keys`.
 std::vector<Script> parse_scripts(const Value& list, size_t nodes);
 
 }  // namespace interpol

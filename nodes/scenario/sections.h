@@ -15,6 +15,5 @@ CostModel parse_cost(const Value& section, size_t nodes);
 
 /// From the keys from_round and to_round.
 RoundRange parse_rounds(const Value& section);
-Time parse_duration(const Value& milliseconds);
 
 }  // namespace interpol

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include <cfloat>
 #include "scheme/node_id.h"
 #include "support/error.h"
 
@@ -22,8 +23,8 @@ class Value {
   bool is_object() const;
   bool is_list() const;
 
-  uint64_t count(uint64_t least, uint64_t most) const;
-  double number(double least, double most) const;
+  uint64_t count(uint64_t least = 0, uint64_t most = UINT64_MAX) const;
+  double number(double least = 0, double most = DBL_MAX) const;
   bool flag() const;
   /// A string, or a number as it was written.
   std::string text() const;

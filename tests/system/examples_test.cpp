@@ -31,7 +31,7 @@ TEST_CASE("every example meets its expectations on both engines, and they agree"
     CHECK_MESSAGE(real.code == (entry.path().stem() == "leaked-key" ? 2 : 0), real.err);
     if (real.code == 0) CHECK(honest_views(real.json()) == honest_views(simulated.json()));
   }
-  for (const std::string& name : behavior_names())
+  for (const auto& [name, kind] : behavior_kinds())
     check_contains(all, R"("behavior": ")" + name + '"');
   for (const Protocol& protocol : kProtocols)
     check_contains(all, fmt::format(R"("protocol": "{}")", protocol.name()));

@@ -45,10 +45,11 @@ class Adaptive final : public Forger {
   std::map<NodeId, Probe> probes_;
 };
 
-const Registration kAdaptive("adaptive", {},
-                             [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                               script.make = maker_of<Adaptive>();
-                             });
+const Registration kAdaptive(
+    {.name = "adaptive",
+     .does = "never repeats a rejected error, and keeps to one that passed.",
+     .fate = "evicted.",
+     .read = read_plain<Adaptive>});
 
 }  // namespace
 }  // namespace interpol

@@ -25,10 +25,10 @@ class BadSignature final : public Forger {
   }
 };
 
-const Registration kBadSignature("bad-signature", {},
-                                 [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                                   script.make = maker_of<BadSignature>();
-                                 });
+const Registration kBadSignature({.name = "bad-signature",
+                                  .does = "sends a wrong share that cannot serve as evidence.",
+                                  .fate = "evicted by its targets only.",
+                                  .read = read_plain<BadSignature>});
 
 }  // namespace
 }  // namespace interpol

@@ -21,11 +21,11 @@ class Collude final : public Forger {
   }
 };
 
-const Registration kCollude("collude", {},
-                            [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                              script.is_joint = true;
-                              script.make = maker_of<Collude>();
-                            });
+const Registration kCollude({.name = "collude",
+                             .does = "sends errors that cancel over its group in a plain sum.",
+                             .fate = "evicted.",
+                             .read = read_plain<Collude>,
+                             .is_joint = true});
 
 }  // namespace
 }  // namespace interpol

@@ -4,6 +4,7 @@ namespace interpol {
 namespace {
 
 enum class How : uint8_t { kOneElement, kRandom, kZeros, kSameValue };
+const Names kHowNames{"one-element", "random", "zeros", "same-value"};
 
 class Corrupt final : public Forger {
  public:
@@ -42,12 +43,23 @@ class Corrupt final : public Forger {
   How how_;
 };
 
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  script.make = maker_of<Corrupt>(static_cast<How>(entry.get("how").choice(kHowNames)));
+}
+
+void draw(Dice& dice, const Arena& /*arena*/, Json& entry) { entry["how"] = dice.pick(kHowNames); }
+
 const Registration kCorrupt(
-    "corrupt", {"how"}, [](const Value& entry, size_t /*nodes*/, Script& script) {
-      const std::optional<Value> how = entry.find("how");
-      script.make = maker_of<Corrupt>(static_cast<How>(
-          how ? how->choice({"one-element", "random", "zeros", "same-value"}) : 0));
-    });
+    {.name = "corrupt",
+     .does = "sends a wrong share.",
+     .fate = "evicted.",
+     .keys = {ScenarioKey("how", types::choice(kHowNames),
+                          "What is changed. With `same-value` the share still decodes to the right "
+                          "value, where the node has two rows of a polynomial.")
+                  .by_default(kHowNames.front())},
+     .read = read,
+     .draw = draw,
+     .draw_weight = 3});
 
 }  // namespace
 }  // namespace interpol

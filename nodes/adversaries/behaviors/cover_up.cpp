@@ -73,12 +73,13 @@ class CoverUp final : public Forger {
   NodeList chosen_;
 };
 
-const Registration kCoverUp("cover-up", {},
-                            [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                              script.is_joint = true;
-                              script.needs_ledger = true;
-                              script.make = maker_of<CoverUp>();
-                            });
+const Registration kCoverUp(
+    {.name = "cover-up",
+     .does = "forges the shares that make an injected transaction look valid.",
+     .fate = "evicted.",
+     .read = read_plain<CoverUp>,
+     .needs_work = "ledger",
+     .is_joint = true});
 
 }  // namespace
 }  // namespace interpol

@@ -9,14 +9,26 @@ class CrashOnce final : public Behavior {
   bool crashes() const override { return stage().cunning.life == 0; }
 };
 
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  if (const auto restart = entry.find("restart_round"))
+    script.restart_round = restart->count(script.rounds.first, UINT32_MAX);
+  script.make = maker_of<CrashOnce>();
+}
+
+void draw(Dice& dice, const Arena& /*arena*/, Json& entry) {
+  if (dice.chance(0.6)) entry["restart_round"] = dice.between(1, 3);
+}
+
 const Registration kCrash(
-    "crash", {"restart_round"}, [](const Value& entry, size_t /*nodes*/, Script& script) {
-      if (const auto targets = entry.find("targets"))
-        targets->complain("a crash is the same to every peer; use silent for some of them");
-      if (const auto restart = entry.find("restart_round"))
-        script.restart_round = restart->count(script.rounds.first, UINT32_MAX);
-      script.make = maker_of<CrashOnce>();
-    });
+    {.name = "crash",
+     .does = "dies as a round begins, by SIGKILL in a cluster.",
+     .fate = "suspected.",
+     .keys = {ScenarioKey(
+         "restart_round", types::round_number(),
+         "The node comes back, once, when the first honest node reaches this round.")},
+     .read = read,
+     .draw = draw,
+     .ends_node = true});
 
 }  // namespace
 }  // namespace interpol

@@ -1,5 +1,4 @@
 #include "nodes/adversaries/behavior.h"
-#include "nodes/scenario/sections.h"
 
 namespace interpol {
 namespace {
@@ -17,10 +16,23 @@ class Delay final : public Behavior {
   Time delay_;
 };
 
-const Registration kDelay("delay", {"delay_ms"},
-                          [](const Value& entry, size_t /*nodes*/, Script& script) {
-                            script.make = maker_of<Delay>(parse_duration(entry.get("delay_ms")));
-                          });
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  script.make = maker_of<Delay>(from_milliseconds(entry.get("delay_ms").number()));
+}
+
+void draw(Dice& dice, const Arena& arena, Json& entry) {
+  const double part = dice.pick({0.0001, 0.001, 0.01, 0.1, 0.45, 0.55, 0.9, 0.99, 1.1, 4});
+  entry["delay_ms"] = drawn_duration(part * arena.timeout_ms);
+}
+
+const Registration kDelay(
+    {.name = "delay",
+     .does = "sends everything late.",
+     .fate = "suspected, if it is later than its peers will wait.",
+     .keys = {ScenarioKey("delay_ms", types::milliseconds(), "How late each message is.").needed()},
+     .read = read,
+     .draw = draw,
+     .draw_weight = 2});
 
 }  // namespace
 }  // namespace interpol

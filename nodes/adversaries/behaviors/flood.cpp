@@ -45,10 +45,11 @@ class Flood final : public Behavior {
   }
 };
 
-const Registration kFlood("flood", {},
-                          [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                            script.make = maker_of<Flood>();
-                          });
+const Registration kFlood(
+    {.name = "flood",
+     .does = "sends duplicates, future rounds, and requests for evidence and for work.",
+     .fate = "suspected, and no longer read.",
+     .read = read_plain<Flood>});
 
 }  // namespace
 }  // namespace interpol

@@ -48,10 +48,22 @@ class Frame final : public Behavior {
   std::map<NodeId, SharePtr> latest_;
 };
 
-const Registration kFrame("frame", {"victims"},
-                          [](const Value& entry, size_t nodes, Script& script) {
-                            script.make = maker_of<Frame>(entry.get("victims").node_list(nodes));
-                          });
+void read(const Value& entry, size_t nodes, Script& script) {
+  script.make = maker_of<Frame>(entry.get("victims").node_list(nodes));
+}
+
+void draw(Dice& dice, const Arena& arena, Json& entry) {
+  entry["victims"] = dice.some_nodes(arena.nodes, 1, 3);
+}
+
+const Registration kFrame(
+    {.name = "frame",
+     .does = "answers each share of its victims with forged, replayed or genuine evidence against "
+             "them.",
+     .fate = "evicted by its targets.",
+     .keys = {ScenarioKey("victims", types::nodes(), "The nodes that are accused.").needed()},
+     .read = read,
+     .draw = draw});
 
 }  // namespace
 }  // namespace interpol

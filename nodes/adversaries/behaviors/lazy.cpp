@@ -20,11 +20,17 @@ class Lazy final : public Forger {
   double fraction_;
 };
 
-const Registration kLazy("lazy", {"fraction"},
-                         [](const Value& entry, size_t /*nodes*/, Script& script) {
-                           const std::optional<Value> fraction = entry.find("fraction");
-                           script.make = maker_of<Lazy>(fraction ? fraction->number(0, 1) : 0.5);
-                         });
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  script.make = maker_of<Lazy>(entry.get("fraction").number());
+}
+
+const Registration kLazy({.name = "lazy",
+                          .does = "skips some of its columns.",
+                          .fate = "evicted.",
+                          .keys = {ScenarioKey("fraction", types::real(0, 1),
+                                               "The part of the columns that is skipped.")
+                                       .by_default(0.5)},
+                          .read = read});
 
 }  // namespace
 }  // namespace interpol

@@ -23,11 +23,14 @@ class LeakedKey final : public Forger {
   }
 };
 
-const Registration kLeakedKey("leaked-key", {},
-                              [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                                script.needs_leaked_keys = true;
-                                script.make = maker_of<LeakedKey>();
-                              });
+// It breaks integrity by design, so it is never drawn.
+const Registration kLeakedKey({.name = "leaked-key",
+                               .does = "is handed its targets' Λ, and forges. It runs only in the "
+                                       "simulator, and needs more rows than parities.",
+                               .fate = "believed.",
+                               .read = read_plain<LeakedKey>,
+                               .draw_weight = 0,
+                               .needs_leaked_keys = true});
 
 }  // namespace
 }  // namespace interpol

@@ -26,10 +26,10 @@ class Malformed final : public Behavior {
   }
 };
 
-const Registration kMalformed("malformed", {},
-                              [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                                script.make = maker_of<Malformed>();
-                              });
+const Registration kMalformed({.name = "malformed",
+                               .does = "sends shares that are too long, too short or out of range.",
+                               .fate = "evicted.",
+                               .read = read_plain<Malformed>});
 
 }  // namespace
 }  // namespace interpol

@@ -189,11 +189,23 @@ class Mutate final : public Behavior {
   std::map<NodeId, Letter> held_;
 };
 
-const Registration kMutate("mutate", {"rate"},
-                           [](const Value& entry, size_t /*nodes*/, Script& script) {
-                             const std::optional<Value> rate = entry.find("rate");
-                             script.make = maker_of<Mutate>(rate ? rate->number(0, 1) : 0.2);
-                           });
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  script.make = maker_of<Mutate>(entry.get("rate").number());
+}
+
+void draw(Dice& dice, const Arena& /*arena*/, Json& entry) {
+  entry["rate"] = dice.pick({0.02, 0.2, 1});
+}
+
+const Registration kMutate(
+    {.name = "mutate",
+     .does = "changes any field of a message, or drops, delays, repeats, reorders or replays it.",
+     .fate = "evicted or suspected.",
+     .keys = {ScenarioKey("rate", types::real(0, 1), "The chance that a message is tampered with.")
+                  .by_default(0.2)},
+     .read = read,
+     .draw = draw,
+     .draw_weight = 3});
 
 }  // namespace
 }  // namespace interpol

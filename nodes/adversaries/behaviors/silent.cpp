@@ -9,10 +9,11 @@ class Silent final : public Behavior {
   std::vector<Letter> rewrite(Letter /*letter*/) override { return {}; }
 };
 
-const Registration kSilent("silent", {},
-                           [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                             script.make = maker_of<Silent>();
-                           });
+const Registration kSilent({.name = "silent",
+                            .does = "sends nothing.",
+                            .fate = "suspected.",
+                            .read = read_plain<Silent>,
+                            .draw_weight = 3});
 
 }  // namespace
 }  // namespace interpol

@@ -17,10 +17,10 @@ class Stale final : public Forger {
   }
 };
 
-const Registration kStale("stale", {},
-                          [](const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-                            script.make = maker_of<Stale>();
-                          });
+const Registration kStale({.name = "stale",
+                           .does = "sends the previous round's product.",
+                           .fate = "evicted, from round 1.",
+                           .read = read_plain<Stale>});
 
 }  // namespace
 }  // namespace interpol

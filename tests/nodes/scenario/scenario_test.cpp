@@ -9,16 +9,6 @@ namespace {
 
 const std::string kBase = R"({"polynomial": {"random": 100}, "inputs": {"random": 2}, "nodes": 4})";
 
-void collect_keys(const Json& schema, std::set<std::string>& keys) {
-  if (!schema.is_structured()) return;
-  for (const auto& entry : schema.items()) {
-    for (const auto& property : entry.value().items()) {
-      if (entry.key() == "properties") keys.insert(property.key());
-    }
-    collect_keys(entry.value(), keys);
-  }
-}
-
 }  // namespace
 
 TEST_CASE("a wrong scenario is refused with its key and what is allowed") {
@@ -69,25 +59,6 @@ TEST_CASE("the resolved scenario gives the same run") {
 TEST_CASE("generated data never changes") {
   CHECK(test::Simulation(kBase).judgement.agreed ==
         Outputs{"7628416864152790107", "7029549399132075364"});
-}
-
-TEST_CASE("the schema and the manual know every key and behaviour") {
-  const Json schema = read_json(test::kSource / "docs/scenario.schema.json");
-  const std::string complaint = test::complaint([] { plan_of(kBase, {"zzzzzzzzzz=1"}); });
-  for (const std::string_view key :
-       split(std::string_view(complaint).substr(complaint.rfind(": ") + 1), ','))
-    CHECK_MESSAGE(schema["properties"].contains(trim(key)), key);
-  CHECK(schema["properties"]["adversaries"]["items"]["properties"]["behavior"]["enum"] ==
-        behavior_names());
-  std::set<std::string> keys;
-  collect_keys(schema, keys);
-  for (const std::string& name : behavior_names()) keys.insert(name);
-  const std::string manual = test::content_of(test::kSource / "docs/scenarios.md") +
-                             test::content_of(test::kSource / "docs/ledger.md");
-  for (const std::string& key : keys)
-    CHECK_MESSAGE((manual.find("`" + key + "`") != std::string::npos ||
-                   manual.find('"' + key + '"') != std::string::npos),
-                  key);
 }
 
 TEST_CASE("bad usage is exit 2, naming what is wrong and where the help is") {

@@ -1,0 +1,27 @@
+#include "nodes/scenario/dice.h"
+#include <cmath>
+#include <numeric>
+#include "nodes/scenario/key_types.h"
+
+namespace interpol {
+
+NodeList all_nodes(size_t nodes) {
+  NodeList all(nodes);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+double drawn_duration(double milliseconds) {
+  return std::min(kMaxMilliseconds, std::round(milliseconds * 1000) / 1000);
+}
+
+NodeList Dice::some_of(NodeList pool, size_t count) {
+  while (pool.size() > count) pool.erase(pool.begin() + static_cast<ptrdiff_t>(below(pool.size())));
+  return pool;
+}
+
+NodeList Dice::some_nodes(size_t nodes, size_t least, size_t most) {
+  return some_of(all_nodes(nodes), between(least, std::max(least, most)));
+}
+
+}  // namespace interpol
