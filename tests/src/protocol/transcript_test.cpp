@@ -1,6 +1,6 @@
 // Each file in transcripts/ is a script: a command, a line of ----, what the nodes then do, and a
 // blank line. Lines that start with # are comments. To write the expected parts afresh, run this
-// with INTERPOL_REWRITE_TRANSCRIPTS=1, and read the difference.
+// with INTERPOL_REWRITE=1, and read the difference.
 //
 //   cluster KEY=VALUE...   three nodes with a row each and two rounds, changed as --set would
 //   step J...              these nodes work until they must wait
@@ -15,6 +15,7 @@
 #include <sstream>
 
 #include "helpers/common.h"
+#include "helpers/generated.h"
 #include "helpers/simulation.h"
 #include "nodes/adversaries/cheater.h"
 #include "nodes/record/log.h"
@@ -219,12 +220,7 @@ TEST_CASE("nodes do what the transcripts say") {
   size_t count = 0;
   for (const auto& entry :
        std::filesystem::directory_iterator(test::kSource / "tests/src/protocol/transcripts")) {
-    INFO(entry.path().string());
-    const std::string expected = test::content_of(entry);
-    const std::string actual = perform(expected);
-    if (std::getenv("INTERPOL_REWRITE_TRANSCRIPTS") != nullptr)
-      write_file(entry, actual, {.replace = true});
-    CHECK(actual == expected);
+    test::check_is_fresh(entry, perform(test::content_of(entry)));
     ++count;
   }
   CHECK(count > 0);
