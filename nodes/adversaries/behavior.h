@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ledger/chain.h"
 #include "nodes/scenario/script.h"
+#include "nodes/scenario/work.h"
 #include "protocol/context.h"
 
 namespace interpol {
@@ -11,7 +11,7 @@ struct Cunning {
   uint64_t seed = 0;
   /// How often this node has been restarted.
   unsigned life = 0;
-  const Chain* chain = nullptr;
+  const WorkData* work = nullptr;
   /// The first columns of a node's Λ. Only the simulator can provide this.
   std::function<Matrix(NodeId, size_t)> leak_lambda = nullptr;
 };

@@ -81,8 +81,8 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id) {
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
-  const Stash stash(scenario, plan.data, folder / fmt::format("work-{}-{}", id, ::getpid()));
-  plan.data = Stash::open(scenario, stash.folder());
+  const Stash stash(*plan.data, folder / fmt::format("work-{}-{}", id, ::getpid()));
+  plan.data = scenario.work->open(scenario, stash.folder());
   return plan;
 }
 
@@ -90,7 +90,7 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id) {
 Plan prepare_launched(const Scenario& scenario, const Path& stash) {
   if (scenario.nodes > kCrowdedNodesPerCore * available_cores()) take_turns_on_cores();
   Notes already_told;
-  return make_plan(scenario, Stash::open(scenario, stash), already_told);
+  return make_plan(scenario, scenario.work->open(scenario, stash), already_told);
 }
 
 }  // namespace

@@ -73,9 +73,7 @@ int run_command(const Arguments& arguments) {
   }
   tell_notes(mishaps);
   notes.insert(notes.end(), mishaps.begin(), mishaps.end());
-  if (plan.scenario.referee && plan.workload &&
-      static_cast<double>(plan.rows() * plan.cols()) * static_cast<double>(plan.output_count()) >
-          kSlowRefereeProducts) {
+  if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
     tell(
         "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
         "this.");

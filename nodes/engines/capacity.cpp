@@ -8,11 +8,11 @@ constexpr double kProcessBytes = 4 << 20;
 constexpr double kSimulatedLinkBytes = 400;
 
 double row_bytes(const Plan& plan) {
-  return static_cast<double>(plan.cols() * plan.data.field->element_bytes());
+  return static_cast<double>(plan.cols * plan.data->field->element_bytes());
 }
 
 double block_bytes(const Plan& plan) {
-  return static_cast<double>(plan.settings.blocks.height(0, plan.rows())) * row_bytes(plan);
+  return static_cast<double>(plan.settings.blocks.height(0, plan.rows)) * row_bytes(plan);
 }
 
 double key_bytes(const Plan& plan, size_t gammas) {

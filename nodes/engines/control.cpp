@@ -14,10 +14,10 @@ constexpr double kMostMessages = 2e6;
 bool is_quick(const Plan& plan) {
   const auto nodes = static_cast<double>(plan.scenario.nodes);
   const double passes = nodes * static_cast<double>(plan.settings.parities + 1) +
-                        static_cast<double>(plan.rounds * plan.make_job(nullptr)->largest_batch());
+                        static_cast<double>(plan.rounds * plan.make_job()->largest_batch());
   return nodes * nodes * plan.rounds <= kMostMessages &&
-         passes * static_cast<double>(plan.rows() * plan.cols()) *
-                 typical_multiplication_ns(*plan.data.field) <=
+         passes * static_cast<double>(plan.rows * plan.cols) *
+                 typical_multiplication_ns(*plan.data->field) <=
              kMostArithmeticNs;
 }
 

@@ -19,7 +19,7 @@ class Launcher {
         folder_(std::filesystem::absolute(folder)),
         options_(options),
         rendezvous_(folder_),
-        stash_(plan.scenario, plan.data, folder_ / "work") {}
+        stash_(*plan.data, folder_ / "work") {}
   Launcher(const Launcher&) = delete;
   Launcher& operator=(const Launcher&) = delete;
 
@@ -38,7 +38,7 @@ class Launcher {
     const size_t threads =
         options_.threads > 0 ? options_.threads : std::max<size_t>(1, available_cores() / nodes);
     // We see which nodes die, so the wait for peers only has to outlast the slowest setup.
-    const size_t join_ms = std::min(60'000 + nodes * (nodes + plan_.rows() * plan_.cols() / 10'000),
+    const size_t join_ms = std::min(60'000 + nodes * (nodes + plan_.rows * plan_.cols / 10'000),
                                     static_cast<size_t>(kMaxMilliseconds));
     for (size_t id = 0; id < nodes && interruption() == 0; ++id) {
       std::vector<std::string> arguments{
@@ -123,8 +123,7 @@ std::vector<NodeRecord> launch_cluster(const Plan& plan, const Path& folder,
     launcher.start(cluster);
     launcher.supervise(notes);
   }
-  // Nodes read a packed file where it lies, and any read of ours fails if it has changed meanwhile.
-  if (plan.workload) plan.data.function.coefficients->read_matrix(*plan.data.field, 0, 1, 1);
+  plan.data->expect_unchanged();
   return read_logs(folder, dimensions_of(plan));
 }
 

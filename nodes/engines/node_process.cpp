@@ -30,14 +30,14 @@ class NodeProcess {
       : plan_(plan),
         options_(options),
         rendezvous_(options.folder),
-        fingerprint_{plan.scenario_digest(), plan.data.digest()},
-        field_(with_threads(plan.data.field, options.engine.threads)),
-        job_(plan.make_job(plan.data.chain ? make_disk_archive(options.folder) : nullptr)),
+        fingerprint_{plan.scenario_digest(), plan.data_digest()},
+        field_(with_threads(plan.data->field, options.engine.threads)),
+        job_(plan.make_job([&] { return make_disk_archive(options.folder); })),
         roster_(digest_run(fingerprint_.scenario, fingerprint_.data),
                 [this](NodeId peer) { return key_of(peer); }),
         participant_(make_participant(
             {options.id, plan.settings, *field_, *job_, identity, roster_, secrets_}, plan.scenario,
-            {plan.scenario.seed, life, plan.data.chain.get()})),
+            {plan.scenario.seed, life, plan.data.get()})),
         mesh_({options.id, plan.scenario.nodes, identity, fingerprint_, options.listen,
                plan.longest_message_bytes(), [this](NodeId peer) { return contact_of(peer); }}),
         jitter_("jitter", {plan.scenario.seed, options.id}) {

@@ -14,14 +14,10 @@ namespace {
 using Kind = Happening::Kind;
 
 constexpr double kEndOfTimeNs = 3e18;
-constexpr size_t kLargestSharedCopyBytes = size_t{1} << 30;
 
-// Every node reads all of Δ, so it is worth generating once.
 Plan for_one_process(Plan plan) {
   plan.settings.frugal = true;
-  if (plan.workload &&
-      plan.data.function.form.size() * plan.data.field->element_bytes() <= kLargestSharedCopyBytes)
-    plan.data.function = load_into_memory(plan.data.function);
+  if (WorkDataPtr copy = plan.data->in_memory()) plan.data = std::move(copy);
   return plan;
 }
 
@@ -31,7 +27,7 @@ class Simulator {
       : plan_(for_one_process(plan)),
         scenario_(plan_.scenario),
         options_(options),
-        field_(with_threads(plan.data.field, options.threads)),
+        field_(with_threads(plan.data->field, options.threads)),
         network_(plan_.network, scenario_.nodes, scenario_.seed),
         hosts_(scenario_.nodes),
         records_(scenario_.nodes, NodeRecord(dimensions_of(plan))),
@@ -84,17 +80,17 @@ class Simulator {
     Host& host = hosts_[id];
     host.paused = {};
     host.usage.kernel = field_->info().kernel;
-    host.job = plan_.make_job(std::make_unique<SharedArchive>(shelf_));
+    host.job = plan_.make_job([this] { return std::make_unique<SharedArchive>(shelf_); });
     const auto leak = [this](NodeId target, size_t columns) {
       SeededRandom secrets = secrets_of(target);
       Matrix lambda = field_->zeros(plan_.settings.parities, 0);
       extend_lambda(*field_, secrets, columns, lambda);
       return lambda;
     };
-    host.participant = make_participant(
-        {id, plan_.settings, *field_, *host.job, identities_[id], roster_,
-         host.secrets.emplace(secrets_of(id))},
-        scenario_, {scenario_.seed, host.usage.life, plan_.data.chain.get(), leak});
+    host.participant =
+        make_participant({id, plan_.settings, *field_, *host.job, identities_[id], roster_,
+                          host.secrets.emplace(secrets_of(id))},
+                         scenario_, {scenario_.seed, host.usage.life, plan_.data.get(), leak});
     host.participant->prepare();
     host.charged = host.participant->work();
     host.usage.setup_multiplications = host.charged.multiplications;

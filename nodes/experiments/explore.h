@@ -19,8 +19,7 @@ struct Trial {
 /// not a valid one.
 Trial try_scenario(const Json& scenario, const std::optional<Cost>& control = std::nullopt);
 
-/// What kind of run is drawn. Faults mostly show in small runs, and those are quick.
-enum class Size : uint8_t { kSmall, kLong, kManyNodes, kLargeShares };
+using Size = Sketch::Size;
 
 struct Drawn {
   std::shared_ptr<const Json> scenario;

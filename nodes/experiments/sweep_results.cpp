@@ -75,9 +75,10 @@ Json measure_run(const Path& run_folder, bool was_alone) {
            {"parities", facts.parities}};
   if (judgement.wrong_outputs) row["wrong_outputs"] = *judgement.wrong_outputs;
   if (facts.error_bound_log2) row["error_bound_log2"] = *facts.error_bound_log2;
-  if (run.scenario.ledger)
-    row.update(
-        {{"accepted", judgement.ledger.accepted}, {"rejected", judgement.ledger.rejected.size()}});
+  const bool is_real = facts.engine == Engine::kCluster;
+  const bool is_timed = !judgement.finishers.empty() && (!is_real || was_alone);
+  const double duration_ms = is_timed ? to_milliseconds(judgement.duration) : 0;
+  row.update(run.scenario.work->columns(run, judgement, duration_ms));
   if (judgement.finishers.empty()) return row;
   row.update({{"setup_multiplications", usage.setup_multiplications},
               {"round_multiplications", usage.round_multiplications},
@@ -85,19 +86,13 @@ Json measure_run(const Path& run_folder, bool was_alone) {
               {"bytes_sent", usage.bytes_sent},
               {"block_bytes", usage.block_bytes},
               {"key_bytes", usage.key_bytes}});
-  const bool is_real = facts.engine == Engine::kCluster;
   if (is_real) row["peak_rss_bytes"] = usage.peak_rss_bytes;
-  if (is_real && !was_alone) return row;
-  const double duration_ms = to_milliseconds(judgement.duration);
+  if (!is_timed) return row;
   row.update({{"duration_ms", duration_ms},
               {"round_ms", duration_ms / static_cast<double>(facts.dimensions.rounds)}});
   if (is_real)
     row.update(
         {{"setup_cpu_seconds", usage.setup_seconds}, {"round_cpu_seconds", usage.round_seconds}});
-  if (run.scenario.ledger && duration_ms > 0)
-    row["transactions_per_second"] =
-        1000 * static_cast<double>(judgement.ledger.accepted + judgement.ledger.rejected.size()) /
-        duration_ms;
   return row;
 }
 
@@ -113,7 +108,17 @@ bool is_sweep_folder(const Path& folder) {
 int merge_sweep(const Path& folder) {
   const Json manifest = read_versioned(folder / "sweep.json");
   const Grid grid = read_grid(manifest, folder / "sweep.json");
+  std::map<uint64_t, Json> rows;
   Names figures = kColumns;
+  for (uint64_t run = 0; run < grid.size(); ++run) {
+    if (!is_present(row_path(folder, run))) continue;
+    rows[run] = read_versioned(row_path(folder, run));
+    // A kind of work may have columns of its own.
+    for (const auto& cell : rows[run].items()) {
+      if (cell.key() != "format" && std::ranges::count(figures, cell.key()) == 0)
+        figures.insert(figures.end() - 1, cell.key());
+    }
+  }
   std::erase_if(figures, [&](const std::string& column) {
     return std::ranges::count(grid.keys, column) > 0;
   });
@@ -128,9 +133,7 @@ int merge_sweep(const Path& folder) {
             {"engine", manifest.value("engine", Json())},
             {"rows", Json::array()}};
   size_t failed = 0;
-  for (uint64_t run = 0; run < grid.size(); ++run) {
-    if (!is_present(row_path(folder, run))) continue;
-    Json row = read_versioned(row_path(folder, run));
+  for (auto& [run, row] : rows) {
     if (row["exit_code"] != kExitDone && failed++ == 0)
       tell(fmt::format("The first run to fail was {}. {}", run, cell_text(row["verdict"])));
     CsvRow cells = grid.values_of(run);

@@ -76,19 +76,6 @@ void check_outputs(const Run& run, Judgement& judgement) {
   }
 }
 
-LedgerTally tally_ledger(const Facts& facts, const Outputs& agreed) {
-  LedgerTally tally;
-  for (size_t round = 0; round < facts.blocks.size(); ++round) {
-    if (agreed[round].empty()) continue;
-    const std::vector<Rejection> rejections = parse_decision(agreed[round]);
-    ++(rejections.empty() ? tally.valid_blocks : tally.invalid_blocks);
-    tally.accepted += facts.block_sizes[round] - rejections.size();
-    for (const Rejection& rejection : rejections)
-      tally.rejected.emplace_back(facts.blocks[round], rejection);
-  }
-  return tally;
-}
-
 void average_usage(const Run& run, Judgement& judgement) {
   Usage& typical = judgement.typical;
   const auto means = {&Usage::setup_multiplications, &Usage::round_multiplications,
@@ -130,10 +117,7 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
       judgement.honest.size() == 1
           ? "the one honest node"
           : fmt::format("all {} honest nodes", with_commas(judgement.honest.size()));
-  std::string outcome =
-      fmt::format("{} {} {}", who, run.scenario.ledger ? "decided" : "output",
-                  run.scenario.ledger ? counted(run.facts.blocks.size(), "block")
-                                      : counted(judgement.agreed.size(), "value"));
+  std::string outcome = who + " " + run.scenario.work->achievement(run.facts);
   if (judgement.wrong_outputs > 0 || judgement.missing_outputs > 0) {
     outcome = fmt::format("as expected, honest nodes have {} and {} missing",
                           counted(judgement.wrong_outputs.value_or(0), "wrong output"),
@@ -184,7 +168,6 @@ Judgement judge(const Run& run) {
   }
   check_outputs(run, judgement);
   gather_evictions(run, judgement);
-  judgement.ledger = tally_ledger(run.facts, judgement.agreed);
   measure(run, judgement);
   judgement.checks = check_promises(run, judgement);
   // A scenario can expect wrong or missing outputs and can leak keys, but cannot waive these.

@@ -14,14 +14,6 @@ struct Eviction {
   Offence offence;
 };
 
-struct LedgerTally {
-  uint64_t accepted = 0;
-  uint64_t valid_blocks = 0;
-  uint64_t invalid_blocks = 0;
-  /// With the number of its block.
-  std::vector<std::pair<uint64_t, Rejection>> rejected;
-};
-
 struct Breach {
   /// Empty for one of the scenario's own expectations.
   std::optional<Promise> promise;
@@ -36,8 +28,6 @@ struct Judgement {
   std::optional<uint64_t> wrong_outputs;
   uint64_t missing_outputs = 0;
   std::vector<Eviction> evictions;
-  /// Over the blocks that they agree on.
-  LedgerTally ledger;
   /// Those that ran to the end. The others' usage is that of only part of the run.
   NodeList finishers;
   /// The mean over the finishers of what they used, and the most of what any honest node holds or

@@ -55,25 +55,6 @@ OrderedJson node_json(const Run& run, NodeId id) {
   return node;
 }
 
-OrderedJson ledger_json(const Run& run, const Judgement& judgement) {
-  const LedgerTally& tally = judgement.ledger;
-  OrderedJson ledger{{"accepted", tally.accepted},
-                     {"rejected", OrderedJson::array()},
-                     {"balances", OrderedJson::object()},
-                     {"valid_blocks", tally.valid_blocks},
-                     {"invalid_blocks", tally.invalid_blocks}};
-  for (const auto& [block, rejection] : tally.rejected)
-    ledger["rejected"].push_back(
-        {{"block", block}, {"index", rejection.index}, {"reason", rejection.reason}});
-  size_t output = run.facts.blocks.size();
-  for (const Address& address : run.scenario.ledger->watch) {
-    const std::string& balance = judgement.agreed.at(output++);
-    ledger["balances"][format_address(address)] =
-        balance.empty() ? OrderedJson() : OrderedJson(balance);
-  }
-  return ledger;
-}
-
 template <size_t Count>
 OrderedJson checks_json(const std::array<std::string_view, Count>& names,
                         const std::array<Check, Count>& checks) {
@@ -110,29 +91,29 @@ std::string format_result(const Run& run, const Judgement& judgement) {
   const Facts& facts = run.facts;
   Names failures;
   for (const Breach& breach : judgement.failures) failures.push_back(breach.detail);
-  const OrderedJson heading{{"format", kResultFormat},
-                            {"engine", name_of(facts.engine)},
-                            {"kernel", judgement.typical.kernel},
-                            {"verdict", judgement.verdict},
-                            {"failures", failures},
-                            {"notes", facts.notes},
-                            {"rows", facts.rows},
-                            {"cols", facts.cols},
-                            {"parities", facts.parities},
-                            {"error_bound_log2", or_null(facts.error_bound_log2)},
-                            {"duration_ms", to_milliseconds(judgement.duration)},
-                            {"outputs", outputs_json(judgement.agreed, facts.has_vector_outputs)},
-                            {"wrong_outputs", or_null(judgement.wrong_outputs)},
-                            {"missing_outputs", judgement.missing_outputs},
-                            {"promises", promises_json(judgement.checks)},
-                            {"harm", harm_json(facts, judgement.cost)}};
+  OrderedJson heading{{"format", kResultFormat},
+                      {"engine", name_of(facts.engine)},
+                      {"kernel", judgement.typical.kernel},
+                      {"verdict", judgement.verdict},
+                      {"failures", failures},
+                      {"notes", facts.notes},
+                      {"rows", facts.rows},
+                      {"cols", facts.cols},
+                      {"parities", facts.parities},
+                      {"error_bound_log2", or_null(facts.error_bound_log2)},
+                      {"duration_ms", to_milliseconds(judgement.duration)},
+                      {"outputs", outputs_json(judgement.agreed, facts.has_vector_outputs)},
+                      {"wrong_outputs", or_null(judgement.wrong_outputs)},
+                      {"missing_outputs", judgement.missing_outputs},
+                      {"promises", promises_json(judgement.checks)},
+                      {"harm", harm_json(facts, judgement.cost)}};
+  if (OrderedJson more = run.scenario.work->result(run, judgement); !more.is_null())
+    heading.update(more);
   // A line for each key and each node keeps a large result readable, and only one node in memory
   // twice.
   std::string text = "{\n";
   for (const auto& [key, value] : heading.items())
     text += fmt::format("  \"{}\": {},\n", key, to_text(value));
-  if (run.scenario.ledger)
-    text += fmt::format("  \"ledger\": {},\n", to_text(ledger_json(run, judgement)));
   text += "  \"nodes\": [";
   for (NodeId id = 0; id < run.nodes.size(); ++id)
     text += (id == 0 ? "\n    " : ",\n    ") + to_text(node_json(run, id));

@@ -41,9 +41,8 @@ struct Facts {
   /// The referee's, as far as any node got.
   std::optional<Outputs> right_outputs;
   std::optional<Outputs> wanted_outputs;
-  /// For a ledger: each round's block number, and how many transactions it has.
-  std::vector<uint64_t> blocks;
-  std::vector<uint64_t> block_sizes;
+  /// The kind of work's own. They are stored beside the keys above.
+  Json details = Json::object();
 };
 
 struct Run {

@@ -5,8 +5,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kMostLines = 8;
-
 std::string in_bytes(uint64_t bytes) {
   if (bytes < 1024) return counted(bytes, "byte");
   auto size = static_cast<double>(bytes) / 1024;
@@ -21,52 +19,6 @@ std::string ratio_of(uint64_t part, uint64_t whole) {
   const double ratio =
       static_cast<double>(part) / static_cast<double>(std::max<uint64_t>(1, whole));
   return ratio < 1.5 ? fmt::format("{:.3g}% of", 100 * ratio) : fmt::format("{:.3g} times", ratio);
-}
-
-class Sheet {
- public:
-  void add(std::string_view label, const std::string& line) { lines_.emplace_back(label, line); }
-
-  /// Adds the first few of `count` lines.
-  template <class Line>
-  void add_some(std::string_view label, size_t count, const Line& line) {
-    const size_t shown = count > kMostLines ? kMostLines - 3 : count;
-    for (size_t i = 0; i < shown; ++i) add(i == 0 ? label : "", line(i));
-    if (shown < count)
-      add("", fmt::format("and {} more in result.json", with_commas(count - shown)));
-  }
-
-  const Summary& lines() const { return lines_; }
-
- private:
-  Summary lines_;
-};
-
-std::string shown_output(const std::string& output) {
-  constexpr size_t kLongest = 80;
-  if (output.empty()) return "(not agreed by all honest nodes)";
-  const size_t cut = output.find(',', kLongest);
-  return cut == std::string::npos ? output : output.substr(0, cut) + ",...";
-}
-
-void add_ledger(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  const LedgerTally& tally = judgement.ledger;
-  const size_t undecided = run.facts.blocks.size() - tally.valid_blocks - tally.invalid_blocks;
-  sheet.add(
-      "Blocks",
-      fmt::format("{} valid, {} invalid{}; {} accepted, {} rejected",
-                  with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
-                  undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
-                  counted(tally.accepted, "transaction"), with_commas(tally.rejected.size())));
-  sheet.add_some("Rejected", tally.rejected.size(), [&](size_t i) {
-    const auto& [block, rejection] = tally.rejected[i];
-    return fmt::format("block {}, index {}: {}", block, rejection.index, rejection.reason);
-  });
-  const std::vector<Address>& watch = run.scenario.ledger->watch;
-  sheet.add_some("Balances", watch.size(), [&](size_t i) {
-    return fmt::format("{} {} wei", format_address(watch[i]),
-                       shown_output(judgement.agreed[run.facts.blocks.size() + i]));
-  });
 }
 
 void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
@@ -127,7 +79,7 @@ void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
   }
   sheet.add("Storage", fmt::format("block {}, keys {}{}; a full copy is {}",
                                    in_bytes(usage.block_bytes), in_bytes(usage.key_bytes),
-                                   run.scenario.ledger
+                                   usage.archive_bytes > 0
                                        ? ", archive " + in_bytes(usage.archive_bytes) + " on disk"
                                        : "",
                                    in_bytes(usage.solo_bytes)));
@@ -185,12 +137,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   sheet.add("Nodes", fmt::format("{} under {} ({} engine, {} kernel)",
                                  with_commas(run.nodes.size()), run.scenario.protocol.name(),
                                  name_of(facts.engine), judgement.typical.kernel));
-  if (run.scenario.ledger) {
-    add_ledger(run, judgement, sheet);
-  } else {
-    sheet.add_some("Values", judgement.agreed.size(),
-                   [&](size_t i) { return shown_output(judgement.agreed[i]); });
-  }
+  run.scenario.work->summarise(run, judgement, sheet);
   add_faults(run, judgement, sheet);
   if (facts.error_bound_log2 == 0) {
     sheet.add("Error bound", facts.parities == 0

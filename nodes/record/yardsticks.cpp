@@ -22,11 +22,11 @@ bool is_even(const Plan& plan) {
 
 Yardsticks yardsticks_of(const Plan& plan) {
   const Settings& settings = plan.settings;
-  const std::unique_ptr<Job> job = plan.make_job(nullptr);
-  const size_t element_bytes = plan.data.field->element_bytes();
+  const std::unique_ptr<Job> job = plan.make_job();
+  const size_t element_bytes = plan.data->field->element_bytes();
   const auto nodes = static_cast<double>(settings.nodes());
-  const auto rows = static_cast<double>(plan.rows());
-  const auto cols = static_cast<double>(plan.cols());
+  const auto rows = static_cast<double>(plan.rows);
+  const auto cols = static_cast<double>(plan.cols);
   const auto batch = static_cast<double>(job->largest_batch());
   const auto parities = static_cast<double>(settings.parities);
   const auto halvings = static_cast<double>(std::bit_width(settings.nodes()));
@@ -45,10 +45,10 @@ Yardsticks yardsticks_of(const Plan& plan) {
       static_cast<double>(wire_bytes(longest_evidence_bytes(*job, settings.blocks, element_bytes)));
   // Evidence can cost the whole job twice over, once in a run.
   yardsticks.is_large =
-      !plan.data.chain && plan.rounds * kLittle >= 1 &&
+      !job->grows() && plan.rounds * kLittle >= 1 &&
       nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
-  const double inverting = 3 * decoding + static_cast<double>(plan.data.field->info().bits);
+  const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
   yardsticks.has_cheap_decoding = decoding * decoding * (rows + inverting) <= rows * cols;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =

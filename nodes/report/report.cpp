@@ -12,7 +12,6 @@ namespace {
 constexpr size_t kMostSteps = 200;
 constexpr size_t kMostCells = 100'000;
 constexpr size_t kMostMarks = 20'000;
-constexpr size_t kMostRejections = 5000;
 constexpr size_t kMostVerdictBytes = size_t{2} << 20;
 
 // Turns a run into the series that run.js draws. Long runs are shown in steps of several rounds.
@@ -150,26 +149,6 @@ class Series {
     return list;
   }
 
-  Json ledger() const {
-    std::vector<std::tuple<std::string, uint64_t, uint64_t>> steps;
-    for (size_t round = 0; round < rounds_; ++round) {
-      if (round % step_ == 0) steps.emplace_back(std::to_string(run_.facts.blocks[round]), 0, 0);
-      const size_t rejected = parse_decision(judgement_.agreed[round]).size();
-      std::get<1>(steps.back()) +=
-          judgement_.agreed[round].empty() ? 0 : run_.facts.block_sizes[round] - rejected;
-      std::get<2>(steps.back()) += rejected;
-    }
-    Json rejections = Json::array();
-    for (const auto& [block, rejection] : judgement_.ledger.rejected) {
-      if (rejections.size() < kMostRejections)
-        rejections.push_back(
-            {std::to_string(block), std::to_string(rejection.index), rejection.reason});
-    }
-    return {{"steps", steps},
-            {"rejections", rejections},
-            {"rejected", judgement_.ledger.rejected.size()}};
-  }
-
  private:
   const Run& run_;
   const Judgement& judgement_;
@@ -199,7 +178,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
                   {"latency", series.latency()},
                   {"usage", series.usage()},
                   {"solo", judgement.typical.solo_multiplications},
-                  {"ledger", run.scenario.ledger ? series.ledger() : Json()}};
+                  {"work", run.scenario.work->figures(run, judgement, series.step())}};
   return format_page("run.js", to_text(data));
 }
 

@@ -31,12 +31,12 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, mu
                                    has_cheap_decoding)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
-                                   has_timely_network, right_outputs, wanted_outputs, blocks,
-                                   block_sizes)
+                                   has_timely_network, right_outputs, wanted_outputs)
 
 namespace {
 
 constexpr int kFactsFormat = 1;
+constexpr size_t kMostOutputs = 50'000'000;
 constexpr WriteOptions kReplace{.replace = true};
 
 bool make_new_folder(const Path& path) {
@@ -54,14 +54,13 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   // Stored folders may lack the keys that are read from here on.
   facts.outsiders = stored.value("outsiders", NodeList());
   facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
+  const Json common = facts;
+  for (const auto& [key, value] : stored.items()) {
+    if (!common.contains(key)) facts.details[key] = value;
+  }
   const Dimensions& sizes = facts.dimensions;
-  const bool is_consistent = scenario.ledger
-                                 ? facts.blocks.size() == sizes.rounds &&
-                                       sizes.outputs == sizes.rounds + scenario.ledger->watch.size()
-                                 : facts.blocks.empty();
   if (sizes.nodes != scenario.nodes || sizes.rounds == 0 || sizes.rounds > sizes.outputs ||
-      sizes.outputs > kMaxLedgerRecords || sizes.outputs_per_round != scenario.batch ||
-      facts.blocks.size() != facts.block_sizes.size() || !is_consistent) {
+      sizes.outputs > kMostOutputs || !scenario.work->fits(facts)) {
     refuse("it does not belong to the scenario beside it");
   }
   return facts;
@@ -73,7 +72,7 @@ Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   const Plan plan = make_plan(std::move(scenario), notes);
   const NodeList outsiders = find_outsiders(
-      folder, plan.scenario.nodes, to_hex(digest_run(plan.scenario_digest(), plan.data.digest())));
+      folder, plan.scenario.nodes, to_hex(digest_run(plan.scenario_digest(), plan.data_digest())));
   std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan), outsiders);
   if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); })) {
     if (outsiders.empty()) refuse("{}: no node has begun its rounds there", folder.string());
@@ -122,6 +121,7 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
   // Nodes started by hand may still be going, and then the referee must be asked again later.
   if (!is_present(folder / "peers") || judgement.missing_outputs == 0) {
     Json facts = run.facts;
+    facts.update(run.facts.details);
     facts["format"] = kFactsFormat;
     facts["outsiders"] = run.facts.outsiders;
     facts["yardsticks"] = run.facts.yardsticks;

@@ -2,14 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include "scheme/check.h"
 
 namespace interpol {
 namespace {
-
-// In multiplications: making one power of x and cutting it into limbs, and moving one element of w
-// between processes.
-constexpr double kPowerCost = 16;
-constexpr double kTrafficCost = 120;
 
 // Until a segment that is lost again and again is less likely than one in ten thousand.
 double retransmission_ms(const NetworkModel& network) {
@@ -29,7 +25,7 @@ double work_ms(const Plan& plan, const Job& job) {
 double network_ms(const Plan& plan, const Job& job) {
   const NetworkModel& network = plan.network;
   const size_t share_bytes =
-      longest_message_bytes(job, plan.scenario.nodes, plan.data.field->element_bytes()) /
+      longest_message_bytes(job, plan.scenario.nodes, plan.data->field->element_bytes()) /
           plan.scenario.blocks.data_blocks +
       256;
   return 4 * to_milliseconds(network.longest_delay() +
@@ -39,16 +35,10 @@ double network_ms(const Plan& plan, const Job& job) {
 
 }  // namespace
 
-size_t default_rows(const Scenario& scenario, const Form& form, size_t parities) {
-  const auto checks = static_cast<double>(parities);
-  const auto best = static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) *
-                                                  (checks + kPowerCost) / (checks + kTrafficCost)));
-  // A forger with the key needs room for an error that all c parities miss.
-  const size_t least_each =
-      std::ranges::any_of(scenario.adversaries, &Script::needs_leaked_keys) ? parities + 1 : 1;
-  const size_t blocks = scenario.blocks.data_blocks;
-  const size_t wanted = std::max(best + blocks / 2, scenario.nodes * least_each + blocks - 1);
-  return std::min(wanted / blocks * blocks, form.size());
+size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
+  const Settings sized{.blocks = scenario.blocks};
+  return scenario.parities ? *scenario.parities
+                           : parities_for(field, scenario.security_bits, sized.most_checks(rounds));
 }
 
 Time default_timeout(const Plan& plan, const Job& job) {

@@ -5,8 +5,7 @@
 // What a scenario gets for the keys that it leaves out.
 namespace interpol {
 
-/// The height at which a node's checking and traffic cost least, with equal blocks for all.
-size_t default_rows(const Scenario& scenario, const Form& form, size_t parities);
+size_t parities_of(const Scenario& scenario, const Field& field, Round rounds);
 
 /// Long enough for an honest peer that is covering for all the others, on a busy machine.
 Time default_timeout(const Plan& plan, const Job& job);

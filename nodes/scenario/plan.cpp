@@ -1,11 +1,8 @@
 #include "nodes/scenario/plan.h"
 
 #include "formats/text/json.h"
-#include "ledger/ledger_job.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"
-#include "scheme/check.h"
-#include "workload/evaluation_job.h"
 
 namespace interpol {
 namespace {
@@ -14,53 +11,39 @@ constexpr double kMiB = 1 << 20;
 constexpr double kMaxRoundBytes = 1024 * kMiB;
 constexpr double kMaxResultBytes = 2048 * kMiB;
 
-void settle_shape(Plan& plan) {
+void settle_shape(Plan& plan, const Job& job) {
   const Scenario& scenario = plan.scenario;
-  const Field& field = *plan.data.field;
-  const bool pairs_rows = scenario.ledger && scenario.blocks.is_split();
+  const Field& field = *plan.data->field;
   if (!field.has_at_least(scenario.blocks.least_field_order())) {
     refuse(
         "field: {} is too small for a Reed-Solomon code over {} nodes, which needs an element for "
         "each",
         field.info().name, scenario.nodes);
   }
-  plan.rounds = plan.data.chain
-                    ? plan.data.chain->rounds()
-                    : static_cast<Round>(divide_up(plan.data.input_count(), scenario.batch));
+  plan.rounds = job.rounds();
+  plan.rows = job.rows(0);
+  plan.cols = job.cols();
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
   settings.blocks = scenario.blocks;
-  settings.blocks.rows_together = pairs_rows ? 2 : 1;
+  settings.blocks.rows_together = scenario.blocks.is_split() ? plan.data->rows_together : 1;
   settings.check = scenario.check;
   settings.patience = scenario.patience;
-  settings.parities = scenario.parities ? *scenario.parities
-                                        : parities_for(field, scenario.security_bits,
-                                                       settings.most_checks(plan.rounds));
-  if (scenario.ledger) return;
-  const Form& form = plan.data.function.form;
-  if (scenario.rows > form.size())
-    refuse("rows: {} is more than the polynomial's {}", *scenario.rows,
-           counted(form.size(), "coefficient"));
-  plan.workload = make_workload(
-      form, scenario.rows ? *scenario.rows : default_rows(scenario, form, settings.parities));
-  if (plan.cols() > kMaxSide)
-    refuse("rows: {} leave {} columns, which is past the limit of 2^26",
-           counted(plan.rows(), "row"), with_commas(plan.cols()));
+  settings.parities = parities_of(scenario, field, plan.rounds);
 }
 
 void expect_within_limits(const Plan& plan, const Job& job) {
-  const auto element_bytes = static_cast<double>(plan.data.field->element_bytes());
+  const auto element_bytes = static_cast<double>(plan.data->field->element_bytes());
   const double round_bytes = static_cast<double>(job.largest_batch()) *
                              static_cast<double>(job.most_rows() + job.cols()) * element_bytes;
   if (round_bytes > kMaxRoundBytes) {
     refuse("{}: one round's z and w would take {:.0f} MiB, past the limit of {:.0f}",
-           plan.data.chain ? "ledger.segment" : "batch", round_bytes / kMiB, kMaxRoundBytes / kMiB);
+           plan.data->round_size_key, round_bytes / kMiB, kMaxRoundBytes / kMiB);
   }
   const auto nodes = static_cast<double>(plan.scenario.nodes);
-  const double width =
-      plan.data.chain ? 1 : static_cast<double>(plan.data.function.form.output_width());
+  const auto width = static_cast<double>(plan.data->output_width);
   const double result_bytes =
-      nodes * (static_cast<double>(plan.output_count()) * width * (3 * element_bytes + 8) +
+      nodes * (static_cast<double>(plan.data->outputs) * width * (3 * element_bytes + 8) +
                plan.rounds * (nodes + 8));
   if (result_bytes > kMaxResultBytes) {
     refuse(
@@ -82,8 +65,6 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (const std::string& needed = script.kind->needs_work;
         !needed.empty() && needed != scenario.work_key)
       refuse("{}: {} needs a {}", place, script.kind->name, needed);
-    if (!script.kind->needs_work.empty() && plan.data.chain->forgeries.empty())
-      notes.push_back(place + " has nothing to cover up without ledger.inject");
     if (script.rounds.first >= plan.rounds)
       notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
                                   script.rounds.first, plan.rounds - 1));
@@ -91,7 +72,7 @@ void check_adversaries(const Plan& plan, Notes& notes) {
         (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
       notes.push_back(place + " has no other node among its targets");
     if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
-    if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows());
+    if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
         height <= plan.settings.parities) {
       refuse(
           "{}: a leaked key can be forged against only with more rows than parities, but node {} "
@@ -105,26 +86,21 @@ void check_adversaries(const Plan& plan, Notes& notes) {
 
 Outputs read_wanted_outputs(const Plan& plan, const Value& list) {
   const std::vector<Value> items = list.items();
-  if (items.size() != plan.output_count())
+  if (items.size() != plan.data->outputs)
     list.complain(fmt::format("it lists {}, but the run has {}", counted(items.size(), "output"),
-                              plan.output_count()));
-  ElementParser parser(*plan.data.field);
+                              plan.data->outputs));
   Outputs outputs;
-  for (const Value& item : items) {
-    Matrix value =
-        plan.data.field->zeros(1, plan.data.chain ? 0 : plan.data.function.form.output_width());
-    if (!plan.data.chain) parse_elements(item, parser, value);
-    outputs.push_back(plan.data.chain ? item.text() : format_elements(value));
-  }
+  for (const Value& item : items) outputs.push_back(plan.data->parse_output(item));
   return outputs;
 }
 
+// Stored runs are named by a digest of this, so a key that is added must not be filled in here.
 Json resolve(const Plan& plan) {
   const Scenario& scenario = plan.scenario;
   Json document = *scenario.document;
   document.erase("$schema");
   document["format"] = kScenarioFormat;
-  document["field"] = plan.data.field->info().name;
+  document["field"] = plan.data->field->info().name;
   document["protocol"] = scenario.protocol.name();
   document["check"] = kCheckNames[static_cast<size_t>(scenario.check)];
   document["patience"] = kPatienceNames[static_cast<size_t>(scenario.patience)];
@@ -133,31 +109,14 @@ Json resolve(const Plan& plan) {
   if (!scenario.timeout)
     document["timeout_ms"] = plan.settings.timeout / std::chrono::milliseconds(1);
   if (!scenario.parities) document["security_bits"] = scenario.security_bits;
-  if (scenario.ledger) {
-    document["ledger"]["segment"] = plan.data.chain->segments.accounts;
-    return document;
-  }
-  document["batch"] = scenario.batch;
-  const Form& form = plan.data.function.form;
-  if (form.kind == Form::Kind::kPolynomial && !scenario.rows)
-    document["rows"] = default_rows(scenario, form, plan.settings.parities);
+  plan.data->resolve(document);
   return document;
 }
 
 }  // namespace
 
-std::unique_ptr<Job> Plan::make_job(std::unique_ptr<Archive> archive) const {
-  if (data.chain) return std::make_unique<LedgerJob>(data.chain, std::move(archive));
-  return std::make_unique<EvaluationJob>(data.function, workload, data.inputs, scenario.batch);
-}
-
-size_t Plan::output_count() const {
-  return data.chain ? rounds + data.chain->watch.size() : data.input_count();
-}
-
 size_t Plan::longest_message_bytes() const {
-  return interpol::longest_message_bytes(*make_job(nullptr), scenario.nodes,
-                                         data.field->element_bytes());
+  return interpol::longest_message_bytes(*make_job(), scenario.nodes, data->field->element_bytes());
 }
 
 std::string Plan::resolved_scenario() const { return format_document(resolve(*this)); }
@@ -169,22 +128,28 @@ Digest Plan::scenario_digest() const {
   return Hasher("scenario").add(as_bytes(to_text(document))).finish();
 }
 
+Digest Plan::data_digest() const {
+  Hasher hasher("data");
+  data->add_to(hasher.add(as_bytes(data->field->info().name)));
+  return hasher.finish();
+}
+
 Digest digest_run(const Digest& scenario, const Digest& data) {
   return Hasher("run").add(scenario).add(data).finish();
 }
 
-Plan make_plan(Scenario scenario, RunData data, Notes& notes) {
+Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes) {
   Plan plan;
   plan.network = scenario.network;
   if (!scenario.latency_file.empty())
     plan.network.table = read_latency_table(scenario.latency_file, notes);
   plan.multiplication_ns =
-      scenario.cost.multiplication_ns.value_or(typical_multiplication_ns(*data.field));
+      scenario.cost.multiplication_ns.value_or(typical_multiplication_ns(*data->field));
   plan.scenario = std::move(scenario);
   plan.data = std::move(data);
   in_file(plan.scenario.source, [&] {
-    settle_shape(plan);
-    const std::unique_ptr<Job> job = plan.make_job(nullptr);
+    const std::unique_ptr<Job> job = plan.make_job();
+    settle_shape(plan, *job);
     expect_within_limits(plan, *job);
     settle_timeout(plan, *job);
     check_adversaries(plan, notes);

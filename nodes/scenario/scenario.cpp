@@ -72,17 +72,9 @@ const KeyTable kKeys([] {
       K("expect.outputs", list_of(one_or_list(text())), "All the outputs, in order.")};
 });
 
-void parse_work(const Value& root, Scenario& scenario) {
-  if (const auto rows = root.find("rows")) scenario.rows = rows->count();
-  scenario.batch = root.get("batch").count();
-  if (const auto ledger = root.find("ledger")) {
-    if (scenario.batch != 1) root.complain("a ledger takes no \"batch\": each block is one round");
-    scenario.ledger = parse_ledger(*ledger);
-    return;
-  }
-  scenario.function = root.find("matrix") ? parse_matrix(root.get("matrix"))
-                                          : parse_polynomial(root.get("polynomial"));
-  scenario.inputs = parse_inputs(root.get("inputs"));
+std::map<std::string, WorkKind::Reader>& work_kinds() {
+  static std::map<std::string, WorkKind::Reader> registered;
+  return registered;
 }
 
 void parse_protocol(const Value& root, Scenario& scenario) {
@@ -126,7 +118,7 @@ void parse_all(Scenario& scenario) {
     scenario.field = field->checked([&] { return make_field(name); });
   }
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
-  parse_work(root, scenario);
+  scenario.work = work_kinds().at(scenario.work_key)(root);
   parse_protocol(root, scenario);
   if (const auto name = root.find("name")) scenario.name = name->text();
   scenario.referee = root.get("referee").flag();
@@ -140,6 +132,8 @@ void parse_all(Scenario& scenario) {
 }
 
 }  // namespace
+
+WorkKind::WorkKind(const std::string& key, Reader reader) { work_kinds().emplace(key, reader); }
 
 bool Scenario::is_honest(NodeId node) const {
   return std::ranges::none_of(adversaries,

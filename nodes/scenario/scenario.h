@@ -1,10 +1,9 @@
 #pragma once
 
-#include "ledger/history.h"
 #include "net/model.h"
 #include "nodes/scenario/key.h"
 #include "nodes/scenario/script.h"
-#include "workload/form.h"
+#include "nodes/scenario/work.h"
 
 namespace interpol {
 
@@ -13,32 +12,6 @@ constexpr uint64_t kMaxInputs = 10'000'000;
 
 inline const Names kPatienceNames{"adaptive", "fixed", "none"};
 inline const Names kCheckNames{"combined", "per-peer"};
-
-/// One of `file`, `coefficients` and `random` is set.
-struct FunctionSpec {
-  Form::Kind kind = Form::Kind::kPolynomial;
-  Path file;
-  std::string format;
-  std::optional<Value> coefficients;
-  std::optional<Form> random;
-};
-
-/// One of these is set.
-struct InputsSpec {
-  Path file;
-  std::optional<Value> values;
-  uint64_t random = 0;
-};
-
-struct LedgerSpec {
-  Path transactions;
-  std::optional<SyntheticShape> synthetic;
-  Path genesis;
-  bool opens_sufficient = false;
-  std::optional<size_t> segment;
-  std::vector<Address> watch;
-  std::vector<Injection> injections;
-};
 
 /// How long work takes in the simulator.
 struct CostModel {
@@ -70,20 +43,16 @@ struct Scenario {
   std::string source;
 
   std::string name;
-  /// Null if it follows from the function or ledger.
+  /// Null if it follows from the work.
   FieldPtr field;
   /// The key that names the kind of work.
   std::string work_key;
-  FunctionSpec function;
-  InputsSpec inputs;
-  std::optional<LedgerSpec> ledger;
-  size_t batch = 1;
+  std::shared_ptr<const WorkSpec> work;
   size_t nodes = 1;
   Protocol protocol = kProtocols[0];
   Blocks blocks;
   size_t security_bits = 0;
   std::optional<size_t> parities;
-  std::optional<size_t> rows;
   CheckMode check = CheckMode::kCombined;
   bool referee = true;
   Patience patience = Patience::kAdaptive;

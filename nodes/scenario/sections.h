@@ -5,11 +5,6 @@
 // The larger parts of a scenario, each read on its own.
 namespace interpol {
 
-FunctionSpec parse_polynomial(const Value& section);
-FunctionSpec parse_matrix(const Value& section);
-InputsSpec parse_inputs(const Value& section);
-LedgerSpec parse_ledger(const Value& section);
-
 NetworkModel parse_network(const Value& section, size_t nodes);
 CostModel parse_cost(const Value& section, size_t nodes);
 

@@ -1,24 +1,26 @@
 #pragma once
 
-#include "nodes/scenario/run_data.h"
+#include "nodes/scenario/work.h"
 
 namespace interpol {
 
 /// What had to be parsed or sealed, on disk in forms from which a node can read only what it needs.
-/// The folder is removed when this ends.
+/// Any process may open it, with `WorkSpec::open`. The folder is removed when this ends.
 class Stash {
  public:
-  Stash(const Scenario& scenario, const RunData& data, Path folder);
+  Stash(const WorkData& data, Path folder) : Stash(std::move(folder)) { data.stash(folder_); }
   Stash(const Stash&) = delete;
   Stash& operator=(const Stash&) = delete;
-  ~Stash() { remove(); }
+  ~Stash() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+  }
 
-  /// Any process may do this. The result outlives the stash.
-  static RunData open(const Scenario& scenario, const Path& folder);
   const Path& folder() const { return folder_; }
 
  private:
-  void remove() const;
+  // Once this has run, the destructor does too, even if writing fails.
+  explicit Stash(Path folder) : folder_(std::move(folder)) { make_folders(folder_); }
 
   Path folder_;
 };

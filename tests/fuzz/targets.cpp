@@ -85,9 +85,9 @@ void messages(ByteSpan input) {
       notes);
   static const Identity identity(Identity::Seed{1});
   const Roster roster({}, [](NodeId) { return identity.public_key(); });
-  const auto job = plan.make_job(nullptr);
+  const auto job = plan.make_job();
   SeededRandom random("fuzz", {});
-  Node node({0, plan.settings, *plan.data.field, *job, identity, roster, random});
+  Node node({0, plan.settings, *plan.data->field, *job, identity, roster, random});
   node.prepare();
   while (input.size() >= 2) {
     const ByteSpan packet = input.subspan(2).first(std::min<size_t>(input[1], input.size() - 2));
@@ -113,9 +113,9 @@ void scenario(ByteSpan input) {
     apply_override(document, std::string(assignment));
   Scenario parsed = parse_scenario(std::move(document), "");
   Notes notes;
-  if (!parsed.ledger && parsed.function.file.empty() && parsed.inputs.file.empty() &&
-      parsed.latency_file.empty() && (parsed.function.random || parsed.function.coefficients) &&
-      (parsed.inputs.values || parsed.inputs.random > 0)) {
+  // Paths could name anything on this machine, and a ledger can be slow to draw.
+  if (parsed.work_key != "ledger" &&
+      to_text(*parsed.document).find("file\"") == std::string::npos) {
     make_plan(std::move(parsed), notes).resolved_scenario();
   }
 }

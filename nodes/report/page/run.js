@@ -191,29 +191,21 @@ function addUsage(parent, { id, title, caption, unit, column, reference }) {
   });
 }
 
-function addLedger(parent) {
-  const { steps, rejections, rejected } = data.ledger;
-  const bars = (label, column, backgroundColor) => ({ label, backgroundColor, pointStyle: "rect", data: steps.map((step) => step[column]) });
-  addFigure(parent, {
-    id: "blocks", title: "Blocks", caption: "Transactions that all honest nodes accepted or rejected." + inSteps.replace("rounds", "blocks"),
-    rows: () => [["block", "accepted", "rejected"], ...steps],
-    config: {
-      type: "bar", data: { labels: steps.map((step) => step[0]), datasets: [bars("rejected", 2, "#8c2d04"), bars("accepted", 1, "#9ecae8")] },
-      options: { scales: { x: axis("Block", { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0 } }), y: axis("Transactions", { stacked: true, ticks: { precision: 0 } }) } },
-    },
-  });
-  const heading = ["block", "index", "reason"];
-  const { section } = addFigure(parent, {
-    id: "rejections", title: "Rejections", rows: () => [heading, ...rejections],
-    caption: rejected > rejections.length ? `The first ${rejections.length} of ${rejected}; result.json has them all.` : `${rejected.toLocaleString("en")} in all.`,
-  });
-  addTable(section, heading, rejections);
+// A figure that the kind of work describes: stacked bars with the last column lowest, or a table.
+function addWorkFigure(parent, { heading, rows, bars, ...labels }) {
+  const datasets = bars?.colours.map((backgroundColor, i) => ({ label: heading[i + 1], backgroundColor, pointStyle: "rect", data: rows.map((row) => row[i + 1]) }));
+  const config = bars && {
+    type: "bar", data: { labels: rows.map((row) => row[0]), datasets: datasets.reverse() },
+    options: { scales: { x: axis(bars.x, { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0 } }), y: axis(bars.y, { stacked: true, ticks: { precision: 0 } }) } },
+  };
+  const { section } = addFigure(parent, { ...labels, config, rows: () => [heading, ...rows] });
+  if (!bars) addTable(section, heading, rows);
 }
 
 addHeading();
 const figures = add(main, "div", { className: "figures" });
 addTimeline(figures);
-if (data.ledger) addLedger(figures);
+for (const figure of data.work) addWorkFigure(figures, figure);
 addChecks(figures);
 addOwnership(figures);
 addLatency(figures);

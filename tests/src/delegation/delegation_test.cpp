@@ -1,7 +1,7 @@
 #include "formats/stored/delegation_files.h"
 #include "helpers/common.h"
 #include "nodes/experiments/soundness.h"
-#include "nodes/record/referee.h"
+#include "nodes/work/evaluation/referee.h"
 
 using namespace interpol;
 

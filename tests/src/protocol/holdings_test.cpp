@@ -2,6 +2,7 @@
 
 #include "helpers/common.h"
 #include "helpers/simulation.h"
+#include "workload/evaluation_job.h"
 
 using namespace interpol;
 
@@ -26,16 +27,16 @@ class CountingSource final : public ElementSource {
 struct Holder {
   explicit Holder(size_t most_bytes) {
     plan.settings.most_borrowed_bytes = most_bytes;
-    plan.data.function.coefficients = source;
-    job = plan.make_job(nullptr);
-    holdings.emplace(*plan.data.field, *job, plan.settings, 0);
+    job = std::make_unique<EvaluationJob>(Function{field, form, source}, make_workload(form, 160),
+                                          make_generated_source(field, 20, "inputs", 0), 2);
+    holdings.emplace(*plan.data->field, *job, plan.settings, 0);
     holdings->update(160);
   }
 
   size_t reads_for(const RowList& slots) {
-    const Matrix z = job->expand(*plan.data.field, 0);
+    const Matrix z = job->expand(*plan.data->field, 0);
     const Matrix right =
-        StoredRows(*plan.data.field, *job, plan.settings.blocks).multiply(slots, z);
+        StoredRows(*plan.data->field, *job, plan.settings.blocks).multiply(slots, z);
     source->reads = 0;
     holdings->update(160);
     CHECK(equal(holdings->multiply(slots, z), right));
@@ -44,8 +45,10 @@ struct Holder {
 
   Plan plan = test::plan_of(
       R"({"matrix": {"random": [160, 10]}, "inputs": {"random": 2}, "batch": 2, "nodes": 4})");
+  FieldPtr field = plan.data->field;
+  Form form = Form::matrix(160, 10);
   std::shared_ptr<CountingSource> source =
-      std::make_shared<CountingSource>(plan.data.function.coefficients);
+      std::make_shared<CountingSource>(make_generated_source(field, form.size(), "rows", 0));
   std::unique_ptr<Job> job;
   std::optional<Holdings> holdings;
 };

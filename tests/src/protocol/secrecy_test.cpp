@@ -1,5 +1,6 @@
 #include <unordered_set>
 
+#include "field/elements.h"
 #include "helpers/common.h"
 #include "helpers/simulation.h"
 #include "nodes/adversaries/cheater.h"
@@ -15,16 +16,16 @@ const std::string kScenario =
 
 // Every element of node 0's Λ and of its Γ for each peer and for all, as the simulator draws them.
 std::vector<std::string> secrets_of(const Plan& plan) {
-  const Field& field = *plan.data.field;
+  const Field& field = *plan.data->field;
   SeededRandom random("lambda", {0, 0, 0});
   std::vector<Matrix> keys{field.zeros(plan.settings.parities, 0)};
-  extend_lambda(field, random, plan.rows(), keys[0]);
-  const Matrix delta =
-      plan.data.function.coefficients->read_matrix(field, 0, plan.rows(), plan.cols());
+  extend_lambda(field, random, plan.rows, keys[0]);
+  Matrix delta = field.zeros(plan.rows, plan.cols);
+  for (size_t row = 0; row < plan.rows; ++row) plan.make_job()->read_row(row, delta.row(row));
   keys.push_back(field.product(keys[0], delta));
   for (NodeId peer = 0; peer < 4; ++peer)
     keys.push_back(
-        field.product(gather_columns(keys[0], plan.settings.blocks.slots(peer, plan.rows())),
+        field.product(gather_columns(keys[0], plan.settings.blocks.slots(peer, plan.rows)),
                       delta.view().every_row(peer, 4)));
   std::vector<std::string> forms;
   for (const Matrix& key : keys) {
@@ -54,11 +55,11 @@ std::string all_files_in(const Path& folder) {
 std::string capture_messages(const Plan& plan, const Identity::Seed& seed) {
   const Identity identity(seed);
   const Roster roster({}, [&](NodeId) { return identity.public_key(); });
-  const auto job = plan.make_job(nullptr);
+  const auto job = plan.make_job();
   std::deque<SeededRandom> randoms;
   std::vector<std::unique_ptr<Participant>> nodes;
   for (NodeId id = 0; id < 4; ++id) {
-    nodes.push_back(make_participant({id, plan.settings, *plan.data.field, *job, identity, roster,
+    nodes.push_back(make_participant({id, plan.settings, *plan.data->field, *job, identity, roster,
                                       randoms.emplace_back(SeededRandom("lambda", {0, id, 0}))},
                                      plan.scenario, {}));
     nodes.back()->prepare();

@@ -109,10 +109,10 @@ class Cluster {
       : plan_(test::plan_of(
             R"({"polynomial": {"coefficients": [1, 2, 3, 4, 5, 6]}, "rows": 3, "inputs": {"values": [1, 2]}, "nodes": 3, "timeout_ms": 1000})",
             overrides)),
-        job_(plan_.make_job(nullptr), fed_) {
+        job_(plan_.make_job(), fed_) {
     for (NodeId id = 0; id < plan_.scenario.nodes; ++id) {
       nodes_.push_back(
-          make_participant({id, plan_.settings, *plan_.data.field, job_,
+          make_participant({id, plan_.settings, *plan_.data->field, job_,
                             identities_.emplace_back(Identity::modelled(id)), roster_, random_},
                            plan_.scenario, {}));
       nodes_.back()->prepare();

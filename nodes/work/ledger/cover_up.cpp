@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "nodes/adversaries/behavior.h"
+#include "nodes/work/ledger/ledger.h"
 #include "scheme/reed_solomon.h"
 
 namespace interpol {
@@ -49,7 +50,7 @@ class CoverUp final : public Forger {
   }
 
   void forge(const Draft& draft) override {
-    const Chain& chain = *stage().cunning.chain;
+    const Chain& chain = chain_of(*stage().cunning.work);
     std::map<Address, Integer> changes;
     for (const Forgery& forgery : chain.forgeries) {
       if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;

@@ -1,4 +1,4 @@
-#include "nodes/record/referee.h"
+#include "nodes/work/evaluation/referee.h"
 
 #include <NTL/vec_GF2E.h>
 #include <NTL/vec_ZZ_p.h>

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <fmt/core.h>
+#include "support/text.h"
+
+namespace interpol {
+
+/// A few lines, each with a label unless it goes on from the one before.
+using Summary = std::vector<std::pair<std::string, std::string>>;
+
+/// A summary that is being written.
+class Sheet {
+ public:
+  void add(std::string_view label, const std::string& line) { lines_.emplace_back(label, line); }
+
+  /// Adds the first few of `count` lines.
+  template <class Line>
+  void add_some(std::string_view label, size_t count, const Line& line) {
+    const size_t shown = count > kMostLines ? kMostLines - 3 : count;
+    for (size_t i = 0; i < shown; ++i) add(i == 0 ? label : "", line(i));
+    if (shown < count)
+      add("", fmt::format("and {} more in result.json", with_commas(count - shown)));
+  }
+
+  const Summary& lines() const { return lines_; }
+
+ private:
+  static constexpr size_t kMostLines = 8;
+
+  Summary lines_;
+};
+
+inline std::string shown_output(const std::string& output) {
+  constexpr size_t kLongest = 80;
+  if (output.empty()) return "(not agreed by all honest nodes)";
+  const size_t cut = output.find(',', kLongest);
+  return cut == std::string::npos ? output : output.substr(0, cut) + ",...";
+}
+
+}  // namespace interpol

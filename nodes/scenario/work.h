@@ -1,0 +1,111 @@
+#pragma once
+
+#include "ledger/archive.h"
+#include "nodes/scenario/dice.h"
+#include "nodes/scenario/value.h"
+
+namespace interpol {
+
+// A kind of work, such as a ledger, is a folder under nodes/work that implements these two classes.
+// Nothing else asks which kind a run has.
+
+struct Facts;
+struct Judgement;
+struct Run;
+struct Scenario;
+class Sheet;
+
+/// Null for a job that is only asked about its sizes.
+using ArchiveMaker = std::function<std::unique_ptr<Archive>()>;
+
+/// A run that `explore` is drawing.
+struct Sketch {
+  /// Faults mostly show in small runs, and those are quick.
+  enum class Size : uint8_t { kSmall, kLong, kManyNodes, kLargeShares };
+
+  Size size = Size::kSmall;
+  size_t nodes = 1;
+  Round rounds = 1;
+};
+
+/// What a scenario computes on, once its files are read.
+class WorkData {
+ public:
+  virtual ~WorkData() = default;
+
+  virtual std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive) const = 0;
+  /// Adds all that tells this data from other data.
+  virtual void add_to(Hasher& digest) const = 0;
+  /// Fills in the scenario's keys whose defaults depend on the data.
+  virtual void resolve(Json& scenario) const = 0;
+  /// Writes what had to be parsed, for `WorkSpec::open`.
+  virtual void stash(const Path& folder) const = 0;
+  /// A copy that is quicker for many nodes in one process, or null.
+  virtual std::shared_ptr<const WorkData> in_memory() const { return nullptr; }
+  /// Throws `EnvironmentError` if a file that nodes read where it lies has changed.
+  virtual void expect_unchanged() const {}
+
+  /// Sets the `subject`, and whatever `WorkSpec` needs to report with no data at hand.
+  virtual void describe(Facts& facts) const = 0;
+  /// At least the first `count` right outputs, with none of the nodes' arithmetic.
+  virtual Outputs referee(size_t count) const = 0;
+  /// An output that a scenario expects, written as nodes write it.
+  virtual std::string parse_output(const Value& written) const { return written.text(); }
+
+  /// Replaces the work in `scenario` with some of the same kind. It may make `sketch` smaller.
+  virtual void draw(Dice& dice, Sketch& sketch, Json& scenario) const = 0;
+
+  FieldPtr field;
+  size_t outputs = 0;
+  size_t outputs_per_round = 1;
+  /// How many elements an output has.
+  size_t output_width = 1;
+  /// How many rows of a split Δ must stay on one node.
+  size_t rows_together = 1;
+  /// The key that makes a round smaller.
+  std::string_view round_size_key;
+  /// About how many multiplications the referee needs.
+  double referee_work = 0;
+};
+
+using WorkDataPtr = std::shared_ptr<const WorkData>;
+
+/// What a scenario says of its work. No file has been opened, and reporting needs none.
+class WorkSpec {
+ public:
+  virtual ~WorkSpec() = default;
+
+  /// Reads or generates the data. Throws `InputError`, naming the file, the place and the cause.
+  virtual WorkDataPtr load(const Scenario& scenario, Notes& notes) const = 0;
+  /// The data as a node needs it, from a stash. The result outlives the folder.
+  virtual WorkDataPtr open(const Scenario& scenario, const Path& folder) const = 0;
+
+  /// Whether stored facts can be those of this work.
+  virtual bool fits(const Facts& facts) const = 0;
+  /// What the honest nodes did, such as "output 5 values".
+  virtual std::string achievement(const Facts& facts) const = 0;
+  virtual void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const = 0;
+  /// More keys for result.json.
+  virtual OrderedJson result(const Run& /*run*/, const Judgement& /*judgement*/) const {
+    return {};
+  }
+  /// More columns for a sweep. `duration_ms` is 0 if the run was not timed.
+  virtual Json columns(const Run& /*run*/, const Judgement& /*judgement*/,
+                       double /*duration_ms*/) const {
+    return Json::object();
+  }
+  /// More figures for the report, in steps of `step` rounds. Each has an id, a title, a caption, a
+  /// heading and rows, and is a table unless it has `bars`.
+  virtual Json figures(const Run& /*run*/, const Judgement& /*judgement*/, size_t /*step*/) const {
+    return Json::array();
+  }
+};
+
+/// Makes a kind of work known by its key at the top of a scenario, which must say `one_of`. Define
+/// one as a constant in the kind's folder.
+struct WorkKind {
+  using Reader = std::shared_ptr<const WorkSpec> (*)(const Value& scenario);
+  WorkKind(const std::string& key, Reader reader);
+};
+
+}  // namespace interpol

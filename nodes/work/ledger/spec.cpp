@@ -1,0 +1,91 @@
+#include "nodes/work/ledger/ledger.h"
+
+namespace interpol {
+namespace {
+
+using namespace types;
+
+const KeyTable kKeys([] {
+  using K = ScenarioKey;
+  const KeyType address{"addresses",
+                        {{"type", "string"}, {"pattern", R"(^\s*(0[xX])?[0-9a-fA-F]{40}\s*$)"}},
+                        &Value::text};
+  const std::string synthetic = "ledger.transactions.synthetic";
+  return KeyList{
+      K("ledger", object(), "The nodes validate these blocks, one in each round.")
+          .one_of()
+          .with_rule(R"({"dependencies": {"ledger": {"properties": {"batch": {"maximum": 1}}}}})"),
+      K("ledger.transactions", path(), "A file of transactions, or a folder of such files.")
+          .needed(),
+      K(synthetic, object(),
+        "A chain that is drawn from the seed. Its blocks count from 0, and an account's activity "
+        "falls off roughly as one over its rank.")
+          .needed(),
+      K(synthetic + ".accounts", whole(1, kMaxLedgerRecords), "How many accounts it has.").needed(),
+      K(synthetic + ".blocks", whole(1, kMaxInputs), "How many blocks it has.").needed(),
+      K(synthetic + ".per_block", whole(1, kMaxLedgerRecords),
+        "How many transactions each block has.")
+          .needed(),
+      K("ledger.opening", choice({"sufficient"}),
+        "With `sufficient`, each sender starts at its first nonce, with the least balance that "
+        "pays for its transactions. That is the default for files, while a synthetic chain funds "
+        "every account."),
+      K("ledger.opening.file", path(), "A file with the opening balances, such as a genesis file.")
+          .needed(),
+      K("ledger.segment", whole(1, kMaxSegment),
+        "How many accounts a segment has. The default is about the square root of the ledger's "
+        "length, up to 1,023."),
+      K("ledger.watch", list_of(address), "The addresses whose final balances the result shows.")
+          .by_default(Json::array()),
+      K("ledger.inject", list_of(object()),
+        "Each is an invalid transaction that a miner adds at the end of a block.")
+          .by_default(Json::array()),
+      K("ledger.inject[].block", whole(0, UINT64_MAX), "The block's number.").needed(),
+      K("ledger.inject[].kind", choice(kInjectionNames),
+        "A `replay` is an earlier valid transaction again, an `overspend` is one wei too many, and "
+        "a `double-spend` is the last payment's money again, under the next nonce.")
+          .needed()};
+});
+
+SyntheticShape parse_synthetic(const Value& section) {
+  const SyntheticShape shape{section.get("accounts").count(), section.get("blocks").count(),
+                             section.get("per_block").count()};
+  if (shape.blocks * shape.per_block > kMaxLedgerRecords)
+    section.complain(fmt::format("blocks times per_block is past the limit of {} transactions",
+                                 with_commas(kMaxLedgerRecords)));
+  return shape;
+}
+
+const WorkKind kLedger("ledger", [](const Value& scenario) -> std::shared_ptr<const WorkSpec> {
+  return std::make_shared<LedgerSpec>(scenario);
+});
+
+}  // namespace
+
+LedgerSpec::LedgerSpec(const Value& scenario) {
+  if (scenario.get("batch").count() != 1)
+    scenario.complain("a ledger takes no \"batch\": each block is one round");
+  const Value section = scenario.get("ledger");
+  if (const Value transactions = section.get("transactions"); transactions.is_object()) {
+    synthetic_ = parse_synthetic(transactions.get("synthetic"));
+  } else {
+    transactions_ = transactions.text();
+  }
+  const std::optional<Value> opening = section.find("opening");
+  if (opening && opening->is_object()) {
+    genesis_ = opening->get("file").text();
+  } else {
+    opens_sufficient_ = opening || !synthetic_;
+  }
+  if (const auto segment = section.find("segment")) segment_ = segment->count();
+  for (const Value& item : section.get("watch").items()) {
+    const std::string address = item.text();
+    watch_.push_back(item.checked([&] { return parse_address(address); }));
+  }
+  for (const Value& item : section.get("inject").items()) {
+    injections_.push_back({item.get("block").count(),
+                           static_cast<Injection::Kind>(item.get("kind").choice(kInjectionNames))});
+  }
+}
+
+}  // namespace interpol
