@@ -5,7 +5,7 @@
 #include "field/make_field.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/functions/function_file.h"
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/envelope.h"
 #include "formats/stored/query.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "field/make_field.h"
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 #include "formats/stored/packed.h"
 #include "formats/text/text_file.h"
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 
 namespace interpol {
 

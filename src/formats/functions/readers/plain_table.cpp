@@ -1,5 +1,5 @@
 // What a table of numbers with no named columns means as a polynomial or a matrix.
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 
 namespace interpol {
 namespace {

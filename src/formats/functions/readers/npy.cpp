@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "field/integers.h"
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 
 namespace interpol {
 namespace {

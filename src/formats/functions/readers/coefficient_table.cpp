@@ -3,7 +3,7 @@
 #include <set>
 
 #include "field/integers.h"
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 #include "formats/tables/table_cells.h"
 #include "formats/text/text_file.h"
 

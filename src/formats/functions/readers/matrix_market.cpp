@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "field/integers.h"
-#include "formats/functions/readers.h"
+#include "formats/functions/reader.h"
 #include "formats/text/text_file.h"
 
 namespace interpol {
