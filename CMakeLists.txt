@@ -37,14 +37,17 @@ function(interpol_set_options name)
                          "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
 endfunction()
 
-# A library of every source file under a folder, apart from entry points.
-function(interpol_add_layer name type)
+# Every source file under a folder, apart from entry points. They are objects and not an archive, so
+# that files which register themselves, and which nothing refers to, are linked. So a program names
+# each layer that it needs.
+function(interpol_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "/(main|command_line|interpol)\\.cpp$")
-  add_library(${name} ${type} ${sources})
+  add_library(${name} OBJECT ${sources})
   interpol_set_options(${name})
 endfunction()
 
+set(all_layers interpol_core interpol_net interpol_nodes)
 add_subdirectory(src)
 if(INTERPOL_PROGRAM)
   add_subdirectory(net)

@@ -1,6 +1,6 @@
 find_path(ASIO_INCLUDE_DIR boost/asio.hpp REQUIRED)
 
-interpol_add_layer(interpol_net STATIC)
+interpol_add_layer(interpol_net)
 target_include_directories(interpol_net PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(interpol_net SYSTEM PUBLIC ${ASIO_INCLUDE_DIR})
 target_link_libraries(interpol_net PUBLIC interpol_core)

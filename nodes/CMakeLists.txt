@@ -14,8 +14,7 @@ file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/resources.txt "${resources}return {};\n}\
 file(COPY_FILE ${CMAKE_CURRENT_BINARY_DIR}/resources.txt ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp
      ONLY_IF_DIFFERENT)
 
-# Objects rather than an archive, so that behaviours, which nothing refers to, are linked.
-interpol_add_layer(interpol_nodes OBJECT)
+interpol_add_layer(interpol_nodes)
 target_sources(interpol_nodes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
 target_link_libraries(interpol_nodes PUBLIC interpol_net)
 target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/json.hpp>)
@@ -23,6 +22,6 @@ target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/jso
 add_executable(interpol_program cli/main.cpp cli/command_line.cpp)
 interpol_set_options(interpol_program)
 target_compile_definitions(interpol_program PRIVATE INTERPOL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(interpol_program PRIVATE interpol_nodes CLI11::CLI11)
+target_link_libraries(interpol_program PRIVATE ${all_layers} CLI11::CLI11)
 set_target_properties(interpol_program PROPERTIES OUTPUT_NAME interpol
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,4 +1,4 @@
-interpol_add_layer(interpol_core STATIC)
+interpol_add_layer(interpol_core)
 set_target_properties(interpol_core PROPERTIES POSITION_INDEPENDENT_CODE ON
                       CXX_VISIBILITY_PRESET hidden)
 target_include_directories(interpol_core PUBLIC .)

@@ -9,7 +9,7 @@ target_compile_definitions(interpol_test_settings INTERFACE DOCTEST_CONFIG_SUPER
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB helper_sources CONFIGURE_DEPENDS helpers/*.cpp)
 add_executable(interpol_tests ${test_sources} ${helper_sources} fuzz/targets.cpp)
-target_link_libraries(interpol_tests PRIVATE interpol_test_settings interpol_nodes doctest::doctest)
+target_link_libraries(interpol_tests PRIVATE interpol_test_settings ${all_layers} doctest::doctest)
 # Test code is long and runs briefly, so optimising it would cost more than it saves.
 target_compile_options(interpol_tests PRIVATE -O0)
 target_precompile_headers(interpol_tests PRIVATE helpers/common.h)
@@ -26,7 +26,8 @@ endforeach()
 # The tests with threads again, small enough to build quickly under ThreadSanitizer.
 set(thread_sources net/mesh_test.cpp src/field/threads_test.cpp)
 add_executable(interpol_thread_tests EXCLUDE_FROM_ALL ${thread_sources} ${helper_sources})
-target_link_libraries(interpol_thread_tests PRIVATE interpol_test_settings interpol_net doctest::doctest)
+target_link_libraries(interpol_thread_tests PRIVATE interpol_test_settings interpol_core interpol_net
+                      doctest::doctest)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)

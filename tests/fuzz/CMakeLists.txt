@@ -1,5 +1,5 @@
 if(INTERPOL_FUZZ)
   add_executable(interpol_fuzz main.cpp targets.cpp ../helpers/program.cpp)
-  target_link_libraries(interpol_fuzz PRIVATE interpol_test_settings interpol_nodes)
+  target_link_libraries(interpol_fuzz PRIVATE interpol_test_settings ${all_layers})
   target_link_options(interpol_fuzz PRIVATE -fsanitize=fuzzer)
 endif()

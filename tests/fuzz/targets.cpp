@@ -5,7 +5,6 @@
 #include "field/make_field.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/functions/function_file.h"
-#include "formats/functions/reader.h"
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/envelope.h"
 #include "formats/stored/query.h"
@@ -144,7 +143,7 @@ void blobs(ByteSpan input) {
   content.insert(filler, (content[filler] == '0' ? 2 * kBlobBytes : kBlobBytes) - 1,
                  content[filler]);
   Notes notes;
-  if (looks_like_blob(content)) read_function({MemoryFile(as_bytes(content)).path()}, notes);
+  read_function({MemoryFile(as_bytes(content)).path()}, notes);
 }
 
 const Path kStoredRun = kSource / "tests/system/samples/v1/ledger-run";

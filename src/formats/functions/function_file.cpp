@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <set>
 #include "field/make_field.h"
 #include "formats/functions/reader.h"
 #include "formats/stored/packed.h"
@@ -17,79 +18,35 @@ bool is_packed(const InputFile& file) {
   return has_envelope(as_text(start));
 }
 
-// The array in {"coefficients": [...]} or the like, with the rest blanked so that lines keep their
-// numbers.
-std::string without_json_wrapper(std::string text) {
-  if (!trim(text).starts_with('{')) return text;
-  const size_t open = text.find('[');
-  const size_t close = text.rfind(']');
-  if (open == std::string::npos || close == std::string::npos ||
-      std::ranges::count(text, ':') != 1) {
-    refuse("it is a JSON object, where an array of numbers is needed");
-  }
-  text.resize(close + 1);
-  std::replace_if(
-      text.begin(), text.begin() + static_cast<ptrdiff_t>(std::min(open, close)),
-      [](char letter) { return letter != '\n'; }, ' ');
-  return text;
-}
-
-std::string detect_text_format(std::string_view text) {
-  if (looks_like_matrix_market(text)) return "mtx";
-  if (looks_like_modular_polynomial(text)) return "modular";
-  return looks_like_expression(text) ? "expression" : "";
-}
-
-bool is_matrix(const NumberTable& table, const FunctionRequest& request, std::string_view format) {
-  if (format == "matrix" || format == "list") return format == "matrix";
-  if (request.kind) return request.kind == Form::Kind::kMatrix;
-  const std::string extension = lower_case(request.path.extension().string());
-  const bool is_spreadsheet = format == "csv" || extension == ".csv" || extension == ".tsv";
-  return table.rows.size() > 1 && table.rows.front().cells > 1 &&
-         (is_spreadsheet || table.is_nested);
-}
-
-Contents read_contents(std::string content, std::string format, const FunctionRequest& request,
-                       ElementParser& parser, Notes& notes) {
-  if (format == "blob") return read_blob(std::move(content), parser.field());
-  if (format == "npy") {
-    NumpyArray array = read_npy(content, parser);
-    if (array.shape.size() != 2 || request.kind == Form::Kind::kPolynomial)
-      return polynomial_from_array(array);
-    return {Form::matrix(array.shape[0], array.shape[1]),
-            make_memory_source(std::move(array.elements))};
-  }
-  const std::string text = without_json_wrapper(decode_text(std::move(content)));
-  if (trim(text).empty()) refuse("it is empty");
-  if ((format.empty() || format == "list" || format == "csv") &&
-      request.kind != Form::Kind::kMatrix) {
-    if (std::optional<Contents> terms = read_coefficient_table(text, parser, notes))
-      return std::move(*terms);
-  }
-  if (format.empty()) format = detect_text_format(text);
-  if (format == "mtx") return read_matrix_market(text, parser);
-  if (format == "modular") return read_modular_polynomial(text, parser, notes);
-  if (format == "expression") return read_expression(text, parser, notes);
-  NumberTable table = read_number_table(text, parser, notes);
-  if (is_matrix(table, request, format)) return matrix_from_table(std::move(table));
-  return polynomial_from_table(std::move(table), parser.field(), notes);
+bool is_named(const Reader& reader, const std::string& format) {
+  return format.empty() || std::ranges::count(reader.names, format) > 0;
 }
 
 std::string standard_name(const std::string& written) {
-  std::string format = lower_case(written);
-  if (format == "text" || format == "coefficients" || format == "json" || format == "ntl")
-    return "list";
-  if (format == "matrix-market") return "mtx";
-  if (format.empty() || format == "auto") return "";
-  if (std::ranges::count(function_formats(), format) == 0)
+  const std::string format = lower_case(written);
+  if (format == "auto") return "";
+  if (format != "packed" && std::ranges::none_of(all_readers(), [&](const Reader& reader) {
+        return is_named(reader, format);
+      }))
     refuse("unknown format {}; {}", quote(written), suggest(format, function_formats()));
   return format;
 }
 
-Function read_unnamed(const FunctionRequest& request, Notes& notes) {
-  std::string format = standard_name(request.format);
-  const InputFile file(request.path);
-  if (format == "packed" || is_packed(file)) {
+// The last one with the name reads the file even if it does not recognise it, and so says what is
+// wrong.
+const Reader& choose_reader(Document& file) {
+  std::vector<const Reader*> named;
+  for (const Reader& reader : all_readers()) {
+    if (is_named(reader, file.request.format)) named.push_back(&reader);
+  }
+  return **std::find_if(named.begin(), named.end() - 1,
+                        [&](const Reader* reader) { return reader->recognises(file); });
+}
+
+Function read_unnamed(FunctionRequest request, Notes& notes) {
+  request.format = standard_name(request.format);
+  const InputFile input(request.path);
+  if (request.format == "packed" || is_packed(input)) {
     Function function = open_packed(request.path, Inspection::kWhole);
     if (request.field && request.field->info().name != function.field->info().name) {
       refuse("it was packed for the field {}, not {}", function.field->info().name,
@@ -97,17 +54,13 @@ Function read_unnamed(const FunctionRequest& request, Notes& notes) {
     }
     return function;
   }
-  std::string content = file.read_all();
-  if (format.empty() && looks_like_npy(content)) format = "npy";
-  if (format.empty() && looks_like_blob(content)) format = "blob";
-  const bool is_blob = format == "blob";
-  const FieldPtr field =
-      request.field ? request.field : make_field(is_blob ? "bls12-381" : "goldilocks");
+  Document file(input.read_all(), request);
+  const Reader& reader = choose_reader(file);
+  const FieldPtr field = request.field ? request.field : make_field(reader.default_field);
   ElementParser parser(*field);
-  Contents contents = read_contents(std::move(content), format, request, parser, notes);
+  Contents contents = reader.read(file, parser, notes);
   note_reductions(parser, "the file", notes);
-  return {field, std::move(contents.form), std::move(contents.coefficients),
-          is_blob ? ElementParser::Range::kStrict : ElementParser::Range::kReduce};
+  return {field, std::move(contents.form), std::move(contents.coefficients), reader.input_range};
 }
 
 // Columns are matched to variables by position, so a heading such as y,x would mislead.
@@ -127,10 +80,10 @@ void expect_natural_order(const std::vector<std::string>& columns) {
 
 }  // namespace
 
-const std::vector<std::string>& function_formats() {
-  static const std::vector<std::string> formats{"list", "expression", "blob", "modular", "matrix",
-                                                "csv",  "mtx",        "npy",  "packed"};
-  return formats;
+std::vector<std::string> function_formats() {
+  std::set<std::string> names{"packed"};
+  for (const Reader& reader : all_readers()) names.insert(reader.names.begin(), reader.names.end());
+  return {names.begin(), names.end()};
 }
 
 bool is_packed_file(const Path& path) {
@@ -152,14 +105,13 @@ Function read_function(const FunctionRequest& request, Notes& notes) {
 Matrix read_inputs(const Path& path, const Form& form, ElementParser& parser, Notes& notes) {
   const size_t width = form.input_width();
   return in_file(path, notes, [&](Notes& found) {
-    std::string content = InputFile(path).read_all();
-    if (looks_like_npy(content)) {
-      const NumpyArray array = read_npy(content, parser);
-      if (width > 1 || array.shape.size() > 1) expect_input_width(form, array.shape.back());
-      return Matrix(array.elements.view().reshaped(array.elements.rows() / width, width));
+    const FunctionRequest request{path};
+    Document file(InputFile(path).read_all(), request);
+    for (const Reader& reader : all_readers()) {
+      if (reader.read_inputs != nullptr && reader.recognises(file))
+        return reader.read_inputs(file, form, parser);
     }
-    const NumberTable table =
-        read_number_table(without_json_wrapper(decode_text(std::move(content))), parser, found);
+    const NumberTable table = read_number_table(file.text(), parser, found);
     if (form.kind == Form::Kind::kPolynomial) expect_natural_order(table.columns);
     const bool is_one_list =
         table.rows.size() == 1 ||

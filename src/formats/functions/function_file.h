@@ -16,7 +16,7 @@ struct FunctionRequest {
   std::optional<Form::Kind> kind = std::nullopt;
 };
 
-const std::vector<std::string>& function_formats();
+std::vector<std::string> function_formats();
 
 bool is_packed_file(const Path& path);
 

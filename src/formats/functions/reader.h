@@ -1,9 +1,8 @@
 #pragma once
 
+#include "formats/functions/function_file.h"
 #include "formats/tables/number_table.h"
-#include "workload/function.h"
 
-// One reader for each kind of users' file. `read_function` chooses among them.
 namespace interpol {
 
 /// A function as a file holds it.
@@ -12,36 +11,53 @@ struct Contents {
   SourcePtr coefficients;
 };
 
-/// Every cell in turn, from the constant term up.
-Contents polynomial_from_table(NumberTable table, const Field& field, Notes& notes);
-Contents matrix_from_table(NumberTable table);
+/// A user's file, read whole.
+class Document {
+ public:
+  Document(std::string bytes, const FunctionRequest& asked)
+      : request(asked), content_(std::move(bytes)) {}
 
-/// Empty unless the text has a heading of several columns, one of them named for the coefficients.
-std::optional<Contents> read_coefficient_table(std::string_view text, ElementParser& parser,
-                                               Notes& notes);
+  /// Only until `text` is called, which works in place.
+  std::string_view bytes() const { return content_; }
+  /// See `decode_text`. Of a JSON object with one array, only the array is left.
+  std::string_view text();
 
-Contents read_expression(std::string_view text, ElementParser& parser, Notes& notes);
-bool looks_like_expression(std::string_view text);
+  const FunctionRequest& request;
 
-Contents read_matrix_market(std::string_view text, ElementParser& parser);
-bool looks_like_matrix_market(std::string_view text);
-
-/// Lines `[i,j] c` with i ≥ j, each the coefficient of both XⁱYʲ and XʲYⁱ.
-Contents read_modular_polynomial(std::string_view text, ElementParser& parser, Notes& notes);
-bool looks_like_modular_polynomial(std::string_view text);
-
-/// `content` is the file's bytes: the blob itself, or text with it in hex.
-Contents read_blob(std::string content, const Field& field);
-bool looks_like_blob(std::string_view content);
-
-/// An array from a .npy file, with its last index changing fastest.
-struct NumpyArray {
-  std::vector<uint64_t> shape;
-  Matrix elements;
+ private:
+  std::string content_;
+  bool is_decoded_ = false;
 };
-NumpyArray read_npy(std::string_view content, ElementParser& parser);
-bool looks_like_npy(std::string_view content);
-/// Element [i][j]… is the coefficient of xⁱyʲ…, as in NumPy's polyval2d.
-Contents polynomial_from_array(const NumpyArray& array);
+
+/// One format of users' files. To add one, put a file in readers/ that defines a `ReaderEntry`.
+struct Reader {
+  /// How sure it is of a file that it recognises. The surest readers are asked first.
+  enum class Sureness : uint8_t {
+    kMagicNumber,  ///< These two look at the bytes,
+    kSize,
+    kBanner,  ///< and the rest at the text.
+    kHeading,
+    kLayout,
+    kGuess,
+    kLastResort
+  };
+
+  /// For --format. If several readers have a name, it means the surest that recognises the file.
+  std::vector<std::string> names;
+  Sureness sureness = Sureness::kGuess;
+  bool (*recognises)(Document& file) = nullptr;
+  Contents (*read)(Document& file, ElementParser& parser, Notes& notes) = nullptr;
+  /// A row for each point or vector, if the format can hold inputs that `read_number_table` cannot.
+  Matrix (*read_inputs)(Document& file, const Form& form, ElementParser& parser) = nullptr;
+  std::string default_field = "goldilocks";
+  ElementParser::Range input_range = ElementParser::Range::kReduce;
+};
+
+struct ReaderEntry {
+  explicit ReaderEntry(Reader reader);
+};
+
+/// The surest first.
+const std::vector<Reader>& all_readers();
 
 }  // namespace interpol

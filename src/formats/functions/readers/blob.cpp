@@ -55,9 +55,8 @@ void inverse_transform(std::vector<Integer>& values, const Integer& prime) {
   for (Integer& value : values) value = NTL::MulMod(value, scale, prime);
 }
 
-}  // namespace
-
-bool looks_like_blob(std::string_view content) {
+bool recognises(Document& file) {
+  const std::string_view content = file.bytes();
   if (is_raw(content)) return true;
   if (content.size() < kBlobBytes || content.size() > 16 * kBlobBytes) return false;
   const std::string text = decode_text(std::string(content));
@@ -70,7 +69,9 @@ bool looks_like_blob(std::string_view content) {
   return false;
 }
 
-Contents read_blob(std::string content, const Field& field) {
+Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+  const Field& field = parser.field();
+  std::string content(file.bytes());
   if (field.info().name != "bls12-381")
     refuse("a blob is over the field bls12-381, not {}", field.info().name);
   std::optional<Bytes> bytes = Bytes(content.begin(), content.end());
@@ -99,4 +100,12 @@ Contents read_blob(std::string content, const Field& field) {
   return {Form::polynomial({kElements}), make_memory_source(std::move(coefficients))};
 }
 
+const ReaderEntry kBlob({.names = {"blob"},
+                         .sureness = Reader::Sureness::kSize,
+                         .recognises = recognises,
+                         .read = read,
+                         .default_field = "bls12-381",
+                         .input_range = ElementParser::Range::kStrict});
+
+}  // namespace
 }  // namespace interpol

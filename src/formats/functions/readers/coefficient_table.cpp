@@ -132,13 +132,14 @@ class TermReader {
   Cells first_row_;
 };
 
-}  // namespace
+bool recognises(Document& file) {
+  Lines lines(file.text());
+  return file.request.kind != Form::Kind::kMatrix && find_heading(lines);
+}
 
-std::optional<Contents> read_coefficient_table(std::string_view text, ElementParser& parser,
-                                               Notes& notes) {
-  Lines lines(text);
+Contents read(Document& file, ElementParser& parser, Notes& notes) {
+  Lines lines(file.text());
   const std::optional<Heading> heading = find_heading(lines);
-  if (!heading) return std::nullopt;
   if (std::ranges::count(heading->roles, Role::kCoefficient) > 1 ||
       std::ranges::count(heading->roles, Role::kExponent) > 1) {
     refuse(
@@ -159,4 +160,11 @@ std::optional<Contents> read_coefficient_table(std::string_view text, ElementPar
   return std::move(reader).finish();
 }
 
+const ReaderEntry kCoefficientTable({.names = {"list", "csv", "text", "coefficients", "json",
+                                               "ntl"},
+                                     .sureness = Reader::Sureness::kHeading,
+                                     .recognises = recognises,
+                                     .read = read});
+
+}  // namespace
 }  // namespace interpol

@@ -225,10 +225,8 @@ class Parser {
   size_t depth_ = 0;
 };
 
-}  // namespace
-
-Contents read_expression(std::string_view text, ElementParser& parser, Notes& notes) {
-  for (Lines lines(text); lines.advance();) {
+Contents read(Document& file, ElementParser& parser, Notes& notes) {
+  for (Lines lines(file.text()); lines.advance();) {
     if (is_comment(lines.text())) continue;
     if (!is_title(trim(lines.text())))
       return Parser(trim(lines.from_here()), lines.number(), parser).parse(notes);
@@ -238,11 +236,11 @@ Contents read_expression(std::string_view text, ElementParser& parser, Notes& no
   refuse("it holds no expression");
 }
 
-bool looks_like_expression(std::string_view text) {
+bool recognises(Document& file) {
   // A heading may look like one, but then rows of numbers follow, with no operator between.
   bool found = false;
   bool continues = false;
-  for (Lines lines(text); lines.advance();) {
+  for (Lines lines(file.text()); lines.advance();) {
     const std::string_view line = trim(lines.text());
     if (is_comment(line) || is_title(line)) continue;
     if (line.find('[') != kNowhere) return false;
@@ -258,4 +256,10 @@ bool looks_like_expression(std::string_view text) {
   return found;
 }
 
+const ReaderEntry kExpression({.names = {"expression"},
+                               .sureness = Reader::Sureness::kGuess,
+                               .recognises = recognises,
+                               .read = read});
+
+}  // namespace
 }  // namespace interpol

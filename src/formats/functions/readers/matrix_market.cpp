@@ -9,6 +9,11 @@ namespace {
 
 using Words = std::vector<std::string_view>;
 
+bool has_banner(std::string_view text) {
+  const std::string start = lower_case(trim(text).substr(0, 14));
+  return start == "%%matrixmarket" || start.starts_with("%matrixmarket");
+}
+
 class MatrixMarketReader {
  public:
   explicit MatrixMarketReader(ElementParser& parser)
@@ -16,8 +21,7 @@ class MatrixMarketReader {
 
   Contents read(std::string_view text) {
     Lines lines(text);
-    if (!lines.advance() || !looks_like_matrix_market(text))
-      refuse("it does not start with %%MatrixMarket");
+    if (!lines.advance() || !has_banner(text)) refuse("it does not start with %%MatrixMarket");
     at_line(lines.number(), [&] { read_banner(lower_case(lines.text())); });
     while (lines.advance()) {
       if (trim(lines.text()).starts_with('%')) continue;
@@ -124,15 +128,16 @@ class MatrixMarketReader {
   Matrix values_;
 };
 
+bool recognises(Document& file) { return has_banner(file.text()); }
+
+Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+  return MatrixMarketReader(parser).read(file.text());
+}
+
+const ReaderEntry kMatrixMarket({.names = {"mtx", "matrix-market"},
+                                 .sureness = Reader::Sureness::kBanner,
+                                 .recognises = recognises,
+                                 .read = read});
+
 }  // namespace
-
-Contents read_matrix_market(std::string_view text, ElementParser& parser) {
-  return MatrixMarketReader(parser).read(text);
-}
-
-bool looks_like_matrix_market(std::string_view text) {
-  const std::string start = lower_case(trim(text).substr(0, 14));
-  return start == "%%matrixmarket" || start.starts_with("%matrixmarket");
-}
-
 }  // namespace interpol

@@ -1,3 +1,4 @@
+// Lines `[i,j] c` with i ≥ j, each the coefficient of both XⁱYʲ and XʲYⁱ.
 #include "field/integers.h"
 #include "formats/functions/sparse_polynomial.h"
 #include "formats/text/text_file.h"
@@ -27,17 +28,15 @@ bool find_first_term(Lines& lines) {
   return false;
 }
 
-}  // namespace
-
-bool looks_like_modular_polynomial(std::string_view text) {
-  Lines lines(text);
+bool recognises(Document& file) {
+  Lines lines(file.text());
   return find_first_term(lines) && split_term(lines.text());
 }
 
-Contents read_modular_polynomial(std::string_view text, ElementParser& parser, Notes& notes) {
+Contents read(Document& file, ElementParser& parser, Notes& notes) {
   SparseAlgebra::Terms terms;
   Matrix value = parser.field().zeros(1, 1);
-  Lines lines(text);
+  Lines lines(file.text());
   if (!find_first_term(lines)) refuse("it holds no terms");
   do {
     if (is_comment(lines.text())) continue;
@@ -57,4 +56,10 @@ Contents read_modular_polynomial(std::string_view text, ElementParser& parser, N
   return SparseAlgebra(parser.field(), 0).to_contents(terms, {0, 1});
 }
 
+const ReaderEntry kModular({.names = {"modular"},
+                            .sureness = Reader::Sureness::kLayout,
+                            .recognises = recognises,
+                            .read = read});
+
+}  // namespace
 }  // namespace interpol

@@ -79,12 +79,14 @@ Matrix reverse_axes(const std::vector<uint64_t>& shape, ConstView elements) {
   return result;
 }
 
-}  // namespace
-
-bool looks_like_npy(std::string_view content) { return content.starts_with(kMagic); }
+// With its last index changing fastest.
+struct NumpyArray {
+  std::vector<uint64_t> shape;
+  Matrix elements;
+};
 
 NumpyArray read_npy(std::string_view content, ElementParser& parser) {
-  if (!looks_like_npy(content)) refuse("it is not a .npy file");
+  if (!content.starts_with(kMagic)) refuse("it is not a .npy file");
   ByteReader reader(as_bytes(content.substr(kMagic.size())));
   const auto version = reader.get<std::array<uint8_t, 2>>();
   if (version[0] < 1 || version[0] > 3)
@@ -110,9 +112,30 @@ NumpyArray read_npy(std::string_view content, ElementParser& parser) {
   return array;
 }
 
-Contents polynomial_from_array(const NumpyArray& array) {
+bool recognises(Document& file) { return file.bytes().starts_with(kMagic); }
+
+Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+  NumpyArray array = read_npy(file.bytes(), parser);
+  if (array.shape.size() == 2 && file.request.kind != Form::Kind::kPolynomial)
+    return {Form::matrix(array.shape[0], array.shape[1]),
+            make_memory_source(std::move(array.elements))};
+  // Element [i][j]… is the coefficient of xⁱyʲ…, as in NumPy's polyval2d.
   return {Form::polynomial(array.shape),
           make_memory_source(reverse_axes(array.shape, array.elements))};
 }
 
+Matrix read_rows(Document& file, const Form& form, ElementParser& parser) {
+  const size_t width = form.input_width();
+  const NumpyArray array = read_npy(file.bytes(), parser);
+  if (width > 1 || array.shape.size() > 1) expect_input_width(form, array.shape.back());
+  return Matrix(array.elements.view().reshaped(array.elements.rows() / width, width));
+}
+
+const ReaderEntry kNpy({.names = {"npy"},
+                        .sureness = Reader::Sureness::kMagicNumber,
+                        .recognises = recognises,
+                        .read = read,
+                        .read_inputs = read_rows});
+
+}  // namespace
 }  // namespace interpol

@@ -13,8 +13,6 @@ bool counts_up(const Field& field, ConstView column) {
   return true;
 }
 
-}  // namespace
-
 Contents polynomial_from_table(NumberTable table, const Field& field, Notes& notes) {
   const size_t width = table.rows.front().cells;
   if (width > 1 && table.rows.size() > 1) {
@@ -38,9 +36,29 @@ Contents polynomial_from_table(NumberTable table, const Field& field, Notes& not
   return {form, make_memory_source(std::move(table.cells))};
 }
 
-Contents matrix_from_table(NumberTable table) {
+bool is_matrix(const NumberTable& table, const FunctionRequest& request) {
+  const std::string& format = request.format;
+  if (!format.empty() && format != "csv") return format == "matrix";
+  if (request.kind) return request.kind == Form::Kind::kMatrix;
+  const std::string extension = lower_case(request.path.extension().string());
+  const bool is_spreadsheet = format == "csv" || extension == ".csv" || extension == ".tsv";
+  return table.rows.size() > 1 && table.rows.front().cells > 1 &&
+         (is_spreadsheet || table.is_nested);
+}
+
+Contents read(Document& file, ElementParser& parser, Notes& notes) {
+  NumberTable table = read_number_table(file.text(), parser, notes);
+  if (!is_matrix(table, file.request))
+    return polynomial_from_table(std::move(table), parser.field(), notes);
   const ConstView cells = table.with_width(table.rows.front().cells);
   return {Form::matrix(cells.rows, cells.cols), make_memory_source(std::move(table.cells))};
 }
 
+const ReaderEntry kPlainTable({.names = {"list", "csv", "matrix", "text", "coefficients", "json",
+                                         "ntl"},
+                               .sureness = Reader::Sureness::kLastResort,
+                               .recognises = [](Document& /*file*/) { return true; },
+                               .read = read});
+
+}  // namespace
 }  // namespace interpol
