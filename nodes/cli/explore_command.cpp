@@ -1,5 +1,5 @@
 #include "formats/text/json.h"
-#include "nodes/cli/commands.h"
+#include "nodes/cli/command.h"
 #include "nodes/experiments/explore.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
@@ -78,34 +78,56 @@ void tell_worst(const WorstAttack& worst, Measure measure, const Path& folder, R
                          {"bound", worst.bound},        {"scenario", file.string()}};
 }
 
+struct ExploreCommand {
+  explicit ExploreCommand(Options& options) : source(options) {
+    options.count("--runs", asked_runs, 1, kMostRuns, "How many simulated runs (default 1000)")
+        .choice("--worst", measure_name, kMeasureNames,
+                "Search for the attack that costs an honest node the most of this")
+        .text("--out", out, "DIR",
+              "Where a failure or the worst attack goes (default: a new folder under runs/)")
+        .json(json);
+  }
+
+  int run() const {
+    Notes notes;
+    const Plan base = make_plan(load_scenario(source.path, source.overrides()), notes);
+    tell_notes(notes);
+    if (!out.empty()) expect_unused(out, {"minimal.json", "as-found.json", "worst.json"});
+    const uint64_t runs = asked_runs.value_or(1000);
+    const auto measure = static_cast<Measure>(std::ranges::find(kMeasureNames, measure_name) -
+                                              kMeasureNames.begin());
+    const std::optional<WorstAttack> worst =
+        measure_name.empty() ? std::nullopt : std::optional(find_worst(base, measure, runs));
+    const Exploration found = worst ? worst->exploration : explore(base, runs);
+
+    Path folder = out;
+    if (worst || found.finding)
+      folder.empty() ? void(folder = make_dated_folder("explore")) : make_folders(folder);
+    Reply reply{"", {{"runs", found.runs}, {"broke", nullptr}}};
+    if (found.finding) {
+      tell_finding(*found.finding, folder, reply);
+    } else {
+      reply.text = fmt::format("{} broke no promise.\n", counted(found.runs, "run"));
+    }
+    if (worst) tell_worst(*worst, measure, folder, reply);
+    tell_coverage(found.coverage, reply);
+    print(json ? to_text(reply.json) + "\n" : reply.text);
+    return found.finding ? kExitFailed : kExitDone;
+  }
+
+  ScenarioOptions source;
+  std::string measure_name;
+  std::string out;
+  std::optional<uint64_t> asked_runs;
+  bool json = false;
+};
+
 }  // namespace
 
-int explore_command(const Arguments& arguments) {
-  Notes notes;
-  const Plan base = make_plan(load_scenario(arguments.scenario, arguments.all_overrides()), notes);
-  tell_notes(notes);
-  if (!arguments.out.empty())
-    expect_unused(arguments.out, {"minimal.json", "as-found.json", "worst.json"});
-  const uint64_t runs = arguments.runs.value_or(1000);
-  const auto measure = static_cast<Measure>(std::ranges::find(kMeasureNames, arguments.worst) -
-                                            kMeasureNames.begin());
-  const std::optional<WorstAttack> worst =
-      arguments.worst.empty() ? std::nullopt : std::optional(find_worst(base, measure, runs));
-  const Exploration found = worst ? worst->exploration : explore(base, runs);
-
-  Path folder = arguments.out;
-  if (worst || found.finding)
-    folder.empty() ? void(folder = make_dated_folder("explore")) : make_folders(folder);
-  Reply reply{"", {{"runs", found.runs}, {"broke", nullptr}}};
-  if (found.finding) {
-    tell_finding(*found.finding, folder, reply);
-  } else {
-    reply.text = fmt::format("{} broke no promise.\n", counted(found.runs, "run"));
-  }
-  if (worst) tell_worst(*worst, measure, folder, reply);
-  tell_coverage(found.coverage, reply);
-  print(arguments.json ? to_text(reply.json) + "\n" : reply.text);
-  return found.finding ? kExitFailed : kExitDone;
+Commands explore_commands() {
+  return {Command::of<ExploreCommand>(
+      "explore", "Try random adversaries and networks, and shrink what breaks a promise",
+      "interpol explore scenarios/cheaters.json --runs 1000")};
 }
 
 }  // namespace interpol

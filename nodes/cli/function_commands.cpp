@@ -1,86 +1,151 @@
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/packed.h"
-#include "nodes/cli/function_arguments.h"
+#include "nodes/cli/function_options.h"
 #include "nodes/system/exit_code.h"
+#include "scheme/check.h"
 
 namespace interpol {
 namespace {
 
 constexpr double kFewBits = 20;
 
-Path output_path(const Arguments& arguments) {
+Path output_path(const OutputOptions& out, const Names& inputs) {
   std::error_code absent;
-  for (const std::string& input : {arguments.function, arguments.points}) {
-    if (std::filesystem::equivalent(arguments.out, input, absent))
-      refuse("--out {} is one of this command's inputs; choose another name", arguments.out);
+  for (const std::string& input : inputs) {
+    if (std::filesystem::equivalent(out.path, input, absent))
+      refuse("--out {} is one of this command's inputs; choose another name", out.path);
   }
-  return arguments.out;
+  return out.path;
 }
+
+struct EvalCommand {
+  explicit EvalCommand(Options& options) : source(options), asked(options) {}
+
+  int run() const {
+    const Function function = source.load();
+    const Matrix inputs = asked.load(Shape::of(function), function.input_range);
+    print_values(inputs, evaluate(function, inputs));
+    return kExitDone;
+  }
+
+  FunctionOptions source;
+  InputOptions asked;
+};
+
+struct PackCommand {
+  explicit PackCommand(Options& options) : source(options), out(options, "FILE") {}
+
+  int run() const {
+    OutputFile file(output_path(out, {source.path}), {.replace = out.force});
+    const Function function = source.load();
+    write_packed(function, file);
+    tell(fmt::format("Wrote {}: {} over {}.", out.path, function.form.describe(),
+                     function.field->info().name));
+    return kExitDone;
+  }
+
+  FunctionOptions source;
+  OutputOptions out;
+};
+
+struct KeygenCommand {
+  explicit KeygenCommand(Options& options) : source(options), out(options, "KEY") {
+    options
+        .count("--security-bits", security_bits, 1, kMaxSecurityBits,
+               "A forgery passes with probability at most 2^-N (default 128)")
+        .count("--parities", parities, 1, kMaxParities,
+               "The rows of the key, instead of --security-bits");
+  }
+
+  int run() const {
+    OutputFile file(output_path(out, {source.path}), key_file_options(out.force));
+    const Function function = source.load();
+    SystemRandom random;
+    const Key key = Key::make(function, Shape::of(function), {security_bits, parities}, random);
+    file.write(encode_key(key));
+    file.commit();
+    tell(
+        fmt::format("Wrote {}, for {}. Keep it secret.\nWith c = {}, a forgery passes with "
+                    "probability at most 2^{:.1f}, over a budget of {}.",
+                    out.path, key.shape.describe(), key.lambda.rows(), key.error_bound_log2(),
+                    counted(key.budget, "rejection")));
+    if (key.error_bound_log2() > -kFewBits)
+      tell("note: this key is too weak to rely on; give it more parities");
+    return kExitDone;
+  }
+
+  FunctionOptions source;
+  OutputOptions out;
+  std::optional<uint64_t> security_bits;
+  std::optional<uint64_t> parities;
+};
+
+struct AnswerCommand {
+  explicit AnswerCommand(Options& options)
+      : source(options), asked(options), out(options, "ANSWER") {}
+
+  int run() const {
+    OutputFile file(output_path(out, {source.path, asked.points}), {.replace = out.force});
+    const Function function = source.load();
+    const Shape shape = Shape::of(function);
+    const Matrix inputs = asked.load(shape, function.input_range);
+    if (inputs.rows() * (shape.rows + inputs.cols()) * shape.field->element_bytes() >
+        kMaxAnswerBytes)
+      refuse("the answer would pass the limit of 1 GiB; split the inputs");
+    file.write(encode_answer(make_answer(function, shape, inputs)));
+    file.commit();
+    tell(fmt::format("Wrote {}, for {}.", out.path, counted(inputs.rows(), "input")));
+    return kExitDone;
+  }
+
+  FunctionOptions source;
+  InputOptions asked;
+  OutputOptions out;
+};
+
+struct VerifyCommand {
+  explicit VerifyCommand(Options& options) {
+    options.text("KEY", key_path, "", "From interpol keygen")
+        .text("ANSWER", answer_path, "", "From interpol answer");
+  }
+
+  int run() const {
+    KeyFile key(key_path);
+    const Answer answer = in_file(answer_path, [&] {
+      return decode_answer(as_bytes(InputFile(answer_path).read_all(2 * kMaxAnswerBytes)));
+    });
+    Notes notes;
+    const std::optional<Matrix> values = key.verify(answer, notes);
+    tell_notes(notes);
+    if (!values) {
+      tell(fmt::format("interpol: rejected: {} is not right for the function that {} was made for",
+                       answer_path, key_path));
+      return kExitFailed;
+    }
+    print_values(answer.inputs, *values);
+    return kExitDone;
+  }
+
+  std::string key_path;
+  std::string answer_path;
+};
 
 }  // namespace
 
-int eval_command(const Arguments& arguments) {
-  const Function function = load_function(arguments);
-  const Matrix inputs = load_inputs(arguments, Shape::of(function), function.input_range);
-  print_values(inputs, evaluate(function, inputs));
-  return kExitDone;
-}
-
-int pack_command(const Arguments& arguments) {
-  OutputFile file(output_path(arguments), {.replace = arguments.force});
-  const Function function = load_function(arguments);
-  write_packed(function, file);
-  tell(fmt::format("Wrote {}: {} over {}.", arguments.out, function.form.describe(),
-                   function.field->info().name));
-  return kExitDone;
-}
-
-int keygen_command(const Arguments& arguments) {
-  OutputFile file(output_path(arguments), key_file_options(arguments.force));
-  const Function function = load_function(arguments);
-  SystemRandom random;
-  const Key key = Key::make(function, Shape::of(function),
-                            {arguments.security_bits, arguments.parities}, random);
-  file.write(encode_key(key));
-  file.commit();
-  tell(
-      fmt::format("Wrote {}, for {}. Keep it secret.\nWith c = {}, a forgery passes with "
-                  "probability at most 2^{:.1f}, over a budget of {}.",
-                  arguments.out, key.shape.describe(), key.lambda.rows(), key.error_bound_log2(),
-                  counted(key.budget, "rejection")));
-  if (key.error_bound_log2() > -kFewBits)
-    tell("note: this key is too weak to rely on; give it more parities");
-  return kExitDone;
-}
-
-int answer_command(const Arguments& arguments) {
-  OutputFile file(output_path(arguments), {.replace = arguments.force});
-  const Function function = load_function(arguments);
-  const Shape shape = Shape::of(function);
-  const Matrix inputs = load_inputs(arguments, shape, function.input_range);
-  if (inputs.rows() * (shape.rows + inputs.cols()) * shape.field->element_bytes() > kMaxAnswerBytes)
-    refuse("the answer would pass the limit of 1 GiB; split the inputs");
-  file.write(encode_answer(make_answer(function, shape, inputs)));
-  file.commit();
-  tell(fmt::format("Wrote {}, for {}.", arguments.out, counted(inputs.rows(), "input")));
-  return kExitDone;
-}
-
-int verify_command(const Arguments& arguments) {
-  KeyFile key(arguments.key);
-  const Answer answer = in_file(arguments.answer, [&] {
-    return decode_answer(as_bytes(InputFile(arguments.answer).read_all(2 * kMaxAnswerBytes)));
-  });
-  Notes notes;
-  const std::optional<Matrix> values = key.verify(answer, notes);
-  tell_notes(notes);
-  if (!values) {
-    tell(fmt::format("interpol: rejected: {} is not right for the function that {} was made for",
-                     arguments.answer, arguments.key));
-    return kExitFailed;
-  }
-  print_values(answer.inputs, *values);
-  return kExitDone;
+Commands function_commands() {
+  return {
+      Command::of<EvalCommand>("eval", "Evaluate here, with no check",
+                               "interpol eval f.txt --field goldilocks --at 3 --at 0x10"),
+      Command::of<PackCommand>("pack",
+                               "Convert a function to the binary form that nodes read in parts",
+                               "interpol pack f.txt --field bn254 --out f.pack"),
+      Command::of<KeygenCommand>("keygen", "Make a secret key that checks answers for a function",
+                                 "interpol keygen f.txt --field goldilocks --out f.key"),
+      Command::of<AnswerCommand>("answer", "Write an answer that anyone can verify",
+                                 "interpol answer f.txt --field goldilocks --at 3 --out f.answer"),
+      Command::of<VerifyCommand>("verify",
+                                 "Check an answer file with your own key, and print the values",
+                                 "interpol verify f.key f.answer")};
 }
 
 }  // namespace interpol

@@ -4,7 +4,7 @@
 
 #include <csignal>
 
-#include "nodes/cli/commands.h"
+#include "nodes/cli/command.h"
 #include "nodes/system/exit_code.h"
 
 namespace interpol {

@@ -2,7 +2,7 @@
 
 #include "field/integers.h"
 #include "formats/stored/envelope.h"
-#include "nodes/cli/commands.h"
+#include "nodes/cli/command.h"
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"
 #include "nodes/scenario/stash.h"
@@ -17,9 +17,8 @@ constexpr size_t kCrowdedNodesPerCore = 8;
 
 // MPI comes first: inside a Slurm job, mpirun's processes also inherit Slurm's number for their
 // launcher.
-NodeId find_own_number(const Arguments& arguments, const Identity& identity,
+NodeId find_own_number(std::optional<uint64_t> id, const Identity& identity,
                        const std::vector<Contact>& roster, size_t nodes) {
-  std::optional<uint64_t> id = arguments.id;
   if (const auto own = std::ranges::find(roster, identity.public_key(), &Contact::key);
       !id && own != roster.end())
     id = own - roster.begin();
@@ -46,24 +45,6 @@ Identity load_identity(const Path& path) {
     const std::string sealed = InputFile(path).read_all(size_t{1} << 20);
     return Identity(ByteReader(unseal(kIdentityFile, as_bytes(sealed))).get<Identity::Seed>());
   });
-}
-
-void choose_addresses(const Arguments& arguments, const Identity& identity, size_t nodes,
-                      NodeOptions& options) {
-  if (!arguments.roster.empty()) {
-    if (options.roster.size() != nodes)
-      refuse("{}: it lists {}, but the scenario has {}", arguments.roster,
-             counted(options.roster.size(), "node"), nodes);
-    if (options.roster[options.id].key != identity.public_key())
-      refuse("{}: give node {}'s own secret key with --identity", arguments.roster, options.id);
-    options.listen = options.roster[options.id].address;
-  }
-  if (!arguments.listen.empty()) {
-    const HostPort given = HostPort::parse(arguments.listen);
-    options.listen = {given.host, given.port == 0 ? options.listen.port : given.port};
-  }
-  if (!arguments.interface.empty()) options.listen.host = address_of_interface(arguments.interface);
-  options.advertise = arguments.advertise;
 }
 
 // Every node offers the scenario, and the first one's stands.
@@ -93,40 +74,106 @@ Plan prepare_launched(const Scenario& scenario, const Path& stash) {
   return make_plan(scenario, scenario.work->open(scenario, stash), already_told);
 }
 
+struct NodeCommand {
+  explicit NodeCommand(Options& options) : source(options) {
+    options
+        .text("--rendezvous", folder, "DIR",
+              "The run folder, shared by all nodes unless there is a roster")
+        .required()
+        .count("--id", id, 0, kMaxNodes - 1,
+               "This node's number (default: from the roster, MPI, Slurm or Kubernetes)")
+        .text("--listen", listen, "HOST:PORT", "Where to listen (default: loopback, on any port)")
+        .text("--interface", interface, "NAME", "Listen on this network interface")
+        .text("--advertise", advertise, "HOST", "The host that peers should dial")
+        .text("--roster", roster_file, "FILE", "Every node's address and public key")
+        .text("--identity", identity_file, "FILE", "This node's secret key, from interpol identity")
+        .count("--join-timeout-ms", timeout_ms, 1, static_cast<uint64_t>(kMaxMilliseconds),
+               "How long to wait for peers to come (default 60000)")
+        .flag("--alone", alone, "Go on even if every other node has a different scenario or data")
+        .trace(trace)
+        .threads(threads)
+        .text("--stash", stash, "DIR", "");
+  }
+
+  int run() const {
+    const Scenario scenario = load_scenario(source.path, source.overrides());
+    const Identity identity = load_identity(identity_file);
+    NodeOptions options;
+    if (!roster_file.empty()) options.roster = read_roster(roster_file);
+    options.id = find_own_number(id, identity, options.roster, scenario.nodes);
+    options.folder = folder;
+    options.may_go_alone = alone;
+    options.engine = {trace, threads.value_or(available_cores())};
+    if (timeout_ms) options.join_timeout = std::chrono::milliseconds(*timeout_ms);
+    choose_addresses(identity, scenario.nodes, options);
+    Rendezvous(options.folder).expect_fresh(options.id);
+
+    const bool is_launched = !stash.empty();
+    Plan plan = is_launched ? prepare_launched(scenario, stash)
+                            : prepare_alone(scenario, options.folder, options.id);
+    // All the nodes may be on this machine.
+    plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
+    run_node(plan, identity, options);
+    if (!is_launched)
+      tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id, folder));
+    return kExitDone;
+  }
+
+  void choose_addresses(const Identity& identity, size_t nodes, NodeOptions& options) const {
+    if (!roster_file.empty()) {
+      if (options.roster.size() != nodes)
+        refuse("{}: it lists {}, but the scenario has {}", roster_file,
+               counted(options.roster.size(), "node"), nodes);
+      if (options.roster[options.id].key != identity.public_key())
+        refuse("{}: give node {}'s own secret key with --identity", roster_file, options.id);
+      options.listen = options.roster[options.id].address;
+    }
+    if (!listen.empty()) {
+      const HostPort given = HostPort::parse(listen);
+      options.listen = {given.host, given.port == 0 ? options.listen.port : given.port};
+    }
+    if (!interface.empty()) options.listen.host = address_of_interface(interface);
+    options.advertise = advertise;
+  }
+
+  ScenarioOptions source;
+  std::string folder;
+  std::string listen;
+  std::string interface;
+  std::string advertise;
+  std::string roster_file;
+  std::string identity_file;
+  std::string stash;
+  std::optional<uint64_t> id;
+  std::optional<uint64_t> timeout_ms;
+  std::optional<uint64_t> threads;
+  bool alone = false;
+  bool trace = false;
+};
+
+struct IdentityCommand {
+  explicit IdentityCommand(Options& options) : out(options, "FILE") {}
+
+  int run() const {
+    Identity::Seed seed{};
+    SystemRandom().fill(seed);
+    write_file(out.path, as_text(seal(kIdentityFile, seed)),
+               {.replace = out.force, .owner_only = true, .durable = true});
+    print(to_hex(Identity(seed).public_key()) + "\n");
+    return kExitDone;
+  }
+
+  OutputOptions out;
+};
+
 }  // namespace
 
-int node_command(const Arguments& arguments) {
-  const Scenario scenario = load_scenario(arguments.scenario, arguments.all_overrides());
-  const Identity identity = load_identity(arguments.identity);
-  NodeOptions options;
-  if (!arguments.roster.empty()) options.roster = read_roster(arguments.roster);
-  options.id = find_own_number(arguments, identity, options.roster, scenario.nodes);
-  options.folder = arguments.folder;
-  options.may_go_alone = arguments.alone;
-  options.engine = {arguments.trace, arguments.threads.value_or(available_cores())};
-  if (arguments.timeout_ms) options.join_timeout = std::chrono::milliseconds(*arguments.timeout_ms);
-  choose_addresses(arguments, identity, scenario.nodes, options);
-  Rendezvous(options.folder).expect_fresh(options.id);
-
-  const bool is_launched = !arguments.stash.empty();
-  Plan plan = is_launched ? prepare_launched(scenario, arguments.stash)
-                          : prepare_alone(scenario, options.folder, options.id);
-  // All the nodes may be on this machine.
-  plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
-  run_node(plan, identity, options);
-  if (!is_launched)
-    tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id,
-                     arguments.folder));
-  return kExitDone;
-}
-
-int identity_command(const Arguments& arguments) {
-  Identity::Seed seed{};
-  SystemRandom().fill(seed);
-  write_file(arguments.out, as_text(seal(kIdentityFile, seed)),
-             {.replace = arguments.force, .owner_only = true, .durable = true});
-  print(to_hex(Identity(seed).public_key()) + "\n");
-  return kExitDone;
+Commands node_commands() {
+  return {Command::of<NodeCommand>("node", "Run one node, started by hand, mpirun or srun",
+                                   "mpirun -n 8 interpol node my.json --rendezvous runs/shared"),
+          Command::of<IdentityCommand>(
+              "identity", "Make a node's secret key, and print its public key for a roster",
+              "interpol identity --out node0.id")};
 }
 
 }  // namespace interpol

@@ -1,4 +1,4 @@
-#include "nodes/cli/commands.h"
+#include "nodes/cli/command.h"
 #include "nodes/engines/engine.h"
 #include "nodes/experiments/sweep.h"
 #include "nodes/record/log.h"
@@ -22,23 +22,6 @@ int conclude(const Path& folder, const Run& run, bool as_json) {
   return judgement.failures.empty() ? kExitDone : kExitFailed;
 }
 
-std::vector<NodeRecord> run_engine(const Plan& plan, const Path& folder, const Arguments& arguments,
-                                   Notes& notes) {
-  const InterruptionGuard guard;
-  Progress progress("round");
-  EngineOptions options{arguments.trace, arguments.threads.value_or(0)};
-  if (progress.is_visible())
-    options.on_progress = [&](size_t done) { progress.show(done, plan.rounds); };
-  write_file(folder / "scenario.json", plan.resolved_scenario());
-  if (arguments.engine == "cluster")
-    return launch_cluster(plan, folder, options,
-                          {static_cast<uint16_t>(arguments.port.value_or(0))}, notes);
-  std::vector<NodeRecord> records = simulate(plan, options);
-  for (NodeId node = 0; node < records.size(); ++node)
-    write_log(log_path(folder, node), records[node]);
-  return records;
-}
-
 // A run that never began should not block its folder.
 void release_if_unused(const Path& folder) {
   std::error_code ignored;
@@ -47,55 +30,121 @@ void release_if_unused(const Path& folder) {
   std::filesystem::remove(folder, ignored);
 }
 
+struct RunCommand {
+  explicit RunCommand(Options& options) : source(options) {
+    options.engine(engine)
+        .text("--out", out, "DIR", "The run folder (default: a new one under runs/)")
+        .json(json)
+        .trace(trace)
+        .threads(threads)
+        .count("--port", port, 0, UINT16_MAX,
+               "Node j listens on this port plus j (default: the system picks)");
+  }
+
+  int run() const {
+    Notes notes;
+    const Plan plan = make_plan(load_scenario(source.path, source.overrides()), notes);
+    if (engine == "cluster") {
+      expect_runnable(plan, plan.scenario.nodes);
+      if (plan.network.loss > 0 || plan.network.bandwidth_mbps > 0)
+        notes.emplace_back("loss and bandwidth_mbps apply only with --engine sim");
+    } else {
+      expect_simulable(plan);
+    }
+    tell_notes(notes);
+    const Path folder = out.empty() ? make_dated_folder(Path(source.path).stem()) : Path(out);
+    claim_run_folder(folder);
+    Notes mishaps;
+    std::vector<NodeRecord> records;
+    try {
+      records = run_engine(plan, folder, mishaps);
+    } catch (const std::exception&) {
+      release_if_unused(folder);
+      throw;
+    }
+    tell_notes(mishaps);
+    notes.insert(notes.end(), mishaps.begin(), mishaps.end());
+    if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
+      tell(
+          "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
+          "this.");
+    }
+    Run finished = make_run(plan, engine_named(engine), std::move(records), notes);
+    add_control(plan, finished);
+    if (interruption() != 0)
+      finished.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
+    const int outcome = conclude(folder, finished, json);
+    return interruption() != 0 ? kExitSignal + interruption() : outcome;
+  }
+
+  std::vector<NodeRecord> run_engine(const Plan& plan, const Path& folder, Notes& notes) const {
+    const InterruptionGuard guard;
+    Progress progress("round");
+    EngineOptions options{trace, threads.value_or(0)};
+    if (progress.is_visible())
+      options.on_progress = [&](size_t done) { progress.show(done, plan.rounds); };
+    write_file(folder / "scenario.json", plan.resolved_scenario());
+    if (engine == "cluster")
+      return launch_cluster(plan, folder, options, {static_cast<uint16_t>(port.value_or(0))},
+                            notes);
+    std::vector<NodeRecord> records = simulate(plan, options);
+    for (NodeId node = 0; node < records.size(); ++node)
+      write_log(log_path(folder, node), records[node]);
+    return records;
+  }
+
+  ScenarioOptions source;
+  std::string engine;
+  std::string out;
+  std::optional<uint64_t> threads;
+  std::optional<uint64_t> port;
+  bool json = false;
+  bool trace = false;
+};
+
+struct ReportCommand {
+  explicit ReportCommand(Options& options) {
+    options.text("DIR", folder, "", "A run folder or a sweep folder").json(json);
+  }
+
+  int run() const {
+    if (is_sweep_folder(folder)) return merge_sweep(folder);
+    return conclude(folder, open_run(folder), json);
+  }
+
+  std::string folder;
+  bool json = false;
+};
+
+struct InitCommand {
+  explicit InitCommand(Options& options) {
+    options.text("FILE,--out", out, "", "Where to write it (default scenario.json)")
+        .required(false)
+        .force(force);
+  }
+
+  int run() const {
+    const std::string path = out.empty() ? "scenario.json" : out;
+    write_file(path, resource("starter.json"), {.replace = force});
+    tell(fmt::format("Wrote {0}. Run it with: interpol run {0}", path));
+    return kExitDone;
+  }
+
+  std::string out;
+  bool force = false;
+};
+
 }  // namespace
 
-int run_command(const Arguments& arguments) {
-  Notes notes;
-  const Plan plan = make_plan(load_scenario(arguments.scenario, arguments.all_overrides()), notes);
-  if (arguments.engine == "cluster") {
-    expect_runnable(plan, plan.scenario.nodes);
-    if (plan.network.loss > 0 || plan.network.bandwidth_mbps > 0)
-      notes.emplace_back("loss and bandwidth_mbps apply only with --engine sim");
-  } else {
-    expect_simulable(plan);
-  }
-  tell_notes(notes);
-  const Path folder = arguments.out.empty() ? make_dated_folder(Path(arguments.scenario).stem())
-                                            : Path(arguments.out);
-  claim_run_folder(folder);
-  Notes mishaps;
-  std::vector<NodeRecord> records;
-  try {
-    records = run_engine(plan, folder, arguments, mishaps);
-  } catch (const std::exception&) {
-    release_if_unused(folder);
-    throw;
-  }
-  tell_notes(mishaps);
-  notes.insert(notes.end(), mishaps.begin(), mishaps.end());
-  if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
-    tell(
-        "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
-        "this.");
-  }
-  Run run = make_run(plan, engine_named(arguments.engine), std::move(records), notes);
-  add_control(plan, run);
-  if (interruption() != 0)
-    run.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
-  const int outcome = conclude(folder, run, arguments.json);
-  return interruption() != 0 ? kExitSignal + interruption() : outcome;
-}
-
-int report_command(const Arguments& arguments) {
-  if (is_sweep_folder(arguments.folder)) return merge_sweep(arguments.folder);
-  return conclude(arguments.folder, open_run(arguments.folder), arguments.json);
-}
-
-int init_command(const Arguments& arguments) {
-  const std::string path = arguments.out.empty() ? "scenario.json" : arguments.out;
-  write_file(path, resource("starter.json"), {.replace = arguments.force});
-  tell(fmt::format("Wrote {0}. Run it with: interpol run {0}", path));
-  return kExitDone;
+Commands run_commands() {
+  return {
+      Command::of<RunCommand>("run", "Run a scenario on a local cluster or in the simulator",
+                              "interpol run scenarios/cheaters.json --engine sim --set nodes=100"),
+      Command::of<InitCommand>("init", "Write a commented starter scenario",
+                               "interpol init my.json"),
+      Command::of<ReportCommand>(
+          "report", "Write result.json and report.html for a run folder, or merge a sweep",
+          "interpol report runs/shared")};
 }
 
 }  // namespace interpol

@@ -112,8 +112,9 @@ Json LedgerSpec::figures(const Run& run, const Judgement& judgement, size_t step
   return Json::array(
       {{{"id", "blocks"},
         {"title", "Blocks"},
-        {"caption", "Transactions that all honest nodes accepted or rejected." +
-                        (step > 1 ? fmt::format(" In steps of {} blocks.", step) : "")},
+        {"caption",
+         "Transactions that all honest nodes accepted or rejected." +
+             (step > 1 ? fmt::format(" Each step is {} blocks.", with_commas(step)) : "")},
         {"heading", Names{"block", "accepted", "rejected"}},
         {"rows", steps},
         {"bars",

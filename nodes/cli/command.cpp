@@ -1,0 +1,83 @@
+#include "nodes/cli/command.h"
+#include "field/integers.h"
+#include "field/parallel_field.h"
+#include "support/text.h"
+
+namespace interpol {
+
+Options& Options::text(const std::string& name, std::string& target, const std::string& kind,
+                       const std::string& help) {
+  all_.push_back({name, kind, help, [&target](const std::string& value) { target = value; }});
+  return required(!name.starts_with('-'));
+}
+
+Options& Options::list(const std::string& name, Names& target, const std::string& kind,
+                       const std::string& help) {
+  all_.push_back({name, kind, help,
+                  [&target](const std::string& value) { target.push_back(value); },
+                  Option::Arity::kMany});
+  return *this;
+}
+
+Options& Options::flag(const std::string& name, bool& target, const std::string& help) {
+  all_.push_back({name, "", help, [&target](const std::string& /*value*/) { target = true; },
+                  Option::Arity::kFlag});
+  return *this;
+}
+
+Options& Options::choice(const std::string& name, std::string& target, const Names& choices,
+                         const std::string& help) {
+  text(name, target, "", help).all_.back().choices = choices;
+  return *this;
+}
+
+// The library's own conversions wrap negative numbers around and read 010 as octal.
+Options& Options::count(const std::string& name, std::optional<uint64_t>& target, uint64_t least,
+                        uint64_t most, const std::string& help) {
+  const auto take = [=, &target](const std::string& written) {
+    target = located([&] { return name; }, [&] { return parse_count(written); });
+    if (target < least || target > most)
+      refuse("{}: expected a whole number from {} to {}, not {}", name, least, with_commas(most),
+             written);
+  };
+  all_.push_back({name, "N", help, take});
+  return *this;
+}
+
+Options& Options::required(bool is_required) {
+  all_.back().is_required = is_required;
+  return *this;
+}
+
+Options& Options::engine(std::string& target) {
+  target = "cluster";
+  return choice("--engine", target, {"cluster", "sim"},
+                "Real processes (the default) or the simulator");
+}
+
+Options& Options::threads(std::optional<uint64_t>& target) {
+  return count("--threads", target, 1, kMaxThreads, "Threads for arithmetic, in each process");
+}
+
+ScenarioOptions::ScenarioOptions(Options& options) {
+  options.text("SCENARIO", path, "", "A scenario file")
+      .list("--set", settings, "KEY=VALUE",
+            "Change a key, such as nodes=16 or network.latency_ms=20")
+      .count("--seed", seed, 0, UINT64_MAX, "Replace the scenario's seed");
+}
+
+Names ScenarioOptions::overrides() const {
+  Names all = settings;
+  if (seed) all.push_back("seed=" + std::to_string(*seed));
+  return all;
+}
+
+Commands all_commands() {
+  Commands all;
+  for (const auto some : {run_commands, node_commands, function_commands, service_commands,
+                          experiment_commands, explore_commands})
+    std::ranges::move(some(), std::back_inserter(all));
+  return all;
+}
+
+}  // namespace interpol
