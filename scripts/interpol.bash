@@ -1,19 +1,33 @@
-# Completion for bash. It asks the program, so it knows every command and option.
+# Completion for bash, written from the declarations in the source; see CONTRIBUTING.md.
 # shellcheck shell=bash
 _interpol() {
-  local word=${COMP_WORDS[COMP_CWORD]} choices
-  if ((COMP_CWORD == 1)); then
-    choices=$("$1" --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z][a-z]*\).*/\1/p')
-  elif [[ $word == -* ]]; then
-    choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o -- '--[a-z-]*' | sort -u)
-  else
-    case ${COMP_WORDS[COMP_CWORD - 1]} in
-      --engine) choices="cluster sim" ;;
-      --strategy) choices="blind adaptive" ;;
-      --field) choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
-      *) return ;;
-    esac
-  fi
+  local word=${COMP_WORDS[COMP_CWORD]} topic=${COMP_WORDS[COMP_CWORD - 1]} choices
+  if [[ $word == -* ]]; then topic=options; fi
+  if ((COMP_CWORD == 1)); then topic=commands; fi
+  case "${COMP_WORDS[1]} $topic" in
+    "run --engine") choices="cluster sim" ;;
+    "run options") choices="--help --set --seed --engine --out --json --trace --threads --port" ;;
+    "init options") choices="--help --out --force" ;;
+    "report options") choices="--help --json" ;;
+    "node options") choices="--help --set --seed --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads" ;;
+    "identity options") choices="--help --out --force" ;;
+    "eval options") choices="--help --field --format --threads --at --points" ;;
+    "pack options") choices="--help --field --format --threads --out --force" ;;
+    "keygen options") choices="--help --field --format --threads --out --force --security-bits --parities" ;;
+    "answer options") choices="--help --field --format --threads --at --points --out --force" ;;
+    "verify options") choices="--help" ;;
+    "serve options") choices="--help --field --format --threads --listen" ;;
+    "query options") choices="--help --at --points --server --timeout-ms" ;;
+    "sweep --engine") choices="cluster sim" ;;
+    "sweep options") choices="--help --set --seed --engine --vary --repeat --out --jobs --shard" ;;
+    "soundness --strategy") choices="blind adaptive" ;;
+    "soundness options") choices="--help --field --parities --attempts --strategy --trials --seed --json" ;;
+    "explore --worst") choices="work traffic time" ;;
+    "explore options") choices="--help --set --seed --runs --worst --out --json" ;;
+    *" commands") choices="run init report node identity eval pack keygen answer verify serve query sweep soundness explore" ;;
+    *" --field") choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
+    *) return ;;
+  esac
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 complete -o default -F _interpol interpol

@@ -60,16 +60,3 @@ TEST_CASE("generated data never changes") {
   CHECK(test::Simulation(kBase).judgement.agreed ==
         Outputs{"7628416864152790107", "7029549399132075364"});
 }
-
-TEST_CASE("bad usage is exit 2, naming what is wrong and where the help is") {
-  for (const auto& [arguments, cause] :
-       {std::pair{test::Words{"run", "s.json", "--sed", "4"},
-                  "unknown option \"--sed\"; see interpol run --help"},
-        {{"eval", "f.txt", "--at", "1", "2", "3"}, "unexpected argument \"2\""},
-        {{"run"}, "SCENARIO is required"},
-        {{"--frob"}, "see interpol --help"}}) {
-    const test::Outcome outcome = test::interpol(arguments);
-    CHECK(outcome.code == 2);
-    test::check_contains(outcome.err, cause);
-  }
-}

@@ -27,14 +27,3 @@ add_executable(api api.cpp))");
                  folder / "prefix/share/interpol/scenarios/cheaters.json"})
             .code == 0);
 }
-
-TEST_CASE("the manual page and the completion know every command") {
-  const std::string commands =
-      shell(
-          R"(source "$1"; COMP_WORDS=(interpol ""); COMP_CWORD=1; _interpol "$0"; echo -n "${COMPREPLY[@]}")",
-          {kSource / "scripts/interpol.bash"})
-          .out;
-  CHECK(split(commands, ' ').size() == 15);
-  for (const std::string_view command : split(commands, ' '))
-    check_contains(content_of(kSource / "docs/interpol.1"), fmt::format("\\fB{}\\fR", command));
-}

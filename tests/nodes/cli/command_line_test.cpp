@@ -1,0 +1,36 @@
+#include "helpers/generated.h"
+#include "nodes/cli/reference.h"
+
+using namespace interpol;
+
+TEST_CASE("the manual page and the completion are what the commands declare") {
+  test::check_is_fresh(test::kSource / "docs/interpol.1", format_manual_page());
+  test::check_is_fresh(test::kSource / "scripts/interpol.bash", format_completion());
+}
+
+TEST_CASE("bash completes commands, options and their choices") {
+  const auto completed = [](const test::Words& typed) {
+    using test::operator+;
+    return test::
+        shell(R"(source "$1"; shift; COMP_WORDS=(interpol "$@"); COMP_CWORD=$#; _interpol; echo -n "${COMPREPLY[@]}")",
+              test::Words{test::kSource / "scripts/interpol.bash"} + typed)
+            .out;
+  };
+  CHECK(completed({"s"}) == "serve sweep soundness");
+  CHECK(completed({"node", "--a"}) == "--advertise --alone");
+  CHECK(completed({"explore", "s.json", "--worst", "t"}) == "traffic time");
+  CHECK(completed({"run", "s"}).empty());
+}
+
+TEST_CASE("bad usage is exit 2, naming what is wrong and where the help is") {
+  for (const auto& [arguments, cause] :
+       {std::pair{test::Words{"run", "s.json", "--sed", "4"},
+                  "unknown option \"--sed\"; see interpol run --help"},
+        {{"eval", "f.txt", "--at", "1", "2", "3"}, "unexpected argument \"2\""},
+        {{"run"}, "SCENARIO is required"},
+        {{"--frob"}, "see interpol --help"}}) {
+    const test::Outcome outcome = test::interpol(arguments);
+    CHECK(outcome.code == 2);
+    test::check_contains(outcome.err, cause);
+  }
+}
