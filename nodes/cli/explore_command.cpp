@@ -43,13 +43,14 @@ void tell_finding(const Finding& finding, const Path& folder, Reply& reply) {
   const Promise promise = finding.breach.promise.value();
   tell(fmt::format("Run {} broke {}; shrinking it.", with_commas(finding.run + 1),
                    in_words(promise)));
+  // Shrinking a large run takes minutes, and may be interrupted.
+  write_file(folder / "as-found.json", format_document(*finding.scenario));
   const Json minimal = shrink(*finding.scenario, [&](const Json& simpler) {
     const std::optional<Breach> breach = try_scenario(simpler).breach;
     return breach && breach->promise == promise;
   });
   const std::string detail = try_scenario(minimal).breach.value_or(finding.breach).detail;
   write_file(folder / "minimal.json", format_document(minimal));
-  write_file(folder / "as-found.json", format_document(*finding.scenario));
   reply.text +=
       fmt::format("Run {} broke {}: {}.\n{}{}", with_commas(finding.run + 1), in_words(promise),
                   detail, format_document(minimal), replay_hint(folder / "minimal.json"));
