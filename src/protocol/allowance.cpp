@@ -54,9 +54,10 @@ void Allowance::note_majority(Time now) {
   if (!majority_at_) majority_at_ = now;
 }
 
-Time Allowance::deadline() const {
+Time Allowance::deadline(bool is_outrun) const {
   const Time latest = sent_.value() + settings_.timeout;
   if (settings_.patience != Patience::kAdaptive || !majority_at_) return latest;
+  if (is_outrun) return std::min(latest, began_ + 2 * usual_.value_or(Time()));
   const Time taken = *majority_at_ - began_;
   return std::min(latest, std::max(*majority_at_ + taken / kGraceDivisor,
                                    began_ + 2 * usual_.value_or(taken) + left_));

@@ -41,8 +41,10 @@ class Allowance {
   void credit_stall(Time stall);
 
   bool is_waiting() const { return sent_.has_value(); }
-  /// For the shares that are still owed.
-  Time deadline() const;
+  /// For the shares that are still owed. A node that others have outrun spends nothing: it would
+  /// fall far behind, with cheaters choosing which rows it then lacks. One peer's word is enough
+  /// for that, since any cheater can use up the allowance anyway.
+  Time deadline(bool is_outrun) const;
   /// A round that no majority has reached lasts until then, so that a node that is cut off does not
   /// run ahead for good.
   Time earliest_lone_end() const;

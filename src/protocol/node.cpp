@@ -134,7 +134,7 @@ std::optional<Time> Node::wait_for_round() const {
   const Peers& peers = context_.peers;
   if (!is_talkative() || collector_->has_enough()) return std::nullopt;
   if (peers.anyone_owes(Debt::kShare) || peers.anyone_owes(Debt::kEvidence))
-    return allowance_.deadline();
+    return allowance_.deadline(is_split() && peers.is_outrun());
   if (!peers.has_majority_reached_round()) return allowance_.earliest_lone_end();
   return std::nullopt;
 }

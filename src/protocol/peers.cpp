@@ -89,13 +89,15 @@ void Peers::recount(NodeId id) {
   const auto tally = [&](int change) {
     if (peer.progress >= Progress::kBefore) audible_ += change;
     if (peer.progress >= Progress::kAt) reached_ += change;
-    if (peer.progress == Progress::kPast) passed_ += change;
+    if (peer.progress >= Progress::kPast) passed_ += change;
+    if (peer.progress == Progress::kFarPast) far_past_ += change;
   };
   tally(-1);
   // A peer that has finished and left has still spoken for this round.
   const bool has_spoken = peer.next_share > round_ && !standings_.is_evicted(id);
   if (has_spoken) {
-    peer.progress = peer.next_share == uint64_t{round_} + 1 ? Progress::kAt : Progress::kPast;
+    const uint64_t lead = peer.next_share - round_ - 1;
+    peer.progress = lead == 0 ? Progress::kAt : lead == 1 ? Progress::kPast : Progress::kFarPast;
   } else {
     peer.progress = is_audible(id) ? Progress::kBefore : Progress::kInaudible;
   }
@@ -131,7 +133,7 @@ Round Peers::first_round_to_join() const {
     size_t past = 0;
     size_t shares = 0;
     for (const Peer& peer : peers_) {
-      if (peer.progress != Progress::kPast || peer.next_share <= uint64_t{round} + 1) continue;
+      if (peer.progress < Progress::kPast || peer.next_share <= uint64_t{round} + 1) continue;
       ++past;
       shares += peer.inbox.has_share(round) ? 1 : 0;
     }

@@ -40,6 +40,9 @@ class Peers {
   bool has_majority_reached_round() const { return 2 * reached_ >= audible_; }
   /// Whether most peers have gone on to a later round.
   bool is_behind() const { return 2 * passed_ > audible_; }
+  /// Whether any peer has sent a share for the round after next. If it is honest, a majority has
+  /// given up on this round.
+  bool is_outrun() const { return far_past_ > 0; }
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;
 
@@ -72,7 +75,7 @@ class Peers {
 
  private:
   /// Where a peer is, beside the open round.
-  enum class Progress : uint8_t { kInaudible, kBefore, kAt, kPast };
+  enum class Progress : uint8_t { kInaudible, kBefore, kAt, kPast, kFarPast };
 
   struct Peer {
     Inbox inbox;
@@ -118,6 +121,7 @@ class Peers {
   size_t audible_ = 0;
   size_t reached_ = 0;
   size_t passed_ = 0;
+  size_t far_past_ = 0;
 };
 
 }  // namespace interpol

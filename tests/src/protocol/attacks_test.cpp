@@ -32,6 +32,15 @@ TEST_CASE("attacks by a minority stay within three times the control") {
   }
 }
 
+TEST_CASE("a node that waits for a cheater is not left far behind by those that do not") {
+  for (const char* name : {"outrun-with-floods", "outrun-after-evictions"}) {
+    const Simulation simulation(attack(name));
+    check_held(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
+    CHECK(simulation.judgement.cost.work <=
+          2.5 * simulation.run.facts.yardsticks.value().control.value().work);
+  }
+}
+
 TEST_CASE("many proofs in the last round reach everyone") {
   const Simulation simulation(attack("proofs-overflow"), {"batch=4", "inputs.random=16"});
   CHECK(simulation.judgement.checks[Promise::kAccountability].status == Status::kHeld);
