@@ -54,13 +54,18 @@ void Allowance::note_majority(Time now) {
   if (!majority_at_) majority_at_ = now;
 }
 
-Time Allowance::deadline(bool is_outrun) const {
+// One round may spend only half of what is left, so that a silent peer leaves enough for the small
+// delays among honest ones.
+Time Allowance::deadline(Lead lead) const {
   const Time latest = sent_.value() + settings_.timeout;
   if (settings_.patience != Patience::kAdaptive || !majority_at_) return latest;
-  if (is_outrun) return std::min(latest, began_ + 2 * usual_.value_or(Time()));
   const Time taken = *majority_at_ - began_;
-  return std::min(latest, std::max(*majority_at_ + taken / kGraceDivisor,
-                                   began_ + 2 * usual_.value_or(taken) + left_));
+  const Time twice_usual = 2 * usual_.value_or(taken);
+  if (lead == Lead::kMajority) return *majority_at_;
+  if (lead == Lead::kSomeMember)
+    return std::min(latest, began_ + twice_usual + std::min(twice_usual, left_ / 2));
+  return std::min(
+      latest, std::max(*majority_at_ + taken / kGraceDivisor, began_ + twice_usual + left_ / 2));
 }
 
 Time Allowance::earliest_lone_end() const {

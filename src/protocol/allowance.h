@@ -7,6 +7,9 @@
 
 namespace interpol {
 
+/// Who is two rounds or more ahead of a node.
+enum class Lead : uint8_t { kNobody, kSomeMember, kMajority };
+
 /// How long a node waits in a round. Giving up is always safe, so this decides only speed.
 ///
 /// Waiting for a majority is free, since that needs no cheater. All other waiting is *lag*, and is
@@ -41,10 +44,10 @@ class Allowance {
   void credit_stall(Time stall);
 
   bool is_waiting() const { return sent_.has_value(); }
-  /// For the shares that are still owed. A node that others have outrun spends nothing: it would
+  /// For the shares that are still owed. A node that others have outrun spends little: it would
   /// fall far behind, with cheaters choosing which rows it then lacks. One peer's word is enough
   /// for that, since any cheater can use up the allowance anyway.
-  Time deadline(bool is_outrun) const;
+  Time deadline(Lead lead) const;
   /// A round that no majority has reached lasts until then, so that a node that is cut off does not
   /// run ahead for good.
   Time earliest_lone_end() const;

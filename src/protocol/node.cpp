@@ -67,8 +67,10 @@ bool Node::open_next(Time now) {
   if (is_talkative()) peers.open_round(current_);
   if (skip_lost_rounds()) return true;
   allowance_.begin_round(now);
-  // Those who have gone on have covered this node's rows, so it catches up by only checking.
-  const bool serves = !(is_split() && context_.keys && peers.is_behind());
+  // Those who have gone on have covered this node's rows, so it catches up by only checking. But
+  // only a share can tell them of a new view, and until then they do not cover for it.
+  const bool serves =
+      !(is_split() && context_.keys && peers.is_behind() && peers.absent() == round_.absent);
   start_round(current_, serves);
   context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
   enter(Phase::kSending);
@@ -134,7 +136,7 @@ std::optional<Time> Node::wait_for_round() const {
   const Peers& peers = context_.peers;
   if (!is_talkative() || collector_->has_enough()) return std::nullopt;
   if (peers.anyone_owes(Debt::kShare) || peers.anyone_owes(Debt::kEvidence))
-    return allowance_.deadline(is_split() && peers.is_outrun());
+    return allowance_.deadline(is_split() ? peers.lead() : Lead::kNobody);
   if (!peers.has_majority_reached_round()) return allowance_.earliest_lone_end();
   return std::nullopt;
 }

@@ -97,7 +97,9 @@ void Peers::recount(NodeId id) {
   const bool has_spoken = peer.next_share > round_ && !standings_.is_evicted(id);
   if (has_spoken) {
     const uint64_t lead = peer.next_share - round_ - 1;
-    peer.progress = lead == 0 ? Progress::kAt : lead == 1 ? Progress::kPast : Progress::kFarPast;
+    peer.progress = lead == 0                     ? Progress::kAt
+                    : lead == 1 || !is_member(id) ? Progress::kPast
+                                                  : Progress::kFarPast;
   } else {
     peer.progress = is_audible(id) ? Progress::kBefore : Progress::kInaudible;
   }
@@ -150,6 +152,10 @@ void Peers::open_round(Round round) {
     const Peer& peer = peers_[id];
     const bool is_in_step = peer.next_share <= round && peer.next_share + 1 >= round;
     standings_.review(id, round, (is_audible(id) && is_in_step) || peer.inbox.has_share(round));
+  }
+  standings_.regain_majority(round);
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    if (id == self_ || standings_.is_evicted(id)) continue;
     expect(id, Debt::kShare);
     flag_news(id);
   }

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "protocol/allowance.h"
 #include "protocol/inbox.h"
 #include "protocol/standings.h"
 #include "protocol/throttle.h"
@@ -40,9 +41,12 @@ class Peers {
   bool has_majority_reached_round() const { return 2 * reached_ >= audible_; }
   /// Whether most peers have gone on to a later round.
   bool is_behind() const { return 2 * passed_ > audible_; }
-  /// Whether any peer has sent a share for the round after next. If it is honest, a majority has
-  /// given up on this round.
-  bool is_outrun() const { return far_past_ > 0; }
+  /// If such a member is honest, a majority has given up on this round.
+  Lead lead() const {
+    return 2 * far_past_ > audible_ ? Lead::kMajority
+           : far_past_ > 0          ? Lead::kSomeMember
+                                    : Lead::kNobody;
+  }
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;
 

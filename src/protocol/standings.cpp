@@ -41,6 +41,7 @@ void Standings::suspect(Round round, const std::vector<Failure>& failures, bool 
     Peer& peer = peers_[id];
     peer.standing = Standing::kSuspected;
     peer.good_rounds = 0;
+    peer.timely_shares = 0;
     peer.probation = static_cast<uint32_t>(
         std::min(kFirstProbation + kRoundsPerOffender * (peer.strikes - 1) * offenders,
                  longest_probation(peers_.size())));
@@ -48,20 +49,36 @@ void Standings::suspect(Round round, const std::vector<Failure>& failures, bool 
   }
 }
 
-void Standings::note_timely_share(NodeId peer) {
-  if (peers_[peer].probation > 0) --peers_[peer].probation;
+void Standings::note_timely_share(NodeId peer) { ++peers_[peer].timely_shares; }
+
+void Standings::readmit(NodeId peer, Round round) {
+  peers_[peer].standing = Standing::kMember;
+  actions_.emplace_back(Readmitted{round, peer});
 }
 
 void Standings::review(NodeId id, Round round, bool keeps_up) {
   Peer& peer = peers_[id];
-  if (peer.standing == Standing::kSuspected && peer.probation == 0 && keeps_up) {
-    peer.standing = Standing::kMember;
-    actions_.emplace_back(Readmitted{round, id});
-  }
+  peer.keeps_up = keeps_up;
+  if (peer.standing == Standing::kSuspected && peer.timely_shares >= peer.probation && keeps_up)
+    readmit(id, round);
   if (is_member(id) && peer.strikes > 0 &&
       ++peer.good_rounds >= std::max(kLeastRoundsToFade, peers_.size())) {
     --peer.strikes;
     peer.good_rounds = 0;
+  }
+}
+
+void Standings::regain_majority(Round round) {
+  NodeList out = absent();
+  size_t count = out.size();
+  if (2 * count < peers_.size()) return;
+  std::ranges::stable_sort(out, {}, [&](NodeId id) { return peers_[id].strikes; });
+  for (const NodeId id : out) {
+    const Peer& peer = peers_[id];
+    if (2 * count < peers_.size() || !peer.keeps_up || peer.timely_shares < kFirstProbation)
+      continue;
+    readmit(id, round);
+    --count;
   }
 }
 

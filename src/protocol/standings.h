@@ -28,18 +28,25 @@ class Standings {
   void note_timely_share(NodeId peer);
   /// Called for each peer as `round` opens. `keeps_up` is whether its share can be expected.
   void review(NodeId peer, Round round, bool keeps_up);
+  /// Called after that. A node that leaves out half of the nodes is wrong about some, or else no
+  /// bound needs them kept out. So it cuts short the probation of those with the fewest suspicions.
+  void regain_majority(Round round);
 
  private:
   enum class Standing : uint8_t { kMember, kSuspected, kEvicted };
 
   struct Peer {
     Standing standing = Standing::kMember;
-    /// How many more shares must come in time.
+    /// How many shares must come in time.
     uint32_t probation = 0;
     /// Suspicions that have not faded, and the rounds as a member since one last came or went.
     uint32_t strikes = 0;
     uint32_t good_rounds = 0;
+    uint32_t timely_shares = 0;
+    bool keeps_up = false;
   };
+
+  void readmit(NodeId peer, Round round);
 
   std::vector<Action>& actions_;
   std::vector<Peer> peers_;

@@ -31,22 +31,16 @@ void Supplier::note_view(NodeId peer, const NodeList& absent) {
   }
 }
 
-// Each place costs at most one block, whoever asks, so what cheaters ask for cannot use up what
-// honest peers need. A view that leaves out half the nodes, or that of a peer who is left out
-// itself, is less likely to be honest, and gets the least.
-Supplier::Request Supplier::request_of(NodeId peer, const NodeList& absent) const {
-  const size_t nodes = context_.settings.nodes();
-  const bool is_credible = 2 * absent.size() < nodes && context_.peers.is_member(peer);
-  const size_t log_nodes = std::bit_width(nodes - 1);
-  return {absent, is_credible && log_nodes > kLeastPlaces + 2 ? log_nodes - 2 : kLeastPlaces};
-}
-
-const RowList& Supplier::rows_for(const Request& request) {
-  const auto [entry, is_new] = known_rows_.try_emplace(request);
+// Each place of the cover order costs at most one block, whoever asks, so what cheaters ask for
+// cannot use up what honest peers need.
+const RowList& Supplier::rows_for(const NodeList& view) {
+  const auto [entry, is_new] = known_rows_.try_emplace(view);
   if (!is_new) return entry->second;
   const CoverOrder& order = context_.cover_order;
-  const RowList shallow = order.covered_rows(context_.self, request.absent, rows_, request.places);
-  for (const uint32_t row : order.covered_rows(context_.self, request.absent, rows_)) {
+  const size_t log_nodes = std::bit_width(context_.settings.nodes() - 1);
+  const size_t places = std::max(log_nodes, kLeastPlaces + 2) - 2;
+  const RowList shallow = order.covered_rows(context_.self, view, rows_, places);
+  for (const uint32_t row : order.covered_rows(context_.self, view, rows_)) {
     const auto is_in = [&](const RowList& rows) { return std::ranges::binary_search(rows, row); };
     if ((is_in(shallow) || is_in(own_cover_)) && !is_in(signed_cover_))
       entry->second.push_back(row);
@@ -72,16 +66,13 @@ void Supplier::cover(OpenRound& round) {
   round.covered_rows = own_cover_;
   supplements_.clear();
   if (!likely_view.empty() || !other_views_.empty()) supplements_.resize(context_.settings.nodes());
-  std::array<const RowList*, 2> for_likely_view{};
+  const RowList* usual = nullptr;
   std::set<const RowList*> counted;
   for (NodeId peer = 0; peer < supplements_.size(); ++peer) {
     if (!context_.peers.is_reachable(peer)) continue;
     const auto view = other_views_.find(peer);
-    const RowList*& usual = for_likely_view.at(context_.peers.is_member(peer) ? 1 : 0);
-    if (view == other_views_.end() && usual == nullptr)
-      usual = &rows_for(request_of(peer, likely_view));
-    const RowList* rows =
-        view == other_views_.end() ? usual : &rows_for(request_of(peer, view->second));
+    if (view == other_views_.end() && usual == nullptr) usual = &rows_for(likely_view);
+    const RowList* rows = view == other_views_.end() ? usual : &rows_for(view->second);
     if (rows->empty()) continue;
     supplements_[peer] = rows;
     if (counted.insert(rows).second) round.covered_rows = united(round.covered_rows, *rows);

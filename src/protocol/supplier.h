@@ -21,15 +21,8 @@ class Supplier {
   void broadcast(const OpenRound& round, Message heading);
 
  private:
-  struct Request {
-    NodeList absent;
-    size_t places = 0;
-    auto operator<=>(const Request&) const = default;
-  };
-
   void follow(const OpenRound& round);
-  Request request_of(NodeId peer, const NodeList& absent) const;
-  const RowList& rows_for(const Request& request);
+  const RowList& rows_for(const NodeList& view);
   SharePtr sign_share(const OpenRound& round);
 
   Context& context_;
@@ -41,8 +34,8 @@ class Supplier {
   RowList signed_cover_;
   /// Of the peers whose view was not this node's own.
   std::map<NodeId, NodeList> other_views_;
-  /// What each request needs beyond the share.
-  std::map<Request, RowList> known_rows_;
+  /// What each view needs beyond the share.
+  std::map<NodeList, RowList> known_rows_;
   /// For this round, by peer. Empty if no view leaves anyone out.
   std::vector<const RowList*> supplements_;
 };
