@@ -30,12 +30,13 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
 pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
 find_library(NTL_LIBRARY ntl REQUIRED)
 find_library(GMP_LIBRARY gmp REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 
 set(common_headers <algorithm> <chrono> <filesystem> <functional> <map> <memory> <optional> <variant>
-    <fmt/core.h> <NTL/ZZ.h>)
+    <fmt/format.h> <NTL/ZZ.h>)
 
 function(interpol_set_options name)
   # Fused multiply-adds would make simulated times differ between machines.

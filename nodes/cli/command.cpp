@@ -7,7 +7,14 @@ namespace interpol {
 
 Options& Options::text(const std::string& name, std::string& target, const std::string& kind,
                        const std::string& help) {
-  all_.push_back({name, kind, help, [&target](const std::string& value) { target = value; }});
+  const auto take = [&target,
+                     is_read = name.find("--out") == std::string::npos](const std::string& value) {
+    static const std::string* reader_of_standard_input = nullptr;
+    if (is_read && value == "-" && std::exchange(reader_of_standard_input, &target) != nullptr)
+      refuse("only one file can be -, which is standard input");
+    target = value;
+  };
+  all_.push_back({name, kind, help, take});
   return required(!name.starts_with('-'));
 }
 

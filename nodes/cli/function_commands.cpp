@@ -12,7 +12,7 @@ constexpr double kFewBits = 20;
 Path output_path(const OutputOptions& out, const Names& inputs) {
   std::error_code absent;
   for (const std::string& input : inputs) {
-    if (std::filesystem::equivalent(out.path, input, absent))
+    if (out.path != "-" && std::filesystem::equivalent(out.path, input, absent))
       refuse("--out {} is one of this command's inputs; choose another name", out.path);
   }
   return out.path;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <sys/mman.h>
 #include "support/digest.h"
 #include "support/random.h"
 
@@ -15,6 +16,30 @@ namespace {
 
 [[noreturn]] void fail_to_write(const Path& path) {
   fail("cannot write {}: {}", path.string(), last_system_error());
+}
+
+constexpr uint64_t kMaxPipeBytes = uint64_t{256} << 20;
+
+std::string read_stream(int stream, uint64_t limit_bytes) {
+  std::string content;
+  std::array<char, 65536> buffer{};
+  for (ssize_t count = 0; (count = ::read(stream, buffer.data(), buffer.size())) != 0;) {
+    if (count < 0 && errno != EINTR) refuse("cannot read it: {}", last_system_error());
+    if (count > 0) content.append(buffer.data(), count);
+    if (content.size() > limit_bytes)
+      refuse("it is larger than the limit of {} MiB", limit_bytes >> 20);
+  }
+  return content;
+}
+
+// A pipe is replaced by a file in memory, so that it can be read again, by our children too.
+int open_standard_input() {
+  if (struct stat status{}; ::fstat(STDIN_FILENO, &status) == 0 && !S_ISREG(status.st_mode)) {
+    const Descriptor copy(::memfd_create("standard input", 0));
+    write_all(copy, as_bytes(read_stream(STDIN_FILENO, kMaxPipeBytes)), "a copy of standard input");
+    ::dup2(copy.get(), STDIN_FILENO);
+  }
+  return ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 }
 
 }  // namespace
@@ -45,7 +70,8 @@ void read_exactly(const Descriptor& file, uint64_t offset, std::span<uint8_t> ou
 }
 
 InputFile::InputFile(Path path)
-    : path_(std::move(path)), file_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
+    : path_(std::move(path)),
+      file_(path_ == "-" ? open_standard_input() : ::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
   if (file_.get() < 0 && (errno == EMFILE || errno == ENFILE))
     fail("cannot open {}: {}", path_.string(), last_system_error());
   if (file_.get() < 0 || ::fstat(file_.get(), &opened_) != 0)
@@ -68,29 +94,19 @@ void InputFile::read(uint64_t offset, std::span<uint8_t> out) const {
 }
 
 std::string InputFile::read_all(uint64_t limit_bytes) const {
-  constexpr uint64_t kMaxPipeBytes = uint64_t{256} << 20;
-  const uint64_t limit = is_regular() ? limit_bytes : std::min(limit_bytes, kMaxPipeBytes);
-  const auto expect_within_limit = [&](uint64_t bytes) {
-    if (bytes > limit) refuse("it is larger than the limit of {} MiB", limit >> 20);
-  };
-  std::string content;
-  if (is_regular()) {
-    expect_within_limit(size());
-    content.resize(size());
-    read(0, {reinterpret_cast<uint8_t*>(content.data()), content.size()});
-    return content;
-  }
-  std::array<char, 65536> buffer{};
-  for (ssize_t count = 0; (count = ::read(file_.get(), buffer.data(), buffer.size())) != 0;) {
-    if (count < 0 && errno != EINTR) refuse("cannot read it: {}", last_system_error());
-    if (count > 0) content.append(buffer.data(), count);
-    expect_within_limit(content.size());
-  }
+  if (!is_regular()) return read_stream(file_.get(), std::min(limit_bytes, kMaxPipeBytes));
+  if (size() > limit_bytes) refuse("it is larger than the limit of {} MiB", limit_bytes >> 20);
+  std::string content(size(), '\0');
+  read(0, {reinterpret_cast<uint8_t*>(content.data()), content.size()});
   return content;
 }
 
 OutputFile::OutputFile(Path path, WriteOptions options)
     : path_(std::move(path)), options_(options) {
+  if (path_ == "-") {
+    file_ = Descriptor(::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
+    return;
+  }
   std::error_code ignored;
   const auto status = std::filesystem::status(path_, ignored);
   if (exists(status) && !is_regular_file(status))
@@ -110,6 +126,7 @@ OutputFile::OutputFile(Path path, WriteOptions options)
 OutputFile::~OutputFile() { ::unlink(draft_.c_str()); }
 
 void OutputFile::commit() {
+  if (draft_.empty()) return;
   if (options_.durable && ::fsync(file_.get()) != 0) fail_to_write(path_);
   if (!options_.replace) {
     // Unlike renaming, linking fails if someone else got there first. Not every file system has it.

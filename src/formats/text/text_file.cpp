@@ -7,6 +7,7 @@
 #include <cwchar>
 #include <cwctype>
 
+#include "formats/io/archives.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -59,9 +60,6 @@ constexpr std::array<Substitute, 7> kSubstitutes{{
 }  // namespace
 
 std::string decode_text(std::string content) {
-  if (content.starts_with("\x1f\x8b") || content.starts_with("PK\x03\x04")) {
-    refuse("it is compressed or a workbook; unpack it, or save it as CSV");
-  }
   if (const char* encoding = wide_encoding_of(content))
     content = to_utf8(std::move(content), encoding);
   // DOS tools end a file with Ctrl-Z.
@@ -88,6 +86,10 @@ std::string decode_text(std::string content) {
   return content;
 }
 
+std::string read_text(const Path& path, uint64_t limit_bytes) {
+  return decode_text(main_member(read_members(path, limit_bytes)).content);
+}
+
 bool Lines::advance() {
   while (!rest_.empty()) {
     line_ = rest_.substr(0, rest_.find('\n'));
@@ -96,6 +98,13 @@ bool Lines::advance() {
     if (trim(line_).empty()) continue;
     line_ = line_.substr(0, line_.find_last_not_of(' ') + 1).substr(line_.find_first_not_of(' '));
     return true;
+  }
+  return false;
+}
+
+bool Lines::advance_to_data() {
+  while (advance()) {
+    if (!is_comment(line_)) return true;
   }
   return false;
 }

@@ -10,9 +10,8 @@ namespace interpol {
 /// signs, and no byte-order mark. Throws `InputError` for what is not text.
 std::string decode_text(std::string content);
 
-inline std::string read_text(const Path& path, uint64_t limit_bytes = kMaxFileBytes) {
-  return decode_text(InputFile(path).read_all(limit_bytes));
-}
+/// The same of a file, which may be compressed.
+std::string read_text(const Path& path, uint64_t limit_bytes = kMaxFileBytes);
 
 /// The lines of a text that are not blank, trimmed of spaces but not of tabs, which separate cells.
 class Lines {
@@ -21,6 +20,8 @@ class Lines {
 
   /// False at the end.
   bool advance();
+  /// The same, passing over comments.
+  bool advance_to_data();
   std::string_view text() const { return line_; }
   /// Counts from 1.
   size_t number() const { return number_; }
