@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <sys/mman.h>
 #include <set>
 #include "field/make_field.h"
 #include "formats/functions/reader.h"
@@ -33,34 +34,65 @@ std::string standard_name(const std::string& written) {
 }
 
 // The last one with the name reads the file even if it does not recognise it, and so says what is
-// wrong.
+// wrong. A name as loose as "matrix" gives way to a file that says what it is.
 const Reader& choose_reader(Document& file) {
+  using Sureness = Reader::Sureness;
+  const bool is_loose = is_named(all_readers().back(), file.request.format);
   std::vector<const Reader*> named;
   for (const Reader& reader : all_readers()) {
-    if (is_named(reader, file.request.format)) named.push_back(&reader);
+    const bool declares_itself =
+        reader.sureness == Sureness::kMagicNumber || reader.sureness == Sureness::kBanner;
+    if (is_named(reader, file.request.format) || (is_loose && declares_itself))
+      named.push_back(&reader);
   }
   return **std::find_if(named.begin(), named.end() - 1,
                         [&](const Reader* reader) { return reader->recognises(file); });
 }
 
+Function read_packed(const Path& path, const FunctionRequest& request) {
+  Function function = open_packed(path, Inspection::kWhole);
+  if (request.field && request.field->info().name != function.field->info().name) {
+    refuse("it was packed for the field {}, not {}", function.field->info().name,
+           request.field->info().name);
+  }
+  return function;
+}
+
 Function read_unnamed(FunctionRequest request, Notes& notes) {
   request.format = standard_name(request.format);
   const InputFile input(request.path);
-  if (request.format == "packed" || is_packed(input)) {
-    Function function = open_packed(request.path, Inspection::kWhole);
-    if (request.field && request.field->info().name != function.field->info().name) {
-      refuse("it was packed for the field {}, not {}", function.field->info().name,
-             request.field->info().name);
-    }
-    return function;
+  if (is_packed(input)) return read_packed(request.path, request);
+  std::vector<Member> members = unpack({request.path.filename(), input.read_all()});
+  const size_t count = members.size();
+  Document file(std::move(members), request);
+  if (request.format == "packed" || has_envelope(file.bytes())) {
+    const Descriptor copy(::memfd_create("unpacked", MFD_CLOEXEC));
+    write_all(copy, as_bytes(file.bytes()), "an unpacked copy");
+    return read_packed(fmt::format("/proc/self/fd/{}", copy.get()), request);
   }
-  Document file(input.read_all(), request);
+  if (count > 1 && !file.name().empty())
+    notes.push_back(fmt::format("of its {} files, {} is read", count, quote(file.name().string())));
   const Reader& reader = choose_reader(file);
   const FieldPtr field = request.field ? request.field : make_field(reader.default_field);
   ElementParser parser(*field);
   Contents contents = reader.read(file, parser, notes);
+  file.expect_field(*field);
   note_reductions(parser, "the file", notes);
   return {field, std::move(contents.form), std::move(contents.coefficients), reader.input_range};
+}
+
+// A vector may be a row or a column.
+Matrix rows_of(const Contents& contents, const Form& form, const Field& field) {
+  const size_t width = form.input_width();
+  const size_t size = contents.form.size();
+  if (size * field.element_bytes() > kMaxFileBytes)
+    refuse("{} is too large for a list of inputs", contents.form.describe());
+  if (contents.form.kind == Form::Kind::kMatrix && size != width)
+    expect_input_width(form, contents.form.extents[1]);
+  if (contents.form.kind == Form::Kind::kPolynomial && contents.form.extents.size() > 1)
+    refuse("inputs are an array of one or two dimensions");
+  if (contents.form.kind == Form::Kind::kPolynomial && width > 1) expect_input_width(form, size);
+  return contents.coefficients->read_matrix(field, 0, size / width, width);
 }
 
 // Columns are matched to variables by position, so a heading such as y,x would mislead.
@@ -106,12 +138,16 @@ Matrix read_inputs(const Path& path, const Form& form, ElementParser& parser, No
   const size_t width = form.input_width();
   return in_file(path, notes, [&](Notes& found) {
     const FunctionRequest request{path};
-    Document file(InputFile(path).read_all(), request);
+    Document file(read_members(path), request);
     for (const Reader& reader : all_readers()) {
-      if (reader.read_inputs != nullptr && reader.recognises(file))
-        return reader.read_inputs(file, form, parser);
+      if (!reader.holds_inputs || !reader.recognises(file)) continue;
+      const Contents contents = reader.read(file, parser, found);
+      file.expect_field(parser.field());
+      return rows_of(contents, form, parser.field());
     }
     const NumberTable table = read_number_table(file.text(), parser, found);
+    file.expect_field(parser.field());
+    note_doubts(table, parser.field(), is_spreadsheet(file.name()), found);
     if (form.kind == Form::Kind::kPolynomial) expect_natural_order(table.columns);
     const bool is_one_list =
         table.rows.size() == 1 ||

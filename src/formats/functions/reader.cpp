@@ -4,23 +4,6 @@
 namespace interpol {
 namespace {
 
-// The array in {"coefficients": [...]} or the like, with the rest blanked so that lines keep their
-// numbers.
-std::string without_json_wrapper(std::string text) {
-  if (!trim(text).starts_with('{')) return text;
-  const size_t open = text.find('[');
-  const size_t close = text.rfind(']');
-  if (open == std::string::npos || close == std::string::npos ||
-      std::ranges::count(text, ':') != 1) {
-    refuse("it is a JSON object, where an array of numbers is needed");
-  }
-  text.resize(close + 1);
-  std::replace_if(
-      text.begin(), text.begin() + static_cast<ptrdiff_t>(std::min(open, close)),
-      [](char letter) { return letter != '\n'; }, ' ');
-  return text;
-}
-
 std::vector<Reader>& readers() {
   static std::vector<Reader> registered;
   return registered;
@@ -28,11 +11,40 @@ std::vector<Reader>& readers() {
 
 }  // namespace
 
-std::string_view Document::text() {
-  if (std::exchange(is_decoded_, true)) return content_;
-  content_ = without_json_wrapper(decode_text(std::move(content_)));
-  if (trim(content_).empty()) refuse("it is empty");
-  return content_;
+Document::Document(std::vector<Member> members, const FunctionRequest& asked) : request(asked) {
+  const bool is_scipy =
+      std::ranges::count(members, "format.npy", &Member::name) > 0 && members.size() > 1;
+  if (is_scipy) {
+    siblings_ = std::move(members);
+  } else {
+    file_ = main_member(std::move(members));
+  }
+}
+
+const Notation& Document::notation() {
+  if (!notation_) notation_ = read_notation(decode_text(std::move(file_.content)));
+  if (trim(notation_->text).empty()) refuse("it is empty");
+  return *notation_;
+}
+
+std::string_view Document::sibling(std::string_view name) const {
+  const auto found = std::ranges::find(siblings_, Path(name), &Member::name);
+  return found == siblings_.end() ? std::string_view() : found->content;
+}
+
+void Document::expect_field(const Field& field) const {
+  for (size_t i = 0; notation_ && i < notation_->moduli.size(); ++i)
+    expect_modulus(field, notation_->moduli[i]);
+}
+
+View SparseEntries::add(uint64_t row, uint64_t col, uint64_t first_index) {
+  const uint64_t rows = form_.extents[0];
+  const uint64_t cols = form_.extents[1];
+  if (row - first_index >= rows || col - first_index >= cols)
+    refuse("the entry is outside the {} x {} matrix, whose indices start at {}", rows, cols,
+           first_index);
+  positions_.push_back((row - first_index) * cols + col - first_index);
+  return values_.append_rows(1);
 }
 
 ReaderEntry::ReaderEntry(Reader reader) {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "formats/functions/function_file.h"
+#include "formats/functions/notation.h"
+#include "formats/io/archives.h"
 #include "formats/tables/number_table.h"
 
 namespace interpol {
@@ -11,22 +13,48 @@ struct Contents {
   SourcePtr coefficients;
 };
 
-/// A user's file, read whole.
+/// A user's file, unpacked and read whole.
 class Document {
  public:
-  Document(std::string bytes, const FunctionRequest& asked)
-      : request(asked), content_(std::move(bytes)) {}
+  Document(std::vector<Member> members, const FunctionRequest& asked);
 
   /// Only until `text` is called, which works in place.
-  std::string_view bytes() const { return content_; }
-  /// See `decode_text`. Of a JSON object with one array, only the array is left.
-  std::string_view text();
+  std::string_view bytes() const { return file_.content; }
+  /// See `decode_text` and `Notation`.
+  std::string_view text() { return notation().text; }
+  const Notation& notation();
+  const Path& name() const { return file_.name; }
+  /// The content of another file in the same SciPy archive, or nothing.
+  std::string_view sibling(std::string_view name) const;
+  /// Throws `InputError` if the text named another field.
+  void expect_field(const Field& field) const;
 
   const FunctionRequest& request;
 
  private:
-  std::string content_;
-  bool is_decoded_ = false;
+  Member file_;
+  std::vector<Member> siblings_;
+  std::optional<Notation> notation_;
+};
+
+/// Gathers a matrix from its entries. Those in one place add up.
+class SparseEntries {
+ public:
+  SparseEntries(const Field& field, Form form)
+      : field_(field), form_(std::move(form)), values_(field.zeros(0, 1)) {}
+
+  /// Where to put the value. Throws `InputError` for a place outside the matrix. Indices count from
+  /// `first_index`.
+  View add(uint64_t row, uint64_t col, uint64_t first_index);
+  Contents finish() const {
+    return {form_, make_sparse_source(field_, form_.size(), positions_, values_)};
+  }
+
+ private:
+  const Field& field_;
+  Form form_;
+  std::vector<uint64_t> positions_;
+  Matrix values_;
 };
 
 /// One format of users' files. To add one, put a file in readers/ that defines a `ReaderEntry`.
@@ -47,8 +75,8 @@ struct Reader {
   Sureness sureness = Sureness::kGuess;
   bool (*recognises)(Document& file) = nullptr;
   Contents (*read)(Document& file, ElementParser& parser, Notes& notes) = nullptr;
-  /// A row for each point or vector, if the format can hold inputs that `read_number_table` cannot.
-  Matrix (*read_inputs)(Document& file, const Form& form, ElementParser& parser) = nullptr;
+  /// Whether it can hold points or vectors, one in each row.
+  bool holds_inputs = false;
   std::string default_field = "goldilocks";
   ElementParser::Range input_range = ElementParser::Range::kReduce;
 };

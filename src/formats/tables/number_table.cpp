@@ -36,9 +36,12 @@ class TableReader {
         read_brackets(lines.from_here().substr(bracket), lines.number());
         break;
       }
-      at_line(lines.number(), [&] { read_line(lines.text(), lines.number()); });
+      Lines ahead = lines;
+      const std::string_view next =
+          table_.rows.empty() && ahead.advance_to_data() ? ahead.text() : "";
+      at_line(lines.number(), [&] { read_line(lines.text(), lines.number(), next); });
     }
-    if (table_.cells.rows() == 0) refuse("it holds no numbers");
+    if (table_.cells.rows() == 0 || table_.rows.front().cells == 0) refuse("it holds no numbers");
     if (grouped_line_ != 0 && !has_plain_wide_row_ &&
         (has_padded_group_ || !table_.is_rectangular())) {
       refuse(
@@ -61,25 +64,58 @@ class TableReader {
 
   void add_cell(std::string_view cell) {
     if (cell.empty()) refuse("a cell is empty; write 0 for a zero");
+    if (cell == "...") refuse("it was printed with numbers left out; save the whole array instead");
     parser_.parse(cell, table_.cells.append_rows(1));
     ++table_.rows.back().cells;
   }
 
-  void read_line(std::string_view line, size_t number) {
+  // As in ",0,1", above rows that start with their own numbers.
+  static bool is_numbered_heading(const Cells& cells, size_t margin, std::string_view next) {
+    for (size_t i = 1; i < cells.size(); ++i) {
+      if (cells[i] != std::to_string(i - 1)) return false;
+    }
+    const Cells below = cells_of(next);
+    return margin == 1 && !below.empty() && !below.front().empty();
+  }
+
+  void read_heading(std::string_view line, size_t number, const Cells& cells, size_t margin) {
+    const auto names = std::span(cells).subspan(margin);
+    const auto is_hex = [](std::string_view cell) {
+      return cell.find_first_not_of("0123456789abcdefABCDEF") == kNowhere;
+    };
+    const bool could_be_hex =
+        std::ranges::all_of(names, is_hex) && std::ranges::none_of(names, is_number);
+    if (could_be_hex &&
+        std::ranges::all_of(names, [](std::string_view cell) { return cell.size() > 3; }))
+      refuse("{} could be a heading, or hex; write hex with 0x, or start a heading with #",
+             quote(line));
+    notes_.push_back(fmt::format("line {} is taken for a heading: {}{}", number, quote(line),
+                                 could_be_hex && names.front().size() > 1 ? "; hex needs 0x" : ""));
+    heading_has_number_ =
+        margin != 1 && separator_in(line) != ' ' && std::ranges::any_of(cells, is_number);
+    table_.has_heading = true;
+    heading_margin_ = margin + (plain_name(names.front()) == "unnamed0" ? 1 : 0);
+    table_.columns.clear();
+    for (const std::string_view cell : std::span(cells).subspan(heading_margin_))
+      table_.columns.push_back(plain_name(cell));
+  }
+
+  void read_line(std::string_view line, size_t number, std::string_view next) {
     const char separator = separator_in(line);
     const Cells cells = cells_of(line, separator);
     if (cells.empty()) return;
     const auto margin = static_cast<size_t>(
         std::ranges::find_if_not(cells, &std::string_view::empty) - cells.begin());
-    if (table_.rows.empty() && is_heading(cells)) {
-      notes_.push_back(fmt::format("line {} is taken for a heading: {}", number, quote(line)));
-      heading_has_number_ = separator != ' ' && std::ranges::any_of(cells, is_number);
-      table_.columns.clear();
-      for (const std::string_view cell : std::span(cells).subspan(margin))
-        table_.columns.push_back(plain_name(cell));
-      return;
+    if (table_.rows.empty() && (is_heading(cells) || is_numbered_heading(cells, margin, next)))
+      return read_heading(line, number, cells, margin);
+    if (table_.rows.empty()) {
+      // As pandas and R write it: the heading leaves out the column that names the rows.
+      has_index_ = table_.has_heading && heading_margin_ == margin + 1 &&
+                   cells.size() == heading_margin_ + table_.columns.size();
+      margin_ = margin;
+      if (has_index_)
+        notes_.emplace_back("the first column has no heading, so it is taken to name the rows");
     }
-    if (table_.rows.empty()) margin_ = margin;
     if (table_.rows.empty() && heading_has_number_ &&
         cells.size() == margin + table_.columns.size()) {
       refuse(
@@ -99,11 +135,13 @@ class TableReader {
       has_plain_wide_row_ |= cells.size() > 1;
     }
     table_.rows.push_back({number, 0});
-    for (const std::string_view cell : std::span(cells).subspan(margin_)) add_cell(cell);
+    for (const std::string_view cell : std::span(cells).subspan(margin_ + (has_index_ ? 1 : 0)))
+      add_cell(cell);
   }
 
   void read_brackets(std::string_view text, size_t line) {
     table_.columns.clear();
+    table_.has_brackets = true;
     located([&] { return fmt::format("line {}", line); },
             [&] {
               for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
@@ -147,6 +185,8 @@ class TableReader {
   NumberTable table_;
   /// Empty columns to the left of the table.
   size_t margin_ = 0;
+  size_t heading_margin_ = 0;
+  bool has_index_ = false;
   size_t grouped_line_ = 0;
   bool heading_has_number_ = false;
   bool has_padded_group_ = false;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "field/elements.h"
+#include "formats/io/files.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -22,6 +23,8 @@ struct NumberTable {
   std::vector<std::string> columns;
   /// Whether its rows were written in brackets of their own.
   bool is_nested = false;
+  bool has_brackets = false;
+  bool has_heading = false;
 
   bool is_rectangular() const;
   /// Throws `InputError`, naming the line, unless every row has `width` cells.
@@ -31,6 +34,12 @@ struct NumberTable {
 /// Skips titles, headings and comments. Throws `InputError` for anything that it would have to
 /// guess.
 NumberTable read_number_table(std::string_view text, ElementParser& parser, Notes& notes);
+
+/// Says how a first row or column was read, if it could be a size, a heading or an index instead.
+void note_doubts(const NumberTable& table, const Field& field, bool is_spreadsheet, Notes& notes);
+bool is_spreadsheet(const Path& name);
+/// From 0 or 1, as far as the field's elements go.
+bool counts_up(const Field& field, ConstView column);
 
 /// Whether a line holds numbers, at least one, and nothing but separators and brackets between
 /// them.

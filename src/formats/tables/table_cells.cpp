@@ -55,6 +55,11 @@ bool is_heading(const Cells& cells) {
        {"nan", "na", "n/a", "null", "none", "inf", "-inf", "-", "true", "false"}) {
     if (word == missing) return false;
   }
+  // What has digits and no letter, such as (5) or $5, could be data.
+  const auto is_wordy = [](char letter) {
+    return is_letter(letter) || static_cast<uint8_t>(letter) >= 0x80;
+  };
+  if (std::ranges::any_of(word, is_digit) && std::ranges::none_of(word, is_wordy)) return false;
   const auto numbers = static_cast<size_t>(std::ranges::count_if(cells, looks_numeric));
   return !word.starts_with('#') && !looks_numeric(word) && 2 * numbers <= cells.size();
 }

@@ -17,14 +17,32 @@ constexpr std::string_view kHexDigits = "0123456789abcdefABCDEF";
 
 // Raw bytes of this length could be text only by design, since each element starts below 0x74.
 bool is_raw(std::string_view content) {
-  const auto is_control = [](char byte) { return byte >= 0 && byte < ' ' && !is_space(byte); };
+  const auto is_control = [](char byte) {
+    return static_cast<uint8_t>(byte) < ' ' && !is_space(byte);
+  };
   const bool has_mark = content.starts_with("\xff\xfe") || content.starts_with("\xfe\xff");
   return content.size() == kBlobBytes && !has_mark && std::ranges::any_of(content, is_control);
+}
+
+// Runs of hex digits that are longer than any number that we read.
+std::vector<std::string_view> long_runs_in(std::string_view text) {
+  std::vector<std::string_view> runs;
+  for (size_t start = text.find_first_of(kHexDigits); start != std::string_view::npos;) {
+    const size_t end = std::min(text.find_first_not_of(kHexDigits, start), text.size());
+    if (end - start > kMaxDigits) runs.push_back(text.substr(start, end - start));
+    start = text.find_first_of(kHexDigits, end);
+  }
+  return runs;
 }
 
 // The hex may be the whole text, wrapped or not, or the value of "blob" in a test vector or in
 // JSON.
 std::string hex_digits_of(std::string_view text) {
+  const std::vector<std::string_view> runs = long_runs_in(text);
+  const auto blobs = std::ranges::count(runs, 2 * kBlobBytes, &std::string_view::size);
+  if (blobs > 1) refuse("it holds {} blobs; put the one to evaluate in a file of its own", blobs);
+  if (blobs == 1 && runs.size() == 1 && text.find_first_of("[{") != std::string_view::npos)
+    return std::string(runs.front());
   for (const std::string_view key : {"blob:", "\"blob\""}) {
     const size_t start = text.find("0x", text.find(key));
     if (start != std::string_view::npos)
@@ -58,15 +76,10 @@ void inverse_transform(std::vector<Integer>& values, const Integer& prime) {
 bool recognises(Document& file) {
   const std::string_view content = file.bytes();
   if (is_raw(content)) return true;
-  if (content.size() < kBlobBytes || content.size() > 16 * kBlobBytes) return false;
-  const std::string text = decode_text(std::string(content));
-  // No number that we read is this long.
-  for (size_t start = text.find_first_of(kHexDigits); start != std::string::npos;) {
-    const size_t end = std::min(text.find_first_not_of(kHexDigits, start), text.size());
-    if (end - start > kMaxDigits) return true;
-    start = text.find_first_of(kHexDigits, end);
-  }
-  return false;
+  if (content.size() < kBlobBytes) return false;
+  // The first blob of a list shows within this much.
+  const std::string start(content.substr(0, 16 * kBlobBytes));
+  return !long_runs_in(content.size() == start.size() ? decode_text(start) : start).empty();
 }
 
 Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {

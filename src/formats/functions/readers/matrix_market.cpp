@@ -16,8 +16,7 @@ bool has_banner(std::string_view text) {
 
 class MatrixMarketReader {
  public:
-  explicit MatrixMarketReader(ElementParser& parser)
-      : parser_(parser), field_(parser.field()), values_(field_.zeros(0, 1)) {}
+  explicit MatrixMarketReader(ElementParser& parser) : parser_(parser), field_(parser.field()) {}
 
   Contents read(std::string_view text) {
     Lines lines(text);
@@ -26,13 +25,13 @@ class MatrixMarketReader {
     while (lines.advance()) {
       if (trim(lines.text()).starts_with('%')) continue;
       at_line(lines.number(), [&] {
-        form_ ? read_entry(words_of(lines.text())) : read_size(words_of(lines.text()));
+        matrix_ ? read_entry(words_of(lines.text())) : read_size(words_of(lines.text()));
       });
     }
-    if (!form_) refuse("the line with the matrix's size is missing");
+    if (!matrix_) refuse("the line with the matrix's size is missing");
     if (entries_ < announced_)
       refuse("it announces {} entries but has {}; it may be cut short", announced_, entries_);
-    return {*form_, make_sparse_source(field_, form_->size(), positions_, values_)};
+    return matrix_->finish();
   }
 
  private:
@@ -40,6 +39,7 @@ class MatrixMarketReader {
     const Words words = words_of(banner);
     if (words.size() != 5 || words[1] != "matrix")
       refuse("expected \"%%MatrixMarket matrix FORMAT FIELD SYMMETRY\"");
+    if (words[3] == "complex") refuse("it holds complex numbers, which are not field elements");
     is_array_ = choose(words[2], {"coordinate", "array"}) == 1;
     is_pattern_ =
         choose(words[3], {"pattern", "integer", "real", "double", "unsigned-integer"}) == 0;
@@ -62,7 +62,7 @@ class MatrixMarketReader {
       refuse("expected the rows, the columns{}", is_array_ ? "" : " and the number of entries");
     rows_ = parse_count(words[0]);
     cols_ = parse_count(words[1]);
-    form_ = Form::matrix(rows_, cols_);
+    matrix_.emplace(field_, Form::matrix(rows_, cols_));
     if (is_mirrored_ && rows_ != cols_) refuse("a symmetric matrix must be square");
     const uint64_t triangle = rows_ * (is_skew_ ? rows_ - 1 : rows_ + 1) / 2;
     announced_ = !is_array_ ? parse_count(words[2]) : is_mirrored_ ? triangle : rows_ * cols_;
@@ -79,8 +79,6 @@ class MatrixMarketReader {
     if (!is_array_) {
       row_ = parse_count(words[0]) - 1;
       col_ = parse_count(words[1]) - 1;
-      if (row_ >= rows_ || col_ >= cols_)
-        refuse("the entry is outside the {} x {} matrix, whose indices start at 1", rows_, cols_);
     }
     Matrix value = field_.element(1);
     if (!is_pattern_) parser_.parse(words.back(), value);
@@ -105,8 +103,7 @@ class MatrixMarketReader {
   }
 
   void add(uint64_t down, uint64_t across, ConstView value) {
-    positions_.push_back(down * cols_ + across);
-    copy(value, values_.append_rows(1));
+    copy(value, matrix_->add(down + 1, across + 1, 1));
   }
 
   ElementParser& parser_;
@@ -117,15 +114,13 @@ class MatrixMarketReader {
   bool is_skew_ = false;
   bool has_lower_ = false;
   bool has_upper_ = false;
-  std::optional<Form> form_;
+  std::optional<SparseEntries> matrix_;
   uint64_t rows_ = 0;
   uint64_t cols_ = 0;
   uint64_t row_ = 0;
   uint64_t col_ = 0;
   uint64_t announced_ = 0;
   uint64_t entries_ = 0;
-  std::vector<uint64_t> positions_;
-  Matrix values_;
 };
 
 bool recognises(Document& file) { return has_banner(file.text()); }
@@ -137,7 +132,8 @@ Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
 const ReaderEntry kMatrixMarket({.names = {"mtx", "matrix-market"},
                                  .sureness = Reader::Sureness::kBanner,
                                  .recognises = recognises,
-                                 .read = read});
+                                 .read = read,
+                                 .holds_inputs = true});
 
 }  // namespace
 }  // namespace interpol

@@ -4,15 +4,6 @@
 namespace interpol {
 namespace {
 
-// From 0 or 1, as far as the field's elements go.
-bool counts_up(const Field& field, ConstView column) {
-  const size_t first = is_zero(column.row(0)) ? 0 : 1;
-  for (size_t row = 0; row < column.rows && field.has_at_least(first + row + 1); ++row) {
-    if (!equal(column.row(row), field.element(first + row))) return false;
-  }
-  return true;
-}
-
 Contents polynomial_from_table(NumberTable table, const Field& field, Notes& notes) {
   const size_t width = table.rows.front().cells;
   if (width > 1 && table.rows.size() > 1) {
@@ -36,19 +27,31 @@ Contents polynomial_from_table(NumberTable table, const Field& field, Notes& not
   return {form, make_memory_source(std::move(table.cells))};
 }
 
-bool is_matrix(const NumberTable& table, const FunctionRequest& request) {
-  const std::string& format = request.format;
+bool is_matrix(const NumberTable& table, Document& file) {
+  const std::string& format = file.request.format;
   if (!format.empty() && format != "csv") return format == "matrix";
-  if (request.kind) return request.kind == Form::Kind::kMatrix;
-  const std::string extension = lower_case(request.path.extension().string());
-  const bool is_spreadsheet = format == "csv" || extension == ".csv" || extension == ".tsv";
-  return table.rows.size() > 1 && table.rows.front().cells > 1 &&
-         (is_spreadsheet || table.is_nested);
+  if (file.request.kind) return file.request.kind == Form::Kind::kMatrix;
+  const size_t width = table.rows.front().cells;
+  const bool has_rows = format == "csv" || is_spreadsheet(file.name()) || table.is_nested ||
+                        (table.has_brackets && table.is_rectangular());
+  return width > 1 && (file.notation().is_matrix || (table.rows.size() > 1 && has_rows));
 }
 
 Contents read(Document& file, ElementParser& parser, Notes& notes) {
   NumberTable table = read_number_table(file.text(), parser, notes);
-  if (!is_matrix(table, file.request))
+  note_doubts(table, parser.field(), is_spreadsheet(file.name()), notes);
+  const Notation& notation = file.notation();
+  const size_t count = table.cells.rows();
+  if (!notation.size.empty() && Form::polynomial(notation.size).size() != count)
+    refuse("its size is not that of its {}", counted(count, "number"));
+  if (notation.size.size() == 2)
+    return {Form::matrix(notation.size[0], notation.size[1]),
+            make_memory_source(std::move(table.cells))};
+  if (notation.is_descending) {
+    const Matrix written = table.cells;
+    for (size_t i = 0; i < count; ++i) copy(written.row(count - 1 - i), table.cells.row(i));
+  }
+  if (!is_matrix(table, file))
     return polynomial_from_table(std::move(table), parser.field(), notes);
   const ConstView cells = table.with_width(table.rows.front().cells);
   return {Form::matrix(cells.rows, cells.cols), make_memory_source(std::move(table.cells))};

@@ -67,6 +67,68 @@ TEST_CASE("one polynomial, however it was saved") {
   }
 }
 
+TEST_CASE("one polynomial, as algebra systems print it") {
+  for (const char* content :
+       {"4  5 0 -1 16\n",
+        "4 1009  5 0 1008\n16",
+        "[5, 0, -1, 16]~",
+        "Vecsmall([5, 0, -1, 16])",
+        "%3 = [Mod(5, 1009), Mod(0, 1009), Mod(1008, 1009), Mod(16, 1009)]",
+        "Out[2]= {5, 0,\n>    -1, 1\\\n \n>    6}",
+        "             2       3\nOut[1]= 5 - x  + 16 x",
+        "    3     2\n16 x - 1 x + 5\n",
+        "5.0 + 0.0·x - 1.0·x² + 16.0·x³",
+        "f := 16*x^3-x^2+5 mod 1009;",
+        "16*x[1]^3 - x[1]^2 + 5",
+        "16*x(1)^3-x(1)^2+5",
+        "(   5    0 1008   16)",
+        "Vector[column](4, {1 = 5, 3 = -1, 4 = 16})",
+        "GF([5, 0, 1008, 16], order=1009)",
+        "np.array([ 5,  0,\n -1, 16], dtype=int32)",
+        "Polynomial([ 5.,  0., -1., 16.], domain=[-1,  1], window=[-1,  1], symbol='x')",
+        "poly1d([16, -1, 0, 5])",
+        "Matrix([[5], [0], [-1], [16]])",
+        "x\n1009\n16*x^3-x^2\n+5",
+        "p = 1009\n5\n0\n-1\n16",
+        "x^3;x^2;1\n16;-1;5",
+        "a3,a2,a1,a0\n16,-1,0,5",
+        ",0\n0,5\n1,0\n2,-1\n3,16\n"}) {
+    INFO(std::string(content));
+    CHECK(read(content) == "4 5,0,1008,16");
+  }
+  CHECK(read("x y + 3") == "2 2 3,0,0,1");
+  CHECK(read("y,x\n0\n2*x+y") == "2 2 0,1,2,0");
+}
+
+TEST_CASE("one matrix, as algebra systems print it") {
+  for (const char* content :
+       {"2 2  0 3 -3 0", "[[0 3]\n[-3 0]\n]",
+        "<2 x 2 integer matrix mod 1009>\n[   0    3]\n[1006    0]",
+        "\x1b[0;35m\n[ 0 3]\n\n[-3 0]\n\x1b[0m", "⎡0   3⎤\n⎢     ⎥\n⎣-3  0⎦", "{{0, 3}, {-3, 0}}",
+        "m[1,1]=0\nm[1,2]=3\nm[2,1]=-3\nm[2,2]=0\n",
+        "Matrix(2,2,{(1, 2) = 3, (2, 1) = -3},datatype = anything)",
+        "Matrix(GF(1009), 2, 2, [ 0, 3, 1006, 0 ])", "array([[ 0,  3],\n       [-3,  0]])",
+        "2 2 M\n1 2 3\n2 1 -3\n0 0 0\n"}) {
+    INFO(std::string(content));
+    CHECK(read(content) == "matrix 2 2 0,3,1006,0");
+  }
+  CHECK(read(",a,b\n0,0,3\n1,-3,0\n", "m.csv") == "matrix 2 2 0,3,1006,0");
+  CHECK(read("\"\",\"V1\",\"V2\"\n\"r1\",0,3\n\"r2\",-3,0\n", "m.csv") == "matrix 2 2 0,3,1006,0");
+}
+
+TEST_CASE("another modulus, or a part that is missing, is refused") {
+  for (const char* content : {"2 101  5 7", "[Mod(5, 101)]", "x\n101\nx+1", "Poly(x + 1, GF(101))",
+                              "GF([1, 2], order=101)", "x^2 + 1 (mod 101)", "modulus: 101\n1\n2\n"})
+    CHECK_REFUSED(read(content), "modulo \"101\"");
+  CHECK_REFUSED(read("[0 1 2 ... 1998 1999]"), "left out");
+  CHECK_REFUSED(read("2 2 M\n1 1 1\n"), "cut short");
+  CHECK_REFUSED(read("x,y\n0\nx+y,\nx-y"), "several polynomials");
+  CHECK_REFUSED(read("x + 5\ny + 3"), "line 2");
+  CHECK_REFUSED(read("(5)\n7\n11\n"), "line 1");
+  const std::string blob = "\"0x" + std::string(262'144, '0') + "\"";
+  CHECK_REFUSED(read("{\"blob\": [" + blob + ", " + blob + "]}", "f", "bls12-381"), "2 blobs");
+}
+
 TEST_CASE("bare integers of any size are exact") {
   CHECK(read("[340282366920938463463374607431768211457, 18446744073709551617]", "f.json",
              "2^130-5") == "2 340282366920938463463374607431768211457,18446744073709551617");
@@ -93,7 +155,7 @@ TEST_CASE("one matrix, however it was saved") {
         expected);
   CHECK(read("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n1 1\n2 1\n") ==
         "matrix 2 2 1,1,1,0");
-  CHECK_REFUSED(read(npy("{'descr': '<c16', 'shape': (0,)}", "")), R"(type is "<c16", not)");
+  CHECK_REFUSED(read(npy("{'descr': '<c16', 'shape': (0,)}", "")), "complex numbers");
   CHECK_REFUSED(read(npy("{'descr': [('a', '<i4')], 'shape': (0,)}", "")), "records");
 }
 
