@@ -4,6 +4,7 @@
 #include <charconv>
 #include <map>
 
+#include "field/integers.h"
 #include "formats/text/csv.h"
 #include "formats/text/json.h"
 #include "formats/text/text_file.h"
@@ -42,7 +43,13 @@ class Builder {
   bool knows(const std::string& name) const { return numbers_.contains(fold_case(name)); }
 
   void set(size_t from, size_t to, std::string_view cell) {
-    if (!cells_.emplace(std::pair(from, to), parse_cell(cell)).second)
+    const double trip = located(
+        [&] {
+          return fmt::format("from {} to {}", quote(table_.regions[from]),
+                             quote(table_.regions[to]));
+        },
+        [&] { return parse_cell(cell); });
+    if (!cells_.emplace(std::pair(from, to), trip).second)
       refuse("the trip from {} to {} is given twice", quote(table_.regions[from]),
              quote(table_.regions[to]));
   }
@@ -113,32 +120,137 @@ void read_nested(const Json& document, Builder& builder) {
   }
 }
 
-void read_grid(std::string_view text, Builder& builder) {
-  CsvRow heading;
-  bool in_body = false;
-  read_csv(text, [&](CsvRow row, size_t /*line*/) {
-    while (row.back().empty()) row.pop_back();
-    // The heading is the line before the first row that starts with one of its regions.
-    const auto is_first_cell = [&](const std::string& name) {
-      return !name.empty() && fold_case(name) == fold_case(row.front());
-    };
-    if (!in_body && std::ranges::none_of(heading, is_first_cell)) {
-      heading = row;
-      return;
-    }
-    if (!std::exchange(in_body, true)) {
-      if (!is_first_cell(heading.front())) heading.erase(heading.begin());
-      for (const std::string& name : heading) builder.region(name);
-    }
-    if (is_comment(row.front())) return;
-    if (!builder.knows(row.front()))
-      refuse("the region {} is not in the heading", quote(row.front()));
-    if (row.size() > heading.size() + 1)
-      refuse("it has {} for {}", counted(row.size() - 1, "cell"),
-             counted(heading.size(), "region"));
-    for (size_t i = 1; i < row.size(); ++i)
-      builder.set(builder.region(row.front()), builder.region(heading[i - 1]), row[i]);
+struct Row {
+  CsvRow cells;
+  size_t line = 0;
+};
+
+using Rows = std::span<const Row>;
+
+// Without a Markdown table's outer bars, its rule and its emphasis.
+std::string without_markdown(std::string_view text) {
+  std::string plain;
+  for (std::string_view line : split(text, '\n')) {
+    const bool is_rule = line.find("--") != std::string_view::npos &&
+                         line.find_first_not_of("|-: ") == std::string_view::npos;
+    const bool has_bars = trim(line).starts_with('|');
+    if (has_bars) line = trim(line).substr(1);
+    std::ranges::copy_if(is_rule ? "" : line, std::back_inserter(plain), [&](char letter) {
+      return !has_bars || (letter != '*' && letter != '`');
+    });
+    plain += '\n';
+  }
+  return plain;
+}
+
+// A first column that counts the rows, beside one that names them.
+void drop_index(std::vector<Row>& rows) {
+  const auto first =
+      std::ranges::find_if(rows, [](const Row& row) { return is_number(row.cells.front()); });
+  if (first == rows.begin() || first == rows.end()) return;
+  const auto is_indexed = [](const Row& row) {
+    return row.cells.size() > 1 && is_number(row.cells[0]) &&
+           std::ranges::any_of(row.cells[1], is_letter) && !looks_numeric(row.cells[1]);
+  };
+  if (!std::all_of(first, rows.end(), is_indexed)) return;
+  for (auto row = first - 1; row != rows.end(); ++row) {
+    if (row->cells.size() > 1) row->cells.erase(row->cells.begin());
+  }
+}
+
+std::vector<Row> read_rows(std::string_view text) {
+  std::vector<Row> rows;
+  read_csv(without_markdown(text), [&](CsvRow cells, size_t line) {
+    while (cells.back().empty()) cells.pop_back();
+    if (!is_comment(cells.front()) || rows.empty() || cells.front() == "#")
+      rows.push_back({std::move(cells), line});
   });
+  drop_index(rows);
+  return rows;
+}
+
+// The first of `names` that the heading has.
+std::optional<size_t> column_of(const CsvRow& heading,
+                                std::initializer_list<std::string_view> names) {
+  for (const std::string_view name : names) {
+    for (size_t i = 0; i < heading.size(); ++i) {
+      const std::string plain = plain_name(heading[i]);
+      if (plain == name || plain == std::string(name) + "region" ||
+          plain == std::string(name) + "ms")
+        return i;
+    }
+  }
+  return std::nullopt;
+}
+
+// False unless there is a heading for one pair of regions in each row.
+bool read_pairs(Rows rows, Builder& builder, Notes& notes) {
+  for (; !rows.empty(); rows = rows.subspan(1)) {
+    const CsvRow& heading = rows.front().cells;
+    const auto from = column_of(heading, {"from", "src", "source", "origin", "region1"});
+    const auto to = column_of(heading, {"to", "dst", "dest", "destination", "target", "region2"});
+    if (!from || !to) continue;
+    const auto trip = heading.size() == 3
+                          ? 3 - *from - *to
+                          : column_of(heading, {"rtt", "latency", "mean", "avg", "average",
+                                                "avgrtt", "rttavg", "median", "p50", "ping", "ms"});
+    if (!trip)
+      refuse("line {}: it is unclear which column has the round trips; name it \"rtt\"",
+             rows.front().line);
+    if (heading.size() > 3)
+      notes.push_back(
+          fmt::format("the column {} is read as the round trips", quote(heading[*trip])));
+    for (const auto& [cells, line] : rows.subspan(1)) {
+      if (cells.size() <= std::max(*from, *to) || cells.size() > heading.size())
+        refuse("line {}: expected two regions and a round trip", line);
+      const std::string& source = cells[*from];
+      const std::string& target = cells[*to];
+      const std::string cell = *trip < cells.size() ? cells[*trip] : "";
+      at_line(line, [&] {
+        const size_t start = builder.region(source);
+        builder.set(start, builder.region(target), cell);
+      });
+    }
+    return true;
+  }
+  return false;
+}
+
+bool is_named_in(const CsvRow& heading, const std::string& region) {
+  return !region.empty() && std::ranges::count(heading, fold_case(region), fold_case) > 0;
+}
+
+// The heading is the first row that names the region of one of the next few.
+void read_grid(Rows rows, Builder& builder) {
+  constexpr size_t kRowsTried = 8;
+  const auto starts_table = [&](size_t reach) {
+    return std::ranges::any_of(
+        rows.subspan(1, std::min(reach, rows.size() - 1)),
+        [&](const Row& row) { return is_named_in(rows.front().cells, row.cells.front()); });
+  };
+  while (!rows.empty() && !starts_table(1) &&
+         (rows.front().cells.size() < 3 || !starts_table(kRowsTried)))
+    rows = rows.subspan(1);
+  if (rows.empty()) return;
+  CsvRow heading = rows.front().cells;
+  if (std::ranges::none_of(
+          rows.subspan(1),
+          [&](const Row& row) { return is_named_in({heading.front()}, row.cells.front()); }) ||
+      heading.front().empty())
+    heading.erase(heading.begin());
+  for (const std::string& name : heading) builder.region(name);
+  for (const Row& row : rows.subspan(1)) {
+    at_line(row.line, [&] {
+      const CsvRow& cells = row.cells;
+      if (!builder.knows(cells.front()))
+        refuse("the region {} is not in the heading", quote(cells.front()));
+      if (cells.size() > heading.size() + 1)
+        refuse("{} has {} for {}", quote(cells.front()), counted(cells.size() - 1, "cell"),
+               counted(heading.size(), "region"));
+      for (size_t i = 1; i < cells.size(); ++i)
+        builder.set(builder.region(cells.front()), builder.region(heading[i - 1]), cells[i]);
+    });
+  }
 }
 
 }  // namespace
@@ -148,7 +260,11 @@ LatencyTable read_latency_table(const Path& path, Notes& notes) {
   return in_file(path, notes, [&](Notes& found) {
     const std::string text = read_text(path, kLimitBytes);
     Builder builder;
-    trim(text).starts_with('{') ? read_nested(parse_json(text), builder) : read_grid(text, builder);
+    if (trim(text).starts_with('{')) {
+      read_nested(parse_json(text), builder);
+    } else if (const std::vector<Row> rows = read_rows(text); !read_pairs(rows, builder, found)) {
+      read_grid(rows, builder);
+    }
     return builder.finish(found);
   });
 }
