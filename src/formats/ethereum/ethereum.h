@@ -10,7 +10,7 @@ namespace interpol {
 /// `InputError`, naming the file, the place and the cause.
 std::vector<Transaction> read_transactions(const Path& path, Notes& notes);
 
-/// The `alloc` of a genesis file.
+/// The accounts of a genesis file, a state dump or a test fixture.
 Accounts read_genesis(const Path& path);
 
 }  // namespace interpol

@@ -1,5 +1,6 @@
 #include "formats/ethereum/ethereum.h"
-#include "formats/text/json.h"
+#include "formats/text/json_documents.h"
+#include "formats/text/text_file.h"
 
 namespace interpol {
 namespace {
@@ -9,7 +10,8 @@ Account read_account(const Json& entry) {
   if (!entry.is_object()) {
     account.balance = parse_integer(scalar_text(entry));
   } else if (!entry.empty() && !entry.contains("balance") && !entry.contains("wei") &&
-             !entry.contains("nonce") && !entry.contains("code")) {
+             !entry.contains("nonce") && !entry.contains("code") && !entry.contains("builtin") &&
+             !entry.contains("constructor") && !entry.contains("storage")) {
     refuse("it has no \"balance\"");
   } else {
     account.balance =
@@ -23,22 +25,51 @@ Account read_account(const Json& entry) {
   return account;
 }
 
+void add_account(const std::string& key, const Json& entry, Accounts& accounts) {
+  located([&] { return "account " + quote(key); },
+          [&] {
+            // geth keeps an account under the hash of its address, and may not know the address.
+            if (key.starts_with("pre(") && !entry.contains("address"))
+              refuse("it has no address; dump from a node that was run with --cache.preimages");
+            const Address address =
+                parse_address(entry.contains("address") ? scalar_text(entry["address"]) : key);
+            if (!accounts.emplace(address, read_account(entry)).second)
+              refuse("this address is listed twice");
+          });
+}
+
+// geth's genesis and dump, Nethermind's chain specification, a test fixture, or the accounts alone.
+const Json& find_accounts(const Json& document) {
+  for (const char* key : {"alloc", "accounts", "pre"}) {
+    if (document.contains(key) && document[key].is_object()) return document[key];
+  }
+  if (document.contains("result")) return find_accounts(document["result"]);
+  if (document.is_object() && !document.empty()) {
+    if (document.front().contains("pre") && document.size() > 1)
+      refuse("it holds {} tests; put the one to start from in a file of its own", document.size());
+    if (document.front().contains("pre")) return find_accounts(document.front());
+    if (document.begin().key().size() >= 2 * sizeof(Address)) return document;
+  }
+  refuse(
+      "it is not a genesis file or a state dump: it has no \"alloc\", \"accounts\" or \"pre\" "
+      "object of balances");
+}
+
 }  // namespace
 
 Accounts read_genesis(const Path& path) {
   return in_file(path, [&] {
-    const Json genesis = read_json(path);
-    if (!genesis.contains("alloc") || !genesis["alloc"].is_object())
-      refuse("it is not a genesis file: it has no \"alloc\" object of balances");
     Accounts accounts;
-    for (const auto& entry : genesis["alloc"].items()) {
-      located(
-          [&] { return "alloc " + quote(entry.key()); },
-          [&] {
-            if (!accounts.emplace(parse_address(entry.key()), read_account(entry.value())).second)
-              refuse("this address is listed twice");
-          });
-    }
+    const std::string text = read_text(path);
+    if (trim(text).empty()) refuse("it is empty");
+    for_each_json(text, [&](const Json& document) {
+      // By default geth dumps a line with the root, and then a line for each account.
+      if (document.size() == 1 && document.contains("root")) return;
+      if (document.contains("balance"))
+        return add_account(fmt::format("pre({})", accounts.size()), document, accounts);
+      for (const auto& entry : find_accounts(document).items())
+        add_account(entry.key(), entry.value(), accounts);
+    });
     return accounts;
   });
 }

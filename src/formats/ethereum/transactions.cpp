@@ -2,6 +2,7 @@
 
 #include "formats/ethereum/ethereum.h"
 #include "formats/ethereum/transaction_row.h"
+#include "formats/io/archives.h"
 #include "formats/text/text_file.h"
 #include "ledger/history.h"
 
@@ -53,6 +54,7 @@ class Merger {
     if (!has_indexes_)
       notes.emplace_back(
           "there is no index column, so each block's transactions are taken as listed");
+    note_doubts(notes);
     if (repeats_ > 0)
       notes.push_back(
           fmt::format("{} repeated a transaction and counted once", counted(repeats_, "row")));
@@ -60,6 +62,33 @@ class Merger {
   }
 
  private:
+  void note_doubts(Notes& notes) const {
+    size_t doubtful = 0;
+    size_t failed = 0;
+    size_t gaps = 0;
+    std::map<Address, uint64_t> last_nonces;
+    for (const auto& [place, row] : rows_) {
+      doubtful += row.has_doubtful_unit ? 1 : 0;
+      failed += row.has_failed && NTL::sign(row.transaction.value()) > 0 ? 1 : 0;
+      uint64_t& last =
+          last_nonces.try_emplace(row.transaction.from, row.transaction.nonce).first->second;
+      gaps += std::exchange(last, row.transaction.nonce) + 1 < row.transaction.nonce ? 1 : 0;
+    }
+    if (doubtful > 0)
+      notes.push_back(fmt::format(
+          "{} with a decimal point read as wei; if the unit is ether, name the column value_eth",
+          counted(doubtful, "value")));
+    if (failed > 0)
+      notes.push_back(fmt::format("the value of {} is moved here, though on the chain it was not",
+                                  counted(failed, "failed call")));
+    if (gaps > 0)
+      notes.push_back(
+          fmt::format("a sender's nonce skips ahead in {}, as it does when an export is for one "
+                      "address and lacks what others sent elsewhere. Mined transactions after a "
+                      "gap are rejected for their nonce",
+                      counted(gaps, "place")));
+  }
+
   std::map<std::pair<uint64_t, uint64_t>, TransactionRow> rows_;
   std::map<std::pair<uint64_t, std::string>, uint64_t> indexes_;
   std::map<uint64_t, uint64_t> block_sizes_;
@@ -74,8 +103,7 @@ std::vector<Path> exports_in(const Path& folder, Notes& notes) {
   for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error)) {
     const std::string name = lower_case(entry.path().filename().string());
     if (entry.is_directory() || name.starts_with('.')) continue;
-    if (name.starts_with("readme") || name.starts_with("licen") || name.ends_with(".md") ||
-        name == "thumbs.db" || name == "desktop.ini") {
+    if (is_clutter(name) || name.ends_with(".md")) {
       notes.push_back("skipped " + entry.path().string());
     } else {
       files.push_back(entry.path());
@@ -86,22 +114,68 @@ std::vector<Path> exports_in(const Path& folder, Notes& notes) {
   return files;
 }
 
+class ExportReader {
+ public:
+  explicit ExportReader(Notes& notes) : notes_(notes) {}
+
+  /// In a folder or an archive, empty files and other tables are passed over.
+  void read(const Path& path, bool is_among_others) {
+    std::vector<Member> members = read_members(path);
+    for (Member& member : members) {
+      const auto read_member = [&] {
+        read_text(members.size() > 1 ? path / member.name : path,
+                  decode_text(std::move(member.content)), is_among_others || members.size() > 1);
+      };
+      members.size() > 1 ? in_file(member.name, read_member) : read_member();
+    }
+  }
+
+  std::vector<Transaction> finish(Notes& notes) const {
+    if (allocations_ > 0)
+      notes.push_back(
+          fmt::format("{} from GENESIS left out, since opening balances are no transactions",
+                      counted(allocations_, "row")));
+    return merger_.finish(notes);
+  }
+
+ private:
+  void read_text(const Path& name, const std::string& text, bool is_among_others) {
+    if (trim(text).empty() && is_among_others) return;
+    if (trim(text).empty()) refuse("it is empty");
+    bool has_transactions = false;
+    const auto expect_wanted = [&](RecordKind kind) {
+      if (is_among_others && !has_transactions) return;
+      if (kind == RecordKind::kTokenTransfer) refuse("these are token transfers, not transactions");
+      if (kind == RecordKind::kTrace)
+        refuse("these are traces of internal calls, not transactions");
+    };
+    const RecordVisitor visit = [&](RecordKind kind, const Record& record) {
+      expect_wanted(kind);
+      if (kind != RecordKind::kTransaction) return;
+      has_transactions = true;
+      is_allocation(record) ? void(++allocations_) : merger_.add(read_transaction_row(record));
+    };
+    const RecordKind kind = trim(text).find_first_of("{[") == 0 ? read_json_records(text, visit)
+                                                                : read_csv_records(text, visit);
+    expect_wanted(kind);
+    if (kind == RecordKind::kTokenTransfer || kind == RecordKind::kTrace)
+      notes_.push_back(fmt::format("skipped {}, which holds no transactions", name.string()));
+  }
+
+  Notes& notes_;
+  Merger merger_;
+  size_t allocations_ = 0;
+};
+
 }  // namespace
 
 std::vector<Transaction> read_transactions(const Path& path, Notes& notes) {
-  Merger merger;
-  const RowVisitor add = [&](TransactionRow row) { merger.add(std::move(row)); };
+  ExportReader reader(notes);
   std::error_code ignored;
-  for (const Path& file :
-       std::filesystem::is_directory(path, ignored) ? exports_in(path, notes) : std::vector{path}) {
-    in_file(file, [&] {
-      const std::string text = read_text(file);
-      if (trim(text).empty()) refuse("it is empty");
-      const bool is_json = trim(text).find_first_of("{[") == 0;
-      is_json ? read_transaction_json(text, add) : read_transaction_csv(text, add);
-    });
-  }
-  return in_file(path, notes, [&](Notes& found) { return merger.finish(found); });
+  const bool is_folder = std::filesystem::is_directory(path, ignored);
+  for (const Path& file : is_folder ? exports_in(path, notes) : std::vector{path})
+    in_file(file, [&] { reader.read(file, is_folder); });
+  return in_file(path, notes, [&](Notes& found) { return reader.finish(found); });
 }
 
 }  // namespace interpol

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "formats/text/json_documents.h"
 #include "formats/text/text_file.h"
 #include "support/text.h"
 
@@ -51,6 +52,19 @@ std::string to_plain_json(std::string_view text) {
     plain += needs_quotes ? '"' + std::string(token) + '"' : token;
   }
   return plain;
+}
+
+// Up to where its outermost bracket closes.
+size_t document_length(std::string_view text) {
+  size_t depth = 0;
+  for (size_t i = 0; i < text.size();) {
+    const char letter = text[i];
+    i += letter == '"' ? string_length(text.substr(i))
+                       : std::max<size_t>(1, comment_length(text.substr(i)));
+    if (letter == '[' || letter == '{') ++depth;
+    if ((letter == ']' || letter == '}') && depth-- <= 1) return i;
+  }
+  return text.size();
 }
 
 class Builder final : public nlohmann::json_sax<Json> {
@@ -122,6 +136,20 @@ Json parse_json(std::string_view text, size_t first_line) {
   Builder builder(root, plain, first_line);
   Json::sax_parse(plain, &builder);
   return root;
+}
+
+void for_each_json(std::string_view text, const std::function<void(const Json&)>& visit) {
+  size_t line = 1;
+  for (bool is_first = true; !trim(text).empty(); is_first = false) {
+    const std::string_view document = text.substr(0, document_length(text));
+    text.remove_prefix(std::min(text.find_first_not_of(", \t", document.size()), text.size()));
+    if (!is_first && trim(to_plain_json(document)).empty()) return;
+    const Json value = parse_json(document, line);
+    const size_t start =
+        line + std::ranges::count(document.substr(0, document.find_first_of("[{")), '\n');
+    is_first&& trim(text).empty() ? visit(value) : at_line(start, [&] { visit(value); });
+    line += std::ranges::count(document, '\n');
+  }
 }
 
 Json read_json(const Path& path, uint64_t limit_bytes) {

@@ -1,6 +1,6 @@
 #include "formats/ethereum/ethereum.h"
 
-#include "formats/ethereum/transaction_row.h"
+#include "formats/ethereum/amounts.h"
 #include "helpers/common.h"
 
 using namespace interpol;
@@ -61,6 +61,37 @@ TEST_CASE("every export of two transactions reads the same") {
   folder.write("blocks/9.json", with_addresses(R"({"jsonrpc":"2.0","id":1,"result":{"transactions":[
     {"blockNumber":"0x9","transactionIndex":"0x0","nonce":"0x0","from":"@a","to":"@b","value":"0x1158e460913d00001"}]}})"));
   CHECK(listed(folder / "blocks") == kBoth);
+}
+
+TEST_CASE("other explorers, and an ethereum-etl folder, read the same") {
+  CHECK(read("Transaction "
+             "Hash,Blockno,From,To,Value_IN(BNB),Value_OUT(BNB)\n0x1,9,@a,@b,0,20."
+             "000000000000000001\n0x2,10,@a,,0,0.000000000000000005\n") == kBoth);
+  CHECK(read("Transaction Hash,Blockno,From,To,Amount\n0x2,10,@a,Contract Creation,5 "
+             "wei\n0x1,9,@a,@b,20.000000000000000001 POL\n") == kBoth);
+  const test::Folder folder;
+  folder.write("etl/transactions.csv", with_addresses(kHeading + kFirst + kSecond));
+  folder.write("etl/later/transactions.csv", "");
+  folder.write("etl/blocks.csv", with_addresses("number,hash,parent_hash,miner\n9,0x9,0x8,@c\n"));
+  folder.write(
+      "etl/token_transfers.csv",
+      with_addresses("token_address,from_address,to_address,value,block_number\n@c,@a,@b,1,9\n"));
+  CHECK(listed(folder / "etl") == kBoth);
+  CHECK_REFUSED(read(R"({"block": 1, "from": "@a", "payee": "@b", "value": 1})"),
+                "if \"payee\" is the recipient");
+  CHECK_REFUSED(read("block_number,from,to,value,call_type\n1,@a,@b,1,call\n"), "internal calls");
+  CHECK_REFUSED(read("Blockno,From,To,Amount\n1,@a,@b,5 USDT\n"), "token transfers");
+}
+
+TEST_CASE("every kind of opening state reads the same") {
+  const test::Folder folder;
+  for (const char* content :
+       {R"({"root": "0x1", "accounts": {"@a": {"balance": "16", "nonce": 3}}})",
+        R"({"root": "0x1"} {"balance": "16", "nonce": 3, "address": "@a"})",
+        R"({"test": {"pre": {"@a": {"balance": "0x10", "nonce": "0x03"}}}})"})
+    CHECK(read_genesis(folder.write("g", with_addresses(content))).begin()->second.packed() ==
+          Account{Integer(16), Integer(3)}.packed());
+  CHECK_REFUSED(read_genesis(folder.write("g", R"({"balance": "16", "key": "0x1"})")), "preimages");
 }
 
 TEST_CASE("with no nonces, the same hash in a later block keeps its nonce and so is a replay") {
