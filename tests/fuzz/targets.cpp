@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <numeric>
 #include "field/make_field.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/functions/function_file.h"
@@ -115,7 +116,7 @@ void scenario(ByteSpan input) {
   // Paths could name anything on this machine, and a ledger can be slow to draw.
   if (parsed.work_key != "ledger" &&
       to_text(*parsed.document).find("file\"") == std::string::npos) {
-    make_plan(std::move(parsed), notes).resolved_scenario();
+    make_plan(std::move(parsed), notes).resolved_scenario(".");
   }
 }
 
@@ -131,6 +132,56 @@ void data_files(ByteSpan input) {
   ElementParser parser(*small_field());
   if (input.size() % 4 != 0) return read_as("", input);
   read_inputs(MemoryFile(input).path(), Form::polynomial({2, 2}), parser, notes);
+}
+
+// Archives have checksums, so besides trying the input as one, we put its parts in a tar as SciPy's
+// arrays.
+void archives(ByteSpan input) {
+  constexpr size_t kBlock = 512;
+  if (!as_text(input).starts_with("~")) return read_as("", input);
+  const std::vector<std::string_view> parts = split(as_text(input), '~');
+  std::string tar;
+  for (size_t i = 1; i + 1 < parts.size(); i += 2) {
+    std::string heading(kBlock, '\0');
+    parts[i].copy(heading.data(), 90);
+    heading.replace(124, 11, fmt::format("{:011o}", parts[i + 1].size()))
+        .replace(148, 9, "        0")
+        .replace(257, 5, "ustar");
+    const std::string sum = fmt::format(
+        "{:06o}", std::accumulate(heading.begin(), heading.end(), 0, [](int total, char byte) {
+          return total + static_cast<uint8_t>(byte);
+        }));
+    tar += heading.replace(148, 7, sum + '\0').append(parts[i + 1]);
+    tar.resize(divide_up(tar.size(), kBlock) * kBlock);
+  }
+  read_as("", as_bytes(tar + std::string(2 * kBlock, '\0')));
+}
+
+std::string scipy_sample(const std::string& format) {
+  const auto array = [](const std::string& name, const std::string& bytes) {
+    const std::string heading =
+        fmt::format("{{'descr':'|i1','fortran_order':False,'shape':({},)}}\n", bytes.size());
+    return fmt::format("~{}.npy~\x93NUMPY\1{}{}{}{}{}", name, '\0',
+                       static_cast<char>(heading.size()), '\0', heading, bytes);
+  };
+  using namespace std::string_literals;
+  return array("format", format) + array("shape", "\2\2") + array("data", "\5\7") +
+         array("indptr", "\0\1\2"s) + array("indices", "\1\1") + array("row", "\1\1") +
+         array("col", "\1\1") + array("offsets", "\1\xff");
+}
+
+// The sample files whose place in expected.tsv starts so.
+std::vector<std::string> cases_given_as(std::initializer_list<std::string_view> places) {
+  const Path folder = kSource / "tests/src/formats/cases";
+  const std::string table = content_of(folder / "expected.tsv");
+  std::vector<std::string> samples;
+  for (const std::string_view line : split(trim(table), '\n')) {
+    const std::vector<std::string_view> cells = split(line, '\t');
+    if (std::ranges::any_of(places,
+                            [&](std::string_view place) { return cells[1].starts_with(place); }))
+      samples.push_back(content_of(folder / cells[0]));
+  }
+  return samples;
 }
 
 // A blob is far longer than the fuzzer's inputs, so the last zero digit, or else the first
@@ -162,7 +213,7 @@ void logs(ByteSpan input) {
 void ledger_files(ByteSpan input) {
   const MemoryFile file(input);
   Notes notes;
-  if (as_text(input).find("alloc") != std::string::npos) {
+  if (as_text(input).find("balance") != std::string::npos) {
     read_genesis(file.path());
   } else if (as_text(input).find("from") != std::string::npos) {
     read_transactions(file.path(), notes);
@@ -257,6 +308,12 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
              R"(", "to": null, "value": "0x7", "nonce": "0x0", "transactionIndex": "0x0"}]}})",
          R"({"alloc": {")" + address + R"(": {"balance": "0x10", "nonce": 1}}})",
          ",a,b\na,1,20\nb,,2,\n", R"({"data": {"a": {"a": 1, "b": 20.5}, "b": {}}})"}}},
+      {"printed-functions",
+       {archives, cases_given_as({"--at"}) +
+                      Words{scipy_sample("csr"), scipy_sample("coo"), scipy_sample("dia"),
+                            "m[1,1]=1\nm[1,2]=2", "Matrix(2,2,{(1, 2) = 3})",
+                            "    2\n11 x + 5 mod 65537", "3 65537  1 2 3", "5·x² + 1\\\n2"}}},
+      {"chain-exports", {ledger_files, cases_given_as({"transactions", "opening", "latency"})}},
       {"blobs", {blobs, {"\0"s, "0", "blob: '0x0"s + "\n'"}}},
       {"logs", {logs, {content_of(kStoredRun / "logs/node-0.jsonl")}}},
       {"keys-and-answers", {keys_and_answers, key_samples()}}};
