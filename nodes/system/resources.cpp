@@ -11,6 +11,7 @@
 #include <fstream>
 
 #include "formats/io/files.h"
+#include "support/cgroups.h"
 #include "support/error.h"
 
 namespace interpol {
@@ -31,11 +32,10 @@ void reserve_descriptors(size_t nodes) {
 }
 
 double memory_bytes() {
-  double available =
+  static const std::optional<double> allowed = read_group_limits().memory_bytes;
+  const double physical =
       static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
-  if (double allowed = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> allowed)
-    available = std::min(available, allowed);
-  return available;
+  return std::min(physical, allowed.value_or(physical));
 }
 
 void expect_memory(double bytes) {

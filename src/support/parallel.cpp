@@ -4,16 +4,21 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <mutex>
 #include <thread>
 #include <vector>
+#include "support/cgroups.h"
 
 namespace interpol {
 
 size_t available_cores() {
+  static const std::optional<double> quota = read_group_limits().cores;
   cpu_set_t allowed;
-  if (::sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1U, std::thread::hardware_concurrency());
+  const size_t cores = ::sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                           ? CPU_COUNT(&allowed)
+                           : std::max(1U, std::thread::hardware_concurrency());
+  return quota ? std::min(cores, static_cast<size_t>(std::ceil(*quota))) : cores;
 }
 
 void for_each_in_parallel(size_t count, size_t threads, const std::function<void(size_t)>& work) {
