@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <unistd.h>
 #include "formats/stored/envelope.h"
 #include "scheme/check.h"
 
@@ -13,15 +14,35 @@ Key read_key(const Path& path) {
   return in_file(path, [&] { return decode_key(as_bytes(InputFile(path).read_all())); });
 }
 
-// The file is replaced when it is updated, so a lock counts only if the name still leads to it.
+// At a microsecond each, this many rejections would take twelve days.
+constexpr uint64_t kSpendableBudget = uint64_t{1} << 40;
+
+// Atomically, and with the owner and the mode that it had.
+void store_again(const Key& key, const Path& name) {
+  const Path path = std::filesystem::canonical(name);
+  const Path fresh = path.parent_path() / fmt::format(".{}.counting", path.filename().string());
+  struct stat old {};
+  write_file(fresh, as_text(encode_key(key)), key_file_options(true));
+  if (::stat(path.c_str(), &old) == 0 && ::chown(fresh.c_str(), old.st_uid, old.st_gid) == 0 &&
+      ::chmod(fresh.c_str(), old.st_mode & ALLPERMS) == 0 &&
+      ::rename(fresh.c_str(), path.c_str()) == 0)
+    return;
+  const std::string cause = last_system_error();
+  ::unlink(fresh.c_str());
+  fail("cannot write {}: {}", path.string(), cause);
+}
+
+// The file is replaced when it is updated, so a lock counts only if the name still leads to it. The
+// result is closed if it cannot be locked.
 Descriptor lock(const Path& path) {
   while (true) {
-    Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
     struct stat locked {};
     struct stat named {};
     const bool can_tell = ::flock(file.get(), LOCK_EX) == 0 && ::fstat(file.get(), &locked) == 0 &&
                           ::stat(path.c_str(), &named) == 0;
-    if (!can_tell || locked.st_ino == named.st_ino) return file;
+    if (!can_tell || !S_ISREG(locked.st_mode)) return Descriptor();
+    if (locked.st_ino == named.st_ino) return file;
   }
 }
 
@@ -87,17 +108,47 @@ KeyFile::KeyFile(Path path) : path_(std::move(path)), key_(read_key(path_)) {
 }
 
 std::optional<Matrix> KeyFile::verify(const Answer& answer, Notes& notes) {
-  const Descriptor held = lock(path_);
+  // A lock on the key would be lost each time that it is replaced, so one is held on its folder
+  // too.
   std::error_code ignored;
-  if (std::filesystem::is_regular_file(path_, ignored)) key_ = read_key(path_);
-  std::optional<Matrix> values = in_file(path_, [&] { return key_.verify(answer); });
-  if (values) return values;
-  try {
-    write_file(path_, as_text(encode_key(key_)), key_file_options(true));
-  } catch (const std::runtime_error& error) {
-    notes.push_back(fmt::format("the rejection is not counted in the key: {}", error.what()));
+  const Descriptor folder(
+      key_.budget < kSpendableBudget
+          ? ::open(std::filesystem::canonical(path_, ignored).parent_path().c_str(),
+                   O_RDONLY | O_CLOEXEC)
+          : -1);
+  ::flock(folder.get(), LOCK_EX);
+  const Descriptor held = path_ == "-" ? Descriptor() : lock(path_);
+  if (held.get() >= 0) key_ = read_key(path_);
+  const auto store = [&](uint64_t rejections) -> std::string {
+    if (held.get() < 0) return "it is not a file that can be locked";
+    Key counted_key = key_;
+    counted_key.rejections = rejections;
+    try {
+      store_again(counted_key, path_);
+    } catch (const std::runtime_error& error) {
+      return error.what();
+    }
+    return "";
+  };
+  const auto check = [&] { return in_file(path_, [&] { return key_.verify(answer); }); };
+  if (key_.budget >= kSpendableBudget) {
+    std::optional<Matrix> values = check();
+    if (const std::string cause = values ? "" : store(key_.rejections); !cause.empty())
+      notes.push_back("the rejection is not counted in the key: " + cause);
+    return values;
   }
-  return std::nullopt;
+  // The rejection is counted first and taken back if the answer passes, so that no kill can lose
+  // it.
+  if (key_.rejections >= key_.budget || answer.shape != key_.shape) return check();
+  if (const std::string cause = store(key_.rejections + 1); !cause.empty())
+    fail(
+        "{} has a budget of only {}, and cannot count them: {}. Move it to where it can be "
+        "written, or make a key with more parities",
+        path_.string(), counted(key_.budget, "rejection"), cause);
+  std::optional<Matrix> values = check();
+  if (const std::string cause = values ? store(key_.rejections) : ""; !cause.empty())
+    notes.push_back("this check is counted as a rejection: " + cause);
+  return values;
 }
 
 }  // namespace interpol

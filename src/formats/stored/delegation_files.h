@@ -28,7 +28,8 @@ class KeyFile {
   const Key& key() const { return key_; }
 
   /// As `Key::verify`, with the file's count of rejections. A rejection is stored before it is
-  /// returned; if it cannot be, `notes` says so.
+  /// returned; if it cannot be, this throws `EnvironmentError` for a small budget, and otherwise
+  /// `notes` says so.
   std::optional<Matrix> verify(const Answer& answer, Notes& notes);
 
  private:
