@@ -18,6 +18,7 @@ struct HostPort {
 /// The IPv4 address of a network interface such as eth0, or else its IPv6 address.
 std::string address_of_interface(const std::string& name);
 
+bool is_loopback(const HostPort& address);
 std::string own_host_name();
 
 }  // namespace interpol

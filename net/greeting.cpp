@@ -43,9 +43,13 @@ void Greeting::dial(const Tcp::endpoint& endpoint, NodeId peer) {
   const auto read_answer = [this, check_answer] {
     asio::async_read(socket_, buffer_of(received_), then(check_answer));
   };
+  // The port that the system picks for us may be one that a peer is about to listen on.
+  ErrorCode ignored;
+  socket_.open(endpoint.protocol(), ignored);
+  socket_.set_option(Tcp::socket::reuse_address(true), ignored);
+  socket_.set_option(Tcp::no_delay(true), ignored);
   socket_.async_connect(endpoint, then([this, read_answer] {
-                          ErrorCode ignored;
-                          socket_.set_option(Tcp::no_delay(true), ignored);
+                          if (is_connected_to_itself(socket_)) return abandon();
                           asio::async_write(socket_, buffer_of(sent_.hello), then(read_answer));
                         }));
 }
@@ -76,12 +80,7 @@ void Greeting::check_proof(bool must_reply) {
 void Greeting::end(const std::optional<Session>& session) {
   if (is_over()) return;
   clock_.cancel();
-  if (!session) {
-    // A reset frees the port at once, which matters if we have connected to ourselves on a peer's.
-    ErrorCode ignored;
-    socket_.set_option(asio::socket_base::linger(true, 0), ignored);
-    close_quietly(socket_);
-  }
+  if (!session) reset_quietly(socket_);
   std::exchange(done_, nullptr)(std::move(socket_), session);
 }
 

@@ -23,6 +23,8 @@ struct Mesh::State {
     Clock::duration pause = kFirstRedial;
     size_t attempts = 0;
     bool is_heard = true;
+    std::string address = {};
+    Lookup lookup = {};
   };
 
   explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
@@ -70,7 +72,13 @@ struct Mesh::State {
 
   void dial(NodeId id) {
     const std::optional<Contact> contact = setup.find_contact(id);
-    const auto endpoints = contact ? resolve(io, contact->address) : std::vector<Tcp::endpoint>();
+    if (!contact) return dial_later(id);
+    Peer& peer = peers[id];
+    const bool is_moved =
+        std::exchange(peer.address, contact->address.text()) != contact->address.text();
+    if (is_moved || !peer.lookup.valid()) peer.lookup = look_up(contact->address);
+    if (peer.lookup.wait_for(Clock::duration()) != std::future_status::ready) return dial_later(id);
+    const std::vector<Tcp::endpoint> endpoints = std::exchange(peer.lookup, {}).get();
     if (endpoints.empty()) return dial_later(id);
     const auto done = [this, id](Tcp::socket socket, const std::optional<Session>& session) {
       session ? adopt(std::move(socket), *session) : dial_later(id);

@@ -123,12 +123,19 @@ void run_service(const ServiceSetup& setup) {
 std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
                                  size_t longest_reply_bytes, std::chrono::milliseconds timeout) {
   asio::io_context io;
-  const std::vector<Tcp::endpoint> endpoints = resolve(io, server);
+  const Lookup lookup = look_up(server);
+  if (lookup.wait_for(timeout) != std::future_status::ready)
+    fail("cannot reach {}: the name server does not answer", server.text());
+  const std::vector<Tcp::endpoint>& endpoints = lookup.get();
   if (endpoints.empty()) fail("cannot reach {}: the host is unknown", server.text());
   Exchange exchange{Tcp::socket(io)};
   ErrorCode outcome = asio::error::timed_out;
   const Done end = [&](ErrorCode error) { outcome = error; };
   asio::async_connect(exchange.socket, endpoints, [&](ErrorCode error, const Tcp::endpoint&) {
+    if (!error && is_connected_to_itself(exchange.socket)) {
+      reset_quietly(exchange.socket);
+      error = asio::error::connection_refused;
+    }
     if (error) fail("cannot reach {}: {}", server.text(), error.message());
     exchange.send(request, [&](ErrorCode failure) {
       failure ? end(failure) : exchange.receive(longest_reply_bytes, end);

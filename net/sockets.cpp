@@ -1,13 +1,15 @@
 #include "net/sockets.h"
 
+#include <thread>
 #include "support/error.h"
 
 namespace interpol {
 
-std::vector<Tcp::endpoint> resolve(asio::io_context& io, const HostPort& address) {
+namespace {
+
+std::vector<Tcp::endpoint> resolve_name(const HostPort& address) {
+  asio::io_context io;
   ErrorCode error;
-  const auto numeric = asio::ip::make_address(address.host, error);
-  if (!error) return {{numeric, address.port}};
   std::vector<Tcp::endpoint> endpoints;
   for (const auto& entry : Tcp::resolver(io).resolve(address.host, std::to_string(address.port),
                                                      Tcp::resolver::numeric_service, error))
@@ -17,12 +19,48 @@ std::vector<Tcp::endpoint> resolve(asio::io_context& io, const HostPort& address
   return endpoints;
 }
 
+}  // namespace
+
+Lookup look_up(const HostPort& address) {
+  ErrorCode error;
+  const auto numeric = asio::ip::make_address(address.host, error);
+  std::promise<std::vector<Tcp::endpoint>> promise;
+  Lookup lookup = promise.get_future().share();
+  if (!error) {
+    promise.set_value({{numeric, address.port}});
+    return lookup;
+  }
+  // A lookup cannot be cancelled, so nobody waits for this thread.
+  std::thread([address, result = std::move(promise)]() mutable {
+    result.set_value(resolve_name(address));
+  }).detach();
+  return lookup;
+}
+
+bool is_loopback(const HostPort& address) {
+  const std::vector<Tcp::endpoint> endpoints = look_up(address).get();
+  return !endpoints.empty() && endpoints.front().address().is_loopback();
+}
+
+bool is_connected_to_itself(const Tcp::socket& socket) {
+  ErrorCode error;
+  return socket.local_endpoint(error) == socket.remote_endpoint(error);
+}
+
+void reset_quietly(Tcp::socket& socket) {
+  ErrorCode ignored;
+  socket.set_option(asio::socket_base::linger(true, 0), ignored);
+  close_quietly(socket);
+}
+
 Tcp::acceptor listen_on(asio::io_context& io, const HostPort& address) try {
-  const std::vector<Tcp::endpoint> endpoints = resolve(io, address);
+  const std::vector<Tcp::endpoint> endpoints = look_up(address).get();
   if (endpoints.empty()) fail("cannot listen on {}: the host is unknown", address.text());
-  // Reuse lets a fixed port be taken again at once. With port 0 it could let two sockets pick one
-  // port.
-  return {io, endpoints.front(), address.port != 0};
+  // Reuse lets a port be taken again at once. Set before binding to port 0, it could let two
+  // sockets pick one port.
+  Tcp::acceptor listener(io, endpoints.front(), address.port != 0);
+  listener.set_option(Tcp::acceptor::reuse_address(true));
+  return listener;
 } catch (const boost::system::system_error& error) {
   fail("cannot listen on {}: {}", address.text(), error.code().message());
 }
