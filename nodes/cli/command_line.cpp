@@ -50,6 +50,12 @@ int run_command_line(int argc, char** argv) {
     add_command(app, command);
     names.push_back(command.name);
   }
+  std::string help_flag = "--help";
+  if (argc > 1 && std::string_view(argv[1]) == "help") {
+    argc = std::min(argc, 3);
+    argv[1] = argv[argc - 1];
+    argv[argc - 1] = help_flag.data();
+  }
   if (argc > 1 && argv[1][0] != '-' && std::ranges::count(names, argv[1]) == 0)
     refuse("unknown command {}; {}", quote(argv[1]), suggest(argv[1], names));
   try {

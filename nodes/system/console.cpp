@@ -4,12 +4,25 @@
 
 #include <cstdio>
 
+#include <sys/ioctl.h>
+#include <cstdlib>
 #include "formats/io/files.h"
 
 namespace interpol {
 namespace {
 
 constexpr const char* kWipeLine = "\r\033[K";
+
+bool can_redraw() {
+  const char* terminal = std::getenv("TERM");
+  return ::isatty(STDERR_FILENO) != 0 && terminal != nullptr &&
+         std::string_view(terminal) != "dumb";
+}
+
+size_t terminal_width() {
+  winsize size{};
+  return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
 
 }  // namespace
 
@@ -19,31 +32,31 @@ void print(std::string_view text) {
 }
 
 void tell(std::string_view line) {
-  std::fputs(fmt::format("{}{}\n", ::isatty(STDERR_FILENO) != 0 ? kWipeLine : "", line).c_str(),
-             stderr);
+  std::fputs(fmt::format("{}{}\n", can_redraw() ? kWipeLine : "", line).c_str(), stderr);
 }
 
 void tell_notes(const Notes& notes) {
   for (const std::string& note : notes) tell("note: " + note);
 }
 
-Progress::Progress(std::string unit)
-    : unit_(std::move(unit)), is_visible_(::isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(std::string unit) : unit_(std::move(unit)), is_visible_(can_redraw()) {}
 
 Progress::~Progress() {
   if (is_visible_) std::fputs(kWipeLine, stderr);
 }
 
 void Progress::show(size_t done, size_t total) {
-  constexpr size_t kWidth = 30;
+  constexpr size_t kWidestBar = 30;
   const auto now = std::chrono::steady_clock::now();
   if (!is_visible_ || now < next_redraw_) return;
   next_redraw_ = now + std::chrono::milliseconds(100);
-  const std::string bar(kWidth * done / std::max<size_t>(1, total), '#');
-  std::fputs(fmt::format("{}[{:<{}}] {} of {}", kWipeLine, bar, kWidth, with_commas(done),
-                         counted(total, unit_))
-                 .c_str(),
-             stderr);
+  const std::string count = fmt::format("{} of {}", with_commas(done), counted(total, unit_));
+  // A line that wraps cannot be wiped.
+  const size_t room = terminal_width() - 1;
+  const size_t width = std::min(kWidestBar, room - std::min(room, count.size() + 3));
+  const std::string bar(width * std::min(done, total) / std::max<size_t>(1, total), '#');
+  const std::string line = width == 0 ? count : fmt::format("[{:<{}}] {}", bar, width, count);
+  std::fputs((kWipeLine + line.substr(0, room)).c_str(), stderr);
 }
 
 }  // namespace interpol
