@@ -15,11 +15,22 @@ class Trace {
         fmt::format(R"("args":{{"name":"node {}{}"}})", node, is_honest ? "" : " (adversary)"));
     add("M", node, kRounds, Time(), "thread_name", R"("args":{"name":"rounds"})");
     add("M", node, kMessages, Time(), "thread_name", R"("args":{"name":"messages"})");
+    std::vector<std::tuple<Time, Time, size_t>> rounds;
     for (size_t number = 0; number < record.rounds.size(); ++number) {
       const RoundRecord& round = record.rounds[number];
       if (round.started && round.finished)
-        add("X", node, kRounds, *round.started, fmt::format("round {}", number),
-            fmt::format(R"("dur":{:.3f})", in_microseconds(*round.finished - *round.started)));
+        rounds.emplace_back(*round.started, *round.finished, number);
+    }
+    std::ranges::sort(rounds);
+    // Slices on one track must not overlap, but a process stamps a round's start with an earlier
+    // reading.
+    Time free = Time::min();
+    for (const auto& [started, finished, number] : rounds) {
+      const Time start = std::max(started, free);
+      const Time end = std::max(finished, start + kGap);
+      add("X", node, kRounds, start, fmt::format("round {}", number),
+          fmt::format(R"("dur":{:.3f})", in_microseconds(end - start)));
+      free = end + kGap;
     }
     for (const auto& [time, event] : record.incidents) {
       const std::optional<NodeId> peer = peer_of(event);
@@ -31,12 +42,16 @@ class Trace {
 
   // Links keep their order, so the nth message of a kind that arrives is the nth that was sent.
   void add_transfers(NodeId node, const NodeRecord& record, bool outgoing) {
-    for (const Transfer& transfer : record.transfers) {
+    Time free = Time::min();
+    for (Transfer transfer : record.transfers) {
+      transfer.time = std::max(transfer.time, free);
+      free = transfer.time + kMessageLength + kGap;
       if (transfer.is_outgoing != outgoing) continue;
       const std::string name =
           fmt::format("{} {}", name_of(transfer.header.type), transfer.header.round);
       add("X", node, kMessages, transfer.time,
-          fmt::format("{} {} {}", name, outgoing ? "to" : "from", transfer.peer), R"("dur":0.5)");
+          fmt::format("{} {} {}", name, outgoing ? "to" : "from", transfer.peer),
+          fmt::format(R"("dur":{:.3f})", in_microseconds(kMessageLength)));
       std::deque<Time>& sent =
           unmatched_[{outgoing ? node : transfer.peer, outgoing ? transfer.peer : node, name}];
       if (outgoing) sent.push_back(transfer.time);
@@ -56,6 +71,8 @@ class Trace {
  private:
   static constexpr int kRounds = 1;
   static constexpr int kMessages = 2;
+  static constexpr Time kMessageLength{100};
+  static constexpr Time kGap{2};
 
   static double in_microseconds(Time time) { return 1000 * to_milliseconds(time); }
 
