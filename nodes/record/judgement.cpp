@@ -9,13 +9,16 @@ constexpr std::optional<Promise> kExpectation;
 
 void compare_outputs(const Run& run, Judgement& judgement) {
   const std::optional<Outputs>& right = run.facts.right_outputs;
-  judgement.agreed = judgement.honest.empty() ? Outputs(run.facts.dimensions.outputs)
-                                              : run.nodes[judgement.honest.front()].outputs;
+  const NodeList& witnesses = judgement.finishers.empty() ? judgement.honest : judgement.finishers;
+  judgement.agreed = witnesses.empty() ? Outputs(run.facts.dimensions.outputs)
+                                       : run.nodes[witnesses.front()].outputs;
   uint64_t wrong = 0;
   for (const NodeId node : judgement.honest) {
     const Outputs& outputs = run.nodes[node].outputs;
     for (size_t i = 0; i < outputs.size(); ++i) {
-      if (outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
+      // A node that died has no say in what it did not live to see.
+      const bool has_say = !outputs[i].empty() || std::ranges::binary_search(witnesses, node);
+      if (has_say && outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
       if (outputs[i].empty()) ++judgement.missing_outputs;
       if (!outputs[i].empty() && right && (i >= right->size() || outputs[i] != (*right)[i]))
         ++wrong;
@@ -110,6 +113,17 @@ void measure(const Run& run, Judgement& judgement) {
   }
 }
 
+std::string describe_loss(const Run& run, const Judgement& judgement, const NodeList& lost) {
+  const bool have_died =
+      std::ranges::all_of(lost, [&](NodeId node) { return !run.nodes[node].lives.empty(); });
+  std::string text = fmt::format("honest {} {}did not run to the end", name_nodes(lost),
+                                 have_died ? "died and " : "");
+  if (!judgement.finishers.empty() && std::ranges::count(judgement.agreed, "") == 0)
+    text += fmt::format(", but the {} that did agree on every output",
+                        with_commas(judgement.finishers.size()));
+  return text;
+}
+
 std::string word_verdict(const Run& run, const Judgement& judgement) {
   if (!judgement.failures.empty()) return "Failed: " + judgement.failures.front().detail + ".";
   if (judgement.honest.empty()) return "No node is honest, so nothing is promised.";
@@ -163,8 +177,7 @@ Judgement judge(const Run& run) {
   compare_outputs(run, judgement);
   if (!lost.empty() && judgement.failures.empty() &&
       judgement.missing_outputs != run.scenario.expect.missing_outputs) {
-    judgement.failures.push_back(
-        {Promise::kTermination, fmt::format("honest {} did not run to the end", name_nodes(lost))});
+    judgement.failures.push_back({Promise::kTermination, describe_loss(run, judgement, lost)});
   }
   check_outputs(run, judgement);
   gather_evictions(run, judgement);
