@@ -6,16 +6,28 @@
 #include <deque>
 #include <thread>
 
-#include "formats/text/text_file.h"
+#include "field/parallel_field.h"
+#include "formats/io/locks.h"
 #include "net/address.h"
+#include "nodes/experiments/data_watch.h"
 #include "nodes/experiments/grid.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/scenario.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 
 namespace interpol {
 namespace {
+
+// A sweep may have moved, along with its data.
+Json without_folders(Json manifest) {
+  if (!manifest.contains("scenario")) return manifest;
+  for (const std::string& path : paths_in(manifest["scenario"]))
+    manifest["files"].push_back(Path(path).filename());
+  manifest["scenario"] = without_paths(manifest["scenario"]);
+  return manifest;
+}
 
 class Sweep {
  public:
@@ -23,11 +35,17 @@ class Sweep {
       : request_(request),
         folder_(request.folder),
         grid_(Grid::parse(request.vary, request.repeats)),
-        base_(read_document(request.scenario, request.overrides)) {}
+        base_(read_document(request.scenario, request.overrides)),
+        base_folder_(std::filesystem::weakly_canonical(
+            std::filesystem::absolute(request.scenario).parent_path())),
+        data_(folder_ / "data", base_folder_) {}
 
   void run() {
     expect_a_valid_point();
     open_folder();
+    for (const std::string& path : paths_in(base_)) data_.expect_unchanged(path);
+    claims_ =
+        Descriptor(::open((folder_ / "rows/.claims").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
     std::deque<uint64_t> waiting;
     for (uint64_t run = request_.shard; run < grid_.size();
          run += std::min(request_.shards, kMaxSweepRuns)) {
@@ -41,8 +59,12 @@ class Sweep {
     const InterruptionGuard guard;
     Progress progress("run");
     while (interruption() == 0 && !(waiting.empty() && running_.empty())) {
-      for (; running_.size() < request_.jobs && !waiting.empty(); waiting.pop_front())
-        start(waiting.front());
+      // A run that another process has taken goes to the back, in case that process does not end
+      // it.
+      for (size_t tries = std::min<size_t>(waiting.size(), kMaxThreads);
+           tries > 0 && running_.size() < request_.jobs; --tries, waiting.pop_front())
+        lock_byte(claims_, waiting.front()) ? start(waiting.front())
+                                            : waiting.push_back(waiting.front());
       progress.show(total - waiting.size() - running_.size(), total);
       std::this_thread::sleep_for(std::chrono::milliseconds(5));
       for (auto entry = running_.begin(); entry != running_.end();) {
@@ -55,11 +77,18 @@ class Sweep {
   }
 
  private:
-  Names overrides_of(uint64_t run) const {
-    Names overrides = request_.overrides;
-    const Names values = grid_.values_of(run);
-    for (size_t i = 0; i < values.size(); ++i) overrides.push_back(grid_.keys[i] + "=" + values[i]);
-    return overrides;
+  Json document_of(uint64_t run) const {
+    Names overrides = grid_.values_of(run);
+    for (size_t i = 0; i < overrides.size(); ++i) overrides[i] = grid_.keys[i] + "=" + overrides[i];
+    return adapt_document(base_, overrides, base_folder_);
+  }
+
+  Scenario scenario_of(uint64_t run) const {
+    return parse_scenario(document_of(run), request_.scenario);
+  }
+
+  void expect_same_data(uint64_t run) {
+    for (const std::string& path : paths_in(document_of(run))) data_.expect_unchanged(path);
   }
 
   // A run that fails is a row; if all of them would, the command is wrong.
@@ -68,8 +97,7 @@ class Sweep {
     const uint64_t points = grid_.size() / grid_.repeats;
     for (uint64_t tried = std::min(points, kMostTried); tried-- > 0;) {
       try {
-        load_scenario(request_.scenario,
-                      overrides_of(tried * points / std::min(points, kMostTried) * grid_.repeats));
+        scenario_of(tried * points / std::min(points, kMostTried) * grid_.repeats);
         return;
       } catch (const InputError&) {
         if (tried == 0) throw;
@@ -93,7 +121,8 @@ class Sweep {
       // Another shard may have got there first.
       if (!is_present(path)) throw;
     }
-    if (trim(in_file(path, [&] { return read_text(path); })) != to_text(manifest, 2)) {
+    if (without_folders(in_file(path, [&] { return read_json(path); })) !=
+        without_folders(parse_json(to_text(manifest)))) {
       refuse(
           "{} holds a different sweep; resume it with the same scenario and options, or choose "
           "another folder",
@@ -105,23 +134,31 @@ class Sweep {
   Path run_folder(uint64_t run) const { return folder_ / "runs" / std::to_string(run); }
   Path messages_path(uint64_t run) const { return folder_ / "runs" / fmt::format("{}.txt", run); }
 
+  Path scenario_path(uint64_t run) const { return folder_ / "runs" / fmt::format("{}.json", run); }
+
   void start(uint64_t run) {
-    Names arguments{"run", "--engine", request_.engine, "--out=" + run_folder(run).string()};
+    if (is_settled(folder_, run)) return unlock_byte(claims_, run);
     try {
-      seeds_[run] = load_scenario(request_.scenario, overrides_of(run)).seed + run % grid_.repeats;
+      seeds_[run] = scenario_of(run).seed + run % grid_.repeats;
     } catch (const InputError& error) {
       return save_row(run, {{"exit_code", kExitInput}, {"verdict", error.what()}});
     }
-    for (const std::string& assignment : overrides_of(run))
-      arguments.push_back("--set=" + assignment);
-    arguments.insert(arguments.end(), {"--seed", std::to_string(seeds_[run]),
-                                       std::filesystem::absolute(request_.scenario)});
+    expect_same_data(run);
+    write_file(scenario_path(run), format_document(document_of(run)), {.replace = true});
+    const Names arguments{"run",
+                          "--engine",
+                          request_.engine,
+                          "--out=" + run_folder(run).string(),
+                          "--seed",
+                          std::to_string(seeds_[run]),
+                          std::filesystem::absolute(scenario_path(run))};
     // Whatever is there is from a run that was cut short.
     std::filesystem::remove_all(run_folder(run));
     running_.emplace(run, Child::run_self(arguments, messages_path(run)));
   }
 
   void collect(uint64_t run, const Child& child) {
+    expect_same_data(run);
     const int code = child.exit_code().value_or(kExitSignal + child.signal());
     Json row;
     if (code <= kExitFailed) {
@@ -141,12 +178,18 @@ class Sweep {
   void save_row(uint64_t run, Json row) const {
     row["format"] = Grid::kFormat;
     write_file(row_path(folder_, run), to_text(row) + "\n", {.replace = true});
+    std::filesystem::remove(scenario_path(run));
+    unlock_byte(claims_, run);
   }
 
   const SweepRequest& request_;
   const Path& folder_;
   Grid grid_;
   Json base_;
+  Path base_folder_;
+  DataWatch data_;
+  /// Byte N is locked while run N is being done.
+  Descriptor claims_;
   std::map<uint64_t, Child> running_;
   std::map<uint64_t, uint64_t> seeds_;
 };

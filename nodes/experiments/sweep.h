@@ -3,9 +3,9 @@
 #include "formats/io/files.h"
 #include "nodes/scenario/value.h"
 
-// A sweep folder holds sweep.json, which defines the grid; runs/N, the folder of run N; and
-// rows/N.json, which exists once that run has ended. From the rows come results.csv and
-// report.html.
+// A sweep folder holds sweep.json, which defines the grid; runs/N, the folder of run N; data/, with
+// digests of the files that runs read; and rows/N.json, which exists once that run has ended. From
+// the rows come results.csv and report.html.
 namespace interpol {
 
 constexpr uint64_t kMaxSweepRuns = 1'000'000;

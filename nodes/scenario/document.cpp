@@ -7,6 +7,13 @@
 namespace interpol {
 namespace {
 
+const KeyTable kKeys([] {
+  return KeyList{
+      ScenarioKey("saved_in", types::text(),
+                  "The folder in which a run saved this scenario. A file that is no longer at its "
+                  "path is looked for in the same place relative to the scenario.")};
+});
+
 template <class Visit>
 void for_each_path(Json& value, const Json::json_pointer& place, const Visit& visit) {
   const ScenarioKey* key = key_at(place);
@@ -81,9 +88,35 @@ void apply_override(Json& document, const std::string& assignment) {
 Json read_document(const Path& path, const Names& overrides) {
   Json document = in_file(path, [&] { return read_json(path, kMaxScenarioBytes); });
   if (!document.is_object()) refuse("{}: a scenario is an object in {{ }}", path.string());
-  for (const std::string& assignment : overrides) apply_override(document, assignment);
   const Path folder = std::filesystem::absolute(path).parent_path();
+  if (const Json origin = document.value("saved_in", Json()); origin.is_string()) {
+    for_each_path(document, Json::json_pointer(), [&](std::string& file) {
+      const Path moved = Path(file).lexically_relative(origin.get<std::string>());
+      if (!is_present(file) && !moved.empty() && is_present(folder / moved)) file = moved;
+    });
+    document.erase("saved_in");
+  }
+  return adapt_document(std::move(document), overrides, folder);
+}
+
+Json saved_in(const Path& folder, Json document) {
+  if (!paths_in(document).empty())
+    document["saved_in"] =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(folder)).string();
+  return document;
+}
+
+Names paths_in(Json document) {
+  Names paths;
+  for_each_path(document, Json::json_pointer(),
+                [&](const std::string& file) { paths.push_back(file); });
+  return paths;
+}
+
+Json adapt_document(Json document, const Names& overrides, const Path& folder) {
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
   for_each_path(document, Json::json_pointer(), [&](std::string& file) {
+    if (file == "-") return;
     std::error_code error;
     const Path folder_of_file =
         std::filesystem::weakly_canonical((folder / file).parent_path(), error);

@@ -11,6 +11,14 @@ constexpr uint64_t kMaxScenarioBytes = uint64_t{256} << 20;
 /// The file with `overrides` applied and its paths made absolute.
 Json read_document(const Path& path, const Names& overrides);
 
+/// The same of a document that is already read. Its paths count from `folder`.
+Json adapt_document(Json document, const Names& overrides, const Path& folder);
+
+/// With a record of where it is saved, so that it finds its files after all have moved together.
+Json saved_in(const Path& folder, Json document);
+
+Names paths_in(Json document);
+
 /// KEY is a dotted path, in which a number picks from a list. VALUE is JSON, or else plain text;
 /// null removes the key. A key replaces those that it is an alternative to.
 void apply_override(Json& document, const std::string& assignment);

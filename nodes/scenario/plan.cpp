@@ -119,7 +119,9 @@ size_t Plan::longest_message_bytes() const {
   return interpol::longest_message_bytes(*make_job(), scenario.nodes, data->field->element_bytes());
 }
 
-std::string Plan::resolved_scenario() const { return format_document(resolve(*this)); }
+std::string Plan::resolved_scenario(const Path& folder) const {
+  return format_document(saved_in(folder, resolve(*this)));
+}
 
 Digest Plan::scenario_digest() const {
   Json document = without_paths(resolve(*this));

@@ -26,8 +26,9 @@ struct Plan {
   }
   size_t longest_message_bytes() const;
 
-  /// The scenario with the defaults filled in, as a file. Running it gives the same run.
-  std::string resolved_scenario() const;
+  /// The scenario with the defaults filled in, as a file for `folder`. Running it gives the same
+  /// run.
+  std::string resolved_scenario(const Path& folder) const;
   /// The same on every machine that has this scenario, wherever it keeps the files.
   Digest scenario_digest() const;
   Digest data_digest() const;

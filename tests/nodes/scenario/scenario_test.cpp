@@ -50,9 +50,9 @@ TEST_CASE("the resolved scenario gives the same run") {
   for (const char* name : {"starter", "multivariate", "ledger", "coded"}) {
     const Plan plan = plan_of(test::content_of(test::example(name)));
     const test::Simulation first(plan);
-    const test::Simulation again(plan.resolved_scenario());
+    const test::Simulation again(plan.resolved_scenario("."));
     CHECK(format_result(first.run, first.judgement) == format_result(again.run, again.judgement));
-    CHECK(plan.scenario_digest() == plan_of(plan.resolved_scenario()).scenario_digest());
+    CHECK(plan.scenario_digest() == plan_of(plan.resolved_scenario(".")).scenario_digest());
   }
 }
 
