@@ -15,6 +15,11 @@ void prepare_process() {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGCHLD, SIG_DFL);
+  // The first process of a container gets no signal that it does not handle.
+  for (const int signal : {SIGINT, SIGTERM}) {
+    if (::getpid() == 1)
+      std::signal(signal, [](int number) { ::_exit(interpol::kExitSignal + number); });
+  }
   // Each round allocates the same buffers, and handing them back to the system costs page faults.
   ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
   ::mallopt(M_TRIM_THRESHOLD, 16 << 20);

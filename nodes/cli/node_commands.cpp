@@ -5,6 +5,7 @@
 #include "nodes/cli/command.h"
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"
+#include "nodes/report/run_folder.h"
 #include "nodes/scenario/stash.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
@@ -47,9 +48,24 @@ Identity load_identity(const Path& path) {
   });
 }
 
+// Debian maps a machine's own name to 127.0.1.1, where peers on other machines cannot reach it.
+HostPort listening_address(const std::vector<Contact>& roster, NodeId id) {
+  const HostPort& own = roster[id].address;
+  const bool is_name = own.host != "localhost" && own.host.find(':') == std::string::npos &&
+                       std::ranges::any_of(own.host, is_letter);
+  const auto is_elsewhere = [&](const Contact& peer) {
+    return peer.address.host != own.host && !is_loopback(peer.address);
+  };
+  if (!is_name || !is_loopback(own) || std::ranges::none_of(roster, is_elsewhere)) return own;
+  tell(fmt::format(
+      "note: {} is a loopback address on this machine, so node {} listens on every interface",
+      own.host, id));
+  return {"0.0.0.0", own.port};
+}
+
 // Every node offers the scenario, and the first one's stands.
 void leave_scenario(const Plan& plan, const Path& folder) try {
-  write_file(folder / "scenario.json", plan.resolved_scenario());
+  write_file(folder / "scenario.json", plan.resolved_scenario(folder));
 } catch (const InputError&) {
   if (!is_present(folder / "scenario.json")) throw;
 }
@@ -113,6 +129,7 @@ struct NodeCommand {
                             : prepare_alone(scenario, options.folder, options.id);
     // All the nodes may be on this machine.
     plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
+    const Descriptor running = mark_running(options.folder);
     run_node(plan, identity, options);
     if (!is_launched)
       tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id, folder));
@@ -126,7 +143,7 @@ struct NodeCommand {
                counted(options.roster.size(), "node"), nodes);
       if (options.roster[options.id].key != identity.public_key())
         refuse("{}: give node {}'s own secret key with --identity", roster_file, options.id);
-      options.listen = options.roster[options.id].address;
+      options.listen = listening_address(options.roster, options.id);
     }
     if (!listen.empty()) {
       const HostPort given = HostPort::parse(listen);
@@ -159,7 +176,8 @@ struct IdentityCommand {
     SystemRandom().fill(seed);
     write_file(out.path, as_text(seal(kIdentityFile, seed)),
                {.replace = out.force, .owner_only = true, .durable = true});
-    print(to_hex(Identity(seed).public_key()) + "\n");
+    const std::string key = to_hex(Identity(seed).public_key());
+    out.path == "-" ? tell(key) : print(key + "\n");
     return kExitDone;
   }
 

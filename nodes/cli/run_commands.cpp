@@ -1,3 +1,4 @@
+#include "formats/text/json.h"
 #include "nodes/cli/command.h"
 #include "nodes/engines/engine.h"
 #include "nodes/experiments/sweep.h"
@@ -52,8 +53,11 @@ struct RunCommand {
       expect_simulable(plan);
     }
     tell_notes(notes);
-    const Path folder = out.empty() ? make_dated_folder(Path(source.path).stem()) : Path(out);
+    const Path folder =
+        out.empty() ? make_dated_folder(source.path == "-" ? "scenario" : Path(source.path).stem())
+                    : Path(out);
     claim_run_folder(folder);
+    const Descriptor running = mark_running(folder);
     Notes mishaps;
     std::vector<NodeRecord> records;
     try {
@@ -83,7 +87,7 @@ struct RunCommand {
     EngineOptions options{trace, threads.value_or(0)};
     if (progress.is_visible())
       options.on_progress = [&](size_t done) { progress.show(done, plan.rounds); };
-    write_file(folder / "scenario.json", plan.resolved_scenario());
+    write_file(folder / "scenario.json", plan.resolved_scenario(folder));
     if (engine == "cluster")
       return launch_cluster(plan, folder, options, {static_cast<uint16_t>(port.value_or(0))},
                             notes);
@@ -109,7 +113,10 @@ struct ReportCommand {
 
   int run() const {
     if (is_sweep_folder(folder)) return merge_sweep(folder);
-    return conclude(folder, open_run(folder), json);
+    if (!is_running(folder)) return conclude(folder, open_run(folder), json);
+    const std::string verdict = "The nodes are still running, so there is no result yet.";
+    print((json ? to_text(Json{{"running", true}, {"verdict", verdict}}) : verdict) + "\n");
+    return kExitFailed;
   }
 
   std::string folder;

@@ -148,8 +148,10 @@ class Joining {
     if (const std::string dissent = describe_dissent(); !dissent.empty())
       tell(fmt::format("note: node {} goes on, although {}", setup_.self, dissent));
     // A restarted node expects to find that others have left.
-    for (const auto& [state, why] :
-         {std::pair{State::kAwaited, "not there in time"}, {State::kGone, "already gone"}}) {
+    for (const auto& [state, why] : {std::pair{State::kAwaited,
+                                               "not there in time, or hidden by a firewall, a slow "
+                                               "name server or a stale shared folder"},
+                                     {State::kGone, "already gone"}}) {
       if (const NodeList missing = those(state); !missing.empty() && !setup_.is_restart)
         tell(fmt::format("note: node {} begins without {}: {}", setup_.self, name_nodes(missing),
                          why));

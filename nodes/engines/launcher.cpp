@@ -63,25 +63,32 @@ class Launcher {
 
   void supervise(Notes& notes) {
     std::chrono::microseconds pause(500);
-    std::optional<Clock::time_point> last_call;
+    // Waits are counted in our own pauses, since the clock runs on while all of us are suspended.
+    Time without_honest{};
+    std::vector<Time> stopped_for(children_.size());
     std::vector<bool> is_seen_off(children_.size());
-    while (interruption() == 0 && Clock::now() < last_call.value_or(Clock::time_point::max())) {
-      bool any_running = false;
+    // Cheaters get time to finish their own logs, and stopped nodes to resume, but neither can hold
+    // the run open.
+    while (interruption() == 0 && without_honest < 4 * plan_.settings.timeout) {
       bool any_honest_running = honest_.empty();
+      bool any_done = false;
       for (NodeId id = 0; id < children_.size(); ++id) {
         Child& child = children_[id];
         child.update();
         if (child.has_ended() && !is_seen_off[id]) see_off(id, notes);
         is_seen_off[id] = child.has_ended();
-        if (child.is_stopped() && !rendezvous_.is_gone(id)) rendezvous_.mark_gone(id);
-        const bool is_running = !child.has_ended() && !child.is_stopped();
-        any_running |= is_running;
-        any_honest_running |= is_running && std::ranges::binary_search(honest_, id);
+        const bool is_honest = std::ranges::binary_search(honest_, id);
+        any_honest_running |= is_honest && !child.has_ended() && !child.is_stopped();
+        any_done |= is_honest && child.has_ended();
       }
-      if (!any_running) break;
-      // Cheaters get time to finish their own logs, but cannot hold the run open.
-      if (any_honest_running) last_call.reset();
-      if (!any_honest_running && !last_call) last_call = Clock::now() + 4 * plan_.settings.timeout;
+      if (std::ranges::all_of(children_, &Child::has_ended)) break;
+      without_honest = any_honest_running || !any_done ? Time() : without_honest + pause;
+      for (NodeId id = 0; id < children_.size(); ++id) {
+        stopped_for[id] =
+            children_[id].is_stopped() && any_honest_running ? stopped_for[id] + pause : Time();
+        if (stopped_for[id] > plan_.settings.timeout && !rendezvous_.is_gone(id))
+          rendezvous_.mark_gone(id);
+      }
       if (options_.on_progress) options_.on_progress(rendezvous_.progress());
       std::this_thread::sleep_for(pause);
       pause = std::min<std::chrono::microseconds>(pause * 9 / 8, std::chrono::milliseconds(20));

@@ -65,7 +65,8 @@ class NodeProcess {
              mesh_, rendezvous_);
     // The scenario in the folder is that of the first node to come, which may be one that differs.
     if (is_in_largest_group)
-      write_file(options_.folder / "scenario.json", plan_.resolved_scenario(), {.replace = true});
+      write_file(options_.folder / "scenario.json", plan_.resolved_scenario(options_.folder),
+                 {.replace = true});
     begin();
     for (Time now{}; !participant_->done(); now = clock()) {
       // Packets that came before a deadline must be seen before it.
@@ -91,7 +92,11 @@ class NodeProcess {
   }
 
  private:
-  Time clock() const { return Clock::now() - origin_; }
+  // Time that the process spent suspended does not count, or every deadline would pass at once.
+  Time clock() {
+    if (was_resumed()) origin_ = Clock::now() - last_reading_;
+    return last_reading_ = Clock::now() - origin_;
+  }
 
   void tell_stall(Time now) {
     if (now < std::min(next_stall_check_, participant_->poll_deadline().value_or(Time::max())))
@@ -115,6 +120,7 @@ class NodeProcess {
   }
 
   void begin() {
+    was_resumed();
     origin_ = Clock::now();
     usage_.origin_ns = Time(std::chrono::system_clock::now().time_since_epoch()).count();
     usage_.setup_multiplications = participant_->work().multiplications;
@@ -184,6 +190,8 @@ class NodeProcess {
     while (mesh_.has_backlog() && Clock::now() < limit)
       mesh_.poll(Clock::now() + std::chrono::milliseconds(1));
     ::raise(SIGKILL);
+    // The first process of a container cannot kill itself.
+    ::_exit(kExitSignal + SIGKILL);
   }
 
   const Plan& plan_;
@@ -200,6 +208,7 @@ class NodeProcess {
   std::optional<LogWriter> log_;
   Usage usage_;
   Clock::time_point origin_;
+  Time last_reading_{};
   Time next_report_{};
   Time stalled_{};
   Time next_stall_check_{};

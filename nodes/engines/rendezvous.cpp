@@ -2,6 +2,7 @@
 
 #include <fstream>
 
+#include <fcntl.h>
 #include "formats/text/json.h"
 #include "nodes/scenario/value.h"
 
@@ -59,6 +60,8 @@ void Rendezvous::publish(NodeId self, const Card& card, bool is_restart) const {
 
 std::optional<Card> Rendezvous::card(NodeId peer) const try {
   const Path path = folder_ / fmt::format("{}.json", peer);
+  // NFS remembers that a file was missing until its folder is opened again.
+  const Descriptor refreshed(is_present(path) ? -1 : ::open(folder_.c_str(), O_RDONLY | O_CLOEXEC));
   if (!is_present(path)) return std::nullopt;
   const Json document = read_json(path, kMaxRosterBytes);
   const Value entry(document);

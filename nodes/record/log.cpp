@@ -4,6 +4,7 @@
 
 #include <fstream>
 
+#include "formats/io/locks.h"
 #include "formats/text/json.h"
 #include "nodes/record/event_json.h"
 
@@ -26,6 +27,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_
 namespace {
 
 constexpr int kLogFormat = 1;
+// So that sums and differences of times cannot overflow.
+constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
 // By number. Stored logs may have the two kinds that have none in `MessageType`.
@@ -39,6 +42,8 @@ void read_line(const Json& line, NodeRecord& record) {
     if (line.at("format") != kLogFormat)
       refuse("it has format version {}; this interpol reads version {}", to_text(line["format"]),
              kLogFormat);
+    if (line.at("origin_ns") < 0 || line["origin_ns"] > kLatestNs)
+      refuse("its clock is out of range");
     return record.add(line.get<Usage>());
   }
   if (record.lives.empty()) refuse("the log does not start with a usage line");
@@ -94,6 +99,7 @@ LogWriter::LogWriter(Path path)
     : path_(std::move(path)),
       file_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
   if (file_.get() < 0) fail("cannot write {}: {}", path_.string(), last_system_error());
+  lock_byte(file_, 0);
 }
 
 void LogWriter::add(Time time, const Event& event) {
@@ -158,18 +164,43 @@ NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string&
   return outsiders;
 }
 
+std::vector<int64_t> clock_skews(const std::vector<NodeRecord>& records) {
+  constexpr int64_t kMostApartNs = 1'000'000'000;
+  std::vector<int64_t> origins;
+  for (const NodeRecord& record : records) {
+    if (!record.lives.empty()) origins.push_back(record.lives.front().origin_ns);
+  }
+  std::ranges::sort(origins);
+  std::vector<int64_t> skews(records.size());
+  for (size_t node = 0; node < records.size(); ++node) {
+    if (records[node].lives.empty()) continue;
+    const int64_t apart = records[node].lives.front().origin_ns - origins[origins.size() / 2];
+    if (std::abs(apart) > kMostApartNs) skews[node] = apart;
+  }
+  return skews;
+}
+
+bool is_being_written(const Path& log) {
+  return is_byte_locked(Descriptor(::open(log.c_str(), O_RDONLY | O_CLOEXEC)), 0);
+}
+
 std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions,
                                   const NodeList& outsiders) {
   std::vector<NodeRecord> records(dimensions.nodes, NodeRecord(dimensions));
-  int64_t first_origin_ns = INT64_MAX;
   for (NodeId node = 0; node < dimensions.nodes; ++node) {
     const Path path = log_path(run_folder, node);
     if (is_present(path) && !std::ranges::binary_search(outsiders, node))
       in_file(path, [&] { read_log(path, records[node]); });
-    if (!records[node].lives.empty())
-      first_origin_ns = std::min(first_origin_ns, records[node].lives.front().origin_ns);
   }
-  for (NodeRecord& record : records) shift_times(record, Time(first_origin_ns));
+  const std::vector<int64_t> skews = clock_skews(records);
+  int64_t first_origin_ns = INT64_MAX;
+  for (NodeId node = 0; node < dimensions.nodes; ++node) {
+    if (!records[node].lives.empty())
+      first_origin_ns =
+          std::min(first_origin_ns, records[node].lives.front().origin_ns - skews[node]);
+  }
+  for (NodeId node = 0; node < dimensions.nodes; ++node)
+    shift_times(records[node], Time(first_origin_ns + skews[node]));
   return records;
 }
 

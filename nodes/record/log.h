@@ -32,6 +32,13 @@ void write_log(const Path& path, const NodeRecord& record);
 /// The nodes whose logs name another run than `run`.
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string& run);
 
+/// Nodes begin their rounds together. So for each whose clock said otherwise by more than a second,
+/// this is by how many nanoseconds, and `read_logs` takes that off.
+std::vector<int64_t> clock_skews(const std::vector<NodeRecord>& records);
+
+/// Whether a `LogWriter` has it open, on any machine.
+bool is_being_written(const Path& log);
+
 /// A node with no log never started, and nor did the `outsiders`, as far as this run goes. Times
 /// count from when the first node began its rounds.
 std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions,

@@ -1,7 +1,8 @@
 #include "nodes/report/run_folder.h"
 
-#include <fmt/chrono.h>
-
+#include <fcntl.h>
+#include <sys/file.h>
+#include <ctime>
 #include "formats/text/json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
@@ -82,6 +83,12 @@ Run referee_run(const Path& folder, Scenario scenario) {
   if (!outsiders.empty())
     notes.push_back(name_nodes(outsiders) +
                     " ran another scenario or other data, and took no part in this run");
+  NodeList skewed = all_nodes(nodes.size());
+  std::erase_if(skewed, [skews = clock_skews(nodes)](NodeId node) { return skews[node] == 0; });
+  if (!skewed.empty())
+    notes.push_back(fmt::format(
+        "{} began late, or by a clock that differs; times count from each one's own start",
+        name_nodes(skewed)));
   Run run = make_run(plan, Engine::kCluster, std::move(nodes), notes);
   run.facts.outsiders = outsiders;
   return run;
@@ -91,8 +98,11 @@ Run referee_run(const Path& folder, Scenario scenario) {
 
 Path make_dated_folder(const std::string& label) {
   make_folders("runs");
-  const std::string name =
-      fmt::format("runs/{}-{:%Y%m%d-%H%M%S}", label, fmt::localtime(std::time(nullptr)));
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  std::array<char, 32> date{};
+  std::strftime(date.data(), date.size(), "%Y%m%d-%H%M%S", ::localtime_r(&now, &local));
+  const std::string name = fmt::format("runs/{}-{}", label, date.data());
   Path folder = name;
   for (size_t copy = 2; !make_new_folder(folder); ++copy) folder = fmt::format("{}-{}", name, copy);
   return folder;
@@ -115,6 +125,21 @@ void claim_run_folder(const Path& folder) {
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
+}
+
+Descriptor mark_running(const Path& folder) {
+  Descriptor logs(::open((folder / "logs").c_str(), O_RDONLY | O_CLOEXEC));
+  ::flock(logs.get(), LOCK_SH);
+  return logs;
+}
+
+// A lock on a folder is not seen from other machines, but those on the logs are.
+bool is_running(const Path& folder) {
+  const Descriptor logs(::open((folder / "logs").c_str(), O_RDONLY | O_CLOEXEC));
+  if (::flock(logs.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return true;
+  std::error_code ignored;
+  return std::ranges::any_of(std::filesystem::directory_iterator(folder / "logs", ignored),
+                             [](const auto& log) { return is_being_written(log); });
 }
 
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement) {

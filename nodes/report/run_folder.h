@@ -13,6 +13,10 @@ Path make_dated_folder(const std::string& label);
 void expect_unused(const Path& folder, const Names& names);
 void claim_run_folder(const Path& folder);
 
+/// For as long as the result lives, `is_running` says so.
+Descriptor mark_running(const Path& folder);
+bool is_running(const Path& folder);
+
 /// Writes all but the scenario and the logs. Returns the text of result.json.
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement);
 

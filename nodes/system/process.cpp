@@ -8,6 +8,7 @@
 #include <atomic>
 #include <csignal>
 
+#include <algorithm>
 #include "formats/io/files.h"
 #include "nodes/system/exit_code.h"
 
@@ -24,6 +25,30 @@ void handle_interruptions(void (*handler)(int)) {
   }
 }
 
+// Children are in groups of their own, which the terminal does not stop. A free place holds zero.
+std::array<std::atomic<pid_t>, 8192> children;
+
+void signal_children(int signal) {
+  for (const pid_t child : children) {
+    if (child != 0) ::kill(child, signal);
+  }
+}
+
+void suspend_with_children(int /*signal*/) {
+  const int error = errno;
+  signal_children(SIGTSTP);
+  ::raise(SIGSTOP);
+  signal_children(SIGCONT);
+  errno = error;
+}
+
+void replace_child(pid_t from, pid_t to) {
+  if (auto* place =
+          std::ranges::find(children, from, [](const auto& child) { return child.load(); });
+      place != children.end())
+    *place = to;
+}
+
 }  // namespace
 
 InterruptionGuard::InterruptionGuard() {
@@ -36,6 +61,12 @@ InterruptionGuard::~InterruptionGuard() {
 
 int interruption() { return noted_signal; }
 
+bool was_resumed() {
+  static std::atomic<bool> resumed = false;
+  [[maybe_unused]] static const auto before = std::signal(SIGCONT, [](int) { resumed = true; });
+  return resumed.exchange(false);
+}
+
 std::string describe_signal(int signal) {
   const char* name = ::sigabbrev_np(signal);
   return name != nullptr ? fmt::format("SIG{}", name) : fmt::format("signal {}", signal);
@@ -46,7 +77,13 @@ Child::Child(const std::function<int()>& work) {
   pid_ = ::fork();
   if (pid_ < 0)
     fail("cannot start a process: {}; the limit on processes is ulimit -u", last_system_error());
-  if (pid_ > 0) return;
+  if (pid_ > 0) {
+    replace_child(0, pid_);
+    std::signal(SIGTSTP, suspend_with_children);
+    return;
+  }
+  std::ranges::fill(children, 0);
+  std::signal(SIGTSTP, SIG_DFL);
   // Its own group keeps a terminal's Ctrl-C for the parent, which decides what to save.
   ::setpgid(0, 0);
   handle_interruptions(SIG_DFL);
@@ -87,6 +124,7 @@ void Child::update(bool wait) {
     is_stopped_ = WIFSTOPPED(status);
     if (WIFEXITED(status)) exit_code_ = WEXITSTATUS(status);
     if (WIFSIGNALED(status)) signal_ = WTERMSIG(status);
+    if (has_ended()) replace_child(pid_, 0);
   }
 }
 

@@ -20,10 +20,13 @@ class InterruptionGuard {
 
 /// The signal that a guard has noted, or 0.
 int interruption();
+/// Whether this process has gone on after being stopped, since the last call.
+bool was_resumed();
+
 std::string describe_signal(int signal);
 
 /// A process of ours that outlives neither this object nor the thread that made it, however that
-/// ends.
+/// ends. It is suspended along with us by Ctrl-Z.
 class Child {
  public:
   /// Runs `work` in a copy of this process, which must have no other threads, and exits with its
