@@ -7,8 +7,7 @@ namespace {
 
 CLI::Option* add_option(CLI::App& app, const Option& option) {
   if (option.arity == Option::Arity::kFlag)
-    return app.add_flag_callback(
-        option.name, [&] { option.take(""); }, option.help);
+    return app.add_flag_callback(option.name, [&] { option.take(""); }, option.help);
   if (option.arity == Option::Arity::kOne)
     return app.add_option_function<std::string>(option.name, option.take, option.help);
   const auto take_all = [&](const Names& values) { std::ranges::for_each(values, option.take); };

@@ -22,7 +22,7 @@ std::set<Path> files_at(const Path& path) {
 std::string stamp_of(const std::set<Path>& files) {
   std::string stamp;
   for (const Path& file : files) {
-    struct stat status {};
+    struct stat status{};
     ::stat(file.c_str(), &status);
     stamp += fmt::format("{} {} {}.{};", status.st_ino, status.st_size, status.st_ctim.tv_sec,
                          status.st_ctim.tv_nsec);

@@ -41,7 +41,7 @@ Kernels kernels_for(size_t bits) {
   using HalfWord = Limbs<4, 2, 16>;
   using Word = Limbs<8, 3, 22>;
   if (bits <= 30)
-    return assemble < EvenSplit<4, 1, 30>, HalfWord, kRows, kHas32Registers ? 3 : 2, 3 > ();
+    return assemble<EvenSplit<4, 1, 30>, HalfWord, kRows, kHas32Registers ? 3 : 2, 3>();
   if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
   if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
   if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();

@@ -80,7 +80,7 @@ InputFile::InputFile(Path path)
 }
 
 void InputFile::expect_unchanged() const {
-  struct stat now {};
+  struct stat now{};
   if (::fstat(file_.get(), &now) != 0 || now.st_size != opened_.st_size ||
       now.st_mtim.tv_sec != opened_.st_mtim.tv_sec ||
       now.st_mtim.tv_nsec != opened_.st_mtim.tv_nsec) {

@@ -59,7 +59,7 @@ class InputFile {
 
   Path path_;
   Descriptor file_;
-  struct stat opened_ {};
+  struct stat opened_{};
 };
 
 struct WriteOptions {

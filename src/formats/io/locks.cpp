@@ -6,7 +6,7 @@ namespace interpol {
 namespace {
 
 struct flock request(short type, uint64_t offset) {
-  struct flock lock {};
+  struct flock lock{};
   lock.l_type = type;
   lock.l_start = static_cast<off_t>(offset);
   lock.l_len = 1;

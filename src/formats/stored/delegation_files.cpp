@@ -21,7 +21,7 @@ constexpr uint64_t kSpendableBudget = uint64_t{1} << 40;
 void store_again(const Key& key, const Path& name) {
   const Path path = std::filesystem::canonical(name);
   const Path fresh = path.parent_path() / fmt::format(".{}.counting", path.filename().string());
-  struct stat old {};
+  struct stat old{};
   write_file(fresh, as_text(encode_key(key)), key_file_options(true));
   if (::stat(path.c_str(), &old) == 0 && ::chown(fresh.c_str(), old.st_uid, old.st_gid) == 0 &&
       ::chmod(fresh.c_str(), old.st_mode & ALLPERMS) == 0 &&
@@ -37,8 +37,8 @@ void store_again(const Key& key, const Path& name) {
 Descriptor lock(const Path& path) {
   while (true) {
     Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-    struct stat locked {};
-    struct stat named {};
+    struct stat locked{};
+    struct stat named{};
     const bool can_tell = ::flock(file.get(), LOCK_EX) == 0 && ::fstat(file.get(), &locked) == 0 &&
                           ::stat(path.c_str(), &named) == 0;
     if (!can_tell || !S_ISREG(locked.st_mode)) return Descriptor();

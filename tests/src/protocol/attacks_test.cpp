@@ -100,9 +100,8 @@ TEST_CASE("each check can fail") {
   };
   breaks(Promise::kIntegrity, [](Run& run) { run.nodes[1].outputs[5] = "1"; });
   breaks(Promise::kTermination, [](Run& run) { run.nodes[1].outputs[5].clear(); });
-  breaks(Promise::kNoFraming, [](Run& run) {
-    run.nodes[1].add({}, Evicted{2, 0, FalseEvidence{}});
-  });
+  breaks(Promise::kNoFraming,
+         [](Run& run) { run.nodes[1].add({}, Evicted{2, 0, FalseEvidence{}}); });
   breaks(Promise::kAccountability, [](Run& run) { run.nodes[1].incidents.clear(); });
   breaks(Clause::kWork, [](Run& run) { run.nodes[1].lives[0].round_multiplications *= 4; });
   breaks(Clause::kWorkAlone, [](Run& run) { run.nodes[1].lives[0].round_multiplications *= 4; });
