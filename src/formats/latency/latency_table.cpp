@@ -201,7 +201,8 @@ bool read_pairs(Rows rows, Builder& builder, Notes& notes) {
       notes.push_back(
           fmt::format("the column {} is read as the round trips", quote(heading[*trip])));
     for (const auto& [cells, line] : rows.subspan(1)) {
-      if (cells.size() <= std::max(*from, *to) || cells.size() > heading.size())
+      if (cells.size() <= std::max(*from, *to) || cells[*from].empty() || cells[*to].empty() ||
+          cells.size() > heading.size())
         refuse("line {}: expected two regions and a round trip", line);
       const std::string& source = cells[*from];
       const std::string& target = cells[*to];

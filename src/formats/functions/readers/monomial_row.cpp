@@ -32,7 +32,7 @@ std::optional<Row> find_row(std::string_view text) {
   std::string_view numbers;
   Row row;
   for (Lines lines(text); lines.advance();) {
-    if (is_comment(lines.text())) continue;
+    if (is_comment(lines.text()) || cells_of(lines.text()).empty()) continue;
     if (is_row_of_numbers(numbers)) return std::nullopt;
     heading = std::exchange(numbers, lines.text());
     row.line = lines.number();
