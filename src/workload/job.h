@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "field/field.h"
+#include "support/digest.h"
 
 namespace interpol {
 
@@ -23,11 +24,26 @@ class Job {
   virtual Round rounds() const = 0;
   /// Whether more may get them. A node then waits for the next round instead of closing.
   virtual bool is_open_ended() const { return false; }
+  /// For an open-ended job: a round's inputs as the front hands them out, and as a node takes them.
+  virtual Bytes inputs(Round /*round*/) const { return {}; }
+  virtual void feed(Round /*round*/, ByteSpan /*inputs*/) {}
+  /// There will be no more than so many rounds.
+  virtual void close(Round /*rounds*/) {}
+  /// Called between rounds, which is the only time that a job may forget one.
+  virtual void forget_old_rounds() {}
+  /// Empty if the digest of the whole run covers the round's inputs.
+  virtual std::optional<Digest> inputs_digest(Round /*round*/) const { return std::nullopt; }
+  /// How many elements an input has, and the same job for one round of other inputs. Zero and null
+  /// if it takes none.
+  virtual size_t input_width() const { return 0; }
+  virtual std::unique_ptr<Job> with_inputs(ConstView /*inputs*/) const { return nullptr; }
   /// Whether finishing a round may append rows to Δ. Rounds must then finish in order, and nothing
   /// may be asked about a round beyond the first unfinished one. A row never changes.
   virtual bool grows() const = 0;
-  /// A job whose rows change keeps those of a bounded number of rounds. Nothing more is asked about
-  /// an older one, and shares and evidence from it are no offence.
+  /// The first round from `round` on that is not forgotten, or `rounds()`.
+  virtual Round first_held_from(Round round) const { return round; }
+  /// A job whose rows or inputs change keeps those of a bounded number of rounds. Nothing more is
+  /// asked about an older one, and shares and evidence from it are no offence.
   virtual bool has_forgotten(Round /*round*/) const { return false; }
 
   /// The height of Δ in `round`.
