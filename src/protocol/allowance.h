@@ -43,6 +43,9 @@ class Allowance {
   /// can cause it.
   void credit_stall(Time stall);
 
+  /// The node has had no round to do for so long.
+  void rest(Time idle) { refill(idle); }
+
   bool is_waiting() const { return sent_.has_value(); }
   /// For the shares that are still owed. A node that others have outrun spends little: it would
   /// fall far behind, with cheaters choosing which rows it then lacks. One peer's word is enough

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "protocol/discrepancy.h"
 #include "support/sorted.h"
 
 namespace interpol {
@@ -36,7 +37,11 @@ void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_m
   // A share too long to pass on would make us look like the offender to whoever received it.
   const bool is_proof = share && fits(*share) && is_signed(sender, *share);
   if (is_proof) keep_proof(sender, share);
-  context_.peers.evict(sender, round, BadShare{is_malformed, is_proof});
+  context_.peers.evict(sender, round, BadShare{is_malformed, is_proof},
+                       share && !is_malformed
+                           ? find_discrepancy(context_.field.inner(), context_.job,
+                                              context_.settings.blocks, sender, *share)
+                           : nullptr);
 }
 
 void Court::handle_announcement(NodeId from, const Message& share, bool may_wait) {
@@ -57,7 +62,7 @@ void Court::handle_announcement(NodeId from, const Message& share, bool may_wait
 }
 
 void Court::show(NodeId peer, const NodeList& wanted, Round round) {
-  if (wanted.empty() || !context_.peers.is_reachable(peer)) return;
+  if (wanted.empty() || !context_.peers.is_listener(peer)) return;
   NodeList& known = dealings_[peer].known;
   for (const NodeId accused : without(wanted, known)) {
     const auto found = proofs_.find(accused);
@@ -93,9 +98,12 @@ bool Court::is_wrong(NodeId signer, const Share& share) {
 void Court::handle_evidence(NodeId from, const Message& evidence, Round open_round) {
   const NodeId accused = evidence.nodes.front();
   const Share& share = *evidence.share;
-  // Without the key of the accused, or the Δ of that round, we cannot tell which of the two lies.
+  // Without the key of the accused, or the Δ and the inputs of that round, we cannot tell which of
+  // the two lies.
   if (proofs_.contains(accused) || !context_.roster.knows(accused) ||
-      context_.job.has_forgotten(share.round))
+      context_.job.has_forgotten(share.round) ||
+      (context_.job.inputs_digest(share.round) &&
+       share.inputs != context_.job.inputs_digest(share.round)))
     return;
   const Round last_round = context_.job.rounds() - 1;
   const Round now = std::min(open_round, last_round);

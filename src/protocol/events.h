@@ -55,6 +55,8 @@ struct RoundFinished {
   Verdicts verdicts;
   size_t recomputed_rows = 0;
   Outputs outputs;
+  /// A few of those that it gave up on, or else the one whose share came last.
+  NodeList awaited = {};
 };
 
 /// These rounds are put off, so that the node can join the others.
@@ -70,10 +72,21 @@ struct LateShare {
   bool passed = false;
 };
 
+/// Where a share that a node caught for itself was wrong.
+struct Discrepancy {
+  /// Its first few wrong slots, and how many there are.
+  RowList rows;
+  size_t wrong_rows = 0;
+  /// In the first of those.
+  std::string claimed;
+  std::string right;
+};
+
 struct Evicted {
   Round round = 0;
   NodeId peer = 0;
   Offence offence;
+  std::shared_ptr<const Discrepancy> discrepancy = nullptr;
 };
 
 struct Suspected {

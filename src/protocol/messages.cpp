@@ -8,6 +8,8 @@ namespace {
 constexpr size_t kHeaderBytes = sizeof(MessageType) + sizeof(Round);
 // More than all the fixed-size fields together.
 constexpr size_t kOverheadBytes = 256;
+// In the word that has the height of Δ, which is far below this.
+constexpr uint32_t kHasInputs = uint32_t{1} << 31;
 // Any lag is readable, and none is so long that sums of times overflow.
 constexpr uint64_t kLongestLag = uint64_t{1} << 61;
 
@@ -31,7 +33,9 @@ List get_list(ByteReader& reader, size_t end) {
 }
 
 void put_share_heading(ByteWriter& writer, const Share& share) {
-  put_list(writer.put(share.round).put(share.rows), share.covered);
+  put_list(writer.put(share.round).put(share.rows | (share.inputs ? kHasInputs : 0)),
+           share.covered);
+  if (share.inputs) writer.put(*share.inputs);
 }
 
 Bytes owned(ByteSpan bytes) { return {bytes.begin(), bytes.end()}; }
@@ -39,8 +43,10 @@ Bytes owned(ByteSpan bytes) { return {bytes.begin(), bytes.end()}; }
 SharePtr get_share(ByteReader& reader) {
   auto share = std::make_shared<Share>();
   share->round = reader.get<Round>();
-  share->rows = reader.get<uint32_t>();
+  const auto rows = reader.get<uint32_t>();
+  share->rows = rows & ~kHasInputs;
   share->covered = get_list<RowList>(reader, SIZE_MAX);
+  if ((rows & kHasInputs) != 0) share->inputs = reader.get<Digest>();
   share->signature = reader.get<Signature>();
   share->values = owned(reader.get_sized());
   return share;
@@ -49,11 +55,16 @@ SharePtr get_share(ByteReader& reader) {
 void get_share_extras(ByteReader& reader, size_t nodes, Message& message) {
   message.absent = get_list<NodeList>(reader, nodes);
   message.lag = Time(std::min(reader.get<uint64_t>(), kLongestLag));
+  if (message.type == MessageType::kAsk) message.inputs = owned(reader.get_raw(reader.remaining()));
   if (reader.remaining() == 0) return;
   auto supplement = std::make_shared<Supplement>();
   supplement->rows = get_list<RowList>(reader, SIZE_MAX);
   supplement->values = owned(reader.get_raw(reader.remaining()));
   message.supplement = std::move(supplement);
+}
+
+bool has_view(const Message& message) {
+  return message.type == MessageType::kShare || message.type == MessageType::kAsk;
 }
 
 bool is_consistent(const Message& message) {
@@ -63,7 +74,7 @@ bool is_consistent(const Message& message) {
     case MessageType::kEvidence:
       return message.nodes.size() == 1;
     default:
-      return message.type >= MessageType::kRejected && message.type <= MessageType::kFarewell;
+      return message.type >= MessageType::kRejected && message.type <= MessageType::kAsk;
   }
 }
 
@@ -82,9 +93,9 @@ Packet encode(const Message& message) {
     put_share_heading(writer, *message.share);
     writer.put(message.share->signature).put_sized(message.share->values);
   }
-  if (message.type == MessageType::kShare) {
+  if (has_view(message)) {
     put_list(writer, message.absent);
-    writer.put(message.lag.count());
+    writer.put(message.lag.count()).put_raw(message.inputs);
   }
   if (message.supplement) {
     put_list(writer, message.supplement->rows);
@@ -99,7 +110,7 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
                   get_list<NodeList>(reader, nodes)};
   if (message.type == MessageType::kShare || message.type == MessageType::kEvidence)
     message.share = get_share(reader);
-  if (message.type == MessageType::kShare) get_share_extras(reader, nodes, message);
+  if (has_view(message)) get_share_extras(reader, nodes, message);
   reader.expect_end();
   if (!is_consistent(message)) return std::nullopt;
   return message;
@@ -110,6 +121,14 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
 std::optional<MessageHeader> peek(ByteSpan packet) {
   if (packet.size() < kHeaderBytes) return std::nullopt;
   return MessageHeader{static_cast<MessageType>(packet[0]), load_unaligned<Round>(&packet[1])};
+}
+
+std::optional<Message> obey_front(ByteSpan packet, size_t nodes, Job& job) {
+  std::optional<Message> message = decode(packet, nodes);
+  if (message && message->type == MessageType::kFinished) job.close(message->round);
+  if (!message || message->type != MessageType::kAsk) return std::nullopt;
+  job.feed(message->round, message->inputs);
+  return message;
 }
 
 size_t most_covered(const Blocks& blocks, size_t rows) {
@@ -133,7 +152,9 @@ size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t eleme
 }
 
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes) {
-  return (job.most_rows() + 1) * (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
+  // A front hands out inputs, which may be as long as z.
+  return (std::max(job.most_rows(), job.is_open_ended() ? job.cols() + 64 : 0) + 1) *
+             (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
          2 * nodes * sizeof(NodeId) + kOverheadBytes;
 }
 

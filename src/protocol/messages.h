@@ -19,6 +19,7 @@ enum class MessageType : uint8_t {
   kEvidence,         ///< `share`, signed by the one node in `nodes`.
   kFinished,         ///< No more shares will come. `nodes` is as in a share.
   kFarewell,         ///< No more evidence will come.
+  kAsk,              ///< For a share under the view `absent`. `nodes` is as in a share.
 };
 
 /// Such a message cannot be asked for again, so no queue may drop it. A node sends a peer at most
@@ -39,6 +40,9 @@ struct Share {
   /// One run of elements for each z. Not yet known to have the right length or range.
   Bytes values;
   Signature signature{};
+  /// See `Job::inputs_digest`. A node that was given other inputs takes the share for no share at
+  /// all.
+  std::optional<Digest> inputs = std::nullopt;
 
   /// What `signer` signs.
   Digest digest(const Digest& run, NodeId signer) const;
@@ -62,12 +66,15 @@ struct Message {
   NodeList nodes = {};
   SharePtr share = nullptr;
 
-  // The rest goes only with `kShare`.
+  // The rest goes only with `kShare` and `kAsk`.
   /// The sender's view: those that it leaves out.
   NodeList absent = {};
   /// See `Allowance`.
   Time lag{};
   std::shared_ptr<const Supplement> supplement = nullptr;
+
+  /// From a front whose job is open-ended.
+  Bytes inputs = {};
 
   /// Shares and supplements are compared by address.
   bool operator==(const Message&) const = default;
@@ -85,6 +92,10 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes);
 
 /// The start of a message, unchecked. Empty if it is too short to have one.
 std::optional<MessageHeader> peek(ByteSpan packet);
+
+/// Gives an open-ended job what the front says of its rounds. Returns the message if it is a
+/// request.
+std::optional<Message> obey_front(ByteSpan packet, size_t nodes, Job& job);
 
 /// The most covered rows that a share may have; the rest go in supplements. This keeps a cheater
 /// from making the proof against it any larger than about two blocks.

@@ -15,6 +15,15 @@ Work Node::work() const {
           context_.job.archive_bytes()};
 }
 
+void Node::handle_packet(Time now, NodeId from, Packet packet) {
+  // Not in its turn, since it is what makes a round.
+  if (context_.settings.is_front(from)) {
+    if (const auto request = obey_front(*packet, context_.settings.nodes(), context_.job))
+      supplier_.note_view(from, request->absent);
+  }
+  context_.peers.receive(now, from, std::move(packet));
+}
+
 void Node::handle_link(NodeId peer, bool up) {
   context_.peers.set_link(peer, up);
   if (up) court_.handle_new_link(peer);
@@ -38,6 +47,9 @@ bool Node::advance(Time now) {
   switch (phase_) {
     case Phase::kOpening:
       return open_next(now);
+    case Phase::kServing:
+      serve();
+      return true;
     case Phase::kSending:
       send_share(now);
       return true;
@@ -58,23 +70,49 @@ bool Node::advance(Time now) {
 
 bool Node::open_next(Time now) {
   Peers& peers = context_.peers;
-  if (current_ == context_.job.rounds() && context_.job.is_open_ended())
-    return current_ > 0 && read_one_packet();
-  if (current_ == context_.job.rounds()) {
+  Job& job = context_.job;
+  job.forget_old_rounds();
+  current_ = job.first_held_from(current_);
+  if (current_ == job.rounds() && job.is_open_ended()) return await_inputs(now);
+  if (current_ == job.rounds()) {
     begin_closing(now);
     return true;
   }
+  if (idle_since_) allowance_.rest(now - *std::exchange(idle_since_, std::nullopt));
   if (is_talkative()) peers.open_round(current_);
+  has_opened_ = true;
   if (skip_lost_rounds()) return true;
   allowance_.begin_round(now);
+  if (!peers.has_followers()) {
+    serve();
+    return true;
+  }
+  // The request goes out before the node begins on its own rows.
+  peers.tell_followers(encode(
+      {.type = MessageType::kAsk,
+       .round = current_,
+       .nodes = is_front() ? court_.proven() : NodeList(),
+       .absent = peers.absent(),
+       .lag = allowance_.lag(),
+       .inputs = is_front() && job.inputs_digest(current_) ? job.inputs(current_) : Bytes()}));
+  enter(Phase::kServing);
+  return true;
+}
+
+bool Node::await_inputs(Time now) {
+  if (!idle_since_) idle_since_ = now;
+  return has_opened_ && (read_one_packet() || fill_in());
+}
+
+void Node::serve() {
   // Those who have gone on have covered this node's rows, so it catches up by only checking. But
   // only a share can tell them of a new view, and until then they do not cover for it.
-  const bool serves =
-      !(is_split() && context_.keys && peers.is_behind() && peers.absent() == round_.absent);
-  start_round(current_, serves);
+  const Peers& peers = context_.peers;
+  const bool is_catching_up =
+      is_split() && context_.keys && peers.is_behind() && peers.absent() == round_.absent;
+  start_round(current_, !is_catching_up && !is_front());
   context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
   enter(Phase::kSending);
-  return true;
 }
 
 // A step of its own, so that the engine's clock tells how long the computing took.
@@ -93,12 +131,15 @@ void Node::send_share(Time now) {
 
 // With no help they would be all our own work, and that can wait until we have caught up.
 bool Node::skip_lost_rounds() {
-  if (!context_.peers.is_behind() || context_.job.grows() ||
+  constexpr size_t kMostSkips = 4096;
+  if (!context_.peers.is_behind() || context_.job.grows() || is_front() ||
       !context_.settings.protocol.computes_what_is_missing())
     return false;
   const Round next = context_.peers.first_round_to_join();
   if (next == current_) return false;
   skipped_.emplace_back(current_, next);
+  // Only an open-ended job can have this many, and it has forgotten the oldest.
+  if (context_.job.is_open_ended() && skipped_.size() > kMostSkips) skipped_.pop_front();
   context_.actions.emplace_back(RoundsSkipped{current_, next - current_});
   current_ = next;
   return true;
@@ -107,6 +148,7 @@ bool Node::skip_lost_rounds() {
 void Node::start_round(Round number, bool serves) {
   collector_.reset();
   shares_heard_ = 0;
+  last_sender_.reset();
   const NodeList last_view = std::move(round_.absent);
   round_ = algorithm2::begin_round(context_, number);
   if (serves) algorithm2::serve(context_, round_);
@@ -143,24 +185,29 @@ std::optional<Time> Node::wait_for_round() const {
 
 void Node::close_round(Time now) {
   Peers& peers = context_.peers;
-  round_.own_block ? allowance_.end_round(now, peers.count_audible()) : allowance_.drift();
+  round_.own_block || is_front() ? allowance_.end_round(now, peers.count_audible())
+                                 : allowance_.drift();
   const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
-  finish_round();
+  NodeList awaited = needed_all ? peers.debtors() : NodeList();
+  if (awaited.empty() && last_sender_) awaited = {*last_sender_};
+  finish_round(std::move(awaited));
   // Peers cover for a view only once they have heard of it.
   peers.close_round(needed_all, is_view_new_ ? NodeList() : round_.withholders);
   ++current_;
   enter(Phase::kOpening);
 }
 
-void Node::finish_round() {
+void Node::finish_round(NodeList awaited) {
   std::optional<Matrix> w = collector_->close();
   reject_caught();
   Outputs outputs = w ? algorithm2::decode(context_, round_, *w) : Outputs();
-  context_.actions.emplace_back(
-      RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows, std::move(outputs)});
+  context_.actions.emplace_back(RoundFinished{round_.number, round_.verdicts,
+                                              round_.recomputed_rows, std::move(outputs),
+                                              std::move(awaited)});
   // Without this round's w, a Δ that grows has no next state.
   if (!w && context_.job.grows()) current_ = context_.job.rounds() - 1;
-  late_shares_.remember(round_, std::move(w), shares_heard_ + 1 < context_.settings.nodes());
+  late_shares_.remember(round_, std::move(w),
+                        shares_heard_ + (is_front() ? 0 : 1) < context_.settings.blocks.nodes);
 }
 
 }  // namespace interpol

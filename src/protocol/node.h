@@ -23,9 +23,7 @@ class Node final : public Participant {
         allowance_(setup.settings) {}
 
   void prepare() override;
-  void handle_packet(Time now, NodeId from, Packet packet) override {
-    context_.peers.receive(now, from, std::move(packet));
-  }
+  void handle_packet(Time now, NodeId from, Packet packet) override;
   void handle_link(NodeId peer, bool up) override;
   void handle_timeout(Time now) override;
   void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
@@ -38,6 +36,7 @@ class Node final : public Participant {
  private:
   enum class Phase {
     kOpening,  ///< About to start `current_`.
+    kServing,
     kSending,
     kCollecting,
     kDraining,   ///< Past the last round, still checking late shares.
@@ -54,13 +53,16 @@ class Node final : public Participant {
   /// False if `deadline` has passed. Otherwise the engine is asked to wake the node then.
   bool must_wait_until(Time deadline);
   bool open_next(Time now);
+  bool await_inputs(Time now);
+  void serve();
+  bool is_front() const { return context_.settings.is_front(context_.self); }
   bool skip_lost_rounds();
   void start_round(Round number, bool serves);
   void send_share(Time now);
   bool collect(Time now);
   std::optional<Time> wait_for_round() const;
   void close_round(Time now);
-  void finish_round();
+  void finish_round(NodeList awaited = {});
 
   void begin_closing(Time now);
   bool drain(Time now);
@@ -85,6 +87,9 @@ class Node final : public Participant {
   OpenRound round_;
   std::unique_ptr<Collector> collector_;
   size_t shares_heard_ = 0;
+  std::optional<NodeId> last_sender_;
+  std::optional<Time> idle_since_;
+  bool has_opened_ = false;
   bool is_view_new_ = false;
   std::optional<Time> deadline_;
   /// Every packet that had arrived by then has been handed over.

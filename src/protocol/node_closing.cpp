@@ -7,7 +7,15 @@ namespace interpol {
 void Node::begin_closing(Time now) {
   if (!context_.keys) return enter(Phase::kFillingIn);
   context_.peers.open_closing();
-  context_.peers.broadcast(encode({MessageType::kFinished, current_, court_.proven()}));
+  const Packet finished = encode({MessageType::kFinished, current_, court_.proven()});
+  if (is_front()) {
+    // Even a node that it has evicted must hear that there will be no more rounds.
+    for (NodeId node = 0; node < context_.self; ++node)
+      context_.actions.emplace_back(Send{node, finished});
+  } else {
+    context_.peers.broadcast(finished);
+    context_.peers.tell_followers(finished);
+  }
   enter(Phase::kDraining);
   closing_ends_ = now + context_.settings.timeout;
 }
@@ -41,8 +49,10 @@ bool Node::part(Time now) {
 
 bool Node::fill_in() {
   if (skipped_.empty()) return false;
-  start_round(skipped_.front().first++, true);
-  finish_round();
+  if (const Round round = skipped_.front().first++; !context_.job.has_forgotten(round)) {
+    start_round(round, true);
+    finish_round();
+  }
   if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
   return true;
 }

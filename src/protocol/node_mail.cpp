@@ -21,6 +21,9 @@ bool Node::read_one_packet() {
       // What we catch after our farewell could not be passed on, so we no longer look.
       if (phase_ != Phase::kParting) handle_share(from, mail->arrived, *message);
       break;
+    case MessageType::kAsk:
+      if (evicts) court_.handle_announcement(from, *message, false);
+      break;
     case MessageType::kRejected:
       if (evicts) peers.note_dismissal(from);
       break;
@@ -54,8 +57,10 @@ std::optional<Claim> Node::examine(NodeId from, const Message& message) const {
 
 void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   const bool is_open = message.round == current_;
+  if (context_.job.has_forgotten(message.round) ||
+      message.share->inputs != context_.job.inputs_digest(message.round))
+    return;
   if (is_open) context_.peers.settle(from, Debt::kShare);
-  if (context_.job.has_forgotten(message.round)) return;
   std::optional<Claim> claim = examine(from, message);
   if (!claim) {
     if (!context_.keys) return;
@@ -78,6 +83,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
     context_.peers.charge(from, message.supplement->rows.size() / (4 * (round_.served_rows() + 4)));
   if (is_open) {
     ++shares_heard_;
+    last_sender_ = from;
     allowance_.hear_share(arrived, message.lag);
     collector_->add(std::move(*claim));
     return reject_caught();

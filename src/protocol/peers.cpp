@@ -15,6 +15,7 @@ constexpr uint8_t kMostRoundsWithheld = 4;
 Peers::Peers(NodeId self, const Settings& settings, const Job& job, size_t element_bytes,
              std::vector<Action>& actions)
     : self_(self),
+      settings_(settings),
       job_(job),
       limits_{kInboxPackets + settings.nodes(),
               std::max(kAllInboxesBytes / settings.nodes(),
@@ -34,7 +35,8 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
   if (standings_.is_evicted(from) || header.round > end) return false;
   switch (header.type) {
     case MessageType::kShare:
-      if (header.round < peer.next_share || header.round == end) return false;
+      if (header.round < peer.next_share || header.round == end || settings_.is_front(from))
+        return false;
       peer.next_share = uint64_t{header.round} + 1;
       if (peer.next_share >= round_) standings_.note_timely_share(from);
       return true;
@@ -46,6 +48,11 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       return true;
     case MessageType::kFarewell:
       return header.round >= job_.rounds() && !std::exchange(peer.said_farewell, true);
+    case MessageType::kAsk:
+      if (header.round < peer.next_ask || header.round == end || !settings_.is_front(from))
+        return false;
+      peer.next_ask = uint64_t{header.round} + 1;
+      return true;
     case MessageType::kRejected:
       return std::exchange(peer.next_rejection,
                            std::max(peer.next_rejection, uint64_t{header.round} + 1)) <=
@@ -92,6 +99,7 @@ void Peers::recount(NodeId id) {
     if (peer.progress >= Progress::kPast) passed_ += change;
     if (peer.progress == Progress::kFarPast) far_past_ += change;
   };
+  if (settings_.is_front(id)) return;
   tally(-1);
   // A peer that has finished and left has still spoken for this round.
   const bool has_spoken = peer.next_share > round_ && !standings_.is_evicted(id);
@@ -156,7 +164,7 @@ void Peers::open_round(Round round) {
   standings_.regain_majority(round);
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
-    expect(id, Debt::kShare);
+    if (!settings_.is_front(id)) expect(id, Debt::kShare);
     flag_news(id);
   }
 }
@@ -193,8 +201,10 @@ void Peers::open_closing() {
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
     throttle_.unmute(id);
-    expect(id, Debt::kFinished);
-    expect(id, Debt::kFarewell);
+    if (settings_.is_verifier(id)) {
+      expect(id, Debt::kFinished);
+      expect(id, Debt::kFarewell);
+    }
     flag_news(id);
   }
 }
@@ -216,11 +226,12 @@ void Peers::settle_all(NodeId peer) {
   for (uint8_t bit = 1; peers_[peer].debts != 0; bit <<= 1) settle(peer, static_cast<Debt>(bit));
 }
 
-void Peers::evict(NodeId peer, Round round, Offence offence) {
+void Peers::evict(NodeId peer, Round round, Offence offence,
+                  std::shared_ptr<const Discrepancy> discrepancy) {
   if (peer == self_ || standings_.is_evicted(peer)) return;
   // Telling it spares it from waiting for shares that we will no longer send.
   send(peer, encode({MessageType::kRejected, round}));
-  standings_.evict(peer, round, offence);
+  standings_.evict({round, peer, offence, std::move(discrepancy)});
   peers_[peer].inbox = {};
   settle_all(peer);
   recount(peer);
@@ -241,7 +252,25 @@ void Peers::send(NodeId peer, const Packet& packet) {
 }
 
 void Peers::broadcast(const Packet& packet) {
-  for (NodeId id = 0; id < peers_.size(); ++id) send(id, packet);
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    if (settings_.is_verifier(id)) send(id, packet);
+  }
+}
+
+void Peers::tell_followers(const Packet& packet) {
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    if (settings_.is_front(self_) || !settings_.is_verifier(id)) send(id, packet);
+  }
+}
+
+NodeList Peers::debtors() const {
+  constexpr size_t kMostNamed = 8;
+  NodeList list;
+  for (NodeId id = 0; anyone_owes(Debt::kShare) && id < peers_.size() && list.size() < kMostNamed;
+       ++id) {
+    if (owes(id, Debt::kShare)) list.push_back(id);
+  }
+  return list;
 }
 
 }  // namespace interpol

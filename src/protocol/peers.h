@@ -65,7 +65,8 @@ class Peers {
   }
   bool anyone_owes(Debt debt) const { return debtors_[index(debt)] > 0; }
 
-  void evict(NodeId peer, Round round, Offence offence);
+  void evict(NodeId peer, Round round, Offence offence,
+             std::shared_ptr<const Discrepancy> discrepancy = nullptr);
   /// The peer has evicted us, so it will send nothing more.
   void note_dismissal(NodeId peer);
 
@@ -75,7 +76,14 @@ class Peers {
   bool is_reachable(NodeId peer) const;
 
   void send(NodeId peer, const Packet& packet);
+  /// Shares and proofs go only to verifiers.
+  bool is_listener(NodeId peer) const { return is_reachable(peer) && settings_.is_verifier(peer); }
   void broadcast(const Packet& packet);
+  /// Those who serve or stop only on our word: the workers, and for the front everyone.
+  bool has_followers() const { return settings_.is_front(self_) || !settings_.verifiers.empty(); }
+  void tell_followers(const Packet& packet);
+  /// A few of those whose share is still owed.
+  NodeList debtors() const;
 
  private:
   /// Where a peer is, beside the open round.
@@ -86,6 +94,7 @@ class Peers {
     /// Shares for earlier rounds have come or never will.
     uint64_t next_share = 0;
     uint64_t next_rejection = 0;
+    uint64_t next_ask = 0;
     uint32_t evidence_taken = 0;
     uint8_t debts = 0;
     uint8_t rounds_withheld = 0;
@@ -110,6 +119,7 @@ class Peers {
   std::optional<Lapse> lapse_of(NodeId peer, bool needed_all) const;
 
   NodeId self_;
+  const Settings& settings_;
   const Job& job_;
   Inbox::Limits limits_;
   size_t longest_evidence_bytes_;

@@ -12,7 +12,7 @@ class RedundantCollector : public Collector {
  public:
   RedundantCollector(Context& context, OpenRound& round)
       : context_(context), round_(round), data_blocks_(context.settings.blocks.data_blocks) {
-    received_.emplace(context.self, round.own_block.value().view().flat());
+    if (round.own_block) received_.emplace(context.self, round.own_block->view().flat());
   }
 
   void add(Claim claim) override { received_.emplace(claim.sender, claim.values.flat()); }
@@ -21,7 +21,7 @@ class RedundantCollector : public Collector {
     const std::optional<Matrix> data = find_data_blocks();
     if (!data) return std::nullopt;
     const size_t batch = round_.z.rows();
-    const size_t stripes = round_.own_block->cols();
+    const size_t stripes = context_.settings.blocks.stripes(round_.rows);
     const Matrix interleaved = transposed(*data);
     return Matrix(
         interleaved.view().reshaped(batch, stripes * data_blocks_).col_range(0, round_.rows));
@@ -37,7 +37,8 @@ class RedundantCollector : public Collector {
   }
 
   Matrix empty_blocks(size_t count) const {
-    return context_.field.zeros(count, received_.begin()->second.cols());
+    return context_.field.zeros(count,
+                                round_.z.rows() * context_.settings.blocks.stripes(round_.rows));
   }
 
   std::pair<NodeList, Matrix> stack_first(size_t count) const {

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <string_view>
 
+#include <algorithm>
 #include "protocol/protocol.h"
 
 namespace interpol {
@@ -30,7 +31,21 @@ struct Settings {
   /// How much of other nodes' rows a node may keep in memory.
   size_t most_borrowed_bytes = SIZE_MAX;
 
-  size_t nodes() const { return blocks.nodes; }
+  /// Those that hold keys and output, the front among them. Empty for all.
+  NodeList verifiers = {};
+  /// The front is one more verifier, numbered after the nodes, that owns no rows.
+  bool has_front = false;
+
+  /// With the front.
+  size_t nodes() const { return blocks.nodes + (has_front ? 1 : 0); }
+  bool is_front(NodeId node) const { return node == blocks.nodes; }
+  bool is_verifier(NodeId node) const {
+    return verifiers.empty() || std::ranges::binary_search(verifiers, node);
+  }
+  /// Two workers have nothing to say to each other.
+  bool are_linked(NodeId one, NodeId other) const {
+    return one != other && (is_verifier(one) || is_verifier(other));
+  }
   /// False if every node holds all of Δ.
   bool exchanges_shares() const { return !blocks.has_copies() || blocks.data_blocks > 1; }
 

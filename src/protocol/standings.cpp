@@ -23,10 +23,10 @@ NodeList Standings::absent() const {
   return list;
 }
 
-void Standings::evict(NodeId peer, Round round, Offence offence) {
-  invariant(!is_evicted(peer), "a peer is evicted once");
-  peers_[peer] = {Standing::kEvicted};
-  actions_.emplace_back(Evicted{round, peer, offence});
+void Standings::evict(Evicted eviction) {
+  invariant(!is_evicted(eviction.peer), "a peer is evicted once");
+  peers_[eviction.peer] = {Standing::kEvicted};
+  actions_.emplace_back(std::move(eviction));
 }
 
 void Standings::suspect(Round round, const std::vector<Failure>& failures, bool heard_majority) {

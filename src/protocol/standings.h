@@ -15,7 +15,7 @@ class Standings {
   /// The suspected and the evicted.
   NodeList absent() const;
 
-  void evict(NodeId peer, Round round, Offence offence);
+  void evict(Evicted eviction);
 
   struct Failure {
     NodeId peer;

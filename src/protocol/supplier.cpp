@@ -1,7 +1,6 @@
 #include "protocol/supplier.h"
 
 #include <algorithm>
-#include <bit>
 #include <set>
 
 #include "support/sorted.h"
@@ -37,9 +36,7 @@ const RowList& Supplier::rows_for(const NodeList& view) {
   const auto [entry, is_new] = known_rows_.try_emplace(view);
   if (!is_new) return entry->second;
   const CoverOrder& order = context_.cover_order;
-  const size_t log_nodes = std::bit_width(context_.settings.nodes() - 1);
-  const size_t places = std::max(log_nodes, kLeastPlaces + 2) - 2;
-  const RowList shallow = order.covered_rows(context_.self, view, rows_, places);
+  const RowList shallow = order.covered_rows(context_.self, view, rows_, order.places_served());
   for (const uint32_t row : order.covered_rows(context_.self, view, rows_)) {
     const auto is_in = [&](const RowList& rows) { return std::ranges::binary_search(rows, row); };
     if ((is_in(shallow) || is_in(own_cover_)) && !is_in(signed_cover_))
@@ -69,7 +66,7 @@ void Supplier::cover(OpenRound& round) {
   const RowList* usual = nullptr;
   std::set<const RowList*> counted;
   for (NodeId peer = 0; peer < supplements_.size(); ++peer) {
-    if (!context_.peers.is_reachable(peer)) continue;
+    if (!context_.peers.is_listener(peer)) continue;
     const auto view = other_views_.find(peer);
     if (view == other_views_.end() && usual == nullptr) usual = &rows_for(likely_view);
     const RowList* rows = view == other_views_.end() ? usual : &rows_for(view->second);
@@ -90,6 +87,7 @@ SharePtr Supplier::sign_share(const OpenRound& round) {
          values.view().col_range(block.cols(), signed_cover_.size()));
   auto share = std::make_shared<Share>(
       Share{round.number, static_cast<uint32_t>(round.rows), signed_cover_, to_bytes(values)});
+  share->inputs = context_.job.inputs_digest(round.number);
   // Where nobody is evicted nobody looks at a signature.
   if (context_.settings.protocol.evicts()) {
     share->signature = context_.identity.sign(share->digest(context_.roster.run(), context_.self));
@@ -104,6 +102,7 @@ void Supplier::broadcast(const OpenRound& round, Message heading) {
   if (supplements_.empty()) return context_.peers.broadcast(encode(heading));
   std::map<const RowList*, Packet> packets;
   for (NodeId peer = 0; peer < supplements_.size(); ++peer) {
+    if (!context_.peers.is_listener(peer)) continue;
     const RowList* rows = supplements_[peer];
     Packet& packet = packets[rows];
     if (!packet) {

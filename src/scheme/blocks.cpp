@@ -7,6 +7,7 @@ namespace interpol {
 size_t Blocks::stripes(size_t rows) const { return divide_up(rows, data_blocks); }
 
 size_t Blocks::height(NodeId node, size_t rows) const {
+  if (node >= nodes) return 0;
   if (!is_split()) return stripes(rows);
   return (rows / rows_together + nodes - 1 - node) / nodes * rows_together;
 }

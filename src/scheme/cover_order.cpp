@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <bit>
 #include "support/invariant.h"
 #include "support/random.h"
 
@@ -25,6 +26,10 @@ CoverOrder::CoverOrder(const Blocks& blocks)
       offsets_(shuffled("cover offsets", blocks.nodes - 1)),
       turns_(shuffled("cover turns", blocks.nodes - 1)) {}
 
+size_t CoverOrder::places_served() const {
+  return std::max<size_t>(std::bit_width(blocks_.nodes - 1), kLeastPlaces + 2) - 2;
+}
+
 NodeId CoverOrder::node_at(uint32_t row, size_t place) const {
   invariant(place < blocks_.nodes, "a cover order has one place for each node");
   const NodeId owner = blocks_.owner(row);
@@ -37,15 +42,16 @@ NodeId CoverOrder::node_at(uint32_t row, size_t place) const {
 
 RowList CoverOrder::covered_rows(NodeId member, const NodeList& absent, size_t rows,
                                  size_t places) const {
-  if (absent.empty() || std::ranges::binary_search(absent, member)) return {};
-  std::vector<uint8_t> is_absent(blocks_.nodes);
+  if (absent.empty() || member >= blocks_.nodes || std::ranges::binary_search(absent, member))
+    return {};
+  std::vector<uint8_t> is_absent(blocks_.nodes + 1);
   for (const NodeId node : absent) is_absent[node] = 1;
   const size_t together = blocks_.rows_together;
   RowList list;
   for (size_t stripe_start = 0; stripe_start < rows; stripe_start += blocks_.nodes * together) {
     for (const NodeId owner : absent) {
       const auto row = static_cast<uint32_t>(stripe_start + owner * together);
-      if (row >= rows) break;
+      if (row >= rows || owner == blocks_.nodes) break;
       NodeId heir = owner;
       for (size_t place = 1; place < places && is_absent[heir] != 0; ++place)
         heir = node_at(row, place);

@@ -18,6 +18,8 @@ class CoverOrder {
  public:
   explicit CoverOrder(const Blocks& blocks);
 
+  /// D: a node serves a peer's view only where it stands in this many first places.
+  size_t places_served() const;
   NodeId node_at(uint32_t row, size_t place) const;
 
   /// The rows of `absent` nodes that fall to `member`, ascending, as far as it stands in their

@@ -27,8 +27,9 @@ class CountingSource final : public ElementSource {
 struct Holder {
   explicit Holder(size_t most_bytes) {
     plan.settings.most_borrowed_bytes = most_bytes;
-    job = std::make_unique<EvaluationJob>(Function{field, form, source}, make_workload(form, 160),
-                                          make_generated_source(field, 20, "inputs", 0), 2);
+    job =
+        std::make_unique<EvaluationJob>(Function{field, form, source}, make_workload(form, 160),
+                                        make_generated_source(field, 20, "inputs", 0), Batches(2));
     holdings.emplace(*plan.data->field, *job, plan.settings, 0);
     holdings->update(160);
   }
