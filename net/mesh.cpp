@@ -30,7 +30,9 @@ struct Mesh::State {
   explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
     while (peers.size() < setup.nodes) peers.push_back({nullptr, asio::steady_timer(io)});
     keep_accepting();
-    for (NodeId peer = 0; peer < setup.self; ++peer) dial_later(peer);
+    for (NodeId peer = 0; peer < setup.self; ++peer) {
+      if (!setup.is_wanted || setup.is_wanted(peer)) dial_later(peer);
+    }
   }
 
   void keep_accepting() {
@@ -118,6 +120,7 @@ struct Mesh::State {
   std::vector<Peer> peers;
   std::vector<std::shared_ptr<Greeting>> answering;
   std::vector<MeshEvent> events;
+  bool is_woken = false;
   bool is_accepting = false;
   bool is_catching_up = false;
 };
@@ -142,12 +145,18 @@ void Mesh::set_listening(NodeId peer, bool is_on) {
 }
 
 std::vector<MeshEvent> Mesh::poll(Clock::time_point deadline) {
-  while (state_->events.empty() && Clock::now() < deadline) state_->io.run_one_until(deadline);
+  while (state_->events.empty() && !state_->is_woken && Clock::now() < deadline)
+    state_->io.run_one_until(deadline);
   state_->catch_up();
+  state_->is_woken = false;
   for (const MeshEvent& event : state_->events) {
     if (const auto& link = state_->peers[event.peer].link) link->resume_reading();
   }
   return std::exchange(state_->events, {});
+}
+
+void Mesh::wake() {
+  asio::post(state_->io, [this] { state_->is_woken = true; });
 }
 
 void Mesh::keep_moving_during(const std::function<void()>& work) {

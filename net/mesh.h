@@ -24,6 +24,8 @@ struct MeshSetup {
   size_t longest_message_bytes;
   /// Asked at every attempt, since a peer may come late or move. Must not throw.
   std::function<std::optional<Contact>(NodeId)> find_contact;
+  /// Null if all peers are.
+  std::function<bool(NodeId)> is_wanted = nullptr;
 };
 
 struct MeshEvent {
@@ -50,6 +52,9 @@ class Mesh {
   void set_listening(NodeId peer, bool is_on);
   /// What has happened, after waiting until `deadline` at the latest if nothing has.
   std::vector<MeshEvent> poll(Clock::time_point deadline = {});
+
+  /// Makes `poll` return. Any thread may call this.
+  void wake();
 
   /// Runs `work`, which must not use the mesh, while a second thread keeps the links moving.
   void keep_moving_during(const std::function<void()>& work);

@@ -10,6 +10,7 @@ bool NetworkModel::drops(NodeId from, NodeId to, ByteSpan packet) const {
 }
 
 bool NetworkModel::drops(NodeId from, NodeId to, Round round) const {
+  if (from == front) return false;
   const auto separates = [&](const Partition& partition) {
     return partition.rounds.contains(round) && partition.group_of[from] != partition.group_of[to];
   };

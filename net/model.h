@@ -46,6 +46,8 @@ struct NetworkModel {
   LatencyTable table;
   std::vector<Partition> partitions;
   std::vector<Cut> cuts;
+  /// What it sends is never lost, so that a node which is cut off still gets its inputs.
+  std::optional<NodeId> front;
 
   /// Goes by the round that the message belongs to.
   bool drops(NodeId from, NodeId to, ByteSpan packet) const;

@@ -5,6 +5,8 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/thread_pool.hpp>
 
+#include <fcntl.h>
+#include <sys/un.h>
 #include "net/sockets.h"
 
 namespace interpol {
@@ -50,20 +52,25 @@ class Client : public std::enable_shared_from_this<Client> {
   explicit Client(Tcp::socket socket)
       : exchange_(std::move(socket)), patience_(exchange_.socket.get_executor()) {}
 
-  void serve(const ServiceSetup& setup, asio::thread_pool& workers) {
+  void serve(size_t longest_request_bytes, const RequestHandler& handler) {
     start_waiting();
-    exchange_.receive(setup.longest_request_bytes, [this, self = shared_from_this(), &setup,
-                                                    &workers](ErrorCode error) {
-      if (error) return drop();
-      is_waited_for_ = false;
-      asio::post(workers, [this, self, &setup, home = patience_.get_executor()]() mutable {
-        asio::post(home,
-                   [this, self = std::move(self), reply = setup.reply_to(exchange_.incoming)] {
-                     start_waiting();
-                     exchange_.send(reply, [self](ErrorCode) { self->drop(); });
-                   });
-      });
-    });
+    exchange_.receive(
+        longest_request_bytes, [this, self = shared_from_this(), handler](ErrorCode error) {
+          if (error) return drop();
+          is_waited_for_ = false;
+          handler(std::move(exchange_.incoming),
+                  [self, home = patience_.get_executor()](std::optional<Bytes> reply) mutable {
+                    asio::post(home, [client = std::move(self), bytes = std::move(reply)] {
+                      client->send(bytes);
+                    });
+                  });
+        });
+  }
+
+  void send(const std::optional<Bytes>& reply) {
+    if (!reply) return drop();
+    start_waiting();
+    exchange_.send(*reply, [self = shared_from_this()](ErrorCode) { self->drop(); });
   }
 
   /// Whether the next move is the client's.
@@ -89,35 +96,103 @@ class Client : public std::enable_shared_from_this<Client> {
   bool is_waited_for_ = true;
 };
 
+class Server {
+ public:
+  Server(Tcp::acceptor listener, size_t longest_request_bytes, RequestHandler handler)
+      : listener_(std::move(listener)),
+        longest_request_bytes_(longest_request_bytes),
+        handler_(std::move(handler)) {
+    keep_accepting();
+  }
+
+ private:
+  void keep_accepting() {
+    accept_next(listener_, [this](Tcp::socket socket) {
+      keep_accepting();
+      admit(std::move(socket));
+    });
+  }
+
+  void admit(Tcp::socket socket) {
+    std::erase_if(clients_, [](const auto& client) { return client->is_gone(); });
+    if (clients_.size() == kMostClients) {
+      // Idlers must not be able to keep others out, so the oldest makes room.
+      const auto idle = std::ranges::find_if(clients_, &Client::is_waited_for);
+      if (idle == clients_.end()) return;
+      (*idle)->drop();
+    }
+    clients_.push_back(std::make_shared<Client>(std::move(socket)));
+    clients_.back()->serve(longest_request_bytes_, handler_);
+  }
+
+  Tcp::acceptor listener_;
+  size_t longest_request_bytes_;
+  RequestHandler handler_;
+  std::vector<std::shared_ptr<Client>> clients_;
+};
+
+// Calls bind or connect. The name goes through the folder's descriptor, since a socket's path must
+// be short. The result is a stream like any other, so the classes for TCP can drive it.
+int open_local(const Path& path, int (*attach)(int, const sockaddr*, socklen_t)) {
+  const Descriptor folder(
+      ::open(std::filesystem::absolute(path).parent_path().c_str(), O_PATH | O_CLOEXEC));
+  sockaddr_un address{AF_UNIX, {}};
+  fmt::format("/proc/self/fd/{}/{}", folder.get(), path.filename().string())
+      .copy(address.sun_path, sizeof address.sun_path - 1);
+  const Descriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  // A socket's file takes its mode from the socket.
+  ::fchmod(socket.get(), S_IRUSR | S_IWUSR);
+  return attach(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0
+             ? ::fcntl(socket.get(), F_DUPFD_CLOEXEC, 0)
+             : -1;
+}
+
 }  // namespace
 
-void run_service(const ServiceSetup& setup) {
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address,
+                                     size_t longest_request_bytes, RequestHandler handler) {
+  Tcp::acceptor listener = listen_on(loop.io(), address);
+  address = address_of(listener);
+  return std::make_shared<Server>(std::move(listener), longest_request_bytes, std::move(handler));
+}
+
+std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, size_t longest_request_bytes,
+                                  RequestHandler handler) {
+  const int bound = open_local(socket, ::bind);
+  if (bound < 0) fail("cannot listen on {}: {}", socket.string(), last_system_error());
+  Tcp::acceptor listener(loop.io(), Tcp::v4(), bound);
+  listener.listen();
+  return std::make_shared<Server>(std::move(listener), longest_request_bytes, std::move(handler));
+}
+
+std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request) {
+  const int connected = open_local(socket, ::connect);
+  if (connected < 0 && errno == EACCES) fail("cannot open {}: only its owner may", socket.string());
+  if (connected < 0) return std::nullopt;
   asio::io_context io;
-  Tcp::acceptor listener = listen_on(io, setup.listen);
-  asio::signal_set signals(io, SIGINT, SIGTERM);
-  signals.async_wait([&](ErrorCode, int) { io.stop(); });
-  asio::thread_pool workers(setup.workers);
-  std::vector<std::weak_ptr<Client>> clients;
-  const std::function<void(Tcp::socket)> admit = [&](Tcp::socket socket) {
-    accept_next(listener, admit);
-    std::erase_if(clients, [](const auto& known) {
-      const auto client = known.lock();
-      return !client || client->is_gone();
-    });
-    if (clients.size() == kMostClients) {
-      // Idlers must not be able to keep others out, so the oldest makes room.
-      const auto idle = std::ranges::find_if(
-          clients, [](const auto& known) { return known.lock()->is_waited_for(); });
-      if (idle == clients.end()) return;
-      idle->lock()->drop();
-    }
-    const auto client = std::make_shared<Client>(std::move(socket));
-    clients.push_back(client);
-    client->serve(setup, workers);
-  };
-  accept_next(listener, admit);
-  setup.on_listening(address_of(listener));
+  Exchange exchange{Tcp::socket(io, Tcp::v4(), connected)};
+  bool has_reply = false;
+  exchange.send(request, [&](ErrorCode error) {
+    if (!error) exchange.receive(UINT32_MAX, [&](ErrorCode failure) { has_reply = !failure; });
+  });
   io.run();
+  return has_reply ? std::optional(std::move(exchange.incoming)) : std::nullopt;
+}
+
+void run_service(const ServiceSetup& setup) {
+  EventLoop loop;
+  asio::signal_set signals(loop.io(), SIGINT, SIGTERM);
+  signals.async_wait([&](ErrorCode, int) { loop.stop(); });
+  asio::thread_pool workers(setup.workers);
+  HostPort address = setup.listen;
+  const auto server = serve_requests(
+      loop, address, setup.longest_request_bytes, [&](Bytes request, Respond respond) {
+        asio::post(workers, [&setup, query = std::move(request), reply = std::move(respond)] {
+          reply(setup.reply_to(query));
+        });
+      });
+  setup.on_listening(address);
+  loop.run();
 }
 
 std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
@@ -145,7 +220,9 @@ std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
   if (outcome == asio::error::message_size) return std::nullopt;
   if (outcome)
     fail("{} gave no reply: {}", server.text(),
-         outcome == asio::error::eof ? "it closed the connection" : outcome.message());
+         outcome == asio::error::eof
+             ? "it closed the connection, perhaps because too many queries are waiting"
+             : outcome.message());
   return std::move(exchange.incoming);
 }
 

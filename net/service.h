@@ -4,12 +4,29 @@
 #include <functional>
 #include <optional>
 
+#include "formats/io/files.h"
 #include "net/address.h"
+#include "net/event_loop.h"
 #include "support/bytes.h"
 
 // Requests and replies over TCP, each a 32-bit length and that many bytes. Nothing is authenticated
 // or encrypted: a reply is trusted only as far as the user's key checks it.
 namespace interpol {
+
+/// Sends the reply, or with none closes the connection. It may be called later, from any thread.
+using Respond = std::function<void(std::optional<Bytes>)>;
+using RequestHandler = std::function<void(Bytes, Respond)>;
+
+/// Serves one request on each connection, for as long as the result lives. `address` gets the port
+/// that was picked.
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address,
+                                     size_t longest_request_bytes, RequestHandler handler);
+
+/// The same on a socket in the file system, which only its owner can open.
+std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, size_t longest_request_bytes,
+                                  RequestHandler handler);
+/// Empty if nobody listens there.
+std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request);
 
 struct ServiceSetup {
   HostPort listen;

@@ -60,13 +60,18 @@ Bytes encode_query(const Shape& shape, ConstView inputs) {
   return ByteWriter().put_raw(heading_of(shape)).put_raw(Matrix(inputs).bytes()).take();
 }
 
+std::optional<Matrix> decode_query(const Shape& shape, ByteSpan query) {
+  std::optional<Matrix> inputs = rows_after_heading(shape, query, shape.form.input_width());
+  return inputs && inputs->rows() > 0 && inputs->rows() <= most_query_inputs(shape)
+             ? std::move(inputs)
+             : std::nullopt;
+}
+
+Bytes encode_reply(const Shape& shape, ConstView w) { return encode_query(shape, w); }
+
 Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan query) {
-  const std::optional<Matrix> inputs = rows_after_heading(shape, query, shape.form.input_width());
-  if (!inputs || inputs->rows() > most_query_inputs(shape)) return heading_of(shape);
-  return ByteWriter()
-      .put_raw(heading_of(shape))
-      .put_raw(make_answer(function, shape, *inputs).w.bytes())
-      .take();
+  const std::optional<Matrix> inputs = decode_query(shape, query);
+  return encode_reply(shape, inputs ? make_answer(function, shape, *inputs).w : Matrix());
 }
 
 std::optional<Answer> decode_reply(const Shape& shape, ConstView inputs, ByteSpan reply) {

@@ -11,6 +11,10 @@ size_t longest_query_bytes(const Shape& shape);
 size_t longest_reply_bytes(const Shape& shape);
 
 Bytes encode_query(const Shape& shape, ConstView inputs);
+/// Empty unless `query` is one for this shape. Then the reply is one with no rows.
+std::optional<Matrix> decode_query(const Shape& shape, ByteSpan query);
+Bytes encode_reply(const Shape& shape, ConstView w);
+
 /// Takes any bytes.
 Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan query);
 /// Empty if it is no reply to this query. Throws `InputError` if the server has another shape.

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace interpol {
+
+/// One thread's sockets and timers. Only `post` and `stop` may be called from others.
+class EventLoop {
+ public:
+  EventLoop();
+  ~EventLoop();
+
+  void run();
+  void stop();
+  void post(std::function<void()> work);
+  void repeat(std::chrono::milliseconds pause, std::function<void()> work);
+  boost::asio::io_context& io() { return *io_; }
+
+ private:
+  std::unique_ptr<boost::asio::io_context> io_;
+};
+
+}  // namespace interpol
