@@ -3,6 +3,7 @@
 #include <set>
 
 #include "protocol/node.h"
+#include "protocol/worker.h"
 
 namespace interpol {
 namespace {
@@ -15,56 +16,72 @@ bool is_active(const Behavior& behavior, Round round) {
              .chance(script.probability);
 }
 
+std::unique_ptr<Participant> make_honest(const NodeSetup& setup, const Cunning& /*cunning*/) {
+  if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
+  return std::make_unique<Worker>(setup);
+}
+
 // Passes what an honest node sends through each behaviour in turn.
-class Cheater final : public Participant {
+class Cheater final : public Actor {
  public:
   Cheater(const NodeSetup& setup, const Scenario& scenario, const Cunning& cunning)
-      : node_(setup), settings_(setup.settings), job_(setup.job) {
-    for (const Script& script : scenario.adversaries) {
-      if (script.names(setup.self))
-        roles_.push_back({script.make({setup, script, cunning}), std::nullopt});
-    }
-    const NodeList honest = scenario.honest_nodes();
+      : node_(make_honest(setup, cunning)),
+        setup_(setup),
+        cunning_(cunning),
+        settings_(setup.settings),
+        job_(setup.job) {
+    cast(scenario);
+    // In a standing cluster it stays, so that it can still be watched.
+    const NodeList honest = job_.is_open_ended() ? NodeList() : scenario.honest_verifiers();
     listeners_.insert(honest.begin(), honest.end());
   }
 
-  void prepare() override { node_.prepare(); }
+  void recast(std::shared_ptr<const Scenario> scenario) override {
+    cast(*scenario);
+    scenario_ = std::move(scenario);
+  }
+
+  void prepare() override { node_->prepare(); }
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
-    if (const std::optional<Message> message = decode(*packet, settings_.nodes())) {
+    if (const std::optional<Message> message =
+            roles_.empty() ? std::nullopt : decode(*packet, settings_.nodes())) {
       if (message->type == MessageType::kRejected && settings_.protocol.evicts())
         is_shunned_ |= listeners_.erase(from) > 0 && listeners_.empty();
       for (Role& role : roles_) {
-        if (!is_active(*role.behavior, message->round)) continue;
+        if (!is_active(*role.behavior, message->round) || job_.has_forgotten(message->round))
+          continue;
         for (const Letter& letter : role.behavior->observe(from, *message)) {
           confess(role, message->round);
           post(now, letter);
         }
       }
     }
-    node_.handle_packet(now, from, std::move(packet));
+    node_->handle_packet(now, from, std::move(packet));
   }
 
   void handle_link(NodeId peer, bool up) override {
     if (!up) std::erase_if(held_, [&](const auto& entry) { return entry.second.to == peer; });
-    node_.handle_link(peer, up);
+    node_->handle_link(peer, up);
   }
 
-  void handle_timeout(Time now) override { node_.handle_timeout(now); }
+  void handle_timeout(Time now) override { node_->handle_timeout(now); }
 
-  void handle_stall(Time stall) override { node_.handle_stall(stall); }
+  void handle_stall(Time stall) override { node_->handle_stall(stall); }
 
   bool advance(Time now) override {
     for (; !held_.empty() && held_.begin()->first <= now; held_.erase(held_.begin()))
       actions_.emplace_back(held_.begin()->second);
-    const bool worked = node_.advance(now);
-    for (Action& action : node_.take_actions()) {
+    const bool worked = node_->advance(now);
+    for (Action& action : node_->take_actions()) {
       const auto* event = std::get_if<Event>(&action);
       if (event != nullptr && std::holds_alternative<RoundStarted>(*event) &&
           crash_in(round_of(*event)))
         break;
       const auto* send = std::get_if<Send>(&action);
-      send != nullptr ? rewrite(now, *send) : actions_.push_back(std::move(action));
+      send != nullptr && (!roles_.empty() || !held_.empty())
+          ? rewrite(now, *send)
+          : actions_.push_back(std::move(action));
     }
     return worked;
   }
@@ -72,19 +89,27 @@ class Cheater final : public Participant {
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
 
   std::optional<Time> poll_deadline() const override {
-    if (held_.empty()) return node_.poll_deadline();
-    return std::min(held_.begin()->first, node_.poll_deadline().value_or(Time::max()));
+    if (held_.empty()) return node_->poll_deadline();
+    return std::min(held_.begin()->first, node_->poll_deadline().value_or(Time::max()));
   }
 
   // Evicted by every honest node, it could only take cores from those that are being measured.
-  bool done() const override { return is_shunned_ || (node_.done() && held_.empty()); }
-  Work work() const override { return node_.work(); }
+  bool done() const override { return is_shunned_ || (node_->done() && held_.empty()); }
+  Work work() const override { return node_->work(); }
 
  private:
   struct Role {
     std::unique_ptr<Behavior> behavior;
     std::optional<Round> confessed;
   };
+
+  void cast(const Scenario& scenario) {
+    roles_.clear();
+    for (const Script& script : scenario.adversaries) {
+      if (script.names(setup_.self))
+        roles_.push_back({script.make({setup_, script, cunning_}), std::nullopt});
+    }
+  }
 
   void confess(Role& role, Round round) {
     if (round >= job_.rounds() || role.confessed >= round) return;
@@ -139,7 +164,10 @@ class Cheater final : public Participant {
     held_.emplace(release, Send{letter.to, encoded_.second});
   }
 
-  Node node_;
+  std::unique_ptr<Participant> node_;
+  NodeSetup setup_;
+  Cunning cunning_;
+  std::shared_ptr<const Scenario> scenario_;
   const Settings& settings_;
   const Job& job_;
   std::vector<Role> roles_;
@@ -157,7 +185,12 @@ class Cheater final : public Participant {
 
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
                                               const Cunning& cunning) {
-  if (scenario.is_honest(setup.self)) return std::make_unique<Node>(setup);
+  if (scenario.is_honest(setup.self)) return make_honest(setup, cunning);
+  return make_actor(setup, scenario, cunning);
+}
+
+std::unique_ptr<Actor> make_actor(const NodeSetup& setup, const Scenario& scenario,
+                                  const Cunning& cunning) {
   return std::make_unique<Cheater>(setup, scenario, cunning);
 }
 

@@ -10,6 +10,16 @@ namespace interpol {
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
                                               const Cunning& cunning);
 
+/// A node whose part can change while it runs.
+class Actor : public Participant {
+ public:
+  /// Takes its behaviours from `scenario` from now on.
+  virtual void recast(std::shared_ptr<const Scenario> scenario) = 0;
+};
+
+std::unique_ptr<Actor> make_actor(const NodeSetup& setup, const Scenario& scenario,
+                                  const Cunning& cunning);
+
 /// When a node that has crashed comes back, if it does.
 std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node);
 

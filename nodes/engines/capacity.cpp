@@ -5,7 +5,8 @@ namespace interpol {
 namespace {
 
 constexpr double kProcessBytes = 4 << 20;
-constexpr double kSimulatedLinkBytes = 400;
+constexpr double kSimulatedLinkBytes = 370;
+constexpr double kWorkerBytesPerNode = 30;
 
 double row_bytes(const Plan& plan) {
   return static_cast<double>(plan.cols * plan.data->field->element_bytes());
@@ -27,8 +28,11 @@ void expect_simulable(const Plan& plan) {
   const Blocks& blocks = plan.settings.blocks;
   const auto nodes = static_cast<double>(plan.scenario.nodes);
   const double block = blocks.has_copies() ? 0 : block_bytes(plan);
-  expect_memory(nodes * (block + key_bytes(plan, blocks.is_split() ? 1 : plan.scenario.nodes) +
-                         nodes * kSimulatedLinkBytes));
+  const auto verifiers =
+      plan.scenario.verifiers.empty() ? nodes : static_cast<double>(plan.scenario.verifiers.size());
+  expect_memory(nodes * (block + nodes * kWorkerBytesPerNode) +
+                verifiers * (key_bytes(plan, blocks.is_split() ? 1 : plan.scenario.nodes) +
+                             nodes * kSimulatedLinkBytes));
 }
 
 void expect_runnable(const Plan& plan, size_t nodes_here) {

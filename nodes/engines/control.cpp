@@ -13,9 +13,11 @@ constexpr double kMostMessages = 2e6;
 
 bool is_quick(const Plan& plan) {
   const auto nodes = static_cast<double>(plan.scenario.nodes);
-  const double passes = nodes * static_cast<double>(plan.settings.parities + 1) +
+  const double verifiers =
+      plan.scenario.verifiers.empty() ? nodes : static_cast<double>(plan.scenario.verifiers.size());
+  const double passes = verifiers * static_cast<double>(plan.settings.parities + 1) +
                         static_cast<double>(plan.rounds * plan.make_job()->largest_batch());
-  return nodes * nodes * plan.rounds <= kMostMessages &&
+  return verifiers * nodes * plan.rounds <= kMostMessages &&
          passes * static_cast<double>(plan.rows * plan.cols) *
                  typical_multiplication_ns(*plan.data->field) <=
              kMostArithmeticNs;
@@ -33,11 +35,12 @@ Cost simulate_control(Plan plan) {
   Json document = *scenario.document;
   document["adversaries"] = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
   scenario.adversaries = parse_scenario(std::move(document), scenario.source).adversaries;
-  return highest_cost(simulate(plan, {.has_modelled_signatures = true}), honest);
+  return highest_cost(simulate(plan, {.has_modelled_signatures = true}),
+                      scenario.honest_verifiers());
 }
 
 void add_control(const Plan& plan, Run& run) {
-  const size_t cheaters = plan.scenario.nodes - plan.scenario.honest_nodes().size();
+  const size_t cheaters = plan.scenario.cheaters();
   if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.has_keys() ||
       !is_quick(plan) || interruption() != 0)
     return;

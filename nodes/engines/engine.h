@@ -11,9 +11,17 @@ struct EngineOptions {
   size_t threads = 0;
   /// Told how many rounds the first honest node has finished.
   std::function<void(size_t)> on_progress = nullptr;
+  /// Told of what the `witness_of` the scenario thinks of its peers, as it happens.
+  std::function<void(const Event&)> on_event = nullptr;
   /// In the simulator, see `Identity::modelled`. The records are the same.
   bool has_modelled_signatures = false;
 };
+
+/// The first honest verifier.
+inline std::optional<NodeId> witness_of(const Scenario& scenario) {
+  const NodeList honest = scenario.honest_verifiers();
+  return honest.empty() ? std::nullopt : std::optional(honest.front());
+}
 
 /// Runs all nodes in this process, on virtual time. The records depend on the plan alone. Stops
 /// early if there is an `interruption`.

@@ -21,9 +21,11 @@ class Joining {
       : setup_(setup),
         mesh_(mesh),
         rendezvous_(rendezvous),
-        peers_(setup.nodes),
+        peers_(setup.settings.nodes()),
         deadline_(Clock::now() + setup.patience) {
-    peers_[setup.self].state = State::kSelf;
+    for (NodeId id = 0; id < peers_.size(); ++id) {
+      if (!setup.settings.are_linked(setup.self, id)) peers_[id].state = State::kNotWanted;
+    }
   }
 
   Joined run() {
@@ -45,7 +47,7 @@ class Joining {
  private:
   /// A peer is gone if it left before it was linked, and down if it left after.
   enum class State : uint8_t {
-    kSelf,
+    kNotWanted,
     kAwaited,
     kLinked,
     kReady,
@@ -99,7 +101,7 @@ class Joining {
     peer.early.push_back(std::move(event.packet));
     // That peer has begun, perhaps having given up on someone. We must not be late for its first
     // round.
-    deadline_ = std::min(deadline_, Clock::now() + setup_.round_timeout / 2);
+    deadline_ = std::min(deadline_, Clock::now() + setup_.settings.timeout / 2);
   }
 
   NodeList dissenters() const {
@@ -161,7 +163,7 @@ class Joining {
       const State state = peers_[id].state;
       for (Packet& packet : peers_[id].early)
         news.push_back({Kind::kPacket, id, std::move(packet)});
-      if (state != State::kSelf && state != State::kLinked && state != State::kReady)
+      if (state != State::kNotWanted && state != State::kLinked && state != State::kReady)
         news.push_back({Kind::kDown, id});
     }
     return {std::move(news), is_in_largest_group()};

@@ -6,11 +6,10 @@
 namespace interpol {
 
 struct JoinSetup {
-  size_t nodes;
+  const Settings& settings;
   NodeId self;
   Fingerprint fingerprint;
   Time patience;
-  Time round_timeout;
   bool is_restart;
   bool may_go_alone;
 };

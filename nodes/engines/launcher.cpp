@@ -1,13 +1,10 @@
 #include <thread>
 
 #include "nodes/engines/engine.h"
-#include "nodes/engines/rendezvous.h"
+#include "nodes/engines/node_starter.h"
 #include "nodes/record/judgement.h"
 #include "nodes/record/log.h"
-#include "nodes/scenario/stash.h"
 #include "nodes/system/exit_code.h"
-#include "nodes/system/process.h"
-#include "support/parallel.h"
 
 namespace interpol {
 namespace {
@@ -16,49 +13,22 @@ class Launcher {
  public:
   Launcher(const Plan& plan, const Path& folder, const EngineOptions& options)
       : plan_(plan),
-        folder_(std::filesystem::absolute(folder)),
         options_(options),
-        rendezvous_(folder_),
-        stash_(*plan.data, folder_ / "work") {}
-  Launcher(const Launcher&) = delete;
-  Launcher& operator=(const Launcher&) = delete;
-
-  ~Launcher() {
-    children_.clear();
-    std::error_code ignored;
-    std::filesystem::remove_all(folder_ / "peers", ignored);
+        starter_(plan, folder, options),
+        rendezvous_(starter_.rendezvous) {
+    if (const auto witness = witness_of(plan.scenario); witness && options.on_event)
+      tail_.emplace(log_path(folder, *witness));
   }
 
   void start(const ClusterOptions& cluster) {
-    const size_t nodes = plan_.scenario.nodes;
+    const size_t nodes = plan_.settings.nodes();
     if (cluster.first_port + nodes - 1 > UINT16_MAX)
       refuse("--port {}: {} nodes would pass port 65535", cluster.first_port, nodes);
-
-    make_folders(folder_ / "peers");
-    const size_t threads =
-        options_.threads > 0 ? options_.threads : std::max<size_t>(1, available_cores() / nodes);
-    // We see which nodes die, so the wait for peers only has to outlast the slowest setup.
-    const size_t join_ms = std::min(60'000 + nodes * (nodes + plan_.rows * plan_.cols / 10'000),
-                                    static_cast<size_t>(kMaxMilliseconds));
-    for (size_t id = 0; id < nodes && interruption() == 0; ++id) {
-      std::vector<std::string> arguments{
-          "node",
-          folder_ / "scenario.json",
-          "--rendezvous",
-          folder_,
-          "--id",
-          std::to_string(id),
-          "--stash",
-          stash_.folder(),
-          "--threads",
-          std::to_string(threads),
-          "--join-timeout-ms",
-          std::to_string(join_ms),
-          "--listen",
-          fmt::format("127.0.0.1:{}", cluster.first_port == 0 ? 0 : cluster.first_port + id)};
-      if (options_.trace) arguments.emplace_back("--trace");
-      children_.push_back(Child::run_self(arguments));
-    }
+    for (size_t id = 0; id < nodes && interruption() == 0; ++id)
+      children_.push_back(starter_.start(
+          id,
+          {"--join-timeout-ms", std::to_string(starter_.join_timeout_ms()), "--listen",
+           fmt::format("127.0.0.1:{}", cluster.first_port == 0 ? 0 : cluster.first_port + id)}));
   }
 
   void supervise(Notes& notes) {
@@ -81,6 +51,7 @@ class Launcher {
         any_honest_running |= is_honest && !child.has_ended() && !child.is_stopped();
         any_done |= is_honest && child.has_ended();
       }
+      if (tail_) std::ranges::for_each(tail_->read_news(), options_.on_event);
       if (std::ranges::all_of(children_, &Child::has_ended)) break;
       without_honest = any_honest_running || !any_done ? Time() : without_honest + pause;
       for (NodeId id = 0; id < children_.size(); ++id) {
@@ -112,11 +83,11 @@ class Launcher {
   }
 
   const Plan& plan_;
-  const NodeList honest_ = plan_.scenario.honest_nodes();
-  Path folder_;
+  const NodeList honest_ = plan_.scenario.honest_verifiers();
   const EngineOptions& options_;
-  Rendezvous rendezvous_;
-  Stash stash_;
+  NodeStarter starter_;
+  const Rendezvous& rendezvous_;
+  std::optional<LogTail> tail_;
   std::vector<Child> children_;
 };
 

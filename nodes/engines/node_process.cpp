@@ -10,10 +10,12 @@
 #include "formats/stored/disk_archive.h"
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/joining.h"
+#include "nodes/engines/order_follower.h"
 #include "nodes/record/log.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"
+#include "workload/live_job.h"
 
 namespace interpol {
 namespace {
@@ -35,11 +37,11 @@ class NodeProcess {
         job_(plan.make_job([&] { return make_disk_archive(options.folder); })),
         roster_(digest_run(fingerprint_.scenario, fingerprint_.data),
                 [this](NodeId peer) { return key_of(peer); }),
-        participant_(make_participant(
-            {options.id, plan.settings, *field_, *job_, identity, roster_, secrets_}, plan.scenario,
-            {plan.scenario.seed, life, plan.data.get()})),
-        mesh_({options.id, plan.scenario.nodes, identity, fingerprint_, options.listen,
-               plan.longest_message_bytes(), [this](NodeId peer) { return contact_of(peer); }}),
+        network_(plan.network),
+        participant_(make_own_part(identity, life)),
+        mesh_({options.id, plan.settings.nodes(), identity, fingerprint_, options.listen,
+               plan.longest_message_bytes(), [this](NodeId peer) { return contact_of(peer); },
+               [this](NodeId peer) { return plan_.settings.are_linked(options_.id, peer); }}),
         jitter_("jitter", {plan.scenario.seed, options.id}) {
     usage_ = {.life = life,
               .kernel = field_->info().kernel,
@@ -49,25 +51,32 @@ class NodeProcess {
     if (address.host == "0.0.0.0" || address.host == "::") address.host = own_host_name();
     if (!options.advertise.empty()) address.host = options.advertise;
     rendezvous_.publish(options.id, {{address, identity.public_key()}, fingerprint_}, life > 0);
-    const NodeList honest = plan.scenario.honest_nodes();
-    reports_progress_ = !honest.empty() && honest.front() == options.id;
+    reports_progress_ = witness_of(plan.scenario) == options.id && !plan.is_standing;
     for (const Script& script : plan.scenario.adversaries) {
       if (script.restart_round && plan.scenario.is_honest(options.id))
         restart_rounds_.insert(*script.restart_round);
     }
   }
 
+  NodeProcess(const NodeProcess&) = delete;
+  NodeProcess& operator=(const NodeProcess&) = delete;
+  ~NodeProcess() {
+    if (options_.front != nullptr) options_.front->detach();
+  }
+
   void run() {
     mesh_.keep_moving_during([this] { participant_->prepare(); });
     auto [news, is_in_largest_group] =
-        join({plan_.scenario.nodes, options_.id, fingerprint_, options_.join_timeout,
-              plan_.settings.timeout, usage_.life > 0, options_.may_go_alone},
+        join({plan_.settings, options_.id, fingerprint_, options_.join_timeout, usage_.life > 0,
+              options_.may_go_alone},
              mesh_, rendezvous_);
     // The scenario in the folder is that of the first node to come, which may be one that differs.
     if (is_in_largest_group)
       write_file(options_.folder / "scenario.json", plan_.resolved_scenario(options_.folder),
                  {.replace = true});
     begin();
+    if (options_.front != nullptr)
+      options_.front->attach(dynamic_cast<LiveJob&>(*job_), [this] { mesh_.wake(); });
     for (Time now{}; !participant_->done(); now = clock()) {
       // Packets that came before a deadline must be seen before it.
       if (now >= participant_->poll_deadline().value_or(Time::max()))
@@ -75,6 +84,7 @@ class NodeProcess {
       for (MeshEvent& event : news) pass_on(now, std::move(event));
       tell_stall(now);
       participant_->handle_timeout(now);
+      if (plan_.is_standing) follow_front(now);
       bool worked = false;
       const auto advance = [&] { worked = participant_->advance(now); };
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
@@ -92,6 +102,31 @@ class NodeProcess {
   }
 
  private:
+  std::unique_ptr<Participant> make_own_part(const Identity& identity, unsigned life) {
+    const NodeSetup setup{options_.id, plan_.settings, *field_, *job_, identity, roster_, secrets_};
+    const Cunning cunning{plan_.scenario.seed, life, plan_.data.get()};
+    if (!plan_.is_standing || options_.front != nullptr)
+      return make_participant(setup, plan_.scenario, cunning);
+    std::unique_ptr<Actor> actor = make_actor(setup, plan_.scenario, cunning);
+    orders_.emplace(plan_, rendezvous_, *actor, network_);
+    return actor;
+  }
+
+  void follow_front(Time now) {
+    if (options_.front != nullptr && rounds_finished_ == job_->rounds())
+      options_.front->offer_round();
+    if (front_lost_at_ && now - *front_lost_at_ > options_.join_timeout)
+      job_->close(job_->rounds());
+  }
+
+  // A standing cluster's logs stop growing, apart from evictions, of which there are fewer than n.
+  bool is_log_full() const {
+    constexpr uint64_t kMostLogBytes = uint64_t{8} << 20;
+    return plan_.is_standing &&
+           (latest_round_ >= kRecordedRounds ||
+            (options_.front == nullptr ? 1 : 8) * kMostLogBytes < log_->written_bytes());
+  }
+
   // Time that the process spent suspended does not count, or every deadline would pass at once.
   Time clock() {
     if (was_resumed()) origin_ = Clock::now() - last_reading_;
@@ -140,6 +175,10 @@ class NodeProcess {
   }
 
   void pass_on(Time now, MeshEvent event) {
+    if (plan_.settings.is_front(event.peer)) {
+      front_lost_at_ = event.kind == MeshEvent::Kind::kDown ? std::optional(now) : std::nullopt;
+      if (orders_) orders_->look();
+    }
     if (event.kind == MeshEvent::Kind::kUp) mesh_.send(event.peer, ready_packet());
     if (event.kind != MeshEvent::Kind::kPacket)
       return participant_->handle_link(event.peer, event.kind == MeshEvent::Kind::kUp);
@@ -154,7 +193,7 @@ class NodeProcess {
   }
 
   void carry_out(Time /*began*/, Send& message) {
-    if (plan_.network.drops(options_.id, message.to, *message.packet)) return;
+    if (network_.drops(options_.id, message.to, *message.packet)) return;
     trace(true, message.to, *message.packet);
     usage_.count_message(*message.packet);
     mesh_.send(message.to, std::move(message.packet),
@@ -168,15 +207,22 @@ class NodeProcess {
   void carry_out(Time began, const Event& event) {
     const Round round = round_of(event);
     const bool is_start = std::holds_alternative<RoundStarted>(event);
-    log_->add(is_start ? began : clock(), event);
+    const bool is_end = std::holds_alternative<RoundFinished>(event);
+    latest_round_ = std::max(latest_round_, round);
+    rounds_finished_ += is_end ? 1 : 0;
+    if (options_.front != nullptr) options_.front->note(event);
+    if (!is_log_full() || std::holds_alternative<Evicted>(event))
+      log_->add(is_start ? began : clock(), event);
     if (is_start) {
       for (; !restart_rounds_.empty() && *restart_rounds_.begin() <= round;
            restart_rounds_.erase(restart_rounds_.begin()))
         rendezvous_.mark_reached(*restart_rounds_.begin());
     }
-    if (!std::holds_alternative<RoundFinished>(event)) return;
+    // A worker finishes no rounds, and an idle node may have news to show.
+    if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
+    if (!is_end) return;
     usage_.count_round(*job_, round, field_->element_bytes());
-    if (began < next_report_) return log_->flush();
+    if (began < next_report_ || is_log_full()) return log_->flush();
     report(NodeState::kRunning);
     if (reports_progress_) rendezvous_.report_progress(round + 1);
   }
@@ -202,6 +248,8 @@ class NodeProcess {
   std::unique_ptr<Job> job_;
   Roster roster_;
   SystemRandom secrets_;
+  NetworkModel network_;
+  std::optional<OrderFollower> orders_;
   std::unique_ptr<Participant> participant_;
   Mesh mesh_;
   SeededRandom jitter_;
@@ -212,6 +260,9 @@ class NodeProcess {
   Time next_report_{};
   Time stalled_{};
   Time next_stall_check_{};
+  std::optional<Time> front_lost_at_;
+  Round latest_round_ = 0;
+  Round rounds_finished_ = 0;
   bool reports_progress_ = false;
   std::set<Round> restart_rounds_;
 };
@@ -219,10 +270,11 @@ class NodeProcess {
 // False if the round will evidently never come.
 bool wait_for_round(const Plan& plan, const NodeOptions& options, Round round) {
   const Rendezvous rendezvous(options.folder);
-  const NodeList honest = plan.scenario.honest_nodes();
+  const NodeList honest = plan.scenario.honest_verifiers();
   const double limit_ms =
       to_milliseconds(options.join_timeout) + 2 * to_milliseconds(plan.settings.timeout) * round;
-  for (const auto start = Clock::now(); to_milliseconds(Clock::now() - start) < limit_ms;
+  for (const auto start = Clock::now();
+       to_milliseconds(Clock::now() - start) < limit_ms || plan.is_standing;
        std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
     const bool all_gone =
         std::ranges::all_of(honest, [&](NodeId node) { return rendezvous.is_gone(node); });
@@ -236,7 +288,8 @@ bool wait_for_round(const Plan& plan, const NodeOptions& options, Round round) {
 
 void run_node(const Plan& plan, const Identity& identity, const NodeOptions& options) {
   const std::optional<Round> restart_round = restart_round_of(plan.scenario, options.id);
-  if (!restart_round) return NodeProcess(plan, identity, options, 0).run();
+  if (!restart_round || options.life > 0)
+    return NodeProcess(plan, identity, options, options.life).run();
   // This process only keeps the identity, so that it need never be written down.
   Child first_life([&] {
     NodeProcess(plan, identity, options, 0).run();

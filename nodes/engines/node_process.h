@@ -5,6 +5,20 @@
 
 namespace interpol {
 
+class LiveJob;
+
+/// Where a standing cluster's front gets its rounds. It is called on the front's thread.
+class RoundSource {
+ public:
+  virtual ~RoundSource() = default;
+  /// Once the peers are there. `wake` may be called from any thread, until `detach`.
+  virtual void attach(LiveJob& job, std::function<void()> wake) = 0;
+  virtual void detach() = 0;
+  /// The front has no round open. This may feed its job, or close it.
+  virtual void offer_round() = 0;
+  virtual void note(const Event& event) = 0;
+};
+
 struct NodeOptions {
   NodeId id = 0;
   /// The run folder: the log goes there, and peers meet there unless there is a roster.
@@ -17,6 +31,9 @@ struct NodeOptions {
   Time join_timeout = std::chrono::seconds(60);
   /// Whether to go on although every peer that came has another scenario or other data.
   bool may_go_alone = false;
+  /// How often an operator has restarted it.
+  unsigned life = 0;
+  RoundSource* front = nullptr;
   EngineOptions engine;
 };
 

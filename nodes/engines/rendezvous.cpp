@@ -77,6 +77,10 @@ std::optional<Card> Rendezvous::card(NodeId peer) const try {
 
 void Rendezvous::mark(const std::string& name) const { std::ofstream(folder_ / name).flush(); }
 
+void Rendezvous::mark_expected(NodeId node) const {
+  std::filesystem::remove(folder_ / fmt::format("{}.gone", node));
+}
+
 void Rendezvous::report_progress(Round round) const {
   std::ofstream(folder_ / "progress") << round;
 }

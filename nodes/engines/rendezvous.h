@@ -29,6 +29,11 @@ class Rendezvous {
   /// A node that is gone is neither dialled nor waited for.
   void mark_gone(NodeId node) const { mark(fmt::format("{}.gone", node)); }
   bool is_gone(NodeId node) const { return is_present(folder_ / fmt::format("{}.gone", node)); }
+  void mark_expected(NodeId node) const;
+
+  /// What a standing cluster's operator has done to it, as the keys of a scenario.
+  Path faults_path() const { return folder_ / "faults.json"; }
+
   void mark_reached(Round round) const { mark(fmt::format("reached-{}", round)); }
   bool has_reached(Round round) const {
     return is_present(folder_ / fmt::format("reached-{}", round));

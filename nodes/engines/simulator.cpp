@@ -28,14 +28,14 @@ class Simulator {
         scenario_(plan_.scenario),
         options_(options),
         field_(with_threads(plan.data->field, options.threads)),
-        network_(plan_.network, scenario_.nodes, scenario_.seed),
-        hosts_(scenario_.nodes),
-        records_(scenario_.nodes, NodeRecord(dimensions_of(plan))),
+        network_(plan_.network, scenario_.participants(), scenario_.seed),
+        hosts_(scenario_.participants()),
+        records_(scenario_.participants(), NodeRecord(dimensions_of(plan))),
         roster_(options.has_modelled_signatures ? Roster::modelled()
                                                 : Roster(Digest(), [this](NodeId node) {
                                                     return identities_[node].public_key();
                                                   })) {
-    for (NodeId id = 0; id < scenario_.nodes; ++id) {
+    for (NodeId id = 0; id < scenario_.participants(); ++id) {
       SeededRandom random("identity", {scenario_.seed, id});
       identities_.push_back(options.has_modelled_signatures ? Identity::modelled(id)
                                                             : Identity(random));
@@ -200,13 +200,14 @@ class Simulator {
       if (options_.on_progress) options_.on_progress(round);
       restart_those_due(time);
     }
+    if (options_.on_event && id == witness_) options_.on_event(event);
     records_[id].add(time, std::move(event));
   }
 
   void tell_peers(NodeId id, Kind news) {
     std::vector<Happening> burst;
     for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
-      if (peer != id && hosts_[peer].participant)
+      if (hosts_[peer].participant && plan_.settings.are_linked(id, peer))
         burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id});
     }
     agenda_.add_all(std::move(burst));
@@ -251,6 +252,7 @@ class Simulator {
   std::vector<NodeRecord> records_;
   Roster roster_;
   Agenda agenda_;
+  std::optional<NodeId> witness_ = witness_of(scenario_);
   /// How many rounds some honest node has begun.
   Round reached_ = 0;
   std::multimap<Round, NodeId> restarts_;

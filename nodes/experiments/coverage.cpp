@@ -14,6 +14,8 @@ using Seen = std::set<std::pair<std::string_view, std::string_view>>;
 
 void look_at_scenario(const Scenario& scenario, Seen& seen) {
   seen.emplace("patience", kPatienceNames[static_cast<size_t>(scenario.patience)]);
+  if (scenario.has_front) seen.emplace("roles", "front");
+  if (!scenario.verifiers.empty()) seen.emplace("roles", "workers");
   const NetworkModel& network = scenario.network;
   for (const auto& [is_there, name] : {std::pair{network.latency > Time(), "latency"},
                                        {network.jitter > Time(), "jitter"},

@@ -12,7 +12,8 @@ class Drawer {
       : base_(base), dice_("explore", {base.scenario.seed, run}) {}
 
   Drawn draw(Json scenario) {
-    for (const char* key : {"timeout_ms", "cost", "network", "data_blocks"}) scenario.erase(key);
+    for (const char* key : {"timeout_ms", "cost", "network", "data_blocks", "verifiers"})
+      scenario.erase(key);
     scenario["seed"] = dice_.below(1'000'000);
     scenario["field"] = base_.data->field->info().name;
     draw_size();
@@ -23,6 +24,7 @@ class Drawer {
     if (!scenario.contains("patience") && dice_.chance(0.3))
       scenario["patience"] = dice_.pick(kPatienceNames);
     base_.data->draw(dice_, sketch_, scenario);
+    if (base_.scenario.protocol.has_keys()) draw_roles(scenario);
     if (dice_.chance(0.6)) scenario["network"] = draw_network();
     if (dice_.chance(0.2)) scenario["timeout_ms"] = dice_.pick({0.01, 1, 20, 100});
     if (dice_.chance(0.15))
@@ -62,6 +64,14 @@ class Drawer {
     while (!base_.data->field->has_at_least(
         base_.scenario.protocol.blocks(sketch_.nodes, 1).least_field_order()))
       --sketch_.nodes;
+  }
+
+  void draw_roles(Json& scenario) {
+    if (dice_.chance(0.06)) scenario["front"] = true;
+    if ((base_.scenario.verifiers.empty() && !dice_.chance(0.12)) || !base_.data->shape) return;
+    scenario["verifiers"] = scenario.value("front", false) && dice_.chance(0.5)
+                                ? NodeList()
+                                : some_nodes(1, dice_.chance(0.5) ? 1 : sketch_.nodes);
   }
 
   // In a long run faults mostly end early, so that what follows shows whether they left a mark.

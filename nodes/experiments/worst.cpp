@@ -129,8 +129,8 @@ class Search {
   }
 
   double ratio_of(const Trial& trial) const {
-    const size_t cheaters = arena_.nodes - trial.judgement.honest.size();
-    if (!trial.run || cheaters == 0 || cheaters > most_cheaters_) return 0;
+    const size_t cheaters = trial.run ? trial.run->scenario.cheaters() : 0;
+    if (cheaters == 0 || cheaters > most_cheaters_) return 0;
     const double control = (*trial.run->facts.yardsticks->control)[measure_];
     return control > 0 ? trial.judgement.cost[measure_] / control : 1;
   }

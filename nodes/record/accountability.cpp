@@ -35,8 +35,8 @@ bool could_reach(const Run& run, const Capture& caught, NodeId node) {
   const NodeRecord& catcher = run.nodes[caught.catcher];
   const std::optional<Time> catcher_closed = catcher.rounds.back().finished;
   const std::optional<Time> node_closed = run.nodes[node].rounds.back().finished;
-  if (!yardsticks || !yardsticks->has_short_delays || !catcher_closed || !node_closed ||
-      catcher.total().state != NodeState::kFinished)
+  if (!yardsticks || run.facts.standing || !yardsticks->has_short_delays || !catcher_closed ||
+      !node_closed || catcher.total().state != NodeState::kFinished)
     return false;
   const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
   const bool has_skipped =
@@ -50,8 +50,10 @@ bool could_reach(const Run& run, const Capture& caught, NodeId node) {
 std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& honest) {
   const Scenario& scenario = run.scenario;
   // Under `coded` a node does not wait for the catcher, so it may be any number of rounds ahead.
-  if (!run.facts.has_timely_network || !scenario.blocks.is_split() ||
-      scenario.patience == Patience::kNone || has_suspicion_among(run.nodes, honest))
+  // Nor does anyone wait for a front, and among workers a few verifiers are no majority.
+  if (!run.facts.has_timely_network || !scenario.blocks.is_split() || scenario.has_front ||
+      !scenario.verifiers.empty() || scenario.patience == Patience::kNone ||
+      has_suspicion_among(run.nodes, honest))
     return std::nullopt;
   return scenario.patience == Patience::kFixed ? 2 : 3;
 }

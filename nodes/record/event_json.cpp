@@ -1,5 +1,6 @@
 #include "nodes/record/event_json.h"
 
+#include <fmt/ranges.h>
 #include "field/integers.h"
 #include "formats/text/json.h"
 #include "support/overloaded.h"
@@ -30,6 +31,18 @@ std::string format_offence(const Offence& offence) {
                    return fmt::format(R"("false-evidence","accused":{})", lie.accused);
                  }},
       offence);
+}
+
+std::string format_discrepancy(const Discrepancy* found) {
+  if (found == nullptr) return "";
+  return fmt::format(R"(,"rows":[{}],"wrong_rows":{},"claimed":"{}","right":"{}")",
+                     fmt::join(found->rows, ","), found->wrong_rows, found->claimed, found->right);
+}
+
+std::shared_ptr<const Discrepancy> parse_discrepancy(const Json& line) {
+  if (line.value("rows", RowList()).empty()) return nullptr;
+  return std::make_shared<const Discrepancy>(
+      Discrepancy{line["rows"], line.at("wrong_rows"), line.at("claimed"), line.at("right")});
 }
 
 // Stored logs may give a reason in words alone, with no "cause".
@@ -82,15 +95,19 @@ std::string format_fields(const Event& event) {
         return fmt::format(R"(,"served_rows":{})", start.served_rows);
       },
       [](const RoundFinished& end) {
-        return fmt::format(
-            R"(,"verdicts":"{}","recomputed_rows":{}{})", end.verdicts, end.recomputed_rows,
-            end.outputs.empty() ? ""
-                                : fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")")));
+        std::string text = fmt::format(R"(,"verdicts":"{}","recomputed_rows":{})", end.verdicts,
+                                       end.recomputed_rows);
+        if (!end.awaited.empty())
+          text += fmt::format(R"(,"awaited":[{}])", fmt::join(end.awaited, ","));
+        return end.outputs.empty()
+                   ? text
+                   : text + fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")"));
       },
       [](const RoundsSkipped& skip) { return fmt::format(R"(,"rounds":{})", skip.count); },
       [](const Evicted& eviction) {
-        return fmt::format(R"(,"reason":"{}","cause":{})", describe(eviction.offence),
-                           format_offence(eviction.offence));
+        return fmt::format(R"(,"reason":"{}","cause":{}{})", describe(eviction.offence),
+                           format_offence(eviction.offence),
+                           format_discrepancy(eviction.discrepancy.get()));
       },
       [](const Suspected& suspicion) {
         return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(suspicion.lapse),
@@ -107,12 +124,13 @@ Event parse_event(const Json& line) {
   if (name == "started") return RoundStarted{round, line.at("served_rows")};
   if (name == "finished") {
     return RoundFinished{round, line.at("verdicts"), line.at("recomputed_rows"),
-                         line.value("outputs", Outputs())};
+                         line.value("outputs", Outputs()), line.value("awaited", NodeList())};
   }
   if (name == "skipped") return RoundsSkipped{round, line.at("rounds")};
   if (name == "passed-late" || name == kFailedLate)
     return LateShare{round, line.at("node"), name != kFailedLate};
-  if (name == "evicted") return Evicted{round, line.at("node"), parse_offence(line)};
+  if (name == "evicted")
+    return Evicted{round, line.at("node"), parse_offence(line), parse_discrepancy(line)};
   if (name == "suspected") return Suspected{round, line.at("node"), parse_lapse(line)};
   if (name == "readmitted") return Readmitted{round, line.at("node")};
   if (name == "cheated") return Cheated{round, line.at("behavior")};

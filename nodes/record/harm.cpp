@@ -37,7 +37,7 @@ class HarmChecker {
         solo_(static_cast<double>(judgement.typical.solo_multiplications)) {}
 
   Check against_control(Measure measure) const {
-    const size_t cheaters = scenario_.nodes - judgement_.honest.size();
+    const size_t cheaters = scenario_.cheaters();
     if (cheaters == 0) return not_checked("nobody cheats");
     if (2 * cheaters >= scenario_.nodes) return not_checked("half the nodes or more cheat");
     const double spent = judgement_.cost[measure];
@@ -95,12 +95,27 @@ class HarmChecker {
       if (out.empty() || (!scenario_.blocks.is_split() && last.recomputed_rows == 0)) continue;
       return compare(false,
                      fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
-                     !has_time ? "the run ends soon after its faults" : excuse_for_lateness());
+                     has_time ? excuse_for_absence(out) : "the run ends soon after its faults");
     }
     return held();
   }
 
  private:
+  std::string excuse_for_absence(const NodeList& out) const {
+    if (!scenario_.verifiers.empty() &&
+        std::ranges::all_of(out, [&](NodeId peer) { return scenario_.is_verifier(peer); }))
+      return "verifiers that are no majority do not wait for each other";
+    // A node catches up by only checking, which gains nothing if checking is most of a round.
+    const size_t checks =
+        run_.facts.parities * (scenario_.check == CheckMode::kPerPeer ? scenario_.nodes : 1);
+    const auto only_checks = [&](NodeId peer) {
+      return run_.nodes[peer].rounds.back().served_rows == 0;
+    };
+    if (checks * scenario_.nodes > run_.facts.rows && std::ranges::all_of(out, only_checks))
+      return "checking is most of so small a job";
+    return excuse_for_lateness();
+  }
+
   // One node may be held up by a fault while the others run on.
   size_t furthest_round_when_past(uint64_t fault) const {
     Time moment{};
@@ -123,13 +138,13 @@ class HarmChecker {
 
   // As its last round began.
   NodeList left_out_by(NodeId node) const {
-    std::vector<bool> is_out(scenario_.nodes);
+    std::vector<bool> is_out(run_.nodes.size());
     for (const auto& [time, event] : run_.nodes[node].incidents) {
       if (const auto* back = std::get_if<Readmitted>(&event)) is_out[back->peer] = false;
       const auto* out = std::get_if<Suspected>(&event);
       if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds) is_out[out->peer] = true;
     }
-    NodeList out = judgement_.honest;
+    NodeList out = scenario_.honest_nodes();
     std::erase_if(out, [&](NodeId peer) { return !is_out[peer]; });
     return out;
   }
@@ -148,6 +163,10 @@ class HarmChecker {
     if (!run_.facts.has_timely_network) return "the network is not timely";
     if (scenario_.patience == Patience::kFixed && measure == Measure::kTime)
       return "fixed patience waits for every timeout";
+    if (scenario_.has_front && judgement_.honest.size() == 1 && measure == Measure::kWork)
+      return "a front has no rows of its own to compare with";
+    if (judgement_.honest.size() < scenario_.verifiers.size() && measure == Measure::kTraffic)
+      return "a verifier cheats, and the control has to send it no shares";
     if (!yardsticks_.has_cheap_decoding && measure == Measure::kWork)
       return "decoding is most of so small a job";
     const bool has_caught = std::ranges::any_of(judgement_.honest, [&](NodeId node) {
@@ -183,6 +202,7 @@ std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgemen
   std::string why;
   if (!run.facts.yardsticks) why = "this run was stored without the figures that it needs";
   if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
+  if (run.facts.standing) why = "a standing cluster has no control to compare with";
   if (!run.scenario.protocol.has_keys()) why = "it is promised only where there are keys";
   if (!why.empty()) {
     std::array<Check, kClauseNames.size()> clauses;

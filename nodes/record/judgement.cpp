@@ -9,7 +9,10 @@ constexpr std::optional<Promise> kExpectation;
 
 void compare_outputs(const Run& run, Judgement& judgement) {
   const std::optional<Outputs>& right = run.facts.right_outputs;
-  const NodeList& witnesses = judgement.finishers.empty() ? judgement.honest : judgement.finishers;
+  // In a standing cluster only the front is sure to have been given every input.
+  const NodeList witnesses = run.facts.standing            ? NodeList{judgement.honest.back()}
+                             : judgement.finishers.empty() ? judgement.honest
+                                                           : judgement.finishers;
   judgement.agreed = witnesses.empty() ? Outputs(run.facts.dimensions.outputs)
                                        : run.nodes[witnesses.front()].outputs;
   uint64_t wrong = 0;
@@ -19,7 +22,7 @@ void compare_outputs(const Run& run, Judgement& judgement) {
       // A node that died has no say in what it did not live to see.
       const bool has_say = !outputs[i].empty() || std::ranges::binary_search(witnesses, node);
       if (has_say && outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
-      if (outputs[i].empty()) ++judgement.missing_outputs;
+      if (outputs[i].empty() && !run.facts.standing) ++judgement.missing_outputs;
       if (!outputs[i].empty() && right && (i >= right->size() || outputs[i] != (*right)[i]))
         ++wrong;
     }
@@ -127,11 +130,20 @@ std::string describe_loss(const Run& run, const Judgement& judgement, const Node
 std::string word_verdict(const Run& run, const Judgement& judgement) {
   if (!judgement.failures.empty()) return "Failed: " + judgement.failures.front().detail + ".";
   if (judgement.honest.empty()) return "No node is honest, so nothing is promised.";
-  const std::string who =
-      judgement.honest.size() == 1
-          ? "the one honest node"
-          : fmt::format("all {} honest nodes", with_commas(judgement.honest.size()));
+  const size_t count = judgement.honest.size() - (run.scenario.has_front ? 1 : 0);
+  const char* noun = run.scenario.verifiers.empty() ? "node" : "verifier";
+  std::string who = count == 1 ? fmt::format("the one honest {}", noun)
+                               : fmt::format("all {} honest {}s", with_commas(count), noun);
+  if (run.scenario.has_front) who = count == 0 ? "the front" : "the front and " + who;
   std::string outcome = who + " " + run.scenario.work->achievement(run.facts);
+  if (const auto& totals = run.facts.standing) {
+    const uint64_t recorded = run.facts.dimensions.rounds;
+    outcome = fmt::format("the front finished {}{}{}", counted(totals->rounds, "round"),
+                          totals->inputs > 0 ? " with " + counted(totals->inputs, "input") : "",
+                          totals->rounds > recorded
+                              ? fmt::format(", the first {} of them", with_commas(recorded))
+                              : "");
+  }
   if (judgement.wrong_outputs > 0 || judgement.missing_outputs > 0) {
     outcome = fmt::format("as expected, honest nodes have {} and {} missing",
                           counted(judgement.wrong_outputs.value_or(0), "wrong output"),
@@ -167,7 +179,7 @@ std::string name_nodes(const NodeList& nodes) {
 
 Judgement judge(const Run& run) {
   Judgement judgement;
-  judgement.honest = run.scenario.honest_nodes();
+  judgement.honest = run.scenario.honest_verifiers();
   if (!run.facts.interruption.empty())
     judgement.failures.push_back({Promise::kTermination, run.facts.interruption});
   NodeList lost;

@@ -20,7 +20,7 @@ struct Breach {
   std::string detail;
 };
 
-/// What a run came to. It counts honest nodes only.
+/// What a run came to. It counts honest verifiers only.
 struct Judgement {
   NodeList honest;
   /// Empty where they do not all have the same.

@@ -32,9 +32,9 @@ constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
 // By number. Stored logs may have the two kinds that have none in `MessageType`.
-constexpr std::array<std::string_view, 9> kMessageNames{"unknown",  "share",    "supplement",
-                                                        "declined", "rejected", "evidence-request",
-                                                        "evidence", "finished", "farewell"};
+constexpr std::array<std::string_view, 10> kMessageNames{
+    "unknown",          "share",    "supplement", "declined", "rejected",
+    "evidence-request", "evidence", "finished",   "farewell", "ask"};
 
 void read_line(const Json& line, NodeRecord& record) {
   const std::string name = line.at("event");
@@ -128,22 +128,38 @@ void LogWriter::end_line() {
 
 void LogWriter::flush() {
   write_all(file_, as_bytes(pending_), path_);
+  written_bytes_ += pending_.size();
   pending_.clear();
+}
+
+std::vector<Event> LogTail::read_news() {
+  std::vector<Event> events;
+  std::ifstream file(path_);
+  file.seekg(offset_);
+  for (std::string line; std::getline(file, line) && !file.eof(); offset_ += std::ssize(line) + 1) {
+    for (const std::string_view name : {"evicted", "suspected", "readmitted", "cheated"}) {
+      if (line.starts_with(fmt::format(R"({{"event":"{}")", name)))
+        events.push_back(parse_event(Json::parse(line)));
+    }
+  }
+  return events;
 }
 
 void write_log(const Path& path, const NodeRecord& record) {
   std::vector<Incident> events = record.incidents;
-  const size_t per_round = record.dimensions.outputs_per_round;
+  const auto start = [&](size_t round) {
+    return record.outputs.begin() + static_cast<ptrdiff_t>(record.dimensions.batches.start(round));
+  };
   for (Round number = 0; number < record.rounds.size(); ++number) {
     const RoundRecord& round = record.rounds[number];
     if (round.started) events.push_back({*round.started, RoundStarted{number, round.served_rows}});
     if (!round.finished) continue;
-    const auto first = record.outputs.begin() + static_cast<ptrdiff_t>(number * per_round);
-    const auto end = number + 1 == record.rounds.size() ? record.outputs.end()
-                                                        : first + static_cast<ptrdiff_t>(per_round);
+    const auto first = start(number);
+    const auto end = number + 1 == record.rounds.size() ? record.outputs.end() : start(number + 1);
     events.push_back(
-        {*round.finished, RoundFinished{number, round.verdicts, round.recomputed_rows,
-                                        first->empty() ? Outputs() : Outputs(first, end)}});
+        {*round.finished,
+         RoundFinished{number, round.verdicts, round.recomputed_rows,
+                       first->empty() ? Outputs() : Outputs(first, end), round.awaited}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
   LogWriter log(path);

@@ -18,6 +18,7 @@ class LogWriter {
   void add(const Usage& usage);
   /// Throws `EnvironmentError` if the disk refuses.
   void flush();
+  uint64_t written_bytes() const { return written_bytes_; }
 
  private:
   void end_line();
@@ -25,6 +26,18 @@ class LogWriter {
   Path path_;
   Descriptor file_;
   std::string pending_;
+  uint64_t written_bytes_ = 0;
+};
+
+/// Follows a log as it grows, for the events that are about a peer or a cheat.
+class LogTail {
+ public:
+  explicit LogTail(Path path) : path_(std::move(path)) {}
+  std::vector<Event> read_news();
+
+ private:
+  Path path_;
+  std::streamoff offset_ = 0;
 };
 
 void write_log(const Path& path, const NodeRecord& record);

@@ -25,7 +25,12 @@ void Usage::count_message(const Bytes& packet) {
 
 void NodeRecord::add(Time time, Event event) {
   const Round number = round_of(event);
-  const size_t first_output = number * dimensions.outputs_per_round;
+  if (dimensions.is_partial && number >= dimensions.rounds) {
+    if (std::holds_alternative<Evicted>(event) && peer_of(event) < dimensions.nodes)
+      incidents.push_back({time, std::move(event)});
+    return;
+  }
+  const size_t first_output = dimensions.batches.start(std::min<size_t>(number, dimensions.rounds));
   auto* end = std::get_if<RoundFinished>(&event);
   const bool fits = number < dimensions.rounds && peer_of(event).value_or(0) < dimensions.nodes &&
                     (end == nullptr || (first_output + end->outputs.size() <= outputs.size() &&
@@ -44,6 +49,7 @@ void NodeRecord::add(Time time, Event event) {
     round.served_rows = static_cast<uint32_t>(start->served_rows);
   } else if (end != nullptr) {
     if (!round.finished) round.finished = time;
+    if (round.awaited.empty()) round.awaited = std::move(end->awaited);
     round.recomputed_rows += static_cast<uint32_t>(end->recomputed_rows);
     for (size_t peer = 0; peer < dimensions.nodes; ++peer) mark(peer, end->verdicts[peer]);
     std::ranges::move(end->outputs, outputs.begin() + static_cast<ptrdiff_t>(first_output));

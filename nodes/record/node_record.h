@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/participant.h"
+#include "workload/batches.h"
 
 namespace interpol {
 
@@ -63,6 +64,7 @@ struct RoundRecord {
   uint32_t recomputed_rows = 0;
   /// Empty until something is checked.
   Verdicts verdicts;
+  NodeList awaited;
 };
 
 /// The sizes that a run's records have.
@@ -70,7 +72,9 @@ struct Dimensions {
   size_t nodes = 0;
   size_t rounds = 0;
   size_t outputs = 0;
-  size_t outputs_per_round = 1;
+  Batches batches{};
+  /// A standing cluster may have had more rounds. Of those, only evictions are kept.
+  bool is_partial = false;
 };
 
 /// Everything that one node has reported, over all its lives.

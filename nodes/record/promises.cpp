@@ -25,6 +25,7 @@ Check check_integrity(const Run& run, const Judgement& judgement) {
 Check check_termination(const Run& run, const Judgement& judgement) {
   if (!run.facts.interruption.empty()) return not_checked(run.facts.interruption);
   if (judgement.finishers.empty()) return not_checked("no honest node stayed up");
+  if (run.facts.standing) return not_checked("a node outputs only for the inputs that reached it");
   for (const NodeId node : judgement.finishers) {
     if (const size_t missing = std::ranges::count(run.nodes[node].outputs, ""))
       return broke(fmt::format("node {} has {}", node, counted(missing, "missing output")));
@@ -33,9 +34,9 @@ Check check_termination(const Run& run, const Judgement& judgement) {
   return held(lost.empty() ? "" : "for all but " + name_nodes(lost) + ", which did not stay up");
 }
 
-Check check_no_framing(const Judgement& judgement) {
+Check check_no_framing(const Run& run, const Judgement& judgement) {
   for (const Eviction& eviction : judgement.evictions) {
-    if (std::ranges::binary_search(judgement.honest, eviction.node))
+    if (run.scenario.is_honest(eviction.node))
       return broke(fmt::format("honest node {} was evicted by an honest node, for {}",
                                eviction.node, describe(eviction.offence)));
   }
@@ -76,7 +77,7 @@ Checks check_promises(const Run& run, const Judgement& judgement) {
   checks.clauses = check_harm(run, judgement);
   checks.promises = {check_integrity(run, judgement),
                      check_termination(run, judgement),
-                     check_no_framing(judgement),
+                     check_no_framing(run, judgement),
                      check_accountability(run, judgement),
                      check_secrecy(run),
                      all_of(checks.clauses)};

@@ -32,11 +32,16 @@ OrderedJson node_json(const Run& run, NodeId id) {
   if (is_measured) node["pid"] = usage.pid == 0 ? OrderedJson() : OrderedJson(usage.pid);
   node["honest"] = run.scenario.is_honest(id);
   node["state"] = name_of(usage.state);
-  node["outputs"] = outputs_json(record.outputs, run.facts.has_vector_outputs);
+  const bool is_verifier = run.scenario.is_verifier(id);
+  node["outputs"] =
+      outputs_json(is_verifier ? record.outputs : Outputs(), run.facts.has_vector_outputs);
   node["verdicts"] = OrderedJson::array();
-  for (const RoundRecord& round : record.rounds)
-    node["verdicts"].push_back(round.verdicts.empty() ? std::string(run.nodes.size(), kUnchecked)
-                                                      : round.verdicts);
+  for (const RoundRecord& round :
+       std::span(record.rounds).first(is_verifier ? record.rounds.size() : 0)) {
+    Verdicts verdicts = round.verdicts;
+    verdicts.resize(run.scenario.nodes, kUnchecked);
+    node["verdicts"].push_back(verdicts);
+  }
   node["evicted"] = OrderedJson::array();
   for (const Evicted& event : record.evictions())
     node["evicted"].push_back(
@@ -114,8 +119,11 @@ std::string format_result(const Run& run, const Judgement& judgement) {
   std::string text = "{\n";
   for (const auto& [key, value] : heading.items())
     text += fmt::format("  \"{}\": {},\n", key, to_text(value));
+  if (run.scenario.has_front)
+    text += fmt::format("  \"front\": {},\n",
+                        to_text(node_json(run, static_cast<NodeId>(run.scenario.nodes))));
   text += "  \"nodes\": [";
-  for (NodeId id = 0; id < run.nodes.size(); ++id)
+  for (NodeId id = 0; id < run.scenario.nodes; ++id)
     text += (id == 0 ? "\n    " : ",\n    ") + to_text(node_json(run, id));
   return text + "\n  ]\n}\n";
 }

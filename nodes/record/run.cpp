@@ -18,7 +18,7 @@ size_t outputs_reached(const std::vector<NodeRecord>& nodes) {
 }  // namespace
 
 Dimensions dimensions_of(const Plan& plan) {
-  return {plan.scenario.nodes, plan.rounds, plan.data->outputs, plan.data->outputs_per_round};
+  return {plan.settings.nodes(), plan.rounds, plan.data->outputs, plan.data->batches};
 }
 
 Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes) {

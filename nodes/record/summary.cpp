@@ -134,9 +134,10 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   const Facts& facts = run.facts;
   Sheet sheet;
   sheet.add("Job", fmt::format("{}, over {}", facts.subject, facts.field));
-  sheet.add("Nodes", fmt::format("{} under {} ({} engine, {} kernel)",
-                                 with_commas(run.nodes.size()), run.scenario.protocol.name(),
-                                 name_of(facts.engine), judgement.typical.kernel));
+  sheet.add("Nodes",
+            fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
+                        run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
+                        name_of(facts.engine), judgement.typical.kernel));
   run.scenario.work->summarise(run, judgement, sheet);
   add_faults(run, judgement, sheet);
   if (facts.error_bound_log2 == 0) {

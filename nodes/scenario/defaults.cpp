@@ -36,9 +36,13 @@ double network_ms(const Plan& plan, const Job& job) {
 }  // namespace
 
 size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
-  const Settings sized{.blocks = scenario.blocks};
-  return scenario.parities ? *scenario.parities
-                           : parities_for(field, scenario.security_bits, sized.most_checks(rounds));
+  // Behind a front, rounds may go on for years.
+  constexpr uint64_t kRoundsOfFront = uint64_t{1} << 40;
+  const Settings sized{.blocks = scenario.blocks, .has_front = scenario.has_front};
+  return scenario.parities
+             ? *scenario.parities
+             : parities_for(field, scenario.security_bits,
+                            sized.most_checks(scenario.has_front ? kRoundsOfFront : rounds));
 }
 
 Time default_timeout(const Plan& plan, const Job& job) {

@@ -1,8 +1,10 @@
 #include "nodes/scenario/plan.h"
 
+#include "formats/stored/query.h"
 #include "formats/text/json.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"
+#include "workload/live_job.h"
 
 namespace interpol {
 namespace {
@@ -20,13 +22,19 @@ void settle_shape(Plan& plan, const Job& job) {
         "each",
         field.info().name, scenario.nodes);
   }
-  plan.rounds = job.rounds();
+  plan.rounds = plan.data->make_job(nullptr)->rounds();
+  if (job.grows() && !scenario.verifiers.empty())
+    refuse(
+        "verifiers: every node of a ledger must be one, since it needs each block's result to keep "
+        "its rows");
   plan.rows = job.rows(0);
   plan.cols = job.cols();
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
   settings.blocks = scenario.blocks;
   settings.blocks.rows_together = scenario.blocks.is_split() ? plan.data->rows_together : 1;
+  settings.verifiers = scenario.verifiers;
+  settings.has_front = scenario.has_front;
   settings.check = scenario.check;
   settings.patience = scenario.patience;
   settings.parities = parities_of(scenario, field, plan.rounds);
@@ -43,8 +51,10 @@ void expect_within_limits(const Plan& plan, const Job& job) {
   const auto nodes = static_cast<double>(plan.scenario.nodes);
   const auto width = static_cast<double>(plan.data->output_width);
   const double result_bytes =
-      nodes * (static_cast<double>(plan.data->outputs) * width * (3 * element_bytes + 8) +
-               plan.rounds * (nodes + 8));
+      static_cast<double>(plan.scenario.verifiers.empty() ? plan.scenario.participants()
+                                                          : plan.scenario.verifiers.size()) *
+      (static_cast<double>(plan.data->outputs) * width * (3 * element_bytes + 8) +
+       plan.rounds * (nodes + 8));
   if (result_bytes > kMaxResultBytes) {
     refuse(
         "the result would take about {:.0f} MiB, past the limit of {:.0f}; use fewer inputs, "
@@ -65,7 +75,7 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (const std::string& needed = script.kind->needs_work;
         !needed.empty() && needed != scenario.work_key)
       refuse("{}: {} needs a {}", place, script.kind->name, needed);
-    if (script.rounds.first >= plan.rounds)
+    if (script.rounds.first >= plan.rounds && !scenario.has_front)
       notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
                                   script.rounds.first, plan.rounds - 1));
     if (script.targets.empty() ||
@@ -80,8 +90,9 @@ void check_adversaries(const Plan& plan, Notes& notes) {
           place, script.nodes.back(), height, plan.settings.parities);
     }
   }
-  if (scenario.honest_nodes().empty())
-    notes.emplace_back("an adversary names every node, so nothing is promised or counted");
+  if (scenario.honest_verifiers().empty())
+    notes.emplace_back(
+        "an adversary names every node that outputs, so nothing is promised or counted");
 }
 
 Outputs read_wanted_outputs(const Plan& plan, const Value& list) {
@@ -115,8 +126,17 @@ Json resolve(const Plan& plan) {
 
 }  // namespace
 
+std::unique_ptr<Job> Plan::make_job(const ArchiveMaker& make_archive) const {
+  std::unique_ptr<Job> job = data->make_job(make_archive);
+  if (!is_standing) return job;
+  const size_t largest =
+      std::max(job->largest_batch(), data->shape ? most_query_inputs(*data->shape) : 0);
+  return std::make_unique<LiveJob>(*data->field, std::move(job), largest);
+}
+
 size_t Plan::longest_message_bytes() const {
-  return interpol::longest_message_bytes(*make_job(), scenario.nodes, data->field->element_bytes());
+  return interpol::longest_message_bytes(*make_job(), settings.nodes(),
+                                         data->field->element_bytes());
 }
 
 std::string Plan::resolved_scenario(const Path& folder) const {
@@ -140,8 +160,9 @@ Digest digest_run(const Digest& scenario, const Digest& data) {
   return Hasher("run").add(scenario).add(data).finish();
 }
 
-Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes) {
+Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standing) {
   Plan plan;
+  plan.is_standing = is_standing;
   plan.network = scenario.network;
   if (!scenario.latency_file.empty())
     plan.network.table = read_latency_table(scenario.latency_file, notes);
@@ -155,7 +176,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes) {
     expect_within_limits(plan, *job);
     settle_timeout(plan, *job);
     check_adversaries(plan, notes);
-    if (const auto& outputs = plan.scenario.expect.outputs)
+    if (const auto& outputs = plan.scenario.expect.outputs; outputs && !is_standing)
       plan.wanted_outputs = read_wanted_outputs(plan, *outputs);
   });
   return plan;

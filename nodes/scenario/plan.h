@@ -21,9 +21,11 @@ struct Plan {
   /// The scenario's `expect.outputs`, written as nodes write them.
   std::optional<Outputs> wanted_outputs;
 
-  std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive = nullptr) const {
-    return data->make_job(make_archive);
-  }
+  /// Rounds come from a front, with no known end.
+  bool is_standing = false;
+
+  /// A `LiveJob` if the plan is standing.
+  std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive = nullptr) const;
   size_t longest_message_bytes() const;
 
   /// The scenario with the defaults filled in, as a file for `folder`. Running it gives the same
@@ -38,7 +40,7 @@ struct Plan {
 Digest digest_run(const Digest& scenario, const Digest& data);
 
 /// Throws `InputError` if the parts do not fit together, or the run is past a limit.
-Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes);
+Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standing = false);
 
 inline Plan make_plan(Scenario scenario, Notes& notes) {
   WorkDataPtr data = scenario.work->load(scenario, notes);

@@ -27,6 +27,13 @@ const KeyTable kKeys([] {
           .by_default(kScenarioFormat),
       K("name", text(), "A title for the report."),
       K("nodes", whole(1, kMaxNodes), "The number of nodes, n.").needed(),
+      K("verifiers", nodes(),
+        "The nodes that hold keys and output. The others only serve their rows when asked. The "
+        "default is all of them."),
+      K("front", flag(),
+        "Whether there is a front: one more verifier, with the number n, that owns no rows. "
+        "`interpol up` sets it.")
+          .by_default(false),
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
         "blob or a ledger, and otherwise `goldilocks`."),
@@ -93,6 +100,41 @@ void parse_protocol(const Value& root, Scenario& scenario) {
     scenario.timeout = from_milliseconds(timeout->number());
 }
 
+void parse_roles(const Value& root, Scenario& scenario) {
+  scenario.has_front = root.get("front").flag();
+  const std::optional<Value> named = root.find("verifiers");
+  NodeList& verifiers = scenario.verifiers =
+      named ? named->node_list(scenario.nodes) : all_nodes(scenario.nodes);
+  if (verifiers.empty() && !scenario.has_front)
+    named->complain("with no front, some node must be a verifier");
+  const bool has_workers = verifiers.size() < scenario.nodes;
+  if ((has_workers || scenario.has_front) && !scenario.protocol.has_keys())
+    root.get("protocol")
+        .complain(
+            "a front, and nodes that are no verifiers, need a protocol with keys: evict, recompute "
+            "or coded");
+  if (scenario.has_front && scenario.nodes == kMaxNodes)
+    root.get("nodes").complain("with the front, this is past the limit of 4,096");
+  if (scenario.has_front) verifiers.push_back(static_cast<NodeId>(scenario.nodes));
+  if (!has_workers) verifiers.clear();
+}
+
+// The front is where the operator is: beside the largest group, and within every cheater's reach.
+void seat_front(const Value& root, Scenario& scenario) {
+  const auto front = static_cast<NodeId>(scenario.nodes);
+  scenario.network.front = front;
+  for (Partition& partition : scenario.network.partitions) {
+    std::vector<uint16_t>& groups = partition.group_of;
+    groups.push_back(std::ranges::max(
+        groups, {}, [&](uint16_t group) { return std::ranges::count(groups, group); }));
+  }
+  scenario.cost.slowness.push_back(1);
+  const std::vector<Value> entries = root.get("adversaries").items();
+  for (Script& script : scenario.adversaries) {
+    if (!entries[script.number].find("targets")) script.targets.push_back(front);
+  }
+}
+
 void parse_expectations(const Value& section, Scenario& scenario) {
   Expectations& expect = scenario.expect;
   if (const auto evicted = section.find("evicted"))
@@ -120,6 +162,7 @@ void parse_all(Scenario& scenario) {
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
   scenario.work = work_kinds().at(scenario.work_key)(root);
   parse_protocol(root, scenario);
+  parse_roles(root, scenario);
   if (const auto name = root.find("name")) scenario.name = name->text();
   scenario.referee = root.get("referee").flag();
   scenario.seed = root.get("seed").count();
@@ -128,6 +171,7 @@ void parse_all(Scenario& scenario) {
     scenario.latency_file = file->text();
   scenario.cost = parse_cost(root.get("cost"), scenario.nodes);
   scenario.adversaries = parse_scripts(root.get("adversaries"), scenario.nodes);
+  if (scenario.has_front) seat_front(root, scenario);
   parse_expectations(root.get("expect"), scenario);
 }
 
@@ -141,10 +185,18 @@ bool Scenario::is_honest(NodeId node) const {
 }
 
 NodeList Scenario::honest_nodes() const {
-  NodeList honest;
-  for (NodeId node = 0; node < nodes; ++node) {
-    if (is_honest(node)) honest.push_back(node);
+  std::vector<bool> cheats(participants());
+  for (const Script& script : adversaries) {
+    for (const NodeId node : script.nodes) cheats[node] = true;
   }
+  NodeList honest = all_nodes(participants());
+  std::erase_if(honest, [&](NodeId node) { return cheats[node]; });
+  return honest;
+}
+
+NodeList Scenario::honest_verifiers() const {
+  NodeList honest = honest_nodes();
+  std::erase_if(honest, [&](NodeId node) { return !is_verifier(node); });
   return honest;
 }
 

@@ -49,6 +49,9 @@ struct Scenario {
   std::string work_key;
   std::shared_ptr<const WorkSpec> work;
   size_t nodes = 1;
+  /// As in `Settings`.
+  NodeList verifiers;
+  bool has_front = false;
   Protocol protocol = kProtocols[0];
   Blocks blocks;
   size_t security_bits = 0;
@@ -68,7 +71,15 @@ struct Scenario {
   /// For a key that only one file needs, and so has no member here.
   Value keys() const { return Value(*settled); }
   bool is_honest(NodeId node) const;
+  /// The nodes and the front, which is always honest.
+  size_t participants() const { return nodes + (has_front ? 1 : 0); }
+  bool is_verifier(NodeId node) const {
+    return verifiers.empty() || std::ranges::binary_search(verifiers, node);
+  }
   NodeList honest_nodes() const;
+  /// Those that the promises are made to.
+  NodeList honest_verifiers() const;
+  size_t cheaters() const { return participants() - honest_nodes().size(); }
 };
 
 /// Throws `InputError`, naming `source`, the key and what is allowed.

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "delegation/delegation.h"
 #include "ledger/archive.h"
 #include "nodes/scenario/dice.h"
 #include "nodes/scenario/value.h"
+#include "workload/batches.h"
 
 namespace interpol {
 
@@ -57,7 +59,11 @@ class WorkData {
 
   FieldPtr field;
   size_t outputs = 0;
-  size_t outputs_per_round = 1;
+  /// How the outputs are dealt to rounds. The last round also has any that are left over.
+  Batches batches;
+  /// The shape of a client's key, if the work takes queries.
+  std::optional<Shape> shape;
+  ElementParser::Range input_range = ElementParser::Range::kReduce;
   /// How many elements an output has.
   size_t output_width = 1;
   /// How many rows of a split Δ must stay on one node.
@@ -77,6 +83,10 @@ class WorkSpec {
 
   /// Reads or generates the data. Throws `InputError`, naming the file, the place and the cause.
   virtual WorkDataPtr load(const Scenario& scenario, Notes& notes) const = 0;
+  /// The same as `load`, for a scenario that differs from that of `loaded` at most in its inputs.
+  virtual WorkDataPtr reload(const Scenario& /*scenario*/, const WorkDataPtr& loaded) const {
+    return loaded;
+  }
   /// The data as a node needs it, from a stash. The result outlives the folder.
   virtual WorkDataPtr open(const Scenario& scenario, const Path& folder) const = 0;
 

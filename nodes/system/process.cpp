@@ -42,6 +42,15 @@ void suspend_with_children(int /*signal*/) {
   errno = error;
 }
 
+// Asio leaves its sockets open across exec, and a child would then keep our connections alive.
+void close_sockets_on_exec() {
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", ignored)) {
+    const int number = std::stoi(entry.path().filename());
+    if (number > STDERR_FILENO && entry.is_socket(ignored)) ::fcntl(number, F_SETFD, FD_CLOEXEC);
+  }
+}
+
 void replace_child(pid_t from, pid_t to) {
   if (auto* place =
           std::ranges::find(children, from, [](const auto& child) { return child.load(); });
@@ -102,6 +111,7 @@ Child Child::run_self(const std::vector<std::string>& arguments, const std::stri
       if (::dup2(file.get(), STDOUT_FILENO) < 0 || ::dup2(file.get(), STDERR_FILENO) < 0)
         fail("cannot write {}", output);
     }
+    close_sockets_on_exec();
     std::vector<std::string> copies = arguments;
     std::vector<char*> pointers{program.data()};
     for (std::string& argument : copies) pointers.push_back(argument.data());

@@ -43,6 +43,7 @@ class Child {
   void update(bool wait = false);
   void kill();
 
+  pid_t pid() const { return pid_; }
   bool has_ended() const { return exit_code_ || signal_ != 0; }
   bool is_stopped() const { return is_stopped_; }
   std::optional<int> exit_code() const { return exit_code_; }

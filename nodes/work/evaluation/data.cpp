@@ -19,6 +19,8 @@ constexpr double kTrafficCost = 120;
 
 // The height at which a node's checking and traffic cost least, with equal blocks for all.
 size_t default_rows(const Scenario& scenario, const Form& form, size_t parities) {
+  // A front's clients check w with keys of their own.
+  if (scenario.has_front) return balanced_rows(form);
   const auto checks = static_cast<double>(parities);
   const auto best = static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) *
                                                   (checks + kPowerCost) / (checks + kTrafficCost)));
@@ -47,11 +49,15 @@ class EvaluationData final : public WorkData {
     const Form& form = function_.form;
     field = function_.field;
     outputs = inputs_->size() / form.input_width();
-    outputs_per_round = spec.batch;
+    batches = spec.batch_sizes.empty() ? Batches(spec.batch) : Batches(spec.batch_sizes);
+    if (!spec.batch_sizes.empty() && batches.start(spec.batch_sizes.size()) != outputs)
+      refuse("{}: batches: they must add up to the {}", scenario.source, counted(outputs, "input"));
+    shape = Shape::of(function_);
+    input_range = function_.input_range;
     output_width = form.output_width();
     round_size_key = "batch";
     referee_work = static_cast<double>(form.size()) * static_cast<double>(outputs);
-    const auto rounds = static_cast<Round>(divide_up(outputs, spec.batch));
+    const auto rounds = static_cast<Round>(batches.rounds(outputs));
     asked_rows_ = spec.rows ? *spec.rows
                             : default_rows(scenario, form, parities_of(scenario, *field, rounds));
     if (spec.rows > form.size())
@@ -63,8 +69,10 @@ class EvaluationData final : public WorkData {
              counted(workload_->rows(), "row"), with_commas(workload_->cols()));
   }
 
+  const Function& function() const { return function_; }
+
   std::unique_ptr<Job> make_job(const ArchiveMaker& /*make_archive*/) const override {
-    return std::make_unique<EvaluationJob>(function_, workload_, inputs_, spec_.batch);
+    return std::make_unique<EvaluationJob>(function_, workload_, inputs_, batches);
   }
 
   void add_to(Hasher& digest) const override {
@@ -116,6 +124,7 @@ class EvaluationData final : public WorkData {
   void draw(Dice& dice, Sketch& sketch, Json& scenario) const override {
     const Form& form = function_.form;
     scenario.erase("rows");
+    scenario.erase("batches");
     uint64_t batch = dice.pick({1, 1, 2, 3});
     if (sketch.size == Sketch::Size::kLargeShares) {
       // Only a polynomial has a tall w and yet short outputs.
@@ -160,6 +169,12 @@ WorkDataPtr EvaluationSpec::load(const Scenario& scenario, Notes& notes) const {
   const Function loaded = load_function(scenario, notes);
   return std::make_shared<EvaluationData>(scenario, *this, loaded,
                                           load_inputs(scenario, loaded, notes));
+}
+
+WorkDataPtr EvaluationSpec::reload(const Scenario& scenario, const WorkDataPtr& loaded) const {
+  Notes none;
+  const Function& held = dynamic_cast<const EvaluationData&>(*loaded).function();
+  return std::make_shared<EvaluationData>(scenario, *this, held, load_inputs(scenario, held, none));
 }
 
 WorkDataPtr EvaluationSpec::open(const Scenario& scenario, const Path& folder) const {

@@ -40,6 +40,9 @@ const KeyTable kKeys([] {
       K("inputs.file", path(), "A file with an input in each row.").one_of(),
       K("inputs.random", whole(1, kMaxInputs), "How many inputs are drawn from the seed.").one_of(),
       K("batch", whole(1, kMaxInputs), "How many inputs each round has.").by_default(1U),
+      K("batches", list_of(whole(1, kMaxInputs), 1),
+        "How many inputs each round has, round by round, in place of `batch`.")
+          .beside({"inputs"}),
       K("rows", whole(1, kMaxSide),
         "The height of a polynomial's Δ, or with several variables the next that their degrees "
         "allow. The default is about 0.4·√k for k coefficients, and at least n where k allows.")
@@ -108,6 +111,10 @@ EvaluationSpec::EvaluationSpec(const Value& scenario)
       inputs(parse_inputs(scenario.get("inputs"))),
       batch(scenario.get("batch").count()) {
   if (const auto height = scenario.find("rows")) rows = height->count();
+  if (const auto sizes = scenario.find("batches")) {
+    for (const Value& size : sizes->items()) batch_sizes.push_back(size.count());
+    batch = std::ranges::max(batch_sizes);
+  }
 }
 
 Function EvaluationSpec::load_function(const Scenario& scenario, Notes& notes) const {
@@ -142,7 +149,7 @@ SourcePtr EvaluationSpec::load_inputs(const Scenario& scenario, const Function& 
 }
 
 bool EvaluationSpec::fits(const Facts& facts) const {
-  return facts.dimensions.outputs_per_round == batch;
+  return facts.dimensions.batches.largest() == batch;
 }
 
 std::string EvaluationSpec::achievement(const Facts& facts) const {

@@ -28,6 +28,7 @@ class EvaluationSpec final : public WorkSpec {
 
   WorkDataPtr load(const Scenario& scenario, Notes& notes) const override;
   WorkDataPtr open(const Scenario& scenario, const Path& folder) const override;
+  WorkDataPtr reload(const Scenario& scenario, const WorkDataPtr& loaded) const override;
   bool fits(const Facts& facts) const override;
   std::string achievement(const Facts& facts) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
@@ -38,6 +39,7 @@ class EvaluationSpec final : public WorkSpec {
   FunctionSpec function;
   InputsSpec inputs;
   size_t batch = 1;
+  std::vector<size_t> batch_sizes;
   std::optional<size_t> rows;
 };
 

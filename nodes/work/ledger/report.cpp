@@ -39,7 +39,7 @@ bool LedgerSpec::fits(const Facts& facts) const {
     return facts.details.at(key).get<std::vector<uint64_t>>().size() == sizes.rounds;
   };
   return has_one_a_round("blocks") && has_one_a_round("block_sizes") &&
-         sizes.outputs_per_round == 1 && sizes.outputs == sizes.rounds + watch_.size();
+         sizes.batches.largest() == 1 && sizes.outputs == sizes.rounds + watch_.size();
 }
 
 std::string LedgerSpec::achievement(const Facts& facts) const {

@@ -1,0 +1,41 @@
+#include "nodes/engines/node_starter.h"
+
+#include "support/parallel.h"
+
+namespace interpol {
+
+NodeStarter::NodeStarter(const Plan& plan, const Path& run_folder, const EngineOptions& options)
+    : folder(std::filesystem::absolute(run_folder)),
+      rendezvous(folder),
+      plan_(plan),
+      options_(options),
+      stash_(*plan.data, folder / "work") {
+  make_folders(folder / "peers");
+}
+
+NodeStarter::~NodeStarter() {
+  std::error_code ignored;
+  std::filesystem::remove_all(folder / "peers", ignored);
+}
+
+size_t NodeStarter::join_timeout_ms() const {
+  const size_t nodes = plan_.scenario.nodes;
+  return std::min(60'000 + nodes * (nodes + plan_.rows * plan_.cols / 10'000),
+                  static_cast<size_t>(kMaxMilliseconds));
+}
+
+size_t NodeStarter::threads() const {
+  return options_.threads > 0 ? options_.threads
+                              : std::max<size_t>(1, available_cores() / plan_.scenario.nodes);
+}
+
+Child NodeStarter::start(size_t id, const Names& more) const {
+  Names arguments{"node",      folder / "scenario.json", "--rendezvous", folder,
+                  "--id",      std::to_string(id),       "--stash",      stash_.folder(),
+                  "--threads", std::to_string(threads())};
+  if (options_.trace) arguments.emplace_back("--trace");
+  arguments.insert(arguments.end(), more.begin(), more.end());
+  return Child::run_self(arguments);
+}
+
+}  // namespace interpol

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "nodes/engines/engine.h"
+#include "nodes/engines/rendezvous.h"
+#include "nodes/scenario/stash.h"
+#include "nodes/system/process.h"
+
+namespace interpol {
+
+/// Starts nodes on this machine. `folder` must have the resolved scenario.json. What they share
+/// there is removed when this ends.
+class NodeStarter {
+ public:
+  NodeStarter(const Plan& plan, const Path& folder, const EngineOptions& options);
+  NodeStarter(const NodeStarter&) = delete;
+  NodeStarter& operator=(const NodeStarter&) = delete;
+  ~NodeStarter();
+
+  /// `more` is further arguments for `interpol node`.
+  Child start(size_t id, const Names& more) const;
+  /// We see which nodes die, so the wait for peers only has to outlast the slowest setup.
+  size_t join_timeout_ms() const;
+  size_t threads() const;
+
+  const Path folder;
+  const Rendezvous rendezvous;
+
+ private:
+  const Plan& plan_;
+  const EngineOptions& options_;
+  Stash stash_;
+};
+
+}  // namespace interpol

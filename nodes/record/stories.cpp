@@ -1,0 +1,77 @@
+#include "nodes/record/stories.h"
+
+#include <fmt/ranges.h>
+#include <map>
+#include <set>
+#include "nodes/record/event_json.h"
+
+namespace interpol {
+
+std::string announcement_of(const Event& event) {
+  if (const auto* out = std::get_if<Evicted>(&event))
+    return fmt::format("Round {}: node {} is evicted, for {}.", out->round, out->peer,
+                       describe(out->offence));
+  if (const auto* out = std::get_if<Suspected>(&event))
+    return fmt::format("Round {}: node {} is suspected: {}.", out->round, out->peer,
+                       describe(out->lapse));
+  if (const auto* back = std::get_if<Readmitted>(&event))
+    return fmt::format("Round {}: node {} is back.", back->round, back->peer);
+  return "";
+}
+
+std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, NodeId recorder) {
+  if (const auto* cheat = std::get_if<Cheated>(&event)) {
+    const auto kind = behavior_kinds().find(cheat->behavior);
+    return std::pair(
+        kind != behavior_kinds().end() && kind->second.ends_node ? "crashed" : "cheated", recorder);
+  }
+  if (announcement_of(event).empty()) return std::nullopt;
+  return std::pair(name_of(event), peer_of(event).value());
+}
+
+std::string name_participants(NodeList nodes, NodeId front) {
+  std::ranges::sort(nodes);
+  if (std::erase(nodes, front) == 0) return name_nodes(nodes);
+  return nodes.empty() ? "the front" : "the front and " + name_nodes(nodes);
+}
+
+Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front) {
+  std::multimap<Round, std::string> lines;
+  std::set<std::string> behaviors;
+  std::map<std::tuple<Round, bool, std::string>, NodeList> verdicts;
+  const Evicted* first_catch = nullptr;
+  for (const auto& [recorder, event] : testimonies) {
+    if (const auto* cheat = std::get_if<Cheated>(&event);
+        cheat != nullptr && behaviors.insert(cheat->behavior).second)
+      lines.emplace(cheat->round, fmt::format("it first acted as \"{}\"", cheat->behavior));
+    const auto* eviction = std::get_if<Evicted>(&event);
+    if (eviction == nullptr) continue;
+    verdicts[{eviction->round, std::holds_alternative<ShownEvidence>(eviction->offence),
+              describe(eviction->offence)}]
+        .push_back(recorder);
+    if (eviction->discrepancy && (first_catch == nullptr || eviction->round < first_catch->round))
+      first_catch = eviction;
+  }
+  if (first_catch != nullptr) {
+    const Discrepancy& found = *first_catch->discrepancy;
+    lines.emplace(
+        first_catch->round,
+        fmt::format(
+            "its share was wrong in {} ({}{}). For row {} it claimed {}, and the right value is {}",
+            counted(found.wrong_rows, "row"), fmt::join(found.rows, ", "),
+            found.wrong_rows > found.rows.size() ? ", ..." : "", found.rows.front(), found.claimed,
+            found.right));
+  }
+  for (const auto& [verdict, by] : verdicts) {
+    const auto& [round, was_shown, reason] = verdict;
+    lines.emplace(round, fmt::format(fmt::runtime(was_shown ? "{}, on being shown {}, evicted it"
+                                                            : "{} evicted it for {}"),
+                                     name_participants(by, front), reason));
+  }
+  Names story;
+  for (const auto& [round, line] : lines)
+    story.push_back(fmt::format("Round {}: {}.", round, line));
+  return story;
+}
+
+}  // namespace interpol

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "nodes/record/judgement.h"
+
+namespace interpol {
+
+// Events in words, for the terminal and the pages.
+
+/// Empty for an event that is not worth a line of its own.
+std::string announcement_of(const Event& event);
+
+/// What a timeline calls an event, and the node that it is drawn on. `recorder` is the node that
+/// said it.
+std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, NodeId recorder);
+
+/// An event with the node that recorded it.
+using Testimony = std::pair<NodeId, Event>;
+
+/// How a node came to be evicted: what it did, the evidence, who caught it and who was shown.
+/// `testimonies` has its own `Cheated` events and others' `Evicted` ones. The node `front` is
+/// called so.
+Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front);
+
+/// "node 3", or "the front and nodes 2 and 5".
+std::string name_participants(NodeList nodes, NodeId front);
+
+}  // namespace interpol
