@@ -3,15 +3,14 @@
 #include <set>
 
 #include "formats/text/json.h"
-#include "nodes/record/event_json.h"
 #include "nodes/record/result.h"
+#include "nodes/record/stories.h"
 
 namespace interpol {
 namespace {
 
 constexpr size_t kMostSteps = 200;
 constexpr size_t kMostCells = 100'000;
-constexpr size_t kMostMarks = 20'000;
 constexpr size_t kMostVerdictBytes = size_t{2} << 20;
 
 // Turns a run into the series that run.js draws. Long runs are shown in steps of several rounds.
@@ -26,49 +25,52 @@ class Series {
 
   size_t step() const { return step_; }
 
-  /// [kind, node, first round of the step].
-  Json timeline() const {
-    std::set<std::tuple<std::string_view, size_t, size_t>> marks;
+  Json marks() const {
+    std::set<std::tuple<std::string_view, size_t, size_t>> found;
     const auto mark = [&](std::string_view kind, size_t node, size_t round) {
-      if (marks.size() < kMostMarks || kind == "evicted")
-        marks.emplace(kind, node, round / step_ * step_);
+      found.emplace(kind, node, std::min(round, rounds_ - 1) / step_ * step_);
     };
     for (NodeId node = 0; node < nodes_; ++node) {
+      const NodeRecord& record = run_.nodes[node];
       const bool is_honest = std::ranges::binary_search(judgement_.honest, node);
-      for (const auto& [time, event] : run_.nodes[node].incidents) {
-        if (std::holds_alternative<Cheated>(event)) mark("cheated", node, round_of(event));
-        if (const auto peer = peer_of(event); peer && is_honest)
-          mark(name_of(event), *peer, round_of(event));
+      for (const auto& [time, event] : record.incidents) {
+        const auto seen = mark_of(event, node);
+        if (seen && (is_honest || seen->second == node))
+          mark(seen->first, seen->second, round_of(event));
       }
-      for (size_t round = 0; is_honest && round < rounds_; ++round) {
-        const std::string& verdicts = run_.nodes[node].rounds[round].verdicts;
-        for (size_t peer = verdicts.find(kFailed); peer != std::string::npos;
+      size_t last_begun = 0;
+      for (size_t round = 0; round < rounds_; ++round) {
+        if (record.lives.size() > 1 && record.rounds[round].started && round > last_begun + 1 &&
+            !record.rounds[round - 1].finished) {
+          mark("crashed", node, last_begun + 1);
+          mark("restarted", node, round);
+        }
+        if (record.rounds[round].started) last_begun = round;
+        const std::string& verdicts = record.rounds[round].verdicts;
+        for (size_t peer = verdicts.find(kFailed); is_honest && peer != std::string::npos;
              peer = verdicts.find(kFailed, peer + 1))
           mark("caught", peer, round);
       }
+      if (record.total().state == NodeState::kStoppedEarly && run_.facts.interruption.empty())
+        mark("crashed", node, last_begun);
     }
-    return {{"marks", marks}, {"isCut", marks.size() >= kMostMarks}};
+    Json list = Json::array();
+    for (const auto& [kind, node, round] : found)
+      list.push_back({{"kind", kind}, {"node", node}, {"round", round}});
+    return list;
   }
 
   Json evictions() const {
-    std::map<NodeId, std::map<std::pair<Round, std::string>, NodeList>> reasons;
+    std::map<NodeId, std::vector<Testimony>> testimonies;
     for (const NodeId node : judgement_.honest) {
       for (const Evicted& event : run_.nodes[node].evictions())
-        reasons[event.peer][{event.round, describe(event.offence)}].push_back(node);
+        testimonies[event.peer].emplace_back(node, event);
     }
     Json list = Json::array();
-    for (const Eviction& eviction : judgement_.evictions) {
-      Names story;
-      std::set<std::string> confessed;
-      for (const Cheated& event : run_.nodes[eviction.node].all<Cheated>()) {
-        if (confessed.insert(event.behavior).second)
-          story.push_back(
-              fmt::format("Round {}: it first acted as \"{}\".", event.round, event.behavior));
-      }
-      for (const auto& [why, by] : reasons[eviction.node])
-        story.push_back(
-            fmt::format("Round {}: {} evicted it for {}.", why.first, name_nodes(by), why.second));
-      list.push_back({{"node", eviction.node}, {"round", eviction.first_round}, {"story", story}});
+    for (auto& [node, told] : testimonies) {
+      for (const Cheated& event : run_.nodes[node].all<Cheated>()) told.emplace_back(node, event);
+      list.push_back({{"node", node},
+                      {"story", tell_eviction(told, static_cast<NodeId>(run_.scenario.nodes))}});
     }
     return list;
   }
@@ -92,7 +94,8 @@ class Series {
         if (is_new) lines.push_back(line);
         frame.push_back(known->second);
       }
-      if (std::exchange(previous, frame) != frame) frames.push_back({round, frame});
+      if (std::exchange(previous, frame) != frame)
+        frames.push_back({{"round", round}, {"lines", frame}});
     }
     return {{"lines", lines}, {"frames", frames}, {"rounds", round}};
   }
@@ -121,20 +124,24 @@ class Series {
     return steps;
   }
 
-  /// [first round of the step, median, longest] over honest nodes, in milliseconds.
+  /// Over honest nodes, for each step, with whom its longest round waited for.
   Json latency() const {
     Json steps = Json::array();
     for (size_t first = 0; first < rounds_; first += step_) {
-      std::vector<double> times;
+      std::vector<std::pair<double, const RoundRecord*>> times;
       for (const NodeId node : judgement_.honest) {
         for (const RoundRecord& round :
              std::span(run_.nodes[node].rounds).subspan(first, std::min(step_, rounds_ - first))) {
           if (round.started && round.finished)
-            times.push_back(to_milliseconds(*round.finished - *round.started));
+            times.emplace_back(to_milliseconds(*round.finished - *round.started), &round);
         }
       }
-      std::ranges::sort(times);
-      if (!times.empty()) steps.push_back({first, times[times.size() / 2], times.back()});
+      if (times.empty()) continue;
+      std::ranges::stable_sort(times, {}, [](const auto& time) { return time.first; });
+      steps.push_back({{"round", first},
+                       {"median", times[times.size() / 2].first},
+                       {"milliseconds", times.back().first},
+                       {"awaited", name_nodes(times.back().second->awaited)}});
     }
     return steps;
   }
@@ -143,8 +150,9 @@ class Series {
     Json list = Json::array();
     for (NodeId node = 0; node < nodes_; ++node) {
       const Usage used = run_.nodes[node].total();
-      list.push_back({std::ranges::binary_search(judgement_.honest, node),
-                      used.round_multiplications, used.setup_multiplications, used.bytes_sent});
+      list.push_back({{"isHonest", run_.scenario.is_honest(node)},
+                      {"work", used.round_multiplications},
+                      {"traffic", used.bytes_sent}});
     }
     return list;
   }
@@ -159,6 +167,21 @@ class Series {
 
 }  // namespace
 
+Json describe_partitions(const Scenario& scenario) {
+  Json list = Json::array();
+  for (const Partition& partition : scenario.network.partitions) {
+    std::map<uint16_t, NodeList> groups;
+    for (NodeId node = 0; node < scenario.nodes; ++node)
+      groups[partition.group_of[node]].push_back(node);
+    Names names;
+    for (const auto& group : groups) names.push_back(name_nodes(group.second));
+    list.push_back({{"first", partition.rounds.first},
+                    {"last", partition.rounds.last},
+                    {"groups", join(names, " | ")}});
+  }
+  return list;
+}
+
 std::string format_report(const Run& run, const Judgement& judgement) {
   const Series series(run, judgement);
   const Json data{{"name", run.scenario.name},
@@ -171,7 +194,9 @@ std::string format_report(const Run& run, const Judgement& judgement) {
                   {"nodes", run.nodes.size()},
                   {"rounds", run.facts.dimensions.rounds},
                   {"step", series.step()},
-                  {"timeline", series.timeline()},
+                  {"marks", series.marks()},
+                  {"partitions", describe_partitions(run.scenario)},
+                  {"hasFront", run.scenario.has_front},
                   {"evictions", series.evictions()},
                   {"checks", series.checks()},
                   {"ownership", series.ownership()},

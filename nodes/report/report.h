@@ -11,7 +11,11 @@ std::string format_report(const Run& run, const Judgement& judgement);
 /// message.
 std::string format_trace(const Run& run);
 
-/// A page from nodes/report/page: `script` draws `data`, which is JSON.
+/// For a page's timeline.
+Json describe_partitions(const Scenario& scenario);
+
+/// A page from nodes/report/page: the module `script`, with those that it imports, draws `data`,
+/// which is JSON.
 std::string format_page(std::string_view script, std::string_view data);
 
 }  // namespace interpol

@@ -25,7 +25,19 @@ static void from_json(const Json& in, Engine& engine) {
   engine = engine_named(in.get<std::string>());
 }
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dimensions, nodes, rounds, outputs, outputs_per_round)
+static void to_json(Json& out, const Dimensions& sizes) {
+  out = {{"nodes", sizes.nodes},
+         {"rounds", sizes.rounds},
+         {"outputs", sizes.outputs},
+         {"outputs_per_round", sizes.batches.largest()}};
+}
+
+static void from_json(const Json& in, Dimensions& sizes) {
+  sizes = {in.at("nodes"), in.at("rounds"), in.at("outputs"),
+           Batches(in.at("outputs_per_round").get<size_t>())};
+}
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts::Totals, rounds, inputs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Cost, work, traffic, time_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, multiplication_ns,
                                    has_short_delays, is_even, is_large, has_cheap_messages,
@@ -55,12 +67,21 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   // Stored folders may lack the keys that are read from here on.
   facts.outsiders = stored.value("outsiders", NodeList());
   facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
+  facts.standing = stored.value("standing", Json()).get<std::optional<Facts::Totals>>();
+  facts.dimensions.is_partial = facts.standing.has_value();
+  if (const auto sizes = scenario.settled->value("batches", Json()); !sizes.is_null()) {
+    std::vector<size_t> list;
+    for (const Value& size : Value(sizes).items()) list.push_back(size.count());
+    facts.dimensions.batches = Batches(list);
+    if (list.size() != facts.dimensions.rounds)
+      refuse("it does not belong to the scenario beside it");
+  }
   const Json common = facts;
   for (const auto& [key, value] : stored.items()) {
     if (!common.contains(key)) facts.details[key] = value;
   }
   const Dimensions& sizes = facts.dimensions;
-  if (sizes.nodes != scenario.nodes || sizes.rounds == 0 || sizes.rounds > sizes.outputs ||
+  if (sizes.nodes != scenario.participants() || sizes.rounds == 0 || sizes.rounds > sizes.outputs ||
       sizes.outputs > kMostOutputs || !scenario.work->fits(facts)) {
     refuse("it does not belong to the scenario beside it");
   }
@@ -72,8 +93,9 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
 Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   const Plan plan = make_plan(std::move(scenario), notes);
-  const NodeList outsiders = find_outsiders(
-      folder, plan.scenario.nodes, to_hex(digest_run(plan.scenario_digest(), plan.data_digest())));
+  const NodeList outsiders =
+      find_outsiders(folder, plan.settings.nodes(),
+                     to_hex(digest_run(plan.scenario_digest(), plan.data_digest())));
   std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan), outsiders);
   if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); })) {
     if (outsiders.empty()) refuse("{}: no node has begun its rounds there", folder.string());
@@ -121,7 +143,7 @@ void expect_unused(const Path& folder, const Names& names) {
 
 void claim_run_folder(const Path& folder) {
   expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
-                         "peers", "work"});
+                         "replay.json", "control", "peers", "work"});
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
@@ -144,12 +166,13 @@ bool is_running(const Path& folder) {
 
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement) {
   // Nodes started by hand may still be going, and then the referee must be asked again later.
-  if (!is_present(folder / "peers") || judgement.missing_outputs == 0) {
+  if (!is_present(folder / "peers") || judgement.missing_outputs == 0 || run.facts.standing) {
     Json facts = run.facts;
     facts.update(run.facts.details);
     facts["format"] = kFactsFormat;
     facts["outsiders"] = run.facts.outsiders;
     facts["yardsticks"] = run.facts.yardsticks;
+    if (run.facts.standing) facts["standing"] = *run.facts.standing;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
   }
   std::string result = format_result(run, judgement);

@@ -1,3 +1,12 @@
+// report.html for a sweep.
+import { axis, logAxis, short } from "./axes.js";
+import { add, addTable, main, readData } from "./dom.js";
+import { addFigure, colours } from "./figure.js";
+
+/** @type {SweepData} */
+const data = readData();
+
+/** @type {Record<string, string>} */
 const metrics = {
   round_ms: "Milliseconds a round",
   round_multiplications: "Multiplications in rounds",
@@ -14,17 +23,18 @@ const metrics = {
 const markers = ["circle", "triangle", "rect", "rectRot", "crossRot", "star", "cross"];
 const dashes = [[], [6, 3], [2, 2], [8, 3, 2, 3]];
 const runs = data.rows.map((cells) => new Map(data.columns.map((column, index) => [column, cells[index]])));
-const valuesOf = (key) => [...new Set(runs.map((run) => run.get(key)))];
-const isNumeric = (key) => valuesOf(key).every((value) => Number.isFinite(Number(value)));
+const valuesOf = (/** @type {string} */ key) => [...new Set(runs.map((run) => run.get(key)))];
+const isNumeric = (/** @type {string} */ key) => valuesOf(key).every((value) => Number.isFinite(Number(value)));
 
 const errorBars = {
+  /** @param {Settings} chart */
   afterDatasetsDraw(chart) {
     const { ctx, scales, chartArea } = chart;
-    chart.data.datasets.forEach((dataset, index) => {
+    chart.data.datasets.forEach((/** @type {Settings} */ dataset, /** @type {number} */ index) => {
       if (!chart.isDatasetVisible(index)) return;
       Object.assign(ctx, { strokeStyle: dataset.borderColor, lineWidth: 1 });
       ctx.beginPath();
-      dataset.data.forEach(({ y, deviation }, point) => {
+      dataset.data.forEach((/** @type {Settings} */ { y, deviation }, /** @type {number} */ point) => {
         if (!deviation) return;
         const { x } = chart.getDatasetMeta(index).data[point];
         const ends = [y - deviation, y + deviation].map((value) => Math.min(chartArea.bottom, scales.y.getPixelForValue(Math.max(value, scales.y.min))));
@@ -41,6 +51,7 @@ const errorBars = {
 };
 
 // One series for each combination of the other keys, with a mean and a deviation at each x.
+/** @param {string} metric @param {string} xKey */
 function seriesOf(metric, xKey) {
   const series = new Map();
   for (const run of runs.filter((each) => each.get(metric) !== "")) {
@@ -48,23 +59,25 @@ function seriesOf(metric, xKey) {
     const points = series.get(label) ?? series.set(label, new Map()).get(label);
     (points.get(run.get(xKey)) ?? points.set(run.get(xKey), []).get(run.get(xKey))).push(Number(run.get(metric)));
   }
-  const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+  const sum = (/** @type {number[]} */ numbers) => numbers.reduce((a, b) => a + b, 0);
   return [...series].map(([label, points]) => ({
     label,
     data: [...points].map(([x, samples]) => {
       const y = sum(samples) / samples.length;
-      return { x, y, runs: samples.length, deviation: Math.sqrt(sum(samples.map((sample) => (sample - y) ** 2)) / Math.max(1, samples.length - 1)) };
+      return { x, y, runs: samples.length, deviation: Math.sqrt(sum(samples.map((/** @type {number} */ sample) => (sample - y) ** 2)) / Math.max(1, samples.length - 1)) };
     }),
   }));
 }
 
+/** @param {Element} parent @param {string} metric @param {string} xKey */
 function addPlot(parent, metric, xKey) {
   const series = seriesOf(metric, xKey);
   const points = series.flatMap((each) => each.data);
   if (!points.some((point) => point.y !== 0)) return;
   const numeric = isNumeric(xKey);
-  const isSteep = (numbers) => numbers.every((number) => number > 0) && numbers.some((number) => number > 30 * numbers.reduce((a, b) => Math.min(a, b)));
-  const ticksFor = (numbers) => ({ callback: short, precision: numbers.every(Number.isInteger) ? 0 : undefined });
+  const isSteep = (/** @type {number[]} */ numbers) => numbers.every((number) => number > 0) && numbers.some((number) => number > 30 * numbers.reduce((a, b) => Math.min(a, b)));
+  const ticksFor = (/** @type {number[]} */ numbers) => ({ callback: short, precision: numbers.every(Number.isInteger) ? 0 : undefined });
+  /** @param {string} text @param {number[]} numbers @param {Settings} [options] */
   const scale = (text, numbers, options) => (isSteep(numbers) ? logAxis(text) : axis(text, { ticks: ticksFor(numbers), ...options }));
   const datasets = series.map(({ label, data: each }, index) => {
     const colour = Object.values(colours)[index % 8];
@@ -102,12 +115,13 @@ const picker = add(add(add(main, "div", { className: "controls" }), "label", { t
 for (const key of choices) add(picker, "option", { value: key, textContent: key });
 picker.value = choices.find(isNumeric) ?? choices[0];
 const plots = add(main, "div", { className: "figures" });
-picker.onchange = () => {
+function drawPlots() {
   for (const chart of Object.values(Chart.instances)) chart.destroy();
   plots.replaceChildren();
   for (const metric of Object.keys(metrics)) addPlot(plots, metric, picker.value);
-};
-picker.onchange();
+}
+picker.onchange = drawPlots;
+drawPlots();
 if (failed.length) {
   const heading = ["run", ...data.keys, "exit_code", "verdict"];
   const rows = failed.map((run) => heading.map((column) => run.get(column)));

@@ -83,6 +83,22 @@ TEST_CASE("the report leads with the verdict, explains evictions, and keeps host
   check_contains(found["rejections"], "22\t20\tbalance");
 }
 
+TEST_CASE("the timeline draws every cheater, a crash as a crash, and a partition") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  test::interpol(
+      {"run", example("ledger"), "--out", folder / "run", "--set", "nodes=9", "--set",
+       R"(network.partitions=[{"groups": [[0]], "from_round": 2, "to_round": 2}])", "--set",
+       "timeout_ms=500", "--set",
+       R"(adversaries=[{"nodes": "1-7", "behavior": "cover-up"}, {"nodes": 8, "behavior": "crash", "from_round": 4}])"});
+  const Json found = browse(folder / "run/report.html", R"(
+    const sets = Chart.getChart(find("#timeline canvas")).data.datasets;
+    return { ...Object.fromEntries(sets.map(({ label, data }) => [label, [...new Set(data.map((mark) => mark.node))]])), slow: find(".slow").textContent };)");
+  CHECK(found["cheated"] == Json{1, 2, 3, 4, 5, 6, 7});
+  CHECK(found["crashed or paused"] == Json{8});
+  check_contains(found["slow"], "Round 2 took");
+}
+
 TEST_CASE("a sweep's page plots means and deviations") {
   if (lacks_chromium()) return;
   const Folder folder;

@@ -1,0 +1,44 @@
+// Elements, tables and downloads.
+
+export const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+export const readData = () => JSON.parse(document.getElementById("data")?.textContent ?? "");
+
+/** @param {number} count */
+export const range = (count) => Array.from({ length: count }, (_, index) => index);
+
+/**
+ * Text only ever enters the page through here, so none of it is read as markup.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Element} parent @param {Tag} tag @param {Settings} properties
+ */
+export function add(parent, tag, properties = {}) {
+  const element = document.createElement(tag);
+  Object.assign(element, properties);
+  return parent.appendChild(element);
+}
+
+/** @param {Element} parent @param {string[]} heading @param {Cell[][]} rows */
+export function addTable(parent, heading, rows) {
+  const table = add(add(parent, "div", { className: "scroll" }), "table");
+  [heading, ...rows].forEach((cells, index) => {
+    const row = add(table, "tr");
+    for (const cell of cells) add(row, index ? "td" : "th", { textContent: cell });
+  });
+}
+
+/** @param {Cell} value */
+function csvCell(value) {
+  let text = String(value ?? "");
+  if (/^[=+\-@\t\r]/.test(text) && Number.isNaN(Number(text))) text = "'" + text;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** @param {Cell[][]} rows */
+export const toCsv = (rows) => new Blob(rows.map((row) => row.map(csvCell).join(",") + "\n"), { type: "text/csv" });
+
+/** @param {string} name @param {Blob} blob */
+export function download(name, blob) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { download: name, href }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}

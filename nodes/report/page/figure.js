@@ -1,0 +1,64 @@
+import { add, download, toCsv } from "./dom.js";
+
+// Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+export const colours = { blue: "#0072b2", red: "#d55e00", green: "#009e73", orange: "#e69f00", pink: "#cc79a7", sky: "#56b4e9", black: "#1b1f24", grey: "#8a949e" };
+
+Chart.defaults.animation = false;
+Chart.defaults.maintainAspectRatio = false;
+Chart.defaults.devicePixelRatio = Math.max(2, window.devicePixelRatio);
+Chart.defaults.color = "#30363d";
+Chart.defaults.borderColor = "#e6e9ed";
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+Chart.defaults.plugins.legend.labels.usePointStyle = true;
+Chart.defaults.plugins.legend.labels.boxWidth = 12;
+Chart.defaults.plugins.legend.labels.boxHeight = 7;
+Chart.register({
+  id: "paper",
+  /** @param {Settings} chart */
+  beforeDraw({ ctx, width, height }) {
+    ctx.fillStyle = "#fff";
+    ctx.fillRect(0, 0, width, height);
+  },
+});
+
+/**
+ * A titled section whose chart, if it has one, can be saved as an image, and its `rows()` as CSV.
+ * @param {Element} parent
+ * @param {{id: string, title: string, caption: string, wide?: boolean, height?: number, config?: Settings, rows: () => Cell[][]}} figure
+ */
+export function addFigure(parent, { id, title, caption, wide, height = 280, config, rows }) {
+  const section = add(parent, "section", { id, className: wide ? "wide" : "" });
+  const header = add(section, "header");
+  add(header, "h2", { textContent: title });
+  add(section, "p", { className: "caption", textContent: caption });
+  let chart;
+  if (config) {
+    const box = add(section, "div", { className: "plot" });
+    box.style.height = `${height}px`;
+    const canvas = add(box, "canvas", { role: "img", ariaLabel: `${title}. ${caption}` });
+    chart = new Chart(canvas, config);
+    add(header, "button", { textContent: "PNG", title: "Save as an image", onclick: () => canvas.toBlob((blob) => blob && download(`${id}.png`, blob)) });
+  }
+  add(header, "button", { textContent: "CSV", title: "Save the data", onclick: () => download(`${id}.csv`, toCsv(rows())) });
+  return { section, chart };
+}
+
+/** A legend entry with no data. @param {string} label @param {unknown} backgroundColor */
+export const swatch = (label, backgroundColor) => ({ label, data: [], backgroundColor, borderColor: colours.grey, pointStyle: "rect" });
+
+/** @param {number} step */
+export const inSteps = (step) => (step > 1 ? ` Each step is ${step.toLocaleString("en")} rounds.` : "");
+
+/** @param {string} colour */
+export function hatching(colour) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }).getContext("2d");
+  if (!tile) return colour;
+  tile.strokeStyle = colour;
+  tile.lineWidth = 1.5;
+  for (const shift of [-6, 0, 6]) {
+    tile.moveTo(shift, 6);
+    tile.lineTo(shift + 6, 0);
+  }
+  tile.stroke();
+  return tile.createPattern(tile.canvas, "repeat");
+}

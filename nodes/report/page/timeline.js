@@ -1,0 +1,106 @@
+import { cellAxis } from "./axes.js";
+import { add, range } from "./dom.js";
+import { addFigure, colours, inSteps } from "./figure.js";
+
+// `shift` sets the marks of one round side by side.
+const markLooks = [
+  { kind: "cheated", label: "cheated", pointStyle: "triangle", colour: colours.orange, shift: -0.27 },
+  { kind: "crashed", label: "crashed or paused", pointStyle: "rectRot", colour: colours.grey, shift: -0.27 },
+  { kind: "restarted", label: "started again", pointStyle: "star", colour: colours.pink, shift: -0.27 },
+  { kind: "caught", label: "failed a check", pointStyle: "crossRot", colour: colours.red, shift: 0 },
+  { kind: "suspected", label: "suspected", pointStyle: "circle", colour: colours.blue, shift: 0.14 },
+  { kind: "readmitted", label: "came back", pointStyle: "cross", colour: colours.green, shift: -0.1 },
+  { kind: "evicted", label: "evicted", pointStyle: "rect", colour: colours.black, shift: 0.27 },
+];
+
+/** @param {() => Timeline} current */
+const partitionBands = (current) => ({
+  /** @param {Settings} chart */
+  beforeDatasetsDraw({ ctx, scales, chartArea }) {
+    ctx.save();
+    for (const { first, last, groups } of scales.x ? current().partitions : []) {
+      const [left, right] = [first - 0.5, last + 0.5].map((round) => scales.x.getPixelForValue(Math.min(round, scales.x.max)));
+      ctx.fillStyle = "#56b4e933";
+      ctx.fillRect(left, chartArea.top, Math.max(2, right - left), chartArea.height);
+      const label = `partition: ${groups}`;
+      ctx.fillStyle = colours.black;
+      ctx.fillText(label, Math.min(left + 3, chartArea.right - ctx.measureText(label).width), chartArea.top + 7);
+    }
+    ctx.restore();
+  },
+});
+
+/** @param {Settings} chart @param {Timeline} timeline */
+function drawMarks(chart, { nodes, rounds, step, marks }) {
+  const involved = [...new Set(marks.map((mark) => mark.node))].sort((a, b) => a - b);
+  const shown = nodes <= 24 || !involved.length ? range(nodes) : involved;
+  const lanes = new Map(shown.map((node, lane) => [node, lane]));
+  const radius = shown.length > 40 ? 2.5 : marks.length > 400 ? 3 : 5.5;
+  const spread = Math.max(step, rounds / 40);
+  chart.data.datasets = markLooks.map(({ kind, label, pointStyle, colour, shift }) => ({
+    label, pointStyle, radius, borderColor: colour, borderWidth: radius > 3 ? 2 : 1, clip: false,
+    backgroundColor: kind === "suspected" ? "#fff" : colour,
+    data: marks.filter((mark) => mark.kind === kind).map((mark) => ({
+      ...mark, x: Math.max(-0.5, Math.min(rounds - 0.5, mark.round + (step - 1) / 2 + shift * spread)), y: lanes.get(mark.node),
+    })),
+  }));
+  chart.options.scales = {
+    x: cellAxis("Round", rounds, { most: 20 }),
+    y: cellAxis("Node", shown.length, { reverse: true, most: 24, label: (/** @type {number} */ lane) => shown[lane] }),
+  };
+  chart.canvas.parentNode.style.height = `${Math.min(480, 130 + 22 * shown.length)}px`;
+  chart.update();
+}
+
+/** Returns functions that set the list, and that pick a node from it. @param {Element} section */
+function addEvictionPicker(section) {
+  const controls = add(section, "div", { className: "controls" });
+  const picker = add(add(controls, "label", { textContent: "Why was it evicted? " }), "select");
+  const story = add(section, "ul", { className: "story", ariaLive: "polite" });
+  /** @type {Eviction[]} */
+  let known = [];
+  /** @param {number} node */
+  const select = (node) => {
+    const eviction = known.find((each) => each.node === node);
+    if (!eviction) return;
+    picker.value = String(node);
+    story.replaceChildren();
+    for (const line of eviction.story) add(story, "li", { textContent: line });
+  };
+  picker.onchange = () => select(Number(picker.value));
+  /** @param {Eviction[]} evictions */
+  const list = (evictions) => {
+    controls.style.display = evictions.length ? "" : "none";
+    if (JSON.stringify(evictions) === JSON.stringify(known)) return;
+    const chosen = known.length ? Number(picker.value) : evictions[0].node;
+    known = evictions;
+    picker.replaceChildren();
+    for (const { node } of evictions) add(picker, "option", { value: node, textContent: `node ${node}` });
+    select(chosen);
+  };
+  return { list, select };
+}
+
+/** Returns a function that draws it afresh. @param {Element} parent @param {Timeline} first */
+export function addTimeline(parent, first) {
+  let timeline = first;
+  const { section, chart } = addFigure(parent, {
+    id: "timeline", title: "Faults, detections and evictions", wide: true,
+    caption: "What happened to each node, and what honest nodes did about it. Of more than 24 nodes, only those involved are shown." + inSteps(first.step),
+    rows: () => [["event", "node", "round"], ...timeline.marks.map(({ kind, node, round }) => [kind, node, round])],
+    config: {
+      type: "scatter", data: { datasets: [] }, plugins: [partitionBands(() => timeline)],
+      options: {
+        plugins: { tooltip: { callbacks: { label: (/** @type {Settings} */ { raw, dataset }) => `node ${raw.node} ${dataset.label}, round ${raw.round}` } } },
+        /** @param {unknown} _ @param {Settings[]} hits */
+        onClick: (_, [hit]) => hit && picker.select(chart.data.datasets[hit.datasetIndex].data[hit.index].node),
+      },
+    },
+  });
+  const picker = addEvictionPicker(section);
+  return (/** @type {Timeline & {evictions: Eviction[]}} */ latest) => {
+    timeline = latest;
+    drawMarks(chart, latest);
+    picker.list(latest.evictions);
+  };
+}
