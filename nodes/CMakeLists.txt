@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
           REQUIRED DOC "Chart.js 3, which reports embed")
 
-file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
+file(GLOB page_files CONFIGURE_DEPENDS report/page/*.js report/page/*.css)
 set(resources "#include \"nodes/resources.h\"\nstd::string_view interpol::resource(std::string_view name) {\n")
 foreach(path ${page_files} ${CHART_JS} ${PROJECT_SOURCE_DIR}/scenarios/starter.json)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
@@ -19,7 +19,7 @@ target_sources(interpol_nodes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
 target_link_libraries(interpol_nodes PUBLIC interpol_net)
 target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/json.hpp>)
 # These run once for each command, and compile a third faster so.
-file(GLOB cold_sources CONFIGURE_DEPENDS cli/*.cpp report/*.cpp experiments/*.cpp scenario/*.cpp)
+file(GLOB cold_sources CONFIGURE_DEPENDS cli/*.cpp report/*.cpp experiments/*.cpp scenario/*.cpp standing/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 add_executable(interpol_program cli/main.cpp cli/command_line.cpp)

@@ -9,7 +9,9 @@ _interpol() {
     "run options") choices="--help --set --seed --engine --out --json --trace --threads --port" ;;
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
-    "node options") choices="--help --set --seed --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads" ;;
+    "up options") choices="--help --set --seed --listen --out --pace-ms --without --threads" ;;
+    "ctl options") choices="--help --json" ;;
+    "node options") choices="--help --set --seed --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
     "identity options") choices="--help --out --force" ;;
     "eval options") choices="--help --field --format --threads --at --points" ;;
     "pack options") choices="--help --field --format --threads --out --force" ;;
@@ -24,7 +26,7 @@ _interpol() {
     "soundness options") choices="--help --field --parities --attempts --strategy --trials --seed --json" ;;
     "explore --worst") choices="work traffic time" ;;
     "explore options") choices="--help --set --seed --runs --worst --out --json" ;;
-    *" commands") choices="run init report node identity eval pack keygen answer verify serve query sweep soundness explore" ;;
+    *" commands") choices="run init report up ctl node identity eval pack keygen answer verify serve query sweep soundness explore" ;;
     *" --field") choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
     *) return ;;
   esac

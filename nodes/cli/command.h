@@ -97,6 +97,7 @@ using Commands = std::vector<Command>;
 constexpr uint64_t kMostRuns = 1'000'000'000;
 
 Commands run_commands();
+Commands standing_commands();
 Commands node_commands();
 Commands function_commands();
 Commands service_commands();

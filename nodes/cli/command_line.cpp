@@ -12,7 +12,7 @@ CLI::Option* add_option(CLI::App& app, const Option& option) {
     return app.add_option_function<std::string>(option.name, option.take, option.help);
   const auto take_all = [&](const Names& values) { std::ranges::for_each(values, option.take); };
   return app.add_option_function<Names>(option.name, take_all, option.help)
-      ->allow_extra_args(false);
+      ->allow_extra_args(!option.name.starts_with('-'));
 }
 
 void add_command(CLI::App& program, const Command& command) {

@@ -3,10 +3,13 @@
 #include "field/integers.h"
 #include "formats/stored/envelope.h"
 #include "nodes/cli/command.h"
+#include "nodes/cli/conclusion.h"
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"
 #include "nodes/report/run_folder.h"
+#include "nodes/scenario/document.h"
 #include "nodes/scenario/stash.h"
+#include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
 #include "support/parallel.h"
@@ -71,23 +74,25 @@ void leave_scenario(const Plan& plan, const Path& folder) try {
 }
 
 // A node reads users' files once, and from then on only the parts of its own copy that it needs.
-Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id) {
+Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool is_standing) {
   Notes notes;
-  Plan plan = make_plan(scenario, notes);
+  Plan plan = make_plan(scenario, scenario.work->load(scenario, notes), notes, is_standing);
   expect_runnable(plan, 1);
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
+  // A standing front referees at the end, and needs the data for that.
+  if (is_standing && plan.settings.is_front(id)) return plan;
   const Stash stash(*plan.data, folder / fmt::format("work-{}-{}", id, ::getpid()));
   plan.data = scenario.work->open(scenario, stash.folder());
   return plan;
 }
 
 // The launcher has told the notes, and raised the limits that we inherit.
-Plan prepare_launched(const Scenario& scenario, const Path& stash) {
+Plan prepare_launched(const Scenario& scenario, const Path& stash, bool is_standing) {
   if (scenario.nodes > kCrowdedNodesPerCore * available_cores()) take_turns_on_cores();
   Notes already_told;
-  return make_plan(scenario, scenario.work->open(scenario, stash), already_told);
+  return make_plan(scenario, scenario.work->open(scenario, stash), already_told, is_standing);
 }
 
 struct NodeCommand {
@@ -108,28 +113,45 @@ struct NodeCommand {
         .flag("--alone", alone, "Go on even if every other node has a different scenario or data")
         .trace(trace)
         .threads(threads)
+        .flag("--standing", is_standing,
+              "Be part of a standing cluster, whose front has the number n")
+        .text("--serve", serve, "HOST:PORT",
+              "Where a standing cluster's front takes queries (default 127.0.0.1:0)")
+        .count("--life", life, 0, UINT32_MAX, "")
         .text("--stash", stash, "DIR", "");
   }
 
   int run() const {
-    const Scenario scenario = load_scenario(source.path, source.overrides());
+    const Json given = read_document(source.path, source.overrides());
+    const Scenario scenario =
+        is_standing ? standing_scenario(given, source.path) : parse_scenario(given, source.path);
     const Identity identity = load_identity(identity_file);
     NodeOptions options;
     if (!roster_file.empty()) options.roster = read_roster(roster_file);
-    options.id = find_own_number(id, identity, options.roster, scenario.nodes);
+    options.id = find_own_number(id, identity, options.roster, scenario.participants());
+    options.life = static_cast<unsigned>(life.value_or(0));
     options.folder = folder;
     options.may_go_alone = alone;
     options.engine = {trace, threads.value_or(available_cores())};
     if (timeout_ms) options.join_timeout = std::chrono::milliseconds(*timeout_ms);
-    choose_addresses(identity, scenario.nodes, options);
-    Rendezvous(options.folder).expect_fresh(options.id);
+    choose_addresses(identity, scenario.participants(), options);
+    if (options.life == 0) Rendezvous(options.folder).expect_fresh(options.id);
 
     const bool is_launched = !stash.empty();
-    Plan plan = is_launched ? prepare_launched(scenario, stash)
-                            : prepare_alone(scenario, options.folder, options.id);
+    Plan plan = is_launched ? prepare_launched(scenario, stash, is_standing)
+                            : prepare_alone(scenario, options.folder, options.id, is_standing);
     // All the nodes may be on this machine.
     plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
     const Descriptor running = mark_running(options.folder);
+    if (is_standing && plan.settings.is_front(options.id)) {
+      const InterruptionGuard guard;
+      const auto pace =
+          has_own_rounds(given) ? std::optional(std::chrono::milliseconds(0)) : std::nullopt;
+      return conclude(folder,
+                      run_front(plan, identity, options,
+                                {serve.empty() ? HostPort() : HostPort::parse(serve), pace}),
+                      false);
+    }
     run_node(plan, identity, options);
     if (!is_launched)
       tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id, folder));
@@ -161,6 +183,9 @@ struct NodeCommand {
   std::string roster_file;
   std::string identity_file;
   std::string stash;
+  std::string serve;
+  std::optional<uint64_t> life;
+  bool is_standing = false;
   std::optional<uint64_t> id;
   std::optional<uint64_t> timeout_ms;
   std::optional<uint64_t> threads;

@@ -1,11 +1,15 @@
 #include "formats/text/json.h"
 #include "nodes/cli/command.h"
+#include "nodes/cli/conclusion.h"
 #include "nodes/engines/engine.h"
 #include "nodes/experiments/sweep.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
+#include "nodes/record/stories.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/resources.h"
+#include "nodes/scenario/document.h"
+#include "nodes/standing/faults.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 
@@ -13,23 +17,7 @@ namespace interpol {
 namespace {
 
 constexpr double kSlowRefereeProducts = 1e9;
-
-int conclude(const Path& folder, const Run& run, bool as_json) {
-  const Judgement judgement = judge(run);
-  const std::string result = save_conclusions(folder, run, judgement);
-  const std::string place = fmt::format("{:<13}{}", "Report", (folder / "report.html").string());
-  if (as_json) tell(judgement.verdict + "\n" + place);
-  print(as_json ? result : format_summary(run, judgement) + place + "\n");
-  return judgement.failures.empty() ? kExitDone : kExitFailed;
-}
-
-// A run that never began should not block its folder.
-void release_if_unused(const Path& folder) {
-  std::error_code ignored;
-  if (!std::filesystem::remove(folder / "logs", ignored)) return;
-  std::filesystem::remove(folder / "scenario.json", ignored);
-  std::filesystem::remove(folder, ignored);
-}
+constexpr size_t kMostAnnouncements = 30;
 
 struct RunCommand {
   explicit RunCommand(Options& options) : source(options) {
@@ -53,10 +41,7 @@ struct RunCommand {
       expect_simulable(plan);
     }
     tell_notes(notes);
-    const Path folder =
-        out.empty() ? make_dated_folder(source.path == "-" ? "scenario" : Path(source.path).stem())
-                    : Path(out);
-    claim_run_folder(folder);
+    const Path folder = take_run_folder(out, source.path);
     const Descriptor running = mark_running(folder);
     Notes mishaps;
     std::vector<NodeRecord> records;
@@ -77,6 +62,10 @@ struct RunCommand {
     add_control(plan, finished);
     if (interruption() != 0)
       finished.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
+    if (const Json replay =
+            engine == "cluster" && interruption() == 0 ? replay_of_deaths(finished) : Json();
+        !replay.is_null())
+      write_file(folder / "replay.json", format_document(saved_in(folder, replay)));
     const int outcome = conclude(folder, finished, json);
     return interruption() != 0 ? kExitSignal + interruption() : outcome;
   }
@@ -87,6 +76,11 @@ struct RunCommand {
     EngineOptions options{trace, threads.value_or(0)};
     if (progress.is_visible())
       options.on_progress = [&](size_t done) { progress.show(done, plan.rounds); };
+    options.on_event = [told = size_t{0}](const Event& event) mutable {
+      const std::string line = announcement_of(event);
+      if (line.empty() || ++told > kMostAnnouncements + 1) return;
+      tell(told > kMostAnnouncements ? "More such events are in the report." : line);
+    };
     write_file(folder / "scenario.json", plan.resolved_scenario(folder));
     if (engine == "cluster")
       return launch_cluster(plan, folder, options, {static_cast<uint16_t>(port.value_or(0))},

@@ -12,12 +12,15 @@
 #include "formats/text/json.h"
 #include "helpers/program.h"
 #include "net/handshake.h"
+#include "net/page_server.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/plan.h"
+#include "nodes/standing/faults.h"
+#include "nodes/standing/order.h"
 #include "protocol/node.h"
 
 namespace interpol::test {
@@ -118,6 +121,29 @@ void scenario(ByteSpan input) {
       to_text(*parsed.document).find("file\"") == std::string::npos) {
     make_plan(std::move(parsed), notes).resolved_scenario(".");
   }
+}
+
+// A request to the live page, whose body is an order as the control socket takes it.
+void orders(ByteSpan input) {
+  static const Scenario scenario = parse_scenario(
+      parse_json(
+          R"({"polynomial": {"random": 9}, "inputs": {"random": 1}, "nodes": 4, "front": true, "adversaries": [{"nodes": "0-2", "behavior": "lazy"}]})"),
+      "");
+  const auto obey = [](std::string_view text) {
+    const Order order = parse_order(text, scenario.nodes);
+    Faults faults(scenario);
+    if (order.verb == Order::Verb::kCheat)
+      faults.cheat(order.node, order.words.front(), {order.words.begin() + 1, order.words.end()},
+                   3);
+    if (order.verb == Order::Verb::kPartition) faults.partition(order.words, 3);
+    faults.behave(order.node, 5);
+    faults.heal(5);
+  };
+  if (as_text(input).starts_with('[')) return obey(as_text(input));
+  PageGate(7, "s", [&](std::string_view /*path*/, const std::optional<std::string>& body) {
+    if (body) obey(*body);
+    return PageReply{};
+  }).respond(as_text(input));
 }
 
 void read_as(const std::string& format, ByteSpan input) {
@@ -314,6 +340,12 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
                             "m[1,1]=1\nm[1,2]=2", "Matrix(2,2,{(1, 2) = 3})",
                             "    2\n11 x + 5 mod 65537", "3 65537  1 2 3", "5·x² + 1\\\n2"}}},
       {"chain-exports", {ledger_files, cases_given_as({"transactions", "opening", "latency"})}},
+      {"orders",
+       {orders,
+        {R"(["cheat", "1", "delay", "delay_ms=5", "targets=[0]"])",
+         R"(["partition", "0-1", "2,3"])",
+         "POST /s/order HTTP/1.1\r\nHost: localhost:7\r\nOrigin: "
+         "http://localhost:7\r\nContent-Length: 12\r\n\r\n[\"kill\",\"1\"]"}}},
       {"blobs", {blobs, {"\0"s, "0", "blob: '0x0"s + "\n'"}}},
       {"logs", {logs, {content_of(kStoredRun / "logs/node-0.jsonl")}}},
       {"keys-and-answers", {keys_and_answers, key_samples()}}};

@@ -1,0 +1,134 @@
+#include <thread>
+#include "net/service.h"
+#include "nodes/cli/command.h"
+#include "nodes/cli/conclusion.h"
+#include "nodes/report/run_folder.h"
+#include "nodes/scenario/document.h"
+#include "nodes/standing/front.h"
+#include "nodes/system/exit_code.h"
+#include "nodes/system/resources.h"
+
+namespace interpol {
+namespace {
+
+struct UpCommand {
+  explicit UpCommand(Options& options) : source(options) {
+    options
+        .text("--listen", listen, "HOST:PORT",
+              "Where clients send queries (default 127.0.0.1:0, which picks a port)")
+        .text("--out", out, "DIR", "The run folder (default: a new one under runs/)")
+        .count("--pace-ms", pace_ms, 0, static_cast<uint64_t>(kMaxMilliseconds),
+               "The time between the scenario's own rounds (default 100)")
+        .text("--without", without, "NODES",
+              "Do not start these, such as 6,7, until ctl restarts them")
+        .threads(threads);
+  }
+
+  int run() const {
+    const Json given = read_document(source.path, source.overrides());
+    Scenario scenario = standing_scenario(given, source.path);
+    const NodeList left_out =
+        without.empty() ? NodeList()
+                        : Value(Json(split(without, ',')), "--without").node_list(scenario.nodes);
+    Notes notes;
+    if (given.contains("rows"))
+      notes.emplace_back("rows is ignored, since a client's key fixes the shape");
+    WorkDataPtr data = scenario.work->load(scenario, notes);
+    Plan plan = make_plan(std::move(scenario), std::move(data), notes, true);
+    expect_runnable(plan, plan.settings.nodes());
+    plan.settings.most_borrowed_bytes =
+        static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());
+    tell_notes(notes);
+    FrontOptions options{listen.empty() ? HostPort() : HostPort::parse(listen), std::nullopt};
+    if (has_own_rounds(given)) options.pace = std::chrono::milliseconds(pace_ms.value_or(100));
+
+    const Path folder = take_run_folder(out, source.path);
+    const Descriptor running = mark_running(folder);
+    try {
+      return conclude(folder, stand(plan, folder, left_out, options), false);
+    } catch (const std::exception&) {
+      release_if_unused(folder);
+      throw;
+    }
+  }
+
+  Run stand(const Plan& plan, const Path& folder, const NodeList& left_out,
+            FrontOptions options) const {
+    const InterruptionGuard guard;
+    write_file(folder / "scenario.json", plan.resolved_scenario(folder));
+    const EngineOptions engine{.threads = threads.value_or(0)};
+    Crew crew(plan, folder, engine, left_out);
+    options.crew = &crew;
+    NodeOptions front;
+    front.id = static_cast<NodeId>(plan.scenario.nodes);
+    front.folder = folder;
+    front.join_timeout = std::chrono::milliseconds(crew.starter().join_timeout_ms());
+    front.engine.threads = crew.starter().threads();
+    SystemRandom random;
+    return run_front(plan, Identity(random), front, options);
+  }
+
+  ScenarioOptions source;
+  std::string listen;
+  std::string out;
+  std::string without;
+  std::optional<uint64_t> pace_ms;
+  std::optional<uint64_t> threads;
+};
+
+std::string format_status(const Json& status) {
+  constexpr std::string_view kLine = "{:>4}  {:<13}  {:<9}  {:>6}  {:>9}  {:>6}  {}\n";
+  std::string text = fmt::format("{} finished, for {}.\n\n", counted(status["round"], "round"),
+                                 counted(status["queries"], "request"));
+  text +=
+      fmt::format(kLine, "node", "process", "standing", "rows", "passed", "failed", "cheats as");
+  for (const Json& node : status["nodes"]) {
+    text +=
+        fmt::format(kLine, node["id"].dump(), node["state"].get<std::string>(),
+                    node["standing"].get<std::string>(), node["rows"].dump(), node["passed"].dump(),
+                    node["failed"].dump(), join(node["behaviors"], ", "));
+  }
+  return text;
+}
+
+struct CtlCommand {
+  explicit CtlCommand(Options& options) {
+    options.text("DIR", folder, "", "The run folder of a cluster that is up")
+        .list("ORDER", words, "",
+              "status, eval INPUT..., stop, kill J, restart J, pause J, resume J, cheat J BEHAVIOR "
+              "[KEY=VALUE]..., behave J, partition GROUP..., or heal")
+        .required()
+        .json(json);
+  }
+
+  int run() const {
+    const std::optional<Bytes> bytes =
+        ask_as_owner(control_socket(folder), as_bytes(to_text(Json(words))));
+    if (!bytes) fail("no cluster is up in {}", folder);
+    const Json reply = Json::parse(*bytes);
+    if (reply.contains("error")) refuse("{}", reply["error"].get<std::string>());
+    const Json& out = reply.at("out");
+    print(out.is_string() ? out.get<std::string>()
+          : json          ? to_text(out) + "\n"
+                          : format_status(out));
+    // So that the result is there when this returns.
+    while (lower_case(words.front()) == "stop" && is_running(folder))
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    return kExitDone;
+  }
+
+  std::string folder;
+  Names words;
+  bool json = false;
+};
+
+}  // namespace
+
+Commands standing_commands() {
+  return {Command::of<UpCommand>("up", "Start a cluster that stays up and answers queries",
+                                 "interpol up scenarios/honest.json --out runs/live"),
+          Command::of<CtlCommand>("ctl", "Watch, ask or break a cluster that is up",
+                                  "interpol ctl runs/live cheat 3 corrupt")};
+}
+
+}  // namespace interpol

@@ -1,0 +1,102 @@
+#include "nodes/standing/desk.h"
+
+#include "nodes/engines/order_follower.h"
+#include "workload/live_job.h"
+
+namespace interpol {
+namespace {
+
+// Of inputs and outputs, for all nodes together.
+constexpr size_t kMostRecordedElements = size_t{4} << 20;
+constexpr std::chrono::milliseconds kLongestLinger(20);
+
+}  // namespace
+
+bool Desk::submit(Query query) {
+  const std::scoped_lock lock(mutex_);
+  if (is_closed_ || waiting_.size() >= kMostWaiting || next_round_ > UINT32_MAX - 2 * kMostWaiting)
+    return false;
+  waiting_.push_back(std::move(query));
+  if (std::exchange(is_idle_, false) && wake_) wake_();
+  if (waiting_.size() >= expected_) arrival_.notify_one();
+  return true;
+}
+
+void Desk::close() {
+  const std::scoped_lock lock(mutex_);
+  is_closed_ = true;
+  if (wake_) wake_();
+}
+
+void Desk::before_next_round(const std::function<void(Round)>& work) {
+  const std::scoped_lock lock(mutex_);
+  work(next_round_);
+}
+
+void Desk::attach(LiveJob& job, std::function<void()> wake) {
+  job_ = &job;
+  job.on_product = [this](ConstView w) { w_ = Matrix(w); };
+  const std::scoped_lock lock(mutex_);
+  wake_ = std::move(wake);
+  on_ready_();
+}
+
+void Desk::detach() {
+  const std::scoped_lock lock(mutex_);
+  wake_ = nullptr;
+}
+
+void Desk::offer_round() {
+  std::unique_lock lock(mutex_);
+  if (waiting_.empty()) {
+    is_idle_ = true;
+    if (is_closed_) job_->close(next_round_);
+    return;
+  }
+  // Clients that were just answered tend to ask again, and one large round is cheaper than two
+  // small ones.
+  arrival_.wait_until(lock, expected_until_, [&] { return waiting_.size() >= expected_; });
+  Matrix inputs = plan_.data->field->zeros(0, waiting_.front().inputs.cols());
+  do {
+    const Matrix& more = open_.emplace_back(std::move(waiting_.front())).inputs;
+    waiting_.pop_front();
+    if (more.rows() > 0) copy(more, inputs.append_rows(more.rows()));
+  } while (inputs.rows() > 0 && !waiting_.empty() &&
+           inputs.rows() + waiting_.front().inputs.rows() <= job_->largest_batch());
+  job_->feed(next_round_++, inputs.bytes());
+  opened_ = Clock::now();
+  keep(inputs);
+}
+
+void Desk::keep(const Matrix& inputs) {
+  constexpr size_t kOverhead = 4;
+  const bool is_unbroken = record_.inputs.size() == record_.totals.rounds++;
+  record_.totals.inputs += inputs.rows();
+  recorded_elements_ +=
+      inputs.rows() *
+      (inputs.cols() + plan_.settings.nodes() * (plan_.data->output_width + kOverhead));
+  if (record_.inputs.empty() || (is_unbroken && record_.inputs.size() < kRecordedRounds &&
+                                 recorded_elements_ <= kMostRecordedElements))
+    record_.inputs.push_back(inputs);
+}
+
+void Desk::note(const Event& event) {
+  monitor_.note(event);
+  const auto* end = std::get_if<RoundFinished>(&event);
+  if (end == nullptr) return;
+  const Clock::time_point now = Clock::now();
+  {
+    const std::scoped_lock lock(mutex_);
+    expected_ = std::min(open_.size() + waiting_.size(), job_->largest_batch());
+    expected_until_ = now + std::min<Clock::duration>((now - opened_) / 4, kLongestLinger);
+  }
+  size_t first = 0;
+  for (const Query& query : std::exchange(open_, {})) {
+    monitor_.note_answer(now - query.arrived);
+    query.answer(w_.view().row_range(first, query.inputs.rows()),
+                 std::span(end->outputs).subspan(first, query.inputs.rows()));
+    first += query.inputs.rows();
+  }
+}
+
+}  // namespace interpol

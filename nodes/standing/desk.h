@@ -1,0 +1,75 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include "nodes/engines/node_process.h"
+#include "nodes/standing/monitor.h"
+
+namespace interpol {
+
+/// Where queries wait for the front, which makes those that are waiting into its next round. Any
+/// thread may use it.
+class Desk final : public RoundSource {
+ public:
+  static constexpr size_t kMostWaiting = 200;
+
+  struct Query {
+    /// With no rows, it stands for the next round of a job that takes no inputs.
+    Matrix inputs;
+    /// Called on the front's thread, with a row of w and an output for each input.
+    std::function<void(ConstView, std::span<const std::string>)> answer;
+    Clock::time_point arrived = Clock::now();
+  };
+
+  /// The first rounds, which a replay has.
+  struct Record {
+    Facts::Totals totals;
+    std::vector<Matrix> inputs;
+  };
+
+  Desk(const Plan& plan, Monitor& monitor, std::function<void()> on_ready)
+      : plan_(plan), monitor_(monitor), on_ready_(std::move(on_ready)) {}
+
+  /// False if too many are waiting, or the desk is closed.
+  bool submit(Query query);
+  /// Those that are waiting are still answered.
+  void close();
+  /// Runs `work` with the number of the next round, which does not begin meanwhile.
+  void before_next_round(const std::function<void(Round)>& work);
+  /// Once the front has ended.
+  const Record& record() const { return record_; }
+
+  void attach(LiveJob& job, std::function<void()> wake) override;
+  void detach() override;
+  void offer_round() override;
+  void note(const Event& event) override;
+
+ private:
+  void keep(const Matrix& inputs);
+
+  const Plan& plan_;
+  Monitor& monitor_;
+  std::function<void()> on_ready_;
+  std::mutex mutex_;
+  std::condition_variable arrival_;
+  std::function<void()> wake_;
+  std::deque<Query> waiting_;
+  Round next_round_ = 0;
+  bool is_closed_ = false;
+  bool is_idle_ = false;
+
+  // The rest belongs to the front's thread.
+  LiveJob* job_ = nullptr;
+  std::vector<Query> open_;
+  Matrix w_;
+  Clock::time_point opened_;
+  /// How many clients were about when the last round ended, and until when they are worth waiting
+  /// for.
+  size_t expected_ = 0;
+  Clock::time_point expected_until_;
+  Record record_;
+  size_t recorded_elements_ = 0;
+};
+
+}  // namespace interpol

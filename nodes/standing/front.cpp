@@ -1,0 +1,211 @@
+#include "nodes/standing/front.h"
+
+#include <unistd.h>
+#include <future>
+#include <thread>
+#include "formats/stored/query.h"
+#include "net/page_server.h"
+#include "net/service.h"
+#include "nodes/report/report.h"
+#include "nodes/scenario/document.h"
+#include "nodes/standing/control_room.h"
+#include "nodes/system/console.h"
+
+namespace interpol {
+namespace {
+
+constexpr std::chrono::milliseconds kLookEvery(25);
+
+Json values_of(const std::vector<Matrix>& rounds) {
+  Json values = Json::array();
+  for (const Matrix& round : rounds) {
+    for (size_t input = 0; input < round.rows(); ++input) {
+      const std::string text = format_elements(round.row(input));
+      values.push_back(round.cols() == 1 ? Json(text) : Json(split(text, ',')));
+    }
+  }
+  return values;
+}
+
+// The protocol runs on a thread of its own, and all else on the caller's.
+class Front {
+ public:
+  Front(const Plan& plan, NodeOptions node, const FrontOptions& options)
+      : plan_(plan),
+        node_(std::move(node)),
+        options_(options),
+        address_(options.listen),
+        monitor_(plan, node_.folder),
+        desk_(plan, monitor_, [this] { loop_.post([this] { open(); }); }),
+        room_(plan, node_.folder, desk_, monitor_, options.crew),
+        own_(plan.data->make_job(nullptr)) {
+    node_.front = &desk_;
+  }
+
+  void serve(const Identity& identity) {
+    const std::optional<Shape>& shape = plan_.data->shape;
+    const auto queries = serve_requests(
+        loop_, address_, shape ? longest_query_bytes(*shape) : 0,
+        [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
+    const auto orders =
+        serve_owner(loop_, control_socket(node_.folder), kLongestOrderBytes,
+                    [this](const Bytes& order, const Respond& respond) {
+                      room_.obey(as_text(order), [respond](const Json& reply) {
+                        respond(ByteWriter().put_raw(as_bytes(to_text(reply))).take());
+                      });
+                    });
+    page_ =
+        serve_page(loop_, [this](std::string_view path, const std::optional<std::string>& body) {
+          return show(path, body);
+        });
+    loop_.repeat(kLookEvery, [this] { look_around(); });
+    room_.look_at_crew();
+    auto protocol = std::async(std::launch::async, [&] {
+      const std::shared_ptr<void> stop_loop(
+          nullptr, [this](void*) { loop_.post([this] { loop_.stop(); }); });
+      run_node(plan_, identity, node_);
+    });
+    const std::shared_ptr<void> stop_protocol(nullptr, [this](void*) {
+      desk_.close();
+      ::unlink(control_socket(node_.folder).c_str());
+    });
+    loop_.run();
+    protocol.get();
+    look_around();
+    if (options_.crew != nullptr) options_.crew->dismiss(2 * plan_.settings.timeout);
+  }
+
+  Run conclude() const {
+    const Desk::Record& record = desk_.record();
+    Json document = room_.faults().replay();
+    document["timeout_ms"] = to_milliseconds(plan_.settings.timeout);
+    // A scenario's expectations are about the run that it scripts, and no other.
+    const bool is_as_scripted =
+        document["adversaries"] == plan_.scenario.document->value("adversaries", Json::array()) &&
+        record.totals.rounds == own_->rounds() && own_fed_ == own_->rounds();
+    if (!is_as_scripted) document.erase("expect");
+    if (record.totals.inputs > 0) {
+      document["inputs"] = {{"values", values_of(record.inputs)}};
+      document["batches"] = Json::array();
+      for (const Matrix& round : record.inputs) document["batches"].push_back(round.rows());
+    }
+    Notes notes;
+    Scenario scenario = parse_scenario(std::move(document), plan_.scenario.source);
+    WorkDataPtr data = scenario.work->reload(scenario, plan_.data);
+    const Plan replay = make_plan(std::move(scenario), std::move(data), notes);
+    if (record.totals.rounds > replay.rounds)
+      notes.push_back(fmt::format("the result and the replay have only the first {}",
+                                  counted(replay.rounds, "round")));
+    for (const char* name : {"replay.json", "scenario.json"})
+      write_file(node_.folder / name, replay.resolved_scenario(node_.folder), {.replace = true});
+    Dimensions dimensions = dimensions_of(replay);
+    dimensions.is_partial = true;
+    Run run = make_run(replay, Engine::kCluster, read_logs(node_.folder, dimensions), notes);
+    run.facts.standing = record.totals;
+    return run;
+  }
+
+ private:
+  void open() {
+    print(fmt::format("listening on {}\nwatch it at {}\n", address_.text(), page_->address()));
+    tell(fmt::format("Give it orders with: interpol ctl {} status", node_.folder.string()));
+    if (options_.pace)
+      loop_.repeat(std::max(*options_.pace, std::chrono::milliseconds(1)),
+                   [this] { feed_own_round(); });
+  }
+
+  void look_around() {
+    room_.look_at_crew();
+    for (const std::string& line : monitor_.catch_up()) tell(line);
+    if (interruption() != 0) room_.stop();
+  }
+
+  void feed_own_round() {
+    if (own_fed_ == own_->rounds() || own_answered_ < own_fed_) return;
+    const Bytes bytes = own_->inputs(own_fed_);
+    Matrix inputs =
+        plan_.data->field->zeros(bytes.empty() ? 0 : own_->batch(own_fed_), own_->input_width());
+    std::ranges::copy(bytes, inputs.view().data);
+    if (desk_.submit({std::move(inputs),
+                      [this](ConstView, std::span<const std::string>) { ++own_answered_; }}))
+      ++own_fed_;
+  }
+
+  void take_query(const Bytes& query, const Respond& respond) {
+    const std::optional<Shape>& shape = plan_.data->shape;
+    if (!shape) return respond(std::nullopt);
+    std::optional<Matrix> inputs = decode_query(*shape, query);
+    if (!inputs) return respond(encode_reply(*shape, Matrix()));
+    const auto answer = [&shape, respond](ConstView w, std::span<const std::string>) {
+      respond(encode_reply(*shape, w));
+    };
+    if (!desk_.submit({std::move(*inputs), answer})) respond(std::nullopt);
+  }
+
+  // An order's reply may come later, so the page finds it in its next view.
+  std::optional<PageReply> show(std::string_view path, const std::optional<std::string>& body) {
+    if (path == "order" && body) {
+      room_.obey(*body,
+                 [this](const Json& reply) { loop_.post([this, reply] { last_reply_ = reply; }); });
+      return PageReply{"{}"};
+    }
+    if (path == "view") {
+      Json view = room_.view();
+      view["reply"] = last_reply_;
+      return PageReply{to_text(view)};
+    }
+    if (!path.empty()) return std::nullopt;
+    Names behaviors;
+    for (const auto& [name, kind] : behavior_kinds()) {
+      if (!kind.needs_leaked_keys &&
+          (kind.needs_work.empty() || kind.needs_work == plan_.scenario.work_key))
+        behaviors.push_back(name);
+    }
+    return PageReply{
+        format_page("live.js", to_text(Json{{"name", plan_.scenario.name},
+                                            {"address", address_.text()},
+                                            {"protocol", plan_.scenario.protocol.name()},
+                                            {"behaviors", behaviors}})),
+        true};
+  }
+
+  const Plan& plan_;
+  NodeOptions node_;
+  const FrontOptions& options_;
+  HostPort address_;
+  EventLoop loop_;
+  Monitor monitor_;
+  Desk desk_;
+  ControlRoom room_;
+  std::shared_ptr<const PageGate> page_;
+  Json last_reply_ = Json::object();
+  std::unique_ptr<Job> own_;
+  Round own_fed_ = 0;
+  std::atomic<Round> own_answered_ = 0;
+};
+
+}  // namespace
+
+bool has_own_rounds(const Json& given) {
+  return given.contains("inputs") || !standing_scenario(given, "").document->contains("inputs");
+}
+
+Scenario standing_scenario(Json document, const std::string& source) {
+  document["front"] = true;
+  document.erase("rows");
+  const auto needs_inputs = [&](const ScenarioKey& key) {
+    return document.contains(key.name()) && key.companions == Names{"inputs"};
+  };
+  if (std::ranges::any_of(keys_in(""), needs_inputs))
+    document.emplace("inputs", Json{{"random", 1}});
+  return parse_scenario(std::move(document), source);
+}
+
+Run run_front(const Plan& plan, const Identity& identity, NodeOptions node,
+              const FrontOptions& options) {
+  Front front(plan, std::move(node), options);
+  front.serve(identity);
+  return front.conclude();
+}
+
+}  // namespace interpol

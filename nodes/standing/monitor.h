@@ -1,0 +1,61 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+#include <set>
+#include "formats/text/json.h"
+#include "net/mesh.h"
+#include "nodes/record/log.h"
+#include "nodes/record/stories.h"
+
+namespace interpol {
+
+/// What the front sees of a standing cluster, for `ctl status` and the live page. Its size is
+/// bounded. Any thread may use it.
+class Monitor {
+ public:
+  Monitor(const Plan& plan, const Path& folder);
+
+  /// One of the front's own events.
+  void note(const Event& event);
+  void note_answer(Clock::duration latency);
+  /// Something that the operator did or saw, such as "restarted".
+  void mark(std::string_view kind, NodeId node, Round round);
+  /// Reads what the nodes have logged. Returns what should be announced since the last call.
+  Names catch_up();
+
+  Json status() const;
+  /// Marks, evictions and slow rounds.
+  Json history() const;
+
+ private:
+  struct Peer {
+    std::string_view standing = "member";
+    uint64_t passed = 0;
+    uint64_t failed = 0;
+    std::vector<Testimony> testimonies;
+  };
+
+  void note_round(const RoundFinished& end);
+  void hear(NodeId recorder, const Event& event);
+  void add_mark(std::string_view kind, NodeId node, Round round);
+
+  const Plan& plan_;
+  const NodeId front_;
+  std::vector<LogTail> tails_;
+  mutable std::mutex mutex_;
+  std::vector<Peer> peers_;
+  Names announcements_;
+  /// By steps of `step_` rounds, which grow so that none need be dropped.
+  std::set<std::tuple<std::string_view, NodeId, Round>> marks_;
+  Round step_ = 1;
+  std::deque<Json> slow_rounds_;
+  Clock::time_point round_began_;
+  double usual_ms_ = 0;
+  Round rounds_ = 0;
+  uint64_t queries_ = 0;
+  uint64_t recomputed_rows_ = 0;
+  double latency_ms_ = 0;
+};
+
+}  // namespace interpol
