@@ -25,7 +25,9 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{
     {"overhead", cluster_overhead},   {"speedup", cluster_speedup},
     {"evictions", after_evictions},   {"memory", node_memory},
     {"processes", many_processes},    {"simulator", simulator_scale},
-    {"fidelity", simulator_fidelity}, {"ledger", ledger_costs}};
+    {"fidelity", simulator_fidelity}, {"ledger", ledger_costs},
+    {"standing", standing_cluster},   {"million", million_queries},
+    {"workers", many_workers}};
 
 std::string cpu_name() {
   std::ifstream info("/proc/cpuinfo");

@@ -22,5 +22,8 @@ void many_processes();
 void simulator_scale();
 void simulator_fidelity();
 void ledger_costs();
+void standing_cluster();
+void million_queries();
+void many_workers();
 
 }  // namespace interpol::bench
