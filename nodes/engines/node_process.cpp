@@ -11,6 +11,7 @@
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/joining.h"
 #include "nodes/engines/order_follower.h"
+#include "nodes/engines/record_budget.h"
 #include "nodes/record/log.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
@@ -121,10 +122,9 @@ class NodeProcess {
 
   // A standing cluster's logs stop growing, apart from evictions, of which there are fewer than n.
   bool is_log_full() const {
-    constexpr uint64_t kMostLogBytes = uint64_t{8} << 20;
+    constexpr uint64_t kMostLogBytes = uint64_t{64} << 20;
     return plan_.is_standing &&
-           (latest_round_ >= kRecordedRounds ||
-            (options_.front == nullptr ? 1 : 8) * kMostLogBytes < log_->written_bytes());
+           (!budget_.covers(latest_round_) || log_->written_bytes() > kMostLogBytes);
   }
 
   // Time that the process spent suspended does not count, or every deadline would pass at once.
@@ -221,6 +221,7 @@ class NodeProcess {
     // A worker finishes no rounds, and an idle node may have news to show.
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
     if (!is_end) return;
+    budget_.spend(job_->inputs_digest(round) ? job_->batch(round) : 0);
     usage_.count_round(*job_, round, field_->element_bytes());
     if (began < next_report_ || is_log_full()) return log_->flush();
     report(NodeState::kRunning);
@@ -261,6 +262,7 @@ class NodeProcess {
   Time stalled_{};
   Time next_stall_check_{};
   std::optional<Time> front_lost_at_;
+  RecordBudget budget_{plan_};
   Round latest_round_ = 0;
   Round rounds_finished_ = 0;
   bool reports_progress_ = false;

@@ -6,9 +6,6 @@
 
 namespace interpol {
 
-/// A standing cluster's rounds that are recorded in full. Its folder stops growing after them.
-constexpr Round kRecordedRounds = 10'000;
-
 /// Makes a node of a standing cluster do what the operator has ordered.
 class OrderFollower {
  public:

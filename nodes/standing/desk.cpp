@@ -1,13 +1,10 @@
 #include "nodes/standing/desk.h"
 
-#include "nodes/engines/order_follower.h"
 #include "workload/live_job.h"
 
 namespace interpol {
 namespace {
 
-// Of inputs and outputs, for all nodes together.
-constexpr size_t kMostRecordedElements = size_t{4} << 20;
 constexpr std::chrono::milliseconds kLongestLinger(20);
 
 }  // namespace
@@ -69,15 +66,11 @@ void Desk::offer_round() {
 }
 
 void Desk::keep(const Matrix& inputs) {
-  constexpr size_t kOverhead = 4;
-  const bool is_unbroken = record_.inputs.size() == record_.totals.rounds++;
-  record_.totals.inputs += inputs.rows();
-  recorded_elements_ +=
-      inputs.rows() *
-      (inputs.cols() + plan_.settings.nodes() * (plan_.data->output_width + kOverhead));
-  if (record_.inputs.empty() || (is_unbroken && record_.inputs.size() < kRecordedRounds &&
-                                 recorded_elements_ <= kMostRecordedElements))
+  budget_.spend(inputs.rows());
+  if (record_.inputs.empty() || budget_.covers(record_.totals.rounds))
     record_.inputs.push_back(inputs);
+  ++record_.totals.rounds;
+  record_.totals.inputs += inputs.rows();
 }
 
 void Desk::note(const Event& event) {

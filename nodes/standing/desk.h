@@ -4,6 +4,7 @@
 #include <deque>
 #include <mutex>
 #include "nodes/engines/node_process.h"
+#include "nodes/engines/record_budget.h"
 #include "nodes/standing/monitor.h"
 
 namespace interpol {
@@ -69,7 +70,7 @@ class Desk final : public RoundSource {
   size_t expected_ = 0;
   Clock::time_point expected_until_;
   Record record_;
-  size_t recorded_elements_ = 0;
+  RecordBudget budget_{plan_};
 };
 
 }  // namespace interpol

@@ -137,6 +137,25 @@ TEST_CASE("a scenario's own inputs and a ledger's blocks are fed, to the results
   }
 }
 
+TEST_CASE("past its limit a cluster records only evictions, and its replay has the first rounds") {
+  const Folder folder;
+  Process up(
+      {kProgram, "up",
+       folder.write(
+           "s.json",
+           R"({"polynomial": {"random": 4}, "inputs": {"random": 400000}, "batch": 40000, "nodes": 3, "referee": false,
+    "adversaries": [{"nodes": 1, "behavior": "corrupt", "from_round": 8}]})"),
+       "--pace-ms", "0", "--out", folder / "run"});
+  REQUIRE(eventually([&] {
+    return test::interpol({"ctl", folder / "run", "status"}).out.starts_with("10 rounds");
+  }));
+  test::interpol({"ctl", folder / "run", "stop"});
+  check_contains(
+      up.wait().out,
+      "10 rounds with 400,000 inputs, the first 4 of them, with no referee; node 1 was evicted");
+  CHECK(events_in(folder / "run/logs/node-0.jsonl", "finished").size() == 5);
+}
+
 TEST_CASE("a front is started by hand like any node") {
   const Outcome outcome =
       shell(R"(echo '{"polynomial": {"coefficients": [5, 7, 11]}, "nodes": 3}' >s.json
