@@ -1,40 +1,61 @@
 #include "ledger/chain.h"
 
 #include <algorithm>
+#include "ledger/ethereum_signing.h"
 
 namespace interpol {
 
 size_t Chain::most_rows() const {
-  return opening_height() +
-         2 * transactions->size() / segments.stripe_entries() * segments.stripe_rows();
+  return opening_height() + (2 * transactions->size() + further_entries) /
+                                segments.stripe_entries() * segments.stripe_rows();
 }
 
 size_t Chain::largest_batch() const {
   uint64_t largest = 0;
   for (Round round = 0; round < rounds(); ++round)
     largest = std::max(largest, block_starts[round + 1] - block_starts[round]);
-  return largest + watch.size();
+  return std::max<size_t>(1, largest + most_authorities + watch.size());
 }
 
-std::vector<Transaction> Chain::block(Round round) const {
-  std::vector<Transaction> block(block_starts[round + 1] - block_starts[round]);
-  transactions->read(block_starts[round],
-                     {reinterpret_cast<uint8_t*>(block.data()), 1, block.size(),
-                      sizeof(Transaction), block.size() * sizeof(Transaction)});
+Block Chain::block(Round round) const {
+  Block block;
+  std::vector<Transaction>& list = block.transactions;
+  list.resize(block_starts[round + 1] - block_starts[round]);
+  if (!list.empty())
+    transactions->read(block_starts[round],
+                       {reinterpret_cast<uint8_t*>(list.data()), 1, list.size(),
+                        sizeof(Transaction), list.size() * sizeof(Transaction)});
+  block.details.resize(list.size());
+  if (extra_starts.empty()) return block;
+  Bytes bytes(extra_starts[round + 1] - extra_starts[round]);
+  extras->read(extra_starts[round], {bytes.data(), 1, bytes.size(), 1, bytes.size()});
+  decode_extras(bytes, block);
   return block;
 }
 
 std::vector<Address> Chain::batch(Round round) const {
   std::vector<Address> addresses;
   if (round + 1 == rounds()) addresses = watch;
-  for (const Transaction& transaction : block(round)) addresses.push_back(transaction.from);
+  const Block asked = block(round);
+  for (const Transaction& transaction : asked.transactions) addresses.push_back(transaction.from);
+  for (const Details& details : asked.details) {
+    for (const Authorization& authorization : details.authorizations) {
+      if (const std::optional<Address> authority = recover_authority(authorization))
+        addresses.push_back(*authority);
+    }
+  }
+  // A round needs a z, even for an empty block.
+  if (addresses.empty()) addresses.emplace_back();
   std::ranges::sort(addresses);
   addresses.erase(std::unique(addresses.begin(), addresses.end()), addresses.end());
   return addresses;
 }
 
 Digest Chain::digest() const {
-  return Hasher("chain").add(transactions->digest()).add(opening_rows->digest()).finish();
+  Hasher hasher("chain");
+  hasher.add(transactions->digest()).add(opening_rows->digest());
+  if (!extra_starts.empty()) hasher.add(extras->digest()).add(ByteWriter().put(rules).bytes());
+  return hasher.finish();
 }
 
 }  // namespace interpol

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ledger/rules.h"
 #include "ledger/segments.h"
 #include "workload/job.h"
 #include "workload/source.h"
@@ -23,6 +24,13 @@ struct Chain {
   SourcePtr transactions;
   /// Where each block starts in `transactions`, and where the last one ends.
   std::vector<uint64_t> block_starts;
+  Rules rules;
+  /// Each block's `encode_extras`, and where it starts. Both are empty for plain payments.
+  SourcePtr extras;
+  std::vector<uint64_t> extra_starts;
+  /// In one block; and in all, how many accounts may change that neither send nor receive.
+  uint64_t most_authorities = 0;
+  uint64_t further_entries = 0;
   SourcePtr opening_rows;
   std::vector<Address> watch;
   /// For the cover-up adversary. Honest nodes never look.
@@ -33,9 +41,9 @@ struct Chain {
   /// The height that Δ cannot pass, even if every transaction touches two new accounts.
   size_t most_rows() const;
   size_t largest_batch() const;
-  std::vector<Transaction> block(Round round) const;
-  /// The addresses that a round asks about, ascending: its senders, and in the last the watched
-  /// ones.
+  Block block(Round round) const;
+  /// The addresses that a round asks about, ascending: its senders and authorities, and in the last
+  /// the watched ones.
   std::vector<Address> batch(Round round) const;
   Digest digest() const;
 };

@@ -2,40 +2,38 @@
 
 namespace interpol {
 
-std::optional<Rejection> FullNode::apply(const Transaction& transaction) {
+std::optional<Rejection> FullNode::apply(const Transaction& transaction, const Demand& demand) {
+  if (!demand.fault.empty()) return Rejection{transaction.index, std::string(demand.fault)};
   const Account sender = account(transaction.from);
-  const Integer value = transaction.value();
   if (NTL::compare(sender.nonce, NTL::conv<Integer>(transaction.nonce)) != 0)
     return Rejection{transaction.index, "nonce"};
-  if (NTL::compare(value, sender.balance) > 0) return Rejection{transaction.index, "balance"};
-  accounts_[transaction.from] = {sender.balance - value, sender.nonce + 1};
-  if (transaction.has_recipient != 0) accounts_[transaction.to].balance += value;
+  if (NTL::compare(demand.needed, sender.balance) > 0)
+    return Rejection{transaction.index, "balance"};
+  accounts_[transaction.from] = {sender.balance - demand.paid, sender.nonce + 1};
+  for (const auto& [authority, nonce] : demand.authorities) {
+    if (NTL::compare(account(authority).nonce, nonce) == 0) ++accounts_[authority].nonce;
+  }
+  credit(demand.credits);
   return std::nullopt;
+}
+
+void FullNode::credit(std::span<const Credit> credits) {
+  for (const Credit& each : credits) accounts_[each.address].balance += each.amount;
+}
+
+std::vector<Rejection> FullNode::apply(const Rules& rules, const Block& block) {
+  std::vector<Rejection> rejections;
+  for (size_t i = 0; i < block.transactions.size(); ++i) {
+    if (auto rejection = apply(block.transactions[i], demand_of(rules, block, i)))
+      rejections.push_back(*rejection);
+  }
+  credit(closing_credits(rules, block));
+  return rejections;
 }
 
 Account FullNode::account(const Address& address) const {
   const auto found = accounts_.find(address);
   return found == accounts_.end() ? Account() : found->second;
-}
-
-Accounts sufficient_opening(std::span<const Transaction> transactions) {
-  Accounts opening;
-  Accounts running;
-  for (const Transaction& transaction : transactions) {
-    const auto nonce = NTL::conv<Integer>(transaction.nonce);
-    const auto [start, is_first] = opening.try_emplace(transaction.from, Account{{}, nonce});
-    Account& sender = running[transaction.from];
-    if (is_first) sender.nonce = nonce;
-    if (NTL::compare(sender.nonce, nonce) != 0) continue;
-    ++sender.nonce;
-    sender.balance -= transaction.value();
-    if (NTL::sign(sender.balance) < 0) {
-      start->second.balance -= sender.balance;
-      sender.balance = 0;
-    }
-    if (transaction.has_recipient != 0) running[transaction.to].balance += transaction.value();
-  }
-  return opening;
 }
 
 }  // namespace interpol

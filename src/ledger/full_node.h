@@ -2,18 +2,21 @@
 
 #include <unordered_map>
 
-#include "ledger/transaction.h"
+#include "ledger/rules.h"
 
 namespace interpol {
 
-/// An ordinary node with an indexed table of all accounts. It is the referee, so it shares no rule
-/// with `LedgerJob`.
+/// An ordinary node with an indexed table of all accounts. It is the referee, so it shares with
+/// `LedgerJob` only what a transaction demands, and nothing that touches an account.
 class FullNode {
  public:
   explicit FullNode(const Accounts& opening) : accounts_(opening.begin(), opening.end()) {}
 
   /// Applies the transaction, or says why not.
-  std::optional<Rejection> apply(const Transaction& transaction);
+  std::optional<Rejection> apply(const Transaction& transaction, const Demand& demand);
+  void credit(std::span<const Credit> credits);
+  /// Returns the rejections.
+  std::vector<Rejection> apply(const Rules& rules, const Block& block);
   Account account(const Address& address) const;
 
  private:
@@ -25,9 +28,5 @@ class FullNode {
 
   std::unordered_map<Address, Account, Hash> accounts_;
 };
-
-/// Starts each sender at its first nonce, with the least balance that pays for all its transactions
-/// that have a right nonce.
-Accounts sufficient_opening(std::span<const Transaction> transactions);
 
 }  // namespace interpol

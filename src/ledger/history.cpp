@@ -9,13 +9,28 @@
 namespace interpol {
 namespace {
 
-std::vector<uint64_t> find_block_starts(const std::vector<Transaction>& transactions) {
-  std::vector<uint64_t> starts;
-  for (size_t i = 0; i < transactions.size(); ++i) {
-    if (i == 0 || transactions[i].block != transactions[i - 1].block) starts.push_back(i);
-  }
-  starts.push_back(transactions.size());
-  return starts;
+SourcePtr as_source(ByteSpan bytes, size_t record_bytes) {
+  return make_memory_source(
+      Matrix(ConstView{bytes.data(), 1, bytes.size() / record_bytes, record_bytes, bytes.size()}));
+}
+
+void add_blocks(const History& history, Chain& chain) {
+  const bool has_extras = history.rules.is_ethereum() || !history.details.empty();
+  ByteWriter extras;
+  chain.block_starts = {0};
+  if (has_extras) chain.extra_starts = {0};
+  history.for_each_block([&](const Block& block) {
+    chain.block_starts.push_back(chain.block_starts.back() + block.transactions.size());
+    if (!has_extras) return;
+    chain.extra_starts.push_back(extras.put_raw(encode_extras(block)).bytes().size());
+    uint64_t authorities = 0;
+    for (const Details& details : block.details) authorities += details.authorizations.size();
+    chain.most_authorities = std::max(chain.most_authorities, authorities);
+    chain.further_entries += authorities + block.header.withdrawals.size() + 1;
+  });
+  chain.rules = history.rules;
+  chain.transactions = as_source(bytes_of(std::span(history.transactions)), sizeof(Transaction));
+  chain.extras = as_source(extras.bytes(), 1);
 }
 
 std::vector<Entry> opening_entries(const Accounts& opening) {
@@ -32,17 +47,60 @@ std::vector<Entry> opening_entries(const Accounts& opening) {
 
 }  // namespace
 
+void History::for_each_block(const std::function<void(const Block&)>& visit) const {
+  auto header = rules.is_ethereum() ? headers.begin() : headers.end();
+  for (auto next = transactions.begin(); next != transactions.end() || header != headers.end();) {
+    Block block;
+    block.number = std::min(next != transactions.end() ? next->block : UINT64_MAX,
+                            header != headers.end() ? header->first : UINT64_MAX);
+    if (header != headers.end() && header->first == block.number) block.header = (header++)->second;
+    for (; next != transactions.end() && next->block == block.number; ++next) {
+      const auto known = details.find({next->block, next->index});
+      block.transactions.push_back(*next);
+      block.details.push_back(known == details.end() ? Details() : known->second);
+    }
+    visit(block);
+  }
+}
+
+Accounts sufficient_opening(const History& history) {
+  Accounts opening;
+  Accounts running;
+  const auto is_next_nonce = [&](const Address& address, const Integer& nonce) {
+    if (opening.try_emplace(address, Account{{}, nonce}).second) running[address].nonce = nonce;
+    return NTL::compare(running[address].nonce, nonce) == 0;
+  };
+  const auto credit = [&](const std::vector<Credit>& credits) {
+    for (const Credit& each : credits) running[each.address].balance += each.amount;
+  };
+  history.for_each_block([&](const Block& block) {
+    for (size_t i = 0; i < block.transactions.size(); ++i) {
+      const Transaction& transaction = block.transactions[i];
+      const Demand demand = demand_of(history.rules, block, i);
+      if (!demand.fault.empty() ||
+          !is_next_nonce(transaction.from, NTL::conv<Integer>(transaction.nonce)))
+        continue;
+      Account& sender = running[transaction.from];
+      if (NTL::compare(demand.needed, sender.balance) > 0)
+        opening[transaction.from].balance +=
+            demand.needed - std::exchange(sender.balance, demand.needed);
+      sender = {sender.balance - demand.paid, sender.nonce + 1};
+      for (const auto& [authority, nonce] : demand.authorities) {
+        if (is_next_nonce(authority, nonce)) ++running[authority].nonce;
+      }
+      credit(demand.credits);
+    }
+    credit(closing_credits(history.rules, block));
+  });
+  return opening;
+}
+
 Outputs right_outputs(const History& history, const std::vector<Address>& watch) {
   FullNode node(history.opening);
   Outputs outputs;
-  const std::vector<uint64_t> starts = find_block_starts(history.transactions);
-  for (size_t block = 0; block + 1 < starts.size(); ++block) {
-    std::vector<Rejection> rejections;
-    for (size_t i = starts[block]; i < starts[block + 1]; ++i) {
-      if (auto rejection = node.apply(history.transactions[i])) rejections.push_back(*rejection);
-    }
-    outputs.push_back(format_decision(rejections));
-  }
+  history.for_each_block([&](const Block& block) {
+    outputs.push_back(format_decision(node.apply(history.rules, block)));
+  });
   for (const Address& address : watch) outputs.push_back(to_decimal(node.account(address).balance));
   return outputs;
 }
@@ -65,16 +123,12 @@ Chain make_chain(FieldPtr field, const History& history, const Segments& segment
     copy(segments.seal(*field, std::span(entries).subspan(first, count)),
          rows.view().row_range(stripe * segments.stripe_rows(), segments.stripe_rows()));
   });
-  const ByteSpan bytes = bytes_of(std::span(history.transactions));
-  const ConstView records{bytes.data(), 1, history.transactions.size(), sizeof(Transaction),
-                          bytes.size()};
-  return {std::move(field),
-          segments,
-          make_memory_source(Matrix(records)),
-          find_block_starts(history.transactions),
-          make_memory_source(std::move(rows)),
-          {},
-          {}};
+  Chain chain;
+  chain.field = std::move(field);
+  chain.segments = segments;
+  chain.opening_rows = make_memory_source(std::move(rows));
+  add_blocks(history, chain);
+  return chain;
 }
 
 }  // namespace interpol

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include "ledger/chain.h"
 
 // Preparing a run: from plain balances and transactions to a `Chain` and its right outputs.
@@ -7,10 +8,22 @@ namespace interpol {
 
 constexpr size_t kMaxLedgerRecords = 50'000'000;
 
+/// A transaction's block and index.
+using Place = std::pair<uint64_t, uint64_t>;
+
 struct History {
   Accounts opening;
   /// In order of block and index.
   std::vector<Transaction> transactions;
+  Rules rules = {};
+  /// Under Ethereum's rules each of these is a round, even with no transactions.
+  std::map<uint64_t, Header> headers = {};
+  /// For those transactions that have any.
+  std::map<Place, Details> details = {};
+  std::map<Place, std::string> hashes = {};
+
+  /// In order.
+  void for_each_block(const std::function<void(const Block&)>& visit) const;
 };
 
 struct SyntheticShape {
@@ -20,18 +33,25 @@ struct SyntheticShape {
 };
 
 /// Valid transfers between funded accounts, in blocks numbered from 0. An account's activity falls
-/// off roughly as one over its rank.
-History synthetic_history(const SyntheticShape& shape, uint64_t seed);
+/// off roughly as one over its rank. Under Ethereum's rules they are signed, and pay fees.
+History synthetic_history(const SyntheticShape& shape, uint64_t seed,
+                          Rules::Kind rules = Rules::Kind::kPayments);
 
 struct Injection {
-  enum class Kind : uint8_t { kReplay, kOverspend, kDoubleSpend };
+  enum class Kind : uint8_t { kReplay, kOverspend, kDoubleSpend, kForgedSender };
   uint64_t block = 0;
   Kind kind = Kind::kReplay;
+  /// Where it was put.
+  uint64_t index = 0;
 };
 
 /// Adds an invalid transaction at the end of each named block. Throws `InputError` if there is no
 /// such block, or nothing to replay by then.
-std::vector<Forgery> inject(const std::vector<Injection>& injections, History& history);
+std::vector<Forgery> inject(std::vector<Injection>& injections, History& history);
+
+/// Starts each sender at its first nonce, with the least balance that pays for all its transactions
+/// that are otherwise valid.
+Accounts sufficient_opening(const History& history);
 
 /// What every honest node must output, by `FullNode`: each block's decision, then each watched
 /// balance.

@@ -10,19 +10,31 @@ namespace {
 // Follows the chain, and makes up invalid transactions at the ends of blocks.
 class DishonestMiner {
  public:
-  explicit DishonestMiner(const Accounts& opening) : node_(opening) {}
+  explicit DishonestMiner(History& history) : history_(history), node_(history.opening) {}
 
-  void follow(const Transaction& transaction) {
-    if (last_.block != transaction.block) senders_.clear();
-    last_ = transaction;
-    senders_.insert(transaction.from);
-    if (!node_.apply(transaction)) accepted_.push_back(transaction);
+  void follow(const Block& block) {
+    senders_.clear();
+    for (size_t i = 0; i < block.transactions.size(); ++i) {
+      last_ = block.transactions[i];
+      senders_.insert(last_.from);
+      if (!node_.apply(last_, demand_of(history_.rules, block, i))) accepted_.push_back(last_);
+    }
   }
 
+  void end_block(const Block& block) { node_.credit(closing_credits(history_.rules, block)); }
+
+  // A copy keeps its signature. What is made from nothing has none, and offers no fee.
   Transaction make_up(Injection::Kind kind) {
-    Transaction made = kind == Injection::Kind::kReplay ? replay() : spend_too_much(kind);
+    using Kind = Injection::Kind;
+    const bool is_copy = kind == Kind::kReplay || kind == Kind::kForgedSender;
+    Transaction made = kind == Kind::kReplay ? replay()
+                       : is_copy             ? forge_sender()
+                                             : spend_too_much(kind);
+    const auto original = history_.details.find({made.block, made.index});
     made.block = last_.block;
     made.index = ++last_.index;
+    if (is_copy && original != history_.details.end())
+      history_.details[{made.block, made.index}] = original->second;
     senders_.insert(made.from);
     return made;
   }
@@ -46,6 +58,25 @@ class DishonestMiner {
     return quiet == accepted_.rend() ? accepted_.back() : *quiet;
   }
 
+  // The last signed transaction, as if another account had sent it under its own next nonce.
+  Transaction forge_sender() const {
+    const auto is_signed = [&](const Transaction& old) {
+      const auto found = history_.details.find({old.block, old.index});
+      return found != history_.details.end() && found->second.signature;
+    };
+    const auto original = std::find_if(accepted_.rbegin(), accepted_.rend(), is_signed);
+    if (!history_.rules.is_ethereum() || original == accepted_.rend())
+      refuse(
+          "a forged sender needs \"rules\": \"ethereum\", and a signed transaction up to block {}",
+          last_.block);
+    Transaction made = *original;
+    const auto victim = std::find_if(accepted_.rbegin(), accepted_.rend(),
+                                     [&](const Transaction& old) { return old.from != made.from; });
+    made.from = victim != accepted_.rend() ? victim->from : Address{0xee};
+    made.nonce = NTL::conv<unsigned long>(node_.account(made.from).nonce);
+    return made;
+  }
+
   // An overspend asks for one wei too many; a double spend, for what the latest payment already
   // spent.
   Transaction spend_too_much(Injection::Kind kind) const {
@@ -62,6 +93,7 @@ class DishonestMiner {
     return made;
   }
 
+  History& history_;
   FullNode node_;
   std::vector<Transaction> accepted_;
   std::set<Address> senders_;
@@ -70,30 +102,35 @@ class DishonestMiner {
 
 }  // namespace
 
-std::vector<Forgery> inject(const std::vector<Injection>& injections, History& history) {
+std::vector<Forgery> inject(std::vector<Injection>& injections, History& history) {
   if (injections.empty()) return {};
-  const std::vector<Transaction> honest = std::exchange(history.transactions, {});
   for (const Injection& injection : injections) {
-    if (!std::ranges::binary_search(honest, injection.block, {}, &Transaction::block)) {
-      refuse("there is no block {} with transactions; they run from {} to {}", injection.block,
-             honest.front().block, honest.back().block);
-    }
+    const std::vector<Transaction>& honest = history.transactions;
+    if (!std::ranges::binary_search(honest, injection.block, {}, &Transaction::block))
+      refuse("there is no block {} with transactions{}", injection.block,
+             honest.empty() ? ""
+                            : fmt::format("; they run from {} to {}", honest.front().block,
+                                          honest.back().block));
   }
-  DishonestMiner miner(history.opening);
+  DishonestMiner miner(history);
+  std::vector<Transaction> all;
   std::vector<Forgery> forgeries;
   Round round = 0;
-  for (size_t i = 0; i < honest.size(); ++i) {
-    miner.follow(honest[i]);
-    history.transactions.push_back(honest[i]);
-    if (i + 1 < honest.size() && honest[i + 1].block == honest[i].block) continue;
-    for (const Injection& injection : injections) {
-      if (injection.block != honest[i].block) continue;
-      const Transaction made = miner.make_up(injection.kind);
-      history.transactions.push_back(made);
-      forgeries.push_back({round, made.from, miner.change_that_hides(made)});
+  history.for_each_block([&](const Block& block) {
+    miner.follow(block);
+    all.insert(all.end(), block.transactions.begin(), block.transactions.end());
+    for (Injection& injection : injections) {
+      if (injection.block != block.number) continue;
+      const Transaction& made = all.emplace_back(miner.make_up(injection.kind));
+      injection.index = made.index;
+      // No lie about an account can hide a wrong signature.
+      if (injection.kind != Injection::Kind::kForgedSender)
+        forgeries.push_back({round, made.from, miner.change_that_hides(made)});
     }
+    miner.end_block(block);
     ++round;
-  }
+  });
+  history.transactions = std::move(all);
   return forgeries;
 }
 

@@ -46,19 +46,30 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
   };
 
   std::vector<Rejection> rejections;
-  for (const Transaction& transaction : chain_->block(round)) {
+  const Block block = chain_->block(round);
+  const auto credit = [&](const std::vector<Credit>& credits) {
+    for (const Credit& each : credits) tail_[each.address] += each.amount;
+  };
+  for (size_t i = 0; i < block.transactions.size(); ++i) {
+    const Transaction& transaction = block.transactions[i];
+    const Demand demand = demand_of(chain_->rules, block, i);
     const Account sender = account(transaction.from);
-    const Integer value = transaction.value();
-    if (NTL::IsZero(sender.nonce - NTL::conv<Integer>(transaction.nonce)) == 0) {
+    if (!demand.fault.empty()) {
+      rejections.push_back({transaction.index, std::string(demand.fault)});
+    } else if (NTL::IsZero(sender.nonce - NTL::conv<Integer>(transaction.nonce)) == 0) {
       rejections.push_back({transaction.index, "nonce"});
-    } else if (NTL::sign(sender.balance - value) < 0) {
+    } else if (NTL::sign(sender.balance - demand.needed) < 0) {
       rejections.push_back({transaction.index, "balance"});
     } else {
-      tail_[transaction.from] += Account{-value, Integer(1)}.packed();
-      if (transaction.has_recipient != 0) tail_[transaction.to] += value;
+      tail_[transaction.from] += Account{-demand.paid, Integer(1)}.packed();
+      for (const auto& [authority, nonce] : demand.authorities) {
+        if (NTL::IsZero(account(authority).nonce - nonce) != 0)
+          tail_[authority] += Account{{}, Integer(1)}.packed();
+      }
+      credit(demand.credits);
     }
   }
-
+  credit(closing_credits(chain_->rules, block));
   Outputs outputs{format_decision(rejections)};
   if (round + 1 == rounds()) {
     for (const Address& address : chain_->watch)

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "ledger/ethereum_signing.h"
 #include "ledger/history.h"
 
 // Users' scenarios name chains by their seed, so what this generates must never change.
@@ -21,9 +22,50 @@ uint64_t skewed_rank(uint64_t accounts, SeededRandom& random) {
   return first - 1 + random.below(std::min(first, accounts - first + 1));
 }
 
+// Gives each sender a key, and so another address, and has it sign and offer a fee.
+void sign_all(History& history, uint64_t seed) {
+  constexpr long kBaseFee = 7;
+  std::map<Address, std::pair<Digest, Address>> keys;
+  for (const Transaction& transaction : history.transactions) {
+    if (keys.contains(transaction.from)) continue;
+    const Digest secret = Hasher("synthetic secret").add(transaction.from).finish();
+    auto account = history.opening.extract(transaction.from);
+    account.key() = address_of_secret(secret);
+    // Fees come on top of what the payments leave.
+    account.mapped().balance *= 2;
+    keys[transaction.from] = {secret, account.key()};
+    history.opening.insert(std::move(account));
+  }
+  history.rules = {Rules::Kind::kEthereum,
+                   {.chain_id = 0,
+                    .homestead_block = 0,
+                    .byzantium_block = 0,
+                    .constantinople_block = 0,
+                    .istanbul_block = 0,
+                    .merge_block = 0,
+                    .shanghai_time = 0,
+                    .prague_time = 0}};
+  for (Transaction& transaction : history.transactions) {
+    const auto& [secret, sender] = keys[transaction.from];
+    transaction.from = sender;
+    if (const auto recipient = keys.find(transaction.to); recipient != keys.end())
+      transaction.to = recipient->second.second;
+    Details& details = history.details[{transaction.block, transaction.index}];
+    details.type = 2;
+    details.chain_id = 1;
+    details.gas_limit = details.gas_used = Integer(21'000);
+    details.price = Integer(2 * kBaseFee);
+    details.most_tip = Integer(1);
+    details.signature = sign_transaction(transaction, details, secret);
+    Header& header = history.headers[transaction.block];
+    header.miner = address_of(UINT64_MAX, seed);
+    header.base_fee = Integer(kBaseFee);
+  }
+}
+
 }  // namespace
 
-History synthetic_history(const SyntheticShape& shape, uint64_t seed) {
+History synthetic_history(const SyntheticShape& shape, uint64_t seed, Rules::Kind rules) {
   History history;
   for (uint64_t rank = 0; rank < shape.accounts; ++rank)
     history.opening[address_of(rank, seed)].balance = NTL::conv<Integer>(kOpeningWei);
@@ -43,6 +85,7 @@ History synthetic_history(const SyntheticShape& shape, uint64_t seed) {
       history.transactions.back().set_value(NTL::conv<Integer>(value));
     }
   }
+  if (rules == Rules::Kind::kEthereum) sign_all(history, seed);
   return history;
 }
 

@@ -51,7 +51,7 @@ using Accounts = std::map<Address, Account>;
 
 struct Rejection {
   uint64_t index = 0;
-  /// "nonce" or "balance".
+  /// "signature", "fee", "nonce" or "balance".
   std::string reason;
 };
 

@@ -54,7 +54,9 @@ void ledger_costs() {
   const double table_bytes = heap_bytes() - heap_before;
   const std::clock_t start = std::clock();
   for (const Transaction& transaction : history.transactions) {
-    if (indexed.apply(transaction)) fail("the indexed node gave a different result");
+    const Integer value = transaction.value();
+    if (indexed.apply(transaction, {"", value, value, {{transaction.to, value}}, {}}))
+      fail("the indexed node gave a different result");
   }
   const double indexed_ms =
       1e3 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / kShape.blocks;

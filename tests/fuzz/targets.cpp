@@ -242,7 +242,11 @@ void ledger_files(ByteSpan input) {
   if (as_text(input).find("balance") != std::string::npos) {
     read_genesis(file.path());
   } else if (as_text(input).find("from") != std::string::npos) {
-    read_transactions(file.path(), notes);
+    History history = read_exports(
+        file.path(), input.size() % 2 == 0 ? Rules::Kind::kEthereum : Rules::Kind::kPayments,
+        notes);
+    history.opening = sufficient_opening(history);
+    right_outputs(history, {});
   } else {
     read_latency_table(file.path(), notes);
   }
@@ -339,7 +343,19 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
                       Words{scipy_sample("csr"), scipy_sample("coo"), scipy_sample("dia"),
                             "m[1,1]=1\nm[1,2]=2", "Matrix(2,2,{(1, 2) = 3})",
                             "    2\n11 x + 5 mod 65537", "3 65537  1 2 3", "5·x² + 1\\\n2"}}},
-      {"chain-exports", {ledger_files, cases_given_as({"transactions", "opening", "latency"})}},
+      {"chain-exports",
+       {ledger_files,
+        cases_given_as({"transactions", "opening", "latency"}) +
+            Words{
+                R"({"number": 9, "timestamp": 9, "miner": ")" + address +
+                    R"(", "baseFeePerGas": 1, "excessBlobGas": 9, "withdrawals": [{"amount": 1, "address": ")" +
+                    address +
+                    R"("}], "transactions": [{"type": 4, "chainId": 1, "nonce": 0, "value": 1, "gas": 99000, "input": "0x01", "maxFeePerGas": 2, "maxPriorityFeePerGas": 1, "v": 0, "r": 1, "s": 1, "from": ")" +
+                    address + R"(", "blobVersionedHashes": ["0x)" + std::string(64, '1') +
+                    R"("], "accessList": [{"storageKeys": [], "address": ")" + address +
+                    R"("}], "authorizationList": [{"chainId": 0, "nonce": 0, "yParity": 0, "r": 1, "s": 1, "address": ")" +
+                    address + R"("}]}]}  )",
+                R"({"config": {"chainId": 1, "cancunTime": 0, "blobSchedule": {"cancun": {"baseFeeUpdateFraction": 9}}}, "alloc": {}, "note": "balance"})"}}},
       {"orders",
        {orders,
         {R"(["cheat", "1", "delay", "delay_ms=5", "targets=[0]"])",

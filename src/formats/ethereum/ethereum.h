@@ -1,16 +1,18 @@
 #pragma once
 
 #include "formats/io/files.h"
-#include "ledger/transaction.h"
+#include "ledger/history.h"
 #include "support/text.h"
 
 namespace interpol {
 
 /// From a file or a folder of files, in order of block and index, with overlaps merged. Throws
 /// `InputError`, naming the file, the place and the cause.
-std::vector<Transaction> read_transactions(const Path& path, Notes& notes);
+History read_exports(const Path& path, Rules::Kind rules, Notes& notes);
 
 /// The accounts of a genesis file, a state dump or a test fixture.
 Accounts read_genesis(const Path& path);
+/// The same, and `forks` too if it has a `config`.
+Accounts read_genesis(const Path& path, Forks& forks);
 
 }  // namespace interpol

@@ -25,6 +25,36 @@ Account read_account(const Json& entry) {
   return account;
 }
 
+Forks read_forks(const Json& config) {
+  const auto number = [](const Json& object, const std::string& key,
+                         uint64_t otherwise = Forks::kNever) {
+    const bool is_given = object.contains(key) && !object[key].is_null();
+    return is_given
+               ? located([&] { return key; }, [&] { return parse_count(scalar_text(object[key])); })
+               : otherwise;
+  };
+  if (!config.is_object()) refuse("expected an object");
+  Forks forks{number(config, "chainId", 0),     number(config, "homesteadBlock"),
+              number(config, "byzantiumBlock"), number(config, "constantinopleBlock"),
+              number(config, "istanbulBlock"),  number(config, "mergeNetsplitBlock"),
+              number(config, "shanghaiTime"),   number(config, "pragueTime")};
+  const Json last_difficulty = config.value("terminalTotalDifficulty", Json());
+  if (config.contains("clique") || last_difficulty == 0 || last_difficulty == "0x0")
+    forks.merge_block = 0;
+  if (forks.chain_id == 1) forks.merge_block = std::min(forks.merge_block, Forks().merge_block);
+  const Json schedule = config.value("blobSchedule", Json());
+  const std::array<std::string, 8> names{"cancun", "prague", "bpo1", "bpo2",
+                                         "bpo3",   "bpo4",   "bpo5", "bpo6"};
+  for (size_t i = 0; i < names.size(); ++i) {
+    Forks::BlobEra& era = forks.blob_eras.at(i);
+    era.time = number(config, names[i] + "Time");
+    if (schedule.contains(names[i]))
+      era.divisor =
+          std::max<uint64_t>(1, number(schedule[names[i]], "baseFeeUpdateFraction", era.divisor));
+  }
+  return forks;
+}
+
 void add_account(const std::string& key, const Json& entry, Accounts& accounts) {
   located([&] { return "account " + quote(key); },
           [&] {
@@ -58,6 +88,11 @@ const Json& find_accounts(const Json& document) {
 }  // namespace
 
 Accounts read_genesis(const Path& path) {
+  Forks unwanted;
+  return read_genesis(path, unwanted);
+}
+
+Accounts read_genesis(const Path& path, Forks& forks) {
   return in_file(path, [&] {
     Accounts accounts;
     const std::string text = read_text(path);
@@ -65,6 +100,8 @@ Accounts read_genesis(const Path& path) {
     for_each_json(text, [&](const Json& document) {
       // By default geth dumps a line with the root, and then a line for each account.
       if (document.size() == 1 && document.contains("root")) return;
+      if (document.contains("config") && document.contains("alloc"))
+        forks = located([] { return "config"; }, [&] { return read_forks(document["config"]); });
       if (document.contains("balance"))
         return add_account(fmt::format("pre({})", accounts.size()), document, accounts);
       for (const auto& entry : find_accounts(document).items())

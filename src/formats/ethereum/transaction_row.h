@@ -1,7 +1,8 @@
 #pragma once
 
+#include <memory>
 #include "formats/ethereum/record.h"
-#include "ledger/transaction.h"
+#include "ledger/block.h"
 
 namespace interpol {
 
@@ -14,6 +15,8 @@ struct TransactionRow {
   bool has_failed = false;
   /// In lower case. Empty if the export has none.
   std::string hash;
+  /// Null if the rules need nothing more of it.
+  std::shared_ptr<Details> details;
 };
 
 /// Etherscan lists an opening balance as a transaction from GENESIS.

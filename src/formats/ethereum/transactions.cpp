@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "formats/ethereum/details.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/ethereum/transaction_row.h"
 #include "formats/io/archives.h"
@@ -35,13 +36,16 @@ class Merger {
              transaction.index);
   }
 
-  std::vector<Transaction> finish(Notes& notes) const {
-    if (rows_.empty()) refuse("it holds no transactions");
-    std::vector<Transaction> transactions;
+  void finish(History& history, Notes& notes) const {
+    if (rows_.empty() && history.headers.empty()) refuse("it holds no transactions");
+    if (rows_.empty()) return;
+    std::vector<Transaction>& transactions = history.transactions;
     std::map<Address, uint64_t> sent;
     std::map<std::string, uint64_t> nonces;
     for (const auto& [place, row] : rows_) {
       transactions.push_back(row.transaction);
+      if (row.details) history.details[place] = *row.details;
+      if (!row.hash.empty()) history.hashes[place] = row.hash;
       if (has_nonces_) continue;
       // The same hash again is a replay, so it keeps its nonce.
       const auto [nonce, is_new] = nonces.try_emplace(row.hash, 0);
@@ -54,15 +58,14 @@ class Merger {
     if (!has_indexes_)
       notes.emplace_back(
           "there is no index column, so each block's transactions are taken as listed");
-    note_doubts(notes);
+    note_doubts(history.rules, notes);
     if (repeats_ > 0)
       notes.push_back(
           fmt::format("{} repeated a transaction and counted once", counted(repeats_, "row")));
-    return transactions;
   }
 
  private:
-  void note_doubts(Notes& notes) const {
+  void note_doubts(const Rules& rules, Notes& notes) const {
     size_t doubtful = 0;
     size_t failed = 0;
     size_t gaps = 0;
@@ -78,9 +81,11 @@ class Merger {
       notes.push_back(fmt::format(
           "{} with a decimal point read as wei; if the unit is ether, name the column value_eth",
           counted(doubtful, "value")));
-    if (failed > 0)
-      notes.push_back(fmt::format("the value of {} is moved here, though on the chain it was not",
-                                  counted(failed, "failed call")));
+    if (failed > 0 && !rules.is_ethereum())
+      notes.push_back(
+          fmt::format("the value of {} is moved here, though on the chain it was not; \"rules\": "
+                      "\"ethereum\" models that",
+                      counted(failed, "failed call")));
     if (gaps > 0)
       notes.push_back(
           fmt::format("a sender's nonce skips ahead in {}, as it does when an export is for one "
@@ -116,7 +121,7 @@ std::vector<Path> exports_in(const Path& folder, Notes& notes) {
 
 class ExportReader {
  public:
-  explicit ExportReader(Notes& notes) : notes_(notes) {}
+  ExportReader(Rules::Kind rules, Notes& notes) : notes_(notes) { history_.rules.kind = rules; }
 
   /// In a folder or an archive, empty files and other tables are passed over.
   void read(const Path& path, bool is_among_others) {
@@ -130,15 +135,43 @@ class ExportReader {
     }
   }
 
-  std::vector<Transaction> finish(Notes& notes) const {
+  History finish(Notes& notes) && {
     if (allocations_ > 0)
       notes.push_back(
           fmt::format("{} from GENESIS left out, since opening balances are no transactions",
                       counted(allocations_, "row")));
-    return merger_.finish(notes);
+    merger_.finish(history_, notes);
+    for (auto& [place, details] : history_.details) {
+      const auto hash = history_.hashes.find(place);
+      const auto receipt =
+          hash == history_.hashes.end() ? receipts_.end() : receipts_.find(hash->second);
+      if (receipt == receipts_.end()) continue;
+      details.gas_used = receipt->second.gas_used;
+      if (receipt->second.price_paid) details.price_paid = receipt->second.price_paid;
+      details.has_failed |= receipt->second.has_failed;
+    }
+    return std::move(history_);
   }
 
  private:
+  void add_transaction(const Record& record) {
+    TransactionRow row = read_transaction_row(record);
+    const bool is_ethereum = history_.rules.is_ethereum();
+    Details details = read_details(record, !is_ethereum);
+    if (is_ethereum || !details.authorizations.empty())
+      row.details = std::make_shared<Details>(std::move(details));
+    if (is_ethereum) read_header(record, false, history_.headers[row.transaction.block]);
+    merger_.add(std::move(row));
+  }
+
+  void read_beside(RecordKind kind, const Record& record) {
+    if (kind == RecordKind::kBlock)
+      read_header(record, true,
+                  history_.headers[record.get("number", {"number", "blocknumber"}, parse_count)]);
+    if (kind == RecordKind::kReceipt)
+      read_receipt(record, receipts_[record.get("transaction hash", kHashNames, lower_case)]);
+  }
+
   void read_text(const Path& name, const std::string& text, bool is_among_others) {
     if (trim(text).empty() && is_among_others) return;
     if (trim(text).empty()) refuse("it is empty");
@@ -151,9 +184,10 @@ class ExportReader {
     };
     const RecordVisitor visit = [&](RecordKind kind, const Record& record) {
       expect_wanted(kind);
+      if (history_.rules.is_ethereum()) read_beside(kind, record);
       if (kind != RecordKind::kTransaction) return;
       has_transactions = true;
-      is_allocation(record) ? void(++allocations_) : merger_.add(read_transaction_row(record));
+      is_allocation(record) ? void(++allocations_) : add_transaction(record);
     };
     const RecordKind kind = trim(text).find_first_of("{[") == 0 ? read_json_records(text, visit)
                                                                 : read_csv_records(text, visit);
@@ -164,18 +198,20 @@ class ExportReader {
 
   Notes& notes_;
   Merger merger_;
+  History history_;
+  std::map<std::string, Details> receipts_;
   size_t allocations_ = 0;
 };
 
 }  // namespace
 
-std::vector<Transaction> read_transactions(const Path& path, Notes& notes) {
-  ExportReader reader(notes);
+History read_exports(const Path& path, Rules::Kind rules, Notes& notes) {
+  ExportReader reader(rules, notes);
   std::error_code ignored;
   const bool is_folder = std::filesystem::is_directory(path, ignored);
   for (const Path& file : is_folder ? exports_in(path, notes) : std::vector{path})
     in_file(file, [&] { reader.read(file, is_folder); });
-  return in_file(path, notes, [&](Notes& found) { return reader.finish(found); });
+  return in_file(path, notes, [&](Notes& found) { return std::move(reader).finish(found); });
 }
 
 }  // namespace interpol

@@ -24,11 +24,16 @@ void write_chain(const Chain& chain, OutputFile& file) {
       .put(uint64_t{chain.opening_rows->size()});
   body.put_sized(bytes_of(std::span(chain.block_starts)))
       .put_sized(bytes_of(std::span(chain.watch)));
+  body.put(chain.rules)
+      .put(chain.most_authorities)
+      .put(chain.further_entries)
+      .put_sized(bytes_of(std::span(chain.extra_starts)));
   for (const Forgery& forgery : chain.forgeries)
     body.put(forgery.round).put(forgery.sender).put_sized(as_bytes(to_decimal(forgery.change)));
   file.write(seal(kChainFile, body.bytes()));
   write_records(*chain.transactions, sizeof(Transaction), file);
   write_records(*chain.opening_rows, chain.field->element_bytes(), file);
+  write_records(*chain.extras, 1, file);
   file.commit();
 }
 
@@ -42,12 +47,18 @@ Chain open_chain(const Path& path) {
   const auto opening_elements = body.get<uint64_t>();
   chain.block_starts = get_list<uint64_t>(body);
   chain.watch = get_list<Address>(body);
+  chain.rules = body.get<Rules>();
+  chain.most_authorities = body.get<uint64_t>();
+  chain.further_entries = body.get<uint64_t>();
+  chain.extra_starts = get_list<uint64_t>(body);
   while (body.remaining() > 0)
     chain.forgeries.push_back(
         {body.get<Round>(), body.get<Address>(), parse_integer(as_text(body.get_sized()))});
   uint64_t offset = envelope.size();
   chain.transactions = open_records(file, offset, chain.block_starts.back(), sizeof(Transaction));
   chain.opening_rows = open_records(file, offset, opening_elements, chain.field->element_bytes());
+  chain.extras =
+      open_records(file, offset, chain.extra_starts.empty() ? 0 : chain.extra_starts.back(), 1);
   return chain;
 }
 

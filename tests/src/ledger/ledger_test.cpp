@@ -55,7 +55,7 @@ TEST_CASE("the rules, on a ledger small enough to follow by hand") {
   const std::vector<Transaction> transactions{payment(1, 1, 5, 2, 10), payment(1, 2, 0, 1, 14),
                                               payment(2, 1, 6, 0, 20), payment(3, 1, 6, 2, 99),
                                               payment(3, 1, 7, 1, 3)};
-  const Accounts opening = sufficient_opening(transactions);
+  const Accounts opening = sufficient_opening({{}, transactions});
   CHECK(to_decimal(opening.at({1}).balance) == "19");
   CHECK(to_decimal(opening.at({1}).nonce) == "5");
   CHECK(to_decimal(opening.at({2}).balance) == "4");

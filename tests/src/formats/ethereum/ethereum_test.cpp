@@ -18,7 +18,8 @@ std::string with_addresses(const std::string& text) {
 std::string listed(const Path& path) {
   Notes notes;
   std::string text;
-  for (const Transaction& each : read_transactions(path, notes)) {
+  const History history = read_exports(path, Rules::Kind::kPayments, notes);
+  for (const Transaction& each : history.transactions) {
     text += fmt::format("{}.{} {:x}#{} {} {}; ", each.block, each.index, each.from[0], each.nonce,
                         each.has_recipient != 0 ? fmt::format("{:x}", each.to[0]) : "-",
                         to_decimal(each.value()));

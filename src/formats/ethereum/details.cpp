@@ -1,0 +1,157 @@
+#include "formats/ethereum/details.h"
+
+#include "formats/ethereum/transaction_row.h"
+#include "formats/text/json.h"
+#include "support/digest.h"
+
+namespace interpol {
+namespace {
+
+Integer parse_quantity(std::string_view text) {
+  Integer value = parse_integer(text);
+  if (NTL::sign(value) < 0 || NTL::NumBits(value) > 256)
+    refuse("{} is negative or past 256 bits", quote(text));
+  return value;
+}
+
+Bytes parse_bytes(std::string_view text) {
+  const std::optional<Bytes> bytes = from_hex(text.substr(
+      text.starts_with("0x") || text.starts_with("0X") || text.starts_with("\\x") ? 2 : 0));
+  if (!bytes) refuse("{} is not hex", quote(text));
+  return *bytes;
+}
+
+template <class Parse>
+auto if_given(const Record& record, Record::Names names, const Parse& parse) {
+  return record.filled(names) ? std::optional(record.get(*names.begin(), names, parse))
+                              : std::nullopt;
+}
+
+// In a table, a list is JSON in a cell, or its items with commas between.
+Json list_in(const Record& record, Record::Names names) {
+  const auto parse = [](std::string_view cell) {
+    if (cell.starts_with("0x")) return Json(split(cell, ','));
+    std::string text(cell);
+    std::ranges::replace(text, '\'', '"');
+    return parse_json(text.starts_with('[') ? text : "[" + text + "]");
+  };
+  return if_given(record, names, parse).value_or(Json::array());
+}
+
+const Json& part_of(const Json& item, std::initializer_list<const char*> names) {
+  for (const char* name : names) {
+    if (item.contains(name)) return item[name];
+  }
+  refuse("{} has no \"{}\"", quote(to_text(item)), *names.begin());
+}
+
+Integer quantity_of(const Json& item, std::initializer_list<const char*> names) {
+  return parse_quantity(scalar_text(part_of(item, names)));
+}
+Address address_of(const Json& item) {
+  return parse_exported_address(scalar_text(part_of(item, {"address"})));
+}
+
+Bytes words_in(const Json& list) {
+  ByteWriter words;
+  for (const Json& item : list) {
+    const Bytes word = parse_bytes(scalar_text(item));
+    if (word.size() != sizeof(Digest)) refuse("{} is not 32 bytes", quote(scalar_text(item)));
+    words.put_raw(word);
+  }
+  return words.take();
+}
+
+// A number, or one of the names that some programs use.
+uint64_t parse_type(std::string_view text) {
+  const std::string name = lower_case(text);
+  const std::vector<std::pair<std::string_view, uint64_t>> known{
+      {"legacy", 0},     {"eip2930", 1}, {"accesslist", 1}, {"eip1559", 2},
+      {"dynamicfee", 2}, {"eip4844", 3}, {"blob", 3},       {"eip7702", 4}};
+  const auto found = std::ranges::find(known, name, [](const auto& entry) { return entry.first; });
+  return found != known.end() ? found->second : is_number(text) ? parse_count(text) : UINT64_MAX;
+}
+
+}  // namespace
+
+Details read_details(const Record& record, bool only_authorizations) {
+  Details details;
+  for (const Json& item : list_in(record, {"authorizationlist"})) {
+    const Json& signature = item.contains("signature") ? item["signature"] : item;
+    details.authorizations.push_back(
+        {quantity_of(item, {"chainId", "chain_id"}),
+         address_of(item),
+         quantity_of(item, {"nonce"}),
+         {quantity_of(signature, {"yParity", "y_parity", "v"}), quantity_of(signature, {"r"}),
+          quantity_of(signature, {"s"})}});
+  }
+  if (only_authorizations && details.authorizations.empty()) return details;
+  const std::optional<Integer> chain_id = if_given(record, {"chainid"}, parse_quantity);
+  details.chain_id =
+      chain_id.value_or(Integer(only_authorizations || !details.authorizations.empty() ? 1 : 0));
+  if (only_authorizations) return details;
+
+  const std::optional<Integer> most_fee = if_given(record, {"maxfeepergas"}, parse_quantity);
+  details.type = if_given(record, {"transactiontype"}, parse_type).value_or(most_fee ? 2 : 0);
+  // ethereum-etl's streams have "transaction" here.
+  if (!record.has({"transactiontype"}))
+    details.type = if_given(record, {"type"}, parse_type).value_or(details.type);
+  details.price = if_given(record, {"gasprice"}, parse_quantity);
+  if (most_fee && details.type >= 2) {
+    details.price_paid = std::exchange(details.price, most_fee);
+    details.most_tip = if_given(record, {"maxpriorityfeepergas"}, parse_quantity);
+  }
+  details.gas_limit = record.has({"gas"}) ? if_given(record, {"gas"}, parse_quantity)
+                                          : if_given(record, {"gaslimit"}, parse_quantity);
+  details.most_blob_price =
+      if_given(record, {"maxfeeperblobgas"}, parse_quantity).value_or(Integer());
+  const bool has_input =
+      record.has({"input", "data"}) && record.find({"input", "data"}) != "deprecated";
+  if (has_input) details.input = if_given(record, {"input", "data"}, parse_bytes).value_or(Bytes());
+  for (const Json& item : list_in(record, {"accesslist"}))
+    details.accesses.push_back(
+        {address_of(item), words_in(part_of(item, {"storageKeys", "storage_keys"}))});
+  details.blob_hashes = words_in(list_in(record, {"blobversionedhashes"}));
+  read_receipt(record, details);
+
+  const auto v = record.filled({"v"}) ? if_given(record, {"v"}, parse_quantity)
+                                      : if_given(record, {"yparity"}, parse_quantity);
+  const auto r = if_given(record, {"r"}, parse_quantity);
+  const auto s = if_given(record, {"s"}, parse_quantity);
+  const bool has_typed_fields =
+      details.type == 0 ||
+      (details.type <= 4 && chain_id && (details.type == 1 || details.most_tip) &&
+       (record.may_omit() || record.has({"accesslist"})));
+  if (v && r && s && has_input && details.price && details.gas_limit && record.has({"nonce"}) &&
+      has_typed_fields)
+    details.signature = {*v, *r, *s};
+  return details;
+}
+
+void read_receipt(const Record& record, Details& details) {
+  if (const auto gas = if_given(record, {"receiptgasused", "gasused"}, parse_quantity))
+    details.gas_used = gas;
+  if (const auto price =
+          if_given(record, {"receipteffectivegasprice", "effectivegasprice"}, parse_quantity))
+    details.price_paid = price;
+  details.has_failed |= has_failed(record);
+}
+
+void read_header(const Record& record, bool is_block, Header& header) {
+  // Some exports give a date instead, and the block's number then decides its fork.
+  if (const auto time = record.filled({"timestamp", "blocktimestamp", "unixtimestamp"});
+      time && is_number(*time))
+    header.time = parse_count(*time);
+  if (const auto fee = if_given(record, {"basefeepergas"}, parse_quantity)) header.base_fee = fee;
+  if (!is_block) return;
+  header.miner = if_given(record, {"miner", "author"}, parse_exported_address);
+  header.difficulty = if_given(record, {"difficulty"}, parse_quantity);
+  header.excess_blob_gas = if_given(record, {"excessblobgas"}, parse_count);
+  header.uncles = list_in(record, {"uncles"}).size();
+  header.withdrawals.clear();
+  for (const Json& item : list_in(record, {"withdrawals"}))
+    header.withdrawals.push_back(
+        {address_of(item), parse_count(scalar_text(part_of(item, {"amount"})))});
+}
+
+}  // namespace interpol
