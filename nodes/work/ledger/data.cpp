@@ -11,8 +11,11 @@ namespace {
 
 class LedgerData final : public WorkData {
  public:
-  LedgerData(Chain chain, std::shared_ptr<const History> history)
-      : chain_(std::make_shared<const Chain>(std::move(chain))), history_(std::move(history)) {
+  LedgerData(Chain chain, std::shared_ptr<const History> history,
+             std::vector<Injection> injections = {})
+      : chain_(std::make_shared<const Chain>(std::move(chain))),
+        history_(std::move(history)),
+        injections_(std::move(injections)) {
     field = chain_->field;
     outputs = chain_->rounds() + chain_->watch.size();
     // A segment's Z and V.
@@ -37,11 +40,13 @@ class LedgerData final : public WorkData {
   }
 
   void describe(Facts& facts) const override {
-    const std::vector<uint64_t>& starts = chain_->block_starts;
-    for (Round round = 0; round < chain_->rounds(); ++round) {
-      facts.details["blocks"].push_back(history_->transactions[starts[round]].block);
-      facts.details["block_sizes"].push_back(starts[round + 1] - starts[round]);
-    }
+    history_->for_each_block([&](const Block& block) {
+      facts.details["blocks"].push_back(block.number);
+      facts.details["block_sizes"].push_back(block.transactions.size());
+    });
+    facts.details["rejections"] = describe_rejections(*history_);
+    for (const Injection& injection : injections_)
+      facts.details["injected_at"].push_back(injection.index);
     facts.subject = fmt::format(
         "a ledger of {}, with {} in {}", counted(history_->opening.size(), "opening account"),
         counted(history_->transactions.size(), "transaction"), counted(chain_->rounds(), "block"));
@@ -58,10 +63,13 @@ class LedgerData final : public WorkData {
     ledger["transactions"]["synthetic"] = {{"accounts", dice.between(1, 30)},
                                            {"blocks", sketch.rounds},
                                            {"per_block", dice.between(1, 5)}};
+    const bool is_ethereum = chain_->rules.is_ethereum();
+    if (is_ethereum) ledger["rules"] = "ethereum";
     if (dice.chance(0.5)) ledger["opening"] = "sufficient";
     for (uint64_t count = dice.between(0, 2); count > 0; --count)
       ledger["inject"].push_back(
-          {{"block", dice.below(sketch.rounds)}, {"kind", dice.pick(kInjectionNames)}});
+          {{"block", dice.below(sketch.rounds)},
+           {"kind", kInjectionNames[dice.below(kInjectionNames.size() - (is_ethereum ? 0 : 1))]}});
     scenario["ledger"] = ledger;
   }
 
@@ -69,6 +77,7 @@ class LedgerData final : public WorkData {
   ChainPtr chain_;
   /// The chain's plain form, for the referee. Nodes never have it.
   std::shared_ptr<const History> history_;
+  std::vector<Injection> injections_;
 };
 
 }  // namespace
@@ -84,12 +93,14 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
            scenario.source, kLeastLedgerFieldBits);
   }
   auto history =
-      std::make_shared<History>(synthetic_ ? synthetic_history(*synthetic_, scenario.seed)
-                                           : History{{}, read_transactions(transactions_, notes)});
-  if (opens_sufficient_) history->opening = sufficient_opening(history->transactions);
-  if (!genesis_.empty()) history->opening = read_genesis(genesis_);
+      std::make_shared<History>(synthetic_ ? synthetic_history(*synthetic_, scenario.seed, rules_)
+                                           : read_exports(transactions_, rules_, notes));
+  if (opens_sufficient_) history->opening = sufficient_opening(*history);
+  if (!genesis_.empty()) history->opening = read_genesis(genesis_, history->rules.forks);
+  note_assumptions(*history, notes);
+  std::vector<Injection> injections = injections_;
   auto forgeries = located([&] { return scenario.source + ": ledger.inject"; },
-                           [&] { return inject(injections_, *history); });
+                           [&] { return inject(injections, *history); });
 
   const Segments segments{segment_.value_or(default_segment(*history, scenario.nodes)),
                           scenario.blocks.stripe_height()};
@@ -103,7 +114,7 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
       notes.push_back(fmt::format("adversaries[{}] has nothing to cover up without ledger.inject",
                                   script.number));
   }
-  return std::make_shared<LedgerData>(std::move(chain), std::move(history));
+  return std::make_shared<LedgerData>(std::move(chain), std::move(history), std::move(injections));
 }
 
 WorkDataPtr LedgerSpec::open(const Scenario& /*scenario*/, const Path& folder) const {

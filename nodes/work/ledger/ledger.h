@@ -5,7 +5,8 @@
 
 namespace interpol {
 
-inline const Names kInjectionNames{"replay", "overspend", "double-spend"};
+inline const Names kInjectionNames{"replay", "overspend", "double-spend", "forged-sender"};
+inline const Names kRulesNames{"payments", "ethereum"};
 
 /// Blocks to validate, one in each round.
 class LedgerSpec final : public WorkSpec {
@@ -24,12 +25,19 @@ class LedgerSpec final : public WorkSpec {
  private:
   Path transactions_;
   std::optional<SyntheticShape> synthetic_;
+  Rules::Kind rules_ = Rules::Kind::kPayments;
   Path genesis_;
   bool opens_sufficient_ = false;
   std::optional<size_t> segment_;
   std::vector<Address> watch_;
   std::vector<Injection> injections_;
 };
+
+/// Says what had to be assumed under Ethereum's rules, and for how many.
+void note_assumptions(const History& history, Notes& notes);
+/// For the report, by block and index: what each transaction that a full node rejects was, and what
+/// it met.
+Json describe_rejections(const History& history);
 
 /// `data` must be a ledger's.
 const Chain& chain_of(const WorkData& data);

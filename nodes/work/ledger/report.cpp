@@ -31,6 +31,61 @@ struct Tally {
   std::vector<std::pair<uint64_t, Rejection>> rejected;
 };
 
+// Stored runs may have none of this.
+Json findings_on(const Facts& facts, uint64_t block, const Rejection& rejection) {
+  return facts.details.value(
+      Json::json_pointer(fmt::format("/rejections/{}:{}", block, rejection.index)), Json::object());
+}
+
+std::string explain(const Json& findings, const std::string& reason) {
+  if (findings.empty()) return "";
+  const auto text = [&](const char* key) {
+    return findings[key].is_string() ? findings[key].get<std::string>() : "";
+  };
+  const std::string payment =
+      fmt::format("{}{} wei from {}", text("hash").empty() ? "" : text("hash") + ", ",
+                  text("amount"), text("sender"));
+  if (reason == "nonce")
+    return fmt::format("{}, has nonce {} where the account is at {}", payment, text("nonce"),
+                       text("nonce_found"));
+  return reason == "balance" ? fmt::format("{}, needs {} where the account has {}", payment,
+                                           text("needed"), text("balance_found"))
+                             : payment;
+}
+
+struct Outcome {
+  Injection injection;
+  /// "caught", "missed", or "undecided".
+  std::string_view fate;
+};
+
+// By what each honest node decided, since one that is fooled is a miss.
+std::vector<Outcome> follow_injections(const Run& run, const Judgement& judgement,
+                                       const Tally& tally, std::vector<Injection> injections) {
+  const Json places = run.facts.details.value("injected_at", Json::array());
+  std::vector<Outcome> outcomes;
+  for (size_t i = 0; i < std::min(places.size(), injections.size()); ++i) {
+    injections[i].index = places[i];
+    const size_t round =
+        std::ranges::lower_bound(tally.blocks, injections[i].block) - tally.blocks.begin();
+    std::string_view fate = "undecided";
+    for (const NodeId node : judgement.honest) {
+      const std::string& decision = run.nodes[node].outputs.at(round);
+      if (decision.empty() || fate == "missed") continue;
+      fate =
+          std::ranges::count(parse_decision(decision), injections[i].index, &Rejection::index) > 0
+              ? "caught"
+              : "missed";
+    }
+    outcomes.push_back({injections[i], fate});
+  }
+  return outcomes;
+}
+
+const std::string& name_of(Injection::Kind kind) {
+  return kInjectionNames[static_cast<size_t>(kind)];
+}
+
 }  // namespace
 
 bool LedgerSpec::fits(const Facts& facts) const {
@@ -55,10 +110,32 @@ void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sh
                   with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
                   undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
                   counted(tally.accepted, "transaction"), with_commas(tally.rejected.size())));
+  const std::vector<Outcome> injected = follow_injections(run, judgement, tally, injections_);
+  sheet.add_some("Injected", injected.size(), [&](size_t i) {
+    const auto& [injection, fate] = injected[i];
+    return fmt::format("{}: the {} in block {}, at index {}", fate, name_of(injection.kind),
+                       injection.block, injection.index);
+  });
   sheet.add_some("Rejected", tally.rejected.size(), [&](size_t i) {
     const auto& [block, rejection] = tally.rejected[i];
-    return fmt::format("block {}, index {}: {}", block, rejection.index, rejection.reason);
+    const std::string more = explain(findings_on(run.facts, block, rejection), rejection.reason);
+    return fmt::format("block {}, index {}: {}{}", block, rejection.index, rejection.reason,
+                       more.empty() ? "" : " (" + more + ")");
   });
+  const auto is_mined = [&](const auto& rejected) {
+    return std::ranges::none_of(injected, [&](const Outcome& each) {
+      return each.injection.block == rejected.first &&
+             each.injection.index == rejected.second.index;
+    });
+  };
+  if (const size_t mined = std::ranges::count_if(tally.rejected, is_mined);
+      mined > 0 && !synthetic_ && injected.size() == injections_.size())
+    sheet.add("Not modelled",
+              fmt::format(
+                  "{} rejected that came from the export. If they were mined, the cause is what is "
+                  "left out here: {}what contracts move, and blocks that the export lacks",
+                  counted(mined, "transaction"),
+                  rules_ == Rules::Kind::kEthereum ? "" : "fees and rewards (see ledger.rules), "));
   sheet.add_some("Balances", watch_.size(), [&](size_t i) {
     return fmt::format("{} {} wei", format_address(watch_[i]),
                        shown_output(judgement.agreed[tally.blocks.size() + i]));
@@ -72,9 +149,20 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
                      {"balances", OrderedJson::object()},
                      {"valid_blocks", tally.valid_blocks},
                      {"invalid_blocks", tally.invalid_blocks}};
-  for (const auto& [block, rejection] : tally.rejected)
+  for (const auto& [block, rejection] : tally.rejected) {
     ledger["rejected"].push_back(
         {{"block", block}, {"index", rejection.index}, {"reason", rejection.reason}});
+    // Beside the list, since programs compare its entries whole.
+    if (Json findings = findings_on(run.facts, block, rejection); !findings.empty()) {
+      findings.update({{"block", block}, {"index", rejection.index}});
+      ledger["findings"].push_back(OrderedJson(findings));
+    }
+  }
+  for (const auto& [injection, fate] : follow_injections(run, judgement, tally, injections_))
+    ledger["injected"].push_back({{"block", injection.block},
+                                  {"index", injection.index},
+                                  {"kind", name_of(injection.kind)},
+                                  {"outcome", fate}});
   size_t output = tally.blocks.size();
   for (const Address& address : watch_) {
     const std::string& balance = judgement.agreed.at(output++);
@@ -87,6 +175,11 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
 Json LedgerSpec::columns(const Run& run, const Judgement& judgement, double duration_ms) const {
   const Tally tally(run.facts, judgement.agreed);
   Json row{{"accepted", tally.accepted}, {"rejected", tally.rejected.size()}};
+  if (!injections_.empty()) {
+    const std::vector<Outcome> injected = follow_injections(run, judgement, tally, injections_);
+    for (const char* fate : {"caught", "missed"})
+      row[fmt::format("injections_{}", fate)] = std::ranges::count(injected, fate, &Outcome::fate);
+  }
   if (duration_ms > 0)
     row["transactions_per_second"] =
         1000 * static_cast<double>(tally.accepted + tally.rejected.size()) / duration_ms;
@@ -106,7 +199,8 @@ Json LedgerSpec::figures(const Run& run, const Judgement& judgement, size_t step
   std::vector<Names> listed;
   for (const auto& [block, rejection] : tally.rejected) {
     if (listed.size() < kMostListedRejections)
-      listed.push_back({std::to_string(block), std::to_string(rejection.index), rejection.reason});
+      listed.push_back({std::to_string(block), std::to_string(rejection.index), rejection.reason,
+                        explain(findings_on(run.facts, block, rejection), rejection.reason)});
   }
   const std::string all = with_commas(tally.rejected.size());
   return Json::array(
@@ -125,7 +219,7 @@ Json LedgerSpec::figures(const Run& run, const Judgement& judgement, size_t step
                         ? fmt::format("The first {} of {}; result.json has them all.",
                                       with_commas(listed.size()), all)
                         : all + " in all."},
-        {"heading", Names{"block", "index", "reason"}},
+        {"heading", Names{"block", "index", "reason", "what was found"}},
         {"rows", listed}}});
 }
 

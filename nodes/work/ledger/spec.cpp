@@ -32,6 +32,10 @@ const KeyTable kKeys([] {
         "every account."),
       K("ledger.opening.file", path(), "A file with the opening balances, such as a genesis file.")
           .needed(),
+      K("ledger.rules", choice(kRulesNames),
+        "With `payments` only values and nonces count. With `ethereum`, so do signatures, fees, "
+        "failed calls, withdrawals and rewards.")
+          .by_default(kRulesNames.front()),
       K("ledger.segment", whole(1, kMaxSegment),
         "How many accounts a segment has. The default is about the square root of the ledger's "
         "length, up to 1,023."),
@@ -42,8 +46,9 @@ const KeyTable kKeys([] {
           .by_default(Json::array()),
       K("ledger.inject[].block", whole(0, UINT64_MAX), "The block's number.").needed(),
       K("ledger.inject[].kind", choice(kInjectionNames),
-        "A `replay` is an earlier valid transaction again, an `overspend` is one wei too many, and "
-        "a `double-spend` is the last payment's money again, under the next nonce.")
+        "A `replay` is an earlier valid transaction again, an `overspend` is one wei too many, "
+        "a `double-spend` is the last payment's money again, under the next nonce, and a "
+        "`forged-sender` has another account's signature.")
           .needed()};
 });
 
@@ -71,6 +76,7 @@ LedgerSpec::LedgerSpec(const Value& scenario) {
   } else {
     transactions_ = transactions.text();
   }
+  rules_ = static_cast<Rules::Kind>(section.get("rules").choice(kRulesNames));
   const std::optional<Value> opening = section.find("opening");
   if (opening && opening->is_object()) {
     genesis_ = opening->get("file").text();
