@@ -1,6 +1,7 @@
 #include "protocol/allowance.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/invariant.h"
 

@@ -35,9 +35,9 @@ class Inbox {
   }
 
   bool has_share(Round round) const {
-    return std::ranges::any_of(
-        std::ranges::equal_range(entries_, round, {}, round_of),
-        [](const Entry& entry) { return entry.header.type == MessageType::kShare; });
+    return std::any_of(std::ranges::lower_bound(entries_, round, {}, round_of),
+                       std::ranges::upper_bound(entries_, round, {}, round_of),
+                       [](const Entry& entry) { return entry.header.type == MessageType::kShare; });
   }
 
   /// The inbox must not be empty.
