@@ -77,6 +77,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   if (context_.settings.protocol.evicts())
     court_.handle_announcement(from, message, is_open && is_split());
   supplier_.note_view(from, message.absent);
+  context_.peers.note_view(from, message.absent);
   allowance_.note_lag(from, message.lag);
   // Under any view, a peer's part is about the size of our own.
   if (is_open && message.supplement && round_.own_block)

@@ -98,6 +98,7 @@ void Peers::recount(NodeId id) {
     if (peer.progress >= Progress::kAt) reached_ += change;
     if (peer.progress >= Progress::kPast) passed_ += change;
     if (peer.progress == Progress::kFarPast) far_past_ += change;
+    if (peer.has_outrun_us) outran_ += change;
   };
   if (settings_.is_front(id)) return;
   tally(-1);
@@ -111,7 +112,14 @@ void Peers::recount(NodeId id) {
   } else {
     peer.progress = is_audible(id) ? Progress::kBefore : Progress::kInaudible;
   }
+  peer.has_outrun_us = peer.progress == Progress::kFarPast ||
+                       (peer.progress == Progress::kPast && peer.leaves_us_out && is_member(id));
   tally(1);
+}
+
+void Peers::note_view(NodeId peer, const NodeList& absent) {
+  peers_[peer].leaves_us_out = std::ranges::binary_search(absent, self_);
+  recount(peer);
 }
 
 std::optional<Peers::Mail> Peers::next_mail() {

@@ -43,10 +43,11 @@ class Peers {
   bool is_behind() const { return 2 * passed_ > audible_; }
   /// If such a member is honest, a majority has given up on this round.
   Lead lead() const {
-    return 2 * far_past_ > audible_ ? Lead::kMajority
-           : far_past_ > 0          ? Lead::kSomeMember
-                                    : Lead::kNobody;
+    return 2 * outran_ > audible_ ? Lead::kMajority
+           : far_past_ > 0        ? Lead::kSomeMember
+                                  : Lead::kNobody;
   }
+  void note_view(NodeId peer, const NodeList& absent);
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;
 
@@ -101,6 +102,8 @@ class Peers {
     Progress progress = Progress::kInaudible;
     bool linked = true;
     bool dismissed_us = false;
+    bool leaves_us_out = false;
+    bool has_outrun_us = false;
     bool has_news = false;
     bool said_finished = false;
     bool said_farewell = false;
@@ -136,6 +139,9 @@ class Peers {
   size_t reached_ = 0;
   size_t passed_ = 0;
   size_t far_past_ = 0;
+  /// Those far past it, and those past it that leave this node out. Nodes that are left out must
+  /// not wait for each other, or they would stay a round behind for good.
+  size_t outran_ = 0;
 };
 
 }  // namespace interpol

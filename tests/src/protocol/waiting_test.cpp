@@ -87,3 +87,11 @@ TEST_CASE("a side that is cut off for long does not run ahead for good") {
       CHECK(node.rounds.back().served_rows * 8 == simulation.run.facts.rows);
   }
 }
+
+TEST_CASE("two nodes that trail the others by a round do not wait for each other for good") {
+  const Simulation simulation(R"({"polynomial": {"random": 1}, "inputs": {"random": 92}, "nodes": 5,
+      "network": {"latency_ms": 30, "partitions": [{"groups": [[0, 2]], "to_round": 3},
+                                                   {"groups": [[1]], "to_round": 1}]}})");
+  CHECK(simulation.rounds_of<Readmitted>(1, 0).size() == 1);
+  CHECK(simulation.failure() == "");
+}
