@@ -34,8 +34,21 @@ struct Context {
         holdings(field, job, settings, self),
         cover_order(settings.blocks),
         peers(self, settings, job, field.element_bytes(), actions) {
-    if (settings.protocol.has_keys() && settings.nodes() > 1)
-      keys = std::make_unique<Keyring>(field, job, settings, setup.random);
+    if (checks()) keys = std::make_unique<Keyring>(field, job, settings, setup.random);
+  }
+
+  bool checks() const { return settings.protocol.has_keys() && settings.nodes() > 1; }
+  /// As strong as the signatures that blame rests on anyway.
+  bool has_strong_keys() const {
+    return static_cast<double>(settings.parities) * field.info().log2_order >= 128;
+  }
+  /// Where nobody is evicted, nobody looks at a signature.
+  SharePtr sign(Share share) {
+    if (settings.protocol.evicts()) {
+      share.signature = identity.sign(share.digest(roster.run(), self));
+      ++signatures;
+    }
+    return std::make_shared<const Share>(std::move(share));
   }
 
   const NodeId self;
@@ -80,7 +93,7 @@ struct OpenRound {
   Matrix z;
   /// This node's view, fixed for the round.
   NodeList absent;
-  /// Empty if the node serves nobody in this round.
+  bool is_served = false;
   std::optional<Matrix> own_block;
   /// Others' rows that it computed, for its own view or as a favour to a peer's.
   RowList covered_rows;

@@ -2,16 +2,9 @@
 
 #include <algorithm>
 
-#include "protocol/discrepancy.h"
 #include "support/sorted.h"
 
 namespace interpol {
-namespace {
-
-// Blame rests on signatures of this strength anyway.
-constexpr double kSignatureBits = 128;
-
-}  // namespace
 
 bool Court::fits(const Share& share) const {
   return fits_as_evidence(share, context_.job, context_.settings.blocks,
@@ -38,10 +31,7 @@ void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_m
   const bool is_proof = share && fits(*share) && is_signed(sender, *share);
   if (is_proof) keep_proof(sender, share);
   context_.peers.evict(sender, round, BadShare{is_malformed, is_proof},
-                       share && !is_malformed
-                           ? find_discrepancy(context_.field.inner(), context_.job,
-                                              context_.settings.blocks, sender, *share)
-                           : nullptr);
+                       share && !is_malformed ? keeper_.locate_error(sender, *share) : nullptr);
 }
 
 void Court::handle_announcement(NodeId from, const Message& share, bool may_wait) {
@@ -80,21 +70,6 @@ void Court::handle_request(NodeId from, const Message& request) {
   show(from, request.nodes, request.round);
 }
 
-bool Court::is_wrong(NodeId signer, const Share& share) {
-  const std::optional<ConstView> values = context_.stored.values_of(signer, share);
-  if (!values) return true;
-  const Settings& settings = context_.settings;
-  const Matrix z = context_.job.expand(context_.field, share.round);
-  const size_t height = settings.blocks.height(signer, share.rows);
-  if (!context_.keys->passes_block(signer, z, values->col_range(0, height))) return true;
-  // A key can pass a wrong share, and that must never cost an honest accuser its place. But a coded
-  // block takes all of Δ to recompute, so there a key as strong as the signature has the last word.
-  if (settings.blocks.is_coded() &&
-      static_cast<double>(settings.parities) * context_.field.info().log2_order >= kSignatureBits)
-    return false;
-  return !equal(context_.stored.multiply(context_.stored.slots_of(signer, share), z), *values);
-}
-
 void Court::handle_evidence(NodeId from, const Message& evidence, Round open_round) {
   const NodeId accused = evidence.nodes.front();
   const Share& share = *evidence.share;
@@ -107,11 +82,13 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
     return;
   const Round last_round = context_.job.rounds() - 1;
   const Round now = std::min(open_round, last_round);
-  if (share.round <= std::min(evidence.round, last_round) && fits(share) &&
-      is_signed(accused, share) && is_wrong(accused, share)) {
+  const bool is_genuine = share.round <= std::min(evidence.round, last_round) && fits(share) &&
+                          is_signed(accused, share);
+  const std::optional<bool> is_proof = is_genuine ? keeper_.is_wrong(accused, share) : false;
+  if (is_proof == true) {
     keep_proof(accused, evidence.share);
     context_.peers.evict(accused, now, ShownEvidence{share.round});
-  } else {
+  } else if (is_proof == false) {
     context_.peers.evict(from, now, FalseEvidence{accused});
   }
 }

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "protocol/context.h"
+#include "protocol/keeper.h"
 
 namespace interpol {
 
@@ -10,7 +10,7 @@ namespace interpol {
 /// counts: a node evicts only on what it has checked itself.
 class Court {
  public:
-  explicit Court(Context& context) : context_(context) {}
+  Court(Context& context, Keeper& keeper) : context_(context), keeper_(keeper) {}
 
   /// Evicts the sender of a wrong or malformed share, and keeps the share if it is properly signed.
   /// `share` is null if the fault was outside it.
@@ -45,7 +45,6 @@ class Court {
   void show(NodeId peer, const NodeList& wanted, Round round);
   bool fits(const Share& share) const;
   bool is_signed(NodeId signer, const Share& share);
-  bool is_wrong(NodeId signer, const Share& share);
 
   struct Proof {
     SharePtr share;
@@ -54,6 +53,7 @@ class Court {
   };
 
   Context& context_;
+  Keeper& keeper_;
   std::map<NodeId, Proof> proofs_;
   NodeList proven_;
   std::map<NodeId, Dealings> dealings_;

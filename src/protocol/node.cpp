@@ -1,25 +1,29 @@
 #include "protocol/node.h"
 
-#include "protocol/algorithm2.h"
-
 namespace interpol {
 
-void Node::prepare() { algorithm2::initialise(context_, context_.job.rows(0)); }
+Node::Node(const NodeSetup& setup)
+    : context_(setup),
+      keeper_(make_matrix_keeper(context_)),
+      court_(context_, *keeper_),
+      allowance_(setup.settings) {}
+
+void Node::prepare() { keeper_->prepare(); }
 
 Work Node::work() const {
-  return {context_.field.multiplications(),
-          context_.signatures,
-          context_.verifications,
-          context_.holdings.block_bytes(),
-          context_.keys ? context_.keys->size_bytes() : 0,
-          context_.job.archive_bytes()};
+  Work work{.multiplications = context_.field.multiplications(),
+            .signatures = context_.signatures,
+            .verifications = context_.verifications,
+            .archive_bytes = context_.job.archive_bytes()};
+  keeper_->measure(work);
+  return work;
 }
 
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
   // Not in its turn, since it is what makes a round.
   if (context_.settings.is_front(from)) {
     if (const auto request = obey_front(*packet, context_.settings.nodes(), context_.job))
-      supplier_.note_view(from, request->absent);
+      keeper_->note_view(from, request->absent);
   }
   context_.peers.receive(now, from, std::move(packet));
 }
@@ -109,7 +113,7 @@ void Node::serve() {
   // only a share can tell them of a new view, and until then they do not cover for it.
   const Peers& peers = context_.peers;
   const bool is_catching_up =
-      is_split() && context_.keys && peers.is_behind() && peers.absent() == round_.absent;
+      is_split() && context_.checks() && peers.is_behind() && peers.absent() == round_.absent;
   start_round(current_, !is_catching_up && !is_front());
   context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
   enter(Phase::kSending);
@@ -120,11 +124,11 @@ void Node::send_share(Time now) {
   // Making z counts as one row.
   allowance_.end_serving(
       now, static_cast<double>(round_.favour_rows) / static_cast<double>(round_.served_rows() + 1));
-  if (round_.own_block && is_talkative()) {
-    supplier_.broadcast(round_, {.type = MessageType::kShare,
-                                 .round = current_,
-                                 .nodes = court_.proven(),
-                                 .lag = allowance_.lag()});
+  if (round_.is_served && is_talkative()) {
+    keeper_->broadcast(round_, {.type = MessageType::kShare,
+                                .round = current_,
+                                .nodes = court_.proven(),
+                                .lag = allowance_.lag()});
   }
   enter(Phase::kCollecting);
 }
@@ -150,15 +154,15 @@ void Node::start_round(Round number, bool serves) {
   shares_heard_ = 0;
   last_sender_.reset();
   const NodeList last_view = std::move(round_.absent);
-  round_ = algorithm2::begin_round(context_, number);
-  if (serves) algorithm2::serve(context_, round_);
-  if (is_split() && number == current_) {
-    round_.absent = context_.peers.absent();
+  round_ = keeper_->begin_round(number);
+  round_.is_served = serves;
+  if (serves) keeper_->serve(round_);
+  if (number == current_) {
+    if (is_split()) round_.absent = context_.peers.absent();
     is_view_new_ = round_.absent != last_view;
-    if (serves) supplier_.cover(round_);
+    if (serves) keeper_->cover(round_);
   }
-  collector_ = is_split() ? make_split_collector(context_, round_)
-                          : make_redundant_collector(context_, round_);
+  collector_ = keeper_->make_collector(round_);
 }
 
 bool Node::collect(Time now) {
@@ -185,7 +189,7 @@ std::optional<Time> Node::wait_for_round() const {
 
 void Node::close_round(Time now) {
   Peers& peers = context_.peers;
-  round_.own_block || is_front() ? allowance_.end_round(now, peers.count_audible())
+  round_.is_served || is_front() ? allowance_.end_round(now, peers.count_audible())
                                  : allowance_.drift();
   const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
   NodeList awaited = needed_all ? peers.debtors() : NodeList();
@@ -198,16 +202,14 @@ void Node::close_round(Time now) {
 }
 
 void Node::finish_round(NodeList awaited) {
-  std::optional<Matrix> w = collector_->close();
+  const bool any_to_come = shares_heard_ + (is_front() ? 0 : 1) < context_.settings.blocks.nodes;
+  std::optional<Outputs> outputs = keeper_->finish(round_, *collector_, any_to_come);
   reject_caught();
-  Outputs outputs = w ? algorithm2::decode(context_, round_, *w) : Outputs();
-  context_.actions.emplace_back(RoundFinished{round_.number, round_.verdicts,
-                                              round_.recomputed_rows, std::move(outputs),
-                                              std::move(awaited)});
   // Without this round's w, a Δ that grows has no next state.
-  if (!w && context_.job.grows()) current_ = context_.job.rounds() - 1;
-  late_shares_.remember(round_, std::move(w),
-                        shares_heard_ + (is_front() ? 0 : 1) < context_.settings.blocks.nodes);
+  if (!outputs && context_.job.grows()) current_ = context_.job.rounds() - 1;
+  context_.actions.emplace_back(
+      RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows,
+                    std::move(outputs).value_or(Outputs()), std::move(awaited)});
 }
 
 }  // namespace interpol

@@ -3,10 +3,7 @@
 #include <deque>
 
 #include "protocol/allowance.h"
-#include "protocol/collector.h"
 #include "protocol/court.h"
-#include "protocol/late_shares.h"
-#include "protocol/supplier.h"
 
 namespace interpol {
 
@@ -15,12 +12,7 @@ namespace interpol {
 /// alone any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
 class Node final : public Participant {
  public:
-  explicit Node(const NodeSetup& setup)
-      : context_(setup),
-        supplier_(context_),
-        court_(context_),
-        late_shares_(context_),
-        allowance_(setup.settings) {}
+  explicit Node(const NodeSetup& setup);
 
   void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
@@ -72,14 +64,12 @@ class Node final : public Participant {
 
   bool read_one_packet();
   void handle_share(NodeId from, Time arrived, const Message& message);
-  std::optional<Claim> examine(NodeId from, const Message& message) const;
   void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
   Context context_;
-  Supplier supplier_;
+  std::unique_ptr<Keeper> keeper_;
   Court court_;
-  LateShares late_shares_;
   Allowance allowance_;
   Phase phase_ = Phase::kOpening;
   /// The open round, or the one after the last.

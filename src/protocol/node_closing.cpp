@@ -5,7 +5,7 @@
 namespace interpol {
 
 void Node::begin_closing(Time now) {
-  if (!context_.keys) return enter(Phase::kFillingIn);
+  if (!context_.checks()) return enter(Phase::kFillingIn);
   context_.peers.open_closing();
   const Packet finished = encode({MessageType::kFinished, current_, court_.proven()});
   if (is_front()) {

@@ -44,43 +44,32 @@ bool Node::read_one_packet() {
   return true;
 }
 
-std::optional<Claim> Node::examine(NodeId from, const Message& message) const {
-  const StoredRows& stored = context_.stored;
-  const std::optional<ConstView> values = stored.values_of(from, *message.share);
-  if (!values) return std::nullopt;
-  const std::optional<ConstView> more =
-      message.supplement ? stored.values_of(*message.supplement, *message.share) : ConstView();
-  if (!more) return std::nullopt;
-  return Claim{from,    message.share,      stored.slots_of(from, *message.share),
-               *values, message.supplement, *more};
-}
-
 void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   const bool is_open = message.round == current_;
   if (context_.job.has_forgotten(message.round) ||
       message.share->inputs != context_.job.inputs_digest(message.round))
     return;
   if (is_open) context_.peers.settle(from, Debt::kShare);
-  std::optional<Claim> claim = examine(from, message);
+  std::optional<Claim> claim = keeper_->examine(from, message);
   if (!claim) {
-    if (!context_.keys) return;
+    if (!context_.checks()) return;
     if (is_open) {
       round_.verdicts[from] = kFailed;
     } else {
       context_.actions.emplace_back(LateShare{message.round, from, false});
     }
     // A sound share beside a malformed supplement would be false evidence.
-    const bool is_in_share = !context_.stored.values_of(from, *message.share);
+    const bool is_in_share = !keeper_->examine(from, {.share = message.share});
     return reject(from, message.round, is_in_share ? message.share : nullptr, true);
   }
   // A coded round needs no particular peer, so none may hold it open.
   if (context_.settings.protocol.evicts())
     court_.handle_announcement(from, message, is_open && is_split());
-  supplier_.note_view(from, message.absent);
+  keeper_->note_view(from, message.absent);
   context_.peers.note_view(from, message.absent);
   allowance_.note_lag(from, message.lag);
   // Under any view, a peer's part is about the size of our own.
-  if (is_open && message.supplement && round_.own_block)
+  if (is_open && message.supplement && round_.is_served)
     context_.peers.charge(from, message.supplement->rows.size() / (4 * (round_.served_rows() + 4)));
   if (is_open) {
     ++shares_heard_;
@@ -89,7 +78,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
     collector_->add(std::move(*claim));
     return reject_caught();
   }
-  const std::optional<bool> passed = late_shares_.check(*claim);
+  const std::optional<bool> passed = keeper_->passes_late(*claim);
   if (passed) context_.actions.emplace_back(LateShare{message.round, from, *passed});
   if (passed == false) reject(from, message.round, message.share, false);
 }

@@ -85,15 +85,12 @@ SharePtr Supplier::sign_share(const OpenRound& round) {
   if (!signed_cover_.empty())
     copy(values_at(round, signed_cover_),
          values.view().col_range(block.cols(), signed_cover_.size()));
-  auto share = std::make_shared<Share>(
-      Share{round.number, static_cast<uint32_t>(round.rows), signed_cover_, to_bytes(values)});
-  share->inputs = context_.job.inputs_digest(round.number);
-  // Where nobody is evicted nobody looks at a signature.
-  if (context_.settings.protocol.evicts()) {
-    share->signature = context_.identity.sign(share->digest(context_.roster.run(), context_.self));
-    ++context_.signatures;
-  }
-  return share;
+  return context_.sign({round.number,
+                        static_cast<uint32_t>(round.rows),
+                        signed_cover_,
+                        to_bytes(values),
+                        {},
+                        context_.job.inputs_digest(round.number)});
 }
 
 void Supplier::broadcast(const OpenRound& round, Message heading) {
