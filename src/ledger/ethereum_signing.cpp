@@ -111,8 +111,10 @@ Digest signed_digest(const Transaction& transaction, const Details& details) {
 }
 
 const secp256k1_context* curve() {
+  // Older versions of the library need both.
+  constexpr unsigned kForSigning = SECP256K1_CONTEXT_SIGN;
   static const secp256k1_context* const context =
-      secp256k1_context_create(SECP256K1_CONTEXT_SIGN | SECP256K1_CONTEXT_VERIFY);
+      secp256k1_context_create(kForSigning | SECP256K1_CONTEXT_VERIFY);
   return context;
 }
 

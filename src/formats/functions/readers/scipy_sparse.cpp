@@ -1,3 +1,4 @@
+#include <algorithm>
 #include "field/make_field.h"
 #include "formats/functions/numpy_array.h"
 #include "formats/functions/reader.h"
