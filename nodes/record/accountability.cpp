@@ -55,7 +55,7 @@ std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& hones
       !scenario.verifiers.empty() || scenario.patience == Patience::kNone ||
       has_suspicion_among(run.nodes, honest))
     return std::nullopt;
-  return scenario.patience == Patience::kFixed ? 2 : 3;
+  return 3;
 }
 
 }  // namespace
