@@ -14,7 +14,7 @@ struct nlohmann::adl_serializer<std::optional<T>> {
     out = value ? json(*value) : json();
   }
   static void from_json(const json& in, std::optional<T>& value) {
-    value = in.is_null() ? std::nullopt : std::optional(in.get<T>());
+    value = in.is_null() ? std::nullopt : std::optional(in.template get<T>());
   }
 };
 

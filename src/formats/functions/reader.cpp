@@ -1,4 +1,5 @@
 #include "formats/functions/reader.h"
+#include <algorithm>
 #include "formats/text/text_file.h"
 
 namespace interpol {
