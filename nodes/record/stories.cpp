@@ -54,13 +54,14 @@ Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front) {
   }
   if (first_catch != nullptr) {
     const Discrepancy& found = *first_catch->discrepancy;
-    lines.emplace(
-        first_catch->round,
-        fmt::format(
-            "its share was wrong in {} ({}{}). For row {} it claimed {}, and the right value is {}",
-            counted(found.wrong_rows, "row"), fmt::join(found.rows, ", "),
-            found.wrong_rows > found.rows.size() ? ", ..." : "", found.rows.front(), found.claimed,
-            found.right));
+    std::string line = fmt::format(
+        "its share was wrong in {} ({}{})",
+        counted(found.wrong_rows, found.right.empty() ? "column" : "row"),
+        fmt::join(found.rows, ", "), found.wrong_rows > found.rows.size() ? ", ..." : "");
+    if (!found.right.empty())
+      line += fmt::format(". For row {} it claimed {}, and the right value is {}",
+                          found.rows.front(), found.claimed, found.right);
+    lines.emplace(first_catch->round, line);
   }
   for (const auto& [verdict, by] : verdicts) {
     const auto& [round, was_shown, reason] = verdict;

@@ -5,12 +5,6 @@
 
 namespace interpol {
 
-NodeList all_nodes(size_t nodes) {
-  NodeList all(nodes);
-  std::iota(all.begin(), all.end(), 0);
-  return all;
-}
-
 double drawn_duration(double milliseconds) {
   return std::min(kMaxMilliseconds, std::round(milliseconds * 1000) / 1000);
 }

@@ -35,7 +35,6 @@ struct Arena {
   std::string work;
 };
 
-NodeList all_nodes(size_t nodes);
 /// Rounded, and within what a scenario allows.
 double drawn_duration(double milliseconds);
 

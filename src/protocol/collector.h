@@ -15,6 +15,9 @@ class Collector {
   virtual bool has_enough() const { return false; }
   /// Computes a little of what is still missing. False if there is nothing that it could.
   virtual bool compute_ahead() { return false; }
+  /// Asks peers for what no share has brought. False if that cannot help.
+  virtual bool ask_around() { return false; }
+  virtual bool awaits_answers() const { return false; }
   /// w, with the node itself computing what is missing or wrong. Empty only for a protocol that
   /// never recomputes.
   virtual std::optional<Matrix> close() = 0;

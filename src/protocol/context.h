@@ -34,7 +34,8 @@ struct Context {
         holdings(field, job, settings, self),
         cover_order(settings.blocks),
         peers(self, settings, job, field.element_bytes(), actions) {
-    if (checks()) keys = std::make_unique<Keyring>(field, job, settings, setup.random);
+    if (checks() && job.table() == nullptr)
+      keys = std::make_unique<Keyring>(field, job, settings, setup.random);
   }
 
   bool checks() const { return settings.protocol.has_keys() && settings.nodes() > 1; }
@@ -62,7 +63,7 @@ struct Context {
   const CoverOrder cover_order;
   std::vector<Action> actions;
   Peers peers;
-  /// Null if the node checks nothing.
+  /// Null if the node checks nothing, or keeps a table.
   std::unique_ptr<Keyring> keys;
   uint64_t signatures = 0;
   uint64_t verifications = 0;
@@ -95,7 +96,8 @@ struct OpenRound {
   NodeList absent;
   bool is_served = false;
   std::optional<Matrix> own_block;
-  /// Others' rows that it computed, for its own view or as a favour to a peer's.
+  /// Others' rows that it computed, for its own view or as a favour to a peer's. Of a table, all
+  /// the slots that it sends.
   RowList covered_rows;
   Matrix covered_values;
   size_t favour_rows = 0;

@@ -8,7 +8,6 @@ std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Job& job
                                                     const Blocks& blocks, NodeId signer,
                                                     const Share& share) {
   constexpr size_t kMostProducts = size_t{1} << 27;
-  constexpr size_t kMostRowsNamed = 8;
   StoredRows stored(field, job, blocks);
   const std::optional<ConstView> claimed = stored.values_of(signer, share);
   if (!claimed) return nullptr;
@@ -20,7 +19,7 @@ std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Job& job
   Discrepancy found;
   for (size_t i = 0; i < slots.size(); ++i) {
     if (equal(claimed->col(i), right.view().col(i))) continue;
-    if (found.wrong_rows++ < kMostRowsNamed) found.rows.push_back(slots[i]);
+    if (found.wrong_rows++ < Discrepancy::kMostRowsNamed) found.rows.push_back(slots[i]);
     for (size_t input = 0; found.claimed == found.right; ++input) {
       found.claimed = format_elements(claimed->at(input, i));
       found.right = format_elements(right.at(input, i));

@@ -74,10 +74,12 @@ struct LateShare {
 
 /// Where a share that a node caught for itself was wrong.
 struct Discrepancy {
+  static constexpr size_t kMostRowsNamed = 8;
+
   /// Its first few wrong slots, and how many there are.
   RowList rows;
   size_t wrong_rows = 0;
-  /// In the first of those.
+  /// In the first of those. Empty for a table, whose tags tell only that a column is wrong.
   std::string claimed;
   std::string right;
 };

@@ -41,5 +41,7 @@ class Keeper {
 };
 
 std::unique_ptr<Keeper> make_matrix_keeper(Context& context);
+/// Λ is drawn from `secrets`.
+std::unique_ptr<Keeper> make_table_keeper(Context& context, RandomSource& secrets);
 
 }  // namespace interpol

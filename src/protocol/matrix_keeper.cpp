@@ -15,7 +15,7 @@ class MatrixKeeper final : public Keeper {
   void prepare() override { algorithm2::initialise(context_, context_.job.rows(0)); }
 
   void measure(Work& work) const override {
-    work.block_bytes = context_.holdings.block_bytes();
+    work.block_bytes = context_.holdings.block_bytes() + context_.job.state_bytes();
     work.key_bytes = context_.keys ? context_.keys->size_bytes() : 0;
   }
 

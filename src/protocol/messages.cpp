@@ -70,11 +70,13 @@ bool has_view(const Message& message) {
 bool is_consistent(const Message& message) {
   switch (message.type) {
     case MessageType::kShare:
+    case MessageType::kFetch:
+    case MessageType::kColumns:
       return message.share->round == message.round;
     case MessageType::kEvidence:
       return message.nodes.size() == 1;
     default:
-      return message.type >= MessageType::kRejected && message.type <= MessageType::kAsk;
+      return message.type >= MessageType::kRejected && message.type <= MessageType::kStopped;
   }
 }
 
@@ -108,7 +110,8 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
   ByteReader reader(packet);
   Message message{reader.get<MessageType>(), reader.get<Round>(),
                   get_list<NodeList>(reader, nodes)};
-  if (message.type == MessageType::kShare || message.type == MessageType::kEvidence)
+  if (has_values(message.type) || message.type == MessageType::kEvidence ||
+      message.type == MessageType::kFetch)
     message.share = get_share(reader);
   if (has_view(message)) get_share_extras(reader, nodes, message);
   reader.expect_end();
@@ -138,6 +141,9 @@ size_t most_covered(const Blocks& blocks, size_t rows) {
 bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
                       size_t element_bytes) {
   const size_t rows = job.most_rows();
+  if (job.table() != nullptr)
+    return share.covered.size() <= job.largest_batch() &&
+           share.values.size() <= job.largest_batch() * rows * element_bytes;
   const size_t covered = std::min(most_covered(blocks, rows), rows);
   const size_t values = std::min(blocks.height(0, rows) + covered, rows) + 1;
   return share.covered.size() <= covered &&
@@ -145,6 +151,7 @@ bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
 }
 
 size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t element_bytes) {
+  if (job.table() != nullptr) return longest_message_bytes(job, 0, element_bytes);
   const size_t rows = job.most_rows();
   return (blocks.height(0, rows) + most_covered(blocks, rows) + 1) *
              (job.largest_batch() * element_bytes + sizeof(uint32_t)) +

@@ -20,17 +20,24 @@ enum class MessageType : uint8_t {
   kFinished,         ///< No more shares will come. `nodes` is as in a share.
   kFarewell,         ///< No more evidence will come.
   kAsk,              ///< For a share under the view `absent`. `nodes` is as in a share.
+  kFetch,            ///< For the receiver's columns of a table. `share` only lists their slots.
+  kColumns,          ///< The answer, as a `share`. It is empty if the round is no longer kept.
+  kStopped,          ///< The sender got no further than its last share. `kFinished` follows.
 };
 
 /// Such a message cannot be asked for again, so no queue may drop it. A node sends a peer at most
-/// n + 2 of them.
+/// n + 3 of them.
 constexpr bool is_sent_once(MessageType type) {
   return type == MessageType::kEvidence || type == MessageType::kFinished ||
-         type == MessageType::kFarewell;
+         type == MessageType::kFarewell || type == MessageType::kStopped;
+}
+
+constexpr bool has_values(MessageType type) {
+  return type == MessageType::kShare || type == MessageType::kColumns;
 }
 
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
-/// block, and then `covered`.
+/// block, and then `covered`. For a table, see `Columns`.
 struct Share {
   Round round = 0;
   /// The height of Δ, which is also its version.

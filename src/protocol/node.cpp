@@ -4,11 +4,15 @@ namespace interpol {
 
 Node::Node(const NodeSetup& setup)
     : context_(setup),
-      keeper_(make_matrix_keeper(context_)),
+      keeper_(setup.job.table() != nullptr ? make_table_keeper(context_, setup.random)
+                                           : make_matrix_keeper(context_)),
       court_(context_, *keeper_),
       allowance_(setup.settings) {}
 
-void Node::prepare() { keeper_->prepare(); }
+void Node::prepare() {
+  context_.job.prepare();
+  keeper_->prepare();
+}
 
 Work Node::work() const {
   Work work{.multiplications = context_.field.multiplications(),
@@ -59,6 +63,8 @@ bool Node::advance(Time now) {
       return true;
     case Phase::kCollecting:
       return collect(now);
+    case Phase::kFetching:
+      return fetch(now);
     case Phase::kDraining:
       return drain(now);
     case Phase::kParting:
@@ -76,7 +82,7 @@ bool Node::open_next(Time now) {
   Peers& peers = context_.peers;
   Job& job = context_.job;
   job.forget_old_rounds();
-  current_ = job.first_held_from(current_);
+  current_ = has_stopped_ ? job.rounds() : job.first_held_from(current_);
   if (current_ == job.rounds() && job.is_open_ended()) return await_inputs(now);
   if (current_ == job.rounds()) {
     begin_closing(now);
@@ -153,6 +159,7 @@ void Node::start_round(Round number, bool serves) {
   collector_.reset();
   shares_heard_ = 0;
   last_sender_.reset();
+  awaited_.clear();
   const NodeList last_view = std::move(round_.absent);
   round_ = keeper_->begin_round(number);
   round_.is_served = serves;
@@ -192,24 +199,49 @@ void Node::close_round(Time now) {
   round_.is_served || is_front() ? allowance_.end_round(now, peers.count_audible())
                                  : allowance_.drift();
   const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
-  NodeList awaited = needed_all ? peers.debtors() : NodeList();
-  if (awaited.empty() && last_sender_) awaited = {*last_sender_};
-  finish_round(std::move(awaited));
+  if (needed_all) awaited_ = peers.debtors();
+  if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};
+  if (collector_->ask_around()) {
+    peers.close_round(needed_all, round_.withholders);
+    times_asked_ = 1;
+    asked_at_ = now;
+    return enter(Phase::kFetching);
+  }
+  finish_round();
   // Peers cover for a view only once they have heard of it.
   peers.close_round(needed_all, is_view_new_ ? NodeList() : round_.withholders);
   ++current_;
   enter(Phase::kOpening);
 }
 
-void Node::finish_round(NodeList awaited) {
+// Giving up here may be the end of the node, so it is far more patient than it is for a share.
+bool Node::fetch(Time now) {
+  constexpr size_t kMostTimesAsked = 4;
+  constexpr Time kLeastWait = std::chrono::seconds(1);
+  while (!collector_->has_enough() && read_one_packet()) {
+  }
+  if (!collector_->has_enough() && collector_->awaits_answers()) {
+    if (must_wait_until(asked_at_ + std::max(kLeastWait, context_.settings.timeout))) return false;
+    asked_at_ = now;
+    if (++times_asked_ <= kMostTimesAsked && !context_.peers.has_anyone_finished_round() &&
+        collector_->ask_around())
+      return true;
+  }
+  finish_round();
+  ++current_;
+  enter(Phase::kOpening);
+  return true;
+}
+
+void Node::finish_round() {
   const bool any_to_come = shares_heard_ + (is_front() ? 0 : 1) < context_.settings.blocks.nodes;
   std::optional<Outputs> outputs = keeper_->finish(round_, *collector_, any_to_come);
   reject_caught();
   // Without this round's w, a Δ that grows has no next state.
-  if (!outputs && context_.job.grows()) current_ = context_.job.rounds() - 1;
+  has_stopped_ = !outputs && context_.job.grows();
   context_.actions.emplace_back(
       RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows,
-                    std::move(outputs).value_or(Outputs()), std::move(awaited)});
+                    std::move(outputs).value_or(Outputs()), std::move(awaited_)});
 }
 
 }  // namespace interpol

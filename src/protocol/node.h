@@ -31,6 +31,7 @@ class Node final : public Participant {
     kServing,
     kSending,
     kCollecting,
+    kFetching,   ///< Waiting for columns of a table, to decode what no share brought.
     kDraining,   ///< Past the last round, still checking late shares.
     kParting,    ///< Waiting for the last evidence.
     kFillingIn,  ///< Computing skipped rounds.
@@ -54,7 +55,8 @@ class Node final : public Participant {
   bool collect(Time now);
   std::optional<Time> wait_for_round() const;
   void close_round(Time now);
-  void finish_round(NodeList awaited = {});
+  bool fetch(Time now);
+  void finish_round();
 
   void begin_closing(Time now);
   bool drain(Time now);
@@ -64,6 +66,7 @@ class Node final : public Participant {
 
   bool read_one_packet();
   void handle_share(NodeId from, Time arrived, const Message& message);
+  void handle_fetching(NodeId from, const Message& message);
   void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
@@ -78,6 +81,11 @@ class Node final : public Participant {
   std::unique_ptr<Collector> collector_;
   size_t shares_heard_ = 0;
   std::optional<NodeId> last_sender_;
+  NodeList awaited_;
+  size_t times_asked_ = 0;
+  Time asked_at_{};
+  /// A round could not be finished, and the later ones need it.
+  bool has_stopped_ = false;
   std::optional<Time> idle_since_;
   bool has_opened_ = false;
   bool is_view_new_ = false;

@@ -5,6 +5,8 @@
 namespace interpol {
 
 void Node::begin_closing(Time now) {
+  if (has_stopped_ && context_.job.table() != nullptr)
+    context_.peers.broadcast(encode({MessageType::kStopped, current_}));
   if (!context_.checks()) return enter(Phase::kFillingIn);
   context_.peers.open_closing();
   const Packet finished = encode({MessageType::kFinished, current_, court_.proven()});

@@ -37,6 +37,12 @@ bool Node::read_one_packet() {
       court_.handle_finished(from, *message);
       peers.settle(from, Debt::kFinished);
       break;
+    case MessageType::kFetch:
+    case MessageType::kColumns:
+      if (evicts) handle_fetching(from, *message);
+      break;
+    case MessageType::kStopped:
+      break;
     case MessageType::kFarewell:
       if (is_open) peers.settle(from, Debt::kFarewell);
       break;
@@ -81,6 +87,17 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   const std::optional<bool> passed = keeper_->passes_late(*claim);
   if (passed) context_.actions.emplace_back(LateShare{message.round, from, *passed});
   if (passed == false) reject(from, message.round, message.share, false);
+}
+
+void Node::handle_fetching(NodeId from, const Message& message) {
+  if (message.type == MessageType::kFetch) return void(keeper_->handle_fetching(from, message));
+  if (phase_ == Phase::kParting || context_.job.has_forgotten(message.round) ||
+      message.round >= context_.job.rounds())
+    return;
+  const bool is_malformed = !keeper_->examine(from, message);
+  if (!is_malformed && keeper_->handle_fetching(from, message)) return;
+  context_.actions.emplace_back(LateShare{message.round, from, false});
+  reject(from, message.round, message.share, is_malformed);
 }
 
 void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {

@@ -53,6 +53,12 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
         return false;
       peer.next_ask = uint64_t{header.round} + 1;
       return true;
+    case MessageType::kStopped:
+      return !std::exchange(peer.stopped_at, peer.stopped_at.value_or(peer.next_share));
+    case MessageType::kFetch:
+    case MessageType::kColumns:
+      // What is too much of these is known only when they are read.
+      return job_.table() != nullptr;
     case MessageType::kRejected:
       return std::exchange(peer.next_rejection,
                            std::max(peer.next_rejection, uint64_t{header.round} + 1)) <=
@@ -157,6 +163,16 @@ Round Peers::first_round_to_join() const {
     }
     if (round == job_.rounds() || 2 * past <= audible_ || 2 * shares >= past) return round;
   }
+}
+
+bool Peers::has_anyone_finished_round() const {
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    const Peer& peer = peers_[id];
+    if (!standings_.is_evicted(id) &&
+        peer.stopped_at.value_or(peer.next_share) > uint64_t{round_} + 1)
+      return true;
+  }
+  return false;
 }
 
 void Peers::open_round(Round round) {

@@ -47,6 +47,8 @@ class Peers {
            : far_past_ > 0        ? Lead::kSomeMember
                                   : Lead::kNobody;
   }
+  /// On its own word.
+  bool has_anyone_finished_round() const;
   void note_view(NodeId peer, const NodeList& absent);
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;
@@ -72,6 +74,7 @@ class Peers {
   void note_dismissal(NodeId peer);
 
   bool is_member(NodeId peer) const { return standings_.is_member(peer); }
+  bool is_evicted(NodeId peer) const { return standings_.is_evicted(peer); }
   NodeList absent() const { return standings_.absent(); }
   /// Whether there is any point in sending to `peer`.
   bool is_reachable(NodeId peer) const;
@@ -96,6 +99,8 @@ class Peers {
     uint64_t next_share = 0;
     uint64_t next_rejection = 0;
     uint64_t next_ask = 0;
+    /// What `next_share` was when it gave up.
+    std::optional<uint64_t> stopped_at;
     uint32_t evidence_taken = 0;
     uint8_t debts = 0;
     uint8_t rounds_withheld = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 namespace interpol {
@@ -9,5 +10,11 @@ using NodeId = uint16_t;
 /// Ascending, with no repeats.
 using NodeList = std::vector<NodeId>;
 using RowList = std::vector<uint32_t>;
+
+inline NodeList all_nodes(size_t count) {
+  NodeList nodes(count);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  return nodes;
+}
 
 }  // namespace interpol

@@ -14,12 +14,16 @@ using Round = uint32_t;
 /// One output for each input of a round, as text. A vector is comma-separated.
 using Outputs = std::vector<std::string>;
 
+class Table;
+
 /// All that the protocol knows of what it computes: a matrix Δ, some z for each round, and a way to
 /// read w = Δz. Each node has its own. Arithmetic uses the field passed in, so that it is counted.
 class Job {
  public:
   virtual ~Job() = default;
 
+  /// Called once by a node, as part of its setup.
+  virtual void prepare() {}
   /// How many rounds have their inputs.
   virtual Round rounds() const = 0;
   /// Whether more may get them. A node then waits for the next round instead of closing.
@@ -63,6 +67,10 @@ class Job {
   virtual Outputs finish(const Field& field, Round round, ConstView w) = 0;
   /// How much of Δ the node must keep on disk because no other source has it.
   virtual size_t archive_bytes() const { return 0; }
+  /// What the job itself keeps in memory in place of rows.
+  virtual size_t state_bytes() const { return 0; }
+  /// If there is one, nodes use it, and none of `read_row`, `expand` and `finish`.
+  virtual Table* table() const { return nullptr; }
 };
 
 }  // namespace interpol

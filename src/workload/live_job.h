@@ -12,6 +12,7 @@ class LiveJob final : public Job {
  public:
   LiveJob(const Field& field, std::unique_ptr<Job> inner, size_t largest_batch);
 
+  void prepare() override { inner_->prepare(); }
   Round rounds() const override { return rounds_; }
   bool is_open_ended() const override { return !is_closed_; }
   Bytes inputs(Round round) const override {
@@ -45,6 +46,8 @@ class LiveJob final : public Job {
   }
   Outputs finish(const Field& field, Round round, ConstView w) override;
   size_t archive_bytes() const override { return inner_->archive_bytes(); }
+  size_t state_bytes() const override { return inner_->state_bytes(); }
+  Table* table() const override { return inner_->table(); }
 
   /// Sees each w that has been checked.
   std::function<void(ConstView)> on_product;

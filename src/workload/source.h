@@ -51,6 +51,12 @@ using SourcePtr = std::shared_ptr<const ElementSource>;
 
 SourcePtr make_memory_source(Matrix elements);
 
+/// A copy of `bytes`, as elements of any size.
+inline SourcePtr make_record_source(ByteSpan bytes, size_t record_bytes) {
+  return make_memory_source(
+      Matrix(ConstView{bytes.data(), 1, bytes.size() / record_bytes, record_bytes, bytes.size()}));
+}
+
 /// Zeros, apart from row i of `values` at `positions[i]`. Values at one position add up.
 SourcePtr make_sparse_source(const Field& field, size_t size,
                              const std::vector<uint64_t>& positions, ConstView values);

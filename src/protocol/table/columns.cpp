@@ -1,0 +1,49 @@
+#include "protocol/table/columns.h"
+
+#include "workload/table.h"
+
+namespace interpol {
+
+Bytes trimmed(ConstView column) {
+  while (column.cols > 0 && is_zero(column.col(column.cols - 1))) --column.cols;
+  const ByteSpan bytes = column.row_bytes(0);
+  return {bytes.begin(), bytes.end()};
+}
+
+Share share_of(const Field& field, const Job& job, Round round, const Columns& columns) {
+  Share share{round, static_cast<uint32_t>(job.rows(round)), {}, {}};
+  size_t elements = columns.size();
+  for (const Column& column : columns) elements += column.values.cols;
+  share.values.reserve(elements * field.element_bytes());
+  share.values.resize(columns.size() * field.element_bytes());
+  for (const Column& column : columns) {
+    store_unaligned(static_cast<uint32_t>(column.values.cols),
+                    &share.values[share.covered.size() * field.element_bytes()]);
+    share.covered.push_back(column.slot);
+    const ByteSpan bytes = column.values.row_bytes(0);
+    share.values.insert(share.values.end(), bytes.begin(), bytes.end());
+  }
+  return share;
+}
+
+std::optional<Columns> columns_of(const Field& field, const Job& job, const Blocks& blocks,
+                                  const Share& share) {
+  const ConstView all = view_of(field, share.values);
+  const RowList& slots = share.covered;
+  if (share.values.size() % field.element_bytes() != 0 || all.cols < slots.size() ||
+      slots.size() > job.largest_batch() ||
+      (!slots.empty() && slots.back() >= job.table()->stripes() * blocks.nodes) ||
+      !field.is_canonical(all))
+    return std::nullopt;
+  Columns columns;
+  size_t next = slots.size();
+  for (size_t i = 0; i < slots.size(); ++i) {
+    const size_t length = load_unaligned<uint32_t>(all.address(0, i));
+    if (length >= job.most_rows() || length > all.cols - next) return std::nullopt;
+    columns.push_back({slots[i], all.col_range(next, length)});
+    next += length;
+  }
+  return next == all.cols ? std::optional(std::move(columns)) : std::nullopt;
+}
+
+}  // namespace interpol

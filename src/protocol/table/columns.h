@@ -1,0 +1,37 @@
+#pragma once
+
+#include "protocol/messages.h"
+
+namespace interpol {
+
+/// What one node stores for one stripe of a table. Slots are numbered as in `Blocks`.
+struct Column {
+  uint32_t slot = 0;
+  ConstView values;
+};
+
+/// As a share, the slots are its `covered`. Its `values` are the length of each, and then their
+/// elements.
+using Columns = std::vector<Column>;
+
+inline View view_of(const Field& field, Bytes& column) {
+  return {column.data(), 1, column.size() / field.element_bytes(), field.element_bytes(),
+          column.size()};
+}
+
+inline ConstView view_of(const Field& field, ByteSpan column) {
+  return {column.data(), 1, column.size() / field.element_bytes(), field.element_bytes(),
+          column.size()};
+}
+
+/// Without the zeros at its end.
+Bytes trimmed(ConstView column);
+
+/// It is not signed yet.
+Share share_of(const Field& field, const Job& job, Round round, const Columns& columns);
+
+/// Views into `share`. Empty unless it is well formed.
+std::optional<Columns> columns_of(const Field& field, const Job& job, const Blocks& blocks,
+                                  const Share& share);
+
+}  // namespace interpol

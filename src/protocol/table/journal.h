@@ -1,0 +1,34 @@
+#pragma once
+
+#include <deque>
+#include "protocol/table/columns.h"
+#include "workload/table.h"
+
+namespace interpol {
+
+/// The edits of the last few rounds, which take any node's column from one of those rounds to
+/// another.
+class Journal {
+ public:
+  Journal(const Field& field, const Blocks& blocks);
+
+  /// The round that the table is now ready for.
+  Round round() const { return round_; }
+  void add(Edits edits);
+
+  /// How much of each shard there is in what `node` stores.
+  ConstView weights(NodeId node) const;
+  /// Makes the column of `slot` as it was before round `from` into what it is before round `to`.
+  void carry(uint32_t slot, Round from, Round to, Bytes& column) const;
+
+ private:
+  const Field& field_;
+  Blocks blocks_;
+  /// One 1 in the middle of zeros, so that any unit vector is a part of it.
+  Matrix unit_;
+  Matrix parity_weights_;
+  Round round_ = 0;
+  std::deque<Edits> rounds_;
+};
+
+}  // namespace interpol

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <map>
+#include "protocol/table/columns.h"
+
+namespace interpol {
+
+/// The buckets that one round needs, as far as the node has them.
+class Lookup {
+ public:
+  Lookup() = default;
+  Lookup(const Blocks& blocks, const RowList& buckets)
+      : blocks_(blocks),
+        values_(buckets.size()),
+        is_known_(buckets.size()),
+        missing_(buckets.size()) {
+    for (const uint32_t bucket : buckets)
+      slots_.push_back(static_cast<uint32_t>(bucket / blocks.data_blocks * blocks.nodes +
+                                             bucket % blocks.data_blocks));
+  }
+
+  /// One for each bucket, ascending.
+  const RowList& slots() const { return slots_; }
+  std::span<const Bytes> values() const { return values_; }
+  bool is_complete() const { return missing_ == 0; }
+  bool is_known(size_t index) const { return is_known_[index]; }
+
+  /// Does nothing if the bucket is not needed, or is there already.
+  void fill(const Column& column) {
+    const size_t index = std::ranges::lower_bound(slots_, column.slot) - slots_.begin();
+    if (index == slots_.size() || slots_[index] != column.slot || is_known_[index]) return;
+    values_[index] = trimmed(column.values);
+    is_known_[index] = true;
+    --missing_;
+  }
+
+  /// With no keys, a bucket is what more than half of the nodes that store it say.
+  void vote(NodeId voter, const Column& column) {
+    const NodeId shard = blocks_.original_of(voter);
+    const size_t voters = divide_up(blocks_.nodes - shard, blocks_.data_blocks);
+    if (blocks_.owner(column.slot) == shard &&
+        (voters == 1 || 2 * ++votes_[{column.slot, trimmed(column.values)}] > voters))
+      fill(column);
+  }
+
+  RowList missing_stripes() const {
+    RowList stripes;
+    for (size_t i = 0; i < slots_.size(); ++i) {
+      const auto stripe = static_cast<uint32_t>(slots_[i] / blocks_.nodes);
+      if (!is_known_[i] && (stripes.empty() || stripes.back() != stripe)) stripes.push_back(stripe);
+    }
+    return stripes;
+  }
+
+ private:
+  Blocks blocks_;
+  RowList slots_;
+  std::vector<Bytes> values_;
+  std::vector<bool> is_known_;
+  size_t missing_ = 0;
+  std::map<std::pair<uint32_t, Bytes>, size_t> votes_;
+};
+
+}  // namespace interpol

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "protocol/table/journal.h"
+
+namespace interpol {
+
+/// A node's private Λ, and Γ = ΛΔ for a table: one short *tag* for each bucket. They never leave
+/// this class; only yes or no does. Each column is checked alone, so one Λ for all is sound.
+class Tags {
+ public:
+  Tags(const Field& field, const Job& job, const Settings& settings, const Journal& journal,
+       RandomSource& random);
+
+  /// `values` have been added to a bucket, from `position` on.
+  void add(uint32_t bucket, size_t position, ConstView values);
+  /// Whether this was the column before `round`. Tags are linear, so that of a coded column follows
+  /// from those of its stripe.
+  bool passes(const Column& column, Round round) const;
+  size_t size_bytes() const { return lambda_.bytes().size() + tags_.bytes().size(); }
+
+ private:
+  const Field& field_;
+  const Blocks& blocks_;
+  const Journal& journal_;
+  Matrix lambda_;
+  /// A row for each bucket.
+  Matrix tags_;
+};
+
+}  // namespace interpol
