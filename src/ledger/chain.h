@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ledger/rules.h"
+#include "ledger/buckets.h"
 #include "ledger/segments.h"
 #include "workload/job.h"
 #include "workload/source.h"
@@ -15,8 +15,7 @@ struct Forgery {
   Integer change;
 };
 
-/// A ledger as nodes are given it: blocks to validate and sealed opening balances, but no table of
-/// accounts.
+/// A ledger as nodes are given it: blocks to validate and opening balances, sealed or in buckets.
 struct Chain {
   FieldPtr field;
   Segments segments;
@@ -24,6 +23,7 @@ struct Chain {
   SourcePtr transactions;
   /// Where each block starts in `transactions`, and where the last one ends.
   std::vector<uint64_t> block_starts;
+  std::vector<uint64_t> block_numbers;
   Rules rules;
   /// Each block's `encode_extras`, and where it starts. Both are empty for plain payments.
   SourcePtr extras;
@@ -31,12 +31,17 @@ struct Chain {
   /// In one block; and in all, how many accounts may change that neither send nor receive.
   uint64_t most_authorities = 0;
   uint64_t further_entries = 0;
+  /// Of a table, these are `AccountRecord`s, bucket by bucket.
   SourcePtr opening_rows;
+  Buckets buckets;
+  /// Where each bucket starts in `opening_rows`, and where the last one ends.
+  SourcePtr bucket_starts = make_record_source({}, sizeof(uint64_t));
   std::vector<Address> watch;
   /// For the cover-up adversary. Honest nodes never look.
   std::vector<Forgery> forgeries;
 
   Round rounds() const { return static_cast<Round>(block_starts.size() - 1); }
+  bool is_table() const { return buckets.stripes > 0; }
   size_t opening_height() const { return opening_rows->size() / segments.cols(); }
   /// The height that Δ cannot pass, even if every transaction touches two new accounts.
   size_t most_rows() const;

@@ -11,14 +11,14 @@ std::optional<Rejection> FullNode::apply(const Transaction& transaction, const D
     return Rejection{transaction.index, "balance"};
   accounts_[transaction.from] = {sender.balance - demand.paid, sender.nonce + 1};
   for (const auto& [authority, nonce] : demand.authorities) {
-    if (NTL::compare(account(authority).nonce, nonce) == 0) ++accounts_[authority].nonce;
+    if (NTL::compare(account(authority).nonce, nonce) == 0) ++change(authority).nonce;
   }
   credit(demand.credits);
   return std::nullopt;
 }
 
 void FullNode::credit(std::span<const Credit> credits) {
-  for (const Credit& each : credits) accounts_[each.address].balance += each.amount;
+  for (const Credit& each : credits) change(each.address).balance += each.amount;
 }
 
 std::vector<Rejection> FullNode::apply(const Rules& rules, const Block& block) {
@@ -33,7 +33,13 @@ std::vector<Rejection> FullNode::apply(const Rules& rules, const Block& block) {
 
 Account FullNode::account(const Address& address) const {
   const auto found = accounts_.find(address);
-  return found == accounts_.end() ? Account() : found->second;
+  if (found != accounts_.end()) return found->second;
+  const auto opened = opening_.find(address);
+  return opened == opening_.end() ? Account() : opened->second;
+}
+
+Account& FullNode::change(const Address& address) {
+  return accounts_.try_emplace(address, account(address)).first->second;
 }
 
 }  // namespace interpol

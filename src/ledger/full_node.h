@@ -10,7 +10,9 @@ namespace interpol {
 /// `LedgerJob` only what a transaction demands, and nothing that touches an account.
 class FullNode {
  public:
-  explicit FullNode(const Accounts& opening) : accounts_(opening.begin(), opening.end()) {}
+  /// `opening` must outlive the node.
+  explicit FullNode(const Accounts& opening) : opening_(opening) {}
+  explicit FullNode(Accounts&&) = delete;
 
   /// Applies the transaction, or says why not.
   std::optional<Rejection> apply(const Transaction& transaction, const Demand& demand);
@@ -26,6 +28,10 @@ class FullNode {
     }
   };
 
+  Account& change(const Address& address);
+
+  const Accounts& opening_;
+  /// Those that have changed since.
   std::unordered_map<Address, Account, Hash> accounts_;
 };
 

@@ -9,11 +9,6 @@
 namespace interpol {
 namespace {
 
-SourcePtr as_source(ByteSpan bytes, size_t record_bytes) {
-  return make_memory_source(
-      Matrix(ConstView{bytes.data(), 1, bytes.size() / record_bytes, record_bytes, bytes.size()}));
-}
-
 void add_blocks(const History& history, Chain& chain) {
   const bool has_extras = history.rules.is_ethereum() || !history.details.empty();
   ByteWriter extras;
@@ -21,6 +16,7 @@ void add_blocks(const History& history, Chain& chain) {
   if (has_extras) chain.extra_starts = {0};
   history.for_each_block([&](const Block& block) {
     chain.block_starts.push_back(chain.block_starts.back() + block.transactions.size());
+    chain.block_numbers.push_back(block.number);
     if (!has_extras) return;
     chain.extra_starts.push_back(extras.put_raw(encode_extras(block)).bytes().size());
     uint64_t authorities = 0;
@@ -29,20 +25,16 @@ void add_blocks(const History& history, Chain& chain) {
     chain.further_entries += authorities + block.header.withdrawals.size() + 1;
   });
   chain.rules = history.rules;
-  chain.transactions = as_source(bytes_of(std::span(history.transactions)), sizeof(Transaction));
-  chain.extras = as_source(extras.bytes(), 1);
+  chain.transactions =
+      make_record_source(bytes_of(std::span(history.transactions)), sizeof(Transaction));
+  chain.extras = make_record_source(extras.bytes(), 1);
 }
 
-std::vector<Entry> opening_entries(const Accounts& opening) {
-  std::vector<Entry> entries;
+void expect_supply(const Accounts& opening) {
   Integer supply;
-  for (const auto& [address, account] : opening) {
-    supply += account.balance;
-    entries.push_back({address, account.packed()});
-  }
+  for (const auto& entry : opening) supply += entry.second.balance;
   if (NTL::NumBits(supply) > kAmountBits)
     refuse("the opening balances add up to 2^160 wei or more, which would overflow the packing");
-  return entries;
 }
 
 }  // namespace
@@ -113,7 +105,10 @@ size_t default_segment(const History& history, size_t nodes) {
 
 Chain make_chain(FieldPtr field, const History& history, const Segments& segments,
                  size_t least_segments) {
-  const std::vector<Entry> entries = opening_entries(history.opening);
+  expect_supply(history.opening);
+  std::vector<Entry> entries;
+  for (const auto& [address, account] : history.opening)
+    entries.push_back({address, account.packed()});
   const size_t stripes = std::max(divide_up(entries.size(), segments.stripe_entries()),
                                   divide_up(least_segments, segments.stripe));
   Matrix rows = field->zeros(stripes * segments.stripe_rows(), segments.cols());
@@ -128,6 +123,17 @@ Chain make_chain(FieldPtr field, const History& history, const Segments& segment
   chain.segments = segments;
   chain.opening_rows = make_memory_source(std::move(rows));
   add_blocks(history, chain);
+  return chain;
+}
+
+Chain make_table_chain(FieldPtr field, const History& history, size_t shards,
+                       std::vector<Address> watch) {
+  expect_supply(history.opening);
+  Chain chain;
+  chain.field = std::move(field);
+  chain.watch = std::move(watch);
+  add_blocks(history, chain);
+  add_table(history, shards, chain);
   return chain;
 }
 

@@ -64,4 +64,7 @@ size_t default_segment(const History& history, size_t nodes);
 Chain make_chain(FieldPtr field, const History& history, const Segments& segments,
                  size_t least_segments);
 
+Chain make_table_chain(FieldPtr field, const History& history, size_t shards,
+                       std::vector<Address> watch);
+
 }  // namespace interpol

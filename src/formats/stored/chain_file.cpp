@@ -15,6 +15,10 @@ std::vector<T> get_list(ByteReader& reader) {
   return list;
 }
 
+size_t opening_record_bytes(const Chain& chain) {
+  return chain.is_table() ? sizeof(AccountRecord) : chain.field->element_bytes();
+}
+
 }  // namespace
 
 void write_chain(const Chain& chain, OutputFile& file) {
@@ -28,11 +32,13 @@ void write_chain(const Chain& chain, OutputFile& file) {
       .put(chain.most_authorities)
       .put(chain.further_entries)
       .put_sized(bytes_of(std::span(chain.extra_starts)));
+  body.put(chain.buckets).put_sized(bytes_of(std::span(chain.block_numbers)));
   for (const Forgery& forgery : chain.forgeries)
     body.put(forgery.round).put(forgery.sender).put_sized(as_bytes(to_decimal(forgery.change)));
   file.write(seal(kChainFile, body.bytes()));
   write_records(*chain.transactions, sizeof(Transaction), file);
-  write_records(*chain.opening_rows, chain.field->element_bytes(), file);
+  write_records(*chain.opening_rows, opening_record_bytes(chain), file);
+  write_records(*chain.bucket_starts, sizeof(uint64_t), file);
   write_records(*chain.extras, 1, file);
   file.commit();
 }
@@ -51,12 +57,16 @@ Chain open_chain(const Path& path) {
   chain.most_authorities = body.get<uint64_t>();
   chain.further_entries = body.get<uint64_t>();
   chain.extra_starts = get_list<uint64_t>(body);
+  chain.buckets = body.get<Buckets>();
+  chain.block_numbers = get_list<uint64_t>(body);
   while (body.remaining() > 0)
     chain.forgeries.push_back(
         {body.get<Round>(), body.get<Address>(), parse_integer(as_text(body.get_sized()))});
   uint64_t offset = envelope.size();
   chain.transactions = open_records(file, offset, chain.block_starts.back(), sizeof(Transaction));
-  chain.opening_rows = open_records(file, offset, opening_elements, chain.field->element_bytes());
+  chain.opening_rows = open_records(file, offset, opening_elements, opening_record_bytes(chain));
+  chain.bucket_starts = open_records(file, offset, chain.is_table() ? chain.buckets.count() + 1 : 0,
+                                     sizeof(uint64_t));
   chain.extras =
       open_records(file, offset, chain.extra_starts.empty() ? 0 : chain.extra_starts.back(), 1);
   return chain;

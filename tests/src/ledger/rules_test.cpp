@@ -24,7 +24,8 @@ Block block_with(uint64_t number, const std::function<void(Header&, Details&)>& 
 
 // The decision, and the three balances.
 std::string outcome(const Block& block, long balance = 1'000'005) {
-  FullNode node({{{1}, {Integer(balance), {}}}});
+  const Accounts opening{{{1}, {Integer(balance), {}}}};
+  FullNode node(opening);
   std::string text = format_decision(node.apply(kEthereum, block));
   for (const uint8_t account : {1, 2, 3}) text += " " + to_decimal(node.account({account}).balance);
   return text;
@@ -161,10 +162,14 @@ TEST_CASE(
                           {"transactions", chain / "blocks.json"},
                           {"opening", {{"file", chain / "genesis.json"}}}};
     for (const auto& entry : balances.items()) scenario["ledger"]["watch"].push_back(entry.key());
-    const Outcome run = run_text(scenario.dump());
-    REQUIRE_MESSAGE(run.code == 0, run.err);
-    CHECK(run.json()["ledger"]["balances"] == balances);
-    CHECK(run.json()["ledger"]["rejected"].empty());
+    for (const char* store : {"history", "table"}) {
+      scenario["ledger"]["store"] = store;
+      // Under a code of one data block, the liar owns every bucket.
+      const Outcome run = run_text(scenario.dump(), {"--set", "data_blocks=1"});
+      REQUIRE_MESSAGE(run.code == 0, run.err);
+      CHECK(run.json()["ledger"]["balances"] == balances);
+      CHECK(run.json()["ledger"]["rejected"].empty());
+    }
   }
 }
 

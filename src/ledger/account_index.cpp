@@ -1,0 +1,70 @@
+#include "ledger/account_index.h"
+
+#include "ledger/buckets.h"
+#include "ledger/lookup_job.h"
+
+namespace interpol {
+namespace {
+
+constexpr uint64_t kVacant = UINT64_MAX;
+
+class FullNodeJob final : public LookupJob {
+ public:
+  using LookupJob::LookupJob;
+
+  size_t rows(Round /*round*/) const override { return 0; }
+  size_t most_rows() const override { return 0; }
+  size_t largest_batch() const override { return 1; }
+  size_t state_bytes() const override { return index_ ? index_->size_bytes() : 0; }
+
+  void prepare() override {
+    const Chain& chain = *chain_;
+    index_.emplace(chain.opening_rows->size());
+    for (uint32_t stripe = 0; stripe < chain.buckets.stripes; ++stripe) {
+      for (const std::vector<AccountRecord>& bucket : read_stripe(chain, stripe)) {
+        for (const AccountRecord& account : bucket) (*index_)[account.address] = account;
+      }
+    }
+  }
+
+  Outputs finish(const Field& /*field*/, Round round, ConstView /*w*/) override {
+    return index_.value().validate(*chain_, round);
+  }
+
+ private:
+  std::optional<AccountIndex> index_;
+};
+
+}  // namespace
+
+AccountIndex::AccountIndex(size_t accounts)
+    : places_(accounts + accounts / 4 + 8, {.nonce = kVacant}) {}
+
+AccountRecord& AccountIndex::operator[](const Address& address) {
+  if (10 * count_ > 9 * (places_.size() - 2)) {
+    AccountIndex larger(places_.size());
+    for (const AccountRecord& account : places_) {
+      if (account.nonce != kVacant) larger[account.address] = account;
+    }
+    *this = std::move(larger);
+  }
+  size_t place = hash_address(address, {}) % places_.size();
+  while (places_[place].nonce != kVacant && places_[place].address != address)
+    place = place + 1 == places_.size() ? 0 : place + 1;
+  if (places_[place].nonce == kVacant) {
+    places_[place] = {address};
+    ++count_;
+  }
+  return places_[place];
+}
+
+Outputs AccountIndex::validate(const Chain& chain, Round round) {
+  return decide(chain, round, Settlement(chain.rules, chain.block(round)),
+                [this](const Address& address) -> AccountRecord& { return (*this)[address]; });
+}
+
+std::unique_ptr<Job> make_full_node_job(ChainPtr chain) {
+  return std::make_unique<FullNodeJob>(std::move(chain));
+}
+
+}  // namespace interpol
