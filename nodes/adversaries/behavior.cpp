@@ -10,7 +10,7 @@ SharePtr Stage::sign(Share share) const {
 
 std::vector<Letter> Forger::rewrite(Letter letter) {
   Message& message = letter.message;
-  if (message.type == MessageType::kShare) {
+  if (has_values(message.type)) {
     if (varies_by_peer() || latest_.first != message.share)
       latest_ = {message.share, forged_from(message.share, letter.to)};
     message.share = latest_.second;
@@ -19,17 +19,32 @@ std::vector<Letter> Forger::rewrite(Letter letter) {
 }
 
 SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
+  Share share = *honest;
+  is_table() ? forge_columns(share, to) : forge_rows(share, to);
+  return share == *honest ? honest : stage().sign(std::move(share));
+}
+
+void Forger::forge_rows(Share& share, NodeId to) {
   const NodeId self = stage().node.self;
   const StoredRows stored = stage().stored();
-  const std::optional<ConstView> honest_values = stored.values_of(self, *honest);
-  if (!honest_values || honest_values->cols == 0) return honest;
-  Matrix values(*honest_values);
-  const size_t own_rows = stage().node.settings.blocks.height(self, honest->rows);
-  forge({honest->round, to, stored.slots_of(self, *honest), own_rows, values});
-  if (equal(values, *honest_values)) return honest;
-  Share share = *honest;
-  std::ranges::copy(values.bytes(), share.values.begin());
-  return stage().sign(std::move(share));
+  const std::optional<ConstView> values = stored.values_of(self, share);
+  if (!values || values->cols == 0) return;
+  forge({share.round, to, stored.slots_of(self, share),
+         stage().node.settings.blocks.height(self, share.rows),
+         view_of(field(), share.values).reshaped(values->rows, values->cols)});
+}
+
+void Forger::forge_columns(Share& share, NodeId to) {
+  Columns columns = columns_of(field(), stage().node.job, stage().node.settings.blocks, share)
+                        .value_or(Columns());
+  RowList places;
+  for (const Column& column : columns) {
+    for (uint32_t place = 0; place < column.values.cols; ++place) places.push_back(place);
+  }
+  if (places.empty()) return;
+  forge({share.round, to, places, places.size(),
+         view_of(field(), share.values).col_range(columns.size(), places.size()),
+         std::move(columns)});
 }
 
 }  // namespace interpol

@@ -3,6 +3,7 @@
 #include "nodes/scenario/script.h"
 #include "nodes/scenario/work.h"
 #include "protocol/context.h"
+#include "protocol/table/columns.h"
 
 namespace interpol {
 
@@ -92,15 +93,21 @@ class Forger : public Behavior {
     size_t own_rows;
     /// A row for each z.
     View values;
+    /// Of a table, `values` is these end to end, and `slots` has each element's place in its
+    /// column.
+    Columns columns = {};
   };
 
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
+  bool is_table() const { return stage().node.job.table() != nullptr; }
   const Field& field() const { return stage().node.field; }
 
  private:
   SharePtr forged_from(const SharePtr& honest, NodeId to);
+  void forge_rows(Share& share, NodeId to);
+  void forge_columns(Share& share, NodeId to);
 
   std::pair<SharePtr, SharePtr> latest_;
 };

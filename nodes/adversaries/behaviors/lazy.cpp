@@ -11,6 +11,9 @@ class Lazy final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
+    if (is_table())
+      return set_zero(draft.values.col_range(
+          0, static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(draft.values.cols)))));
     Matrix z = stage().node.job.expand(field(), draft.round);
     const auto skipped = static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(z.cols())));
     set_zero(z.view().col_range(0, skipped));

@@ -14,7 +14,7 @@ class LeakedKey final : public Forger {
 
   void forge(const Draft& draft) override {
     const size_t width = stage().node.settings.parities + 1;
-    if (draft.own_rows < width) return;
+    if (draft.own_rows < width || draft.slots[width - 1] < width - 1) return;
     const Matrix lambda = stage().cunning.leak_lambda(draft.to, draft.slots[width - 1] + 1);
     const Matrix error =
         null_vector(field(), gather_columns(lambda, std::span(draft.slots).first(width))).value();

@@ -9,7 +9,7 @@ class Malformed final : public Behavior {
   using Behavior::Behavior;
 
   std::vector<Letter> rewrite(Letter letter) override {
-    if (letter.message.type != MessageType::kShare) return {std::move(letter)};
+    if (!has_values(letter.message.type)) return {std::move(letter)};
     const Field& field = stage().node.field;
     Share share = *letter.message.share;
     Matrix all_ones = field.zeros(1, 1);

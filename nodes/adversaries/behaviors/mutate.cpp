@@ -18,7 +18,7 @@ class Mutation {
   void apply(Message& message) {
     switch (random_.below(message.share ? 10 : 4)) {
       case 0:
-        message.type = static_cast<MessageType>(random_.below(10));
+        message.type = static_cast<MessageType>(random_.below(13));
         return;
       case 1:
         return change_round(message);
@@ -69,7 +69,8 @@ class Mutation {
   // Other rows with their right values are no offence, so the receiver has to go on with them.
   Bytes right_values(const RowList& slots, Round round, const Bytes& otherwise) const {
     const NodeSetup& node = stage_.node;
-    if (round != round_ || round >= node.job.rounds()) return otherwise;
+    if (round != round_ || round >= node.job.rounds() || node.job.table() != nullptr)
+      return otherwise;
     const size_t end = node.settings.blocks.slot_count(node.job.rows(round));
     if (std::ranges::any_of(slots, [&](uint32_t slot) { return slot >= end; })) return otherwise;
     const Matrix values = stage_.stored().multiply(slots, node.job.expand(node.field, round));
@@ -78,7 +79,7 @@ class Mutation {
 
   void change_round(Message& message) {
     message.round = near(message.round, stage_.node.job.rounds());
-    if (message.type != MessageType::kShare || !message.share || random_.chance(0.1)) return;
+    if (message.type == MessageType::kEvidence || !message.share || random_.chance(0.1)) return;
     Share share = *message.share;
     share.round = message.round;
     message.share = stage_.sign(std::move(share));

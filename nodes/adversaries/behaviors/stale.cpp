@@ -9,12 +9,21 @@ class Stale final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
+    if (is_table()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
         stage().stored().multiply(draft.slots, stage().node.job.expand(field(), draft.round - 1));
     for (size_t input = 0; input < draft.values.rows; ++input)
       copy(old.row(input % old.rows()), draft.values.row(input));
   }
+
+  void repeat_last(const Draft& draft) {
+    const Matrix old = std::exchange(last_, Matrix(draft.values));
+    const size_t count = std::min(old.cols(), draft.values.cols);
+    if (count > 0) copy(old.view().col_range(0, count), draft.values.col_range(0, count));
+  }
+
+  Matrix last_;
 };
 
 const Registration kStale({.name = "stale",
