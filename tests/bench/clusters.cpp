@@ -67,32 +67,23 @@ double late_round_seconds(const std::string& keys, size_t rounds) {
   return (finished.back() - finished[rounds - 1 - half]) / static_cast<double>(half);
 }
 
-double spare_mebibytes(const Json& result) {
-  double most = 0;
-  for (const Json& node : result["nodes"])
-    most = std::max(most, node["peak_rss_bytes"].get<double>() -
-                              node["storage_bytes"]["block"].get<double>() -
-                              node["storage_bytes"]["keys"].get<double>());
-  return most / kMiB;
-}
-
 }  // namespace
 
 void cluster_overhead() {
   CpuTimes times = cpu_times(24, 1, 200, 1);
-  print_row("CPU of a one-node run against the kernel, k = 2^24", "≤ 1.15×",
+  print_row("CPU of a one-node run against the kernel, k = 2^24",
             fmt::format("{:.2f}×", times.node / times.alone), in_milliseconds(times));
-  for (const auto& [batch, target] : {std::pair{1, "≤ 1.5×"}, {16, "≤ 1.2×"}}) {
+  for (const size_t batch : {1, 16}) {
     times = cpu_times(24, 8, batch == 1 ? 300 : 40, batch);
     print_row(
         fmt::format("CPU of 8 processes against one evaluation, k = 2^24, batch of {}", batch),
-        target, fmt::format("{:.2f}×", 8 * times.node / times.alone), in_milliseconds(times));
+        fmt::format("{:.2f}×", 8 * times.node / times.alone), in_milliseconds(times));
   }
 }
 
 void cluster_speedup() {
   const CpuTimes times = cpu_times(26, 64, 20, 16);
-  print_row("CPU of evaluating alone against one node of 64, k = 2^26, batch of 16", "32×",
+  print_row("CPU of evaluating alone against one node of 64, k = 2^26, batch of 16",
             fmt::format("{:.1f}×", times.alone / times.node), in_milliseconds(times));
 }
 
@@ -109,7 +100,7 @@ void after_evictions() {
     fresh = std::min(fresh,
                      late_round_seconds(polynomial_job(24, 12, kRounds, 1) + kNoReferee, kRounds));
   }
-  print_row("A round after 4 of 16 are evicted against a fresh 12, k = 2^24", "≤ 1.15×",
+  print_row("A round after 4 of 16 are evicted against a fresh 12, k = 2^24",
             fmt::format("{:.2f}×", evicted / fresh),
             fmt::format("{:.2f} ms against {:.2f} ms", evicted * 1e3, fresh * 1e3));
 }
@@ -118,13 +109,13 @@ void node_memory() {
   for (const int log_size : {24, 28}) {
     const Json result = run_scenario(polynomial_job(log_size, 8, 10, 1) + kNoReferee);
     print_row(fmt::format("A node's memory beyond its block and keys, 8 nodes, k = 2^{}", log_size),
-              "≤ 40 MiB", fmt::format("{:.1f} MiB", spare_mebibytes(result)),
+              fmt::format("{:.1f} MiB", spare_mebibytes(result)),
               fmt::format("peak {:.0f} MiB in all", honest_mean(result, "/peak_rss_bytes") / kMiB));
   }
   const double few = honest_mean(run_scenario(polynomial_job(10, 4, 1000, 1)), "/peak_rss_bytes");
   const Json many = run_scenario(polynomial_job(10, 4, 100'000, 1));
   print_row(
-      "A node's memory after 100,000 rounds against 1,000", "flat",
+      "A node's memory after 100,000 rounds against 1,000",
       fmt::format("{:.2f}×", honest_mean(many, "/peak_rss_bytes") / few),
       fmt::format("4 nodes, k = 2^10; {:.0f} µs a round", many["duration_ms"].get<double>() / 100));
 }
@@ -135,7 +126,7 @@ void many_processes() {
       polynomial_job(20, 128, 10, 1) +
       R"(, "adversaries": [{"nodes": "10-21", "behavior": "corrupt", "from_round": 3}], "expect": {"evicted": "10-21"})");
   print_row(
-      "128 processes, 12 liars, k = 2^20, ten rounds", "finish",
+      "128 processes, 12 liars, k = 2^20, ten rounds",
       fmt::format("{:.1f} s",
                   std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()),
       fmt::format("{:.1f} s of it in rounds", result["duration_ms"].get<double>() / 1e3));

@@ -34,8 +34,7 @@ Contender our_product(const Field& field, const Problem& problem) {
           [&, result] { return equal(*result, problem.products); }};
 }
 
-void compare_with_peers(const std::string& name, size_t side, size_t points,
-                        const std::string& target) {
+void compare_with_peers(const std::string& name, size_t side, size_t points) {
   const FieldPtr field = make_field(name);
   const Problem problem = make_problem(*field, side, points);
   std::vector<Contender> contenders{our_product(*field, problem)};
@@ -46,7 +45,7 @@ void compare_with_peers(const std::string& name, size_t side, size_t points,
   const double scale = 1e9 / static_cast<double>(points * side * side);
   print_row(fmt::format("{}, k = 2^{}, {}", points == 1 ? "Δz" : fmt::format("Batch of {}", points),
                         std::bit_width(side * side) - 1, name),
-            target, fmt::format("{:.1f}×", seconds[best] / seconds[0]),
+            fmt::format("{:.1f}×", seconds[best] / seconds[0]),
             fmt::format("{:.3g} ns a product; {} {:.3g}", seconds[0] * scale, contenders[best].name,
                         seconds[best] * scale));
 }
@@ -67,16 +66,12 @@ read_all(const uint64_t* words, size_t count) {
 }  // namespace
 
 void against_peers() {
-  for (const auto& [name, target] : {std::pair{"babybear", "4×"},
-                                     {"2^60-93", "1.3×"},
-                                     {"goldilocks", "2×"},
-                                     {"bls12-381", "5×"}})
-    compare_with_peers(name, 1024, 1, target);
-  for (const auto& [name, target] :
-       {std::pair{"babybear", "4×"}, {"2^60-93", "1.8×"}, {"goldilocks", "3×"}})
-    compare_with_peers(name, 1024, 256, target);
-  compare_with_peers("bls12-381", 1024, 64, "2.5×");
-  compare_with_peers("goldilocks", 8, 1, "none");
+  for (const char* name : {"babybear", "2^60-93", "goldilocks", "bls12-381"})
+    compare_with_peers(name, 1024, 1);
+  for (const char* name : {"babybear", "2^60-93", "goldilocks"})
+    compare_with_peers(name, 1024, 256);
+  compare_with_peers("bls12-381", 1024, 64);
+  compare_with_peers("goldilocks", 8, 1);
 }
 
 void against_memory() {
@@ -92,7 +87,7 @@ void against_memory() {
                  sum = read_all(reinterpret_cast<const uint64_t*>(bytes.data()), bytes.size() / 8);
                },
                [&] { return sum != 0; }}});
-    print_row(fmt::format("Δz, k = 2^26, {}, against reading Δ", name), "≤ 1.25×",
+    print_row(fmt::format("Δz, k = 2^26, {}, against reading Δ", name),
               fmt::format("{:.2f}×", seconds[0] / seconds[1]),
               fmt::format("reading runs at {:.0f} GB/s",
                           static_cast<double>(bytes.size()) / seconds[1] / 1e9));
@@ -108,14 +103,14 @@ void keys_and_threads() {
       {alone.contender(),
        {"key", [&] { key = Key::make(alone.function, shape, {.parities = 3}, random); },
         [&] { return key.verify(make_answer(alone.function, shape, alone.inputs)).has_value(); }}});
-  print_row("Making a key, c = 3, k = 2^24, in evaluations", "≤ 3",
+  print_row("Making a key, c = 3, k = 2^24, in evaluations",
             fmt::format("{:.1f}", seconds[1] / seconds[0]),
             fmt::format("{:.1f} ms", seconds[1] * 1e3));
 
   const Problem problem = make_problem(*alone.function.field, 2048, 64);
   const FieldPtr two = with_threads(alone.function.field, 2);
   seconds = race({our_product(*alone.function.field, problem), our_product(*two, problem)});
-  print_row("Two threads against one, batch of 64, k = 2^22", "1.8×",
+  print_row("Two threads against one, batch of 64, k = 2^22",
             fmt::format("{:.2f}×", seconds[0] / seconds[1]), "Goldilocks");
 }
 
@@ -135,12 +130,12 @@ void checking() {
     growth.push_back(fmt::format("{:.1f}", seconds[1] * 1e6));
     times.push_back(seconds[1]);
     if (log_size == 24) {
-      print_row("Checking and decoding an answer against evaluating, k = 2^24, 128 bits", "200×",
+      print_row("Checking and decoding an answer against evaluating, k = 2^24, 128 bits",
                 fmt::format("{:.0f}×", seconds[0] / seconds[1]),
                 fmt::format("{:.1f} µs against {:.1f} ms", seconds[1] * 1e6, seconds[0] * 1e3));
     }
   }
-  print_row("Growth of that time from k = 2^16 to 2^26", "k^0.5",
+  print_row("Growth of that time from k = 2^16 to 2^26",
             fmt::format("k^{:.2f}", std::log2(times.back() / times.front()) / 10),
             join(growth, ", ") + " µs at each factor of 4");
 }

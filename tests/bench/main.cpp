@@ -11,9 +11,8 @@
 
 namespace interpol::bench {
 
-void print_row(const std::string& work, const std::string& target, const std::string& measured,
-               const std::string& detail) {
-  fmt::print("| {} | {} | **{}** | {} |\n", work, target, measured, detail);
+void print_row(const std::string& work, const std::string& measured, const std::string& detail) {
+  fmt::print("| {} | **{}** | {} |\n", work, measured, detail);
   std::fflush(stdout);
 }
 
@@ -26,8 +25,8 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{
     {"evictions", after_evictions},   {"memory", node_memory},
     {"processes", many_processes},    {"simulator", simulator_scale},
     {"fidelity", simulator_fidelity}, {"ledger", ledger_costs},
-    {"standing", standing_cluster},   {"million", million_queries},
-    {"workers", many_workers}};
+    {"ledger-scale", ledger_scale},   {"standing", standing_cluster},
+    {"million", million_queries},     {"workers", many_workers}};
 
 std::string cpu_name() {
   std::ifstream info("/proc/cpuinfo");
@@ -46,8 +45,8 @@ void run(const std::vector<std::string>& wanted) {
       refuse("unknown section {}; {}", quote(name), suggest(name, names));
   }
   fmt::print(
-      "{}, {} cores, kernel {}, NTL {}, FLINT {}\n\n| Work | Target | Measured | Detail "
-      "|\n|---|---|---|---|\n",
+      "{}, {} cores, kernel {}, NTL {}, FLINT {}\n\n| Work | Measured | Detail "
+      "|\n|---|---|---|\n",
       cpu_name(), available_cores(), default_backend().name, ntl_version_text(),
       flint_version_text());
   for (const auto& [name, section] : kSections) {

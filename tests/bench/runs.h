@@ -29,4 +29,14 @@ inline double honest_mean(const Json& result, const std::string& figure) {
   return sum / count;
 }
 
+/// The most memory that any node took beyond its rows and keys.
+inline double spare_mebibytes(const Json& result) {
+  double most = 0;
+  for (const Json& node : result["nodes"])
+    most = std::max(most, node["peak_rss_bytes"].get<double>() -
+                              node["storage_bytes"]["block"].get<double>() -
+                              node["storage_bytes"]["keys"].get<double>());
+  return most / (1 << 20);
+}
+
 }  // namespace interpol::bench

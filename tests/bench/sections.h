@@ -5,8 +5,7 @@
 // Each section measures us beside something else in the same run, and prints rows of one table.
 namespace interpol::bench {
 
-void print_row(const std::string& work, const std::string& target, const std::string& measured,
-               const std::string& detail);
+void print_row(const std::string& work, const std::string& measured, const std::string& detail);
 
 void against_peers();
 void against_memory();
@@ -22,6 +21,7 @@ void many_processes();
 void simulator_scale();
 void simulator_fidelity();
 void ledger_costs();
+void ledger_scale();
 void standing_cluster();
 void million_queries();
 void many_workers();

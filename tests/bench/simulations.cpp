@@ -32,11 +32,11 @@ Effort simulate_with_liars(size_t nodes) {
 void simulator_scale() {
   const Effort small = simulate_with_liars(100);
   const Effort large = simulate_with_liars(1000);
-  print_row("Simulating 1,000 nodes, 100 liars, k = 2^20, ten rounds, within 4 GiB", "about 30 s",
+  print_row("Simulating 1,000 nodes, 100 liars, k = 2^20, ten rounds, within 4 GiB",
             fmt::format("{:.1f} s", large.seconds),
             fmt::format("{:.1f} million messages", large.messages / 1e6));
   print_row(
-      "Its whole time for each message against that at 100 nodes", "≤ 2×",
+      "Its whole time for each message against that at 100 nodes",
       fmt::format("{:.2f}×", large.seconds / large.messages / (small.seconds / small.messages)),
       fmt::format("{:.1f} µs against {:.1f} µs", 1e6 * large.seconds / large.messages,
                   1e6 * small.seconds / small.messages));
@@ -54,10 +54,10 @@ void simulator_fidelity() {
     const double real_ms = real["duration_ms"];
     const double simulated_ms = simulated["duration_ms"];
     print_row(fmt::format("Simulated round time against real, {} ms latency, 8 nodes", latency_ms),
-              "within 20%", fmt::format("{:+.1f}%", 100 * (simulated_ms / real_ms - 1)),
+              fmt::format("{:+.1f}%", 100 * (simulated_ms / real_ms - 1)),
               fmt::format("{:.2f} ms against {:.2f} ms", simulated_ms / 40, real_ms / 40));
     print_row(
-        "Simulated bytes against real, in that run", "within 5%",
+        "Simulated bytes against real, in that run",
         fmt::format(
             "{:+.1f}%",
             100 * (honest_mean(simulated, "/bytes_sent") / honest_mean(real, "/bytes_sent") - 1)),

@@ -91,10 +91,10 @@ void standing_cluster() {
   const Standing cluster(24);
   const double one = cluster.ask(1, 200);
   const double many = cluster.ask(32, 20);
-  print_row("One query to `up` against a round of `run`, k = 2²⁴, 8 nodes", "1.5×",
+  print_row("One query to `up` against a round of `run`, k = 2²⁴, 8 nodes",
             fmt::format("{:.2f}×", one / alone),
             fmt::format("{:.1f} ms against {:.1f} ms", 1e3 * one, 1e3 * alone));
-  print_row("Throughput of 32 clients against `run` with batches of 32", "70%",
+  print_row("Throughput of 32 clients against `run` with batches of 32",
             fmt::format("{:.0f}%", 100 * batched / many),
             fmt::format("{:.0f} against {:.0f} a second", 1 / many, 1 / batched));
 }
@@ -105,7 +105,7 @@ void million_queries() {
   cluster.ask(kClients, 2'000);
   const std::string early = cluster.sizes();
   const double seconds = cluster.ask(kClients, 8'000);
-  print_row("A standing cluster after a million queries, k = 2¹⁰", "bounded", cluster.sizes(),
+  print_row("A standing cluster after a million queries, k = 2¹⁰", cluster.sizes(),
             fmt::format("after 200,000: {}; {:.0f} queries a second", early, 1 / seconds));
 }
 
@@ -123,7 +123,7 @@ void many_workers() {
   const Json result = outcome.json();
   double messages = 0;
   for (const Json& node : result["nodes"]) messages += node["messages_sent"].get<double>();
-  print_row("Messages a node a round: one verifier and 4,000 simulated workers, a tenth lying", "5",
+  print_row("Messages a node a round: one verifier and 4,000 simulated workers, a tenth lying",
             fmt::format("{:.2f}", messages / kNodes / kRounds),
             "under a limit of 4 GiB of address space");
 }
