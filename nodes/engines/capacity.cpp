@@ -1,5 +1,6 @@
 #include "nodes/engines/engine.h"
 #include "nodes/system/resources.h"
+#include "workload/table.h"
 
 namespace interpol {
 namespace {
@@ -13,6 +14,9 @@ double row_bytes(const Plan& plan) {
 }
 
 double block_bytes(const Plan& plan) {
+  // A bucket is about half as long as the longest.
+  if (const std::unique_ptr<Job> job = plan.make_job(); job->table() != nullptr)
+    return static_cast<double>(job->table()->stripes() * plan.rows) * row_bytes(plan) / 2;
   return static_cast<double>(plan.settings.blocks.height(0, plan.rows)) * row_bytes(plan);
 }
 

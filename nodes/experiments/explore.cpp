@@ -21,7 +21,9 @@ Trial try_scenario(const Json& scenario, const std::optional<Cost>& control) {
     control ? void(run.facts.yardsticks->control = control) : add_control(plan, run);
     trial.judgement = judge(run);
     trial.run = std::move(run);
-    if (!trial.judgement.failures.empty()) trial.breach = trial.judgement.failures.front();
+    for (const Breach& breach : trial.judgement.failures) {
+      if (!trial.breach && breach.promise) trial.breach = breach;
+    }
   } catch (const BrokenInvariant& fault) {
     trial.breach = {Promise::kTermination, fault.what()};
   }

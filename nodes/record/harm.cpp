@@ -58,6 +58,8 @@ class HarmChecker {
   }
 
   Check work_alone() const {
+    if (!scenario_.work->is_multiplying())
+      return not_checked("a look-up alone takes no multiplication");
     const double work = judgement_.cost.work;
     return compare(work <= kWorkAloneFactor * solo_,
                    fmt::format("work was {:.2f} times that of doing it all alone", work / solo_),
@@ -67,7 +69,7 @@ class HarmChecker {
   Check time_alone() const {
     if (scenario_.patience != Patience::kNone)
       return not_checked("it is promised for patience none");
-    if (run_.facts.engine == Engine::kCluster)
+    if (run_.facts.engine == Engine::kCluster || !scenario_.work->is_multiplying())
       return not_checked("no node was timed alone on this machine");
     double worst = 0;
     for (const NodeId node : judgement_.honest) {
@@ -161,6 +163,9 @@ class HarmChecker {
 
   std::string excuse_for(Measure measure) const {
     if (!run_.facts.has_timely_network) return "the network is not timely";
+    if (!scenario_.work->is_multiplying() &&
+        scenario_.cheaters() + scenario_.blocks.data_blocks > scenario_.nodes)
+      return "without its cheaters, the table would stop";
     if (scenario_.patience == Patience::kFixed && measure == Measure::kTime)
       return "fixed patience waits for every timeout";
     if (scenario_.has_front && judgement_.honest.size() == 1 && measure == Measure::kWork)
@@ -202,6 +207,7 @@ std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgemen
   std::string why;
   if (!run.facts.yardsticks) why = "this run was stored without the figures that it needs";
   if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
+  if (judgement.missing_outputs > 0) why = "some honest nodes stopped";
   if (run.facts.standing) why = "a standing cluster has no control to compare with";
   if (!run.scenario.protocol.has_keys()) why = "it is promised only where there are keys";
   if (!why.empty()) {

@@ -70,8 +70,12 @@ void check_outputs(const Run& run, Judgement& judgement) {
   };
   compare(judgement.wrong_outputs.value_or(expect.wrong_outputs), expect.wrong_outputs,
           "wrong output", Promise::kIntegrity);
+  const size_t before = judgement.failures.size();
   compare(judgement.missing_outputs, expect.missing_outputs, "missing output",
           Promise::kTermination);
+  if (const std::string excuse = run.scenario.work->excuse_for_stopping(run);
+      !excuse.empty() && judgement.failures.size() > before)
+    judgement.failures.back() = {kExpectation, judgement.failures.back().detail + ": " + excuse};
   if (!run.facts.wanted_outputs) return;
   const auto [got, wanted] = std::ranges::mismatch(judgement.agreed, *run.facts.wanted_outputs);
   if (got != judgement.agreed.end() && wanted != run.facts.wanted_outputs->end()) {

@@ -27,8 +27,12 @@ Check check_termination(const Run& run, const Judgement& judgement) {
   if (judgement.finishers.empty()) return not_checked("no honest node stayed up");
   if (run.facts.standing) return not_checked("a node outputs only for the inputs that reached it");
   for (const NodeId node : judgement.finishers) {
-    if (const size_t missing = std::ranges::count(run.nodes[node].outputs, ""))
-      return broke(fmt::format("node {} has {}", node, counted(missing, "missing output")));
+    const size_t missing = std::ranges::count(run.nodes[node].outputs, "");
+    if (missing == 0) continue;
+    const std::string finding =
+        fmt::format("node {} has {}", node, counted(missing, "missing output"));
+    const std::string excuse = run.scenario.work->excuse_for_stopping(run);
+    return excuse.empty() ? broke(finding) : not_checked(finding + ", but " + excuse);
   }
   const NodeList lost = without(judgement.honest, judgement.finishers);
   return held(lost.empty() ? "" : "for all but " + name_nodes(lost) + ", which did not stay up");

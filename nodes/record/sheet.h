@@ -30,6 +30,21 @@ class Sheet {
   Summary lines_;
 };
 
+inline std::string in_bytes(uint64_t bytes) {
+  if (bytes < 1024) return counted(bytes, "byte");
+  auto size = static_cast<double>(bytes) / 1024;
+  for (const char* unit : {"KiB", "MiB"}) {
+    if (size < 1024) return fmt::format("{:.1f} {}", size, unit);
+    size /= 1024;
+  }
+  return fmt::format("{:.1f} GiB", size);
+}
+
+inline std::string ratio_of(double part, double whole) {
+  const double ratio = whole > 0 ? part / whole : part;
+  return ratio < 1.5 ? fmt::format("{:.3g}% of", 100 * ratio) : fmt::format("{:.3g} times", ratio);
+}
+
 inline std::string shown_output(const std::string& output) {
   constexpr size_t kLongest = 80;
   if (output.empty()) return "(not agreed by all honest nodes)";

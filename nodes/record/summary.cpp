@@ -5,22 +5,6 @@
 namespace interpol {
 namespace {
 
-std::string in_bytes(uint64_t bytes) {
-  if (bytes < 1024) return counted(bytes, "byte");
-  auto size = static_cast<double>(bytes) / 1024;
-  for (const char* unit : {"KiB", "MiB"}) {
-    if (size < 1024) return fmt::format("{:.1f} {}", size, unit);
-    size /= 1024;
-  }
-  return fmt::format("{:.1f} GiB", size);
-}
-
-std::string ratio_of(uint64_t part, uint64_t whole) {
-  const double ratio =
-      static_cast<double>(part) / static_cast<double>(std::max<uint64_t>(1, whole));
-  return ratio < 1.5 ? fmt::format("{:.3g}% of", 100 * ratio) : fmt::format("{:.3g} times", ratio);
-}
-
 void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
   sheet.add_some("Evicted", judgement.evictions.size(), [&](size_t i) {
     const Eviction& eviction = judgement.evictions[i];
@@ -53,6 +37,9 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
     return fmt::format("node {} in round {}: {}", event.peer, event.round, describe(event.lapse));
   });
   if (recomputed == 0) return;
+  if (!run.scenario.work->is_multiplying())
+    return sheet.add("Replayed", fmt::format("up to {} by a node that its peers had left behind",
+                                             counted(recomputed, "bucket")));
   const bool is_coded = run.scenario.blocks.is_coded();
   sheet.add("Recomputed",
             fmt::format("up to {} by one node, {}", counted(recomputed, "row"),
@@ -62,10 +49,13 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
 
 void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const Usage& usage = judgement.typical;
-  if (judgement.finishers.empty() || usage.solo_multiplications == 0) return;
+  if (judgement.finishers.empty() || usage.solo_multiplications == 0 ||
+      !run.scenario.work->is_multiplying())
+    return;
   sheet.add("Work", fmt::format("{} a node, {} doing it all alone",
                                 counted(usage.round_multiplications, "multiplication"),
-                                ratio_of(usage.round_multiplications, usage.solo_multiplications)));
+                                ratio_of(static_cast<double>(usage.round_multiplications),
+                                         static_cast<double>(usage.solo_multiplications))));
   const uint64_t saved = (usage.solo_multiplications -
                           std::min(usage.solo_multiplications, usage.round_multiplications)) /
                          run.facts.dimensions.rounds;
@@ -77,7 +67,7 @@ void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
                                            counted(divide_up(usage.setup_multiplications, saved),
                                                    "round")));
   }
-  sheet.add("Storage", fmt::format("block {}, keys {}{}; a full copy is {}",
+  sheet.add("Storage", fmt::format("rows {}, keys {}{}; a full copy is {}",
                                    in_bytes(usage.block_bytes), in_bytes(usage.key_bytes),
                                    usage.archive_bytes > 0
                                        ? ", archive " + in_bytes(usage.archive_bytes) + " on disk"

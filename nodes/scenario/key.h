@@ -19,6 +19,8 @@ struct ScenarioKey {
   struct Case {
     std::string selector;
     Names values;
+    /// A JSON Schema for those objects in which a kind of work supplies the key.
+    Json unless = {};
   };
 
   /// `where` is like "network.cuts[].from".

@@ -83,7 +83,7 @@ void check_adversaries(const Plan& plan, Notes& notes) {
       notes.push_back(place + " has no other node among its targets");
     if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
-        height <= plan.settings.parities) {
+        scenario.work->is_multiplying() && height <= plan.settings.parities) {
       refuse(
           "{}: a leaked key can be forged against only with more rows than parities, but node {} "
           "has {} and c is {}; set more rows or fewer parities",
@@ -93,6 +93,33 @@ void check_adversaries(const Plan& plan, Notes& notes) {
   if (scenario.honest_verifiers().empty())
     notes.emplace_back(
         "an adversary names every node that outputs, so nothing is promised or counted");
+}
+
+// All else knows only rounds.
+Scenario in_rounds(Scenario scenario, std::span<const uint64_t> blocks) {
+  const auto names_block = [](const Json& entry) {
+    return entry.contains("from_block") || entry.contains("to_block");
+  };
+  if (std::ranges::none_of(scenario.settled->at("adversaries"), names_block)) return scenario;
+  Json document = *scenario.document;
+  const std::vector<Value> entries = scenario.keys().get("adversaries").items();
+  for (size_t i = 0; i < entries.size(); ++i) {
+    Json& entry = document["adversaries"][i];
+    for (const std::string end : {"from", "to"}) {
+      const std::optional<Value> given = entries[i].find(end + "_block");
+      if (!given) continue;
+      in_file(scenario.source, [&] {
+        if (blocks.empty()) given->complain("only a ledger has blocks; use " + end + "_round");
+        const uint64_t block = given->count(end == "to" ? blocks.front() : 0,
+                                            end == "to" ? UINT64_MAX : blocks.back());
+        entry[end + "_round"] = static_cast<uint64_t>(
+            end == "to" ? std::ranges::upper_bound(blocks, block) - blocks.begin() - 1
+                        : std::ranges::lower_bound(blocks, block) - blocks.begin());
+      });
+      entry.erase(end + "_block");
+    }
+  }
+  return parse_scenario(std::move(document), scenario.source);
 }
 
 Outputs read_wanted_outputs(const Plan& plan, const Value& list) {
@@ -168,7 +195,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
     plan.network.table = read_latency_table(scenario.latency_file, notes);
   plan.multiplication_ns =
       scenario.cost.multiplication_ns.value_or(typical_multiplication_ns(*data->field));
-  plan.scenario = std::move(scenario);
+  plan.scenario = in_rounds(std::move(scenario), data->block_numbers());
   plan.data = std::move(data);
   in_file(plan.scenario.source, [&] {
     const std::unique_ptr<Job> job = plan.make_job();

@@ -48,8 +48,11 @@ Json object_schema(const std::string& section) {
       schema["properties"].update(own["properties"]);
       if (key.need == Need::kAlways) schema["required"].push_back(name);
     }
-    if (key.needed_when)
-      schema["allOf"].push_back({{"if", matches(*key.needed_when)}, {"then", given(name)}});
+    if (key.needed_when) {
+      Json when = matches(*key.needed_when);
+      if (!key.needed_when->unless.is_null()) when["not"] = key.needed_when->unless;
+      schema["allOf"].push_back({{"if", when}, {"then", given(name)}});
+    }
     if (!key.companions.empty()) schema["dependencies"][name]["anyOf"] = each_given(key.companions);
     if (!key.rule.is_null()) schema["allOf"].push_back(key.rule);
   }

@@ -36,14 +36,20 @@ const KeyTable kKeys([] {
           .by_default(false),
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
-        "blob or a ledger, and otherwise `goldilocks`."),
+        "blob or a ledger's history, and otherwise `goldilocks`."),
       K("protocol", choice(protocol_names()),
         "How rows are stored, and what is done about a wrong share.")
           .by_default(protocol_names().front()),
       K("data_blocks", whole(1, kMaxNodes),
         "The number of data blocks, K, which is at most n. The protocols that need none ignore it, "
-        "so that one scenario can be swept over all of them.")
-          .needed_if({"protocol", protocol_names(true)}),
+        "so that one scenario can be swept over all of them. A ledger's table has defaults of its "
+        "own.")
+          .needed_if({"protocol", protocol_names(true),
+                      Json{{"required", Names{"ledger"}},
+                           {"properties",
+                            {{"ledger",
+                              {{"required", Names{"store"}},
+                               {"properties", {{"store", choice({"table"}).schema}}}}}}}}}),
       K("security_bits", whole(1, kMaxSecurityBits),
         "The chance of any wrong output in the whole run is at most 2 to the minus this.")
           .by_default(kDefaultSecurityBits)
@@ -79,8 +85,8 @@ const KeyTable kKeys([] {
       K("expect.outputs", list_of(one_or_list(text())), "All the outputs, in order.")};
 });
 
-std::map<std::string, WorkKind::Reader>& work_kinds() {
-  static std::map<std::string, WorkKind::Reader> registered;
+auto& work_kinds() {
+  static std::map<std::string, std::pair<WorkKind::Reader, WorkKind::Defaulter>> registered;
   return registered;
 }
 
@@ -152,7 +158,11 @@ void parse_all(Scenario& scenario) {
     format->complain(fmt::format("version {} is from a later interpol; this one reads version {}",
                                  format->text(), kScenarioFormat));
   }
-  scenario.settled = std::make_shared<const Json>(check_keys(*scenario.document));
+  Json document = *scenario.document;
+  for (const auto& [key, kind] : work_kinds()) {
+    if (kind.second != nullptr && document.contains(key)) kind.second(document);
+  }
+  scenario.settled = std::make_shared<const Json>(check_keys(std::move(document)));
   const Value root = scenario.keys();
   scenario.nodes = root.get("nodes").count();
   if (const auto field = root.find("field")) {
@@ -160,7 +170,7 @@ void parse_all(Scenario& scenario) {
     scenario.field = field->checked([&] { return make_field(name); });
   }
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
-  scenario.work = work_kinds().at(scenario.work_key)(root);
+  scenario.work = work_kinds().at(scenario.work_key).first(root);
   parse_protocol(root, scenario);
   parse_roles(root, scenario);
   if (const auto name = root.find("name")) scenario.name = name->text();
@@ -171,13 +181,22 @@ void parse_all(Scenario& scenario) {
     scenario.latency_file = file->text();
   scenario.cost = parse_cost(root.get("cost"), scenario.nodes);
   scenario.adversaries = parse_scripts(root.get("adversaries"), scenario.nodes);
+  for (const Script& script : scenario.adversaries) {
+    const Value entry(scenario.document->at("adversaries")[script.number],
+                      fmt::format("adversaries[{}]", script.number));
+    for (const std::string end : {"from", "to"}) {
+      if (entry.find(end + "_block")) entry.one_of({end + "_block", end + "_round"});
+    }
+  }
   if (scenario.has_front) seat_front(root, scenario);
   parse_expectations(root.get("expect"), scenario);
 }
 
 }  // namespace
 
-WorkKind::WorkKind(const std::string& key, Reader reader) { work_kinds().emplace(key, reader); }
+WorkKind::WorkKind(const std::string& key, Reader reader, Defaulter defaulter) {
+  work_kinds().emplace(key, std::pair(reader, defaulter));
+}
 
 bool Scenario::is_honest(NodeId node) const {
   return std::ranges::none_of(adversaries,

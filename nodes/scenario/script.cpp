@@ -38,6 +38,13 @@ const KeyTable kKeys([] {
            .by_default(Json::array()),
        K("adversaries[].nodes", nodes(), "The nodes that cheat.").needed(),
        K("adversaries[].behavior", behavior, "How they cheat.").needed(),
+       K("adversaries[].from_block", whole(0, UINT64_MAX),
+         "For a ledger, the number of the first block that it applies to, in place of "
+         "`from_round`.")
+           .with_rule(R"({"not": {"required": ["from_block", "from_round"]}})"),
+       K("adversaries[].to_block", whole(0, UINT64_MAX),
+         "For a ledger, the number of the last block that it applies to, in place of `to_round`.")
+           .with_rule(R"({"not": {"required": ["to_block", "to_round"]}})"),
        K("adversaries[].probability", real(0, 1), "The chance that a node acts in each round.")
            .by_default(1),
        K("adversaries[].targets", nodes(),

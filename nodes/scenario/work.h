@@ -54,6 +54,9 @@ class WorkData {
   /// An output that a scenario expects, written as nodes write it.
   virtual std::string parse_output(const Value& written) const { return written.text(); }
 
+  /// The number of the block that each round validates, if that is what rounds do.
+  virtual std::span<const uint64_t> block_numbers() const { return {}; }
+
   /// Replaces the work in `scenario` with some of the same kind. It may make `sketch` smaller.
   virtual void draw(Dice& dice, Sketch& sketch, Json& scenario) const = 0;
 
@@ -95,6 +98,10 @@ class WorkSpec {
   /// What the honest nodes did, such as "output 5 values".
   virtual std::string achievement(const Facts& facts) const = 0;
   virtual void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const = 0;
+  /// Why honest nodes may lack outputs in this run with no promise broken. Empty if they may not.
+  virtual std::string excuse_for_stopping(const Run& /*run*/) const { return ""; }
+  /// Whether nodes multiply rows, so that their multiplications are a fair measure of their work.
+  virtual bool is_multiplying() const { return true; }
   /// More keys for result.json.
   virtual OrderedJson result(const Run& /*run*/, const Judgement& /*judgement*/) const {
     return {};
@@ -115,7 +122,9 @@ class WorkSpec {
 /// one as a constant in the kind's folder.
 struct WorkKind {
   using Reader = std::shared_ptr<const WorkSpec> (*)(const Value& scenario);
-  WorkKind(const std::string& key, Reader reader);
+  /// Fills in keys whose defaults differ for this kind. The document has not been checked yet.
+  using Defaulter = void (*)(Json& document);
+  WorkKind(const std::string& key, Reader reader, Defaulter defaulter = nullptr);
 };
 
 }  // namespace interpol

@@ -96,7 +96,7 @@ export function addOwnership(parent, data) {
   };
   addFigure(parent, {
     id: "ownership", title: "Who owns which rows", height: 380,
-    caption: (data.isSplit ? "Rows are dealt in turn; an absent node's go to the rest." : "Each node keeps one block; an absent one is not replaced.") + inSteps(data.step),
+    caption: (data.isSplit ? "Rows are dealt in turn; an absent node's go to the rest." : "Each node serves its own part.") + inSteps(data.step),
     rows: () => [["round", "node", "rows"], ...steps.flatMap((served, step) => served.map((rows, node) => [step * data.step, node, rows < 0 ? "" : rows]))],
     config: {
       type: "scatter", data: { datasets: [...[...new Set([least, most])].map((rows) => swatch(rows === 1 ? "1 row" : `${rows} rows`, shade(rows))), swatch("evicted, suspected or down", out.fill)] },

@@ -13,7 +13,7 @@ const metrics = {
   bytes_sent: "Bytes sent",
   round_cpu_seconds: "CPU seconds in rounds",
   transactions_per_second: "Transactions a second",
-  block_bytes: "Bytes in the block",
+  block_bytes: "Bytes of rows that a node keeps",
   key_bytes: "Bytes in keys",
   recomputed_rows: "Recomputed rows",
   evicted: "Evicted nodes",

@@ -2,6 +2,7 @@
 
 #include "nodes/adversaries/behavior.h"
 #include "nodes/work/ledger/ledger.h"
+#include "protocol/table/journal.h"
 #include "scheme/reed_solomon.h"
 
 namespace interpol {
@@ -74,11 +75,64 @@ class CoverUp final : public Forger {
   NodeList chosen_;
 };
 
+// The same for a table. All the cheaters send their columns of one stripe in which the sender's
+// account is as they need it, so that what they say fits the code.
+class TableCoverUp final : public Forger {
+ public:
+  explicit TableCoverUp(const Stage& stage)
+      : Forger(stage),
+        chain_(chain_of(*stage.cunning.work)),
+        code_(field(), stage.node.settings.blocks) {}
+
+ private:
+  void forge(const Draft& draft) override {
+    const Blocks& blocks = stage().node.settings.blocks;
+    std::map<Address, Integer> changes;
+    for (const Forgery& forgery : chain_.forgeries) {
+      if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
+    }
+    const AccountCodec codec(field());
+    for (const auto& [sender, change] : changes) {
+      const uint32_t bucket = chain_.buckets.of(sender);
+      const Bytes truth =
+          stage().cunning.work->make_job(nullptr)->table()->replay(draft.round, bucket);
+      const std::optional<size_t> place = codec.find(truth, sender);
+      if (!place) continue;
+      const size_t first = *place * codec.width();
+      const ConstView old = view_of(field(), truth).col_range(first, codec.width());
+      const AccountRecord account = codec.unpack(old.data);
+      Matrix error = field().zeros(1, codec.width());
+      const Integer packed = Account{account.amount(), NTL::conv<Integer>(account.nonce)}.packed();
+      codec.pack(AccountRecord::of(sender, Account::unpack(packed + change)), error.view().data);
+      field().subtract(old, error);
+      size_t start = 0;
+      for (const Column& column : draft.columns) {
+        if (column.slot / blocks.nodes == bucket / blocks.data_blocks &&
+            first + codec.width() <= column.values.cols)
+          field().add_product(
+              code_.weights(blocks.owner(column.slot)).col(bucket % blocks.data_blocks), error,
+              draft.values.col_range(start + first, codec.width()));
+        start += column.values.cols;
+      }
+    }
+  }
+
+  const Chain& chain_;
+  Journal code_;
+};
+
+void read(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
+  script.make = [](const Stage& stage) {
+    return stage.node.job.table() != nullptr ? maker_of<TableCoverUp>()(stage)
+                                             : maker_of<CoverUp>()(stage);
+  };
+}
+
 const Registration kCoverUp(
     {.name = "cover-up",
      .does = "forges the shares that make an injected transaction look valid.",
      .fate = "evicted.",
-     .read = read_plain<CoverUp>,
+     .read = read,
      .needs_work = "ledger",
      .is_joint = true});
 

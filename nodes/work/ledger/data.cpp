@@ -1,8 +1,10 @@
 #include "field/make_field.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/stored/chain_file.h"
+#include "ledger/account_index.h"
 #include "ledger/full_node.h"
 #include "ledger/ledger_job.h"
+#include "ledger/table_job.h"
 #include "nodes/record/run.h"
 #include "nodes/work/ledger/ledger.h"
 
@@ -11,28 +13,32 @@ namespace {
 
 class LedgerData final : public WorkData {
  public:
-  LedgerData(Chain chain, std::shared_ptr<const History> history,
+  LedgerData(Chain chain, std::shared_ptr<const History> history, const Blocks& blocks,
              std::vector<Injection> injections = {})
       : chain_(std::make_shared<const Chain>(std::move(chain))),
+        is_whole_(blocks.has_copies() && blocks.data_blocks == 1),
         history_(std::move(history)),
         injections_(std::move(injections)) {
     field = chain_->field;
     outputs = chain_->rounds() + chain_->watch.size();
     // A segment's Z and V.
-    rows_together = 2;
-    round_size_key = "ledger.segment";
+    rows_together = chain_->is_table() ? 1 : 2;
+    round_size_key = chain_->is_table() ? "ledger.transactions" : "ledger.segment";
   }
 
   const Chain& chain() const { return *chain_; }
 
   std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive) const override {
+    if (chain_->is_table()) return is_whole_ ? make_full_node_job(chain_) : make_table_job(chain_);
     return std::make_unique<LedgerJob>(chain_, make_archive ? make_archive() : nullptr);
   }
 
   void add_to(Hasher& digest) const override { digest.add(chain_->digest()); }
   void resolve(Json& scenario) const override {
-    scenario["ledger"]["segment"] = chain_->segments.accounts;
+    if (!chain_->is_table()) scenario["ledger"]["segment"] = chain_->segments.accounts;
   }
+
+  std::span<const uint64_t> block_numbers() const override { return chain_->block_numbers; }
 
   void stash(const Path& folder) const override {
     OutputFile file(folder / "chain");
@@ -47,6 +53,9 @@ class LedgerData final : public WorkData {
     facts.details["rejections"] = describe_rejections(*history_);
     for (const Injection& injection : injections_)
       facts.details["injected_at"].push_back(injection.index);
+    facts.details["full_node"] =
+        measure_full_node(*history_, *chain_, facts.engine == Engine::kCluster);
+    if (chain_->is_table()) facts.cols = is_whole_ ? 0 : chain_->buckets.count();
     facts.subject = fmt::format(
         "a ledger of {}, with {} in {}", counted(history_->opening.size(), "opening account"),
         counted(history_->transactions.size(), "transaction"), counted(chain_->rounds(), "block"));
@@ -60,9 +69,11 @@ class LedgerData final : public WorkData {
     if (sketch.size == Sketch::Size::kLargeShares) sketch.size = Sketch::Size::kSmall;
     sketch.rounds = std::min<Round>(sketch.rounds, 100);
     Json ledger{{"segment", dice.between(1, 5)}};
-    ledger["transactions"]["synthetic"] = {{"accounts", dice.between(1, 30)},
-                                           {"blocks", sketch.rounds},
-                                           {"per_block", dice.between(1, 5)}};
+    if (chain_->is_table()) ledger = {{"store", "table"}};
+    ledger["transactions"]["synthetic"] = {
+        {"accounts", dice.between(1, chain_->is_table() && dice.chance(0.5) ? 2000 : 30)},
+        {"blocks", sketch.rounds},
+        {"per_block", dice.between(1, 5)}};
     const bool is_ethereum = chain_->rules.is_ethereum();
     if (is_ethereum) ledger["rules"] = "ethereum";
     if (dice.chance(0.5)) ledger["opening"] = "sufficient";
@@ -75,6 +86,8 @@ class LedgerData final : public WorkData {
 
  private:
   ChainPtr chain_;
+  /// Every node has all the accounts.
+  bool is_whole_;
   /// The chain's plain form, for the referee. Nodes never have it.
   std::shared_ptr<const History> history_;
   std::vector<Injection> injections_;
@@ -86,12 +99,21 @@ const Chain& chain_of(const WorkData& data) {
   return dynamic_cast<const LedgerData&>(data).chain();
 }
 
-WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
-  const FieldPtr field = scenario.field ? scenario.field : make_field("bls12-381");
-  if (!field->info().is_prime || field->info().bits < kLeastLedgerFieldBits) {
+FieldPtr LedgerSpec::choose_field(const Scenario& scenario) const {
+  FieldPtr field =
+      scenario.field ? scenario.field : make_field(is_table_ ? "goldilocks" : "bls12-381");
+  if (is_table_ && field->info().bits < kLeastTableFieldBits)
+    refuse("{}: field: a ledger's table needs at least {} bits, as goldilocks has", scenario.source,
+           kLeastTableFieldBits);
+  if (!is_table_ && (!field->info().is_prime || field->info().bits < kLeastLedgerFieldBits)) {
     refuse("{}: field: a ledger needs a prime of at least {} bits, such as bls12-381 or bn254",
            scenario.source, kLeastLedgerFieldBits);
   }
+  return field;
+}
+
+WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
+  const FieldPtr field = choose_field(scenario);
   auto history =
       std::make_shared<History>(synthetic_ ? synthetic_history(*synthetic_, scenario.seed, rules_)
                                            : read_exports(transactions_, rules_, notes));
@@ -104,9 +126,12 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
 
   const Segments segments{segment_.value_or(default_segment(*history, scenario.nodes)),
                           scenario.blocks.stripe_height()};
-  Chain chain =
-      located([&] { return scenario.source + ": ledger.opening"; },
-              [&] { return make_chain(field, *history, segments, scenario.blocks.data_blocks); });
+  const size_t shards = scenario.blocks.data_blocks;
+  Chain chain = located([&] { return scenario.source + ": ledger.opening"; },
+                        [&] {
+                          return is_table_ ? make_table_chain(field, *history, shards, watch_)
+                                           : make_chain(field, *history, segments, shards);
+                        });
   chain.watch = watch_;
   chain.forgeries = std::move(forgeries);
   for (const Script& script : scenario.adversaries) {
@@ -114,12 +139,14 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
       notes.push_back(fmt::format("adversaries[{}] has nothing to cover up without ledger.inject",
                                   script.number));
   }
-  return std::make_shared<LedgerData>(std::move(chain), std::move(history), std::move(injections));
+  return std::make_shared<LedgerData>(std::move(chain), std::move(history), scenario.blocks,
+                                      std::move(injections));
 }
 
-WorkDataPtr LedgerSpec::open(const Scenario& /*scenario*/, const Path& folder) const {
+WorkDataPtr LedgerSpec::open(const Scenario& scenario, const Path& folder) const {
   return std::make_shared<LedgerData>(
-      in_file(folder / "chain", [&] { return open_chain(folder / "chain"); }), nullptr);
+      in_file(folder / "chain", [&] { return open_chain(folder / "chain"); }), nullptr,
+      scenario.blocks);
 }
 
 }  // namespace interpol

@@ -6,6 +6,7 @@
 namespace interpol {
 
 inline const Names kInjectionNames{"replay", "overspend", "double-spend", "forged-sender"};
+inline const Names kStoreNames{"history", "table"};
 inline const Names kRulesNames{"payments", "ethereum"};
 
 /// Blocks to validate, one in each round.
@@ -18,11 +19,16 @@ class LedgerSpec final : public WorkSpec {
   bool fits(const Facts& facts) const override;
   std::string achievement(const Facts& facts) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
+  std::string excuse_for_stopping(const Run& run) const override;
+  bool is_multiplying() const override { return !is_table_; }
   OrderedJson result(const Run& run, const Judgement& judgement) const override;
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
  private:
+  FieldPtr choose_field(const Scenario& scenario) const;
+
+  bool is_table_ = false;
   Path transactions_;
   std::optional<SyntheticShape> synthetic_;
   Rules::Kind rules_ = Rules::Kind::kPayments;
@@ -38,6 +44,13 @@ void note_assumptions(const History& history, Notes& notes);
 /// For the report, by block and index: what each transaction that a full node rejects was, and what
 /// it met.
 Json describe_rejections(const History& history);
+
+/// Runs an indexed full node over the chain, for a run's facts. Its CPU time is left out unless
+/// `is_timed`, since a simulation's result must not depend on the machine.
+Json measure_full_node(const History& history, const Chain& chain, bool is_timed);
+/// A node's costs beside that node's: as a sweep's columns, and in a summary.
+Json compare_with_full_node(const Run& run, const Judgement& judgement);
+void summarise_costs(const Json& comparison, Sheet& sheet);
 
 /// `data` must be a ledger's.
 const Chain& chain_of(const WorkData& data);

@@ -1,3 +1,4 @@
+#include <map>
 #include "nodes/record/judgement.h"
 #include "nodes/record/sheet.h"
 #include "nodes/work/ledger/ledger.h"
@@ -19,6 +20,10 @@ struct Tally {
       accepted += sizes[round] - rejections.size();
       for (const Rejection& rejection : rejections) rejected.emplace_back(blocks[round], rejection);
     }
+  }
+
+  double per_second(double duration_ms) const {
+    return 1000 * static_cast<double>(accepted + rejected.size()) / duration_ms;
   }
 
   /// Each round's block number, and how many transactions it has.
@@ -82,6 +87,20 @@ std::vector<Outcome> follow_injections(const Run& run, const Judgement& judgemen
   return outcomes;
 }
 
+void summarise_stops(const Run& run, const Judgement& judgement, const Tally& tally, Sheet& sheet) {
+  std::map<size_t, NodeList> stops;
+  for (const NodeId node : judgement.finishers) {
+    const NodeRecord& record = run.nodes[node];
+    const size_t round = std::ranges::find(record.outputs, "") - record.outputs.begin();
+    if (round < tally.blocks.size() && record.rounds[round].finished) stops[round].push_back(node);
+  }
+  sheet.add_some("Stopped", stops.size(), [&](size_t i) {
+    const auto& [round, nodes] = *std::next(stops.begin(), static_cast<ptrdiff_t>(i));
+    return fmt::format("{} at block {}, for want of enough right peers", name_nodes(nodes),
+                       tally.blocks[round]);
+  });
+}
+
 const std::string& name_of(Injection::Kind kind) {
   return kInjectionNames[static_cast<size_t>(kind)];
 }
@@ -140,6 +159,27 @@ void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sh
     return fmt::format("{} {} wei", format_address(watch_[i]),
                        shown_output(judgement.agreed[tally.blocks.size() + i]));
   });
+  summarise_stops(run, judgement, tally, sheet);
+  if (const double ms = to_milliseconds(judgement.duration); ms > 0 && !run.facts.standing)
+    sheet.add("Throughput",
+              fmt::format("{} transactions a second{}",
+                          with_commas(static_cast<uint64_t>(tally.per_second(ms))),
+                          run.facts.engine == Engine::kSimulator ? " of virtual time" : ""));
+  summarise_costs(compare_with_full_node(run, judgement), sheet);
+}
+
+std::string LedgerSpec::excuse_for_stopping(const Run& run) const {
+  const Scenario& scenario = run.scenario;
+  if (!is_table_) return "";
+  if (!scenario.protocol.has_keys())
+    return "a table has no archive, so a node stops when a bucket does not come";
+  const size_t right = std::ranges::count_if(scenario.honest_nodes(), [&](NodeId node) {
+    return node < scenario.nodes && run.nodes[node].total().state == NodeState::kFinished;
+  });
+  const std::string need =
+      fmt::format("a table needs K = {} right nodes in reach", scenario.blocks.data_blocks);
+  if (right < scenario.blocks.data_blocks) return fmt::format("{}, and it has {}", need, right);
+  return run.facts.has_timely_network ? "" : need + ", and the network is not timely";
 }
 
 OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const {
@@ -163,6 +203,10 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
                                   {"index", injection.index},
                                   {"kind", name_of(injection.kind)},
                                   {"outcome", fate}});
+  if (const Json costs = compare_with_full_node(run, judgement); !costs.empty())
+    ledger["costs"] = OrderedJson(costs);
+  if (const double ms = to_milliseconds(judgement.duration); ms > 0)
+    ledger["transactions_per_second"] = tally.per_second(ms);
   size_t output = tally.blocks.size();
   for (const Address& address : watch_) {
     const std::string& balance = judgement.agreed.at(output++);
@@ -180,9 +224,8 @@ Json LedgerSpec::columns(const Run& run, const Judgement& judgement, double dura
     for (const char* fate : {"caught", "missed"})
       row[fmt::format("injections_{}", fate)] = std::ranges::count(injected, fate, &Outcome::fate);
   }
-  if (duration_ms > 0)
-    row["transactions_per_second"] =
-        1000 * static_cast<double>(tally.accepted + tally.rejected.size()) / duration_ms;
+  if (duration_ms > 0) row["transactions_per_second"] = tally.per_second(duration_ms);
+  row.update(compare_with_full_node(run, judgement));
   return row;
 }
 

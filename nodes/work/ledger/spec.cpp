@@ -5,6 +5,8 @@ namespace {
 
 using namespace types;
 
+const Names kTableProtocols{"coded", "replicate", "majority", "unchecked"};
+
 const KeyTable kKeys([] {
   using K = ScenarioKey;
   const KeyType address{"addresses",
@@ -14,7 +16,15 @@ const KeyTable kKeys([] {
   return KeyList{
       K("ledger", object(), "The nodes validate these blocks, one in each round.")
           .one_of()
-          .with_rule(R"({"dependencies": {"ledger": {"properties": {"batch": {"maximum": 1}}}}})"),
+          .with_rule(to_text(
+              Json{{"dependencies", {{"ledger", {{"properties", {{"batch", {{"maximum", 1}}}}}}}}},
+                   {"if",
+                    {{"required", Names{"ledger"}},
+                     {"properties",
+                      {{"ledger",
+                        {{"required", Names{"store"}},
+                         {"properties", {{"store", choice({"table"}).schema}}}}}}}}},
+                   {"then", {{"properties", {{"protocol", choice(kTableProtocols).schema}}}}}})),
       K("ledger.transactions", path(), "A file of transactions, or a folder of such files.")
           .needed(),
       K(synthetic, object(),
@@ -36,8 +46,15 @@ const KeyTable kKeys([] {
         "With `payments` only values and nonces count. With `ethereum`, so do signatures, fees, "
         "failed calls, withdrawals and rewards.")
           .by_default(kRulesNames.front()),
+      K("ledger.store", choice(kStoreNames),
+        "With `table`, a node keeps one coded shard of the accounts. Then `protocol` is by default "
+        "`coded`, and "
+        "`data_blocks` is three quarters of the nodes, or a third under `majority`. With "
+        "`history`, past transfers are polynomials.")
+          .by_default(kStoreNames.front()),
       K("ledger.segment", whole(1, kMaxSegment),
-        "How many accounts a segment has. The default is about the square root of the ledger's "
+        "How many accounts a segment of `history` has. The default is about the square root of the "
+        "ledger's "
         "length, up to 1,023."),
       K("ledger.watch", list_of(address), "The addresses whose final balances the result shows.")
           .by_default(Json::array()),
@@ -61,9 +78,24 @@ SyntheticShape parse_synthetic(const Value& section) {
   return shape;
 }
 
-const WorkKind kLedger("ledger", [](const Value& scenario) -> std::shared_ptr<const WorkSpec> {
-  return std::make_shared<LedgerSpec>(scenario);
-});
+void default_to_code(Json& document) {
+  const Value scenario(document);
+  const auto store =
+      document["ledger"].is_object() ? scenario.get("ledger").find("store") : std::nullopt;
+  if (!store || store->choice(kStoreNames) == 0) return;
+  const size_t nodes = scenario.get("nodes").count(1, kMaxNodes);
+  document.emplace("protocol", "coded");
+  const bool is_voted = lower_case(scenario.get("protocol").text()) == "majority";
+  document.emplace("data_blocks",
+                   is_voted ? std::max<size_t>(1, nodes / 3) : divide_up(3 * nodes, 4));
+}
+
+const WorkKind kLedger(
+    "ledger",
+    [](const Value& scenario) -> std::shared_ptr<const WorkSpec> {
+      return std::make_shared<LedgerSpec>(scenario);
+    },
+    default_to_code);
 
 }  // namespace
 
@@ -76,6 +108,10 @@ LedgerSpec::LedgerSpec(const Value& scenario) {
   } else {
     transactions_ = transactions.text();
   }
+  is_table_ = section.get("store").choice(kStoreNames) == 1;
+  if (is_table_ &&
+      std::ranges::count(kTableProtocols, lower_case(scenario.get("protocol").text())) == 0)
+    scenario.get("protocol").complain("a ledger's table runs under " + join(kTableProtocols, ", "));
   rules_ = static_cast<Rules::Kind>(section.get("rules").choice(kRulesNames));
   const std::optional<Value> opening = section.find("opening");
   if (opening && opening->is_object()) {
