@@ -8,6 +8,8 @@
 
 namespace interpol {
 
+struct Rows;
+
 struct FieldInfo {
   /// Equal for equal fields, however the user wrote them; `make_field` accepts it.
   std::string name;
@@ -33,6 +35,8 @@ class Field {
 
   /// out[t][i] += row i of `rows` · row t of `points`. This is Δz for a batch of z.
   virtual void add_dots(ConstView rows, ConstView points, View out) const = 0;
+  /// The same for rows that are narrow or sparse.
+  virtual void add_compact_dots(const Rows& rows, ConstView points, View out) const;
   /// out += weights × rows. This is ΛΔ.
   virtual void add_product(ConstView weights, ConstView rows, View out) const = 0;
   /// out = factor · in. `out` may be `in`, but must not hold `factor`.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "field/field.h"
+#include "field/rows.h"
 
 namespace interpol {
 
@@ -18,6 +18,10 @@ class MeteredField final : public Field {
   void add_dots(ConstView rows, ConstView points, View out) const override {
     multiplications_ += rows.rows * rows.cols * points.rows;
     inner_.add_dots(rows, points, out);
+  }
+  void add_compact_dots(const Rows& rows, ConstView points, View out) const override {
+    multiplications_ += rows.products() * points.rows;
+    inner_.add_compact_dots(rows, points, out);
   }
   void add_product(ConstView weights, ConstView rows, View out) const override {
     multiplications_ += rows.rows * rows.cols * weights.rows;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/rows.h"
 #include "support/parallel.h"
 
 namespace interpol {
@@ -19,6 +20,14 @@ class ParallelField final : public Field {
     share_out(rows.rows, rows.cols * points.rows, [&](size_t first, size_t count) {
       inner_->add_dots(rows.row_range(first, count), points, out.col_range(first, count));
     });
+  }
+
+  void add_compact_dots(const Rows& rows, ConstView points, View out) const override {
+    share_out(rows.count, rows.products() / std::max<size_t>(1, rows.count) * points.rows,
+              [&](size_t first, size_t count) {
+                inner_->add_compact_dots(rows.range(first, count), points,
+                                         out.col_range(first, count));
+              });
   }
 
   void add_product(ConstView weights, ConstView rows, View out) const override {

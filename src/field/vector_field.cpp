@@ -31,6 +31,13 @@ class VectorField final : public Field {
     kernels_.add_dots(modulus_, rows, points, out);
   }
 
+  void add_compact_dots(const Rows& rows, ConstView points, View out) const override {
+    const auto kernel =
+        rows.layout.is_narrow() ? kernels_.add_narrow_dots : kernels_.add_sparse_dots;
+    kernel != nullptr ? kernel(modulus_, rows, points, out)
+                      : Field::add_compact_dots(rows, points, out);
+  }
+
   void add_product(ConstView weights, ConstView rows, View out) const override {
     kernels_.add_product(modulus_, weights, rows, out);
   }

@@ -14,17 +14,24 @@
 #include <hwy/foreach_target.h>
 
 #include "field/kernels/dots-inl.h"
+#include "field/kernels/narrow-inl.h"
 #include "field/kernels/product-inl.h"
 #include "field/kernels/residues-inl.h"
 #include "field/kernels/scale-inl.h"
+#include "field/kernels/sparse-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace interpol::HWY_NAMESPACE {
 
 template <class Split, class ScaleCut, size_t TileRows, size_t TilePoints, size_t TileWeights>
 Kernels assemble() {
-  return {&Dots<Split, TileRows, TilePoints>::run, &Product<Split, TileWeights>::run,
-          &Scale<ScaleCut>::run};
+  Kernels kernels{&Dots<Split, TileRows, TilePoints>::run, &Product<Split, TileWeights>::run,
+                  &Scale<ScaleCut>::run};
+  if constexpr (Split::Row::kBytes <= 8) {
+    kernels.add_narrow_dots = &add_narrow_dots<ByteTile>;
+    kernels.add_sparse_dots = &add_sparse_dots;
+  }
+  return kernels;
 }
 
 template <size_t Bytes>
@@ -60,8 +67,15 @@ Kernels with_fused_products(Kernels kernels) {
   return kernels;
 }
 
+Kernels unfused_kernels_for(size_t bits) {
+  Kernels kernels = kernels_for(bits);
+  if (bits <= 64 && __builtin_cpu_supports("avx512vnni"))
+    kernels.add_narrow_dots = &add_narrow_dots<VectorTile<uint8_t, AddQuads, 8>>;
+  return kernels;
+}
+
 Kernels fused_kernels_for(size_t bits) {
-  const Kernels kernels = kernels_for(bits);
+  const Kernels kernels = unfused_kernels_for(bits);
   if (bits <= 64) return kernels;
   if (bits <= 128) return with_fused_products<16>(kernels);
   return bits <= 192 ? with_fused_products<24>(kernels) : with_fused_products<32>(kernels);
@@ -91,7 +105,8 @@ std::vector<Backend> find_backends() {
                           __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd");
   offer(has_avx512 && __builtin_cpu_supports("avx512ifma"),
         {"avx512", HWY_CHOOSE_AVX3(fused_kernels_for)});
-  offer(has_avx512, {found.empty() ? "avx512" : "avx512-no-ifma", HWY_CHOOSE_AVX3(kernels_for)});
+  offer(has_avx512,
+        {found.empty() ? "avx512" : "avx512-no-ifma", HWY_CHOOSE_AVX3(unfused_kernels_for)});
   offer(has_avx2, {"avx2", HWY_CHOOSE_AVX2(kernels_for)});
 #else
   offer((hwy::SupportedTargets() & HWY_NEON) != 0, {"neon", HWY_CHOOSE_NEON(kernels_for)});

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "field/matrix.h"
 #include "field/modulus.h"
+#include "field/rows.h"
 
 namespace interpol {
 
@@ -25,6 +25,9 @@ struct Kernels {
   void (*add_product)(const Modulus&, ConstView weights, ConstView rows, View out);
   /// Needs an odd prime.
   void (*scale)(const Modulus&, const uint8_t* factor, ConstView in, View out);
+  /// Null for primes of more than 64 bits.
+  void (*add_narrow_dots)(const Modulus&, const Rows&, ConstView points, View out) = nullptr;
+  void (*add_sparse_dots)(const Modulus&, const Rows&, ConstView points, View out) = nullptr;
   /// Row r of `in` goes through map i to row i · in.rows + r of `out`. Null for primes of up to 128
   /// bits.
   void (*take_residues)(std::span<const ResidueMap>, ConstView in, View out) = nullptr;
