@@ -69,8 +69,8 @@ Key Key::make(const Function& function, const Shape& shape, const Strength& stre
   Key key{shape, function.input_range,     budget_for(field, parities, bits),
           0,     field.zeros(parities, 0), field.zeros(parities, workload->cols())};
   extend_lambda(field, random, shape.rows, key.lambda);
-  workload->for_each_chunk(field, *function.coefficients, [&](size_t first, ConstView chunk) {
-    field.add_product(key.lambda.view().col_range(first, chunk.rows), chunk, key.gamma);
+  workload->for_each_chunk(field, *function.coefficients, [&](size_t first, const Rows& chunk) {
+    chunk.add_product(field, key.lambda.view().col_range(first, chunk.count), key.gamma);
   });
   return key;
 }

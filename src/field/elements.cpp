@@ -3,12 +3,26 @@
 #include <charconv>
 
 #include "field/integers.h"
+#include "field/rows.h"
 #include "support/text.h"
 
 namespace interpol {
 
 std::string format_elements(ConstView row) {
   std::string text;
+  if (row.element_bytes <= sizeof(uint64_t)) {
+    text.resize(row.cols * (5 * row.element_bytes / 2 + 1));
+    char* end = text.data();
+    for (size_t col = 0; col < row.cols; ++col) {
+      if (col > 0) *end++ = ',';
+      const uint8_t* element = row.address(0, col);
+      end = std::to_chars(end, text.data() + text.size(),
+                          row.element_bytes == 4 ? load_unaligned<uint32_t>(element)
+                                                 : load_unaligned<uint64_t>(element))
+                .ptr;
+    }
+    return {text.data(), end};
+  }
   for (size_t col = 0; col < row.cols; ++col) {
     if (col > 0) text += ',';
     text += to_decimal(to_integer(row.col(col)));
@@ -18,14 +32,24 @@ std::string format_elements(ConstView row) {
 
 struct ElementParser::Modulus {
   Integer order;
+  /// The same if it is a prime of one word, and otherwise zero.
+  uint64_t word;
 };
 
 ElementParser::ElementParser(const Field& field, Range range)
-    : field_(field), range_(range), modulus_(std::make_unique<Modulus>(Modulus{order_of(field)})) {}
+    : field_(field),
+      range_(range),
+      modulus_(std::make_unique<Modulus>(Modulus{order_of(field), word_prime(field)})) {}
 
 ElementParser::~ElementParser() = default;
 
 void ElementParser::store(uint64_t magnitude, bool negative, View element) {
+  if (const uint64_t prime = modulus_->word;
+      magnitude < prime && (!negative || range_ == Range::kReduce)) {
+    const uint64_t value = negative && magnitude > 0 ? prime - magnitude : magnitude;
+    return element.element_bytes == 4 ? store_unaligned(static_cast<uint32_t>(value), element.data)
+                                      : store_unaligned(value, element.data);
+  }
   if (negative || magnitude == UINT64_MAX || !field_.has_at_least(magnitude + 1)) {
     // The plus sign keeps `parse` from coming straight back here.
     parse((negative ? "-" : "+") + std::to_string(magnitude), element);

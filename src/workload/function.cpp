@@ -3,12 +3,83 @@
 #include "workload/workload.h"
 
 namespace interpol {
+namespace {
+
+// A sparse entry takes about as long as this many dense ones, or four times as many narrow ones.
+constexpr uint64_t kSparseCost = 12;
+
+// What the entries that have been seen need.
+struct Census {
+  void add(const Field& field, ConstView row) {
+    const uint64_t prime = word_prime(field);
+    const auto count = [&]<class Word>(Word /*type*/) {
+      for (size_t col = 0; col < row.cols; ++col) {
+        const int64_t value = centred(load_unaligned<Word>(row.data + col * sizeof(Word)), prime);
+        nonzero += value != 0 ? 1 : 0;
+        least = std::min(least, value);
+        most = std::max(most, value);
+      }
+    };
+    if (prime != 0) return row.element_bytes == 4 ? count(uint32_t{}) : count(uint64_t{});
+    for (size_t col = 0; col < row.cols; ++col) nonzero += is_zero(row.col(col)) ? 0 : 1;
+  }
+
+  Layout choose(const Field& field, const Form& form) const {
+    const Layout whole = Layout::for_range(field, least, most);
+    const uint64_t cost = (nonzero + form.extents[0]) * kSparseCost * (whole.is_narrow() ? 4 : 1);
+    return cost < form.size() ? Layout{Layout::Kind::kSparse} : whole;
+  }
+
+  uint64_t nonzero = 0;
+  int64_t least = 0;
+  int64_t most = 0;
+};
+
+Layout choose_layout(const Function& function) {
+  const Field& field = *function.field;
+  const Form& form = function.form;
+  Census census;
+  if (const std::optional<Rows> rows = function.coefficients->compact_rows();
+      rows && rows->layout.is_sparse()) {
+    census.add(field, rows->values);
+    return census.choose(field, form);
+  }
+  Matrix row = field.zeros(1, form.extents[1]);
+  for (size_t i = 0; i < form.extents[0] && (i == 0 || census.choose(field, form) != Layout());
+       ++i) {
+    function.coefficients->read(i * row.cols(), row);
+    census.add(field, row);
+  }
+  return census.choose(field, form);
+}
+
+SourcePtr in_layout(const Function& function, Layout layout) {
+  const size_t cols = function.form.extents[1];
+  if (layout == Layout())
+    return make_memory_source(
+        function.coefficients->read_matrix(*function.field, 0, function.form.extents[0], cols));
+  RowBlock block(*function.field, layout, cols);
+  block.append_each(function.form.extents[0],
+                    [&](size_t row, View out) { function.coefficients->read(row * cols, out); });
+  return make_block_source(function.field, std::move(block));
+}
+
+}  // namespace
+
+Function compacted(Function function) {
+  if (function.form.kind != Form::Kind::kMatrix) return function;
+  const Layout layout = choose_layout(function);
+  if (layout != function.coefficients->layout().value_or(Layout()))
+    function.coefficients = in_layout(function, layout);
+  return function;
+}
 
 Function load_into_memory(Function function) {
-  if (!function.coefficients->in_memory()) {
-    function.coefficients = make_memory_source(
-        function.coefficients->read_matrix(*function.field, 0, 1, function.form.size()));
-  }
+  if (function.coefficients->in_memory() || function.coefficients->compact_rows()) return function;
+  function.coefficients = function.form.kind == Form::Kind::kMatrix
+                              ? in_layout(function, function.layout())
+                              : make_memory_source(function.coefficients->read_matrix(
+                                    *function.field, 0, 1, function.form.size()));
   return function;
 }
 

@@ -13,7 +13,17 @@ struct Function {
   SourcePtr coefficients;
   /// How its inputs are read: strictly for a blob.
   ElementParser::Range input_range = ElementParser::Range::kReduce;
+
+  Layout layout() const { return coefficients->layout().value_or(Layout::for_field(*field)); }
+  /// How many multiplications one input takes.
+  uint64_t products() const {
+    return layout().is_sparse() ? coefficients->compact_rows()->products() : form.size();
+  }
 };
+
+/// The same function, and if it is a matrix, in the layout that suits its entries. Unless that is
+/// dense, it is then in memory.
+Function compacted(Function function);
 
 /// The same function with its coefficients in memory.
 Function load_into_memory(Function function);

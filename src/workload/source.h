@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "field/field.h"
+#include "field/row_block.h"
 #include "support/digest.h"
 
 namespace interpol {
@@ -25,6 +25,10 @@ class ElementSource {
   virtual Digest digest() const = 0;
   /// All the elements as one row, if they are in memory.
   virtual std::optional<ConstView> in_memory() const { return std::nullopt; }
+  /// How a matrix of these is best stored, unless its field alone decides that.
+  virtual std::optional<Layout> layout() const { return std::nullopt; }
+  /// The matrix, if it is in memory in that layout. A sparse one always is.
+  virtual std::optional<Rows> compact_rows() const { return std::nullopt; }
 
   /// `rows` × `cols` elements from position `first`.
   Matrix read_matrix(const Field& field, size_t first, size_t rows, size_t cols) const;
@@ -56,6 +60,8 @@ inline SourcePtr make_record_source(ByteSpan bytes, size_t record_bytes) {
   return make_memory_source(
       Matrix(ConstView{bytes.data(), 1, bytes.size() / record_bytes, record_bytes, bytes.size()}));
 }
+
+SourcePtr make_block_source(FieldPtr field, RowBlock block);
 
 /// Zeros, apart from row i of `values` at `positions[i]`. Values at one position add up.
 SourcePtr make_sparse_source(const Field& field, size_t size,

@@ -24,7 +24,8 @@ void Workload::read_row(const ElementSource& coefficients, size_t row, View out)
 }
 
 void Workload::for_each_chunk(const Field& field, const ElementSource& coefficients,
-                              const std::function<void(size_t, ConstView)>& visit) const {
+                              const std::function<void(size_t, const Rows&)>& visit) const {
+  if (const std::optional<Rows> all = coefficients.compact_rows()) return visit(0, *all);
   size_t row = 0;
   // Rows that already lie whole in memory need no copy.
   if (const std::optional<ConstView> all = coefficients.in_memory()) {
@@ -36,14 +37,17 @@ void Workload::for_each_chunk(const Field& field, const ElementSource& coefficie
   for (; row < rows(); row += most) {
     const View chunk = buffer.view().row_range(0, std::min(most, rows() - row));
     for (size_t i = 0; i < chunk.rows; ++i) read_row(coefficients, row + i, chunk.row(i));
-    visit(row, chunk);
+    visit(row, ConstView(chunk));
   }
 }
 
 void Workload::for_each_batch(const Field& field, ConstView inputs,
                               const std::function<void(size_t, ConstView)>& visit) const {
+  // Fewer would leave the kernels for batches idle.
+  constexpr size_t kLeastBatch = 16;
   const size_t batch =
-      std::max<size_t>(1, kBufferBytes / field.element_bytes() / std::max(rows(), cols()));
+      std::max<size_t>(std::max(rows(), cols()) <= kBufferBytes / 4 ? kLeastBatch : 1,
+                       kBufferBytes / field.element_bytes() / std::max(rows(), cols()));
   for (size_t first = 0; first < inputs.rows; first += batch)
     visit(first, inputs.row_range(first, std::min(batch, inputs.rows - first)));
 }
@@ -51,8 +55,8 @@ void Workload::for_each_batch(const Field& field, ConstView inputs,
 Matrix Workload::multiply(const Field& field, const ElementSource& coefficients,
                           ConstView z) const {
   Matrix w = field.zeros(z.rows, rows());
-  for_each_chunk(field, coefficients, [&](size_t first, ConstView chunk) {
-    field.add_dots(chunk, z, w.view().col_range(first, chunk.rows));
+  for_each_chunk(field, coefficients, [&](size_t first, const Rows& chunk) {
+    chunk.add_dots(field, z, w.view().col_range(first, chunk.count));
   });
   return w;
 }

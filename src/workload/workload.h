@@ -33,7 +33,7 @@ class Workload {
   void read_row(const ElementSource& coefficients, size_t row, View out) const;
   /// Shows all of Δ to `visit`, some rows at a time, with the number of the first.
   void for_each_chunk(const Field& field, const ElementSource& coefficients,
-                      const std::function<void(size_t, ConstView)>& visit) const;
+                      const std::function<void(size_t, const Rows&)>& visit) const;
   /// Shows `inputs` to `visit`, as many at a time as keep their z within a bounded buffer.
   void for_each_batch(const Field& field, ConstView inputs,
                       const std::function<void(size_t, ConstView)>& visit) const;

@@ -78,7 +78,8 @@ Function read_unnamed(FunctionRequest request, Notes& notes) {
   Contents contents = reader.read(file, parser, notes);
   file.expect_field(*field);
   note_reductions(parser, "the file", notes);
-  return {field, std::move(contents.form), std::move(contents.coefficients), reader.input_range};
+  return compacted(
+      {field, std::move(contents.form), std::move(contents.coefficients), reader.input_range});
 }
 
 // A vector may be a row or a column.

@@ -1,5 +1,6 @@
 #include "formats/functions/reader.h"
 #include <algorithm>
+#include "field/make_field.h"
 #include "formats/text/text_file.h"
 
 namespace interpol {
@@ -46,6 +47,13 @@ View SparseEntries::add(uint64_t row, uint64_t col, uint64_t first_index) {
            first_index);
   positions_.push_back((row - first_index) * cols + col - first_index);
   return values_.append_rows(1);
+}
+
+Contents SparseEntries::finish() const {
+  const FieldPtr field = make_field(field_.info().name);
+  return {form_,
+          make_block_source(field, RowBlock::from_entries(*field, form_.extents[0],
+                                                          form_.extents[1], positions_, values_))};
 }
 
 ReaderEntry::ReaderEntry(Reader reader) {

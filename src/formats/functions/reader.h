@@ -46,9 +46,7 @@ class SparseEntries {
   /// Where to put the value. Throws `InputError` for a place outside the matrix. Indices count from
   /// `first_index`.
   View add(uint64_t row, uint64_t col, uint64_t first_index);
-  Contents finish() const {
-    return {form_, make_sparse_source(field_, form_.size(), positions_, values_)};
-  }
+  Contents finish() const;
 
  private:
   const Field& field_;

@@ -42,7 +42,7 @@ ByteSpan unseal(const FileKind& kind, ByteSpan sealed) {
   if (checksum(covered) != load_unaligned<Digest>(&sealed[covered.size()])) refuse_damaged();
   ByteReader reader(covered.subspan(kMagic.size()));
   const std::string_view tag = as_text(reader.get_raw(kind.tag.size()));
-  for (const FileKind& other : {kPackedFile, kKeyFile, kAnswerFile, kIdentityFile}) {
+  for (const FileKind& other : {kPackedFile, kCompactFile, kKeyFile, kAnswerFile, kIdentityFile}) {
     if (tag == other.tag && tag != kind.tag) refuse("it is {}, not {}", other.name, kind.name);
   }
   if (tag != kind.tag) refuse("it is not {}", kind.name);

@@ -14,6 +14,7 @@ struct FileKind {
 };
 
 constexpr FileKind kPackedFile{"FUNC", "a packed function"};
+constexpr FileKind kCompactFile{"ROWS", "a packed function"};
 constexpr FileKind kKeyFile{"KEY ", "a key"};
 constexpr FileKind kAnswerFile{"ANSW", "an answer"};
 constexpr FileKind kIdentityFile{"IDEN", "an identity"};

@@ -3,7 +3,9 @@
 #include "formats/stored/envelope.h"
 
 // A packed function is an envelope, the coefficients as they are in memory, and their digest. So
-// any row can be read alone.
+// any row can be read alone. A matrix that is narrow or sparse is a kind of its own, with its
+// layout in the envelope. A narrow one has its entries. A sparse one has their positions, and then
+// their values.
 namespace interpol {
 
 void write_packed(const Function& function, OutputFile& file);
