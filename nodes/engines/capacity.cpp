@@ -17,7 +17,8 @@ double block_bytes(const Plan& plan) {
   // A bucket is about half as long as the longest.
   if (const std::unique_ptr<Job> job = plan.make_job(); job->table() != nullptr)
     return static_cast<double>(job->table()->stripes() * plan.rows) * row_bytes(plan) / 2;
-  return static_cast<double>(plan.settings.blocks.height(0, plan.rows)) * row_bytes(plan);
+  return static_cast<double>(plan.size_bytes) /
+         static_cast<double>(plan.settings.blocks.data_blocks);
 }
 
 double key_bytes(const Plan& plan, size_t gammas) {

@@ -14,8 +14,9 @@ void Usage::follow(const Work& work) {
 }
 
 void Usage::count_round(const Job& job, Round round, size_t element_bytes) {
-  solo_multiplications += job.rows(round) * job.cols() * job.batch(round);
-  solo_bytes = job.rows(round) * job.cols() * element_bytes;
+  solo_multiplications += job.products(job.rows(round)) * job.batch(round);
+  solo_bytes =
+      job.layout().size_bytes(job.rows(round), job.products(job.rows(round)), element_bytes);
 }
 
 void Usage::count_message(const Bytes& packet) {

@@ -43,19 +43,20 @@ Yardsticks yardsticks_of(const Plan& plan) {
   yardsticks.eviction.traffic =
       nodes *
       static_cast<double>(wire_bytes(longest_evidence_bytes(*job, settings.blocks, element_bytes)));
+  const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   yardsticks.is_large =
-      !job->grows() && plan.rounds * kLittle >= 1 &&
+      !job->grows() && !job->layout().is_sparse() && plan.rounds * kLittle >= 1 &&
       nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
   const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
-  yardsticks.has_cheap_decoding = decoding * decoding * (rows + inverting) <= rows * cols;
+  yardsticks.has_cheap_decoding = decoding * decoding * (rows + inverting) <= products;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +
       4 * rows * batch * static_cast<double>(element_bytes) * cost.byte_ns;
   yardsticks.has_cheap_messages =
-      messages_ns <= kLittle * rows * cols * batch * plan.multiplication_ns;
+      messages_ns <= kLittle * products * batch * plan.multiplication_ns;
   return yardsticks;
 }
 

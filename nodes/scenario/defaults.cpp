@@ -18,8 +18,10 @@ double retransmission_ms(const NetworkModel& network) {
 // Ample time to compute a whole round alone, and to send it to everyone.
 double work_ms(const Plan& plan, const Job& job) {
   const auto passes = static_cast<double>(job.largest_batch() + plan.settings.parities);
-  return 8 * passes * static_cast<double>(job.most_rows() * job.cols()) * plan.multiplication_ns /
-         1e6;
+  // A sparse entry takes far longer than a dense one.
+  const double slowness = job.layout().is_sparse() ? 16 : 1;
+  return 8 * slowness * passes * static_cast<double>(job.products(job.most_rows())) *
+         plan.multiplication_ns / 1e6;
 }
 
 double network_ms(const Plan& plan, const Job& job) {

@@ -29,6 +29,8 @@ void settle_shape(Plan& plan, const Job& job) {
         "its rows");
   plan.rows = job.rows(0);
   plan.cols = job.cols();
+  plan.products = job.products(plan.rows);
+  plan.size_bytes = job.layout().size_bytes(plan.rows, plan.products, field.element_bytes());
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
   settings.blocks = scenario.blocks;

@@ -15,6 +15,9 @@ struct Plan {
   /// Of Δ, at the start.
   size_t rows = 0;
   size_t cols = 0;
+  /// How many multiplications one z takes, and how many bytes Δ does.
+  uint64_t products = 0;
+  uint64_t size_bytes = 0;
   double multiplication_ns = 0;
   /// Whether an honest node's message that is not lost comes well before its deadline.
   bool has_short_delays = false;

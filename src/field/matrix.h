@@ -84,6 +84,11 @@ class Matrix {
 
   /// Adds `count` rows of zeros and returns them, in amortised linear time. Older views dangle.
   View append_rows(size_t count);
+  /// Makes room for so many rows in a matrix that has none.
+  void reserve_rows(size_t count) {
+    if (capacity_rows_ < count) *this = Matrix(count, cols(), view_.element_bytes);
+    view_.rows = 0;
+  }
 
  private:
   struct Free {

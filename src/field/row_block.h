@@ -41,7 +41,7 @@ class RowBlock {
       append(ConstView(row));
     }
   }
-  /// Makes room for so many more narrow rows at once.
+  /// Makes room for so many rows in a block that is empty, where their size is known.
   void reserve(size_t count);
 
  private:

@@ -13,7 +13,8 @@ std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Job& job
   if (!claimed) return nullptr;
   RowList slots = stored.slots_of(signer, share);
   const size_t row_cost =
-      job.cols() * (claimed->rows + (blocks.is_parity(signer) ? blocks.data_blocks : 0));
+      std::max<size_t>(1, job.products(share.rows) / std::max<size_t>(1, share.rows)) *
+      (claimed->rows + (blocks.is_parity(signer) ? blocks.data_blocks : 0));
   slots.resize(std::min(slots.size(), kMostProducts / row_cost));
   const Matrix right = stored.multiply(slots, job.expand(field, share.round));
   Discrepancy found;

@@ -13,19 +13,24 @@ constexpr size_t kShortestRun = 16;
 
 Holdings::Holdings(const Field& field, Job& job, const Settings& settings, NodeId self)
     : field_(field),
+      job_(job),
       settings_(settings),
       self_(self),
       stored_(field, job, settings.blocks),
-      block_(field.zeros(0, job.cols())) {}
+      block_(stored_.make_block(self)) {}
 
 void Holdings::update(size_t rows) {
   if (++updates_ % kRoundsInPeriod == 0) release_if_idle();
   const Blocks& blocks = settings_.blocks;
   if (std::exchange(slot_count_, blocks.slot_count(rows)) == blocks.slot_count(rows)) return;
   block_slots_ = blocks.slots(self_, rows);
-  if (settings_.frugal && blocks.has_copies()) return;
-  const auto fresh = std::span(block_slots_).subspan(block_.rows());
-  stored_.read(fresh, block_.append_rows(fresh.size()));
+  if (settings_.frugal && blocks.has_copies()) {
+    own_bytes_ = 0;
+    for (const uint32_t slot : block_slots_) own_bytes_ += bytes_of_slot(slot);
+    return;
+  }
+  stored_.append(std::span(block_slots_).subspan(block_.rows()), block_);
+  own_bytes_ = block_.size_bytes();
 }
 
 void Holdings::release_if_idle() {
@@ -36,36 +41,52 @@ void Holdings::release_if_idle() {
   borrowed_.clear();
   slabs_.clear();
   kept_rows_ = 0;
+  kept_bytes_ = 0;
 }
 
-const uint8_t* Holdings::address_of(uint32_t slot) const {
-  if (settings_.blocks.owner(slot) != self_) return borrowed_[slot].address;
+Holdings::Place Holdings::place_of(uint32_t slot) const {
+  if (settings_.blocks.owner(slot) != self_) return borrowed_[slot].place;
   const size_t index = std::ranges::lower_bound(block_slots_, slot) - block_slots_.begin();
-  return index < block_.rows() ? block_.view().address(index) : nullptr;
+  return {index < block_.rows() ? &block_ : nullptr, index};
+}
+
+// Nobody borrows a parity row, so this is a row of Δ.
+size_t Holdings::bytes_of_slot(uint32_t slot) const {
+  const Blocks& blocks = settings_.blocks;
+  const Layout layout = job_.layout();
+  if (!layout.is_sparse()) return layout.size_bytes(1, job_.cols(), field_.element_bytes());
+  const Rows all = job_.compact_rows().value();
+  const size_t row =
+      blocks.first_row_of(slot) + (blocks.is_split() ? 0 : blocks.original_of(blocks.owner(slot)));
+  return layout.size_bytes(1, row < all.count ? all.range(row, 1).products() : 0,
+                           field_.element_bytes());
 }
 
 void Holdings::keep_repeated(const RowList& slots) {
   borrowed_.resize(slot_count_);
-  const size_t most_rows = settings_.most_borrowed_bytes / row_bytes();
   RowList fresh;
   for (const uint32_t slot : slots) {
     Borrowed& row = borrowed_[slot];
-    if (!std::exchange(row.was_needed, true) || row.is_kept || kept_rows_ == most_rows ||
-        settings_.blocks.owner(slot) == self_)
+    if (!std::exchange(row.was_needed, true) || row.is_kept ||
+        settings_.blocks.owner(slot) == self_ ||
+        kept_bytes_ + bytes_of_slot(slot) > settings_.most_borrowed_bytes)
       continue;
     row.is_kept = true;
     ++kept_rows_;
+    kept_bytes_ += bytes_of_slot(slot);
     fresh.push_back(slot);
   }
   if (fresh.empty() || settings_.frugal) return;
-  Matrix& slab = slabs_.emplace_back(field_.zeros(fresh.size(), block_.cols()));
-  stored_.read(fresh, slab);
-  for (size_t i = 0; i < fresh.size(); ++i) borrowed_[fresh[i]].address = slab.view().address(i);
+  RowBlock& slab = slabs_.emplace_back(stored_.make_block(settings_.blocks.owner(fresh.front())));
+  stored_.append(fresh, slab);
+  for (size_t i = 0; i < fresh.size(); ++i) borrowed_[fresh[i]].place = {&slab, i};
 }
 
 Matrix Holdings::multiply_block(ConstView z) {
-  return block_.rows() == block_slots_.size() ? field_.dots(block_, z)
-                                              : stored_.multiply(block_slots_, z);
+  if (block_.rows() != block_slots_.size()) return stored_.multiply(block_slots_, z);
+  Matrix values = field_.zeros(z.rows, block_.rows());
+  block_.view().add_dots(field_, z, values);
+  return values;
 }
 
 Matrix Holdings::multiply(const RowList& slots, ConstView z) {
@@ -74,13 +95,15 @@ Matrix Holdings::multiply(const RowList& slots, ConstView z) {
   keep_repeated(slots);
   RowList scattered;
   for (uint32_t first = 0, end = 1; first < slots.size(); first = end++) {
-    ConstView run{address_of(slots[first]), 1, block_.cols(), z.element_bytes, row_bytes()};
-    while (run.data != nullptr && end < slots.size() &&
-           address_of(slots[end]) == run.address(end - first))
-      ++end;
-    run.rows = end - first;
-    if (run.rows >= kShortestRun) {
-      field_.add_dots(run, z, values.view().col_range(first, run.rows));
+    const Place start = place_of(slots[first]);
+    const auto follows = [&](const Place& next) {
+      return next.block == start.block && next.row == start.row + (end - first);
+    };
+    while (start.block != nullptr && end < slots.size() && follows(place_of(slots[end]))) ++end;
+    if (end - first >= kShortestRun) {
+      start.block->view()
+          .range(start.row, end - first)
+          .add_dots(field_, z, values.view().col_range(first, end - first));
     } else {
       for (uint32_t position = first; position < end; ++position) scattered.push_back(position);
     }
@@ -91,22 +114,22 @@ Matrix Holdings::multiply(const RowList& slots, ConstView z) {
 
 void Holdings::multiply_scattered(const RowList& slots, const RowList& positions, ConstView z,
                                   View out) {
-  Matrix buffer = field_.zeros(std::min(stored_.chunk_rows(), positions.size()), block_.cols());
-  for (size_t first = 0; first < positions.size(); first += buffer.rows()) {
-    const size_t count = std::min(buffer.rows(), positions.size() - first);
-    for (size_t i = 0; i < count; ++i) {
-      const uint32_t& slot = slots[positions[first + i]];
-      if (const uint8_t* held = address_of(slot)) {
-        std::memcpy(buffer.view().address(i), held, row_bytes());
-      } else {
-        stored_.read({&slot, 1}, buffer.row(i));
-      }
+  const size_t most = stored_.chunk_rows();
+  for (size_t first = 0; first < positions.size(); first += most) {
+    const auto some = std::span(positions).subspan(first, std::min(most, positions.size() - first));
+    RowBlock together = stored_.make_block(settings_.blocks.owner(slots.front()));
+    together.reserve(some.size());
+    for (const uint32_t position : some) {
+      const Place held = place_of(slots[position]);
+      held.block != nullptr ? together.append(held.block->view().range(held.row, 1))
+                            : stored_.append({&slots[position], 1}, together);
     }
-    scatter_columns(field_.dots(buffer.view().row_range(0, count), z),
-                    std::span(positions).subspan(first, count), out);
+    Matrix values = field_.zeros(z.rows, some.size());
+    together.view().add_dots(field_, z, values);
+    scatter_columns(values, some, out);
   }
 }
 
-size_t Holdings::block_bytes() const { return (block_slots_.size() + kept_rows_) * row_bytes(); }
+size_t Holdings::block_bytes() const { return own_bytes_ + kept_bytes_; }
 
 }  // namespace interpol

@@ -24,31 +24,40 @@ class Holdings {
   size_t block_bytes() const;
 
  private:
+  /// Where a row is in memory. `block` is null if it is not, as under `Settings::frugal`.
+  struct Place {
+    const RowBlock* block = nullptr;
+    size_t row = 0;
+  };
+
   struct Borrowed {
-    /// Null if it is not in memory, as under `Settings::frugal`.
-    const uint8_t* address = nullptr;
+    Place place;
     bool is_kept = false;
     /// In this period of rounds.
     bool was_needed = false;
   };
 
-  size_t row_bytes() const { return block_.view().stride_bytes; }
-  const uint8_t* address_of(uint32_t slot) const;
+  Place place_of(uint32_t slot) const;
+  /// What a node's row takes, or would if it were kept.
+  size_t bytes_of_slot(uint32_t slot) const;
   void keep_repeated(const RowList& slots);
   void release_if_idle();
   void multiply_scattered(const RowList& slots, const RowList& positions, ConstView z, View out);
 
   const Field& field_;
+  const Job& job_;
   const Settings& settings_;
   NodeId self_;
   StoredRows stored_;
   RowList block_slots_;
-  Matrix block_;
+  RowBlock block_;
   /// By slot. Empty until some row of another node is needed.
   std::vector<Borrowed> borrowed_;
-  std::deque<Matrix> slabs_;
+  std::deque<RowBlock> slabs_;
   size_t slot_count_ = 0;
+  size_t own_bytes_ = 0;
   size_t kept_rows_ = 0;
+  size_t kept_bytes_ = 0;
   size_t updates_ = 0;
 };
 

@@ -20,8 +20,8 @@ Keyring::Keyring(const MeteredField& field, Job& job, const Settings& settings,
 
 Matrix Keyring::derive_gamma(std::span<const uint32_t> slots) {
   Matrix gamma = field_.zeros(settings_.parities, job_.cols());
-  stored_.for_each_chunk(slots, [&](size_t first, ConstView chunk) {
-    field_.add_product(gather_columns(lambda_, slots.subspan(first, chunk.rows)), chunk, gamma);
+  stored_.for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
+    chunk.add_product(field_, gather_columns(lambda_, slots.subspan(first, chunk.count)), gamma);
   });
   return gamma;
 }
@@ -42,8 +42,9 @@ void Keyring::grow(size_t rows) {
 void Keyring::grow_block_gammas(size_t rows) {
   const size_t summed = has_running_sums() ? block_gammas_.size() : 1;
   for (size_t j = summed - 1; j > 0; --j) field_.subtract(block_gammas_[j - 1], block_gammas_[j]);
-  stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, ConstView chunk) {
-    const Matrix change = field_.product(gather_columns(lambda_, slots), chunk);
+  stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, const Rows& chunk) {
+    Matrix change = field_.zeros(settings_.parities, chunk.cols);
+    chunk.add_product(field_, gather_columns(lambda_, slots), change);
     field_.add(change, block_gammas_[settings_.blocks.owner(slots.front())]);
     field_.add(change, whole_gamma_);
   });

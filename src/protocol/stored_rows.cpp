@@ -9,7 +9,12 @@
 namespace interpol {
 
 size_t StoredRows::chunk_rows() const {
-  return std::max<size_t>(1, kBufferBytes / field_.element_bytes() / job_.cols());
+  const size_t rows = std::max<size_t>(1, job_.most_rows());
+  const size_t row_bytes =
+      job_.layout().is_sparse()
+          ? job_.layout().size_bytes(rows, job_.products(rows), field_.element_bytes()) / rows
+          : job_.cols() * field_.element_bytes();
+  return std::max<size_t>(1, kBufferBytes / row_bytes);
 }
 
 const Matrix& StoredRows::parity_weights() {
@@ -23,43 +28,86 @@ const Matrix& StoredRows::parity_weights() {
   return *parity_weights_;
 }
 
-void StoredRows::read(std::span<const uint32_t> slots, View out) {
+void StoredRows::read(uint32_t slot, View out, Matrix& stripe) {
   const size_t data_blocks = blocks_.data_blocks;
-  Matrix stripe;
-  for (size_t i = 0; i < slots.size(); ++i) {
-    const size_t node = slots[i] % blocks_.nodes;
-    const size_t first_row = slots[i] / blocks_.nodes * data_blocks;
-    if (!blocks_.is_parity(static_cast<NodeId>(node))) {
-      job_.read_row(first_row + node % data_blocks, out.row(i));
-      continue;
+  const auto node = static_cast<NodeId>(slot % blocks_.nodes);
+  const size_t first_row = slot / blocks_.nodes * data_blocks;
+  if (!blocks_.is_parity(node)) return job_.read_row(first_row + node % data_blocks, out);
+  if (stripe.rows() == 0) stripe = field_.zeros(data_blocks, job_.cols());
+  for (size_t block = 0; block < data_blocks; ++block)
+    job_.read_row(first_row + block, stripe.row(block));
+  set_zero(out);
+  field_.add_product(parity_weights().row(node - data_blocks), stripe, out);
+}
+
+// A combination of narrow rows has entries of any size.
+RowBlock StoredRows::make_block(NodeId owner) const {
+  const Layout layout = job_.layout();
+  return {field_,
+          blocks_.is_parity(owner) && layout.is_narrow() ? Layout::for_field(field_) : layout,
+          job_.cols()};
+}
+
+void StoredRows::append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block) {
+  const size_t first_row = blocks_.first_row_of(slot);
+  std::vector<uint64_t> positions;
+  Matrix values = field_.zeros(0, 1);
+  for (size_t row = first_row; row < std::min(first_row + blocks_.data_blocks, all.count); ++row) {
+    const std::span<const uint32_t> columns = all.columns_of(row);
+    positions.insert(positions.end(), columns.begin(), columns.end());
+    field_.scale(parity_weights().at(blocks_.owner(slot) - blocks_.data_blocks, row - first_row),
+                 all.values_of(row), values.append_rows(columns.size()).flat());
+  }
+  block.append(RowBlock::from_entries(field_, 1, all.cols, positions, values).view());
+}
+
+void StoredRows::append(std::span<const uint32_t> slots, RowBlock& block) {
+  const std::optional<Rows> all = job_.compact_rows();
+  if (!all || (all->layout.is_narrow() && blocks_.is_coded())) {
+    Matrix stripe;
+    return block.append_each(slots.size(),
+                             [&](size_t i, View out) { read(slots[i], out, stripe); });
+  }
+  block.reserve(slots.size());
+  for (const uint32_t slot : slots) {
+    const size_t row =
+        slot / blocks_.nodes * blocks_.data_blocks + slot % blocks_.nodes % blocks_.data_blocks;
+    if (blocks_.is_parity(blocks_.owner(slot))) {
+      append_sparse_parity(slot, *all, block);
+    } else {
+      row < all->count ? block.append(all->range(row, 1)) : block.append_zeros();
     }
-    if (stripe.rows() == 0) stripe = field_.zeros(data_blocks, job_.cols());
-    for (size_t block = 0; block < data_blocks; ++block)
-      job_.read_row(first_row + block, stripe.row(block));
-    set_zero(out.row(i));
-    field_.add_product(parity_weights().row(node - data_blocks), stripe, out.row(i));
   }
 }
 
 void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
-                                const std::function<void(size_t, ConstView)>& visit) {
-  Matrix buffer = field_.zeros(std::min(chunk_rows(), slots.size()), job_.cols());
-  for (size_t first = 0; first < slots.size(); first += buffer.rows()) {
-    const View chunk = buffer.view().row_range(0, std::min(buffer.rows(), slots.size() - first));
-    read(slots.subspan(first, chunk.rows), chunk);
-    visit(first, chunk);
+                                const std::function<void(size_t, const Rows&)>& visit) {
+  const bool is_sparse = job_.layout().is_sparse();
+  const size_t most = chunk_rows();
+  Matrix buffer = field_.zeros(is_sparse ? 0 : std::min(most, slots.size()), job_.cols());
+  Matrix stripe;
+  for (size_t first = 0; first < slots.size(); first += most) {
+    const auto some = slots.subspan(first, std::min(most, slots.size() - first));
+    if (is_sparse) {
+      RowBlock block = make_block(0);
+      append(some, block);
+      visit(first, block.view());
+    } else {
+      for (size_t i = 0; i < some.size(); ++i) read(some[i], buffer.row(i), stripe);
+      visit(first, ConstView(buffer.view().row_range(0, some.size())));
+    }
   }
 }
 
 void StoredRows::for_each_new_slot(
     size_t old_rows, size_t rows,
-    const std::function<void(std::span<const uint32_t>, ConstView)>& visit) {
-  if (!blocks_.is_coded()) {
+    const std::function<void(std::span<const uint32_t>, const Rows&)>& visit) {
+  if (!blocks_.is_coded() || job_.layout().is_sparse()) {
     for (NodeId node = 0; node < blocks_.nodes; ++node) {
       const RowList all = blocks_.slots(node, rows);
       const auto fresh = std::span(all).subspan(blocks_.height(node, old_rows));
-      for_each_chunk(fresh, [&](size_t first, ConstView chunk) {
-        visit(fresh.subspan(first, chunk.rows), chunk);
+      for_each_chunk(fresh, [&](size_t first, const Rows& chunk) {
+        visit(fresh.subspan(first, chunk.count), chunk);
       });
     }
     return;
@@ -81,15 +129,15 @@ void StoredRows::for_each_new_slot(
     for (size_t node = 0; node < blocks_.nodes; ++node) {
       for (size_t i = 0; i < count; ++i)
         slots[i] = static_cast<uint32_t>((first + i) * blocks_.nodes + node);
-      visit(slots, coded.row(node).reshaped(count, cols));
+      visit(slots, ConstView(coded.row(node).reshaped(count, cols)));
     }
   }
 }
 
 Matrix StoredRows::multiply(std::span<const uint32_t> slots, ConstView z) {
   Matrix values = field_.zeros(z.rows, slots.size());
-  for_each_chunk(slots, [&](size_t first, ConstView chunk) {
-    field_.add_dots(chunk, z, values.view().col_range(first, chunk.rows));
+  for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
+    chunk.add_dots(field_, z, values.view().col_range(first, chunk.count));
   });
   return values;
 }

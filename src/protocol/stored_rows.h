@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "field/row_block.h"
 #include "protocol/messages.h"
 #include "scheme/blocks.h"
 
@@ -16,16 +17,18 @@ class StoredRows {
 
   /// Shows `slots` to `visit`, some at a time, with the position of the first in the list.
   void for_each_chunk(std::span<const uint32_t> slots,
-                      const std::function<void(size_t, ConstView)>& visit);
+                      const std::function<void(size_t, const Rows&)>& visit);
 
   /// Shows every slot that Δ gained in growing from `old_rows` to `rows`, reading each row once.
   /// `visit` gets some slots of one node, and their rows.
   void for_each_new_slot(size_t old_rows, size_t rows,
-                         const std::function<void(std::span<const uint32_t>, ConstView)>& visit);
+                         const std::function<void(std::span<const uint32_t>, const Rows&)>& visit);
 
   /// How many rows a buffer may hold.
   size_t chunk_rows() const;
-  void read(std::span<const uint32_t> slots, View out);
+  /// An empty block that can hold the rows of `owner`.
+  RowBlock make_block(NodeId owner) const;
+  void append(std::span<const uint32_t> slots, RowBlock& block);
   /// The right values of a share for `slots`.
   Matrix multiply(std::span<const uint32_t> slots, ConstView z);
 
@@ -39,6 +42,8 @@ class StoredRows {
  private:
   std::optional<ConstView> view_of(const Bytes& values, Round round, size_t count) const;
   const Matrix& parity_weights();
+  void read(uint32_t slot, View out, Matrix& stripe);
+  void append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block);
 
   const Field& field_;
   Job& job_;

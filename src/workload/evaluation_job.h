@@ -20,6 +20,10 @@ class EvaluationJob final : public Job {
   size_t rows(Round /*round*/) const override { return workload_->rows(); }
   size_t cols() const override { return workload_->cols(); }
   void read_row(size_t row, View out) override;
+  Layout layout() const override { return function_.layout(); }
+  std::optional<Rows> compact_rows() const override {
+    return function_.coefficients->compact_rows();
+  }
   size_t batch(Round round) const override;
   size_t largest_batch() const override { return std::min(batches_.largest(), input_count_); }
   size_t most_rows() const override { return workload_->rows(); }

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "field/field.h"
+#include "field/rows.h"
 #include "support/digest.h"
 
 namespace interpol {
@@ -55,6 +55,14 @@ class Job {
   virtual size_t cols() const = 0;
   /// Rows past the last read as zeros.
   virtual void read_row(size_t row, View out) = 0;
+  /// How a node should store rows.
+  virtual Layout layout() const { return {}; }
+  /// All of Δ, if it is in memory in that layout and that is not dense. A sparse one always is.
+  virtual std::optional<Rows> compact_rows() const { return std::nullopt; }
+  /// How many multiplications one z takes with a Δ of `height` rows.
+  uint64_t products(size_t height) const {
+    return layout().is_sparse() ? compact_rows()->products() : height * cols();
+  }
 
   /// How many z `round` has.
   virtual size_t batch(Round round) const = 0;

@@ -33,6 +33,8 @@ class LiveJob final : public Job {
   size_t rows(Round round) const override { return inner_->rows(within(round)); }
   size_t cols() const override { return inner_->cols(); }
   void read_row(size_t row, View out) override { inner_->read_row(row, out); }
+  Layout layout() const override { return inner_->layout(); }
+  std::optional<Rows> compact_rows() const override { return inner_->compact_rows(); }
   size_t batch(Round round) const override { return job_of(round).batch(within(round)); }
   size_t largest_batch() const override {
     return takes_inputs() ? largest_batch_ : inner_->largest_batch();

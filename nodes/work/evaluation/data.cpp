@@ -56,7 +56,8 @@ class EvaluationData final : public WorkData {
     input_range = function_.input_range;
     output_width = form.output_width();
     round_size_key = "batch";
-    referee_work = static_cast<double>(form.size()) * static_cast<double>(outputs);
+    referee_work = static_cast<double>(function_.products()) * static_cast<double>(outputs) /
+                   (word_prime(*field) != 0 ? 8 : 1);
     const auto rounds = static_cast<Round>(batches.rounds(outputs));
     asked_rows_ = spec.rows ? *spec.rows
                             : default_rows(scenario, form, parities_of(scenario, *field, rounds));
@@ -96,7 +97,9 @@ class EvaluationData final : public WorkData {
 
   // Every node reads all of Δ, so it is worth generating once.
   WorkDataPtr in_memory() const override {
-    if (function_.form.size() * field->element_bytes() > kLargestSharedCopyBytes) return nullptr;
+    if (function_.layout().size_bytes(0, function_.products(), field->element_bytes()) >
+        kLargestSharedCopyBytes)
+      return nullptr;
     auto copy = std::make_shared<EvaluationData>(*this);
     copy->function_ = load_into_memory(function_);
     return copy;
@@ -110,8 +113,8 @@ class EvaluationData final : public WorkData {
     facts.has_vector_outputs = function_.form.kind == Form::Kind::kMatrix;
   }
 
-  Outputs referee(size_t count) const override {
-    return evaluate_with_ntl(function_, *inputs_, count);
+  Outputs referee(size_t count, const OnProgress& on_progress) const override {
+    return evaluate_plainly(function_, *inputs_, count, on_progress);
   }
 
   std::string parse_output(const Value& written) const override {
