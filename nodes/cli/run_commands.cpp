@@ -53,12 +53,7 @@ struct RunCommand {
     }
     tell_notes(mishaps);
     notes.insert(notes.end(), mishaps.begin(), mishaps.end());
-    if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
-      tell(
-          "The nodes are done. Comparing with NTL, which is far slower; --set referee=false skips "
-          "this.");
-    }
-    Run finished = make_run(plan, engine_named(engine), std::move(records), notes);
+    Run finished = call_referee(plan, std::move(records), notes);
     add_control(plan, finished);
     if (interruption() != 0)
       finished.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
@@ -68,6 +63,16 @@ struct RunCommand {
       write_file(folder / "replay.json", format_document(saved_in(folder, replay)));
     const int outcome = conclude(folder, finished, json);
     return interruption() != 0 ? kExitSignal + interruption() : outcome;
+  }
+
+  Run call_referee(const Plan& plan, std::vector<NodeRecord> records, const Notes& notes) const {
+    if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts)
+      tell(
+          "The nodes are done. The referee now computes every output again, slowly; --set "
+          "referee=false skips this.");
+    Progress progress("referee's part");
+    return make_run(plan, engine_named(engine), std::move(records), notes,
+                    [&](size_t done, size_t total) { progress.show(done, total); });
   }
 
   std::vector<NodeRecord> run_engine(const Plan& plan, const Path& folder, Notes& notes) const {

@@ -21,7 +21,8 @@ Dimensions dimensions_of(const Plan& plan) {
   return {plan.settings.nodes(), plan.rounds, plan.data->outputs, plan.data->batches};
 }
 
-Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes) {
+Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes,
+             const OnProgress& on_progress) {
   const Settings& settings = plan.settings;
   Facts facts;
   facts.engine = engine;
@@ -42,7 +43,8 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
     facts.error_bound_log2 = 0;
   }
   plan.data->describe(facts);
-  if (plan.scenario.referee) facts.right_outputs = plan.data->referee(outputs_reached(nodes));
+  if (plan.scenario.referee)
+    facts.right_outputs = plan.data->referee(outputs_reached(nodes), on_progress);
   return {plan.scenario, std::move(facts), std::move(nodes)};
 }
 

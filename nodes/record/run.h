@@ -61,6 +61,7 @@ struct Run {
 Dimensions dimensions_of(const Plan& plan);
 
 /// Calls the referee, unless the scenario says not to.
-Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes);
+Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes,
+             const OnProgress& on_progress = nullptr);
 
 }  // namespace interpol

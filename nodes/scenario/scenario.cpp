@@ -65,7 +65,8 @@ const KeyTable kKeys([] {
         "The longest that a round waits for a peer. The default is a second, 20 ms for each node, "
         "and allowances for the job and the network."),
       K("referee", flag(),
-        "Whether outputs are compared with NTL's, which can take longer than the run.")
+        "Whether outputs are compared with those of a referee, which shares no arithmetic with the "
+        "nodes.")
           .by_default(true),
       K("seed", whole(0, UINT64_MAX),
         "It fixes generated data and adversaries, and in the simulator everything.")

@@ -20,6 +20,9 @@ class Sheet;
 /// Null for a job that is only asked about its sizes.
 using ArchiveMaker = std::function<std::unique_ptr<Archive>()>;
 
+/// Is told how much of how much is done.
+using OnProgress = std::function<void(size_t, size_t)>;
+
 /// A run that `explore` is drawing.
 struct Sketch {
   /// Faults mostly show in small runs, and those are quick.
@@ -50,7 +53,7 @@ class WorkData {
   /// Sets the `subject`, and whatever `WorkSpec` needs to report with no data at hand.
   virtual void describe(Facts& facts) const = 0;
   /// At least the first `count` right outputs, with none of the nodes' arithmetic.
-  virtual Outputs referee(size_t count) const = 0;
+  virtual Outputs referee(size_t count, const OnProgress& on_progress = nullptr) const = 0;
   /// An output that a scenario expects, written as nodes write it.
   virtual std::string parse_output(const Value& written) const { return written.text(); }
 
@@ -73,7 +76,7 @@ class WorkData {
   size_t rows_together = 1;
   /// The key that makes a round smaller.
   std::string_view round_size_key;
-  /// About how many multiplications the referee needs.
+  /// About how long the referee takes, in multiplications by NTL.
   double referee_work = 0;
 };
 

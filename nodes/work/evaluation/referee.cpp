@@ -2,8 +2,8 @@
 
 #include <NTL/vec_GF2E.h>
 #include <NTL/vec_ZZ_p.h>
-#include <NTL/vec_lzz_p.h>
 
+#include <thread>
 #include "field/integers.h"
 #include "support/parallel.h"
 #include "support/text.h"
@@ -16,10 +16,42 @@ constexpr size_t kMostInputsTogether = 256;
 constexpr size_t kMostElementsTogether = size_t{1} << 21;
 constexpr size_t kLeastWorkForThreads = size_t{1} << 20;
 
-void load(ConstView element, NTL::zz_p& out) {
-  uint64_t word = 0;
-  std::memcpy(&word, element.data, element.element_bytes);
-  out = static_cast<long>(word);
+// As much of NTL's interface as the referee uses.
+struct Word {
+  static inline thread_local uint64_t prime = 0;
+
+  Word(uint64_t residue = 0) : value(residue) {}
+  Word operator*(Word other) const {
+    return static_cast<uint64_t>(__uint128_t{value} * other.value % prime);
+  }
+  void operator*=(Word other) { *this = *this * other; }
+  void operator+=(Word other) {
+    value = static_cast<uint64_t>((__uint128_t{value} + other.value) % prime);
+  }
+
+  uint64_t value;
+};
+
+void inner_product(Word& result, const NTL::Vec<Word>& left, const NTL::Vec<Word>& right) {
+  __uint128_t sum = 0;
+  uint64_t carries = 0;
+  const Word* one = left.elts();
+  const Word* other = right.elts();
+  for (long i = 0, end = std::min(left.length(), right.length()); i < end; ++i)
+    carries +=
+        __builtin_add_overflow(sum, __uint128_t{one[i].value} * other[i].value, &sum) ? 1 : 0;
+  const __uint128_t high = ((__uint128_t{carries} << 64) | (sum >> 64)) % Word::prime;
+  result = static_cast<uint64_t>(((high << 64) | static_cast<uint64_t>(sum)) % Word::prime);
+}
+
+template <class Element>
+void inner_product(Element& result, const NTL::Vec<Element>& left, const NTL::Vec<Element>& right) {
+  NTL::InnerProduct(result, left, right);
+}
+
+void load(ConstView element, Word& out) {
+  out = element.element_bytes == 4 ? load_unaligned<uint32_t>(element.data)
+                                   : load_unaligned<uint64_t>(element.data);
 }
 
 void load(ConstView element, NTL::ZZ_p& out) {
@@ -30,7 +62,7 @@ void load(ConstView element, NTL::GF2E& out) {
   NTL::conv(out, NTL::GF2XFromBytes(element.data, static_cast<long>(element.element_bytes)));
 }
 
-std::string text_of(const NTL::zz_p& value) { return std::to_string(NTL::rep(value)); }
+std::string text_of(Word word) { return std::to_string(word.value); }
 std::string text_of(const NTL::ZZ_p& value) { return to_decimal(NTL::rep(value)); }
 
 std::string text_of(const NTL::GF2E& value) {
@@ -43,8 +75,11 @@ std::string text_of(const NTL::GF2E& value) {
 template <class Element>
 class Evaluator {
  public:
-  Evaluator(const Function& function, ConstView inputs)
-      : function_(function), inputs_(inputs.rows), buffer_(function.field->zeros(1, 0)) {
+  Evaluator(const Function& function, ConstView inputs, const OnProgress& on_progress)
+      : function_(function),
+        on_progress_(on_progress),
+        inputs_(inputs.rows),
+        buffer_(function.field->zeros(1, 0)) {
     for (size_t input = 0; input < inputs.rows; ++input) {
       inputs_[input].SetLength(static_cast<long>(inputs.cols));
       for (size_t i = 0; i < inputs.cols; ++i) load(inputs.at(input, i), inputs_[input][i]);
@@ -63,6 +98,7 @@ class Evaluator {
         buffer_ = function_.coefficients->read_matrix(
             *function_.field, read_, 1, std::min(16 * kChunk, function_.form.size() - read_));
         read_ += buffer_.cols();
+        on_progress_(read_, function_.form.size());
         used_ = 0;
       }
       load(buffer_.at(0, used_++), coefficient);
@@ -70,14 +106,30 @@ class Evaluator {
     return chunk_;
   }
 
+  const Vector& load_all(ConstView elements) {
+    chunk_.SetLength(static_cast<long>(elements.cols));
+    for (size_t i = 0; i < elements.cols; ++i) load(elements.col(i), chunk_[i]);
+    return chunk_;
+  }
+
+  const Vector& pick(const Vector& input, std::span<const uint32_t> columns) {
+    picked_.SetLength(std::ssize(columns));
+    for (size_t i = 0; i < columns.size(); ++i) picked_[i] = input[columns[i]];
+    return picked_;
+  }
+
   Outputs multiply() {
+    const bool is_sparse = function_.layout().is_sparse();
+    const std::optional<Rows> sparse = function_.coefficients->compact_rows();
     Outputs outputs(inputs_.size());
     Element value;
     for (size_t row = 0; row < function_.form.extents[0]; ++row) {
-      const Vector& entries = next(function_.form.extents[1]);
+      const Vector& entries =
+          is_sparse ? load_all(sparse->values_of(row)) : next(function_.form.extents[1]);
       for (size_t input = 0; input < inputs_.size(); ++input) {
-        NTL::InnerProduct(value, entries, inputs_[input]);
-        outputs[input] += (row > 0 ? "," : "") + text_of(value);
+        inner_product(value, entries,
+                      is_sparse ? pick(inputs_[input], sparse->columns_of(row)) : inputs_[input]);
+        outputs[input].append(row > 0 ? "," : "").append(text_of(value));
       }
     }
     return outputs;
@@ -106,7 +158,7 @@ class Evaluator {
       if (variable == 0) {
         const Vector& coefficients = next(std::min(kChunk, extent - power));
         for (size_t input = 0; input < inputs_.size(); ++input)
-          NTL::InnerProduct(terms[input], coefficients, powers_[input]);
+          inner_product(terms[input], coefficients, powers_[input]);
       } else {
         terms = next_polynomial(variable - 1);
       }
@@ -120,45 +172,54 @@ class Evaluator {
   }
 
   const Function& function_;
+  const OnProgress& on_progress_;
   std::vector<Vector> inputs_;
   std::vector<Vector> powers_;
   Vector chunk_;
+  Vector picked_;
   Matrix buffer_;
   size_t read_ = 0;
   size_t used_ = 0;
 };
 
-Outputs evaluate_some(const Function& function, ConstView inputs) {
+Outputs evaluate_some(const Function& function, ConstView inputs, const OnProgress& on_progress) {
   const FieldInfo& info = function.field->info();
   if (!info.is_prime) {
     std::array<uint8_t, 17> modulus{};
     NTL::BytesFromZZ(modulus.data(), parse_integer(info.name.substr(info.name.find(':') + 1)),
                      modulus.size());
     const NTL::GF2EPush scope(NTL::GF2XFromBytes(modulus.data(), modulus.size()));
-    return Evaluator<NTL::GF2E>(function, inputs).run();
+    return Evaluator<NTL::GF2E>(function, inputs, on_progress).run();
   }
-  if (info.bits <= NTL_SP_NBITS) {
-    const NTL::zz_pPush scope(NTL::conv<long>(order_of(*function.field)));
-    return Evaluator<NTL::zz_p>(function, inputs).run();
+  if (info.bits <= 64) {
+    Word::prime = NTL::conv<unsigned long>(order_of(*function.field));
+    return Evaluator<Word>(function, inputs, on_progress).run();
   }
   const NTL::ZZ_pPush scope(order_of(*function.field));
-  return Evaluator<NTL::ZZ_p>(function, inputs).run();
+  return Evaluator<NTL::ZZ_p>(function, inputs, on_progress).run();
 }
 
 }  // namespace
 
-Outputs evaluate_with_ntl(const Function& function, const ElementSource& inputs, size_t count) {
+Outputs evaluate_plainly(const Function& function, const ElementSource& inputs, size_t count,
+                         const OnProgress& on_progress) {
   const size_t width = function.form.input_width();
-  const size_t threads =
-      count * function.form.size() < kLeastWorkForThreads ? 1 : available_cores();
+  const size_t threads = count * function.products() < kLeastWorkForThreads ? 1 : available_cores();
   const size_t together = std::max<size_t>(
       1, std::min({divide_up(count, threads), kMostInputsTogether, kMostElementsTogether / width}));
   Outputs outputs(count);
-  for_each_in_parallel(divide_up(count, together), threads, [&](size_t group) {
+  const size_t groups = divide_up(count, together);
+  for_each_in_parallel(groups, threads, [&, caller = std::this_thread::get_id()](size_t group) {
+    // The threads keep about one pace, so the caller's speaks for all.
+    const OnProgress tell = [&](size_t done, size_t total) {
+      if (on_progress && std::this_thread::get_id() == caller)
+        on_progress((100 * (group / threads) + 100 * done / total) / divide_up(groups, threads),
+                    100);
+    };
     const size_t first = group * together;
     const Matrix some = inputs.read_matrix(*function.field, first * width,
                                            std::min(together, count - first), width);
-    std::ranges::move(evaluate_some(function, some),
+    std::ranges::move(evaluate_some(function, some, tell),
                       outputs.begin() + static_cast<ptrdiff_t>(first));
   });
   return outputs;

@@ -1,12 +1,13 @@
 #pragma once
 
+#include "nodes/scenario/work.h"
 #include "workload/function.h"
-#include "workload/job.h"
 
 namespace interpol {
 
-/// The function at its first `count` inputs, by NTL's arithmetic on the plain coefficients. It uses
-/// none of our kernels and knows nothing of Δ.
-Outputs evaluate_with_ntl(const Function& function, const ElementSource& inputs, size_t count);
+/// The function's value at each of the first `count` inputs, with none of the nodes' arithmetic: in
+/// plain 128-bit integers for a prime of one word, and otherwise by NTL.
+Outputs evaluate_plainly(const Function& function, const ElementSource& inputs, size_t count,
+                         const OnProgress& on_progress);
 
 }  // namespace interpol

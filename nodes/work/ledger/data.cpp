@@ -61,7 +61,7 @@ class LedgerData final : public WorkData {
         counted(history_->transactions.size(), "transaction"), counted(chain_->rounds(), "block"));
   }
 
-  Outputs referee(size_t /*count*/) const override {
+  Outputs referee(size_t /*count*/, const OnProgress& /*on_progress*/) const override {
     return right_outputs(*history_, chain_->watch);
   }
 
