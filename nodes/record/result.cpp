@@ -1,5 +1,6 @@
 #include "nodes/record/result.h"
 
+#include <charconv>
 #include "formats/text/json.h"
 
 namespace interpol {
@@ -12,16 +13,26 @@ OrderedJson or_null(const std::optional<T>& value) {
   return value ? OrderedJson(*value) : OrderedJson();
 }
 
-OrderedJson outputs_json(const Outputs& outputs, bool are_vectors) {
-  OrderedJson list = OrderedJson::array();
+// They can be most of a result, so they are written as text, with no JSON value for each number.
+std::string outputs_text(const Run& run, const Outputs& outputs) {
+  if (run.scenario.work->has_output_file()) return "null";
+  std::string text = "[";
   for (const std::string& output : outputs) {
+    if (text.size() > 1) text += ',';
     if (output.empty()) {
-      list.emplace_back();
+      text += "null";
+    } else if (!run.facts.has_vector_outputs ||
+               output.find_first_not_of("0123456789,") != std::string::npos) {
+      text += to_text(Json(output));
     } else {
-      list.push_back(are_vectors ? OrderedJson(split(output, ',')) : OrderedJson(output));
+      text += "[\"";
+      for (size_t start = 0, end = 0; start < output.size(); start = end + 1) {
+        end = std::min(output.find(',', start), output.size());
+        text.append(output, start, end - start).append(end < output.size() ? "\",\"" : "\"]");
+      }
     }
   }
-  return list;
+  return text + "]";
 }
 
 OrderedJson node_json(const Run& run, NodeId id) {
@@ -33,8 +44,7 @@ OrderedJson node_json(const Run& run, NodeId id) {
   node["honest"] = run.scenario.is_honest(id);
   node["state"] = name_of(usage.state);
   const bool is_verifier = run.scenario.is_verifier(id);
-  node["outputs"] =
-      outputs_json(is_verifier ? record.outputs : Outputs(), run.facts.has_vector_outputs);
+  node["outputs"] = nullptr;
   node["verdicts"] = OrderedJson::array();
   for (const RoundRecord& round :
        std::span(record.rounds).first(is_verifier ? record.rounds.size() : 0)) {
@@ -58,6 +68,14 @@ OrderedJson node_json(const Run& run, NodeId id) {
   node["storage_bytes"] = {
       {"block", usage.block_bytes}, {"keys", usage.key_bytes}, {"archive", usage.archive_bytes}};
   return node;
+}
+
+std::string node_text(const Run& run, NodeId id) {
+  constexpr std::string_view kKey = "\"outputs\":";
+  std::string text = to_text(node_json(run, id));
+  return text.replace(
+      text.find(kKey) + kKey.size(), std::string_view("null").size(),
+      run.scenario.is_verifier(id) ? outputs_text(run, run.nodes[id].outputs) : "[]");
 }
 
 template <size_t Count>
@@ -107,7 +125,7 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"parities", facts.parities},
                       {"error_bound_log2", or_null(facts.error_bound_log2)},
                       {"duration_ms", to_milliseconds(judgement.duration)},
-                      {"outputs", outputs_json(judgement.agreed, facts.has_vector_outputs)},
+                      {"outputs", nullptr},
                       {"wrong_outputs", or_null(judgement.wrong_outputs)},
                       {"missing_outputs", judgement.missing_outputs},
                       {"promises", promises_json(judgement.checks)},
@@ -118,14 +136,35 @@ std::string format_result(const Run& run, const Judgement& judgement) {
   // twice.
   std::string text = "{\n";
   for (const auto& [key, value] : heading.items())
-    text += fmt::format("  \"{}\": {},\n", key, to_text(value));
+    text += fmt::format("  \"{}\": {},\n", key,
+                        key == "outputs" ? outputs_text(run, judgement.agreed) : to_text(value));
   if (run.scenario.has_front)
-    text += fmt::format("  \"front\": {},\n",
-                        to_text(node_json(run, static_cast<NodeId>(run.scenario.nodes))));
+    text +=
+        fmt::format("  \"front\": {},\n", node_text(run, static_cast<NodeId>(run.scenario.nodes)));
   text += "  \"nodes\": [";
   for (NodeId id = 0; id < run.scenario.nodes; ++id)
-    text += (id == 0 ? "\n    " : ",\n    ") + to_text(node_json(run, id));
-  return text + "\n  ]\n}\n";
+    text.append(id == 0 ? "\n    " : ",\n    ").append(node_text(run, id));
+  text += "\n  ]\n}\n";
+  return text;
+}
+
+std::string format_output_array(const Run& run, const Judgement& judgement) {
+  const auto missing = std::ranges::find(judgement.agreed, "");
+  std::string data;
+  for (const std::string& output : std::span(judgement.agreed.begin(), missing)) {
+    for (const char* next = output.data(); next < output.data() + output.size(); ++next) {
+      uint64_t value = 0;
+      next = std::from_chars(next, output.data() + output.size(), value).ptr;
+      data.append(reinterpret_cast<const char*>(&value), sizeof value);
+    }
+  }
+  const size_t rows = missing - judgement.agreed.begin();
+  std::string header =
+      fmt::format("{{'descr': '<u8', 'fortran_order': False, 'shape': ({},{}), }}", rows,
+                  run.facts.has_vector_outputs ? fmt::format(" {}", run.facts.rows) : "");
+  // With the ten bytes before it, the header fills 128.
+  header.resize(117, ' ');
+  return std::string("\x93NUMPY\1\0\x76\0", 10) + header + "\n" + data;
 }
 
 }  // namespace interpol

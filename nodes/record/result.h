@@ -13,4 +13,7 @@ Summary summarise(const Run& run, const Judgement& judgement);
 /// The verdict and the summary, for a terminal.
 std::string format_summary(const Run& run, const Judgement& judgement);
 
+/// A NumPy file with the agreed outputs, up to the first that is missing.
+std::string format_output_array(const Run& run, const Judgement& judgement);
+
 }  // namespace interpol

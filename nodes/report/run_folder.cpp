@@ -143,7 +143,7 @@ void expect_unused(const Path& folder, const Names& names) {
 
 void claim_run_folder(const Path& folder) {
   expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
-                         "replay.json", "control", "peers", "work"});
+                         "replay.json", "outputs.npy", "control", "peers", "work"});
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
@@ -175,6 +175,8 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
     if (run.facts.standing) facts["standing"] = *run.facts.standing;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
   }
+  if (run.scenario.work->has_output_file())
+    write_file(folder / "outputs.npy", format_output_array(run, judgement), kReplace);
   std::string result = format_result(run, judgement);
   write_file(folder / "result.json", result, kReplace);
   write_file(folder / "report.html", format_report(run, judgement), kReplace);

@@ -105,6 +105,8 @@ class WorkSpec {
   virtual std::string excuse_for_stopping(const Run& /*run*/) const { return ""; }
   /// Whether nodes multiply rows, so that their multiplications are a fair measure of their work.
   virtual bool is_multiplying() const { return true; }
+  /// Whether the outputs go to outputs.npy and not into result.json.
+  virtual bool has_output_file() const { return false; }
   /// More keys for result.json.
   virtual OrderedJson result(const Run& /*run*/, const Judgement& /*judgement*/) const {
     return {};

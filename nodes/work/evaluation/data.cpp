@@ -52,6 +52,9 @@ class EvaluationData final : public WorkData {
     batches = spec.batch_sizes.empty() ? Batches(spec.batch) : Batches(spec.batch_sizes);
     if (!spec.batch_sizes.empty() && batches.start(spec.batch_sizes.size()) != outputs)
       refuse("{}: batches: they must add up to the {}", scenario.source, counted(outputs, "input"));
+    if (spec.writes_array && field->info().bits > 64)
+      refuse("{}: outputs: an .npy file holds at most 64 bits, and {} has {}", scenario.source,
+             field->info().name, field->info().bits);
     shape = Shape::of(function_);
     input_range = function_.input_range;
     output_width = form.output_width();

@@ -43,6 +43,11 @@ const KeyTable kKeys([] {
       K("batches", list_of(whole(1, kMaxInputs), 1),
         "How many inputs each round has, round by round, in place of `batch`.")
           .beside({"inputs"}),
+      K("outputs", choice({"result", "npy"}),
+        "With `npy`, the outputs go once into the run's `outputs.npy`, with a row for each input, "
+        "and result.json has none. "
+        "That needs a field of at most 64 bits. The default is `result`.")
+          .beside({"inputs"}),
       K("rows", whole(1, kMaxSide),
         "The height of a polynomial's Δ, or with several variables the next that their degrees "
         "allow. The default is about 0.4·√k for k coefficients, and at least n where k allows.")
@@ -110,6 +115,8 @@ EvaluationSpec::EvaluationSpec(const Value& scenario)
                                        : parse_polynomial(scenario.get("polynomial"))),
       inputs(parse_inputs(scenario.get("inputs"))),
       batch(scenario.get("batch").count()) {
+  if (const auto place = scenario.find("outputs"))
+    writes_array = place->choice({"result", "npy"}) == 1;
   if (const auto height = scenario.find("rows")) rows = height->count();
   if (const auto sizes = scenario.find("batches")) {
     for (const Value& size : sizes->items()) batch_sizes.push_back(size.count());

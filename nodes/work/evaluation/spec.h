@@ -33,11 +33,14 @@ class EvaluationSpec final : public WorkSpec {
   std::string achievement(const Facts& facts) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
 
+  bool has_output_file() const override { return writes_array; }
+
   Function load_function(const Scenario& scenario, Notes& notes) const;
   SourcePtr load_inputs(const Scenario& scenario, const Function& loaded, Notes& notes) const;
 
   FunctionSpec function;
   InputsSpec inputs;
+  bool writes_array = false;
   size_t batch = 1;
   std::vector<size_t> batch_sizes;
   std::optional<size_t> rows;
