@@ -8,6 +8,7 @@ target_link_libraries(interpol_core
   PRIVATE PkgConfig::HWY PkgConfig::ARCHIVE PkgConfig::ETHEREUM ${CSV_LIBRARY})
 target_link_options(interpol_core INTERFACE LINKER:--as-needed)
 set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
+                            workload/integer_source.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 # UBSan would spend minutes on the kernels' unsigned lanes, and faults GCC's own sum of lanes.
@@ -15,6 +16,7 @@ set_property(SOURCE field/kernels/kernels.cpp APPEND PROPERTY COMPILE_OPTIONS
              "$<$<CONFIG:Sanitize>:-O1;-g0;-fno-sanitize=undefined;-fno-sanitize-address-use-after-scope>")
 target_precompile_headers(interpol_core PRIVATE ${common_headers})
 set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
+                            workload/integer_source.cpp
                             PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 # The public library. It is shared, so that its users need none of our dependencies' headers.

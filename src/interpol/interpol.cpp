@@ -1,6 +1,9 @@
+#include "field/integers.h"
 #include "field/make_field.h"
 #include "formats/functions/function_file.h"
 #include "formats/stored/delegation_files.h"
+#include "formats/stored/packed.h"
+#include "workload/integer_source.h"
 
 // The public classes take the names of those behind them, so these get others first.
 namespace interpol::core {
@@ -35,6 +38,37 @@ std::vector<Elements> format(ConstView rows) {
   return texts;
 }
 
+SourcePtr source_of(const FieldPtr& field, const Integers& table,
+                    ElementParser::Range range = ElementParser::Range::kReduce) {
+  return make_integer_source(field,
+                             {static_cast<const uint8_t*>(table.data), table.rows, table.columns,
+                              table.bytes, table.is_signed, table.row_step, table.column_step},
+                             range);
+}
+
+Matrix read_inputs(const Shape& shape, const Integers& inputs, ElementParser::Range range) {
+  if (inputs.rows == 0) refuse("the list is empty");
+  expect_input_width(shape.form, inputs.columns);
+  return source_of(shape.field, inputs, range)
+      ->read_matrix(*shape.field, 0, inputs.rows, inputs.columns);
+}
+
+Words words_of(const Matrix& elements) {
+  const ByteSpan bytes = elements.bytes();
+  const bool is_short = elements.view().element_bytes == 4;
+  Words words(bytes.size() / (is_short ? 4 : 8));
+  if (!is_short) std::memcpy(words.data(), bytes.data(), bytes.size());
+  for (size_t i = 0; is_short && i < words.size(); ++i)
+    words[i] = load_unaligned<uint32_t>(&bytes[4 * i]);
+  return words;
+}
+
+Form form_of(const std::vector<size_t>& degrees) {
+  std::vector<uint64_t> extents(degrees.begin(), degrees.end());
+  for (uint64_t& extent : extents) ++extent;
+  return Form::polynomial(extents);
+}
+
 Matrix parse_change(const Shape& shape, size_t position, const std::string& change) {
   if (position >= shape.form.size())
     refuse("there is no coefficient {} in {}", position, shape.form.describe());
@@ -61,34 +95,51 @@ struct Answer::State {
 };
 
 struct Key::State {
+  std::optional<Matrix> check(const Matrix& asked, const core::Answer& claim) {
+    const bool is_for_others = asked.rows() != claim.inputs.rows() || !equal(asked, claim.inputs);
+    return claim.shape == key.shape && is_for_others ? std::nullopt : key.verify(claim);
+  }
+
   core::Key key;
 };
 
 struct Function::State {
   explicit State(core::Function given)
-      : function(std::move(given)),
-        shape(Shape::of(function)),
-        source(std::make_shared<MemorySource>(
-            function.coefficients->read_matrix(*function.field, 0, function.form.size(), 1))) {
-    function.coefficients = source;
+      : function(load_into_memory(std::move(given))), shape(Shape::of(function)) {}
+
+  static Function make(const FieldPtr& field, const Form& form, SourcePtr coefficients) {
+    return Function(std::make_unique<State>(compacted({field, form, std::move(coefficients)})));
   }
 
-  static Function make(const FieldPtr& field, const Form& form, Matrix elements) {
-    return Function(std::make_unique<State>(
-        core::Function{field, form, make_memory_source(std::move(elements))}));
+  /// The coefficients as whole elements in one column, so that any can change and more can be
+  /// appended.
+  Matrix& editable() {
+    constexpr uint64_t kMostExpanded = uint64_t{1} << 31;
+    if (source) return source->elements;
+    if (function.layout().is_sparse() && function.form.size() > kMostExpanded)
+      refuse("{} is too large to be changed in place, which stores its zeros",
+             function.form.describe());
+    source = std::make_shared<MemorySource>(
+        function.coefficients->read_matrix(*function.field, 0, function.form.size(), 1));
+    function.coefficients = source;
+    return source->elements;
   }
+
   Matrix parse_inputs(std::span<const Elements> inputs) const {
     return parse(function.field, inputs, function.form.input_width(), function.input_range);
   }
 
   core::Function function;
   Shape shape;
-  /// The coefficients in one column, so that more can be appended.
+  /// Null until the function is first changed.
   std::shared_ptr<MemorySource> source;
 };
 
 Field::Field(const std::string& name) : state_(std::make_shared<State>(State{make_field(name)})) {}
 std::string Field::name() const { return state_->field->info().name; }
+
+std::string Field::order() const { return to_decimal(order_of(*state_->field)); }
+size_t Field::words() const { return divide_up(state_->field->element_bytes(), sizeof(uint64_t)); }
 
 Answer Answer::from_bytes(const std::string& bytes) {
   Answer answer;
@@ -110,23 +161,76 @@ Function Function::polynomial(const Field& field, const Elements& coefficients) 
 
 Function Function::polynomial(const Field& field, const std::vector<size_t>& degrees,
                               const Elements& coefficients) {
-  std::vector<uint64_t> extents(degrees.begin(), degrees.end());
-  for (uint64_t& extent : extents) ++extent;
-  const Form form = Form::polynomial(extents);
-  return State::make(field.state_->field, form,
-                     parse(field.state_->field, {&coefficients, 1}, form.size()));
+  const Form form = form_of(degrees);
+  return State::make(
+      field.state_->field, form,
+      make_memory_source(parse(field.state_->field, {&coefficients, 1}, form.size())));
 }
 
 Function Function::matrix(const Field& field, const std::vector<Elements>& rows) {
   const Form form = Form::matrix(rows.size(), rows.empty() ? 0 : rows.front().size());
   return State::make(field.state_->field, form,
-                     parse(field.state_->field, rows, form.input_width()));
+                     make_memory_source(parse(field.state_->field, rows, form.input_width())));
 }
 
 Function Function::read(const Field& field, const std::string& path) {
   Notes unheard;
   return Function(std::make_unique<State>(read_function({path, "", field.state_->field}, unheard)));
 }
+
+Function Function::from_matrix(const Field& field, const Integers& entries) {
+  const Form form = Form::matrix(entries.rows, entries.columns);
+  return State::make(field.state_->field, form, source_of(field.state_->field, entries));
+}
+
+Function Function::from_coefficients(const Field& field, const std::vector<size_t>& degrees,
+                                     const Integers& coefficients) {
+  const Form form = form_of(degrees);
+  if (coefficients.rows * coefficients.columns != form.size())
+    refuse("expected {}, not {}", counted(form.size(), "coefficient"),
+           coefficients.rows * coefficients.columns);
+  return State::make(field.state_->field, form, source_of(field.state_->field, coefficients));
+}
+
+Function Function::from_entries(const Field& field, size_t rows, size_t columns,
+                                const uint64_t* row_indices, const uint64_t* column_indices,
+                                const Integers& values) {
+  const FieldPtr& inner = field.state_->field;
+  const Form form = Form::matrix(rows, columns);
+  std::vector<uint64_t> positions(values.rows * values.columns);
+  for (size_t i = 0; i < positions.size(); ++i) {
+    if (row_indices[i] >= rows || column_indices[i] >= columns)
+      refuse("entry {} is outside {}", i, form.describe());
+    positions[i] = row_indices[i] * columns + column_indices[i];
+  }
+  const Matrix elements =
+      positions.empty() ? inner->zeros(0, 1)
+                        : source_of(inner, values)->read_matrix(*inner, 0, positions.size(), 1);
+  return State::make(
+      inner, form,
+      make_block_source(inner, RowBlock::from_entries(*inner, rows, columns, positions, elements)));
+}
+
+void Function::write(const std::string& path) const {
+  OutputFile file(path);
+  write_packed(state_->function, file);
+}
+
+Words Function::evaluate_array(const Integers& inputs) const {
+  return words_of(interpol::evaluate(
+      state_->function, read_inputs(state_->shape, inputs, state_->function.input_range)));
+}
+
+Answer Function::answer_array(const Integers& inputs) const {
+  Answer answer;
+  answer.state_ = std::make_shared<Answer::State>(
+      Answer::State{make_answer(state_->function, state_->shape,
+                                read_inputs(state_->shape, inputs, state_->function.input_range))});
+  return answer;
+}
+
+bool Function::is_matrix() const { return state_->shape.form.kind == Form::Kind::kMatrix; }
+size_t Function::input_size() const { return state_->shape.form.input_width(); }
 
 Elements Function::evaluate(const Elements& input) const {
   return format(interpol::evaluate(state_->function, state_->parse_inputs({&input, 1}))).front();
@@ -144,14 +248,14 @@ size_t Function::columns() const { return state_->shape.workload()->cols(); }
 
 void Function::add_to_coefficient(size_t position, const std::string& change) {
   const Matrix term = parse_change(state_->shape, position, change);
-  state_->function.field->add(term, state_->source->elements.row(position));
+  state_->function.field->add(term, state_->editable().row(position));
 }
 
 void Function::append_rows(const std::vector<Elements>& rows) {
   const Shape shape = grown(state_->shape, rows.size());
   const Matrix added = parse(shape.field, rows, columns());
   const View fresh =
-      state_->source->elements.append_rows(shape.form.size() - state_->source->size()).flat();
+      state_->editable().append_rows(shape.form.size() - state_->shape.form.size()).flat();
   const ConstView coefficients = added.view().flat();
   copy(coefficients, fresh.col_range(fresh.cols - coefficients.cols, coefficients.cols));
   state_->function.form = shape.form;
@@ -177,13 +281,17 @@ std::string Key::to_bytes() const { return std::string(as_text(encode_key(state_
 
 std::optional<std::vector<Elements>> Key::check(const std::vector<Elements>& inputs,
                                                 const Answer& answer) {
-  core::Key& key = state_->key;
-  const core::Answer& claim = answer.state_->answer;
-  const Matrix asked =
-      parse(key.shape.field, inputs, key.shape.form.input_width(), key.input_range);
-  if (claim.shape == key.shape && !equal(asked, claim.inputs)) return std::nullopt;
-  const std::optional<Matrix> values = key.verify(claim);
+  const core::Key& key = state_->key;
+  const std::optional<Matrix> values =
+      state_->check(parse(key.shape.field, inputs, key.shape.form.input_width(), key.input_range),
+                    answer.state_->answer);
   return values ? std::optional(format(*values)) : std::nullopt;
+}
+
+std::optional<Words> Key::check_array(const Integers& inputs, const Answer& answer) {
+  const std::optional<Matrix> values = state_->check(
+      read_inputs(state_->key.shape, inputs, state_->key.input_range), answer.state_->answer);
+  return values ? std::optional(words_of(*values)) : std::nullopt;
 }
 
 void Key::add_to_coefficient(size_t position, const std::string& change) {

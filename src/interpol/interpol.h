@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 // Delegated evaluation with the INTERPOL scheme. A server holds a Function and gives Answers; a
@@ -19,11 +21,44 @@ inline namespace v1 {
 /// a value of a polynomial in one variable has one element.
 using Elements = std::vector<std::string>;
 
+/// A table of integers that someone else owns. Any integer stands for its residue.
+struct Integers {
+  /// Row after row, with no gaps.
+  template <class Integer>
+  static Integers of(const Integer* data, size_t rows, size_t columns) {
+    static_assert(std::is_integral_v<Integer>);
+    constexpr auto kBytes = static_cast<std::ptrdiff_t>(sizeof(Integer));
+    return {data,
+            rows,
+            columns,
+            sizeof(Integer),
+            std::is_signed_v<Integer>,
+            static_cast<std::ptrdiff_t>(columns) * kBytes,
+            kBytes};
+  }
+
+  const void* data = nullptr;
+  size_t rows = 0;
+  size_t columns = 0;
+  /// Of each integer, which is little-endian and may be of any size.
+  size_t bytes = 0;
+  bool is_signed = false;
+  /// In bytes.
+  std::ptrdiff_t row_step = 0;
+  std::ptrdiff_t column_step = 0;
+};
+
+/// Field elements, row after row. Each takes `Field::words()` of these, least significant first.
+using Words = std::vector<uint64_t>;
+
 class Field {
  public:
   /// "goldilocks", "65537", "2^130-5", "gf2:0x11d", and so on.
   explicit Field(const std::string& name);
   std::string name() const;
+  /// How many elements it has, in decimal.
+  std::string order() const;
+  size_t words() const;
 
  private:
   friend class Function;
@@ -59,6 +94,18 @@ class Function {
   /// Any file that the interpol program reads.
   static Function read(const Field& field, const std::string& path);
 
+  /// The same from integers. A matrix that is sparse, or has small entries, is stored so.
+  static Function from_matrix(const Field& field, const Integers& entries);
+  static Function from_coefficients(const Field& field, const std::vector<size_t>& degrees,
+                                    const Integers& coefficients);
+  /// A matrix of zeros, apart from `values`, whose places the two lists give. Values in one place
+  /// add up.
+  static Function from_entries(const Field& field, size_t rows, size_t columns,
+                               const uint64_t* row_indices, const uint64_t* column_indices,
+                               const Integers& values);
+  /// The file that `interpol pack` writes. It must not exist yet.
+  void write(const std::string& path) const;
+
   Function(Function&&) noexcept;
   Function& operator=(Function&&) noexcept;
   ~Function();
@@ -66,7 +113,13 @@ class Function {
   /// With no check.
   Elements evaluate(const Elements& input) const;
   Answer answer(const std::vector<Elements>& inputs) const;
+  /// The same, with a row of integers for each input.
+  Words evaluate_array(const Integers& inputs) const;
+  Answer answer_array(const Integers& inputs) const;
 
+  bool is_matrix() const;
+  /// How many numbers an input has.
+  size_t input_size() const;
   /// The size of Δ.
   size_t rows() const;
   size_t columns() const;
@@ -104,6 +157,7 @@ class Key {
   /// so after too many this throws too, and a new key is needed.
   std::optional<std::vector<Elements>> check(const std::vector<Elements>& inputs,
                                              const Answer& answer);
+  std::optional<Words> check_array(const Integers& inputs, const Answer& answer);
 
   /// These follow the same calls on the function, with no pass over its other coefficients.
   void add_to_coefficient(size_t position, const std::string& change);

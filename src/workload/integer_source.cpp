@@ -1,0 +1,96 @@
+#include "workload/integer_source.h"
+
+#include "field/integers.h"
+
+namespace interpol {
+namespace {
+
+// False if some integer is not within p of zero, which takes a division.
+template <class Source, class Word>
+bool convert_quickly(const uint8_t* from, ptrdiff_t step, uint64_t prime, View out) {
+  using Wide = std::conditional_t<sizeof(Source) <= 4 && sizeof(Word) == 4, uint32_t, uint64_t>;
+  const auto order = static_cast<Wide>(prime);
+  uint8_t* __restrict to = out.data;
+  Wide beyond = 0;
+  const auto run = [&, count = out.cols](auto stride) {
+    for (size_t col = 0; col < count; ++col) {
+      const auto value = load_unaligned<Source>(from + static_cast<ptrdiff_t>(col) * stride);
+      Wide residue = static_cast<Wide>(value);
+      if constexpr (std::is_signed_v<Source>) residue += value < 0 ? order : 0;
+      beyond |= residue >= order ? 1 : 0;
+      store_unaligned(static_cast<Word>(residue), to + col * sizeof(Word));
+    }
+  };
+  step == sizeof(Source) ? run(std::integral_constant<ptrdiff_t, sizeof(Source)>()) : run(step);
+  return beyond == 0;
+}
+
+class IntegerSource final : public ElementSource {
+ public:
+  IntegerSource(FieldPtr field, const IntegerTable& table, ElementParser::Range range)
+      : field_(std::move(field)), table_(table), range_(range) {}
+
+  size_t size() const override { return table_.rows * table_.cols; }
+  Digest digest() const override { return stream(field_->element_bytes()); }
+
+  void read(size_t first, View out) const override {
+    for (size_t done = 0; done < out.cols;) {
+      const size_t col = (first + done) % table_.cols;
+      const View part = out.col_range(done, std::min(table_.cols - col, out.cols - done));
+      const uint8_t* from = table_.data +
+                            static_cast<ptrdiff_t>((first + done) / table_.cols) * table_.row_step +
+                            static_cast<ptrdiff_t>(col) * table_.col_step;
+      if (!read_quickly(from, part)) read_slowly(from, part);
+      done += part.cols;
+    }
+  }
+
+ private:
+  bool read_quickly(const uint8_t* from, View out) const {
+    const uint64_t prime = word_prime(*field_);
+    const auto as = [&]<class Unsigned>(Unsigned /*type*/) {
+      using Signed = std::make_signed_t<Unsigned>;
+      const bool is_short = out.element_bytes == 4;
+      const auto convert =
+          table_.is_signed
+              ? (is_short ? convert_quickly<Signed, uint32_t> : convert_quickly<Signed, uint64_t>)
+              : (is_short ? convert_quickly<Unsigned, uint32_t>
+                          : convert_quickly<Unsigned, uint64_t>);
+      return table_.bytes == sizeof(Unsigned) && convert(from, table_.col_step, prime, out);
+    };
+    return prime != 0 && range_ == ElementParser::Range::kReduce &&
+           (as(uint8_t{}) || as(uint16_t{}) || as(uint32_t{}) || as(uint64_t{}));
+  }
+
+  void read_slowly(const uint8_t* from, View out) const {
+    const Integer order = order_of(*field_);
+    const auto bytes = static_cast<long>(table_.bytes);
+    Integer value;
+    for (size_t col = 0; col < out.cols; ++col) {
+      const uint8_t* integer = from + static_cast<ptrdiff_t>(col) * table_.col_step;
+      NTL::ZZFromBytes(value, integer, bytes);
+      if (table_.is_signed && integer[bytes - 1] > INT8_MAX) value -= NTL::power2_ZZ(8 * bytes);
+      if (NTL::sign(value) >= 0 && NTL::compare(value, order) < 0) {
+        store_integer(value, out.col(col));
+      } else if (field_->info().is_prime && range_ == ElementParser::Range::kReduce) {
+        store_integer(value % order, out.col(col));
+      } else {
+        ElementParser(*field_, range_).parse(to_decimal(value), out.col(col));
+      }
+    }
+  }
+
+  FieldPtr field_;
+  IntegerTable table_;
+  ElementParser::Range range_;
+};
+
+}  // namespace
+
+SourcePtr make_integer_source(FieldPtr field, const IntegerTable& table,
+                              ElementParser::Range range) {
+  if (table.bytes == 0 || table.data == nullptr) refuse("the table of integers is empty");
+  return std::make_shared<IntegerSource>(std::move(field), table, range);
+}
+
+}  // namespace interpol
