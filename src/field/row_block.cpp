@@ -41,7 +41,9 @@ Rows RowBlock::view() const {
 }
 
 void RowBlock::reserve(size_t count) {
-  if (layout_.is_narrow() && rows_ == 0)
+  if (rows_ > 0) return;
+  if (layout_.kind == Layout::Kind::kDense) dense_.reserve_rows(count);
+  if (layout_.is_narrow())
     entries_.reserve(count * cols_ * layout_.entry_bytes + Rows::kSlackBytes);
 }
 
