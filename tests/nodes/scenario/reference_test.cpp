@@ -89,13 +89,14 @@ TEST_CASE("a JSON Schema validator and the parser agree on generated scenarios")
   Json scenarios;
   for (size_t i = 0; i < kCount; ++i) scenarios.push_back(spoiler.next());
   const test::Folder folder;
-  const test::Outcome verdicts = test::execute(
-      {"/usr/bin/python3", "-c",
-       "import json, sys, jsonschema\n"
-       "schema, scenarios = (json.load(open(path)) for path in sys.argv[1:])\n"
-       "jsonschema.Draft7Validator.check_schema(schema)\n"
-       "print(json.dumps(list(map(jsonschema.Draft7Validator(schema).is_valid, scenarios))))",
-       folder.write("schema", format_schema()), folder.write("scenarios", to_text(scenarios))});
+  const std::string script =
+      "import json, sys, jsonschema\n"
+      "schema, scenarios = (json.load(open(path)) for path in sys.argv[1:])\n"
+      "jsonschema.Draft7Validator.check_schema(schema)\n"
+      "print(json.dumps(list(map(jsonschema.Draft7Validator(schema).is_valid, scenarios))))";
+  const test::Outcome verdicts =
+      test::execute({"/usr/bin/python3", "-c", script, folder.write("schema", format_schema()),
+                     folder.write("scenarios", to_text(scenarios))});
   REQUIRE_MESSAGE(verdicts.code == 0, verdicts.err);
   const std::vector<bool> is_valid = verdicts.json();
   size_t accepted = 0;

@@ -2,8 +2,7 @@
 #include "helpers/simulation.h"
 
 using namespace interpol;
-using test::Simulation;
-using test::operator+;
+using namespace interpol::test;
 
 namespace {
 
