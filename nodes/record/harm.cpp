@@ -95,15 +95,18 @@ class HarmChecker {
       const NodeList out = left_out_by(node);
       const RoundRecord& last = run_.nodes[node].rounds.back();
       if (out.empty() || (!scenario_.blocks.is_split() && last.recomputed_rows == 0)) continue;
-      return compare(false,
-                     fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
-                     has_time ? excuse_for_absence(out) : "the run ends soon after its faults");
+      return compare(
+          false, fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
+          has_time ? excuse_for_absence(node, out) : "the run ends soon after its faults");
     }
     return held();
   }
 
  private:
-  std::string excuse_for_absence(const NodeList& out) const {
+  std::string excuse_for_absence(NodeId node, const NodeList& out) const {
+    const NodeRecord& record = run_.nodes[node];
+    if (record.last_output() - record.incidents.back().time < 2 * scenario_.network.longest_delay())
+      return "it then finished alone, in less time than a message takes to be answered";
     if (!scenario_.verifiers.empty() &&
         std::ranges::all_of(out, [&](NodeId peer) { return scenario_.is_verifier(peer); }))
       return "verifiers that are no majority do not wait for each other";

@@ -59,10 +59,10 @@ void Allowance::note_majority(Time now) {
 // delays among honest ones.
 Time Allowance::deadline(Lead lead) const {
   const Time latest = sent_.value() + settings_.timeout;
+  if (majority_at_ && lead == Lead::kMajority) return *majority_at_;
   if (settings_.patience != Patience::kAdaptive || !majority_at_) return latest;
   const Time taken = *majority_at_ - began_;
   const Time twice_usual = 2 * usual_.value_or(taken);
-  if (lead == Lead::kMajority) return *majority_at_;
   if (lead == Lead::kSomeMember)
     return std::min(latest, began_ + twice_usual + std::min(twice_usual, left_ / 2));
   return std::min(

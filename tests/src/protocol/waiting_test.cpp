@@ -93,4 +93,8 @@ TEST_CASE("two nodes that trail the others by a round do not wait for each other
                                                    {"groups": [[1]], "to_round": 1}]}})");
   CHECK(simulation.rounds_of<Readmitted>(1, 0).size() == 1);
   CHECK(simulation.failure() == "");
+  const Simulation fixed(
+      R"({"polynomial": {"random": 1}, "inputs": {"random": 112}, "nodes": 5, "patience": "fixed",
+      "network": {"latency_ms": 30, "partitions": [{"groups": [[0, 1]], "to_round": 10}]}})");
+  CHECK(fixed.rounds_of<Readmitted>(2, 0).size() == 1);
 }
