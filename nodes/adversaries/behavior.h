@@ -43,6 +43,8 @@ struct Letter {
   bool is_final = false;
   /// A copy that a flood made. Flooding it again would multiply a node's floods, not add them.
   bool is_copy = false;
+  /// If set, these bytes go in place of the message.
+  Packet raw = nullptr;
 };
 
 /// One way to cheat. It is shown only the rounds and the peers that its script picks.

@@ -144,7 +144,8 @@ class Cheater final : public Actor {
         const std::vector<Letter> instead =
             letter.is_final ? std::vector{letter} : role.behavior->rewrite(letter);
         if (instead.size() != 1 || instead[0].delay != letter.delay ||
-            instead[0].message != letter.message)
+            instead[0].message != letter.message || instead[0].raw != letter.raw ||
+            instead[0].to != letter.to)
           confess(role, round);
         letters.insert(letters.end(), instead.begin(), instead.end());
       }
@@ -156,12 +157,13 @@ class Cheater final : public Actor {
   void post(Time now, const Letter& letter) {
     if (!encoded_.second || encoded_.first != letter.message)
       encoded_ = {letter.message, encode(letter.message)};
+    const Send send{letter.to, letter.raw ? letter.raw : encoded_.second};
     Time& release = releases_[letter.to];
     const bool must_wait =
         letter.delay > Time() || (!held_.empty() && release >= held_.begin()->first);
-    if (!must_wait) return actions_.push_back(Send{letter.to, encoded_.second});
+    if (!must_wait) return actions_.push_back(send);
     release = std::max(release, now + letter.delay);
-    held_.emplace(release, Send{letter.to, encoded_.second});
+    held_.emplace(release, send);
   }
 
   std::unique_ptr<Participant> node_;

@@ -1,6 +1,7 @@
 #include "nodes/cli/command.h"
 #include "field/integers.h"
 #include "field/parallel_field.h"
+#include "nodes/system/helper_program.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -62,6 +63,11 @@ Options& Options::engine(std::string& target) {
                 "Real processes (the default) or the simulator");
 }
 
+Options& Options::allow_programs() {
+  return flag("--allow-programs", are_programs_allowed,
+              "Let the scenario start the programs that it names");
+}
+
 Options& Options::threads(std::optional<uint64_t>& target) {
   return count("--threads", target, 1, kMaxThreads, "Threads for arithmetic, in each process");
 }
@@ -70,7 +76,8 @@ ScenarioOptions::ScenarioOptions(Options& options) {
   options.text("SCENARIO", path, "", "A scenario file")
       .list("--set", settings, "KEY=VALUE",
             "Change a key, such as nodes=16 or network.latency_ms=20")
-      .count("--seed", seed, 0, UINT64_MAX, "Replace the scenario's seed");
+      .count("--seed", seed, 0, UINT64_MAX, "Replace the scenario's seed")
+      .allow_programs();
 }
 
 Names ScenarioOptions::overrides() const {
@@ -81,8 +88,9 @@ Names ScenarioOptions::overrides() const {
 
 Commands all_commands() {
   Commands all;
-  for (const auto some : {run_commands, standing_commands, node_commands, function_commands,
-                          service_commands, experiment_commands, explore_commands})
+  for (const auto some :
+       {run_commands, standing_commands, node_commands, function_commands, service_commands,
+        experiment_commands, explore_commands, explain_commands})
     std::ranges::move(some(), std::back_inserter(all));
   return all;
 }

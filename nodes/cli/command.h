@@ -47,6 +47,7 @@ class Options {
     return flag("--trace", target, "Record every message, for trace.json");
   }
   Options& engine(std::string& target);
+  Options& allow_programs();
   Options& threads(std::optional<uint64_t>& target);
 
   const std::vector<Option>& all() const { return all_; }
@@ -103,6 +104,7 @@ Commands function_commands();
 Commands service_commands();
 Commands experiment_commands();
 Commands explore_commands();
+Commands explain_commands();
 /// In the order of the help.
 Commands all_commands();
 

@@ -5,6 +5,7 @@
 #include "nodes/record/judgement.h"
 #include "nodes/record/log.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/helper_program.h"
 
 namespace interpol {
 namespace {
@@ -39,7 +40,8 @@ class Launcher {
     std::vector<bool> is_seen_off(children_.size());
     // Cheaters get time to finish their own logs, and stopped nodes to resume, but neither can hold
     // the run open.
-    while (interruption() == 0 && without_honest < 4 * plan_.settings.timeout) {
+    while (interruption() == 0 &&
+           without_honest < 4 * plan_.settings.timeout + time_for_programs()) {
       bool any_honest_running = honest_.empty();
       bool any_done = false;
       for (NodeId id = 0; id < children_.size(); ++id) {
@@ -72,8 +74,18 @@ class Launcher {
   }
 
  private:
+  // One that hangs must be found out, even if the others have finished without its node.
+  Time time_for_programs() const {
+    const auto starts_one = [](const Script& script) { return script.kind->starts_program; };
+    return std::chrono::seconds(std::ranges::any_of(plan_.scenario.adversaries, starts_one)
+                                    ? 2 * HelperProgram::kSecondsToAnswer
+                                    : 0);
+  }
+
   void see_off(NodeId id, Notes& notes) const {
     const Child& child = children_[id];
+    if (child.exit_code() == kExitInput && time_for_programs() > Time())
+      refuse("node {} could not go on, for the reason above", id);
     if (child.exit_code() > kExitDone) fail("node {} could not go on, for the reason above", id);
     // A node marks itself gone before a scripted crash.
     if (child.signal() != 0 && !rendezvous_.is_gone(id))

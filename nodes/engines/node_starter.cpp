@@ -1,5 +1,6 @@
 #include "nodes/engines/node_starter.h"
 
+#include "nodes/system/helper_program.h"
 #include "support/parallel.h"
 
 namespace interpol {
@@ -20,7 +21,7 @@ NodeStarter::~NodeStarter() {
 
 size_t NodeStarter::join_timeout_ms() const {
   const size_t nodes = plan_.scenario.nodes;
-  return std::min(60'000 + nodes * (nodes + plan_.rows * plan_.cols / 10'000),
+  return std::min(60'000 + nodes * (nodes + plan_.products / 10'000),
                   static_cast<size_t>(kMaxMilliseconds));
 }
 
@@ -33,6 +34,7 @@ Child NodeStarter::start(size_t id, const Names& more) const {
   Names arguments{"node",      folder / "scenario.json", "--rendezvous", folder,
                   "--id",      std::to_string(id),       "--stash",      stash_.folder(),
                   "--threads", std::to_string(threads())};
+  if (are_programs_allowed) arguments.emplace_back("--allow-programs");
   if (options_.trace) arguments.emplace_back("--trace");
   arguments.insert(arguments.end(), more.begin(), more.end());
   return Child::run_self(arguments);

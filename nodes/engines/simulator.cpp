@@ -187,7 +187,8 @@ class Simulator {
 
   void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
     if (options_.trace)
-      records_[id].transfers.push_back({hosts_[id].clock, is_outgoing, peer, peek(packet).value()});
+      records_[id].transfers.push_back(
+          {hosts_[id].clock, is_outgoing, peer, peek(packet).value_or(MessageHeader{})});
   }
 
   void note(NodeId id, Time time, Event event) {

@@ -31,11 +31,6 @@ constexpr int kLogFormat = 1;
 constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
-// By number. Stored logs may have the two kinds that have none in `MessageType`.
-constexpr std::array<std::string_view, 10> kMessageNames{
-    "unknown",          "share",    "supplement", "declined", "rejected",
-    "evidence-request", "evidence", "finished",   "farewell", "ask"};
-
 void read_line(const Json& line, NodeRecord& record) {
   const std::string name = line.at("event");
   if (name == "usage") {
@@ -85,11 +80,6 @@ void shift_times(NodeRecord& record, Time shift) {
 }
 
 }  // namespace
-
-std::string_view name_of(MessageType type) {
-  const auto index = static_cast<size_t>(type);
-  return kMessageNames.at(index < kMessageNames.size() ? index : 0);
-}
 
 Path log_path(const Path& run_folder, NodeId node) {
   return run_folder / "logs" / fmt::format("node-{}.jsonl", node);

@@ -57,6 +57,4 @@ bool is_being_written(const Path& log);
 std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dimensions,
                                   const NodeList& outsiders = {});
 
-std::string_view name_of(MessageType type);
-
 }  // namespace interpol

@@ -23,6 +23,15 @@ void for_each_path(Json& value, const Json::json_pointer& place, const Visit& vi
   for (const auto& entry : value.items()) for_each_path(entry.value(), place / entry.key(), visit);
 }
 
+// Its folder is a path, but one that holds no data of the run.
+template <class Visit>
+void for_each_program(Json& document, const Visit& visit) {
+  if (!document.value("adversaries", Json()).is_array()) return;
+  for (Json& entry : document["adversaries"]) {
+    if (entry.contains("command")) visit(entry);
+  }
+}
+
 // Takes out the keys that `key` is an alternative to.
 void remove_rivals(Json& object, const ScenarioKey& key) {
   if (key.need != ScenarioKey::Need::kOneOf && key.need != ScenarioKey::Need::kAtMostOne) return;
@@ -122,10 +131,17 @@ Json adapt_document(Json document, const Names& overrides, const Path& folder) {
         std::filesystem::weakly_canonical((folder / file).parent_path(), error);
     file = (error ? folder / file : folder_of_file / Path(file).filename()).string();
   });
+  for_each_program(document, [&](Json& entry) {
+    const Json given = entry.value("folder", Json("."));
+    std::error_code error;
+    if (given.is_string())
+      entry["folder"] = std::filesystem::weakly_canonical(folder / given.get<std::string>(), error);
+  });
   return document;
 }
 
 Json without_paths(Json document) {
+  for_each_program(document, [](Json& entry) { entry.erase("folder"); });
   for_each_path(document, Json::json_pointer(), [](std::string& file) { file.clear(); });
   return document;
 }

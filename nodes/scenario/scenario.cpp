@@ -163,7 +163,17 @@ void parse_all(Scenario& scenario) {
   for (const auto& [key, kind] : work_kinds()) {
     if (kind.second != nullptr && document.contains(key)) kind.second(document);
   }
-  scenario.settled = std::make_shared<const Json>(check_keys(std::move(document)));
+  document = check_keys(std::move(document));
+  if (scenario.document->contains("adversaries")) {
+    Json written = *scenario.document;
+    const Value checked(document);
+    draw_cheaters(written["adversaries"], checked.get("adversaries"), checked.get("nodes").count(),
+                  checked.get("seed").count());
+    for (size_t i = 0; i < written["adversaries"].size(); ++i)
+      document["adversaries"][i]["nodes"] = written["adversaries"][i]["nodes"];
+    scenario.document = std::make_shared<const Json>(std::move(written));
+  }
+  scenario.settled = std::make_shared<const Json>(std::move(document));
   const Value root = scenario.keys();
   scenario.nodes = root.get("nodes").count();
   if (const auto field = root.find("field")) {

@@ -1,5 +1,8 @@
 #include "nodes/scenario/script.h"
 #include "nodes/scenario/sections.h"
+#include "nodes/system/helper_program.h"
+#include "protocol/settings.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -37,6 +40,12 @@ const KeyTable kKeys([] {
          "Each makes some nodes cheat. Entries that name one node apply in order.")
            .by_default(Json::array()),
        K("adversaries[].nodes", nodes(), "The nodes that cheat.").needed(),
+       K("adversaries[].nodes.count", whole(0, kMaxNodes),
+         "So many, drawn from the seed among those that no other entry names.")
+           .one_of(),
+       K("adversaries[].nodes.fraction", real(0, 1),
+         "The same for this part of all the nodes, rounded down.")
+           .one_of(),
        K("adversaries[].behavior", behavior, "How they cheat.").needed(),
        K("adversaries[].from_block", whole(0, UINT64_MAX),
          "For a ledger, the number of the first block that it applies to, in place of "
@@ -72,6 +81,41 @@ Script parse_script(const Value& entry, size_t nodes) {
 Registration::Registration(const BehaviorKind& kind) { kinds().emplace(kind.name, kind); }
 
 const std::map<std::string, BehaviorKind>& behavior_kinds() { return kinds(); }
+
+void expect_allowed(const Script& script) {
+  if (script.kind->starts_program && !are_programs_allowed)
+    refuse(
+        "adversaries[{}] starts a program, which could do anything that you can; if you trust it, "
+        "add --allow-programs",
+        script.number);
+}
+
+void draw_cheaters(Json& list, const Value& checked, size_t nodes, uint64_t seed) {
+  const std::vector<Value> entries = checked.items();
+  NodeList free = all_nodes(nodes);
+  for (const Value& entry : entries) {
+    if (!entry.get("nodes").is_object()) free = without(free, entry.get("nodes").node_list(nodes));
+  }
+  // One order for all counts, so that in a sweep the cheaters of a smaller count are among a larger
+  // one's.
+  SeededRandom random("cheaters", {seed});
+  for (size_t i = free.size(); i > 1; --i) std::swap(free[i - 1], free[random.below(i)]);
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Value wanted = entries[i].get("nodes");
+    if (!wanted.is_object()) continue;
+    const std::optional<Value> fraction = wanted.find("fraction");
+    const size_t count =
+        fraction ? static_cast<size_t>(fraction->number() * static_cast<double>(nodes) + 1e-9)
+                 : wanted.get("count").count();
+    if (count > free.size())
+      wanted.complain(
+          fmt::format("that is {}, but only {} are left", counted(count, "node"), free.size()));
+    NodeList drawn(free.end() - static_cast<ptrdiff_t>(count), free.end());
+    free.resize(free.size() - count);
+    std::ranges::sort(drawn);
+    list[i]["nodes"] = drawn;
+  }
+}
 
 std::vector<Script> parse_scripts(const Value& list, size_t nodes) {
   std::vector<Script> scripts;

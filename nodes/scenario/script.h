@@ -33,6 +33,7 @@ struct BehaviorKind {
   /// So it has no targets, and acts once.
   bool ends_node = false;
   bool needs_leaked_keys = false;
+  bool starts_program = false;
 };
 
 /// Makes a behaviour known. Define one as a constant in the behaviour's file.
@@ -62,6 +63,13 @@ struct Script {
     return std::ranges::binary_search(targets, peer) && !(kind->is_joint && names(peer));
   }
 };
+
+/// Throws `InputError` if it starts a program, and the user has not allowed that.
+void expect_allowed(const Script& script);
+
+/// Replaces each count or fraction of nodes in `list` by nodes that no other entry names. `checked`
+/// is the same list after `check_keys`.
+void draw_cheaters(Json& list, const Value& checked, size_t nodes, uint64_t seed);
 
 /// `list` has been through `check_keys`.
 std::vector<Script> parse_scripts(const Value& list, size_t nodes);

@@ -36,6 +36,7 @@ void Faults::adopt(Json adversaries, Json partitions) {
   document["network"]["partitions"] = partitions;
   Scenario scenario = parse_scenario(std::move(document), "this order");
   for (const Script& script : scenario.adversaries) {
+    expect_allowed(script);
     if (script.needs_leaked_keys())
       refuse("{} runs only in the simulator, since a real node's key cannot leave it",
              script.kind->name);

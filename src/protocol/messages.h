@@ -25,6 +25,16 @@ enum class MessageType : uint8_t {
   kStopped,          ///< The sender got no further than its last share. `kFinished` follows.
 };
 
+/// By number. Stored logs may have the two kinds that have none above.
+constexpr std::array<std::string_view, 13> kMessageNames{
+    "unknown",  "share",    "supplement", "declined", "rejected", "evidence-request", "evidence",
+    "finished", "farewell", "ask",        "fetch",    "columns",  "stopped"};
+
+constexpr std::string_view name_of(MessageType type) {
+  const auto index = static_cast<size_t>(type);
+  return kMessageNames.at(index < kMessageNames.size() ? index : 0);
+}
+
 /// Such a message cannot be asked for again, so no queue may drop it. A node sends a peer at most
 /// n + 3 of them.
 constexpr bool is_sent_once(MessageType type) {

@@ -22,11 +22,13 @@ Json honest_views(const Json& result) {
 
 TEST_CASE("every example meets its expectations on both engines, and they agree") {
   std::string all;
-  for (const auto& entry : std::filesystem::directory_iterator(kSource / "scenarios")) {
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(kSource / "scenarios")) {
+    if (entry.path().extension() != ".json") continue;
     INFO(entry.path().string());
     all += content_of(entry);
-    const Outcome simulated = test::interpol({"run", entry.path(), "--json", "--engine", "sim"});
-    const Outcome real = test::interpol({"run", entry.path(), "--json"});
+    const Outcome simulated =
+        test::interpol({"run", entry.path(), "--allow-programs", "--json", "--engine", "sim"});
+    const Outcome real = test::interpol({"run", entry.path(), "--allow-programs", "--json"});
     CHECK_MESSAGE(simulated.code == 0, simulated.err);
     CHECK_MESSAGE(real.code == (entry.path().stem() == "leaked-key" ? 2 : 0), real.err);
     if (real.code == 0) CHECK(honest_views(real.json()) == honest_views(simulated.json()));
