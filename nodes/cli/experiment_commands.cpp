@@ -3,6 +3,7 @@
 #include "field/parallel_field.h"
 #include "formats/text/json.h"
 #include "nodes/cli/command.h"
+#include "nodes/experiments/calibration.h"
 #include "nodes/experiments/soundness.h"
 #include "nodes/experiments/sweep.h"
 #include "nodes/system/exit_code.h"
@@ -58,6 +59,15 @@ struct SoundnessCommand {
   bool json = false;
 };
 
+struct CalibrateCommand {
+  explicit CalibrateCommand(Options& /*options*/) {}
+
+  int run() const {
+    print(to_text(Json{{"cost", calibrate()}}) + "\n");
+    return kExitDone;
+  }
+};
+
 struct SweepCommand {
   explicit SweepCommand(Options& options) : source(options) {
     options.engine(engine)
@@ -109,6 +119,9 @@ Commands experiment_commands() {
           "sweep", "Run a grid of scenarios, and plot the results",
           "interpol sweep scenarios/honest.json --engine sim --vary nodes=4,8,16 --repeat 3 --out "
           "runs/grid"),
+      Command::of<CalibrateCommand>("calibrate",
+                                    "Measure this machine, and print a scenario's cost for it",
+                                    "interpol calibrate"),
       Command::of<SoundnessCommand>(
           "soundness", "Measure how often forgeries pass real keys",
           "interpol soundness --field 7 --parities 1 --attempts 4 --strategy adaptive --trials "

@@ -2,6 +2,7 @@
 #include "nodes/cli/command.h"
 #include "nodes/cli/conclusion.h"
 #include "nodes/engines/engine.h"
+#include "nodes/experiments/calibration.h"
 #include "nodes/experiments/sweep.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
@@ -12,6 +13,7 @@
 #include "nodes/standing/faults.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
+#include "nodes/system/resources.h"
 
 namespace interpol {
 namespace {
@@ -33,8 +35,11 @@ struct RunCommand {
   int run() const {
     Notes notes;
     const Plan plan = make_plan(load_scenario(source.path, source.overrides()), notes);
+    const double loading_seconds = cpu_seconds();
     if (engine == "cluster") {
       expect_runnable(plan, plan.scenario.nodes);
+      if (plan.scenario.cost.mean_straggling > 1)
+        notes.emplace_back("stragglers apply only with --engine sim");
       if (plan.network.loss > 0 || plan.network.bandwidth_mbps > 0)
         notes.emplace_back("loss and bandwidth_mbps apply only with --engine sim");
     } else {
@@ -55,6 +60,9 @@ struct RunCommand {
     notes.insert(notes.end(), mishaps.begin(), mishaps.end());
     Run finished = call_referee(plan, std::move(records), notes);
     add_control(plan, finished);
+    if (engine == "cluster") finished.facts.details["launcher_seconds"] = loading_seconds;
+    if (engine == "cluster" && !plan.make_job()->grows() && interruption() == 0)
+      finished.facts.details["alone_multiplication_ns"] = 1e9 * time_multiplication_alone(plan);
     if (interruption() != 0)
       finished.facts.interruption = "the run was interrupted by " + describe_signal(interruption());
     if (const Json replay =

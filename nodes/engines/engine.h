@@ -15,12 +15,19 @@ struct EngineOptions {
   std::function<void(const Event&)> on_event = nullptr;
   /// In the simulator, see `Identity::modelled`. The records are the same.
   bool has_modelled_signatures = false;
+  /// In the simulator, is shown each packet that is not lost, with its sender and its receiver.
+  std::function<void(NodeId, NodeId, const Bytes&)> on_packet = nullptr;
 };
 
 /// The first honest verifier.
 inline std::optional<NodeId> witness_of(const Scenario& scenario) {
   const NodeList honest = scenario.honest_verifiers();
   return honest.empty() ? std::nullopt : std::optional(honest.front());
+}
+
+/// What a simulated node draws its Λ from. A real one uses the operating system's generator.
+inline SeededRandom simulated_secrets(const Scenario& scenario, NodeId node, unsigned life) {
+  return {"lambda", {scenario.seed, node, life}};
 }
 
 /// Runs all nodes in this process, on virtual time. The records depend on the plan alone. Stops

@@ -97,6 +97,7 @@ class NodeProcess {
       const Time deadline = participant_->poll_deadline().value_or(now + plan_.settings.timeout);
       news = mesh_.poll(worked || participant_->done() ? Clock::time_point() : origin_ + deadline);
     }
+    if (last_output_) usage_.closing_ns = (clock() - *last_output_).count();
     report(NodeState::kFinished);
     rendezvous_.mark_gone(options_.id);
     mesh_.close(Clock::now() + plan_.settings.timeout + plan_.network.longest_delay());
@@ -221,6 +222,7 @@ class NodeProcess {
     // A worker finishes no rounds, and an idle node may have news to show.
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
     if (!is_end) return;
+    if (!plan_.is_standing) last_output_ = clock();
     budget_.spend(job_->inputs_digest(round) ? job_->batch(round) : 0);
     usage_.count_round(*job_, round, field_->element_bytes());
     if (began < next_report_ || is_log_full()) return log_->flush();
@@ -262,6 +264,7 @@ class NodeProcess {
   Time stalled_{};
   Time next_stall_check_{};
   std::optional<Time> front_lost_at_;
+  std::optional<Time> last_output_;
   RecordBudget budget_{plan_};
   Round latest_round_ = 0;
   Round rounds_finished_ = 0;

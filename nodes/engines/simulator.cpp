@@ -62,6 +62,8 @@ class Simulator {
     /// Until when it is busy.
     Time clock{};
     Time listens_from{};
+    double straggling = 1;
+    Time last_output{};
     bool is_awake = false;
     bool is_honest = true;
     std::optional<Time> alarm;
@@ -73,7 +75,7 @@ class Simulator {
   };
 
   SeededRandom secrets_of(NodeId id) const {
-    return {"lambda", {scenario_.seed, id, hosts_[id].usage.life}};
+    return simulated_secrets(scenario_, id, hosts_[id].usage.life);
   }
 
   void boot(NodeId id) {
@@ -98,7 +100,8 @@ class Simulator {
 
   void spend(NodeId id, double nanoseconds) {
     Time& clock = hosts_[id].clock;
-    nanoseconds *= scenario_.cost.slowness[id];
+    nanoseconds *= scenario_.cost.slowness[id] * hosts_[id].straggling;
+    hosts_[id].usage.round_seconds += nanoseconds / 1e9;
     if (static_cast<double>(clock.count()) + nanoseconds > kEndOfTimeNs)
       refuse("{}: the run would take more than 95 years of virtual time", scenario_.source);
     clock += Time(static_cast<int64_t>(nanoseconds));
@@ -118,6 +121,9 @@ class Simulator {
                       static_cast<double>(work.signatures - before.signatures) +
                   scenario_.cost.verification_us * 1000 *
                       static_cast<double>(work.verifications - before.verifications));
+    const double scaling_ns = scenario_.cost.scaling_ns_in(*field_);
+    spend(id, scenario_.cost.time_of(work.chores, scaling_ns) -
+                  scenario_.cost.time_of(before.chores, scaling_ns));
     hosts_[id].usage.follow(work);
   }
 
@@ -154,10 +160,15 @@ class Simulator {
     const Time began = host.clock;
     host.participant->handle_timeout(began);
     const bool worked = host.participant->advance(began);
+    std::vector<Action> actions = host.participant->take_actions();
+    for (const Action& action : actions) {
+      if (const auto* start = std::get_if<RoundStarted>(std::get_if<Event>(&action)))
+        host.straggling = scenario_.cost.straggling(scenario_.seed, id, start->round);
+    }
     spend_on_work(id);
     bool has_crashed = false;
     std::vector<Happening> burst;
-    for (Action& action : host.participant->take_actions()) {
+    for (Action& action : actions) {
       if (auto* event = std::get_if<Event>(&action))
         note(id, std::holds_alternative<RoundStarted>(*event) ? began : host.clock,
              std::move(*event));
@@ -179,6 +190,7 @@ class Simulator {
     const Bytes& packet = *message.packet;
     if (plan_.network.drops(id, message.to, packet)) return;
     trace(id, true, message.to, packet);
+    if (options_.on_packet) options_.on_packet(id, message.to, packet);
     spend_on_message(id, packet);
     hosts_[id].usage.count_message(packet);
     burst.push_back({network_.arrival(hosts_[id].clock, id, message.to, wire_bytes(packet.size())),
@@ -194,8 +206,10 @@ class Simulator {
   void note(NodeId id, Time time, Event event) {
     Host& host = hosts_[id];
     const Round round = round_of(event);
-    if (std::holds_alternative<RoundFinished>(event))
+    if (std::holds_alternative<RoundFinished>(event)) {
       host.usage.count_round(*host.job, round, field_->element_bytes());
+      host.last_output = time;
+    }
     if (std::holds_alternative<RoundStarted>(event) && host.is_honest && round >= reached_) {
       reached_ = round + 1;
       if (options_.on_progress) options_.on_progress(round);
@@ -217,6 +231,8 @@ class Simulator {
   void shut_down(NodeId id, bool has_crashed) {
     Host& host = hosts_[id];
     host.usage.state = has_crashed ? NodeState::kCrashed : NodeState::kFinished;
+    if (!has_crashed && scenario_.is_verifier(id))
+      host.usage.closing_ns = (host.clock - host.last_output).count();
     records_[id].add(host.usage);
     host.participant.reset();
     tell_peers(id, Kind::kLinkDown);
@@ -233,7 +249,12 @@ class Simulator {
       host.usage = {.life = host.usage.life + 1, .kernel = "", .run = ""};
       boot(id);
       host.clock = std::max(host.clock, now);
-      spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications));
+      // It reads all of Δ for its keys, and otherwise only its own rows.
+      const uint64_t bytes_read =
+          plan_.settings.protocol.has_keys() ? plan_.size_bytes : host.charged.block_bytes;
+      spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications) +
+                    scenario_.cost.time_of({bytes_read}, 0));
+      host.usage.setup_seconds = std::exchange(host.usage.round_seconds, 0);
       host.listens_from = host.clock;
       for (NodeId peer = 0; peer < hosts_.size(); ++peer)
         host.participant->handle_link(peer, hosts_[peer].participant != nullptr);

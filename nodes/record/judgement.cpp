@@ -1,6 +1,7 @@
 #include "nodes/record/judgement.h"
 
 #include <map>
+#include <set>
 
 namespace interpol {
 namespace {
@@ -86,6 +87,32 @@ void check_outputs(const Run& run, Judgement& judgement) {
   }
 }
 
+void check_limits(const Run& run, Judgement& judgement) {
+  const Value expect = run.scenario.keys().get("expect");
+  const auto complain = [&](const std::string& finding, const std::string& wanted) {
+    judgement.failures.push_back(
+        {kExpectation, fmt::format("{}, but the scenario expects {}", finding, wanted)});
+  };
+  if (const auto most = expect.find("max_duration_ms");
+      most && judgement.cost.time_ms > most->number())
+    complain(fmt::format("the rounds took {:.3f} ms", judgement.cost.time_ms),
+             "at most " + most->text());
+  if (const auto most = expect.find("max_multiplications");
+      most && judgement.cost.work > static_cast<double>(most->count()))
+    complain(fmt::format("an honest node did {:.0f} multiplications", judgement.cost.work),
+             "at most " + most->text());
+  if (!run.scenario.expect.suspected) return;
+  std::set<NodeId> suspects;
+  for (const NodeId node : judgement.honest) {
+    for (const Suspected& suspicion : run.nodes[node].all<Suspected>())
+      suspects.insert(suspicion.peer);
+  }
+  if (const NodeList found(suspects.begin(), suspects.end());
+      found != run.scenario.expect.suspected)
+    complain("honest nodes suspected " + name_nodes(found),
+             name_nodes(*run.scenario.expect.suspected));
+}
+
 void average_usage(const Run& run, Judgement& judgement) {
   Usage& typical = judgement.typical;
   const auto means = {&Usage::setup_multiplications, &Usage::round_multiplications,
@@ -114,6 +141,7 @@ void measure(const Run& run, Judgement& judgement) {
     judgement.rounds = std::max<size_t>(judgement.rounds,
                                         std::ranges::count_if(run.nodes[node].rounds, is_finished));
     judgement.duration = std::max(judgement.duration, run.nodes[node].last_output());
+    judgement.closing = std::max(judgement.closing, Time(usage.closing_ns));
   }
   for (const NodeRecord& node : run.nodes) {
     if (typical.kernel.empty()) typical.kernel = node.total().kernel;
@@ -198,6 +226,7 @@ Judgement judge(const Run& run) {
   check_outputs(run, judgement);
   gather_evictions(run, judgement);
   measure(run, judgement);
+  check_limits(run, judgement);
   judgement.checks = check_promises(run, judgement);
   // A scenario can expect wrong or missing outputs and can leak keys, but cannot waive these.
   for (const Promise promise :

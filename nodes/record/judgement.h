@@ -37,6 +37,8 @@ struct Judgement {
   size_t rounds = 0;
   /// From the start of the rounds until the last of them had every output that it got.
   Time duration{};
+  /// The longest that an honest node went on after its last output.
+  Time closing{};
   /// The most that any of them spent.
   Cost cost;
   Checks checks;

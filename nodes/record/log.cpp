@@ -39,7 +39,10 @@ void read_line(const Json& line, NodeRecord& record) {
              kLogFormat);
     if (line.at("origin_ns") < 0 || line["origin_ns"] > kLatestNs)
       refuse("its clock is out of range");
-    return record.add(line.get<Usage>());
+    auto usage = line.get<Usage>();
+    // Stored logs may lack it.
+    usage.closing_ns = std::clamp<int64_t>(line.value("closing_ns", int64_t{0}), 0, kLatestNs);
+    return record.add(usage);
   }
   if (record.lives.empty()) refuse("the log does not start with a usage line");
   const Time time(record.lives.back().origin_ns + line.at("ns").get<int64_t>());
@@ -106,8 +109,8 @@ void LogWriter::add(const Transfer& transfer) {
 }
 
 void LogWriter::add(const Usage& usage) {
-  pending_ += fmt::format(R"({{"event":"usage","format":{},{})", kLogFormat,
-                          to_text(Json(usage)).substr(1));
+  pending_ += fmt::format(R"({{"event":"usage","format":{},"closing_ns":{},{})", kLogFormat,
+                          usage.closing_ns, to_text(Json(usage)).substr(1));
   end_line();
 }
 

@@ -15,7 +15,8 @@ inline std::string_view name_of(NodeState state) {
   return kNodeStateNames.at(static_cast<size_t>(state));
 }
 
-/// What one life of a node has used so far. Only a real process has a pid, CPU time and memory.
+/// What one life of a node has used so far. Only a real process has a pid and memory; a simulated
+/// one's seconds are the virtual time for which it was busy.
 struct Usage {
   unsigned life = 0;
   NodeState state = NodeState::kRunning;
@@ -38,6 +39,8 @@ struct Usage {
   uint64_t block_bytes = 0;
   uint64_t key_bytes = 0;
   uint64_t archive_bytes = 0;
+  /// From its last output until it had finished.
+  int64_t closing_ns = 0;
 
   void follow(const Work& work);
   void count_round(const Job& job, Round round, size_t element_bytes);

@@ -61,6 +61,9 @@ OrderedJson node_json(const Run& run, NodeId id) {
                              {"rounds", usage.round_multiplications}};
   if (is_measured) {
     node["cpu_seconds"] = {{"setup", usage.setup_seconds}, {"rounds", usage.round_seconds}};
+    if (const auto shared = run.facts.details.find("launcher_seconds");
+        shared != run.facts.details.end())
+      node["cpu_seconds"]["launcher"] = shared->get<double>();
     node["peak_rss_bytes"] = usage.peak_rss_bytes;
   }
   node["bytes_sent"] = usage.bytes_sent;
@@ -125,6 +128,7 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"parities", facts.parities},
                       {"error_bound_log2", or_null(facts.error_bound_log2)},
                       {"duration_ms", to_milliseconds(judgement.duration)},
+                      {"closing_ms", to_milliseconds(judgement.closing)},
                       {"outputs", nullptr},
                       {"wrong_outputs", or_null(judgement.wrong_outputs)},
                       {"missing_outputs", judgement.missing_outputs},

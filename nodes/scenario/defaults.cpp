@@ -59,17 +59,9 @@ bool has_short_delays(const Plan& plan, const Job& job) {
                             cost.byte_ns * static_cast<double>(plan.longest_message_bytes()) / 1e6;
   const double busy_ms =
       work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
-  return plan.network.loss == 0 && plan.network.bandwidth_mbps == 0 &&
+  return plan.network.loss == 0 && cost.mean_straggling == 1 && plan.network.bandwidth_mbps == 0 &&
          std::ranges::max(cost.slowness) * busy_ms + 2 * network_ms(plan, job) <=
              to_milliseconds(plan.settings.timeout);
-}
-
-double typical_multiplication_ns(const Field& field) {
-  const size_t bits = field.info().bits;
-  if (!field.info().is_prime) return bits <= 64 ? 1 : 3;
-  if (bits <= 32) return 0.15;
-  if (bits <= 64) return 0.35;
-  return bits <= 256 ? 5 : 150;
 }
 
 }  // namespace interpol

@@ -13,7 +13,4 @@ Time default_timeout(const Plan& plan, const Job& job);
 /// For `Plan::has_short_delays`, once the timeout is settled.
 bool has_short_delays(const Plan& plan, const Job& job);
 
-/// Roughly what our kernels take on a current x86-64 core.
-double typical_multiplication_ns(const Field& field);
-
 }  // namespace interpol

@@ -7,7 +7,6 @@ using namespace types;
 
 const KeyTable kKeys([] {
   using K = ScenarioKey;
-  const KeyType cost = real(0, 1e6);
   KeyList keys{
       K("network", object(), "What happens to messages on their way.").by_default(Json::object()),
       K("network.latency_ms", milliseconds(), "The time that a message takes, one way.")
@@ -33,19 +32,7 @@ const KeyTable kKeys([] {
           .by_default(Json::array()),
       K("network.cuts[].from", nodes(), "The senders.").needed(),
       K("network.cuts[].to", nodes(), "The receivers.").needed(),
-      K("cost", object(), "How long work takes in the simulator.").by_default(Json::object()),
-      K("cost.multiplication_ns", cost,
-        "The time for a field multiplication. The default is 0.15 for primes of up to 32 bits, "
-        "0.35 up to 64, 5 up to 256, and 150 beyond. In GF(2^m) it is 1 up to 64 bits, and 3 "
-        "beyond."),
-      K("cost.signature_us", cost, "The time to make a signature.").by_default(25),
-      K("cost.verification_us", cost, "The time to check a signature.").by_default(60),
-      K("cost.message_us", cost, "The time for a message, at each end.").by_default(5),
-      K("cost.byte_ns", cost, "The time for each byte of a message, at each end.").by_default(1),
-      K("cost.slow", list_of(object()), "Each makes some nodes slower.").by_default(Json::array()),
-      K("cost.slow[].nodes", nodes(), "The slow nodes.").needed(),
-      K("cost.slow[].factor", real(0.001, 1e6), "All their times are multiplied by this.")
-          .needed()};
+  };
   for (const std::string list : {"network.partitions", "network.cuts", "adversaries"}) {
     keys.push_back(K(list + "[].from_round", round_number(), "The first round that it applies to.")
                        .by_default(0U));
@@ -92,21 +79,6 @@ NetworkModel parse_network(const Value& section, size_t nodes) {
         {item.get("from").node_list(nodes), item.get("to").node_list(nodes), parse_rounds(item)});
   }
   return model;
-}
-
-CostModel parse_cost(const Value& section, size_t nodes) {
-  CostModel cost{.multiplication_ns = std::nullopt,
-                 .signature_us = section.get("signature_us").number(),
-                 .verification_us = section.get("verification_us").number(),
-                 .message_us = section.get("message_us").number(),
-                 .byte_ns = section.get("byte_ns").number(),
-                 .slowness = std::vector<double>(nodes, 1)};
-  if (const auto time = section.find("multiplication_ns")) cost.multiplication_ns = time->number();
-  for (const Value& item : section.get("slow").items()) {
-    for (const NodeId node : item.get("nodes").node_list(nodes))
-      cost.slowness[node] = item.get("factor").number();
-  }
-  return cost;
 }
 
 }  // namespace interpol

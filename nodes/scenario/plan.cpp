@@ -195,8 +195,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
   plan.network = scenario.network;
   if (!scenario.latency_file.empty())
     plan.network.table = read_latency_table(scenario.latency_file, notes);
-  plan.multiplication_ns =
-      scenario.cost.multiplication_ns.value_or(typical_multiplication_ns(*data->field));
+  plan.multiplication_ns = scenario.cost.multiplication_ns_in(*data->field);
   plan.scenario = in_rounds(std::move(scenario), data->block_numbers());
   plan.data = std::move(data);
   in_file(plan.scenario.source, [&] {

@@ -83,6 +83,12 @@ const KeyTable kKeys([] {
       K("expect.missing_outputs", whole(0, UINT64_MAX),
         "How many outputs are missing, summed over honest nodes.")
           .by_default(0U),
+      K("expect.suspected", nodes(),
+        "Exactly these are suspected at some time by some honest node."),
+      K("expect.max_duration_ms", real(0, 1e15),
+        "The last honest node has its last output by then."),
+      K("expect.max_multiplications", whole(0, UINT64_MAX),
+        "No honest node does more than this in the rounds."),
       K("expect.outputs", list_of(one_or_list(text())), "All the outputs, in order.")};
 });
 
@@ -146,6 +152,8 @@ void parse_expectations(const Value& section, Scenario& scenario) {
   Expectations& expect = scenario.expect;
   if (const auto evicted = section.find("evicted"))
     expect.evicted = evicted->node_list(scenario.nodes);
+  if (const auto suspected = section.find("suspected"))
+    expect.suspected = suspected->node_list(scenario.nodes);
   expect.wrong_outputs = section.get("wrong_outputs").count();
   if (!scenario.referee && expect.wrong_outputs > 0)
     section.get("wrong_outputs").complain("nothing counts them when \"referee\" is false");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "net/model.h"
+#include "nodes/scenario/cost_model.h"
 #include "nodes/scenario/key.h"
 #include "nodes/scenario/script.h"
 #include "nodes/scenario/work.h"
@@ -13,21 +14,9 @@ constexpr uint64_t kMaxInputs = 10'000'000;
 inline const Names kPatienceNames{"adaptive", "fixed", "none"};
 inline const Names kCheckNames{"combined", "per-peer"};
 
-/// How long work takes in the simulator.
-struct CostModel {
-  /// By default it depends on the field.
-  std::optional<double> multiplication_ns;
-  double signature_us = 0;
-  double verification_us = 0;
-  /// For each message and each of its bytes, at the sender and again at the receiver.
-  double message_us = 0;
-  double byte_ns = 0;
-  /// How many times longer each node takes.
-  std::vector<double> slowness;
-};
-
 struct Expectations {
   std::optional<NodeList> evicted;
+  std::optional<NodeList> suspected;
   uint64_t wrong_outputs = 0;
   uint64_t missing_outputs = 0;
   std::optional<Value> outputs;

@@ -6,7 +6,6 @@
 namespace interpol {
 
 NetworkModel parse_network(const Value& section, size_t nodes);
-CostModel parse_cost(const Value& section, size_t nodes);
 
 /// From the keys from_round and to_round.
 RoundRange parse_rounds(const Value& section);

@@ -11,6 +11,7 @@ class MeteredField final : public Field {
   explicit MeteredField(const Field& inner) : Field(inner.info()), inner_(inner) {}
 
   uint64_t multiplications() const { return multiplications_; }
+  uint64_t scalings() const { return scalings_; }
   const Field& inner() const { return inner_; }
   /// Counts work that was done some other way.
   void charge(uint64_t count) const { multiplications_ += count; }
@@ -29,6 +30,7 @@ class MeteredField final : public Field {
   }
   void scale(ConstView factor, ConstView in, View out) const override {
     multiplications_ += in.rows * in.cols;
+    scalings_ += in.rows * in.cols;
     inner_.scale(factor, in, out);
   }
   void add(ConstView term, View sum) const override { inner_.add(term, sum); }
@@ -44,6 +46,7 @@ class MeteredField final : public Field {
  private:
   const Field& inner_;
   mutable uint64_t multiplications_ = 0;
+  mutable uint64_t scalings_ = 0;
 };
 
 }  // namespace interpol

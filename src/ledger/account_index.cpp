@@ -28,7 +28,7 @@ class FullNodeJob final : public LookupJob {
   }
 
   Outputs finish(const Field& /*field*/, Round round, ConstView /*w*/) override {
-    return index_.value().validate(*chain_, round);
+    return index_.value().validate(*chain_, round, chores_);
   }
 
  private:
@@ -58,8 +58,10 @@ AccountRecord& AccountIndex::operator[](const Address& address) {
   return places_[place];
 }
 
-Outputs AccountIndex::validate(const Chain& chain, Round round) {
-  return decide(chain, round, Settlement(chain.rules, chain.block(round)),
+Outputs AccountIndex::validate(const Chain& chain, Round round, Chores& chores) {
+  const Settlement settlement(chain.rules, chain.block(round));
+  chain.count(settlement.block, chores);
+  return decide(chain, round, settlement,
                 [this](const Address& address) -> AccountRecord& { return (*this)[address]; });
 }
 

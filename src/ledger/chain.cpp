@@ -51,6 +51,13 @@ std::vector<Address> Chain::batch(Round round) const {
   return addresses;
 }
 
+void Chain::count(const Block& block, Chores& chores) const {
+  chores.transactions += block.transactions.size();
+  for (const Details& details : block.details)
+    chores.recoveries +=
+        details.authorizations.size() + (rules.is_ethereum() && details.signature ? 1 : 0);
+}
+
 Digest Chain::digest() const {
   Hasher hasher("chain");
   hasher.add(transactions->digest()).add(opening_rows->digest());

@@ -51,6 +51,8 @@ struct Chain {
   /// the watched ones.
   std::vector<Address> batch(Round round) const;
   Digest digest() const;
+  /// Adds what validating a block takes.
+  void count(const Block& block, Chores& chores) const;
 };
 
 using ChainPtr = std::shared_ptr<const Chain>;

@@ -47,6 +47,7 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
 
   std::vector<Rejection> rejections;
   const Block block = chain_->block(round);
+  chain_->count(block, chores_);
   const auto credit = [&](const std::vector<Credit>& credits) {
     for (const Credit& each : credits) tail_[each.address] += each.amount;
   };
@@ -88,6 +89,7 @@ void LedgerJob::seal_full_stripes() {
       const auto first = tail_.extract(tail_.begin());
       entries.push_back({first.key(), first.mapped()});
     }
+    chores_.sealing_steps += sealing_steps(segments.accounts) * segments.stripe;
     archive_->seal_stripe(*chain_->field, segments, entries);
     heights_.back() += static_cast<uint32_t>(segments.stripe_rows());
   }

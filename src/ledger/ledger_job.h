@@ -26,6 +26,7 @@ class LedgerJob final : public Job {
   }
   Outputs finish(const Field& field, Round round, ConstView w) override;
   size_t archive_bytes() const override;
+  Chores chores() const override { return chores_; }
 
  private:
   const std::vector<Address>& addresses(Round round) const;
@@ -34,6 +35,7 @@ class LedgerJob final : public Job {
   ChainPtr chain_;
   std::unique_ptr<Archive> archive_;
   size_t largest_batch_;
+  Chores chores_;
   /// Of Δ in each round so far.
   std::vector<uint32_t> heights_;
   /// Packed changes that are in no segment yet.

@@ -21,7 +21,10 @@ class LookupJob : public Job {
     return std::nullopt;
   }
 
+  Chores chores() const final { return chores_; }
+
  protected:
+  Chores chores_;
   ChainPtr chain_;
 };
 

@@ -34,4 +34,9 @@ struct Segments {
   Matrix look_up(const Field& field, ConstView w) const;
 };
 
+/// About how long one segment takes to seal.
+inline uint64_t sealing_steps(uint64_t accounts) {
+  return accounts * std::bit_width(accounts) * std::bit_width(accounts);
+}
+
 }  // namespace interpol

@@ -12,8 +12,9 @@ namespace {
 // A block, with the accounts that it touches in the order of their buckets. New accounts go to the
 // end of their bucket in this order, even if the block then gives them nothing.
 struct Visit {
-  Visit(const Chain& chain, Round number)
+  Visit(const Chain& chain, Round number, Chores& chores)
       : round(number), settlement(chain.rules, chain.block(number)) {
+    chain.count(settlement.block, chores);
     std::vector<Address> addresses = settlement.addresses();
     if (number + 1 == chain.rounds())
       addresses.insert(addresses.end(), chain.watch.begin(), chain.watch.end());
@@ -44,7 +45,7 @@ struct Visit {
 // Goes through the blocks from the opening, and keeps the buckets that they touch.
 class Replay {
  public:
-  explicit Replay(const Chain& chain) : chain_(chain) {}
+  Replay(const Chain& chain, Chores& chores) : chain_(chain), chores_(chores) {}
 
   const std::vector<AccountRecord>& bucket_before(Round round, uint32_t bucket) {
     invariant(round >= next_, "a replay goes forward");
@@ -75,7 +76,7 @@ class Replay {
   }
 
   void step() {
-    const Visit visit(chain_, next_++);
+    const Visit visit(chain_, next_++, chores_);
     std::vector<AccountRecord> records;
     for (const auto& [bucket, address] : visit.accounts) records.push_back(find(bucket, address));
     visit.settle(chain_, records);
@@ -84,6 +85,7 @@ class Replay {
   }
 
   const Chain& chain_;
+  Chores& chores_;
   Round next_ = 0;
   std::unordered_map<uint32_t, std::vector<AccountRecord>> buckets_;
   size_t accounts_ = 0;
@@ -119,7 +121,7 @@ class TableJob final : public LookupJob, private Table {
   }
 
   const Visit& visit(Round round) {
-    if (!visit_ || visit_->round != round) visit_.emplace(*chain_, round);
+    if (!visit_ || visit_->round != round) visit_.emplace(*chain_, round, chores_);
     return *visit_;
   }
 
@@ -160,7 +162,7 @@ class TableJob final : public LookupJob, private Table {
   }
 
   Bytes replay(Round round, uint32_t bucket) override {
-    if (!replay_) replay_.emplace(*chain_);
+    if (!replay_) replay_.emplace(*chain_, chores_);
     return codec_.pack(replay_->bucket_before(round, bucket));
   }
 

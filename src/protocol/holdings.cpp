@@ -67,6 +67,7 @@ void Holdings::keep_repeated(const RowList& slots) {
   RowList fresh;
   for (const uint32_t slot : slots) {
     Borrowed& row = borrowed_[slot];
+    if (!row.is_kept && settings_.blocks.owner(slot) != self_) bytes_read_ += bytes_of_slot(slot);
     if (!std::exchange(row.was_needed, true) || row.is_kept ||
         settings_.blocks.owner(slot) == self_ ||
         kept_bytes_ + bytes_of_slot(slot) > settings_.most_borrowed_bytes)

@@ -22,6 +22,8 @@ class Holdings {
   Matrix multiply(const RowList& slots, ConstView z);
 
   size_t block_bytes() const;
+  /// Of other nodes' rows. It is the same under `Settings::frugal`.
+  uint64_t bytes_read() const { return bytes_read_; }
 
  private:
   /// Where a row is in memory. `block` is null if it is not, as under `Settings::frugal`.
@@ -55,6 +57,7 @@ class Holdings {
   std::vector<Borrowed> borrowed_;
   std::deque<RowBlock> slabs_;
   size_t slot_count_ = 0;
+  uint64_t bytes_read_ = 0;
   size_t own_bytes_ = 0;
   size_t kept_rows_ = 0;
   size_t kept_bytes_ = 0;

@@ -18,7 +18,9 @@ Work Node::work() const {
   Work work{.multiplications = context_.field.multiplications(),
             .signatures = context_.signatures,
             .verifications = context_.verifications,
-            .archive_bytes = context_.job.archive_bytes()};
+            .archive_bytes = context_.job.archive_bytes(),
+            .chores = context_.job.chores()};
+  work.chores.scalings = context_.field.scalings();
   keeper_->measure(work);
   return work;
 }

@@ -137,6 +137,7 @@ void StoredRows::for_each_new_slot(
 Matrix StoredRows::multiply(std::span<const uint32_t> slots, ConstView z) {
   Matrix values = field_.zeros(z.rows, slots.size());
   for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
+    bytes_read_ += chunk.products() * field_.element_bytes();
     chunk.add_dots(field_, z, values.view().col_range(first, chunk.count));
   });
   return values;

@@ -32,6 +32,9 @@ class StoredRows {
   /// The right values of a share for `slots`.
   Matrix multiply(std::span<const uint32_t> slots, ConstView z);
 
+  /// By `multiply`.
+  uint64_t bytes_read() const { return bytes_read_; }
+
   /// The slots that `share` from `signer` speaks for, in the order of its values.
   RowList slots_of(NodeId signer, const Share& share) const;
   /// The values of `share`, one row for each z, if it has the form that its round demands.
@@ -48,6 +51,7 @@ class StoredRows {
   const Field& field_;
   Job& job_;
   Blocks blocks_;
+  uint64_t bytes_read_ = 0;
   std::optional<Matrix> parity_weights_;
 };
 

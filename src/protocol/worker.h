@@ -21,7 +21,13 @@ class Worker final : public Participant {
   std::optional<Time> poll_deadline() const override { return leaves_at_; }
   bool done() const override { return is_done_; }
   Work work() const override {
-    return {field_.multiplications(), signatures_, 0, holdings_.block_bytes()};
+    return {field_.multiplications(),
+            signatures_,
+            0,
+            holdings_.block_bytes(),
+            0,
+            0,
+            {holdings_.bytes_read(), field_.scalings()}};
   }
 
  private:

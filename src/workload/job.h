@@ -16,6 +16,21 @@ using Outputs = std::vector<std::string>;
 
 class Table;
 
+/// Running totals of what takes a node time beside its multiplications and its messages.
+struct Chores {
+  /// Of rows that were not in memory.
+  uint64_t bytes_read = 0;
+  /// Multiplications that were reduced one by one, as powers are.
+  uint64_t scalings = 0;
+  uint64_t transactions = 0;
+  /// Of senders, from their signatures.
+  uint64_t recoveries = 0;
+  /// Sealing m accounts into a segment takes about m·log²m of these.
+  uint64_t sealing_steps = 0;
+  /// Of a table, checked or updated.
+  uint64_t columns = 0;
+};
+
 /// All that the protocol knows of what it computes: a matrix Δ, some z for each round, and a way to
 /// read w = Δz. Each node has its own. Arithmetic uses the field passed in, so that it is counted.
 class Job {
@@ -75,6 +90,7 @@ class Job {
   virtual Outputs finish(const Field& field, Round round, ConstView w) = 0;
   /// How much of Δ the node must keep on disk because no other source has it.
   virtual size_t archive_bytes() const { return 0; }
+  virtual Chores chores() const { return {}; }
   /// What the job itself keeps in memory in place of rows.
   virtual size_t state_bytes() const { return 0; }
   /// If there is one, nodes use it, and none of `read_row`, `expand` and `finish`.

@@ -38,12 +38,14 @@ class TableKeeper final : public Keeper {
 
   void measure(Work& work) const override {
     work.block_bytes = shard_.size_bytes();
+    work.chores.columns = columns_handled_;
     work.key_bytes = tags_ ? tags_->size_bytes() : 0;
   }
 
   OpenRound begin_round(Round number) override {
     invariant(number == journal_.round(), "a table's rounds finish in order");
     lookup_ = Lookup(blocks_, table_.touched(number));
+    columns_handled_ += lookup_.slots().size();
     fetcher_.begin_round();
     if (tags_ && adoption_.review(context_.peers)) {
       shard_.release_if([&](uint32_t slot) { return !adoption_.is_ours(slot); });
@@ -152,6 +154,7 @@ class TableKeeper final : public Keeper {
     } else {
       if (!wrong_slots(*message.share).empty()) return false;
       const Columns columns = parse(*message.share).value();
+      columns_handled_ += columns.size();
       for (const Column& column : columns) fetcher_.take(message.round, column);
     }
     return true;
@@ -230,6 +233,7 @@ class TableKeeper final : public Keeper {
   Adoption adoption_;
   Fetcher fetcher_;
   Lookup lookup_;
+  uint64_t columns_handled_ = 0;
   size_t next_repair_ = 0;
   bool is_repaired_ = true;
   bool is_replaying_ = false;

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "nodes/scenario/plan.h"
+
+namespace interpol {
+
+/// A scenario's `cost`, measured on this machine. It takes some seconds.
+Json calibrate();
+
+/// The CPU time of a multiplication for one process that does all of a plan's work alone, from a
+/// sample of its rows.
+double time_multiplication_alone(const Plan& plan);
+
+}  // namespace interpol
