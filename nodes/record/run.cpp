@@ -39,6 +39,8 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
     facts.parities = settings.parities;
     facts.error_bound_log2 =
         error_bound_log2(*plan.data->field, settings.parities, settings.most_checks(plan.rounds));
+    if (std::ranges::any_of(plan.scenario.adversaries, &Script::needs_leaked_keys))
+      facts.error_bound_log2 = 0;
   } else if (settings.exchanges_shares()) {
     facts.error_bound_log2 = 0;
   }

@@ -1,24 +1,14 @@
-#include <map>
 
+#include "nodes/record/happenings.h"
 #include "nodes/record/result.h"
 
 namespace interpol {
 namespace {
 
-void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  sheet.add_some("Evicted", judgement.evictions.size(), [&](size_t i) {
-    const Eviction& eviction = judgement.evictions[i];
-    return fmt::format("node {} in round {}, for {} (by {} of {})", eviction.node,
-                       eviction.first_round, describe(eviction.offence),
-                       with_commas(eviction.evicted_by),
-                       counted(judgement.honest.size(), "honest node"));
-  });
-  std::map<NodeId, Suspected> suspected;
+void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
   std::vector<bool> failed(run.nodes.size());
   uint64_t recomputed = 0;
   for (const NodeId node : judgement.honest) {
-    for (const Suspected& suspicion : run.nodes[node].all<Suspected>())
-      suspected.emplace(suspicion.peer, suspicion);
     for (const RoundRecord& round : run.nodes[node].rounds) {
       for (size_t peer = round.verdicts.find(kFailed); peer != std::string::npos;
            peer = round.verdicts.find(kFailed, peer + 1))
@@ -32,10 +22,6 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
   }
   if (!run.scenario.protocol.evicts() && !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
-  sheet.add_some("Suspected", suspected.size(), [&](size_t i) {
-    const Suspected& event = std::next(suspected.begin(), static_cast<ptrdiff_t>(i))->second;
-    return fmt::format("node {} in round {}: {}", event.peer, event.round, describe(event.lapse));
-  });
   if (recomputed == 0) return;
   if (!run.scenario.work->is_multiplying())
     return sheet.add("Replayed", fmt::format("up to {} by a node that its peers had left behind",
@@ -47,6 +33,27 @@ void add_faults(const Run& run, const Judgement& judgement, Sheet& sheet) {
                                  : "for shares that failed or never came"));
 }
 
+void add_cpu(const Run& run, const Usage& usage, Sheet& sheet) {
+  const Facts& facts = run.facts;
+  const bool is_real = facts.engine == Engine::kCluster;
+  const double each_ns = is_real ? facts.details.value("alone_multiplication_ns", 0.0)
+                                 : facts.yardsticks.value_or(Yardsticks()).multiplication_ns;
+  if (usage.round_seconds == 0) return;
+  const double alone_ms = each_ns * static_cast<double>(usage.solo_multiplications) / 1e6;
+  std::string line = fmt::format("{:.1f} ms{} a node in the rounds", 1e3 * usage.round_seconds,
+                                 is_real ? "" : " of virtual time");
+  if (alone_ms > 0)
+    line +=
+        fmt::format(", about {} doing it all alone", ratio_of(1e3 * usage.round_seconds, alone_ms));
+  sheet.add("CPU", line);
+  if (facts.details.contains("launcher_seconds"))
+    sheet.add(
+        "",
+        fmt::format(
+            "{:.1f} ms a node in setup, after {:.1f} ms that the launcher took to prepare its data",
+            1e3 * usage.setup_seconds, 1e3 * facts.details["launcher_seconds"].get<double>()));
+}
+
 void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const Usage& usage = judgement.typical;
   if (judgement.finishers.empty() || usage.solo_multiplications == 0 ||
@@ -56,6 +63,7 @@ void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
                                 counted(usage.round_multiplications, "multiplication"),
                                 ratio_of(static_cast<double>(usage.round_multiplications),
                                          static_cast<double>(usage.solo_multiplications))));
+  add_cpu(run, usage, sheet);
   const uint64_t saved = (usage.solo_multiplications -
                           std::min(usage.solo_multiplications, usage.round_multiplications)) /
                          run.facts.dimensions.rounds;
@@ -80,11 +88,15 @@ void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
 void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
   if (judgement.rounds == 0) return;
   const size_t planned = run.facts.dimensions.rounds;
-  sheet.add("Time",
-            fmt::format("{:.1f} ms{} for {}{}", to_milliseconds(judgement.duration),
-                        run.facts.engine == Engine::kSimulator ? " of virtual time" : "",
-                        judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
-                        counted(planned, "round")));
+  sheet.add(
+      "Time",
+      fmt::format("{:.1f} ms{} for {}{}{}", to_milliseconds(judgement.duration),
+                  run.facts.engine == Engine::kSimulator ? " of virtual time" : "",
+                  judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
+                  counted(planned, "round"),
+                  judgement.closing > Time() ? fmt::format(", and then up to {:.1f} ms to close",
+                                                           to_milliseconds(judgement.closing))
+                                             : ""));
 }
 
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
@@ -128,14 +140,17 @@ Summary summarise(const Run& run, const Judgement& judgement) {
             fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
                         run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
                         name_of(facts.engine), judgement.typical.kernel));
+  add_happenings(run, judgement, sheet);
+  add_recomputing(run, judgement, sheet);
   run.scenario.work->summarise(run, judgement, sheet);
-  add_faults(run, judgement, sheet);
-  if (facts.error_bound_log2 == 0) {
+  if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {
+    sheet.add("Error bound", "none: a cheater was handed keys");
+  } else if (facts.error_bound_log2 == 0) {
     sheet.add("Error bound", facts.parities == 0
                                  ? "none: this protocol has no keys"
                                  : "none: the field and parities are too small for this run");
   } else if (facts.error_bound_log2) {
-    sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with c = {}",
+    sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with c = {} rows in each key",
                                          *facts.error_bound_log2, facts.parities));
   }
   add_costs(run, judgement, sheet);

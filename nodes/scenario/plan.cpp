@@ -86,10 +86,10 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
         scenario.work->is_multiplying() && height <= plan.settings.parities) {
-      refuse(
-          "{}: a leaked key can be forged against only with more rows than parities, but node {} "
-          "has {} and c is {}; set more rows or fewer parities",
-          place, script.nodes.back(), height, plan.settings.parities);
+      notes.push_back(
+          fmt::format("{}: a leaked key can be forged against only with more rows than parities, "
+                      "but node {} has {} and c is {}; set more rows or fewer parities",
+                      place, script.nodes.back(), height, plan.settings.parities));
     }
   }
   if (scenario.honest_verifiers().empty())

@@ -24,11 +24,8 @@ size_t default_rows(const Scenario& scenario, const Form& form, size_t parities)
   const auto checks = static_cast<double>(parities);
   const auto best = static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) *
                                                   (checks + kPowerCost) / (checks + kTrafficCost)));
-  // A forger with the key needs room for an error that all c parities miss.
-  const size_t least_each =
-      std::ranges::any_of(scenario.adversaries, &Script::needs_leaked_keys) ? parities + 1 : 1;
   const size_t blocks = scenario.blocks.data_blocks;
-  const size_t wanted = std::max(best + blocks / 2, scenario.nodes * least_each + blocks - 1);
+  const size_t wanted = std::max(best + blocks / 2, scenario.nodes + blocks - 1);
   return std::min(wanted / blocks * blocks, form.size());
 }
 
@@ -113,6 +110,14 @@ class EvaluationData final : public WorkData {
 
   void describe(Facts& facts) const override {
     facts.subject = fmt::format("{} at {}", function_.form.describe(), counted(outputs, "input"));
+    constexpr size_t kShown = 8;
+    const size_t width = function_.form.input_width();
+    for (size_t i = 0; i < std::min(outputs, kShown); ++i) {
+      const size_t some = width > 4 ? 2 : width;
+      facts.details["first_inputs"].push_back(
+          format_elements(inputs_->read_matrix(*field, i * width, 1, some)) +
+          (some < width ? ",..." : ""));
+    }
     facts.has_vector_outputs = function_.form.kind == Form::Kind::kMatrix;
   }
 

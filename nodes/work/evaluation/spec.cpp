@@ -163,9 +163,12 @@ std::string EvaluationSpec::achievement(const Facts& facts) const {
   return "output " + counted(facts.dimensions.outputs, "value");
 }
 
-void EvaluationSpec::summarise(const Run& /*run*/, const Judgement& judgement, Sheet& sheet) const {
-  sheet.add_some("Values", judgement.agreed.size(),
-                 [&](size_t i) { return shown_output(judgement.agreed[i]); });
+void EvaluationSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
+  // Stored runs may have none.
+  const Names asked = run.facts.details.value("first_inputs", Names());
+  sheet.add_some("Values", judgement.agreed.size(), [&](size_t i) {
+    return (i < asked.size() ? "f(" + asked[i] + ") = " : "") + shown_output(judgement.agreed[i]);
+  });
 }
 
 void parse_elements(const Value& value, ElementParser& parser, View into) {

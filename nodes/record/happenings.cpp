@@ -1,0 +1,106 @@
+#include "nodes/record/happenings.h"
+
+#include <map>
+#include <set>
+#include "nodes/record/stories.h"
+
+namespace interpol {
+namespace {
+
+// In the order that they are told within a round.
+enum class Kind : uint8_t {
+  kHealed,
+  kPartition,
+  kReturned,
+  kCheated,
+  kCrashed,
+  kEvicted,
+  kSuspected
+};
+constexpr std::array<std::string_view, 7> kLabels{"Healed",  "Partition", "Returned", "Cheated",
+                                                  "Crashed", "Evicted",   "Suspected"};
+
+// Nodes to which the same thing happened in one round share a line.
+using Happenings = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
+
+void add_acts(const Run& run, Happenings& all) {
+  for (NodeId node = 0; node < run.nodes.size(); ++node) {
+    std::set<std::string> seen;
+    for (const Cheated& act : run.nodes[node].all<Cheated>()) {
+      if (!seen.insert(act.behavior).second) continue;
+      const bool is_crash = mark_of(act, node)->first == "crashed";
+      all[{act.round, is_crash ? Kind::kCrashed : Kind::kCheated,
+           is_crash ? "" : fmt::format(", first acting as \"{}\"", act.behavior)}]
+          .push_back(node);
+    }
+  }
+}
+
+void add_standings(const Run& run, const Judgement& judgement, Happenings& all) {
+  for (const Eviction& eviction : judgement.evictions)
+    all[{eviction.first_round, Kind::kEvicted,
+         fmt::format(", for {} (by {} of {})", describe(eviction.offence),
+                     with_commas(eviction.evicted_by),
+                     counted(judgement.honest.size(), "honest node"))}]
+        .push_back(eviction.node);
+  std::map<NodeId, Suspected> first_suspicion;
+  std::map<NodeId, Round> first_return;
+  for (const NodeId node : judgement.honest) {
+    for (const Suspected& event : run.nodes[node].all<Suspected>()) {
+      Suspected& first = first_suspicion.try_emplace(event.peer, event).first->second;
+      if (event.round < first.round) first = event;
+    }
+    for (const Readmitted& event : run.nodes[node].all<Readmitted>()) {
+      Round& first = first_return.try_emplace(event.peer, event.round).first->second;
+      first = std::min(first, event.round);
+    }
+  }
+  for (const auto& [peer, event] : first_suspicion)
+    all[{event.round, Kind::kSuspected, fmt::format(": {}", describe(event.lapse))}].push_back(
+        peer);
+  for (const auto& [peer, round] : first_return) all[{round, Kind::kReturned, ""}].push_back(peer);
+}
+
+void add_partitions(const Run& run, Happenings& all) {
+  const size_t rounds = run.facts.dimensions.rounds;
+  for (const Partition& partition : run.scenario.network.partitions) {
+    std::map<uint16_t, NodeList> groups;
+    for (NodeId node = 0; node < run.scenario.nodes; ++node)
+      groups[partition.group_of[node]].push_back(node);
+    Names names;
+    for (const auto& group : groups) names.push_back(name_nodes(group.second));
+    if (partition.rounds.first < rounds)
+      all[{partition.rounds.first, Kind::kPartition, ": " + join(names, " apart from ")}];
+    if (partition.rounds.last < rounds - 1)
+      all[{partition.rounds.last + 1, Kind::kHealed, ": the partition is over"}];
+  }
+}
+
+}  // namespace
+
+void add_happenings(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
+  Happenings all;
+  add_acts(run, all);
+  add_standings(run, judgement, all);
+  add_partitions(run, all);
+  const auto is_eviction = [](const auto& entry) {
+    return std::get<Kind>(entry.first) == Kind::kEvicted;
+  };
+  size_t evictions_left = std::min<size_t>(most_lines, std::ranges::count_if(all, is_eviction));
+  size_t others_left = most_lines - evictions_left;
+  for (const auto& entry : all) {
+    size_t& left = is_eviction(entry) ? evictions_left : others_left;
+    if (left == 0) continue;
+    --left;
+    const auto& [round, kind, detail] = entry.first;
+    sheet.add(
+        kLabels.at(static_cast<size_t>(kind)),
+        fmt::format("{}in round {}{}", entry.second.empty() ? "" : name_nodes(entry.second) + " ",
+                    round, detail));
+  }
+  if (all.size() > most_lines)
+    sheet.add("", fmt::format("and {} more, which interpol explain tells",
+                              with_commas(all.size() - most_lines)));
+}
+
+}  // namespace interpol
