@@ -1,0 +1,109 @@
+#include "nodes/experiments/explain.h"
+
+#include <map>
+#include "nodes/record/happenings.h"
+#include "nodes/record/stories.h"
+
+namespace interpol {
+namespace {
+
+constexpr size_t kMostSlowRounds = 5;
+constexpr size_t kMostSuspicions = 40;
+
+std::string tell_evictions(const Run& run, const Judgement& judgement, NodeId subject) {
+  std::vector<Testimony> testimonies;
+  for (const NodeId node : judgement.honest) {
+    for (const Evicted& event : run.nodes[node].evictions()) {
+      if (event.peer == subject) testimonies.emplace_back(node, event);
+    }
+  }
+  if (testimonies.empty()) return "";
+  for (const Cheated& act : run.nodes[subject].all<Cheated>())
+    testimonies.emplace_back(subject, act);
+  return fmt::format(
+      "\nWhy node {} was evicted\n  {}\n", subject,
+      join(tell_eviction(testimonies, static_cast<NodeId>(run.scenario.nodes)), "\n  "));
+}
+
+std::string tell_suspicions(const Run& run, const Judgement& judgement, NodeId subject,
+                            std::optional<Round> only) {
+  std::map<std::pair<Round, std::string>, NodeList> found;
+  for (const NodeId node : judgement.honest) {
+    for (const Suspected& event : run.nodes[node].all<Suspected>()) {
+      if (event.peer == subject)
+        found[{event.round,
+               fmt::format("stopped waiting for it, because {}", describe(event.lapse))}]
+            .push_back(node);
+    }
+    for (const Readmitted& event : run.nodes[node].all<Readmitted>()) {
+      if (event.peer == subject) found[{event.round, "took it back"}].push_back(node);
+    }
+  }
+  Names lines;
+  for (const auto& [what, by] : found) {
+    if (only.value_or(what.first) == what.first && lines.size() < kMostSuspicions)
+      lines.push_back(fmt::format("Round {}: {} {}.", what.first,
+                                  name_participants(by, static_cast<NodeId>(run.scenario.nodes)),
+                                  what.second));
+  }
+  return lines.empty()
+             ? ""
+             : fmt::format("\nWhy node {} was suspected\n  {}\n", subject, join(lines, "\n  "));
+}
+
+std::string tell_waits(const Run& run, const NodeList& witnesses, std::optional<Round> only) {
+  struct Wait {
+    Time length;
+    Round round;
+    NodeId node;
+  };
+  std::vector<Wait> waits;
+  for (Round round = 0; round < run.facts.dimensions.rounds; ++round) {
+    std::optional<Wait> longest;
+    for (const NodeId node : witnesses) {
+      const RoundRecord& record = run.nodes[node].rounds[round];
+      if (record.started && record.finished &&
+          (!longest || *record.finished - *record.started > longest->length))
+        longest = {*record.finished - *record.started, round, node};
+    }
+    if (longest) waits.push_back(*longest);
+  }
+  if (waits.empty()) return "";
+  std::ranges::stable_sort(waits, std::greater(), &Wait::length);
+  const Time usual = waits[waits.size() / 2].length;
+  Names lines;
+  for (const auto& [length, round, node] : waits) {
+    if (only ? round != only
+             : lines.size() == kMostSlowRounds || (length < 2 * usual && !lines.empty()))
+      continue;
+    const NodeList& awaited = run.nodes[node].rounds[round].awaited;
+    lines.push_back(fmt::format(
+        "Round {} took node {} {:.3f} ms, and it waited {}.", round, node, to_milliseconds(length),
+        awaited.empty() ? "for nobody" : "longest for " + name_nodes(awaited)));
+  }
+  return fmt::format("\n{}, where the median is {:.3f} ms\n  {}\n",
+                     only ? "That round" : "The slowest rounds", to_milliseconds(usual),
+                     join(lines, "\n  "));
+}
+
+}  // namespace
+
+std::string tell_run(const Run& run, const Judgement& judgement, std::optional<Round> round,
+                     std::optional<NodeId> node) {
+  std::string text = judgement.verdict + "\n";
+  Sheet sheet;
+  if (!round && !node) add_happenings(run, judgement, sheet, 1000);
+  if (!sheet.lines().empty()) text += "\nWhat happened\n";
+  for (const auto& [label, line] : sheet.lines()) text += fmt::format("  {:<11}{}\n", label, line);
+  std::string stories;
+  for (const NodeId subject : node ? NodeList{*node} : all_nodes(run.nodes.size()))
+    stories +=
+        tell_evictions(run, judgement, subject) + tell_suspicions(run, judgement, subject, round);
+  if (node && stories.empty())
+    stories = fmt::format("\nNo honest node evicted or suspected node {}{}.\n", *node,
+                          round ? " in that round" : "");
+  const bool is_witness = node && std::ranges::binary_search(judgement.honest, *node);
+  return text + stories + tell_waits(run, is_witness ? NodeList{*node} : judgement.honest, round);
+}
+
+}  // namespace interpol
