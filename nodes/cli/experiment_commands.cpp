@@ -71,10 +71,15 @@ struct CalibrateCommand {
 struct SweepCommand {
   explicit SweepCommand(Options& options) : source(options) {
     options.engine(engine)
-        .list("--vary", vary, "KEY=A,B,C", "A key and its values. Repeat it for a grid")
+        .list("--vary", vary, "KEY=A,B,C",
+              "A key and its values, such as 4,8 or 4..16, 0..1+0.25, 4..64x2 or 2^20. Repeat it "
+              "for a grid")
+        .list("--together", together, "KEY,KEY",
+              "These keys take their values in step, and not in every combination")
         .count("--repeat", repeat, 1, kMaxSweepRuns,
                "Runs at each point, with successive seeds (default 1)")
-        .text("--out", out, "DIR", "The sweep folder; the same command resumes it")
+        .text("--out", out, "DIR",
+              "The sweep folder; the same command resumes it, and more values or repeats extend it")
         .required()
         .count("--jobs", jobs, 1, kMaxThreads,
                "Runs at a time (default: one for each core in the simulator, else 1)")
@@ -89,6 +94,7 @@ struct SweepCommand {
                          engine,
                          out,
                          jobs.value_or(engine == "sim" ? available_cores() : 1)};
+    request.together = together;
     if (!shard.empty()) {
       located([&] { return "--shard " + quote(shard); },
               [&] {
@@ -107,6 +113,7 @@ struct SweepCommand {
   std::string out;
   std::string shard;
   Names vary;
+  Names together;
   std::optional<uint64_t> repeat;
   std::optional<uint64_t> jobs;
 };

@@ -5,22 +5,45 @@
 
 namespace interpol {
 
-/// The runs of a sweep, numbered with the repeat changing fastest and the first key slowest.
+/// What one command asks for.
 struct Grid {
+  /// Of a row, and of a sweep that has one grid whose keys all vary by themselves.
   static constexpr int kFormat = 1;
+  static constexpr int kExtendedFormat = 2;
+
+  /// One run.
+  struct Point {
+    Names values;
+    uint64_t repeat = 0;
+
+    bool operator<(const Point& other) const {
+      return std::tie(values, repeat) < std::tie(other.values, other.repeat);
+    }
+  };
+
+  /// From arguments of the form KEY=A,B,C, and lists of keys that vary together. A comma inside
+  /// brackets or quotes belongs to its value.
+  static Grid parse(const Names& vary, const Names& together, uint64_t repeats);
+
+  /// With the repeat changing fastest and the first key slowest.
+  std::vector<Point> points() const;
+  bool contains(const Grid& other) const;
+  bool operator==(const Grid&) const = default;
 
   Names keys;
   std::vector<Names> values;
   uint64_t repeats = 1;
-
-  /// From arguments of the form KEY=A,B,C. A comma inside brackets or quotes belongs to its value.
-  static Grid parse(const Names& vary, uint64_t repeats);
-
-  uint64_t size() const;
-  Names values_of(uint64_t run) const;
+  /// For each key, the earliest that it varies with. Empty if there is no such pair.
+  std::vector<size_t> leaders = {};
 };
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Grid, keys, values, repeats)
+void to_json(Json& out, const Grid& grid);
+void from_json(const Json& in, Grid& grid);
+
+/// The grids of a sweep's manifest, oldest first. Each contains the one before.
+std::vector<Grid> grids_of(const Json& manifest);
+/// Their runs by number. A later grid's new runs follow, so no run's number ever changes.
+std::vector<Grid::Point> number_runs(const std::vector<Grid>& grids);
 
 inline Path row_path(const Path& folder, uint64_t run) {
   return folder / "rows" / fmt::format("{}.json", run);

@@ -15,14 +15,18 @@
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/scenario.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/helper_program.h"
 #include "nodes/system/process.h"
 
 namespace interpol {
 namespace {
 
-// A sweep may have moved, along with its data.
-Json without_folders(Json manifest) {
-  if (!manifest.contains("scenario")) return manifest;
+// What all the runs have in common. A sweep may have moved, along with its data.
+Json setting_of(Json manifest) {
+  if (!manifest.contains("scenario") ||
+      Value(manifest).get("format").count() > Grid::kExtendedFormat)
+    return manifest;
+  for (const char* key : {"format", "grid", "earlier_grids"}) manifest.erase(key);
   for (const std::string& path : paths_in(manifest["scenario"]))
     manifest["files"].push_back(Path(path).filename());
   manifest["scenario"] = without_paths(manifest["scenario"]);
@@ -34,7 +38,8 @@ class Sweep {
   explicit Sweep(const SweepRequest& request)
       : request_(request),
         folder_(request.folder),
-        grid_(Grid::parse(request.vary, request.repeats)),
+        grid_(Grid::parse(request.vary, request.together, request.repeats)),
+        points_(grid_.points()),
         base_(read_document(request.scenario, request.overrides)),
         base_folder_(std::filesystem::weakly_canonical(
             std::filesystem::absolute(request.scenario).parent_path())),
@@ -47,7 +52,7 @@ class Sweep {
     claims_ =
         Descriptor(::open((folder_ / "rows/.claims").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
     std::deque<uint64_t> waiting;
-    for (uint64_t run = request_.shard; run < grid_.size();
+    for (uint64_t run = request_.shard; run < points_.size();
          run += std::min(request_.shards, kMaxSweepRuns)) {
       if (!is_settled(folder_, run)) waiting.push_back(run);
     }
@@ -78,7 +83,7 @@ class Sweep {
 
  private:
   Json document_of(uint64_t run) const {
-    Names overrides = grid_.values_of(run);
+    Names overrides = points_[run].values;
     for (size_t i = 0; i < overrides.size(); ++i) overrides[i] = grid_.keys[i] + "=" + overrides[i];
     return adapt_document(base_, overrides, base_folder_);
   }
@@ -94,10 +99,12 @@ class Sweep {
   // A run that fails is a row; if all of them would, the command is wrong.
   void expect_a_valid_point() const {
     constexpr uint64_t kMostTried = 1000;
-    const uint64_t points = grid_.size() / grid_.repeats;
+    const uint64_t points = points_.size() / grid_.repeats;
     for (uint64_t tried = std::min(points, kMostTried); tried-- > 0;) {
       try {
-        scenario_of(tried * points / std::min(points, kMostTried) * grid_.repeats);
+        std::ranges::for_each(
+            scenario_of(tried * points / std::min(points, kMostTried) * grid_.repeats).adversaries,
+            expect_allowed);
         return;
       } catch (const InputError&) {
         if (tried == 0) throw;
@@ -105,11 +112,11 @@ class Sweep {
     }
   }
 
-  void open_folder() const {
-    const Json manifest{{"format", Grid::kFormat},
-                        {"grid", grid_},
-                        {"engine", request_.engine},
-                        {"scenario", base_}};
+  void open_folder() {
+    Json manifest{{"format", grid_.leaders.empty() ? Grid::kFormat : Grid::kExtendedFormat},
+                  {"grid", grid_},
+                  {"engine", request_.engine},
+                  {"scenario", base_}};
     const Path path = folder_ / "sweep.json";
     try {
       if (!is_present(path)) {
@@ -121,13 +128,24 @@ class Sweep {
       // Another shard may have got there first.
       if (!is_present(path)) throw;
     }
-    if (without_folders(in_file(path, [&] { return read_json(path); })) !=
-        without_folders(parse_json(to_text(manifest)))) {
+    const Json stored = in_file(path, [&] { return read_json(path); });
+    std::vector<Grid> grids = in_file(
+        path, [&] { return grids_of(Json::parse(InputFile(path).read_all(), nullptr, false)); });
+    const bool is_new = std::ranges::count(grids, grid_) == 0;
+    if (setting_of(stored) != setting_of(parse_json(to_text(manifest))) ||
+        (is_new && !grid_.contains(grids.back()))) {
       refuse(
-          "{} holds a different sweep; resume it with the same scenario and options, or choose "
+          "{} holds a different sweep; resume it with the same scenario and options, extend it by "
+          "keeping all its values and adding more, or choose "
           "another folder",
           folder_.string());
     }
+    if (is_new) {
+      manifest.update({{"format", Grid::kExtendedFormat}, {"earlier_grids", grids}});
+      write_file(path, to_text(manifest, 2) + "\n", {.replace = true});
+      grids.push_back(grid_);
+    }
+    points_ = number_runs(grids);
     for (const char* name : {"rows", "runs"}) make_folders(folder_ / name);
   }
 
@@ -139,19 +157,20 @@ class Sweep {
   void start(uint64_t run) {
     if (is_settled(folder_, run)) return unlock_byte(claims_, run);
     try {
-      seeds_[run] = scenario_of(run).seed + run % grid_.repeats;
+      seeds_[run] = scenario_of(run).seed + points_[run].repeat;
     } catch (const InputError& error) {
       return save_row(run, {{"exit_code", kExitInput}, {"verdict", error.what()}});
     }
     expect_same_data(run);
     write_file(scenario_path(run), format_document(document_of(run)), {.replace = true});
-    const Names arguments{"run",
-                          "--engine",
-                          request_.engine,
-                          "--out=" + run_folder(run).string(),
-                          "--seed",
-                          std::to_string(seeds_[run]),
-                          std::filesystem::absolute(scenario_path(run))};
+    Names arguments{"run",
+                    "--engine",
+                    request_.engine,
+                    "--out=" + run_folder(run).string(),
+                    "--seed",
+                    std::to_string(seeds_[run]),
+                    std::filesystem::absolute(scenario_path(run))};
+    if (are_programs_allowed) arguments.emplace_back("--allow-programs");
     // Whatever is there is from a run that was cut short.
     std::filesystem::remove_all(run_folder(run));
     running_.emplace(run, Child::run_self(arguments, messages_path(run)));
@@ -185,6 +204,7 @@ class Sweep {
   const SweepRequest& request_;
   const Path& folder_;
   Grid grid_;
+  std::vector<Grid::Point> points_;
   Json base_;
   Path base_folder_;
   DataWatch data_;

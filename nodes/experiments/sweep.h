@@ -21,6 +21,8 @@ struct SweepRequest {
   size_t jobs = 1;
   uint64_t shard = 0;
   uint64_t shards = 1;
+  /// Each KEY,KEY.
+  Names together = {};
 };
 
 /// Does whichever of its runs are not settled yet. Returns an exit code.

@@ -37,23 +37,76 @@ Json read_versioned(const Path& path) {
   return in_file(path, [&] {
     Json stored = Json::parse(InputFile(path).read_all(), nullptr, false);
     if (!stored.is_object() || !stored.contains("format")) refuse("it is damaged");
-    if (stored["format"] != Grid::kFormat)
-      refuse("it is from a later interpol; this one reads version {}", Grid::kFormat);
+    if (stored["format"] != Grid::kFormat && stored["format"] != Grid::kExtendedFormat)
+      refuse("it is from a later interpol; this one reads up to version {}", Grid::kExtendedFormat);
     return stored;
   });
-}
-
-Grid read_grid(const Json& manifest, const Path& path) try {
-  auto grid = manifest.at("grid").get<Grid>();
-  if (grid.keys.size() != grid.values.size()) refuse("{}: it is damaged", path.string());
-  return grid;
-} catch (const Json::exception&) {
-  refuse("{}: it is damaged", path.string());
 }
 
 std::string cell_text(const Json& cell) {
   if (cell.is_null()) return "";
   return cell.is_string() ? cell.get<std::string>() : to_text(cell);
+}
+
+// Over all the rounds of all honest nodes, by nearest rank.
+void add_percentiles(const Run& run, const Judgement& judgement, Json& row) {
+  std::vector<Time> lengths;
+  for (const NodeId node : judgement.finishers) {
+    for (const RoundRecord& round : run.nodes[node].rounds) {
+      if (round.started && round.finished) lengths.push_back(*round.finished - *round.started);
+    }
+  }
+  std::ranges::sort(lengths);
+  for (const size_t percent : {50, 90, 99}) {
+    if (!lengths.empty())
+      row[fmt::format("round_ms_p{}", percent)] =
+          to_milliseconds(lengths[divide_up(percent * lengths.size(), 100) - 1]);
+  }
+}
+
+// The mean of a few figures over the repeats of each point.
+std::string format_table(const Names& keys, const std::vector<Grid::Point>& points,
+                         const std::map<uint64_t, Json>& rows) {
+  constexpr size_t kMostLines = 60;
+  const Names figures{"round_ms", "round_ms_p99", "round_multiplications",
+                      "evicted",  "wrong_rate",   "missing_rate"};
+  std::vector<Names> lines{keys};
+  lines.front().emplace_back("runs");
+  lines.front().insert(lines.front().end(), figures.begin(), figures.end());
+  std::map<Names, std::vector<const Json*>> repeats;
+  for (const auto& [run, row] : rows) {
+    auto& same = repeats[points[run].values];
+    if (same.empty() && lines.size() <= kMostLines) lines.push_back(points[run].values);
+    same.push_back(&row);
+  }
+  for (Names& line : std::span(lines).subspan(1)) {
+    const std::vector<const Json*>& same = repeats[line];
+    line.push_back(std::to_string(same.size()));
+    for (const std::string& figure : figures) {
+      double sum = 0;
+      double count = 0;
+      for (const Json* row : same) {
+        if (!row->value(figure, Json()).is_number()) continue;
+        sum += row->at(figure).get<double>();
+        ++count;
+      }
+      line.push_back(count == 0            ? "-"
+                     : sum / count >= 1000 ? fmt::format("{:.0f}", sum / count)
+                                           : fmt::format("{:.4g}", sum / count));
+    }
+  }
+  std::vector<size_t> widths(lines.front().size());
+  for (const Names& line : lines) {
+    for (size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
+  }
+  std::string text;
+  for (const Names& line : lines) {
+    for (size_t i = 0; i < line.size(); ++i)
+      text += fmt::format("{:>{}}{}", line[i], widths[i], i + 1 < line.size() ? "  " : "\n");
+  }
+  return text + (repeats.size() > kMostLines
+                     ? fmt::format("and {} more\n", with_commas(repeats.size() - kMostLines))
+                     : "");
 }
 
 }  // namespace
@@ -73,7 +126,14 @@ Json measure_run(const Path& run_folder, bool was_alone) {
            {"rows", facts.rows},
            {"cols", facts.cols},
            {"parities", facts.parities}};
+  row["cheaters"] = run.scenario.cheaters();
   if (judgement.wrong_outputs) row["wrong_outputs"] = *judgement.wrong_outputs;
+  if (const auto due = static_cast<double>(judgement.honest.size() * facts.dimensions.outputs);
+      due > 0) {
+    row["missing_rate"] = static_cast<double>(judgement.missing_outputs) / due;
+    if (judgement.wrong_outputs)
+      row["wrong_rate"] = static_cast<double>(*judgement.wrong_outputs) / due;
+  }
   if (facts.error_bound_log2) row["error_bound_log2"] = *facts.error_bound_log2;
   const bool is_real = facts.engine == Engine::kCluster;
   const bool is_timed = !judgement.finishers.empty() && (!is_real || was_alone);
@@ -90,9 +150,12 @@ Json measure_run(const Path& run_folder, bool was_alone) {
   if (!is_timed) return row;
   row.update({{"duration_ms", duration_ms},
               {"round_ms", duration_ms / static_cast<double>(facts.dimensions.rounds)}});
+  row["closing_ms"] = to_milliseconds(judgement.closing);
+  add_percentiles(run, judgement, row);
   if (is_real)
-    row.update(
-        {{"setup_cpu_seconds", usage.setup_seconds}, {"round_cpu_seconds", usage.round_seconds}});
+    row.update({{"setup_cpu_seconds", usage.setup_seconds},
+                {"round_cpu_seconds", usage.round_seconds},
+                {"launcher_cpu_seconds", facts.details.value("launcher_seconds", Json())}});
   return row;
 }
 
@@ -107,10 +170,13 @@ bool is_sweep_folder(const Path& folder) {
 
 int merge_sweep(const Path& folder) {
   const Json manifest = read_versioned(folder / "sweep.json");
-  const Grid grid = read_grid(manifest, folder / "sweep.json");
+  const std::vector<Grid> grids =
+      in_file(folder / "sweep.json", [&] { return grids_of(manifest); });
+  const std::vector<Grid::Point> points = number_runs(grids);
+  const Grid& grid = grids.back();
   std::map<uint64_t, Json> rows;
   Names figures = kColumns;
-  for (uint64_t run = 0; run < grid.size(); ++run) {
+  for (uint64_t run = 0; run < points.size(); ++run) {
     if (!is_present(row_path(folder, run))) continue;
     rows[run] = read_versioned(row_path(folder, run));
     // A kind of work may have columns of its own.
@@ -129,26 +195,28 @@ int merge_sweep(const Path& folder) {
   std::string csv = csv_line(heading);
   Json page{{"keys", grid.keys},
             {"columns", heading},
-            {"total", grid.size()},
+            {"total", points.size()},
+            {"leaders", grid.leaders},
             {"engine", manifest.value("engine", Json())},
             {"rows", Json::array()}};
   size_t failed = 0;
   for (auto& [run, row] : rows) {
     if (row["exit_code"] != kExitDone && failed++ == 0)
       tell(fmt::format("The first run to fail was {}. {}", run, cell_text(row["verdict"])));
-    CsvRow cells = grid.values_of(run);
-    cells.insert(cells.begin(), {std::to_string(run), std::to_string(run % grid.repeats)});
+    CsvRow cells = points[run].values;
+    cells.insert(cells.begin(), {std::to_string(run), std::to_string(points[run].repeat)});
     for (const std::string& column : figures) cells.push_back(cell_text(row[column]));
     csv += csv_line(cells);
     page["rows"].push_back(cells);
   }
   const std::string verdict = fmt::format(
-      "{} of {} ended; {}.", with_commas(page["rows"].size()), counted(grid.size(), "run"),
+      "{} of {} ended; {}.", with_commas(page["rows"].size()), counted(points.size(), "run"),
       failed == 0 ? "none failed" : with_commas(failed) + " failed");
   page["verdict"] = verdict;
   write_file(folder / "results.csv", csv, {.replace = true});
   write_file(folder / "report.html", format_page("sweep.js", to_text(page)), {.replace = true});
-  print(fmt::format("{}\nResults  {}\nReport   {}\n", verdict, (folder / "results.csv").string(),
+  print(fmt::format("{}\n\n{}\nResults  {}\nReport   {}\n", verdict,
+                    format_table(grid.keys, points, rows), (folder / "results.csv").string(),
                     (folder / "report.html").string()));
   return failed == 0 ? kExitDone : kExitFailed;
 }

@@ -9,6 +9,8 @@ const data = readData();
 /** @type {Record<string, string>} */
 const metrics = {
   round_ms: "Milliseconds a round",
+  round_ms_p50: "Median milliseconds a round",
+  round_ms_p99: "99th percentile of milliseconds a round",
   round_multiplications: "Multiplications in rounds",
   bytes_sent: "Bytes sent",
   round_cpu_seconds: "CPU seconds in rounds",
@@ -17,9 +19,28 @@ const metrics = {
   key_bytes: "Bytes in keys",
   recomputed_rows: "Recomputed rows",
   evicted: "Evicted nodes",
-  wrong_outputs: "Wrong outputs",
-  missing_outputs: "Missing outputs",
+  node_cpu_ms_per_block: "A node's CPU milliseconds a block",
+  node_storage_bytes: "Bytes that a node keeps of the ledger",
+  // Stored sweeps may have only the sums.
+  ...(data.columns.includes("missing_rate")
+    ? { wrong_rate: "Part of honest nodes' outputs that are wrong", missing_rate: "Part of honest nodes' outputs that are missing" }
+    : { wrong_outputs: "Wrong outputs", missing_outputs: "Missing outputs" }),
 };
+/** @type {[RegExp, string][]} */
+const keyNames = [
+  [/^adversaries.*fraction$/, "Fraction of nodes that cheat"],
+  [/^adversaries.*(count|nodes)$/, "Nodes that cheat"],
+  [/^polynomial\.random$/, "Coefficients"],
+  [/^inputs\.random$/, "Inputs"],
+  [/^data_blocks$/, "Data blocks, K"],
+  [/stragglers\.mean$/, "Mean slowness of stragglers"],
+];
+/** @param {string} key */
+function nameOf(key) {
+  const words = key.replace(/.*\./, "").replace(/_(ms|us|ns|mbps)$/, ", $1").replaceAll("_", " ");
+  return keyNames.find(([pattern]) => pattern.test(key))?.[1] ?? words.charAt(0).toUpperCase() + words.slice(1);
+}
+const groupOf = (/** @type {string} */ key) => data.leaders[data.keys.indexOf(key)] ?? key;
 const markers = ["circle", "triangle", "rect", "rectRot", "crossRot", "star", "cross"];
 const dashes = [[], [6, 3], [2, 2], [8, 3, 2, 3]];
 const runs = data.rows.map((cells) => new Map(data.columns.map((column, index) => [column, cells[index]])));
@@ -54,8 +75,8 @@ const errorBars = {
 /** @param {string} metric @param {string} xKey */
 function seriesOf(metric, xKey) {
   const series = new Map();
-  for (const run of runs.filter((each) => each.get(metric) !== "")) {
-    const label = data.keys.filter((key) => key !== xKey).map((key) => `${key} = ${run.get(key)}`).join(", ");
+  for (const run of runs.filter((each) => each.get(metric))) {
+    const label = data.keys.filter((key) => groupOf(key) !== groupOf(xKey)).map((key) => `${key} = ${run.get(key)}`).join(", ");
     const points = series.get(label) ?? series.set(label, new Map()).get(label);
     (points.get(run.get(xKey)) ?? points.set(run.get(xKey), []).get(run.get(xKey))).push(Number(run.get(metric)));
   }
@@ -98,7 +119,7 @@ function addPlot(parent, metric, xKey) {
       options: {
         plugins: { legend: { display: series.length > 1 } },
         scales: {
-          x: numeric ? scale(xKey, valuesOf(xKey).map(Number)) : axis(xKey, { type: "category", labels: valuesOf(xKey), offset: true, ticks: {} }),
+          x: numeric ? scale(nameOf(xKey), valuesOf(xKey).map(Number)) : axis(nameOf(xKey), { type: "category", labels: valuesOf(xKey), offset: true, ticks: {} }),
           y: { ...scale(metrics[metric], points.map((point) => point.y), { beginAtZero: true }), suggestedMax },
         },
       },
@@ -113,7 +134,7 @@ add(main, "p", { className: "name", textContent: `On the ${data.engine} engine. 
 const choices = data.keys.length ? data.keys : ["repeat"];
 const picker = add(add(add(main, "div", { className: "controls" }), "label", { textContent: "Plot against " }), "select");
 for (const key of choices) add(picker, "option", { value: key, textContent: key });
-picker.value = choices.find(isNumeric) ?? choices[0];
+picker.value = choices.filter(isNumeric).sort((one, other) => valuesOf(other).length - valuesOf(one).length)[0] ?? choices[0];
 const plots = add(main, "div", { className: "figures" });
 function drawPlots() {
   for (const chart of Object.values(Chart.instances)) chart.destroy();

@@ -29,7 +29,8 @@ interface RunData extends Timeline {
   work: WorkFigure[];
 }
 
-interface SweepData { keys: string[]; columns: string[]; rows: string[][]; engine: string; verdict: string }
+interface SweepData {
+  leaders: number[]; keys: string[]; columns: string[]; rows: string[][]; engine: string; verdict: string }
 
 interface LiveData { name: string; address: string; protocol: string; behaviors: string[] }
 interface LiveNode {
