@@ -29,7 +29,7 @@ TEST_CASE("checked values are NTL's, for every kind of function and field") {
           function, key.shape, inputs->read_matrix(*function.field, 0, 3, form.input_width()))));
       const Matrix values = key.verify(answer).value();
       CHECK(Outputs{format_elements(values.row(0)), format_elements(values.row(1)),
-                    format_elements(values.row(2))} == evaluate_with_ntl(function, *inputs, 3));
+                    format_elements(values.row(2))} == evaluate_plainly(function, *inputs, 3));
       function.field->add(function.field->element(1), answer.w.at(2, answer.w.cols() - 1));
       CHECK_FALSE(key.verify(answer));
     }
