@@ -1,6 +1,7 @@
 #include "field/rows.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace interpol {
 namespace {
@@ -125,12 +126,26 @@ void Rows::add_product(const Field& field, ConstView weights, View out) const {
     });
   }
   if (!layout.is_sparse()) return field.add_product(weights, values, out);
-  for (size_t row = 0; row < count; ++row) {
-    if (columns_of(row).empty()) continue;
-    Matrix sums = gather_columns(out, columns_of(row));
-    field.add_product(weights.col(row), values_of(row), sums);
-    scatter_columns(sums, columns_of(row), out);
+  // The weights are points for the transposed rows.
+  std::vector<uint64_t> ends(cols + 2);
+  for (uint64_t entry = starts[0]; entry < starts[count]; ++entry) ++ends[columns[entry] + 2];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<uint32_t> rows(products());
+  std::vector<uint32_t> entries(products());
+  for (uint32_t row = 0; row < count; ++row) {
+    for (uint64_t entry = starts[row]; entry < starts[row + 1]; ++entry) {
+      const uint64_t place = ends[columns[entry] + 1]++;
+      rows[place] = row;
+      entries[place] = static_cast<uint32_t>(entry - starts[0]);
+    }
   }
+  const Matrix moved = gather_columns(values.col_range(starts[0], products()), entries);
+  Rows turned = *this;
+  std::swap(turned.count, turned.cols);
+  turned.values = moved;
+  turned.starts = ends.data();
+  turned.columns = rows.data();
+  turned.add_dots(field, weights, out);
 }
 
 void Field::add_compact_dots(const Rows& rows, ConstView points, View out) const {
