@@ -121,11 +121,12 @@ void parse_roles(const Value& root, Scenario& scenario) {
   if (verifiers.empty() && !scenario.has_front)
     named->complain("with no front, some node must be a verifier");
   const bool has_workers = verifiers.size() < scenario.nodes;
-  if ((has_workers || scenario.has_front) && !scenario.protocol.has_keys())
+  if ((has_workers || scenario.has_front) && !scenario.protocol.has_keys() &&
+      !scenario.blocks.is_split())
     root.get("protocol")
         .complain(
-            "a front, and nodes that are no verifiers, need a protocol with keys: evict, recompute "
-            "or coded");
+            "a front, and nodes that are no verifiers, need a protocol with keys (evict, recompute "
+            "or coded), or unchecked");
   if (scenario.has_front && scenario.nodes == kMaxNodes)
     root.get("nodes").complain("with the front, this is past the limit of 4,096");
   if (scenario.has_front) verifiers.push_back(static_cast<NodeId>(scenario.nodes));

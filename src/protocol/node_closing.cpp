@@ -7,7 +7,7 @@ namespace interpol {
 void Node::begin_closing(Time now) {
   if (has_stopped_ && context_.job.table() != nullptr)
     context_.peers.broadcast(encode({MessageType::kStopped, current_}));
-  if (!context_.checks()) return enter(Phase::kFillingIn);
+  if (!context_.checks() && !context_.peers.has_followers()) return enter(Phase::kFillingIn);
   context_.peers.open_closing();
   const Packet finished = encode({MessageType::kFinished, current_, court_.proven()});
   if (is_front()) {
@@ -18,7 +18,7 @@ void Node::begin_closing(Time now) {
     context_.peers.broadcast(finished);
     context_.peers.tell_followers(finished);
   }
-  enter(Phase::kDraining);
+  enter(context_.checks() ? Phase::kDraining : Phase::kFillingIn);
   closing_ends_ = now + context_.settings.timeout;
 }
 
