@@ -3,12 +3,14 @@
 #include "formats/functions/function_file.h"
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/packed.h"
+#include "formats/stored/query.h"
 #include "workload/integer_source.h"
 
 // The public classes take the names of those behind them, so these get others first.
 namespace interpol::core {
 using Answer = interpol::Answer;
 using Function = interpol::Function;
+using Field = interpol::Field;
 using Key = interpol::Key;
 }  // namespace interpol::core
 
@@ -61,6 +63,25 @@ Words words_of(const Matrix& elements) {
   for (size_t i = 0; is_short && i < words.size(); ++i)
     words[i] = load_unaligned<uint32_t>(&bytes[4 * i]);
   return words;
+}
+
+double sum_of_sizes(const core::Field& field, ConstView row) {
+  const uint64_t prime = word_prime(field);
+  const Integer order = prime == 0 ? order_of(field) : Integer();
+  double sum = 0;
+  for (size_t col = 0; col < row.cols; ++col) {
+    if (prime != 0) {
+      const uint8_t* element = row.address(0, col);
+      sum += std::abs(
+          static_cast<double>(centred(row.element_bytes == 4 ? load_unaligned<uint32_t>(element)
+                                                             : load_unaligned<uint64_t>(element),
+                                      prime)));
+    } else {
+      const Integer value = to_integer(row.col(col));
+      sum += std::min(NTL::conv<double>(value), NTL::conv<double>(order - value));
+    }
+  }
+  return sum;
 }
 
 Form form_of(const std::vector<size_t>& degrees) {
@@ -150,6 +171,11 @@ Answer Answer::from_bytes(const std::string& bytes) {
 std::string Answer::to_bytes() const { return std::string(as_text(encode_answer(state_->answer))); }
 std::vector<Elements> Answer::inputs() const { return format(state_->answer.inputs); }
 
+Words Answer::unchecked_values() const {
+  const core::Answer& answer = state_->answer;
+  return words_of(answer.shape.workload()->decode(*answer.shape.field, answer.inputs, answer.w));
+}
+
 Function::Function(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Function::Function(Function&&) noexcept = default;
 Function& Function::operator=(Function&&) noexcept = default;
@@ -229,6 +255,28 @@ Answer Function::answer_array(const Integers& inputs) const {
   return answer;
 }
 
+double Function::largest_sum() const {
+  const core::Field& field = *state_->function.field;
+  Matrix buffer = field.zeros(1, columns());
+  double largest = 0;
+  state_->shape.workload()->for_each_chunk(
+      field, *state_->function.coefficients, [&](size_t /*first*/, const Rows& chunk) {
+        for (size_t row = 0; row < chunk.count; ++row) {
+          if (!chunk.layout.is_sparse()) chunk.read(field, row, 0, buffer);
+          const double sum = sum_of_sizes(
+              field, chunk.layout.is_sparse() ? chunk.values_of(row) : ConstView(buffer));
+          largest = is_matrix() ? std::max(largest, sum) : largest + sum;
+        }
+      });
+  return largest;
+}
+
+size_t Function::total_degree() const {
+  const std::vector<uint64_t>& extents = state_->shape.form.extents;
+  return is_matrix() ? 1
+                     : std::accumulate(extents.begin(), extents.end(), size_t{0}) - extents.size();
+}
+
 bool Function::is_matrix() const { return state_->shape.form.kind == Form::Kind::kMatrix; }
 size_t Function::input_size() const { return state_->shape.form.input_width(); }
 
@@ -292,6 +340,26 @@ std::optional<Words> Key::check_array(const Integers& inputs, const Answer& answ
   const std::optional<Matrix> values = state_->check(
       read_inputs(state_->key.shape, inputs, state_->key.input_range), answer.state_->answer);
   return values ? std::optional(words_of(*values)) : std::nullopt;
+}
+
+std::string Key::query(const Integers& inputs) const {
+  const Shape& shape = state_->key.shape;
+  if (inputs.rows > most_query_inputs())
+    refuse("a query has at most {}", counted(most_query_inputs(), "input"));
+  return std::string(
+      as_text(encode_query(shape, read_inputs(shape, inputs, state_->key.input_range))));
+}
+
+size_t Key::most_query_inputs() const { return interpol::most_query_inputs(state_->key.shape); }
+
+std::optional<Answer> Key::read_reply(const Integers& inputs, const std::string& reply) const {
+  const Shape& shape = state_->key.shape;
+  std::optional<core::Answer> claim =
+      decode_reply(shape, read_inputs(shape, inputs, state_->key.input_range), as_bytes(reply));
+  if (!claim) return std::nullopt;
+  Answer answer;
+  answer.state_ = std::make_shared<Answer::State>(Answer::State{std::move(*claim)});
+  return answer;
 }
 
 void Key::add_to_coefficient(size_t position, const std::string& change) {

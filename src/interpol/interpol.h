@@ -73,6 +73,8 @@ class Answer {
   static Answer from_bytes(const std::string& bytes);
   std::string to_bytes() const;
   std::vector<Elements> inputs() const;
+  /// The values that it claims, with no check.
+  Words unchecked_values() const;
 
  private:
   friend class Function;
@@ -120,6 +122,10 @@ class Function {
   bool is_matrix() const;
   /// How many numbers an input has.
   size_t input_size() const;
+  /// With each coefficient taken as the integer nearest zero, a value at inputs of size at most s ≥
+  /// 1 is at most `largest_sum() · s^total_degree()` in size. This reads every coefficient.
+  double largest_sum() const;
+  size_t total_degree() const;
   /// The size of Δ.
   size_t rows() const;
   size_t columns() const;
@@ -158,6 +164,13 @@ class Key {
   std::optional<std::vector<Elements>> check(const std::vector<Elements>& inputs,
                                              const Answer& answer);
   std::optional<Words> check_array(const Integers& inputs, const Answer& answer);
+
+  /// A request to `interpol serve` or `interpol up`, for at most `most_query_inputs()` inputs, and
+  /// the answer in a reply, if it has one. Each goes over a connection of its own, after a 32-bit
+  /// length.
+  std::string query(const Integers& inputs) const;
+  size_t most_query_inputs() const;
+  std::optional<Answer> read_reply(const Integers& inputs, const std::string& reply) const;
 
   /// These follow the same calls on the function, with no pass over its other coefficients.
   void add_to_coefficient(size_t position, const std::string& change);

@@ -55,6 +55,22 @@ void use_matrices(const Field& field) {
   expect(Function::read(field, "f.txt").evaluate({"3"}) == Elements{"10"}, "files are read");
 }
 
+void use_arrays(const Field& field) {
+  using interpol::Integers;
+  const int8_t entries[] = {1, -2, 3, 4};
+  const int64_t input[] = {10, 1};
+  const Integers inputs = Integers::of(input, 1, 2);
+  Function function = Function::from_matrix(field, Integers::of(entries, 2, 2));
+  Key key = Key::make(function);
+  expect(key.check_array(inputs, function.answer_array(inputs)) == interpol::Words{8, 34},
+         "arrays are multiplied");
+  function.add_to_coefficient(0, "1000");
+  expect(function.evaluate_array(inputs) == interpol::Words{10'008, 34},
+         "a narrow matrix takes a wide entry");
+  expect(!key.check_array(inputs, function.answer_array(inputs)),
+         "another matrix's answer is rejected");
+}
+
 }  // namespace
 
 int main() try {
@@ -62,6 +78,7 @@ int main() try {
   expect(field.name() == "goldilocks", "a field has its name");
   use_polynomials(field);
   use_matrices(field);
+  use_arrays(field);
   try {
     const Field composite("561");
   } catch (const std::runtime_error&) {
