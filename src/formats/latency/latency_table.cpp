@@ -131,8 +131,9 @@ using Rows = std::span<const Row>;
 std::string without_markdown(std::string_view text) {
   std::string plain;
   for (std::string_view line : split(text, '\n')) {
-    const bool is_rule = line.find("--") != std::string_view::npos &&
-                         line.find_first_not_of("|-: ") == std::string_view::npos;
+    const bool is_rule =
+        (line.find("--") != std::string_view::npos || line.find(':') != std::string_view::npos) &&
+        line.find_first_not_of("|-: ") == std::string_view::npos;
     const bool has_bars = trim(line).starts_with('|');
     if (has_bars) line = trim(line).substr(1);
     std::ranges::copy_if(is_rule ? "" : line, std::back_inserter(plain), [&](char letter) {
