@@ -52,7 +52,7 @@ endfunction()
 # each layer that it needs.
 function(interpol_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  list(FILTER sources EXCLUDE REGEX "/(main|command_line|interpol)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(main|command_line|interpol|module)\\.cpp$")
   add_library(${name} OBJECT ${sources})
   interpol_set_options(${name})
 endfunction()

@@ -23,6 +23,10 @@ foreach(source ${test_sources})
                        FAIL_REGULAR_EXPRESSION "test cases: +0 \\|")
 endforeach()
 
+# These need the package, which scripts/build python makes.
+add_test(NAME python COMMAND /usr/bin/python3 -B -m pytest -q -rs ${CMAKE_CURRENT_SOURCE_DIR}/src/python)
+set_tests_properties(python PROPERTIES TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+
 # The tests with threads again, small enough to build quickly under ThreadSanitizer.
 set(thread_sources net/mesh_test.cpp src/field/threads_test.cpp)
 add_executable(interpol_thread_tests EXCLUDE_FROM_ALL ${thread_sources} ${helper_sources})

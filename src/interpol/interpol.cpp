@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "field/integers.h"
 #include "field/make_field.h"
 #include "formats/functions/function_file.h"
@@ -341,6 +343,10 @@ std::optional<Words> Key::check_array(const Integers& inputs, const Answer& answ
       read_inputs(state_->key.shape, inputs, state_->key.input_range), answer.state_->answer);
   return values ? std::optional(words_of(*values)) : std::nullopt;
 }
+
+Field Key::field() const { return Field(state_->key.shape.field->info().name); }
+bool Key::is_matrix() const { return state_->key.shape.form.kind == Form::Kind::kMatrix; }
+size_t Key::input_size() const { return state_->key.shape.form.input_width(); }
 
 std::string Key::query(const Integers& inputs) const {
   const Shape& shape = state_->key.shape;

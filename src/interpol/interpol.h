@@ -158,6 +158,11 @@ class Key {
   Key& operator=(Key&&) noexcept;
   ~Key();
 
+  /// As for its function.
+  Field field() const;
+  bool is_matrix() const;
+  size_t input_size() const;
+
   /// The value at each input, or nothing if the answer is wrong or is for other inputs. Throws
   /// if it is for another field or size of function. Each wrong answer tells the server a little,
   /// so after too many this throws too, and a new key is needed.

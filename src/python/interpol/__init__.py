@@ -1,0 +1,24 @@
+"""Verifiable distributed computation with the INTERPOL scheme. docs/python.md is the manual."""
+
+from . import formulas, plot
+from .attack import Attack
+from .cluster import Cluster
+from .delegation import Answer, Function, Key, Rejected, WrapWarning
+from .experiments import load, run, sweep
+from .result import Result
+
+__all__ = [
+    "Answer",
+    "Attack",
+    "Cluster",
+    "Function",
+    "Key",
+    "Rejected",
+    "Result",
+    "WrapWarning",
+    "formulas",
+    "load",
+    "plot",
+    "run",
+    "sweep",
+]

@@ -1,0 +1,87 @@
+"""Between users' arrays and the library's buffers."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from . import _native
+
+Array = Any
+
+_HINT = "a field has no fractions, so scale and round first, as in np.rint(a * 256).astype(np.int64)"
+
+
+def integers(given: Any) -> Array:
+    """An array of native integers, or of Python's own where those are too large."""
+    if type(given) is np.ndarray and given.dtype.kind in "iu" and given.dtype.isnative:
+        return given
+    if hasattr(given, "toarray"):
+        given = given.toarray()
+    if isinstance(given, np.ma.MaskedArray) and np.any(given.mask):
+        raise ValueError("some entries are masked; fill them first")
+    array = np.asarray(given)
+    if array.dtype.kind == "f" and not hasattr(given, "dtype"):
+        # NumPy makes floats of a list that has both negative and very large integers.
+        array = np.array(given, dtype=object)
+    if array.dtype.kind in "iub":
+        return array.astype(
+            np.uint8 if array.dtype.kind == "b" else array.dtype.newbyteorder("="), copy=False
+        )
+    for value in array.flat:
+        if not isinstance(value, Integral):
+            raise ValueError(
+                f"expected integers, not {type(value).__name__}"
+                + (f": {_HINT}" if isinstance(value, Real) else "")
+            )
+    return array.astype(object)
+
+
+def as_buffer(table: Array) -> tuple[Array, bool]:
+    """A two-dimensional result of `integers` as the library takes it, and whether it is signed."""
+    kind = table.dtype.kind
+    if kind != "O":
+        return table, kind == "i"
+    values = [int(value) for value in table.flat]
+    size = max((value.bit_length() for value in values), default=0) // 8 + 1
+    packed = b"".join(value.to_bytes(size, "little", signed=True) for value in values)
+    return np.frombuffer(packed, f"V{size}").reshape(table.shape), True
+
+
+class Signature:
+    """What the inputs and the values of one function look like."""
+
+    def __init__(self, field: _native.Field, is_matrix: bool, input_size: int) -> None:
+        self.field = field.name()
+        self.order = int(field.order())
+        self.is_matrix = is_matrix
+        self._words = field.words()
+        # The input of a polynomial in one variable is a number, and not a vector.
+        self._input_dimensions = 1 if is_matrix or input_size > 1 else 0
+
+    def inputs(self, given: Any) -> tuple[Array, bool]:
+        """A row for each input, and whether one input was given by itself."""
+        array = integers(given)
+        if array.ndim == 2:
+            return array, False
+        if array.ndim > 2:
+            raise ValueError(f"expected a row for each input, not an array of shape {array.shape}")
+        is_single = array.ndim <= self._input_dimensions
+        return array.reshape((1, -1) if is_single else (-1, 1)), is_single
+
+    def values(self, words: Any, count: int, is_single: bool, signed: bool) -> Array:
+        array = np.frombuffer(words, np.uint64 if self.order > 2**63 else np.int64)
+        if self._words > 1:
+            array = np.array(
+                [int.from_bytes(row.tobytes(), "little") for row in array.reshape(-1, self._words)],
+                dtype=object,
+            )
+        if signed:
+            if self.field.startswith("gf2:"):
+                raise ValueError("a binary field has no negative elements")
+            order, half = (array.dtype.type(each) for each in (self.order, self.order // 2))
+            array = np.where(array > half, array - order, array)
+            array = array if self._words > 1 else array.view(np.int64)
+        if self.is_matrix:
+            return array if is_single else array.reshape(count, -1)
+        return int(array[0]) if is_single else array

@@ -1,0 +1,150 @@
+"""One user and one server: a function, a secret key for it, and answers that the key checks."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import Array, Signature, as_buffer, integers
+
+
+class Rejected(Exception):
+    """An answer was wrong."""
+
+
+class WrapWarning(UserWarning):
+    """A true result may be too large for the field, so that only its residue is known."""
+
+
+class Answer:
+    """A claim about a function's values. It proves nothing until a key has checked it."""
+
+    def __init__(self, native: _native.Answer) -> None:
+        self._native = native
+
+    @staticmethod
+    def from_bytes(stored: bytes) -> Answer:
+        return Answer(_native.Answer.from_bytes(stored))
+
+    def to_bytes(self) -> bytes:
+        """The bytes of an `interpol answer` file."""
+        return self._native.to_bytes()
+
+
+class Function:
+    """A matrix or a polynomial. Its `field` is a name such as "mersenne31", or a prime."""
+
+    def __init__(self, native: _native.Function, field: _native.Field) -> None:
+        self._native = native
+        self._signature = Signature(field, native.is_matrix(), native.input_size())
+        self.field = field.name()
+        self.order = self._signature.order
+
+    @staticmethod
+    def matrix(entries: Any, field: str | int = "goldilocks") -> Function:
+        """From a NumPy array of integers, a SciPy sparse matrix, or a list of rows."""
+        over = _native.Field(str(field))
+        if hasattr(entries, "tocoo"):
+            sparse = entries.tocoo()
+            places = np.array([sparse.row, sparse.col], np.uint64)
+            values = as_buffer(integers(sparse.data).reshape(1, sparse.data.size))
+            return Function(
+                _native.Function.from_entries(over, sparse.shape[0], sparse.shape[1], places, *values), over
+            )
+        array = integers(entries)
+        if array.ndim != 2:
+            raise ValueError(f"a matrix has two dimensions, not {array.ndim}")
+        return Function(_native.Function.from_matrix(over, *as_buffer(array)), over)
+
+    @staticmethod
+    def polynomial(coefficients: Any, field: str | int = "goldilocks") -> Function:
+        """From the constant term up. With more dimensions, element [i, j] goes with x^i·y^j."""
+        over = _native.Field(str(field))
+        array = np.atleast_1d(integers(coefficients))
+        if array.size == 0:
+            raise ValueError("there are no coefficients")
+        degrees = [extent - 1 for extent in array.shape]
+        return Function(
+            _native.Function.from_coefficients(over, degrees, *as_buffer(array.ravel("F")[None])), over
+        )
+
+    @staticmethod
+    def read(path: str | os.PathLike[str], field: str | int = "goldilocks") -> Function:
+        """From any file that the interpol program reads."""
+        over = _native.Field(str(field))
+        return Function(_native.Function.read(over, os.fspath(path)), over)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the file that `interpol pack` would. It must not exist yet."""
+        self._native.write(os.fspath(path))
+
+    def evaluate(self, x: Any, signed: bool = False) -> Array:
+        """The value at each row of x, computed here."""
+        inputs, is_single = self._signature.inputs(x)
+        words = self._native.evaluate(*as_buffer(inputs))
+        if signed:
+            self._warn_of_wrapping(inputs)
+        return self._signature.values(words, len(inputs), is_single, signed)
+
+    def answer(self, x: Any) -> Answer:
+        """What a server sends for the rows of x."""
+        return Answer(self._native.answer(*as_buffer(self._signature.inputs(x)[0])))
+
+    @functools.cached_property
+    def _largest_sum(self) -> float:
+        return self._native.largest_sum()
+
+    def _warn_of_wrapping(self, inputs: Array) -> None:
+        size = max(int(inputs.max()), -int(inputs.min()), 1)
+        bits = math.log2(max(self._largest_sum, 1)) + self._native.total_degree() * math.log2(size)
+        if bits >= math.log2(self.order) - 1:
+            warnings.warn(
+                f"a true result could be as large as 2^{bits:.1f}, and would then have wrapped around "
+                f"{self.field}; use a larger field or smaller numbers",
+                WrapWarning,
+                stacklevel=3,
+            )
+
+
+class Key:
+    """A user's secret. A server that learns it can forge answers."""
+
+    def __init__(self, native: _native.Key, function: Function | None = None) -> None:
+        self._native = native
+        self._signature = Signature(native.field(), native.is_matrix(), native.input_size())
+        self._function = function
+        # A check counts rejections, and runs without the interpreter's lock.
+        self._lock = threading.Lock()
+
+    @staticmethod
+    def make(function: Function, security_bits: int = 128) -> Key:
+        """Over the key's life, a wrong answer passes with probability at most 2^-security_bits."""
+        return Key(_native.Key.make(function._native, security_bits), function)
+
+    @staticmethod
+    def from_bytes(stored: bytes) -> Key:
+        """Such a key does not know its function's coefficients, so it gives no `WrapWarning`."""
+        return Key(_native.Key.from_bytes(stored))
+
+    def to_bytes(self) -> bytes:
+        """The bytes of an `interpol keygen` file. They count rejections, so store them again after one."""
+        with self._lock:
+            return self._native.to_bytes()
+
+    def check(self, x: Any, answer: Answer, signed: bool = False) -> Array:
+        """The value at each row of x, nearest zero if `signed`. Raises `Rejected` for a wrong answer."""
+        inputs, is_single = self._signature.inputs(x)
+        with self._lock:
+            words = self._native.check(*as_buffer(inputs), answer._native)
+        if words is None:
+            raise Rejected("the answer is wrong, or is for other inputs")
+        if signed and self._function is not None:
+            self._function._warn_of_wrapping(inputs)
+        return self._signature.values(words, len(inputs), is_single, signed)

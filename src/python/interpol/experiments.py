@@ -1,0 +1,79 @@
+"""Runs and sweeps. Each keyword that is not named is a scenario key, which replaces the scenario's own."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ._program import call
+from ._workshop import Scenario, Workshop
+from .attack import to_json
+from .result import DataFrame, Result
+
+Folder = str | os.PathLike[str]
+
+
+def _listed(values: Iterable[Any] | str) -> str:
+    if isinstance(values, str):
+        return values
+    return ",".join(
+        value if isinstance(value, str) and "," not in value else to_json(value) for value in values
+    )
+
+
+def run(
+    scenario: Scenario,
+    engine: str = "cluster",
+    out: Folder | None = None,
+    allow_programs: bool = False,
+    **keys: Any,
+) -> Result:
+    """Runs a scenario, which is a dict or a path. It leaves a folder only if `out` names one."""
+    with Workshop(allow_programs) as workshop:
+        arguments, given = workshop.arguments(scenario, keys)
+        folder = Path(out or workshop.folder / "run").absolute()
+        call(["run", *arguments, f"--engine={engine}", f"--out={folder}"], given)
+        return Result(folder)
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any] | str],
+    repeat: int = 1,
+    engine: str = "cluster",
+    together: Sequence[str] = (),
+    out: Folder | None = None,
+    allow_programs: bool = False,
+    **keys: Any,
+) -> DataFrame:
+    """A row for each run of a grid. The keys in `together` take their values in step."""
+    with Workshop(allow_programs) as workshop:
+        arguments, given = workshop.arguments(scenario, keys)
+        folder = Path(out or workshop.folder / "sweep").absolute()
+        arguments += [f"--vary={key}={_listed(values)}" for key, values in vary.items()]
+        arguments += [f"--together={','.join(together)}"] if together else []
+        call(
+            [
+                "sweep",
+                *arguments,
+                f"--engine={engine}",
+                f"--repeat={repeat}",
+                f"--out={folder}",
+            ],
+            given,
+        )
+        return load(folder)
+
+
+def load(folder: Folder) -> Result | DataFrame:
+    """The `Result` in a run folder, or the table in a sweep folder."""
+    path = Path(folder).absolute()
+    if not (path / "result.json").exists() and not (path / "results.csv").exists():
+        verdict = call(["report", str(path)])
+        if not (path / "report.html").exists():
+            raise ValueError(f"{path}: {verdict.strip()}")
+    if (path / "result.json").exists():
+        return Result(path)
+    import pandas
+
+    return pandas.read_csv(path / "results.csv", float_precision="round_trip")

@@ -1,0 +1,66 @@
+"""What a run left."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+DataFrame = Any
+
+_TIMED = re.compile(rb'\{"event":"(started|finished)","ns":(-?\d+),"round":(\d+)')
+
+
+def _round_times(folder: Path) -> list[tuple[int, int, float]]:
+    times = []
+    for log in folder.glob("logs/node-*.jsonl"):
+        started: dict[bytes, int] = {}
+        with log.open("rb") as lines:
+            for event, ns, number in (found.groups() for found in map(_TIMED.match, lines) if found):
+                if event == b"started":
+                    started[number] = int(ns)
+                elif number in started:
+                    times.append(
+                        (int(log.stem[len("node-") :]), int(number), (int(ns) - started[number]) / 1e6)
+                    )
+    return sorted(times)
+
+
+class Result(dict[str, Any]):
+    """The run's result.json, as docs/results.md describes it."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(json.loads((folder / "result.json").read_bytes()))
+        self._times = _round_times(folder)
+        if (folder / "outputs.npy").exists():
+            import numpy
+
+            self["outputs"] = numpy.load(folder / "outputs.npy")
+
+    @property
+    def ok(self) -> bool:
+        """Whether every promise and expectation held."""
+        return not self["failures"]
+
+    @property
+    def nodes(self) -> DataFrame:
+        """A row for each node, with columns such as "multiplications.rounds"."""
+        import pandas
+
+        rows = [{**node, "evicted": [each["node"] for each in node["evicted"]]} for node in self["nodes"]]
+        return pandas.json_normalize(rows).drop(columns=["outputs", "verdicts"]).set_index("id")
+
+    @property
+    def rounds(self) -> DataFrame:
+        """How many milliseconds each round took each node."""
+        import pandas
+
+        return pandas.DataFrame(self._times, columns=["node", "round", "ms"])
+
+    def __repr__(self) -> str:
+        return f"<Result: {self['verdict']}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p><strong>{html.escape(self['verdict'])}</strong></p>{self.nodes.to_html(max_rows=20)}"

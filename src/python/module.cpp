@@ -1,0 +1,125 @@
+// The public library, for the Python package. Arrays come and go as buffers, so that one build
+// works with any NumPy. The classes that users see are in interpol/delegation.py.
+#include <interpol/interpol.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace interpol;
+
+namespace {
+
+struct Values {
+  Words words;
+};
+
+// Calls `work` with a two-dimensional buffer of integers, and without the interpreter's lock.
+template <class Work>
+auto with_integers(const py::buffer& table, bool is_signed, const Work& work) {
+  const py::buffer_info view = table.request();
+  if (view.ndim != 2) throw py::value_error("expected two dimensions");
+  const py::gil_scoped_release unlocked;
+  return work(Integers{view.ptr, static_cast<size_t>(view.shape[0]),
+                       static_cast<size_t>(view.shape[1]), static_cast<size_t>(view.itemsize),
+                       is_signed, view.strides[0], view.strides[1]});
+}
+
+void bind_function(py::module_& module) {
+  const auto unlocked = py::call_guard<py::gil_scoped_release>();
+  py::class_<Function>(module, "Function")
+      .def_static("from_matrix",
+                  [](const Field& field, const py::buffer& table, bool is_signed) {
+                    return with_integers(table, is_signed, [&](const Integers& entries) {
+                      return Function::from_matrix(field, entries);
+                    });
+                  })
+      .def_static("from_coefficients",
+                  [](const Field& field, const std::vector<size_t>& degrees,
+                     const py::buffer& table, bool is_signed) {
+                    return with_integers(table, is_signed, [&](const Integers& all) {
+                      return Function::from_coefficients(field, degrees, all);
+                    });
+                  })
+      .def_static("from_entries",
+                  [](const Field& field, size_t rows, size_t columns, const py::buffer& places,
+                     const py::buffer& table, bool is_signed) {
+                    const py::buffer_info indices = places.request();
+                    const auto* first = static_cast<const uint64_t*>(indices.ptr);
+                    return with_integers(table, is_signed, [&](const Integers& values) {
+                      return Function::from_entries(field, rows, columns, first,
+                                                    first + values.columns, values);
+                    });
+                  })
+      .def_static("read", &Function::read, unlocked)
+      .def("write", &Function::write, unlocked)
+      .def("largest_sum", &Function::largest_sum, unlocked)
+      .def("total_degree", &Function::total_degree)
+      .def("is_matrix", &Function::is_matrix)
+      .def("input_size", &Function::input_size)
+      .def("evaluate",
+           [](const Function& function, const py::buffer& table, bool is_signed) {
+             return with_integers(table, is_signed, [&](const Integers& inputs) {
+               return Values{function.evaluate_array(inputs)};
+             });
+           })
+      .def("answer", [](const Function& function, const py::buffer& table, bool is_signed) {
+        return with_integers(table, is_signed,
+                             [&](const Integers& inputs) { return function.answer_array(inputs); });
+      });
+}
+
+void bind_key(py::module_& module) {
+  py::class_<Key>(module, "Key")
+      .def_static("make", &Key::make, py::call_guard<py::gil_scoped_release>())
+      .def_static("from_bytes", &Key::from_bytes)
+      .def("to_bytes", [](const Key& key) { return py::bytes(key.to_bytes()); })
+      .def("field", &Key::field)
+      .def("is_matrix", &Key::is_matrix)
+      .def("input_size", &Key::input_size)
+      .def("most_query_inputs", &Key::most_query_inputs)
+      .def("check",
+           [](Key& key, const py::buffer& table, bool is_signed, const Answer& answer) {
+             return with_integers(table, is_signed, [&](const Integers& inputs) {
+               std::optional<Words> words = key.check_array(inputs, answer);
+               return words ? std::optional(Values{std::move(*words)}) : std::nullopt;
+             });
+           })
+      .def("query",
+           [](const Key& key, const py::buffer& table, bool is_signed) {
+             return py::bytes(with_integers(
+                 table, is_signed, [&](const Integers& inputs) { return key.query(inputs); }));
+           })
+      .def("read_reply",
+           [](const Key& key, const py::buffer& table, bool is_signed, const std::string& reply) {
+             return with_integers(table, is_signed, [&](const Integers& inputs) {
+               return key.read_reply(inputs, reply);
+             });
+           });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_native, module) {
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(std::move(thrown));
+    } catch (const std::runtime_error& error) {
+      PyErr_SetString(PyExc_ValueError, error.what());
+    }
+  });
+  py::class_<Values>(module, "Values", py::buffer_protocol()).def_buffer([](Values& values) {
+    return py::buffer_info(values.words.data(), static_cast<py::ssize_t>(values.words.size()));
+  });
+  py::class_<Field>(module, "Field")
+      .def(py::init<std::string>())
+      .def("name", &Field::name)
+      .def("order", &Field::order)
+      .def("words", &Field::words);
+  py::class_<Answer>(module, "Answer")
+      .def_static("from_bytes", &Answer::from_bytes)
+      .def("to_bytes", [](const Answer& answer) { return py::bytes(answer.to_bytes()); })
+      .def("unchecked_values",
+           [](const Answer& answer) { return Values{answer.unchecked_values()}; });
+  bind_function(module);
+  bind_key(module);
+}
