@@ -8,6 +8,7 @@ namespace interpol::bench {
 void print_row(const std::string& work, const std::string& measured, const std::string& detail);
 
 void against_peers();
+void against_blas();
 void against_memory();
 void keys_and_threads();
 void checking();
@@ -20,6 +21,7 @@ void many_processes();
 
 void simulator_scale();
 void simulator_fidelity();
+void calibrated_times();
 void ledger_costs();
 void ledger_scale();
 void standing_cluster();

@@ -65,4 +65,30 @@ void simulator_fidelity() {
   }
 }
 
+void calibrated_times() {
+  const std::string cost = test::interpol({"calibrate"}).json()["cost"].dump();
+  const auto ledger = [](const char* store) {
+    return fmt::format(
+        R"("nodes": 8, "ledger": {{"store": "{}", "rules": "ethereum", "transactions": {{"synthetic": {{"accounts": 30000, "blocks": 30, "per_block": 100}}}}}})",
+        store);
+  };
+  const std::string polynomial = polynomial_job(24, 8, 100, 1) + R"(, "referee": false)";
+  for (
+      const auto& [work, keys] : std::vector<std::pair<std::string, std::string>>{
+          {"a polynomial, k = 2^24", polynomial},
+          {"the same with a liar under `recompute`",
+           polynomial +
+               R"(, "protocol": "recompute", "adversaries": [{"nodes": 1, "behavior": "corrupt"}])"},
+          {"a ledger's history", ledger("history")},
+          {"a ledger's table", ledger("table")}}) {
+    const double real_ms =
+        1e3 * honest_mean(run_scenario(keys, {"--threads", "1"}), "/cpu_seconds/rounds");
+    const double simulated_ms =
+        run_scenario(keys + R"(, "cost": )" + cost, {"--engine", "sim"})["duration_ms"];
+    print_row("Calibrated virtual time against a real node's CPU: " + work,
+              fmt::format("{:+.0f}%", 100 * (simulated_ms / real_ms - 1)),
+              fmt::format("{:.0f} ms against {:.0f} ms, with 8 nodes", simulated_ms, real_ms));
+  }
+}
+
 }  // namespace interpol::bench
