@@ -13,6 +13,7 @@
 #include "helpers/program.h"
 #include "net/handshake.h"
 #include "net/page_server.h"
+#include "nodes/adversaries/message_json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
 #include "nodes/report/report.h"
@@ -144,6 +145,52 @@ void orders(ByteSpan input) {
     if (body) obey(*body);
     return PageReply{};
   }).respond(as_text(input));
+}
+
+// What an adversary's program prints, in answer to a share.
+void program_answers(ByteSpan input) {
+  static const Plan plan = [] {
+    Notes notes;
+    return make_plan(
+        parse_scenario(
+            parse_json(
+                R"({"polynomial": {"random": 9}, "inputs": {"random": 2}, "nodes": 3, "field": 65537,
+        "adversaries": [{"nodes": 0, "behavior": "silent"}]})"),
+            ""),
+        notes);
+  }();
+  const std::unique_ptr<Job> job = plan.make_job();
+  const Identity identity = Identity::modelled(0);
+  const Roster roster = Roster::modelled();
+  SeededRandom random("fuzz", {});
+  const Stage stage{{0, plan.settings, *plan.data->field, *job, identity, roster, random},
+                    plan.scenario.adversaries.front(),
+                    {}};
+  const Letter original{
+      1, {MessageType::kShare, 0, {}, std::make_shared<const Share>(Share{0, 3, {}, Bytes(4)})}};
+  for (const Letter& letter : read_letters(stage, as_text(input), original, true)) {
+    require(letter.to == 1 || letter.to == 2);
+    if (const auto message = decode(letter.raw ? *letter.raw : *encode(letter.message), 3))
+      describe_message(stage.node, *message);
+  }
+}
+
+// The envelope's checksum would stop any change, so it is made here. The first byte says how long
+// its body is.
+void compact_files(ByteSpan input) {
+  ByteReader reader(input);
+  ByteWriter file;
+  file.put_raw(seal(kCompactFile, reader.get_raw(reader.get<uint8_t>())));
+  Notes notes;
+  read_function({MemoryFile(file.put_raw(reader.get_raw(reader.remaining())).bytes()).path()},
+                notes);
+}
+
+std::string compact_sample(const std::string& name) {
+  const std::string file = content_of(kSource / "tests/system/samples/v2" / name);
+  const size_t length = static_cast<uint8_t>(file.at(kEnvelopeHeadingBytes - sizeof(uint64_t)));
+  return static_cast<char>(length) + file.substr(kEnvelopeHeadingBytes, length) +
+         file.substr(kEnvelopeHeadingBytes + length + sizeof(Digest));
 }
 
 void read_as(const std::string& format, ByteSpan input) {
@@ -362,6 +409,12 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
          R"(["partition", "0-1", "2,3"])",
          "POST /s/order HTTP/1.1\r\nHost: localhost:7\r\nOrigin: "
          "http://localhost:7\r\nContent-Length: 12\r\n\r\n[\"kill\",\"1\"]"}}},
+      {"program-answers",
+       {program_answers,
+        {R"([{}, {"to": 2, "values": [["18", -4]], "delay_ms": 5, "covered": [1], "absent": [2], "lag_ns": 7}])",
+         R"([{"kind": "evidence", "nodes": [1], "share_round": 1, "height": 2}, {"raw": "01ff"}, {"round": 1, "supplement": {"rows": [2], "values": [[1]]}}])"}}},
+      {"compact-files",
+       {compact_files, {compact_sample("sparse.pack"), compact_sample("narrow.pack")}}},
       {"blobs", {blobs, {"\0"s, "0", "blob: '0x0"s + "\n'"}}},
       {"logs", {logs, {content_of(kStoredRun / "logs/node-0.jsonl")}}},
       {"keys-and-answers", {keys_and_answers, key_samples()}}};

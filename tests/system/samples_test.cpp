@@ -4,8 +4,8 @@
 using namespace interpol;
 using namespace interpol::test;
 
-// The files in samples/ were written by format version 1 and must never be regenerated: users have
-// files like them. All are for f(x) = 1 + 2x + 3x², and their secrets guard nothing.
+// The files in samples/ must never be regenerated: users have files like them. Those in v1 are all
+// for f(x) = 1 + 2x + 3x², and their secrets guard nothing.
 namespace {
 
 struct Samples : Folder {
@@ -26,6 +26,25 @@ TEST_CASE("a stored packed function, key and answer open") {
       {"answer", samples / "function.pack", "--at", "100", "--out", samples / "new.answer"});
   CHECK(test::interpol({"verify", samples / "user.key", samples / "new.answer"}).out ==
         "100\t30201\n");
+}
+
+TEST_CASE("stored sparse and narrow matrices, and a sweep that was extended, open") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v2", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  CHECK(test::interpol({"eval", folder / "narrow.pack", "--at", "10,1"}).out == "10,1\t8,34\n");
+  const std::string product =
+      test::interpol({"eval", folder / "sparse.pack", "--at", join(Words(90, "2"), ",")}).out;
+  check_contains(product, "\t140000,0,");
+  CHECK(product.ends_with(",0,2147483645\n"));
+  const std::string table = content_of(folder / "sweep/results.csv");
+  CHECK(test::interpol({"report", folder / "sweep"}).code == 0);
+  CHECK(content_of(folder / "sweep/results.csv") == table);
+  const Json stored = Json::parse(content_of(folder / "table-run/result.json"));
+  CHECK(test::interpol({"report", folder / "table-run", "--json"}).json()["ledger"] ==
+        stored["ledger"]);
+  CHECK(test::interpol({"run", folder / "replay.json", "--engine", "sim", "--json"})
+            .json()["outputs"] == Json{"321", "321"});
 }
 
 TEST_CASE("a stored identity still has the key in its roster") {

@@ -203,10 +203,11 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
                                   {"index", injection.index},
                                   {"kind", name_of(injection.kind)},
                                   {"outcome", fate}});
-  if (const Json costs = compare_with_full_node(run, judgement); !costs.empty())
+  if (const Json costs = compare_with_full_node(run, judgement); !costs.empty()) {
     ledger["costs"] = OrderedJson(costs);
-  if (const double ms = to_milliseconds(judgement.duration); ms > 0)
-    ledger["transactions_per_second"] = tally.per_second(ms);
+    if (judgement.duration > Time())
+      ledger["transactions_per_second"] = tally.per_second(to_milliseconds(judgement.duration));
+  }
   size_t output = tally.blocks.size();
   for (const Address& address : watch_) {
     const std::string& balance = judgement.agreed.at(output++);
