@@ -28,7 +28,7 @@ constexpr std::string_view kPageEnd = R"(.SH EXIT STATUS
 .SH ENVIRONMENT
 .TP
 .B INTERPOL_KERNEL
-Forces the instruction set: avx512, avx512\-no\-ifma, avx2 or portable.
+Forces the instruction set: avx512, avx512\-no\-ifma, avx2, neon or portable.
 .SH FILES
 .TP
 .I /usr/share/interpol

@@ -42,7 +42,9 @@ inline std::string in_bytes(uint64_t bytes) {
 
 inline std::string ratio_of(double part, double whole) {
   const double ratio = whole > 0 ? part / whole : part;
-  return ratio < 1.5 ? fmt::format("{:.3g}% of", 100 * ratio) : fmt::format("{:.3g} times", ratio);
+  return ratio < 1.5   ? fmt::format("{:.3g}% of", 100 * ratio)
+         : ratio < 999 ? fmt::format("{:.3g} times", ratio)
+                       : with_commas(static_cast<uint64_t>(ratio)) + " times";
 }
 
 inline std::string shown_output(const std::string& output) {

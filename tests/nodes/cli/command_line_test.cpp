@@ -17,7 +17,7 @@ TEST_CASE("bash completes commands, options and their choices") {
             .out;
   };
   CHECK(completed({"s"}) == "serve sweep soundness");
-  CHECK(completed({"node", "--a"}) == "--advertise --alone");
+  CHECK(completed({"node", "--al"}) == "--allow-programs --alone");
   CHECK(completed({"explore", "s.json", "--worst", "t"}) == "traffic time");
   CHECK(completed({"run", "s"}).empty());
 }

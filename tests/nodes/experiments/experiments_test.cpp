@@ -38,7 +38,8 @@ TEST_CASE("exploring says what it covered") {
   CHECK(coverage["sizes"]["long"] > 0);
   CHECK(coverage["sizes"]["many nodes"] > 0);
   CHECK(coverage["behaviors"]["mutate"] > 0);
-  CHECK(coverage["promises_held"]["integrity"] == 600);
+  // In a few, every verifier cheats.
+  CHECK(coverage["promises_held"]["integrity"] > 570);
   CHECK(coverage["promises_held"]["accountability"] < 600);
 }
 
@@ -76,7 +77,7 @@ TEST_CASE(
   const Folder folder;
   const Words sweep{
       "sweep",  example("small-example"),        "--engine", "sim", "--vary", "nodes=0,5",
-      "--vary", "adversaries.0.nodes=[1],[1,2]", "--repeat", "2",   "--out"};
+      "--vary", "adversaries.0.nodes=[1],[0,1]", "--repeat", "2",   "--out"};
   CHECK(test::interpol(sweep + Words{folder / "whole"}).code == 1);
   auto rows = read_results(folder / "whole");
   REQUIRE(rows.size() == 8);
@@ -84,7 +85,7 @@ TEST_CASE(
   check_contains(rows[0]["verdict"], "nodes");
   CHECK(rows[5]["exit_code"] == "0");
   CHECK(rows[5]["seed"] == "1");
-  CHECK(rows[7]["adversaries.0.nodes"] == "[1,2]");
+  CHECK(rows[7]["adversaries.0.nodes"] == "[0,1]");
   CHECK(rows[7]["evicted"] == "2");
 
   for (const char* shard : {"2/3", "0/3", "1/3"})

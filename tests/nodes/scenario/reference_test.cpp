@@ -52,8 +52,10 @@ class Spoiler {
 
   static Json read_examples() {
     std::map<Path, Json> by_name;
-    for (const auto& entry : std::filesystem::directory_iterator(test::kSource / "scenarios"))
-      by_name[entry] = read_json(entry);
+    for (const auto& entry :
+         std::filesystem::recursive_directory_iterator(test::kSource / "scenarios")) {
+      if (entry.path().extension() == ".json") by_name[entry] = read_json(entry);
+    }
     Json examples;
     for (const auto& entry : by_name) examples.push_back(entry.second);
     return examples;

@@ -53,12 +53,12 @@ TEST_CASE(
 }
 
 TEST_CASE("a cover-up fools an unchecked table, and is caught under a coded one") {
-  const auto outcome = [](const char* protocol) {
-    return ledger_of(
-        Simulation(kTable, {cheaters("0-6", "cover-up"), protocol}))["injected"][0]["outcome"];
-  };
-  CHECK(outcome("protocol=unchecked") == "missed");
-  CHECK(outcome("protocol=coded") == "undecided");
+  const Simulation unchecked(kTable, {cheaters("0-6", "cover-up"), "protocol=unchecked"});
+  CHECK(ledger_of(unchecked)["injected"][0]["outcome"] == "missed");
+  const Simulation coded(kTable, {cheaters("0-6", "cover-up")});
+  CHECK(ledger_of(coded)["injected"][0]["outcome"] == "caught");
+  CHECK(coded.judgement.evictions.front().first_round == 4);
+  CHECK(coded.judgement.wrong_outputs == 0);
 }
 
 TEST_CASE("with fewer than K right nodes a table stops, says why, and is never wrong") {
