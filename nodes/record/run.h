@@ -20,8 +20,8 @@ inline Engine engine_named(std::string_view name) {
 struct Facts {
   /// All that a standing cluster did, of which the dimensions may be only the start.
   struct Totals {
-    uint64_t rounds;
-    uint64_t inputs;
+    uint64_t rounds = 0;
+    uint64_t inputs = 0;
   };
 
   Engine engine = Engine::kCluster;
