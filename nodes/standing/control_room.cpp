@@ -14,10 +14,11 @@ void ControlRoom::obey(std::string_view text, const Reply& reply) try {
   if (is_stopping_ && order.verb != Verb::kStop) refuse("the cluster is stopping");
   if (order.verb == Verb::kEval) return evaluate(order.words, reply);
   if (order.verb == Verb::kStop) {
-    stop();
-  } else {
-    order.verb <= Verb::kResume ? handle_process(order) : change_faults(order);
+    // Once it is stopping, the front may be gone before a reply has left.
+    reply({{"out", ""}});
+    return stop();
   }
+  order.verb <= Verb::kResume ? handle_process(order) : change_faults(order);
   reply({{"out", ""}});
 } catch (const std::runtime_error& error) {
   reply({{"error", error.what()}});
