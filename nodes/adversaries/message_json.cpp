@@ -90,7 +90,7 @@ void read_share(const Stage& stage, const Value& item, Message& message) {
   const bool is_ours_to_sign =
       has_values(message.type) && share.signature == (before ? before->signature : Signature{});
   message.share = before && share == *before ? before
-                  : is_ours_to_sign          ? stage.sign(std::move(share))
+                  : is_ours_to_sign          ? stage.sign(share)
                                              : std::make_shared<const Share>(std::move(share));
 }
 

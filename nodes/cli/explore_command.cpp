@@ -23,7 +23,7 @@ std::string replay_hint(const Path& file) {
 void tell_coverage(const Coverage& coverage, Reply& reply) {
   reply.json["coverage"] = coverage.counts();
   reply.text += "\nHow many runs had each thing:\n";
-  for (auto [heading, counts] : coverage.counts()) {
+  for (const auto& [heading, counts] : coverage.counts()) {
     std::string line = heading;
     std::ranges::replace(line, '_', ' ');
     line = fmt::format("  {:<18}", line);

@@ -39,8 +39,9 @@ uint64_t word_prime(const Field& field) {
 
 Layout Layout::for_range(const Field& field, int64_t least, int64_t most) {
   const uint64_t prime = word_prime(field);
-  // In a tiny field, a negative entry and a positive one could be the same element.
-  if (prime == 0 || prime <= 1 << 16) return for_field(field);
+  // In a tiny field, a negative entry and a positive one could be the same element. A field that
+  // has no prime of one word gives 0.
+  if (prime <= 1 << 16) return for_field(field);
   if (least >= 0 && most <= UINT8_MAX) return {Kind::kNarrow, 1, 0};
   if (least >= INT8_MIN && most <= INT8_MAX) return {Kind::kNarrow, 1, INT8_MIN};
   if (least >= INT16_MIN && most <= INT16_MAX) return {Kind::kNarrow, 2, 0};
@@ -78,7 +79,7 @@ void widen(const Field& field, const Layout& layout, ConstView entries, View out
 void narrow(const Field& field, const Layout& layout, ConstView elements, View out) {
   with_types(layout, field.element_bytes(), [&]<class Entry, class Word>(Entry, Word) {
     const auto prime = static_cast<Word>(word_prime(field));
-    const auto most = static_cast<Word>(std::numeric_limits<Entry>::max() + layout.offset);
+    const auto most = static_cast<Word>(int64_t{std::numeric_limits<Entry>::max()} + layout.offset);
     const auto offset = static_cast<Word>(layout.offset);
     for (size_t row = 0; row < elements.rows; ++row) {
       const uint8_t* from = elements.address(row);

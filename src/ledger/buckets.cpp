@@ -1,6 +1,7 @@
 #include "ledger/buckets.h"
 
 #include <sodium/crypto_shorthash.h>
+#include <algorithm>
 #include <numeric>
 #include <set>
 #include "ledger/history.h"

@@ -40,7 +40,7 @@ class Shard {
   size_t size_bytes() const { return bytes_; }
 
  private:
-  static size_t size_of(const Bytes& column) { return sizeof column + column.capacity(); }
+  static size_t size_of(const Bytes& column) { return sizeof(Bytes) + column.capacity(); }
   void update(uint32_t slot, Bytes& column);
 
   const Field& field_;

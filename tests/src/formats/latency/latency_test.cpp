@@ -12,8 +12,7 @@ TEST_CASE("both forms of table read the same, and gaps are filled and noted") {
       {",a,b,c,\na,2,10,,\nb,12,0,30,\nc,-1,,3,\n",
        "src,dst,min,avg\na,a,0,2\na,b,9,10\nb,a,9,12\nb,c,9,30\nc,c,1,3\n",
        ",region,a,b,c\n0,a,2,10,\n1,b,12,,30\n2,c,,,3\n",
-       "| | a | b | c |\n|:-|-:|-:|-:|\n| **a** | 2 | 10 ms | |\n| b | 12 | - | 30 |\n|c| | | 3 "
-       "|\n",
+       "| | a | b | c |\n|:-|-:|-:|-:|\n| **a** | 2 | 10 ms | |\n| b | 12 | - | 30 |\n|c|||3|\n",
        "Round trips\r\nfrom;A;B;C\r\nc;;;3\r\na;2,0;10\r\nb;12;;30\r\n",
        R"({"data": {"a": {"a": 2, "b": 10, "c": null}, "b": {"a": 12, "c": 30,}, "c": {"c": 3}}})"}) {
     Notes notes;
