@@ -70,8 +70,8 @@ std::string new_secret() {
   return to_hex(secret);
 }
 
-struct Server {
-  Server(EventLoop& loop, PageHandler handler)
+struct PageListener {
+  PageListener(EventLoop& loop, PageHandler handler)
       : listener(listen_on(loop.io(), HostPort())),
         gate(address_of(listener).port, new_secret(), std::move(handler)) {
     keep_accepting();
@@ -129,7 +129,7 @@ std::optional<std::string> PageGate::respond(std::string_view request) const {
 }
 
 std::shared_ptr<const PageGate> serve_page(EventLoop& loop, PageHandler handler) {
-  const auto server = std::make_shared<Server>(loop, std::move(handler));
+  const auto server = std::make_shared<PageListener>(loop, std::move(handler));
   return {server, &server->gate};
 }
 

@@ -10,8 +10,6 @@
 namespace interpol {
 namespace {
 
-using Kind = MeshEvent::Kind;
-
 constexpr std::chrono::milliseconds kLookEvery(50);
 constexpr size_t kEarlyPacketsKept = 16;
 
@@ -86,12 +84,12 @@ class Joining {
 
   void hear(MeshEvent event) {
     Peer& peer = peers_[event.peer];
-    if (event.kind != Kind::kPacket) {
+    if (event.kind != MeshEvent::Kind::kPacket) {
       const State if_refused =
-          event.kind == Kind::kOtherData ? State::kOtherData : State::kOtherScenario;
-      peer.state = event.kind == Kind::kUp     ? State::kLinked
-                   : event.kind == Kind::kDown ? State::kDown
-                                               : if_refused;
+          event.kind == MeshEvent::Kind::kOtherData ? State::kOtherData : State::kOtherScenario;
+      peer.state = event.kind == MeshEvent::Kind::kUp     ? State::kLinked
+                   : event.kind == MeshEvent::Kind::kDown ? State::kDown
+                                                          : if_refused;
       peer.is_told = false;
       return;
     }
@@ -162,9 +160,9 @@ class Joining {
     for (NodeId id = 0; id < peers_.size(); ++id) {
       const State state = peers_[id].state;
       for (Packet& packet : peers_[id].early)
-        news.push_back({Kind::kPacket, id, std::move(packet)});
+        news.push_back({MeshEvent::Kind::kPacket, id, std::move(packet)});
       if (state != State::kNotWanted && state != State::kLinked && state != State::kReady)
-        news.push_back({Kind::kDown, id});
+        news.push_back({MeshEvent::Kind::kDown, id});
     }
     return {std::move(news), is_in_largest_group()};
   }

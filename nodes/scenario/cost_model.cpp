@@ -11,7 +11,7 @@ using namespace types;
 
 const Names kDistributions{"shifted-exponential", "pareto", "lognormal"};
 
-const KeyTable kKeys([] {
+const KeyTable kCostKeys([] {
   using K = ScenarioKey;
   const KeyType cost = real(0, 1e6);
   return KeyList{

@@ -7,7 +7,7 @@
 namespace interpol {
 namespace {
 
-const KeyTable kKeys([] {
+const KeyTable kDocumentKeys([] {
   return KeyList{
       ScenarioKey("saved_in", types::text(),
                   "The folder in which a run saved this scenario. A file that is no longer at its "

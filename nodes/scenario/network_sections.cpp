@@ -5,7 +5,7 @@ namespace {
 
 using namespace types;
 
-const KeyTable kKeys([] {
+const KeyTable kNetworkKeys([] {
   using K = ScenarioKey;
   KeyList keys{
       K("network", object(), "What happens to messages on their way.").by_default(Json::object()),

@@ -19,7 +19,7 @@ Names protocol_names(bool only_with_data_blocks = false) {
   return names;
 }
 
-const KeyTable kKeys([] {
+const KeyTable kScenarioKeys([] {
   using K = ScenarioKey;
   return KeyList{
       K("$schema", anything(), "It tells an editor where the schema is, and is otherwise ignored."),

@@ -14,7 +14,7 @@ std::map<std::string, BehaviorKind>& kinds() {
   return registered;
 }
 
-const KeyTable kKeys([] {
+const KeyTable kScriptKeys([] {
   using namespace types;
   using K = ScenarioKey;
   Names names;

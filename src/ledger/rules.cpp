@@ -7,7 +7,7 @@ namespace interpol {
 namespace {
 
 constexpr long kGasPerBlob = 1 << 17;
-constexpr long kWordBytes = 32;
+constexpr long kEvmWordBytes = 32;
 
 bool is_less(const Integer& left, const Integer& right) { return NTL::compare(left, right) < 0; }
 const Integer& larger(const Integer& one, const Integer& other) {
@@ -31,11 +31,11 @@ Integer intrinsic_gas(const Forks& forks, const Block& block, const Transaction&
   long gas = kBase + 4 * zeros + (block.number >= forks.istanbul_block ? 16 : 68) * others +
              25'000 * std::ssize(details.authorizations);
   for (const Access& access : details.accesses)
-    gas += 2'400 + 1'900 * (std::ssize(access.keys) / kWordBytes);
+    gas += 2'400 + 1'900 * (std::ssize(access.keys) / kEvmWordBytes);
   if (transaction.has_recipient == 0) {
     if (block.number >= forks.homestead_block) gas += 32'000;
     if (time_of(block) >= forks.shanghai_time)
-      gas += 2 * ((zeros + others + kWordBytes - 1) / kWordBytes);
+      gas += 2 * ((zeros + others + kEvmWordBytes - 1) / kEvmWordBytes);
   }
   return Integer(
       time_of(block) >= forks.prague_time ? std::max(gas, kBase + 10 * (zeros + 4 * others)) : gas);
@@ -81,7 +81,7 @@ void charge_fees(const Forks& forks, const Block& block, const Transaction& tran
   const Integer least_gas = intrinsic_gas(forks, block, transaction, details);
   const Integer gas = details.gas_used.value_or(least_gas);
   const Integer limit = details.gas_limit.value_or(larger(gas, least_gas));
-  const long blob_gas = kGasPerBlob * (std::ssize(details.blob_hashes) / kWordBytes);
+  const long blob_gas = kGasPerBlob * (std::ssize(details.blob_hashes) / kEvmWordBytes);
   const Integer blob_fee = blob_gas > 0 ? blob_gas * blob_price(forks, block) : Integer();
   if (is_less(price, base_fee) || is_less(offer, details.most_tip.value_or(Integer())) ||
       is_less(limit, least_gas) || is_less(blob_gas * details.most_blob_price, blob_fee))

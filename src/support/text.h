@@ -7,6 +7,9 @@
 
 namespace interpol {
 
+/// What a search of text gives when it finds nothing.
+inline constexpr size_t kNowhere = std::string_view::npos;
+
 constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 constexpr bool is_letter(char letter) { return (letter | 0x20) >= 'a' && (letter | 0x20) <= 'z'; }
 constexpr bool is_space(char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); }

@@ -10,7 +10,6 @@ namespace {
 
 using Terms = SparseAlgebra::Terms;
 constexpr size_t kMaxDepth = 200;
-constexpr size_t kNowhere = std::string_view::npos;
 
 // Puts x2 before x10.
 auto natural_key(std::string_view name) {

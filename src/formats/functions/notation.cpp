@@ -8,8 +8,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kNowhere = std::string::npos;
-
 // Digits, and maybe a power of them.
 std::string_view leading_order(std::string_view text) {
   text = trim(text);

@@ -8,8 +8,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kNowhere = std::string::npos;
-
 constexpr std::array<std::string_view, 10> kRaisedDigits{"⁰", "¹", "²", "³", "⁴",
                                                          "⁵", "⁶", "⁷", "⁸", "⁹"};
 constexpr std::array<std::pair<std::string_view, char>, 9> kSigns{{{"⋅", '*'},

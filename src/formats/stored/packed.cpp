@@ -65,7 +65,7 @@ void write_compact(const Function& function, ByteWriter body, OutputFile& file) 
   file.write(rows.values.flat().row_bytes(0));
 }
 
-[[noreturn]] void refuse_damaged() {
+[[noreturn]] void refuse_damaged_coefficients() {
   refuse("it is damaged: the coefficients do not match their checksum");
 }
 
@@ -76,12 +76,12 @@ SourcePtr open_compact(const Function& function, ByteReader& body,
   const auto layout = body.get<Layout>();
   const auto count = body.get<uint64_t>();
   const auto digest = body.get<Digest>();
-  if (form.kind != Form::Kind::kMatrix || count > form.size()) refuse_damaged();
+  if (form.kind != Form::Kind::kMatrix || count > form.size()) refuse_damaged_coefficients();
   if (!layout.is_sparse()) {
     const int64_t least = layout.offset + (layout.entry_bytes == 1 ? 0 : int64_t{INT16_MIN});
     if (layout.entry_bytes > 2 || !layout.is_narrow() ||
         layout != Layout::for_range(field, least, least + (1 << 8 * layout.entry_bytes) - 1))
-      refuse_damaged();
+      refuse_damaged_coefficients();
     return std::make_shared<NarrowFileSource>(
         function.field, layout,
         std::make_shared<FileSource>(
@@ -94,11 +94,11 @@ SourcePtr open_compact(const Function& function, ByteReader& body,
   file->read(start, {reinterpret_cast<uint8_t*>(positions.data()), count * sizeof(uint64_t)});
   file->read(start + count * sizeof(uint64_t), values.view().flat().row_bytes(0));
   if (!field.is_canonical(values) || (count > 0 && std::ranges::max(positions) >= form.size()))
-    refuse_damaged();
+    refuse_damaged_coefficients();
   SourcePtr source = make_block_source(
       function.field,
       RowBlock::from_entries(field, form.extents[0], form.extents[1], positions, values));
-  if (source->digest() != digest) refuse_damaged();
+  if (source->digest() != digest) refuse_damaged_coefficients();
   return source;
 }
 
@@ -148,7 +148,7 @@ Function open_packed(const Path& path, Inspection inspection) {
   bool in_range = true;
   const Digest digest = function.coefficients->stream(
       field.element_bytes(), [&](ConstView chunk) { in_range &= field.is_canonical(chunk); });
-  if (!in_range || digest != function.coefficients->digest()) refuse_damaged();
+  if (!in_range || digest != function.coefficients->digest()) refuse_damaged_coefficients();
   return function;
 }
 

@@ -9,8 +9,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kNowhere = std::string_view::npos;
-
 // As in 1,234,567 or 1 234 567.
 bool could_be_grouped(std::string_view line) {
   if (line.starts_with('-')) line.remove_prefix(1);

@@ -9,7 +9,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kNowhere = std::string_view::npos;
 Cells split_outside_quotes(std::string_view line, char separator) {
   Cells cells;
   bool in_quotes = false;

@@ -12,7 +12,7 @@ NTL::GF2X to_polynomial(const Integer& bits) {
   return NTL::GF2XFromBytes(bytes.data(), bytes.size());
 }
 
-NTL::mat_GF2E to_ntl(ConstView source) {
+NTL::mat_GF2E to_ntl_binary(ConstView source) {
   NTL::mat_GF2E result(NTL::INIT_SIZE, static_cast<long>(source.rows),
                        static_cast<long>(source.cols));
   for (long i = 0; i < result.NumRows(); ++i) {
@@ -39,12 +39,14 @@ TEST_CASE("GF(2^m) matches NTL's GF2E on every back end") {
       field->sample(random, z);
       std::ranges::copy(field->info().largest, delta.view().data);
       std::ranges::copy(field->info().largest, z.view().data);
-      CHECK((to_ntl(field->dots(delta, z)) == to_ntl(z) * NTL::transpose(to_ntl(delta))) != 0);
-      CHECK((to_ntl(field->product(z.view().col_range(0, 5), delta)) ==
-             to_ntl(z.view().col_range(0, 5)) * to_ntl(delta)) != 0);
+      CHECK((to_ntl_binary(field->dots(delta, z)) ==
+             to_ntl_binary(z) * NTL::transpose(to_ntl_binary(delta))) != 0);
+      CHECK((to_ntl_binary(field->product(z.view().col_range(0, 5), delta)) ==
+             to_ntl_binary(z.view().col_range(0, 5)) * to_ntl_binary(delta)) != 0);
       const Matrix x = field->sample_nonzero(random);
-      CHECK((to_ntl(field->scaled(x, delta)) == to_ntl(delta) * to_ntl(x)[0][0]) != 0);
-      CHECK((to_ntl(field->inverse(x))[0][0] == NTL::inv(to_ntl(x)[0][0])) != 0);
+      CHECK((to_ntl_binary(field->scaled(x, delta)) ==
+             to_ntl_binary(delta) * to_ntl_binary(x)[0][0]) != 0);
+      CHECK((to_ntl_binary(field->inverse(x))[0][0] == NTL::inv(to_ntl_binary(x)[0][0])) != 0);
     }
   }
 }

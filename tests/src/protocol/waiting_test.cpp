@@ -6,11 +6,11 @@ using namespace interpol::test;
 
 namespace {
 
-const std::string kBase =
+const std::string kWaitingBase =
     R"({"polynomial": {"random": 65536}, "inputs": {"random": 400}, "nodes": 8, "referee": false, "timeout_ms": 200, "network": {"latency_ms": 1}})";
 
 double duration_of(const Names& overrides) {
-  const Simulation simulation(kBase, overrides);
+  const Simulation simulation(kWaitingBase, overrides);
   CHECK(simulation.failure() == "");
   return to_milliseconds(simulation.judgement.duration);
 }
@@ -60,15 +60,17 @@ TEST_CASE("with no patience a slow network costs no more than working alone") {
 
 TEST_CASE("jitter among honest nodes sets off no recomputing") {
   for (const char* nodes : {"nodes=4", "nodes=24"}) {
-    const Simulation simulation(kBase, {nodes, "network.latency_ms=10", "network.jitter_ms=10"});
+    const Simulation simulation(kWaitingBase,
+                                {nodes, "network.latency_ms=10", "network.jitter_ms=10"});
     CHECK(simulation.run.nodes[0].recomputed_rows() == 0);
   }
 }
 
 TEST_CASE("a node that has fallen far behind catches up without computing") {
   const Simulation simulation(
-      kBase, {"cost.multiplication_ns=1000", "inputs.random=60", "timeout_ms=40",
-              R"(network.cuts=[{"from": ["1-7"], "to": [0], "from_round": 10, "to_round": 10}])"});
+      kWaitingBase,
+      {"cost.multiplication_ns=1000", "inputs.random=60", "timeout_ms=40",
+       R"(network.cuts=[{"from": ["1-7"], "to": [0], "from_round": 10, "to_round": 10}])"});
   const std::vector<RoundRecord>& rounds = simulation.run.nodes[0].rounds;
   CHECK(std::ranges::count_if(rounds, [](const RoundRecord& round) {
           return round.started && round.served_rows == 0 && round.recomputed_rows == 0;
@@ -79,7 +81,7 @@ TEST_CASE("a node that has fallen far behind catches up without computing") {
 TEST_CASE("a side that is cut off for long does not run ahead for good") {
   for (const char* groups : {"[[0]]", "[[0, 1, 2, 3]]", "[[0, 1], [2, 3, 4]]"}) {
     const Simulation simulation(
-        kBase,
+        kWaitingBase,
         {fmt::format(R"(network.partitions=[{{"groups": {}, "from_round": 20, "to_round": 80}}])",
                      groups)});
     for (const NodeRecord& node : simulation.run.nodes)

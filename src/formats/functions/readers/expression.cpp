@@ -8,8 +8,6 @@
 namespace interpol {
 namespace {
 
-constexpr size_t kNowhere = std::string_view::npos;
-
 bool has_operator(std::string_view line) { return line.find_first_of("^*+-") != kNowhere; }
 
 // No expression has a colon, or two words in a row unless they are as short as variables.

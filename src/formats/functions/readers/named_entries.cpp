@@ -8,8 +8,6 @@ namespace {
 
 // Entries that say where they go: Singular's m[1,2]=5, and Maple's Matrix(2, 2, {(1, 2) = 5}).
 
-constexpr size_t kNowhere = std::string_view::npos;
-
 struct Entry {
   uint64_t row = 1;
   uint64_t col = 1;
