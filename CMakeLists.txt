@@ -5,6 +5,7 @@ project(interpol VERSION 0.1.0 LANGUAGES CXX
 option(INTERPOL_PROGRAM "Build the interpol program" ${PROJECT_IS_TOP_LEVEL})
 option(INTERPOL_TESTS "Build the tests and the benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(INTERPOL_WERROR "Treat warnings in the source as errors" OFF)
+option(INTERPOL_UNITY "Compile each folder as one file" ON)
 option(INTERPOL_FUZZ "Build the fuzzer; scripts/fuzz sets the flags that it needs" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -47,6 +48,21 @@ function(interpol_set_options name)
                          "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
 endfunction()
 
+# A folder's files share their headers, so compiled as one they take under half the time. Their
+# private names must therefore differ. A file with options of its own is still compiled alone.
+function(interpol_compile_by_folder name)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${INTERPOL_UNITY} UNITY_BUILD_MODE GROUP)
+  # Each reader and each behaviour uses the same names as the next.
+  list(FILTER ARGN EXCLUDE REGEX "/(readers|behaviors)/[^/]*$")
+  foreach(source ${ARGN})
+    cmake_path(ABSOLUTE_PATH source)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # Every source file under a folder, apart from entry points. They are objects and not an archive, so
 # that files which register themselves, and which nothing refers to, are linked. So a program names
 # each layer that it needs.
@@ -55,6 +71,7 @@ function(interpol_add_layer name)
   list(FILTER sources EXCLUDE REGEX "/(main|command_line|interpol|module)\\.cpp$")
   add_library(${name} OBJECT ${sources})
   interpol_set_options(${name})
+  interpol_compile_by_folder(${name} ${sources})
 endfunction()
 
 set(all_layers interpol_core interpol_net interpol_nodes)

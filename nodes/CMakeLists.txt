@@ -18,9 +18,6 @@ interpol_add_layer(interpol_nodes)
 target_sources(interpol_nodes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
 target_link_libraries(interpol_nodes PUBLIC interpol_net)
 target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/json.hpp>)
-# These run once for each command, and compile a third faster so.
-file(GLOB cold_sources CONFIGURE_DEPENDS cli/*.cpp report/*.cpp experiments/*.cpp scenario/*.cpp standing/*.cpp)
-set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 add_executable(interpol_program cli/main.cpp cli/command_line.cpp)
 interpol_set_options(interpol_program)

@@ -12,6 +12,7 @@ add_executable(interpol_tests ${test_sources} ${helper_sources} fuzz/targets.cpp
 target_link_libraries(interpol_tests PRIVATE interpol_test_settings ${all_layers} doctest::doctest)
 # Test code is long and runs briefly, so optimising it would cost more than it saves.
 target_compile_options(interpol_tests PRIVATE -O0)
+interpol_compile_by_folder(interpol_tests ${test_sources})
 target_precompile_headers(interpol_tests PRIVATE helpers/common.h)
 set_source_files_properties(helpers/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 add_dependencies(interpol_tests interpol_program interpol_library)
