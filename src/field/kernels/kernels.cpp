@@ -52,7 +52,8 @@ Kernels kernels_for(size_t bits) {
   if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
   if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
   if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();
-  if (bits <= 64) return assemble<UnevenSplit, Word, kRows, 1, 3>();
+  // The sums of a second row would not fit in 16 registers.
+  if (bits <= 64) return assemble<UnevenSplit, Word, kHas32Registers ? kRows : 1, 1, 3>();
   if (bits <= 128) return assemble_limbs<16>();
   if (bits <= 192) return assemble_limbs<24>();
   return assemble_limbs<32>();
