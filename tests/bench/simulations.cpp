@@ -81,8 +81,12 @@ void calibrated_times() {
                R"(, "protocol": "recompute", "adversaries": [{"nodes": 1, "behavior": "corrupt"}])"},
           {"a ledger's history", ledger("history")},
           {"a ledger's table", ledger("table")}}) {
-    const double real_ms =
-        1e3 * honest_mean(run_scenario(keys, {"--threads", "1"}), "/cpu_seconds/rounds");
+    // What fresh memory costs a virtual machine varies widely from run to run.
+    double real_ms = HUGE_VAL;
+    for (int run = 0; run < 3; ++run) {
+      real_ms = std::min(real_ms, 1e3 * honest_mean(run_scenario(keys, {"--threads", "1"}),
+                                                    "/cpu_seconds/rounds"));
+    }
     const double simulated_ms =
         run_scenario(keys + R"(, "cost": )" + cost, {"--engine", "sim"})["duration_ms"];
     print_row("Calibrated virtual time against a real node's CPU: " + work,
