@@ -105,9 +105,10 @@ class Function:
         size = max(int(inputs.max()), -int(inputs.min()), 1)
         bits = math.log2(max(self._largest_sum, 1)) + self._native.total_degree() * math.log2(size)
         if bits >= math.log2(self.order) - 1:
+            # The text is always the same, so that Python shows it once for a call in a loop.
             warnings.warn(
-                f"a true result could be as large as 2^{bits:.1f}, and would then have wrapped around "
-                f"{self.field}; use a larger field or smaller numbers",
+                f"a true result could be large enough to have wrapped around {self.field}; "
+                "use a larger field or smaller numbers",
                 WrapWarning,
                 stacklevel=3,
             )
