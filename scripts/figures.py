@@ -80,7 +80,11 @@ def forgery() -> None:
 
 
 def tolerance() -> None:
-    table = sweep("coded", {"protocol": "coded,coded-unverified", "adversaries.0.nodes.count": "0..11"})
+    table = sweep(
+        "coded",
+        {"protocol": "coded,coded-unverified", "adversaries.0.nodes.count": "0..11"},
+        adversaries=[{"nodes": {"count": 0}, "behavior": "corrupt", "how": "random"}],
+    )
     table["lost"] = 100 * (table["wrong_rate"] + table["missing_rate"])
     plot.sweep(
         table,
