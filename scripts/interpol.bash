@@ -6,12 +6,12 @@ _interpol() {
   if ((COMP_CWORD == 1)); then topic=commands; fi
   case "${COMP_WORDS[1]} $topic" in
     "run --engine") choices="cluster sim" ;;
-    "run options") choices="--help --set --seed --engine --out --json --trace --threads --port" ;;
+    "run options") choices="--help --set --seed --allow-programs --engine --out --json --trace --threads --port" ;;
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
-    "up options") choices="--help --set --seed --listen --out --pace-ms --without --threads" ;;
+    "up options") choices="--help --set --seed --allow-programs --listen --out --pace-ms --without --threads" ;;
     "ctl options") choices="--help --json" ;;
-    "node options") choices="--help --set --seed --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
+    "node options") choices="--help --set --seed --allow-programs --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
     "identity options") choices="--help --out --force" ;;
     "eval options") choices="--help --field --format --threads --at --points" ;;
     "pack options") choices="--help --field --format --threads --out --force" ;;
@@ -21,12 +21,14 @@ _interpol() {
     "serve options") choices="--help --field --format --threads --listen" ;;
     "query options") choices="--help --at --points --server --timeout-ms" ;;
     "sweep --engine") choices="cluster sim" ;;
-    "sweep options") choices="--help --set --seed --engine --vary --repeat --out --jobs --shard" ;;
+    "sweep options") choices="--help --set --seed --allow-programs --engine --vary --together --repeat --out --jobs --shard" ;;
+    "calibrate options") choices="--help" ;;
     "soundness --strategy") choices="blind adaptive" ;;
     "soundness options") choices="--help --field --parities --attempts --strategy --trials --seed --json" ;;
     "explore --worst") choices="work traffic time" ;;
-    "explore options") choices="--help --set --seed --runs --worst --out --json" ;;
-    *" commands") choices="run init report up ctl node identity eval pack keygen answer verify serve query sweep soundness explore" ;;
+    "explore options") choices="--help --set --seed --allow-programs --runs --worst --out --json" ;;
+    "explain options") choices="--help --round --node --allow-programs" ;;
+    *" commands") choices="run init report up ctl node identity eval pack keygen answer verify serve query sweep calibrate soundness explore explain" ;;
     *" --field") choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
     *) return ;;
   esac
