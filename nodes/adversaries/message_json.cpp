@@ -91,7 +91,7 @@ void read_share(const Stage& stage, const Value& item, Message& message) {
       has_values(message.type) && share.signature == (before ? before->signature : Signature{});
   message.share = before && share == *before ? before
                   : is_ours_to_sign          ? stage.sign(share)
-                                             : std::make_shared<const Share>(std::move(share));
+                                             : std::make_shared<const Share>(share);
 }
 
 void read_supplement(const NodeSetup& node, const Value& item, Message& message) {
