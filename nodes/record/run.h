@@ -16,14 +16,14 @@ inline Engine engine_named(std::string_view name) {
   return name == name_of(Engine::kCluster) ? Engine::kCluster : Engine::kSimulator;
 }
 
+/// All that a standing cluster did, of which the dimensions may be only the start.
+struct StandingTotals {
+  uint64_t rounds = 0;
+  uint64_t inputs = 0;
+};
+
 /// All that judging a run needs of its data, so that a run folder stands on its own.
 struct Facts {
-  /// All that a standing cluster did, of which the dimensions may be only the start.
-  struct Totals {
-    uint64_t rounds = 0;
-    uint64_t inputs = 0;
-  };
-
   Engine engine = Engine::kCluster;
   std::string field;
   /// What was computed, in words.
@@ -42,7 +42,7 @@ struct Facts {
   bool has_vector_outputs = false;
   /// Whether nothing but cheaters can make a message miss its deadline.
   bool has_timely_network = false;
-  std::optional<Totals> standing;
+  std::optional<StandingTotals> standing;
   /// Stored runs may have none.
   std::optional<Yardsticks> yardsticks;
   /// The referee's, as far as any node got.

@@ -37,7 +37,7 @@ static void from_json(const Json& in, Dimensions& sizes) {
            Batches(in.at("outputs_per_round").get<size_t>())};
 }
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts::Totals, rounds, inputs)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StandingTotals, rounds, inputs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Cost, work, traffic, time_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, multiplication_ns,
                                    has_short_delays, is_even, is_large, has_cheap_messages,
@@ -67,7 +67,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   // Stored folders may lack the keys that are read from here on.
   facts.outsiders = stored.value("outsiders", NodeList());
   facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
-  facts.standing = stored.value("standing", Json()).get<std::optional<Facts::Totals>>();
+  facts.standing = stored.value("standing", Json()).get<std::optional<StandingTotals>>();
   facts.dimensions.is_partial = facts.standing.has_value();
   if (const auto sizes = scenario.settled->value("batches", Json()); !sizes.is_null()) {
     std::vector<size_t> list;

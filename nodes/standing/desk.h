@@ -25,7 +25,7 @@ class Desk final : public RoundSource {
 
   /// The first rounds, which a replay has.
   struct Record {
-    Facts::Totals totals;
+    StandingTotals totals;
     std::vector<Matrix> inputs;
   };
 
