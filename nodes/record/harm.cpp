@@ -107,6 +107,8 @@ class HarmChecker {
     const NodeRecord& record = run_.nodes[node];
     if (record.last_output() - record.incidents.back().time < 2 * scenario_.network.longest_delay())
       return "it then finished alone, in less time than a message takes to be answered";
+    if (outran_unmet_peers(record))
+      return "it was cut off from the start, and then ran alone faster than a message travels";
     if (!scenario_.verifiers.empty() &&
         std::ranges::all_of(out, [&](NodeId peer) { return scenario_.is_verifier(peer); }))
       return "verifiers that are no majority do not wait for each other";
@@ -119,6 +121,19 @@ class HarmChecker {
     if (checks * scenario_.nodes > run_.facts.rows && std::ranges::all_of(out, only_checks))
       return "checking is most of so small a job";
     return excuse_for_lateness();
+  }
+
+  // Such a node has no measure of a round, so it waits about one timeout in all, and no more.
+  bool outran_unmet_peers(const NodeRecord& record) const {
+    const auto is_first_suspicion = [](const Incident& incident) {
+      const auto* suspected = std::get_if<Suspected>(&incident.event);
+      return suspected != nullptr && suspected->round == 0;
+    };
+    const RoundRecord& last = record.rounds.back();
+    return 2 * static_cast<size_t>(std::ranges::count_if(record.incidents, is_first_suspicion)) >=
+               scenario_.nodes &&
+           last.started && last.finished &&
+           *last.finished - *last.started < scenario_.network.longest_delay();
   }
 
   // One node may be held up by a fault while the others run on.

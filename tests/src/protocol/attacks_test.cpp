@@ -64,6 +64,16 @@ TEST_CASE("one lost round leaves no mark") {
   CHECK(simulation.run.nodes[0].rounds[30].verdicts == ".111");
 }
 
+TEST_CASE("a node that is cut off from the start, and is faster alone, is said not to recover") {
+  const Simulation simulation(
+      R"({"polynomial": {"random": 2}, "inputs": {"random": 95}, "nodes": 3, "network": {"latency_ms": 30,
+          "partitions": [{"from_round": 6, "to_round": 6, "groups": [[1]]}, {"to_round": 11, "groups": [[1, 2]]}]}})");
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[0].last_output() < simulation.run.nodes[1].last_output());
+  test::check_contains(simulation.judgement.checks[Clause::kRecovery].detail,
+                       "cut off from the start");
+}
+
 // Its last share is sent after ten seconds, and a node that waited for it would have checked it.
 TEST_CASE("old shares do not renew the closing wait, on a cluster") {
   const test::Outcome outcome = test::run_text(attack("endless-farewell"));
