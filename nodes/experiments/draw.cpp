@@ -1,5 +1,6 @@
 #include "nodes/experiments/explore.h"
 #include "nodes/experiments/tactic.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -33,6 +34,9 @@ class Drawer {
     if (sketch_.size != Size::kSmall && dice_.chance(0.3))
       scenario["cost"]["multiplication_ns"] = 1000;
     scenario["adversaries"] = draw_adversaries(scenario.value("timeout_ms", 1100.0));
+    if (sketch_.size == Size::kManyNodes && sketch_.rounds > 8 && sketch_.nodes > 4 &&
+        dice_.chance(0.7))
+      make_gang(scenario);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
@@ -55,7 +59,7 @@ class Drawer {
     if (sketch_.size == Size::kLong)
       sketch_.rounds = dice_.chance(0.02) ? 1500 : dice_.between(40, 250);
     if (sketch_.size == Size::kManyNodes) sketch_.nodes = dice_.between(13, 48);
-    if (sketch_.size == Size::kManyNodes && dice_.chance(0.1))
+    if (sketch_.size == Size::kManyNodes && dice_.chance(0.2))
       sketch_.rounds = dice_.between(16, 60);
     if (sketch_.size == Size::kLargeShares) {
       sketch_.nodes = dice_.between(3, 5);
@@ -113,6 +117,28 @@ class Drawer {
       if (end < sketch_.rounds) entry.emplace("to_round", end - 1);
     }
     return entries;
+  }
+
+  // Many proofs at once strain what one cheater cannot, and chance alone seldom lines them up. The
+  // network is calm, so that it excuses nothing.
+  void make_gang(Json& scenario) {
+    for (const char* key : {"timeout_ms", "cost", "network"}) scenario.erase(key);
+    const NodeList cheaters = some_nodes((sketch_.nodes - 1) / 2, (sketch_.nodes - 1) / 2);
+    const auto middle = cheaters.begin() + std::ssize(cheaters) / 2;
+    Json lie{{"behavior", "corrupt"}, {"nodes", NodeList(cheaters.begin(), middle)}};
+    if (dice_.chance(0.25)) {
+      lie["nodes"] = cheaters;
+      lie["from_round"] = sketch_.rounds - 1;
+      lie["targets"] = NodeList{without(all_nodes(sketch_.nodes), cheaters).front()};
+    }
+    Json entries = Json::array({lie});
+    const Arena arena{sketch_.nodes, sketch_.rounds, 1100.0, base_.scenario.work_key};
+    for (uint64_t count = dice_.between(1, 3); count > 0; --count) {
+      Json entry = Tactic::draw(dice_, arena).behavior;
+      entry["nodes"] = NodeList(middle, cheaters.end());
+      entries.push_back(std::move(entry));
+    }
+    scenario["adversaries"] = std::move(entries);
   }
 
   const Plan& base_;
