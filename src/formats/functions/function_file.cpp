@@ -58,11 +58,20 @@ Function read_packed(const Path& path, const FunctionRequest& request) {
   return function;
 }
 
+// A raw blob can start with any bytes at all. One that starts as an archive does cannot be told
+// from an archive that was cut there, unless the user says so.
+std::vector<Member> members_of(const InputFile& input, const FunctionRequest& request) {
+  constexpr size_t kRawBlobBytes = 131'072;
+  Member file{request.path.filename(), input.read_all()};
+  if (request.format == "blob" && file.content.size() == kRawBlobBytes) return {file};
+  return unpack(std::move(file));
+}
+
 Function read_unnamed(FunctionRequest request, Notes& notes) {
   request.format = standard_name(request.format);
   const InputFile input(request.path);
   if (is_packed(input)) return read_packed(request.path, request);
-  std::vector<Member> members = unpack({request.path.filename(), input.read_all()});
+  std::vector<Member> members = members_of(input, request);
   const size_t count = members.size();
   Document file(std::move(members), request);
   if (request.format == "packed" || has_envelope(file.bytes())) {

@@ -1,96 +1,115 @@
 #include "formats/io/archives.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <algorithm>
-#include <memory>
-#include <optional>
+
+#include "formats/io/archive_reader.h"
 
 namespace interpol {
 namespace {
 
-using namespace std::string_view_literals;
+constexpr size_t kMostLevels = 8;
+// Enough to tell whether a file is packed.
+constexpr size_t kStartBytes = 512;
+// What is kept before the size of the whole is known.
+constexpr uint64_t kTrustedBytes = uint64_t{32} << 20;
 
-constexpr size_t kMostLevels = 3;
-constexpr size_t kBlobBytes = 131'072;
-
-bool has_magic(std::string_view content) {
-  constexpr size_t kTarMagicAt = 257;
-  for (const std::string_view magic : {"\x1f\x8b"sv,
-                                       "\xfd"
-                                       "7zXZ\0"sv,
-                                       "\x28\xb5\x2f\xfd"sv, "PK\3\4"sv, "PK\5\6"sv}) {
-    if (content.starts_with(magic)) return true;
-  }
-  if (content.starts_with("BZh") && content.size() > 10 && content.substr(4, 6) == "1AY&SY")
-    return true;
-  return content.size() > 2 * kTarMagicAt && content.substr(kTarMagicAt, 5) == "ustar" &&
-         content[kTarMagicAt - 1] == 0;
+bool needs_unpacking(std::string_view content) {
+  return is_compressed(content) || is_archive(content);
 }
 
+// The first letters of bzip2 and zip would pass for the name of a variable.
+bool is_cut_magic(const Member& file) {
+  const std::string extension = lower_case(file.name.extension().string());
+  const bool is_named_so = extension == ".bz2" || extension == ".zip" || extension == ".npz";
+  std::string start = file.content.substr(0, 10);
+  if (start.size() > 3) start[3] = '9';
+  return (start.size() > 1 || (is_named_so && !start.empty())) &&
+         (std::string_view("BZh91AY&S").starts_with(start) ||
+          std::string_view("PK").starts_with(start));
+}
+
+// Gives all of a file's bytes to a sink.
+using Producer = std::function<void(const Sink&)>;
+
+// A file is unpacked twice if it is large: first only to be measured, so that one past the limit is
+// refused before it has taken the memory.
 class Unpacker {
  public:
   explicit Unpacker(uint64_t limit_bytes) : limit_bytes_(limit_bytes) {}
 
-  void add(Member file, size_t level) {
-    if (!has_magic(file.content)) return members.push_back(std::move(file));
-    if (level == kMostLevels)
-      refuse("archives are nested deeper than the limit of {}", kMostLevels);
-    const Handle archive(archive_read_new(), archive_read_free);
-    // Only these, since for others the library would start programs.
-    for (const auto support : {archive_read_support_filter_gzip, archive_read_support_filter_bzip2,
-                               archive_read_support_filter_xz, archive_read_support_filter_zstd,
-                               archive_read_support_format_tar, archive_read_support_format_zip,
-                               archive_read_support_format_raw, archive_read_support_format_empty})
-      support(archive.get());
-    check(archive,
-          archive_read_open_memory(archive.get(), file.content.data(), file.content.size()));
-    for (archive_entry* entry = nullptr;
-         check(archive, archive_read_next_header(archive.get(), &entry)) != ARCHIVE_EOF;) {
-      if (++entries_ > kMaxMembers)
-        refuse("it holds more than the limit of {}", counted(kMaxMembers, "file"));
-      const char* path = archive_entry_pathname(entry);
-      const bool is_raw = archive_format(archive.get()) == ARCHIVE_FORMAT_RAW;
-      if (is_raw && archive_filter_count(archive.get()) == 1)
-        refuse("it starts as a compressed file, but is damaged");
-      const Path name = is_raw ? file.name.stem() : Path(path != nullptr ? path : "unnamed");
-      if (name == "[Content_Types].xml" || name == "mimetype" || name == "xl/workbook.xml")
-        refuse("it is a workbook; save it as CSV");
-      if (archive_entry_filetype(entry) == AE_IFREG && (is_raw || !is_clutter(name)))
-        add({name, read_entry(archive)}, level + 1);
+  std::vector<Member> unpack(const Member& file) {
+    open(file, 0);
+    if (unpacked_bytes_ > kTrustedBytes) {
+      members_.clear();
+      is_measured_ = true;
+      files_ = unpacked_bytes_ = 0;
+      open(file, 0);
     }
+    return std::move(members_);
   }
-
-  std::vector<Member> members;
 
  private:
-  using Handle = std::unique_ptr<::archive, int (*)(::archive*)>;
-
-  static la_ssize_t check(const Handle& archive, la_ssize_t status) {
-    const char* cause = archive_error_string(archive.get());
-    if (status < ARCHIVE_WARN)
-      refuse("cannot unpack it; it may be damaged or cut short: {}",
-             cause != nullptr ? cause : "no cause is given");
-    return status;
+  void open(const Member& file, size_t level) {
+    if (level == kMostLevels)
+      refuse("archives are nested deeper than the limit of {}", kMostLevels);
+    if (is_compressed(file.content)) {
+      const Producer produce = [&](const Sink& sink) { decompress(file.content, sink); };
+      return take(file.name.stem(), produce, produce, level);
+    }
+    // The second follows behind, for the files that must be read again.
+    ArchiveReader reader(file.content);
+    ArchiveReader second(file.content);
+    for (size_t behind = 1; const std::optional<Path> name = reader.next(); ++behind) {
+      if (name == "[Content_Types].xml" || name == "mimetype" || name == "xl/workbook.xml")
+        refuse("it is a workbook; save it as CSV");
+      const Producer produce = [&](const Sink& sink) { reader.read(sink); };
+      const Producer again = [&](const Sink& sink) {
+        for (; behind > 0; --behind) second.next();
+        second.read(sink);
+      };
+      is_clutter(*name) ? void(collect(produce, 0)) : take(*name, produce, again, level);
+    }
   }
 
-  std::string read_entry(const Handle& archive) {
+  // The first `most_bytes` of a file. All of it is counted.
+  std::string collect(const Producer& produce, uint64_t most_bytes) {
+    if (++files_ > kMaxMembers)
+      refuse("it holds more than the limit of {}", counted(kMaxMembers, "file"));
     std::string content;
-    std::string buffer(size_t{64} << 10, '\0');
-    while (const la_ssize_t count =
-               archive_read_data(archive.get(), buffer.data(), buffer.size())) {
-      // A wrong checksum is only a warning to the library.
-      if (count < 0) check(archive, ARCHIVE_FATAL);
-      if ((unpacked_bytes_ += count) > limit_bytes_)
+    if (is_measured_) content.reserve(std::min(most_bytes, sizes_.at(files_ - 1)));
+    const uint64_t before = unpacked_bytes_;
+    produce([&](std::string_view piece) {
+      if ((unpacked_bytes_ += piece.size()) > limit_bytes_)
         refuse("unpacked, it is larger than the limit of {} MiB", limit_bytes_ >> 20);
-      content.append(buffer, 0, count);
-    }
+      content.append(piece.substr(0, most_bytes - content.size()));
+    });
+    if (!is_measured_) sizes_.push_back(unpacked_bytes_ - before);
     return content;
   }
 
+  void take(const Path& name, const Producer& produce, const Producer& again, size_t level) {
+    const uint64_t room = kTrustedBytes - std::min(kTrustedBytes, unpacked_bytes_);
+    Member file{name, collect(produce, is_measured_ ? limit_bytes_ : room + kStartBytes)};
+    if (!needs_unpacking(file.content)) return members_.push_back(std::move(file));
+    const uint64_t size = sizes_[files_ - 1];
+    if (file.content.size() < size) {
+      file.content.clear();
+      file.content.reserve(size);
+      again([&](std::string_view piece) { file.content.append(piece); });
+    }
+    // What it holds counts in its place, unless it was larger.
+    const uint64_t with_it = std::exchange(unpacked_bytes_, unpacked_bytes_ - size);
+    open(file, level + 1);
+    unpacked_bytes_ = std::max(unpacked_bytes_, with_it);
+  }
+
   uint64_t limit_bytes_;
+  std::vector<Member> members_;
+  /// Of every file at every level, in the order that they are met.
+  std::vector<uint64_t> sizes_;
+  bool is_measured_ = false;
   uint64_t unpacked_bytes_ = 0;
-  size_t entries_ = 0;
+  size_t files_ = 0;
 };
 
 }  // namespace
@@ -102,18 +121,15 @@ bool is_clutter(const Path& name) {
 }
 
 std::vector<Member> unpack(Member file, uint64_t limit_bytes) {
-  Unpacker unpacker(limit_bytes);
-  // A raw blob can start with any bytes at all.
-  const std::optional<Member> blob =
-      file.content.size() == kBlobBytes ? std::optional(file) : std::nullopt;
-  try {
-    unpacker.add(std::move(file), 0);
-  } catch (const InputError&) {
-    if (!blob) throw;
-    return {*blob};
+  if (is_cut_magic(file)) refuse("it starts as a compressed file, but is cut short");
+  std::vector<Member> members;
+  if (needs_unpacking(file.content)) {
+    members = Unpacker(limit_bytes).unpack(file);
+  } else {
+    members.push_back(std::move(file));
   }
-  if (unpacker.members.empty()) refuse("it is empty");
-  return std::move(unpacker.members);
+  if (members.empty()) refuse("it is empty");
+  return members;
 }
 
 std::vector<Member> read_members(const Path& path, uint64_t limit_bytes) {

@@ -19,7 +19,7 @@ struct Member {
 bool is_clutter(const Path& name);
 
 /// The files in a tar or a zip, compressed or not, or else the file itself, after any gzip, bzip2,
-/// xz or zstd. Clutter is left out. There is at least one.
+/// xz or zstd. Clutter is checked, and left out. There is at least one.
 std::vector<Member> unpack(Member file, uint64_t limit_bytes = kMaxUnpackedBytes);
 std::vector<Member> read_members(const Path& path, uint64_t limit_bytes = kMaxFileBytes);
 
