@@ -20,6 +20,7 @@ class Unwrapper {
 
   Notation run() && {
     take_titles_moduli();
+    take_last_colon();
     const size_t start = find_start();
     if (start == kNowhere) return std::move(found_);
     if (text_[start] == '{') take_braces(start);
@@ -162,6 +163,13 @@ class Unwrapper {
       blank(at, at + 4);
       blank(comma, close + 1);
     }
+  }
+
+  // Maple ends a statement with a colon to keep it from being printed.
+  void take_last_colon() {
+    if (last() == kNowhere || text_[last()] != ':') return;
+    const std::string_view line = std::string_view(text_).substr(text_.rfind('\n', last()) + 1);
+    if (text_.find(":=") != kNowhere || line.find_first_of("^*)]") != kNowhere) text_[last()] = ';';
   }
 
   // Maple's "mod 101", and a book's "(mod 101)".

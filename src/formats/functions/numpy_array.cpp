@@ -16,13 +16,7 @@ std::string_view value_of(std::string_view header, std::string_view key) {
   return trim(header.substr(colon + 1));
 }
 
-struct ElementType {
-  char kind;
-  size_t bytes;
-  bool is_big_endian;
-};
-
-ElementType read_type(std::string_view header) {
+NumpyType read_type(std::string_view header) {
   const std::string_view quoted = value_of(header, "descr");
   if (quoted.find_first_of("'\"") != 0) refuse("the array holds records, not integers");
   const std::string_view written = quoted.substr(1, quoted.find(quoted[0], 1) - 1);
@@ -49,10 +43,11 @@ std::vector<uint64_t> read_shape(std::string_view header) {
   return shape;
 }
 
-void store(const ElementType& type, ByteSpan bytes, ElementParser& parser, View element) {
+void store(const NumpyType& type, ByteSpan bytes, ElementParser& parser, View element) {
   uint64_t bits = 0;
   for (size_t i = 0; i < type.bytes; ++i)
     bits = bits << 8 | bytes[type.is_big_endian ? i : type.bytes - 1 - i];
+  if (type.kind == 'b') return parser.store(bits != 0 ? 1 : 0, false, element);
   if (type.kind == 'f') {
     const double value = type.bytes == 8 ? std::bit_cast<double>(bits)
                                          : std::bit_cast<float>(static_cast<uint32_t>(bits));
@@ -68,6 +63,14 @@ void store(const ElementType& type, ByteSpan bytes, ElementParser& parser, View 
 }
 
 }  // namespace
+
+Integer NumpyType::fit(const Integer& sum) const {
+  if (kind == 'f') return sum;
+  if (kind == 'b') return Integer(NTL::sign(sum));
+  const Integer range = NTL::power2_ZZ(8 * static_cast<long>(bytes));
+  const Integer least = kind == 'i' ? -range / 2 : Integer();
+  return (sum - least) % range + least;
+}
 
 Matrix reverse_axes(const std::vector<uint64_t>& shape, ConstView elements) {
   Matrix result(elements);
@@ -88,8 +91,8 @@ NumpyArray read_npy(std::string_view content, ElementParser& parser) {
     refuse(".npy version {} is not one of 1, 2 and 3", version[0]);
   const std::string_view header =
       as_text(reader.get_raw(version[0] == 1 ? reader.get<uint16_t>() : reader.get<uint32_t>()));
-  const ElementType type = read_type(header);
-  NumpyArray array{read_shape(header), {}};
+  const NumpyType type = read_type(header);
+  NumpyArray array{type, read_shape(header), {}};
   const size_t count =
       std::ranges::count(array.shape, 0) > 0 ? 0 : Form::polynomial(array.shape).size();
   if (reader.remaining() != count * type.bytes) {

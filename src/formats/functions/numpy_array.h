@@ -2,12 +2,24 @@
 
 #include <vector>
 #include "field/elements.h"
+#include "field/integers.h"
 
 namespace interpol {
 
 constexpr std::string_view kNumpyMagic = "\x93NUMPY";
 
+struct NumpyType {
+  /// NumPy's letter: b for booleans, i and u for integers, and f for floats.
+  char kind = 'i';
+  size_t bytes = 0;
+  bool is_big_endian = false;
+
+  /// What NumPy makes of a sum of such elements, which may not fit.
+  Integer fit(const Integer& sum) const;
+};
+
 struct NumpyArray {
+  NumpyType type;
   std::vector<uint64_t> shape;
   /// One column, with the last index changing fastest.
   Matrix elements;

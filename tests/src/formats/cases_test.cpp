@@ -46,7 +46,7 @@ TEST_CASE("every file gives its right result") {
       check_contains(outcome.out, "\t" + right + "\n");
     }
   }
-  CHECK(lines.number() == 45);
+  CHECK(lines.number() == 50);
 }
 
 TEST_CASE("any compression changes nothing, and a bomb or a cut is refused") {
@@ -92,4 +92,26 @@ print('1,10,100,1000\t' + ','.join(map(str, m @ numpy.array([1, 10, 100, 1000]) 
   const std::vector<std::string_view> lines = split(trim(outcome.out), '\n');
   REQUIRE_MESSAGE(lines.size() == 6, outcome.err);
   for (const std::string_view line : lines) CHECK(line == lines.front());
+}
+
+TEST_CASE("an array's booleans and repeated entries mean what they do to NumPy and SciPy") {
+  const Outcome outcome = shell(R"sh(/usr/bin/python3 -c "
+import numpy as np, scipy.sparse as s
+def show(a): print('1,10\t' + ','.join(map(str, a.astype(int) @ [1, 10] % 65537)))
+for name, data in enumerate([np.int8([100, 100, 3]), np.uint8([200, 100, 3]), np.int64([-7, 2, 3])]):
+    m = s.coo_matrix((data, ([0, 0, 1], [1, 1, 0])))
+    s.save_npz(f'a{name}', m)
+    show(m.toarray())
+mask = np.uint8([[255, 0], [2, 1]]).view(bool)
+np.save('b', mask)
+show(mask)" && for f in a?.npz b.npy; do "$0" eval "$f" --field 65537 --at 1,10; done)sh");
+  const std::string_view both = outcome.out;
+  REQUIRE_MESSAGE(std::ranges::count(both, '\n') == 8, outcome.err);
+  CHECK(both.substr(0, both.size() / 2) == both.substr(both.size() / 2));
+  check_contains(outcome.err, "wrap around");
+}
+
+TEST_CASE("Maple's colon ends a list as it does an expression") {
+  for (const char* text : {"p := [9, 1, 4]:", "v := Vector([9, 1, 4]):", "4*t^2 + t + 9:"})
+    CHECK(shell(R"(echo "$1" | "$0" eval - --at 10)", {text}).out == "10\t419\n");
 }

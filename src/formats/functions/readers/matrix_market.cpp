@@ -14,6 +14,15 @@ bool has_banner(std::string_view text) {
   return start == "%%matrixmarket" || start.starts_with("%matrixmarket");
 }
 
+// Fortran writes 3.0D+00.
+std::string with_usual_exponent(std::string_view word) {
+  std::string number(word);
+  if (const size_t mark = number.find_first_of("dDxX");
+      mark != kNowhere && (number[mark] | 0x20) == 'd')
+    number[mark] = number[mark] == 'D' ? 'E' : 'e';
+  return number;
+}
+
 class MatrixMarketReader {
  public:
   explicit MatrixMarketReader(ElementParser& parser) : parser_(parser), field_(parser.field()) {}
@@ -43,7 +52,9 @@ class MatrixMarketReader {
     is_array_ = choose(words[2], {"coordinate", "array"}) == 1;
     is_pattern_ =
         choose(words[3], {"pattern", "integer", "real", "double", "unsigned-integer"}) == 0;
-    const size_t symmetry = choose(words[4], {"general", "symmetric", "skew-symmetric"});
+    // With no imaginary parts, a Hermitian matrix is a symmetric one.
+    const size_t symmetry =
+        choose(words[4], {"general", "symmetric", "skew-symmetric", "hermitian"});
     is_mirrored_ = symmetry > 0;
     is_skew_ = symmetry == 2;
     if (is_pattern_ && (is_array_ || is_skew_))
@@ -81,7 +92,7 @@ class MatrixMarketReader {
       col_ = parse_count(words[1]) - 1;
     }
     Matrix value = field_.element(1);
-    if (!is_pattern_) parser_.parse(words.back(), value);
+    if (!is_pattern_) parser_.parse(with_usual_exponent(words.back()), value);
     add(row_, col_, value);
     if (is_mirrored_) mirror(value);
     // An array goes down each column in turn.

@@ -11,11 +11,12 @@ class ScipyReader {
  public:
   ScipyReader(const Document& file, ElementParser& parser)
       : file_(file),
+        parser_(parser),
         data_(array("data", parser)),
         size_(indices("shape")),
         entries_(parser.field(), form()) {}
 
-  Contents read() && {
+  Contents read(Notes& notes) && {
     const std::string_view stored = file_.sibling("format.npy");
     std::string format(stored.substr(stored.rfind('\n') + 1));
     std::erase(format, '\0');
@@ -28,10 +29,52 @@ class ScipyReader {
     } else {
       refuse("SciPy's format {} is none of csr, csc, coo, bsr and dia", quote(format));
     }
+    add_up_places(notes);
     return entries_.finish();
   }
 
  private:
+  struct Place {
+    std::pair<uint64_t, uint64_t> where;
+    size_t item = 0;
+  };
+
+  // SciPy adds the entries of one place in the array's own type: true and true are true.
+  void add_up_places(Notes& notes) {
+    if (!std::ranges::is_sorted(places_, {}, &Place::where))
+      std::ranges::sort(places_, {}, &Place::where);
+    size_t wrapped = 0;
+    for (auto first = places_.begin(), end = first; first != places_.end(); first = end) {
+      while (end != places_.end() && end->where == first->where) ++end;
+      const View entry = entries_.add(first->where.first, first->where.second, 0);
+      if (end - first == 1) {
+        copy(data_.elements.row(first->item), entry);
+        continue;
+      }
+      Integer sum;
+      for (const Place& place : std::span(first, end)) sum += exact_value(place.item);
+      const Integer fitted = data_.type.fit(sum);
+      wrapped += data_.type.kind != 'b' && NTL::compare(fitted, sum) != 0 ? 1 : 0;
+      parser_.parse(to_decimal(fitted), entry);
+    }
+    if (wrapped > 0)
+      notes.push_back(
+          fmt::format("in {}, repeated entries add up to more than their type holds, and wrap "
+                      "around as they do in SciPy",
+                      counted(wrapped, "place")));
+  }
+
+  Integer exact_value(size_t item) {
+    static const Integer prime = NTL::power2_ZZ(127) - 1;
+    if (!wide_data_) {
+      const FieldPtr field = make_field("2^127-1");
+      ElementParser parser(*field);
+      wide_data_ = array("data", parser).elements;
+    }
+    const Integer residue = to_integer(wide_data_->row(item));
+    return NTL::NumBits(residue) > 64 ? residue - prime : residue;
+  }
+
   NumpyArray array(const std::string& name, ElementParser& parser) const {
     return in_file(name + ".npy", [&] { return read_npy(file_.sibling(name + ".npy"), parser); });
   }
@@ -60,9 +103,7 @@ class ScipyReader {
     return Form::matrix(size_[0], size_[1]);
   }
 
-  void add(uint64_t row, uint64_t col, size_t item) {
-    copy(data_.elements.row(item), entries_.add(row, col, 0));
-  }
+  void add(uint64_t row, uint64_t col, size_t item) { places_.push_back({{row, col}, item}); }
 
   void read_coordinates() {
     const size_t count = data_.elements.rows();
@@ -102,15 +143,18 @@ class ScipyReader {
   }
 
   const Document& file_;
+  ElementParser& parser_;
   NumpyArray data_;
+  std::optional<Matrix> wide_data_;
+  std::vector<Place> places_;
   std::vector<uint64_t> size_;
   SparseEntries entries_;
 };
 
 bool recognises(Document& file) { return !file.sibling("format.npy").empty(); }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
-  return ScipyReader(file, parser).read();
+Contents read(Document& file, ElementParser& parser, Notes& notes) {
+  return ScipyReader(file, parser).read(notes);
 }
 
 const ReaderEntry kScipy({.names = {"npz", "scipy"},
