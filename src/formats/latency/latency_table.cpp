@@ -60,16 +60,15 @@ class Builder {
       refuse(
           "it is not a table of round trips: each row should start with a region that the heading "
           "also names");
-    std::vector<std::vector<double>> known(count, std::vector<double>(count));
-    for (const auto& [place, value] : cells_) known[place.first][place.second] = value;
-    table_.round_trips_ms = known;
+    std::vector<std::vector<double>>& trips = table_.round_trips_ms;
+    trips.assign(count, std::vector<double>(count));
+    for (const auto& [place, value] : cells_) trips[place.first][place.second] = value;
+    const std::vector<Links> links = links_of(trips);
     size_t filled = 0;
     for (size_t from = 0; from < count; ++from) {
-      for (size_t to = 0; to < count; ++to) {
-        if (known[from][to] > 0) continue;
-        table_.round_trips_ms[from][to] = estimate(known, from, to);
-        ++filled;
-      }
+      const size_t missing = std::ranges::count(trips[from], 0);
+      if (missing > 0) fill_row(links, from);
+      filled += missing;
     }
     if (filled > 0) {
       notes.push_back(
@@ -81,22 +80,36 @@ class Builder {
   }
 
  private:
-  double estimate(const std::vector<std::vector<double>>& known, size_t from, size_t to) const {
-    const auto either_way = [&](size_t one, size_t other) {
-      return known[one][other] > 0 ? known[one][other] : known[other][one];
-    };
-    if (from == to) return kTripWithinRegionMs;
-    if (either_way(from, to) > 0) return either_way(from, to);
-    double best = 0;
-    for (size_t via = 0; via < known.size(); ++via) {
-      const double detour = either_way(from, via) + either_way(via, to);
-      if (either_way(from, via) > 0 && either_way(via, to) > 0 && (best == 0 || detour < best))
-        best = detour;
+  // The other regions that one has a measurement with, in either direction.
+  using Links = std::vector<std::pair<size_t, double>>;
+
+  static std::vector<Links> links_of(const std::vector<std::vector<double>>& trips) {
+    std::vector<Links> links(trips.size());
+    for (size_t from = 0; from < trips.size(); ++from) {
+      for (size_t to = 0; to < trips.size(); ++to) {
+        const double trip = trips[from][to] > 0 ? trips[from][to] : trips[to][from];
+        if (trip > 0 && to != from) links[from].emplace_back(to, trip);
+      }
     }
-    if (best == 0)
-      refuse("nothing gives the round trip from {} to {}", quote(table_.regions[from]),
-             quote(table_.regions[to]));
-    return best;
+    return links;
+  }
+
+  void fill_row(const std::vector<Links>& links, size_t from) {
+    constexpr double kUnknown = std::numeric_limits<double>::infinity();
+    std::vector<double> best(links.size(), kUnknown);
+    if (links[from].size() + 1 < links.size()) {
+      for (const auto& [via, first] : links[from]) {
+        for (const auto& [to, second] : links[via]) best[to] = std::min(best[to], first + second);
+      }
+    }
+    for (const auto& [to, trip] : links[from]) best[to] = trip;
+    best[from] = kTripWithinRegionMs;
+    for (size_t to = 0; to < links.size(); ++to) {
+      if (best[to] == kUnknown)
+        refuse("nothing gives the round trip from {} to {}", quote(table_.regions[from]),
+               quote(table_.regions[to]));
+      if (double& trip = table_.round_trips_ms[from][to]; trip == 0) trip = best[to];
+    }
   }
 
   std::map<std::wstring, size_t> numbers_;

@@ -38,3 +38,13 @@ TEST_CASE("a region's name matches in any letter case, in any alphabet") {
 TEST_CASE("users' text stays text in CSV") {
   CHECK(csv_line({"=1+1", "-3", "a,\"b\""}) == "'=1+1,-3,\"a,\"\"b\"\"\"\n");
 }
+
+TEST_CASE("a table of the most regions, all measured from one, is filled by detours") {
+  std::string content = "from,to,rtt\n";
+  for (int region = 1; region < 1024; ++region) content += fmt::format("r0,r{0},{0}\n", region);
+  const test::Folder folder;
+  Notes notes;
+  const auto trips = read_latency_table(folder.write("l", content), notes).round_trips_ms;
+  CHECK(trips.at(1023).at(7) == 1030);
+  CHECK(trips.at(7).at(0) == 7);
+}
