@@ -162,13 +162,15 @@ void write_log(const Path& path, const NodeRecord& record) {
   log.flush();
 }
 
-NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string& run) {
+NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names) {
   NodeList outsiders;
   for (NodeId node = 0; node < nodes; ++node) {
     std::string line;
     std::getline(std::ifstream(log_path(run_folder, node)), line);
     const Json usage = Json::parse(line, nullptr, false);
-    if (usage.contains("run") && usage["run"] != run) outsiders.push_back(node);
+    if (usage.contains("run") &&
+        std::ranges::count(names, usage["run"], [](const auto& name) { return Json(name); }) == 0)
+      outsiders.push_back(node);
   }
   return outsiders;
 }

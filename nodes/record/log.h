@@ -2,6 +2,7 @@
 
 #include "formats/io/files.h"
 #include "nodes/record/node_record.h"
+#include "nodes/scenario/value.h"
 
 // A node's log is one JSON object a line. It starts with a "usage" line, which carries the format.
 namespace interpol {
@@ -42,8 +43,8 @@ class LogTail {
 
 void write_log(const Path& path, const NodeRecord& record);
 
-/// The nodes whose logs name another run than `run`.
-NodeList find_outsiders(const Path& run_folder, size_t nodes, const std::string& run);
+/// The nodes whose logs name another run than the one with these `names`.
+NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names);
 
 /// Nodes begin their rounds together. So for each whose clock said otherwise by more than a second,
 /// this is by how many nanoseconds, and `read_logs` takes that off.

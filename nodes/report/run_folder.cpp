@@ -93,9 +93,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
 Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   const Plan plan = make_plan(std::move(scenario), notes);
-  const NodeList outsiders =
-      find_outsiders(folder, plan.settings.nodes(),
-                     to_hex(digest_run(plan.scenario_digest(), plan.data_digest())));
+  const NodeList outsiders = find_outsiders(folder, plan.settings.nodes(), plan.run_names());
   std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan), outsiders);
   if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); })) {
     if (outsiders.empty()) refuse("{}: no node has begun its rounds there", folder.string());

@@ -185,6 +185,13 @@ Digest Plan::data_digest() const {
   return hasher.finish();
 }
 
+Names Plan::run_names() const {
+  Hasher first("data");
+  data->add_first_digest_to(first.add(as_bytes(data->field->info().name)));
+  return {to_hex(digest_run(scenario_digest(), data_digest())),
+          to_hex(digest_run(scenario_digest(), first.finish()))};
+}
+
 Digest digest_run(const Digest& scenario, const Digest& data) {
   return Hasher("run").add(scenario).add(data).finish();
 }

@@ -37,6 +37,8 @@ struct Plan {
   /// The same on every machine that has this scenario, wherever it keeps the files.
   Digest scenario_digest() const;
   Digest data_digest() const;
+  /// The names that nodes' logs may have for this run.
+  Names run_names() const;
 };
 
 /// Names a scenario and its data, in nodes' signatures and in their logs.

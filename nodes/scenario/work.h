@@ -41,6 +41,8 @@ class WorkData {
   virtual std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive) const = 0;
   /// Adds all that tells this data from other data.
   virtual void add_to(Hasher& digest) const = 0;
+  /// The same as the first releases did it, for the logs that they stored.
+  virtual void add_first_digest_to(Hasher& digest) const { add_to(digest); }
   /// Fills in the scenario's keys whose defaults depend on the data.
   virtual void resolve(Json& scenario) const = 0;
   /// Writes what had to be parsed, for `WorkSpec::open`.

@@ -79,9 +79,26 @@ struct Reading : Walk<Reading> {
   ByteReader reader;
 };
 
+// What follows the parts that `encode_first_extras` has.
+void walk_rest(auto& walk, Block& block) {
+  walk(block.header.date, block.header.gas_limit, block.header.is_of_unknown_fork);
+  for (Details& details : block.details) {
+    walk(details.is_partial, details.has_coded_sender);
+    for (Authorization& each : details.authorizations) walk(each.has_coded_authority);
+  }
+}
+
 }  // namespace
 
 Bytes encode_extras(const Block& block) {
+  Block copy = block;
+  Writing writing;
+  writing(copy.number, copy.header, copy.details);
+  walk_rest(writing, copy);
+  return writing.writer.take();
+}
+
+Bytes encode_first_extras(const Block& block) {
   Block copy = block;
   Writing writing;
   writing(copy.number, copy.header, copy.details);
@@ -91,6 +108,7 @@ Bytes encode_extras(const Block& block) {
 void decode_extras(ByteSpan bytes, Block& block) {
   Reading reading{{}, ByteReader(bytes)};
   reading(block.number, block.header, block.details);
+  walk_rest(reading, block);
 }
 
 }  // namespace interpol

@@ -24,7 +24,13 @@ struct Authorization {
   Address delegate{};
   Integer nonce;
   EcdsaSignature signature;
+  /// Its signer is a contract in the opening state.
+  bool has_coded_authority = false;
 };
+
+constexpr uint64_t kBlobType = 3;
+constexpr uint64_t kAuthorizingType = 4;
+constexpr uint64_t kKnownTypes = 5;
 
 struct Details {
   uint64_t type = 0;
@@ -41,11 +47,17 @@ struct Details {
   std::vector<Authorization> authorizations;
   /// Only if all that it signs is known.
   std::optional<EcdsaSignature> signature;
+  /// The export leaves out a field of its type, so an empty list may not be what was sent.
+  bool is_partial = false;
+  /// Its sender is a contract in the opening state.
+  bool has_coded_sender = false;
 
   // From the receipt.
   std::optional<Integer> gas_used;
   std::optional<Integer> price_paid;
   bool has_failed = false;
+
+  size_t blobs() const { return blob_hashes.size() / 32; }
 };
 
 struct Withdrawal {
@@ -55,12 +67,17 @@ struct Withdrawal {
 
 struct Header {
   std::optional<uint64_t> time;
+  /// The time, where it was written as a date.
+  std::optional<uint64_t> date;
+  std::optional<uint64_t> gas_limit;
   std::optional<Address> miner;
   std::optional<Integer> difficulty;
   std::optional<Integer> base_fee;
   std::optional<uint64_t> excess_blob_gas;
   uint64_t uncles = 0;
   std::vector<Withdrawal> withdrawals;
+  /// It has fields that came after the last fork that we know.
+  bool is_of_unknown_fork = false;
 };
 
 struct Block {
@@ -74,5 +91,7 @@ struct Block {
 /// All but its transactions, for a node's copy of the chain.
 Bytes encode_extras(const Block& block);
 void decode_extras(ByteSpan bytes, Block& block);
+/// The part of that which `Chain::first_digest` covers.
+Bytes encode_first_extras(const Block& block);
 
 }  // namespace interpol

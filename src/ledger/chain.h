@@ -51,6 +51,8 @@ struct Chain {
   /// the watched ones.
   std::vector<Address> batch(Round round) const;
   Digest digest() const;
+  /// What that was in the logs of the first releases, whose nodes were told less of each block.
+  Digest first_digest() const;
   /// Adds what validating a block takes.
   void count(const Block& block, Chores& chores) const;
 };

@@ -80,8 +80,8 @@ Rlp& put_lists(const Details& details, Rlp& fields) {
   for (const Access& access : details.accesses)
     accesses.list(Rlp().bytes(access.address).words(access.keys));
   fields.list(accesses);
-  if (details.type == 3) fields.number(details.most_blob_price).words(details.blob_hashes);
-  if (details.type != 4) return fields;
+  if (details.type == kBlobType) fields.number(details.most_blob_price).words(details.blob_hashes);
+  if (details.type != kAuthorizingType) return fields;
   Rlp authorizations;
   for (const Authorization& each : details.authorizations)
     authorizations.list(Rlp()
@@ -94,7 +94,7 @@ Rlp& put_lists(const Details& details, Rlp& fields) {
   return fields.list(authorizations);
 }
 
-Digest signed_digest(const Transaction& transaction, const Details& details) {
+Rlp signed_fields(const Transaction& transaction, const Details& details) {
   Rlp fields;
   if (details.type > 0) fields.number(details.chain_id);
   fields.number(NTL::conv<Integer>(transaction.nonce));
@@ -103,8 +103,12 @@ Digest signed_digest(const Transaction& transaction, const Details& details) {
   fields.bytes(ByteSpan(transaction.to).first(transaction.has_recipient != 0 ? sizeof(Address) : 0))
       .number(transaction.value())
       .bytes(details.input);
-  if (details.type > 0)
-    return keccak(put_lists(details, fields).encoded(static_cast<uint8_t>(details.type)));
+  return details.type > 0 ? put_lists(details, fields) : fields;
+}
+
+Digest signed_digest(const Transaction& transaction, const Details& details) {
+  Rlp fields = signed_fields(transaction, details);
+  if (details.type > 0) return keccak(fields.encoded(static_cast<uint8_t>(details.type)));
   if (const Integer chain = signed_chain_id(details); NTL::sign(chain) > 0)
     fields.number(chain).number({}).number({});
   return keccak(fields.encoded());
@@ -159,6 +163,25 @@ Integer signed_chain_id(const Details& details) {
   const Integer& v = details.signature.value().v;
   if (details.type > 0 || NTL::NumBits(v) <= 1) return details.chain_id;
   return NTL::compare(v, kProtectedV) >= 0 ? (v - kProtectedV) / 2 : Integer();
+}
+
+std::optional<Details> with_other_protection(const Details& details) {
+  if (!details.signature || details.type > 0 || NTL::IsZero(details.chain_id) != 0 ||
+      NTL::compare(details.signature->v, kProtectedV) >= 0)
+    return std::nullopt;
+  Details other = details;
+  Integer& v = other.signature.value().v;
+  v += NTL::NumBits(v) <= 1 ? kUnprotectedV : -kUnprotectedV;
+  return NTL::sign(v) >= 0 ? std::optional(other) : std::nullopt;
+}
+
+Digest transaction_hash(const Transaction& transaction, const Details& details) {
+  const EcdsaSignature& signature = details.signature.value();
+  return keccak(signed_fields(transaction, details)
+                    .number(signature.v % Integer(kUnprotectedV))
+                    .number(signature.r)
+                    .number(signature.s)
+                    .encoded(static_cast<uint8_t>(details.type)));
 }
 
 std::optional<Address> recover_sender(const Transaction& transaction, const Details& details,

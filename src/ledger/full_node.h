@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <unordered_map>
 
 #include "ledger/rules.h"
@@ -14,11 +15,16 @@ class FullNode {
   explicit FullNode(const Accounts& opening) : opening_(opening) {}
   explicit FullNode(Accounts&&) = delete;
 
-  /// Applies the transaction, or says why not.
-  std::optional<Rejection> apply(const Transaction& transaction, const Demand& demand);
-  void credit(std::span<const Credit> credits);
+  /// Is shown each transaction's position and demand, and whether it was accepted.
+  using Observer = std::function<void(size_t, const Demand&, bool)>;
+
   /// Returns the rejections.
-  std::vector<Rejection> apply(const Rules& rules, const Block& block);
+  std::vector<Rejection> apply(const Rules& rules, const Block& block,
+                               const Observer& observe = nullptr);
+  /// The two halves of that.
+  std::vector<Rejection> apply_transactions(const Rules& rules, const Block& block,
+                                            const Observer& observe);
+  void credit(std::span<const Credit> credits);
   Account account(const Address& address) const;
 
  private:
@@ -28,6 +34,8 @@ class FullNode {
     }
   };
 
+  /// Applies the transaction, or says why not.
+  std::string_view apply(const Transaction& transaction, const Demand& demand, Room& room);
   Account& change(const Address& address);
 
   const Accounts& opening_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ledger/ethereum_signing.h"
 #include "ledger/full_node.h"
 #include "support/parallel.h"
 
@@ -55,6 +56,32 @@ void History::for_each_block(const std::function<void(const Block&)>& visit) con
   }
 }
 
+void History::identify_chain() {
+  std::map<uint64_t, size_t> votes;
+  for (const auto& [place, each] : details) {
+    const Integer named = each.signature ? signed_chain_id(each) : each.chain_id;
+    if (NTL::sign(named) > 0 && NTL::NumBits(named) <= 64) ++votes[NTL::conv<unsigned long>(named)];
+  }
+  if (votes.empty()) return;
+  rules.forks.chain_id =
+      std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; })->first;
+  if (rules.forks.chain_id != 1) rules.forks.source = Forks::Source::kNone;
+}
+
+void History::open_with(Genesis genesis) {
+  opening = std::move(genesis.accounts);
+  rules.forks = genesis.forks.value_or(rules.forks);
+  if (genesis.contracts.empty() || !rules.is_ethereum()) return;
+  for (const Transaction& transaction : transactions) {
+    Details& found = details[{transaction.block, transaction.index}];
+    found.has_coded_sender = genesis.contracts.contains(transaction.from);
+    for (Authorization& each : found.authorizations) {
+      const std::optional<Address> authority = recover_authority(each);
+      each.has_coded_authority = authority && genesis.contracts.contains(*authority);
+    }
+  }
+}
+
 Accounts sufficient_opening(const History& history) {
   Accounts opening;
   Accounts running;
@@ -66,9 +93,11 @@ Accounts sufficient_opening(const History& history) {
     for (const Credit& each : credits) running[each.address].balance += each.amount;
   };
   history.for_each_block([&](const Block& block) {
+    const BlockRules rules(history.rules, block);
+    Room room = rules.room();
     for (size_t i = 0; i < block.transactions.size(); ++i) {
       const Transaction& transaction = block.transactions[i];
-      const Demand demand = demand_of(history.rules, block, i);
+      const Demand demand = rules.demand(i);
       if (!demand.fault.empty() ||
           !is_next_nonce(transaction.from, NTL::conv<Integer>(transaction.nonce)))
         continue;
@@ -76,13 +105,14 @@ Accounts sufficient_opening(const History& history) {
       if (NTL::compare(demand.needed, sender.balance) > 0)
         opening[transaction.from].balance +=
             demand.needed - std::exchange(sender.balance, demand.needed);
+      if (!room.take(demand).empty()) continue;
       sender = {sender.balance - demand.paid, sender.nonce + 1};
       for (const auto& [authority, nonce] : demand.authorities) {
         if (is_next_nonce(authority, nonce)) ++running[authority].nonce;
       }
       credit(demand.credits);
     }
-    credit(closing_credits(history.rules, block));
+    credit(rules.closing_credits());
   });
   return opening;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include "ledger/chain.h"
 
 // Preparing a run: from plain balances and transactions to a `Chain` and its right outputs.
@@ -10,6 +11,14 @@ constexpr size_t kMaxLedgerRecords = 50'000'000;
 
 /// A transaction's block and index.
 using Place = std::pair<uint64_t, uint64_t>;
+
+/// The state that a chain starts from.
+struct Genesis {
+  Accounts accounts;
+  /// The accounts that have code.
+  std::set<Address> contracts;
+  std::optional<Forks> forks;
+};
 
 struct History {
   Accounts opening;
@@ -21,7 +30,13 @@ struct History {
   /// For those transactions that have any.
   std::map<Place, Details> details = {};
   std::map<Place, std::string> hashes = {};
+  /// The export has none, so each sender's transactions were numbered.
+  bool has_made_up_nonces = false;
 
+  /// Takes the chain for the one that most transactions name, so that one which is for another is
+  /// rejected.
+  void identify_chain();
+  void open_with(Genesis genesis);
   /// In order.
   void for_each_block(const std::function<void(const Block&)>& visit) const;
 };

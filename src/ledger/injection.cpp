@@ -14,14 +14,16 @@ class DishonestMiner {
 
   void follow(const Block& block) {
     senders_.clear();
-    for (size_t i = 0; i < block.transactions.size(); ++i) {
+    node_.apply_transactions(history_.rules, block, [&](size_t i, const Demand&, bool is_accepted) {
       last_ = block.transactions[i];
       senders_.insert(last_.from);
-      if (!node_.apply(last_, demand_of(history_.rules, block, i))) accepted_.push_back(last_);
-    }
+      if (is_accepted) accepted_.push_back(last_);
+    });
   }
 
-  void end_block(const Block& block) { node_.credit(closing_credits(history_.rules, block)); }
+  void end_block(const Block& block) {
+    node_.credit(BlockRules(history_.rules, block).closing_credits());
+  }
 
   // A copy keeps its signature. What is made from nothing has none, and offers no fee.
   Transaction make_up(Injection::Kind kind) {

@@ -47,13 +47,15 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
 
   std::vector<Rejection> rejections;
   const Block block = chain_->block(round);
+  const BlockRules rules(chain_->rules, block);
+  Room room = rules.room();
   chain_->count(block, chores_);
   const auto credit = [&](const std::vector<Credit>& credits) {
     for (const Credit& each : credits) tail_[each.address] += each.amount;
   };
   for (size_t i = 0; i < block.transactions.size(); ++i) {
     const Transaction& transaction = block.transactions[i];
-    const Demand demand = demand_of(chain_->rules, block, i);
+    const Demand demand = rules.demand(i);
     const Account sender = account(transaction.from);
     if (!demand.fault.empty()) {
       rejections.push_back({transaction.index, std::string(demand.fault)});
@@ -61,6 +63,8 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
       rejections.push_back({transaction.index, "nonce"});
     } else if (NTL::sign(sender.balance - demand.needed) < 0) {
       rejections.push_back({transaction.index, "balance"});
+    } else if (const std::string_view lack = room.take(demand); !lack.empty()) {
+      rejections.push_back({transaction.index, std::string(lack)});
     } else {
       tail_[transaction.from] += Account{-demand.paid, Integer(1)}.packed();
       for (const auto& [authority, nonce] : demand.authorities) {
@@ -70,7 +74,7 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
       credit(demand.credits);
     }
   }
-  credit(closing_credits(chain_->rules, block));
+  credit(rules.closing_credits());
   Outputs outputs{format_decision(rejections)};
   if (round + 1 == rounds()) {
     for (const Address& address : chain_->watch)

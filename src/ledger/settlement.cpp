@@ -40,11 +40,12 @@ Integer AccountRecord::amount() const {
   return NTL::ZZFromBytes(reinterpret_cast<const uint8_t*>(balance.data()), sizeof balance);
 }
 
-Settlement::Settlement(const Rules& rules, Block whole)
-    : block(std::move(whole)), closing(closing_credits(rules, block)) {
+Settlement::Settlement(const Rules& rules, Block whole) : block(std::move(whole)) {
+  const BlockRules block_rules(rules, block);
   demands.reserve(block.transactions.size());
-  for (size_t i = 0; i < block.transactions.size(); ++i)
-    demands.push_back(demand_of(rules, block, i));
+  for (size_t i = 0; i < block.transactions.size(); ++i) demands.push_back(block_rules.demand(i));
+  room = block_rules.room();
+  closing = block_rules.closing_credits();
 }
 
 std::vector<Address> Settlement::addresses() const {
@@ -64,6 +65,7 @@ std::vector<Rejection> Settlement::apply(
     for (const Credit& credit : credits) change(find(credit.address).balance, credit.amount, 1);
   };
   std::vector<Rejection> rejections;
+  Room left = room;
   for (size_t i = 0; i < demands.size(); ++i) {
     const Transaction& transaction = block.transactions[i];
     const Demand& demand = demands[i];
@@ -71,7 +73,7 @@ std::vector<Rejection> Settlement::apply(
     const std::string_view fault = !demand.fault.empty()                    ? demand.fault
                                    : sender.nonce != transaction.nonce      ? "nonce"
                                    : !covers(sender.balance, demand.needed) ? "balance"
-                                                                            : "";
+                                                                            : left.take(demand);
     if (!fault.empty()) {
       rejections.push_back({transaction.index, std::string(fault)});
       continue;

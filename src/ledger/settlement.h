@@ -28,6 +28,7 @@ struct Settlement {
 
   Block block;
   std::vector<Demand> demands;
+  Room room;
   std::vector<Credit> closing;
 };
 

@@ -36,15 +36,11 @@ void sign_all(History& history, uint64_t seed) {
     keys[transaction.from] = {secret, account.key()};
     history.opening.insert(std::move(account));
   }
-  history.rules = {Rules::Kind::kEthereum,
-                   {.chain_id = 0,
-                    .homestead_block = 0,
-                    .byzantium_block = 0,
-                    .constantinople_block = 0,
-                    .istanbul_block = 0,
-                    .merge_block = 0,
-                    .shanghai_time = 0,
-                    .prague_time = 0}};
+  history.rules.kind = Rules::Kind::kEthereum;
+  Forks& forks = history.rules.forks;
+  forks.source = Forks::Source::kSynthetic;
+  forks.merge_block = 0;
+  for (size_t i = 0; i <= static_cast<size_t>(Fork::kPrague); ++i) forks.entries.at(i).start = 0;
   for (Transaction& transaction : history.transactions) {
     const auto& [secret, sender] = keys[transaction.from];
     transaction.from = sender;

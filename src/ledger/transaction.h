@@ -51,7 +51,7 @@ using Accounts = std::map<Address, Account>;
 
 struct Rejection {
   uint64_t index = 0;
-  /// "signature", "fee", "nonce" or "balance".
+  /// One word, such as "nonce". docs/ledger.md lists them.
   std::string reason;
 };
 

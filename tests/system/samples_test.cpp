@@ -15,6 +15,15 @@ struct Samples : Folder {
   }
 };
 
+// A result may gain keys, and so may its objects.
+void check_kept(const Json& stored, const Json& again) {
+  if (!stored.is_object()) {
+    CHECK(again == stored);
+    return;
+  }
+  for (const auto& entry : stored.items()) check_kept(entry.value(), again.at(entry.key()));
+}
+
 }  // namespace
 
 TEST_CASE("a stored packed function, key and answer open") {
@@ -41,8 +50,8 @@ TEST_CASE("stored sparse and narrow matrices, and a sweep that was extended, ope
   CHECK(test::interpol({"report", folder / "sweep"}).code == 0);
   CHECK(content_of(folder / "sweep/results.csv") == table);
   const Json stored = Json::parse(content_of(folder / "table-run/result.json"));
-  CHECK(test::interpol({"report", folder / "table-run", "--json"}).json()["ledger"] ==
-        stored["ledger"]);
+  check_kept(stored["ledger"],
+             test::interpol({"report", folder / "table-run", "--json"}).json()["ledger"]);
   CHECK(test::interpol({"run", folder / "replay.json", "--engine", "sim", "--json"})
             .json()["outputs"] == Json{"321", "321"});
 }
@@ -69,7 +78,7 @@ TEST_CASE("stored run and sweep folders give their results again") {
   for (const std::string name : {"run", "ledger-run"}) {
     const Json stored = Json::parse(content_of(samples / (name + "/result.json")));
     const Json again = test::interpol({"report", samples / name, "--json"}).json();
-    for (const auto& entry : stored.items()) CHECK(again[entry.key()] == entry.value());
+    check_kept(stored, again);
     CHECK(
         test::interpol({"run", samples / (name + "/scenario.json"), "--json"}).json()["outputs"] ==
         stored["outputs"]);
@@ -77,4 +86,15 @@ TEST_CASE("stored run and sweep folders give their results again") {
   const std::string table = content_of(samples / "sweep/results.csv");
   CHECK(test::interpol({"report", samples / "sweep"}).code == 0);
   CHECK(content_of(samples / "sweep/results.csv") == table);
+}
+
+TEST_CASE("stored logs of Ethereum blocks, which nobody has reported on, open") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v2/ethereum", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  for (const char* name : {"mainnet", "config"}) {
+    const Outcome report = test::interpol({"report", folder / name, "--json"});
+    REQUIRE_MESSAGE(report.code == 0, report.err);
+    CHECK(report.json()["outputs"] == Json::array({"valid"}));
+  }
 }

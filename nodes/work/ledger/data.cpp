@@ -14,11 +14,12 @@ namespace {
 class LedgerData final : public WorkData {
  public:
   LedgerData(Chain chain, std::shared_ptr<const History> history, const Blocks& blocks,
-             std::vector<Injection> injections = {})
+             std::vector<Injection> injections = {}, Names unchecked = {})
       : chain_(std::make_shared<const Chain>(std::move(chain))),
         is_whole_(blocks.has_copies() && blocks.data_blocks == 1),
         history_(std::move(history)),
-        injections_(std::move(injections)) {
+        injections_(std::move(injections)),
+        unchecked_(std::move(unchecked)) {
     field = chain_->field;
     outputs = chain_->rounds() + chain_->watch.size();
     // A segment's Z and V.
@@ -34,6 +35,7 @@ class LedgerData final : public WorkData {
   }
 
   void add_to(Hasher& digest) const override { digest.add(chain_->digest()); }
+  void add_first_digest_to(Hasher& digest) const override { digest.add(chain_->first_digest()); }
   void resolve(Json& scenario) const override {
     if (!chain_->is_table()) scenario["ledger"]["segment"] = chain_->segments.accounts;
   }
@@ -50,6 +52,7 @@ class LedgerData final : public WorkData {
       facts.details["blocks"].push_back(block.number);
       facts.details["block_sizes"].push_back(block.transactions.size());
     });
+    facts.details["unchecked"] = unchecked_;
     facts.details["rejections"] = describe_rejections(*history_);
     for (const Injection& injection : injections_)
       facts.details["injected_at"].push_back(injection.index);
@@ -91,6 +94,7 @@ class LedgerData final : public WorkData {
   /// The chain's plain form, for the referee. Nodes never have it.
   std::shared_ptr<const History> history_;
   std::vector<Injection> injections_;
+  Names unchecked_;
 };
 
 }  // namespace
@@ -118,8 +122,8 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
       std::make_shared<History>(synthetic_ ? synthetic_history(*synthetic_, scenario.seed, rules_)
                                            : read_exports(transactions_, rules_, notes));
   if (opens_sufficient_) history->opening = sufficient_opening(*history);
-  if (!genesis_.empty()) history->opening = read_genesis(genesis_, history->rules.forks);
-  note_assumptions(*history, notes);
+  if (!genesis_.empty()) history->open_with(read_genesis(genesis_, rules_, notes));
+  Names unchecked = note_assumptions(*history, notes);
   std::vector<Injection> injections = injections_;
   auto forgeries = located([&] { return scenario.source + ": ledger.inject"; },
                            [&] { return inject(injections, *history); });
@@ -140,7 +144,7 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
                                   script.number));
   }
   return std::make_shared<LedgerData>(std::move(chain), std::move(history), scenario.blocks,
-                                      std::move(injections));
+                                      std::move(injections), std::move(unchecked));
 }
 
 WorkDataPtr LedgerSpec::open(const Scenario& scenario, const Path& folder) const {

@@ -27,6 +27,8 @@ class LedgerSpec final : public WorkSpec {
 
  private:
   FieldPtr choose_field(const Scenario& scenario) const;
+  /// What the nodes did not check, of some blocks or of all.
+  Names unchecked(const Facts& facts) const;
 
   bool is_table_ = false;
   Path transactions_;
@@ -39,8 +41,11 @@ class LedgerSpec final : public WorkSpec {
   std::vector<Injection> injections_;
 };
 
-/// Says what had to be assumed under Ethereum's rules, and for how many.
-void note_assumptions(const History& history, Notes& notes);
+/// Says what had to be assumed under Ethereum's rules, and for how many. Returns the names of what
+/// nodes cannot check in this history, in no order and some more than once.
+Names note_assumptions(const History& history, Notes& notes);
+/// Those of them that do not depend on the history.
+Names always_unchecked(Rules::Kind rules);
 /// For the report, by block and index: what each transaction that a full node rejects was, and what
 /// it met.
 Json describe_rejections(const History& history);

@@ -1,4 +1,5 @@
 #include <map>
+#include <set>
 #include "nodes/record/judgement.h"
 #include "nodes/record/sheet.h"
 #include "nodes/work/ledger/ledger.h"
@@ -116,6 +117,17 @@ bool LedgerSpec::fits(const Facts& facts) const {
          sizes.batches.largest() == 1 && sizes.outputs == sizes.rounds + watch_.size();
 }
 
+Names LedgerSpec::unchecked(const Facts& facts) const {
+  // Stored runs may not say, and their nodes applied fewer of the rules.
+  Names unknown = always_unchecked(rules_);
+  if (rules_ == Rules::Kind::kEthereum) unknown.insert(unknown.end(), {"fork_rules", "gas_limits"});
+  const auto said = facts.details.value("unchecked", unknown);
+  std::set<std::string> all(said.begin(), said.end());
+  // An opening that was made to suffice cannot be found wanting.
+  if (opens_sufficient_) all.emplace("balances");
+  return {all.begin(), all.end()};
+}
+
 std::string LedgerSpec::achievement(const Facts& facts) const {
   return "decided " + counted(facts.dimensions.rounds, "block");
 }
@@ -123,12 +135,12 @@ std::string LedgerSpec::achievement(const Facts& facts) const {
 void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
   const Tally tally(run.facts, judgement.agreed);
   const size_t undecided = tally.blocks.size() - tally.valid_blocks - tally.invalid_blocks;
-  sheet.add(
-      "Blocks",
-      fmt::format("{} valid, {} invalid{}; {} accepted, {} rejected",
-                  with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
-                  undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
-                  counted(tally.accepted, "transaction"), with_commas(tally.rejected.size())));
+  sheet.add("Blocks",
+            fmt::format("{} valid, {} invalid{}; {} accepted, {} rejected; not checked: {}",
+                        with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
+                        undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
+                        counted(tally.accepted, "transaction"), with_commas(tally.rejected.size()),
+                        join(unchecked(run.facts), ", ")));
   const std::vector<Outcome> injected = follow_injections(run, judgement, tally, injections_);
   sheet.add_some("Injected", injected.size(), [&](size_t i) {
     const auto& [injection, fate] = injected[i];
@@ -188,7 +200,8 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
                      {"rejected", OrderedJson::array()},
                      {"balances", OrderedJson::object()},
                      {"valid_blocks", tally.valid_blocks},
-                     {"invalid_blocks", tally.invalid_blocks}};
+                     {"invalid_blocks", tally.invalid_blocks},
+                     {"unchecked", unchecked(run.facts)}};
   for (const auto& [block, rejection] : tally.rejected) {
     ledger["rejected"].push_back(
         {{"block", block}, {"index", rejection.index}, {"reason", rejection.reason}});

@@ -13,8 +13,7 @@ RecordKind read_csv_records(std::string_view text, const RecordVisitor& visit) {
       if (row != heading && !is_comment(row.front())) visit(kind, Record(columns, row, false));
       return;
     }
-    columns.clear();
-    for (size_t i = 0; i < row.size(); ++i) columns.emplace(plain_name(row[i]), i);
+    columns = Record::columns_named(row);
     kind = kind_of(Record(columns, row, false));
     heading = row;
   });

@@ -1,7 +1,12 @@
 #include "formats/ethereum/details.h"
 
+#include <chrono>
+#include <iomanip>
+#include <sstream>
+
 #include "formats/ethereum/transaction_row.h"
 #include "formats/text/json.h"
+#include "formats/text/text_file.h"
 #include "support/digest.h"
 
 namespace interpol {
@@ -12,6 +17,28 @@ Integer parse_quantity(std::string_view text) {
   if (NTL::sign(value) < 0 || NTL::NumBits(value) > 256)
     refuse("{} is negative or past 256 bits", quote(text));
   return value;
+}
+
+// cryo writes the parity as true or false.
+Integer parse_v(std::string_view text) {
+  const std::string word = lower_case(text);
+  return word == "true" || word == "false" ? Integer(word == "true" ? 1 : 0) : parse_quantity(text);
+}
+
+// As BigQuery, Dune and pandas write a time in UTC. Empty for anything else.
+std::optional<uint64_t> parse_date(std::string_view text) {
+  constexpr size_t kTimeAt = 10;
+  std::string spaced(text);
+  if (spaced.size() > kTimeAt) spaced[kTimeAt] = ' ';
+  std::istringstream stream(spaced);
+  std::tm parts{};
+  std::string zone;
+  if (!(stream >> std::get_time(&parts, "%Y-%m-%d %H:%M:%S"))) return std::nullopt;
+  std::getline(stream, zone);
+  const time_t seconds = ::timegm(&parts);
+  return seconds >= 0 && zone.find_first_not_of(".0+: UTCZ") == kNowhere
+             ? std::optional<uint64_t>(seconds)
+             : std::nullopt;
 }
 
 Bytes parse_bytes(std::string_view text) {
@@ -64,7 +91,7 @@ Bytes words_in(const Json& list) {
 
 // A number, or one of the names that some programs use.
 uint64_t parse_type(std::string_view text) {
-  const std::string name = lower_case(text);
+  const std::string name = plain_name(text);
   const std::vector<std::pair<std::string_view, uint64_t>> known{
       {"legacy", 0},     {"eip2930", 1}, {"accesslist", 1}, {"eip1559", 2},
       {"dynamicfee", 2}, {"eip4844", 3}, {"blob", 3},       {"eip7702", 4}};
@@ -72,19 +99,67 @@ uint64_t parse_type(std::string_view text) {
   return found != known.end() ? found->second : is_number(text) ? parse_count(text) : UINT64_MAX;
 }
 
+Authorization read_authorization(const Json& item) {
+  const Json& signature = item.contains("signature") ? item["signature"] : item;
+  const Json& parity = part_of(signature, {"yParity", "y_parity", "v"});
+  Integer v = parse_v(parity.is_boolean() ? to_text(parity) : scalar_text(parity));
+  // ethers adds 27 to every v.
+  const bool is_parity = signature.contains("yParity") || signature.contains("y_parity");
+  if (!is_parity && (NTL::compare(v, 27) == 0 || NTL::compare(v, 28) == 0)) v -= 27;
+  return {quantity_of(item, {"chainId", "chain_id"}),
+          address_of(item),
+          quantity_of(item, {"nonce"}),
+          {v, quantity_of(signature, {"r"}), quantity_of(signature, {"s", "_s"})}};
+}
+
+// Beside the other fields, inside "signature", or there as the bytes of r, s and v.
+std::optional<EcdsaSignature> read_signature(const Record& record, uint64_t type) {
+  constexpr size_t kDigits = 64;
+  if (const auto whole = record.filled({"signature"});
+      whole && whole->size() == 2 * kDigits + 4 && whole->starts_with("0x")) {
+    const auto part = [&](size_t i) {
+      return parse_quantity("0x" + std::string(whole->substr(2 + i * kDigits, kDigits)));
+    };
+    return located([] { return "signature"; },
+                   [&] { return EcdsaSignature{part(2), part(0), part(1)}; });
+  }
+  std::optional<Integer> v;
+  if (type == 0) v = if_given(record, {"signaturenetworkv", "networkv"}, parse_quantity);
+  for (const std::string_view name : {"v", "yparity", "signaturev", "signatureyparity"}) {
+    if (!v) v = if_given(record, {name}, parse_v);
+  }
+  const auto r = if_given(record, {"r", "signaturer"}, parse_quantity);
+  const auto s = if_given(record, {"s", "signatures"}, parse_quantity);
+  return v && r && s ? std::optional(EcdsaSignature{*v, *r, *s}) : std::nullopt;
+}
+
+// JSON leaves out an access list that is empty, where a table may have no such column at all.
+bool lacks_fields_of(uint64_t type, const Record& record) {
+  return (type > 0 && !record.may_omit() && !record.has({"accesslist"})) ||
+         (type == kBlobType &&
+          !(record.filled({"blobversionedhashes"}) && record.filled({"maxfeeperblobgas"}))) ||
+         (type == kAuthorizingType && !record.filled({"authorizationlist"}));
+}
+
+std::optional<uint64_t> read_type(const Record& record) {
+  if (record.has({"transactiontype"})) return if_given(record, {"transactiontype"}, parse_type);
+  // ethereum-etl's streams have this word here.
+  if (record.find({"type"}) == "transaction") return std::nullopt;
+  return if_given(record, {"type"}, parse_type);
+}
+
 }  // namespace
+
+bool hides_authorizations(const Record& record) try {
+  return read_type(record) == kAuthorizingType && !record.filled({"authorizationlist"});
+} catch (const InputError&) {
+  return false;
+}
 
 Details read_details(const Record& record, bool only_authorizations) {
   Details details;
-  for (const Json& item : list_in(record, {"authorizationlist"})) {
-    const Json& signature = item.contains("signature") ? item["signature"] : item;
-    details.authorizations.push_back(
-        {quantity_of(item, {"chainId", "chain_id"}),
-         address_of(item),
-         quantity_of(item, {"nonce"}),
-         {quantity_of(signature, {"yParity", "y_parity", "v"}), quantity_of(signature, {"r"}),
-          quantity_of(signature, {"s"})}});
-  }
+  for (const Json& item : list_in(record, {"authorizationlist"}))
+    details.authorizations.push_back(read_authorization(item));
   if (only_authorizations && details.authorizations.empty()) return details;
   const std::optional<Integer> chain_id = if_given(record, {"chainid"}, parse_quantity);
   details.chain_id =
@@ -92,10 +167,7 @@ Details read_details(const Record& record, bool only_authorizations) {
   if (only_authorizations) return details;
 
   const std::optional<Integer> most_fee = if_given(record, {"maxfeepergas"}, parse_quantity);
-  details.type = if_given(record, {"transactiontype"}, parse_type).value_or(most_fee ? 2 : 0);
-  // ethereum-etl's streams have "transaction" here.
-  if (!record.has({"transactiontype"}))
-    details.type = if_given(record, {"type"}, parse_type).value_or(details.type);
+  details.type = read_type(record).value_or(most_fee ? 2 : 0);
   details.price = if_given(record, {"gasprice"}, parse_quantity);
   if (most_fee && details.type >= 2) {
     details.price_paid = std::exchange(details.price, most_fee);
@@ -114,17 +186,12 @@ Details read_details(const Record& record, bool only_authorizations) {
   details.blob_hashes = words_in(list_in(record, {"blobversionedhashes"}));
   read_receipt(record, details);
 
-  const auto v = record.filled({"v"}) ? if_given(record, {"v"}, parse_quantity)
-                                      : if_given(record, {"yparity"}, parse_quantity);
-  const auto r = if_given(record, {"r"}, parse_quantity);
-  const auto s = if_given(record, {"s"}, parse_quantity);
-  const bool has_typed_fields =
-      details.type == 0 ||
-      (details.type <= 4 && chain_id && (details.type == 1 || details.most_tip) &&
-       (record.may_omit() || record.has({"accesslist"})));
-  if (v && r && s && has_input && details.price && details.gas_limit && record.has({"nonce"}) &&
-      has_typed_fields)
-    details.signature = {*v, *r, *s};
+  details.is_partial = lacks_fields_of(details.type, record);
+  const bool has_typed_fields = details.type == 0 || (details.type < kKnownTypes && chain_id &&
+                                                      (details.type == 1 || details.most_tip));
+  const std::optional<EcdsaSignature> signature = read_signature(record, details.type);
+  if (has_input && details.price && details.gas_limit && record.has({"nonce"}) && has_typed_fields)
+    details.signature = signature;
   return details;
 }
 
@@ -138,14 +205,22 @@ void read_receipt(const Record& record, Details& details) {
 }
 
 void read_header(const Record& record, bool is_block, Header& header) {
-  // Some exports give a date instead, and the block's number then decides its fork.
-  if (const auto time = record.filled({"timestamp", "blocktimestamp", "unixtimestamp"});
-      time && is_number(*time))
-    header.time = parse_count(*time);
+  if (const auto time = record.filled({"timestamp", "blocktimestamp", "unixtimestamp"})) {
+    if (is_number(*time)) {
+      header.time = parse_count(*time);
+    } else if (const std::optional<uint64_t> date = parse_date(*time)) {
+      header.date = date;
+    }
+  }
   if (const auto fee = if_given(record, {"basefeepergas"}, parse_quantity)) header.base_fee = fee;
   if (!is_block) return;
   header.miner = if_given(record, {"miner", "author"}, parse_exported_address);
-  header.difficulty = if_given(record, {"difficulty"}, parse_quantity);
+  // ethers 5 has null under the plain name for one past 2^53.
+  header.difficulty = if_given(
+      record, {record.filled({"difficulty"}) ? "difficulty" : "_difficulty"}, parse_quantity);
+  header.gas_limit = if_given(record, {"gaslimit"}, parse_count);
+  header.is_of_unknown_fork =
+      record.filled({"blockaccesslisthash"}) || record.filled({"slotnumber"});
   header.excess_blob_gas = if_given(record, {"excessblobgas"}, parse_count);
   header.uncles = list_in(record, {"uncles"}).size();
   header.withdrawals.clear();

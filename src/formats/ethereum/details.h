@@ -7,6 +7,8 @@ namespace interpol {
 
 /// With `only_authorizations`, the other fields are not looked at, so a fault in them does no harm.
 Details read_details(const Record& transaction, bool only_authorizations);
+/// Whether it is of the type that has authorisations, and the export does not list them.
+bool hides_authorizations(const Record& transaction);
 /// From a receipt, or from a transaction that has its receipt's columns.
 void read_receipt(const Record& record, Details& details);
 /// Fills in what a block's record has, or a transaction's columns about its block.

@@ -10,9 +10,9 @@ namespace interpol {
 /// `InputError`, naming the file, the place and the cause.
 History read_exports(const Path& path, Rules::Kind rules, Notes& notes);
 
-/// The accounts of a genesis file, a state dump or a test fixture.
+/// A genesis file, a state dump or a test fixture.
+Genesis read_genesis(const Path& path, Rules::Kind rules, Notes& notes);
+/// Its accounts alone.
 Accounts read_genesis(const Path& path);
-/// The same, and `forks` too if it has a `config`.
-Accounts read_genesis(const Path& path, Forks& forks);
 
 }  // namespace interpol

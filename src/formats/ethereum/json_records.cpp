@@ -5,6 +5,9 @@
 namespace interpol {
 namespace {
 
+// Where a block of ethers 6 has more than their hashes.
+constexpr const char* kFullTransactions = "prefetchedTransactions";
+
 std::string cell_of(const Json& value) {
   // The big numbers of ethers 5.
   for (const char* key : {"hex", "_hex"}) {
@@ -51,19 +54,26 @@ class Walker {
     if (value.contains("number") && value["number"].is_null())
       refuse("the block is pending, so it has no number yet");
     if (value.contains("number")) show(value, nullptr);
-    walk(value["transactions"], &value);
+    walk(value[value.contains(kFullTransactions) ? kFullTransactions : "transactions"], &value);
   }
 
   RecordKind first_kind = RecordKind::kUnknown;
 
  private:
   void show(const Json& item, const Json* block) {
-    Record::Columns columns;
+    CsvRow names;
     CsvRow cells;
     for (const auto& [name, value] : item.items()) {
-      columns.emplace(plain_name(name), cells.size());
-      cells.push_back(name == "transactions" ? "" : cell_of(value));
+      names.push_back(name);
+      cells.push_back(name == "transactions" || name == kFullTransactions ? "" : cell_of(value));
+      // As pandas would flatten it.
+      if (name != "signature" || !value.is_object()) continue;
+      for (const auto& [part, number] : value.items()) {
+        names.push_back("signature." + part);
+        cells.push_back(cell_of(number));
+      }
     }
+    Record::Columns columns = Record::columns_named(names);
     if (block != nullptr && block->contains("number") && !columns.contains("blocknumber")) {
       columns.emplace("blocknumber", cells.size());
       cells.push_back(cell_of((*block)["number"]));

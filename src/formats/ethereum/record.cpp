@@ -1,8 +1,22 @@
 #include "formats/ethereum/record.h"
 
 #include <algorithm>
+#include "formats/text/text_file.h"
 
 namespace interpol {
+
+Record::Columns Record::columns_named(const CsvRow& names) {
+  Columns columns;
+  for (const bool is_private : {false, true}) {
+    for (size_t i = 0; i < names.size(); ++i) {
+      if (names[i].starts_with('_') != is_private) continue;
+      std::string name = plain_name(names[i]);
+      if (is_private && (name == "type" || columns.contains(name))) name.insert(0, "_");
+      columns.emplace(std::move(name), i);
+    }
+  }
+  return columns;
+}
 
 bool Record::has(Names names) const {
   return std::ranges::any_of(names, [&](std::string_view name) { return columns_.contains(name); });
@@ -41,7 +55,8 @@ std::vector<std::string_view> Record::names() const {
 RecordKind kind_of(const Record& record) {
   const bool has_sender = record.has(kSenderNames) || record.has({"actionfrom"});
   if (record.has({"tracetype", "parenttxfrom", "parenttransactionhash", "traceid", "traceaddress",
-                  "subtraces", "calltype", "actiontype"}) ||
+                  "subtraces", "calltype", "actiontype", "callpath", "tracepath", "traceindex",
+                  "callindex", "calldepth", "typetraceaddress"}) ||
       (has_sender && record.has({"errcode"}) && record.has({"type"}) && !record.has({"nonce"})))
     return RecordKind::kTrace;
   if (has_sender && record.has({"tokenaddress", "tokensymbol", "tokenname", "token", "tokenid",

@@ -16,6 +16,10 @@ class Record {
   using Names = std::initializer_list<std::string_view>;
   using Columns = std::multimap<std::string, size_t, std::less<>>;
 
+  /// From the names as they are written. ethers has "_type" for an object's class, and
+  /// "_difficulty" beside "difficulty", so such a name gives way to the plain one.
+  static Columns columns_named(const CsvRow& names);
+
   /// Only JSON can leave a key out, where a table would have an empty cell.
   Record(const Columns& columns, const CsvRow& cells, bool may_omit)
       : columns_(columns), cells_(cells), may_omit_(may_omit) {}

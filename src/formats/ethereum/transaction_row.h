@@ -13,6 +13,7 @@ struct TransactionRow {
   bool has_nonce = false;
   bool has_doubtful_unit = false;
   bool has_failed = false;
+  bool hides_authorizations = false;
   /// In lower case. Empty if the export has none.
   std::string hash;
   /// Null if the rules need nothing more of it.

@@ -5,6 +5,7 @@
 #include "formats/ethereum/transaction_row.h"
 #include "formats/io/archives.h"
 #include "formats/text/text_file.h"
+#include "ledger/ethereum_signing.h"
 #include "ledger/history.h"
 
 namespace interpol {
@@ -52,6 +53,7 @@ class Merger {
       if (is_new || row.hash.empty()) nonce->second = sent[row.transaction.from]++;
       transactions.back().nonce = nonce->second;
     }
+    history.has_made_up_nonces = !has_nonces_;
     if (!has_nonces_)
       notes.emplace_back(
           "there is no nonce column, so each sender's transactions are numbered in order from 0");
@@ -69,8 +71,13 @@ class Merger {
     size_t doubtful = 0;
     size_t failed = 0;
     size_t gaps = 0;
+    size_t hidden = 0;
+    bool has_authorizations = false;
     std::map<Address, uint64_t> last_nonces;
     for (const auto& [place, row] : rows_) {
+      hidden += row.hides_authorizations ? 1 : 0;
+      has_authorizations |=
+          row.hides_authorizations || (row.details && !row.details->authorizations.empty());
       doubtful += row.has_doubtful_unit ? 1 : 0;
       failed += row.has_failed && NTL::sign(row.transaction.value()) > 0 ? 1 : 0;
       uint64_t& last =
@@ -86,12 +93,17 @@ class Merger {
           fmt::format("the value of {} is moved here, though on the chain it was not; \"rules\": "
                       "\"ethereum\" models that",
                       counted(failed, "failed call")));
+    if (hidden > 0)
+      notes.push_back(fmt::format(
+          "the export leaves out the authorisations of {} of type 4. Each raises its signer's "
+          "nonce, so that signer's later transactions may be rejected for their nonce",
+          counted(hidden, "transaction")));
     if (gaps > 0)
-      notes.push_back(
-          fmt::format("a sender's nonce skips ahead in {}, as it does when an export is for one "
-                      "address and lacks what others sent elsewhere. Mined transactions after a "
-                      "gap are rejected for their nonce",
-                      counted(gaps, "place")));
+      notes.push_back(fmt::format(
+          "a sender's nonce skips ahead in {}, as it does {}when an export is for one "
+          "address and lacks what others sent elsewhere. Mined transactions after a "
+          "gap that nothing fills are rejected for their nonce",
+          counted(gaps, "place"), has_authorizations ? "after an authorisation, or " : ""));
   }
 
   std::map<std::pair<uint64_t, uint64_t>, TransactionRow> rows_;
@@ -117,6 +129,14 @@ std::vector<Path> exports_in(const Path& folder, Notes& notes) {
   if (error) refuse("{}: cannot open it: {}", folder.string(), error.message());
   std::ranges::sort(files);
   return files;
+}
+
+// Lists that an export leaves out are mostly empty, and the signature or the hash shows when.
+void settle_missing_lists(const TransactionRow& row, Details& details) {
+  if (!details.is_partial || !details.signature) return;
+  details.is_partial = recover_sender(row.transaction, details, true) != row.transaction.from &&
+                       !row.hash.ends_with(to_hex(transaction_hash(row.transaction, details)));
+  if (details.is_partial) details.signature.reset();
 }
 
 class ExportReader {
@@ -150,6 +170,7 @@ class ExportReader {
       if (receipt->second.price_paid) details.price_paid = receipt->second.price_paid;
       details.has_failed |= receipt->second.has_failed;
     }
+    if (history_.rules.is_ethereum()) history_.identify_chain();
     return std::move(history_);
   }
 
@@ -158,6 +179,8 @@ class ExportReader {
     TransactionRow row = read_transaction_row(record);
     const bool is_ethereum = history_.rules.is_ethereum();
     Details details = read_details(record, !is_ethereum);
+    settle_missing_lists(row, details);
+    row.hides_authorizations = hides_authorizations(record);
     if (is_ethereum || !details.authorizations.empty())
       row.details = std::make_shared<Details>(std::move(details));
     if (is_ethereum) read_header(record, false, history_.headers[row.transaction.block]);

@@ -117,12 +117,12 @@ TEST_CASE(
   for (const Block& block : mainnet_blocks()) {
     for (size_t i = 0; i < block.transactions.size(); ++i) {
       REQUIRE(block.details[i].signature);
-      CHECK(demand_of(kEthereum, block, i).fault == "");
+      CHECK(BlockRules(kEthereum, block).demand(i).fault == "");
       if (++types[block.details[i].type] > 20) continue;
       for (const auto& change : changes) {
         Block changed{block.number, block.header, {block.transactions[i]}, {block.details[i]}};
         change(changed.transactions[0], changed.details[0]);
-        CHECK(demand_of(kEthereum, changed, 0).fault == "signature");
+        CHECK(BlockRules(kEthereum, changed).demand(0).fault == "signature");
       }
     }
   }
@@ -205,4 +205,20 @@ TEST_CASE("each injection is reported as caught or missed, with what was found")
                    parse_integer(overspend["balance_found"].get<std::string>())) != 0);
   check_contains(test::interpol({"run", example("majority"), "--engine", "sim"}).out,
                  "missed: the overspend in block 29");
+}
+
+TEST_CASE("on public data, a typed transaction has the hash that mainnet gave it") {
+  if (lacks_shared_data()) return;
+  Notes notes;
+  const History history =
+      read_exports(shared_data() / "ethereum/rpc-blocks", Rules::Kind::kEthereum, notes);
+  size_t typed = 0;
+  for (const Transaction& each : history.transactions) {
+    const Details& details = history.details.at({each.block, each.index});
+    if (details.type == 0) continue;
+    ++typed;
+    CHECK("0x" + to_hex(transaction_hash(each, details)) ==
+          history.hashes.at({each.block, each.index}));
+  }
+  CHECK(typed > 300);
 }
