@@ -10,7 +10,7 @@
 #include "nodes/report/run_folder.h"
 #include "nodes/resources.h"
 #include "nodes/scenario/document.h"
-#include "nodes/standing/faults.h"
+#include "nodes/standing/deaths.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "net/event_loop.h"
+#include "nodes/scenario/faults.h"
 #include "nodes/standing/crew.h"
 #include "nodes/standing/desk.h"
-#include "nodes/standing/faults.h"
 #include "nodes/standing/order.h"
 
 namespace interpol {

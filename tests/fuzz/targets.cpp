@@ -19,8 +19,8 @@
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/faults.h"
 #include "nodes/scenario/plan.h"
-#include "nodes/standing/faults.h"
 #include "nodes/standing/order.h"
 #include "protocol/node.h"
 

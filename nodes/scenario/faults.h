@@ -1,7 +1,6 @@
 #pragma once
 
 #include "formats/text/json.h"
-#include "nodes/record/run.h"
 #include "nodes/scenario/scenario.h"
 
 namespace interpol {
@@ -38,8 +37,5 @@ class Faults {
   std::map<NodeId, Round> outages_;
   Json past_outages_ = Json::array();
 };
-
-/// A scenario that has the simulator kill the nodes which died unscripted. Null if none did.
-Json replay_of_deaths(const Run& run);
 
 }  // namespace interpol
