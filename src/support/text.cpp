@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 namespace interpol {
@@ -59,6 +60,30 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
   return text;
 }
 
+size_t character_bytes(std::string_view text) {
+  const auto first = static_cast<uint8_t>(text.front());
+  const size_t length = std::countl_one(first);
+  if (length == 0) return 1;
+  if (length == 1 || length > 4 || length > text.size()) return 0;
+  uint32_t code = first & (0x7fU >> length);
+  for (const char next : text.substr(1, length - 1)) {
+    if ((next & 0xc0) != 0x80) return 0;
+    code = code << 6 | (next & 0x3f);
+  }
+  const uint32_t least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
+  return code >= least && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? length : 0;
+}
+
+std::string readable(std::string_view text) {
+  std::string shown;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(std::max<size_t>(1, length))) {
+    length = character_bytes(text);
+    shown += length > 0 ? text.substr(0, length)
+                        : fmt::format("\\x{:02x}", static_cast<uint8_t>(text.front()));
+  }
+  return shown;
+}
+
 std::string quote(std::string_view text) {
   size_t length = std::min(text.size(), kLongestQuote);
   while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
@@ -67,7 +92,7 @@ std::string quote(std::string_view text) {
     const auto code = static_cast<unsigned char>(letter);
     shown += code < 0x20 || code == 0x7f ? fmt::format("\\x{:02x}", code) : std::string(1, letter);
   }
-  return shown + (length < text.size() ? "...\"" : "\"");
+  return readable(shown) + (length < text.size() ? "...\"" : "\"");
 }
 
 std::string with_commas(uint64_t count) {

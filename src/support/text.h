@@ -22,6 +22,11 @@ std::string lower_case(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
+/// How many bytes the first character has, or 0 if `text` does not start with one in UTF-8.
+size_t character_bytes(std::string_view text);
+/// With each byte that is not UTF-8 written as in \xe9.
+std::string readable(std::string_view text);
+
 /// A user's text as it may stand in a message: quoted, short, and with no control characters.
 std::string quote(std::string_view text);
 

@@ -1,6 +1,7 @@
 #include "formats/text/json.h"
 
 #include <algorithm>
+#include <charconv>
 
 #include "formats/text/json_documents.h"
 #include "formats/text/text_file.h"
@@ -10,6 +11,83 @@ namespace interpol {
 namespace {
 
 constexpr size_t kExactNumberLength = 15;
+
+// The library takes only UTF-8, so on the way through it any other byte of a string is one of the
+// last 128 characters for private use. In a file it is a lone surrogate, as Python writes it.
+constexpr std::string_view kStandInStart = "\xf4\x8f";
+constexpr size_t kStandInBytes = 4;
+
+std::string stand_in_for(uint8_t byte) {
+  return std::string(kStandInStart) + static_cast<char>(0xb8 | byte >> 6) +
+         static_cast<char>(0x80 | (byte & 0x3f));
+}
+
+bool starts_with_stand_in(std::string_view text) {
+  return text.starts_with(kStandInStart) && text.size() >= kStandInBytes &&
+         (text[2] & 0xfe) == 0xba;
+}
+
+std::string with_stand_ins(std::string_view text) {
+  std::string valid;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(std::max<size_t>(1, length))) {
+    length = starts_with_stand_in(text) ? 0 : character_bytes(text);
+    valid += length > 0 ? text.substr(0, length) : stand_in_for(text.front());
+  }
+  return valid;
+}
+
+template <class Spell>
+void replace_stand_ins(std::string& text, const Spell& spell) {
+  if (text.find(kStandInStart) == kNowhere) return;
+  std::string plain;
+  for (std::string_view rest = text; !rest.empty();) {
+    const bool is_stand_in = starts_with_stand_in(rest);
+    plain += is_stand_in ? spell(static_cast<uint8_t>(rest[2] << 6 | (rest[3] & 0x3f)))
+                         : std::string(1, rest.front());
+    rest.remove_prefix(is_stand_in ? kStandInBytes : 1);
+  }
+  text = std::move(plain);
+}
+
+void restore_bytes(std::string& text) {
+  replace_stand_ins(text, [](uint8_t byte) { return std::string(1, static_cast<char>(byte)); });
+}
+
+// JSON as the library can take it.
+std::string with_bytes_hidden(std::string_view text) {
+  constexpr size_t kEscapeBytes = 6;
+  const auto code_at = [&](size_t place) {
+    unsigned code = 0;
+    if (text.size() >= place + kEscapeBytes && text.substr(place, 2) == "\\u")
+      std::from_chars(&text[place + 2], text.data() + place + kEscapeBytes, code, 16);
+    return code;
+  };
+  std::string hidden;
+  for (size_t escape = 0; (escape = text.find('\\')) != kNowhere;) {
+    const unsigned code = code_at(escape);
+    const bool is_byte = code >= 0xdc80 && code <= 0xdcff;
+    const bool is_pair = code >= 0xd800 && code <= 0xdbff;
+    const size_t end = std::min(text.size(), escape + (is_pair   ? 2 * kEscapeBytes
+                                                       : is_byte ? kEscapeBytes
+                                                                 : 2));
+    hidden += with_stand_ins(text.substr(0, is_byte ? escape : end));
+    if (is_byte) hidden += stand_in_for(code & 0xff);
+    text.remove_prefix(end);
+  }
+  return hidden + with_stand_ins(text);
+}
+
+template <class Change>
+void change_strings(Json& value, const Change& change) {
+  if (value.is_string()) change(value.get_ref<std::string&>());
+  if (!value.is_structured()) return;
+  for (Json& item : value) change_strings(item, change);
+}
+
+bool is_plain_string(std::string_view token) {
+  return std::ranges::none_of(token,
+                              [](char letter) { return letter == '\\' || (letter & 0x80) != 0; });
+}
 
 size_t string_length(std::string_view text) {
   size_t end = 1;
@@ -49,7 +127,11 @@ std::string to_plain_json(std::string_view text) {
     if (!is_space(first)) last_mark = plain.size();
     const bool needs_quotes = is_number && (length > kExactNumberLength ||
                                             token.find_first_of("xXeE") != std::string_view::npos);
-    plain += needs_quotes ? '"' + std::string(token) + '"' : token;
+    if (first == '"' && !is_plain_string(token)) {
+      plain += with_bytes_hidden(token);
+    } else {
+      plain += needs_quotes ? '"' + std::string(token) + '"' : token;
+    }
   }
   return plain;
 }
@@ -77,7 +159,10 @@ class Builder final : public nlohmann::json_sax<Json> {
   bool number_integer(int64_t value) override { return put(value); }
   bool number_unsigned(uint64_t value) override { return put(value); }
   bool number_float(double value, const std::string& /*text*/) override { return put(value); }
-  bool string(std::string& value) override { return put(std::move(value)); }
+  bool string(std::string& value) override {
+    restore_bytes(value);
+    return put(std::move(value));
+  }
   bool binary(Json::binary_t& /*value*/) override { return false; }
   bool start_object(size_t /*size*/) override { return open(Json::object()); }
   bool start_array(size_t /*size*/) override { return open(Json::array()); }
@@ -89,6 +174,7 @@ class Builder final : public nlohmann::json_sax<Json> {
   }
 
   bool key(std::string& name) override {
+    restore_bytes(name);
     if (open_.back()->contains(name))
       refuse("duplicate key {}: it appears twice in one object", quote(name));
     slot_ = &(*open_.back())[name];
@@ -156,11 +242,24 @@ Json read_json(const Path& path, uint64_t limit_bytes) {
   return parse_json(read_text(path, limit_bytes));
 }
 
+std::string to_exact_text(Json value, int indent) {
+  change_strings(value, [](std::string& text) { text = with_stand_ins(text); });
+  std::string text = to_text(value, indent);
+  replace_stand_ins(text, [](uint8_t byte) { return fmt::format("\\udc{:02x}", byte); });
+  return text;
+}
+
+Json parse_exact_text(std::string_view text) {
+  Json value = Json::parse(with_bytes_hidden(text), nullptr, false);
+  change_strings(value, restore_bytes);
+  return value;
+}
+
 std::string scalar_text(const Json& value) {
   if (value.is_string()) return std::string(trim(value.get_ref<const std::string&>()));
   if (!value.is_number())
     refuse("expected a number, not {}",
-           value.is_structured() ? std::string("an ") + value.type_name() : value.dump());
+           value.is_structured() ? std::string("an ") + value.type_name() : to_text(value));
   return value.dump();
 }
 

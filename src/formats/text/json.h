@@ -22,7 +22,13 @@ Json read_json(const Path& path, uint64_t limit_bytes = kMaxFileBytes);
 /// A number or a string as it was written. Throws `InputError` for anything else.
 std::string scalar_text(const Json& value);
 
-/// Users' text may not be UTF-8; such bytes are replaced.
+/// For what we read again, where a path must keep its bytes. One that is not UTF-8 is written as in
+/// \udce9, which `parse_json` and Python know.
+std::string to_exact_text(Json value, int indent = -1);
+/// The value that was written, numbers and all. It `is_discarded` if the text is not JSON.
+Json parse_exact_text(std::string_view text);
+
+/// For other programs to read, so bytes that are not UTF-8 are replaced.
 template <class AnyJson>
 std::string to_text(const AnyJson& value, int indent = -1) {
   return value.dump(indent, ' ', false, AnyJson::error_handler_t::replace);
