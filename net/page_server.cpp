@@ -64,6 +64,13 @@ class Visitor : public std::enable_shared_from_this<Visitor> {
   std::string text_;
 };
 
+// With any port, since a tunnel has one of its own.
+bool names_loopback(std::string_view host) {
+  const size_t colon = host.find_last_not_of("0123456789");
+  if (colon != std::string_view::npos && host[colon] == ':') host = host.substr(0, colon);
+  return host == "127.0.0.1" || host == "localhost" || host == "[::1]";
+}
+
 std::string new_secret() {
   std::array<uint8_t, 16> secret{};
   SystemRandom().fill(secret);
@@ -71,8 +78,9 @@ std::string new_secret() {
 }
 
 struct PageListener {
-  PageListener(EventLoop& loop, PageHandler handler)
-      : listener(listen_on(loop.io(), HostPort())),
+  PageListener(EventLoop& loop, size_t descriptors, PageHandler handler)
+      : most_visitors(std::clamp<size_t>(descriptors, 1, kMostVisitors)),
+        listener(listen_on(loop.io(), HostPort())),
         gate(address_of(listener).port, new_secret(), std::move(handler)) {
     keep_accepting();
   }
@@ -81,11 +89,12 @@ struct PageListener {
     accept_next(listener, [this](Tcp::socket socket) {
       keep_accepting();
       std::erase_if(visitors, [](const auto& visitor) { return visitor->is_gone(); });
-      if (visitors.size() == kMostVisitors) visitors.front()->drop();
+      if (visitors.size() == most_visitors) visitors.front()->drop();
       visitors.emplace_back(std::make_shared<Visitor>(std::move(socket), gate))->start();
     });
   }
 
+  size_t most_visitors;
   Tcp::acceptor listener;
   PageGate gate;
   std::vector<std::shared_ptr<Visitor>> visitors;
@@ -95,10 +104,6 @@ struct PageListener {
 
 std::string PageGate::address() const {
   return fmt::format("http://127.0.0.1:{}/{}/", port_, secret_);
-}
-
-bool PageGate::is_own_host(std::string_view host) const {
-  return host == fmt::format("127.0.0.1:{}", port_) || host == fmt::format("localhost:{}", port_);
 }
 
 std::optional<std::string> PageGate::respond(std::string_view request) const {
@@ -119,7 +124,10 @@ std::optional<std::string> PageGate::respond(std::string_view request) const {
   const std::string prefix = "/" + secret_ + "/";
   const bool is_foreign = message.count(http::field::origin) > 0 &&
                           text(message[http::field::origin]) != "http://" + std::string(host);
-  if (!is_own_host(host) || is_foreign || target.size() < prefix.size() ||
+  if (!names_loopback(host))
+    return response("403 Forbidden",
+                    {R"("Open this page as localhost or 127.0.0.1, on any port.")"});
+  if (is_foreign || target.size() < prefix.size() ||
       sodium_memcmp(target.data(), prefix.data(), prefix.size()) != 0)
     return response("403 Forbidden");
   const std::optional<PageReply> reply =
@@ -128,8 +136,9 @@ std::optional<std::string> PageGate::respond(std::string_view request) const {
   return reply ? response("200 OK", *reply) : response("404 Not Found");
 }
 
-std::shared_ptr<const PageGate> serve_page(EventLoop& loop, PageHandler handler) {
-  const auto server = std::make_shared<PageListener>(loop, std::move(handler));
+std::shared_ptr<const PageGate> serve_page(EventLoop& loop, size_t descriptors,
+                                           PageHandler handler) {
+  const auto server = std::make_shared<PageListener>(loop, descriptors, std::move(handler));
   return {server, &server->gate};
 }
 

@@ -18,7 +18,7 @@ using PageHandler = std::function<std::optional<PageReply>(std::string_view path
                                                            const std::optional<std::string>& body)>;
 
 /// Answers HTTP for one page on loopback. Any web page can reach loopback, so a request must have
-/// the secret in its path, our own name as its Host, and no other Origin.
+/// the secret in its path, a name of loopback as its Host, and no other Origin.
 class PageGate {
  public:
   PageGate(uint16_t port, std::string secret, PageHandler handler)
@@ -29,14 +29,13 @@ class PageGate {
   std::optional<std::string> respond(std::string_view request) const;
 
  private:
-  bool is_own_host(std::string_view host) const;
-
   uint16_t port_;
   std::string secret_;
   PageHandler handler_;
 };
 
 /// Serves for as long as the result lives, on a port and with a secret that it picks.
-std::shared_ptr<const PageGate> serve_page(EventLoop& loop, PageHandler handler);
+std::shared_ptr<const PageGate> serve_page(EventLoop& loop, size_t descriptors,
+                                           PageHandler handler);
 
 }  // namespace interpol

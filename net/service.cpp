@@ -6,6 +6,7 @@
 #include <boost/asio/thread_pool.hpp>
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/un.h>
 #include "net/sockets.h"
 
@@ -56,7 +57,7 @@ class Client : public std::enable_shared_from_this<Client> {
     start_waiting();
     exchange_.receive(
         longest_request_bytes, [this, self = shared_from_this(), handler](ErrorCode error) {
-          if (error) return drop();
+          if (error || has_hung_up()) return drop();
           is_waited_for_ = false;
           handler(std::move(exchange_.incoming),
                   [self, home = patience_.get_executor()](std::optional<Bytes> reply) mutable {
@@ -83,6 +84,11 @@ class Client : public std::enable_shared_from_this<Client> {
   }
 
  private:
+  bool has_hung_up() {
+    pollfd state{exchange_.socket.native_handle(), 0, 0};
+    return ::poll(&state, 1, 0) > 0;
+  }
+
   void start_waiting() {
     is_waited_for_ = true;
     patience_.expires_after(kClientPatience);
@@ -98,9 +104,10 @@ class Client : public std::enable_shared_from_this<Client> {
 
 class Server {
  public:
-  Server(Tcp::acceptor listener, size_t longest_request_bytes, RequestHandler handler)
+  Server(Tcp::acceptor listener, ServiceLimits limits, RequestHandler handler)
       : listener_(std::move(listener)),
-        longest_request_bytes_(longest_request_bytes),
+        longest_request_bytes_(limits.longest_request_bytes),
+        most_clients_(std::clamp<size_t>(limits.descriptors, 1, kMostClients)),
         handler_(std::move(handler)) {
     keep_accepting();
   }
@@ -115,7 +122,7 @@ class Server {
 
   void admit(Tcp::socket socket) {
     std::erase_if(clients_, [](const auto& client) { return client->is_gone(); });
-    if (clients_.size() == kMostClients) {
+    if (clients_.size() == most_clients_) {
       // Idlers must not be able to keep others out, so the oldest makes room.
       const auto idle = std::ranges::find_if(clients_, &Client::is_waited_for);
       if (idle == clients_.end()) return;
@@ -127,6 +134,7 @@ class Server {
 
   Tcp::acceptor listener_;
   size_t longest_request_bytes_;
+  size_t most_clients_;
   RequestHandler handler_;
   std::vector<std::shared_ptr<Client>> clients_;
 };
@@ -139,7 +147,7 @@ int open_local(const Path& path, int (*attach)(int, const sockaddr*, socklen_t))
   sockaddr_un address{AF_UNIX, {}};
   fmt::format("/proc/self/fd/{}/{}", folder.get(), path.filename().string())
       .copy(address.sun_path, sizeof address.sun_path - 1);
-  const Descriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  const Descriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
   // A socket's file takes its mode from the socket.
   ::fchmod(socket.get(), S_IRUSR | S_IWUSR);
   return attach(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0
@@ -149,25 +157,28 @@ int open_local(const Path& path, int (*attach)(int, const sockaddr*, socklen_t))
 
 }  // namespace
 
-std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address,
-                                     size_t longest_request_bytes, RequestHandler handler) {
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, ServiceLimits limits,
+                                     RequestHandler handler) {
   Tcp::acceptor listener = listen_on(loop.io(), address);
   address = address_of(listener);
-  return std::make_shared<Server>(std::move(listener), longest_request_bytes, std::move(handler));
+  return std::make_shared<Server>(std::move(listener), limits, std::move(handler));
 }
 
-std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, size_t longest_request_bytes,
+std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLimits limits,
                                   RequestHandler handler) {
   const int bound = open_local(socket, ::bind);
   if (bound < 0) fail("cannot listen on {}: {}", socket.string(), last_system_error());
   Tcp::acceptor listener(loop.io(), Tcp::v4(), bound);
   listener.listen();
-  return std::make_shared<Server>(std::move(listener), longest_request_bytes, std::move(handler));
+  return std::make_shared<Server>(std::move(listener), limits, std::move(handler));
 }
 
-std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request) {
+std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,
+                                  std::chrono::seconds patience,
+                                  const std::function<void()>& on_silence) {
   const int connected = open_local(socket, ::connect);
   if (connected < 0 && errno == EACCES) fail("cannot open {}: only its owner may", socket.string());
+  if (connected < 0 && errno == EAGAIN) fail("{} takes no more requests", socket.string());
   if (connected < 0) return std::nullopt;
   asio::io_context io;
   Exchange exchange{Tcp::socket(io, Tcp::v4(), connected)};
@@ -175,7 +186,7 @@ std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request) {
   exchange.send(request, [&](ErrorCode error) {
     if (!error) exchange.receive(UINT32_MAX, [&](ErrorCode failure) { has_reply = !failure; });
   });
-  io.run();
+  for (io.run_for(patience); !io.stopped(); io.run_for(patience)) on_silence();
   return has_reply ? std::optional(std::move(exchange.incoming)) : std::nullopt;
 }
 
@@ -185,8 +196,8 @@ void run_service(const ServiceSetup& setup) {
   signals.async_wait([&](ErrorCode, int) { loop.stop(); });
   asio::thread_pool workers(setup.workers);
   HostPort address = setup.listen;
-  const auto server = serve_requests(
-      loop, address, setup.longest_request_bytes, [&](Bytes request, Respond respond) {
+  const auto server =
+      serve_requests(loop, address, setup.limits, [&](Bytes request, Respond respond) {
         asio::post(workers, [&setup, query = std::move(request), reply = std::move(respond)] {
           reply(setup.reply_to(query));
         });

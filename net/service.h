@@ -17,20 +17,30 @@ namespace interpol {
 using Respond = std::function<void(std::optional<Bytes>)>;
 using RequestHandler = std::function<void(Bytes, Respond)>;
 
+struct ServiceLimits {
+  size_t longest_request_bytes = 0;
+  /// How many descriptors its clients may take. Past that, or past 256, the oldest idler is
+  /// dropped.
+  size_t descriptors = 0;
+};
+
 /// Serves one request on each connection, for as long as the result lives. `address` gets the port
 /// that was picked.
-std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address,
-                                     size_t longest_request_bytes, RequestHandler handler);
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, ServiceLimits limits,
+                                     RequestHandler handler);
 
 /// The same on a socket in the file system, which only its owner can open.
-std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, size_t longest_request_bytes,
+std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLimits limits,
                                   RequestHandler handler);
-/// Empty if nobody listens there.
-std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request);
+/// Empty if nobody listens there. `on_silence` is called after each `patience` with no reply, and
+/// throws to give up. A server does not carry out a request whose sender has given up.
+std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,
+                                  std::chrono::seconds patience,
+                                  const std::function<void()>& on_silence);
 
 struct ServiceSetup {
   HostPort listen;
-  size_t longest_request_bytes = 0;
+  ServiceLimits limits;
   size_t workers = 1;
   std::function<void(const HostPort&)> on_listening;
   /// Called on several threads at once. Must not throw.

@@ -1,23 +1,39 @@
 #include "nodes/cli/conclusion.h"
 
+#include "nodes/record/journal.h"
 #include "nodes/record/result.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/system/exit_code.h"
 
 namespace interpol {
+namespace {
+
+void tell_record_kept(const Path& folder) {
+  tell("What was recorded is kept. To report on it: interpol report " + folder.string());
+}
+
+}  // namespace
 
 int conclude(const Path& folder, const Run& run, bool as_json) {
   const Judgement judgement = judge(run);
-  const std::string result = save_conclusions(folder, run, judgement);
+  std::string result;
+  try {
+    result = save_conclusions(folder, run, judgement);
+  } catch (const EnvironmentError&) {
+    tell(format_summary(run, judgement));
+    tell_record_kept(folder);
+    throw;
+  }
   const std::string place = fmt::format("{:<13}{}", "Report", (folder / "report.html").string());
   if (as_json) tell(judgement.verdict + "\n" + place);
   print(as_json ? result : format_summary(run, judgement) + place + "\n");
   return judgement.failures.empty() ? kExitDone : kExitFailed;
 }
 
-void release_if_unused(const Path& folder) {
+void leave_after_failure(const Path& folder) {
   std::error_code ignored;
-  if (!std::filesystem::remove(folder / "logs", ignored)) return;
+  if (!std::filesystem::remove(folder / "logs", ignored)) return tell_record_kept(folder);
+  std::filesystem::remove_all(journal_folder(folder), ignored);
   std::filesystem::remove(folder / "scenario.json", ignored);
   std::filesystem::remove(folder, ignored);
 }

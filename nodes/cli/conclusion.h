@@ -8,8 +8,8 @@ namespace interpol {
 /// code.
 int conclude(const Path& folder, const Run& run, bool as_json);
 
-/// A run that never began should not block its folder.
-void release_if_unused(const Path& folder);
+/// Frees the folder of a run that never began, or else says how to report on what there is.
+void leave_after_failure(const Path& folder);
 
 /// `out`, or a new folder named after the scenario. It is claimed for a run.
 Path take_run_folder(const std::string& out, const std::string& scenario);

@@ -36,7 +36,8 @@ struct PackCommand {
   explicit PackCommand(Options& options) : source(options), out(options, "FILE") {}
 
   int run() const {
-    OutputFile file(output_path(out, {source.path}), {.replace = out.force});
+    OutputFile file(output_path(out, {source.path}),
+                    copy_of({source.path}, {.replace = out.force}));
     const Function function = source.load();
     write_packed(function, file);
     tell(fmt::format("Wrote {}: {} over {}.", out.path, function.form.describe(),
@@ -85,7 +86,8 @@ struct AnswerCommand {
       : source(options), asked(options), out(options, "ANSWER") {}
 
   int run() const {
-    OutputFile file(output_path(out, {source.path, asked.points}), {.replace = out.force});
+    OutputFile file(output_path(out, {source.path, asked.points}),
+                    copy_of({asked.points}, {.replace = out.force}));
     const Function function = source.load();
     const Shape shape = Shape::of(function);
     const Matrix inputs = asked.load(shape, function.input_range);

@@ -68,7 +68,7 @@ HostPort listening_address(const std::vector<Contact>& roster, NodeId id) {
 
 // Every node offers the scenario, and the first one's stands.
 void leave_scenario(const Plan& plan, const Path& folder) try {
-  write_file(folder / "scenario.json", plan.resolved_scenario(folder));
+  plan.save_scenario(folder);
 } catch (const InputError&) {
   if (!is_present(folder / "scenario.json")) throw;
 }

@@ -53,7 +53,7 @@ struct RunCommand {
     try {
       records = run_engine(plan, folder, mishaps);
     } catch (const std::exception&) {
-      release_if_unused(folder);
+      leave_after_failure(folder);
       throw;
     }
     tell_notes(mishaps);
@@ -68,7 +68,8 @@ struct RunCommand {
     if (const Json replay =
             engine == "cluster" && interruption() == 0 ? replay_of_deaths(finished) : Json();
         !replay.is_null())
-      write_file(folder / "replay.json", format_document(saved_in(folder, replay)));
+      write_file(folder / "replay.json", format_document(saved_in(folder, replay)),
+                 copy_of({source.path}));
     const int outcome = conclude(folder, finished, json);
     return interruption() != 0 ? kExitSignal + interruption() : outcome;
   }
@@ -94,7 +95,7 @@ struct RunCommand {
       if (line.empty() || ++told > kMostAnnouncements + 1) return;
       tell(told > kMostAnnouncements ? "More such events are in the report." : line);
     };
-    write_file(folder / "scenario.json", plan.resolved_scenario(folder));
+    plan.save_scenario(folder);
     if (engine == "cluster")
       return launch_cluster(plan, folder, options, {static_cast<uint16_t>(port.value_or(0))},
                             notes);
@@ -120,7 +121,11 @@ struct ReportCommand {
 
   int run() const {
     if (is_sweep_folder(folder)) return merge_sweep(folder);
-    if (!is_running(folder)) return conclude(folder, open_run(folder), json);
+    if (!is_running(folder)) {
+      const Run opened = open_run(folder);
+      tell_notes(opened.facts.notes);
+      return conclude(folder, opened, json);
+    }
     const std::string verdict = "The nodes are still running, so there is no result yet.";
     print((json ? to_text(Json{{"running", true}, {"verdict", verdict}}) : verdict) + "\n");
     return kExitFailed;

@@ -28,7 +28,9 @@ struct ServeCommand {
     function = load_into_memory(std::move(function));
     const Shape shape = Shape::of(function);
     run_service(
-        {listen, longest_query_bytes(shape), std::max<size_t>(4, available_cores()),
+        {listen,
+         {longest_query_bytes(shape), spare_descriptors(0)},
+         std::max<size_t>(4, available_cores()),
          [](const HostPort& address) { print(fmt::format("listening on {}\n", address.text())); },
          [&](ByteSpan query) { return reply_to_query(function, shape, query); }});
     return kExitDone;

@@ -44,18 +44,20 @@ struct UpCommand {
 
     const Path folder = take_run_folder(out, source.path);
     const Descriptor running = mark_running(folder);
+    std::optional<Run> finished;
     try {
-      return conclude(folder, stand(plan, folder, left_out, options), false);
+      finished = stand(plan, folder, left_out, options);
     } catch (const std::exception&) {
-      release_if_unused(folder);
+      leave_after_failure(folder);
       throw;
     }
+    return conclude(folder, *finished, false);
   }
 
   Run stand(const Plan& plan, const Path& folder, const NodeList& left_out,
             FrontOptions options) const {
     const InterruptionGuard guard;
-    write_file(folder / "scenario.json", plan.resolved_scenario(folder));
+    plan.save_scenario(folder);
     const EngineOptions engine{.threads = threads.value_or(0)};
     Crew crew(plan, folder, engine, left_out);
     options.crew = &crew;
@@ -102,19 +104,48 @@ struct CtlCommand {
   }
 
   int run() const {
-    const std::optional<Bytes> bytes =
-        ask_as_owner(control_socket(folder), as_bytes(to_text(Json(words))));
-    if (!bytes) fail("no cluster is up in {}", folder);
+    const std::optional<Bytes> bytes = ask();
+    if (!bytes) fail("no cluster is up in {}, or it ended before it had answered", folder);
     const Json reply = Json::parse(*bytes);
-    if (reply.contains("error")) refuse("{}", reply["error"].get<std::string>());
+    if (reply.contains("error")) {
+      const auto cause = reply["error"].get<std::string>();
+      reply.value("is_bad_input", true) ? refuse("{}", cause) : fail("{}", cause);
+    }
     const Json& out = reply.at("out");
     print(out.is_string() ? out.get<std::string>()
           : json          ? to_text(out) + "\n"
                           : format_status(out));
-    // So that the result is there when this returns.
-    while (lower_case(words.front()) == "stop" && is_running(folder))
-      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    if (lower_case(words.front()) == "stop") await_result();
     return kExitDone;
+  }
+
+  // An evaluation may take any time, but a front that is well always tells its status at once.
+  std::optional<Bytes> ask() const {
+    constexpr std::chrono::seconds kPatience(10);
+    const auto send = [&](const Names& order, const std::function<void()>& on_silence) {
+      return ask_as_owner(control_socket(folder), as_bytes(to_exact_text(order)), kPatience,
+                          on_silence);
+    };
+    const auto give_up = [&] {
+      fail("the front in {} has not answered for {} seconds; it may be stopped or stuck", folder,
+           kPatience.count());
+    };
+    if (lower_case(words.front()) == "status") return send(words, give_up);
+    Wait wait("the cluster's answer");
+    return send(words, [&] {
+      send({"status"}, give_up);
+      wait.go_on();
+    });
+  }
+
+  void await_result() const {
+    for (Wait wait("the cluster to write its result"); is_running(folder); wait.go_on())
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    for (const char* name : {"result.json", "report.html"}) {
+      if (!is_present(Path(folder) / name))
+        fail("the cluster has ended without writing {}; its record is kept for: interpol report {}",
+             name, folder);
+    }
   }
 
   std::string folder;

@@ -72,9 +72,8 @@ class NodeProcess {
               options_.may_go_alone},
              mesh_, rendezvous_);
     // The scenario in the folder is that of the first node to come, which may be one that differs.
-    if (is_in_largest_group)
-      write_file(options_.folder / "scenario.json", plan_.resolved_scenario(options_.folder),
-                 {.replace = true});
+    if (is_in_largest_group && usage_.life == 0)
+      plan_.save_scenario(options_.folder, {.replace = true});
     begin();
     if (options_.front != nullptr)
       options_.front->attach(dynamic_cast<LiveJob&>(*job_), [this] { mesh_.wake(); });
@@ -110,7 +109,7 @@ class NodeProcess {
     if (!plan_.is_standing || options_.front != nullptr)
       return make_participant(setup, plan_.scenario, cunning);
     std::unique_ptr<Actor> actor = make_actor(setup, plan_.scenario, cunning);
-    orders_.emplace(plan_, rendezvous_, *actor, network_);
+    orders_.emplace(plan_, options_.id, options_.folder, *actor, network_);
     return actor;
   }
 
@@ -206,12 +205,17 @@ class NodeProcess {
   }
 
   void carry_out(Time began, const Event& event) {
+    record(began, event);
+    // Only now, so that every answer which a client gets is in the log.
+    if (options_.front != nullptr) options_.front->note(event);
+  }
+
+  void record(Time began, const Event& event) {
     const Round round = round_of(event);
     const bool is_start = std::holds_alternative<RoundStarted>(event);
     const bool is_end = std::holds_alternative<RoundFinished>(event);
     latest_round_ = std::max(latest_round_, round);
     rounds_finished_ += is_end ? 1 : 0;
-    if (options_.front != nullptr) options_.front->note(event);
     if (!is_log_full() || std::holds_alternative<Evicted>(event))
       log_->add(is_start ? began : clock(), event);
     if (is_start) {

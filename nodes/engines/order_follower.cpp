@@ -1,20 +1,31 @@
 #include "nodes/engines/order_follower.h"
 
-#include "formats/text/json.h"
-
 namespace interpol {
 
+OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder, Actor& actor,
+                             NetworkModel& network)
+    : self_(self),
+      tail_(folder, plan.scenario.nodes),
+      faults_(plan.scenario),
+      actor_(actor),
+      network_(network) {
+  // Even with no front on this machine, the folder then shows what kind of run its logs are of.
+  make_folders(journal_folder(folder));
+}
+
 void OrderFollower::look() {
-  struct stat status{};
-  if (::stat(path_.c_str(), &status) != 0) return;
-  const decltype(seen_) stamp{status.st_ino, status.st_size, status.st_mtim.tv_nsec};
-  if (std::exchange(seen_, stamp) == stamp) return;
-  Json document = *plan_.scenario.document;
-  document.merge_patch(read_json(path_));
-  const auto scenario =
-      std::make_shared<const Scenario>(parse_scenario(std::move(document), path_));
-  network_.partitions = scenario->network.partitions;
-  actor_.recast(scenario);
+  const std::vector<Fault> news = tail_.read_news();
+  if (news.empty()) return;
+  bool is_recast = false;
+  for (const Fault& fault : news) {
+    // One that leaves a gang changes the part of those that stay.
+    is_recast |= fault.kind == Fault::Kind::kCheat
+                     ? fault.node == self_
+                     : fault.kind == Fault::Kind::kBehave && !faults_.current().is_honest(self_);
+    faults_.apply(fault);
+  }
+  network_.partitions = faults_.current().network.partitions;
+  if (is_recast) actor_.recast(std::make_shared<const Scenario>(faults_.current()));
 }
 
 }  // namespace interpol

@@ -75,6 +75,11 @@ std::optional<Card> Rendezvous::card(NodeId peer) const try {
   return std::nullopt;
 }
 
+void Rendezvous::expect_room() const {
+  constexpr size_t kCardBytes = 512;
+  OutputFile(folder_ / "card").write(Bytes(kCardBytes));
+}
+
 void Rendezvous::mark(const std::string& name) const { std::ofstream(folder_ / name).flush(); }
 
 void Rendezvous::mark_expected(NodeId node) const {

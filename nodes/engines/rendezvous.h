@@ -31,8 +31,8 @@ class Rendezvous {
   bool is_gone(NodeId node) const { return is_present(folder_ / fmt::format("{}.gone", node)); }
   void mark_expected(NodeId node) const;
 
-  /// What a standing cluster's operator has done to it, as the keys of a scenario.
-  Path faults_path() const { return folder_ / "faults.json"; }
+  /// Throws `EnvironmentError` if a node could not publish its card now.
+  void expect_room() const;
 
   void mark_reached(Round round) const { mark(fmt::format("reached-{}", round)); }
   bool has_reached(Round round) const {

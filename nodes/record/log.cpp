@@ -1,6 +1,7 @@
 #include "nodes/record/log.h"
 
 #include <fcntl.h>
+#include <unistd.h>
 
 #include <fstream>
 
@@ -73,6 +74,21 @@ void read_log(const Path& path, NodeRecord& record) {
   }
 }
 
+// An earlier life may have died in the middle of a line, which the next must not go on with.
+void drop_cut_line(const Descriptor& file, const Path& path) {
+  const off_t size = ::lseek(file.get(), 0, SEEK_END);
+  off_t end = size;
+  for (size_t found = kNowhere; end > 0 && found == kNowhere;) {
+    Bytes piece(std::min<size_t>(end, kFlushBytes));
+    end -= std::ssize(piece);
+    read_exactly(file, end, piece, path);
+    found = as_text(piece).rfind('\n');
+    if (found != kNowhere) end += static_cast<off_t>(found) + 1;
+  }
+  if (end < size && ::ftruncate(file.get(), end) != 0)
+    fail("cannot write {}: {}", path.string(), last_system_error());
+}
+
 void shift_times(NodeRecord& record, Time shift) {
   for (RoundRecord& round : record.rounds) {
     if (round.started) *round.started -= shift;
@@ -90,9 +106,10 @@ Path log_path(const Path& run_folder, NodeId node) {
 
 LogWriter::LogWriter(Path path)
     : path_(std::move(path)),
-      file_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
+      file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
   if (file_.get() < 0) fail("cannot write {}: {}", path_.string(), last_system_error());
   lock_byte(file_, 0);
+  drop_cut_line(file_, path_);
 }
 
 void LogWriter::add(Time time, const Event& event) {
@@ -155,11 +172,14 @@ void write_log(const Path& path, const NodeRecord& record) {
                        first->empty() ? Outputs() : Outputs(first, end), round.awaited}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
-  LogWriter log(path);
+  // It starts with how the node ended, so a part of it would mislead.
+  const Path draft = path.parent_path() / ("." + path.filename().string());
+  LogWriter log(draft);
   for (const Usage& life : record.lives) log.add(life);
   for (const Incident& incident : events) log.add(incident.time, incident.event);
   for (const Transfer& transfer : record.transfers) log.add(transfer);
   log.flush();
+  std::filesystem::rename(draft, path);
 }
 
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names) {
@@ -168,8 +188,10 @@ NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names
     std::string line;
     std::getline(std::ifstream(log_path(run_folder, node)), line);
     const Json usage = Json::parse(line, nullptr, false);
-    if (usage.contains("run") &&
-        std::ranges::count(names, usage["run"], [](const auto& name) { return Json(name); }) == 0)
+    // A simulated node names none.
+    const Json run = usage.contains("run") ? usage["run"] : Json("");
+    if (run != "" &&
+        std::ranges::count(names, run, [](const auto& name) { return Json(name); }) == 0)
       outsiders.push_back(node);
   }
   return outsiders;

@@ -26,13 +26,14 @@ void Usage::count_message(const Bytes& packet) {
 
 void NodeRecord::add(Time time, Event event) {
   const Round number = round_of(event);
-  if (dimensions.is_partial && number >= dimensions.rounds) {
+  if (dimensions.answered_rounds && number >= dimensions.rounds) {
     if (std::holds_alternative<Evicted>(event) && peer_of(event) < dimensions.nodes)
       incidents.push_back({time, std::move(event)});
     return;
   }
   const size_t first_output = dimensions.batches.start(std::min<size_t>(number, dimensions.rounds));
   auto* end = std::get_if<RoundFinished>(&event);
+  if (end != nullptr && number >= dimensions.answered_rounds.value_or(UINT64_MAX)) return;
   const bool fits = number < dimensions.rounds && peer_of(event).value_or(0) < dimensions.nodes &&
                     (end == nullptr || (first_output + end->outputs.size() <= outputs.size() &&
                                         end->verdicts.size() == dimensions.nodes));

@@ -76,8 +76,9 @@ struct Dimensions {
   size_t rounds = 0;
   size_t outputs = 0;
   Batches batches{};
-  /// A standing cluster may have had more rounds. Of those, only evictions are kept.
-  bool is_partial = false;
+  /// How many a standing cluster's front answered. Of those past `rounds`, only evictions are kept.
+  /// Nodes may have gone on to one whose inputs are not known.
+  std::optional<uint64_t> answered_rounds = std::nullopt;
 };
 
 /// Everything that one node has reported, over all its lives.

@@ -21,6 +21,14 @@ Dimensions dimensions_of(const Plan& plan) {
   return {plan.settings.nodes(), plan.rounds, plan.data->outputs, plan.data->batches};
 }
 
+std::optional<double> bound_errors(const Plan& plan, uint64_t rounds) {
+  const Settings& settings = plan.settings;
+  if (!settings.protocol.has_keys())
+    return settings.exchanges_shares() ? std::optional(0.0) : std::nullopt;
+  if (std::ranges::any_of(plan.scenario.adversaries, &Script::needs_leaked_keys)) return 0;
+  return error_bound_log2(*plan.data->field, settings.parities, settings.most_checks(rounds));
+}
+
 Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes,
              const OnProgress& on_progress) {
   const Settings& settings = plan.settings;
@@ -35,15 +43,8 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
   facts.has_timely_network =
       plan.has_short_delays && plan.network.partitions.empty() && plan.network.cuts.empty();
   facts.yardsticks = yardsticks_of(plan);
-  if (settings.protocol.has_keys()) {
-    facts.parities = settings.parities;
-    facts.error_bound_log2 =
-        error_bound_log2(*plan.data->field, settings.parities, settings.most_checks(plan.rounds));
-    if (std::ranges::any_of(plan.scenario.adversaries, &Script::needs_leaked_keys))
-      facts.error_bound_log2 = 0;
-  } else if (settings.exchanges_shares()) {
-    facts.error_bound_log2 = 0;
-  }
+  if (settings.protocol.has_keys()) facts.parities = settings.parities;
+  facts.error_bound_log2 = bound_errors(plan, plan.rounds);
   plan.data->describe(facts);
   if (plan.scenario.referee)
     facts.right_outputs = plan.data->referee(outputs_reached(nodes), on_progress);

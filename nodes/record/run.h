@@ -60,6 +60,9 @@ struct Run {
 
 Dimensions dimensions_of(const Plan& plan);
 
+/// `Facts::error_bound_log2` for so many rounds.
+std::optional<double> bound_errors(const Plan& plan, uint64_t rounds);
+
 /// Calls the referee, unless the scenario says not to.
 Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Notes notes,
              const OnProgress& on_progress = nullptr);

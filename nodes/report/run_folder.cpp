@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <ctime>
+#include "formats/io/locks.h"
 #include "formats/text/json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
 #include "nodes/report/report.h"
+#include "nodes/report/standing_run.h"
 
 template <class T>
 struct nlohmann::adl_serializer<std::optional<T>> {
@@ -68,7 +70,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   facts.outsiders = stored.value("outsiders", NodeList());
   facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
   facts.standing = stored.value("standing", Json()).get<std::optional<StandingTotals>>();
-  facts.dimensions.is_partial = facts.standing.has_value();
+  if (facts.standing) facts.dimensions.answered_rounds = facts.standing->rounds;
   if (const auto sizes = scenario.settled->value("batches", Json()); !sizes.is_null()) {
     std::vector<size_t> list;
     for (const Value& size : Value(sizes).items()) list.push_back(size.count());
@@ -109,8 +111,18 @@ Run referee_run(const Path& folder, Scenario scenario) {
     notes.push_back(fmt::format(
         "{} began late, or by a clock that differs; times count from each one's own start",
         name_nodes(skewed)));
-  Run run = make_run(plan, Engine::kCluster, std::move(nodes), notes);
+  const bool is_simulated = std::ranges::any_of(nodes, [](const NodeRecord& node) {
+    return !node.lives.empty() && node.total().run.empty();
+  });
+  NodeList unrecorded = all_nodes(nodes.size());
+  std::erase_if(unrecorded, [&](NodeId node) { return is_present(log_path(folder, node)); });
+  const std::string gap = "there is no log of " + name_nodes(unrecorded);
+  if (!unrecorded.empty()) notes.push_back(gap);
+  Run run =
+      make_run(plan, is_simulated ? Engine::kSimulator : Engine::kCluster, std::move(nodes), notes);
   run.facts.outsiders = outsiders;
+  if (is_simulated && !unrecorded.empty())
+    run.facts.interruption = "the run ended while it wrote its logs, and " + gap;
   return run;
 }
 
@@ -141,7 +153,7 @@ void expect_unused(const Path& folder, const Names& names) {
 
 void claim_run_folder(const Path& folder) {
   expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
-                         "replay.json", "outputs.npy", "control", "peers", "work"});
+                         "replay.json", "outputs.npy", "control", "peers", "work", "journal"});
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
@@ -149,7 +161,8 @@ void claim_run_folder(const Path& folder) {
 
 Descriptor mark_running(const Path& folder) {
   Descriptor logs(::open((folder / "logs").c_str(), O_RDONLY | O_CLOEXEC));
-  ::flock(logs.get(), LOCK_SH);
+  // `is_running` holds it only for a moment. With no lock here, those on the logs still tell.
+  lock_within(logs, LockKind::kShared, std::chrono::seconds(1));
   return logs;
 }
 
@@ -172,6 +185,9 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
     facts["yardsticks"] = run.facts.yardsticks;
     if (run.facts.standing) facts["standing"] = *run.facts.standing;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
+    // The replay and the facts now hold all that it did.
+    std::error_code ignored;
+    std::filesystem::remove_all(journal_folder(folder), ignored);
   }
   if (run.scenario.work->has_output_file())
     write_file(folder / "outputs.npy", format_output_array(run, judgement), kReplace);
@@ -187,8 +203,11 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
 Run open_run(const Path& folder) {
   if (!is_present(folder / "scenario.json") || !is_present(folder / "logs"))
     refuse("{} is not a run folder: it needs scenario.json and logs/", folder.string());
+  const bool is_concluded = is_present(folder / "run.json");
+  if (!is_concluded && (is_present(journal_folder(folder)) || is_present(folder / "control")))
+    return recover_standing(folder);
   Scenario scenario = load_scenario(folder / "scenario.json");
-  if (!is_present(folder / "run.json")) return referee_run(folder, std::move(scenario));
+  if (!is_concluded) return referee_run(folder, std::move(scenario));
   Facts facts =
       in_file(folder / "run.json", [&] { return read_facts(folder / "run.json", scenario); });
   std::vector<NodeRecord> nodes = read_logs(folder, facts.dimensions, facts.outsiders);

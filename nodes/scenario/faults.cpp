@@ -9,32 +9,55 @@ namespace {
 constexpr size_t kMostOfEachKind = 2000;
 
 // Returns false if it ends before it has begun.
-bool end_before(Round round, const RoundRange& rounds, Json& entry) {
-  if (rounds.last >= round && round > 0) entry["to_round"] = round - 1;
+bool end_before(Round round, RoundRange& rounds, Json& entry) {
+  if (rounds.last >= round && round > 0) entry["to_round"] = rounds.last = round - 1;
   return rounds.first < round;
 }
 
 }  // namespace
 
-Faults::Faults(const Scenario& scenario)
-    : base_(*scenario.document),
-      adversaries_(base_.value("adversaries", Json::array())),
-      partitions_(scenario.settled->at("network").at("partitions")),
-      current_(scenario) {}
-
-Json Faults::orders() const {
-  return {{"adversaries", adversaries_}, {"network", {{"partitions", partitions_}}}};
+Fault Fault::cheat(NodeId node, const std::string& behavior, const Names& settings, Round round) {
+  Json entry{{"behavior", behavior}, {"from_round", round}};
+  for (const std::string& setting : settings) apply_override(entry, setting);
+  if (entry.contains("nodes") || entry.contains("restart_round"))
+    refuse("an order to cheat cannot set nodes or restart_round");
+  if (entry.contains("from_round")) Value(entry["from_round"], "from_round").count(round);
+  entry.emplace("from_round", round);
+  entry["nodes"] = NodeList{node};
+  return {Kind::kCheat, round, node, std::move(entry)};
 }
 
-void Faults::adopt(Json adversaries, Json partitions) {
-  if (adversaries.size() > std::max(adversaries_.size(), kMostOfEachKind) ||
-      partitions.size() > std::max(partitions_.size(), kMostOfEachKind))
+Fault Fault::partition(const Names& groups, Round round) {
+  Json entry{{"from_round", round}, {"groups", Json::array()}};
+  for (std::string group : groups) {
+    std::erase_if(group, [](char letter) { return letter == '[' || letter == ']'; });
+    entry["groups"].push_back(split(group, ','));
+  }
+  return {Kind::kPartition, round, 0, std::move(entry)};
+}
+
+Faults::Faults(const Scenario& scenario)
+    : bare_(*scenario.document),
+      adversaries_(bare_.value("adversaries", Json::array())),
+      partitions_(scenario.settled->at("network").at("partitions")),
+      current_(scenario) {
+  bare_.erase("adversaries");
+  if (bare_.contains("network")) bare_["network"].erase("partitions");
+}
+
+Scenario Faults::parse_alone(const Fault& fault) const {
+  Json document = bare_;
+  (fault.kind == Fault::Kind::kCheat ? document["adversaries"] : document["network"]["partitions"])
+      .push_back(fault.entry);
+  return parse_scenario(std::move(document), "this order");
+}
+
+void Faults::expect_possible(const Fault& fault) const {
+  if (fault.kind != Fault::Kind::kCheat && fault.kind != Fault::Kind::kPartition) return;
+  if ((fault.kind == Fault::Kind::kCheat ? adversaries_ : partitions_).size() >= kMostOfEachKind)
     refuse("a cluster takes at most {} orders to cheat, and as many partitions",
            with_commas(kMostOfEachKind));
-  Json document = base_;
-  document["adversaries"] = adversaries;
-  document["network"]["partitions"] = partitions;
-  Scenario scenario = parse_scenario(std::move(document), "this order");
+  const Scenario scenario = parse_alone(fault);
   for (const Script& script : scenario.adversaries) {
     expect_allowed(script);
     if (script.needs_leaked_keys())
@@ -44,64 +67,58 @@ void Faults::adopt(Json adversaries, Json partitions) {
         !needed.empty() && needed != scenario.work_key)
       refuse("{} needs a {}", script.kind->name, needed);
   }
-  current_ = std::move(scenario);
-  adversaries_ = std::move(adversaries);
-  partitions_ = std::move(partitions);
 }
 
-void Faults::cheat(NodeId node, const std::string& behavior, const Names& settings, Round round) {
-  Json entry{{"behavior", behavior}, {"from_round", round}};
-  for (const std::string& setting : settings) apply_override(entry, setting);
-  if (entry.contains("nodes") || entry.contains("restart_round"))
-    refuse("an order to cheat cannot set nodes or restart_round");
-  if (entry.contains("from_round")) Value(entry["from_round"], "from_round").count(round);
-  entry.emplace("from_round", round);
-  entry["nodes"] = NodeList{node};
-  Json adversaries = adversaries_;
-  adversaries.push_back(entry);
-  adopt(std::move(adversaries), partitions_);
+void Faults::apply(const Fault& fault) {
+  switch (fault.kind) {
+    case Fault::Kind::kCheat:
+      current_.adversaries.push_back(parse_alone(fault).adversaries.at(0));
+      current_.adversaries.back().number = adversaries_.size();
+      return adversaries_.push_back(fault.entry);
+    case Fault::Kind::kPartition:
+      heal(fault.round);
+      current_.network.partitions.push_back(parse_alone(fault).network.partitions.at(0));
+      return partitions_.push_back(fault.entry);
+    case Fault::Kind::kBehave:
+      return behave(fault.node, fault.round);
+    case Fault::Kind::kHeal:
+      return heal(fault.round);
+    case Fault::Kind::kDown:
+      return void(outages_.try_emplace(fault.node, fault.round));
+    case Fault::Kind::kUp:
+      return end_outage(fault.node, fault.round);
+  }
 }
 
 void Faults::behave(NodeId node, Round round) {
-  Json adversaries = Json::array();
-  for (const Script& script : current_.adversaries) {
-    Json entry = adversaries_[script.number];
-    if (!script.names(node) || script.rounds.last < round ||
-        (script.kind->ends_node && script.rounds.first < round)) {
-      adversaries.push_back(entry);
-      continue;
+  std::vector<Script> scripts = std::exchange(current_.adversaries, {});
+  Json entries = std::exchange(adversaries_, Json::array());
+  const auto keep = [&](Script script, Json entry) {
+    script.number = adversaries_.size();
+    current_.adversaries.push_back(std::move(script));
+    adversaries_.push_back(std::move(entry));
+  };
+  for (Script& script : scripts) {
+    Json& entry = entries[script.number];
+    if (script.names(node) && script.rounds.last >= round &&
+        !(script.kind->ends_node && script.rounds.first < round)) {
+      std::erase(script.nodes, node);
+      entry["nodes"] = script.nodes;
+      if (!script.nodes.empty()) keep(script, entry);
+      entry["nodes"] = script.nodes = {node};
+      if (!end_before(round, script.rounds, entry)) continue;
     }
-    NodeList others = script.nodes;
-    std::erase(others, node);
-    entry["nodes"] = others;
-    if (!others.empty()) adversaries.push_back(entry);
-    entry["nodes"] = NodeList{node};
-    if (end_before(round, script.rounds, entry)) adversaries.push_back(entry);
+    keep(std::move(script), std::move(entry));
   }
-  adopt(std::move(adversaries), partitions_);
 }
 
 void Faults::heal(Round round) {
-  Json partitions = Json::array();
-  for (size_t i = 0; i < partitions_.size(); ++i) {
-    Json entry = partitions_[i];
-    if (end_before(round, current_.network.partitions[i].rounds, entry))
-      partitions.push_back(entry);
+  std::vector<Partition>& partitions = current_.network.partitions;
+  for (size_t i = partitions.size(); i-- > 0;) {
+    if (end_before(round, partitions[i].rounds, partitions_[i])) continue;
+    partitions.erase(partitions.begin() + static_cast<ptrdiff_t>(i));
+    partitions_.erase(i);
   }
-  adopt(adversaries_, std::move(partitions));
-}
-
-void Faults::partition(const Names& groups, Round round) {
-  Json entry{{"from_round", round}, {"groups", Json::array()}};
-  for (std::string group : groups) {
-    std::erase_if(group, [](char letter) { return letter == '[' || letter == ']'; });
-    entry["groups"].push_back(split(group, ','));
-  }
-  Faults changed = *this;
-  changed.heal(round);
-  Json partitions = changed.partitions_;
-  partitions.push_back(entry);
-  adopt(adversaries_, std::move(partitions));
 }
 
 // To its peers, a node that comes back was only silent. A scripted restart would come back at
@@ -118,7 +135,7 @@ void Faults::end_outage(NodeId node, Round round) {
 }
 
 Json Faults::replay() const {
-  Json document = base_;
+  Json document = bare_;
   Json& all = document["adversaries"] = adversaries_;
   for (Json outage : past_outages_) {
     if (outage["probability"] == 1) outage.erase("probability");

@@ -172,6 +172,11 @@ std::string Plan::resolved_scenario(const Path& folder) const {
   return format_document(saved_in(folder, resolve(*this)));
 }
 
+void Plan::save_scenario(const Path& folder, WriteOptions options) const {
+  write_file(folder / "scenario.json", resolved_scenario(folder),
+             copy_of({scenario.source}, options));
+}
+
 Digest Plan::scenario_digest() const {
   Json document = without_paths(resolve(*this));
   // Stored logs name their run by this digest, and were written with no such key.

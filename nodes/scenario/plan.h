@@ -34,6 +34,8 @@ struct Plan {
   /// The scenario with the defaults filled in, as a file for `folder`. Running it gives the same
   /// run.
   std::string resolved_scenario(const Path& folder) const;
+  /// Writes that as the folder's scenario.json.
+  void save_scenario(const Path& folder, WriteOptions options = {}) const;
   /// The same on every machine that has this scenario, wherever it keeps the files.
   Digest scenario_digest() const;
   Digest data_digest() const;

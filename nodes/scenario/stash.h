@@ -20,7 +20,11 @@ class Stash {
 
  private:
   // Once this has run, the destructor does too, even if writing fails.
-  explicit Stash(Path folder) : folder_(std::move(folder)) { make_folders(folder_); }
+  explicit Stash(Path folder) : folder_(std::move(folder)) {
+    make_folders(folder_);
+    // What it copies may be private.
+    std::filesystem::permissions(folder_, std::filesystem::perms::owner_all);
+  }
 
   Path folder_;
 };

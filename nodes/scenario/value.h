@@ -20,6 +20,7 @@ class Value {
   explicit Value(const Json& json, std::string place = "")
       : json_(&json), place_(std::move(place)) {}
 
+  const Json& json() const { return *json_; }
   bool is_object() const;
   bool is_list() const;
 

@@ -8,6 +8,19 @@ namespace interpol {
 
 using Verb = Order::Verb;
 
+namespace {
+
+Fault fault_of(const Order& order, Round round) {
+  if (order.verb == Verb::kCheat)
+    return Fault::cheat(order.node, order.words.front(),
+                        {order.words.begin() + 1, order.words.end()}, round);
+  if (order.verb == Verb::kPartition) return Fault::partition(order.words, round);
+  return {order.verb == Verb::kBehave ? Fault::Kind::kBehave : Fault::Kind::kHeal, round,
+          order.node};
+}
+
+}  // namespace
+
 void ControlRoom::obey(std::string_view text, const Reply& reply) try {
   const Order order = parse_order(text, plan_.scenario.nodes);
   if (order.verb == Verb::kStatus) return reply({{"out", status()}});
@@ -18,10 +31,13 @@ void ControlRoom::obey(std::string_view text, const Reply& reply) try {
     reply({{"out", ""}});
     return stop();
   }
-  order.verb <= Verb::kResume ? handle_process(order) : change_faults(order);
+  order.verb <= Verb::kResume
+      ? handle_process(order)
+      : desk_.before_next_round([&](Round round) { commit({fault_of(order, round)}); });
   reply({{"out", ""}});
 } catch (const std::runtime_error& error) {
-  reply({{"error", error.what()}});
+  reply({{"error", readable(error.what())},
+         {"is_bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
 }
 
 void ControlRoom::evaluate(const Names& words, const Reply& reply) {
@@ -49,42 +65,58 @@ void ControlRoom::evaluate(const Names& words, const Reply& reply) {
 void ControlRoom::handle_process(const Order& order) {
   if (crew_ == nullptr)
     refuse("this front did not start the nodes, so use your scheduler for that");
-  if (order.verb == Verb::kPause || order.verb == Verb::kResume) {
-    crew_->set_paused(order.node, order.verb == Verb::kPause);
-  } else {
-    crew_->kill(order.node);
-  }
   look_at_crew();
-  if (order.verb != Verb::kRestart) return;
-  change_faults({Verb::kBehave, order.node, {}});
-  crew_->restart(order.node);
+  const NodeId node = order.node;
+  const bool is_pausing = order.verb == Verb::kPause || order.verb == Verb::kResume;
+  if (is_pausing) crew_->expect_running(node);
+  // All that can fail comes before a process is touched.
+  const Descriptor identity =
+      order.verb == Verb::kRestart ? crew_->prepare_restart(node) : Descriptor();
+  const bool is_up = order.verb == Verb::kResume;
+  desk_.before_next_round([&](Round round) {
+    std::vector<Fault> faults{{is_up ? Fault::Kind::kUp : Fault::Kind::kDown, round, node}};
+    if (order.verb == Verb::kRestart) faults.push_back({Fault::Kind::kBehave, round, node});
+    commit(faults);
+    if (was_up_[node] != is_up) monitor_.mark(is_up ? "restarted" : "crashed", node, round);
+    was_up_[node] = is_up;
+  });
+  is_pausing ? crew_->set_paused(node, !is_up) : crew_->kill(node);
+  if (order.verb == Verb::kRestart) crew_->restart(node, identity);
   look_at_crew();
 }
 
-void ControlRoom::change_faults(const Order& order) {
-  desk_.before_next_round([&](Round round) {
-    if (order.verb == Verb::kCheat)
-      faults_.cheat(order.node, order.words.front(), {order.words.begin() + 1, order.words.end()},
-                    round);
-    if (order.verb == Verb::kBehave) faults_.behave(order.node, round);
-    if (order.verb == Verb::kPartition) faults_.partition(order.words, round);
-    if (order.verb == Verb::kHeal) faults_.heal(round);
-    write_file(rendezvous_.faults_path(), to_text(faults_.orders()), {.replace = true});
-  });
+void ControlRoom::write_down(const std::vector<Fault>& faults) {
+  std::vector<Fault> all = unwritten_;
+  all.insert(all.end(), faults.begin(), faults.end());
+  journal_.add_faults(all);
+  unwritten_.clear();
+}
+
+void ControlRoom::commit(const std::vector<Fault>& faults) {
+  for (const Fault& fault : faults) faults_.expect_possible(fault);
+  write_down(faults);
+  for (const Fault& fault : faults) faults_.apply(fault);
 }
 
 void ControlRoom::look_at_crew() {
   if (crew_ == nullptr || is_stopping_) return;
-  const std::vector<bool> is_up = crew_->look();
-  if (is_up == was_up_) return;
-  desk_.before_next_round([&](Round round) {
-    for (NodeId node = 0; node < is_up.size(); ++node) {
-      if (is_up[node] == was_up_[node]) continue;
-      is_up[node] ? faults_.end_outage(node, round) : faults_.begin_outage(node, round);
-      monitor_.mark(is_up[node] ? "restarted" : "crashed", node, round);
-    }
-  });
-  was_up_ = is_up;
+  if (const std::vector<bool> is_up = crew_->look(); is_up != was_up_) {
+    desk_.before_next_round([&](Round round) {
+      for (NodeId node = 0; node < is_up.size(); ++node) {
+        if (is_up[node] == was_up_[node]) continue;
+        unwritten_.push_back({is_up[node] ? Fault::Kind::kUp : Fault::Kind::kDown, round, node});
+        faults_.apply(unwritten_.back());
+        monitor_.mark(is_up[node] ? "restarted" : "crashed", node, round);
+      }
+    });
+    was_up_ = is_up;
+  }
+  try {
+    if (!unwritten_.empty()) write_down({});
+  } catch (const EnvironmentError&) {
+    // It has happened all the same, so the next look tries again.
+    return;
+  }
 }
 
 void ControlRoom::stop() {

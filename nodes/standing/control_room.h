@@ -8,15 +8,16 @@
 
 namespace interpol {
 
-/// Carries out the operator's orders, and records every fault. It belongs to one thread.
+/// Carries out the operator's orders, each wholly or not at all, and records every fault. It
+/// belongs to one thread.
 class ControlRoom {
  public:
-  /// Gets {"out": …} or {"error": …}, perhaps later and on another thread.
+  /// Gets {"out": …} or {"error": …, "is_bad_input": …}, perhaps later and on another thread.
   using Reply = std::function<void(const Json&)>;
 
-  ControlRoom(const Plan& plan, const Path& folder, Desk& desk, Monitor& monitor, Crew* crew)
+  ControlRoom(const Plan& plan, Journal& journal, Desk& desk, Monitor& monitor, Crew* crew)
       : plan_(plan),
-        rendezvous_(folder),
+        journal_(journal),
         desk_(desk),
         monitor_(monitor),
         crew_(crew),
@@ -36,14 +37,18 @@ class ControlRoom {
  private:
   void evaluate(const Names& inputs, const Reply& reply);
   void handle_process(const Order& order);
-  void change_faults(const Order& order);
+  /// Writes the faults down, and only then takes them in.
+  void commit(const std::vector<Fault>& faults);
+  void write_down(const std::vector<Fault>& faults);
 
   const Plan& plan_;
-  Rendezvous rendezvous_;
+  Journal& journal_;
   Desk& desk_;
   Monitor& monitor_;
   Crew* crew_;
   Faults faults_;
+  /// What has happened, and could not be written down yet.
+  std::vector<Fault> unwritten_;
   std::vector<bool> was_up_;
   bool is_stopping_ = false;
 };

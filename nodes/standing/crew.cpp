@@ -15,15 +15,20 @@ Crew::Crew(const Plan& plan, const Path& folder, const EngineOptions& options,
   for (const NodeId node : left_out) starter_.rendezvous.mark_gone(node);
   for (NodeId node = 0; node < hands_.size(); ++node) {
     SystemRandom().fill(hands_[node].seed);
-    if (!std::ranges::binary_search(left_out, node)) start(node, starter_.join_timeout_ms());
+    if (!std::ranges::binary_search(left_out, node))
+      start(node, identity_of(node), starter_.join_timeout_ms());
   }
 }
 
-void Crew::start(NodeId node, size_t join_timeout_ms) {
+// Only the next child inherits it, so the identity is never written down.
+Descriptor Crew::identity_of(NodeId node) const {
+  Descriptor identity(::memfd_create("identity", 0));
+  write_all(identity, seal(kIdentityFile, hands_[node].seed), "an identity");
+  return identity;
+}
+
+void Crew::start(NodeId node, const Descriptor& identity, size_t join_timeout_ms) {
   Hand& hand = hands_[node];
-  // Only this child inherits it, so the identity is never written down.
-  const Descriptor identity(::memfd_create("identity", 0));
-  write_all(identity, seal(kIdentityFile, hand.seed), "an identity");
   hand.process.emplace(
       starter_.start(node, {"--standing", "--life", std::to_string(hand.life), "--identity",
                             fmt::format("/proc/self/fd/{}", identity.get()), "--join-timeout-ms",
@@ -35,22 +40,33 @@ void Crew::kill(NodeId node) {
   starter_.rendezvous.mark_gone(node);
 }
 
-void Crew::restart(NodeId node) {
+Descriptor Crew::prepare_restart(NodeId node) const {
+  starter_.rendezvous.expect_room();
+  return identity_of(node);
+}
+
+void Crew::restart(NodeId node, const Descriptor& identity) {
   // Peers that are paused must not keep it waiting.
   constexpr size_t kRejoinMs = 2000;
   kill(node);
   // A scripted restart may have used the next number.
   hands_[node].life += 2;
   starter_.rendezvous.mark_expected(node);
-  start(node, kRejoinMs);
+  start(node, identity, kRejoinMs);
+}
+
+void Crew::expect_running(NodeId node) const {
+  if (!hands_[node].is_alive()) refuse("node {} is not running; restart it", node);
 }
 
 void Crew::set_paused(NodeId node, bool is_paused) {
   std::optional<Child>& process = hands_[node].process;
-  if (process) process->update();
-  if (!hands_[node].is_alive()) refuse("node {} is not running; restart it", node);
+  expect_running(node);
   ::kill(process->pid(), is_paused ? SIGSTOP : SIGCONT);
-  for (; !process->has_ended() && process->is_stopped() != is_paused; process->update())
+  // One that is stuck in the kernel takes the signal later, and `look` sees that.
+  for (const auto limit = Clock::now() + std::chrono::seconds(2);
+       !process->has_ended() && process->is_stopped() != is_paused && Clock::now() < limit;
+       process->update())
     std::this_thread::sleep_for(std::chrono::microseconds(200));
 }
 

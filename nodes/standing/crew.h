@@ -13,9 +13,12 @@ class Crew {
        const NodeList& left_out);
 
   void kill(NodeId node);
+  /// Gives the node's identity, for `restart`. Throws `EnvironmentError` if it could not come back.
+  Descriptor prepare_restart(NodeId node) const;
   /// The node keeps its identity, so one that was evicted stays so.
-  void restart(NodeId node);
-  /// Throws `InputError` if it is not running.
+  void restart(NodeId node, const Descriptor& identity);
+  /// Throws `InputError` if it is not running. One that is paused is.
+  void expect_running(NodeId node) const;
   void set_paused(NodeId node, bool is_paused);
   /// Whether each node is running and not paused, whoever's doing that is.
   std::vector<bool> look();
@@ -35,7 +38,8 @@ class Crew {
     bool is_alive() const { return process && !process->has_ended(); }
   };
 
-  void start(NodeId node, size_t join_timeout_ms);
+  Descriptor identity_of(NodeId node) const;
+  void start(NodeId node, const Descriptor& identity, size_t join_timeout_ms);
 
   NodeStarter starter_;
   std::vector<Hand> hands_;

@@ -20,7 +20,7 @@ Json replay_of_deaths(const Run& run) {
           last = round + 1;
       }
     }
-    faults.begin_outage(node, last);
+    faults.apply({Fault::Kind::kDown, last, node});
     any = true;
   }
   return any ? faults.replay() : Json();

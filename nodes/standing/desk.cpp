@@ -62,21 +62,24 @@ void Desk::offer_round() {
            inputs.rows() + waiting_.front().inputs.rows() <= job_->largest_batch());
   job_->feed(next_round_++, inputs.bytes());
   opened_ = Clock::now();
-  keep(inputs);
+  inputs_ = std::move(inputs);
 }
 
-void Desk::keep(const Matrix& inputs) {
-  budget_.spend(inputs.rows());
-  if (record_.inputs.empty() || budget_.covers(record_.totals.rounds))
-    record_.inputs.push_back(inputs);
-  ++record_.totals.rounds;
-  record_.totals.inputs += inputs.rows();
+void Desk::record_round() {
+  StandingTotals& totals = answered_.totals;
+  budget_.spend(inputs_.rows());
+  const bool is_kept = totals.rounds == 0 || budget_.covers(totals.rounds);
+  ++totals.rounds;
+  totals.inputs += inputs_.rows();
+  answered_.own_rounds += std::ranges::count_if(open_, &Query::is_own);
+  journal_.add_round(is_kept ? &inputs_ : nullptr, answered_);
 }
 
 void Desk::note(const Event& event) {
   monitor_.note(event);
   const auto* end = std::get_if<RoundFinished>(&event);
   if (end == nullptr) return;
+  record_round();
   const Clock::time_point now = Clock::now();
   {
     const std::scoped_lock lock(mutex_);

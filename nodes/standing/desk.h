@@ -5,6 +5,7 @@
 #include <mutex>
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/record_budget.h"
+#include "nodes/record/journal.h"
 #include "nodes/standing/monitor.h"
 
 namespace interpol {
@@ -20,17 +21,13 @@ class Desk final : public RoundSource {
     Matrix inputs;
     /// Called on the front's thread, with a row of w and an output for each input.
     std::function<void(ConstView, std::span<const std::string>)> answer;
+    /// It is one of the scenario's own rounds.
+    bool is_own = false;
     Clock::time_point arrived = Clock::now();
   };
 
-  /// The first rounds, which a replay has.
-  struct Record {
-    StandingTotals totals;
-    std::vector<Matrix> inputs;
-  };
-
-  Desk(const Plan& plan, Monitor& monitor, std::function<void()> on_ready)
-      : plan_(plan), monitor_(monitor), on_ready_(std::move(on_ready)) {}
+  Desk(const Plan& plan, Journal& journal, Monitor& monitor, std::function<void()> on_ready)
+      : plan_(plan), journal_(journal), monitor_(monitor), on_ready_(std::move(on_ready)) {}
 
   /// False if too many are waiting, or the desk is closed.
   bool submit(Query query);
@@ -38,8 +35,6 @@ class Desk final : public RoundSource {
   void close();
   /// Runs `work` with the number of the next round, which does not begin meanwhile.
   void before_next_round(const std::function<void(Round)>& work);
-  /// Once the front has ended.
-  const Record& record() const { return record_; }
 
   void attach(LiveJob& job, std::function<void()> wake) override;
   void detach() override;
@@ -47,9 +42,10 @@ class Desk final : public RoundSource {
   void note(const Event& event) override;
 
  private:
-  void keep(const Matrix& inputs);
+  void record_round();
 
   const Plan& plan_;
+  Journal& journal_;
   Monitor& monitor_;
   std::function<void()> on_ready_;
   std::mutex mutex_;
@@ -63,13 +59,14 @@ class Desk final : public RoundSource {
   // The rest belongs to the front's thread.
   LiveJob* job_ = nullptr;
   std::vector<Query> open_;
+  Matrix inputs_;
   Matrix w_;
   Clock::time_point opened_;
   /// How many clients were about when the last round ended, and until when they are worth waiting
   /// for.
   size_t expected_ = 0;
   Clock::time_point expected_until_;
-  Record record_;
+  Answered answered_;
   RecordBudget budget_{plan_};
 };
 

@@ -7,25 +7,16 @@
 #include "net/page_server.h"
 #include "net/service.h"
 #include "nodes/report/report.h"
+#include "nodes/report/standing_run.h"
 #include "nodes/scenario/document.h"
 #include "nodes/standing/control_room.h"
 #include "nodes/system/console.h"
+#include "nodes/system/resources.h"
 
 namespace interpol {
 namespace {
 
 constexpr std::chrono::milliseconds kLookEvery(25);
-
-Json values_of(const std::vector<Matrix>& rounds) {
-  Json values = Json::array();
-  for (const Matrix& round : rounds) {
-    for (size_t input = 0; input < round.rows(); ++input) {
-      const std::string text = format_elements(round.row(input));
-      values.push_back(round.cols() == 1 ? Json(text) : Json(split(text, ',')));
-    }
-  }
-  return values;
-}
 
 // The protocol runs on a thread of its own, and all else on the caller's.
 class Front {
@@ -35,29 +26,32 @@ class Front {
         node_(std::move(node)),
         options_(options),
         address_(options.listen),
+        journal_(plan, node_.folder),
         monitor_(plan, node_.folder),
-        desk_(plan, monitor_, [this] { loop_.post([this] { open(); }); }),
-        room_(plan, node_.folder, desk_, monitor_, options.crew),
+        desk_(plan, journal_, monitor_, [this] { loop_.post([this] { open(); }); }),
+        room_(plan, journal_, desk_, monitor_, options.crew),
         own_(plan.data->make_job(nullptr)) {
     node_.front = &desk_;
   }
 
   void serve(const Identity& identity) {
     const std::optional<Shape>& shape = plan_.data->shape;
+    // Idlers at one door must not use up the descriptors of another.
+    const size_t spare = spare_descriptors(plan_.settings.nodes());
     const auto queries = serve_requests(
-        loop_, address_, shape ? longest_query_bytes(*shape) : 0,
+        loop_, address_, {shape ? longest_query_bytes(*shape) : 0, spare / 2},
         [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
     const auto orders =
-        serve_owner(loop_, control_socket(node_.folder), kLongestOrderBytes,
+        serve_owner(loop_, control_socket(node_.folder), {kLongestOrderBytes, spare / 8},
                     [this](const Bytes& order, const Respond& respond) {
                       room_.obey(as_text(order), [respond](const Json& reply) {
                         respond(ByteWriter().put_raw(as_bytes(to_text(reply))).take());
                       });
                     });
-    page_ =
-        serve_page(loop_, [this](std::string_view path, const std::optional<std::string>& body) {
-          return show(path, body);
-        });
+    page_ = serve_page(loop_, spare / 8,
+                       [this](std::string_view path, const std::optional<std::string>& body) {
+                         return show(path, body);
+                       });
     loop_.repeat(kLookEvery, [this] { look_around(); });
     room_.look_at_crew();
     auto protocol = std::async(std::launch::async, [&] {
@@ -75,35 +69,7 @@ class Front {
     if (options_.crew != nullptr) options_.crew->dismiss(2 * plan_.settings.timeout);
   }
 
-  Run conclude() const {
-    const Desk::Record& record = desk_.record();
-    Json document = room_.faults().replay();
-    document["timeout_ms"] = to_milliseconds(plan_.settings.timeout);
-    // A scenario's expectations are about the run that it scripts, and no other.
-    const bool is_as_scripted =
-        document["adversaries"] == plan_.scenario.document->value("adversaries", Json::array()) &&
-        record.totals.rounds == own_->rounds() && own_fed_ == own_->rounds();
-    if (!is_as_scripted) document.erase("expect");
-    if (record.totals.inputs > 0) {
-      document["inputs"] = {{"values", values_of(record.inputs)}};
-      document["batches"] = Json::array();
-      for (const Matrix& round : record.inputs) document["batches"].push_back(round.rows());
-    }
-    Notes notes;
-    Scenario scenario = parse_scenario(std::move(document), plan_.scenario.source);
-    WorkDataPtr data = scenario.work->reload(scenario, plan_.data);
-    const Plan replay = make_plan(std::move(scenario), std::move(data), notes);
-    if (record.totals.rounds > replay.rounds)
-      notes.push_back(fmt::format("the result and the replay have only the first {}",
-                                  counted(replay.rounds, "round")));
-    for (const char* name : {"replay.json", "scenario.json"})
-      write_file(node_.folder / name, replay.resolved_scenario(node_.folder), {.replace = true});
-    Dimensions dimensions = dimensions_of(replay);
-    dimensions.is_partial = true;
-    Run run = make_run(replay, Engine::kCluster, read_logs(node_.folder, dimensions), notes);
-    run.facts.standing = record.totals;
-    return run;
-  }
+  Run conclude() const { return conclude_standing(plan_, room_.faults(), node_.folder); }
 
  private:
   void open() {
@@ -127,7 +93,7 @@ class Front {
         plan_.data->field->zeros(bytes.empty() ? 0 : own_->batch(own_fed_), own_->input_width());
     std::ranges::copy(bytes, inputs.view().data);
     if (desk_.submit({std::move(inputs),
-                      [this](ConstView, std::span<const std::string>) { ++own_answered_; }}))
+                      [this](ConstView, std::span<const std::string>) { ++own_answered_; }, true}))
       ++own_fed_;
   }
 
@@ -174,6 +140,7 @@ class Front {
   const FrontOptions& options_;
   HostPort address_;
   EventLoop loop_;
+  Journal journal_;
   Monitor monitor_;
   Desk desk_;
   ControlRoom room_;

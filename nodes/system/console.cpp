@@ -32,11 +32,18 @@ void print(std::string_view text) {
 }
 
 void tell(std::string_view line) {
-  std::fputs(fmt::format("{}{}\n", can_redraw() ? kWipeLine : "", line).c_str(), stderr);
+  std::fputs(fmt::format("{}{}\n", can_redraw() ? kWipeLine : "", readable(line)).c_str(), stderr);
 }
 
 void tell_notes(const Notes& notes) {
   for (const std::string& note : notes) tell("note: " + note);
+}
+
+void Wait::go_on() {
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_word_) return;
+  next_word_ = now + std::chrono::minutes(1);
+  tell(fmt::format("Waiting for {}.", what_));
 }
 
 Progress::Progress(std::string unit) : unit_(std::move(unit)), is_visible_(can_redraw()) {}

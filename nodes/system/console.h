@@ -14,6 +14,18 @@ void print(std::string_view text);
 void tell(std::string_view line);
 void tell_notes(const Notes& notes);
 
+/// Says what is being waited for, once that has taken a few seconds, and then every minute.
+class Wait {
+ public:
+  explicit Wait(std::string what) : what_(std::move(what)) {}
+  void go_on();
+
+ private:
+  std::string what_;
+  std::chrono::steady_clock::time_point next_word_ =
+      std::chrono::steady_clock::now() + std::chrono::seconds(3);
+};
+
 /// A bar on standard error, if that is a terminal. It is wiped when this ends.
 class Progress {
  public:

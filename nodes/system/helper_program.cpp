@@ -59,7 +59,17 @@ HelperProgram::HelperProgram(const std::vector<std::string>& command, const Path
   ::fcntl(to_it_.get(), F_SETFL, O_NONBLOCK);
 }
 
-HelperProgram::~HelperProgram() { ::kill(-guardian_->pid(), SIGKILL); }
+// It sees the end of its input first, so that it can save what it has. Its output ends when it
+// does.
+HelperProgram::~HelperProgram() {
+  to_it_ = Descriptor();
+  const auto limit = std::chrono::steady_clock::now() + std::chrono::seconds(kSecondsToEnd);
+  std::array<char, 4096> ignored{};
+  for (pollfd end{from_it_.get(), POLLIN, 0}; std::chrono::steady_clock::now() < limit;) {
+    if (::poll(&end, 1, kSliceMs) > 0 && ::read(end.fd, ignored.data(), ignored.size()) == 0) break;
+  }
+  ::kill(-guardian_->pid(), SIGKILL);
+}
 
 std::string HelperProgram::ask(const std::string& line) {
   const std::string whole = line + "\n";

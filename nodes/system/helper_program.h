@@ -15,6 +15,7 @@ class HelperProgram {
  public:
   static constexpr int kSecondsToStart = 20;
   static constexpr int kSecondsToAnswer = 5;
+  static constexpr int kSecondsToEnd = 2;
 
   HelperProgram(const std::vector<std::string>& command, const Path& folder);
   HelperProgram(const HelperProgram&) = delete;

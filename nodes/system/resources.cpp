@@ -31,6 +31,16 @@ void reserve_descriptors(size_t nodes) {
   ::setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+size_t spare_descriptors(size_t nodes) {
+  constexpr rlim_t kWanted = 2048;
+  const rlim_t taken = nodes + 32;
+  rlimit limit{};
+  ::getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, taken + nodes + kWanted));
+  ::setrlimit(RLIMIT_NOFILE, &limit);
+  return std::min(kWanted, limit.rlim_cur - std::min(limit.rlim_cur, taken));
+}
+
 double memory_bytes() {
   static const std::optional<double> allowed = read_group_limits().memory_bytes;
   const double physical =

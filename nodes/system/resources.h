@@ -10,6 +10,10 @@ namespace interpol {
 /// `EnvironmentError`, saying what to raise, if the hard limit is too low.
 void reserve_descriptors(size_t nodes);
 
+/// Raises the soft limit for a server's clients, and gives how many descriptors they can have once
+/// this process has its own files and its links to `nodes`.
+size_t spare_descriptors(size_t nodes);
+
 /// What this machine has, or what this process is allowed if that is less.
 double memory_bytes();
 /// Throws `EnvironmentError` if this machine has less memory than that.

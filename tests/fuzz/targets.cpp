@@ -133,12 +133,16 @@ void orders(ByteSpan input) {
   const auto obey = [](std::string_view text) {
     const Order order = parse_order(text, scenario.nodes);
     Faults faults(scenario);
+    Fault fault;
     if (order.verb == Order::Verb::kCheat)
-      faults.cheat(order.node, order.words.front(), {order.words.begin() + 1, order.words.end()},
-                   3);
-    if (order.verb == Order::Verb::kPartition) faults.partition(order.words, 3);
-    faults.behave(order.node, 5);
-    faults.heal(5);
+      fault = Fault::cheat(order.node, order.words.front(),
+                           {order.words.begin() + 1, order.words.end()}, 3);
+    if (order.verb == Order::Verb::kPartition) fault = Fault::partition(order.words, 3);
+    faults.expect_possible(fault);
+    faults.apply(fault);
+    faults.apply({Fault::Kind::kBehave, 5, order.node});
+    faults.apply({Fault::Kind::kHeal, 5});
+    parse_scenario(faults.replay(), "");
   };
   if (as_text(input).starts_with('[')) return obey(as_text(input));
   PageGate(7, "s", [&](std::string_view /*path*/, const std::optional<std::string>& body) {

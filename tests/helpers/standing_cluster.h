@@ -8,8 +8,8 @@ namespace interpol::test {
 
 /// `interpol up` on 1 + 2x + … + 400x³⁹⁹ modulo 2⁶¹ − 1, with a client's key.
 struct StandingCluster {
-  explicit StandingCluster(const Words& options = {})
-      : process(Words{kProgram, "up", write_files(), "--out", folder / "run"} + options) {
+  explicit StandingCluster(const Words& options = {}, const Words& runner = {})
+      : process(runner + Words{kProgram, "up", write_files(), "--out", folder / "run"} + options) {
     REQUIRE(eventually([&] { return std::ranges::count(process.out(), '\n') >= 2; }));
     const std::string out = process.out();
     const std::vector<std::string_view> lines = split(out, '\n');

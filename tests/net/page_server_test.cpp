@@ -28,6 +28,9 @@ TEST_CASE("the page answers only its own origin, with the secret") {
   CHECK(orders == 0);
   CHECK(status("/secret/order", host + "\r\nOrigin: http://127.0.0.1:7000") == "200");
   CHECK(orders == 1);
+  // A tunnel has a port of its own.
+  CHECK(status("/secret/order", "Host: localhost:8080\r\nOrigin: http://localhost:8080") == "200");
+  CHECK(status("/secret/order", "Host: localhost.invalid:7000") == "403");
   CHECK(status("/secret/other", host) == "404");
   CHECK_FALSE(gate.respond("GET /secret/ HTTP/1.1\r\nHo"));
   CHECK(gate.respond(std::string(70'000, 'G')).value().substr(9, 3) == "413");

@@ -98,3 +98,12 @@ TEST_CASE("stored logs of Ethereum blocks, which nobody has reported on, open") 
     CHECK(report.json()["outputs"] == Json::array({"valid"}));
   }
 }
+
+TEST_CASE("the stored journal of a front that was killed opens") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v3/killed-front", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  const Json result = test::interpol({"report", folder.path(), "--json"}).json();
+  CHECK(result["outputs"] == Json{"321", "6", "17"});
+  CHECK(read_json(folder / "replay.json")["adversaries"].size() == 2);
+}

@@ -101,6 +101,16 @@ std::string InputFile::read_all(uint64_t limit_bytes) const {
   return content;
 }
 
+WriteOptions copy_of(const std::vector<Path>& originals, WriteOptions options) {
+  for (const Path& original : originals) {
+    struct stat status{};
+    if (::stat(original.c_str(), &status) != 0) continue;
+    if ((status.st_mode & S_IRGRP) == 0) options.withheld |= S_IRWXG;
+    if ((status.st_mode & S_IROTH) == 0) options.withheld |= S_IRWXO;
+  }
+  return options;
+}
+
 OutputFile::OutputFile(Path path, WriteOptions options)
     : path_(std::move(path)), options_(options) {
   if (path_ == "-") {
@@ -119,7 +129,7 @@ OutputFile::OutputFile(Path path, WriteOptions options)
   SystemRandom().fill(tag);
   draft_ = path_.parent_path() / (".draft-" + to_hex(tag));
   file_ = Descriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                            options.owner_only ? 0600 : 0666));
+                            options.owner_only ? 0600 : 0666 & ~options.withheld));
   if (file_.get() < 0) fail_to_write(path_);
 }
 

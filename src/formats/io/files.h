@@ -67,7 +67,12 @@ struct WriteOptions {
   bool owner_only = false;
   /// Whether it must survive a power cut, which takes some milliseconds.
   bool durable = false;
+  /// Permissions that it does not get, whatever the umask.
+  mode_t withheld = 0;
 };
+
+/// For a file with what `originals` hold, so that nobody may read it who may not read them.
+WriteOptions copy_of(const std::vector<Path>& originals, WriteOptions options = {});
 
 /// A file that appears whole, on `commit`, or not at all.
 class OutputFile {

@@ -1,6 +1,9 @@
 #include "formats/io/locks.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
+
+#include <thread>
 
 namespace interpol {
 namespace {
@@ -14,6 +17,17 @@ struct flock request(short type, uint64_t offset) {
 }
 
 }  // namespace
+
+Locking lock_within(const Descriptor& file, LockKind kind, std::chrono::milliseconds patience) {
+  constexpr std::chrono::milliseconds kPause(2);
+  for (; ::flock(file.get(), (kind == LockKind::kShared ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0;
+       patience -= kPause) {
+    if (errno != EWOULDBLOCK && errno != EINTR) return Locking::kImpossible;
+    if (patience.count() <= 0) return Locking::kHeldByAnother;
+    std::this_thread::sleep_for(kPause);
+  }
+  return Locking::kLocked;
+}
 
 bool lock_byte(const Descriptor& file, uint64_t offset) {
   auto lock = request(F_WRLCK, offset);

@@ -1,8 +1,16 @@
 #pragma once
 
+#include <chrono>
+
 #include "formats/io/files.h"
 
 namespace interpol {
+
+enum class LockKind : uint8_t { kShared, kExclusive };
+enum class Locking : uint8_t { kLocked, kHeldByAnother, kImpossible };
+
+/// Locks a whole file until the descriptor is closed, waiting at most `patience` for its turn.
+Locking lock_within(const Descriptor& file, LockKind kind, std::chrono::milliseconds patience);
 
 // Locks on single bytes of a file. They work over NFS, and end when the descriptor is closed.
 

@@ -1,9 +1,9 @@
 #include "formats/stored/delegation_files.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include <unistd.h>
+#include "formats/io/locks.h"
 #include "formats/stored/envelope.h"
 #include "scheme/check.h"
 
@@ -17,16 +17,19 @@ Key read_key(const Path& path) {
 // At a microsecond each, this many rejections would take twelve days.
 constexpr uint64_t kSpendableBudget = uint64_t{1} << 40;
 
-// Atomically, and with the owner and the mode that it had.
-void store_again(const Key& key, const Path& name) {
+// Atomically, and with the owner and the mode that it had. The new file is locked before it takes
+// the name, so nobody comes between two stores.
+Descriptor store_again(const Key& key, const Path& name) {
   const Path path = std::filesystem::canonical(name);
   const Path fresh = path.parent_path() / fmt::format(".{}.counting", path.filename().string());
   struct stat old{};
   write_file(fresh, as_text(encode_key(key)), key_file_options(true));
-  if (::stat(path.c_str(), &old) == 0 && ::chown(fresh.c_str(), old.st_uid, old.st_gid) == 0 &&
+  Descriptor file(::open(fresh.c_str(), O_RDONLY | O_CLOEXEC));
+  if (lock_within(file, LockKind::kExclusive, {}) == Locking::kLocked &&
+      ::stat(path.c_str(), &old) == 0 && ::chown(fresh.c_str(), old.st_uid, old.st_gid) == 0 &&
       ::chmod(fresh.c_str(), old.st_mode & ALLPERMS) == 0 &&
       ::rename(fresh.c_str(), path.c_str()) == 0)
-    return;
+    return file;
   const std::string cause = last_system_error();
   ::unlink(fresh.c_str());
   fail("cannot write {}: {}", path.string(), cause);
@@ -35,11 +38,16 @@ void store_again(const Key& key, const Path& name) {
 // The file is replaced when it is updated, so a lock counts only if the name still leads to it. The
 // result is closed if it cannot be locked.
 Descriptor lock(const Path& path) {
+  constexpr std::chrono::seconds kPatience(10);
   while (true) {
     Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
     struct stat locked{};
     struct stat named{};
-    const bool can_tell = ::flock(file.get(), LOCK_EX) == 0 && ::fstat(file.get(), &locked) == 0 &&
+    const Locking outcome = lock_within(file, LockKind::kExclusive, kPatience);
+    if (outcome == Locking::kHeldByAnother)
+      fail("cannot lock {}: another process has held it for {} seconds", path.string(),
+           kPatience.count());
+    const bool can_tell = outcome == Locking::kLocked && ::fstat(file.get(), &locked) == 0 &&
                           ::stat(path.c_str(), &named) == 0;
     if (!can_tell || !S_ISREG(locked.st_mode)) return Descriptor();
     if (locked.st_ino == named.st_ino) return file;
@@ -108,23 +116,14 @@ KeyFile::KeyFile(Path path) : path_(std::move(path)), key_(read_key(path_)) {
 }
 
 std::optional<Matrix> KeyFile::verify(const Answer& answer, Notes& notes) {
-  // A lock on the key would be lost each time that it is replaced, so one is held on its folder
-  // too.
-  std::error_code ignored;
-  const Descriptor folder(
-      key_.budget < kSpendableBudget
-          ? ::open(std::filesystem::canonical(path_, ignored).parent_path().c_str(),
-                   O_RDONLY | O_CLOEXEC)
-          : -1);
-  ::flock(folder.get(), LOCK_EX);
-  const Descriptor held = path_ == "-" ? Descriptor() : lock(path_);
+  Descriptor held = path_ == "-" ? Descriptor() : lock(path_);
   if (held.get() >= 0) key_ = read_key(path_);
   const auto store = [&](uint64_t rejections) -> std::string {
     if (held.get() < 0) return "it is not a file that can be locked";
     Key counted_key = key_;
     counted_key.rejections = rejections;
     try {
-      store_again(counted_key, path_);
+      held = store_again(counted_key, path_);
     } catch (const std::runtime_error& error) {
       return error.what();
     }

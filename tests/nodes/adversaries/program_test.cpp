@@ -91,3 +91,16 @@ TEST_CASE(
     }
   }
 }
+
+TEST_CASE("a program sees the end of its input, and so can save what it has") {
+  for (const char* engine : {"sim", "cluster"}) {
+    const Folder folder;
+    folder.write("spy.sh",
+                 R"(while read -r line; do echo '[{}]'; done; sleep 0.1; echo done >seen)");
+    const std::string scenario =
+        folder.write("s.json", R"({"polynomial": {"random": 9}, "inputs": {"random": 1}, "nodes": 3,
+        "adversaries": [{"nodes": [1], "behavior": "program", "command": ["sh", "spy.sh"]}]})");
+    CHECK(test::interpol({"run", scenario, "--engine", engine, "--allow-programs"}).code == 0);
+    CHECK(content_of(folder / "seen") == "done\n");
+  }
+}
