@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 #include <span>
+#include "nodes/experiments/spelling.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -13,8 +14,10 @@ Names split_values(std::string_view text) {
   Names values(1);
   int depth = 0;
   bool in_quotes = false;
+  bool is_escaped = false;
   for (const char letter : text) {
-    in_quotes ^= letter == '"';
+    in_quotes ^= letter == '"' && !is_escaped;
+    is_escaped = in_quotes && letter == '\\' && !is_escaped;
     if (!in_quotes)
       depth += static_cast<int>(letter == '[' || letter == '{') -
                static_cast<int>(letter == ']' || letter == '}');
@@ -85,6 +88,23 @@ void tie_together(Grid& grid, const std::string& list) {
   }
 }
 
+// Keys that vary together repeat only if all of them do.
+void drop_repeats(size_t leader, Grid& grid) {
+  std::vector<Names*> group;
+  for (size_t key = 0; key < grid.keys.size(); ++key) {
+    if ((grid.leaders.empty() ? key : grid.leaders[key]) == leader)
+      group.push_back(&grid.values[key]);
+  }
+  std::set<Names> seen;
+  for (size_t place = 0; !group.empty() && place < group.front()->size(); ++place) {
+    Names step;
+    for (const Names* values : group) step.push_back(values->at(place));
+    if (!seen.insert(step).second) continue;
+    for (size_t i = 0; i < group.size(); ++i) group[i]->at(seen.size() - 1) = step[i];
+  }
+  for (Names* values : group) values->resize(seen.size());
+}
+
 }  // namespace
 
 Grid Grid::parse(const Names& vary, const Names& together, uint64_t repeats) {
@@ -134,6 +154,27 @@ bool Grid::contains(const Grid& other) const {
   return keys == other.keys && std::ranges::all_of(other.points(), [&](const Point& point) {
            return known.contains(point);
          });
+}
+
+Grid Grid::respelt(const std::vector<Grid>& earlier) const {
+  Grid grid = *this;
+  for (size_t key = 0; key < keys.size(); ++key) {
+    std::map<std::string, std::string> spellings;
+    // A stored sweep may have one value under two spellings, and then keeps both.
+    std::set<std::string> stored;
+    for (const Grid& other : earlier) {
+      for (const std::string& value : other.keys == keys ? other.values[key] : Names()) {
+        spellings.try_emplace(plain_spelling(value), value);
+        stored.insert(value);
+      }
+    }
+    for (std::string& value : grid.values[key]) {
+      if (!stored.contains(value))
+        value = spellings.try_emplace(plain_spelling(value), value).first->second;
+    }
+  }
+  for (size_t leader = 0; leader < keys.size(); ++leader) drop_repeats(leader, grid);
+  return grid;
 }
 
 void to_json(Json& out, const Grid& grid) {

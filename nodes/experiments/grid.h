@@ -28,6 +28,8 @@ struct Grid {
   /// With the repeat changing fastest and the first key slowest.
   std::vector<Point> points() const;
   bool contains(const Grid& other) const;
+  /// With each value spelt as it first was, here or in the `earlier` grids, and given only once.
+  Grid respelt(const std::vector<Grid>& earlier) const;
   bool operator==(const Grid&) const = default;
 
   Names keys;

@@ -1,9 +1,9 @@
 #include "nodes/experiments/sweep.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include <deque>
+#include <set>
 #include <thread>
 
 #include "field/parallel_field.h"
@@ -38,7 +38,8 @@ class Sweep {
   explicit Sweep(const SweepRequest& request)
       : request_(request),
         folder_(request.folder),
-        grid_(Grid::parse(request.vary, request.together, request.repeats)),
+        given_(Grid::parse(request.vary, request.together, request.repeats)),
+        grid_(given_.respelt({})),
         points_(grid_.points()),
         base_(read_document(request.scenario, request.overrides)),
         base_folder_(std::filesystem::weakly_canonical(
@@ -46,6 +47,7 @@ class Sweep {
         data_(folder_ / "data", base_folder_) {}
 
   void run() {
+    expect_no_conflict();
     expect_a_valid_point();
     open_folder();
     for (const std::string& path : paths_in(base_)) data_.expect_unchanged(path);
@@ -60,7 +62,12 @@ class Sweep {
     // Shards on one machine take turns, so that their timings are not of each other.
     const Descriptor turn(::open((folder_ / "rows" / (".turn-" + own_host_name())).c_str(),
                                  O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-    if (request_.engine == "cluster") ::flock(turn.get(), LOCK_EX);
+    for (Wait wait("another shard of this sweep on this machine to end");
+         request_.engine == "cluster" &&
+         lock_within(turn, LockKind::kExclusive, std::chrono::seconds(1)) ==
+             Locking::kHeldByAnother;)
+      wait.go_on();
+    Wait for_others("runs that another process has taken");
     const InterruptionGuard guard;
     Progress progress("run");
     while (interruption() == 0 && !(waiting.empty() && running_.empty())) {
@@ -70,6 +77,8 @@ class Sweep {
            tries > 0 && running_.size() < request_.jobs; --tries, waiting.pop_front())
         lock_byte(claims_, waiting.front()) ? start(waiting.front())
                                             : waiting.push_back(waiting.front());
+      if (running_.empty() && !waiting.empty() && is_byte_locked(claims_, waiting.front()))
+        for_others.go_on();
       progress.show(total - waiting.size() - running_.size(), total);
       std::this_thread::sleep_for(std::chrono::milliseconds(5));
       for (auto entry = running_.begin(); entry != running_.end();) {
@@ -82,10 +91,29 @@ class Sweep {
   }
 
  private:
-  Json document_of(uint64_t run) const {
+  Names overrides_of(uint64_t run) const {
     Names overrides = points_[run].values;
     for (size_t i = 0; i < overrides.size(); ++i) overrides[i] = grid_.keys[i] + "=" + overrides[i];
-    return adapt_document(base_, overrides, base_folder_);
+    return overrides;
+  }
+
+  Json document_of(uint64_t run) const {
+    return adapt_document(base_, overrides_of(run), base_folder_);
+  }
+
+  // Its row would name a value that its run did not have.
+  void expect_no_conflict() const {
+    for (uint64_t run = 0; grid_.keys.size() > 1 && run < points_.size(); run += grid_.repeats) {
+      std::string conflict;
+      try {
+        conflict = find_override_conflict(base_, overrides_of(run));
+      } catch (const InputError&) {
+        // Such a run fails by itself, and its row says why.
+        continue;
+      }
+      if (!conflict.empty())
+        refuse("--vary: {}; vary only one of them, or give a section before its keys", conflict);
+    }
   }
 
   Scenario scenario_of(uint64_t run) const {
@@ -122,17 +150,18 @@ class Sweep {
       if (!is_present(path)) {
         expect_unused(folder_, {"results.csv", "report.html", "rows", "runs"});
         make_folders(folder_);
-        write_file(path, to_text(manifest, 2) + "\n");
+        write_file(path, to_exact_text(manifest, 2) + "\n", copy_of({request_.scenario}));
       }
     } catch (const InputError&) {
       // Another shard may have got there first.
       if (!is_present(path)) throw;
     }
     const Json stored = in_file(path, [&] { return read_json(path); });
-    std::vector<Grid> grids = in_file(
-        path, [&] { return grids_of(Json::parse(InputFile(path).read_all(), nullptr, false)); });
+    std::vector<Grid> grids =
+        in_file(path, [&] { return grids_of(parse_exact_text(InputFile(path).read_all())); });
+    grid_ = std::ranges::count(grids, given_) > 0 ? given_ : given_.respelt(grids);
     const bool is_new = std::ranges::count(grids, grid_) == 0;
-    if (setting_of(stored) != setting_of(parse_json(to_text(manifest))) ||
+    if (setting_of(stored) != setting_of(parse_json(to_exact_text(manifest))) ||
         (is_new && !grid_.contains(grids.back()))) {
       refuse(
           "{} holds a different sweep; resume it with the same scenario and options, extend it by "
@@ -141,8 +170,10 @@ class Sweep {
           folder_.string());
     }
     if (is_new) {
-      manifest.update({{"format", Grid::kExtendedFormat}, {"earlier_grids", grids}});
-      write_file(path, to_text(manifest, 2) + "\n", {.replace = true});
+      manifest.update(
+          {{"format", Grid::kExtendedFormat}, {"grid", grid_}, {"earlier_grids", grids}});
+      write_file(path, to_exact_text(manifest, 2) + "\n",
+                 copy_of({request_.scenario}, {.replace = true}));
       grids.push_back(grid_);
     }
     points_ = number_runs(grids);
@@ -159,10 +190,11 @@ class Sweep {
     try {
       seeds_[run] = scenario_of(run).seed + points_[run].repeat;
     } catch (const InputError& error) {
-      return save_row(run, {{"exit_code", kExitInput}, {"verdict", error.what()}});
+      return save_row(run, {{"exit_code", kExitInput}, {"verdict", readable(error.what())}});
     }
     expect_same_data(run);
-    write_file(scenario_path(run), format_document(document_of(run)), {.replace = true});
+    write_file(scenario_path(run), format_document(document_of(run)),
+               copy_of({request_.scenario}, {.replace = true}));
     Names arguments{"run",
                     "--engine",
                     request_.engine,
@@ -176,14 +208,25 @@ class Sweep {
     running_.emplace(run, Child::run_self(arguments, messages_path(run)));
   }
 
+  // Most runs have the same ones, so each is told once.
+  void pass_on_notes(const std::string& messages) {
+    constexpr size_t kMostTold = 20;
+    for (const std::string_view line : split(messages, '\n')) {
+      if (!line.starts_with("note: ") || told_.size() > kMostTold || !told_.emplace(line).second)
+        continue;
+      tell(told_.size() > kMostTold ? "note: further notes are in each run's result.json" : line);
+    }
+  }
+
   void collect(uint64_t run, const Child& child) {
     expect_same_data(run);
     const int code = child.exit_code().value_or(kExitSignal + child.signal());
+    const std::string messages = InputFile(messages_path(run)).read_all();
+    pass_on_notes(messages);
     Json row;
     if (code <= kExitFailed) {
       row = measure_run(run_folder(run), request_.jobs == 1);
     } else {
-      const std::string messages = InputFile(messages_path(run)).read_all();
       const size_t first = messages.find("interpol: ");
       row["verdict"] = first == std::string::npos
                            ? fmt::format("the run ended with code {}", code)
@@ -203,6 +246,7 @@ class Sweep {
 
   const SweepRequest& request_;
   const Path& folder_;
+  Grid given_;
   Grid grid_;
   std::vector<Grid::Point> points_;
   Json base_;
@@ -212,6 +256,7 @@ class Sweep {
   Descriptor claims_;
   std::map<uint64_t, Child> running_;
   std::map<uint64_t, uint64_t> seeds_;
+  std::set<std::string> told_;
 };
 
 }  // namespace

@@ -35,7 +35,7 @@ const Names kColumns{"seed",
 
 Json read_versioned(const Path& path) {
   return in_file(path, [&] {
-    Json stored = Json::parse(InputFile(path).read_all(), nullptr, false);
+    Json stored = parse_exact_text(InputFile(path).read_all());
     if (!stored.is_object() || !stored.contains("format")) refuse("it is damaged");
     if (stored["format"] != Grid::kFormat && stored["format"] != Grid::kExtendedFormat)
       refuse("it is from a later interpol; this one reads up to version {}", Grid::kExtendedFormat);

@@ -54,7 +54,64 @@ Json& step_into(Json& parent, const Json::json_pointer& place) {
   return parent[key];
 }
 
-Json parse_value(const std::string& text) {
+std::vector<std::string> keys_of(const std::string& assignment) {
+  const size_t equals = assignment.find('=');
+  std::string path = assignment.substr(0, equals);
+  std::ranges::replace(path, '[', '.');
+  std::erase(path, ']');
+  const std::vector<std::string_view> keys = split(path, '.');
+  if (equals == std::string::npos || keys.size() > kMaxJsonDepth ||
+      std::ranges::any_of(keys, &std::string_view::empty))
+    refuse("expected KEY=VALUE, as in nodes=16 or network.latency_ms=20");
+  return {keys.begin(), keys.end()};
+}
+
+Json value_of(const std::string& assignment) {
+  return parse_setting(assignment.substr(assignment.find('=') + 1));
+}
+
+// Null if the document lacks it.
+template <class Document>
+Document* find_place(Document& document, std::span<const std::string> keys) {
+  Document* place = &document;
+  for (const std::string& key : keys) {
+    const Json::json_pointer step = Json::json_pointer() / key;
+    if (!place->is_structured() || !place->contains(step)) return nullptr;
+    place = &place->at(step);
+  }
+  return place;
+}
+
+void remove_key(Json& document, const std::vector<std::string>& keys) {
+  Json* parent = find_place(document, std::span(keys).first(keys.size() - 1));
+  if (parent != nullptr && parent->is_object()) parent->erase(keys.back());
+  if (parent == nullptr || !parent->is_array()) return;
+  step_into(*parent, Json::json_pointer() / keys.back());
+  parent->erase(std::stoul(keys.back()));
+}
+
+// An object may have gained keys.
+bool holds_all(const Json& found, const Json& given) {
+  if (!given.is_structured() || found.type() != given.type()) return found == given;
+  if (given.is_array()) return std::ranges::equal(found, given, holds_all);
+  for (const auto& [key, value] : given.items()) {
+    if (!found.contains(key) || !holds_all(found[key], value)) return false;
+  }
+  return true;
+}
+
+bool is_in_force(const Json& document, const std::string& assignment) {
+  const std::vector<std::string> keys = keys_of(assignment);
+  const Json value = value_of(assignment);
+  const Json* found = find_place(document, keys);
+  if (!value.is_null()) return found != nullptr && holds_all(*found, value);
+  // The next item of a list moves up, and a section that was emptied may be filled again.
+  return found == nullptr || found->is_object() || is_digit(keys.back().front());
+}
+
+}  // namespace
+
+Json parse_setting(const std::string& text) {
   try {
     return parse_json(text);
   } catch (const InputError&) {
@@ -63,35 +120,28 @@ Json parse_value(const std::string& text) {
   }
 }
 
-}  // namespace
-
 void apply_override(Json& document, const std::string& assignment) {
   located([&] { return "setting " + quote(assignment); },
           [&] {
-            const size_t equals = assignment.find('=');
-            std::string path = assignment.substr(0, equals);
-            std::ranges::replace(path, '[', '.');
-            std::erase(path, ']');
-            const std::vector<std::string_view> keys = split(path, '.');
-            if (equals == std::string::npos || keys.empty() || keys.size() > kMaxJsonDepth ||
-                std::ranges::any_of(keys, &std::string_view::empty)) {
-              refuse("expected KEY=VALUE, as in nodes=16 or network.latency_ms=20");
-            }
-            Json* parent = &document;
+            const std::vector<std::string> keys = keys_of(assignment);
+            Json value = value_of(assignment);
+            if (value.is_null()) return remove_key(document, keys);
+            Json* target = &document;
             Json::json_pointer place;
-            for (const std::string_view key : std::span(keys).first(keys.size() - 1))
-              parent = &step_into(*parent, place /= std::string(key));
-            const std::string last(keys.back());
-            Json value = parse_value(assignment.substr(equals + 1));
-            if (!value.is_null()) {
-              step_into(*parent, place / last) = std::move(value);
-            } else if (parent->is_array()) {
-              step_into(*parent, place / last);
-              parent->erase(std::stoul(last));
-            } else if (parent->is_object()) {
-              parent->erase(last);
-            }
+            for (const std::string& key : keys) target = &step_into(*target, place /= key);
+            *target = std::move(value);
           });
+}
+
+std::string find_override_conflict(Json document, const Names& overrides) {
+  for (size_t later = 0; later < overrides.size(); ++later) {
+    apply_override(document, overrides[later]);
+    for (const std::string& earlier : std::span(overrides).first(later)) {
+      if (!is_in_force(document, earlier))
+        return fmt::format("{} would undo {}", quote(overrides[later]), quote(earlier));
+    }
+  }
+  return "";
 }
 
 Json read_document(const Path& path, const Names& overrides) {
@@ -151,11 +201,11 @@ std::string format_document(const Json& document) {
   for (const auto& [key, value] : document.items()) {
     Names parts;
     if (key == "adversaries") {
-      for (const Json& item : value) parts.push_back(to_text(item));
+      for (const Json& item : value) parts.push_back(to_exact_text(item));
     }
-    lines.push_back(
-        fmt::format("  {}: {}", to_text(Json(key)),
-                    parts.empty() ? to_text(value) : "[\n    " + join(parts, ",\n    ") + "\n  ]"));
+    lines.push_back(fmt::format(
+        "  {}: {}", to_text(Json(key)),
+        parts.empty() ? to_exact_text(value) : "[\n    " + join(parts, ",\n    ") + "\n  ]"));
   }
   return "{\n" + join(lines, ",\n") + "\n}\n";
 }

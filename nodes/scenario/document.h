@@ -23,6 +23,11 @@ Names paths_in(Json document);
 /// null removes the key. A key replaces those that it is an alternative to.
 void apply_override(Json& document, const std::string& assignment);
 
+/// The VALUE of such an assignment.
+Json parse_setting(const std::string& text);
+/// Says which of `overrides` would take away what an earlier one set. Empty if none would.
+std::string find_override_conflict(Json document, const Names& overrides);
+
 /// Without the paths of its files, which may differ between machines that have the same data.
 Json without_paths(Json document);
 
