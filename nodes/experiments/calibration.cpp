@@ -160,8 +160,11 @@ double time_multiplication_alone(const Plan& plan) {
   RowBlock block = stored.make_block(0);
   stored.append(Blocks().slots(0, divide_up(plan.rows, parts)), block);
   Matrix w = field.zeros(z.rows(), block.rows());
-  return seconds_of([&] { block.view().add_dots(field, z, w); }, 0.002) /
-         static_cast<double>(std::max<uint64_t>(1, block.view().products() * z.rows()));
+  // A disturbed sample would flatter the nodes, so the quickest counts.
+  double seconds = std::numeric_limits<double>::max();
+  for (int sample = 0; sample < 3; ++sample)
+    seconds = std::min(seconds, seconds_of([&] { block.view().add_dots(field, z, w); }, 0.002));
+  return seconds / static_cast<double>(std::max<uint64_t>(1, block.view().products() * z.rows()));
 }
 
 }  // namespace interpol

@@ -1,3 +1,4 @@
+#include <cmath>
 
 #include "nodes/record/happenings.h"
 #include "nodes/record/result.h"
@@ -33,25 +34,56 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
                                  : "for shares that failed or never came"));
 }
 
-void add_cpu(const Run& run, const Usage& usage, Sheet& sheet) {
+// Zero if it was not measured.
+double alone_seconds(const Facts& facts, const Usage& usage) {
+  const double each_ns = facts.engine == Engine::kCluster
+                             ? facts.details.value("alone_multiplication_ns", 0.0)
+                             : facts.yardsticks.value_or(Yardsticks()).multiplication_ns;
+  return each_ns * static_cast<double>(usage.solo_multiplications) / 1e9;
+}
+
+// The simulator's clock starts after the first setup, so that is priced here.
+double setup_seconds(const Facts& facts, const Usage& usage) {
+  if (facts.engine == Engine::kCluster) return usage.setup_seconds;
+  return facts.yardsticks.value_or(Yardsticks()).multiplication_ns *
+         static_cast<double>(usage.setup_multiplications) / 1e9;
+}
+
+// By CPU time, since checking a signature or sending a message multiplies nothing.
+std::string judge_gain(const Facts& facts, const Usage& usage, size_t rounds) {
+  const double alone = alone_seconds(facts, usage);
+  if (alone == 0 || rounds == 0) return "not known: the time alone was not measured";
+  if (usage.round_seconds >= alone)
+    return "none: a node takes more CPU than doing it all alone, so this job is too small to gain";
+  const auto needed = static_cast<uint64_t>(std::ceil(
+      setup_seconds(facts, usage) * static_cast<double>(rounds) / (alone - usage.round_seconds)));
+  return fmt::format("by {}CPU time, the setup {} for itself after about {}{}",
+                     facts.engine == Engine::kSimulator ? "virtual " : "",
+                     needed > rounds ? "would pay" : "pays",
+                     counted(std::max<uint64_t>(needed, 1), "round"),
+                     needed > rounds ? "; this run had " + with_commas(rounds) : "");
+}
+
+void add_cpu(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const Facts& facts = run.facts;
-  const bool is_real = facts.engine == Engine::kCluster;
-  const double each_ns = is_real ? facts.details.value("alone_multiplication_ns", 0.0)
-                                 : facts.yardsticks.value_or(Yardsticks()).multiplication_ns;
+  const Usage& usage = judgement.typical;
   if (usage.round_seconds == 0) return;
-  const double alone_ms = each_ns * static_cast<double>(usage.solo_multiplications) / 1e6;
-  std::string line = fmt::format("{:.1f} ms{} a node in the rounds", 1e3 * usage.round_seconds,
-                                 is_real ? "" : " of virtual time");
-  if (alone_ms > 0)
-    line +=
-        fmt::format(", about {} doing it all alone", ratio_of(1e3 * usage.round_seconds, alone_ms));
+  const char* kind = facts.engine == Engine::kCluster ? "" : " of virtual time";
+  std::string line =
+      fmt::format("{:.1f} ms{} a node in the rounds", 1e3 * usage.round_seconds, kind);
+  if (const double alone = alone_seconds(facts, usage); alone > 0)
+    line += fmt::format(", about {} doing it all alone", ratio_of(usage.round_seconds, alone));
   sheet.add("CPU", line);
+  line = fmt::format("{} and {:.1f} ms{} a node",
+                     counted(usage.setup_multiplications, "multiplication"),
+                     1e3 * setup_seconds(facts, usage), kind);
   if (facts.details.contains("launcher_seconds"))
-    sheet.add(
-        "",
-        fmt::format(
-            "{:.1f} ms a node in setup, after {:.1f} ms that the launcher took to prepare its data",
-            1e3 * usage.setup_seconds, 1e3 * facts.details["launcher_seconds"].get<double>()));
+    line += fmt::format(", after {:.1f} ms that the launcher took to prepare its data",
+                        1e3 * facts.details["launcher_seconds"].get<double>());
+  sheet.add("Setup", line);
+  // A node that does the whole job has nothing to gain at any size.
+  if (run.scenario.blocks.data_blocks > 1)
+    sheet.add("Gain", judge_gain(facts, usage, judgement.rounds));
 }
 
 void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
@@ -63,18 +95,7 @@ void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
                                 counted(usage.round_multiplications, "multiplication"),
                                 ratio_of(static_cast<double>(usage.round_multiplications),
                                          static_cast<double>(usage.solo_multiplications))));
-  add_cpu(run, usage, sheet);
-  const uint64_t saved = (usage.solo_multiplications -
-                          std::min(usage.solo_multiplications, usage.round_multiplications)) /
-                         run.facts.dimensions.rounds;
-  if (usage.setup_multiplications > 0) {
-    sheet.add("Setup",
-              fmt::format("{} a node; {}", counted(usage.setup_multiplications, "multiplication"),
-                          saved == 0 ? "at this size it never pays for itself"
-                                     : "pays for itself after " +
-                                           counted(divide_up(usage.setup_multiplications, saved),
-                                                   "round")));
-  }
+  add_cpu(run, judgement, sheet);
   sheet.add("Storage", fmt::format("rows {}, keys {}{}; a full copy is {}",
                                    in_bytes(usage.block_bytes), in_bytes(usage.key_bytes),
                                    usage.archive_bytes > 0
@@ -91,7 +112,9 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
   sheet.add(
       "Time",
       fmt::format("{:.1f} ms{} for {}{}{}", to_milliseconds(judgement.duration),
-                  run.facts.engine == Engine::kSimulator ? " of virtual time" : "",
+                  run.facts.engine == Engine::kSimulator ? " of virtual time"
+                  : run.facts.standing                   ? ", with the waits for queries,"
+                                                         : "",
                   judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
                   counted(planned, "round"),
                   judgement.closing > Time() ? fmt::format(", and then up to {:.1f} ms to close",
@@ -111,7 +134,9 @@ void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
       ratios.push_back(
           fmt::format("{} x{:.2f}", name_of(measure), judgement.cost[measure] / control[measure]));
   }
-  sheet.add("Harm", join(ratios, ", ") + ", against the same run with its cheaters crashed");
+  sheet.add("Harm", join(ratios, ", ") + ", against " +
+                        (run.facts.engine == Engine::kCluster ? "a simulation of " : "") +
+                        "the same run with its cheaters crashed");
 }
 
 void add_promises(const Judgement& judgement, Sheet& sheet) {
@@ -119,8 +144,10 @@ void add_promises(const Judgement& judgement, Sheet& sheet) {
   for (const Status status : {Status::kBroke, Status::kHeld, Status::kNotChecked}) {
     Names names;
     for (size_t i = 0; i < kPromiseNames.size(); ++i) {
-      if (judgement.checks.promises.at(i).status == status)
-        names.push_back(in_words(static_cast<Promise>(i)));
+      const Check& check = judgement.checks.promises.at(i);
+      const bool is_in_part = status == Status::kHeld && !check.detail.empty();
+      if (check.status == status)
+        names.push_back(in_words(static_cast<Promise>(i)) + (is_in_part ? " (in part)" : ""));
     }
     if (names.empty()) continue;
     sheet.add(

@@ -164,10 +164,16 @@ std::string EvaluationSpec::achievement(const Facts& facts) const {
 }
 
 void EvaluationSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
+  if (run.facts.standing && run.facts.standing->inputs == 0) return;
   // Stored runs may have none.
   const Names asked = run.facts.details.value("first_inputs", Names());
+  const Outputs none;
+  const Outputs& right = run.facts.right_outputs ? *run.facts.right_outputs : none;
   sheet.add_some("Values", judgement.agreed.size(), [&](size_t i) {
-    return (i < asked.size() ? "f(" + asked[i] + ") = " : "") + shown_output(judgement.agreed[i]);
+    const std::string& output = judgement.agreed[i];
+    const bool is_wrong = !output.empty() && i < right.size() && output != right[i];
+    return (i < asked.size() ? "f(" + asked[i] + ") = " : "") + shown_output(output) +
+           (is_wrong ? ", which is wrong" : "");
   });
 }
 
