@@ -4,6 +4,7 @@ project(interpol VERSION 0.1.0 LANGUAGES CXX
 
 option(INTERPOL_PROGRAM "Build the interpol program" ${PROJECT_IS_TOP_LEVEL})
 option(INTERPOL_TESTS "Build the tests and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(INTERPOL_PYTHON "Build the Python package, which is the install component python" OFF)
 option(INTERPOL_WERROR "Treat warnings in the source as errors" OFF)
 option(INTERPOL_UNITY "Compile each folder as one file" ON)
 option(INTERPOL_FUZZ "Build the fuzzer; scripts/fuzz sets the flags that it needs" OFF)
@@ -22,6 +23,12 @@ if(CCACHE_PROGRAM AND PROJECT_IS_TOP_LEVEL AND NOT DEFINED CMAKE_CXX_COMPILER_LA
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE_PROGRAM})
   add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
                       "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
+endif()
+
+if(SKBUILD)
+  # Nobody expects pip to ask for a password.
+  execute_process(COMMAND env INTERPOL_SUDO=no bash ${PROJECT_SOURCE_DIR}/scripts/setup
+                  COMMAND_ERROR_IS_FATAL ANY)
 endif()
 
 include(GNUInstallDirs)
@@ -80,6 +87,9 @@ add_subdirectory(src)
 if(INTERPOL_PROGRAM)
   add_subdirectory(net)
   add_subdirectory(nodes)
+  if(INTERPOL_PYTHON)
+    add_subdirectory(src/python)
+  endif()
   if(INTERPOL_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -1,0 +1,18 @@
+# The Python package: its modules, the native one, the library and the program, all in one folder.
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+Python_add_library(interpol_python MODULE WITH_SOABI module.cpp)
+interpol_set_options(interpol_python)
+target_include_directories(interpol_python PRIVATE ..)
+target_link_libraries(interpol_python PRIVATE interpol_library pybind11::headers)
+set_target_properties(interpol_python PROPERTIES OUTPUT_NAME _native INSTALL_RPATH $ORIGIN
+                      CXX_VISIBILITY_PRESET hidden)
+add_dependencies(interpol_python interpol_program)
+
+set(in_package DESTINATION interpol COMPONENT python EXCLUDE_FROM_ALL)
+install(TARGETS interpol_python interpol_program ${in_package})
+# A wheel holds no links, so the library goes in once, under the name that the module asks for.
+install(PROGRAMS $<TARGET_FILE:interpol_library> RENAME $<TARGET_SONAME_FILE_NAME:interpol_library>
+        ${in_package})
+install(DIRECTORY interpol/ ${in_package} PATTERN __pycache__ EXCLUDE)
