@@ -4,6 +4,7 @@
 
 #include <csignal>
 
+#include "nodes/cli/caller.h"
 #include "nodes/cli/command.h"
 #include "nodes/system/exit_code.h"
 
@@ -34,5 +35,10 @@ void prepare_process() {
 
 int main(int argc, char** argv) {
   interpol::prepare_process();
-  return interpol::exit_code_of([&] { return interpol::run_command_line(argc, argv); });
+  return interpol::run_for_caller({argv, argv + argc}, [](std::vector<std::string> arguments) {
+    std::vector<char*> words;
+    for (std::string& argument : arguments) words.push_back(argument.data());
+    words.push_back(nullptr);
+    return interpol::run_command_line(static_cast<int>(arguments.size()), words.data());
+  });
 }

@@ -6,6 +6,7 @@
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/packed.h"
 #include "formats/stored/query.h"
+#include "support/checkpoint.h"
 #include "workload/integer_source.h"
 
 // The public classes take the names of those behind them, so these get others first.
@@ -16,9 +17,19 @@ using Field = interpol::Field;
 using Key = interpol::Key;
 }  // namespace interpol::core
 
+#include "interpol/for_python.h"
 #include "interpol/interpol.h"
 
 namespace interpol {
+namespace {
+
+thread_local Notes notes_of_last_read;
+
+}  // namespace
+
+void for_python::set_checkpoint(const std::function<void()>* check) { on_checkpoint = check; }
+Notes for_python::take_notes() { return std::exchange(notes_of_last_read, {}); }
+
 inline namespace v1 {
 namespace {
 
@@ -202,8 +213,9 @@ Function Function::matrix(const Field& field, const std::vector<Elements>& rows)
 }
 
 Function Function::read(const Field& field, const std::string& path) {
-  Notes unheard;
-  return Function(std::make_unique<State>(read_function({path, "", field.state_->field}, unheard)));
+  notes_of_last_read.clear();
+  return Function(
+      std::make_unique<State>(read_function({path, "", field.state_->field}, notes_of_last_read)));
 }
 
 Function Function::from_matrix(const Field& field, const Integers& entries) {

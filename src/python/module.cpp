@@ -1,8 +1,13 @@
 // The public library, for the Python package. Arrays come and go as buffers, so that one build
 // works with any NumPy. The classes that users see are in interpol/delegation.py.
-#include <interpol/interpol.h>
+#include <cxxabi.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
+#include <unistd.h>
+
+#include <chrono>
+
+#include "interpol/for_python.h"
 
 namespace py = pybind11;
 using namespace interpol;
@@ -13,19 +18,69 @@ struct Values {
   Words words;
 };
 
+py::str text_of(const std::string& bytes) {
+  return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(
+      bytes.data(), static_cast<py::ssize_t>(bytes.size()), "backslashreplace"));
+}
+
+// While this lives, other threads have the interpreter, and Ctrl-C still ends long work.
+class Unlocked {
+ public:
+  Unlocked() : state_(PyEval_SaveThread()) { for_python::set_checkpoint(&check_); }
+  Unlocked(const Unlocked&) = delete;
+  Unlocked& operator=(const Unlocked&) = delete;
+  ~Unlocked() {
+    for_python::set_checkpoint(nullptr);
+    if (state_ != nullptr) lock();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kCheckEvery{100};
+
+  // An interpreter that is exiting ends a daemon thread here, by unwinding, which would abort the
+  // process in a destructor. The thread sleeps until the end instead.
+  void lock() {
+    try {
+      PyEval_RestoreThread(std::exchange(state_, nullptr));
+    } catch (abi::__forced_unwind&) {
+      while (true) ::pause();
+    }
+  }
+
+  void check_signals() {
+    if (Clock::now() < next_check_) return;
+    lock();
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    state_ = PyEval_SaveThread();
+    // A handler may have used the library too.
+    for_python::set_checkpoint(&check_);
+    next_check_ = Clock::now() + kCheckEvery;
+  }
+
+  std::function<void()> check_ = [this] { check_signals(); };
+  Clock::time_point next_check_ = Clock::now() + kCheckEvery;
+  PyThreadState* state_;
+};
+
 // Calls `work` with a two-dimensional buffer of integers, and without the interpreter's lock.
 template <class Work>
 auto with_integers(const py::buffer& table, bool is_signed, const Work& work) {
   const py::buffer_info view = table.request();
   if (view.ndim != 2) throw py::value_error("expected two dimensions");
-  const py::gil_scoped_release unlocked;
+  const Unlocked unlocked;
   return work(Integers{view.ptr, static_cast<size_t>(view.shape[0]),
                        static_cast<size_t>(view.shape[1]), static_cast<size_t>(view.itemsize),
                        is_signed, view.strides[0], view.strides[1]});
 }
 
 void bind_function(py::module_& module) {
-  const auto unlocked = py::call_guard<py::gil_scoped_release>();
+  const auto unlocked = py::call_guard<Unlocked>();
+  module.def("take_notes", [] {
+    py::list notes;
+    for (const std::string& note : for_python::take_notes()) notes.append(text_of(note));
+    return notes;
+  });
   py::class_<Function>(module, "Function")
       .def_static("from_matrix",
                   [](const Field& field, const py::buffer& table, bool is_signed) {
@@ -70,7 +125,7 @@ void bind_function(py::module_& module) {
 
 void bind_key(py::module_& module) {
   py::class_<Key>(module, "Key")
-      .def_static("make", &Key::make, py::call_guard<py::gil_scoped_release>())
+      .def_static("make", &Key::make, py::call_guard<Unlocked>())
       .def_static("from_bytes", &Key::from_bytes)
       .def("to_bytes", [](const Key& key) { return py::bytes(key.to_bytes()); })
       .def("field", &Key::field)
@@ -104,7 +159,7 @@ PYBIND11_MODULE(_native, module) {
     try {
       if (thrown) std::rethrow_exception(std::move(thrown));
     } catch (const std::runtime_error& error) {
-      PyErr_SetString(PyExc_ValueError, error.what());
+      PyErr_SetObject(PyExc_ValueError, text_of(error.what()).ptr());
     }
   });
   py::class_<Values>(module, "Values", py::buffer_protocol()).def_buffer([](Values& values) {

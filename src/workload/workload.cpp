@@ -3,10 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/checkpoint.h"
 #include "workload/matrix_workload.h"
 #include "workload/polynomial_workload.h"
 
 namespace interpol {
+namespace {
+
+constexpr size_t kElementsBetweenCheckpoints = size_t{1} << 21;
+
+}  // namespace
 
 Matrix Workload::decode(const Field& field, ConstView inputs, ConstView w) const {
   const std::optional<Matrix> u = weights(field, inputs);
@@ -30,13 +36,18 @@ void Workload::for_each_chunk(const Field& field, const ElementSource& coefficie
   // Rows that already lie whole in memory need no copy.
   if (const std::optional<ConstView> all = coefficients.in_memory()) {
     while (row < rows() && locate(row).count == cols()) ++row;
-    if (row > 0) visit(0, all->reshaped(row, cols()));
+    const size_t step = std::max<size_t>(1, kElementsBetweenCheckpoints / cols());
+    for (size_t first = 0; first < row; first += step) {
+      checkpoint();
+      visit(first, all->reshaped(row, cols()).row_range(first, std::min(step, row - first)));
+    }
   }
   const size_t most = std::max<size_t>(1, kBufferBytes / field.element_bytes() / cols());
   Matrix buffer = field.zeros(std::min(most, rows() - row), cols());
   for (; row < rows(); row += most) {
     const View chunk = buffer.view().row_range(0, std::min(most, rows() - row));
     for (size_t i = 0; i < chunk.rows; ++i) read_row(coefficients, row + i, chunk.row(i));
+    checkpoint();
     visit(row, ConstView(chunk));
   }
 }
@@ -48,8 +59,10 @@ void Workload::for_each_batch(const Field& field, ConstView inputs,
   const size_t batch =
       std::max<size_t>(std::max(rows(), cols()) <= kBufferBytes / 4 ? kLeastBatch : 1,
                        kBufferBytes / field.element_bytes() / std::max(rows(), cols()));
-  for (size_t first = 0; first < inputs.rows; first += batch)
+  for (size_t first = 0; first < inputs.rows; first += batch) {
+    checkpoint();
     visit(first, inputs.row_range(first, std::min(batch, inputs.rows - first)));
+  }
 }
 
 Matrix Workload::multiply(const Field& field, const ElementSource& coefficients,

@@ -1,5 +1,6 @@
 """Between users' arrays and the library's buffers."""
 
+from collections import deque
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,13 +13,22 @@ Array = Any
 _HINT = "a field has no fractions, so scale and round first, as in np.rint(a * 256).astype(np.int64)"
 
 
+def _is_masked(given: Any) -> bool:
+    """NumPy drops the masks of arrays that come in a list."""
+    if isinstance(given, np.ma.MaskedArray):
+        return bool(np.any(given.mask))
+    if not isinstance(given, (list, tuple, deque)) or set(map(type, given)) <= {int}:
+        return False
+    return any(map(_is_masked, given))
+
+
 def integers(given: Any) -> Array:
     """An array of native integers, or of Python's own where those are too large."""
     if type(given) is np.ndarray and given.dtype.kind in "iu" and given.dtype.isnative:
         return given
     if hasattr(given, "toarray"):
         given = given.toarray()
-    if isinstance(given, np.ma.MaskedArray) and np.any(given.mask):
+    if _is_masked(given):
         raise ValueError("some entries are masked; fill them first")
     array = np.asarray(given)
     if array.dtype.kind == "f" and not hasattr(given, "dtype"):
@@ -29,7 +39,7 @@ def integers(given: Any) -> Array:
             np.uint8 if array.dtype.kind == "b" else array.dtype.newbyteorder("="), copy=False
         )
     for value in array.flat:
-        if not isinstance(value, Integral):
+        if not isinstance(value, (Integral, np.bool_)) or isinstance(value, np.timedelta64):
             raise ValueError(
                 f"expected integers, not {type(value).__name__}"
                 + (f": {_HINT}" if isinstance(value, Real) else "")

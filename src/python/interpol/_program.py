@@ -1,66 +1,109 @@
 """Starts the interpol program so that it cannot outlive this interpreter."""
 
-import ctypes
-import functools
+import inspect
 import os
-import signal
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 PROGRAM = str(Path(__file__).with_name("interpol"))
 
-_SET_PARENT_DEATH_SIGNAL = 1
 _EXIT_FAILED = 1
 _EXIT_INPUT = 2
 
 
-@functools.cache
-def _starter(_pid: int) -> ThreadPoolExecutor:
-    """Linux signals a child when the thread that started it ends, so that must be a thread that stays."""
-    return ThreadPoolExecutor(1, "interpol")
+def _memory_file(content: bytes = b"") -> BinaryIO:
+    file = open(os.memfd_create("interpol"), "w+b")  # noqa: SIM115
+    file.write(content)
+    file.seek(0)
+    return file
 
 
-def start(arguments: list[str], **streams: Any) -> "subprocess.Popen[str]":
-    parent = os.getpid()
-    prctl = ctypes.CDLL(None).prctl
-
-    def die_with_parent() -> None:
-        prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    def spawn() -> "subprocess.Popen[str]":
-        # In a session of its own, Ctrl-C reaches only us, and we decide what becomes of it.
-        return subprocess.Popen(
-            [PROGRAM, *arguments],
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-            **streams,
-        )
-
-    return _starter(parent).submit(spawn).result()
+def _text_of(file: BinaryIO) -> str:
+    size = os.fstat(file.fileno()).st_size
+    return os.pread(file.fileno(), size, 0).decode(errors="backslashreplace")
 
 
-def expect_success(code: int, messages: str) -> None:
-    """A run that broke a promise or an expectation still has its result, so that is no error."""
-    if 0 <= code <= _EXIT_FAILED:
-        return
-    first = max(messages.find("interpol: "), 0)
-    cause = messages[first:].strip().replace("interpol: ", "") or f"the program ended with code {code}"
-    raise (ValueError if code == _EXIT_INPUT else RuntimeError)(cause)
+def warn_of(notes: list[str]) -> None:
+    """Gives each as a warning about the line that called this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(note, stacklevel=level)
+
+
+class Program:
+    """One run of the program. Its streams are files, since a fork could hold a pipe open."""
+
+    def __init__(self, arguments: list[str], given: str = "") -> None:
+        if any("\0" in argument for argument in arguments):
+            raise ValueError("an argument has a zero byte")
+        self._owner = os.getpid()
+        self._notes_given = 0
+        self._output, self._messages = _memory_file(), _memory_file()
+        # The system limits the size of an argument, so they go by this file. nodes/cli/caller.h has the rest.
+        self._channel = _memory_file(b"".join(os.fsencode(argument) + b"\0" for argument in arguments[1:]))
+        with _memory_file(given.encode()) as source:
+            self._process = subprocess.Popen(
+                [PROGRAM, arguments[0]],
+                stdin=source,
+                stdout=self._output,
+                stderr=self._messages,
+                pass_fds=[self._channel.fileno()],
+                env={**os.environ, "INTERPOL_CALLER": f"{self._owner},{self._channel.fileno()}"},
+                # In a session of its own, Ctrl-C reaches only us, and we decide what becomes of it.
+                start_new_session=True,
+            )
+        self.pid = self._process.pid
+
+    def close(self) -> None:
+        """Ends it, unless this is a fork of the process that started it."""
+        if os.getpid() == self._owner:
+            self._process.kill()
+            self._process.wait()
+        for file in (self._output, self._messages, self._channel):
+            file.close()
+
+    def terminate(self) -> None:
+        self._process.terminate()
+
+    def ends_within(self, seconds: float) -> bool:
+        try:
+            self._process.wait(seconds)
+        except subprocess.TimeoutExpired:
+            return False
+        return True
+
+    def output(self) -> str:
+        return _text_of(self._output)
+
+    def give_notes(self) -> None:
+        """Warns of those that have not been given yet."""
+        lines = _text_of(self._messages).splitlines()
+        notes = [line.removeprefix("note: ") for line in lines if line.startswith("note: ")]
+        given, self._notes_given = self._notes_given, len(notes)
+        warn_of(notes[given:])
+
+    def expect_success(self) -> None:
+        """Waits for its end. A run that broke a promise or an expectation has a result, and is no error."""
+        status = self._process.wait()
+        told = os.pread(self._channel.fileno(), 2, 0)
+        code = told[0] if len(told) == 1 else None
+        if code is not None and code <= _EXIT_FAILED:
+            return self.give_notes()
+        messages = _text_of(self._messages)
+        first = max(messages.find("interpol: "), 0)
+        cause = messages[first:].strip().replace("interpol: ", "") or f"the program ended with code {status}"
+        raise (ValueError if code == _EXIT_INPUT else RuntimeError)(cause)
 
 
 def call(arguments: list[str], given: str = "") -> str:
     """Runs the program to its end, with `given` as its input, and returns what it printed."""
-    pipe = subprocess.PIPE
-    with start(arguments, stdin=pipe, stdout=pipe, stderr=pipe) as process:
-        try:
-            printed, messages = process.communicate(given)
-        finally:
-            process.kill()
-    expect_success(process.returncode, messages)
-    return printed
+    program = Program(arguments, given)
+    try:
+        program.expect_success()
+        return program.output()
+    finally:
+        program.close()

@@ -1,11 +1,13 @@
 """The program behind an `Attack`: it passes each line to the interpreter that has the object."""
 
+import os
 import socket
 import sys
 
 if __name__ == "__main__":
     with socket.socket(socket.AF_UNIX) as link:
-        link.connect(sys.argv[1])
+        os.chdir(os.path.dirname(sys.argv[1]))
+        link.connect(os.path.basename(sys.argv[1]))
         answers = link.makefile("rb")
         for line in sys.stdin.buffer:
             link.sendall(line)

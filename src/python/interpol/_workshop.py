@@ -6,6 +6,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
+from . import _scratch
 from .attack import Attack, AttackServer, to_json
 from .delegation import Function
 
@@ -16,8 +17,7 @@ class Workshop:
     """A temporary folder for functions' files and attacks' sockets, which last as long as it does."""
 
     def __init__(self, allow_programs: bool) -> None:
-        self._temporary = tempfile.TemporaryDirectory(prefix="interpol-")
-        self.folder = Path(self._temporary.name)
+        self.folder = _scratch.make()
         self._allows_programs = allow_programs
         self._servers: list[AttackServer] = []
 
@@ -29,7 +29,7 @@ class Workshop:
     ) -> None:
         for server in self._servers:
             server.close()
-        self._temporary.cleanup()
+        _scratch.remove(self.folder)
         self.raise_attack_error()
 
     def raise_attack_error(self) -> None:

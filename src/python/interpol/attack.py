@@ -3,13 +3,18 @@
 import contextlib
 import copy
 import json
+import os
 import socket
 import sys
 import threading
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 Message = dict[str, Any]
+
+# Python can be set to print no integer of more than 640 digits, but it prints any Decimal.
+_MOST_PRINTED_BITS = 2000
 
 
 class Attack:
@@ -32,17 +37,25 @@ class Attack:
         return None
 
 
+def _plain(item: Any) -> Any:
+    if isinstance(item, int) and item.bit_length() > _MOST_PRINTED_BITS:
+        return str(Decimal(item))
+    if item is None or isinstance(item, (str, int, float)):
+        return item
+    if isinstance(item, dict):
+        return {key: _plain(value) for key, value in item.items()}
+    if isinstance(item, (list, tuple, range)):
+        return [_plain(each) for each in item]
+    if isinstance(item, os.PathLike):
+        return os.fsdecode(item)
+    if hasattr(item, "tolist") and not isinstance(listed := item.tolist(), type(item)):
+        return _plain(listed)
+    raise ValueError(f"a {type(item).__name__} cannot be written as JSON")
+
+
 def to_json(value: Any) -> str:
     """As json.dumps, but it takes NumPy's types, ranges and paths too."""
-
-    def plain(item: Any) -> Any:
-        if hasattr(item, "tolist"):
-            return item.tolist()
-        if isinstance(item, (Path, range)):
-            return str(item) if isinstance(item, Path) else list(item)
-        raise ValueError(f"a {type(item).__name__} cannot be written as JSON")
-
-    return json.dumps(value, default=plain)
+    return json.dumps(_plain(value))
 
 
 def _answer(attack: Attack, line: str) -> str:
@@ -66,12 +79,20 @@ class AttackServer:
         self.error: Exception | None = None
         self._attack = attack
         self._listener = socket.socket(socket.AF_UNIX)
-        self._listener.bind(str(address))
+        self._listener.settimeout(None)
+        self._owner = os.getpid()
+        # A socket's path must be short, and that of a folder's descriptor is.
+        folder = os.open(address.parent, os.O_PATH)
+        try:
+            self._listener.bind(f"/proc/self/fd/{folder}/{address.name}")
+        finally:
+            os.close(folder)
         self._listener.listen()
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self) -> None:
-        self._listener.shutdown(socket.SHUT_RDWR)
+        if os.getpid() == self._owner:
+            self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
 
     def _accept(self) -> None:
@@ -80,6 +101,7 @@ class AttackServer:
                 threading.Thread(target=self._serve, args=(self._listener.accept()[0],), daemon=True).start()
 
     def _serve(self, link: socket.socket) -> None:
+        link.settimeout(None)
         with link, link.makefile("r", encoding="utf-8") as lines:
             try:
                 attack = copy.deepcopy(self._attack)

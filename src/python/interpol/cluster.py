@@ -6,7 +6,6 @@ import contextlib
 import json
 import os
 import socket
-import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -22,6 +21,7 @@ from .delegation import Function, Key, Rejected
 from .result import Result
 
 _LENGTH_BYTES = 4
+_PATIENCE_SECONDS = 10
 
 
 class Cluster:
@@ -39,42 +39,38 @@ class Cluster:
         **keys: Any,
     ) -> None:
         self.result: Result | None = None
-        self._function = function
+        self._signature = function._signature
         self._key = Key.make(function)
         self._checks = str(keys.get("protocol")).lower() != "unchecked"
+        self._owner: int | None = os.getpid()
         with contextlib.ExitStack() as stack:
             self._workshop = stack.enter_context(Workshop(allow_programs))
             self.folder = Path(out or self._workshop.folder / "run").absolute()
-            work = "matrix" if function._signature.is_matrix else "polynomial"
+            work = "matrix" if self._signature.is_matrix else "polynomial"
             arguments, given = self._workshop.arguments({work: function, "nodes": nodes, **keys}, {})
-            self._messages = self._workshop.folder / "messages"
-            with self._messages.open("w") as messages:
-                process = _program.start(
-                    ["up", *arguments, f"--out={self.folder}"],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=messages,
-                )
-            self._process = stack.enter_context(process)
-            stack.callback(process.kill)
-            self._address, self.page = self._await_start(given)
+            self._process = _program.Program(["up", *arguments, f"--out={self.folder}"], given)
+            stack.callback(self._process.close)
+            self._address, self.page = self._await_start()
             self._cleanup = stack.pop_all()
 
-    def _await_start(self, scenario: str) -> tuple[tuple[str, int], str]:
-        assert self._process.stdin and self._process.stdout
-        self._process.stdin.write(scenario)
-        self._process.stdin.close()
-        first = self._process.stdout.readline()
-        if not first.startswith("listening on "):
-            raise self._ending()
-        host, port = first.split()[-1].rsplit(":", 1)
-        return (host, int(port)), self._process.stdout.readline().split()[-1]
+    def _await_start(self) -> tuple[tuple[str, int], str]:
+        while (output := self._process.output()).count("\n") < 2:
+            if self._process.ends_within(0.005):
+                self._workshop.raise_attack_error()
+                self._process.expect_success()
+                raise RuntimeError("the cluster has stopped")
+        self._process.give_notes()
+        address, page = (line.split()[-1] for line in output.splitlines()[:2])
+        host, port = address.rsplit(":", 1)
+        return (host, int(port)), page
 
-    def _ending(self) -> Exception:
-        code = self._process.wait()
-        self._workshop.raise_attack_error()
-        _program.expect_success(code, self._messages.read_text(errors="replace"))
-        return RuntimeError("the cluster has stopped")
+    def _is_ours(self) -> bool:
+        """A fork, or a copy in a pool's process, can use the cluster but does not end it."""
+        return os.getpid() == self._owner
+
+    def __getstate__(self) -> dict[str, Any]:
+        shared = ("result", "folder", "page", "_signature", "_key", "_checks", "_address")
+        return {"_owner": None, **{name: getattr(self, name) for name in shared}}
 
     def __enter__(self) -> Cluster:
         return self
@@ -82,40 +78,55 @@ class Cluster:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        if not self._is_ours():
+            return
         with self._cleanup:
-            if error is None and self._process.poll() is None:
+            if error is None and not self._process.ends_within(0):
                 self.stop()
 
     def stop(self) -> Result:
         """Ends the cluster, and returns what `run` would."""
         if self.result is None:
+            if not self._is_ours():
+                raise RuntimeError("only the process that started a cluster can stop it")
             with self._cleanup:
                 self._process.terminate()
-                assert self._process.stdout
-                self._process.stdout.read()
-                _program.expect_success(self._process.wait(), self._messages.read_text(errors="replace"))
+                while not self._process.ends_within(_PATIENCE_SECONDS):
+                    self._expect_no_hang()
+                self._process.expect_success()
                 self.result = Result(self.folder)
         assert self.result is not None
         return self.result
 
+    def _expect_no_hang(self) -> None:
+        """A front that is well tells its status at once, however long its work takes."""
+        try:
+            self.status()
+        except RuntimeError:
+            # One that is writing its result takes no more orders.
+            if (self.folder / "control").exists():
+                raise
+        _program.warn_of([f"the cluster is taking more than {_PATIENCE_SECONDS} seconds"])
+
     def evaluate(self, x: Any, signed: bool = False) -> Array:
         """The value at each row of x, nearest zero if `signed`."""
-        signature = self._function._signature
+        signature = self._signature
         inputs, is_single = signature.inputs(x)
         most = self._key._native.most_query_inputs()
         parts = [
             self._evaluate_some(inputs[first : first + most]) for first in range(0, max(1, len(inputs)), most)
         ]
-        self._workshop.raise_attack_error()
-        if signed:
-            self._function._warn_of_wrapping(inputs)
+        if self._is_ours():
+            self._workshop.raise_attack_error()
+        if signed and self._key._growth is not None:
+            self._key._growth.warn_of_wrapping(inputs, signature)
         return signature.values(np.concatenate(parts), len(inputs), is_single, signed)
 
     def _evaluate_some(self, inputs: Array) -> Array:
         key, table = self._key._native, as_buffer(inputs)
         answer = key.read_reply(*table, self._ask(key.query(*table)))
         if answer is None:
-            raise RuntimeError("the cluster refused the query, since too many are waiting")
+            raise RuntimeError("the cluster's reply is not an answer to this query")
         with self._key._lock:
             words = key.check(*table, answer) if self._checks else answer.unchecked_values()
         if words is None:
@@ -123,11 +134,22 @@ class Cluster:
         return np.frombuffer(words, np.uint64)
 
     def _ask(self, query: bytes) -> bytes:
-        if self._process.poll() is not None:
+        if self._is_ours() and self._process.ends_within(0):
             raise RuntimeError("the cluster has stopped")
-        with socket.create_connection(self._address) as link, link.makefile("rb") as reply:
+        reply = bytearray()
+        with socket.create_connection(self._address, 6 * _PATIENCE_SECONDS) as link:
             link.sendall(len(query).to_bytes(_LENGTH_BYTES, "little") + query)
-            return reply.read(int.from_bytes(reply.read(_LENGTH_BYTES), "little"))
+            link.settimeout(_PATIENCE_SECONDS)
+            while len(reply) < _LENGTH_BYTES + int.from_bytes(reply[:_LENGTH_BYTES], "little"):
+                try:
+                    piece = link.recv(1 << 20)
+                except TimeoutError:
+                    self._expect_no_hang()
+                    continue
+                if not piece:
+                    raise RuntimeError("the cluster gave no answer: it has stopped, or too many are waiting")
+                reply += piece
+        return bytes(reply[_LENGTH_BYTES:])
 
     def _order(self, *words: object) -> str:
         return _program.call(["ctl", str(self.folder), "--json", *map(str, words)])

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import os
 import threading
 import warnings
+import weakref
 from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _native, _scratch
 from ._arrays import Array, Signature, as_buffer, integers
+from ._program import warn_of
 
 
 class Rejected(Exception):
@@ -37,6 +38,48 @@ class Answer:
         """The bytes of an `interpol answer` file."""
         return self._native.to_bytes()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Answer.from_bytes, (self.to_bytes(),)
+
+
+class _Growth:
+    """How large a function's true values can be."""
+
+    def __init__(self, function: _native.Function) -> None:
+        self._function: _native.Function | None = function
+        self._degree = function.total_degree()
+        self._bits = 0.0
+
+    def _sum_bits(self) -> float:
+        # This reads every coefficient, so it waits until it is needed.
+        if (function := self._function) is not None:
+            self._bits = math.log2(max(function.largest_sum(), 1))
+            self._function = None
+        return self._bits
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_bits": self._sum_bits(), "_degree": self._degree, "_function": None}
+
+    def warn_of_wrapping(self, inputs: Array, signature: Signature) -> None:
+        size = max(int(inputs.max()), -int(inputs.min()), 1)
+        if self._sum_bits() + self._degree * math.log2(size) >= math.log2(signature.order) - 1:
+            # The text is always the same, so that Python shows it once for a call in a loop.
+            warnings.warn(
+                f"a true result could be large enough to have wrapped around {signature.field}; "
+                "use a larger field or smaller numbers",
+                WrapWarning,
+                stacklevel=3,
+            )
+
+
+def _unpickle_function(packed: bytes, field: str) -> Function:
+    folder = _scratch.make()
+    try:
+        (folder / "function").write_bytes(packed)
+        return Function.read(folder / "function", field)
+    finally:
+        _scratch.remove(folder)
+
 
 class Function:
     """A matrix or a polynomial. Its `field` is a name such as "mersenne31", or a prime."""
@@ -46,6 +89,19 @@ class Function:
         self._signature = Signature(field, native.is_matrix(), native.input_size())
         self.field = field.name()
         self.order = self._signature.order
+        self._growth = _Growth(native)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        folder = _scratch.make()
+        try:
+            self.write(folder / "function")
+            return _unpickle_function, ((folder / "function").read_bytes(), self.field)
+        finally:
+            _scratch.remove(folder)
+
+    def __deepcopy__(self, memo: object) -> Function:
+        """It never changes."""
+        return self
 
     @staticmethod
     def matrix(entries: Any, field: str | int = "goldilocks") -> Function:
@@ -53,6 +109,10 @@ class Function:
         over = _native.Field(str(field))
         if hasattr(entries, "tocoo"):
             sparse = entries.tocoo()
+            if not getattr(entries, "has_canonical_format", True):
+                # SciPy adds the entries of one place in their own type, where true and true are true.
+                sparse = sparse.copy()
+                sparse.sum_duplicates()
             places = np.array([sparse.row, sparse.col], np.uint64)
             values = as_buffer(integers(sparse.data).reshape(1, sparse.data.size))
             return Function(
@@ -67,6 +127,11 @@ class Function:
     def polynomial(coefficients: Any, field: str | int = "goldilocks") -> Function:
         """From the constant term up. With more dimensions, element [i, j] goes with x^i·y^j."""
         over = _native.Field(str(field))
+        if isinstance(coefficients, np.poly1d):
+            coefficients = coefficients.coeffs[::-1]
+        elif hasattr(coefficients, "mapparms"):
+            # One of numpy.polynomial's series, whose basis and domain may be any.
+            coefficients = coefficients.convert(kind=np.polynomial.Polynomial).coef
         array = np.atleast_1d(integers(coefficients))
         if array.size == 0:
             raise ValueError("there are no coefficients")
@@ -79,55 +144,45 @@ class Function:
     def read(path: str | os.PathLike[str], field: str | int = "goldilocks") -> Function:
         """From any file that the interpol program reads."""
         over = _native.Field(str(field))
-        return Function(_native.Function.read(over, os.fspath(path)), over)
+        function = Function(_native.Function.read(over, os.fsencode(path)), over)
+        warn_of(_native.take_notes())
+        return function
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that `interpol pack` would. It must not exist yet."""
-        self._native.write(os.fspath(path))
+        self._native.write(os.fsencode(path))
 
     def evaluate(self, x: Any, signed: bool = False) -> Array:
         """The value at each row of x, computed here."""
         inputs, is_single = self._signature.inputs(x)
         words = self._native.evaluate(*as_buffer(inputs))
         if signed:
-            self._warn_of_wrapping(inputs)
+            self._growth.warn_of_wrapping(inputs, self._signature)
         return self._signature.values(words, len(inputs), is_single, signed)
 
     def answer(self, x: Any) -> Answer:
         """What a server sends for the rows of x."""
         return Answer(self._native.answer(*as_buffer(self._signature.inputs(x)[0])))
 
-    @functools.cached_property
-    def _largest_sum(self) -> float:
-        return self._native.largest_sum()
-
-    def _warn_of_wrapping(self, inputs: Array) -> None:
-        size = max(int(inputs.max()), -int(inputs.min()), 1)
-        bits = math.log2(max(self._largest_sum, 1)) + self._native.total_degree() * math.log2(size)
-        if bits >= math.log2(self.order) - 1:
-            # The text is always the same, so that Python shows it once for a call in a loop.
-            warnings.warn(
-                f"a true result could be large enough to have wrapped around {self.field}; "
-                "use a larger field or smaller numbers",
-                WrapWarning,
-                stacklevel=3,
-            )
-
 
 class Key:
     """A user's secret. A server that learns it can forge answers."""
 
-    def __init__(self, native: _native.Key, function: Function | None = None) -> None:
+    def __init__(self, native: _native.Key, growth: _Growth | None = None) -> None:
         self._native = native
         self._signature = Signature(native.field(), native.is_matrix(), native.input_size())
-        self._function = function
+        self._growth = growth
         # A check counts rejections, and runs without the interpreter's lock.
         self._lock = threading.Lock()
+        _keys.add(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Key.from_bytes, (self.to_bytes(),), {"_growth": self._growth}
 
     @staticmethod
     def make(function: Function, security_bits: int = 128) -> Key:
         """Over the key's life, a wrong answer passes with probability at most 2^-security_bits."""
-        return Key(_native.Key.make(function._native, security_bits), function)
+        return Key(_native.Key.make(function._native, security_bits), function._growth)
 
     @staticmethod
     def from_bytes(stored: bytes) -> Key:
@@ -146,6 +201,18 @@ class Key:
             words = self._native.check(*as_buffer(inputs), answer._native)
         if words is None:
             raise Rejected("the answer is wrong, or is for other inputs")
-        if signed and self._function is not None:
-            self._function._warn_of_wrapping(inputs)
+        if signed and self._growth is not None:
+            self._growth.warn_of_wrapping(inputs, self._signature)
         return self._signature.values(words, len(inputs), is_single, signed)
+
+
+_keys: weakref.WeakSet[Key] = weakref.WeakSet()
+
+
+def _unlock_keys() -> None:
+    """A fork has none of the threads that held them."""
+    for key in _keys:
+        key._lock = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_unlock_keys)

@@ -1,11 +1,13 @@
 """Runs and sweeps. Each keyword that is not named is a scenario key, which replaces the scenario's own."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ._program import call
+from ._table import read_table
 from ._workshop import Scenario, Workshop
 from .attack import to_json
 from .result import DataFrame, Result
@@ -13,12 +15,19 @@ from .result import DataFrame, Result
 Folder = str | os.PathLike[str]
 
 
+def _written(value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        value = os.fsdecode(value)
+    if isinstance(value, str) and "," not in value:
+        return value
+    # A table's own null, when one of its columns is swept again.
+    return "null" if isinstance(value, float) and math.isnan(value) else to_json(value)
+
+
 def _listed(values: Iterable[Any] | str) -> str:
     if isinstance(values, str):
         return values
-    return ",".join(
-        value if isinstance(value, str) and "," not in value else to_json(value) for value in values
-    )
+    return ",".join(_written(value) for value in values)
 
 
 def run(
@@ -74,6 +83,4 @@ def load(folder: Folder) -> Result | DataFrame:
             raise ValueError(f"{path}: {verdict.strip()}")
     if (path / "result.json").exists():
         return Result(path)
-    import pandas
-
-    return pandas.read_csv(path / "results.csv", float_precision="round_trip")
+    return read_table(path)

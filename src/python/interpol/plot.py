@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -52,6 +53,22 @@ def _finish(figure: Figure, path: Target) -> Figure:
     return figure
 
 
+def _labels(column: Any) -> Any:
+    """Text for each value, since pandas and matplotlib would leave a null out."""
+
+    def label(value: Any) -> str:
+        return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+    return column.astype(object).map(label).where(column.notna(), "null")
+
+
+def _warn_of_merging(table: DataFrame, shown: list[str]) -> None:
+    points = [_labels(table[column]) for column in shown]
+    for key in table.attrs.get("varied", []):
+        if key != "seed" and key in table and _labels(table[key]).groupby(points).nunique().max() > 1:
+            warnings.warn(f"each point is a mean over several values of {key}", stacklevel=3)
+
+
 def sweep(
     table: DataFrame,
     x: str,
@@ -71,10 +88,13 @@ def sweep(
             raise ValueError(f"there is no column {column!r}; there are {', '.join(table.columns)}")
     figure = _figure(5.2)
     axes = figure.subplots()
-    series = table.groupby(by, sort=False) if by else [(None, table)]
+    _warn_of_merging(table, [x, by] if by else [x])
+    is_numeric = table[x].dtype.kind in "iufb" and bool(table[x].notna().all())
+    series = table.groupby(_labels(table[by]), sort=False) if by else [(None, table)]
     for index, (name, rows) in enumerate(series):
         colour = _COLOURS[index % len(_COLOURS)]
-        points = rows.groupby(x)[y].agg(["mean", "std", "count"])
+        places = rows[x] if is_numeric else _labels(rows[x])
+        points = rows.groupby(places, sort=is_numeric)[y].agg(["mean", "std", "count"])
         axes.errorbar(
             points.index,
             points["mean"],
@@ -91,7 +111,7 @@ def sweep(
         for (label, formula), dashes in zip(
             (curves or {}).items(), itertools.cycle(["--", ":", "-."]), strict=False
         ):
-            line = rows.apply(formula, axis=1).groupby(rows[x]).mean()
+            line = rows.apply(formula, axis=1).groupby(places, sort=is_numeric).mean()
             axes.plot(
                 line.index,
                 line.to_numpy(),
