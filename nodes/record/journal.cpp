@@ -50,31 +50,31 @@ WriteOptions copy_of_inputs(const Scenario& scenario, WriteOptions options) {
                  options);
 }
 
-Journal::File::File(Path where, std::string_view heading, WriteOptions options)
+FrontJournal::File::File(Path where, std::string_view heading, WriteOptions options)
     : path(std::move(where)), size(heading.size()) {
   make_folders(path.parent_path());
   write_file(path, heading, options);
   descriptor = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
 }
 
-void Journal::File::write_at(uint64_t offset, std::string_view text) const {
+void FrontJournal::File::write_at(uint64_t offset, std::string_view text) const {
   ::lseek(descriptor.get(), static_cast<off_t>(offset), SEEK_SET);
   write_all(descriptor, as_bytes(text), path);
 }
 
 // A part that was written has no line end, so nobody reads it, and the next line replaces it.
-void Journal::File::append(std::string_view line) {
+void FrontJournal::File::append(std::string_view line) {
   write_at(size, line);
   size += line.size();
 }
 
-Journal::Journal(const Plan& plan, const Path& run_folder)
+FrontJournal::FrontJournal(const Plan& plan, const Path& run_folder)
     : faults_(faults_path(run_folder), to_text(Json{{"format", kJournalFormat}}) + "\n", {}),
       rounds_(rounds_path(run_folder), rounds_heading({}), copy_of_inputs(plan.scenario)) {
   plan.save_scenario(journal_folder(run_folder));
 }
 
-void Journal::add_faults(std::span<const Fault> faults) {
+void FrontJournal::add_faults(std::span<const Fault> faults) {
   Json line = Json::array();
   for (const Fault& fault : faults)
     line.push_back({{"fault", kFaultNames.at(static_cast<size_t>(fault.kind))},
@@ -86,7 +86,7 @@ void Journal::add_faults(std::span<const Fault> faults) {
   const Descriptor closed(::dup(faults_.descriptor.get()));
 }
 
-void Journal::add_round(const Matrix* inputs, const Answered& so_far) {
+void FrontJournal::add_round(const Matrix* inputs, const Answered& so_far) {
   if (inputs != nullptr && inputs->rows() > 0) {
     Json line = Json::array();
     for (size_t input = 0; input < inputs->rows(); ++input)

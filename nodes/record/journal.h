@@ -26,9 +26,9 @@ struct Answered {
 
 /// Each call writes all that it is given, or else throws `EnvironmentError` and writes nothing. One
 /// thread may add faults while another adds rounds.
-class Journal {
+class FrontJournal {
  public:
-  Journal(const Plan& plan, const Path& run_folder);
+  FrontJournal(const Plan& plan, const Path& run_folder);
 
   void add_faults(std::span<const Fault> faults);
   /// `inputs` is null for a round that is only counted.

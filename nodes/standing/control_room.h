@@ -15,7 +15,7 @@ class ControlRoom {
   /// Gets {"out": …} or {"error": …, "is_bad_input": …}, perhaps later and on another thread.
   using Reply = std::function<void(const Json&)>;
 
-  ControlRoom(const Plan& plan, Journal& journal, Desk& desk, Monitor& monitor, Crew* crew)
+  ControlRoom(const Plan& plan, FrontJournal& journal, Desk& desk, Monitor& monitor, Crew* crew)
       : plan_(plan),
         journal_(journal),
         desk_(desk),
@@ -42,7 +42,7 @@ class ControlRoom {
   void write_down(const std::vector<Fault>& faults);
 
   const Plan& plan_;
-  Journal& journal_;
+  FrontJournal& journal_;
   Desk& desk_;
   Monitor& monitor_;
   Crew* crew_;

@@ -26,7 +26,7 @@ class Desk final : public RoundSource {
     Clock::time_point arrived = Clock::now();
   };
 
-  Desk(const Plan& plan, Journal& journal, Monitor& monitor, std::function<void()> on_ready)
+  Desk(const Plan& plan, FrontJournal& journal, Monitor& monitor, std::function<void()> on_ready)
       : plan_(plan), journal_(journal), monitor_(monitor), on_ready_(std::move(on_ready)) {}
 
   /// False if too many are waiting, or the desk is closed.
@@ -45,7 +45,7 @@ class Desk final : public RoundSource {
   void record_round();
 
   const Plan& plan_;
-  Journal& journal_;
+  FrontJournal& journal_;
   Monitor& monitor_;
   std::function<void()> on_ready_;
   std::mutex mutex_;

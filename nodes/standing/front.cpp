@@ -140,7 +140,7 @@ class Front {
   const FrontOptions& options_;
   HostPort address_;
   EventLoop loop_;
-  Journal journal_;
+  FrontJournal journal_;
   Monitor monitor_;
   Desk desk_;
   ControlRoom room_;
