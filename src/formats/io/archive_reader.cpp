@@ -14,6 +14,18 @@ bool is_zip(std::string_view content) {
   return content.starts_with("PK\3\4") || content.starts_with("PK\5\6");
 }
 
+// The library looks for a zip's index only near the end, so a long comment or padding has to go.
+std::string_view without_zip_comment(std::string_view content) {
+  constexpr size_t kEndBytes = 22;
+  const size_t start = content.rfind("PK\5\6");
+  if (start == kNowhere || content.size() - start < kEndBytes) return content;
+  const size_t end = start + kEndBytes;
+  const size_t after = end + load_unaligned<uint16_t>(as_bytes(content).data() + end - 2);
+  return after <= content.size() && content.find_first_not_of('\0', after) == kNowhere
+             ? content.substr(0, end)
+             : content;
+}
+
 // The oldest tars have no magic number, only the sum of each heading's bytes.
 bool is_tar(std::string_view content) {
   constexpr size_t kMagicAt = 257;
@@ -46,6 +58,7 @@ bool is_archive(std::string_view content) { return is_zip(content) || is_tar(con
 
 ArchiveReader::ArchiveReader(std::string_view content)
     : content_(content), handle_(archive_read_new(), archive_read_free) {
+  if (is_zip(content)) content = without_zip_comment(content);
   // Read from its index at the end, a zip cannot be cut unnoticed.
   is_zip(content) ? archive_read_support_format_zip_seekable(handle_.get())
                   : archive_read_support_format_tar(handle_.get());

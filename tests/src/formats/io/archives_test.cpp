@@ -107,6 +107,13 @@ TEST_CASE("a tar that is cut between its files is refused, even at the size of a
   CHECK(unpacked(packed_by("tar c --format=v7 a b | gzip")) == packed_by("cat a b"));
 }
 
+TEST_CASE("a zip may end in a long comment, or in zeros") {
+  std::string zip = packed_by(python_zip("DEFLATED"));
+  CHECK(unpacked(zip + std::string(20'000, '\0')) == packed_by("cat a b"));
+  zip.back() = 80;
+  CHECK(unpacked(zip + std::string(size_t{80} * 256, 'c')) == packed_by("cat a b"));
+}
+
 TEST_CASE("a zstd file may start with a skippable frame") {
   const std::string skippable("\x50\x2a\x4d\x18\4\0\0\0size", 12);
   CHECK(unpacked(skippable + packed_by("zstd <a")) == packed_by("cat a"));
