@@ -33,7 +33,11 @@ void count_transaction(const Header& header, const Details& details, Counts& cou
     if (holds) ++counts[{std::string(words), unchecked}];
   };
   const bool has_price = details.price || details.price_paid;
-  count_if(!details.signature, "have no signature, so their sender is believed", "signatures");
+  count_if(!details.signature,
+           details.is_partial
+               ? "lack their signature or a list that it covers, so their sender is believed"
+               : "have no signature, so their sender is believed",
+           "signatures");
   count_if(!has_price, "have no gas price, so they pay no fee", "fees");
   count_if(has_price && !details.gas_limit, "have no gas limit, so it is taken to be enough",
            "gas_limits");

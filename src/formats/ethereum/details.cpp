@@ -133,9 +133,11 @@ std::optional<EcdsaSignature> read_signature(const Record& record, uint64_t type
   return v && r && s ? std::optional(EcdsaSignature{*v, *r, *s}) : std::nullopt;
 }
 
-// JSON leaves out an access list that is empty, where a table may have no such column at all.
+// A node's JSON leaves out an access list that is empty. A table may have no such column at all,
+// even one that is saved as JSON.
 bool lacks_fields_of(uint64_t type, const Record& record) {
-  return (type > 0 && !record.may_omit() && !record.has({"accesslist"})) ||
+  const bool is_table = !record.may_omit() || record.has({"transactiontype"});
+  return (type > 0 && is_table && !record.has({"accesslist"})) ||
          (type == kBlobType &&
           !(record.filled({"blobversionedhashes"}) && record.filled({"maxfeeperblobgas"}))) ||
          (type == kAuthorizingType && !record.filled({"authorizationlist"}));

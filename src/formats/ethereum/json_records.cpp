@@ -67,7 +67,7 @@ class Walker {
       names.push_back(name);
       cells.push_back(name == "transactions" || name == kFullTransactions ? "" : cell_of(value));
       // As pandas would flatten it.
-      if (name != "signature" || !value.is_object()) continue;
+      if ((name != "signature" && name != "sig") || !value.is_object()) continue;
       for (const auto& [part, number] : value.items()) {
         names.push_back("signature." + part);
         cells.push_back(cell_of(number));

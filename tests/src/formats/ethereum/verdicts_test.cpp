@@ -97,6 +97,11 @@ TEST_CASE("the signatures of ethers 6 are checked, for every type") {
     forged["transactions"] = {block["transactions"][i]};
     forged["transactions"][0]["value"] = "77";
     CHECK(decision_on(forged) == fmt::format("invalid {}:signature", i));
+    // As a bare Transaction has it.
+    Json& bare = forged["transactions"][0];
+    bare["sig"] = bare["signature"];
+    bare.erase("signature");
+    CHECK(decision_on(forged) == fmt::format("invalid {}:signature", i));
   }
   CHECK(decision_on({{{"_type", "TransactionResponse"},
                       {"type", 2},
@@ -129,6 +134,27 @@ TEST_CASE("a table with no access lists has its signatures checked where the has
   };
   CHECK_FALSE(is_unchecked(row(sent["from"]), "signatures"));
   CHECK(row(std::string(40, 'a')).json()["outputs"][0] == "invalid 0:signature");
+}
+
+TEST_CASE("a table that is saved as JSON may lack access lists too") {
+  // Signed by ethers, with one address and one key in its access list.
+  const Outcome outcome = validate(R"([{
+    "block_number": 24200000,
+    "transaction_index": 0,
+    "transaction_type": 1,
+    "from": "0x19E7E376E7C213B7E7e7e46cc70A5dD086DAff2A",
+    "to": "0x2222222222222222222222222222222222222222",
+    "nonce": "0x2",
+    "value": "0x1",
+    "input": "0x",
+    "gas": "0x30d40",
+    "gasPrice": "0x2540be400",
+    "chainId": "0x1",
+    "v": "0x1",
+    "r": "0xfec9dbb2113e027d2988b3fedee68d8e33ee3b37b9b3d36814eeec10b0ae5b92",
+    "s": "0x5ee6dac0aeb3fd61ae4f20fd4d71192137036811e040b95fa7c104e085d08399"}])");
+  CHECK(outcome.json()["outputs"][0] == "valid");
+  CHECK(is_unchecked(outcome, "signatures"));
 }
 
 TEST_CASE("an unknown type or chain is named, and one transaction cannot change the chain") {
