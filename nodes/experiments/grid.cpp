@@ -164,13 +164,13 @@ Grid Grid::respelt(const std::vector<Grid>& earlier) const {
     std::set<std::string> stored;
     for (const Grid& other : earlier) {
       for (const std::string& value : other.keys == keys ? other.values[key] : Names()) {
-        spellings.try_emplace(plain_spelling(value), value);
+        spellings.try_emplace(plain_spelling(keys[key], value), value);
         stored.insert(value);
       }
     }
     for (std::string& value : grid.values[key]) {
       if (!stored.contains(value))
-        value = spellings.try_emplace(plain_spelling(value), value).first->second;
+        value = spellings.try_emplace(plain_spelling(keys[key], value), value).first->second;
     }
   }
   for (size_t leader = 0; leader < keys.size(); ++leader) drop_repeats(leader, grid);

@@ -4,6 +4,7 @@
 
 #include "field/integers.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/key.h"
 
 namespace interpol {
 namespace {
@@ -31,10 +32,12 @@ std::string plain_number(std::string text) {
                      exponent + whole_digits - static_cast<int64_t>(end));
 }
 
-// A scenario takes a number in quotes for that number.
-void respell_numbers(Json& value) {
+// A scenario takes a number in quotes for that number, unless it is the name of a file.
+void respell_numbers(Json& value, const Json::json_pointer& place) {
+  const ScenarioKey* key = key_at(place);
+  if (value.is_string() && key != nullptr && key->type.role == KeyType::Role::kPath) return;
   if (value.is_structured()) {
-    for (Json& item : value) respell_numbers(item);
+    for (const auto& item : value.items()) respell_numbers(item.value(), place / item.key());
   } else if ((value.is_number() || value.is_string()) && is_number(scalar_text(value))) {
     value = plain_number(scalar_text(value));
   }
@@ -42,9 +45,11 @@ void respell_numbers(Json& value) {
 
 }  // namespace
 
-std::string plain_spelling(const std::string& value) try {
+std::string plain_spelling(const std::string& key, const std::string& value) try {
   Json parsed = parse_setting(value);
-  respell_numbers(parsed);
+  Json::json_pointer place;
+  for (const std::string_view part : split(key, '.')) place /= std::string(part);
+  respell_numbers(parsed, place);
   return to_exact_text(parsed);
 } catch (const InputError&) {
   // The run that gets it will say what is wrong.

@@ -33,13 +33,18 @@ TEST_CASE("equal numbers are one value, and no others are") {
                             {"0.1", "0.10", "1e-1", ".1", "\"0.1\""},
                             {"1000", "1e3", "1E+03", "0x3e8", "1000.0"},
                             {R"({"a":2,"b":[1]})", R"({ "b": [1.0], "a": 2.0 })"}}) {
-    for (const std::string& each : same) CHECK(plain_spelling(each) == plain_spelling(same[0]));
+    for (const std::string& each : same)
+      CHECK(plain_spelling("seed", each) == plain_spelling("seed", same[0]));
   }
   std::set<std::string> distinct;
   const Words different{"1",    "10", "-1", "0.1", "9007199254740992", "9007199254740993",
                         "null", "0",  "1-2"};
-  for (const std::string& each : different) distinct.insert(plain_spelling(each));
+  for (const std::string& each : different) distinct.insert(plain_spelling("seed", each));
   CHECK(distinct.size() == different.size());
+  CHECK(plain_spelling("polynomial.file", R"("1.1")") !=
+        plain_spelling("polynomial.file", R"("1.10")"));
+  CHECK(plain_spelling("matrix", R"({"file":"1"})") !=
+        plain_spelling("matrix", R"({"file":"01"})"));
 }
 
 TEST_CASE("a sweep is extended by the same numbers written another way, and runs each once") {
