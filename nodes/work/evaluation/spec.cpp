@@ -169,7 +169,12 @@ void EvaluationSpec::summarise(const Run& run, const Judgement& judgement, Sheet
   const Names asked = run.facts.details.value("first_inputs", Names());
   const Outputs none;
   const Outputs& right = run.facts.right_outputs ? *run.facts.right_outputs : none;
-  sheet.add_some("Values", judgement.agreed.size(), [&](size_t i) {
+  const auto& agreed = judgement.agreed;
+  // A run that was cut short has none from some round on.
+  const auto last =
+      std::find_if(agreed.rbegin(), agreed.rend(), [](const auto& each) { return !each.empty(); });
+  const size_t count = run.facts.interruption.empty() ? agreed.size() : agreed.rend() - last;
+  sheet.add_some("Values", count, [&](size_t i) {
     const std::string& output = judgement.agreed[i];
     const bool is_wrong = !output.empty() && i < right.size() && output != right[i];
     return (i < asked.size() ? "f(" + asked[i] + ") = " : "") + shown_output(output) +
