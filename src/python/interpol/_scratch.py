@@ -21,8 +21,11 @@ def remove(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-# Registered on import, it runs after the functions that users register.
-@atexit.register
-def _remove_all() -> None:
-    for folder in list(_owners):
-        remove(folder)
+class _Remover:
+    def __del__(self) -> None:
+        for folder in list(_owners):
+            remove(folder)
+
+
+# atexit lets go of arguments once it has called every function, whenever that was registered.
+atexit.register(id, _Remover())

@@ -18,6 +18,7 @@ class Workshop:
 
     def __init__(self, allow_programs: bool) -> None:
         self.folder = _scratch.make()
+        self.functions: list[Path] = []
         self._allows_programs = allow_programs
         self._servers: list[AttackServer] = []
 
@@ -60,6 +61,7 @@ class Workshop:
             if isinstance(value, Function):
                 path = Path(tempfile.mkdtemp(dir=self.folder), key)
                 value.write(path)
+                self.functions.append(path)
                 plain[key] = {"file": path}
                 plain.setdefault("field", value.field)
         if isinstance(plain.get("adversaries"), list):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import shutil
 import socket
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,6 +52,8 @@ class Cluster:
             self._process = _program.Program(["up", *arguments, f"--out={self.folder}"], given)
             stack.callback(self._process.close)
             self._address, self.page = self._await_start()
+            if out:
+                self._keep_function(work)
             self._cleanup = stack.pop_all()
 
     def _await_start(self) -> tuple[tuple[str, int], str]:
@@ -63,6 +66,19 @@ class Cluster:
         address, page = (line.split()[-1] for line in output.splitlines()[:2])
         host, port = address.rsplit(":", 1)
         return (host, int(port)), page
+
+    def _keep_function(self, work: str) -> None:
+        """A run that is cut short can be reported only with the function, so its journal gets it."""
+        path = self.folder / "journal" / "scenario.json"
+        scenario = json.loads(path.read_bytes())
+        kept = path.with_name("function")
+        kept.touch(0o600)
+        shutil.copyfile(self._workshop.functions[-1], kept)
+        scenario[work]["file"] = kept.name
+        draft = path.with_suffix(".new")
+        draft.touch(0o600)
+        draft.write_text(json.dumps(scenario))
+        draft.replace(path)
 
     def _is_ours(self) -> bool:
         """A fork, or a copy in a pool's process, can use the cluster but does not end it."""

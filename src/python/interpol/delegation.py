@@ -132,6 +132,9 @@ class Function:
         elif hasattr(coefficients, "mapparms"):
             # One of numpy.polynomial's series, whose basis and domain may be any.
             coefficients = coefficients.convert(kind=np.polynomial.Polynomial).coef
+            # It holds even integers as floats, and those are exact below 2^53.
+            if all(abs(each) < 2**53 and each % 1 == 0 for each in coefficients):
+                coefficients = coefficients.astype(np.int64)
         array = np.atleast_1d(integers(coefficients))
         if array.size == 0:
             raise ValueError("there are no coefficients")

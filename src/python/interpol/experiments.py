@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ._program import call
 from ._table import read_table
 from ._workshop import Scenario, Workshop
@@ -21,7 +23,8 @@ def _written(value: Any) -> str:
     if isinstance(value, str) and "," not in value:
         return value
     # A table's own null, when one of its columns is swept again.
-    return "null" if isinstance(value, float) and math.isnan(value) else to_json(value)
+    is_nan = isinstance(value, (float, np.floating)) and math.isnan(value)
+    return "null" if is_nan or type(value).__name__ == "NAType" else to_json(value)
 
 
 def _listed(values: Iterable[Any] | str) -> str:

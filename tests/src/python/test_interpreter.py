@@ -90,6 +90,19 @@ def test_it_works_at_exit(python):
     """) == ["321", "True", "True"]
 
 
+def test_it_works_in_an_exit_function_that_came_before_the_import(tmp_path):
+    script = """
+import atexit
+atexit.register(lambda: print(cluster.evaluate(10), cluster.stop().ok))
+import interpol
+cluster = interpol.Cluster(interpol.Function.polynomial([1, 2, 3]), nodes=3)
+kept = interpol.Cluster(interpol.Function.polynomial([1]), nodes=1)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], env={**os.environ, "TMPDIR": str(tmp_path)})
+    assert output.split() == [b"321", b"True"]
+    assert not list(tmp_path.iterdir())
+
+
 def test_the_interpreter_exits_while_a_daemon_thread_computes(python):
     for _ in range(3):
         assert python("""

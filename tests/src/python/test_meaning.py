@@ -1,8 +1,11 @@
 """Arrays, files and tables mean here what they mean to NumPy, SciPy and pandas."""
 
 import copy
+import json
 import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -25,6 +28,29 @@ def test_masked_entries_are_refused_wherever_they_are():
 def test_a_poly1d_starts_with_its_highest_power():
     polynomial = np.poly1d([3, 2, 1])
     assert interpol.Function.polynomial(polynomial).evaluate(10) == polynomial(10)
+
+
+@pytest.mark.parametrize("kind", [np.polynomial.Polynomial, np.polynomial.Chebyshev])
+def test_a_series_has_its_own_basis(kind):
+    assert interpol.Function.polynomial(kind([1, 2, 3])).evaluate(10) == kind([1, 2, 3])(10)
+    with pytest.raises(ValueError, match="integers"):
+        interpol.Function.polynomial(kind([1, 2.5]))
+
+
+def test_every_kind_of_missing_value_is_null_in_a_sweep():
+    pandas = pytest.importorskip("pandas")
+    table = interpol.sweep(SMALL, {"parities": [2, np.float32("nan"), pandas.NA]})
+    assert list(table["parities"].isna()) == [False, True]
+    assert not table["exit_code"].any()
+
+
+def test_a_run_that_an_exception_ends_can_be_reported(tmp_path):
+    f = interpol.Function.polynomial([1, 2, 3])
+    with pytest.raises(KeyError), interpol.Cluster(f, nodes=3, out=tmp_path / "run") as cluster:
+        cluster.evaluate(10)
+        raise KeyError
+    subprocess.run([sys.executable, "-m", "interpol", "report", tmp_path / "run"], check=False)
+    assert json.loads((tmp_path / "run/result.json").read_text())["outputs"] == ["321"]
 
 
 @pytest.mark.parametrize("data", [[True, True, True], np.int8([100, 100, 3]), [5, -7, 2]])
