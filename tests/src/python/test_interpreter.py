@@ -98,7 +98,8 @@ import interpol
 cluster = interpol.Cluster(interpol.Function.polynomial([1, 2, 3]), nodes=3)
 kept = interpol.Cluster(interpol.Function.polynomial([1]), nodes=1)
 """
-    output = subprocess.check_output([sys.executable, "-c", script], env={**os.environ, "TMPDIR": str(tmp_path)})
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", script], env=environment)
     assert output.split() == [b"321", b"True"]
     assert not list(tmp_path.iterdir())
 
