@@ -2,7 +2,7 @@
 
 namespace interpol {
 
-SharePtr Stage::sign(Share share) const {
+SharePtr BehaviorSetup::sign(Share share) const {
   if (node.settings.protocol.evicts())
     share.signature = node.identity.sign(share.digest(node.roster.run(), node.self));
   return std::make_shared<const Share>(std::move(share));
@@ -21,21 +21,21 @@ std::vector<Letter> Forger::rewrite(Letter letter) {
 SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
   Share share = *honest;
   is_table() ? forge_columns(share, to) : forge_rows(share, to);
-  return share == *honest ? honest : stage().sign(std::move(share));
+  return share == *honest ? honest : setup().sign(std::move(share));
 }
 
 void Forger::forge_rows(Share& share, NodeId to) {
-  const NodeId self = stage().node.self;
-  const StoredRows stored = stage().stored();
+  const NodeId self = setup().node.self;
+  const StoredRows stored = setup().stored();
   const std::optional<ConstView> values = stored.values_of(self, share);
   if (!values || values->cols == 0) return;
   forge({share.round, to, stored.slots_of(self, share),
-         stage().node.settings.blocks.height(self, share.rows),
+         setup().node.settings.blocks.height(self, share.rows),
          view_of(field(), share.values).reshaped(values->rows, values->cols)});
 }
 
 void Forger::forge_columns(Share& share, NodeId to) {
-  Columns columns = columns_of(field(), stage().node.job, stage().node.settings.blocks, share)
+  Columns columns = columns_of(field(), setup().node.job, setup().node.settings.blocks, share)
                         .value_or(Columns());
   RowList places;
   for (const Column& column : columns) {

@@ -8,7 +8,7 @@
 namespace interpol {
 
 /// What an engine gives a cheater beyond what an honest node has.
-struct Cunning {
+struct CheaterSetup {
   uint64_t seed = 0;
   /// How often this node has been restarted.
   unsigned life = 0;
@@ -18,14 +18,14 @@ struct Cunning {
 };
 
 /// All that a behaviour can see.
-struct Stage {
+struct BehaviorSetup {
   NodeSetup node;
   const Script& script;
-  Cunning cunning;
+  CheaterSetup cheater;
 
   /// The same numbers on both engines.
   SeededRandom random(std::string_view purpose, Round round, uint64_t salt) const {
-    return {purpose, {cunning.seed, script.number, round, salt}};
+    return {purpose, {cheater.seed, script.number, round, salt}};
   }
   StoredRows stored() const { return {node.field, node.job, node.settings.blocks}; }
   SharePtr sign(Share share) const;
@@ -50,7 +50,7 @@ struct Letter {
 /// One way to cheat. It is shown only the rounds and the peers that its script picks.
 class Behavior {
  public:
-  explicit Behavior(Stage stage) : stage_(std::move(stage)) {}
+  explicit Behavior(BehaviorSetup setup) : setup_(std::move(setup)) {}
   virtual ~Behavior() = default;
 
   /// What to send in place of a letter from the honest node inside.
@@ -60,17 +60,17 @@ class Behavior {
   /// Asked as a round begins.
   virtual bool crashes() const { return false; }
 
-  const Stage& stage() const { return stage_; }
+  const BehaviorSetup& setup() const { return setup_; }
 
  private:
-  Stage stage_;
+  BehaviorSetup setup_;
 };
 
 /// For `Script::make`.
 template <class Kind, class... Options>
 auto maker_of(Options... options) {
-  return [=](const Stage& stage) -> std::unique_ptr<Behavior> {
-    return std::make_unique<Kind>(stage, options...);
+  return [=](const BehaviorSetup& setup) -> std::unique_ptr<Behavior> {
+    return std::make_unique<Kind>(setup, options...);
   };
 }
 
@@ -103,8 +103,8 @@ class Forger : public Behavior {
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
-  bool is_table() const { return stage().node.job.table() != nullptr; }
-  const Field& field() const { return stage().node.field; }
+  bool is_table() const { return setup().node.job.table() != nullptr; }
+  const Field& field() const { return setup().node.field; }
 
  private:
   SharePtr forged_from(const SharePtr& honest, NodeId to);

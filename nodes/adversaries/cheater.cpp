@@ -9,35 +9,35 @@ namespace interpol {
 namespace {
 
 bool is_active(const Behavior& behavior, Round round) {
-  const Stage& stage = behavior.stage();
-  const Script& script = stage.script;
+  const BehaviorSetup& setup = behavior.setup();
+  const Script& script = setup.script;
   return script.rounds.contains(round) &&
-         stage.random("active", round, script.kind->is_joint ? 0 : stage.node.self)
+         setup.random("active", round, script.kind->is_joint ? 0 : setup.node.self)
              .chance(script.probability);
 }
 
-std::unique_ptr<Participant> make_honest(const NodeSetup& setup, const Cunning& /*cunning*/) {
+std::unique_ptr<Participant> make_honest(const NodeSetup& setup, const CheaterSetup& /*cheater*/) {
   if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
   return std::make_unique<Worker>(setup);
 }
 
 // Passes what an honest node sends through each behaviour in turn.
-class Cheater final : public Actor {
+class Cheater final : public Scripted {
  public:
-  Cheater(const NodeSetup& setup, const Scenario& scenario, const Cunning& cunning)
-      : node_(make_honest(setup, cunning)),
+  Cheater(const NodeSetup& setup, const Scenario& scenario, const CheaterSetup& cheater)
+      : node_(make_honest(setup, cheater)),
         setup_(setup),
-        cunning_(cunning),
+        cheater_(cheater),
         settings_(setup.settings),
         job_(setup.job) {
-    cast(scenario);
+    make_behaviors(scenario);
     // In a standing cluster it stays, so that it can still be watched.
     const NodeList honest = job_.is_open_ended() ? NodeList() : scenario.honest_verifiers();
     listeners_.insert(honest.begin(), honest.end());
   }
 
-  void recast(std::shared_ptr<const Scenario> scenario) override {
-    cast(*scenario);
+  void set_scenario(std::shared_ptr<const Scenario> scenario) override {
+    make_behaviors(*scenario);
     scenario_ = std::move(scenario);
   }
 
@@ -45,14 +45,14 @@ class Cheater final : public Actor {
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
     if (const std::optional<Message> message =
-            roles_.empty() ? std::nullopt : decode(*packet, settings_.nodes())) {
+            behaviors_.empty() ? std::nullopt : decode(*packet, settings_.nodes())) {
       if (message->type == MessageType::kRejected && settings_.protocol.evicts())
-        is_shunned_ |= listeners_.erase(from) > 0 && listeners_.empty();
-      for (Role& role : roles_) {
-        if (!is_active(*role.behavior, message->round) || job_.has_forgotten(message->round))
+        is_evicted_by_all_ |= listeners_.erase(from) > 0 && listeners_.empty();
+      for (Running& running : behaviors_) {
+        if (!is_active(*running.behavior, message->round) || job_.has_forgotten(message->round))
           continue;
-        for (const Letter& letter : role.behavior->observe(from, *message)) {
-          confess(role, message->round);
+        for (const Letter& letter : running.behavior->observe(from, *message)) {
+          report(running, message->round);
           post(now, letter);
         }
       }
@@ -79,7 +79,7 @@ class Cheater final : public Actor {
           crash_in(round_of(*event)))
         break;
       const auto* send = std::get_if<Send>(&action);
-      send != nullptr && (!roles_.empty() || !held_.empty())
+      send != nullptr && (!behaviors_.empty() || !held_.empty())
           ? rewrite(now, *send)
           : actions_.push_back(std::move(action));
     }
@@ -94,35 +94,35 @@ class Cheater final : public Actor {
   }
 
   // Evicted by every honest node, it could only take cores from those that are being measured.
-  bool done() const override { return is_shunned_ || (node_->done() && held_.empty()); }
+  bool done() const override { return is_evicted_by_all_ || (node_->done() && held_.empty()); }
   Work work() const override { return node_->work(); }
 
  private:
-  struct Role {
+  struct Running {
     std::unique_ptr<Behavior> behavior;
-    std::optional<Round> confessed;
+    std::optional<Round> last_reported;
   };
 
-  void cast(const Scenario& scenario) {
-    roles_.clear();
+  void make_behaviors(const Scenario& scenario) {
+    behaviors_.clear();
     for (const Script& script : scenario.adversaries) {
       if (script.names(setup_.self))
-        roles_.push_back({script.make({setup_, script, cunning_}), std::nullopt});
+        behaviors_.push_back({script.make({setup_, script, cheater_}), std::nullopt});
     }
   }
 
-  void confess(Role& role, Round round) {
-    if (round >= job_.rounds() || role.confessed >= round) return;
-    role.confessed = round;
-    actions_.emplace_back(Cheated{round, role.behavior->stage().script.kind->name});
+  void report(Running& running, Round round) {
+    if (round >= job_.rounds() || running.last_reported >= round) return;
+    running.last_reported = round;
+    actions_.emplace_back(Cheated{round, running.behavior->setup().script.kind->name});
   }
 
   bool crash_in(Round round) {
-    const auto role = std::ranges::find_if(roles_, [&](const Role& each) {
+    const auto running = std::ranges::find_if(behaviors_, [&](const Running& each) {
       return each.behavior->crashes() && is_active(*each.behavior, round);
     });
-    if (role == roles_.end()) return false;
-    confess(*role, round);
+    if (running == behaviors_.end()) return false;
+    report(*running, round);
     actions_.emplace_back(Crash{});
     return true;
   }
@@ -137,16 +137,17 @@ class Cheater final : public Actor {
     }
     const Round round = decoded_.second.round;
     std::vector<Letter> letters{{send.to, decoded_.second}};
-    for (Role& role : roles_) {
-      if (!role.behavior->stage().script.aims_at(send.to) || !is_active(*role.behavior, round))
+    for (Running& running : behaviors_) {
+      if (!running.behavior->setup().script.aims_at(send.to) ||
+          !is_active(*running.behavior, round))
         continue;
       for (const Letter& letter : std::exchange(letters, {})) {
         const std::vector<Letter> instead =
-            letter.is_final ? std::vector{letter} : role.behavior->rewrite(letter);
+            letter.is_final ? std::vector{letter} : running.behavior->rewrite(letter);
         if (instead.size() != 1 || instead[0].delay != letter.delay ||
             instead[0].message != letter.message || instead[0].raw != letter.raw ||
             instead[0].to != letter.to)
-          confess(role, round);
+          report(running, round);
         letters.insert(letters.end(), instead.begin(), instead.end());
       }
     }
@@ -168,11 +169,11 @@ class Cheater final : public Actor {
 
   std::unique_ptr<Participant> node_;
   NodeSetup setup_;
-  Cunning cunning_;
+  CheaterSetup cheater_;
   std::shared_ptr<const Scenario> scenario_;
   const Settings& settings_;
   const Job& job_;
-  std::vector<Role> roles_;
+  std::vector<Running> behaviors_;
   std::vector<Action> actions_;
   std::multimap<Time, Send> held_;
   std::map<NodeId, Time> releases_;
@@ -180,20 +181,20 @@ class Cheater final : public Actor {
   std::pair<Message, Packet> encoded_;
   /// Honest nodes that have not evicted this one.
   std::set<NodeId> listeners_;
-  bool is_shunned_ = false;
+  bool is_evicted_by_all_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
-                                              const Cunning& cunning) {
-  if (scenario.is_honest(setup.self)) return make_honest(setup, cunning);
-  return make_actor(setup, scenario, cunning);
+                                              const CheaterSetup& cheater) {
+  if (scenario.is_honest(setup.self)) return make_honest(setup, cheater);
+  return make_scripted(setup, scenario, cheater);
 }
 
-std::unique_ptr<Actor> make_actor(const NodeSetup& setup, const Scenario& scenario,
-                                  const Cunning& cunning) {
-  return std::make_unique<Cheater>(setup, scenario, cunning);
+std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
+                                        const CheaterSetup& cheater) {
+  return std::make_unique<Cheater>(setup, scenario, cheater);
 }
 
 std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node) {

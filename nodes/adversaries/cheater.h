@@ -8,17 +8,17 @@ namespace interpol {
 /// An honest node, wrapped in whichever behaviours the scenario gives it. `scenario` must outlive
 /// it.
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
-                                              const Cunning& cunning);
+                                              const CheaterSetup& cheater);
 
 /// A node whose part can change while it runs.
-class Actor : public Participant {
+class Scripted : public Participant {
  public:
   /// Takes its behaviours from `scenario` from now on.
-  virtual void recast(std::shared_ptr<const Scenario> scenario) = 0;
+  virtual void set_scenario(std::shared_ptr<const Scenario> scenario) = 0;
 };
 
-std::unique_ptr<Actor> make_actor(const NodeSetup& setup, const Scenario& scenario,
-                                  const Cunning& cunning);
+std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
+                                        const CheaterSetup& cheater);
 
 /// When a node that has crashed comes back, if it does.
 std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node);

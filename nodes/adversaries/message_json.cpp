@@ -67,19 +67,19 @@ void read_list(const Value& item, const std::string& key, List& list) {
         number.count(0, std::numeric_limits<typename List::value_type>::max())));
 }
 
-void read_share(const Stage& stage, const Value& item, Message& message) {
+void read_share(const BehaviorSetup& setup, const Value& item, Message& message) {
   const SharePtr before = std::exchange(message.share, nullptr);
   const bool is_evidence = message.type == MessageType::kEvidence;
   if (!is_evidence && !has_values(message.type) && message.type != MessageType::kFetch) return;
   Share share = before
                     ? *before
-                    : Share{message.round, static_cast<uint32_t>(stage.node.job.rows(0)), {}, {}};
+                    : Share{message.round, static_cast<uint32_t>(setup.node.job.rows(0)), {}, {}};
   if (!is_evidence) share.round = message.round;
   if (const auto round = item.find("share_round"); round && is_evidence)
     share.round = round->count(0, UINT32_MAX);
   if (const auto height = item.find("height")) share.rows = height->count(0, INT32_MAX);
   read_list(item, "covered", share.covered);
-  if (const auto values = item.find("values")) share.values = read_values(stage.node, *values);
+  if (const auto values = item.find("values")) share.values = read_values(setup.node, *values);
   if (const auto signature = item.find("signature")) {
     const Bytes bytes = read_hex(*signature);
     if (bytes.size() != share.signature.size())
@@ -90,7 +90,7 @@ void read_share(const Stage& stage, const Value& item, Message& message) {
   const bool is_ours_to_sign =
       has_values(message.type) && share.signature == (before ? before->signature : Signature{});
   message.share = before && share == *before ? before
-                  : is_ours_to_sign          ? stage.sign(share)
+                  : is_ours_to_sign          ? setup.sign(share)
                                              : std::make_shared<const Share>(share);
 }
 
@@ -106,11 +106,11 @@ void read_supplement(const NodeSetup& node, const Value& item, Message& message)
       supplement.rows.empty() ? nullptr : std::make_shared<const Supplement>(std::move(supplement));
 }
 
-Letter read_letter(const Stage& stage, const Value& item, Letter letter) {
+Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter) {
   Message& message = letter.message;
   if (const auto to = item.find("to"))
-    letter.to = static_cast<NodeId>(to->count(0, stage.node.settings.nodes() - 1));
-  if (letter.to == stage.node.self) item.get("to").complain("a node cannot send to itself");
+    letter.to = static_cast<NodeId>(to->count(0, setup.node.settings.nodes() - 1));
+  if (letter.to == setup.node.self) item.get("to").complain("a node cannot send to itself");
   if (const auto delay = item.find("delay_ms"))
     letter.delay += from_milliseconds(delay->number(0, kMaxMilliseconds));
   if (const auto kind = item.find("kind"))
@@ -120,8 +120,8 @@ Letter read_letter(const Stage& stage, const Value& item, Letter letter) {
   if (const auto lag = item.find("lag_ns")) message.lag = Time(lag->count(0, INT64_MAX));
   read_list(item, "nodes", message.nodes);
   read_list(item, "absent", message.absent);
-  read_share(stage, item, message);
-  read_supplement(stage.node, item, message);
+  read_share(setup, item, message);
+  read_supplement(setup.node, item, message);
   if (const auto raw = item.find("raw")) letter.raw = std::make_shared<const Bytes>(read_hex(*raw));
   // Later behaviours would take its round and its rows for real ones.
   letter.is_final = true;
@@ -148,7 +148,7 @@ Json describe_message(const NodeSetup& node, const Message& message) {
   return line;
 }
 
-std::vector<Letter> read_letters(const Stage& stage, std::string_view answer,
+std::vector<Letter> read_letters(const BehaviorSetup& setup, std::string_view answer,
                                  const Letter& original, bool is_addressed) {
   if (!trim(answer).starts_with('['))
     refuse(
@@ -163,7 +163,7 @@ std::vector<Letter> read_letters(const Stage& stage, std::string_view answer,
     item.with_keys({"type", "from", "to", "kind", "round", "values", "delay_ms", "nodes", "absent",
                     "lag_ns", "covered", "height", "signature", "share_round", "supplement",
                     "raw"});
-    if (is_addressed || item.find("to")) letters.push_back(read_letter(stage, item, original));
+    if (is_addressed || item.find("to")) letters.push_back(read_letter(setup, item, original));
   }
   return letters;
 }

@@ -11,7 +11,7 @@ Json describe_message(const NodeSetup& node, const Message& message);
 
 /// The letters that an answer asks for. A key that is left out keeps its value in `original`. If
 /// that `is_addressed`, so does `to`; otherwise an item without it is nothing to send.
-std::vector<Letter> read_letters(const Stage& stage, std::string_view answer,
+std::vector<Letter> read_letters(const BehaviorSetup& setup, std::string_view answer,
                                  const Letter& original, bool is_addressed);
 
 }  // namespace interpol

@@ -59,13 +59,13 @@ struct UpCommand {
     const InterruptionGuard guard;
     plan.save_scenario(folder);
     const EngineOptions engine{.threads = threads.value_or(0)};
-    Crew crew(plan, folder, engine, left_out);
-    options.crew = &crew;
+    NodeProcesses processes(plan, folder, engine, left_out);
+    options.processes = &processes;
     NodeOptions front;
     front.id = static_cast<NodeId>(plan.scenario.nodes);
     front.folder = folder;
-    front.join_timeout = std::chrono::milliseconds(crew.starter().join_timeout_ms());
-    front.engine.threads = crew.starter().threads();
+    front.join_timeout = std::chrono::milliseconds(processes.starter().join_timeout_ms());
+    front.engine.threads = processes.starter().threads();
     SystemRandom random;
     return run_front(plan, Identity(random), front, options);
   }

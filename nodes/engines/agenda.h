@@ -8,7 +8,7 @@
 
 namespace interpol {
 
-struct Happening {
+struct Scheduled {
   /// At one time, a node hears all its news before it acts.
   enum class Kind : uint8_t { kPacket, kLinkUp, kLinkDown, kWake, kAlarm };
 
@@ -25,15 +25,15 @@ struct Happening {
 /// each.
 class Agenda {
  public:
-  void add(Happening happening) {
+  void add(Scheduled item) {
     const size_t slot = take_slot();
-    bursts_[slot].push_back(std::move(happening));
+    bursts_[slot].push_back(std::move(item));
     enter(slot, ++added_);
   }
 
-  void add_all(std::vector<Happening> burst) {
+  void add_all(std::vector<Scheduled> burst) {
     if (burst.empty()) return;
-    std::ranges::stable_sort(burst, {}, &Happening::time);
+    std::ranges::stable_sort(burst, {}, &Scheduled::time);
     std::ranges::reverse(burst);
     const size_t slot = take_slot();
     bursts_[slot] = std::move(burst);
@@ -42,13 +42,13 @@ class Agenda {
 
   bool is_empty() const { return heads_.empty(); }
 
-  Happening take_next() {
+  Scheduled take_next() {
     const Head head = heads_.top();
     heads_.pop();
-    std::vector<Happening>& burst = bursts_[head.slot];
-    Happening next = std::move(burst.back());
+    std::vector<Scheduled>& burst = bursts_[head.slot];
+    Scheduled next = std::move(burst.back());
     burst.pop_back();
-    if (burst.empty() && burst.capacity() > 1) burst = std::vector<Happening>();
+    if (burst.empty() && burst.capacity() > 1) burst = std::vector<Scheduled>();
     burst.empty() ? free_slots_.push_back(head.slot) : enter(head.slot, head.rank & ~kActs);
     return next;
   }
@@ -74,13 +74,13 @@ class Agenda {
   }
 
   void enter(size_t slot, uint64_t number) {
-    const Happening& first = bursts_[slot].back();
-    heads_.push({first.time, first.kind >= Happening::Kind::kWake ? number | kActs : number, slot});
+    const Scheduled& first = bursts_[slot].back();
+    heads_.push({first.time, first.kind >= Scheduled::Kind::kWake ? number | kActs : number, slot});
   }
 
   std::priority_queue<Head, std::vector<Head>, std::greater<>> heads_;
-  /// Each with its next happening last.
-  std::vector<std::vector<Happening>> bursts_;
+  /// Each with its next item last.
+  std::vector<std::vector<Scheduled>> bursts_;
   std::vector<size_t> free_slots_;
   uint64_t added_ = 0;
 };

@@ -44,7 +44,7 @@ void add_control(const Plan& plan, Run& run) {
   if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.has_keys() ||
       !is_quick(plan) || interruption() != 0)
     return;
-  run.facts.yardsticks.value().control = simulate_control(plan);
+  run.facts.harm_terms.value().control = simulate_control(plan);
 }
 
 }  // namespace interpol

@@ -105,12 +105,12 @@ class NodeProcess {
  private:
   std::unique_ptr<Participant> make_own_part(const Identity& identity, unsigned life) {
     const NodeSetup setup{options_.id, plan_.settings, *field_, *job_, identity, roster_, secrets_};
-    const Cunning cunning{plan_.scenario.seed, life, plan_.data.get()};
+    const CheaterSetup cheater{plan_.scenario.seed, life, plan_.data.get()};
     if (!plan_.is_standing || options_.front != nullptr)
-      return make_participant(setup, plan_.scenario, cunning);
-    std::unique_ptr<Actor> actor = make_actor(setup, plan_.scenario, cunning);
-    orders_.emplace(plan_, options_.id, options_.folder, *actor, network_);
-    return actor;
+      return make_participant(setup, plan_.scenario, cheater);
+    std::unique_ptr<Scripted> scripted = make_scripted(setup, plan_.scenario, cheater);
+    orders_.emplace(plan_, options_.id, options_.folder, *scripted, network_);
+    return scripted;
   }
 
   void follow_front(Time now) {

@@ -8,7 +8,7 @@ namespace interpol {
 /// Makes a node of a standing cluster do what the operator has ordered.
 class OrderFollower {
  public:
-  OrderFollower(const Plan& plan, NodeId self, const Path& folder, Actor& actor,
+  OrderFollower(const Plan& plan, NodeId self, const Path& folder, Scripted& scripted,
                 NetworkModel& network);
 
   /// An order is written before the round that it starts in is handed out, so this is called for
@@ -19,7 +19,7 @@ class OrderFollower {
   NodeId self_;
   FaultTail tail_;
   Faults faults_;
-  Actor& actor_;
+  Scripted& scripted_;
   NetworkModel& network_;
 };
 

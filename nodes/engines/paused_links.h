@@ -14,13 +14,13 @@ class PausedLinks {
   void obey(const Listen& listen) { links_[listen.to].is_heard = listen.is_on; }
 
   /// Keeps `news` if it comes over such a link, or behind what was kept from one.
-  bool hold(Happening& news) {
-    const auto link = news.kind < Happening::Kind::kWake ? links_.find(news.from) : links_.end();
+  bool hold(Scheduled& news) {
+    const auto link = news.kind < Scheduled::Kind::kWake ? links_.find(news.from) : links_.end();
     if (link == links_.end()) return false;
-    std::deque<Happening>& waiting = link->second.waiting;
+    std::deque<Scheduled>& waiting = link->second.waiting;
     waiting.push_back(std::move(news));
     if (waiting.size() > kMostWaiting) {
-      const auto oldest = std::ranges::find_if(waiting, [](const Happening& each) {
+      const auto oldest = std::ranges::find_if(waiting, [](const Scheduled& each) {
         return each.packet && !is_sent_once(peek(*each.packet).value_or(MessageHeader{}).type);
       });
       if (oldest != waiting.end()) waiting.erase(oldest);
@@ -29,8 +29,8 @@ class PausedLinks {
   }
 
   /// A little from each link that is read again, so that the node can pause it once more.
-  std::vector<Happening> take_some() {
-    std::vector<Happening> taken;
+  std::vector<Scheduled> take_some() {
+    std::vector<Scheduled> taken;
     for (auto link = links_.begin(); link != links_.end();) {
       auto& [is_heard, waiting] = link->second;
       for (size_t i = 0; is_heard && i < kTakenAtOnce && !waiting.empty(); ++i) {
@@ -49,7 +49,7 @@ class PausedLinks {
 
   struct Link {
     bool is_heard = true;
-    std::deque<Happening> waiting;
+    std::deque<Scheduled> waiting;
   };
 
   std::map<NodeId, Link> links_;

@@ -11,7 +11,7 @@
 namespace interpol {
 namespace {
 
-using Kind = Happening::Kind;
+using Kind = Scheduled::Kind;
 
 constexpr double kEndOfTimeNs = 3e18;
 
@@ -122,8 +122,8 @@ class Simulator {
                   scenario_.cost.verification_us * 1000 *
                       static_cast<double>(work.verifications - before.verifications));
     const double scaling_ns = scenario_.cost.scaling_ns_in(*field_);
-    spend(id, scenario_.cost.time_of(work.chores, scaling_ns) -
-                  scenario_.cost.time_of(before.chores, scaling_ns));
+    spend(id, scenario_.cost.time_of(work.operations, scaling_ns) -
+                  scenario_.cost.time_of(before.operations, scaling_ns));
     hosts_[id].usage.follow(work);
   }
 
@@ -131,20 +131,19 @@ class Simulator {
     if (!std::exchange(hosts_[id].is_awake, true)) agenda_.add({hosts_[id].clock, Kind::kWake, id});
   }
 
-  void handle(Happening happening) {
-    const NodeId id = happening.node;
+  void handle(Scheduled item) {
+    const NodeId id = item.node;
     Host& host = hosts_[id];
-    if (happening.kind == Kind::kWake) host.is_awake = false;
-    if (!host.participant || (happening.kind == Kind::kAlarm && host.alarm != happening.time))
-      return;
-    if (happening.kind == Kind::kWake && happening.time == host.clock) return step(id);
-    if (host.paused.hold(happening)) return;
-    host.clock = std::max(host.clock, happening.time);
-    pass_on(std::move(happening));
+    if (item.kind == Kind::kWake) host.is_awake = false;
+    if (!host.participant || (item.kind == Kind::kAlarm && host.alarm != item.time)) return;
+    if (item.kind == Kind::kWake && item.time == host.clock) return step(id);
+    if (host.paused.hold(item)) return;
+    host.clock = std::max(host.clock, item.time);
+    pass_on(std::move(item));
     wake(id);
   }
 
-  void pass_on(Happening news) {
+  void pass_on(Scheduled news) {
     Host& host = hosts_[news.node];
     if (news.kind == Kind::kPacket && news.time >= host.listens_from) {
       spend_on_message(news.node, *news.packet);
@@ -167,7 +166,7 @@ class Simulator {
     }
     spend_on_work(id);
     bool has_crashed = false;
-    std::vector<Happening> burst;
+    std::vector<Scheduled> burst;
     for (Action& action : actions) {
       if (auto* event = std::get_if<Event>(&action))
         note(id, std::holds_alternative<RoundStarted>(*event) ? began : host.clock,
@@ -178,15 +177,15 @@ class Simulator {
     }
     agenda_.add_all(std::move(burst));
     if (has_crashed || host.participant->done()) return shut_down(id, has_crashed);
-    std::vector<Happening> backlog = host.paused.take_some();
-    for (Happening& news : backlog) pass_on(std::move(news));
+    std::vector<Scheduled> backlog = host.paused.take_some();
+    for (Scheduled& news : backlog) pass_on(std::move(news));
     if (worked || !backlog.empty()) return wake(id);
     const std::optional<Time> deadline = host.participant->poll_deadline();
     if (std::exchange(host.alarm, deadline) != deadline && deadline)
       agenda_.add({*deadline, Kind::kAlarm, id});
   }
 
-  void send(NodeId id, Send message, std::vector<Happening>& burst) {
+  void send(NodeId id, Send message, std::vector<Scheduled>& burst) {
     const Bytes& packet = *message.packet;
     if (plan_.network.drops(id, message.to, packet)) return;
     trace(id, true, message.to, packet);
@@ -220,7 +219,7 @@ class Simulator {
   }
 
   void tell_peers(NodeId id, Kind news) {
-    std::vector<Happening> burst;
+    std::vector<Scheduled> burst;
     for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
       if (hosts_[peer].participant && plan_.settings.are_linked(id, peer))
         burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id});

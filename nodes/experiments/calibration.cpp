@@ -58,7 +58,7 @@ void time_ledger(Json& cost) {
   const auto microseconds_each = [](Rules::Kind rules) {
     const Chain chain = make_table_chain(make_field("goldilocks"),
                                          synthetic_history({1000, 1, kCount}, 0, rules), 1, {});
-    Chores chores;
+    Operations operations;
     return 1e6 * seconds_of([&] {
              AccountIndex index(1000);
              for (uint32_t stripe = 0; stripe < chain.buckets.stripes; ++stripe) {
@@ -66,7 +66,7 @@ void time_ledger(Json& cost) {
                for (const AccountRecord& account : buckets.front())
                  index[account.address] = account;
              }
-             index.validate(chain, 0, chores);
+             index.validate(chain, 0, operations);
            }) /
            kCount;
   };

@@ -1,8 +1,8 @@
 #include "nodes/experiments/explain.h"
 
 #include <map>
-#include "nodes/record/happenings.h"
 #include "nodes/record/stories.h"
+#include "nodes/record/timeline.h"
 
 namespace interpol {
 namespace {
@@ -92,7 +92,7 @@ std::string tell_run(const Run& run, const Judgement& judgement, std::optional<R
                      std::optional<NodeId> node) {
   std::string text = judgement.verdict + "\n";
   Sheet sheet;
-  if (!round && !node) add_happenings(run, judgement, sheet, 1000);
+  if (!round && !node) add_timeline(run, judgement, sheet, 1000);
   if (!sheet.lines().empty()) text += "\nWhat happened\n";
   for (const auto& [label, line] : sheet.lines()) text += fmt::format("  {:<11}{}\n", label, line);
   std::string stories;

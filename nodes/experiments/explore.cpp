@@ -18,7 +18,7 @@ Trial try_scenario(const Json& scenario, const std::optional<Cost>& control) {
   try {
     Run run = make_run(plan, Engine::kSimulator, simulate(plan, {.has_modelled_signatures = true}),
                        notes);
-    control ? void(run.facts.yardsticks->control = control) : add_control(plan, run);
+    control ? void(run.facts.harm_terms->control = control) : add_control(plan, run);
     trial.judgement = judge(run);
     trial.run = std::move(run);
     for (const Breach& breach : trial.judgement.failures) {

@@ -50,9 +50,9 @@ std::pair<Round, NodeId> first_catch(const Run& run, const NodeList& witnesses,
 }
 
 // The run is simulated again, to see the shares. A simulated node's Λ follows from the seed.
-class Blackboard {
+class WorkedRound {
  public:
-  Blackboard(const Plan& plan, Round round, NodeId node)
+  WorkedRound(const Plan& plan, Round round, NodeId node)
       : plan_(plan),
         field_(*plan.data->field),
         job_(plan.make_job()),
@@ -186,7 +186,7 @@ std::string work_round(const Run& run, const Judgement& judgement, std::optional
     const bool is_witness = node && std::ranges::binary_search(judgement.honest, *node);
     const auto [chosen, witness] =
         first_catch(run, is_witness ? NodeList{*node} : judgement.honest, round);
-    return Blackboard(plan, chosen, witness).write();
+    return WorkedRound(plan, chosen, witness).write();
   } catch (const InputError& error) {
     return because(std::string("it cannot be simulated again: ") + error.what());
   }

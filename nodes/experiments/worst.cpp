@@ -59,7 +59,7 @@ class Search {
     const Trial trial = measure(*scenario);
     if (!trial.run) return {std::move(found_), scenario};
     return {std::move(found_), scenario, trial.judgement.cost[measure_],
-            (*trial.run->facts.yardsticks->control)[measure_],
+            (*trial.run->facts.harm_terms->control)[measure_],
             harm_bound(*trial.run, trial.judgement, measure_)};
   }
 
@@ -131,7 +131,7 @@ class Search {
   double ratio_of(const Trial& trial) const {
     const size_t cheaters = trial.run ? trial.run->scenario.cheaters() : 0;
     if (cheaters == 0 || cheaters > most_cheaters_) return 0;
-    const double control = (*trial.run->facts.yardsticks->control)[measure_];
+    const double control = (*trial.run->facts.harm_terms->control)[measure_];
     return control > 0 ? trial.judgement.cost[measure_] / control : 1;
   }
 

@@ -31,11 +31,11 @@ std::map<NodeId, std::vector<Capture>> find_catches(const Run& run, const NodeLi
 
 // Whether the catcher's last messages must have reached `node` while it was still listening.
 bool could_reach(const Run& run, const Capture& caught, NodeId node) {
-  const std::optional<Yardsticks>& yardsticks = run.facts.yardsticks;
+  const std::optional<HarmTerms>& harm_terms = run.facts.harm_terms;
   const NodeRecord& catcher = run.nodes[caught.catcher];
   const std::optional<Time> catcher_closed = catcher.rounds.back().finished;
   const std::optional<Time> node_closed = run.nodes[node].rounds.back().finished;
-  if (!yardsticks || run.facts.standing || !yardsticks->has_short_delays || !catcher_closed ||
+  if (!harm_terms || run.facts.standing || !harm_terms->has_short_delays || !catcher_closed ||
       !node_closed || catcher.total().state != NodeState::kFinished)
     return false;
   const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
@@ -43,7 +43,7 @@ bool could_reach(const Run& run, const Capture& caught, NodeId node) {
       !catcher.all<RoundsSkipped>().empty() || !run.nodes[node].all<RoundsSkipped>().empty();
   return !run.scenario.network.drops(caught.catcher, node, closing_round) &&
          !(has_skipped && !run.facts.has_timely_network) &&
-         to_milliseconds(*catcher_closed - *node_closed) < yardsticks->timeout_ms / 3;
+         to_milliseconds(*catcher_closed - *node_closed) < harm_terms->timeout_ms / 3;
 }
 
 // How many rounds a proof may take, if the honest nodes wait for each other.

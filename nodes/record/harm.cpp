@@ -32,7 +32,7 @@ class HarmChecker {
   HarmChecker(const Run& run, const Judgement& judgement)
       : run_(run),
         scenario_(run.scenario),
-        yardsticks_(run.facts.yardsticks.value()),
+        harm_terms_(run.facts.harm_terms.value()),
         judgement_(judgement),
         solo_(static_cast<double>(judgement.typical.solo_multiplications)) {}
 
@@ -42,14 +42,14 @@ class HarmChecker {
     if (2 * cheaters >= scenario_.nodes) return not_checked("half the nodes or more cheat");
     const double spent = judgement_.cost[measure];
     const bool is_real_time = measure == Measure::kTime && run_.facts.engine == Engine::kCluster;
-    if (is_real_time || !yardsticks_.control) {
-      if (measure == Measure::kTime && spent <= 2 * yardsticks_.timeout_ms)
+    if (is_real_time || !harm_terms_.control) {
+      if (measure == Measure::kTime && spent <= 2 * harm_terms_.timeout_ms)
         return held("the run took less than two timeouts");
       return not_checked(is_real_time
                              ? "the control is simulated, so its time is not this machine's"
                              : "the control was not simulated");
     }
-    const double control = (*yardsticks_.control)[measure];
+    const double control = (*harm_terms_.control)[measure];
     return compare(spent <= harm_bound(run_, judgement_, measure),
                    control > 0 ? fmt::format("{} was {:.2f} times the control's", name_of(measure),
                                              spent / control)
@@ -63,7 +63,7 @@ class HarmChecker {
     const double work = judgement_.cost.work;
     return compare(work <= kWorkAloneFactor * solo_,
                    fmt::format("work was {:.2f} times that of doing it all alone", work / solo_),
-                   yardsticks_.is_large ? "" : "the job is small for so many nodes");
+                   harm_terms_.is_large ? "" : "the job is small for so many nodes");
   }
 
   Check time_alone() const {
@@ -73,13 +73,13 @@ class HarmChecker {
       return not_checked("no node was timed alone on this machine");
     double worst = 0;
     for (const NodeId node : judgement_.honest) {
-      const double alone_ns = solo_ * yardsticks_.multiplication_ns * scenario_.cost.slowness[node];
+      const double alone_ns = solo_ * harm_terms_.multiplication_ns * scenario_.cost.slowness[node];
       worst = std::max(worst, static_cast<double>(run_.nodes[node].last_output().count()) /
                                   std::max(1.0, alone_ns));
     }
     return compare(worst <= kTimeAloneFactor,
                    fmt::format("time was {:.2f} times that of doing it all alone", worst),
-                   yardsticks_.is_large && yardsticks_.has_cheap_messages
+                   harm_terms_.is_large && harm_terms_.has_cheap_messages
                        ? ""
                        : "the job is small for so many nodes");
   }
@@ -175,7 +175,7 @@ class HarmChecker {
       return "with no patience, honest nodes do not wait for each other";
     if (run_.facts.engine == Engine::kCluster && has_suspicion_among(run_.nodes, judgement_.honest))
       return "honest nodes were late for each other, perhaps because the machine was busy";
-    if (!yardsticks_.has_short_delays || !yardsticks_.is_even) return "the network is not timely";
+    if (!harm_terms_.has_short_delays || !harm_terms_.is_even) return "the network is not timely";
     return "";
   }
 
@@ -190,7 +190,7 @@ class HarmChecker {
       return "a front has no rows of its own to compare with";
     if (judgement_.honest.size() < scenario_.verifiers.size() && measure == Measure::kTraffic)
       return "a verifier cheats, and the control has to send it no shares";
-    if (!yardsticks_.has_cheap_decoding && measure == Measure::kWork)
+    if (!harm_terms_.has_cheap_decoding && measure == Measure::kWork)
       return "decoding is most of so small a job";
     const bool has_caught = std::ranges::any_of(judgement_.honest, [&](NodeId node) {
       return std::ranges::any_of(run_.nodes[node].rounds, [](const RoundRecord& round) {
@@ -204,7 +204,7 @@ class HarmChecker {
 
   const Run& run_;
   const Scenario& scenario_;
-  const Yardsticks& yardsticks_;
+  const HarmTerms& harm_terms_;
   const Judgement& judgement_;
   double solo_;
 };
@@ -212,18 +212,18 @@ class HarmChecker {
 }  // namespace
 
 double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
-  const Yardsticks& yardsticks = run.facts.yardsticks.value();
+  const HarmTerms& harm_terms = run.facts.harm_terms.value();
   const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
   const double once =
       measure == Measure::kTime
-          ? 2 * yardsticks.timeout_ms
-          : yardsticks.eviction[measure] * static_cast<double>(judgement.evictions.size());
-  return factor * yardsticks.control.value()[measure] + once;
+          ? 2 * harm_terms.timeout_ms
+          : harm_terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
+  return factor * harm_terms.control.value()[measure] + once;
 }
 
 std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgement& judgement) {
   std::string why;
-  if (!run.facts.yardsticks) why = "this run was stored without the figures that it needs";
+  if (!run.facts.harm_terms) why = "this run was stored without the figures that it needs";
   if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
   if (judgement.missing_outputs > 0) why = "some honest nodes stopped";
   if (run.facts.standing) why = "a standing cluster has no control to compare with";

@@ -100,7 +100,7 @@ OrderedJson promises_json(const Checks& checks) {
 }
 
 OrderedJson harm_json(const Facts& facts, const Cost& cost) {
-  const std::optional<Cost> control = facts.yardsticks ? facts.yardsticks->control : std::nullopt;
+  const std::optional<Cost> control = facts.harm_terms ? facts.harm_terms->control : std::nullopt;
   const auto as_json = [](const Cost& each, bool has_time) {
     return OrderedJson{{"multiplications", static_cast<uint64_t>(each.work)},
                        {"bytes_sent", static_cast<uint64_t>(each.traffic)},

@@ -42,7 +42,7 @@ Run make_run(const Plan& plan, Engine engine, std::vector<NodeRecord> nodes, Not
   facts.wanted_outputs = plan.wanted_outputs;
   facts.has_timely_network =
       plan.has_short_delays && plan.network.partitions.empty() && plan.network.cuts.empty();
-  facts.yardsticks = yardsticks_of(plan);
+  facts.harm_terms = harm_terms_of(plan);
   if (settings.protocol.has_keys()) facts.parities = settings.parities;
   facts.error_bound_log2 = bound_errors(plan, plan.rounds);
   plan.data->describe(facts);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "nodes/record/harm_terms.h"
 #include "nodes/record/node_record.h"
-#include "nodes/record/yardsticks.h"
 
 namespace interpol {
 
@@ -44,7 +44,7 @@ struct Facts {
   bool has_timely_network = false;
   std::optional<StandingTotals> standing;
   /// Stored runs may have none.
-  std::optional<Yardsticks> yardsticks;
+  std::optional<HarmTerms> harm_terms;
   /// The referee's, as far as any node got.
   std::optional<Outputs> right_outputs;
   std::optional<Outputs> wanted_outputs;

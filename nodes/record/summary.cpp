@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "nodes/record/happenings.h"
 #include "nodes/record/result.h"
+#include "nodes/record/timeline.h"
 
 namespace interpol {
 namespace {
@@ -38,14 +38,14 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
 double alone_seconds(const Facts& facts, const Usage& usage) {
   const double each_ns = facts.engine == Engine::kCluster
                              ? facts.details.value("alone_multiplication_ns", 0.0)
-                             : facts.yardsticks.value_or(Yardsticks()).multiplication_ns;
+                             : facts.harm_terms.value_or(HarmTerms()).multiplication_ns;
   return each_ns * static_cast<double>(usage.solo_multiplications) / 1e9;
 }
 
 // The simulator's clock starts after the first setup, so that is priced here.
 double setup_seconds(const Facts& facts, const Usage& usage) {
   if (facts.engine == Engine::kCluster) return usage.setup_seconds;
-  return facts.yardsticks.value_or(Yardsticks()).multiplication_ns *
+  return facts.harm_terms.value_or(HarmTerms()).multiplication_ns *
          static_cast<double>(usage.setup_multiplications) / 1e9;
 }
 
@@ -123,10 +123,10 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
 }
 
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  if (!run.facts.yardsticks || !run.facts.yardsticks->control ||
+  if (!run.facts.harm_terms || !run.facts.harm_terms->control ||
       judgement.finishers != judgement.honest)
     return;
-  const Cost& control = *run.facts.yardsticks->control;
+  const Cost& control = *run.facts.harm_terms->control;
   Names ratios;
   for (const Measure measure : {Measure::kWork, Measure::kTraffic, Measure::kTime}) {
     if (control[measure] > 0 &&
@@ -167,7 +167,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
             fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
                         run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
                         name_of(facts.engine), judgement.typical.kernel));
-  add_happenings(run, judgement, sheet);
+  add_timeline(run, judgement, sheet);
   add_recomputing(run, judgement, sheet);
   run.scenario.work->summarise(run, judgement, sheet);
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {

@@ -41,7 +41,7 @@ static void from_json(const Json& in, Dimensions& sizes) {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StandingTotals, rounds, inputs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Cost, work, traffic, time_ms)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Yardsticks, control, eviction, timeout_ms, multiplication_ns,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(HarmTerms, control, eviction, timeout_ms, multiplication_ns,
                                    has_short_delays, is_even, is_large, has_cheap_messages,
                                    has_cheap_decoding)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
@@ -68,7 +68,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   auto facts = stored.get<Facts>();
   // Stored folders may lack the keys that are read from here on.
   facts.outsiders = stored.value("outsiders", NodeList());
-  facts.yardsticks = stored.value("yardsticks", Json()).get<std::optional<Yardsticks>>();
+  facts.harm_terms = stored.value("yardsticks", Json()).get<std::optional<HarmTerms>>();
   facts.standing = stored.value("standing", Json()).get<std::optional<StandingTotals>>();
   if (facts.standing) facts.dimensions.answered_rounds = facts.standing->rounds;
   if (const auto sizes = scenario.settled->value("batches", Json()); !sizes.is_null()) {
@@ -182,7 +182,7 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
     facts.update(run.facts.details);
     facts["format"] = kFactsFormat;
     facts["outsiders"] = run.facts.outsiders;
-    facts["yardsticks"] = run.facts.yardsticks;
+    facts["yardsticks"] = run.facts.harm_terms;
     if (run.facts.standing) facts["standing"] = *run.facts.standing;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
     // The replay and the facts now hold all that it did.

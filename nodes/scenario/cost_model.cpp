@@ -83,12 +83,12 @@ double CostModel::scaling_ns_in(const Field& field) const {
                     : 6 * std::min(typical_multiplication_ns(field), multiplication_ns_in(field));
 }
 
-double CostModel::time_of(const Chores& chores, double each_scaling_ns) const {
+double CostModel::time_of(const Operations& operations, double each_scaling_ns) const {
   const auto times = [](uint64_t count, double each) { return static_cast<double>(count) * each; };
-  return times(chores.bytes_read, read_byte_ns) + times(chores.scalings, each_scaling_ns) +
-         times(chores.sealing_steps, sealing_ns) +
-         1000 * (times(chores.transactions, transaction_us) +
-                 times(chores.recoveries, recovery_us) + times(chores.columns, column_us));
+  return times(operations.bytes_read, read_byte_ns) + times(operations.scalings, each_scaling_ns) +
+         times(operations.sealing_steps, sealing_ns) +
+         1000 * (times(operations.transactions, transaction_us) +
+                 times(operations.recoveries, recovery_us) + times(operations.columns, column_us));
 }
 
 double CostModel::straggling(uint64_t seed, NodeId node, Round round) const {

@@ -13,7 +13,7 @@ struct CostModel {
   double multiplication_ns_in(const Field& field) const;
   double scaling_ns_in(const Field& field) const;
   /// In nanoseconds.
-  double time_of(const Chores& chores, double each_scaling_ns) const;
+  double time_of(const Operations& operations, double each_scaling_ns) const;
   /// How many times longer a node takes in a round. At least 1.
   double straggling(uint64_t seed, NodeId node, Round round) const;
 

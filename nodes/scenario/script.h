@@ -9,7 +9,7 @@ namespace interpol {
 
 class Behavior;
 struct Script;
-struct Stage;
+struct BehaviorSetup;
 
 /// All that the rest of the program knows of one way to cheat.
 struct BehaviorKind {
@@ -54,7 +54,7 @@ struct Script {
   double probability = 1;
 
   // These are set by the behaviour.
-  std::function<std::unique_ptr<Behavior>(const Stage&)> make;
+  std::function<std::unique_ptr<Behavior>(const BehaviorSetup&)> make;
   std::optional<Round> restart_round;
 
   bool needs_leaked_keys() const { return kind->needs_leaked_keys; }

@@ -9,7 +9,7 @@
 #include "nodes/report/report.h"
 #include "nodes/report/standing_run.h"
 #include "nodes/scenario/document.h"
-#include "nodes/standing/control_room.h"
+#include "nodes/standing/controller.h"
 #include "nodes/system/console.h"
 #include "nodes/system/resources.h"
 
@@ -28,10 +28,10 @@ class Front {
         address_(options.listen),
         journal_(plan, node_.folder),
         monitor_(plan, node_.folder),
-        desk_(plan, journal_, monitor_, [this] { loop_.post([this] { open(); }); }),
-        room_(plan, journal_, desk_, monitor_, options.crew),
+        queue_(plan, journal_, monitor_, [this] { loop_.post([this] { open(); }); }),
+        controller_(plan, journal_, queue_, monitor_, options.processes),
         own_(plan.data->make_job(nullptr)) {
-    node_.front = &desk_;
+    node_.front = &queue_;
   }
 
   void serve(const Identity& identity) {
@@ -44,7 +44,7 @@ class Front {
     const auto orders =
         serve_owner(loop_, control_socket(node_.folder), {kLongestOrderBytes, spare / 8},
                     [this](const Bytes& order, const Respond& respond) {
-                      room_.obey(as_text(order), [respond](const Json& reply) {
+                      controller_.obey(as_text(order), [respond](const Json& reply) {
                         respond(ByteWriter().put_raw(as_bytes(to_text(reply))).take());
                       });
                     });
@@ -53,23 +53,23 @@ class Front {
                          return show(path, body);
                        });
     loop_.repeat(kLookEvery, [this] { look_around(); });
-    room_.look_at_crew();
+    controller_.look_at_processes();
     auto protocol = std::async(std::launch::async, [&] {
       const std::shared_ptr<void> stop_loop(
           nullptr, [this](void*) { loop_.post([this] { loop_.stop(); }); });
       run_node(plan_, identity, node_);
     });
     const std::shared_ptr<void> stop_protocol(nullptr, [this](void*) {
-      desk_.close();
+      queue_.close();
       ::unlink(control_socket(node_.folder).c_str());
     });
     loop_.run();
     protocol.get();
     look_around();
-    if (options_.crew != nullptr) options_.crew->dismiss(2 * plan_.settings.timeout);
+    if (options_.processes != nullptr) options_.processes->dismiss(2 * plan_.settings.timeout);
   }
 
-  Run conclude() const { return conclude_standing(plan_, room_.faults(), node_.folder); }
+  Run conclude() const { return conclude_standing(plan_, controller_.faults(), node_.folder); }
 
  private:
   void open() {
@@ -81,9 +81,9 @@ class Front {
   }
 
   void look_around() {
-    room_.look_at_crew();
+    controller_.look_at_processes();
     for (const std::string& line : monitor_.catch_up()) tell(line);
-    if (interruption() != 0) room_.stop();
+    if (interruption() != 0) controller_.stop();
   }
 
   void feed_own_round() {
@@ -92,8 +92,8 @@ class Front {
     Matrix inputs =
         plan_.data->field->zeros(bytes.empty() ? 0 : own_->batch(own_fed_), own_->input_width());
     std::ranges::copy(bytes, inputs.view().data);
-    if (desk_.submit({std::move(inputs),
-                      [this](ConstView, std::span<const std::string>) { ++own_answered_; }, true}))
+    if (queue_.submit({std::move(inputs),
+                       [this](ConstView, std::span<const std::string>) { ++own_answered_; }, true}))
       ++own_fed_;
   }
 
@@ -105,18 +105,18 @@ class Front {
     const auto answer = [&shape, respond](ConstView w, std::span<const std::string>) {
       respond(encode_reply(*shape, w));
     };
-    if (!desk_.submit({std::move(*inputs), answer})) respond(std::nullopt);
+    if (!queue_.submit({std::move(*inputs), answer})) respond(std::nullopt);
   }
 
   // An order's reply may come later, so the page finds it in its next view.
   std::optional<PageReply> show(std::string_view path, const std::optional<std::string>& body) {
     if (path == "order" && body) {
-      room_.obey(*body,
-                 [this](const Json& reply) { loop_.post([this, reply] { last_reply_ = reply; }); });
+      controller_.obey(
+          *body, [this](const Json& reply) { loop_.post([this, reply] { last_reply_ = reply; }); });
       return PageReply{"{}"};
     }
     if (path == "view") {
-      Json view = room_.view();
+      Json view = controller_.view();
       view["reply"] = last_reply_;
       return PageReply{to_text(view)};
     }
@@ -142,8 +142,8 @@ class Front {
   EventLoop loop_;
   FrontJournal journal_;
   Monitor monitor_;
-  Desk desk_;
-  ControlRoom room_;
+  QueryQueue queue_;
+  Controller controller_;
   std::shared_ptr<const PageGate> page_;
   Json last_reply_ = Json::object();
   std::unique_ptr<Job> own_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "nodes/engines/node_process.h"
-#include "nodes/standing/crew.h"
+#include "nodes/standing/node_processes.h"
 
 namespace interpol {
 
@@ -17,7 +17,7 @@ struct FrontOptions {
   /// Between the scenario's own rounds. Empty if it has none.
   std::optional<std::chrono::milliseconds> pace;
   /// Null if a scheduler runs the nodes.
-  Crew* crew = nullptr;
+  NodeProcesses* processes = nullptr;
 };
 
 /// Answers queries, orders and the live page until it is told to stop, or there is an

@@ -28,7 +28,7 @@ class FullNodeJob final : public LookupJob {
   }
 
   Outputs finish(const Field& /*field*/, Round round, ConstView /*w*/) override {
-    return index_.value().validate(*chain_, round, chores_);
+    return index_.value().validate(*chain_, round, operations_);
   }
 
  private:
@@ -58,9 +58,9 @@ AccountRecord& AccountIndex::operator[](const Address& address) {
   return places_[place];
 }
 
-Outputs AccountIndex::validate(const Chain& chain, Round round, Chores& chores) {
+Outputs AccountIndex::validate(const Chain& chain, Round round, Operations& operations) {
   const Settlement settlement(chain.rules, chain.block(round));
-  chain.count(settlement.block, chores);
+  chain.count(settlement.block, operations);
   return decide(chain, round, settlement,
                 [this](const Address& address) -> AccountRecord& { return (*this)[address]; });
 }

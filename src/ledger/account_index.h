@@ -13,7 +13,7 @@ class AccountIndex {
   /// Makes the account if there is none, which may move the others.
   AccountRecord& operator[](const Address& address);
   /// The round's outputs.
-  Outputs validate(const Chain& chain, Round round, Chores& chores);
+  Outputs validate(const Chain& chain, Round round, Operations& operations);
   size_t size_bytes() const { return places_.size() * sizeof(AccountRecord); }
 
  private:

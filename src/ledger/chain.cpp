@@ -51,10 +51,10 @@ std::vector<Address> Chain::batch(Round round) const {
   return addresses;
 }
 
-void Chain::count(const Block& block, Chores& chores) const {
-  chores.transactions += block.transactions.size();
+void Chain::count(const Block& block, Operations& operations) const {
+  operations.transactions += block.transactions.size();
   for (const Details& details : block.details)
-    chores.recoveries +=
+    operations.recoveries +=
         details.authorizations.size() + (rules.is_ethereum() && details.signature ? 1 : 0);
 }
 

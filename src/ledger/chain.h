@@ -54,7 +54,7 @@ struct Chain {
   /// What that was in the logs of the first releases, whose nodes were told less of each block.
   Digest first_digest() const;
   /// Adds what validating a block takes.
-  void count(const Block& block, Chores& chores) const;
+  void count(const Block& block, Operations& operations) const;
 };
 
 using ChainPtr = std::shared_ptr<const Chain>;

@@ -49,7 +49,7 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
   const Block block = chain_->block(round);
   const BlockRules rules(chain_->rules, block);
   Room room = rules.room();
-  chain_->count(block, chores_);
+  chain_->count(block, operations_);
   const auto credit = [&](const std::vector<Credit>& credits) {
     for (const Credit& each : credits) tail_[each.address] += each.amount;
   };
@@ -93,7 +93,7 @@ void LedgerJob::seal_full_stripes() {
       const auto first = tail_.extract(tail_.begin());
       entries.push_back({first.key(), first.mapped()});
     }
-    chores_.sealing_steps += sealing_steps(segments.accounts) * segments.stripe;
+    operations_.sealing_steps += sealing_steps(segments.accounts) * segments.stripe;
     archive_->seal_stripe(*chain_->field, segments, entries);
     heights_.back() += static_cast<uint32_t>(segments.stripe_rows());
   }

@@ -26,7 +26,7 @@ class LedgerJob final : public Job {
   }
   Outputs finish(const Field& field, Round round, ConstView w) override;
   size_t archive_bytes() const override;
-  Chores chores() const override { return chores_; }
+  Operations operations() const override { return operations_; }
 
  private:
   const std::vector<Address>& addresses(Round round) const;
@@ -35,7 +35,7 @@ class LedgerJob final : public Job {
   ChainPtr chain_;
   std::unique_ptr<Archive> archive_;
   size_t largest_batch_;
-  Chores chores_;
+  Operations operations_;
   /// Of Δ in each round so far.
   std::vector<uint32_t> heights_;
   /// Packed changes that are in no segment yet.

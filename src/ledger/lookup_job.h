@@ -21,10 +21,10 @@ class LookupJob : public Job {
     return std::nullopt;
   }
 
-  Chores chores() const final { return chores_; }
+  Operations operations() const final { return operations_; }
 
  protected:
-  Chores chores_;
+  Operations operations_;
   ChainPtr chain_;
 };
 

@@ -12,9 +12,9 @@ namespace {
 // A block, with the accounts that it touches in the order of their buckets. New accounts go to the
 // end of their bucket in this order, even if the block then gives them nothing.
 struct Visit {
-  Visit(const Chain& chain, Round number, Chores& chores)
+  Visit(const Chain& chain, Round number, Operations& operations)
       : round(number), settlement(chain.rules, chain.block(number)) {
-    chain.count(settlement.block, chores);
+    chain.count(settlement.block, operations);
     std::vector<Address> addresses = settlement.addresses();
     if (number + 1 == chain.rounds())
       addresses.insert(addresses.end(), chain.watch.begin(), chain.watch.end());
@@ -45,7 +45,7 @@ struct Visit {
 // Goes through the blocks from the opening, and keeps the buckets that they touch.
 class Replay {
  public:
-  Replay(const Chain& chain, Chores& chores) : chain_(chain), chores_(chores) {}
+  Replay(const Chain& chain, Operations& operations) : chain_(chain), operations_(operations) {}
 
   const std::vector<AccountRecord>& bucket_before(Round round, uint32_t bucket) {
     invariant(round >= next_, "a replay goes forward");
@@ -76,7 +76,7 @@ class Replay {
   }
 
   void step() {
-    const Visit visit(chain_, next_++, chores_);
+    const Visit visit(chain_, next_++, operations_);
     std::vector<AccountRecord> records;
     for (const auto& [bucket, address] : visit.accounts) records.push_back(find(bucket, address));
     visit.settle(chain_, records);
@@ -85,7 +85,7 @@ class Replay {
   }
 
   const Chain& chain_;
-  Chores& chores_;
+  Operations& operations_;
   Round next_ = 0;
   std::unordered_map<uint32_t, std::vector<AccountRecord>> buckets_;
   size_t accounts_ = 0;
@@ -121,7 +121,7 @@ class TableJob final : public LookupJob, private Table {
   }
 
   const Visit& visit(Round round) {
-    if (!visit_ || visit_->round != round) visit_.emplace(*chain_, round, chores_);
+    if (!visit_ || visit_->round != round) visit_.emplace(*chain_, round, operations_);
     return *visit_;
   }
 
@@ -162,7 +162,7 @@ class TableJob final : public LookupJob, private Table {
   }
 
   Bytes replay(Round round, uint32_t bucket) override {
-    if (!replay_) replay_.emplace(*chain_, chores_);
+    if (!replay_) replay_.emplace(*chain_, operations_);
     return codec_.pack(replay_->bucket_before(round, bucket));
   }
 

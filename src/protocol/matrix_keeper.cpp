@@ -16,7 +16,7 @@ class MatrixKeeper final : public Keeper {
 
   void measure(Work& work) const override {
     work.block_bytes = context_.holdings.block_bytes() + context_.job.state_bytes();
-    work.chores.bytes_read = context_.holdings.bytes_read() + context_.stored.bytes_read();
+    work.operations.bytes_read = context_.holdings.bytes_read() + context_.stored.bytes_read();
     work.key_bytes = context_.keys ? context_.keys->size_bytes() : 0;
   }
 

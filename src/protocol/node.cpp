@@ -6,7 +6,7 @@ Node::Node(const NodeSetup& setup)
     : context_(setup),
       keeper_(setup.job.table() != nullptr ? make_table_keeper(context_, setup.random)
                                            : make_matrix_keeper(context_)),
-      court_(context_, *keeper_),
+      proofs_(context_, *keeper_),
       allowance_(setup.settings) {}
 
 void Node::prepare() {
@@ -19,8 +19,8 @@ Work Node::work() const {
             .signatures = context_.signatures,
             .verifications = context_.verifications,
             .archive_bytes = context_.job.archive_bytes(),
-            .chores = context_.job.chores()};
-  work.chores.scalings = context_.field.scalings();
+            .operations = context_.job.operations()};
+  work.operations.scalings = context_.field.scalings();
   keeper_->measure(work);
   return work;
 }
@@ -36,7 +36,7 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
 
 void Node::handle_link(NodeId peer, bool up) {
   context_.peers.set_link(peer, up);
-  if (up) court_.handle_new_link(peer);
+  if (up) proofs_.handle_new_link(peer);
 }
 
 void Node::handle_timeout(Time now) {
@@ -103,7 +103,7 @@ bool Node::open_next(Time now) {
   peers.tell_followers(encode(
       {.type = MessageType::kAsk,
        .round = current_,
-       .nodes = is_front() ? court_.proven() : NodeList(),
+       .nodes = is_front() ? proofs_.proven() : NodeList(),
        .absent = peers.absent(),
        .lag = allowance_.lag(),
        .inputs = is_front() && job.inputs_digest(current_) ? job.inputs(current_) : Bytes()}));
@@ -135,7 +135,7 @@ void Node::send_share(Time now) {
   if (round_.is_served && is_talkative()) {
     keeper_->broadcast(round_, {.type = MessageType::kShare,
                                 .round = current_,
-                                .nodes = court_.proven(),
+                                .nodes = proofs_.proven(),
                                 .lag = allowance_.lag()});
   }
   enter(Phase::kCollecting);

@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "protocol/allowance.h"
-#include "protocol/court.h"
+#include "protocol/proofs.h"
 
 namespace interpol {
 
@@ -72,7 +72,7 @@ class Node final : public Participant {
 
   Context context_;
   std::unique_ptr<Keeper> keeper_;
-  Court court_;
+  Proofs proofs_;
   Allowance allowance_;
   Phase phase_ = Phase::kOpening;
   /// The open round, or the one after the last.

@@ -9,7 +9,7 @@ void Node::begin_closing(Time now) {
     context_.peers.broadcast(encode({MessageType::kStopped, current_}));
   if (!context_.checks() && !context_.peers.has_followers()) return enter(Phase::kFillingIn);
   context_.peers.open_closing();
-  const Packet finished = encode({MessageType::kFinished, current_, court_.proven()});
+  const Packet finished = encode({MessageType::kFinished, current_, proofs_.proven()});
   if (is_front()) {
     // Even a node that it has evicted must hear that there will be no more rounds.
     for (NodeId node = 0; node < context_.self; ++node)
@@ -27,7 +27,7 @@ bool Node::drain(Time now) {
   }
   if (context_.peers.anyone_owes(Debt::kFinished) && must_wait_until(closing_ends_))
     return fill_in();
-  court_.hand_over_proofs();
+  proofs_.hand_over_proofs();
   context_.peers.broadcast(encode({MessageType::kFarewell, current_}));
   enter(Phase::kParting);
   // A peer that began closing a little later may still be waiting for someone else.
@@ -36,12 +36,12 @@ bool Node::drain(Time now) {
 }
 
 bool Node::part(Time now) {
-  const size_t proofs = court_.proven().size();
+  const size_t proofs = proofs_.proven().size();
   while (read_one_packet()) {
   }
   // More proofs may be on their way. Only one that has been checked renews the wait, so each
   // renewal costs a cheater its place.
-  if (court_.proven().size() > proofs)
+  if (proofs_.proven().size() > proofs)
     closing_ends_ = std::max(closing_ends_, now + context_.settings.timeout / 2);
   if (context_.peers.anyone_owes(Debt::kFarewell) && must_wait_until(closing_ends_))
     return fill_in();

@@ -22,19 +22,19 @@ bool Node::read_one_packet() {
       if (phase_ != Phase::kParting) handle_share(from, mail->arrived, *message);
       break;
     case MessageType::kAsk:
-      if (evicts) court_.handle_announcement(from, *message, false);
+      if (evicts) proofs_.handle_announcement(from, *message, false);
       break;
     case MessageType::kRejected:
       if (evicts) peers.note_dismissal(from);
       break;
     case MessageType::kEvidenceRequest:
-      if (evicts) court_.handle_request(from, *message);
+      if (evicts) proofs_.handle_request(from, *message);
       break;
     case MessageType::kEvidence:
-      if (evicts) court_.handle_evidence(from, *message, current_);
+      if (evicts) proofs_.handle_evidence(from, *message, current_);
       break;
     case MessageType::kFinished:
-      court_.handle_finished(from, *message);
+      proofs_.handle_finished(from, *message);
       peers.settle(from, Debt::kFinished);
       break;
     case MessageType::kFetch:
@@ -70,7 +70,7 @@ void Node::handle_share(NodeId from, Time arrived, const Message& message) {
   }
   // A coded round needs no particular peer, so none may hold it open.
   if (context_.settings.protocol.evicts())
-    court_.handle_announcement(from, message, is_open && is_split());
+    proofs_.handle_announcement(from, message, is_open && is_split());
   keeper_->note_view(from, message.absent);
   context_.peers.note_view(from, message.absent);
   allowance_.note_lag(from, message.lag);
@@ -102,7 +102,7 @@ void Node::handle_fetching(NodeId from, const Message& message) {
 
 void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
   if (context_.settings.protocol.evicts()) {
-    court_.convict(sender, round, share, is_malformed);
+    proofs_.convict(sender, round, share, is_malformed);
   } else {
     context_.peers.send(sender, encode({MessageType::kRejected, round}));
   }

@@ -32,7 +32,7 @@ struct Work {
   uint64_t block_bytes = 0;
   uint64_t key_bytes = 0;
   uint64_t archive_bytes = 0;
-  Chores chores = {};
+  Operations operations = {};
 };
 
 /// What an engine runs: events in, actions out, and no socket, clock or randomness of its own.

@@ -17,7 +17,7 @@ using Outputs = std::vector<std::string>;
 class Table;
 
 /// Running totals of what takes a node time beside its multiplications and its messages.
-struct Chores {
+struct Operations {
   /// Of rows that were not in memory.
   uint64_t bytes_read = 0;
   /// Multiplications that were reduced one by one, as powers are.
@@ -90,7 +90,7 @@ class Job {
   virtual Outputs finish(const Field& field, Round round, ConstView w) = 0;
   /// How much of Δ the node must keep on disk because no other source has it.
   virtual size_t archive_bytes() const { return 0; }
-  virtual Chores chores() const { return {}; }
+  virtual Operations operations() const { return {}; }
   /// What the job itself keeps in memory in place of rows.
   virtual size_t state_bytes() const { return 0; }
   /// If there is one, nodes use it, and none of `read_row`, `expand` and `finish`.

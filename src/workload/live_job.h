@@ -48,7 +48,7 @@ class LiveJob final : public Job {
   }
   Outputs finish(const Field& field, Round round, ConstView w) override;
   size_t archive_bytes() const override { return inner_->archive_bytes(); }
-  Chores chores() const override { return inner_->chores(); }
+  Operations operations() const override { return inner_->operations(); }
   size_t state_bytes() const override { return inner_->state_bytes(); }
   Table* table() const override { return inner_->table(); }
 

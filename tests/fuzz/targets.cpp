@@ -167,15 +167,15 @@ void program_answers(ByteSpan input) {
   const Identity identity = Identity::modelled(0);
   const Roster roster = Roster::modelled();
   SeededRandom random("fuzz", {});
-  const Stage stage{{0, plan.settings, *plan.data->field, *job, identity, roster, random},
-                    plan.scenario.adversaries.front(),
-                    {}};
+  const BehaviorSetup setup{{0, plan.settings, *plan.data->field, *job, identity, roster, random},
+                            plan.scenario.adversaries.front(),
+                            {}};
   const Letter original{
       1, {MessageType::kShare, 0, {}, std::make_shared<const Share>(Share{0, 3, {}, Bytes(4)})}};
-  for (const Letter& letter : read_letters(stage, as_text(input), original, true)) {
+  for (const Letter& letter : read_letters(setup, as_text(input), original, true)) {
     require(letter.to == 1 || letter.to == 2);
     if (const auto message = decode(letter.raw ? *letter.raw : *encode(letter.message), 3))
-      describe_message(stage.node, *message);
+      describe_message(setup.node, *message);
   }
 }
 

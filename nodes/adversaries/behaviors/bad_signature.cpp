@@ -20,7 +20,7 @@ class BadSignature final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
-    SeededRandom random = stage().random("unsigned", draft.round, stage().node.self);
+    SeededRandom random = setup().random("unsigned", draft.round, setup().node.self);
     field().add(field().sample_nonzero(random), draft.values.at(0, 0));
   }
 };

@@ -11,13 +11,13 @@ class Collude final : public Forger {
  private:
   void forge(const Draft& draft) override {
     if (draft.own_rows == 0) return;
-    const size_t members = stage().script.nodes.size();
+    const size_t members = setup().script.nodes.size();
     const auto mask = [&](size_t rank) {
-      SeededRandom random = stage().random("mask", draft.round, rank % members);
+      SeededRandom random = setup().random("mask", draft.round, rank % members);
       return field().sample_nonzero(random);
     };
-    field().add(mask(stage().rank()), draft.values.at(0, 0));
-    if (members > 1) field().subtract(mask(stage().rank() + 1), draft.values.at(0, 0));
+    field().add(mask(setup().rank()), draft.values.at(0, 0));
+    if (members > 1) field().subtract(mask(setup().rank() + 1), draft.values.at(0, 0));
   }
 };
 

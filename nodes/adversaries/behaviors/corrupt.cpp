@@ -8,14 +8,14 @@ const Names kHowNames{"one-element", "random", "zeros", "same-value"};
 
 class Corrupt final : public Forger {
  public:
-  Corrupt(const Stage& stage, How how) : Forger(stage), how_(how) {}
+  Corrupt(const BehaviorSetup& setup, How how) : Forger(setup), how_(how) {}
 
  private:
   void forge(const Draft& draft) override {
     // Liars on one committee tell the same lie, or they could never outvote anyone.
-    const Blocks& blocks = stage().node.settings.blocks;
-    const NodeId self = stage().node.self;
-    SeededRandom random = stage().random("corrupt", draft.round, blocks.original_of(self));
+    const Blocks& blocks = setup().node.settings.blocks;
+    const NodeId self = setup().node.self;
+    SeededRandom random = setup().random("corrupt", draft.round, blocks.original_of(self));
     if (how_ == How::kZeros) return set_zero(draft.values);
     if (how_ == How::kRandom) return field().sample(random, draft.values);
     const size_t input = random.below(draft.values.rows);
@@ -27,8 +27,8 @@ class Corrupt final : public Forger {
   // Adds an error e to two rows with uᵀe = 0. A matrix, a ledger or a single row leaves no room for
   // one.
   bool hide_error(const Draft& draft, size_t input) const {
-    const std::optional<Matrix> u = stage().node.job.weights(field(), draft.round);
-    const Blocks& blocks = stage().node.settings.blocks;
+    const std::optional<Matrix> u = setup().node.job.weights(field(), draft.round);
+    const Blocks& blocks = setup().node.settings.blocks;
     if (!u || draft.slots.size() < 2) return false;
     const auto weight = [&](uint32_t slot) { return u->at(input, blocks.first_row_of(slot)); };
     if (is_zero(weight(draft.slots[0]))) {

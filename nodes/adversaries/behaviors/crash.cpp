@@ -6,7 +6,7 @@ namespace {
 class CrashOnce final : public Behavior {
  public:
   using Behavior::Behavior;
-  bool crashes() const override { return stage().cunning.life == 0; }
+  bool crashes() const override { return setup().cheater.life == 0; }
 };
 
 void read(const Value& entry, size_t /*nodes*/, Script& script) {

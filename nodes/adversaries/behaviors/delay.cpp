@@ -5,7 +5,7 @@ namespace {
 
 class Delay final : public Behavior {
  public:
-  Delay(const Stage& stage, Time delay) : Behavior(stage), delay_(delay) {}
+  Delay(const BehaviorSetup& setup, Time delay) : Behavior(setup), delay_(delay) {}
 
   std::vector<Letter> rewrite(Letter letter) override {
     letter.delay += delay_;

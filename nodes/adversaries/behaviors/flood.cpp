@@ -20,11 +20,11 @@ class Flood final : public Behavior {
     for (Round ahead = 0; ahead < kCopies; ++ahead) {
       letters.push_back(
           {letter.to,
-           {MessageType::kEvidenceRequest, message.round + ahead, stage().script.targets},
+           {MessageType::kEvidenceRequest, message.round + ahead, setup().script.targets},
            {},
            ahead > 0});
       Share future = *message.share;
-      future.round = stage().node.job.rounds() + ahead;
+      future.round = setup().node.job.rounds() + ahead;
       letters.push_back(
           {letter.to,
            {MessageType::kShare, future.round, {}, std::make_shared<const Share>(future)},
@@ -38,8 +38,8 @@ class Flood final : public Behavior {
   // A share that leaves out a third of the nodes asks all the others to cover for them.
   NodeList demanding_view(Round round) const {
     NodeList absent;
-    for (size_t peer = round % 3; peer < stage().node.settings.nodes(); peer += 3) {
-      if (peer != stage().node.self) absent.push_back(static_cast<NodeId>(peer));
+    for (size_t peer = round % 3; peer < setup().node.settings.nodes(); peer += 3) {
+      if (peer != setup().node.self) absent.push_back(static_cast<NodeId>(peer));
     }
     return absent;
   }

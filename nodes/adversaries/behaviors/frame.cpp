@@ -9,7 +9,8 @@ namespace {
 // the accuser evicted, so targets take turns at getting the forged, replayed and genuine kinds.
 class Frame final : public Behavior {
  public:
-  Frame(const Stage& stage, NodeList victims) : Behavior(stage), victims_(std::move(victims)) {}
+  Frame(const BehaviorSetup& setup, NodeList victims)
+      : Behavior(setup), victims_(std::move(victims)) {}
 
   std::vector<Letter> observe(NodeId from, const Message& message) override {
     if (message.type != MessageType::kShare || !std::ranges::binary_search(victims_, from))
@@ -19,8 +20,8 @@ class Frame final : public Behavior {
         forged(*message.share), replayed(earlier ? *earlier : *message.share, message.round),
         message.share};
     std::vector<Letter> letters;
-    for (const NodeId target : stage().script.targets) {
-      if (target != stage().node.self)
+    for (const NodeId target : setup().script.targets) {
+      if (target != setup().node.self)
         letters.push_back({target,
                            {MessageType::kEvidence,
                             message.round,

@@ -7,17 +7,17 @@ namespace {
 
 class Lazy final : public Forger {
  public:
-  Lazy(const Stage& stage, double fraction) : Forger(stage), fraction_(fraction) {}
+  Lazy(const BehaviorSetup& setup, double fraction) : Forger(setup), fraction_(fraction) {}
 
  private:
   void forge(const Draft& draft) override {
     if (is_table())
       return set_zero(draft.values.col_range(
           0, static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(draft.values.cols)))));
-    Matrix z = stage().node.job.expand(field(), draft.round);
+    Matrix z = setup().node.job.expand(field(), draft.round);
     const auto skipped = static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(z.cols())));
     set_zero(z.view().col_range(0, skipped));
-    copy(stage().stored().multiply(draft.slots, z), draft.values);
+    copy(setup().stored().multiply(draft.slots, z), draft.values);
   }
 
   double fraction_;

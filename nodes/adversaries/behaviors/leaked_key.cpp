@@ -13,9 +13,9 @@ class LeakedKey final : public Forger {
   bool varies_by_peer() const override { return true; }
 
   void forge(const Draft& draft) override {
-    const size_t width = stage().node.settings.parities + 1;
+    const size_t width = setup().node.settings.parities + 1;
     if (draft.own_rows < width || draft.slots[width - 1] < width - 1) return;
-    const Matrix lambda = stage().cunning.leak_lambda(draft.to, draft.slots[width - 1] + 1);
+    const Matrix lambda = setup().cheater.leak_lambda(draft.to, draft.slots[width - 1] + 1);
     const Matrix error =
         null_vector(field(), gather_columns(lambda, std::span(draft.slots).first(width))).value();
     for (size_t input = 0; input < draft.values.rows; ++input)

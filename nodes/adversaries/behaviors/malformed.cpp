@@ -10,7 +10,7 @@ class Malformed final : public Behavior {
 
   std::vector<Letter> rewrite(Letter letter) override {
     if (!has_values(letter.message.type)) return {std::move(letter)};
-    const Field& field = stage().node.field;
+    const Field& field = setup().node.field;
     Share share = *letter.message.share;
     Matrix all_ones = field.zeros(1, 1);
     std::ranges::fill(all_ones.view().row_bytes(0), 0xff);
@@ -21,7 +21,7 @@ class Malformed final : public Behavior {
       share.values.resize(turn == 2 ? share.values.size() - field.element_bytes()
                                     : share.values.size() + field.element_bytes());
     }
-    letter.message.share = stage().sign(std::move(share));
+    letter.message.share = setup().sign(std::move(share));
     return {std::move(letter)};
   }
 };

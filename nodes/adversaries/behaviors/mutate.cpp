@@ -12,8 +12,8 @@ constexpr size_t kMostRemembered = 32;
 // value drawn from the whole range is refused at once and so tests little.
 class Mutation {
  public:
-  Mutation(const Stage& stage, SeededRandom& random, Round round)
-      : stage_(stage), random_(random), round_(round) {}
+  Mutation(const BehaviorSetup& setup, SeededRandom& random, Round round)
+      : setup_(setup), random_(random), round_(round) {}
 
   void apply(Message& message) {
     switch (random_.below(message.share ? 10 : 4)) {
@@ -39,7 +39,7 @@ class Mutation {
   }
 
  private:
-  size_t nodes() const { return stage_.node.settings.nodes(); }
+  size_t nodes() const { return setup_.node.settings.nodes(); }
 
   uint32_t near(uint32_t value, uint32_t end) {
     const std::array<uint32_t, 7> choices{
@@ -68,21 +68,21 @@ class Mutation {
 
   // Other rows with their right values are no offence, so the receiver has to go on with them.
   Bytes right_values(const RowList& slots, Round round, const Bytes& otherwise) const {
-    const NodeSetup& node = stage_.node;
+    const NodeSetup& node = setup_.node;
     if (round != round_ || round >= node.job.rounds() || node.job.table() != nullptr)
       return otherwise;
     const size_t end = node.settings.blocks.slot_count(node.job.rows(round));
     if (std::ranges::any_of(slots, [&](uint32_t slot) { return slot >= end; })) return otherwise;
-    const Matrix values = stage_.stored().multiply(slots, node.job.expand(node.field, round));
+    const Matrix values = setup_.stored().multiply(slots, node.job.expand(node.field, round));
     return {values.bytes().begin(), values.bytes().end()};
   }
 
   void change_round(Message& message) {
-    message.round = near(message.round, stage_.node.job.rounds());
+    message.round = near(message.round, setup_.node.job.rounds());
     if (message.type == MessageType::kEvidence || !message.share || random_.chance(0.1)) return;
     Share share = *message.share;
     share.round = message.round;
-    message.share = stage_.sign(std::move(share));
+    message.share = setup_.sign(std::move(share));
   }
 
   void change_supplement(Message& message) {
@@ -98,27 +98,27 @@ class Mutation {
   }
 
   size_t most_rows(const Share& share) const {
-    return std::clamp<size_t>(share.rows, 1, stage_.node.job.most_rows());
+    return std::clamp<size_t>(share.rows, 1, setup_.node.job.most_rows());
   }
 
   void change_share(Message& message) {
     Share share = *message.share;
     const uint64_t field = random_.below(6);
-    if (field == 0) share.round = near(share.round, stage_.node.job.rounds());
+    if (field == 0) share.round = near(share.round, setup_.node.job.rounds());
     if (field == 1) share.rows = near(share.rows, static_cast<uint32_t>(most_rows(share)));
     if (field == 2) change_bytes(share.values);
     if (field == 3) share.signature.at(random_.below(share.signature.size())) ^= 1;
     if (field > 3 && share.rows == most_rows(share)) {
       change_list(share.covered, share.rows);
-      share.values = right_values(stage_.stored().slots_of(stage_.node.self, share), share.round,
+      share.values = right_values(setup_.stored().slots_of(setup_.node.self, share), share.round,
                                   share.values);
     }
     message.share = field != 3 && random_.chance(0.8)
-                        ? stage_.sign(std::move(share))
+                        ? setup_.sign(std::move(share))
                         : std::make_shared<const Share>(std::move(share));
   }
 
-  const Stage& stage_;
+  const BehaviorSetup& setup_;
   SeededRandom& random_;
   /// The only round whose Δ the node is sure to have.
   Round round_;
@@ -126,7 +126,7 @@ class Mutation {
 
 class Mutate final : public Behavior {
  public:
-  Mutate(const Stage& stage, double rate) : Behavior(stage), rate_(rate) {}
+  Mutate(const BehaviorSetup& setup, double rate) : Behavior(setup), rate_(rate) {}
 
   std::vector<Letter> observe(NodeId from, const Message& message) override {
     remember(from, message);
@@ -135,10 +135,10 @@ class Mutate final : public Behavior {
 
   std::vector<Letter> rewrite(Letter letter) override {
     const Round round = letter.message.round;
-    SeededRandom random = stage().random("mutate", round,
-                                         (stage().node.self * kMaxNodes + letter.to) * 16 +
+    SeededRandom random = setup().random("mutate", round,
+                                         (setup().node.self * kMaxNodes + letter.to) * 16 +
                                              static_cast<uint64_t>(letter.message.type));
-    remember(stage().node.self, letter.message);
+    remember(setup().node.self, letter.message);
     std::vector<Letter> letters{letter};
     // What was held back goes out behind a later message.
     if (auto held = held_.extract(letter.to)) letters.push_back(std::move(held.mapped()));
@@ -156,7 +156,7 @@ class Mutate final : public Behavior {
         break;
       case 3:
         letters.front().delay +=
-            Time(random.below(2 * stage().node.settings.timeout.count()) >> random.below(12));
+            Time(random.below(2 * setup().node.settings.timeout.count()) >> random.below(12));
         break;
       case 4:
         letters.push_back({letter.to, replayed(random, round), {}, true});
@@ -166,7 +166,7 @@ class Mutate final : public Behavior {
         [[fallthrough]];
       default:
         do {
-          Mutation(stage(), random, round).apply(letters.front().message);
+          Mutation(setup(), random, round).apply(letters.front().message);
         } while (random.chance(0.2));
     }
     return letters;

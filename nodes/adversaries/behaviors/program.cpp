@@ -8,28 +8,28 @@ namespace {
 // Leaves every choice to a program of the user's.
 class Program final : public Behavior {
  public:
-  Program(const Stage& stage, Names command, const Path& folder)
-      : Behavior(stage), command_(std::move(command)) {
-    expect_allowed(stage.script);
+  Program(const BehaviorSetup& setup, Names command, const Path& folder)
+      : Behavior(setup), command_(std::move(command)) {
+    expect_allowed(setup.script);
     program_.emplace(command_, folder);
-    const NodeSetup& node = stage.node;
+    const NodeSetup& node = setup.node;
     unsent_ = consult({{"type", "start"},
                        {"node", node.self},
                        {"nodes", node.settings.blocks.nodes},
                        {"field", node.field.info().name},
                        {"order", to_decimal(order_of(node.field))},
-                       {"seed", stage.cunning.seed}},
+                       {"seed", setup.cheater.seed}},
                       {}, false);
   }
 
   std::vector<Letter> rewrite(Letter letter) override {
-    Json line = describe_message(stage().node, letter.message);
+    Json line = describe_message(setup().node, letter.message);
     line.update({{"type", "send"}, {"to", letter.to}});
     return consult(line, letter, true);
   }
 
   std::vector<Letter> observe(NodeId from, const Message& message) override {
-    Json line = describe_message(stage().node, message);
+    Json line = describe_message(setup().node, message);
     line.update({{"type", "receive"}, {"from", from}});
     return consult(line, {from, message}, false);
   }
@@ -37,13 +37,13 @@ class Program final : public Behavior {
  private:
   std::vector<Letter> consult(const Json& line, const Letter& original, bool is_addressed) {
     const auto name = [&] {
-      return fmt::format("adversaries[{}]: the program {} for node {}", stage().script.number,
-                         quote(join(command_, " ")), stage().node.self);
+      return fmt::format("adversaries[{}]: the program {} for node {}", setup().script.number,
+                         quote(join(command_, " ")), setup().node.self);
     };
     std::vector<Letter> letters = std::exchange(unsent_, {});
     std::ranges::move(located(name,
                               [&] {
-                                return read_letters(stage(), program_->ask(to_text(line)), original,
+                                return read_letters(setup(), program_->ask(to_text(line)), original,
                                                     is_addressed);
                               }),
                       std::back_inserter(letters));

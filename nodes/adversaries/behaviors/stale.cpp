@@ -12,7 +12,7 @@ class Stale final : public Forger {
     if (is_table()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
-        stage().stored().multiply(draft.slots, stage().node.job.expand(field(), draft.round - 1));
+        setup().stored().multiply(draft.slots, setup().node.job.expand(field(), draft.round - 1));
     for (size_t input = 0; input < draft.values.rows; ++input)
       copy(old.row(input % old.rows()), draft.values.row(input));
   }

@@ -7,15 +7,15 @@
 namespace interpol {
 
 Json measure_full_node(const History& history, const Chain& chain, bool is_timed) {
-  Chores chores;
+  Operations operations;
   AccountIndex index(history.opening.size());
   for (const auto& [address, account] : history.opening)
     index[address] = AccountRecord::of(address, account);
   const double start = cpu_seconds();
-  for (Round round = 0; round < chain.rounds(); ++round) index.validate(chain, round, chores);
+  for (Round round = 0; round < chain.rounds(); ++round) index.validate(chain, round, operations);
   Json figures{{"storage_bytes", index.size_bytes()},
-               {"transactions", chores.transactions},
-               {"recoveries", chores.recoveries}};
+               {"transactions", operations.transactions},
+               {"recoveries", operations.recoveries}};
   if (is_timed) figures["cpu_ms_per_block"] = 1000 * (cpu_seconds() - start) / chain.rounds();
   return figures;
 }
@@ -29,9 +29,10 @@ Json compare_with_full_node(const Run& run, const Judgement& judgement) {
                {"full_node_storage_bytes", full["storage_bytes"]},
                {"node_bytes_sent_per_block", static_cast<double>(node.bytes_sent) / blocks}};
   if (run.facts.standing) return figures;
-  const Chores chores{.transactions = full["transactions"], .recoveries = full["recoveries"]};
-  const double modelled_ms =
-      run.scenario.cost.time_of(chores, 0) / 1e6 / static_cast<double>(run.facts.dimensions.rounds);
+  const Operations operations{.transactions = full["transactions"],
+                              .recoveries = full["recoveries"]};
+  const double modelled_ms = run.scenario.cost.time_of(operations, 0) / 1e6 /
+                             static_cast<double>(run.facts.dimensions.rounds);
   figures["node_cpu_ms_per_block"] = 1000 * node.round_seconds / blocks;
   figures["full_node_cpu_ms_per_block"] = full.value("cpu_ms_per_block", modelled_ms);
   return figures;

@@ -12,17 +12,17 @@ namespace {
 // over some data blocks, and the first segment of each claims to hold the sender with its part.
 class CoverUp final : public Forger {
  public:
-  explicit CoverUp(const Stage& stage)
-      : Forger(stage), blocks_(stage.node.settings.blocks), chosen_(choose_blocks()) {}
+  explicit CoverUp(const BehaviorSetup& setup)
+      : Forger(setup), blocks_(setup.node.settings.blocks), chosen_(choose_blocks()) {}
 
  private:
   NodeList choose_blocks() const {
-    if (blocks_.is_split()) return stage().script.nodes;
+    if (blocks_.is_split()) return setup().script.nodes;
     NodeList all(blocks_.data_blocks);
     std::iota(all.begin(), all.end(), 0);
     if (blocks_.is_coded()) return all;
     const auto captured = [&](NodeId committee) {
-      return std::ranges::count_if(stage().script.nodes, [&](NodeId node) {
+      return std::ranges::count_if(setup().script.nodes, [&](NodeId node) {
         return node % blocks_.data_blocks == committee;
       });
     };
@@ -31,7 +31,7 @@ class CoverUp final : public Forger {
 
   // How much of each chosen block there is in this node's.
   Matrix own_weights() const {
-    const NodeId self = stage().node.self;
+    const NodeId self = setup().node.self;
     if (blocks_.is_parity(self)) return interpolation_matrix(field(), chosen_, {self});
     Matrix weights = field().zeros(1, chosen_.size());
     for (size_t i = 0; i < chosen_.size(); ++i)
@@ -42,7 +42,7 @@ class CoverUp final : public Forger {
   // What to add to the Z and the V of a block's first segment.
   Matrix error_in(NodeId block, ConstView z, const Integer& part) const {
     const RowList slots = blocks_.slots(block, 2 * blocks_.data_blocks);
-    Matrix error = field().negated(stage().stored().multiply(slots, z));
+    Matrix error = field().negated(setup().stored().multiply(slots, z));
     if (is_zero(error.at(0, 0))) set_zero(error);
     Matrix claimed = field().zeros(1, 1);
     store_integer(part % order_of(field()), claimed);
@@ -51,14 +51,14 @@ class CoverUp final : public Forger {
   }
 
   void forge(const Draft& draft) override {
-    const Chain& chain = chain_of(*stage().cunning.work);
+    const Chain& chain = chain_of(*setup().cheater.work);
     std::map<Address, Integer> changes;
     for (const Forgery& forgery : chain.forgeries) {
       if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
     }
     if (changes.empty() || draft.own_rows == 0) return;
     const std::vector<Address> batch = chain.batch(draft.round);
-    const Matrix z = stage().node.job.expand(field(), draft.round);
+    const Matrix z = setup().node.job.expand(field(), draft.round);
     const Matrix weights = own_weights();
     for (const auto& [sender, change] : changes) {
       const size_t input = std::ranges::lower_bound(batch, sender) - batch.begin();
@@ -79,14 +79,14 @@ class CoverUp final : public Forger {
 // account is as they need it, so that what they say fits the code.
 class TableCoverUp final : public Forger {
  public:
-  explicit TableCoverUp(const Stage& stage)
-      : Forger(stage),
-        chain_(chain_of(*stage.cunning.work)),
-        code_(field(), stage.node.settings.blocks) {}
+  explicit TableCoverUp(const BehaviorSetup& setup)
+      : Forger(setup),
+        chain_(chain_of(*setup.cheater.work)),
+        code_(field(), setup.node.settings.blocks) {}
 
  private:
   void forge(const Draft& draft) override {
-    const Blocks& blocks = stage().node.settings.blocks;
+    const Blocks& blocks = setup().node.settings.blocks;
     std::map<Address, Integer> changes;
     for (const Forgery& forgery : chain_.forgeries) {
       if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
@@ -95,7 +95,7 @@ class TableCoverUp final : public Forger {
     for (const auto& [sender, change] : changes) {
       const uint32_t bucket = chain_.buckets.of(sender);
       const Bytes truth =
-          stage().cunning.work->make_job(nullptr)->table()->replay(draft.round, bucket);
+          setup().cheater.work->make_job(nullptr)->table()->replay(draft.round, bucket);
       const std::optional<size_t> place = codec.find(truth, sender);
       if (!place) continue;
       const size_t first = *place * codec.width();
@@ -122,9 +122,9 @@ class TableCoverUp final : public Forger {
 };
 
 void read(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
-  script.make = [](const Stage& stage) {
-    return stage.node.job.table() != nullptr ? maker_of<TableCoverUp>()(stage)
-                                             : maker_of<CoverUp>()(stage);
+  script.make = [](const BehaviorSetup& setup) {
+    return setup.node.job.table() != nullptr ? maker_of<TableCoverUp>()(setup)
+                                             : maker_of<CoverUp>()(setup);
   };
 }
 

@@ -38,7 +38,7 @@ class TableKeeper final : public Keeper {
 
   void measure(Work& work) const override {
     work.block_bytes = shard_.size_bytes();
-    work.chores.columns = columns_handled_;
+    work.operations.columns = columns_handled_;
     work.key_bytes = tags_ ? tags_->size_bytes() : 0;
   }
 

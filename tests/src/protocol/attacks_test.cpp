@@ -26,7 +26,7 @@ TEST_CASE("attacks by a minority stay within three times the control") {
     INFO(std::string(name));
     const Simulation simulation(attack(name));
     check_held(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
-    const Cost& control = simulation.run.facts.yardsticks.value().control.value();
+    const Cost& control = simulation.run.facts.harm_terms.value().control.value();
     CHECK(simulation.judgement.cost.work <= 1.6 * control.work);
     CHECK(simulation.judgement.cost.traffic <= 3 * control.traffic);
   }
@@ -37,7 +37,7 @@ TEST_CASE("a node that waits for a cheater is not left far behind by those that 
     const Simulation simulation(attack(name));
     check_held(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
     CHECK(simulation.judgement.cost.work <=
-          2.5 * simulation.run.facts.yardsticks.value().control.value().work);
+          2.5 * simulation.run.facts.harm_terms.value().control.value().work);
   }
 }
 

@@ -1,4 +1,4 @@
-#include "nodes/standing/desk.h"
+#include "nodes/standing/query_queue.h"
 
 #include "workload/live_job.h"
 
@@ -9,7 +9,7 @@ constexpr std::chrono::milliseconds kLongestLinger(20);
 
 }  // namespace
 
-bool Desk::submit(Query query) {
+bool QueryQueue::submit(Query query) {
   const std::scoped_lock lock(mutex_);
   if (is_closed_ || waiting_.size() >= kMostWaiting || next_round_ > UINT32_MAX - 2 * kMostWaiting)
     return false;
@@ -19,18 +19,18 @@ bool Desk::submit(Query query) {
   return true;
 }
 
-void Desk::close() {
+void QueryQueue::close() {
   const std::scoped_lock lock(mutex_);
   is_closed_ = true;
   if (wake_) wake_();
 }
 
-void Desk::before_next_round(const std::function<void(Round)>& work) {
+void QueryQueue::before_next_round(const std::function<void(Round)>& work) {
   const std::scoped_lock lock(mutex_);
   work(next_round_);
 }
 
-void Desk::attach(LiveJob& job, std::function<void()> wake) {
+void QueryQueue::attach(LiveJob& job, std::function<void()> wake) {
   job_ = &job;
   job.on_product = [this](ConstView w) { w_ = Matrix(w); };
   const std::scoped_lock lock(mutex_);
@@ -38,12 +38,12 @@ void Desk::attach(LiveJob& job, std::function<void()> wake) {
   on_ready_();
 }
 
-void Desk::detach() {
+void QueryQueue::detach() {
   const std::scoped_lock lock(mutex_);
   wake_ = nullptr;
 }
 
-void Desk::offer_round() {
+void QueryQueue::offer_round() {
   std::unique_lock lock(mutex_);
   if (waiting_.empty()) {
     is_idle_ = true;
@@ -65,7 +65,7 @@ void Desk::offer_round() {
   inputs_ = std::move(inputs);
 }
 
-void Desk::record_round() {
+void QueryQueue::record_round() {
   StandingTotals& totals = answered_.totals;
   budget_.spend(inputs_.rows());
   const bool is_kept = totals.rounds == 0 || budget_.covers(totals.rounds);
@@ -75,7 +75,7 @@ void Desk::record_round() {
   journal_.add_round(is_kept ? &inputs_ : nullptr, answered_);
 }
 
-void Desk::note(const Event& event) {
+void QueryQueue::note(const Event& event) {
   monitor_.note(event);
   const auto* end = std::get_if<RoundFinished>(&event);
   if (end == nullptr) return;

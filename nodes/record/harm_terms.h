@@ -26,7 +26,7 @@ struct Cost {
 };
 
 /// What a run's costs are held against, and which conditions of the promises its scenario meets.
-struct Yardsticks {
+struct HarmTerms {
   /// The highest of any honest node when the cheaters are crashed from the start, if that was run.
   std::optional<Cost> control;
   /// The most that it can cost, once, to find a liar and to pass the proof to everyone.
@@ -45,6 +45,6 @@ struct Yardsticks {
 };
 
 /// All but the control.
-Yardsticks yardsticks_of(const Plan& plan);
+HarmTerms harm_terms_of(const Plan& plan);
 
 }  // namespace interpol

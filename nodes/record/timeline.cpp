@@ -1,4 +1,4 @@
-#include "nodes/record/happenings.h"
+#include "nodes/record/timeline.h"
 
 #include <map>
 #include <set>
@@ -21,9 +21,9 @@ constexpr std::array<std::string_view, 7> kLabels{"Healed",  "Partition", "Retur
                                                   "Crashed", "Evicted",   "Suspected"};
 
 // Nodes to which the same thing happened in one round share a line.
-using Happenings = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
+using Timeline = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
 
-void add_acts(const Run& run, Happenings& all) {
+void add_acts(const Run& run, Timeline& all) {
   for (NodeId node = 0; node < run.nodes.size(); ++node) {
     std::set<std::string> seen;
     for (const Cheated& act : run.nodes[node].all<Cheated>()) {
@@ -36,7 +36,7 @@ void add_acts(const Run& run, Happenings& all) {
   }
 }
 
-void add_standings(const Run& run, const Judgement& judgement, Happenings& all) {
+void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
   for (const Eviction& eviction : judgement.evictions)
     all[{eviction.first_round, Kind::kEvicted,
          fmt::format(", for {} (by {} of {})", describe(eviction.offence),
@@ -61,7 +61,7 @@ void add_standings(const Run& run, const Judgement& judgement, Happenings& all) 
   for (const auto& [peer, round] : first_return) all[{round, Kind::kReturned, ""}].push_back(peer);
 }
 
-void add_partitions(const Run& run, Happenings& all) {
+void add_partitions(const Run& run, Timeline& all) {
   const size_t rounds = run.facts.dimensions.rounds;
   for (const Partition& partition : run.scenario.network.partitions) {
     std::map<uint16_t, NodeList> groups;
@@ -78,8 +78,8 @@ void add_partitions(const Run& run, Happenings& all) {
 
 }  // namespace
 
-void add_happenings(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
-  Happenings all;
+void add_timeline(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
+  Timeline all;
   add_acts(run, all);
   add_standings(run, judgement, all);
   add_partitions(run, all);

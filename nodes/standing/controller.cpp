@@ -1,4 +1,4 @@
-#include "nodes/standing/control_room.h"
+#include "nodes/standing/controller.h"
 
 #include "formats/functions/function_file.h"
 #include "formats/stored/query.h"
@@ -21,7 +21,7 @@ Fault fault_of(const Order& order, Round round) {
 
 }  // namespace
 
-void ControlRoom::obey(std::string_view text, const Reply& reply) try {
+void Controller::obey(std::string_view text, const Reply& reply) try {
   const Order order = parse_order(text, plan_.scenario.nodes);
   if (order.verb == Verb::kStatus) return reply({{"out", status()}});
   if (is_stopping_ && order.verb != Verb::kStop) refuse("the cluster is stopping");
@@ -33,14 +33,14 @@ void ControlRoom::obey(std::string_view text, const Reply& reply) try {
   }
   order.verb <= Verb::kResume
       ? handle_process(order)
-      : desk_.before_next_round([&](Round round) { commit({fault_of(order, round)}); });
+      : queue_.before_next_round([&](Round round) { commit({fault_of(order, round)}); });
   reply({{"out", ""}});
 } catch (const std::runtime_error& error) {
   reply({{"error", readable(error.what())},
          {"is_bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
 }
 
-void ControlRoom::evaluate(const Names& words, const Reply& reply) {
+void Controller::evaluate(const Names& words, const Reply& reply) {
   const std::optional<Shape>& shape = plan_.data->shape;
   if (!shape) refuse("this cluster's work takes no inputs");
   if (words.size() > most_query_inputs(*shape))
@@ -59,49 +59,49 @@ void ControlRoom::evaluate(const Names& words, const Reply& reply) {
     for (size_t i = 0; i < lines.size(); ++i) text += lines[i] + "\t" + outputs[i] + "\n";
     reply({{"out", text}});
   };
-  if (!desk_.submit({std::move(inputs), answer})) refuse("too many queries are waiting");
+  if (!queue_.submit({std::move(inputs), answer})) refuse("too many queries are waiting");
 }
 
-void ControlRoom::handle_process(const Order& order) {
-  if (crew_ == nullptr)
+void Controller::handle_process(const Order& order) {
+  if (processes_ == nullptr)
     refuse("this front did not start the nodes, so use your scheduler for that");
-  look_at_crew();
+  look_at_processes();
   const NodeId node = order.node;
   const bool is_pausing = order.verb == Verb::kPause || order.verb == Verb::kResume;
-  if (is_pausing) crew_->expect_running(node);
+  if (is_pausing) processes_->expect_running(node);
   // All that can fail comes before a process is touched.
   const Descriptor identity =
-      order.verb == Verb::kRestart ? crew_->prepare_restart(node) : Descriptor();
+      order.verb == Verb::kRestart ? processes_->prepare_restart(node) : Descriptor();
   const bool is_up = order.verb == Verb::kResume;
-  desk_.before_next_round([&](Round round) {
+  queue_.before_next_round([&](Round round) {
     std::vector<Fault> faults{{is_up ? Fault::Kind::kUp : Fault::Kind::kDown, round, node}};
     if (order.verb == Verb::kRestart) faults.push_back({Fault::Kind::kBehave, round, node});
     commit(faults);
     if (was_up_[node] != is_up) monitor_.mark(is_up ? "restarted" : "crashed", node, round);
     was_up_[node] = is_up;
   });
-  is_pausing ? crew_->set_paused(node, !is_up) : crew_->kill(node);
-  if (order.verb == Verb::kRestart) crew_->restart(node, identity);
-  look_at_crew();
+  is_pausing ? processes_->set_paused(node, !is_up) : processes_->kill(node);
+  if (order.verb == Verb::kRestart) processes_->restart(node, identity);
+  look_at_processes();
 }
 
-void ControlRoom::write_down(const std::vector<Fault>& faults) {
+void Controller::write_down(const std::vector<Fault>& faults) {
   std::vector<Fault> all = unwritten_;
   all.insert(all.end(), faults.begin(), faults.end());
   journal_.add_faults(all);
   unwritten_.clear();
 }
 
-void ControlRoom::commit(const std::vector<Fault>& faults) {
+void Controller::commit(const std::vector<Fault>& faults) {
   for (const Fault& fault : faults) faults_.expect_possible(fault);
   write_down(faults);
   for (const Fault& fault : faults) faults_.apply(fault);
 }
 
-void ControlRoom::look_at_crew() {
-  if (crew_ == nullptr || is_stopping_) return;
-  if (const std::vector<bool> is_up = crew_->look(); is_up != was_up_) {
-    desk_.before_next_round([&](Round round) {
+void Controller::look_at_processes() {
+  if (processes_ == nullptr || is_stopping_) return;
+  if (const std::vector<bool> is_up = processes_->look(); is_up != was_up_) {
+    queue_.before_next_round([&](Round round) {
       for (NodeId node = 0; node < is_up.size(); ++node) {
         if (is_up[node] == was_up_[node]) continue;
         unwritten_.push_back({is_up[node] ? Fault::Kind::kUp : Fault::Kind::kDown, round, node});
@@ -119,26 +119,26 @@ void ControlRoom::look_at_crew() {
   }
 }
 
-void ControlRoom::stop() {
-  look_at_crew();
+void Controller::stop() {
+  look_at_processes();
   is_stopping_ = true;
-  if (crew_ != nullptr) crew_->kill_paused();
-  desk_.close();
+  if (processes_ != nullptr) processes_->kill_paused();
+  queue_.close();
 }
 
-Json ControlRoom::status() {
-  look_at_crew();
+Json Controller::status() {
+  look_at_processes();
   Json status = monitor_.status();
   for (Json& node : status["nodes"]) {
-    node.update(crew_ != nullptr
-                    ? crew_->describe(node["id"])
+    node.update(processes_ != nullptr
+                    ? processes_->describe(node["id"])
                     : Json{{"pid", nullptr}, {"state", "unknown"}, {"cpu_seconds", nullptr}});
     node["behaviors"] = faults_.behaviors_of(node["id"], status["round"]);
   }
   return status;
 }
 
-Json ControlRoom::view() {
+Json Controller::view() {
   Json view = status();
   view.update(monitor_.history());
   view["partitions"] = describe_partitions(faults_.current());

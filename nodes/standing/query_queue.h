@@ -12,7 +12,7 @@ namespace interpol {
 
 /// Where queries wait for the front, which makes those that are waiting into its next round. Any
 /// thread may use it.
-class Desk final : public RoundSource {
+class QueryQueue final : public RoundSource {
  public:
   static constexpr size_t kMostWaiting = 200;
 
@@ -26,10 +26,11 @@ class Desk final : public RoundSource {
     Clock::time_point arrived = Clock::now();
   };
 
-  Desk(const Plan& plan, FrontJournal& journal, Monitor& monitor, std::function<void()> on_ready)
+  QueryQueue(const Plan& plan, FrontJournal& journal, Monitor& monitor,
+             std::function<void()> on_ready)
       : plan_(plan), journal_(journal), monitor_(monitor), on_ready_(std::move(on_ready)) {}
 
-  /// False if too many are waiting, or the desk is closed.
+  /// False if too many are waiting, or the queue is closed.
   bool submit(Query query);
   /// Those that are waiting are still answered.
   void close();

@@ -8,9 +8,9 @@ namespace interpol {
 
 /// Keeps signed wrong shares, passes them on, and judges those that peers present. Nobody's word
 /// counts: a node evicts only on what it has checked itself.
-class Court {
+class Proofs {
  public:
-  Court(Context& context, Keeper& keeper) : context_(context), keeper_(keeper) {}
+  Proofs(Context& context, Keeper& keeper) : context_(context), keeper_(keeper) {}
 
   /// Evicts the sender of a wrong or malformed share, and keeps the share if it is properly signed.
   /// `share` is null if the fault was outside it.

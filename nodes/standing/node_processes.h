@@ -6,11 +6,11 @@
 namespace interpol {
 
 /// The processes of a standing cluster on this machine.
-class Crew {
+class NodeProcesses {
  public:
   /// Starts all but `left_out`.
-  Crew(const Plan& plan, const Path& folder, const EngineOptions& options,
-       const NodeList& left_out);
+  NodeProcesses(const Plan& plan, const Path& folder, const EngineOptions& options,
+                const NodeList& left_out);
 
   void kill(NodeId node);
   /// Gives the node's identity, for `restart`. Throws `EnvironmentError` if it could not come back.
@@ -30,7 +30,7 @@ class Crew {
   const NodeStarter& starter() const { return starter_; }
 
  private:
-  struct Hand {
+  struct Entry {
     Identity::Seed seed{};
     std::optional<Child> process;
     unsigned life = 0;
@@ -42,7 +42,7 @@ class Crew {
   void start(NodeId node, const Descriptor& identity, size_t join_timeout_ms);
 
   NodeStarter starter_;
-  std::vector<Hand> hands_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace interpol

@@ -2,32 +2,33 @@
 
 #include "net/event_loop.h"
 #include "nodes/scenario/faults.h"
-#include "nodes/standing/crew.h"
-#include "nodes/standing/desk.h"
+#include "nodes/standing/node_processes.h"
 #include "nodes/standing/order.h"
+#include "nodes/standing/query_queue.h"
 
 namespace interpol {
 
 /// Carries out the operator's orders, each wholly or not at all, and records every fault. It
 /// belongs to one thread.
-class ControlRoom {
+class Controller {
  public:
   /// Gets {"out": …} or {"error": …, "is_bad_input": …}, perhaps later and on another thread.
   using Reply = std::function<void(const Json&)>;
 
-  ControlRoom(const Plan& plan, FrontJournal& journal, Desk& desk, Monitor& monitor, Crew* crew)
+  Controller(const Plan& plan, FrontJournal& journal, QueryQueue& queue, Monitor& monitor,
+             NodeProcesses* processes)
       : plan_(plan),
         journal_(journal),
-        desk_(desk),
+        queue_(queue),
         monitor_(monitor),
-        crew_(crew),
+        processes_(processes),
         faults_(plan.scenario),
         was_up_(plan.scenario.nodes, true) {}
 
   /// `text` is for `parse_order`.
   void obey(std::string_view text, const Reply& reply);
   /// Records what has happened to the processes, by an order or from outside.
-  void look_at_crew();
+  void look_at_processes();
   void stop();
   Json status();
   /// The status, and all else that the live page shows.
@@ -43,9 +44,9 @@ class ControlRoom {
 
   const Plan& plan_;
   FrontJournal& journal_;
-  Desk& desk_;
+  QueryQueue& queue_;
   Monitor& monitor_;
-  Crew* crew_;
+  NodeProcesses* processes_;
   Faults faults_;
   /// What has happened, and could not be written down yet.
   std::vector<Fault> unwritten_;

@@ -1,4 +1,4 @@
-#include "nodes/record/yardsticks.h"
+#include "nodes/record/harm_terms.h"
 
 #include <bit>
 
@@ -20,7 +20,7 @@ bool is_even(const Plan& plan) {
 
 }  // namespace
 
-Yardsticks yardsticks_of(const Plan& plan) {
+HarmTerms harm_terms_of(const Plan& plan) {
   const Settings& settings = plan.settings;
   const std::unique_ptr<Job> job = plan.make_job();
   const size_t element_bytes = plan.data->field->element_bytes();
@@ -33,31 +33,31 @@ Yardsticks yardsticks_of(const Plan& plan) {
   const bool is_coded = settings.blocks.is_coded();
   const double decoding = is_coded ? static_cast<double>(settings.blocks.data_blocks) : 0;
 
-  Yardsticks yardsticks;
-  yardsticks.timeout_ms = to_milliseconds(settings.timeout);
-  yardsticks.multiplication_ns = plan.multiplication_ns;
-  yardsticks.has_short_delays = plan.has_short_delays;
-  yardsticks.is_even = is_even(plan);
-  yardsticks.eviction.work =
+  HarmTerms harm_terms;
+  harm_terms.timeout_ms = to_milliseconds(settings.timeout);
+  harm_terms.multiplication_ns = plan.multiplication_ns;
+  harm_terms.has_short_delays = plan.has_short_delays;
+  harm_terms.is_even = is_even(plan);
+  harm_terms.eviction.work =
       2 * halvings * parities * batch * (cols + static_cast<double>(job->most_rows()));
-  yardsticks.eviction.traffic =
+  harm_terms.eviction.traffic =
       nodes *
       static_cast<double>(wire_bytes(longest_evidence_bytes(*job, settings.blocks, element_bytes)));
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
-  yardsticks.is_large =
+  harm_terms.is_large =
       !job->grows() && !job->layout().is_sparse() && plan.rounds * kLittle >= 1 &&
       nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
   const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
-  yardsticks.has_cheap_decoding = decoding * decoding * (rows + inverting) <= products;
+  harm_terms.has_cheap_decoding = decoding * decoding * (rows + inverting) <= products;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +
       4 * rows * batch * static_cast<double>(element_bytes) * cost.byte_ns;
-  yardsticks.has_cheap_messages =
+  harm_terms.has_cheap_messages =
       messages_ns <= kLittle * products * batch * plan.multiplication_ns;
-  return yardsticks;
+  return harm_terms;
 }
 
 }  // namespace interpol

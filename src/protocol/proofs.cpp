@@ -1,4 +1,4 @@
-#include "protocol/court.h"
+#include "protocol/proofs.h"
 
 #include <algorithm>
 
@@ -6,18 +6,18 @@
 
 namespace interpol {
 
-bool Court::fits(const Share& share) const {
+bool Proofs::fits(const Share& share) const {
   return fits_as_evidence(share, context_.job, context_.settings.blocks,
                           context_.field.element_bytes());
 }
 
-bool Court::is_signed(NodeId signer, const Share& share) {
+bool Proofs::is_signed(NodeId signer, const Share& share) {
   ++context_.verifications;
   return context_.roster.verify(signer, share.digest(context_.roster.run(), signer),
                                 share.signature);
 }
 
-void Court::keep_proof(NodeId cheater, const SharePtr& share) {
+void Proofs::keep_proof(NodeId cheater, const SharePtr& share) {
   if (!proofs_.emplace(cheater, Proof{share, nullptr}).second) return;
   proven_.insert(std::ranges::upper_bound(proven_, cheater), cheater);
   for (auto& [peer, dealings] : dealings_) {
@@ -26,7 +26,7 @@ void Court::keep_proof(NodeId cheater, const SharePtr& share) {
   }
 }
 
-void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
+void Proofs::convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
   // A share too long to pass on would make us look like the offender to whoever received it.
   const bool is_proof = share && fits(*share) && is_signed(sender, *share);
   if (is_proof) keep_proof(sender, share);
@@ -34,7 +34,7 @@ void Court::convict(NodeId sender, Round round, const SharePtr& share, bool is_m
                        share && !is_malformed ? keeper_.locate_error(sender, *share) : nullptr);
 }
 
-void Court::handle_announcement(NodeId from, const Message& share, bool may_wait) {
+void Proofs::handle_announcement(NodeId from, const Message& share, bool may_wait) {
   const NodeList missing = without(share.nodes, proven_);
   if (missing.empty()) return;
   Dealings& dealings = dealings_[from];
@@ -51,7 +51,7 @@ void Court::handle_announcement(NodeId from, const Message& share, bool may_wait
   context_.peers.send(from, encode({MessageType::kEvidenceRequest, share.round, missing}));
 }
 
-void Court::show(NodeId peer, const NodeList& wanted, Round round) {
+void Proofs::show(NodeId peer, const NodeList& wanted, Round round) {
   if (wanted.empty() || !context_.peers.is_listener(peer)) return;
   NodeList& known = dealings_[peer].known;
   for (const NodeId accused : without(wanted, known)) {
@@ -66,11 +66,11 @@ void Court::show(NodeId peer, const NodeList& wanted, Round round) {
   }
 }
 
-void Court::handle_request(NodeId from, const Message& request) {
+void Proofs::handle_request(NodeId from, const Message& request) {
   show(from, request.nodes, request.round);
 }
 
-void Court::handle_evidence(NodeId from, const Message& evidence, Round open_round) {
+void Proofs::handle_evidence(NodeId from, const Message& evidence, Round open_round) {
   const NodeId accused = evidence.nodes.front();
   const Share& share = *evidence.share;
   // Without the key of the accused, or the Δ and the inputs of that round, we cannot tell which of
@@ -93,13 +93,13 @@ void Court::handle_evidence(NodeId from, const Message& evidence, Round open_rou
   }
 }
 
-void Court::handle_finished(NodeId from, const Message& finished) {
+void Proofs::handle_finished(NodeId from, const Message& finished) {
   if (finished.nodes.empty()) return;
   NodeList& known = dealings_[from].known;
   known = united(known, finished.nodes);
 }
 
-void Court::hand_over_proofs() {
+void Proofs::hand_over_proofs() {
   for (NodeId peer = 0; peer < context_.settings.nodes(); ++peer)
     show(peer, proven_, context_.job.rounds());
 }

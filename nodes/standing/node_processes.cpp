@@ -1,0 +1,114 @@
+#include "nodes/standing/node_processes.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+#include <csignal>
+#include <ctime>
+#include <thread>
+#include "formats/stored/envelope.h"
+
+namespace interpol {
+
+NodeProcesses::NodeProcesses(const Plan& plan, const Path& folder, const EngineOptions& options,
+                             const NodeList& left_out)
+    : starter_(plan, folder, options), entries_(plan.scenario.nodes) {
+  for (const NodeId node : left_out) starter_.rendezvous.mark_gone(node);
+  for (NodeId node = 0; node < entries_.size(); ++node) {
+    SystemRandom().fill(entries_[node].seed);
+    if (!std::ranges::binary_search(left_out, node))
+      start(node, identity_of(node), starter_.join_timeout_ms());
+  }
+}
+
+// Only the next child inherits it, so the identity is never written down.
+Descriptor NodeProcesses::identity_of(NodeId node) const {
+  Descriptor identity(::memfd_create("identity", 0));
+  write_all(identity, seal(kIdentityFile, entries_[node].seed), "an identity");
+  return identity;
+}
+
+void NodeProcesses::start(NodeId node, const Descriptor& identity, size_t join_timeout_ms) {
+  Entry& entry = entries_[node];
+  entry.process.emplace(
+      starter_.start(node, {"--standing", "--life", std::to_string(entry.life), "--identity",
+                            fmt::format("/proc/self/fd/{}", identity.get()), "--join-timeout-ms",
+                            std::to_string(join_timeout_ms)}));
+}
+
+void NodeProcesses::kill(NodeId node) {
+  if (entries_[node].process) entries_[node].process->kill();
+  starter_.rendezvous.mark_gone(node);
+}
+
+Descriptor NodeProcesses::prepare_restart(NodeId node) const {
+  starter_.rendezvous.expect_room();
+  return identity_of(node);
+}
+
+void NodeProcesses::restart(NodeId node, const Descriptor& identity) {
+  // Peers that are paused must not keep it waiting.
+  constexpr size_t kRejoinMs = 2000;
+  kill(node);
+  // A scripted restart may have used the next number.
+  entries_[node].life += 2;
+  starter_.rendezvous.mark_expected(node);
+  start(node, identity, kRejoinMs);
+}
+
+void NodeProcesses::expect_running(NodeId node) const {
+  if (!entries_[node].is_alive()) refuse("node {} is not running; restart it", node);
+}
+
+void NodeProcesses::set_paused(NodeId node, bool is_paused) {
+  std::optional<Child>& process = entries_[node].process;
+  expect_running(node);
+  ::kill(process->pid(), is_paused ? SIGSTOP : SIGCONT);
+  // One that is stuck in the kernel takes the signal later, and `look` sees that.
+  for (const auto limit = Clock::now() + std::chrono::seconds(2);
+       !process->has_ended() && process->is_stopped() != is_paused && Clock::now() < limit;
+       process->update())
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+}
+
+std::vector<bool> NodeProcesses::look() {
+  std::vector<bool> is_up;
+  for (NodeId node = 0; node < entries_.size(); ++node) {
+    Entry& entry = entries_[node];
+    if (entry.is_alive()) {
+      entry.process->update();
+      if (!entry.is_alive()) starter_.rendezvous.mark_gone(node);
+    }
+    is_up.push_back(entry.is_alive() && !entry.process->is_stopped());
+  }
+  return is_up;
+}
+
+Json NodeProcesses::describe(NodeId node) const {
+  const Entry& entry = entries_[node];
+  if (!entry.is_alive())
+    return {{"pid", nullptr},
+            {"state", entry.process ? "killed" : "never started"},
+            {"cpu_seconds", nullptr}};
+  clockid_t clock{};
+  timespec used{};
+  if (::clock_getcpuclockid(entry.process->pid(), &clock) == 0) ::clock_gettime(clock, &used);
+  return {
+      {"pid", entry.process->pid()},
+      {"state", entry.process->is_stopped() ? "paused" : "running"},
+      {"cpu_seconds", static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e9}};
+}
+
+void NodeProcesses::kill_paused() {
+  for (NodeId node = 0; node < entries_.size(); ++node) {
+    if (entries_[node].is_alive() && entries_[node].process->is_stopped()) kill(node);
+  }
+}
+
+void NodeProcesses::dismiss(Time patience) {
+  for (const auto limit = Clock::now() + patience;
+       Clock::now() < limit && std::ranges::count(look(), true) > 0;)
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  for (Entry& entry : entries_) entry.process.reset();
+}
+
+}  // namespace interpol
