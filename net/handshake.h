@@ -1,7 +1,7 @@
 #pragma once
 
 #include "net/frames.h"
-#include "protocol/signing.h"
+#include "protocol/wire/signing.h"
 
 namespace interpol {
 

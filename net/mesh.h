@@ -4,7 +4,7 @@
 
 #include "net/address.h"
 #include "net/handshake.h"
-#include "protocol/messages.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "formats/latency/latency_table.h"
-#include "protocol/messages.h"
 #include "protocol/settings.h"
+#include "protocol/wire/messages.h"
 #include "support/random.h"
 
 namespace interpol {

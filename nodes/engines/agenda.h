@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <queue>
 
-#include "protocol/messages.h"
 #include "protocol/settings.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

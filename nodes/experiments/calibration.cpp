@@ -8,7 +8,7 @@
 #include "nodes/engines/engine.h"
 #include "nodes/record/judgement.h"
 #include "nodes/system/resources.h"
-#include "protocol/stored_rows.h"
+#include "protocol/serving/stored_rows.h"
 
 namespace interpol {
 namespace {

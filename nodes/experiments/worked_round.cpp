@@ -4,7 +4,7 @@
 #include "formats/text/json.h"
 #include "nodes/engines/engine.h"
 #include "nodes/experiments/explain.h"
-#include "protocol/stored_rows.h"
+#include "protocol/serving/stored_rows.h"
 #include "scheme/check.h"
 
 namespace interpol {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "nodes/record/judgement.h"
-#include "protocol/standings.h"
+#include "protocol/peers/standings.h"
 
 namespace interpol {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/assembly.h"
+#include "protocol/verifying/assembly.h"
 
 /// Algorithm 2 of the paper, "INTERPOL: Multi-party Setup", as node ℓ runs it. Only the arithmetic
 /// is here. Sending and receiving, whom to wait for, and who covers for whom are `Node`'s business.

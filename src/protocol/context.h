@@ -1,9 +1,9 @@
 #pragma once
 
 #include "field/metered_field.h"
-#include "protocol/holdings.h"
-#include "protocol/keyring.h"
-#include "protocol/peers.h"
+#include "protocol/peers/peers.h"
+#include "protocol/serving/holdings.h"
+#include "protocol/verifying/keyring.h"
 #include "scheme/cover_order.h"
 #include "support/invariant.h"
 

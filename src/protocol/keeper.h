@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/collector.h"
+#include "protocol/verifying/collector.h"
 
 namespace interpol {
 

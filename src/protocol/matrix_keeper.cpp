@@ -1,8 +1,8 @@
 #include "protocol/algorithm2.h"
-#include "protocol/discrepancy.h"
 #include "protocol/keeper.h"
-#include "protocol/late_shares.h"
-#include "protocol/supplier.h"
+#include "protocol/serving/supplier.h"
+#include "protocol/verifying/discrepancy.h"
+#include "protocol/verifying/late_shares.h"
 
 namespace interpol {
 namespace {

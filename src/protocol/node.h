@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "protocol/allowance.h"
-#include "protocol/proofs.h"
+#include "protocol/peers/allowance.h"
+#include "protocol/verifying/proofs.h"
 
 namespace interpol {
 

@@ -3,8 +3,8 @@
 #include <variant>
 
 #include "protocol/events.h"
-#include "protocol/messages.h"
 #include "protocol/settings.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

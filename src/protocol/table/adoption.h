@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/peers.h"
+#include "protocol/peers/peers.h"
 
 namespace interpol {
 

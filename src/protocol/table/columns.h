@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/messages.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

@@ -2,10 +2,10 @@
 
 #include <deque>
 
-#include "protocol/allowance.h"
-#include "protocol/inbox.h"
-#include "protocol/standings.h"
-#include "protocol/throttle.h"
+#include "protocol/peers/allowance.h"
+#include "protocol/peers/inbox.h"
+#include "protocol/peers/standings.h"
+#include "protocol/peers/throttle.h"
 
 namespace interpol {
 

@@ -1,6 +1,6 @@
 #include <map>
 
-#include "protocol/collector.h"
+#include "protocol/verifying/collector.h"
 #include "scheme/reed_solomon.h"
 
 namespace interpol {

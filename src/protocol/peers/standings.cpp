@@ -1,4 +1,4 @@
-#include "protocol/standings.h"
+#include "protocol/peers/standings.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "protocol/peers.h"
+#include "protocol/peers/peers.h"
 
 #include "support/invariant.h"
 

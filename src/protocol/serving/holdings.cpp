@@ -1,4 +1,4 @@
-#include "protocol/holdings.h"
+#include "protocol/serving/holdings.h"
 
 #include <algorithm>
 

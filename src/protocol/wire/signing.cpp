@@ -1,4 +1,4 @@
-#include "protocol/signing.h"
+#include "protocol/wire/signing.h"
 
 #include <sodium.h>
 

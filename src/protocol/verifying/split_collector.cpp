@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "protocol/algorithm2.h"
-#include "protocol/collector.h"
+#include "protocol/verifying/collector.h"
 
 namespace interpol {
 namespace {

@@ -1,4 +1,4 @@
-#include "protocol/allowance.h"
+#include "protocol/peers/allowance.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/events.h"
-#include "protocol/stored_rows.h"
+#include "protocol/serving/stored_rows.h"
 
 namespace interpol {
 

@@ -1,4 +1,4 @@
-#include "protocol/late_shares.h"
+#include "protocol/verifying/late_shares.h"
 
 namespace interpol {
 namespace {

@@ -1,4 +1,4 @@
-#include "protocol/holdings.h"
+#include "protocol/serving/holdings.h"
 
 #include "helpers/common.h"
 #include "helpers/simulation.h"

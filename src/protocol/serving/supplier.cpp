@@ -1,4 +1,4 @@
-#include "protocol/supplier.h"
+#include "protocol/serving/supplier.h"
 
 #include <algorithm>
 #include <set>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "field/metered_field.h"
+#include "protocol/serving/stored_rows.h"
 #include "protocol/settings.h"
-#include "protocol/stored_rows.h"
 
 namespace interpol {
 

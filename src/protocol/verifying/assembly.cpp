@@ -1,4 +1,4 @@
-#include "protocol/assembly.h"
+#include "protocol/verifying/assembly.h"
 
 namespace interpol {
 

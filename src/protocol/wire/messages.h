@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "protocol/settings.h"
-#include "protocol/signing.h"
+#include "protocol/wire/signing.h"
 #include "workload/job.h"
 
 namespace interpol {

@@ -1,4 +1,4 @@
-#include "protocol/keyring.h"
+#include "protocol/verifying/keyring.h"
 
 #include <numeric>
 

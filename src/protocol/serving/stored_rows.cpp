@@ -1,4 +1,4 @@
-#include "protocol/stored_rows.h"
+#include "protocol/serving/stored_rows.h"
 
 #include <algorithm>
 #include <numeric>

@@ -2,8 +2,8 @@
 
 #include <deque>
 
+#include "protocol/serving/stored_rows.h"
 #include "protocol/settings.h"
-#include "protocol/stored_rows.h"
 
 namespace interpol {
 

@@ -1,4 +1,4 @@
-#include "protocol/discrepancy.h"
+#include "protocol/verifying/discrepancy.h"
 
 #include "field/elements.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "protocol/messages.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

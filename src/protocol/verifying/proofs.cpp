@@ -1,4 +1,4 @@
-#include "protocol/proofs.h"
+#include "protocol/verifying/proofs.h"
 
 #include <algorithm>
 
