@@ -4,7 +4,7 @@
 
 #include "net/address.h"
 #include "net/handshake.h"
-#include "protocol/wire/messages.h"
+#include "protocol/wire/raw_message.h"
 
 namespace interpol {
 

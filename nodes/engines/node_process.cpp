@@ -16,7 +16,7 @@
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"
-#include "workload/live_job.h"
+#include "workload/live_feed.h"
 
 namespace interpol {
 namespace {

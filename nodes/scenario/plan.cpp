@@ -4,7 +4,7 @@
 #include "formats/text/json.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"
-#include "workload/live_job.h"
+#include "workload/live_feed.h"
 
 namespace interpol {
 namespace {

@@ -1,6 +1,6 @@
 #include "nodes/standing/query_queue.h"
 
-#include "workload/live_job.h"
+#include "workload/live_feed.h"
 
 namespace interpol {
 namespace {

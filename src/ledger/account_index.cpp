@@ -1,7 +1,7 @@
 #include "ledger/account_index.h"
 
 #include "ledger/buckets.h"
-#include "ledger/lookup_job.h"
+#include "ledger/decide.h"
 
 namespace interpol {
 namespace {

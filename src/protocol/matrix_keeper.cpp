@@ -1,6 +1,6 @@
 #include "protocol/algorithm2.h"
 #include "protocol/keeper.h"
-#include "protocol/serving/supplier.h"
+#include "protocol/serving/views.h"
 #include "protocol/verifying/discrepancy.h"
 #include "protocol/verifying/late_shares.h"
 

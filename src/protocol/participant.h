@@ -4,7 +4,7 @@
 
 #include "protocol/events.h"
 #include "protocol/settings.h"
-#include "protocol/wire/messages.h"
+#include "protocol/wire/raw_message.h"
 
 namespace interpol {
 

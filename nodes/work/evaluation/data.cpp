@@ -5,7 +5,7 @@
 #include "nodes/scenario/defaults.h"
 #include "nodes/work/evaluation/referee.h"
 #include "nodes/work/evaluation/spec.h"
-#include "workload/evaluation_job.h"
+#include "workload/function_delta.h"
 
 namespace interpol {
 namespace {

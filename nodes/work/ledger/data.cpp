@@ -2,9 +2,9 @@
 #include "formats/ethereum/ethereum.h"
 #include "formats/stored/chain_file.h"
 #include "ledger/account_index.h"
+#include "ledger/account_table.h"
 #include "ledger/full_node.h"
-#include "ledger/ledger_job.h"
-#include "ledger/table_job.h"
+#include "ledger/history_delta.h"
 #include "nodes/record/run.h"
 #include "nodes/work/ledger/ledger.h"
 

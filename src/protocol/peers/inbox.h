@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "protocol/wire/messages.h"
+#include "protocol/wire/raw_message.h"
 
 namespace interpol {
 

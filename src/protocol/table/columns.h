@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/messages.h"
+#include "protocol/wire/raw_message.h"
 
 namespace interpol {
 

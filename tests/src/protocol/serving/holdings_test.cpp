@@ -2,7 +2,7 @@
 
 #include "helpers/common.h"
 #include "helpers/simulation.h"
-#include "workload/evaluation_job.h"
+#include "workload/function_delta.h"
 
 using namespace interpol;
 

@@ -1,4 +1,4 @@
-#include "protocol/serving/supplier.h"
+#include "protocol/serving/views.h"
 
 #include <algorithm>
 #include <set>

@@ -1,8 +1,8 @@
-#include "ledger/table_job.h"
+#include "ledger/account_table.h"
 
 #include <algorithm>
 #include <unordered_map>
-#include "ledger/lookup_job.h"
+#include "ledger/decide.h"
 #include "support/invariant.h"
 #include "workload/table.h"
 

@@ -1,4 +1,4 @@
-#include "workload/live_job.h"
+#include "workload/live_feed.h"
 #include "support/invariant.h"
 
 namespace interpol {

@@ -1,4 +1,4 @@
-#include "workload/evaluation_job.h"
+#include "workload/function_delta.h"
 
 #include <algorithm>
 

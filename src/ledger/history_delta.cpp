@@ -1,4 +1,4 @@
-#include "ledger/ledger_job.h"
+#include "ledger/history_delta.h"
 
 namespace interpol {
 

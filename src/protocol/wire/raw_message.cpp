@@ -1,4 +1,4 @@
-#include "protocol/wire/messages.h"
+#include "protocol/wire/raw_message.h"
 
 #include <algorithm>
 
