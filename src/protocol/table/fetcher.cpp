@@ -112,7 +112,8 @@ void Fetcher::answer(NodeId peer, const Share& request) {
     return context_.peers.charge(peer, 1);
   if (cost > credit) return context_.peers.charge(peer, 1);
   credit -= cost;
-  if (!last_answer_.second || last_answer_.first != request) {
+  if (!last_answer_.second || last_answer_.first.round != request.round ||
+      last_answer_.first.covered != request.covered) {
     std::vector<Bytes> then(job.has_forgotten(request.round) ? 0 : request.covered.size());
     Columns columns;
     for (size_t i = 0; i < then.size(); ++i) {
