@@ -2,14 +2,8 @@
 
 namespace interpol {
 
-SharePtr BehaviorSetup::sign(Share share) const {
-  if (node.settings.protocol.evicts())
-    share.signature = node.identity.sign(share.digest(node.roster.run(), node.self));
-  return std::make_shared<const Share>(std::move(share));
-}
-
 std::vector<Letter> Forger::rewrite(Letter letter) {
-  Message& message = letter.message;
+  RawMessage& message = letter.message;
   if (has_values(message.type)) {
     if (varies_by_peer() || latest_.first != message.share)
       latest_ = {message.share, forged_from(message.share, letter.to)};
@@ -26,17 +20,17 @@ SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
 
 void Forger::forge_rows(Share& share, NodeId to) {
   const NodeId self = setup().node.self;
-  const StoredRows stored = setup().stored();
-  const std::optional<ConstView> values = stored.values_of(self, share);
+  const Blocks& blocks = setup().node.settings.blocks;
+  const std::optional<ConstView> values = setup().stored(share.round).values_of(self, share);
   if (!values || values->cols == 0) return;
-  forge({share.round, to, stored.slots_of(self, share),
-         setup().node.settings.blocks.height(self, share.rows),
+  forge({share.round, to, slots_of(blocks, self, share), blocks.height(self, share.rows),
          view_of(field(), share.values).reshaped(values->rows, values->cols)});
 }
 
 void Forger::forge_columns(Share& share, NodeId to) {
-  Columns columns = columns_of(field(), setup().node.job, setup().node.settings.blocks, share)
-                        .value_or(Columns());
+  Columns columns =
+      columns_of(field(), *setup().node.job.table, setup().node.settings.blocks, share)
+          .value_or(Columns());
   RowList places;
   for (const Column& column : columns) {
     for (uint32_t place = 0; place < column.values.cols; ++place) places.push_back(place);

@@ -2,7 +2,8 @@
 
 #include "nodes/scenario/script.h"
 #include "nodes/scenario/work.h"
-#include "protocol/context.h"
+#include "protocol/participant.h"
+#include "protocol/serving/stored_rows.h"
 #include "protocol/table/columns.h"
 
 namespace interpol {
@@ -27,8 +28,10 @@ struct BehaviorSetup {
   SeededRandom random(std::string_view purpose, Round round, uint64_t salt) const {
     return {purpose, {cheater.seed, script.number, round, salt}};
   }
-  StoredRows stored() const { return {node.field, node.job, node.settings.blocks}; }
-  SharePtr sign(Share share) const;
+  StoredRows stored(Round round) const {
+    return {node.field, node.job.delta_of(round), node.settings.blocks};
+  }
+  SharePtr sign(Share share) const { return node.make_signer().sign(std::move(share)); }
   /// This node's place in the script's list of nodes.
   size_t rank() const {
     return std::ranges::lower_bound(script.nodes, node.self) - script.nodes.begin();
@@ -37,7 +40,7 @@ struct BehaviorSetup {
 
 struct Letter {
   NodeId to = 0;
-  Message message;
+  RawMessage message;
   Time delay{};
   /// Junk, with no job behind it to forge from, which later behaviours leave alone.
   bool is_final = false;
@@ -56,7 +59,7 @@ class Behavior {
   /// What to send in place of a letter from the honest node inside.
   virtual std::vector<Letter> rewrite(Letter letter) { return {std::move(letter)}; }
   /// Sees a message arrive, from any peer, and may answer it.
-  virtual std::vector<Letter> observe(NodeId /*from*/, const Message& /*message*/) { return {}; }
+  virtual std::vector<Letter> observe(NodeId /*from*/, const RawMessage& /*message*/) { return {}; }
   /// Asked as a round begins.
   virtual bool crashes() const { return false; }
 
@@ -103,7 +106,7 @@ class Forger : public Behavior {
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
-  bool is_table() const { return setup().node.job.table() != nullptr; }
+  bool is_table() const { return setup().node.job.table != nullptr; }
   const Field& field() const { return setup().node.field; }
 
  private:

@@ -16,7 +16,7 @@ bool is_active(const Behavior& behavior, Round round) {
              .chance(script.probability);
 }
 
-std::unique_ptr<Participant> make_honest(const NodeSetup& setup, const CheaterSetup& /*cheater*/) {
+std::unique_ptr<Participant> make_honest(const NodeSetup& setup) {
   if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
   return std::make_unique<Worker>(setup);
 }
@@ -25,14 +25,11 @@ std::unique_ptr<Participant> make_honest(const NodeSetup& setup, const CheaterSe
 class Cheater final : public Scripted {
  public:
   Cheater(const NodeSetup& setup, const Scenario& scenario, const CheaterSetup& cheater)
-      : node_(make_honest(setup, cheater)),
-        setup_(setup),
-        cheater_(cheater),
-        settings_(setup.settings),
-        job_(setup.job) {
+      : node_(make_honest(setup)), setup_(setup), cheater_(cheater) {
     make_behaviors(scenario);
     // In a standing cluster it stays, so that it can still be watched.
-    const NodeList honest = job_.is_open_ended() ? NodeList() : scenario.honest_verifiers();
+    const NodeList honest =
+        setup_.job.feed->is_open_ended() ? NodeList() : scenario.honest_verifiers();
     listeners_.insert(honest.begin(), honest.end());
   }
 
@@ -44,12 +41,13 @@ class Cheater final : public Scripted {
   void prepare() override { node_->prepare(); }
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
-    if (const std::optional<Message> message =
-            behaviors_.empty() ? std::nullopt : decode(*packet, settings_.nodes())) {
-      if (message->type == MessageType::kRejected && settings_.protocol.evicts())
+    if (const std::optional<RawMessage> message =
+            behaviors_.empty() ? std::nullopt : decode_raw(*packet, setup_.settings.nodes())) {
+      if (message->type == MessageType::kRejected && setup_.settings.protocol.evicts())
         is_evicted_by_all_ |= listeners_.erase(from) > 0 && listeners_.empty();
       for (Running& running : behaviors_) {
-        if (!is_active(*running.behavior, message->round) || job_.has_forgotten(message->round))
+        if (!is_active(*running.behavior, message->round) ||
+            setup_.job.has_forgotten(message->round))
           continue;
         for (const Letter& letter : running.behavior->observe(from, *message)) {
           report(running, message->round);
@@ -112,7 +110,7 @@ class Cheater final : public Scripted {
   }
 
   void report(Running& running, Round round) {
-    if (round >= job_.rounds() || running.last_reported >= round) return;
+    if (round >= setup_.job.feed->rounds() || running.last_reported >= round) return;
     running.last_reported = round;
     actions_.emplace_back(Cheated{round, running.behavior->setup().script.kind->name});
   }
@@ -130,7 +128,7 @@ class Cheater final : public Scripted {
   void rewrite(Time now, const Send& send) {
     // A broadcast is decoded once, so that behaviours see one share and can forge it once.
     if (decoded_.first != send.packet) {
-      Message message = decode(*send.packet, settings_.nodes()).value();
+      RawMessage message = decode_raw(*send.packet, setup_.settings.nodes()).value();
       const SharePtr& earlier = decoded_.second.share;
       if (message.share && earlier && *message.share == *earlier) message.share = earlier;
       decoded_ = {send.packet, std::move(message)};
@@ -171,14 +169,12 @@ class Cheater final : public Scripted {
   NodeSetup setup_;
   CheaterSetup cheater_;
   std::shared_ptr<const Scenario> scenario_;
-  const Settings& settings_;
-  const Job& job_;
   std::vector<Running> behaviors_;
   std::vector<Action> actions_;
   std::multimap<Time, Send> held_;
   std::map<NodeId, Time> releases_;
-  std::pair<Packet, Message> decoded_;
-  std::pair<Message, Packet> encoded_;
+  std::pair<Packet, RawMessage> decoded_;
+  std::pair<RawMessage, Packet> encoded_;
   /// Honest nodes that have not evicted this one.
   std::set<NodeId> listeners_;
   bool is_evicted_by_all_ = false;
@@ -188,7 +184,7 @@ class Cheater final : public Scripted {
 
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
                                               const CheaterSetup& cheater) {
-  if (scenario.is_honest(setup.self)) return make_honest(setup, cheater);
+  if (scenario.is_honest(setup.self)) return make_honest(setup);
   return make_scripted(setup, scenario, cheater);
 }
 

@@ -22,12 +22,13 @@ Json rows_json(const Field& field, ByteSpan bytes, size_t rows) {
 }
 
 size_t batch_of(const Job& job, Round round) {
-  return round < job.rounds() && !job.has_forgotten(round) ? job.batch(round) : 1;
+  return round < job.feed->rounds() && !job.has_forgotten(round) ? job.store_of(round).batch(round)
+                                                                 : 1;
 }
 
 Json values_json(const NodeSetup& node, const Share& share) {
-  const auto columns = node.job.table() != nullptr
-                           ? columns_of(node.field, node.job, node.settings.blocks, share)
+  const auto columns = node.job.table != nullptr
+                           ? columns_of(node.field, *node.job.table, node.settings.blocks, share)
                            : std::nullopt;
   if (!columns) return rows_json(node.field, share.values, batch_of(node.job, share.round));
   Json list = Json::array();
@@ -40,7 +41,7 @@ Bytes read_values(const NodeSetup& node, const Value& rows) {
   ElementParser parser(node.field);
   Matrix elements = node.field.zeros(0, 1);
   const std::vector<Value> list = rows.items();
-  for (size_t i = 0; node.job.table() != nullptr && i < list.size(); ++i)
+  for (size_t i = 0; node.job.table != nullptr && i < list.size(); ++i)
     parser.store(list[i].items().size(), false, elements.append_rows(1));
   for (const Value& row : list) {
     for (const Value& item : row.items()) {
@@ -67,13 +68,14 @@ void read_list(const Value& item, const std::string& key, List& list) {
         number.count(0, std::numeric_limits<typename List::value_type>::max())));
 }
 
-void read_share(const BehaviorSetup& setup, const Value& item, Message& message) {
+void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& message) {
   const SharePtr before = std::exchange(message.share, nullptr);
   const bool is_evidence = message.type == MessageType::kEvidence;
   if (!is_evidence && !has_values(message.type) && message.type != MessageType::kFetch) return;
-  Share share = before
-                    ? *before
-                    : Share{message.round, static_cast<uint32_t>(setup.node.job.rows(0)), {}, {}};
+  Share share =
+      before
+          ? *before
+          : Share{message.round, static_cast<uint32_t>(setup.node.job.store_of(0).rows(0)), {}, {}};
   if (!is_evidence) share.round = message.round;
   if (const auto round = item.find("share_round"); round && is_evidence)
     share.round = round->count(0, UINT32_MAX);
@@ -94,7 +96,7 @@ void read_share(const BehaviorSetup& setup, const Value& item, Message& message)
                                              : std::make_shared<const Share>(share);
 }
 
-void read_supplement(const NodeSetup& node, const Value& item, Message& message) {
+void read_supplement(const NodeSetup& node, const Value& item, RawMessage& message) {
   const std::optional<Value> given = item.find("supplement");
   if (message.type != MessageType::kShare) message.supplement = nullptr;
   if (!given || message.type != MessageType::kShare) return;
@@ -107,7 +109,7 @@ void read_supplement(const NodeSetup& node, const Value& item, Message& message)
 }
 
 Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter) {
-  Message& message = letter.message;
+  RawMessage& message = letter.message;
   if (const auto to = item.find("to"))
     letter.to = static_cast<NodeId>(to->count(0, setup.node.settings.nodes() - 1));
   if (letter.to == setup.node.self) item.get("to").complain("a node cannot send to itself");
@@ -130,7 +132,7 @@ Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter)
 
 }  // namespace
 
-Json describe_message(const NodeSetup& node, const Message& message) {
+Json describe_message(const NodeSetup& node, const RawMessage& message) {
   Json line{{"kind", name_of(message.type)}, {"round", message.round}, {"nodes", message.nodes}};
   if (message.type == MessageType::kShare || message.type == MessageType::kAsk)
     line.update({{"absent", message.absent}, {"lag_ns", message.lag.count()}});

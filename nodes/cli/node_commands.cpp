@@ -82,7 +82,7 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
   // A standing front referees at the end, and needs the data for that.
-  if (is_standing && plan.settings.is_front(id)) return plan;
+  if (is_standing && plan.settings.feeds(id)) return plan;
   const Stash stash(*plan.data, folder / fmt::format("work-{}-{}", id, ::getpid()));
   plan.data = scenario.work->open(scenario, stash.folder());
   return plan;
@@ -143,7 +143,7 @@ struct NodeCommand {
     // All the nodes may be on this machine.
     plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
     const Descriptor running = mark_running(options.folder);
-    if (is_standing && plan.settings.is_front(options.id)) {
+    if (is_standing && plan.settings.feeds(options.id)) {
       const InterruptionGuard guard;
       const auto pace =
           has_own_rounds(given) ? std::optional(std::chrono::milliseconds(0)) : std::nullopt;

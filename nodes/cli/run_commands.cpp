@@ -61,7 +61,7 @@ struct RunCommand {
     Run finished = call_referee(plan, std::move(records), notes);
     add_control(plan, finished);
     if (engine == "cluster") finished.facts.details["launcher_seconds"] = loading_seconds;
-    if (engine == "cluster" && !plan.make_job()->grows() && interruption() == 0)
+    if (engine == "cluster" && !plan.data->make_feed()->is_ordered() && interruption() == 0)
       finished.facts.details["alone_multiplication_ns"] = 1e9 * time_multiplication_alone(plan);
     if (interruption() != 0)
       finished.facts.interruption = "the run was interrupted by " + describe_signal(interruption());

@@ -1,6 +1,5 @@
 #include "nodes/engines/engine.h"
 #include "nodes/system/resources.h"
-#include "workload/table.h"
 
 namespace interpol {
 namespace {
@@ -15,8 +14,8 @@ double row_bytes(const Plan& plan) {
 
 double block_bytes(const Plan& plan) {
   // A bucket is about half as long as the longest.
-  if (const std::unique_ptr<Job> job = plan.make_job(); job->table() != nullptr)
-    return static_cast<double>(job->table()->stripes() * plan.rows) * row_bytes(plan) / 2;
+  if (const Job job = plan.make_job(); job.table)
+    return static_cast<double>(job.table->stripes() * plan.rows) * row_bytes(plan) / 2;
   return static_cast<double>(plan.size_bytes) /
          static_cast<double>(plan.settings.blocks.data_blocks);
 }

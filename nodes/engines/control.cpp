@@ -16,7 +16,7 @@ bool is_quick(const Plan& plan) {
   const double verifiers =
       plan.scenario.verifiers.empty() ? nodes : static_cast<double>(plan.scenario.verifiers.size());
   const double passes = verifiers * static_cast<double>(plan.settings.parities + 1) +
-                        static_cast<double>(plan.rounds * plan.make_job()->largest_batch());
+                        static_cast<double>(plan.rounds * plan.make_job().feed->largest_batch());
   return verifiers * nodes * plan.rounds <= kMostMessages &&
          passes * static_cast<double>(plan.products + plan.rows + plan.cols) *
                  typical_multiplication_ns(*plan.data->field) <=

@@ -16,7 +16,6 @@
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"
-#include "workload/live_feed.h"
 
 namespace interpol {
 namespace {
@@ -75,8 +74,7 @@ class NodeProcess {
     if (is_in_largest_group && usage_.life == 0)
       plan_.save_scenario(options_.folder, {.replace = true});
     begin();
-    if (options_.front != nullptr)
-      options_.front->attach(dynamic_cast<LiveJob&>(*job_), [this] { mesh_.wake(); });
+    if (options_.front != nullptr) options_.front->attach(*job_.feed, [this] { mesh_.wake(); });
     for (Time now{}; !participant_->done(); now = clock()) {
       // Packets that came before a deadline must be seen before it.
       if (now >= participant_->poll_deadline().value_or(Time::max()))
@@ -104,7 +102,7 @@ class NodeProcess {
 
  private:
   std::unique_ptr<Participant> make_own_part(const Identity& identity, unsigned life) {
-    const NodeSetup setup{options_.id, plan_.settings, *field_, *job_, identity, roster_, secrets_};
+    const NodeSetup setup{options_.id, plan_.settings, *field_, job_, identity, roster_, secrets_};
     const CheaterSetup cheater{plan_.scenario.seed, life, plan_.data.get()};
     if (!plan_.is_standing || options_.front != nullptr)
       return make_participant(setup, plan_.scenario, cheater);
@@ -114,10 +112,10 @@ class NodeProcess {
   }
 
   void follow_front(Time now) {
-    if (options_.front != nullptr && rounds_finished_ == job_->rounds())
+    if (options_.front != nullptr && rounds_finished_ == job_.feed->rounds())
       options_.front->offer_round();
     if (front_lost_at_ && now - *front_lost_at_ > options_.join_timeout)
-      job_->close(job_->rounds());
+      job_.feed->close(job_.feed->rounds());
   }
 
   // A standing cluster's logs stop growing, apart from evictions, of which there are fewer than n.
@@ -175,7 +173,7 @@ class NodeProcess {
   }
 
   void pass_on(Time now, MeshEvent event) {
-    if (plan_.settings.is_front(event.peer)) {
+    if (plan_.settings.feeds(event.peer)) {
       front_lost_at_ = event.kind == MeshEvent::Kind::kDown ? std::optional(now) : std::nullopt;
       if (orders_) orders_->look();
     }
@@ -227,8 +225,8 @@ class NodeProcess {
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
     if (!is_end) return;
     if (!plan_.is_standing) last_output_ = clock();
-    budget_.spend(job_->inputs_digest(round) ? job_->batch(round) : 0);
-    usage_.count_round(*job_, round, field_->element_bytes());
+    budget_.spend(job_.feed->inputs_digest(round) ? job_.feed->batch(round) : 0);
+    usage_.count_round(job_.store_of(round), round, field_->element_bytes());
     if (began < next_report_ || is_log_full()) return log_->flush();
     report(NodeState::kRunning);
     if (reports_progress_) rendezvous_.report_progress(round + 1);
@@ -252,7 +250,7 @@ class NodeProcess {
   Rendezvous rendezvous_;
   Fingerprint fingerprint_;
   FieldPtr field_;
-  std::unique_ptr<Job> job_;
+  Job job_;
   Roster roster_;
   SystemRandom secrets_;
   NetworkModel network_;

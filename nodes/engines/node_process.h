@@ -5,16 +5,14 @@
 
 namespace interpol {
 
-class LiveJob;
-
 /// Where a standing cluster's front gets its rounds. It is called on the front's thread.
 class RoundSource {
  public:
   virtual ~RoundSource() = default;
   /// Once the peers are there. `wake` may be called from any thread, until `detach`.
-  virtual void attach(LiveJob& job, std::function<void()> wake) = 0;
+  virtual void attach(Feed& feed, std::function<void()> wake) = 0;
   virtual void detach() = 0;
-  /// The front has no round open. This may feed its job, or close it.
+  /// The front has no round open. This may add one to the feed, or close it.
   virtual void offer_round() = 0;
   virtual void note(const Event& event) = 0;
 };

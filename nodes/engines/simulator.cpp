@@ -69,7 +69,7 @@ class Simulator {
     std::optional<Time> alarm;
     PausedLinks paused;
     Work charged;
-    std::unique_ptr<Job> job;
+    Job job;
     std::optional<SeededRandom> secrets;
     Usage usage;
   };
@@ -90,7 +90,7 @@ class Simulator {
       return lambda;
     };
     host.participant =
-        make_participant({id, plan_.settings, *field_, *host.job, identities_[id], roster_,
+        make_participant({id, plan_.settings, *field_, host.job, identities_[id], roster_,
                           host.secrets.emplace(secrets_of(id))},
                          scenario_, {scenario_.seed, host.usage.life, plan_.data.get(), leak});
     host.participant->prepare();
@@ -206,7 +206,7 @@ class Simulator {
     Host& host = hosts_[id];
     const Round round = round_of(event);
     if (std::holds_alternative<RoundFinished>(event)) {
-      host.usage.count_round(*host.job, round, field_->element_bytes());
+      host.usage.count_round(host.job.store_of(round), round, field_->element_bytes());
       host.last_output = time;
     }
     if (std::holds_alternative<RoundStarted>(event) && host.is_honest && round >= reached_) {

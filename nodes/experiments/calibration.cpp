@@ -152,11 +152,11 @@ double time_multiplication_alone(const Plan& plan) {
   constexpr uint64_t kSampleBytes = uint64_t{32} << 20;
   constexpr uint64_t kMostProducts = uint64_t{1} << 27;
   const Field& field = *plan.data->field;
-  const std::unique_ptr<Job> job = plan.make_job();
-  const Matrix z = job->expand(field, 0);
+  const Job job = plan.make_job();
+  const Matrix z = job.delta_of(0).expand(field, 0);
   const uint64_t parts = std::max(
       {uint64_t{1}, plan.size_bytes / kSampleBytes, plan.products * z.rows() / kMostProducts});
-  StoredRows stored(field, *job, Blocks());
+  StoredRows stored(field, job.delta_of(0), Blocks());
   RowBlock block = stored.make_block(0);
   stored.append(Blocks().slots(0, divide_up(plan.rows, parts)), block);
   Matrix w = field.zeros(z.rows(), block.rows());

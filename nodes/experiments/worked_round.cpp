@@ -5,6 +5,7 @@
 #include "nodes/engines/engine.h"
 #include "nodes/experiments/explain.h"
 #include "protocol/serving/stored_rows.h"
+#include "protocol/wire/messages.h"
 #include "scheme/check.h"
 
 namespace interpol {
@@ -56,19 +57,19 @@ class WorkedRound {
       : plan_(plan),
         field_(*plan.data->field),
         job_(plan.make_job()),
-        stored_(field_, *job_, plan.settings.blocks),
+        delta_(job_.delta_of(round)),
+        stored_(field_, delta_, plan.settings.blocks),
         round_(round),
         node_(node),
-        z_(job_->expand(field_, round)),
+        z_(delta_.expand(field_, round)),
         lambda_(field_.zeros(plan.settings.parities, 0)) {
     SeededRandom secrets = simulated_secrets(plan.scenario, node, 0);
     extend_lambda(field_, secrets, plan.settings.blocks.slot_count(plan.rows), lambda_);
     EngineOptions options;
     options.on_packet = [&](NodeId from, NodeId to, const Bytes& packet) {
-      const std::optional<Message> message =
-          to == node ? decode(packet, plan.settings.nodes()) : std::nullopt;
-      if (message && message->type == MessageType::kShare && message->round == round)
-        shares_.emplace(from, message->share);
+      const auto message =
+          to == node ? decode_as<msg::Share>(packet, plan.settings.nodes()) : std::nullopt;
+      if (message && message->round == round) shares_.emplace(from, message->share);
     };
     record_ = simulate(plan, options)[node];
   }
@@ -79,15 +80,13 @@ class WorkedRound {
                     field_.info().is_prime ? "modulo " + to_decimal(order_of(field_))
                                            : "in " + field_.info().name);
     Matrix delta = field_.zeros(plan_.rows, plan_.cols);
-    for (size_t row = 0; row < plan_.rows; ++row) job_->read_row(row, delta.row(row));
-    const std::optional<Matrix> u = job_->weights(field_, round_);
+    for (size_t row = 0; row < plan_.rows; ++row) delta_.read_row(row, delta.row(row));
+    const std::optional<Matrix> u = delta_.weights(field_, round_);
     text += fmt::format("The {} the matrix Δ, whose rows are dealt to the nodes.\n{}",
                         u ? "coefficients make" : "job is", table_of("Δ", delta));
-    const Bytes inputs = job_->inputs(round_);
+    const Matrix inputs = job_.feed->inputs(round_);
     for (size_t input = 0; input < z_.rows(); ++input) {
-      const ConstView x = ConstView{inputs.data(), 1, inputs.size() / field_.element_bytes(),
-                                    field_.element_bytes(), 0}
-                              .col_range(input * job_->input_width(), job_->input_width());
+      const ConstView x = inputs.row(input);
       text += u ? fmt::format("\nThe input is {}, and z has its powers: z = {}.\n", list_of(x),
                               list_of(z_.row(input)))
                 : fmt::format("\nThe input is z = {}.\n", list_of(x));
@@ -128,7 +127,7 @@ class WorkedRound {
       return own.empty() ? "" : fmt::format("\n  No share came from node {}.\n", peer);
     const std::optional<ConstView> values = stored_.values_of(peer, *found->second);
     if (!values) return fmt::format("\n  Node {} sent a malformed share.\n", peer);
-    const RowList slots = stored_.slots_of(peer, *found->second);
+    const RowList slots = slots_of(plan_.settings.blocks, peer, *found->second);
     if (slots.empty()) return "";
     const ConstView w = values->row(input);
     const Matrix rows = rows_at(slots);
@@ -151,7 +150,8 @@ class WorkedRound {
 
   const Plan& plan_;
   const Field& field_;
-  std::unique_ptr<Job> job_;
+  Job job_;
+  Delta& delta_;
   StoredRows stored_;
   Round round_;
   NodeId node_;
@@ -182,7 +182,8 @@ std::string work_round(const Run& run, const Judgement& judgement, std::optional
     std::ranges::for_each(run.scenario.adversaries, expect_allowed);
     Notes notes;
     const Plan plan = make_plan(run.scenario, notes);
-    if (plan.make_job()->grows()) return because("a ledger's Δ changes from round to round");
+    if (plan.data->make_feed()->is_ordered())
+      return because("a ledger's Δ changes from round to round");
     const bool is_witness = node && std::ranges::binary_search(judgement.honest, *node);
     const auto [chosen, witness] =
         first_catch(run, is_witness ? NodeList{*node} : judgement.honest, round);

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "net/frames.h"
+#include "protocol/wire/limits.h"
 
 namespace interpol {
 namespace {
@@ -22,12 +23,12 @@ bool is_even(const Plan& plan) {
 
 HarmTerms harm_terms_of(const Plan& plan) {
   const Settings& settings = plan.settings;
-  const std::unique_ptr<Job> job = plan.make_job();
+  const Job job = plan.make_job();
   const size_t element_bytes = plan.data->field->element_bytes();
   const auto nodes = static_cast<double>(settings.nodes());
   const auto rows = static_cast<double>(plan.rows);
   const auto cols = static_cast<double>(plan.cols);
-  const auto batch = static_cast<double>(job->largest_batch());
+  const auto batch = static_cast<double>(job.feed->largest_batch());
   const auto parities = static_cast<double>(settings.parities);
   const auto halvings = static_cast<double>(std::bit_width(settings.nodes()));
   const bool is_coded = settings.blocks.is_coded();
@@ -39,15 +40,15 @@ HarmTerms harm_terms_of(const Plan& plan) {
   harm_terms.has_short_delays = plan.has_short_delays;
   harm_terms.is_even = is_even(plan);
   harm_terms.eviction.work =
-      2 * halvings * parities * batch * (cols + static_cast<double>(job->most_rows()));
+      2 * halvings * parities * batch * (cols + static_cast<double>(job.most(&Store::most_rows)));
   harm_terms.eviction.traffic =
       nodes *
-      static_cast<double>(wire_bytes(longest_evidence_bytes(*job, settings.blocks, element_bytes)));
+      static_cast<double>(wire_bytes(limits_of(job, settings, element_bytes).evidence_bytes));
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   harm_terms.is_large =
-      !job->grows() && !job->layout().is_sparse() && plan.rounds * kLittle >= 1 &&
-      nodes * parities + decoding <= kLittle * rows &&
+      !job.feed->is_ordered() && !job.store_of(0).layout().is_sparse() &&
+      plan.rounds * kLittle >= 1 && nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
   const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
   harm_terms.has_cheap_decoding = decoding * decoding * (rows + inverting) <= products;

@@ -13,10 +13,10 @@ void Usage::follow(const Work& work) {
   archive_bytes = work.archive_bytes;
 }
 
-void Usage::count_round(const Job& job, Round round, size_t element_bytes) {
-  solo_multiplications += job.products(job.rows(round)) * job.batch(round);
-  solo_bytes =
-      job.layout().size_bytes(job.rows(round), job.products(job.rows(round)), element_bytes);
+void Usage::count_round(const Store& store, Round round, size_t element_bytes) {
+  const size_t rows = store.rows(round);
+  solo_multiplications += store.products(rows) * store.batch(round);
+  solo_bytes = store.layout().size_bytes(rows, store.products(rows), element_bytes);
 }
 
 void Usage::count_message(const Bytes& packet) {

@@ -43,7 +43,7 @@ struct Usage {
   int64_t closing_ns = 0;
 
   void follow(const Work& work);
-  void count_round(const Job& job, Round round, size_t element_bytes);
+  void count_round(const Store& store, Round round, size_t element_bytes);
   void count_message(const Bytes& packet);
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "nodes/scenario/value.h"
-#include "workload/job.h"
+#include "workload/store.h"
 
 namespace interpol {
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "protocol/wire/limits.h"
 #include "scheme/check.h"
 
 namespace interpol {
@@ -17,10 +18,11 @@ double retransmission_ms(const NetworkModel& network) {
 
 // Ample time to compute a whole round alone, and to send it to everyone.
 double work_ms(const Plan& plan, const Job& job) {
-  const auto passes = static_cast<double>(job.largest_batch() + plan.settings.parities);
+  const auto passes = static_cast<double>(job.feed->largest_batch() + plan.settings.parities);
+  const Store& store = job.store_of(0);
   // A sparse entry takes far longer than a dense one.
-  const double slowness = job.layout().is_sparse() ? 16 : 1;
-  return 8 * slowness * passes * static_cast<double>(job.products(job.most_rows())) *
+  const double slowness = store.layout().is_sparse() ? 16 : 1;
+  return 8 * slowness * passes * static_cast<double>(store.products(store.most_rows())) *
          plan.multiplication_ns / 1e6;
 }
 
@@ -40,7 +42,8 @@ double network_ms(const Plan& plan, const Job& job) {
 size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
   // Behind a front, rounds may go on for years.
   constexpr uint64_t kRoundsOfFront = uint64_t{1} << 40;
-  const Settings sized{.blocks = scenario.blocks, .has_front = scenario.has_front};
+  const Settings sized{.blocks = scenario.blocks,
+                       .rowless = scenario.participants() - scenario.nodes};
   return scenario.parities
              ? *scenario.parities
              : parities_for(field, scenario.security_bits,

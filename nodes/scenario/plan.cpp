@@ -4,6 +4,7 @@
 #include "formats/text/json.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"
+#include "protocol/wire/limits.h"
 #include "workload/live_feed.h"
 
 namespace interpol {
@@ -22,21 +23,23 @@ void settle_shape(Plan& plan, const Job& job) {
         "each",
         field.info().name, scenario.nodes);
   }
-  plan.rounds = plan.data->make_job(nullptr)->rounds();
-  if (job.grows() && !scenario.verifiers.empty())
+  plan.rounds = plan.data->make_feed()->rounds();
+  if (job.feed->is_ordered() && !scenario.verifiers.empty())
     refuse(
         "verifiers: every node of a ledger must be one, since it needs each block's result to keep "
         "its rows");
-  plan.rows = job.rows(0);
-  plan.cols = job.cols();
-  plan.products = job.products(plan.rows);
-  plan.size_bytes = job.layout().size_bytes(plan.rows, plan.products, field.element_bytes());
+  const Store& store = job.store_of(0);
+  plan.rows = store.rows(0);
+  plan.cols = store.cols();
+  plan.products = store.products(plan.rows);
+  plan.size_bytes = store.layout().size_bytes(plan.rows, plan.products, field.element_bytes());
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
   settings.blocks = scenario.blocks;
   settings.blocks.rows_together = scenario.blocks.is_split() ? plan.data->rows_together : 1;
   settings.verifiers = scenario.verifiers;
-  settings.has_front = scenario.has_front;
+  settings.rowless = scenario.participants() - scenario.nodes;
+  settings.feeder = scenario.network.front;
   settings.check = scenario.check;
   settings.patience = scenario.patience;
   settings.parities = parities_of(scenario, field, plan.rounds);
@@ -44,8 +47,9 @@ void settle_shape(Plan& plan, const Job& job) {
 
 void expect_within_limits(const Plan& plan, const Job& job) {
   const auto element_bytes = static_cast<double>(plan.data->field->element_bytes());
-  const double round_bytes = static_cast<double>(job.largest_batch()) *
-                             static_cast<double>(job.most_rows() + job.cols()) * element_bytes;
+  const double round_bytes = static_cast<double>(job.feed->largest_batch()) *
+                             static_cast<double>(job.most(&Store::most_rows) + plan.cols) *
+                             element_bytes;
   if (round_bytes > kMaxRoundBytes) {
     refuse("{}: one round's z and w would take {:.0f} MiB, past the limit of {:.0f}",
            plan.data->round_size_key, round_bytes / kMiB, kMaxRoundBytes / kMiB);
@@ -155,16 +159,18 @@ Json resolve(const Plan& plan) {
 
 }  // namespace
 
-std::unique_ptr<Job> Plan::make_job(const ArchiveMaker& make_archive) const {
-  std::unique_ptr<Job> job = data->make_job(make_archive);
-  if (!is_standing) return job;
+Job Plan::make_job(const ArchiveMaker& make_archive) const {
+  Job job{data->make_feed()};
   const size_t largest =
-      std::max(job->largest_batch(), data->shape ? most_query_inputs(*data->shape) : 0);
-  return std::make_unique<LiveJob>(*data->field, std::move(job), largest);
+      std::max(job.feed->largest_batch(), data->shape ? most_query_inputs(*data->shape) : 0);
+  if (is_standing)
+    job.feed = std::make_unique<LiveFeed>(*data->field, std::move(job.feed), largest);
+  data->add_stores(job, make_archive);
+  return job;
 }
 
 size_t Plan::longest_message_bytes() const {
-  return interpol::longest_message_bytes(*make_job(), settings.nodes(),
+  return interpol::longest_message_bytes(make_job(), settings.nodes(),
                                          data->field->element_bytes());
 }
 
@@ -211,10 +217,10 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
   plan.scenario = in_rounds(std::move(scenario), data->block_numbers());
   plan.data = std::move(data);
   in_file(plan.scenario.source, [&] {
-    const std::unique_ptr<Job> job = plan.make_job();
-    settle_shape(plan, *job);
-    expect_within_limits(plan, *job);
-    settle_timeout(plan, *job);
+    const Job job = plan.make_job();
+    settle_shape(plan, job);
+    expect_within_limits(plan, job);
+    settle_timeout(plan, job);
     check_adversaries(plan, notes);
     if (const auto& outputs = plan.scenario.expect.outputs; outputs && !is_standing)
       plan.wanted_outputs = read_wanted_outputs(plan, *outputs);

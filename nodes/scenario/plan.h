@@ -27,8 +27,8 @@ struct Plan {
   /// Rounds come from a front, with no known end.
   bool is_standing = false;
 
-  /// A `LiveJob` if the plan is standing.
-  std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive = nullptr) const;
+  /// It has a `LiveFeed` if the plan is standing.
+  Job make_job(const ArchiveMaker& make_archive = nullptr) const;
   size_t longest_message_bytes() const;
 
   /// The scenario with the defaults filled in, as a file for `folder`. Running it gives the same

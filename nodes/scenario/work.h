@@ -4,7 +4,7 @@
 #include "ledger/archive.h"
 #include "nodes/scenario/dice.h"
 #include "nodes/scenario/value.h"
-#include "workload/batches.h"
+#include "workload/job.h"
 
 namespace interpol {
 
@@ -38,7 +38,10 @@ class WorkData {
  public:
   virtual ~WorkData() = default;
 
-  virtual std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive) const = 0;
+  /// The scenario's own rounds.
+  virtual std::unique_ptr<Feed> make_feed() const = 0;
+  /// Gives `job`, which has only its feed, its matrices or its table.
+  virtual void add_stores(Job& job, const ArchiveMaker& make_archive) const = 0;
   /// Adds all that tells this data from other data.
   virtual void add_to(Hasher& digest) const = 0;
   /// The same as the first releases did it, for the logs that they stored.

@@ -30,7 +30,7 @@ class Front {
         monitor_(plan, node_.folder),
         queue_(plan, journal_, monitor_, [this] { loop_.post([this] { open(); }); }),
         controller_(plan, journal_, queue_, monitor_, options.processes),
-        own_(plan.data->make_job(nullptr)) {
+        own_(plan.data->make_feed()) {
     node_.front = &queue_;
   }
 
@@ -88,11 +88,7 @@ class Front {
 
   void feed_own_round() {
     if (own_fed_ == own_->rounds() || own_answered_ < own_fed_) return;
-    const Bytes bytes = own_->inputs(own_fed_);
-    Matrix inputs =
-        plan_.data->field->zeros(bytes.empty() ? 0 : own_->batch(own_fed_), own_->input_width());
-    std::ranges::copy(bytes, inputs.view().data);
-    if (queue_.submit({std::move(inputs),
+    if (queue_.submit({own_->inputs(own_fed_),
                        [this](ConstView, std::span<const std::string>) { ++own_answered_; }, true}))
       ++own_fed_;
   }
@@ -146,7 +142,7 @@ class Front {
   Controller controller_;
   std::shared_ptr<const PageGate> page_;
   Json last_reply_ = Json::object();
-  std::unique_ptr<Job> own_;
+  std::unique_ptr<Feed> own_;
   Round own_fed_ = 0;
   std::atomic<Round> own_answered_ = 0;
 };

@@ -1,7 +1,5 @@
 #include "nodes/standing/query_queue.h"
 
-#include "workload/live_feed.h"
-
 namespace interpol {
 namespace {
 
@@ -30,9 +28,9 @@ void QueryQueue::before_next_round(const std::function<void(Round)>& work) {
   work(next_round_);
 }
 
-void QueryQueue::attach(LiveJob& job, std::function<void()> wake) {
-  job_ = &job;
-  job.on_product = [this](ConstView w) { w_ = Matrix(w); };
+void QueryQueue::attach(Feed& feed, std::function<void()> wake) {
+  feed_ = &feed;
+  feed.on_product = [this](ConstView w) { w_ = Matrix(w); };
   const std::scoped_lock lock(mutex_);
   wake_ = std::move(wake);
   on_ready_();
@@ -47,7 +45,7 @@ void QueryQueue::offer_round() {
   std::unique_lock lock(mutex_);
   if (waiting_.empty()) {
     is_idle_ = true;
-    if (is_closed_) job_->close(next_round_);
+    if (is_closed_) feed_->close(next_round_);
     return;
   }
   // Clients that were just answered tend to ask again, and one large round is cheaper than two
@@ -59,8 +57,8 @@ void QueryQueue::offer_round() {
     waiting_.pop_front();
     if (more.rows() > 0) copy(more, inputs.append_rows(more.rows()));
   } while (inputs.rows() > 0 && !waiting_.empty() &&
-           inputs.rows() + waiting_.front().inputs.rows() <= job_->largest_batch());
-  job_->feed(next_round_++, inputs.bytes());
+           inputs.rows() + waiting_.front().inputs.rows() <= feed_->largest_batch());
+  feed_->add(next_round_++, inputs.bytes());
   opened_ = Clock::now();
   inputs_ = std::move(inputs);
 }
@@ -83,7 +81,7 @@ void QueryQueue::note(const Event& event) {
   const Clock::time_point now = Clock::now();
   {
     const std::scoped_lock lock(mutex_);
-    expected_ = std::min(open_.size() + waiting_.size(), job_->largest_batch());
+    expected_ = std::min(open_.size() + waiting_.size(), feed_->largest_batch());
     expected_until_ = now + std::min<Clock::duration>((now - opened_) / 4, kLongestLinger);
   }
   size_t first = 0;

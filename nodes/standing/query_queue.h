@@ -37,7 +37,7 @@ class QueryQueue final : public RoundSource {
   /// Runs `work` with the number of the next round, which does not begin meanwhile.
   void before_next_round(const std::function<void(Round)>& work);
 
-  void attach(LiveJob& job, std::function<void()> wake) override;
+  void attach(Feed& feed, std::function<void()> wake) override;
   void detach() override;
   void offer_round() override;
   void note(const Event& event) override;
@@ -58,7 +58,7 @@ class QueryQueue final : public RoundSource {
   bool is_idle_ = false;
 
   // The rest belongs to the front's thread.
-  LiveJob* job_ = nullptr;
+  Feed* feed_ = nullptr;
   std::vector<Query> open_;
   Matrix inputs_;
   Matrix w_;

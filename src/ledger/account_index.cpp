@@ -8,14 +8,17 @@ namespace {
 
 constexpr uint64_t kVacant = UINT64_MAX;
 
-class FullNodeJob final : public LookupJob {
+class ReplicaDelta final : public Delta {
  public:
-  using LookupJob::LookupJob;
+  explicit ReplicaDelta(ChainPtr chain) : Delta({}), chain_(std::move(chain)) {}
 
-  size_t rows(Round /*round*/) const override { return 0; }
-  size_t most_rows() const override { return 0; }
-  size_t largest_batch() const override { return 1; }
-  size_t state_bytes() const override { return index_ ? index_->size_bytes() : 0; }
+  void read_row(size_t /*row*/, View out) override { set_zero(out); }
+  Matrix expand(const Field& field, Round /*round*/) const override { return field.zeros(1, 1); }
+
+  void measure(Work& work) const override {
+    work.operations = operations_;
+    work.block_bytes = index_ ? index_->size_bytes() : 0;
+  }
 
   void prepare() override {
     const Chain& chain = *chain_;
@@ -32,6 +35,8 @@ class FullNodeJob final : public LookupJob {
   }
 
  private:
+  ChainPtr chain_;
+  Operations operations_;
   std::optional<AccountIndex> index_;
 };
 
@@ -65,8 +70,8 @@ Outputs AccountIndex::validate(const Chain& chain, Round round, Operations& oper
                 [this](const Address& address) -> AccountRecord& { return (*this)[address]; });
 }
 
-std::unique_ptr<Job> make_full_node_job(ChainPtr chain) {
-  return std::make_unique<FullNodeJob>(std::move(chain));
+std::unique_ptr<Delta> make_replica(ChainPtr chain) {
+  return std::make_unique<ReplicaDelta>(std::move(chain));
 }
 
 }  // namespace interpol

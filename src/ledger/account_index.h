@@ -21,7 +21,7 @@ class AccountIndex {
   size_t count_ = 0;
 };
 
-/// A node of `replicate` with a table: it has every account, and computes nothing in a field.
-std::unique_ptr<Job> make_full_node_job(ChainPtr chain);
+/// A node of `replicate` with a table: it has every account itself, so its Δ has no rows.
+std::unique_ptr<Delta> make_replica(ChainPtr chain);
 
 }  // namespace interpol

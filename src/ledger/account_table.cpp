@@ -4,7 +4,6 @@
 #include <unordered_map>
 #include "ledger/decide.h"
 #include "support/invariant.h"
-#include "workload/table.h"
 
 namespace interpol {
 namespace {
@@ -91,27 +90,23 @@ class Replay {
   size_t accounts_ = 0;
 };
 
-class TableJob final : public LookupJob, private Table {
+class AccountTable final : public Table {
  public:
-  explicit TableJob(ChainPtr chain) : LookupJob(std::move(chain)), codec_(*chain_->field) {}
+  AccountTable(ChainPtr chain, size_t most_columns)
+      : Table(chain->buckets.most_accounts * AccountCodec(*chain->field).width(),
+              chain->buckets.stripes, most_columns),
+        chain_(std::move(chain)),
+        codec_(*chain_->field) {}
 
-  size_t rows(Round /*round*/) const override {
-    return chain_->buckets.most_accounts * codec_.width();
-  }
-  // A column also takes a length and a slot.
-  size_t most_rows() const override { return rows(0) + 2; }
-  size_t largest_batch() const override {
-    return std::max<size_t>(chain_->buckets.most_touched, kStripesRepairedAtOnce);
-  }
+ private:
   bool has_forgotten(Round round) const override {
     return round > next_ || next_ - round > kRoundsKept;
   }
-  Outputs finish(const Field& /*field*/, Round /*round*/, ConstView /*w*/) override { return {}; }
-  size_t archive_bytes() const override { return replay_ ? replay_->size_bytes() : 0; }
-  Table* table() const override { return as_table_; }
 
- private:
-  size_t stripes() const override { return chain_->buckets.stripes; }
+  void measure(Work& work) const override {
+    work.operations = operations_;
+    work.archive_bytes = replay_ ? replay_->size_bytes() : 0;
+  }
 
   std::vector<Bytes> opening(uint32_t stripe) const override {
     std::vector<Bytes> buckets;
@@ -166,8 +161,9 @@ class TableJob final : public LookupJob, private Table {
     return codec_.pack(replay_->bucket_before(round, bucket));
   }
 
+  ChainPtr chain_;
   AccountCodec codec_;
-  Table* as_table_ = this;
+  Operations operations_;
   Round next_ = 0;
   std::optional<Visit> visit_;
   std::optional<Replay> replay_;
@@ -175,8 +171,8 @@ class TableJob final : public LookupJob, private Table {
 
 }  // namespace
 
-std::unique_ptr<Job> make_table_job(ChainPtr chain) {
-  return std::make_unique<TableJob>(std::move(chain));
+std::unique_ptr<Table> make_account_table(ChainPtr chain, size_t most_columns) {
+  return std::make_unique<AccountTable>(std::move(chain), most_columns);
 }
 
 }  // namespace interpol

@@ -2,8 +2,8 @@
 
 #include "ledger/buckets.h"
 #include "ledger/segments.h"
-#include "workload/job.h"
 #include "workload/source.h"
+#include "workload/store.h"
 
 namespace interpol {
 

@@ -8,7 +8,7 @@
 namespace interpol {
 
 /// An ordinary node with an indexed table of all accounts. It is the referee, so it shares with
-/// `LedgerJob` only what a transaction demands, and nothing that touches an account.
+/// `HistoryDelta` only what a transaction demands, and nothing that touches an account.
 class FullNode {
  public:
   /// `opening` must outlive the node.

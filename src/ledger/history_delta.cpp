@@ -2,28 +2,29 @@
 
 namespace interpol {
 
-LedgerJob::LedgerJob(ChainPtr chain, std::unique_ptr<Archive> archive)
-    : chain_(std::move(chain)),
+HistoryDelta::HistoryDelta(ChainPtr chain, std::unique_ptr<Archive> archive)
+    : Delta({chain->opening_height(), chain->most_rows(), chain->segments.cols()}),
+      chain_(std::move(chain)),
       archive_(std::move(archive)),
-      largest_batch_(chain_->largest_batch()),
       heights_{static_cast<uint32_t>(chain_->opening_height())} {}
 
-void LedgerJob::read_row(size_t row, View out) {
+void HistoryDelta::read_row(size_t row, View out) {
   if (row < heights_.front()) return chain_->opening_rows->read(row * cols(), out);
   if (row < heights_.back()) return archive_->read_row(row - heights_.front(), out);
   set_zero(out);
 }
 
-size_t LedgerJob::archive_bytes() const {
-  return heights_.back() * cols() * chain_->field->element_bytes();
+void HistoryDelta::measure(Work& work) const {
+  work.operations = operations_;
+  work.archive_bytes = heights_.back() * cols() * chain_->field->element_bytes();
 }
 
-const std::vector<Address>& LedgerJob::addresses(Round round) const {
+const std::vector<Address>& HistoryDelta::addresses(Round round) const {
   if (latest_batch_.first != round) latest_batch_ = {round, chain_->batch(round)};
   return latest_batch_.second;
 }
 
-Matrix LedgerJob::expand(const Field& field, Round round) const {
+Matrix HistoryDelta::expand(const Field& field, Round round) const {
   Matrix z = field.zeros(batch(round), cols());
   Matrix x = field.zeros(1, 1);
   for (size_t i = 0; i < z.rows(); ++i) {
@@ -33,7 +34,7 @@ Matrix LedgerJob::expand(const Field& field, Round round) const {
   return z;
 }
 
-Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
+Outputs HistoryDelta::finish(const Field& field, Round round, ConstView w) {
   std::map<Address, Integer> sealed;
   for (size_t i = 0; i < w.rows; ++i)
     sealed[addresses(round)[i]] = to_integer(chain_->segments.look_up(field, w.row(i)));
@@ -76,7 +77,7 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
   }
   credit(rules.closing_credits());
   Outputs outputs{format_decision(rejections)};
-  if (round + 1 == rounds()) {
+  if (round + 1 == chain_->rounds()) {
     for (const Address& address : chain_->watch)
       outputs.push_back(to_decimal(account(address).balance));
   }
@@ -84,7 +85,7 @@ Outputs LedgerJob::finish(const Field& field, Round round, ConstView w) {
   return outputs;
 }
 
-void LedgerJob::seal_full_stripes() {
+void HistoryDelta::seal_full_stripes() {
   const Segments& segments = chain_->segments;
   heights_.push_back(heights_.back());
   while (tail_.size() >= segments.stripe_entries()) {

@@ -21,41 +21,27 @@ void find_and_recompute(Keyring& keys, ConstView z, std::span<const NodeId> owne
 
 }  // namespace
 
-void initialise(Context& node, size_t rows) {
-  if (node.keys) node.keys->grow(rows);
-  node.holdings.update(rows);
+void initialise(Keyring* keys, Holdings& holdings, size_t rows) {
+  if (keys != nullptr) keys->grow(rows);
+  holdings.update(rows);
 }
 
-OpenRound begin_round(Context& node, Round number) {
-  OpenRound round;
-  round.number = number;
-  round.rows = node.job.rows(number);
-  initialise(node, round.rows);
-  round.z = node.job.expand(node.field, number);
-  round.verdicts.assign(node.settings.nodes(), kUnchecked);
-  return round;
+Served begin_round(const Field& field, const Delta& delta, Round round) {
+  return {round, delta.rows(round), delta.expand(field, round)};
 }
 
-void serve(Context& node, OpenRound& round) {
-  round.own_block = node.holdings.multiply_block(round.z);
-}
+void serve(Holdings& holdings, Served& served) { served.block = holdings.multiply_block(served.z); }
 
-void verify(Context& node, const OpenRound& round, Assembly& w) {
-  if (!node.keys || w.is_all_own()) return;
-  Keyring& keys = *node.keys;
-  if (node.settings.check == CheckMode::kPerPeer) {
+void verify(Keyring& keys, CheckMode mode, ConstView z, Assembly& w) {
+  if (w.is_all_own()) return;
+  if (mode == CheckMode::kPerPeer) {
     for (const NodeId j : w.blocks_from_peers()) {
-      if (!keys.passes_blocks(j, j, round.z, w.view())) w.recompute_block(j);
+      if (!keys.passes_blocks(j, j, z, w.view())) w.recompute_block(j);
     }
     return;
   }
   // The sum of the paper's n checks is one check, and as sound, since the Λ_ℓj are independent.
-  if (!keys.passes_whole(round.z, w.view()))
-    find_and_recompute(keys, round.z, w.blocks_from_peers(), w);
-}
-
-Outputs decode(Context& node, const OpenRound& round, ConstView w) {
-  return node.job.finish(node.field, round.number, w);
+  if (!keys.passes_whole(z, w.view())) find_and_recompute(keys, z, w.blocks_from_peers(), w);
 }
 
 }  // namespace interpol::algorithm2

@@ -10,20 +10,18 @@
 ///       begin_round         z = [1, x, x², …]
 ///       serve               "As Server": w_ℓ = Δ_ℓ z, which is then broadcast
 ///       verify              "As User": VER_j = (Λ_ℓj ŵ_j == Γ_ℓj z) for every j
-///       decode              dec = uᵀŵ
+///       Delta::finish       dec = uᵀŵ
 namespace interpol::algorithm2 {
 
-/// Also extends the keys and the node's own block when Δ has grown.
-void initialise(Context& node, size_t rows);
+/// Also extends the keys, if there are any, and the node's own block when Δ has grown.
+void initialise(Keyring* keys, Holdings& holdings, size_t rows);
 
-OpenRound begin_round(Context& node, Round number);
+Served begin_round(const Field& field, const Delta& delta, Round round);
 
-void serve(Context& node, OpenRound& round);
+void serve(Holdings& holdings, Served& served);
 
 /// Recomputes the blocks that fail, which is the remedy of Section V-A, so that all of `w` is then
 /// either checked or the node's own work.
-void verify(Context& node, const OpenRound& round, Assembly& w);
-
-Outputs decode(Context& node, const OpenRound& round, ConstView w);
+void verify(Keyring& keys, CheckMode mode, ConstView z, Assembly& w);
 
 }  // namespace interpol::algorithm2

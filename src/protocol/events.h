@@ -3,7 +3,7 @@
 #include <variant>
 
 #include "scheme/node_id.h"
-#include "workload/job.h"
+#include "workload/feed.h"
 
 // What a node says for the record. No event holds a key.
 namespace interpol {

@@ -1,47 +1,80 @@
 #pragma once
 
-#include "protocol/verifying/collector.h"
+#include "field/metered_field.h"
+#include "protocol/peers/peers.h"
+#include "protocol/verifying/checker.h"
 
 namespace interpol {
 
-/// All of a node that depends on how it keeps its part of Δ: as rows of a matrix, or as a shard of
-/// a table. `Node` has the rest: rounds, waiting, suspicion and evidence.
-class Keeper {
+/// What a node does in a round besides checking.
+enum class Duty : uint8_t {
+  kNone,   ///< It owns no rows, or is catching up.
+  kServe,  ///< It computes its share, and covers for absent nodes.
+  kAlone,  ///< It put the round off, and no peer is in it any more.
+};
+
+/// The round that a node is working on.
+struct OpenRound {
+  Round number = 0;
+  Duty duty = Duty::kNone;
+  Findings findings = {};
+  /// This node's view, fixed for the round.
+  NodeList absent = {};
+  /// What the node computed, and how much of that only its peers' views needed.
+  size_t served_rows = 0;
+  size_t favour_rows = 0;
+  size_t shares_heard = 0;
+};
+
+/// All of a node that depends on how it keeps its part of one `Store`: as rows of a matrix, or as a
+/// shard of a table. `Node` has the rest: rounds, waiting, suspicion and evidence.
+class Keeper : public Checker {
  public:
-  virtual ~Keeper() = default;
+  /// The round is over. It has no outputs if it could not be finished.
+  struct Done {
+    std::optional<Outputs> outputs;
+  };
+  /// The keeper has asked peers for what no share brought.
+  struct Asked {};
+  /// It needs their answers, and will wait for them until then.
+  struct Awaiting {
+    Time until;
+  };
+  using Step = std::variant<Done, Asked, Awaiting>;
 
   /// Reads the node's part and makes its keys.
   virtual void prepare() = 0;
-  /// Sets the sizes of what is held.
   virtual void measure(Work& work) const = 0;
-
   virtual void note_view(NodeId /*peer*/, const NodeList& /*absent*/) {}
-  virtual OpenRound begin_round(Round number) = 0;
-  /// Computes the node's own share.
-  virtual void serve(OpenRound& round) = 0;
-  /// Adds what the views ask of it for absent nodes.
-  virtual void cover(OpenRound& round) = 0;
-  virtual void broadcast(const OpenRound& round, Message heading) = 0;
-  virtual std::unique_ptr<Collector> make_collector(OpenRound& round) = 0;
-  /// Closes the collector. Empty if the round cannot be finished.
-  virtual std::optional<Outputs> finish(OpenRound& round, Collector& collector,
-                                        bool any_to_come) = 0;
 
-  /// Empty if the message does not have the form that its round demands.
-  virtual std::optional<Claim> examine(NodeId from, const Message& message) const = 0;
-  /// For a share whose round has finished. Empty if it was not checked.
-  virtual std::optional<bool> passes_late(const Claim& claim) = 0;
-  /// For evidence. Empty if the node cannot be sure enough to blame either side.
-  virtual std::optional<bool> is_wrong(NodeId signer, const Share& share) = 0;
-  /// For the record. Null if it is not known.
-  virtual std::shared_ptr<const Discrepancy> locate_error(NodeId signer, const Share& share) = 0;
+  // One round, in order. The keeper works on `round` until it is `Done`.
 
-  /// Takes a `kFetch`, or a well-formed `kColumns`. False if that has a wrong column.
-  virtual bool handle_fetching(NodeId /*from*/, const Message& /*message*/) { return true; }
+  /// Does the round's duty.
+  virtual void begin(OpenRound& round) = 0;
+  /// Completes `heading` with the node's share.
+  virtual void broadcast(msg::Share heading) = 0;
+  /// Takes at most one share from each peer.
+  virtual void add(Claim claim) = 0;
+  /// Whether the round can finish without waiting for more.
+  virtual bool has_enough() const = 0;
+  /// Works a little on what is still missing. False if there is nothing that it could do.
+  virtual bool work_ahead() = 0;
+  /// Called once the node waits for no more shares, until it says `Done`. Every packet that had
+  /// arrived by `heard_until` has been read.
+  virtual Step step(Time now, Time heard_until) = 0;
+
+  // Between keepers that ask each other for more than shares.
+
+  virtual void answer(NodeId /*from*/, const msg::Fetch& /*request*/) {}
+  /// They are well formed. False if one is wrong.
+  virtual bool take(NodeId /*from*/, const msg::Columns& /*answer*/) { return true; }
+  /// The node gives up on the rounds that are left, and closes in `round`.
+  virtual void give_up(Round /*round*/) {}
 };
 
-std::unique_ptr<Keeper> make_matrix_keeper(Context& context);
-/// Λ is drawn from `secrets`.
-std::unique_ptr<Keeper> make_table_keeper(Context& context, RandomSource& secrets);
+std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,
+                                           const MeteredField& field, Signer& signer, Peers& peers);
+std::unique_ptr<Keeper> make_table_keeper(const NodeSetup& setup, const Field& field,
+                                          Signer& signer, Peers& peers);
 
 }  // namespace interpol

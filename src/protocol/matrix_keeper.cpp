@@ -7,87 +7,141 @@
 namespace interpol {
 namespace {
 
+// Takes one matrix through Algorithm 2.
 class MatrixKeeper final : public Keeper {
  public:
-  explicit MatrixKeeper(Context& context)
-      : context_(context), supplier_(context), late_shares_(context) {}
+  MatrixKeeper(const NodeSetup& setup, Delta& delta, const MeteredField& field, Signer& signer,
+               Peers& peers)
+      : self_(setup.self),
+        settings_(setup.settings),
+        feed_(*setup.job.feed),
+        delta_(delta),
+        field_(field),
+        peers_(peers),
+        order_(settings_.blocks),
+        stored_(field, delta, settings_.blocks),
+        supplier_(field, delta, feed_, settings_, signer),
+        views_(self_, settings_, order_),
+        keys_(settings_.checks() ? std::make_unique<Keyring>(field, delta, settings_, setup.random)
+                                 : nullptr),
+        late_shares_(settings_, field, delta, stored_, keys_.get()) {}
 
-  void prepare() override { algorithm2::initialise(context_, context_.job.rows(0)); }
+  void prepare() override {
+    delta_.prepare();
+    algorithm2::initialise(keys_.get(), supplier_.holdings, delta_.rows(0));
+  }
 
   void measure(Work& work) const override {
-    work.block_bytes = context_.holdings.block_bytes() + context_.job.state_bytes();
-    work.operations.bytes_read = context_.holdings.bytes_read() + context_.stored.bytes_read();
-    work.key_bytes = context_.keys ? context_.keys->size_bytes() : 0;
+    delta_.measure(work);
+    supplier_.holdings.measure(work);
+    work.operations.bytes_read += stored_.bytes_read();
+    work.key_bytes += keys_ ? keys_->size_bytes() : 0;
   }
 
-  void note_view(NodeId peer, const NodeList& absent) override {
-    supplier_.note_view(peer, absent);
-  }
-  OpenRound begin_round(Round number) override { return algorithm2::begin_round(context_, number); }
-  void serve(OpenRound& round) override { algorithm2::serve(context_, round); }
+  void note_view(NodeId peer, const NodeList& absent) override { views_.note(peer, absent); }
 
-  void cover(OpenRound& round) override {
-    if (context_.settings.blocks.is_split()) supplier_.cover(round);
-  }
-
-  void broadcast(const OpenRound& round, Message heading) override {
-    supplier_.broadcast(round, std::move(heading));
-  }
-
-  std::unique_ptr<Collector> make_collector(OpenRound& round) override {
-    return context_.settings.blocks.is_split() ? make_split_collector(context_, round)
-                                               : make_redundant_collector(context_, round);
-  }
-
-  std::optional<Outputs> finish(OpenRound& round, Collector& collector, bool any_to_come) override {
-    std::optional<Matrix> w = collector.close();
-    std::optional<Outputs> outputs;
-    if (w) outputs = algorithm2::decode(context_, round, *w);
-    late_shares_.remember(round, std::move(w), any_to_come);
-    return outputs;
+  void begin(OpenRound& round) override {
+    invariant(!collector_, "a round begins once the last has finished");
+    round_ = &round;
+    algorithm2::initialise(keys_.get(), supplier_.holdings, delta_.rows(round.number));
+    served_ = algorithm2::begin_round(field_, delta_, round.number);
+    if (round.duty != Duty::kNone) algorithm2::serve(supplier_.holdings, served_);
+    const bool is_split = settings_.blocks.is_split();
+    if (round.duty == Duty::kServe && is_split) {
+      supplier_.cover(served_, views_.plan(round.absent, served_.rows, peers_));
+      round.favour_rows = served_.covered_rows.size() - views_.own_cover().size();
+    }
+    round.served_rows = (served_.block ? served_.block->cols() : 0) + served_.covered_rows.size();
+    const Collector::Setup setup{self_,       settings_,     field_, served_, supplier_.holdings,
+                                 keys_.get(), round.findings};
+    collector_ = is_split ? make_split_collector(setup, round.absent, order_)
+                          : make_redundant_collector(setup);
   }
 
-  std::optional<Claim> examine(NodeId from, const Message& message) const override {
-    const StoredRows& stored = context_.stored;
-    const std::optional<ConstView> values = stored.values_of(from, *message.share);
-    if (!values) return std::nullopt;
+  void broadcast(msg::Share heading) override {
+    heading.share = supplier_.sign(served_, views_.own_cover());
+    heading.absent = round_->absent;
+    std::map<const RowList*, Packet> packets;
+    for (NodeId peer = 0; peer < settings_.nodes(); ++peer) {
+      if (!peers_.is_listener(peer)) continue;
+      const RowList* rows = views_.extra_for(peer);
+      Packet& packet = packets[rows];
+      if (!packet) {
+        heading.supplement = rows == nullptr ? nullptr : Supplier::supplement(served_, *rows);
+        packet = encode(heading);
+      }
+      peers_.send(peer, packet);
+    }
+  }
+
+  void add(Claim claim) override { collector_->add(std::move(claim)); }
+  bool has_enough() const override { return collector_->has_enough(); }
+  bool work_ahead() override { return collector_->compute_ahead(); }
+
+  // A node can compute any row itself, so it never has to ask.
+  Step step(Time /*now*/, Time /*heard_until*/) override {
+    std::optional<Matrix> w = std::exchange(collector_, nullptr)->close();
+    if (w && feed_.on_product) feed_.on_product(*w);
+    Done done{w ? std::optional(delta_.finish(field_, served_.round, *w)) : std::nullopt};
+    const size_t owners = settings_.blocks.nodes - (settings_.serves(self_) ? 1 : 0);
+    late_shares_.remember(served_, std::move(w), round_->shares_heard < owners);
+    return done;
+  }
+
+  std::optional<Claim> examine(NodeId from, const SharePtr& share,
+                               const SupplementPtr& supplement) const override {
+    const std::optional<ConstView> values = stored_.values_of(from, *share);
     const std::optional<ConstView> more =
-        message.supplement ? stored.values_of(*message.supplement, *message.share) : ConstView();
-    if (!more) return std::nullopt;
-    return Claim{from,    message.share,      stored.slots_of(from, *message.share),
-                 *values, message.supplement, *more};
+        values && supplement ? stored_.values_of(*supplement, *share) : ConstView();
+    if (!values || !more) return std::nullopt;
+    return Claim{from, share, slots_of(settings_.blocks, from, *share), *values, supplement, *more};
   }
 
   std::optional<bool> passes_late(const Claim& claim) override { return late_shares_.check(claim); }
 
   std::optional<bool> is_wrong(NodeId signer, const Share& share) override {
-    const std::optional<ConstView> values = context_.stored.values_of(signer, share);
+    const std::optional<ConstView> values = stored_.values_of(signer, share);
     if (!values) return true;
-    const Blocks& blocks = context_.settings.blocks;
-    const Matrix z = context_.job.expand(context_.field, share.round);
-    const size_t height = blocks.height(signer, share.rows);
-    if (!context_.keys->passes_block(signer, z, values->col_range(0, height))) return true;
+    const Blocks& blocks = settings_.blocks;
+    const Matrix z = delta_.expand(field_, share.round);
+    if (!keys_->passes_block(signer, z, values->col_range(0, blocks.height(signer, share.rows))))
+      return true;
     // A key can pass a wrong share, and that must never cost an honest accuser its place. But a
     // coded block takes all of Δ to recompute, so there a strong key has the last word.
-    if (blocks.is_coded() && context_.has_strong_keys()) return false;
-    return !equal(context_.stored.multiply(context_.stored.slots_of(signer, share), z), *values);
+    if (blocks.is_coded() && settings_.has_strong_keys(field_)) return false;
+    return !equal(stored_.multiply(slots_of(blocks, signer, share), z), *values);
   }
 
   std::shared_ptr<const Discrepancy> locate_error(NodeId signer, const Share& share) override {
-    return find_discrepancy(context_.field.inner(), context_.job, context_.settings.blocks, signer,
-                            share);
+    return find_discrepancy(field_.inner(), delta_, settings_.blocks, signer, share);
   }
 
  private:
-  Context& context_;
+  NodeId self_;
+  const Settings& settings_;
+  const Feed& feed_;
+  Delta& delta_;
+  const MeteredField& field_;
+  Peers& peers_;
+  const CoverOrder order_;
+  StoredRows stored_;
   Supplier supplier_;
+  Views views_;
+  /// Null if the node checks nothing.
+  std::unique_ptr<Keyring> keys_;
   LateShares late_shares_;
+  /// There is a collector exactly while a round is open, and then the other two are that round's.
+  OpenRound* round_ = nullptr;
+  Served served_;
+  std::unique_ptr<Collector> collector_;
 };
 
 }  // namespace
 
-std::unique_ptr<Keeper> make_matrix_keeper(Context& context) {
-  return std::make_unique<MatrixKeeper>(context);
+std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,
+                                           const MeteredField& field, Signer& signer,
+                                           Peers& peers) {
+  return std::make_unique<MatrixKeeper>(setup, delta, field, signer, peers);
 }
 
 }  // namespace interpol

@@ -1,41 +1,45 @@
 #include "protocol/node.h"
 
+#include "support/overloaded.h"
+
 namespace interpol {
 
 Node::Node(const NodeSetup& setup)
-    : context_(setup),
-      keeper_(setup.job.table() != nullptr ? make_table_keeper(context_, setup.random)
-                                           : make_matrix_keeper(context_)),
-      proofs_(context_, *keeper_),
-      allowance_(setup.settings) {}
+    : setup_(setup),
+      settings_(setup.settings),
+      feed_(*setup.job.feed),
+      field_(setup.field),
+      signer_(setup.make_signer()),
+      peers_(setup.self, settings_, feed_, limits_of(setup.job, settings_, field_.element_bytes()),
+             actions_),
+      allowance_(settings_),
+      feeder_(setup, peers_, actions_),
+      proofs_(setup.job, signer_, peers_) {
+  if (setup.job.table) keepers_.push_back(make_table_keeper(setup, field_, signer_, peers_));
+  for (const auto& delta : setup.job.matrices)
+    keepers_.push_back(make_matrix_keeper(setup, *delta, field_, signer_, peers_));
+}
 
 void Node::prepare() {
-  context_.job.prepare();
-  keeper_->prepare();
+  for (const auto& keeper : keepers_) keeper->prepare();
 }
 
 Work Node::work() const {
-  Work work{.multiplications = context_.field.multiplications(),
-            .signatures = context_.signatures,
-            .verifications = context_.verifications,
-            .archive_bytes = context_.job.archive_bytes(),
-            .operations = context_.job.operations()};
-  work.operations.scalings = context_.field.scalings();
-  keeper_->measure(work);
+  Work work{field_.multiplications(), signer_.signatures, signer_.verifications};
+  for (const auto& keeper : keepers_) keeper->measure(work);
+  work.operations.scalings = field_.scalings();
   return work;
 }
 
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
-  // Not in its turn, since it is what makes a round.
-  if (context_.settings.is_front(from)) {
-    if (const auto request = obey_front(*packet, context_.settings.nodes(), context_.job))
-      keeper_->note_view(from, request->absent);
+  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet)) {
+    for (const auto& keeper : keepers_) keeper->note_view(from, request->absent);
   }
-  context_.peers.receive(now, from, std::move(packet));
+  peers_.receive(now, from, std::move(packet));
 }
 
 void Node::handle_link(NodeId peer, bool up) {
-  context_.peers.set_link(peer, up);
+  peers_.set_link(peer, up);
   if (up) proofs_.handle_new_link(peer);
 }
 
@@ -51,6 +55,16 @@ bool Node::must_wait_until(Time deadline) {
 void Node::enter(Phase phase) {
   phase_ = phase;
   deadline_.reset();
+  check_invariants();
+}
+
+void Node::check_invariants() const {
+  invariant(current_ <= feed_.rounds(), "a node works only on rounds that it was given");
+  invariant(round_.findings.caught.empty(), "whoever is caught is dealt with at once");
+  invariant(skipped_.empty() || (skipped_.front().first < skipped_.front().second &&
+                                 skipped_.back().second <= current_ && !feed_.is_ordered()),
+            "only past rounds that no other needs are put off");
+  invariant(phase_ != Phase::kDone || skipped_.empty(), "a node ends with every output");
 }
 
 bool Node::advance(Time now) {
@@ -65,8 +79,8 @@ bool Node::advance(Time now) {
       return true;
     case Phase::kCollecting:
       return collect(now);
-    case Phase::kFetching:
-      return fetch(now);
+    case Phase::kFinishing:
+      return finish(now);
     case Phase::kDraining:
       return drain(now);
     case Phase::kParting:
@@ -80,170 +94,294 @@ bool Node::advance(Time now) {
   return false;
 }
 
+// One round, in order.
+
 bool Node::open_next(Time now) {
-  Peers& peers = context_.peers;
-  Job& job = context_.job;
-  job.forget_old_rounds();
-  current_ = has_stopped_ ? job.rounds() : job.first_held_from(current_);
-  if (current_ == job.rounds() && job.is_open_ended()) return await_inputs(now);
-  if (current_ == job.rounds()) {
+  feed_.forget_old_rounds();
+  current_ = has_stopped_ ? feed_.rounds() : feed_.first_held_from(current_);
+  if (current_ == feed_.rounds() && feed_.is_open_ended()) {
+    if (!idle_since_) idle_since_ = now;
+    return has_opened_ && (read_one_packet() || fill_in());
+  }
+  if (current_ == feed_.rounds()) {
     begin_closing(now);
     return true;
   }
   if (idle_since_) allowance_.rest(now - *std::exchange(idle_since_, std::nullopt));
-  if (is_talkative()) peers.open_round(current_);
+  if (is_talkative()) peers_.open_round(current_);
   has_opened_ = true;
   if (skip_lost_rounds()) return true;
   allowance_.begin_round(now);
-  if (!peers.has_followers()) {
+  if (!feeder_.has_followers()) {
     serve();
     return true;
   }
-  // The request goes out before the node begins on its own rows.
-  peers.tell_followers(encode(
-      {.type = MessageType::kAsk,
-       .round = current_,
-       .nodes = is_front() ? proofs_.proven() : NodeList(),
-       .absent = peers.absent(),
-       .lag = allowance_.lag(),
-       .inputs = is_front() && job.inputs_digest(current_) ? job.inputs(current_) : Bytes()}));
+  // The request goes out before the node begins on its own rows. A node that sends no share
+  // announces its proofs here.
+  feeder_.ask(
+      {current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(), allowance_.lag()});
   enter(Phase::kServing);
   return true;
 }
 
-bool Node::await_inputs(Time now) {
-  if (!idle_since_) idle_since_ = now;
-  return has_opened_ && (read_one_packet() || fill_in());
+// With no help they would be all our own work, and that can wait until we have caught up. Nobody
+// waits for a node that serves nothing, so it has no need to.
+bool Node::skip_lost_rounds() {
+  constexpr size_t kMostSkips = 4096;
+  if (!peers_.is_behind() || feed_.is_ordered() || !serves() ||
+      !settings_.protocol.computes_what_is_missing())
+    return false;
+  const Round next = peers_.first_round_to_join();
+  if (next == current_) return false;
+  skipped_.emplace_back(current_, next);
+  // Only an open-ended feed can have this many, and it has forgotten the oldest.
+  if (feed_.is_open_ended() && skipped_.size() > kMostSkips) skipped_.pop_front();
+  actions_.emplace_back(RoundsSkipped{current_, next - current_});
+  current_ = next;
+  return true;
 }
 
 void Node::serve() {
+  const bool is_split = settings_.blocks.is_split();
+  NodeList view = is_split ? peers_.absent() : NodeList();
+  is_view_new_ = view != round_.absent;
   // Those who have gone on have covered this node's rows, so it catches up by only checking. But
   // only a share can tell them of a new view, and until then they do not cover for it.
-  const Peers& peers = context_.peers;
-  const bool is_catching_up =
-      is_split() && context_.checks() && peers.is_behind() && peers.absent() == round_.absent;
-  start_round(current_, !is_catching_up && !is_front());
-  context_.actions.emplace_back(RoundStarted{current_, round_.served_rows()});
+  const bool is_catching_up = is_split && settings_.checks() && peers_.is_behind() && !is_view_new_;
+  begin_round(current_, serves() && !is_catching_up ? Duty::kServe : Duty::kNone, std::move(view));
+  actions_.emplace_back(RoundStarted{current_, round_.served_rows});
   enter(Phase::kSending);
+}
+
+void Node::begin_round(Round number, Duty duty, NodeList view) {
+  invariant(!feed_.has_forgotten(number), "a node outputs only for inputs that it was given");
+  last_sender_.reset();
+  awaited_.clear();
+  round_ = {number, duty, {Verdicts(settings_.nodes(), kUnchecked)}, std::move(view)};
+  keeper_ = &keeper_of(number);
+  keeper_->begin(round_);
 }
 
 // A step of its own, so that the engine's clock tells how long the computing took.
 void Node::send_share(Time now) {
   // Making z counts as one row.
   allowance_.end_serving(
-      now, static_cast<double>(round_.favour_rows) / static_cast<double>(round_.served_rows() + 1));
-  if (round_.is_served && is_talkative()) {
-    keeper_->broadcast(round_, {.type = MessageType::kShare,
-                                .round = current_,
-                                .nodes = proofs_.proven(),
-                                .lag = allowance_.lag()});
-  }
+      now, static_cast<double>(round_.favour_rows) / static_cast<double>(round_.served_rows + 1));
+  if (round_.duty == Duty::kServe && is_talkative())
+    keeper_->broadcast({.round = current_, .proven = proofs_.proven(), .lag = allowance_.lag()});
   enter(Phase::kCollecting);
-}
-
-// With no help they would be all our own work, and that can wait until we have caught up.
-bool Node::skip_lost_rounds() {
-  constexpr size_t kMostSkips = 4096;
-  if (!context_.peers.is_behind() || context_.job.grows() || is_front() ||
-      !context_.settings.protocol.computes_what_is_missing())
-    return false;
-  const Round next = context_.peers.first_round_to_join();
-  if (next == current_) return false;
-  skipped_.emplace_back(current_, next);
-  // Only an open-ended job can have this many, and it has forgotten the oldest.
-  if (context_.job.is_open_ended() && skipped_.size() > kMostSkips) skipped_.pop_front();
-  context_.actions.emplace_back(RoundsSkipped{current_, next - current_});
-  current_ = next;
-  return true;
-}
-
-void Node::start_round(Round number, bool serves) {
-  collector_.reset();
-  shares_heard_ = 0;
-  last_sender_.reset();
-  awaited_.clear();
-  const NodeList last_view = std::move(round_.absent);
-  round_ = keeper_->begin_round(number);
-  round_.is_served = serves;
-  if (serves) keeper_->serve(round_);
-  if (number == current_) {
-    if (is_split()) round_.absent = context_.peers.absent();
-    is_view_new_ = round_.absent != last_view;
-    if (serves) keeper_->cover(round_);
-  }
-  collector_ = keeper_->make_collector(round_);
 }
 
 bool Node::collect(Time now) {
   // The clock starts only now, so that our own computing does not eat into the peers' time.
   if (!allowance_.is_waiting()) allowance_.begin_waiting(now);
-  while (read_one_packet() && !collector_->has_enough()) {
+  while (read_one_packet() && !keeper_->has_enough()) {
   }
-  if (context_.peers.has_majority_reached_round()) allowance_.note_majority(now);
-  if (context_.settings.patience == Patience::kNone && collector_->compute_ahead()) return true;
+  if (peers_.has_majority_reached_round()) allowance_.note_majority(now);
+  if (settings_.patience == Patience::kNone && keeper_->work_ahead()) return true;
   if (const std::optional<Time> until = wait_for_round(); until && must_wait_until(*until))
     return false;
-  close_round(now);
+  stop_waiting(now);
   return true;
 }
 
 std::optional<Time> Node::wait_for_round() const {
-  const Peers& peers = context_.peers;
-  if (!is_talkative() || collector_->has_enough()) return std::nullopt;
-  if (peers.anyone_owes(Debt::kShare) || peers.anyone_owes(Debt::kEvidence))
-    return allowance_.deadline(is_split() ? peers.lead() : Lead::kNobody);
-  if (!peers.has_majority_reached_round()) return allowance_.earliest_lone_end();
+  if (!is_talkative() || keeper_->has_enough()) return std::nullopt;
+  if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
+    return allowance_.deadline(settings_.blocks.is_split() ? peers_.lead() : Lead::kNobody);
+  if (!peers_.has_majority_reached_round()) return allowance_.earliest_lone_end();
   return std::nullopt;
 }
 
-void Node::close_round(Time now) {
-  Peers& peers = context_.peers;
-  round_.is_served || is_front() ? allowance_.end_round(now, peers.count_audible())
-                                 : allowance_.drift();
-  const bool needed_all = !collector_->has_enough() || round_.recomputed_rows > 0;
-  if (needed_all) awaited_ = peers.debtors();
+void Node::stop_waiting(Time now) {
+  const bool is_catching_up = serves() && round_.duty == Duty::kNone;
+  is_catching_up ? allowance_.drift() : allowance_.end_round(now, peers_.count_audible());
+  const bool needed_all = !keeper_->has_enough() || round_.findings.recomputed_rows > 0;
+  if (needed_all) awaited_ = peers_.debtors();
   if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};
-  if (collector_->ask_around()) {
-    peers.close_round(needed_all, round_.withholders);
-    times_asked_ = 1;
-    asked_at_ = now;
-    return enter(Phase::kFetching);
-  }
-  finish_round();
+  const bool is_done = std::holds_alternative<Keeper::Done>(take_step(now));
   // Peers cover for a view only once they have heard of it.
-  peers.close_round(needed_all, is_view_new_ ? NodeList() : round_.withholders);
-  ++current_;
-  enter(Phase::kOpening);
+  peers_.close_round(needed_all,
+                     is_done && is_view_new_ ? NodeList() : round_.findings.withholders);
+  is_done ? go_on() : enter(Phase::kFinishing);
 }
 
-// Giving up here may be the end of the node, so it is far more patient than it is for a share.
-bool Node::fetch(Time now) {
-  constexpr size_t kMostTimesAsked = 4;
-  constexpr Time kLeastWait = std::chrono::seconds(1);
-  while (!collector_->has_enough() && read_one_packet()) {
+bool Node::finish(Time now) {
+  while (!keeper_->has_enough() && read_one_packet()) {
   }
-  if (!collector_->has_enough() && collector_->awaits_answers()) {
-    if (must_wait_until(asked_at_ + std::max(kLeastWait, context_.settings.timeout))) return false;
-    asked_at_ = now;
-    if (++times_asked_ <= kMostTimesAsked && !context_.peers.has_anyone_finished_round() &&
-        collector_->ask_around())
-      return true;
-  }
-  finish_round();
-  ++current_;
-  enter(Phase::kOpening);
+  const Keeper::Step step = take_step(now);
+  if (const auto* awaiting = std::get_if<Keeper::Awaiting>(&step))
+    return !must_wait_until(awaiting->until);
+  if (std::holds_alternative<Keeper::Done>(step)) go_on();
   return true;
 }
 
-void Node::finish_round() {
-  const bool any_to_come = shares_heard_ + (is_front() ? 0 : 1) < context_.settings.blocks.nodes;
-  std::optional<Outputs> outputs = keeper_->finish(round_, *collector_, any_to_come);
+// Outputs, if the keeper is done.
+Keeper::Step Node::take_step(Time now) {
+  Keeper::Step step = keeper_->step(now, heard_until_);
+  if (auto* done = std::get_if<Keeper::Done>(&step)) {
+    reject_caught();
+    has_stopped_ = !done->outputs && feed_.is_ordered();
+    actions_.emplace_back(
+        RoundFinished{round_.number, round_.findings.verdicts, round_.findings.recomputed_rows,
+                      std::move(done->outputs).value_or(Outputs()), std::move(awaited_)});
+  }
+  return step;
+}
+
+void Node::go_on() {
+  ++current_;
+  enter(Phase::kOpening);
+}
+
+// After the last round: the last evidence, and meanwhile the rounds that were skipped.
+
+void Node::begin_closing(Time now) {
+  if (has_stopped_) keeper_->give_up(current_);
+  if (!settings_.checks() && !feeder_.has_followers()) return enter(Phase::kFillingIn);
+  peers_.open_closing();
+  feeder_.finish({current_, proofs_.proven()});
+  enter(settings_.checks() ? Phase::kDraining : Phase::kFillingIn);
+  closing_ends_ = now + settings_.timeout;
+}
+
+bool Node::drain(Time now) {
+  while (read_one_packet()) {
+  }
+  if (peers_.anyone_owes(Debt::kFinished) && must_wait_until(closing_ends_)) return fill_in();
+  // There is no later chance to ask for them.
+  for (NodeId peer = 0; peer < settings_.nodes(); ++peer)
+    proofs_.show(peer, proofs_.proven(), current_);
+  peers_.broadcast(encode(msg::Farewell{current_}));
+  enter(Phase::kParting);
+  // A peer that began closing a little later may still be waiting for someone else.
+  closing_ends_ = std::max(now, closing_ends_) + settings_.timeout / 2;
+  return true;
+}
+
+bool Node::part(Time now) {
+  const size_t proofs = proofs_.proven().size();
+  while (read_one_packet()) {
+  }
+  // More proofs may be on their way. Only one that has been checked renews the wait, so each
+  // renewal costs a cheater its place.
+  if (proofs_.proven().size() > proofs)
+    closing_ends_ = std::max(closing_ends_, now + settings_.timeout / 2);
+  if (peers_.anyone_owes(Debt::kFarewell) && must_wait_until(closing_ends_)) return fill_in();
+  enter(Phase::kFillingIn);
+  return true;
+}
+
+bool Node::fill_in() {
+  if (skipped_.empty()) return false;
+  if (const Round round = skipped_.front().first++; !feed_.has_forgotten(round)) {
+    begin_round(round, Duty::kAlone, {});
+    const Keeper::Step step = take_step(heard_until_);
+    invariant(std::holds_alternative<Keeper::Done>(step), "a round that is put off needs no peer");
+  }
+  if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
+  return true;
+}
+
+// What each kind of message does.
+
+bool Node::read_one_packet() {
+  const std::optional<Peers::Mail> mail = peers_.next_mail();
+  if (!mail) return false;
+  const NodeId from = mail->from;
+  const std::optional<Message> message = decode(*mail->packet, settings_.nodes());
+  if (!message) {
+    if (evicts()) peers_.evict(from, std::min(current_, feed_.rounds() - 1), UnreadableMessage{});
+    return true;
+  }
+  // Where nobody is evicted, a node needs only shares, and to know when they have ended.
+  if (!evicts() && !is_one_of<msg::Share, msg::Finished, msg::Farewell>(*message)) return true;
+  std::visit(
+      Overloaded{
+          [&](const msg::Share& share) { read_share(from, mail->arrived, share); },
+          [&](const msg::Ask& ask) { proofs_.ask_for(from, ask.round, ask.proven, false); },
+          [&](const msg::Rejected&) { peers_.note_dismissal(from); },
+          [&](const msg::EvidenceRequest& ask) { proofs_.show(from, ask.accused, ask.round); },
+          [&](const msg::Evidence& shown) {
+            proofs_.judge(from, shown, current_, keeper_of(shown.share->round));
+          },
+          [&](const msg::Fetch& request) { keeper_of(request.round).answer(from, request); },
+          [&](const msg::Columns& columns) { read_columns(from, columns); },
+          // `Peers` took note of it as it came.
+          [](const msg::Stopped&) {},
+          [&](const msg::Finished& end) {
+            proofs_.note_known(from, end.proven);
+            peers_.settle(from, Debt::kFinished);
+          },
+          [&](const msg::Farewell& end) {
+            if (end.round == current_) peers_.settle(from, Debt::kFarewell);
+          }},
+      *message);
+  return true;
+}
+
+// What we catch after our farewell could not be passed on, so we no longer look.
+bool Node::is_past_judging(Round round) const {
+  return phase_ == Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round);
+}
+
+void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
+  const Round round = message.round;
+  const bool is_open = round == current_;
+  if (is_past_judging(round) || message.share->inputs != feed_.inputs_digest(round)) return;
+  if (is_open) peers_.settle(from, Debt::kShare);
+  Keeper& keeper = keeper_of(round);
+  std::optional<Claim> claim = keeper.examine(from, message.share, message.supplement);
+  if (!claim) {
+    if (!settings_.checks()) return;
+    if (is_open) {
+      round_.findings.verdicts[from] = kFailed;
+    } else {
+      actions_.emplace_back(LateShare{round, from, false});
+    }
+    // A sound share beside a malformed supplement would be false evidence.
+    return reject(from, round,
+                  keeper.examine(from, message.share, nullptr) ? nullptr : message.share, true);
+  }
+  // A coded round needs no particular peer, so none may hold it open.
+  if (evicts())
+    proofs_.ask_for(from, round, message.proven, is_open && settings_.blocks.is_split());
+  for (const auto& each : keepers_) each->note_view(from, message.absent);
+  peers_.note_view(from, message.absent);
+  allowance_.note_lag(from, message.lag);
+  if (!is_open) {
+    const std::optional<bool> passed = keeper.passes_late(*claim);
+    if (passed) actions_.emplace_back(LateShare{round, from, *passed});
+    if (passed == false) reject(from, round, message.share, false);
+    return;
+  }
+  // Under any view, a peer's part is about the size of our own.
+  if (message.supplement && round_.duty != Duty::kNone)
+    peers_.charge(from, message.supplement->rows.size() / (4 * (round_.served_rows + 4)));
+  ++round_.shares_heard;
+  last_sender_ = from;
+  allowance_.hear_share(arrived, message.lag);
+  keeper.add(std::move(*claim));
   reject_caught();
-  // Without this round's w, a Δ that grows has no next state.
-  has_stopped_ = !outputs && context_.job.grows();
-  context_.actions.emplace_back(
-      RoundFinished{round_.number, round_.verdicts, round_.recomputed_rows,
-                    std::move(outputs).value_or(Outputs()), std::move(awaited_)});
+}
+
+void Node::read_columns(NodeId from, const msg::Columns& message) {
+  if (is_past_judging(message.round)) return;
+  Keeper& keeper = keeper_of(message.round);
+  const bool is_malformed = !keeper.examine(from, message.share, nullptr);
+  if (!is_malformed && keeper.take(from, message)) return;
+  actions_.emplace_back(LateShare{message.round, from, false});
+  reject(from, message.round, message.share, is_malformed);
+}
+
+void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {
+  evicts() ? proofs_.convict(sender, round, share, is_malformed, keeper_of(round))
+           : peers_.send(sender, encode(msg::Rejected{round}));
+}
+
+void Node::reject_caught() {
+  for (const auto& [sender, share] : std::exchange(round_.findings.caught, {}))
+    reject(sender, round_.number, share, false);
 }
 
 }  // namespace interpol

@@ -2,14 +2,15 @@
 
 #include <deque>
 
-#include "protocol/peers/allowance.h"
+#include "protocol/feeder.h"
+#include "protocol/keeper.h"
 #include "protocol/verifying/proofs.h"
 
 namespace interpol {
 
-/// An honest node. Each round it broadcasts its share, collects the others until it has them or the
-/// deadline passes, and outputs. After the last round it exchanges evidence, and computes
-/// alone any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
+/// An honest verifier. Each round it broadcasts its share, collects the others until it has them or
+/// the deadline passes, and outputs. After the last round it exchanges evidence, and computes alone
+/// any rounds that it skipped to catch up. docs/protocol.md says why this keeps the promises.
 class Node final : public Participant {
  public:
   explicit Node(const NodeSetup& setup);
@@ -20,7 +21,7 @@ class Node final : public Participant {
   void handle_timeout(Time now) override;
   void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
   bool advance(Time now) override;
-  std::vector<Action> take_actions() override { return std::exchange(context_.actions, {}); }
+  std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
   std::optional<Time> poll_deadline() const override { return deadline_; }
   bool done() const override { return phase_ == Phase::kDone; }
   Work work() const override;
@@ -31,32 +32,33 @@ class Node final : public Participant {
     kServing,
     kSending,
     kCollecting,
-    kFetching,   ///< Waiting for columns of a table, to decode what no share brought.
+    kFinishing,  ///< The keeper needs more than the shares brought.
     kDraining,   ///< Past the last round, still checking late shares.
     kParting,    ///< Waiting for the last evidence.
     kFillingIn,  ///< Computing skipped rounds.
     kDone,
   };
 
-  bool is_talkative() const {
-    return context_.settings.exchanges_shares() && context_.settings.nodes() > 1;
-  }
+  bool serves() const { return settings_.serves(setup_.self); }
+  bool is_talkative() const { return settings_.exchanges_shares() && settings_.nodes() > 1; }
+  bool evicts() const { return settings_.protocol.evicts(); }
+  Keeper& keeper_of(Round round) const { return *keepers_.at(feed_.matrix_of(round)); }
   void enter(Phase phase);
-  bool is_split() const { return context_.settings.blocks.is_split(); }
   /// False if `deadline` has passed. Otherwise the engine is asked to wake the node then.
   bool must_wait_until(Time deadline);
+  void check_invariants() const;
+
   bool open_next(Time now);
-  bool await_inputs(Time now);
-  void serve();
-  bool is_front() const { return context_.settings.is_front(context_.self); }
   bool skip_lost_rounds();
-  void start_round(Round number, bool serves);
+  void serve();
+  void begin_round(Round number, Duty duty, NodeList view);
   void send_share(Time now);
   bool collect(Time now);
   std::optional<Time> wait_for_round() const;
-  void close_round(Time now);
-  bool fetch(Time now);
-  void finish_round();
+  void stop_waiting(Time now);
+  bool finish(Time now);
+  Keeper::Step take_step(Time now);
+  void go_on();
 
   void begin_closing(Time now);
   bool drain(Time now);
@@ -65,25 +67,34 @@ class Node final : public Participant {
   bool fill_in();
 
   bool read_one_packet();
-  void handle_share(NodeId from, Time arrived, const Message& message);
-  void handle_fetching(NodeId from, const Message& message);
+  bool is_past_judging(Round round) const;
+  void read_share(NodeId from, Time arrived, const msg::Share& message);
+  void read_columns(NodeId from, const msg::Columns& message);
   void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
-  Context context_;
-  std::unique_ptr<Keeper> keeper_;
-  Proofs proofs_;
+  NodeSetup setup_;
+  const Settings& settings_;
+  Feed& feed_;
+  std::vector<Action> actions_;
+  MeteredField field_;
+  Signer signer_;
+  Peers peers_;
   Allowance allowance_;
+  Feeder feeder_;
+  Proofs proofs_;
+  /// One for each matrix, or one for the table.
+  std::vector<std::unique_ptr<Keeper>> keepers_;
+
   Phase phase_ = Phase::kOpening;
-  /// The open round, or the one after the last.
+  /// The open round, or the one after the last. Every earlier one is output, skipped or forgotten,
+  /// unless the node `has_stopped_`.
   Round current_ = 0;
+  /// Between rounds, the last one, in which all who were caught have been dealt with.
   OpenRound round_;
-  std::unique_ptr<Collector> collector_;
-  size_t shares_heard_ = 0;
+  Keeper* keeper_ = nullptr;
   std::optional<NodeId> last_sender_;
   NodeList awaited_;
-  size_t times_asked_ = 0;
-  Time asked_at_{};
   /// A round could not be finished, and the later ones need it.
   bool has_stopped_ = false;
   std::optional<Time> idle_since_;
@@ -93,7 +104,7 @@ class Node final : public Participant {
   /// Every packet that had arrived by then has been handed over.
   Time heard_until_{-1};
   Time closing_ends_{};
-  /// Ranges [first, end) of rounds.
+  /// Ranges [first, end) of rounds before `current_`. None is empty, and an ordered feed has none.
   std::deque<std::pair<Round, Round>> skipped_;
 };
 

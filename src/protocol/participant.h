@@ -3,8 +3,8 @@
 #include <variant>
 
 #include "protocol/events.h"
-#include "protocol/settings.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
+#include "protocol/wire/signer.h"
 
 namespace interpol {
 
@@ -24,15 +24,18 @@ struct Crash {};
 
 using Action = std::variant<Send, Listen, Event, Crash>;
 
-/// Running totals of what takes a node time, and what it holds now.
-struct Work {
-  uint64_t multiplications = 0;
-  uint64_t signatures = 0;
-  uint64_t verifications = 0;
-  uint64_t block_bytes = 0;
-  uint64_t key_bytes = 0;
-  uint64_t archive_bytes = 0;
-  Operations operations = {};
+/// What a node is given. All of it must outlive the node.
+struct NodeSetup {
+  NodeId self;
+  const Settings& settings;
+  const Field& field;
+  const Job& job;
+  const Identity& identity;
+  const Roster& roster;
+  /// Λ is drawn from this and nothing else is.
+  RandomSource& random;
+
+  Signer make_signer() const { return {self, identity, roster, settings.protocol.evicts()}; }
 };
 
 /// What an engine runs: events in, actions out, and no socket, clock or randomness of its own.

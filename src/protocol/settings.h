@@ -1,10 +1,9 @@
 #pragma once
 
-#include <array>
-#include <chrono>
-#include <string_view>
-
 #include <algorithm>
+#include <chrono>
+
+#include "field/field.h"
 #include "protocol/protocol.h"
 
 namespace interpol {
@@ -31,14 +30,18 @@ struct Settings {
   /// How much of other nodes' rows a node may keep in memory.
   size_t most_borrowed_bytes = SIZE_MAX;
 
-  /// Those that hold keys and output, the front among them. Empty for all.
-  NodeList verifiers = {};
-  /// The front is one more verifier, numbered after the nodes, that owns no rows.
-  bool has_front = false;
+  // A node has up to three parts: it serves rows, it verifies, and it feeds the cluster its rounds.
+  // A front does the last two.
 
-  /// With the front.
-  size_t nodes() const { return blocks.nodes + (has_front ? 1 : 0); }
-  bool is_front(NodeId node) const { return node == blocks.nodes; }
+  /// Those that hold keys and output. Empty for all.
+  NodeList verifiers = {};
+  /// So many more verifiers, numbered after the owners of blocks, serve nothing.
+  size_t rowless = 0;
+  std::optional<NodeId> feeder = std::nullopt;
+
+  size_t nodes() const { return blocks.nodes + rowless; }
+  bool serves(NodeId node) const { return node < blocks.nodes; }
+  bool feeds(NodeId node) const { return node == feeder; }
   bool is_verifier(NodeId node) const {
     return verifiers.empty() || std::ranges::binary_search(verifiers, node);
   }
@@ -48,6 +51,11 @@ struct Settings {
   }
   /// False if every node holds all of Δ.
   bool exchanges_shares() const { return !blocks.has_copies() || blocks.data_blocks > 1; }
+  bool checks() const { return protocol.has_keys() && nodes() > 1; }
+  /// As strong as the signatures that blame rests on anyway.
+  bool has_strong_keys(const Field& field) const {
+    return static_cast<double>(parities) * field.info().log2_order >= 128;
+  }
 
   /// More than all the checks that cheaters can make honest nodes run in `rounds` rounds. A node
   /// runs fewer than 2n for each round, and over the whole run one

@@ -1,8 +1,11 @@
 #include "protocol/worker.h"
+#include "protocol/algorithm2.h"
+#include "protocol/feeder.h"
 
 namespace interpol {
 namespace {
 
+// Honest verifiers are seldom further apart.
 constexpr size_t kRoundsKept = 8;
 
 }  // namespace
@@ -10,10 +13,24 @@ constexpr size_t kRoundsKept = 8;
 Worker::Worker(const NodeSetup& setup)
     : setup_(setup),
       field_(setup.field),
-      holdings_(field_, setup.job, setup.settings, setup.self),
+      signer_(setup.make_signer()),
       cover_order_(setup.settings.blocks) {
-  invariant(!setup.job.grows(), "a worker never sees w, so it cannot follow a Δ that grows");
+  invariant(!setup.job.feed->is_ordered(), "a worker never sees w, so no round can need it");
+  for (const auto& delta : setup.job.matrices)
+    suppliers_.emplace_back(field_, *delta, *setup.job.feed, setup.settings, signer_);
   for (const NodeId verifier : setup.settings.verifiers) askers_[verifier];
+}
+
+void Worker::prepare() {
+  for (size_t i = 0; i < suppliers_.size(); ++i)
+    suppliers_[i].holdings.update(setup_.job.matrices[i]->rows(0));
+}
+
+Work Worker::work() const {
+  Work work{field_.multiplications(), signer_.signatures};
+  for (const Supplier& supplier : suppliers_) supplier.holdings.measure(work);
+  work.operations.scalings = field_.scalings();
+  return work;
 }
 
 void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
@@ -21,14 +38,13 @@ void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
   const std::optional<MessageHeader> header = peek(*packet);
   if (found == askers_.end() || !header) return;
   Asker& asker = found->second;
-  const size_t nodes = setup_.settings.nodes();
-  if (setup_.settings.is_front(from)) obey_front(*packet, nodes, setup_.job);
+  follow_feeder(setup_, from, *packet);
   if (header->type == MessageType::kFinished ||
       (header->type == MessageType::kRejected && setup_.settings.protocol.evicts()))
     asker.has_left = true;
   if (header->type != MessageType::kAsk || header->round < asker.next_round) return;
   asker.next_round = uint64_t{header->round} + 1;
-  asker.request = decode(*packet, nodes);
+  asker.request = decode_as<msg::Ask>(*packet, setup_.settings.nodes());
 }
 
 void Worker::handle_link(NodeId peer, bool up) {
@@ -39,18 +55,18 @@ void Worker::handle_link(NodeId peer, bool up) {
 
 bool Worker::advance(Time now) {
   if (is_done_) return false;
-  Job& job = setup_.job;
-  job.forget_old_rounds();
+  Feed& feed = *setup_.job.feed;
+  feed.forget_old_rounds();
   // The earliest first, so that one who asks for rounds far ahead delays nobody.
   std::optional<std::pair<Round, NodeId>> next;
   for (const auto& [id, asker] : askers_) {
-    if (asker.request && asker.request->round < job.rounds() &&
+    if (asker.request && asker.request->round < feed.rounds() &&
         (!next || asker.request->round < next->first))
       next = {asker.request->round, id};
   }
   if (next) {
-    const Message request = *std::exchange(askers_[next->second].request, std::nullopt);
-    if (!job.has_forgotten(request.round)) serve(next->second, request);
+    const msg::Ask request = *std::exchange(askers_[next->second].request, std::nullopt);
+    if (!feed.has_forgotten(request.round)) serve(next->second, request);
     return true;
   }
   const auto all = [&](auto holds) {
@@ -68,7 +84,7 @@ bool Worker::advance(Time now) {
   return false;
 }
 
-Worker::Served& Worker::open(Round round) {
+Served& Worker::open(Round round) {
   if (const auto known = served_.find(round); known != served_.end()) return known->second;
   // The round furthest from this one makes room.
   if (served_.size() == (askers_.size() == 1 ? 1 : kRoundsKept))
@@ -76,66 +92,39 @@ Worker::Served& Worker::open(Round round) {
                           int64_t{served_.rbegin()->first} - round
                       ? served_.begin()
                       : std::prev(served_.end()));
-  holdings_.update(setup_.job.rows(round));
-  Served& served = served_[round];
-  served.z = setup_.job.expand(field_, round);
-  served.block = holdings_.multiply_block(served.z);
+  invariant(served_.size() < kRoundsKept, "a worker keeps few rounds, whatever it is asked");
+  const Delta& delta = setup_.job.delta_of(round);
+  Holdings& holdings = supplier_of(round).holdings;
+  algorithm2::initialise(nullptr, holdings, delta.rows(round));
+  Served& served = served_[round] = algorithm2::begin_round(field_, delta, round);
+  algorithm2::serve(holdings, served);
   return served;
 }
 
 // A lone verifier can have all that it asks for, since it delays nobody else.
-const RowList& Worker::rows_for(const NodeList& view) {
-  if (setup_.settings.blocks.is_split() && view != last_view_.first)
-    last_view_ = {view, cover_order_.covered_rows(
-                            setup_.self, view, setup_.job.rows(0),
-                            askers_.size() == 1 ? SIZE_MAX : cover_order_.places_served())};
-  return last_view_.second;
+const RowList& Worker::rows_for(const NodeList& view, size_t height) {
+  if (setup_.settings.blocks.is_split() &&
+      (view != last_view_.first || height != last_view_.second)) {
+    last_view_ = {view, height};
+    last_rows_ = cover_order_.covered_rows(
+        setup_.self, view, height, askers_.size() == 1 ? SIZE_MAX : cover_order_.places_served());
+  }
+  return last_rows_;
 }
 
-Bytes Worker::values_of(const Served& served, ConstView block,
-                        std::span<const uint32_t> rows) const {
-  Matrix values = field_.zeros(block.rows, block.cols + rows.size());
-  copy(block, values.view().col_range(0, block.cols));
-  for (size_t i = 0; i < rows.size(); ++i)
-    copy(served.covered.at(rows[i]), values.view().col(block.cols + i));
-  return {values.bytes().begin(), values.bytes().end()};
-}
-
-void Worker::serve(NodeId verifier, const Message& request) {
+void Worker::serve(NodeId verifier, const msg::Ask& request) {
   const Round round = request.round;
+  Supplier& supplier = supplier_of(round);
   Served& served = open(round);
-  const RowList& rows = rows_for(request.absent);
-  RowList fresh = rows;
-  std::erase_if(fresh, [&](uint32_t row) { return served.covered.contains(row); });
-  const Matrix computed = holdings_.multiply(fresh, served.z);
-  for (size_t i = 0; i < fresh.size(); ++i)
-    served.covered.emplace(fresh[i], computed.view().col(i));
+  const RowList& rows = rows_for(request.absent, served.rows);
+  supplier.cover(served, rows);
   if (round >= next_announced_) {
     next_announced_ = uint64_t{round} + 1;
-    actions_.emplace_back(RoundStarted{round, served.block.cols() + rows.size()});
-  }
-
-  const size_t height = setup_.job.rows(round);
-  const auto signed_rows =
-      std::span(rows).first(std::min(rows.size(), most_covered(setup_.settings.blocks, height)));
-  if (!served.share || !std::ranges::equal(served.share->covered, signed_rows)) {
-    Share share{round,
-                static_cast<uint32_t>(height),
-                {signed_rows.begin(), signed_rows.end()},
-                values_of(served, served.block, signed_rows),
-                {},
-                setup_.job.inputs_digest(round)};
-    if (setup_.settings.protocol.evicts()) {
-      share.signature = setup_.identity.sign(share.digest(setup_.roster.run(), setup_.self));
-      ++signatures_;
-    }
-    served.share = std::make_shared<const Share>(std::move(share));
+    actions_.emplace_back(RoundStarted{round, served.block->cols() + rows.size()});
   }
   // The share is as late as the request was.
-  Message reply{.round = round, .share = served.share, .lag = request.lag};
-  if (const auto rest = std::span(rows).subspan(signed_rows.size()); !rest.empty())
-    reply.supplement = std::make_shared<const Supplement>(Supplement{
-        {rest.begin(), rest.end()}, values_of(served, served.block.view().col_range(0, 0), rest)});
+  msg::Share reply{.round = round, .share = supplier.sign(served, rows), .lag = request.lag};
+  reply.supplement = Supplier::supplement(served, without(rows, reply.share->covered));
   actions_.emplace_back(Send{verifier, encode(reply)});
 }
 

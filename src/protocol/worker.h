@@ -1,7 +1,11 @@
 #pragma once
 
+#include <deque>
 #include <map>
-#include "protocol/context.h"
+#include "field/metered_field.h"
+#include "protocol/participant.h"
+#include "protocol/serving/supplier.h"
+#include "scheme/cover_order.h"
 
 namespace interpol {
 
@@ -11,7 +15,7 @@ class Worker final : public Participant {
  public:
   explicit Worker(const NodeSetup& setup);
 
-  void prepare() override { holdings_.update(setup_.job.rows(0)); }
+  void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
   void handle_link(NodeId peer, bool up) override;
   void handle_timeout(Time /*now*/) override {}
@@ -20,48 +24,35 @@ class Worker final : public Participant {
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
   std::optional<Time> poll_deadline() const override { return leaves_at_; }
   bool done() const override { return is_done_; }
-  Work work() const override {
-    return {field_.multiplications(),
-            signatures_,
-            0,
-            holdings_.block_bytes(),
-            0,
-            0,
-            {holdings_.bytes_read(), field_.scalings()}};
-  }
+  Work work() const override;
 
  private:
   struct Asker {
     /// Only the latest is kept, since a verifier asks again only once it has given up.
-    std::optional<Message> request;
+    std::optional<msg::Ask> request;
     uint64_t next_round = 0;
     bool is_linked = true;
     bool has_left = false;
   };
 
-  /// What a round has cost so far, so that each further verifier costs only what its view adds.
-  struct Served {
-    Matrix z;
-    Matrix block;
-    std::map<uint32_t, Matrix> covered;
-    /// As last sent.
-    SharePtr share;
-  };
-
+  Supplier& supplier_of(Round round) { return suppliers_.at(setup_.job.feed->matrix_of(round)); }
   Served& open(Round round);
-  const RowList& rows_for(const NodeList& view);
-  Bytes values_of(const Served& served, ConstView block, std::span<const uint32_t> rows) const;
-  void serve(NodeId verifier, const Message& request);
+  const RowList& rows_for(const NodeList& view, size_t height);
+  void serve(NodeId verifier, const msg::Ask& request);
 
   NodeSetup setup_;
   MeteredField field_;
-  Holdings holdings_;
+  Signer signer_;
+  /// One for each matrix.
+  std::deque<Supplier> suppliers_;
   CoverOrder cover_order_;
   std::map<NodeId, Asker> askers_;
+  /// A few rounds, so that each further verifier costs only what its view adds.
   std::map<Round, Served> served_;
-  std::pair<NodeList, RowList> last_view_;
+  /// A view and a height of Δ, and the rows that they give this node.
+  std::pair<NodeList, size_t> last_view_;
+  RowList last_rows_;
   std::vector<Action> actions_;
-  uint64_t signatures_ = 0;
   uint64_t next_announced_ = 0;
   std::optional<Time> leaves_at_;
   bool is_done_ = false;

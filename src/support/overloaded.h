@@ -1,5 +1,7 @@
 #pragma once
 
+#include <variant>
+
 namespace interpol {
 
 /// Joins lambdas into one visitor for a variant.
@@ -10,5 +12,10 @@ struct Overloaded : Cases... {
 
 template <class... Cases>
 Overloaded(Cases...) -> Overloaded<Cases...>;
+
+template <class... Kinds, class Variant>
+bool is_one_of(const Variant& value) {
+  return (std::holds_alternative<Kinds>(value) || ...);
+}
 
 }  // namespace interpol

@@ -1,44 +1,48 @@
 #pragma once
 
-#include "workload/batches.h"
 #include "workload/function.h"
-#include "workload/job.h"
+#include "workload/store.h"
 #include "workload/workload.h"
 
 namespace interpol {
 
-/// Evaluates a fixed function at a list of inputs, some of them in each round.
-class EvaluationJob final : public Job {
+/// Evaluates a fixed function at the inputs that a feed brings.
+class FunctionDelta final : public Delta {
  public:
-  EvaluationJob(Function function, WorkloadPtr workload, SourcePtr inputs, Batches batches);
+  FunctionDelta(Function function, WorkloadPtr workload, const Feed& feed)
+      : Delta({workload->rows(), workload->rows(), workload->cols(), function.layout()}),
+        function_(std::move(function)),
+        workload_(std::move(workload)),
+        feed_(feed) {}
 
-  Round rounds() const override { return static_cast<Round>(batches_.rounds(input_count_)); }
-  Bytes inputs(Round round) const override;
-  size_t input_width() const override { return function_.form.input_width(); }
-  std::unique_ptr<Job> with_inputs(ConstView inputs) const override;
-  bool grows() const override { return false; }
-  size_t rows(Round /*round*/) const override { return workload_->rows(); }
-  size_t cols() const override { return workload_->cols(); }
-  void read_row(size_t row, View out) override;
-  Layout layout() const override { return function_.layout(); }
+  size_t batch(Round round) const override { return feed_.batch(round); }
+  uint64_t products(size_t height) const override {
+    return layout().is_sparse() ? function_.products() : height * cols();
+  }
+  void read_row(size_t row, View out) override {
+    workload_->read_row(*function_.coefficients, row, out);
+  }
   std::optional<Rows> compact_rows() const override {
     return function_.coefficients->compact_rows();
   }
-  size_t batch(Round round) const override;
-  size_t largest_batch() const override { return std::min(batches_.largest(), input_count_); }
-  size_t most_rows() const override { return workload_->rows(); }
-  Matrix expand(const Field& field, Round round) const override;
-  std::optional<Matrix> weights(const Field& field, Round round) const override;
-  Outputs finish(const Field& field, Round round, ConstView w) override;
+  Matrix expand(const Field& field, Round round) const override {
+    return workload_->expand(field, feed_.inputs(round));
+  }
+  std::optional<Matrix> weights(const Field& field, Round round) const override {
+    return workload_->weights(field, feed_.inputs(round));
+  }
+  Outputs finish(const Field& field, Round round, ConstView w) override {
+    const Matrix values = workload_->decode(field, feed_.inputs(round), w);
+    Outputs outputs(values.rows());
+    for (size_t input = 0; input < values.rows(); ++input)
+      outputs[input] = format_elements(values.row(input));
+    return outputs;
+  }
 
  private:
-  Matrix inputs_of(Round round) const;
-
   Function function_;
   WorkloadPtr workload_;
-  SourcePtr inputs_;
-  size_t input_count_;
-  Batches batches_;
+  const Feed& feed_;
 };
 
 }  // namespace interpol

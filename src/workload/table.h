@@ -1,7 +1,7 @@
 #pragma once
 
 #include "scheme/node_id.h"
-#include "workload/job.h"
+#include "workload/store.h"
 
 namespace interpol {
 
@@ -17,17 +17,22 @@ struct Edits {
 /// Bucket s·K + i is in stripe s of shard i. A bucket is held as the bytes of its elements, and
 /// goes on with zeros for ever.
 ///
-/// Its job's `most_rows` is more than any bucket's length, and its `largest_batch` is the most
-/// columns that a message may carry.
-class Table {
+/// Its `rows` are the most elements that a bucket has.
+class Table : public Store {
  public:
   /// A node answers for so many rounds before its own.
   static constexpr Round kRoundsKept = 64;
   static constexpr size_t kStripesRepairedAtOnce = 64;
 
-  virtual ~Table() = default;
+  /// In a message, a column also takes a length and a slot.
+  Table(size_t rows, size_t stripes, size_t most_columns)
+      : Store({rows, rows + 2}), stripes_(stripes), most_columns_(most_columns) {}
 
-  virtual size_t stripes() const = 0;
+  size_t stripes() const { return stripes_; }
+  /// In one message.
+  size_t most_columns() const { return most_columns_; }
+  /// Of all but the open round and the `kRoundsKept` before it.
+  virtual bool has_forgotten(Round round) const = 0;
   /// The K buckets of a stripe as they were before the first round.
   virtual std::vector<Bytes> opening(uint32_t stripe) const = 0;
   /// The buckets that the open round needs, ascending.
@@ -37,6 +42,10 @@ class Table {
                         Edits& edits) = 0;
   /// One of those buckets, found by going through all earlier rounds from the opening.
   virtual Bytes replay(Round round, uint32_t bucket) = 0;
+
+ private:
+  size_t stripes_;
+  size_t most_columns_;
 };
 
 }  // namespace interpol

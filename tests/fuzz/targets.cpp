@@ -91,7 +91,7 @@ void messages(ByteSpan input) {
   const Roster roster({}, [](NodeId) { return identity.public_key(); });
   const auto job = plan.make_job();
   SeededRandom random("fuzz", {});
-  Node node({0, plan.settings, *plan.data->field, *job, identity, roster, random});
+  Node node({0, plan.settings, *plan.data->field, job, identity, roster, random});
   node.prepare();
   while (input.size() >= 2) {
     const ByteSpan packet = input.subspan(2).first(std::min<size_t>(input[1], input.size() - 2));
@@ -163,18 +163,18 @@ void program_answers(ByteSpan input) {
             ""),
         notes);
   }();
-  const std::unique_ptr<Job> job = plan.make_job();
+  const Job job = plan.make_job();
   const Identity identity = Identity::modelled(0);
   const Roster roster = Roster::modelled();
   SeededRandom random("fuzz", {});
-  const BehaviorSetup setup{{0, plan.settings, *plan.data->field, *job, identity, roster, random},
+  const BehaviorSetup setup{{0, plan.settings, *plan.data->field, job, identity, roster, random},
                             plan.scenario.adversaries.front(),
                             {}};
   const Letter original{
       1, {MessageType::kShare, 0, {}, std::make_shared<const Share>(Share{0, 3, {}, Bytes(4)})}};
   for (const Letter& letter : read_letters(setup, as_text(input), original, true)) {
     require(letter.to == 1 || letter.to == 2);
-    if (const auto message = decode(letter.raw ? *letter.raw : *encode(letter.message), 3))
+    if (const auto message = decode_raw(letter.raw ? *letter.raw : *encode(letter.message), 3))
       describe_message(setup.node, *message);
   }
 }
@@ -340,9 +340,9 @@ std::vector<std::string> key_samples() {
 std::string message_sample() {
   const auto share = std::make_shared<const Share>(Share{0, 6, {}, Bytes(8)});
   std::string sample;
-  for (const Message& message :
-       {Message{MessageType::kShare, 0, {2}, share}, Message{MessageType::kEvidence, 0, {2}, share},
-        Message{MessageType::kFinished, 3}}) {
+  for (const RawMessage& message :
+       {RawMessage{MessageType::kShare, 0, {2}, share},
+        RawMessage{MessageType::kEvidence, 0, {2}, share}, RawMessage{MessageType::kFinished, 3}}) {
     const Packet packet = encode(message);
     sample += std::string{'\0', static_cast<char>(packet->size())} + text_of(*packet);
   }

@@ -11,7 +11,7 @@ class Adaptive final : public Forger {
  public:
   using Forger::Forger;
 
-  std::vector<Letter> observe(NodeId from, const Message& message) override {
+  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
     Probe& probe = probes_[from];
     if (message.type == MessageType::kRejected) {
       probe.unanswered.erase(message.round);

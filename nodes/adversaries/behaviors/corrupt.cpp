@@ -27,7 +27,9 @@ class Corrupt final : public Forger {
   // Adds an error e to two rows with uᵀe = 0. A matrix, a ledger or a single row leaves no room for
   // one.
   bool hide_error(const Draft& draft, size_t input) const {
-    const std::optional<Matrix> u = setup().node.job.weights(field(), draft.round);
+    if (is_table()) return false;
+    const std::optional<Matrix> u =
+        setup().node.job.delta_of(draft.round).weights(field(), draft.round);
     const Blocks& blocks = setup().node.settings.blocks;
     if (!u || draft.slots.size() < 2) return false;
     const auto weight = [&](uint32_t slot) { return u->at(input, blocks.first_row_of(slot)); };

@@ -11,7 +11,7 @@ class Flood final : public Behavior {
   using Behavior::Behavior;
 
   std::vector<Letter> rewrite(Letter letter) override {
-    Message& message = letter.message;
+    RawMessage& message = letter.message;
     if (message.type != MessageType::kShare || letter.is_copy) return {std::move(letter)};
     message.absent = demanding_view(message.round);
     std::vector<Letter> letters{letter};
@@ -24,7 +24,7 @@ class Flood final : public Behavior {
            {},
            ahead > 0});
       Share future = *message.share;
-      future.round = setup().node.job.rounds() + ahead;
+      future.round = setup().node.job.feed->rounds() + ahead;
       letters.push_back(
           {letter.to,
            {MessageType::kShare, future.round, {}, std::make_shared<const Share>(future)},

@@ -12,7 +12,7 @@ class Frame final : public Behavior {
   Frame(const BehaviorSetup& setup, NodeList victims)
       : Behavior(setup), victims_(std::move(victims)) {}
 
-  std::vector<Letter> observe(NodeId from, const Message& message) override {
+  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
     if (message.type != MessageType::kShare || !std::ranges::binary_search(victims_, from))
       return {};
     const SharePtr earlier = std::exchange(latest_[from], message.share);

@@ -14,10 +14,10 @@ class Lazy final : public Forger {
     if (is_table())
       return set_zero(draft.values.col_range(
           0, static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(draft.values.cols)))));
-    Matrix z = setup().node.job.expand(field(), draft.round);
+    Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);
     const auto skipped = static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(z.cols())));
     set_zero(z.view().col_range(0, skipped));
-    copy(setup().stored().multiply(draft.slots, z), draft.values);
+    copy(setup().stored(draft.round).multiply(draft.slots, z), draft.values);
   }
 
   double fraction_;

@@ -15,7 +15,7 @@ class Mutation {
   Mutation(const BehaviorSetup& setup, SeededRandom& random, Round round)
       : setup_(setup), random_(random), round_(round) {}
 
-  void apply(Message& message) {
+  void apply(RawMessage& message) {
     switch (random_.below(message.share ? 10 : 4)) {
       case 0:
         message.type = static_cast<MessageType>(random_.below(13));
@@ -69,23 +69,24 @@ class Mutation {
   // Other rows with their right values are no offence, so the receiver has to go on with them.
   Bytes right_values(const RowList& slots, Round round, const Bytes& otherwise) const {
     const NodeSetup& node = setup_.node;
-    if (round != round_ || round >= node.job.rounds() || node.job.table() != nullptr)
+    if (round != round_ || round >= node.job.feed->rounds() || node.job.table != nullptr)
       return otherwise;
-    const size_t end = node.settings.blocks.slot_count(node.job.rows(round));
+    const Delta& delta = node.job.delta_of(round);
+    const size_t end = node.settings.blocks.slot_count(delta.rows(round));
     if (std::ranges::any_of(slots, [&](uint32_t slot) { return slot >= end; })) return otherwise;
-    const Matrix values = setup_.stored().multiply(slots, node.job.expand(node.field, round));
+    const Matrix values = setup_.stored(round).multiply(slots, delta.expand(node.field, round));
     return {values.bytes().begin(), values.bytes().end()};
   }
 
-  void change_round(Message& message) {
-    message.round = near(message.round, setup_.node.job.rounds());
+  void change_round(RawMessage& message) {
+    message.round = near(message.round, setup_.node.job.feed->rounds());
     if (message.type == MessageType::kEvidence || !message.share || random_.chance(0.1)) return;
     Share share = *message.share;
     share.round = message.round;
     message.share = setup_.sign(std::move(share));
   }
 
-  void change_supplement(Message& message) {
+  void change_supplement(RawMessage& message) {
     Supplement supplement = message.supplement ? *message.supplement : Supplement();
     message.supplement = nullptr;
     if (random_.chance(0.3)) return;
@@ -98,20 +99,20 @@ class Mutation {
   }
 
   size_t most_rows(const Share& share) const {
-    return std::clamp<size_t>(share.rows, 1, setup_.node.job.most_rows());
+    return std::clamp<size_t>(share.rows, 1, setup_.node.job.most(&Store::most_rows));
   }
 
-  void change_share(Message& message) {
+  void change_share(RawMessage& message) {
     Share share = *message.share;
     const uint64_t field = random_.below(6);
-    if (field == 0) share.round = near(share.round, setup_.node.job.rounds());
+    if (field == 0) share.round = near(share.round, setup_.node.job.feed->rounds());
     if (field == 1) share.rows = near(share.rows, static_cast<uint32_t>(most_rows(share)));
     if (field == 2) change_bytes(share.values);
     if (field == 3) share.signature.at(random_.below(share.signature.size())) ^= 1;
     if (field > 3 && share.rows == most_rows(share)) {
       change_list(share.covered, share.rows);
-      share.values = right_values(setup_.stored().slots_of(setup_.node.self, share), share.round,
-                                  share.values);
+      share.values = right_values(slots_of(setup_.node.settings.blocks, setup_.node.self, share),
+                                  share.round, share.values);
     }
     message.share = field != 3 && random_.chance(0.8)
                         ? setup_.sign(std::move(share))
@@ -128,7 +129,7 @@ class Mutate final : public Behavior {
  public:
   Mutate(const BehaviorSetup& setup, double rate) : Behavior(setup), rate_(rate) {}
 
-  std::vector<Letter> observe(NodeId from, const Message& message) override {
+  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
     remember(from, message);
     return {};
   }
@@ -173,20 +174,20 @@ class Mutate final : public Behavior {
   }
 
  private:
-  void remember(NodeId author, const Message& message) {
+  void remember(NodeId author, const RawMessage& message) {
     seen_.emplace_back(author, message);
     if (seen_.size() > kMostRemembered) seen_.pop_front();
   }
 
   // Anybody's message as this node's own, or anybody's share as evidence against them.
-  Message replayed(SeededRandom& random, Round round) const {
+  RawMessage replayed(SeededRandom& random, Round round) const {
     const auto& [author, message] = seen_[random.below(seen_.size())];
     if (!message.share || random.chance(0.5)) return message;
     return {MessageType::kEvidence, round, {author}, message.share};
   }
 
   double rate_;
-  std::deque<std::pair<NodeId, Message>> seen_;
+  std::deque<std::pair<NodeId, RawMessage>> seen_;
   std::map<NodeId, Letter> held_;
 };
 

@@ -12,7 +12,10 @@ class Stale final : public Forger {
     if (is_table()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
-        setup().stored().multiply(draft.slots, setup().node.job.expand(field(), draft.round - 1));
+        setup()
+            .stored(draft.round)
+            .multiply(draft.slots,
+                      setup().node.job.delta_of(draft.round).expand(field(), draft.round - 1));
     for (size_t input = 0; input < draft.values.rows; ++input)
       copy(old.row(input % old.rows()), draft.values.row(input));
   }

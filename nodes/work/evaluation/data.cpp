@@ -72,8 +72,12 @@ class EvaluationData final : public WorkData {
 
   const Function& function() const { return function_; }
 
-  std::unique_ptr<Job> make_job(const ArchiveMaker& /*make_archive*/) const override {
-    return std::make_unique<EvaluationJob>(function_, workload_, inputs_, batches);
+  std::unique_ptr<Feed> make_feed() const override {
+    return std::make_unique<ListFeed>(field, inputs_, function_.form.input_width(), batches);
+  }
+
+  void add_stores(Job& job, const ArchiveMaker& /*make_archive*/) const override {
+    job.matrices.push_back(std::make_unique<FunctionDelta>(function_, workload_, *job.feed));
   }
 
   void add_to(Hasher& digest) const override {

@@ -40,9 +40,9 @@ class CoverUp final : public Forger {
   }
 
   // What to add to the Z and the V of a block's first segment.
-  Matrix error_in(NodeId block, ConstView z, const Integer& part) const {
+  Matrix error_in(Round round, NodeId block, ConstView z, const Integer& part) const {
     const RowList slots = blocks_.slots(block, 2 * blocks_.data_blocks);
-    Matrix error = field().negated(setup().stored().multiply(slots, z));
+    Matrix error = field().negated(setup().stored(round).multiply(slots, z));
     if (is_zero(error.at(0, 0))) set_zero(error);
     Matrix claimed = field().zeros(1, 1);
     store_integer(part % order_of(field()), claimed);
@@ -58,14 +58,14 @@ class CoverUp final : public Forger {
     }
     if (changes.empty() || draft.own_rows == 0) return;
     const std::vector<Address> batch = chain.batch(draft.round);
-    const Matrix z = setup().node.job.expand(field(), draft.round);
+    const Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);
     const Matrix weights = own_weights();
     for (const auto& [sender, change] : changes) {
       const size_t input = std::ranges::lower_bound(batch, sender) - batch.begin();
       for (size_t i = 0; i < chosen_.size(); ++i) {
         if (is_zero(weights.at(0, i))) continue;
         const Integer part = i == 0 ? change + static_cast<long>(chosen_.size() - 1) : Integer(-1);
-        field().add_product(weights.at(0, i), error_in(chosen_[i], z.row(input), part),
+        field().add_product(weights.at(0, i), error_in(draft.round, chosen_[i], z.row(input), part),
                             draft.values.row(input).col_range(0, 2));
       }
     }
@@ -94,8 +94,9 @@ class TableCoverUp final : public Forger {
     const AccountCodec codec(field());
     for (const auto& [sender, change] : changes) {
       const uint32_t bucket = chain_.buckets.of(sender);
-      const Bytes truth =
-          setup().cheater.work->make_job(nullptr)->table()->replay(draft.round, bucket);
+      Job fresh{setup().cheater.work->make_feed()};
+      setup().cheater.work->add_stores(fresh, nullptr);
+      const Bytes truth = fresh.table->replay(draft.round, bucket);
       const std::optional<size_t> place = codec.find(truth, sender);
       if (!place) continue;
       const size_t first = *place * codec.width();
@@ -123,8 +124,8 @@ class TableCoverUp final : public Forger {
 
 void read(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
   script.make = [](const BehaviorSetup& setup) {
-    return setup.node.job.table() != nullptr ? maker_of<TableCoverUp>()(setup)
-                                             : maker_of<CoverUp>()(setup);
+    return setup.node.job.table != nullptr ? maker_of<TableCoverUp>()(setup)
+                                           : maker_of<CoverUp>()(setup);
   };
 }
 

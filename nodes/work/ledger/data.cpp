@@ -29,9 +29,19 @@ class LedgerData final : public WorkData {
 
   const Chain& chain() const { return *chain_; }
 
-  std::unique_ptr<Job> make_job(const ArchiveMaker& make_archive) const override {
-    if (chain_->is_table()) return is_whole_ ? make_full_node_job(chain_) : make_table_job(chain_);
-    return std::make_unique<LedgerJob>(chain_, make_archive ? make_archive() : nullptr);
+  std::unique_ptr<Feed> make_feed() const override {
+    const size_t columns =
+        std::max<size_t>(chain_->buckets.most_touched, Table::kStripesRepairedAtOnce);
+    const size_t largest = !chain_->is_table() ? chain_->largest_batch() : is_whole_ ? 1 : columns;
+    return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, 0, true});
+  }
+
+  void add_stores(Job& job, const ArchiveMaker& make_archive) const override {
+    if (!chain_->is_table())
+      return job.matrices.push_back(
+          std::make_unique<HistoryDelta>(chain_, make_archive ? make_archive() : nullptr));
+    if (is_whole_) return job.matrices.push_back(make_replica(chain_));
+    job.table = make_account_table(chain_, job.feed->largest_batch());
   }
 
   void add_to(Hasher& digest) const override { digest.add(chain_->digest()); }

@@ -36,6 +36,8 @@ void Allowance::refill(Time amount) {
 void Allowance::credit_stall(Time stall) { refill(kStallWeight * stall); }
 
 void Allowance::begin_round(Time now) {
+  invariant(left_ >= Time() && left_ <= settings_.timeout / 2 && lag_ >= Time(),
+            "the allowance and the lag are in range");
   began_ = now;
   sent_.reset();
   majority_at_.reset();

@@ -60,7 +60,9 @@ class Allowance {
   Time lag_told_by(size_t peers) const;
 
   const Settings& settings_;
+  /// From nothing to half a timeout.
   Time left_;
+  /// It is not negative.
   Time lag_{};
   /// What a round takes without lag.
   std::optional<Time> usual_;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "protocol/wire/raw_message.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -57,11 +58,14 @@ class Inbox {
     Entry entry = std::move(*place);
     entries_.erase(place);
     count(entry, -1);
+    invariant(packets_ <= entries_.size() && (packets_ > 0 || bytes_ == 0),
+              "an inbox counts what it holds");
     return entry;
   }
 
+  /// Their rounds ascend.
   std::vector<Entry> entries_;
-  /// Of those that may go.
+  /// Of those that may go. Both are within the limits of the last `push`.
   size_t packets_ = 0;
   size_t bytes_ = 0;
 };

@@ -5,6 +5,7 @@
 namespace interpol {
 namespace {
 
+// Enough for a node that is far behind to catch up, and all that flooders can make it hold.
 constexpr size_t kInboxPackets = 1024;
 constexpr size_t kAllInboxesBytes = size_t{8} << 20;
 // An honest peer hears of a view within two rounds.
@@ -12,44 +13,44 @@ constexpr uint8_t kMostRoundsWithheld = 4;
 
 }  // namespace
 
-Peers::Peers(NodeId self, const Settings& settings, const Job& job, size_t element_bytes,
+Peers::Peers(NodeId self, const Settings& settings, const Feed& feed, const MessageLimits& limits,
              std::vector<Action>& actions)
     : self_(self),
       settings_(settings),
-      job_(job),
-      limits_{kInboxPackets + settings.nodes(),
-              std::max(kAllInboxesBytes / settings.nodes(),
-                       3 * longest_message_bytes(job, settings.nodes(), element_bytes))},
-      longest_evidence_bytes_(longest_evidence_bytes(job, settings.blocks, element_bytes)),
+      feed_(feed),
+      limits_(limits),
+      inbox_limits_{kInboxPackets + settings.nodes(),
+                    std::max(kAllInboxesBytes / settings.nodes(), 3 * limits.message_bytes)},
       actions_(actions),
       standings_(settings.nodes(), actions),
       throttle_(settings.nodes(), actions),
-      peers_(settings.nodes()) {
+      peers_(settings.nodes()),
+      with_progress_{settings.nodes()} {
   for (NodeId id = 0; id < peers_.size(); ++id) recount(id);
 }
 
 // What an inbox never drops is limited here, to what an honest peer could send over one link.
 bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
   Peer& peer = peers_[from];
-  const Round end = job_.is_open_ended() ? UINT32_MAX : job_.rounds();
+  const Round end = feed_.is_open_ended() ? UINT32_MAX : feed_.rounds();
   if (standings_.is_evicted(from) || header.round > end) return false;
   switch (header.type) {
     case MessageType::kShare:
-      if (header.round < peer.next_share || header.round == end || settings_.is_front(from))
+      if (header.round < peer.next_share || header.round == end || !settings_.serves(from))
         return false;
       peer.next_share = uint64_t{header.round} + 1;
       if (peer.next_share >= round_) standings_.note_timely_share(from);
       return true;
     case MessageType::kEvidence:
-      return bytes <= longest_evidence_bytes_ && peer.evidence_taken++ < peers_.size();
+      return bytes <= limits_.evidence_bytes && peer.evidence_taken++ < peers_.size();
     case MessageType::kFinished:
-      if (header.round < job_.rounds() || std::exchange(peer.said_finished, true)) return false;
+      if (header.round < feed_.rounds() || std::exchange(peer.said_finished, true)) return false;
       peer.next_share = std::max(peer.next_share, uint64_t{header.round} + 1);
       return true;
     case MessageType::kFarewell:
-      return header.round >= job_.rounds() && !std::exchange(peer.said_farewell, true);
+      return header.round >= feed_.rounds() && !std::exchange(peer.said_farewell, true);
     case MessageType::kAsk:
-      if (header.round < peer.next_ask || header.round == end || !settings_.is_front(from))
+      if (header.round < peer.next_ask || header.round == end || !settings_.feeds(from))
         return false;
       peer.next_ask = uint64_t{header.round} + 1;
       return true;
@@ -58,7 +59,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
     case MessageType::kFetch:
     case MessageType::kColumns:
       // What is too much of these is known only when they are read.
-      return job_.table() != nullptr;
+      return limits_.has_columns;
     case MessageType::kRejected:
       return std::exchange(peer.next_rejection,
                            std::max(peer.next_rejection, uint64_t{header.round} + 1)) <=
@@ -73,7 +74,7 @@ void Peers::receive(Time now, NodeId from, Packet packet) {
   // A packet too short for a header is filed as due, and reading it finds it malformed.
   const MessageHeader header = peek(*packet).value_or(MessageHeader{});
   if (!admit(from, header, packet->size())) return charge(from, 1);
-  peers_[from].inbox.push({header, now, std::move(packet)}, limits_);
+  peers_[from].inbox.push({header, now, std::move(packet)}, inbox_limits_);
   flag_news(from);
 }
 
@@ -99,15 +100,10 @@ void Peers::flag_news(NodeId peer) {
 
 void Peers::recount(NodeId id) {
   Peer& peer = peers_[id];
-  const auto tally = [&](int change) {
-    if (peer.progress >= Progress::kBefore) audible_ += change;
-    if (peer.progress >= Progress::kAt) reached_ += change;
-    if (peer.progress >= Progress::kPast) passed_ += change;
-    if (peer.progress == Progress::kFarPast) far_past_ += change;
-    if (peer.has_outrun_us) outran_ += change;
-  };
-  if (settings_.is_front(id)) return;
-  tally(-1);
+  // Only shares show where a peer is.
+  if (!settings_.serves(id)) return;
+  --with_progress_[static_cast<size_t>(peer.progress)];
+  outran_ -= peer.has_outrun_us ? 1 : 0;
   // A peer that has finished and left has still spoken for this round.
   const bool has_spoken = peer.next_share > round_ && !standings_.is_evicted(id);
   if (has_spoken) {
@@ -120,7 +116,29 @@ void Peers::recount(NodeId id) {
   }
   peer.has_outrun_us = peer.progress == Progress::kFarPast ||
                        (peer.progress == Progress::kPast && peer.leaves_us_out && is_member(id));
-  tally(1);
+  ++with_progress_[static_cast<size_t>(peer.progress)];
+  outran_ += peer.has_outrun_us ? 1 : 0;
+}
+
+void Peers::check_invariants() const {
+  auto with_progress = with_progress_;
+  auto debtors = debtors_;
+  size_t outran = outran_;
+  size_t news = news_.size();
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    const Peer& peer = peers_[id];
+    --with_progress[static_cast<size_t>(peer.progress)];
+    for (size_t bit = 0; bit < debtors.size(); ++bit) debtors[bit] -= peer.debts >> bit & 1;
+    outran -= peer.has_outrun_us ? 1 : 0;
+    news -= peer.has_news ? 1 : 0;
+    invariant(!is_evicted(id) || (peer.debts == 0 && !peer.inbox.first_round() &&
+                                  peer.progress == Progress::kInaudible),
+              "an evicted peer counts for nothing");
+    invariant(is_member(id) || !owes(id, Debt::kShare), "a round waits only for members");
+  }
+  invariant(std::ranges::max(with_progress) == 0 && outran == 0, "majorities count each peer once");
+  invariant(std::ranges::max(debtors) == 0, "a node waits only for what is owed");
+  invariant(news == 0, "a peer with news is read once in its turn");
 }
 
 void Peers::note_view(NodeId peer, const NodeList& absent) {
@@ -161,7 +179,7 @@ Round Peers::first_round_to_join() const {
       ++past;
       shares += peer.inbox.has_share(round) ? 1 : 0;
     }
-    if (round == job_.rounds() || 2 * past <= audible_ || 2 * shares >= past) return round;
+    if (round == feed_.rounds() || 2 * past <= count_audible() || 2 * shares >= past) return round;
   }
 }
 
@@ -188,9 +206,10 @@ void Peers::open_round(Round round) {
   standings_.regain_majority(round);
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
-    if (!settings_.is_front(id)) expect(id, Debt::kShare);
+    if (settings_.serves(id)) expect(id, Debt::kShare);
     flag_news(id);
   }
+  check_invariants();
 }
 
 std::optional<Lapse> Peers::lapse_of(NodeId id, bool needed_all) const {
@@ -220,7 +239,7 @@ void Peers::close_round(bool needed_all, const NodeList& withholders) {
 }
 
 void Peers::open_closing() {
-  round_ = job_.rounds();
+  round_ = feed_.rounds();
   is_closing_ = true;
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;
@@ -231,6 +250,7 @@ void Peers::open_closing() {
     }
     flag_news(id);
   }
+  check_invariants();
 }
 
 void Peers::expect(NodeId peer, Debt debt) {
@@ -254,7 +274,7 @@ void Peers::evict(NodeId peer, Round round, Offence offence,
                   std::shared_ptr<const Discrepancy> discrepancy) {
   if (peer == self_ || standings_.is_evicted(peer)) return;
   // Telling it spares it from waiting for shares that we will no longer send.
-  send(peer, encode({MessageType::kRejected, round}));
+  send(peer, encode(msg::Rejected{round}));
   standings_.evict({round, peer, offence, std::move(discrepancy)});
   peers_[peer].inbox = {};
   settle_all(peer);
@@ -278,12 +298,6 @@ void Peers::send(NodeId peer, const Packet& packet) {
 void Peers::broadcast(const Packet& packet) {
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (settings_.is_verifier(id)) send(id, packet);
-  }
-}
-
-void Peers::tell_followers(const Packet& packet) {
-  for (NodeId id = 0; id < peers_.size(); ++id) {
-    if (settings_.is_front(self_) || !settings_.is_verifier(id)) send(id, packet);
   }
 }
 

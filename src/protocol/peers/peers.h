@@ -6,6 +6,7 @@
 #include "protocol/peers/inbox.h"
 #include "protocol/peers/standings.h"
 #include "protocol/peers/throttle.h"
+#include "protocol/wire/limits.h"
 
 namespace interpol {
 
@@ -16,8 +17,10 @@ enum class Debt : uint8_t { kShare = 1, kEvidence = 2, kFinished = 4, kFarewell 
 /// node still waits for.
 class Peers {
  public:
-  Peers(NodeId self, const Settings& settings, const Job& job, size_t element_bytes,
+  Peers(NodeId self, const Settings& settings, const Feed& feed, const MessageLimits& limits,
         std::vector<Action>& actions);
+
+  const MessageLimits& limits() const { return limits_; }
 
   /// Files a packet. Repeated shares and rounds that do not exist are dropped here, before they
   /// cost anything.
@@ -37,15 +40,15 @@ class Peers {
 
   // Headers are unchecked, so these rest on a majority of those who can be heard. If fewer than
   // half of all the nodes cheat, it has an honest node in it.
-  size_t count_audible() const { return audible_; }
-  bool has_majority_reached_round() const { return 2 * reached_ >= audible_; }
+  size_t count_audible() const { return at_least(Progress::kBefore); }
+  bool has_majority_reached_round() const { return 2 * at_least(Progress::kAt) >= count_audible(); }
   /// Whether most peers have gone on to a later round.
-  bool is_behind() const { return 2 * passed_ > audible_; }
+  bool is_behind() const { return 2 * at_least(Progress::kPast) > count_audible(); }
   /// If such a member is honest, a majority has given up on this round.
   Lead lead() const {
-    return 2 * outran_ > audible_ ? Lead::kMajority
-           : far_past_ > 0        ? Lead::kSomeMember
-                                  : Lead::kNobody;
+    return 2 * outran_ > count_audible()      ? Lead::kMajority
+           : at_least(Progress::kFarPast) > 0 ? Lead::kSomeMember
+                                              : Lead::kNobody;
   }
   /// On its own word.
   bool has_anyone_finished_round() const;
@@ -58,7 +61,7 @@ class Peers {
   /// Suspects the members whose share has not come, and those that keep on withholding covered rows
   /// if they are among `withholders`. `needed_all` is false if the round could do without some.
   void close_round(bool needed_all, const NodeList& withholders);
-  /// Expects `kFinished` and `kFarewell` from everyone who can still be reached.
+  /// Expects `Finished` and `Farewell` from everyone who can still be reached.
   void open_closing();
 
   void expect(NodeId peer, Debt debt);
@@ -83,9 +86,6 @@ class Peers {
   /// Shares and proofs go only to verifiers.
   bool is_listener(NodeId peer) const { return is_reachable(peer) && settings_.is_verifier(peer); }
   void broadcast(const Packet& packet);
-  /// Those who serve or stop only on our word: the workers, and for the front everyone.
-  bool has_followers() const { return settings_.is_front(self_) || !settings_.verifiers.empty(); }
-  void tell_followers(const Packet& packet);
   /// A few of those whose share is still owed.
   NodeList debtors() const;
 
@@ -118,6 +118,9 @@ class Peers {
   static size_t index(Debt debt) {
     return static_cast<size_t>(std::countr_zero(static_cast<uint8_t>(debt)));
   }
+  size_t at_least(Progress progress) const {
+    return std::reduce(with_progress_.begin() + static_cast<int>(progress), with_progress_.end());
+  }
   bool admit(NodeId from, const MessageHeader& header, size_t bytes);
   bool is_audible(NodeId peer) const { return is_reachable(peer) && !throttle_.is_muted(peer); }
   void flag_news(NodeId peer);
@@ -125,27 +128,30 @@ class Peers {
   void write_off(NodeId peer);
   void settle_all(NodeId peer);
   std::optional<Lapse> lapse_of(NodeId peer, bool needed_all) const;
+  void check_invariants() const;
 
   NodeId self_;
   const Settings& settings_;
-  const Job& job_;
-  Inbox::Limits limits_;
-  size_t longest_evidence_bytes_;
+  const Feed& feed_;
+  MessageLimits limits_;
+  Inbox::Limits inbox_limits_;
   std::vector<Action>& actions_;
   Standings standings_;
   Throttle throttle_;
+  /// One that is evicted has no mail, owes nothing and cannot be heard. Only a member owes a share.
   std::vector<Peer> peers_;
+  /// Each peer that `has_news`, once.
   std::deque<NodeId> news_;
+  /// For each kind of debt, how many owe it.
   std::array<size_t, 4> debtors_{};
+  /// It never falls.
   Round round_ = 0;
   bool is_closing_ = false;
-  /// Peers that can be heard; of those, the ones at or past the open round; and the ones past it.
-  size_t audible_ = 0;
-  size_t reached_ = 0;
-  size_t passed_ = 0;
-  size_t far_past_ = 0;
-  /// Those far past it, and those past it that leave this node out. Nodes that are left out must
-  /// not wait for each other, or they would stay a round behind for good.
+  /// For each `Progress`, how many peers have it. With `outran_`, these are sums over `peers_`,
+  /// kept up to date because a round asks for them after every packet.
+  std::array<size_t, 5> with_progress_{};
+  /// Those far past the open round, and those past it that leave this node out. Nodes that are left
+  /// out must not wait for each other, or they would stay a round behind for good.
   size_t outran_ = 0;
 };
 

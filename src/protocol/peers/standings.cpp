@@ -52,6 +52,7 @@ void Standings::suspect(Round round, const std::vector<Failure>& failures, bool 
 void Standings::note_timely_share(NodeId peer) { ++peers_[peer].timely_shares; }
 
 void Standings::readmit(NodeId peer, Round round) {
+  invariant(peers_[peer].standing == Standing::kSuspected, "an eviction is for good");
   peers_[peer].standing = Standing::kMember;
   actions_.emplace_back(Readmitted{round, peer});
 }

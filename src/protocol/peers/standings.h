@@ -36,6 +36,7 @@ class Standings {
   enum class Standing : uint8_t { kMember, kSuspected, kEvicted };
 
   struct Peer {
+    /// It goes between member and suspected, and never leaves evicted.
     Standing standing = Standing::kMember;
     /// How many shares must come in time.
     uint32_t probation = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/participant.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -36,11 +37,13 @@ class Throttle {
   static constexpr int64_t kPacketsToResume = 16;
 
   struct Peer {
+    /// At most `most_credit_`. A charge that takes it below zero mutes the peer.
     int64_t credit = 0;
     bool is_muted = false;
   };
 
   void set_muted(NodeId peer, bool is_muted) {
+    invariant(!is_muted || peers_[peer].credit < 0, "only a peer that has sent too much is muted");
     if (std::exchange(peers_[peer].is_muted, is_muted) != is_muted)
       actions_.emplace_back(Listen{peer, !is_muted});
   }

@@ -1,25 +1,30 @@
 #include "protocol/serving/holdings.h"
 
 #include <algorithm>
+#include "support/invariant.h"
 
 namespace interpol {
 namespace {
 
+// Longer than most absences, so that a peer which comes and goes does not get its rows read anew.
 constexpr size_t kRoundsInPeriod = 64;
 // Each product prepares z anew, so shorter runs of rows are copied together first.
 constexpr size_t kShortestRun = 16;
 
 }  // namespace
 
-Holdings::Holdings(const Field& field, Job& job, const Settings& settings, NodeId self)
+Holdings::Holdings(const Field& field, Delta& delta, const Settings& settings, NodeId self)
     : field_(field),
-      job_(job),
+      delta_(delta),
       settings_(settings),
       self_(self),
-      stored_(field, job, settings.blocks),
+      stored_(field, delta, settings.blocks),
       block_(stored_.make_block(self)) {}
 
 void Holdings::update(size_t rows) {
+  invariant(block_.rows() == block_slots_.size() || block_.rows() == 0, "a block is held whole");
+  invariant(kept_bytes_ <= settings_.most_borrowed_bytes && kept_rows_ <= borrowed_.size(),
+            "borrowed rows stay within their limit");
   if (++updates_ % kRoundsInPeriod == 0) release_if_idle();
   const Blocks& blocks = settings_.blocks;
   if (std::exchange(slot_count_, blocks.slot_count(rows)) == blocks.slot_count(rows)) return;
@@ -53,9 +58,9 @@ Holdings::Place Holdings::place_of(uint32_t slot) const {
 // Nobody borrows a parity row, so this is a row of Δ.
 size_t Holdings::bytes_of_slot(uint32_t slot) const {
   const Blocks& blocks = settings_.blocks;
-  const Layout layout = job_.layout();
-  if (!layout.is_sparse()) return layout.size_bytes(1, job_.cols(), field_.element_bytes());
-  const Rows all = job_.compact_rows().value();
+  const Layout layout = delta_.layout();
+  if (!layout.is_sparse()) return layout.size_bytes(1, delta_.cols(), field_.element_bytes());
+  const Rows all = delta_.compact_rows().value();
   const size_t row =
       blocks.first_row_of(slot) + (blocks.is_split() ? 0 : blocks.original_of(blocks.owner(slot)));
   return layout.size_bytes(1, row < all.count ? all.range(row, 1).products() : 0,
@@ -130,7 +135,5 @@ void Holdings::multiply_scattered(const RowList& slots, const RowList& positions
     scatter_columns(values, some, out);
   }
 }
-
-size_t Holdings::block_bytes() const { return own_bytes_ + kept_bytes_; }
 
 }  // namespace interpol

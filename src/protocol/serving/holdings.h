@@ -11,7 +11,7 @@ namespace interpol {
 /// to `Settings::most_borrowed_bytes`. Reading a row costs several times what multiplying it does.
 class Holdings {
  public:
-  Holdings(const Field& field, Job& job, const Settings& settings, NodeId self);
+  Holdings(const Field& field, Delta& delta, const Settings& settings, NodeId self);
 
   /// Called for each round. Loads what the block has gained in a Δ of `rows` rows, and now and then
   /// lets go of rows that are no longer needed.
@@ -21,9 +21,12 @@ class Holdings {
   /// Any slots times `z`. Those asked for a second time are kept.
   Matrix multiply(const RowList& slots, ConstView z);
 
-  size_t block_bytes() const;
-  /// Of other nodes' rows. It is the same under `Settings::frugal`.
-  uint64_t bytes_read() const { return bytes_read_; }
+  /// Adds what is held, and what was read of other nodes' rows. Both are the same under
+  /// `Settings::frugal`.
+  void measure(Work& work) const {
+    work.block_bytes += own_bytes_ + kept_bytes_;
+    work.operations.bytes_read += bytes_read_;
+  }
 
  private:
   /// Where a row is in memory. `block` is null if it is not, as under `Settings::frugal`.
@@ -47,11 +50,12 @@ class Holdings {
   void multiply_scattered(const RowList& slots, const RowList& positions, ConstView z, View out);
 
   const Field& field_;
-  const Job& job_;
+  const Delta& delta_;
   const Settings& settings_;
   NodeId self_;
   StoredRows stored_;
   RowList block_slots_;
+  /// The rows of all `block_slots_`, or none if they are read as needed.
   RowBlock block_;
   /// By slot. Empty until some row of another node is needed.
   std::vector<Borrowed> borrowed_;
@@ -59,6 +63,7 @@ class Holdings {
   size_t slot_count_ = 0;
   uint64_t bytes_read_ = 0;
   size_t own_bytes_ = 0;
+  /// Of the borrowed rows that are kept. The bytes are within `most_borrowed_bytes`.
   size_t kept_rows_ = 0;
   size_t kept_bytes_ = 0;
   size_t updates_ = 0;

@@ -9,11 +9,11 @@
 namespace interpol {
 
 size_t StoredRows::chunk_rows() const {
-  const size_t rows = std::max<size_t>(1, job_.most_rows());
+  const size_t rows = std::max<size_t>(1, delta_.most_rows());
   const size_t row_bytes =
-      job_.layout().is_sparse()
-          ? job_.layout().size_bytes(rows, job_.products(rows), field_.element_bytes()) / rows
-          : job_.cols() * field_.element_bytes();
+      delta_.layout().is_sparse()
+          ? delta_.layout().size_bytes(rows, delta_.products(rows), field_.element_bytes()) / rows
+          : delta_.cols() * field_.element_bytes();
   return std::max<size_t>(1, kBufferBytes / row_bytes);
 }
 
@@ -32,20 +32,20 @@ void StoredRows::read(uint32_t slot, View out, Matrix& stripe) {
   const size_t data_blocks = blocks_.data_blocks;
   const auto node = static_cast<NodeId>(slot % blocks_.nodes);
   const size_t first_row = slot / blocks_.nodes * data_blocks;
-  if (!blocks_.is_parity(node)) return job_.read_row(first_row + node % data_blocks, out);
-  if (stripe.rows() == 0) stripe = field_.zeros(data_blocks, job_.cols());
+  if (!blocks_.is_parity(node)) return delta_.read_row(first_row + node % data_blocks, out);
+  if (stripe.rows() == 0) stripe = field_.zeros(data_blocks, delta_.cols());
   for (size_t block = 0; block < data_blocks; ++block)
-    job_.read_row(first_row + block, stripe.row(block));
+    delta_.read_row(first_row + block, stripe.row(block));
   set_zero(out);
   field_.add_product(parity_weights().row(node - data_blocks), stripe, out);
 }
 
 // A combination of narrow rows has entries of any size.
 RowBlock StoredRows::make_block(NodeId owner) const {
-  const Layout layout = job_.layout();
+  const Layout layout = delta_.layout();
   return {field_,
           blocks_.is_parity(owner) && layout.is_narrow() ? Layout::for_field(field_) : layout,
-          job_.cols()};
+          delta_.cols()};
 }
 
 void StoredRows::append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block) {
@@ -62,7 +62,7 @@ void StoredRows::append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& 
 }
 
 void StoredRows::append(std::span<const uint32_t> slots, RowBlock& block) {
-  const std::optional<Rows> all = job_.compact_rows();
+  const std::optional<Rows> all = delta_.compact_rows();
   if (!all || (all->layout.is_narrow() && blocks_.is_coded())) {
     Matrix stripe;
     return block.append_each(slots.size(),
@@ -82,9 +82,9 @@ void StoredRows::append(std::span<const uint32_t> slots, RowBlock& block) {
 
 void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
                                 const std::function<void(size_t, const Rows&)>& visit) {
-  const bool is_sparse = job_.layout().is_sparse();
+  const bool is_sparse = delta_.layout().is_sparse();
   const size_t most = chunk_rows();
-  Matrix buffer = field_.zeros(is_sparse ? 0 : std::min(most, slots.size()), job_.cols());
+  Matrix buffer = field_.zeros(is_sparse ? 0 : std::min(most, slots.size()), delta_.cols());
   Matrix stripe;
   for (size_t first = 0; first < slots.size(); first += most) {
     const auto some = slots.subspan(first, std::min(most, slots.size() - first));
@@ -102,7 +102,7 @@ void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
 void StoredRows::for_each_new_slot(
     size_t old_rows, size_t rows,
     const std::function<void(std::span<const uint32_t>, const Rows&)>& visit) {
-  if (!blocks_.is_coded() || job_.layout().is_sparse()) {
+  if (!blocks_.is_coded() || delta_.layout().is_sparse()) {
     for (NodeId node = 0; node < blocks_.nodes; ++node) {
       const RowList all = blocks_.slots(node, rows);
       const auto fresh = std::span(all).subspan(blocks_.height(node, old_rows));
@@ -112,7 +112,7 @@ void StoredRows::for_each_new_slot(
     }
     return;
   }
-  const size_t cols = job_.cols();
+  const size_t cols = delta_.cols();
   const size_t data_blocks = blocks_.data_blocks;
   const size_t most = std::max<size_t>(1, chunk_rows() / blocks_.nodes);
   for (size_t first = blocks_.stripes(old_rows); first < blocks_.stripes(rows); first += most) {
@@ -120,8 +120,8 @@ void StoredRows::for_each_new_slot(
     const size_t count = std::min(most, blocks_.stripes(rows) - first);
     Matrix coded = field_.zeros(blocks_.nodes, count * cols);
     for (size_t row = 0; row < count * data_blocks; ++row) {
-      job_.read_row(first * data_blocks + row,
-                    coded.row(row % data_blocks).col_range(row / data_blocks * cols, cols));
+      delta_.read_row(first * data_blocks + row,
+                      coded.row(row % data_blocks).col_range(row / data_blocks * cols, cols));
     }
     field_.add_product(parity_weights(), coded.view().row_range(0, data_blocks),
                        coded.view().row_range(data_blocks, blocks_.nodes - data_blocks));
@@ -143,15 +143,9 @@ Matrix StoredRows::multiply(std::span<const uint32_t> slots, ConstView z) {
   return values;
 }
 
-RowList StoredRows::slots_of(NodeId signer, const Share& share) const {
-  RowList slots = blocks_.slots(signer, share.rows);
-  slots.insert(slots.end(), share.covered.begin(), share.covered.end());
-  return slots;
-}
-
 std::optional<ConstView> StoredRows::view_of(const Bytes& values, Round round, size_t count) const {
   const size_t bytes = field_.element_bytes();
-  const ConstView view{values.data(), job_.batch(round), count, bytes, count * bytes};
+  const ConstView view{values.data(), delta_.batch(round), count, bytes, count * bytes};
   if (values.size() != view.rows * view.stride_bytes || !field_.is_canonical(view))
     return std::nullopt;
   return view;
@@ -161,7 +155,7 @@ std::optional<ConstView> StoredRows::values_of(NodeId signer, const Share& share
   const auto cannot_be_covered = [&](uint32_t row) {
     return row >= share.rows || blocks_.owner(row) == signer;
   };
-  if (share.rows != job_.rows(share.round) ||
+  if (share.rows != delta_.rows(share.round) ||
       share.covered.size() > most_covered(blocks_, share.rows) ||
       std::ranges::any_of(share.covered, cannot_be_covered))
     return std::nullopt;

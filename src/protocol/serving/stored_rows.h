@@ -12,8 +12,8 @@ namespace interpol {
 /// explains slots.
 class StoredRows {
  public:
-  StoredRows(const Field& field, Job& job, const Blocks& blocks)
-      : field_(field), job_(job), blocks_(blocks) {}
+  StoredRows(const Field& field, Delta& delta, const Blocks& blocks)
+      : field_(field), delta_(delta), blocks_(blocks) {}
 
   /// Shows `slots` to `visit`, some at a time, with the position of the first in the list.
   void for_each_chunk(std::span<const uint32_t> slots,
@@ -35,8 +35,6 @@ class StoredRows {
   /// By `multiply`.
   uint64_t bytes_read() const { return bytes_read_; }
 
-  /// The slots that `share` from `signer` speaks for, in the order of its values.
-  RowList slots_of(NodeId signer, const Share& share) const;
   /// The values of `share`, one row for each z, if it has the form that its round demands.
   std::optional<ConstView> values_of(NodeId signer, const Share& share) const;
 
@@ -49,7 +47,7 @@ class StoredRows {
   void append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block);
 
   const Field& field_;
-  Job& job_;
+  Delta& delta_;
   Blocks blocks_;
   uint64_t bytes_read_ = 0;
   std::optional<Matrix> parity_weights_;

@@ -2,30 +2,35 @@
 
 #include <map>
 
-#include "protocol/context.h"
+#include "protocol/peers/peers.h"
+#include "scheme/cover_order.h"
 
 namespace interpol {
 
-/// A node as a server for rows that are not its own: it covers for those that it leaves out, and
-/// for those that each peer last said it leaves out. So all that a peer needs comes in one message.
-class Supplier {
+/// Which rows of absent nodes a verifier covers: those that it leaves out itself, and those that
+/// each peer last said it leaves out. So all that a peer needs comes in one message.
+class Views {
  public:
-  explicit Supplier(Context& context) : context_(context) {}
+  Views(NodeId self, const Settings& settings, const CoverOrder& order)
+      : self_(self), settings_(settings), order_(order) {}
 
   /// A peer's view stands as its request until it sends another.
-  void note_view(NodeId peer, const NodeList& absent);
+  void note(NodeId peer, const NodeList& absent);
+  /// All the rows to cover in a round where the node leaves out `absent`, and Δ has `rows` rows.
+  RowList plan(const NodeList& absent, size_t rows, const Peers& peers);
 
-  /// Computes `round.covered_values`.
-  void cover(OpenRound& round);
-  /// Completes `heading` with the signed share, and with each peer's supplement.
-  void broadcast(const OpenRound& round, Message heading);
+  /// Of those, the ones for the node's own view.
+  const RowList& own_cover() const { return own_cover_; }
+  /// What a peer needs beyond the share, or null. Peers with one view get one address.
+  const RowList* extra_for(NodeId peer) const { return extras_.empty() ? nullptr : extras_[peer]; }
 
  private:
-  void follow(const OpenRound& round);
+  void follow(const NodeList& absent, size_t rows);
   const RowList& rows_for(const NodeList& view);
-  SharePtr sign_share(const OpenRound& round);
 
-  Context& context_;
+  NodeId self_;
+  const Settings& settings_;
+  const CoverOrder& order_;
   /// This node's view and the height of Δ, and the rows that they give it.
   NodeList absent_;
   size_t rows_ = 0;
@@ -34,10 +39,10 @@ class Supplier {
   RowList signed_cover_;
   /// Of the peers whose view was not this node's own.
   std::map<NodeId, NodeList> other_views_;
-  /// What each view needs beyond the share.
+  /// What each view needs beyond the share. It has at most 3n + 1 views, whatever cheaters ask.
   std::map<NodeList, RowList> known_rows_;
-  /// For this round, by peer. Empty if no view leaves anyone out.
-  std::vector<const RowList*> supplements_;
+  /// For this round, by peer, pointing into `known_rows_`. Empty if no view leaves anyone out.
+  std::vector<const RowList*> extras_;
 };
 
 }  // namespace interpol

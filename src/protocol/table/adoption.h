@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/peers/peers.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -19,6 +20,7 @@ class Adoption {
       rounds_absent_[node] = peers.is_member(node) ? 0 : rounds_absent_[node] + 1;
       if (peers.is_evicted(node) || rounds_absent_[node] >= kRoundsUntilLost) lost.push_back(node);
     }
+    invariant(!std::ranges::binary_search(lost, self_), "a node does not take itself for lost");
     return std::exchange(lost_, lost) != lost;
   }
 
@@ -46,6 +48,7 @@ class Adoption {
   Blocks blocks_;
   NodeId self_;
   std::vector<size_t> rounds_absent_;
+  /// Ascending. This node is never among them.
   NodeList lost_;
 };
 

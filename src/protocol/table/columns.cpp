@@ -1,7 +1,5 @@
 #include "protocol/table/columns.h"
 
-#include "workload/table.h"
-
 namespace interpol {
 
 Bytes trimmed(ConstView column) {
@@ -10,8 +8,8 @@ Bytes trimmed(ConstView column) {
   return {bytes.begin(), bytes.end()};
 }
 
-Share share_of(const Field& field, const Job& job, Round round, const Columns& columns) {
-  Share share{round, static_cast<uint32_t>(job.rows(round)), {}, {}};
+Share share_of(const Field& field, const Table& table, Round round, const Columns& columns) {
+  Share share{round, static_cast<uint32_t>(table.rows(round)), {}, {}};
   size_t elements = columns.size();
   for (const Column& column : columns) elements += column.values.cols;
   share.values.reserve(elements * field.element_bytes());
@@ -26,20 +24,20 @@ Share share_of(const Field& field, const Job& job, Round round, const Columns& c
   return share;
 }
 
-std::optional<Columns> columns_of(const Field& field, const Job& job, const Blocks& blocks,
+std::optional<Columns> columns_of(const Field& field, const Table& table, const Blocks& blocks,
                                   const Share& share) {
   const ConstView all = view_of(field, share.values);
   const RowList& slots = share.covered;
   if (share.values.size() % field.element_bytes() != 0 || all.cols < slots.size() ||
-      slots.size() > job.largest_batch() ||
-      (!slots.empty() && slots.back() >= job.table()->stripes() * blocks.nodes) ||
+      slots.size() > table.most_columns() ||
+      (!slots.empty() && slots.back() >= table.stripes() * blocks.nodes) ||
       !field.is_canonical(all))
     return std::nullopt;
   Columns columns;
   size_t next = slots.size();
   for (size_t i = 0; i < slots.size(); ++i) {
     const size_t length = load_unaligned<uint32_t>(all.address(0, i));
-    if (length >= job.most_rows() || length > all.cols - next) return std::nullopt;
+    if (length >= table.most_rows() || length > all.cols - next) return std::nullopt;
     columns.push_back({slots[i], all.col_range(next, length)});
     next += length;
   }

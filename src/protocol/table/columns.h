@@ -28,10 +28,10 @@ inline ConstView view_of(const Field& field, ByteSpan column) {
 Bytes trimmed(ConstView column);
 
 /// It is not signed yet.
-Share share_of(const Field& field, const Job& job, Round round, const Columns& columns);
+Share share_of(const Field& field, const Table& table, Round round, const Columns& columns);
 
 /// Views into `share`. Empty unless it is well formed.
-std::optional<Columns> columns_of(const Field& field, const Job& job, const Blocks& blocks,
+std::optional<Columns> columns_of(const Field& field, const Table& table, const Blocks& blocks,
                                   const Share& share);
 
 }  // namespace interpol

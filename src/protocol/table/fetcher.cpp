@@ -6,22 +6,29 @@
 namespace interpol {
 namespace {
 
+// Well within the rounds that peers keep.
 constexpr Round kRoundsToAnswer = 16;
 // An honest peer that loses answers asks a few times in one round.
 constexpr size_t kRoundsOfCredit = 8;
 
 }  // namespace
 
-Fetcher::Fetcher(Context& context, const Journal& journal, const Shard& shard, Receiver receiver)
-    : context_(context),
+Fetcher::Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers,
+                 const Journal& journal, const Shard& shard, Receiver receiver)
+    : self_(setup.self),
+      blocks_(setup.settings.blocks),
+      feed_(*setup.job.feed),
+      table_(*setup.job.table),
+      field_(field),
+      signer_(signer),
+      peers_(peers),
       journal_(journal),
       shard_(shard),
       receiver_(std::move(receiver)),
-      dealings_(context.settings.nodes(),
-                {.credit = kRoundsOfCredit * context.job.largest_batch()}) {}
+      dealings_(setup.settings.nodes(), {.credit = kRoundsOfCredit * table_.most_columns()}) {}
 
 void Fetcher::begin_round() {
-  const size_t most = context_.job.largest_batch();
+  const size_t most = table_.most_columns();
   for (Dealings& peer : dealings_) {
     peer.unanswered_now = 0;
     peer.credit = std::min(peer.credit + 2 * most, kRoundsOfCredit * most);
@@ -32,29 +39,26 @@ void Fetcher::begin_round() {
 
 void Fetcher::ask(const RowList& stripes) {
   const Round round = journal_.round();
-  const size_t nodes = context_.settings.blocks.nodes;
+  const size_t nodes = blocks_.nodes;
   for (NodeId peer = 0; peer < nodes; ++peer) {
-    if (!context_.peers.is_reachable(peer)) continue;
-    Share request{round, 0, {}, {}};
+    if (!peers_.is_reachable(peer)) continue;
+    msg::Fetch request{round, {}};
     for (const uint32_t stripe : stripes)
-      request.covered.push_back(static_cast<uint32_t>(stripe * nodes + peer));
-    context_.peers.send(
-        peer,
-        encode(
-            {MessageType::kFetch, round, {}, std::make_shared<const Share>(std::move(request))}));
+      request.slots.push_back(static_cast<uint32_t>(stripe * nodes + peer));
+    peers_.send(peer, encode(request));
     ++dealings_[peer].unanswered;
     ++dealings_[peer].unanswered_now;
   }
   for (const uint32_t stripe : stripes) {
     pending_.try_emplace({round, stripe});
     const uint32_t slot = shard_.own_slot(stripe);
-    if (context_.self < nodes) take(round, {slot, view_of(context_.field, *shard_.find(slot))});
+    if (self_ < nodes) take(round, {slot, view_of(field_, *shard_.find(slot))});
   }
 }
 
 bool Fetcher::awaits_answers() const {
   for (NodeId peer = 0; peer < dealings_.size(); ++peer) {
-    if (dealings_[peer].unanswered_now > 0 && context_.peers.is_reachable(peer)) return true;
+    if (dealings_[peer].unanswered_now > 0 && peers_.is_reachable(peer)) return true;
   }
   return false;
 }
@@ -68,66 +72,59 @@ bool Fetcher::note_answer(NodeId from, Round round) {
 }
 
 void Fetcher::take(Round round, const Column& column) {
-  const Blocks& blocks = context_.settings.blocks;
-  const auto stripe = static_cast<uint32_t>(column.slot / blocks.nodes);
+  const auto stripe = static_cast<uint32_t>(column.slot / blocks_.nodes);
   const auto found = pending_.find({round, stripe});
   if (found == pending_.end()) return;
-  found->second.emplace(blocks.owner(column.slot), trimmed(column.values));
-  if (found->second.size() == blocks.data_blocks)
+  invariant(found->second.size() < blocks_.data_blocks, "a stripe is decoded as soon as it can be");
+  found->second.emplace(blocks_.owner(column.slot), trimmed(column.values));
+  if (found->second.size() == blocks_.data_blocks)
     receiver_(round, stripe, decode(pending_.extract(found).mapped()));
 }
 
 Matrix Fetcher::decode(const Gathered& columns) {
-  const Field& field = context_.field;
   NodeList senders;
   size_t longest = 0;
   for (const auto& [sender, column] : columns) {
     senders.push_back(sender);
-    longest = std::max(longest, column.size() / field.element_bytes());
+    longest = std::max(longest, column.size() / field_.element_bytes());
   }
   const NodeList missing = without(all_nodes(senders.size()), senders);
   if (last_decoder_.first != senders)
-    last_decoder_ = {senders, interpolation_matrix(field, senders, missing)};
-  Matrix known = field.zeros(senders.size(), longest);
+    last_decoder_ = {senders, interpolation_matrix(field_, senders, missing)};
+  Matrix known = field_.zeros(senders.size(), longest);
   Matrix buckets = known;
   for (size_t i = 0; i < senders.size(); ++i) {
     std::ranges::copy(columns.at(senders[i]), known.row(i).data);
     if (senders[i] < senders.size()) copy(known.row(i), buckets.row(senders[i]));
   }
-  const Matrix rebuilt = field.product(last_decoder_.second, known);
+  const Matrix rebuilt = field_.product(last_decoder_.second, known);
   for (size_t i = 0; i < missing.size(); ++i) copy(rebuilt.row(i), buckets.row(missing[i]));
   return buckets;
 }
 
-void Fetcher::answer(NodeId peer, const Share& request) {
-  const Job& job = context_.job;
+void Fetcher::answer(NodeId peer, const msg::Fetch& request) {
   size_t& credit = dealings_[peer].credit;
-  const size_t cost = std::max<size_t>(request.covered.size(), Table::kStripesRepairedAtOnce);
+  const size_t cost = std::max<size_t>(request.slots.size(), Table::kStripesRepairedAtOnce);
   const auto is_own = [&](uint32_t slot) {
-    return slot / context_.settings.blocks.nodes < job.table()->stripes() &&
-           context_.settings.blocks.owner(slot) == context_.self;
+    return slot / blocks_.nodes < table_.stripes() && blocks_.owner(slot) == self_;
   };
-  if (request.covered.size() > job.largest_batch() || request.round >= job.rounds() ||
-      !std::ranges::all_of(request.covered, is_own))
-    return context_.peers.charge(peer, 1);
-  if (cost > credit) return context_.peers.charge(peer, 1);
+  if (request.slots.size() > table_.most_columns() || request.round >= feed_.rounds() ||
+      !std::ranges::all_of(request.slots, is_own) || cost > credit)
+    return peers_.charge(peer, 1);
   credit -= cost;
-  if (!last_answer_.second || last_answer_.first.round != request.round ||
-      last_answer_.first.covered != request.covered) {
-    std::vector<Bytes> then(job.has_forgotten(request.round) ? 0 : request.covered.size());
+  if (!last_answer_.second || last_answer_.first != request) {
+    std::vector<Bytes> then(table_.has_forgotten(request.round) ? 0 : request.slots.size());
     Columns columns;
     for (size_t i = 0; i < then.size(); ++i) {
-      then[i] = *shard_.find(request.covered[i]);
-      journal_.carry(request.covered[i], journal_.round(), request.round, then[i]);
-      columns.push_back({request.covered[i], view_of(context_.field, then[i])});
+      then[i] = *shard_.find(request.slots[i]);
+      journal_.carry(request.slots[i], journal_.round(), request.round, then[i]);
+      columns.push_back({request.slots[i], view_of(field_, then[i])});
     }
-    last_answer_ = {request,
-                    encode({MessageType::kColumns,
-                            request.round,
-                            {},
-                            context_.sign(share_of(context_.field, job, request.round, columns))})};
+    last_answer_ = {
+        request, encode(msg::Columns{request.round, signer_.sign(share_of(
+                                                        field_, table_, request.round, columns))})};
   }
-  context_.peers.send(peer, last_answer_.second);
+  peers_.send(peer, last_answer_.second);
 }
 
 }  // namespace interpol

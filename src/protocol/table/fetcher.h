@@ -1,7 +1,7 @@
 #pragma once
 
 #include <functional>
-#include "protocol/context.h"
+#include "protocol/peers/peers.h"
 #include "protocol/table/shard.h"
 
 namespace interpol {
@@ -12,7 +12,8 @@ class Fetcher {
   /// Is shown a stripe's K buckets, as they were before a round.
   using Receiver = std::function<void(Round, uint32_t stripe, ConstView buckets)>;
 
-  Fetcher(Context& context, const Journal& journal, const Shard& shard, Receiver receiver);
+  Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers,
+          const Journal& journal, const Shard& shard, Receiver receiver);
 
   /// Called as each round opens. Gives up on stripes that were asked for long ago.
   void begin_round();
@@ -25,7 +26,7 @@ class Fetcher {
   bool note_answer(NodeId from, Round round);
   /// The column must have passed its check.
   void take(Round round, const Column& column);
-  void answer(NodeId peer, const Share& request);
+  void answer(NodeId peer, const msg::Fetch& request);
 
  private:
   struct Dealings {
@@ -40,15 +41,22 @@ class Fetcher {
 
   Matrix decode(const Gathered& columns);
 
-  Context& context_;
+  NodeId self_;
+  const Blocks& blocks_;
+  const Feed& feed_;
+  const Table& table_;
+  const Field& field_;
+  Signer& signer_;
+  Peers& peers_;
   const Journal& journal_;
   const Shard& shard_;
   Receiver receiver_;
   std::vector<Dealings> dealings_;
+  /// By round and stripe. Each has fewer than K columns, all checked.
   std::map<std::pair<Round, uint32_t>, Gathered> pending_;
   /// Most stripes are decoded from the same nodes, and most peers ask for the same columns.
   std::pair<NodeList, Matrix> last_decoder_;
-  std::pair<Share, Packet> last_answer_;
+  std::pair<msg::Fetch, Packet> last_answer_;
 };
 
 }  // namespace interpol

@@ -15,6 +15,7 @@ Journal::Journal(const Field& field, const Blocks& blocks)
 }
 
 void Journal::add(Edits edits) {
+  invariant(std::ranges::is_sorted(edits.buckets), "edits can be searched by bucket");
   ++round_;
   rounds_.push_back(std::move(edits));
   if (rounds_.size() > Table::kRoundsKept) rounds_.pop_front();

@@ -2,7 +2,6 @@
 
 #include <deque>
 #include "protocol/table/columns.h"
-#include "workload/table.h"
 
 namespace interpol {
 
@@ -28,6 +27,7 @@ class Journal {
   Matrix unit_;
   Matrix parity_weights_;
   Round round_ = 0;
+  /// Of the rounds just before `round_`, at most `Table::kRoundsKept`.
   std::deque<Edits> rounds_;
 };
 

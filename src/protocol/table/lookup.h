@@ -2,6 +2,7 @@
 
 #include <map>
 #include "protocol/table/columns.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
@@ -31,6 +32,7 @@ class Lookup {
     if (index == slots_.size() || slots_[index] != column.slot || is_known_[index]) return;
     values_[index] = trimmed(column.values);
     is_known_[index] = true;
+    invariant(missing_ > 0, "each bucket is filled once");
     --missing_;
   }
 
@@ -57,6 +59,7 @@ class Lookup {
   RowList slots_;
   std::vector<Bytes> values_;
   std::vector<bool> is_known_;
+  /// How many are not known.
   size_t missing_ = 0;
   std::map<std::pair<uint32_t, Bytes>, size_t> votes_;
 };

@@ -1,11 +1,12 @@
 #include "protocol/table/shard.h"
 
 #include <algorithm>
+#include "support/invariant.h"
 
 namespace interpol {
 
 void Shard::add_stripe(std::span<const Bytes> buckets) {
-  if (is_front_) return;
+  if (!has_own_) return;
   if (!blocks_.is_parity(self_)) {
     own_.push_back(buckets[self_]);
   } else {
@@ -19,12 +20,13 @@ void Shard::add_stripe(std::span<const Bytes> buckets) {
 }
 
 const Bytes* Shard::find(uint32_t slot) const {
-  if (!is_front_ && blocks_.owner(slot) == self_) return &own_[slot / blocks_.nodes];
+  if (has_own_ && blocks_.owner(slot) == self_) return &own_[slot / blocks_.nodes];
   const auto found = adopted_.find(slot);
   return found == adopted_.end() ? nullptr : &found->second;
 }
 
 void Shard::update(uint32_t slot, Bytes& column) {
+  invariant(bytes_ >= size_of(column), "every column that is kept is counted");
   bytes_ -= size_of(column);
   journal_.carry(slot, journal_.round() - 1, journal_.round(), column);
   bytes_ += size_of(column);
@@ -32,7 +34,7 @@ void Shard::update(uint32_t slot, Bytes& column) {
 
 void Shard::follow(const RowList& buckets) {
   const size_t shards = blocks_.data_blocks;
-  for (size_t i = 0; i < buckets.size() && !is_front_; ++i) {
+  for (size_t i = 0; i < buckets.size() && has_own_; ++i) {
     const auto stripe = static_cast<uint32_t>(buckets[i] / shards);
     if (i > 0 && buckets[i - 1] / shards == stripe) continue;
     update(own_slot(stripe), own_[stripe]);

@@ -13,7 +13,7 @@ class Shard {
       : field_(field),
         blocks_(blocks),
         self_(blocks.original_of(self)),
-        is_front_(self >= blocks.nodes),
+        has_own_(self < blocks.nodes),
         journal_(journal) {}
 
   uint32_t own_slot(uint32_t stripe) const {
@@ -46,8 +46,10 @@ class Shard {
   const Field& field_;
   Blocks blocks_;
   NodeId self_;
-  bool is_front_;
+  /// A node that serves nothing keeps nothing.
+  bool has_own_;
   const Journal& journal_;
+  /// All are as they are before the journal's round, and take `bytes_`. No slot is in both.
   std::vector<Bytes> own_;
   std::map<uint32_t, Bytes> adopted_;
   size_t bytes_ = 0;

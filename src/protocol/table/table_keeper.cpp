@@ -3,6 +3,7 @@
 #include "protocol/table/fetcher.h"
 #include "protocol/table/lookup.h"
 #include "protocol/table/tags.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -11,19 +12,19 @@ namespace {
 // wrong or missing is decoded from K other columns. docs/ledger.md has the design.
 class TableKeeper final : public Keeper {
  public:
-  TableKeeper(Context& context, RandomSource& secrets)
-      : context_(context),
-        blocks_(context.settings.blocks),
-        table_(*context.job.table()),
-        journal_(context.field, blocks_),
-        shard_(context.field, blocks_, context.self, journal_),
-        adoption_(blocks_, context.self),
-        fetcher_(context, journal_, shard_,
-                 [this](Round round, uint32_t stripe, ConstView buckets) {
-                   take_stripe(round, stripe, buckets);
-                 }) {
-    if (context.checks())
-      tags_.emplace(context.field, context.job, context.settings, journal_, secrets);
+  TableKeeper(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers)
+      : settings_(setup.settings),
+        blocks_(settings_.blocks),
+        table_(*setup.job.table),
+        field_(field),
+        signer_(signer),
+        peers_(peers),
+        journal_(field, blocks_),
+        shard_(field, blocks_, setup.self, journal_),
+        adoption_(blocks_, setup.self),
+        fetcher_(setup, field, signer, peers, journal_, shard_,
+                 std::bind_front(&TableKeeper::take_stripe, this)) {
+    if (settings_.checks()) tags_.emplace(field, table_, settings_, journal_, setup.random);
   }
 
   void prepare() override {
@@ -32,41 +33,122 @@ class TableKeeper final : public Keeper {
       shard_.add_stripe(buckets);
       for (size_t shard = 0; tags_ && shard < buckets.size(); ++shard)
         tags_->add(static_cast<uint32_t>(stripe * buckets.size() + shard), 0,
-                   view_of(context_.field, buckets[shard]));
+                   view_of(field_, buckets[shard]));
     }
   }
 
   void measure(Work& work) const override {
+    table_.measure(work);
     work.block_bytes = shard_.size_bytes();
     work.operations.columns = columns_handled_;
     work.key_bytes = tags_ ? tags_->size_bytes() : 0;
   }
 
-  OpenRound begin_round(Round number) override {
-    invariant(number == journal_.round(), "a table's rounds finish in order");
-    lookup_ = Lookup(blocks_, table_.touched(number));
+  void begin(OpenRound& round) override {
+    invariant(round.number == journal_.round(), "a table's rounds finish in order");
+    round_ = &round;
+    times_asked_ = 0;
+    has_asked_early_ = false;
+    lookup_ = Lookup(blocks_, table_.touched(round.number));
     columns_handled_ += lookup_.slots().size();
     fetcher_.begin_round();
-    if (tags_ && adoption_.review(context_.peers)) {
+    if (tags_ && adoption_.review(peers_)) {
       shard_.release_if([&](uint32_t slot) { return !adoption_.is_ours(slot); });
       is_repaired_ = false;
     }
-    OpenRound round;
-    round.number = number;
-    round.verdicts.assign(context_.settings.nodes(), kUnchecked);
-    return round;
-  }
-
-  void serve(OpenRound& round) override {
+    if (round.duty == Duty::kNone) return;
+    served_.clear();
     for (const uint32_t slot : lookup_.slots()) {
-      if (shard_.find(slot) == nullptr) continue;
-      round.covered_rows.push_back(slot);
-      lookup_.fill(own_column(slot));
+      if (const Bytes* kept = shard_.find(slot))
+        lookup_.fill(served_.emplace_back(Column{slot, view_of(field_, *kept)}));
     }
+    round.served_rows = served_.size();
+    repair();
   }
 
+  void broadcast(msg::Share heading) override {
+    heading.share = signer_.sign(share_of(field_, table_, round_->number, served_));
+    peers_.broadcast(encode(heading));
+  }
+
+  void add(Claim claim) override {
+    Findings& findings = round_->findings;
+    if (tags_ && !wrong_slots(*claim.share).empty()) return findings.catch_out(claim, true);
+    if (tags_ && !claim.slots.empty()) findings.verdicts[claim.sender] = kPassed;
+    const Columns columns = parse(*claim.share).value();
+    for (const Column& column : columns)
+      tags_ ? lookup_.fill(column) : lookup_.vote(claim.sender, column);
+    const auto is_withheld = [&](uint32_t slot) {
+      return blocks_.owner(slot) == claim.sender && !std::ranges::binary_search(claim.slots, slot);
+    };
+    if (std::ranges::any_of(lookup_.slots(), is_withheld))
+      findings.withholders = united(findings.withholders, {claim.sender});
+  }
+
+  bool has_enough() const override { return lookup_.is_complete(); }
+  bool work_ahead() override { return !std::exchange(has_asked_early_, true) && ask_for_missing(); }
+
+  // Giving up here may be the end of the node, so it is far more patient than it is for a share.
+  Step step(Time now, Time heard_until) override {
+    constexpr size_t kMostTimesAsked = 4;
+    constexpr Time kLeastWait = std::chrono::seconds(1);
+    if (times_asked_ > 0) {
+      if (has_enough() || !fetcher_.awaits_answers()) return finish();
+      if (heard_until < answers_due_) return Awaiting{answers_due_};
+      if (times_asked_ == kMostTimesAsked || peers_.has_anyone_finished_round()) return finish();
+    }
+    if (!ask_for_missing()) return finish();
+    ++times_asked_;
+    answers_due_ = now + std::max(kLeastWait, settings_.timeout);
+    return Asked{};
+  }
+
+  void answer(NodeId from, const msg::Fetch& request) override { fetcher_.answer(from, request); }
+
+  bool take(NodeId from, const msg::Columns& answer) override {
+    if (!fetcher_.note_answer(from, answer.round)) {
+      peers_.charge(from, 1);
+      return true;
+    }
+    if (!wrong_slots(*answer.share).empty()) return false;
+    const Columns columns = parse(*answer.share).value();
+    columns_handled_ += columns.size();
+    for (const Column& column : columns) fetcher_.take(answer.round, column);
+    return true;
+  }
+
+  // Or its peers would take its `Finished` to mean that they have been left behind.
+  void give_up(Round round) override { peers_.broadcast(encode(msg::Stopped{round})); }
+
+  std::optional<Claim> examine(NodeId from, const SharePtr& share,
+                               const SupplementPtr& supplement) const override {
+    if (supplement || !parse(*share)) return std::nullopt;
+    return Claim{from, share, share->covered};
+  }
+
+  std::optional<bool> passes_late(const Claim& claim) override {
+    if (!tags_ || claim.slots.empty()) return std::nullopt;
+    return wrong_slots(*claim.share).empty();
+  }
+
+  // The node has no other way to tell, so a weak key must not cost an accuser its place.
+  std::optional<bool> is_wrong(NodeId /*signer*/, const Share& share) override {
+    if (!parse(share) || !wrong_slots(share).empty()) return true;
+    return settings_.has_strong_keys(field_) ? std::optional(false) : std::nullopt;
+  }
+
+  std::shared_ptr<const Discrepancy> locate_error(NodeId /*signer*/, const Share& share) override {
+    if (table_.has_forgotten(share.round)) return nullptr;
+    RowList slots = wrong_slots(share);
+    const size_t count = slots.size();
+    slots.resize(std::min(count, Discrepancy::kMostRowsNamed));
+    return count == 0 ? nullptr
+                      : std::make_shared<const Discrepancy>(Discrepancy{slots, count, "", ""});
+  }
+
+ private:
   // Asks for the next few stripes whose lost buckets are ours to keep, and does not wait for them.
-  void cover(OpenRound& /*round*/) override {
+  void repair() {
     if (is_repaired_ || is_replaying_ || !fetcher_.is_idle()) return;
     RowList stripes;
     const size_t count = adoption_.lost_shards().empty() ? 0 : table_.stripes();
@@ -84,105 +166,34 @@ class TableKeeper final : public Keeper {
     if (!is_repaired_) fetcher_.ask(stripes);
   }
 
-  void broadcast(const OpenRound& round, Message heading) override {
-    Columns columns;
-    for (const uint32_t slot : round.covered_rows) columns.push_back(own_column(slot));
-    heading.share = context_.sign(share_of(context_.field, context_.job, round.number, columns));
-    context_.peers.broadcast(encode(heading));
-  }
-
-  std::unique_ptr<Collector> make_collector(OpenRound& round) override {
-    return std::make_unique<Gatherer>(*this, round);
-  }
-
-  std::optional<Outputs> finish(OpenRound& round, Collector& /*collector*/,
-                                bool /*any_to_come*/) override {
+  Done finish() {
+    const Round round = round_->number;
     // Peers keep only a few rounds, so a node that they have left behind has to go through the
     // blocks.
-    is_replaying_ = !lookup_.is_complete() && context_.peers.has_anyone_finished_round();
+    is_replaying_ = !lookup_.is_complete() && peers_.has_anyone_finished_round();
     const RowList& slots = lookup_.slots();
     for (size_t i = 0; i < slots.size(); ++i) {
       if (!lookup_.is_known(i) && is_replaying_) {
-        const Bytes bucket = table_.replay(round.number, table_.touched(round.number)[i]);
-        lookup_.fill({slots[i], view_of(context_.field, bucket)});
-        ++round.recomputed_rows;
+        const Bytes bucket = table_.replay(round, table_.touched(round)[i]);
+        lookup_.fill({slots[i], view_of(field_, bucket)});
+        ++round_->findings.recomputed_rows;
       }
       if (lookup_.is_known(i) && adoption_.is_ours(slots[i]))
-        shard_.adopt(slots[i], round.number, lookup_.values()[i]);
+        shard_.adopt(slots[i], round, lookup_.values()[i]);
     }
-    if (!lookup_.is_complete()) return std::nullopt;
+    if (!lookup_.is_complete()) return {};
     Edits edits;
-    Outputs outputs = table_.apply(context_.field, round.number, lookup_.values(), edits);
+    Outputs outputs = table_.apply(field_, round, lookup_.values(), edits);
     const RowList changed = edits.buckets;
     for (size_t i = 0; tags_ && i < changed.size(); ++i)
       tags_->add(changed[i], edits.positions[i], edits.differences.row(i));
     journal_.add(std::move(edits));
     shard_.follow(changed);
-    return outputs;
+    return {std::move(outputs)};
   }
 
-  std::optional<Claim> examine(NodeId from, const Message& message) const override {
-    if (message.supplement || !parse(*message.share)) return std::nullopt;
-    return Claim{from, message.share, message.share->covered, {}, nullptr, {}};
-  }
-
-  std::optional<bool> passes_late(const Claim& claim) override {
-    if (!tags_ || claim.slots.empty()) return std::nullopt;
-    return wrong_slots(*claim.share).empty();
-  }
-
-  // The node has no other way to tell, so a weak key must not cost an accuser its place.
-  std::optional<bool> is_wrong(NodeId /*signer*/, const Share& share) override {
-    if (!parse(share) || !wrong_slots(share).empty()) return true;
-    return context_.has_strong_keys() ? std::optional(false) : std::nullopt;
-  }
-
-  std::shared_ptr<const Discrepancy> locate_error(NodeId /*signer*/, const Share& share) override {
-    if (context_.job.has_forgotten(share.round)) return nullptr;
-    RowList slots = wrong_slots(share);
-    const size_t count = slots.size();
-    slots.resize(std::min(count, Discrepancy::kMostRowsNamed));
-    return count == 0 ? nullptr
-                      : std::make_shared<const Discrepancy>(Discrepancy{slots, count, "", ""});
-  }
-
-  bool handle_fetching(NodeId from, const Message& message) override {
-    if (message.type == MessageType::kFetch) {
-      fetcher_.answer(from, *message.share);
-    } else if (!fetcher_.note_answer(from, message.round)) {
-      context_.peers.charge(from, 1);
-    } else {
-      if (!wrong_slots(*message.share).empty()) return false;
-      const Columns columns = parse(*message.share).value();
-      columns_handled_ += columns.size();
-      for (const Column& column : columns) fetcher_.take(message.round, column);
-    }
-    return true;
-  }
-
- private:
-  class Gatherer final : public Collector {
-   public:
-    Gatherer(TableKeeper& keeper, OpenRound& round) : keeper_(keeper), round_(round) {}
-
-    void add(Claim claim) override { keeper_.take_share(claim, round_); }
-    bool has_enough() const override { return keeper_.lookup_.is_complete(); }
-    bool compute_ahead() override { return !std::exchange(has_asked_, true) && ask_around(); }
-    bool ask_around() override { return keeper_.ask_for_missing(); }
-    bool awaits_answers() const override { return keeper_.fetcher_.awaits_answers(); }
-    std::optional<Matrix> close() override { return std::nullopt; }
-
-   private:
-    TableKeeper& keeper_;
-    OpenRound& round_;
-    bool has_asked_ = false;
-  };
-
-  Column own_column(uint32_t slot) const {
-    return {slot, view_of(context_.field, *shard_.find(slot))};
-  }
   std::optional<Columns> parse(const Share& share) const {
-    return columns_of(context_.field, context_.job, blocks_, share);
+    return columns_of(field_, table_, blocks_, share);
   }
 
   RowList wrong_slots(const Share& share) const {
@@ -194,23 +205,8 @@ class TableKeeper final : public Keeper {
     return slots;
   }
 
-  void take_share(const Claim& claim, OpenRound& round) {
-    if (tags_ && !wrong_slots(*claim.share).empty()) return round.catch_out(claim, true);
-    if (tags_ && !claim.slots.empty()) round.verdicts[claim.sender] = kPassed;
-    const Columns columns = parse(*claim.share).value();
-    for (const Column& column : columns)
-      tags_ ? lookup_.fill(column) : lookup_.vote(claim.sender, column);
-    const auto is_withheld = [&](uint32_t slot) {
-      return blocks_.owner(slot) == claim.sender && !std::ranges::binary_search(claim.slots, slot);
-    };
-    if (std::ranges::any_of(lookup_.slots(), is_withheld))
-      round.withholders.insert(std::ranges::upper_bound(round.withholders, claim.sender),
-                               claim.sender);
-  }
-
   bool ask_for_missing() {
-    if (!tags_ || lookup_.is_complete() ||
-        (is_replaying_ && context_.peers.has_anyone_finished_round()))
+    if (!tags_ || lookup_.is_complete() || (is_replaying_ && peers_.has_anyone_finished_round()))
       return false;
     fetcher_.ask(lookup_.missing_stripes());
     return true;
@@ -224,15 +220,25 @@ class TableKeeper final : public Keeper {
     }
   }
 
-  Context& context_;
+  const Settings& settings_;
   const Blocks& blocks_;
   Table& table_;
+  const Field& field_;
+  Signer& signer_;
+  Peers& peers_;
+  /// The shard and the tags are always as of its round, which is the open one.
   Journal journal_;
   Shard shard_;
   std::optional<Tags> tags_;
   Adoption adoption_;
   Fetcher fetcher_;
+  OpenRound* round_ = nullptr;
   Lookup lookup_;
+  /// Views into the shard, which does not change them until the round is done.
+  Columns served_;
+  size_t times_asked_ = 0;
+  Time answers_due_{};
+  bool has_asked_early_ = false;
   uint64_t columns_handled_ = 0;
   size_t next_repair_ = 0;
   bool is_repaired_ = true;
@@ -241,8 +247,9 @@ class TableKeeper final : public Keeper {
 
 }  // namespace
 
-std::unique_ptr<Keeper> make_table_keeper(Context& context, RandomSource& secrets) {
-  return std::make_unique<TableKeeper>(context, secrets);
+std::unique_ptr<Keeper> make_table_keeper(const NodeSetup& setup, const Field& field,
+                                          Signer& signer, Peers& peers) {
+  return std::make_unique<TableKeeper>(setup, field, signer, peers);
 }
 
 }  // namespace interpol

@@ -1,20 +1,22 @@
 #include "protocol/table/tags.h"
 
 #include "scheme/check.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
-Tags::Tags(const Field& field, const Job& job, const Settings& settings, const Journal& journal,
+Tags::Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
            RandomSource& random)
     : field_(field),
       blocks_(settings.blocks),
       journal_(journal),
       lambda_(field.zeros(settings.parities, 0)),
-      tags_(field.zeros(job.table()->stripes() * blocks_.data_blocks, settings.parities)) {
-  extend_lambda(field, random, job.most_rows(), lambda_);
+      tags_(field.zeros(table.stripes() * blocks_.data_blocks, settings.parities)) {
+  extend_lambda(field, random, table.most_rows(), lambda_);
 }
 
 void Tags::add(uint32_t bucket, size_t position, ConstView values) {
+  invariant(position + values.cols <= lambda_.cols(), "Λ is as long as any bucket");
   field_.add_dots(lambda_.view().col_range(position, values.cols), values, tags_.row(bucket));
 }
 

@@ -8,7 +8,7 @@ namespace interpol {
 /// this class; only yes or no does. Each column is checked alone, so one Λ for all is sound.
 class Tags {
  public:
-  Tags(const Field& field, const Job& job, const Settings& settings, const Journal& journal,
+  Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
        RandomSource& random);
 
   /// `values` have been added to a bucket, from `position` on.
@@ -23,7 +23,7 @@ class Tags {
   const Blocks& blocks_;
   const Journal& journal_;
   Matrix lambda_;
-  /// A row for each bucket.
+  /// A row for each bucket: Λ times the bucket, as it is before the journal's round.
   Matrix tags_;
 };
 

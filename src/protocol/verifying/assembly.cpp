@@ -2,22 +2,21 @@
 
 namespace interpol {
 
-Assembly::Assembly(Context& context, OpenRound& round)
-    : context_(context),
-      round_(round),
-      w_(context.field.zeros(round.z.rows(), round.rows)),
-      sources_(round.rows, kNobody),
-      missing_(round.rows) {
-  if (round.own_block)
-    place_own(context.settings.blocks.slots(context.self, round.rows), *round.own_block);
-  if (!round.covered_rows.empty()) place_own(round.covered_rows, round.covered_values);
+Assembly::Assembly(const Collector::Setup& setup)
+    : setup_(setup),
+      w_(setup.field.zeros(setup.served.z.rows(), setup.served.rows)),
+      sources_(w_.cols(), kNobody),
+      missing_(w_.cols()) {
+  const Served& served = setup.served;
+  if (served.block) place_own(setup.settings.blocks.slots(setup.self, served.rows), *served.block);
+  if (!served.covered_rows.empty()) place_own(served.covered_rows, served.covered_values);
 }
 
 void Assembly::place_own(const RowList& rows, ConstView values) {
   scatter_columns(values, rows, w_);
   for (const uint32_t row : rows) {
-    invariant(sources_[row] != context_.self, "a node computes no row twice in a round");
-    missing_ -= std::exchange(sources_[row], context_.self) == kNobody ? 1 : 0;
+    invariant(sources_[row] != setup_.self, "a node computes no row twice in a round");
+    missing_ -= std::exchange(sources_[row], setup_.self) == kNobody ? 1 : 0;
   }
   own_ += rows.size();
 }
@@ -37,14 +36,14 @@ bool Assembly::take(NodeId peer, const RowList& rows, ConstView values) {
 
 void Assembly::compute(const RowList& rows) {
   RowList fresh = rows;
-  std::erase_if(fresh, [&](uint32_t row) { return sources_[row] == context_.self; });
+  std::erase_if(fresh, [&](uint32_t row) { return sources_[row] == setup_.self; });
   if (fresh.empty()) return;
-  place_own(fresh, context_.holdings.multiply(fresh, round_.z));
-  round_.recomputed_rows += fresh.size();
+  place_own(fresh, setup_.holdings.multiply(fresh, setup_.served.z));
+  setup_.findings.recomputed_rows += fresh.size();
 }
 
 void Assembly::recompute_block(NodeId owner) {
-  const RowList rows = context_.settings.blocks.slots(owner, round_.rows);
+  const RowList rows = setup_.settings.blocks.slots(owner, setup_.served.rows);
   const Matrix claimed = gather_columns(w_, rows);
   std::vector<NodeId> claimants;
   for (const uint32_t row : rows) claimants.push_back(sources_[row]);
@@ -75,11 +74,11 @@ RowList Assembly::rows_from(NodeId source) const {
 }
 
 NodeList Assembly::blocks_from_peers() const {
-  const Blocks& blocks = context_.settings.blocks;
+  const Blocks& blocks = setup_.settings.blocks;
   NodeList owners;
   for (NodeId owner = 0; owner < blocks.nodes; ++owner) {
-    if (std::ranges::any_of(blocks.slots(owner, round_.rows),
-                            [&](uint32_t row) { return sources_[row] != context_.self; }))
+    if (std::ranges::any_of(blocks.slots(owner, setup_.served.rows),
+                            [&](uint32_t row) { return sources_[row] != setup_.self; }))
       owners.push_back(owner);
   }
   return owners;

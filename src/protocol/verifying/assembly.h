@@ -1,14 +1,15 @@
 #pragma once
 
-#include "protocol/context.h"
+#include "protocol/verifying/collector.h"
+#include "support/invariant.h"
 
 namespace interpol {
 
 /// The w of a split Δ while it is put together, with who supplied each row.
 class Assembly {
  public:
-  /// Starts with what the node has computed for `round`.
-  Assembly(Context& context, OpenRound& round);
+  /// Starts with what the node has computed already.
+  explicit Assembly(const Collector::Setup& setup);
 
   /// Takes those of `rows` that are still missing. Returns whether that was all of them.
   bool take(NodeId peer, const RowList& rows, ConstView values);
@@ -28,7 +29,10 @@ class Assembly {
   bool has_lied(NodeId peer) const { return std::ranges::count(liars_, peer) > 0; }
 
   ConstView view() const { return w_; }
-  Matrix release() { return std::move(w_); }
+  Matrix release() {
+    invariant(is_complete(), "every row of an output has a source");
+    return std::move(w_);
+  }
 
  private:
   static constexpr NodeId kNobody = kMaxNodes;
@@ -36,9 +40,9 @@ class Assembly {
   RowList rows_from(NodeId source) const;
   void place_own(const RowList& rows, ConstView values);
 
-  Context& context_;
-  OpenRound& round_;
+  Collector::Setup setup_;
   Matrix w_;
+  /// For each row. `missing_` of them are nobody and `own_` are this node, which is never replaced.
   std::vector<NodeId> sources_;
   size_t missing_;
   size_t own_ = 0;

@@ -4,19 +4,19 @@
 
 namespace interpol {
 
-std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Job& job,
+std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Delta& delta,
                                                     const Blocks& blocks, NodeId signer,
                                                     const Share& share) {
   constexpr size_t kMostProducts = size_t{1} << 27;
-  StoredRows stored(field, job, blocks);
+  StoredRows stored(field, delta, blocks);
   const std::optional<ConstView> claimed = stored.values_of(signer, share);
   if (!claimed) return nullptr;
-  RowList slots = stored.slots_of(signer, share);
+  RowList slots = slots_of(blocks, signer, share);
   const size_t row_cost =
-      std::max<size_t>(1, job.products(share.rows) / std::max<size_t>(1, share.rows)) *
+      std::max<size_t>(1, delta.products(share.rows) / std::max<size_t>(1, share.rows)) *
       (claimed->rows + (blocks.is_parity(signer) ? blocks.data_blocks : 0));
   slots.resize(std::min(slots.size(), kMostProducts / row_cost));
-  const Matrix right = stored.multiply(slots, job.expand(field, share.round));
+  const Matrix right = stored.multiply(slots, delta.expand(field, share.round));
   Discrepancy found;
   for (size_t i = 0; i < slots.size(); ++i) {
     if (equal(claimed->col(i), right.view().col(i))) continue;

@@ -7,19 +7,19 @@
 
 namespace interpol {
 
-Keyring::Keyring(const MeteredField& field, Job& job, const Settings& settings,
+Keyring::Keyring(const MeteredField& field, Delta& delta, const Settings& settings,
                  RandomSource& random)
     : field_(field),
       settings_(settings),
       random_(random),
-      job_(job),
-      stored_(field, job, settings.blocks),
+      delta_(delta),
+      stored_(field, delta, settings.blocks),
       lambda_(field.zeros(settings.parities, 0)),
-      whole_gamma_(field.zeros(settings.parities, job.cols())),
+      whole_gamma_(field.zeros(settings.parities, delta.cols())),
       block_gammas_(is_frugal() ? 0 : settings.nodes(), whole_gamma_) {}
 
 Matrix Keyring::derive_gamma(std::span<const uint32_t> slots) {
-  Matrix gamma = field_.zeros(settings_.parities, job_.cols());
+  Matrix gamma = field_.zeros(settings_.parities, delta_.cols());
   stored_.for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
     chunk.add_product(field_, gather_columns(lambda_, slots.subspan(first, chunk.count)), gamma);
   });
@@ -27,6 +27,7 @@ Matrix Keyring::derive_gamma(std::span<const uint32_t> slots) {
 }
 
 void Keyring::grow(size_t rows) {
+  invariant(rows >= rows_, "Δ never shrinks");
   if (rows == rows_) return;
   extend_lambda(field_, random_, settings_.blocks.slot_count(rows) - lambda_.cols(), lambda_);
   if (is_frugal()) {
@@ -52,13 +53,14 @@ void Keyring::grow_block_gammas(size_t rows) {
 }
 
 bool Keyring::passes_whole(ConstView z, ConstView w) const {
+  invariant(w.cols == lambda_.cols(), "a key fits exactly the rows that it checks");
   return passes_check(field_, lambda_, whole_gamma_, z, w);
 }
 
 // Λ(Δz) in place of (ΛΔ)z: the same number, so the same verdict, and counted as the usual check.
 bool Keyring::passes_without_gamma(const RowList& slots, ConstView z, ConstView values) {
   const Field& uncounted = field_.inner();
-  Matrix error = StoredRows(uncounted, job_, settings_.blocks).multiply(slots, z);
+  Matrix error = StoredRows(uncounted, delta_, settings_.blocks).multiply(slots, z);
   uncounted.subtract(values, error);
   field_.charge(settings_.parities * z.rows * z.cols);
   return is_zero(field_.dots(gather_columns(lambda_, slots), error));

@@ -12,7 +12,7 @@ namespace interpol {
 /// of them side by side are the combined key.
 class Keyring {
  public:
-  Keyring(const MeteredField& field, Job& job, const Settings& settings, RandomSource& random);
+  Keyring(const MeteredField& field, Delta& delta, const Settings& settings, RandomSource& random);
 
   /// Makes the keys fit a Δ of `rows` rows, reading only those that are new.
   void grow(size_t rows);
@@ -41,8 +41,9 @@ class Keyring {
   const MeteredField& field_;
   const Settings& settings_;
   RandomSource& random_;
-  Job& job_;
+  Delta& delta_;
   StoredRows stored_;
+  /// Λ has a column for each slot of a Δ this high, and every Γ is of exactly those rows.
   size_t rows_ = 0;
   Matrix lambda_;
   Matrix whole_gamma_;

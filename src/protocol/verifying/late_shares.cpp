@@ -1,4 +1,5 @@
 #include "protocol/verifying/late_shares.h"
+#include "support/invariant.h"
 
 namespace interpol {
 namespace {
@@ -11,16 +12,17 @@ constexpr size_t kMostCodedBytes = size_t{256} << 10;
 
 }  // namespace
 
-void LateShares::remember(OpenRound& round, std::optional<Matrix> w, bool any_to_come) {
+void LateShares::remember(Served& served, std::optional<Matrix> w, bool any_to_come) {
   ++spare_rounds_;
-  if (!any_to_come || !context_.keys) return;
-  past_.push_back({round.number, is_split() ? std::move(w.value()) : std::move(round.z)});
+  if (!any_to_come || keys_ == nullptr) return;
+  past_.push_back({served.round, blocks_.is_split() ? std::move(w.value()) : std::move(served.z)});
   bytes_ += past_.back().kept.bytes().size();
-  const size_t most_bytes = is_split() ? kMostSplitBytes : kMostCodedBytes;
+  const size_t most_bytes = blocks_.is_split() ? kMostSplitBytes : kMostCodedBytes;
   while (past_.size() > kMostRounds || (bytes_ > most_bytes && past_.size() > kLeastRounds)) {
     bytes_ -= past_.front().kept.bytes().size();
     past_.pop_front();
   }
+  invariant(bytes_ >= past_.back().kept.bytes().size(), "the latest round is kept for late shares");
 }
 
 // A key may have been fooled, so w alone must not convict anyone.
@@ -28,24 +30,24 @@ bool LateShares::matches(const Claim& claim, ConstView w) {
   if (equal(gather_columns(w, claim.slots), claim.values)) return true;
   size_t i = 0;
   while (equal(w.col(claim.slots[i]), claim.values.col(i))) ++i;
-  const Matrix z = context_.job.expand(context_.field, claim.share->round);
-  return equal(context_.stored.multiply({&claim.slots[i], 1}, z), claim.values.col(i));
+  const Matrix z = delta_.expand(field_, claim.share->round);
+  return equal(stored_.multiply({&claim.slots[i], 1}, z), claim.values.col(i));
 }
 
 std::optional<bool> LateShares::check(const Claim& claim) {
   const Round round = claim.share->round;
-  if (!context_.keys || claim.slots.empty()) return std::nullopt;
+  if (keys_ == nullptr || claim.slots.empty()) return std::nullopt;
   const auto past = std::find_if(past_.rbegin(), past_.rend(),
                                  [&](const Past& each) { return each.round == round; });
   const bool is_remembered = past != past_.rend();
-  if (is_split() && is_remembered) return matches(claim, past->kept);
+  if (blocks_.is_split() && is_remembered) return matches(claim, past->kept);
 
-  const size_t height = context_.settings.blocks.height(claim.sender, claim.share->rows);
-  if (height == 0 || (is_split() && spare_rounds_ < kRoundsPerCheck)) return std::nullopt;
-  if (is_split()) spare_rounds_ -= kRoundsPerCheck;
-  const Matrix fresh_z = is_remembered ? Matrix() : context_.job.expand(context_.field, round);
-  return context_.keys->passes_block(claim.sender, is_remembered ? past->kept : fresh_z,
-                                     claim.values.col_range(0, height));
+  const size_t height = blocks_.height(claim.sender, claim.share->rows);
+  if (height == 0 || (blocks_.is_split() && spare_rounds_ < kRoundsPerCheck)) return std::nullopt;
+  if (blocks_.is_split()) spare_rounds_ -= kRoundsPerCheck;
+  const Matrix fresh_z = is_remembered ? Matrix() : delta_.expand(field_, round);
+  return keys_->passes_block(claim.sender, is_remembered ? past->kept : fresh_z,
+                             claim.values.col_range(0, height));
 }
 
 }  // namespace interpol

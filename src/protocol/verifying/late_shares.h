@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "protocol/context.h"
+#include "protocol/verifying/collector.h"
 
 namespace interpol {
 
@@ -10,11 +10,18 @@ namespace interpol {
 /// one is an offence, and being late must not be a way to make a node work.
 class LateShares {
  public:
-  explicit LateShares(Context& context)
-      : context_(context), spare_rounds_(kRoundsPerCheck * context.settings.nodes()) {}
+  /// With no `keys`, it checks nothing.
+  LateShares(const Settings& settings, const Field& field, const Delta& delta, StoredRows& stored,
+             Keyring* keys)
+      : blocks_(settings.blocks),
+        field_(field),
+        delta_(delta),
+        stored_(stored),
+        keys_(keys),
+        spare_rounds_(kRoundsPerCheck * settings.nodes()) {}
 
   /// Called for each round that finishes. Keeps what the shares that have yet to come will need.
-  void remember(OpenRound& round, std::optional<Matrix> w, bool any_to_come);
+  void remember(Served& served, std::optional<Matrix> w, bool any_to_come);
 
   /// Whether the signed part of `claim` passes. Empty if it was not checked.
   std::optional<bool> check(const Claim& claim);
@@ -29,10 +36,14 @@ class LateShares {
     Matrix kept;
   };
 
-  bool is_split() const { return context_.settings.blocks.is_split(); }
   bool matches(const Claim& claim, ConstView w);
 
-  Context& context_;
+  const Blocks& blocks_;
+  const Field& field_;
+  const Delta& delta_;
+  StoredRows& stored_;
+  Keyring* keys_;
+  /// A bounded number of rounds, which together take `bytes_`.
   std::deque<Past> past_;
   size_t bytes_ = 0;
   size_t spare_rounds_;

@@ -2,7 +2,8 @@
 
 #include <map>
 
-#include "protocol/keeper.h"
+#include "protocol/peers/peers.h"
+#include "protocol/verifying/checker.h"
 
 namespace interpol {
 
@@ -10,26 +11,28 @@ namespace interpol {
 /// counts: a node evicts only on what it has checked itself.
 class Proofs {
  public:
-  Proofs(Context& context, Keeper& keeper) : context_(context), keeper_(keeper) {}
+  Proofs(const Job& job, Signer& signer, Peers& peers)
+      : job_(job), signer_(signer), peers_(peers) {}
 
   /// Evicts the sender of a wrong or malformed share, and keeps the share if it is properly signed.
   /// `share` is null if the fault was outside it.
-  void convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
+  void convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed,
+               Checker& checker);
 
   /// Those that this node can prove to be cheaters.
   const NodeList& proven() const { return proven_; }
 
-  /// Asks for the proofs that a share's list announces and we lack, and again at doubling intervals
+  /// Asks for the proofs that a peer has `announced` and we lack, and again at doubling intervals
   /// in case the request was lost. If `may_wait`, the open round waits for the first answer.
-  void handle_announcement(NodeId from, const Message& share, bool may_wait);
-  void handle_request(NodeId from, const Message& request);
-  void handle_evidence(NodeId from, const Message& evidence, Round open_round);
-  void handle_finished(NodeId from, const Message& finished);
+  void ask_for(NodeId peer, Round round, const NodeList& announced, bool may_wait);
+  /// Sends those that the peer may lack, each once.
+  void show(NodeId peer, const NodeList& wanted, Round round);
+  /// Evicts the accused or the accuser, if it can tell which. `checker` is that of the share's
+  /// round.
+  void judge(NodeId from, const msg::Evidence& evidence, Round open_round, Checker& checker);
+  void note_known(NodeId peer, const NodeList& proven);
   /// What went over the old link may have been lost, or forgotten in a restart.
   void handle_new_link(NodeId peer) { dealings_.erase(peer); }
-
-  /// Sends each peer the proofs that it may lack. There is no later chance to ask.
-  void hand_over_proofs();
 
  private:
   struct Dealings {
@@ -42,9 +45,10 @@ class Proofs {
   };
 
   void keep_proof(NodeId cheater, const SharePtr& share);
-  void show(NodeId peer, const NodeList& wanted, Round round);
-  bool fits(const Share& share) const;
-  bool is_signed(NodeId signer, const Share& share);
+  /// A share too long to pass on would make us look like the offender to whoever received it.
+  bool can_be_shown(NodeId signer, const Share& share) {
+    return peers_.limits().fits_as_evidence(share) && signer_.is_signed(signer, share);
+  }
 
   struct Proof {
     SharePtr share;
@@ -52,8 +56,10 @@ class Proofs {
     Packet packet;
   };
 
-  Context& context_;
-  Keeper& keeper_;
+  const Job& job_;
+  Signer& signer_;
+  Peers& peers_;
+  /// Their keys are `proven_`, and none of them is awaited from any peer.
   std::map<NodeId, Proof> proofs_;
   NodeList proven_;
   std::map<NodeId, Dealings> dealings_;

@@ -10,9 +10,9 @@ namespace {
 // blocks among them.
 class RedundantCollector : public Collector {
  public:
-  RedundantCollector(Context& context, OpenRound& round)
-      : context_(context), round_(round), data_blocks_(context.settings.blocks.data_blocks) {
-    if (round.own_block) received_.emplace(context.self, round.own_block->view().flat());
+  explicit RedundantCollector(const Setup& setup)
+      : setup_(setup), data_blocks_(setup.settings.blocks.data_blocks) {
+    if (setup.served.block) received_.emplace(setup.self, setup.served.block->view().flat());
   }
 
   void add(Claim claim) override { received_.emplace(claim.sender, claim.values.flat()); }
@@ -20,25 +20,26 @@ class RedundantCollector : public Collector {
   std::optional<Matrix> close() final {
     const std::optional<Matrix> data = find_data_blocks();
     if (!data) return std::nullopt;
-    const size_t batch = round_.z.rows();
-    const size_t stripes = context_.settings.blocks.stripes(round_.rows);
+    const size_t batch = setup_.served.z.rows();
+    const size_t stripes = setup_.settings.blocks.stripes(setup_.served.rows);
     const Matrix interleaved = transposed(*data);
-    return Matrix(
-        interleaved.view().reshaped(batch, stripes * data_blocks_).col_range(0, round_.rows));
+    return Matrix(interleaved.view()
+                      .reshaped(batch, stripes * data_blocks_)
+                      .col_range(0, setup_.served.rows));
   }
 
  protected:
   virtual std::optional<Matrix> find_data_blocks() = 0;
 
   Matrix compute_block(NodeId block) {
-    const RowList slots = context_.settings.blocks.slots(block, round_.rows);
-    round_.recomputed_rows += slots.size();
-    return Matrix(context_.holdings.multiply(slots, round_.z).view().flat());
+    const RowList slots = setup_.settings.blocks.slots(block, setup_.served.rows);
+    setup_.findings.recomputed_rows += slots.size();
+    return Matrix(setup_.holdings.multiply(slots, setup_.served.z).view().flat());
   }
 
   Matrix empty_blocks(size_t count) const {
-    return context_.field.zeros(count,
-                                round_.z.rows() * context_.settings.blocks.stripes(round_.rows));
+    return setup_.field.zeros(
+        count, setup_.served.z.rows() * setup_.settings.blocks.stripes(setup_.served.rows));
   }
 
   std::pair<NodeList, Matrix> stack_first(size_t count) const {
@@ -51,8 +52,7 @@ class RedundantCollector : public Collector {
     return {std::move(senders), std::move(blocks)};
   }
 
-  Context& context_;
-  OpenRound& round_;
+  Setup setup_;
   const size_t data_blocks_;
   std::map<NodeId, Matrix> received_;
 };
@@ -63,9 +63,9 @@ class VerifiedCollector final : public RedundantCollector {
   using RedundantCollector::RedundantCollector;
 
   void add(Claim claim) override {
-    if (!context_.keys->passes_block(claim.sender, round_.z, claim.values))
-      return round_.catch_out(claim, true);
-    round_.verdicts[claim.sender] = kPassed;
+    if (!setup_.keys->passes_block(claim.sender, setup_.served.z, claim.values))
+      return setup_.findings.catch_out(claim, true);
+    setup_.findings.verdicts[claim.sender] = kPassed;
     RedundantCollector::add(std::move(claim));
   }
 
@@ -84,7 +84,7 @@ class VerifiedCollector final : public RedundantCollector {
     while (compute_ahead()) {
     }
     const auto [senders, blocks] = stack_first(data_blocks_);
-    return decode_erasures(context_.field, senders, blocks);
+    return decode_erasures(setup_.field, senders, blocks);
   }
 };
 
@@ -96,7 +96,7 @@ class CorrectingCollector final : public RedundantCollector {
  private:
   std::optional<Matrix> find_data_blocks() override {
     const auto [senders, blocks] = stack_first(received_.size());
-    return decode_errors(context_.field, data_blocks_, senders, blocks);
+    return decode_errors(setup_.field, data_blocks_, senders, blocks);
   }
 };
 
@@ -106,7 +106,7 @@ class VotingCollector final : public RedundantCollector {
   using RedundantCollector::RedundantCollector;
 
   bool has_enough() const override {
-    return context_.settings.patience == Patience::kNone && first_unsettled() == data_blocks_;
+    return setup_.settings.patience == Patience::kNone && first_unsettled() == data_blocks_;
   }
 
   bool compute_ahead() override {
@@ -125,7 +125,7 @@ class VotingCollector final : public RedundantCollector {
   }
 
   const Matrix* settled(NodeId block) const {
-    if (block == context_.self % data_blocks_) return &received_.at(context_.self);
+    if (block == setup_.self % data_blocks_) return &received_.at(setup_.self);
     const auto own = computed_.find(block);
     return own != computed_.end() ? &own->second : majority_of(block);
   }
@@ -137,7 +137,7 @@ class VotingCollector final : public RedundantCollector {
   }
 
   const Matrix* majority_of(NodeId block) const {
-    const size_t nodes = context_.settings.nodes();
+    const size_t nodes = setup_.settings.nodes();
     const size_t committee = divide_up(nodes - block, data_blocks_);
     std::map<std::string_view, size_t> votes;
     for (size_t member = block; member < nodes; member += data_blocks_) {
@@ -153,12 +153,11 @@ class VotingCollector final : public RedundantCollector {
 
 }  // namespace
 
-std::unique_ptr<Collector> make_redundant_collector(Context& context, OpenRound& round) {
-  const Protocol& protocol = context.settings.protocol;
-  if (protocol.has_keys()) return std::make_unique<VerifiedCollector>(context, round);
-  if (protocol.remedy() == Remedy::kCorrect)
-    return std::make_unique<CorrectingCollector>(context, round);
-  return std::make_unique<VotingCollector>(context, round);
+std::unique_ptr<Collector> make_redundant_collector(const Collector::Setup& setup) {
+  const Protocol& protocol = setup.settings.protocol;
+  if (protocol.has_keys()) return std::make_unique<VerifiedCollector>(setup);
+  if (protocol.remedy() == Remedy::kCorrect) return std::make_unique<CorrectingCollector>(setup);
+  return std::make_unique<VotingCollector>(setup);
 }
 
 }  // namespace interpol

@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "protocol/algorithm2.h"
-#include "protocol/verifying/collector.h"
 
 namespace interpol {
 namespace {
@@ -9,34 +8,35 @@ namespace {
 // Each row comes from one place, so the shares side by side are w.
 class SplitCollector final : public Collector {
  public:
-  SplitCollector(Context& context, OpenRound& round)
-      : context_(context), round_(round), w_(context, round) {}
+  SplitCollector(const Setup& setup, const NodeList& absent, const CoverOrder& order)
+      : setup_(setup), absent_(absent), order_(order), w_(setup) {}
 
   void add(Claim claim) override {
     Entry& entry = entries_.emplace_back(Entry{std::move(claim)});
-    if (!is_absent(entry.claim.sender) || !round_.own_block) take(entry);
+    if (!is_absent(entry.claim.sender) || !setup_.served.block) take(entry);
   }
 
   // A node that serves waits for every member, since a share may also announce a proof.
   bool has_enough() const override {
-    return w_.is_complete() && (!round_.own_block || context_.settings.patience == Patience::kNone);
+    return w_.is_complete() &&
+           (!setup_.served.block || setup_.settings.patience == Patience::kNone);
   }
 
   bool compute_ahead() override {
     constexpr size_t kStepsPerBlock = 8;
     if (w_.is_complete()) return false;
     RowList rows = w_.missing_rows();
-    rows.resize(
-        std::min(rows.size(), divide_up(round_.rows, kStepsPerBlock * context_.settings.nodes())));
+    rows.resize(std::min(rows.size(),
+                         divide_up(setup_.served.rows, kStepsPerBlock * setup_.settings.nodes())));
     w_.compute(rows);
     return true;
   }
 
   std::optional<Matrix> close() override {
     if (!w_.is_complete()) fill_gaps();
-    algorithm2::verify(context_, round_, w_);
-    for (const Entry& entry : entries_) {
-      if (context_.keys) judge(entry);
+    if (setup_.keys != nullptr) {
+      algorithm2::verify(*setup_.keys, setup_.settings.check, setup_.served.z, w_);
+      for (const Entry& entry : entries_) judge(entry);
     }
     return w_.release();
   }
@@ -47,7 +47,7 @@ class SplitCollector final : public Collector {
     bool is_all_used = false;
   };
 
-  bool is_absent(NodeId node) const { return std::ranges::binary_search(round_.absent, node); }
+  bool is_absent(NodeId node) const { return std::ranges::binary_search(absent_, node); }
 
   void take(Entry& entry) {
     const Claim& claim = entry.claim;
@@ -59,24 +59,23 @@ class SplitCollector final : public Collector {
   void fill_gaps() {
     // What came from those who are left out is checked like the rest, and saves work.
     for (Entry& entry : entries_) {
-      if (context_.keys && !entry.is_all_used) take(entry);
+      if (setup_.keys != nullptr && !entry.is_all_used) take(entry);
     }
     const RowList missing = w_.missing_rows();
-    if (round_.own_block && 2 * round_.absent.size() < context_.settings.nodes())
+    if (setup_.served.block && 2 * absent_.size() < setup_.settings.nodes())
       find_withholders(missing);
     w_.compute(missing);
   }
 
   void find_withholders(const RowList& missing) {
-    std::vector<bool> is_short(context_.settings.nodes());
+    std::vector<bool> is_short(setup_.settings.nodes());
     for (const uint32_t row : missing) {
-      if (is_absent(context_.cover_order.node_at(row, 0)))
-        is_short[context_.cover_order.node_at(row, kLeastPlaces - 1)] = true;
+      if (is_absent(order_.node_at(row, 0))) is_short[order_.node_at(row, kLeastPlaces - 1)] = true;
     }
     for (const Entry& entry : entries_) {
-      if (is_short[entry.claim.sender]) round_.withholders.push_back(entry.claim.sender);
+      if (is_short[entry.claim.sender]) setup_.findings.withholders.push_back(entry.claim.sender);
     }
-    std::ranges::sort(round_.withholders);
+    std::ranges::sort(setup_.findings.withholders);
   }
 
   // Rows that went into w unchanged have passed its check. All others can be compared with w, so
@@ -84,23 +83,26 @@ class SplitCollector final : public Collector {
   void judge(const Entry& entry) {
     const Claim& claim = entry.claim;
     const bool must_compare = !entry.is_all_used || w_.has_lied(claim.sender);
-    if (must_compare && w_.refutes(claim.slots, claim.values)) return round_.catch_out(claim, true);
+    if (must_compare && w_.refutes(claim.slots, claim.values))
+      return setup_.findings.catch_out(claim, true);
     if (must_compare && claim.supplement &&
         w_.refutes(claim.supplement->rows, claim.supplement_values))
-      return round_.catch_out(claim, false);
-    if (!claim.slots.empty() || claim.supplement) round_.verdicts[claim.sender] = kPassed;
+      return setup_.findings.catch_out(claim, false);
+    if (!claim.slots.empty() || claim.supplement) setup_.findings.verdicts[claim.sender] = kPassed;
   }
 
-  Context& context_;
-  OpenRound& round_;
+  Setup setup_;
+  const NodeList& absent_;
+  const CoverOrder& order_;
   Assembly w_;
   std::vector<Entry> entries_;
 };
 
 }  // namespace
 
-std::unique_ptr<Collector> make_split_collector(Context& context, OpenRound& round) {
-  return std::make_unique<SplitCollector>(context, round);
+std::unique_ptr<Collector> make_split_collector(const Collector::Setup& setup,
+                                                const NodeList& absent, const CoverOrder& order) {
+  return std::make_unique<SplitCollector>(setup, absent, order);
 }
 
 }  // namespace interpol

@@ -6,8 +6,6 @@ namespace interpol {
 namespace {
 
 constexpr size_t kHeaderBytes = sizeof(MessageType) + sizeof(Round);
-// More than all the fixed-size fields together.
-constexpr size_t kOverheadBytes = 256;
 // In the word that has the height of Δ, which is far below this.
 constexpr uint32_t kHasInputs = uint32_t{1} << 31;
 // Any lag is readable, and none is so long that sums of times overflow.
@@ -52,7 +50,7 @@ SharePtr get_share(ByteReader& reader) {
   return share;
 }
 
-void get_share_extras(ByteReader& reader, size_t nodes, Message& message) {
+void get_share_extras(ByteReader& reader, size_t nodes, RawMessage& message) {
   message.absent = get_list<NodeList>(reader, nodes);
   message.lag = Time(std::min(reader.get<uint64_t>(), kLongestLag));
   if (message.type == MessageType::kAsk) message.inputs = owned(reader.get_raw(reader.remaining()));
@@ -63,11 +61,11 @@ void get_share_extras(ByteReader& reader, size_t nodes, Message& message) {
   message.supplement = std::move(supplement);
 }
 
-bool has_view(const Message& message) {
+bool has_view(const RawMessage& message) {
   return message.type == MessageType::kShare || message.type == MessageType::kAsk;
 }
 
-bool is_consistent(const Message& message) {
+bool is_consistent(const RawMessage& message) {
   switch (message.type) {
     case MessageType::kShare:
     case MessageType::kFetch:
@@ -88,7 +86,7 @@ Digest Share::digest(const Digest& run, NodeId signer) const {
   return Hasher("share").add(heading.bytes()).add(values).finish();
 }
 
-Packet encode(const Message& message) {
+Packet encode(const RawMessage& message) {
   ByteWriter writer;
   put_list(writer.put(message.type).put(message.round), message.nodes);
   if (message.share) {
@@ -106,10 +104,10 @@ Packet encode(const Message& message) {
   return std::make_shared<const Bytes>(writer.take());
 }
 
-std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
+std::optional<RawMessage> decode_raw(ByteSpan packet, size_t nodes) try {
   ByteReader reader(packet);
-  Message message{reader.get<MessageType>(), reader.get<Round>(),
-                  get_list<NodeList>(reader, nodes)};
+  RawMessage message{reader.get<MessageType>(), reader.get<Round>(),
+                     get_list<NodeList>(reader, nodes)};
   if (has_values(message.type) || message.type == MessageType::kEvidence ||
       message.type == MessageType::kFetch)
     message.share = get_share(reader);
@@ -126,43 +124,14 @@ std::optional<MessageHeader> peek(ByteSpan packet) {
   return MessageHeader{static_cast<MessageType>(packet[0]), load_unaligned<Round>(&packet[1])};
 }
 
-std::optional<Message> obey_front(ByteSpan packet, size_t nodes, Job& job) {
-  std::optional<Message> message = decode(packet, nodes);
-  if (message && message->type == MessageType::kFinished) job.close(message->round);
-  if (!message || message->type != MessageType::kAsk) return std::nullopt;
-  job.feed(message->round, message->inputs);
-  return message;
-}
-
 size_t most_covered(const Blocks& blocks, size_t rows) {
   return blocks.is_split() ? blocks.height(0, rows) + 2 : 0;
 }
 
-bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
-                      size_t element_bytes) {
-  const size_t rows = job.most_rows();
-  if (job.table() != nullptr)
-    return share.covered.size() <= job.largest_batch() &&
-           share.values.size() <= job.largest_batch() * rows * element_bytes;
-  const size_t covered = std::min(most_covered(blocks, rows), rows);
-  const size_t values = std::min(blocks.height(0, rows) + covered, rows) + 1;
-  return share.covered.size() <= covered &&
-         share.values.size() <= job.largest_batch() * values * element_bytes;
-}
-
-size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t element_bytes) {
-  if (job.table() != nullptr) return longest_message_bytes(job, 0, element_bytes);
-  const size_t rows = job.most_rows();
-  return (blocks.height(0, rows) + most_covered(blocks, rows) + 1) *
-             (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
-         kOverheadBytes;
-}
-
-size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes) {
-  // A front hands out inputs, which may be as long as z.
-  return (std::max(job.most_rows(), job.is_open_ended() ? job.cols() + 64 : 0) + 1) *
-             (job.largest_batch() * element_bytes + sizeof(uint32_t)) +
-         2 * nodes * sizeof(NodeId) + kOverheadBytes;
+RowList slots_of(const Blocks& blocks, NodeId signer, const Share& share) {
+  RowList slots = blocks.slots(signer, share.rows);
+  slots.insert(slots.end(), share.covered.begin(), share.covered.end());
+  return slots;
 }
 
 }  // namespace interpol

@@ -12,17 +12,18 @@ namespace interpol {
 /// An encoded message. A broadcast shares one buffer.
 using Packet = std::shared_ptr<const Bytes>;
 
+/// The first byte of each kind in messages.h.
 enum class MessageType : uint8_t {
-  kShare = 1,        ///< `share`, and in `nodes` those that the sender has proof against.
-  kRejected = 4,     ///< The receiver's share failed, or the receiver is evicted.
-  kEvidenceRequest,  ///< For proof against `nodes`.
-  kEvidence,         ///< `share`, signed by the one node in `nodes`.
-  kFinished,         ///< No more shares will come. `nodes` is as in a share.
-  kFarewell,         ///< No more evidence will come.
-  kAsk,              ///< For a share under the view `absent`. `nodes` is as in a share.
-  kFetch,            ///< For the receiver's columns of a table. `share` only lists their slots.
-  kColumns,          ///< The answer, as a `share`. It is empty if the round is no longer kept.
-  kStopped,          ///< The sender got no further than its last share. `kFinished` follows.
+  kShare = 1,
+  kRejected = 4,
+  kEvidenceRequest,
+  kEvidence,
+  kFinished,
+  kFarewell,
+  kAsk,
+  kFetch,
+  kColumns,
+  kStopped
 };
 
 /// By number. Stored logs may have the two kinds that have none above.
@@ -57,7 +58,7 @@ struct Share {
   /// One run of elements for each z. Not yet known to have the right length or range.
   Bytes values;
   Signature signature{};
-  /// See `Job::inputs_digest`. A node that was given other inputs takes the share for no share at
+  /// See `Feed::inputs_digest`. A node that was given other inputs takes the share for no share at
   /// all.
   std::optional<Digest> inputs = std::nullopt;
 
@@ -76,25 +77,22 @@ struct Supplement {
   Bytes values;
 };
 
-struct Message {
+using SupplementPtr = std::shared_ptr<const Supplement>;
+
+/// All the fields that the wire has, whether or not they suit `type`. Cheaters make these, so that
+/// they can send what no `Message` could be. Honest nodes see only a `Message`.
+struct RawMessage {
   MessageType type = MessageType::kShare;
-  /// The round it belongs to. The closing exchange is the round after the last.
   Round round = 0;
   NodeList nodes = {};
   SharePtr share = nullptr;
-
-  // The rest goes only with `kShare` and `kAsk`.
-  /// The sender's view: those that it leaves out.
   NodeList absent = {};
-  /// See `Allowance`.
   Time lag{};
-  std::shared_ptr<const Supplement> supplement = nullptr;
-
-  /// From a front whose job is open-ended.
+  SupplementPtr supplement = nullptr;
   Bytes inputs = {};
 
   /// Shares and supplements are compared by address.
-  bool operator==(const Message&) const = default;
+  bool operator==(const RawMessage&) const = default;
 };
 
 struct MessageHeader {
@@ -102,30 +100,19 @@ struct MessageHeader {
   Round round;
 };
 
-Packet encode(const Message& message);
+Packet encode(const RawMessage& message);
 
-/// Empty for anything that `encode` could not have made in a run of `nodes` nodes.
-std::optional<Message> decode(ByteSpan packet, size_t nodes);
+/// Empty unless the fields suit the type, in a run of `nodes` nodes.
+std::optional<RawMessage> decode_raw(ByteSpan packet, size_t nodes);
 
 /// The start of a message, unchecked. Empty if it is too short to have one.
 std::optional<MessageHeader> peek(ByteSpan packet);
-
-/// Gives an open-ended job what the front says of its rounds. Returns the message if it is a
-/// request.
-std::optional<Message> obey_front(ByteSpan packet, size_t nodes, Job& job);
 
 /// The most covered rows that a share may have; the rest go in supplements. This keeps a cheater
 /// from making the proof against it any larger than about two blocks.
 size_t most_covered(const Blocks& blocks, size_t rows);
 
-/// Whether a share is short enough to be passed on as evidence. One that is an element too long for
-/// each z still is.
-bool fits_as_evidence(const Share& share, const Job& job, const Blocks& blocks,
-                      size_t element_bytes);
-
-size_t longest_evidence_bytes(const Job& job, const Blocks& blocks, size_t element_bytes);
-
-/// The size of the longest honest message. Transports refuse longer ones.
-size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);
+/// The slots that a matrix's `share` from `signer` speaks for, in the order of its values.
+RowList slots_of(const Blocks& blocks, NodeId signer, const Share& share);
 
 }  // namespace interpol

@@ -41,22 +41,21 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
   const Roster roster = Roster::modelled();
   SeededRandom random("keys", {});
   std::deque<Identity> identities;
-  std::vector<std::unique_ptr<Job>> jobs;
+  std::deque<Job> jobs;
   std::deque<Node> nodes;
   for (NodeId id = 0; id < kFront; ++id) {
     nodes
         .emplace_back(NodeSetup{id, plan.settings, *plan.data->field,
-                                *jobs.emplace_back(plan.make_job()),
+                                jobs.emplace_back(plan.make_job()),
                                 identities.emplace_back(Identity::modelled(id)), roster, random})
         .prepare();
     for (Round round = 0; round < 3; ++round) {
       const Matrix x = plan.data->field->element(round == 1 && id % 2 == 1 ? 100 : 10);
-      nodes[id].handle_packet({}, kFront,
-                              encode({.type = MessageType::kAsk,
-                                      .round = round,
-                                      .inputs = {x.bytes().begin(), x.bytes().end()}}));
+      nodes[id].handle_packet(
+          {}, kFront,
+          encode(msg::Ask{.round = round, .inputs = {x.bytes().begin(), x.bytes().end()}}));
     }
-    nodes[id].handle_packet({}, kFront, encode({MessageType::kFinished, 3}));
+    nodes[id].handle_packet({}, kFront, encode(msg::Finished{3}));
   }
   std::vector<std::map<Round, std::string>> outputs(kFront);
   for (Time now{}; !std::ranges::all_of(nodes, &Node::done); now += std::chrono::milliseconds(1)) {
@@ -68,10 +67,9 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
           nodes[send->to].handle_packet(now, id, send->packet);
           // The share is also shown as evidence to a node that was told otherwise, by one that was
           // told the same.
-          const Message message = decode(*send->packet, kFront + 1).value();
+          const RawMessage message = decode_raw(*send->packet, kFront + 1).value();
           if (message.share && message.round == 1 && (send->to + id) % 2 == 1)
-            nodes[send->to].handle_packet(now, id ^ 2,
-                                          encode({MessageType::kEvidence, 1, {id}, message.share}));
+            nodes[send->to].handle_packet(now, id ^ 2, encode(msg::Evidence{1, id, message.share}));
         }
         const auto* event = std::get_if<Event>(&action);
         CHECK_FALSE((event != nullptr && std::holds_alternative<Evicted>(*event)));

@@ -21,7 +21,8 @@ std::vector<std::string> secrets_of(const Plan& plan) {
   std::vector<Matrix> keys{field.zeros(plan.settings.parities, 0)};
   extend_lambda(field, random, plan.rows, keys[0]);
   Matrix delta = field.zeros(plan.rows, plan.cols);
-  for (size_t row = 0; row < plan.rows; ++row) plan.make_job()->read_row(row, delta.row(row));
+  for (size_t row = 0; row < plan.rows; ++row)
+    plan.make_job().delta_of(0).read_row(row, delta.row(row));
   keys.push_back(field.product(keys[0], delta));
   for (NodeId peer = 0; peer < 4; ++peer)
     keys.push_back(
@@ -59,7 +60,7 @@ std::string capture_messages(const Plan& plan, const Identity::Seed& seed) {
   std::deque<SeededRandom> randoms;
   std::vector<std::unique_ptr<Participant>> nodes;
   for (NodeId id = 0; id < 4; ++id) {
-    nodes.push_back(make_participant({id, plan.settings, *plan.data->field, *job, identity, roster,
+    nodes.push_back(make_participant({id, plan.settings, *plan.data->field, job, identity, roster,
                                       randoms.emplace_back(SeededRandom("lambda", {0, id, 0}))},
                                      plan.scenario, {}));
     nodes.back()->prepare();

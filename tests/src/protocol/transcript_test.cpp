@@ -25,7 +25,7 @@ using namespace interpol;
 
 namespace {
 
-std::string show(const Message& message) {
+std::string show(const RawMessage& message) {
   std::string text = fmt::format("{} {}", name_of(message.type), message.round);
   const auto add = [&](std::string_view label, const auto& list) {
     if (!list.empty()) text += fmt::format(", {} {}", label, fmt::join(list, " "));
@@ -72,34 +72,22 @@ std::string show(const Event& event) {
 }
 
 // Its inputs come one round at a time, as a standing cluster's do.
-class FedJob final : public Job {
+class SlowFeed final : public Feed {
  public:
-  FedJob(std::unique_ptr<Job> inner, const std::optional<Round>& fed)
-      : inner_(std::move(inner)), fed_(fed) {}
+  explicit SlowFeed(std::unique_ptr<Feed> all) : Feed(all->outline()), all_(std::move(all)) {}
 
-  Round rounds() const override { return fed_.value_or(inner_->rounds()); }
-  bool is_open_ended() const override { return rounds() < inner_->rounds(); }
-  bool grows() const override { return false; }
-  size_t rows(Round round) const override { return inner_->rows(round); }
-  size_t cols() const override { return inner_->cols(); }
-  void read_row(size_t row, View out) override { inner_->read_row(row, out); }
-  size_t batch(Round round) const override { return inner_->batch(round); }
-  size_t largest_batch() const override { return inner_->largest_batch(); }
-  size_t most_rows() const override { return inner_->most_rows(); }
-  Matrix expand(const Field& field, Round round) const override {
+  void let_through(Round count) {
+    outline_.rounds = count;
+    outline_.is_open_ended = count < all_->rounds();
+  }
+  size_t batch(Round round) const override { return all_->batch(round); }
+  Matrix inputs(Round round) const override {
     REQUIRE(round < rounds());
-    return inner_->expand(field, round);
-  }
-  std::optional<Matrix> weights(const Field& field, Round round) const override {
-    return inner_->weights(field, round);
-  }
-  Outputs finish(const Field& field, Round round, ConstView w) override {
-    return inner_->finish(field, round, w);
+    return all_->inputs(round);
   }
 
  private:
-  std::unique_ptr<Job> inner_;
-  const std::optional<Round>& fed_;
+  std::unique_ptr<Feed> all_;
 };
 
 class Cluster {
@@ -109,7 +97,8 @@ class Cluster {
       : plan_(test::plan_of(
             R"({"polynomial": {"coefficients": [1, 2, 3, 4, 5, 6]}, "rows": 3, "inputs": {"values": [1, 2]}, "nodes": 3, "timeout_ms": 1000})",
             overrides)),
-        job_(plan_.make_job(), fed_) {
+        job_{std::make_unique<SlowFeed>(plan_.data->make_feed())} {
+    plan_.data->add_stores(job_, nullptr);
     for (NodeId id = 0; id < plan_.scenario.nodes; ++id) {
       nodes_.push_back(
           make_participant({id, plan_.settings, *plan_.data->field, job_,
@@ -131,7 +120,7 @@ class Cluster {
     } else if (command == "wait") {
       now_ += from_milliseconds(std::stod(words.at(1)));
     } else if (command == "feed") {
-      fed_ = std::stoi(words.at(1));
+      dynamic_cast<SlowFeed&>(*job_.feed).let_through(std::stoi(words.at(1)));
     } else {
       REQUIRE(command == "settle");
       do {
@@ -174,7 +163,7 @@ class Cluster {
       const auto* send = std::get_if<Send>(&action);
       if (send == nullptr) continue;
       links_.emplace_back(id, *send);
-      const std::string message = show(decode(*send->packet, nodes_.size()).value());
+      const std::string message = show(decode_raw(*send->packet, nodes_.size()).value());
       if (std::exchange(last, message) == message) {
         text_.insert(text_.rfind(": "), fmt::format(" {}", send->to));
       } else {
@@ -184,8 +173,7 @@ class Cluster {
   }
 
   Plan plan_;
-  std::optional<Round> fed_;
-  FedJob job_;
+  Job job_;
   Roster roster_ = Roster::modelled();
   SeededRandom random_{"transcript", {}};
   std::deque<Identity> identities_;

@@ -27,21 +27,25 @@ class CountingSource final : public ElementSource {
 struct Holder {
   explicit Holder(size_t most_bytes) {
     plan.settings.most_borrowed_bytes = most_bytes;
-    job =
-        std::make_unique<EvaluationJob>(Function{field, form, source}, make_workload(form, 160),
-                                        make_generated_source(field, 20, "inputs", 0), Batches(2));
-    holdings.emplace(*plan.data->field, *job, plan.settings, 0);
+    delta.emplace(Function{field, form, source}, make_workload(form, 160), feed);
+    holdings.emplace(*plan.data->field, *delta, plan.settings, 0);
     holdings->update(160);
   }
 
   size_t reads_for(const RowList& slots) {
-    const Matrix z = job->expand(*plan.data->field, 0);
+    const Matrix z = delta->expand(*plan.data->field, 0);
     const Matrix right =
-        StoredRows(*plan.data->field, *job, plan.settings.blocks).multiply(slots, z);
+        StoredRows(*plan.data->field, *delta, plan.settings.blocks).multiply(slots, z);
     source->reads = 0;
     holdings->update(160);
     CHECK(equal(holdings->multiply(slots, z), right));
     return source->reads;
+  }
+
+  size_t block_bytes() const {
+    Work work;
+    holdings->measure(work);
+    return work.block_bytes;
   }
 
   Plan plan = test::plan_of(
@@ -50,7 +54,8 @@ struct Holder {
   Form form = Form::matrix(160, 10);
   std::shared_ptr<CountingSource> source =
       std::make_shared<CountingSource>(make_generated_source(field, form.size(), "rows", 0));
-  std::unique_ptr<Job> job;
+  ListFeed feed{field, make_generated_source(field, 20, "inputs", 0), 10, Batches(2)};
+  std::optional<FunctionDelta> delta;
   std::optional<Holdings> holdings;
 };
 
@@ -63,9 +68,9 @@ TEST_CASE("rows that are needed round after round are read twice, and let go whe
   CHECK(holder.reads_for(liars) == 40);
   for (int round = 0; round < 200; ++round) CHECK(holder.reads_for(liars) == 0);
   CHECK(holder.reads_for({0, 2, 3, 10, 158}) == 1);
-  CHECK(holder.holdings->block_bytes() == 80 * 80);
+  CHECK(holder.block_bytes() == 80 * 80);
   for (int round = 0; round < 128; ++round) holder.reads_for({});
-  CHECK(holder.holdings->block_bytes() == 40 * 80);
+  CHECK(holder.block_bytes() == 40 * 80);
 }
 
 TEST_CASE("rows past the limit are read each time") {

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "protocol/wire/raw_message.h"
+
+namespace interpol {
+
+/// The size of the longest honest message. Transports refuse longer ones.
+size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);
+
+/// What an honest node of one job can send, and so all that a node takes.
+struct MessageLimits {
+  size_t message_bytes = 0;
+  size_t evidence_bytes = 0;
+  /// Of a share that is evidence. One that is an element too long for each z still can be.
+  size_t covered = 0;
+  size_t value_bytes = 0;
+  bool has_columns = false;
+
+  bool fits_as_evidence(const Share& share) const {
+    return share.covered.size() <= covered && share.values.size() <= value_bytes;
+  }
+};
+
+MessageLimits limits_of(const Job& job, const Settings& settings, size_t element_bytes);
+
+}  // namespace interpol
