@@ -1,5 +1,7 @@
 #include "net/link.h"
 
+#include "net/mesh.h"
+
 namespace interpol {
 namespace {
 
@@ -9,7 +11,9 @@ constexpr size_t kLeastLimitBytes = size_t{1} << 20;
 
 size_t losable_bytes(const Bytes& packet) {
   const std::optional<MessageHeader> header = peek(packet);
-  return header && is_sent_once(header->type) ? 0 : packet.size() + kBookkeepingBytes;
+  return is_orders(packet) || (header && is_sent_once(header->type))
+             ? 0
+             : packet.size() + kBookkeepingBytes;
 }
 
 }  // namespace

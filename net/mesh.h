@@ -10,6 +10,11 @@ namespace interpol {
 
 using Clock = std::chrono::steady_clock;
 
+/// A packet that starts with this has the operator's orders. It is for a node's engine, and no
+/// queue drops it.
+constexpr uint8_t kOrdersMark = 0xff;
+inline bool is_orders(ByteSpan packet) { return !packet.empty() && packet[0] == kOrdersMark; }
+
 struct Contact {
   HostPort address;
   PublicKey key{};

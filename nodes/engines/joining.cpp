@@ -95,6 +95,8 @@ class Joining {
     }
     peer.state = State::kReady;
     if (event.packet->empty()) return;
+    if (setup_.settings.feeds(event.peer) && is_orders(*event.packet))
+      return orders_.push_back(std::move(event));
     if (peer.early.size() == kEarlyPacketsKept) peer.early.pop_front();
     peer.early.push_back(std::move(event.packet));
     // That peer has begun, perhaps having given up on someone. We must not be late for its first
@@ -156,7 +158,7 @@ class Joining {
         tell(fmt::format("note: node {} begins without {}: {}", setup_.self, name_nodes(missing),
                          why));
     }
-    std::vector<MeshEvent> news;
+    std::vector<MeshEvent> news = std::move(orders_);
     for (NodeId id = 0; id < peers_.size(); ++id) {
       const State state = peers_[id].state;
       for (Packet& packet : peers_[id].early)
@@ -171,6 +173,7 @@ class Joining {
   Mesh& mesh_;
   const Rendezvous& rendezvous_;
   std::vector<Peer> peers_;
+  std::vector<MeshEvent> orders_;
   Clock::time_point deadline_;
 };
 

@@ -111,9 +111,18 @@ class NodeProcess {
     return scripted;
   }
 
+  // Orders go after the round is made and before it is handed out, so none that starts in it is
+  // late.
+  void begin_front_round() {
+    options_.front->offer_round();
+    const std::string orders = options_.front->orders_since(orders_sent_);
+    for (NodeId node = 0; node < plan_.scenario.nodes; ++node)
+      send_orders(mesh_, node, orders_sent_, orders);
+    orders_sent_ += orders.size();
+  }
+
   void follow_front(Time now) {
-    if (options_.front != nullptr && rounds_finished_ == job_.feed->rounds())
-      options_.front->offer_round();
+    if (options_.front != nullptr && rounds_finished_ == job_.feed->rounds()) begin_front_round();
     if (front_lost_at_ && now - *front_lost_at_ > options_.join_timeout)
       job_.feed->close(job_.feed->rounds());
   }
@@ -175,9 +184,13 @@ class NodeProcess {
   void pass_on(Time now, MeshEvent event) {
     if (plan_.settings.feeds(event.peer)) {
       front_lost_at_ = event.kind == MeshEvent::Kind::kDown ? std::optional(now) : std::nullopt;
-      if (orders_) orders_->look();
+      if (orders_ && event.packet && is_orders(*event.packet)) return orders_->take(*event.packet);
     }
-    if (event.kind == MeshEvent::Kind::kUp) mesh_.send(event.peer, ready_packet());
+    if (event.kind == MeshEvent::Kind::kUp) {
+      mesh_.send(event.peer, ready_packet());
+      if (options_.front != nullptr)
+        send_orders(mesh_, event.peer, 0, options_.front->orders_since(0));
+    }
     if (event.kind != MeshEvent::Kind::kPacket)
       return participant_->handle_link(event.peer, event.kind == MeshEvent::Kind::kUp);
     if (event.packet->empty()) return;
@@ -268,6 +281,7 @@ class NodeProcess {
   std::optional<Time> front_lost_at_;
   std::optional<Time> last_output_;
   RecordBudget budget_{plan_};
+  size_t orders_sent_ = 0;
   Round latest_round_ = 0;
   Round rounds_finished_ = 0;
   bool reports_progress_ = false;

@@ -2,10 +2,19 @@
 
 namespace interpol {
 
+void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text) {
+  constexpr size_t kPieceBytes = 240;
+  for (size_t start = 0; start < text.size(); start += kPieceBytes) {
+    ByteWriter piece;
+    piece.put(kOrdersMark).put(offset + start).put_raw(as_bytes(text.substr(start, kPieceBytes)));
+    mesh.send(to, std::make_shared<const Bytes>(piece.take()));
+  }
+}
+
 OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder, Scripted& scripted,
                              NetworkModel& network)
     : self_(self),
-      tail_(folder, plan.scenario.nodes),
+      reader_(plan.scenario.nodes),
       faults_(plan.scenario),
       scripted_(scripted),
       network_(network) {
@@ -13,8 +22,15 @@ OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder, 
   make_folders(journal_folder(folder));
 }
 
-void OrderFollower::look() {
-  const std::vector<Fault> news = tail_.read_news();
+void OrderFollower::take(ByteSpan packet) {
+  ByteReader piece(packet.subspan(sizeof(kOrdersMark)));
+  const auto offset = piece.get<uint64_t>();
+  if (offset > received_ || received_ - offset >= piece.remaining()) return;
+  const std::string_view fresh =
+      as_text(piece.get_raw(piece.remaining())).substr(received_ - offset);
+  received_ += fresh.size();
+  const std::vector<Fault> news =
+      in_file("the front's orders", [&] { return reader_.read(fresh); });
   if (news.empty()) return;
   bool has_new_script = false;
   for (const Fault& fault : news) {

@@ -1,9 +1,14 @@
 #pragma once
 
+#include "net/mesh.h"
 #include "nodes/adversaries/cheater.h"
 #include "nodes/record/journal.h"
 
 namespace interpol {
+
+/// The operator's orders reach a node as the text of the front's journal of faults. This sends
+/// `text`, which starts at `offset` in that, in pieces short enough for any link.
+void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text);
 
 /// Makes a node of a standing cluster do what the operator has ordered.
 class OrderFollower {
@@ -11,13 +16,14 @@ class OrderFollower {
   OrderFollower(const Plan& plan, NodeId self, const Path& folder, Scripted& scripted,
                 NetworkModel& network);
 
-  /// An order is written before the round that it starts in is handed out, so this is called for
-  /// each round.
-  void look();
+  /// The front sends an order before it hands out the round that the order starts in, and sends all
+  /// of them again on each new link.
+  void take(ByteSpan packet);
 
  private:
   NodeId self_;
-  FaultTail tail_;
+  uint64_t received_ = 0;
+  FaultReader reader_;
   Faults faults_;
   Scripted& scripted_;
   NetworkModel& network_;

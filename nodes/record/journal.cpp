@@ -3,8 +3,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <fstream>
-
 namespace interpol {
 namespace {
 
@@ -23,23 +21,25 @@ std::string rounds_heading(const Answered& answered) {
                      answered.own_rounds);
 }
 
-// Shows each whole line from `offset` on, and moves past it. A last line with no end is being
-// written, or was cut off.
-void for_each_line(const Path& path, uint64_t& offset, size_t& number,
-                   const std::function<void(const Json&)>& visit) {
-  std::ifstream file(path);
-  file.seekg(static_cast<std::streamoff>(offset));
-  for (std::string text; std::getline(file, text) && !file.eof(); offset += text.size() + 1) {
+// Shows each whole line, and takes it out of `text`. A last line with no end is still coming, or
+// was cut off.
+void take_lines(std::string& text, size_t& number, const std::function<void(const Json&)>& visit) {
+  size_t start = 0;
+  for (size_t end = 0; (end = text.find('\n', start)) != kNowhere; start = end + 1) {
     ++number;
-    located([&] { return fmt::format("{}: line {}", path.string(), number); },
-            [&] {
-              const Json line = parse_exact_text(text);
-              if (line.is_discarded()) refuse("it is damaged");
-              if (number == 1 && Value(line).get("format").count() != kJournalFormat)
-                refuse("it is from a later interpol; this one reads version {}", kJournalFormat);
-              visit(line);
-            });
+    at_line(number, [&] {
+      const Json line = parse_exact_text(text.substr(start, end - start));
+      if (line.is_discarded()) refuse("it is damaged");
+      if (number == 1 && Value(line).get("format").count() != kJournalFormat)
+        refuse("it is from a later interpol; this one reads version {}", kJournalFormat);
+      visit(line);
+    });
   }
+  text.erase(0, start);
+}
+
+std::string content_if_any(const Path& path) {
+  return is_present(path) ? InputFile(path).read_all() : "";
 }
 
 }  // namespace
@@ -69,7 +69,8 @@ void FrontJournal::File::append(std::string_view line) {
 }
 
 FrontJournal::FrontJournal(const Plan& plan, const Path& run_folder)
-    : faults_(faults_path(run_folder), to_text(Json{{"format", kJournalFormat}}) + "\n", {}),
+    : faults_text_(to_text(Json{{"format", kJournalFormat}}) + "\n"),
+      faults_(faults_path(run_folder), faults_text_, {}),
       rounds_(rounds_path(run_folder), rounds_heading({}), copy_of_inputs(plan.scenario)) {
   plan.save_scenario(journal_folder(run_folder));
 }
@@ -81,9 +82,15 @@ void FrontJournal::add_faults(std::span<const Fault> faults) {
                     {"round", fault.round},
                     {"node", fault.node},
                     {"entry", fault.entry}});
-  faults_.append(to_exact_text(line) + "\n");
-  // Over NFS, other machines see what was written once a descriptor is closed.
-  const Descriptor closed(::dup(faults_.descriptor.get()));
+  const std::string text = to_exact_text(line) + "\n";
+  const std::scoped_lock lock(faults_mutex_);
+  faults_.append(text);
+  faults_text_ += text;
+}
+
+std::string FrontJournal::faults_since(size_t offset) {
+  const std::scoped_lock lock(faults_mutex_);
+  return faults_text_.substr(offset);
 }
 
 void FrontJournal::add_round(const Matrix* inputs, const Answered& so_far) {
@@ -96,15 +103,9 @@ void FrontJournal::add_round(const Matrix* inputs, const Answered& so_far) {
   rounds_.write_at(0, rounds_heading(so_far));
 }
 
-FaultTail::FaultTail(const Path& run_folder, size_t nodes)
-    : path_(faults_path(run_folder)), nodes_(nodes) {}
-
-std::vector<Fault> FaultTail::read_news() {
+std::vector<Fault> FaultReader::read(std::string_view more) {
   std::vector<Fault> faults;
-  if (struct stat status{};
-      ::stat(path_.c_str(), &status) != 0 || static_cast<uint64_t>(status.st_size) == offset_)
-    return faults;
-  for_each_line(path_, offset_, line_, [&](const Json& line) {
+  take_lines(unread_ += more, line_, [&](const Json& line) {
     if (line_ == 1) return;
     for (const Value& item : Value(line).items())
       faults.push_back({static_cast<Fault::Kind>(item.get("fault").choice(kFaultNames)),
@@ -115,11 +116,15 @@ std::vector<Fault> FaultTail::read_news() {
   return faults;
 }
 
+std::vector<Fault> read_journal_faults(const Path& run_folder, size_t nodes) {
+  const Path path = faults_path(run_folder);
+  return in_file(path, [&] { return FaultReader(nodes).read(content_if_any(path)); });
+}
+
 JournalRounds read_journal_rounds(const Path& run_folder) {
   JournalRounds read;
-  uint64_t offset = 0;
   size_t number = 0;
-  for_each_line(rounds_path(run_folder), offset, number, [&](const Json& json) {
+  const auto take = [&](const Json& json) {
     const Value line(json);
     if (number == 1) {
       read.answered = {{line.get("rounds").count(), line.get("inputs").count()},
@@ -133,9 +138,13 @@ JournalRounds read_journal_rounds(const Path& run_folder) {
       read.values.push_back(text.find(',') == kNowhere ? Json(text) : Json(split(text, ',')));
     }
     read.batches.push_back(json.size());
+  };
+  in_file(rounds_path(run_folder), [&] {
+    std::string text = content_if_any(rounds_path(run_folder));
+    take_lines(text, number, take);
+    if (number == 0 || (read.answered.totals.inputs > 0 && read.batches.empty()))
+      refuse("it is missing or cut short");
   });
-  if (number == 0 || (read.answered.totals.inputs > 0 && read.batches.empty()))
-    refuse("{}: it is missing or cut short", rounds_path(run_folder).string());
   return read;
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <mutex>
+
 #include "nodes/record/run.h"
 #include "nodes/scenario/faults.h"
 
 // A standing cluster's journal/ holds what only its front knows: the scenario that it began with,
 // the faults since, and the inputs of each round. With the logs, that is enough to conclude the run
-// whenever the front ends. Nodes take their orders from it.
+// whenever the front ends.
 namespace interpol {
 
 inline Path journal_folder(const Path& run_folder) { return run_folder / "journal"; }
@@ -31,6 +33,8 @@ class FrontJournal {
   FrontJournal(const Plan& plan, const Path& run_folder);
 
   void add_faults(std::span<const Fault> faults);
+  /// What has been written of the faults, from that byte on.
+  std::string faults_since(size_t offset);
   /// `inputs` is null for a round that is only counted.
   void add_round(const Matrix* inputs, const Answered& so_far);
 
@@ -45,23 +49,27 @@ class FrontJournal {
     uint64_t size;
   };
 
+  std::mutex faults_mutex_;
+  /// The whole lines of `faults_`.
+  std::string faults_text_;
   File faults_;
   File rounds_;
 };
 
-/// Follows a journal's faults as they come.
-class FaultTail {
+/// Reads a journal's faults, whose text may come in pieces.
+class FaultReader {
  public:
-  FaultTail(const Path& run_folder, size_t nodes);
-  /// Throws `InputError` if the file is damaged.
-  std::vector<Fault> read_news();
+  explicit FaultReader(size_t nodes) : nodes_(nodes) {}
+  /// Those of the lines that `more` completes. Throws `InputError` if one is damaged.
+  std::vector<Fault> read(std::string_view more);
 
  private:
-  Path path_;
   size_t nodes_;
-  uint64_t offset_ = 0;
+  std::string unread_;
   size_t line_ = 0;
 };
+
+std::vector<Fault> read_journal_faults(const Path& run_folder, size_t nodes);
 
 struct JournalRounds {
   Answered answered;

@@ -79,7 +79,7 @@ Run recover_standing(const Path& folder) {
   WorkDataPtr data = scenario.work->load(scenario, notes);
   const Plan plan = make_plan(std::move(scenario), std::move(data), notes, true);
   Faults faults(plan.scenario);
-  for (const Fault& fault : FaultTail(folder, plan.scenario.nodes).read_news())
+  for (const Fault& fault : read_journal_faults(folder, plan.scenario.nodes))
     in_file(journal_folder(folder), [&] { faults.apply(fault); });
   return conclude_standing(plan, faults, folder);
 }

@@ -168,6 +168,22 @@ TEST_CASE("a front is started by hand like any node") {
   check_contains(outcome.out, "node 0 was evicted");
 }
 
+TEST_CASE("orders reach a node that comes later, with no journal to read") {
+  const Outcome outcome =
+      shell(R"(echo '{"polynomial": {"random": 900}, "nodes": 3, "timeout_ms": 500}' >s.json
+    start() { timeout 60 "$0" node s.json --standing --rendezvous r --join-timeout-ms 1500 --id $1 >log$1 & pids+=($!); }
+    start 1; start 2; start 3
+    until test -s log3; do kill -0 $! || exit 1; sleep 0.01; done
+    mv r/journal/faults.jsonl hidden
+    for i in {1..40}; do "$0" ctl r cheat 0 delay delay_ms=0 targets=[1,2]; done
+    "$0" ctl r cheat 0 corrupt; start 0
+    for i in {1..400}; do "$0" ctl r eval 10; "$0" ctl r status | grep evicted && break; sleep 0.05; done >out
+    mv hidden r/journal/faults.jsonl; "$0" ctl r stop
+    for pid in "${pids[@]}"; do wait $pid || exit; done; head -n 3 log3)");
+  CHECK_MESSAGE(outcome.code == 0, outcome.err);
+  check_contains(outcome.out, "node 0 was evicted");
+}
+
 TEST_CASE("run announces events, and leaves a replay of a death that was not scripted") {
   LiveCluster cluster;
   ::kill(cluster.cards[2]["pid"], SIGKILL);
