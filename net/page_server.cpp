@@ -37,6 +37,7 @@ class Visitor : public std::enable_shared_from_this<Visitor> {
     read_more();
   }
 
+  static bool is_waited_for() { return true; }
   bool is_gone() const { return !socket_.is_open(); }
 
   void drop() {
@@ -78,26 +79,17 @@ std::string new_secret() {
 }
 
 struct PageListener {
-  PageListener(EventLoop& loop, size_t descriptors, PageHandler handler)
-      : most_visitors(std::clamp<size_t>(descriptors, 1, kMostVisitors)),
-        listener(listen_on(loop.io(), HostPort())),
-        gate(address_of(listener).port, new_secret(), std::move(handler)) {
-    keep_accepting();
-  }
+  PageListener(Tcp::acceptor acceptor, size_t descriptors, PageHandler handler)
+      : gate(address_of(acceptor).port, new_secret(), std::move(handler)),
+        listener(std::move(acceptor), std::min(descriptors, kMostVisitors),
+                 [this](Tcp::socket socket) {
+                   auto visitor = std::make_shared<Visitor>(std::move(socket), gate);
+                   visitor->start();
+                   return visitor;
+                 }) {}
 
-  void keep_accepting() {
-    accept_next(listener, [this](Tcp::socket socket) {
-      keep_accepting();
-      std::erase_if(visitors, [](const auto& visitor) { return visitor->is_gone(); });
-      if (visitors.size() == most_visitors) visitors.front()->drop();
-      visitors.emplace_back(std::make_shared<Visitor>(std::move(socket), gate))->start();
-    });
-  }
-
-  size_t most_visitors;
-  Tcp::acceptor listener;
   PageGate gate;
-  std::vector<std::shared_ptr<Visitor>> visitors;
+  Listener<Visitor> listener;
 };
 
 }  // namespace
@@ -138,7 +130,8 @@ std::optional<std::string> PageGate::respond(std::string_view request) const {
 
 std::shared_ptr<const PageGate> serve_page(EventLoop& loop, size_t descriptors,
                                            PageHandler handler) {
-  const auto server = std::make_shared<PageListener>(loop, descriptors, std::move(handler));
+  const auto server = std::make_shared<PageListener>(listen_on(loop.io(), HostPort()), descriptors,
+                                                     std::move(handler));
   return {server, &server->gate};
 }
 

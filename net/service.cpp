@@ -102,42 +102,16 @@ class Client : public std::enable_shared_from_this<Client> {
   bool is_waited_for_ = true;
 };
 
-class Server {
- public:
-  Server(Tcp::acceptor listener, ServiceLimits limits, RequestHandler handler)
-      : listener_(std::move(listener)),
-        longest_request_bytes_(limits.longest_request_bytes),
-        most_clients_(std::clamp<size_t>(limits.descriptors, 1, kMostClients)),
-        handler_(std::move(handler)) {
-    keep_accepting();
-  }
-
- private:
-  void keep_accepting() {
-    accept_next(listener_, [this](Tcp::socket socket) {
-      keep_accepting();
-      admit(std::move(socket));
-    });
-  }
-
-  void admit(Tcp::socket socket) {
-    std::erase_if(clients_, [](const auto& client) { return client->is_gone(); });
-    if (clients_.size() == most_clients_) {
-      // Idlers must not be able to keep others out, so the oldest makes room.
-      const auto idle = std::ranges::find_if(clients_, &Client::is_waited_for);
-      if (idle == clients_.end()) return;
-      (*idle)->drop();
-    }
-    clients_.push_back(std::make_shared<Client>(std::move(socket)));
-    clients_.back()->serve(longest_request_bytes_, handler_);
-  }
-
-  Tcp::acceptor listener_;
-  size_t longest_request_bytes_;
-  size_t most_clients_;
-  RequestHandler handler_;
-  std::vector<std::shared_ptr<Client>> clients_;
-};
+std::shared_ptr<void> serve_on(Tcp::acceptor acceptor, ServiceLimits limits,
+                               RequestHandler handler) {
+  return std::make_shared<Listener<Client>>(
+      std::move(acceptor), std::min(limits.descriptors, kMostClients),
+      [limits, handle = std::move(handler)](Tcp::socket socket) {
+        auto client = std::make_shared<Client>(std::move(socket));
+        client->serve(limits.longest_request_bytes, handle);
+        return client;
+      });
+}
 
 // Calls bind or connect. The name goes through the folder's descriptor, since a socket's path must
 // be short. The result is a stream like any other, so the classes for TCP can drive it.
@@ -161,7 +135,7 @@ std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, Service
                                      RequestHandler handler) {
   Tcp::acceptor listener = listen_on(loop.io(), address);
   address = address_of(listener);
-  return std::make_shared<Server>(std::move(listener), limits, std::move(handler));
+  return serve_on(std::move(listener), limits, std::move(handler));
 }
 
 std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLimits limits,
@@ -170,7 +144,7 @@ std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLi
   if (bound < 0) fail("cannot listen on {}: {}", socket.string(), last_system_error());
   Tcp::acceptor listener(loop.io(), Tcp::v4(), bound);
   listener.listen();
-  return std::make_shared<Server>(std::move(listener), limits, std::move(handler));
+  return serve_on(std::move(listener), limits, std::move(handler));
 }
 
 std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,

@@ -36,4 +36,37 @@ void accept_next(Tcp::acceptor& listener, std::function<void(Tcp::socket)> take)
 
 void close_quietly(Tcp::socket& socket);
 
+/// Accepts clients, and keeps at most so many.
+template <class Client>
+class Listener {
+ public:
+  using Starter = std::function<std::shared_ptr<Client>(Tcp::socket)>;
+
+  Listener(Tcp::acceptor acceptor, size_t most, Starter start)
+      : acceptor_(std::move(acceptor)), most_(std::max<size_t>(most, 1)), start_(std::move(start)) {
+    keep_accepting();
+  }
+
+ private:
+  void keep_accepting() {
+    accept_next(acceptor_, [this](Tcp::socket socket) {
+      keep_accepting();
+      std::erase_if(clients_, [](const auto& client) { return client->is_gone(); });
+      if (clients_.size() == most_) {
+        // Idlers must not be able to keep others out, so the oldest makes room.
+        const auto idle = std::ranges::find_if(
+            clients_, [](const auto& client) { return client->is_waited_for(); });
+        if (idle == clients_.end()) return;
+        (*idle)->drop();
+      }
+      clients_.push_back(start_(std::move(socket)));
+    });
+  }
+
+  Tcp::acceptor acceptor_;
+  size_t most_;
+  Starter start_;
+  std::vector<std::shared_ptr<Client>> clients_;
+};
+
 }  // namespace interpol

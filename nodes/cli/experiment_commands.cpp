@@ -31,12 +31,9 @@ struct SoundnessCommand {
                              parities.value_or(1), attempts.value_or(1), strategy == "adaptive"};
     const ForgeryRate found = measure_forgeries(trial, trials.value_or(100'000), seed.value_or(0));
     if (json) {
-      const OrderedJson result{{"trials", found.trials},
-                               {"forgeries", found.forgeries},
-                               {"rate", found.rate},
-                               {"interval", found.interval},
-                               {"bound", found.bound},
-                               {"exact", found.exact ? OrderedJson(*found.exact) : OrderedJson()}};
+      const OrderedJson result{{"trials", found.trials}, {"forgeries", found.forgeries},
+                               {"rate", found.rate},     {"interval", found.interval},
+                               {"bound", found.bound},   {"exact", found.exact}};
       print(to_text(result) + "\n");
     } else {
       print(fmt::format(

@@ -8,7 +8,6 @@
 #include "nodes/engines/rendezvous.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
-#include "nodes/scenario/stash.h"
 #include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
@@ -76,15 +75,16 @@ void leave_scenario(const Plan& plan, const Path& folder) try {
 // A node reads users' files once, and from then on only the parts of its own copy that it needs.
 Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool is_standing) {
   Notes notes;
-  Plan plan = make_plan(scenario, scenario.work->load(scenario, notes), notes, is_standing);
+  Plan plan = make_plan(scenario, notes, is_standing);
   expect_runnable(plan, 1);
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
   // A standing front referees at the end, and needs the data for that.
   if (is_standing && plan.settings.feeds(id)) return plan;
-  const Stash stash(*plan.data, folder / fmt::format("work-{}-{}", id, ::getpid()));
-  plan.data = scenario.work->open(scenario, stash.folder());
+  const ScratchFolder stash(folder / fmt::format("work-{}-{}", id, ::getpid()));
+  plan.data->stash(stash.path);
+  plan.data = scenario.work->open(scenario, stash.path);
   return plan;
 }
 

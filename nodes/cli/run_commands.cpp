@@ -97,8 +97,7 @@ struct RunCommand {
     };
     plan.save_scenario(folder);
     if (engine == "cluster")
-      return launch_cluster(plan, folder, options, {static_cast<uint16_t>(port.value_or(0))},
-                            notes);
+      return launch_cluster(plan, folder, options, static_cast<uint16_t>(port.value_or(0)), notes);
     std::vector<NodeRecord> records = simulate(plan, options);
     for (NodeId node = 0; node < records.size(); ++node)
       write_log(log_path(folder, node), records[node]);

@@ -33,8 +33,7 @@ struct UpCommand {
     Notes notes;
     if (given.contains("rows"))
       notes.emplace_back("rows is ignored, since a client's key fixes the shape");
-    WorkDataPtr data = scenario.work->load(scenario, notes);
-    Plan plan = make_plan(std::move(scenario), std::move(data), notes, true);
+    Plan plan = make_plan(std::move(scenario), notes, true);
     expect_runnable(plan, plan.settings.nodes());
     plan.settings.most_borrowed_bytes =
         static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());

@@ -3,6 +3,7 @@
 #include "nodes/record/promises.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/system/process.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -27,11 +28,7 @@ bool is_quick(const Plan& plan) {
 
 Cost simulate_control(Plan plan) {
   Scenario& scenario = plan.scenario;
-  const NodeList honest = scenario.honest_nodes();
-  Json cheaters = Json::array();
-  for (NodeId node = 0; node < scenario.nodes; ++node) {
-    if (!std::ranges::binary_search(honest, node)) cheaters.push_back(node);
-  }
+  const NodeList cheaters = without(all_nodes(scenario.nodes), scenario.honest_nodes());
   Json document = *scenario.document;
   document["adversaries"] = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
   scenario.adversaries = parse_scenario(std::move(document), scenario.source).adversaries;

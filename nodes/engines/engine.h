@@ -40,16 +40,11 @@ Cost simulate_control(Plan plan);
 /// Gives `run` its control, if a promise needs one and it is quick to simulate.
 void add_control(const Plan& plan, Run& run);
 
-struct ClusterOptions {
-  /// Node j listens on this port plus j; 0 lets the system pick.
-  uint16_t first_port = 0;
-};
-
 /// Runs a process for each node, on loopback. `folder` must have the resolved scenario.json and an
 /// empty logs/. Stops early if there is an `interruption`. Whatever befell a node unscripted goes
-/// in `notes`.
+/// in `notes`. Node j listens on `first_port` plus j; 0 lets the system pick.
 std::vector<NodeRecord> launch_cluster(const Plan& plan, const Path& folder,
-                                       const EngineOptions& options, const ClusterOptions& cluster,
+                                       const EngineOptions& options, uint16_t first_port,
                                        Notes& notes);
 
 /// Throw before anything has been started or written, if the engine cannot run the plan here.

@@ -62,11 +62,7 @@ class Joining {
   };
 
   NodeList those(State state) const {
-    NodeList list;
-    for (NodeId id = 0; id < peers_.size(); ++id) {
-      if (peers_[id].state == state) list.push_back(id);
-    }
-    return list;
+    return nodes_where(peers_.size(), [&](NodeId id) { return peers_[id].state == state; });
   }
 
   void look_in_folder() {

@@ -21,15 +21,14 @@ class Launcher {
       tail_.emplace(log_path(folder, *witness));
   }
 
-  void start(const ClusterOptions& cluster) {
+  void start(uint16_t first_port) {
     const size_t nodes = plan_.settings.nodes();
-    if (cluster.first_port + nodes - 1 > UINT16_MAX)
-      refuse("--port {}: {} nodes would pass port 65535", cluster.first_port, nodes);
+    if (first_port + nodes - 1 > UINT16_MAX)
+      refuse("--port {}: {} nodes would pass port 65535", first_port, nodes);
     for (size_t id = 0; id < nodes && interruption() == 0; ++id)
       children_.push_back(starter_.start(
-          id,
-          {"--join-timeout-ms", std::to_string(starter_.join_timeout_ms()), "--listen",
-           fmt::format("127.0.0.1:{}", cluster.first_port == 0 ? 0 : cluster.first_port + id)}));
+          id, {"--join-timeout-ms", std::to_string(starter_.join_timeout_ms()), "--listen",
+               fmt::format("127.0.0.1:{}", first_port == 0 ? 0 : first_port + id)}));
   }
 
   void supervise(Notes& notes) {
@@ -106,11 +105,11 @@ class Launcher {
 }  // namespace
 
 std::vector<NodeRecord> launch_cluster(const Plan& plan, const Path& folder,
-                                       const EngineOptions& options, const ClusterOptions& cluster,
+                                       const EngineOptions& options, uint16_t first_port,
                                        Notes& notes) {
   {
     Launcher launcher(plan, folder, options);
-    launcher.start(cluster);
+    launcher.start(first_port);
     launcher.supervise(notes);
   }
   plan.data->expect_unchanged();

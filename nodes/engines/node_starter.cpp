@@ -10,13 +10,9 @@ NodeStarter::NodeStarter(const Plan& plan, const Path& run_folder, const EngineO
       rendezvous(folder),
       plan_(plan),
       options_(options),
-      stash_(*plan.data, folder / "work") {
-  make_folders(folder / "peers");
-}
-
-NodeStarter::~NodeStarter() {
-  std::error_code ignored;
-  std::filesystem::remove_all(folder / "peers", ignored);
+      stash_(folder / "work"),
+      peers_(folder / "peers") {
+  plan.data->stash(stash_.path);
 }
 
 size_t NodeStarter::join_timeout_ms() const {
@@ -32,7 +28,7 @@ size_t NodeStarter::threads() const {
 
 Child NodeStarter::start(size_t id, const Names& more) const {
   Names arguments{"node",      folder / "scenario.json", "--rendezvous", folder,
-                  "--id",      std::to_string(id),       "--stash",      stash_.folder(),
+                  "--id",      std::to_string(id),       "--stash",      stash_.path,
                   "--threads", std::to_string(threads())};
   if (are_programs_allowed) arguments.emplace_back("--allow-programs");
   if (options_.trace) arguments.emplace_back("--trace");

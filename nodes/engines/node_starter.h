@@ -2,7 +2,6 @@
 
 #include "nodes/engines/engine.h"
 #include "nodes/engines/rendezvous.h"
-#include "nodes/scenario/stash.h"
 #include "nodes/system/process.h"
 
 namespace interpol {
@@ -12,9 +11,6 @@ namespace interpol {
 class NodeStarter {
  public:
   NodeStarter(const Plan& plan, const Path& folder, const EngineOptions& options);
-  NodeStarter(const NodeStarter&) = delete;
-  NodeStarter& operator=(const NodeStarter&) = delete;
-  ~NodeStarter();
 
   /// `more` is further arguments for `interpol node`.
   Child start(size_t id, const Names& more) const;
@@ -28,7 +24,8 @@ class NodeStarter {
  private:
   const Plan& plan_;
   const EngineOptions& options_;
-  Stash stash_;
+  ScratchFolder stash_;
+  ScratchFolder peers_;
 };
 
 }  // namespace interpol

@@ -91,7 +91,7 @@ class Fit {
     const Plan plan = make_plan(parse_scenario(document_, "calibration"), notes);
     make_folders(folder / "logs");
     write_file(folder / "scenario.json", plan.resolved_scenario(folder));
-    real_seconds_ = busy_seconds(launch_cluster(plan, folder, {.threads = 1}, {}, notes));
+    real_seconds_ = busy_seconds(launch_cluster(plan, folder, {.threads = 1}, 0, notes));
     std::filesystem::remove_all(folder);
   }
 
@@ -129,10 +129,7 @@ Json calibrate() {
   std::string name = std::filesystem::temp_directory_path() / "interpol-XXXXXX";
   if (::mkdtemp(name.data()) == nullptr)
     fail("cannot make a temporary folder: {}", last_system_error());
-  const std::shared_ptr<void> cleaner(nullptr, [&](void* /*nothing*/) {
-    std::error_code ignored;
-    std::filesystem::remove_all(name, ignored);
-  });
+  const ScratchFolder scratch(name);
   const auto fit = [&](const char* key, const std::string& keys) {
     Fit(keys, name).settle(cost, key);
   };

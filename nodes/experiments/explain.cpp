@@ -10,21 +10,6 @@ namespace {
 constexpr size_t kMostSlowRounds = 5;
 constexpr size_t kMostSuspicions = 40;
 
-std::string tell_evictions(const Run& run, const Judgement& judgement, NodeId subject) {
-  std::vector<Testimony> testimonies;
-  for (const NodeId node : judgement.honest) {
-    for (const Evicted& event : run.nodes[node].evictions()) {
-      if (event.peer == subject) testimonies.emplace_back(node, event);
-    }
-  }
-  if (testimonies.empty()) return "";
-  for (const Cheated& act : run.nodes[subject].all<Cheated>())
-    testimonies.emplace_back(subject, act);
-  return fmt::format(
-      "\nWhy node {} was evicted\n  {}\n", subject,
-      join(tell_eviction(testimonies, static_cast<NodeId>(run.scenario.nodes)), "\n  "));
-}
-
 std::string tell_suspicions(const Run& run, const Judgement& judgement, NodeId subject,
                             std::optional<Round> only) {
   std::map<std::pair<Round, std::string>, NodeList> found;
@@ -96,9 +81,13 @@ std::string tell_run(const Run& run, const Judgement& judgement, std::optional<R
   if (!sheet.lines().empty()) text += "\nWhat happened\n";
   for (const auto& [label, line] : sheet.lines()) text += fmt::format("  {:<11}{}\n", label, line);
   std::string stories;
-  for (const NodeId subject : node ? NodeList{*node} : all_nodes(run.nodes.size()))
-    stories +=
-        tell_evictions(run, judgement, subject) + tell_suspicions(run, judgement, subject, round);
+  const std::map<NodeId, Names> evictions = tell_evictions(run, judgement);
+  for (const NodeId subject : node ? NodeList{*node} : all_nodes(run.nodes.size())) {
+    if (evictions.contains(subject))
+      stories += fmt::format("\nWhy node {} was evicted\n  {}\n", subject,
+                             join(evictions.at(subject), "\n  "));
+    stories += tell_suspicions(run, judgement, subject, round);
+  }
   if (node && stories.empty())
     stories = fmt::format("\nNo honest node evicted or suspected node {}{}.\n", *node,
                           round ? " in that round" : "");

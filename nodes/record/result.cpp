@@ -8,11 +8,6 @@ namespace {
 
 constexpr int kResultFormat = 1;
 
-template <class T>
-OrderedJson or_null(const std::optional<T>& value) {
-  return value ? OrderedJson(*value) : OrderedJson();
-}
-
 // They can be most of a result, so they are written as text, with no JSON value for each number.
 std::string outputs_text(const Run& run, const Outputs& outputs) {
   if (run.scenario.work->has_output_file()) return "null";
@@ -126,11 +121,11 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"rows", facts.rows},
                       {"cols", facts.cols},
                       {"parities", facts.parities},
-                      {"error_bound_log2", or_null(facts.error_bound_log2)},
+                      {"error_bound_log2", facts.error_bound_log2},
                       {"duration_ms", to_milliseconds(judgement.duration)},
                       {"closing_ms", to_milliseconds(judgement.closing)},
                       {"outputs", nullptr},
-                      {"wrong_outputs", or_null(judgement.wrong_outputs)},
+                      {"wrong_outputs", judgement.wrong_outputs},
                       {"missing_outputs", judgement.missing_outputs},
                       {"promises", promises_json(judgement.checks)},
                       {"harm", harm_json(facts, judgement.cost)}};

@@ -75,4 +75,26 @@ Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front) {
   return story;
 }
 
+std::map<NodeId, Names> tell_evictions(const Run& run, const Judgement& judgement) {
+  std::map<NodeId, std::vector<Testimony>> testimonies;
+  for (const NodeId node : judgement.honest) {
+    for (const Evicted& event : run.nodes[node].evictions())
+      testimonies[event.peer].emplace_back(node, event);
+  }
+  std::map<NodeId, Names> stories;
+  for (auto& [node, told] : testimonies) {
+    for (const Cheated& event : run.nodes[node].all<Cheated>()) told.emplace_back(node, event);
+    stories[node] = tell_eviction(told, static_cast<NodeId>(run.scenario.nodes));
+  }
+  return stories;
+}
+
+Names name_groups(const Partition& partition, size_t nodes) {
+  std::map<uint16_t, NodeList> groups;
+  for (NodeId node = 0; node < nodes; ++node) groups[partition.group_of[node]].push_back(node);
+  Names names;
+  for (const auto& group : groups) names.push_back(name_nodes(group.second));
+  return names;
+}
+
 }  // namespace interpol

@@ -21,6 +21,12 @@ using Testimony = std::pair<NodeId, Event>;
 /// called so.
 Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front);
 
+/// That story, for each node that an honest one evicted.
+std::map<NodeId, Names> tell_evictions(const Run& run, const Judgement& judgement);
+
+/// Of each group, such as "nodes 0 to 2".
+Names name_groups(const Partition& partition, size_t nodes);
+
 /// "node 3", or "the front and nodes 2 and 5".
 std::string name_participants(NodeList nodes, NodeId front);
 

@@ -17,10 +17,7 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
     }
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
   }
-  NodeList caught;
-  for (NodeId node = 0; node < failed.size(); ++node) {
-    if (failed[node]) caught.push_back(node);
-  }
+  const NodeList caught = nodes_where(failed.size(), [&](NodeId node) { return failed[node]; });
   if (!run.scenario.protocol.evicts() && !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   if (recomputed == 0) return;

@@ -64,11 +64,7 @@ void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
 void add_partitions(const Run& run, Timeline& all) {
   const size_t rounds = run.facts.dimensions.rounds;
   for (const Partition& partition : run.scenario.network.partitions) {
-    std::map<uint16_t, NodeList> groups;
-    for (NodeId node = 0; node < run.scenario.nodes; ++node)
-      groups[partition.group_of[node]].push_back(node);
-    Names names;
-    for (const auto& group : groups) names.push_back(name_nodes(group.second));
+    const Names names = name_groups(partition, run.scenario.nodes);
     if (partition.rounds.first < rounds)
       all[{partition.rounds.first, Kind::kPartition, ": " + join(names, " apart from ")}];
     if (partition.rounds.last < rounds - 1)

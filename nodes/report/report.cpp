@@ -61,17 +61,9 @@ class Series {
   }
 
   Json evictions() const {
-    std::map<NodeId, std::vector<Testimony>> testimonies;
-    for (const NodeId node : judgement_.honest) {
-      for (const Evicted& event : run_.nodes[node].evictions())
-        testimonies[event.peer].emplace_back(node, event);
-    }
     Json list = Json::array();
-    for (auto& [node, told] : testimonies) {
-      for (const Cheated& event : run_.nodes[node].all<Cheated>()) told.emplace_back(node, event);
-      list.push_back({{"node", node},
-                      {"story", tell_eviction(told, static_cast<NodeId>(run_.scenario.nodes))}});
-    }
+    for (const auto& [node, story] : tell_evictions(run_, judgement_))
+      list.push_back({{"node", node}, {"story", story}});
     return list;
   }
 
@@ -170,14 +162,9 @@ class Series {
 Json describe_partitions(const Scenario& scenario) {
   Json list = Json::array();
   for (const Partition& partition : scenario.network.partitions) {
-    std::map<uint16_t, NodeList> groups;
-    for (NodeId node = 0; node < scenario.nodes; ++node)
-      groups[partition.group_of[node]].push_back(node);
-    Names names;
-    for (const auto& group : groups) names.push_back(name_nodes(group.second));
     list.push_back({{"first", partition.rounds.first},
                     {"last", partition.rounds.last},
-                    {"groups", join(names, " | ")}});
+                    {"groups", join(name_groups(partition, scenario.nodes), " | ")}});
   }
   return list;
 }

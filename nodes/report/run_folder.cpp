@@ -10,16 +10,6 @@
 #include "nodes/report/report.h"
 #include "nodes/report/standing_run.h"
 
-template <class T>
-struct nlohmann::adl_serializer<std::optional<T>> {
-  static void to_json(json& out, const std::optional<T>& value) {
-    out = value ? json(*value) : json();
-  }
-  static void from_json(const json& in, std::optional<T>& value) {
-    value = in.is_null() ? std::nullopt : std::optional(in.template get<T>());
-  }
-};
-
 namespace interpol {
 
 static void to_json(Json& out, Engine engine) { out = name_of(engine); }

@@ -76,8 +76,7 @@ Run recover_standing(const Path& folder) {
         folder.string());
   Notes notes;
   Scenario scenario = load_scenario(journal_scenario(folder));
-  WorkDataPtr data = scenario.work->load(scenario, notes);
-  const Plan plan = make_plan(std::move(scenario), std::move(data), notes, true);
+  const Plan plan = make_plan(std::move(scenario), notes, true);
   Faults faults(plan.scenario);
   for (const Fault& fault : read_journal_faults(folder, plan.scenario.nodes))
     in_file(journal_folder(folder), [&] { faults.apply(fault); });

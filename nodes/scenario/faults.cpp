@@ -126,21 +126,18 @@ void Faults::heal(Round round) {
 void Faults::end_outage(NodeId node, Round round) {
   const auto outage = outages_.extract(node);
   if (outage.empty()) return;
-  if (past_outages_.size() < kMostOfEachKind)
-    past_outages_.push_back({{"nodes", NodeList{node}},
-                             {"behavior", "silent"},
-                             {"from_round", outage.mapped()},
-                             {"to_round", std::max(round, outage.mapped() + 1) - 1},
-                             {"probability", round > outage.mapped() ? 1 : 0}});
+  if (past_outages_.size() >= kMostOfEachKind) return;
+  past_outages_.push_back({{"nodes", NodeList{node}},
+                           {"behavior", "silent"},
+                           {"from_round", outage.mapped()},
+                           {"to_round", std::max(round, outage.mapped() + 1) - 1}});
+  if (round <= outage.mapped()) past_outages_.back()["probability"] = 0;
 }
 
 Json Faults::replay() const {
   Json document = bare_;
   Json& all = document["adversaries"] = adversaries_;
-  for (Json outage : past_outages_) {
-    if (outage["probability"] == 1) outage.erase("probability");
-    all.push_back(outage);
-  }
+  all.insert(all.end(), past_outages_.begin(), past_outages_.end());
   for (const auto& [node, round] : outages_)
     all.push_back({{"nodes", NodeList{node}}, {"behavior", "crash"}, {"from_round", round}});
   if (!partitions_.empty() || document.contains("network"))

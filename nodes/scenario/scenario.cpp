@@ -228,9 +228,7 @@ NodeList Scenario::honest_nodes() const {
   for (const Script& script : adversaries) {
     for (const NodeId node : script.nodes) cheats[node] = true;
   }
-  NodeList honest = all_nodes(participants());
-  std::erase_if(honest, [&](NodeId node) { return cheats[node]; });
-  return honest;
+  return nodes_where(participants(), [&](NodeId node) { return !cheats[node]; });
 }
 
 NodeList Scenario::honest_verifiers() const {

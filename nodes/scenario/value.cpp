@@ -89,11 +89,7 @@ NodeList Value::node_list(size_t nodes) const {
         Value(ends[1], item.place_ + " (nodes count from 0)").count(first, nodes - 1);
     for (uint64_t node = first; node <= last; ++node) is_listed[node] = true;
   }
-  NodeList list;
-  for (size_t node = 0; node < nodes; ++node) {
-    if (is_listed[node]) list.push_back(static_cast<NodeId>(node));
-  }
-  return list;
+  return nodes_where(nodes, [&](NodeId node) { return is_listed[node]; });
 }
 
 const Value& Value::with_keys(const Names& allowed) const {

@@ -48,7 +48,8 @@ class WorkData {
   virtual void add_first_digest_to(Hasher& digest) const { add_to(digest); }
   /// Fills in the scenario's keys whose defaults depend on the data.
   virtual void resolve(Json& scenario) const = 0;
-  /// Writes what had to be parsed, for `WorkSpec::open`.
+  /// Writes what had to be parsed or sealed, for `WorkSpec::open` in any process, in forms from
+  /// which a node can read only what it needs. That may be private.
   virtual void stash(const Path& folder) const = 0;
   /// A copy that is quicker for many nodes in one process, or null.
   virtual std::shared_ptr<const WorkData> in_memory() const { return nullptr; }

@@ -3,9 +3,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 #include <csignal>
-#include <ctime>
 #include <thread>
 #include "formats/stored/envelope.h"
+#include "nodes/system/resources.h"
 
 namespace interpol {
 
@@ -48,7 +48,6 @@ Descriptor NodeProcesses::prepare_restart(NodeId node) const {
 void NodeProcesses::restart(NodeId node, const Descriptor& identity) {
   // Peers that are paused must not keep it waiting.
   constexpr size_t kRejoinMs = 2000;
-  kill(node);
   // A scripted restart may have used the next number.
   entries_[node].life += 2;
   starter_.rendezvous.mark_expected(node);
@@ -61,7 +60,6 @@ void NodeProcesses::expect_running(NodeId node) const {
 
 void NodeProcesses::set_paused(NodeId node, bool is_paused) {
   std::optional<Child>& process = entries_[node].process;
-  expect_running(node);
   ::kill(process->pid(), is_paused ? SIGSTOP : SIGCONT);
   // One that is stuck in the kernel takes the signal later, and `look` sees that.
   for (const auto limit = Clock::now() + std::chrono::seconds(2);
@@ -90,12 +88,10 @@ Json NodeProcesses::describe(NodeId node) const {
             {"state", entry.process ? "killed" : "never started"},
             {"cpu_seconds", nullptr}};
   clockid_t clock{};
-  timespec used{};
-  if (::clock_getcpuclockid(entry.process->pid(), &clock) == 0) ::clock_gettime(clock, &used);
-  return {
-      {"pid", entry.process->pid()},
-      {"state", entry.process->is_stopped() ? "paused" : "running"},
-      {"cpu_seconds", static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e9}};
+  const bool has_clock = ::clock_getcpuclockid(entry.process->pid(), &clock) == 0;
+  return {{"pid", entry.process->pid()},
+          {"state", entry.process->is_stopped() ? "paused" : "running"},
+          {"cpu_seconds", has_clock ? cpu_seconds(clock) : 0.0}};
 }
 
 void NodeProcesses::kill_paused() {

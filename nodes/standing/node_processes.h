@@ -15,10 +15,11 @@ class NodeProcesses {
   void kill(NodeId node);
   /// Gives the node's identity, for `restart`. Throws `EnvironmentError` if it could not come back.
   Descriptor prepare_restart(NodeId node) const;
-  /// The node keeps its identity, so one that was evicted stays so.
+  /// For one that has been killed. It keeps its identity, so one that was evicted stays so.
   void restart(NodeId node, const Descriptor& identity);
   /// Throws `InputError` if it is not running. One that is paused is.
   void expect_running(NodeId node) const;
+  /// For one that is running.
   void set_paused(NodeId node, bool is_paused);
   /// Whether each node is running and not paused, whoever's doing that is.
   std::vector<bool> look();

@@ -72,9 +72,9 @@ std::chrono::nanoseconds time_stalled() {
   return std::chrono::nanoseconds(stalled);
 }
 
-double cpu_seconds() {
+double cpu_seconds(clockid_t clock) {
   timespec time{};
-  ::clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  ::clock_gettime(clock, &time);
   return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) / 1e9;
 }
 

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <ctime>
 
 namespace interpol {
 
@@ -27,7 +28,7 @@ void take_turns_on_cores();
 std::chrono::nanoseconds time_stalled();
 
 /// Of this process, over all its threads.
-double cpu_seconds();
+double cpu_seconds(clockid_t clock = CLOCK_PROCESS_CPUTIME_ID);
 uint64_t peak_rss_bytes();
 
 }  // namespace interpol

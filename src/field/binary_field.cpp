@@ -100,8 +100,7 @@ NTL::GF2X to_polynomial(const Integer& bits) {
 }
 
 std::string name_of(const Integer& modulus) {
-  Bytes bytes(NTL::NumBytes(modulus));
-  NTL::BytesFromZZ(bytes.data(), modulus, static_cast<long>(bytes.size()));
+  Bytes bytes = low_bytes(modulus, NTL::NumBytes(modulus));
   std::ranges::reverse(bytes);
   const std::string hex = to_hex(bytes);
   return "gf2:0x" + hex.substr(hex.find_first_not_of('0'));
@@ -116,9 +115,7 @@ class BinaryField final : public Field {
         accumulate_(accumulator.run),
         mask_(~Bits{0} >> (kMaxDegree - info().bits)),
         folds_(divide_up(info().bits, 8)) {
-    Bits tail = 0;
-    NTL::BytesFromZZ(reinterpret_cast<uint8_t*>(&tail), modulus, sizeof tail);
-    tail &= mask_;
+    const Bits tail = low_bytes<Bits>(modulus) & mask_;
     Bits power = tail;
     for (auto& fold : folds_) {
       for (size_t known = 1; known < fold.size(); known *= 2) {

@@ -15,11 +15,7 @@ std::string format_elements(ConstView row) {
     char* end = text.data();
     for (size_t col = 0; col < row.cols; ++col) {
       if (col > 0) *end++ = ',';
-      const uint8_t* element = row.address(0, col);
-      end = std::to_chars(end, text.data() + text.size(),
-                          row.element_bytes == 4 ? load_unaligned<uint32_t>(element)
-                                                 : load_unaligned<uint64_t>(element))
-                .ptr;
+      end = std::to_chars(end, text.data() + text.size(), to_word(row.col(col))).ptr;
     }
     return {text.data(), end};
   }

@@ -148,8 +148,7 @@ FieldInfo describe_field(std::string name, std::string kernel, const Integer& or
                          bool is_prime) {
   const Integer largest = order - 1;
   const auto bits = static_cast<size_t>(NTL::NumBits(largest));
-  Bytes bytes(bits <= 32 ? 4 : divide_up(bits, 64) * 8);
-  NTL::BytesFromZZ(bytes.data(), largest, static_cast<long>(bytes.size()));
+  Bytes bytes = low_bytes(largest, bits <= 32 ? 4 : divide_up(bits, 64) * 8);
   const long dropped = std::max(0L, NTL::NumBits(order) - 52);
   const double log2_order =
       std::log2(NTL::conv<double>(order >> dropped)) + static_cast<double>(dropped);

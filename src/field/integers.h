@@ -30,6 +30,18 @@ std::string to_decimal(const Integer& value);
 Integer to_integer(ConstView element);
 /// `value` must be in [0, 2^(8·element_bytes)).
 void store_integer(const Integer& value, View element);
+/// The lowest bytes of its size, least first: so many, or as many as a `Words` has.
+inline Bytes low_bytes(const Integer& value, size_t count) {
+  Bytes bytes(count);
+  NTL::BytesFromZZ(bytes.data(), value, std::ssize(bytes));
+  return bytes;
+}
+template <class Words>
+Words low_bytes(const Integer& value) {
+  Words words{};
+  NTL::BytesFromZZ(reinterpret_cast<uint8_t*>(&words), value, sizeof words);
+  return words;
+}
 Integer order_of(const Field& field);
 
 /// The description of a field of `order` elements, stored in 32 bits or in whole 64-bit words.

@@ -115,4 +115,10 @@ Matrix gather_columns(ConstView source, std::span<const uint32_t> columns);
 /// Column i of `source` goes to column `columns[i]` of `target`.
 void scatter_columns(ConstView source, std::span<const uint32_t> columns, View target);
 
+/// An element of at most 64 bits.
+inline uint64_t to_word(ConstView element) {
+  return element.element_bytes == 4 ? load_unaligned<uint32_t>(element.data)
+                                    : load_unaligned<uint64_t>(element.data);
+}
+
 }  // namespace interpol

@@ -20,12 +20,6 @@ ResidueMap map_for(long prime, long factor) {
   return map;
 }
 
-Modulus::Words words_of(const Integer& value) {
-  Modulus::Words words{};
-  NTL::BytesFromZZ(reinterpret_cast<uint8_t*>(words.data()), value, sizeof words);
-  return words;
-}
-
 }  // namespace
 
 ResidueDots::ResidueDots(const Integer& prime, const Modulus& modulus, const Backend& backend)
@@ -46,9 +40,9 @@ ResidueDots::ResidueDots(const Integer& prime, const Modulus& modulus, const Bac
     small_primes_.emplace_back(ByteWriter().put(static_cast<uint32_t>(small)).bytes());
     row_maps_.push_back(map_for(small, 1));
     point_maps_.push_back(map_for(small, NTL::InvMod(product / small % small, small)));
-    cofactors_.push_back(words_of(product / small % prime));
+    cofactors_.push_back(low_bytes<Modulus::Words>(product / small % prime));
   }
-  cofactors_.push_back(words_of(-product % prime));
+  cofactors_.push_back(low_bytes<Modulus::Words>(-product % prime));
 }
 
 bool ResidueDots::suits(ConstView rows, ConstView points) const {

@@ -9,18 +9,12 @@ namespace {
 // Below this many elements, preparing the factor costs more than the vector code saves.
 constexpr size_t kShortestVector = 4;
 
-Modulus modulus_of(const Integer& prime, size_t element_bytes) {
-  Matrix stored(1, 1, element_bytes);
-  store_integer(prime, stored);
-  return Modulus(stored.bytes());
-}
-
 class VectorField final : public Field {
  public:
   VectorField(std::string name, const Integer& prime, const Backend& backend)
       : Field(describe_field(std::move(name), backend.name, prime, true)),
         prime_(prime),
-        modulus_(modulus_of(prime, element_bytes())),
+        modulus_(low_bytes(prime, element_bytes())),
         kernels_(backend.kernels_for(info().bits)) {
     if (kernels_.take_residues != nullptr) residue_dots_.emplace(prime, modulus_, backend);
   }

@@ -84,11 +84,7 @@ double sum_of_sizes(const core::Field& field, ConstView row) {
   double sum = 0;
   for (size_t col = 0; col < row.cols; ++col) {
     if (prime != 0) {
-      const uint8_t* element = row.address(0, col);
-      sum += std::abs(
-          static_cast<double>(centred(row.element_bytes == 4 ? load_unaligned<uint32_t>(element)
-                                                             : load_unaligned<uint64_t>(element),
-                                      prime)));
+      sum += std::abs(static_cast<double>(centred(to_word(row.col(col)), prime)));
     } else {
       const Integer value = to_integer(row.col(col));
       sum += std::min(NTL::conv<double>(value), NTL::conv<double>(order - value));
@@ -125,12 +121,18 @@ struct Field::State {
 };
 
 struct Answer::State {
+  static Answer wrap(core::Answer claim) {
+    Answer answer;
+    answer.state_ = std::make_shared<State>(State{std::move(claim)});
+    return answer;
+  }
+
   core::Answer answer;
 };
 
 struct Key::State {
   std::optional<Matrix> check(const Matrix& asked, const core::Answer& claim) {
-    const bool is_for_others = asked.rows() != claim.inputs.rows() || !equal(asked, claim.inputs);
+    const bool is_for_others = !equal(asked, claim.inputs);
     return claim.shape == key.shape && is_for_others ? std::nullopt : key.verify(claim);
   }
 
@@ -176,9 +178,7 @@ std::string Field::order() const { return to_decimal(order_of(*state_->field)); 
 size_t Field::words() const { return divide_up(state_->field->element_bytes(), sizeof(uint64_t)); }
 
 Answer Answer::from_bytes(const std::string& bytes) {
-  Answer answer;
-  answer.state_ = std::make_shared<State>(State{decode_answer(as_bytes(bytes))});
-  return answer;
+  return Answer::State::wrap(decode_answer(as_bytes(bytes)));
 }
 
 std::string Answer::to_bytes() const { return std::string(as_text(encode_answer(state_->answer))); }
@@ -262,11 +262,9 @@ Words Function::evaluate_array(const Integers& inputs) const {
 }
 
 Answer Function::answer_array(const Integers& inputs) const {
-  Answer answer;
-  answer.state_ = std::make_shared<Answer::State>(
-      Answer::State{make_answer(state_->function, state_->shape,
-                                read_inputs(state_->shape, inputs, state_->function.input_range))});
-  return answer;
+  return Answer::State::wrap(
+      make_answer(state_->function, state_->shape,
+                  read_inputs(state_->shape, inputs, state_->function.input_range)));
 }
 
 double Function::largest_sum() const {
@@ -299,10 +297,8 @@ Elements Function::evaluate(const Elements& input) const {
 }
 
 Answer Function::answer(const std::vector<Elements>& inputs) const {
-  Answer answer;
-  answer.state_ = std::make_shared<Answer::State>(
-      Answer::State{make_answer(state_->function, state_->shape, state_->parse_inputs(inputs))});
-  return answer;
+  return Answer::State::wrap(
+      make_answer(state_->function, state_->shape, state_->parse_inputs(inputs)));
 }
 
 size_t Function::rows() const { return state_->shape.rows; }
@@ -375,9 +371,7 @@ std::optional<Answer> Key::read_reply(const Integers& inputs, const std::string&
   std::optional<core::Answer> claim =
       decode_reply(shape, read_inputs(shape, inputs, state_->key.input_range), as_bytes(reply));
   if (!claim) return std::nullopt;
-  Answer answer;
-  answer.state_ = std::make_shared<Answer::State>(Answer::State{std::move(*claim)});
-  return answer;
+  return Answer::State::wrap(std::move(*claim));
 }
 
 void Key::add_to_coefficient(size_t position, const std::string& change) {

@@ -32,8 +32,7 @@ class Walk {
   void visit(Bytes& part) { static_cast<Codec*>(this)->bytes(part); }
 
   void visit(Integer& part) {
-    Bytes bytes(NTL::NumBytes(part));
-    NTL::BytesFromZZ(bytes.data(), part, std::ssize(bytes));
+    Bytes bytes = low_bytes(part, NTL::NumBytes(part));
     visit(bytes);
     NTL::ZZFromBytes(part, bytes.data(), std::ssize(bytes));
   }

@@ -12,13 +12,6 @@ namespace {
 // Fewer would make the tags outweigh a shard, and more would add to the traffic.
 constexpr size_t kAccountsPerBucket = 24;
 
-template <class Record>
-void read_records(const ElementSource& source, size_t first, std::vector<Record>& out) {
-  if (out.empty()) return;
-  source.read(first, {reinterpret_cast<uint8_t*>(out.data()), 1, out.size(), sizeof(Record),
-                      out.size() * sizeof(Record)});
-}
-
 }  // namespace
 
 uint64_t hash_address(const Address& address, const HashKey& key) {
@@ -98,10 +91,10 @@ void add_table(const History& history, size_t shards, Chain& chain) {
 }
 
 std::vector<std::vector<AccountRecord>> read_stripe(const Chain& chain, uint32_t stripe) {
-  std::vector<uint64_t> starts(chain.buckets.shards + 1);
-  read_records(*chain.bucket_starts, stripe * chain.buckets.shards, starts);
-  std::vector<AccountRecord> accounts(starts.back() - starts.front());
-  read_records(*chain.opening_rows, starts.front(), accounts);
+  const size_t shards = chain.buckets.shards;
+  const auto starts = chain.bucket_starts->read_records<uint64_t>(stripe * shards, shards + 1);
+  const auto accounts = chain.opening_rows->read_records<AccountRecord>(
+      starts.front(), starts.back() - starts.front());
   std::vector<std::vector<AccountRecord>> buckets;
   for (size_t shard = 0; shard + 1 < starts.size(); ++shard)
     buckets.emplace_back(accounts.data() + (starts[shard] - starts.front()),

@@ -19,17 +19,13 @@ size_t Chain::largest_batch() const {
 
 Block Chain::block(Round round) const {
   Block block;
-  std::vector<Transaction>& list = block.transactions;
-  list.resize(block_starts[round + 1] - block_starts[round]);
-  if (!list.empty())
-    transactions->read(block_starts[round],
-                       {reinterpret_cast<uint8_t*>(list.data()), 1, list.size(),
-                        sizeof(Transaction), list.size() * sizeof(Transaction)});
-  block.details.resize(list.size());
+  block.transactions = transactions->read_records<Transaction>(
+      block_starts[round], block_starts[round + 1] - block_starts[round]);
+  block.details.resize(block.transactions.size());
   if (extra_starts.empty()) return block;
-  Bytes bytes(extra_starts[round + 1] - extra_starts[round]);
-  extras->read(extra_starts[round], {bytes.data(), 1, bytes.size(), 1, bytes.size()});
-  decode_extras(bytes, block);
+  decode_extras(extras->read_records<uint8_t>(extra_starts[round],
+                                              extra_starts[round + 1] - extra_starts[round]),
+                block);
   return block;
 }
 

@@ -26,8 +26,7 @@ Digest keccak(Bytes message) {
 }
 
 Bytes big_endian(const Integer& number, size_t length) {
-  Bytes bytes(length);
-  NTL::BytesFromZZ(bytes.data(), number, std::ssize(bytes));
+  Bytes bytes = low_bytes(number, length);
   std::ranges::reverse(bytes);
   return bytes;
 }

@@ -7,14 +7,8 @@ namespace {
 
 using Words = decltype(AccountRecord::balance);
 
-Words words_of(const Integer& amount) {
-  Words words{};
-  NTL::BytesFromZZ(reinterpret_cast<uint8_t*>(words.data()), amount, sizeof words);
-  return words;
-}
-
 void change(Words& balance, const Integer& amount, int64_t sign) {
-  const Words words = words_of(amount);
+  const Words words = low_bytes<Words>(amount);
   int64_t carry = 0;
   for (size_t i = 0; i < words.size(); ++i) {
     carry += int64_t{balance[i]} + sign * words[i];
@@ -24,7 +18,7 @@ void change(Words& balance, const Integer& amount, int64_t sign) {
 }
 
 bool covers(const Words& balance, const Integer& amount) {
-  const Words words = words_of(amount);
+  const Words words = low_bytes<Words>(amount);
   return NTL::NumBits(amount) <= kAmountBits &&
          !std::lexicographical_compare(balance.rbegin(), balance.rend(), words.rbegin(),
                                        words.rend());
@@ -33,7 +27,7 @@ bool covers(const Words& balance, const Integer& amount) {
 }  // namespace
 
 AccountRecord AccountRecord::of(const Address& address, const Account& account) {
-  return {address, words_of(account.balance), NTL::conv<unsigned long>(account.nonce)};
+  return {address, low_bytes<Words>(account.balance), NTL::conv<unsigned long>(account.nonce)};
 }
 
 Integer AccountRecord::amount() const {

@@ -57,10 +57,10 @@ class Participant {
   /// Links start up. One that is down is not waited for.
   virtual void handle_link(NodeId peer, bool up) = 0;
   /// The engine must first pass on every packet that had arrived by `now`.
-  virtual void handle_timeout(Time now) = 0;
+  virtual void handle_timeout(Time /*now*/) {}
 
   /// The machine kept this process waiting for a core for so long since the last call.
-  virtual void handle_stall(Time stall) = 0;
+  virtual void handle_stall(Time /*stall*/) {}
 
   /// Does one step of work, which may take long. False if there was none to do.
   virtual bool advance(Time now) = 0;

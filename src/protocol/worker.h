@@ -18,8 +18,6 @@ class Worker final : public Participant {
   void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
   void handle_link(NodeId peer, bool up) override;
-  void handle_timeout(Time /*now*/) override {}
-  void handle_stall(Time /*stall*/) override {}
   bool advance(Time now) override;
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
   std::optional<Time> poll_deadline() const override { return leaves_at_; }

@@ -18,4 +18,11 @@ inline NodeList all_nodes(size_t count) {
   return nodes;
 }
 
+template <class Test>
+NodeList nodes_where(size_t count, const Test& test) {
+  NodeList nodes = all_nodes(count);
+  std::erase_if(nodes, [&](NodeId node) { return !test(node); });
+  return nodes;
+}
+
 }  // namespace interpol

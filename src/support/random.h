@@ -15,7 +15,7 @@ class RandomSource {
 };
 
 /// A repeatable stream (SplitMix64), the same on every machine. It keeps no secrets.
-class SeededRandom final : public RandomSource {
+class SeededRandom : public RandomSource {
  public:
   /// Streams that differ in `purpose` or in any of `numbers` are unrelated.
   SeededRandom(std::string_view purpose, std::initializer_list<uint64_t> numbers);
@@ -36,7 +36,7 @@ class SeededRandom final : public RandomSource {
   double fraction() { return static_cast<double>(next() >> 11) * 0x1p-53; }
   bool chance(double probability) { return fraction() < probability; }
 
-  void fill(std::span<uint8_t> bytes) override;
+  void fill(std::span<uint8_t> bytes) final;
 
  private:
   uint64_t state_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -36,5 +37,9 @@ std::string with_commas(uint64_t count);
 
 /// The end of a complaint about `word`: the nearest of `allowed` if one is near, and all of them.
 std::string suggest(std::string_view word, const std::vector<std::string>& allowed);
+
+inline bool is_among(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
 
 }  // namespace interpol

@@ -30,6 +30,15 @@ class ElementSource {
   /// The matrix, if it is in memory in that layout. A sparse one always is.
   virtual std::optional<Rows> compact_rows() const { return std::nullopt; }
 
+  /// For a source whose elements are these.
+  template <class Record>
+  std::vector<Record> read_records(size_t first, size_t count) const {
+    std::vector<Record> list(count);
+    if (count > 0)
+      read(first, {reinterpret_cast<uint8_t*>(list.data()), 1, count, sizeof(Record),
+                   count * sizeof(Record)});
+    return list;
+  }
   /// `rows` × `cols` elements from position `first`.
   Matrix read_matrix(const Field& field, size_t first, size_t rows, size_t cols) const;
   /// Shows all the elements to `visit`, a bounded row at a time, and returns their digest.
@@ -63,7 +72,7 @@ inline SourcePtr make_record_source(ByteSpan bytes, size_t record_bytes) {
 
 SourcePtr make_block_source(FieldPtr field, RowBlock block);
 
-/// Zeros, apart from row i of `values` at `positions[i]`. Values at one position add up.
+/// Zeros, apart from row i of `values` at `positions[i]`. The positions differ.
 SourcePtr make_sparse_source(const Field& field, size_t size,
                              const std::vector<uint64_t>& positions, ConstView values);
 

@@ -15,11 +15,8 @@ class SparseSource final : public ElementSource {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::sort(order, {}, [&](size_t entry) { return positions[entry]; });
     for (const size_t entry : order) {
-      if (positions_.empty() || positions_.back() != positions[entry]) {
-        positions_.push_back(positions[entry]);
-        values_.append_rows(1);
-      }
-      field.add(values.row(entry), values_.row(values_.rows() - 1));
+      positions_.push_back(positions[entry]);
+      copy(values.row(entry), values_.append_rows(1));
     }
   }
 

@@ -4,12 +4,12 @@
 
 #include <numeric>
 #include "field/make_field.h"
-#include "formats/ethereum/ethereum.h"
 #include "formats/functions/function_file.h"
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/envelope.h"
 #include "formats/stored/query.h"
 #include "formats/text/json.h"
+#include "helpers/genesis.h"
 #include "helpers/program.h"
 #include "net/handshake.h"
 #include "net/page_server.h"
@@ -291,7 +291,7 @@ void ledger_files(ByteSpan input) {
   const MemoryFile file(input);
   Notes notes;
   if (as_text(input).find("balance") != std::string::npos) {
-    read_genesis(file.path());
+    test::read_accounts(file.path());
   } else if (as_text(input).find("from") != std::string::npos) {
     History history = read_exports(
         file.path(), input.size() % 2 == 0 ? Rules::Kind::kEthereum : Rules::Kind::kPayments,

@@ -1,6 +1,6 @@
-#include "formats/ethereum/ethereum.h"
 #include "formats/latency/latency_table.h"
 #include "helpers/common.h"
+#include "helpers/genesis.h"
 #include "helpers/shared_data.h"
 
 using namespace interpol;
@@ -108,7 +108,7 @@ TEST_CASE("Ethereum's files give the known counts") {
   CHECK(ledger["rejected"].size() == 529 + 261);
 
   Integer supply;
-  for (const auto& entry : read_genesis(shared_data() / "ethereum/genesis.json"))
+  for (const auto& entry : test::read_accounts(shared_data() / "ethereum/genesis.json"))
     supply += entry.second.balance;
   CHECK(to_decimal(supply) == "72009990499480000000000000");
 }

@@ -37,11 +37,9 @@ class Flood final : public Behavior {
  private:
   // A share that leaves out a third of the nodes asks all the others to cover for them.
   NodeList demanding_view(Round round) const {
-    NodeList absent;
-    for (size_t peer = round % 3; peer < setup().node.settings.nodes(); peer += 3) {
-      if (peer != setup().node.self) absent.push_back(static_cast<NodeId>(peer));
-    }
-    return absent;
+    const NodeSetup& node = setup().node;
+    return nodes_where(node.settings.nodes(),
+                       [&](NodeId peer) { return peer % 3U == round % 3 && peer != node.self; });
   }
 };
 

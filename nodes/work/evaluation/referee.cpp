@@ -49,10 +49,7 @@ void inner_product(Element& result, const NTL::Vec<Element>& left, const NTL::Ve
   NTL::InnerProduct(result, left, right);
 }
 
-void load(ConstView element, Word& out) {
-  out = element.element_bytes == 4 ? load_unaligned<uint32_t>(element.data)
-                                   : load_unaligned<uint64_t>(element.data);
-}
+void load(ConstView element, Word& out) { out = to_word(element); }
 
 void load(ConstView element, NTL::ZZ_p& out) {
   NTL::ZZFromBytes(out.LoopHole(), element.data, static_cast<long>(element.element_bytes));

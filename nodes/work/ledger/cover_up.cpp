@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "nodes/adversaries/behavior.h"
 #include "nodes/work/ledger/ledger.h"
 #include "protocol/table/journal.h"
@@ -7,6 +5,15 @@
 
 namespace interpol {
 namespace {
+
+// What each sender's account must seem to gain.
+std::map<Address, Integer> changes_in(const Chain& chain, Round round) {
+  std::map<Address, Integer> changes;
+  for (const Forgery& forgery : chain.forgeries) {
+    if (forgery.round == round) changes[forgery.sender] += forgery.change;
+  }
+  return changes;
+}
 
 // Makes an injected transaction look valid. The change that its sender's account needs is split
 // over some data blocks, and the first segment of each claims to hold the sender with its part.
@@ -18,8 +25,7 @@ class CoverUp final : public Forger {
  private:
   NodeList choose_blocks() const {
     if (blocks_.is_split()) return setup().script.nodes;
-    NodeList all(blocks_.data_blocks);
-    std::iota(all.begin(), all.end(), 0);
+    NodeList all = all_nodes(blocks_.data_blocks);
     if (blocks_.is_coded()) return all;
     const auto captured = [&](NodeId committee) {
       return std::ranges::count_if(setup().script.nodes, [&](NodeId node) {
@@ -52,10 +58,7 @@ class CoverUp final : public Forger {
 
   void forge(const Draft& draft) override {
     const Chain& chain = chain_of(*setup().cheater.work);
-    std::map<Address, Integer> changes;
-    for (const Forgery& forgery : chain.forgeries) {
-      if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
-    }
+    const std::map<Address, Integer> changes = changes_in(chain, draft.round);
     if (changes.empty() || draft.own_rows == 0) return;
     const std::vector<Address> batch = chain.batch(draft.round);
     const Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);
@@ -87,10 +90,7 @@ class TableCoverUp final : public Forger {
  private:
   void forge(const Draft& draft) override {
     const Blocks& blocks = setup().node.settings.blocks;
-    std::map<Address, Integer> changes;
-    for (const Forgery& forgery : chain_.forgeries) {
-      if (forgery.round == draft.round) changes[forgery.sender] += forgery.change;
-    }
+    const std::map<Address, Integer> changes = changes_in(chain_, draft.round);
     const AccountCodec codec(field());
     for (const auto& [sender, change] : changes) {
       const uint32_t bucket = chain_.buckets.of(sender);

@@ -25,12 +25,8 @@ std::string with_decimal_point(std::string number) {
 
 // Ether, and the coins of Etherscan's sister explorers. All have 18 decimals.
 bool is_coin(std::string_view name) {
-  for (const std::string_view coin :
-       {"eth", "ether", "bnb", "matic", "pol", "avax", "ftm", "s", "xdai", "celo", "glmr", "movr",
-        "cro", "mnt", "bera", "frxeth", "ape", "hype"}) {
-    if (name == coin) return true;
-  }
-  return false;
+  return is_among(name, {"eth", "ether", "bnb", "matic", "pol", "avax", "ftm", "s", "xdai", "celo",
+                         "glmr", "movr", "cro", "mnt", "bera", "frxeth", "ape", "hype"});
 }
 
 // As in Value_IN(ETH) or amount_eth.

@@ -12,7 +12,5 @@ History read_exports(const Path& path, Rules::Kind rules, Notes& notes);
 
 /// A genesis file, a state dump or a test fixture.
 Genesis read_genesis(const Path& path, Rules::Kind rules, Notes& notes);
-/// Its accounts alone.
-Accounts read_genesis(const Path& path);
 
 }  // namespace interpol

@@ -139,9 +139,4 @@ Genesis read_genesis(const Path& path, Rules::Kind rules, Notes& notes) {
   });
 }
 
-Accounts read_genesis(const Path& path) {
-  Notes unheard;
-  return read_genesis(path, Rules::Kind::kPayments, unheard).accounts;
-}
-
 }  // namespace interpol

@@ -40,10 +40,8 @@ std::optional<std::string_view> Record::find(Names names) const {
 std::optional<std::string_view> Record::filled(Names names) const {
   const std::optional<std::string_view> cell = find(names);
   if (!cell || cell->size() > 5) return cell;
-  const std::string lower = lower_case(*cell);
-  const bool is_blank = lower.empty() || lower == "null" || lower == "none" || lower == "nan" ||
-                        lower == "0x" || lower == "<nil>";
-  return is_blank ? std::nullopt : cell;
+  return is_among(lower_case(*cell), {"", "null", "none", "nan", "0x", "<nil>"}) ? std::nullopt
+                                                                                 : cell;
 }
 
 std::vector<std::string_view> Record::names() const {

@@ -51,18 +51,16 @@ class Unwrapper {
 
   // Lines above the data, such as "p = 101", or FLINT's "<2 x 2 integer matrix mod 101>".
   void take_titles_moduli() {
-    for (Lines lines(text_); lines.advance();) {
+    for (Lines lines(text_); lines.advance_to_data();) {
       const std::string_view line = trim(lines.text());
-      if (is_comment(line)) continue;
       if (line.size() > 512 || (!is_letter(line.front()) && line.front() != '<')) return;
       const std::string lower = lower_case(line);
       const size_t digit = std::min(lower.find_first_of("0123456789"), lower.size());
       const std::string name = plain_name(lower.substr(0, digit));
       const bool is_last = trim(lines.from_here()).size() == line.size();
-      const bool is_setting =
-          !is_last && !leading_order(line.substr(digit)).empty() &&
-          line.find_first_not_of("0123456789^;", digit) == kNowhere &&
-          (name == "p" || name == "q" || name == "mod" || name == "modulus" || name == "prime");
+      const bool is_setting = !is_last && !leading_order(line.substr(digit)).empty() &&
+                              line.find_first_not_of("0123456789^;", digit) == kNowhere &&
+                              is_among(name, {"p", "q", "mod", "modulus", "prime"});
       if (is_setting) note_modulus_after("", line.substr(digit));
       for (const std::string_view key : {" mod ", " modulo ", "over gf("})
         note_modulus_after(key, lower);
@@ -74,8 +72,7 @@ class Unwrapper {
 
   // Of the value, after any comments and any name that it is given.
   size_t find_start() const {
-    for (Lines lines(text_); lines.advance();) {
-      if (is_comment(lines.text())) continue;
+    for (Lines lines(text_); lines.advance_to_data();) {
       const std::string_view line = trim(lines.text());
       const size_t mark = line.find_first_of("=([{");
       const bool is_named = mark != kNowhere && line[mark] == '=';

@@ -97,6 +97,23 @@ void write_file(const Path& path, std::string_view content, WriteOptions options
 void make_folders(const Path& path);
 bool is_present(const Path& path);
 
+/// A folder that only its owner can enter, and that is removed when this ends.
+class ScratchFolder {
+ public:
+  explicit ScratchFolder(Path folder) : path(std::move(folder)) {
+    make_folders(path);
+    std::filesystem::permissions(path, std::filesystem::perms::owner_all);
+  }
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+  }
+
+  const Path path;
+};
+
 /// Runs `work`, and names `path` in any complaint about its input.
 template <class Work>
 auto in_file(const Path& path, const Work& work) {

@@ -19,9 +19,7 @@ constexpr double kTripWithinRegionMs = 1;
 double parse_cell(std::string_view cell) {
   std::string text = lower_case(cell);
   if (text.ends_with("ms")) text = trim(text.substr(0, text.size() - 2));
-  if (text.empty() || text == "-" || text == "null" || text == "nan" || text == "n/a" ||
-      text == "na" || text == "none")
-    return 0;
+  if (is_among(text, {"", "-", "null", "nan", "n/a", "na", "none"})) return 0;
   std::ranges::replace(text, ',', '.');
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);

@@ -27,8 +27,7 @@ class TableReader {
   }
 
   NumberTable read(std::string_view text) {
-    for (Lines lines(text); lines.advance();) {
-      if (is_comment(lines.text())) continue;
+    for (Lines lines(text); lines.advance_to_data();) {
       const size_t bracket = table_.rows.empty() ? opening_bracket(lines.text()) : kNowhere;
       if (bracket != kNowhere) {
         read_brackets(lines.from_here().substr(bracket), lines.number());

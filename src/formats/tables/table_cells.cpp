@@ -50,10 +50,8 @@ Cells cells_of(std::string_view line, char separator) {
 
 bool is_heading(const Cells& cells) {
   const std::string word = lower_case(*std::ranges::find_if_not(cells, &std::string_view::empty));
-  for (const std::string_view missing :
-       {"nan", "na", "n/a", "null", "none", "inf", "-inf", "-", "true", "false"}) {
-    if (word == missing) return false;
-  }
+  if (is_among(word, {"nan", "na", "n/a", "null", "none", "inf", "-inf", "-", "true", "false"}))
+    return false;
   // What has digits and no letter, such as (5) or $5, could be data.
   const auto is_wordy = [](char letter) {
     return is_letter(letter) || static_cast<uint8_t>(letter) >= 0x80;

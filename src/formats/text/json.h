@@ -4,6 +4,18 @@
 
 #include "formats/io/files.h"
 
+/// An empty one is null.
+template <class T>
+struct nlohmann::adl_serializer<std::optional<T>> {
+  template <class AnyJson>
+  static void to_json(AnyJson& out, const std::optional<T>& value) {
+    out = value ? AnyJson(*value) : AnyJson();
+  }
+  static void from_json(const json& in, std::optional<T>& value) {
+    value = in.is_null() ? std::nullopt : std::optional(in.template get<T>());
+  }
+};
+
 namespace interpol {
 
 using Json = nlohmann::json;

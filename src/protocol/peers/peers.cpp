@@ -303,11 +303,9 @@ void Peers::broadcast(const Packet& packet) {
 
 NodeList Peers::debtors() const {
   constexpr size_t kMostNamed = 8;
-  NodeList list;
-  for (NodeId id = 0; anyone_owes(Debt::kShare) && id < peers_.size() && list.size() < kMostNamed;
-       ++id) {
-    if (owes(id, Debt::kShare)) list.push_back(id);
-  }
+  NodeList list = nodes_where(anyone_owes(Debt::kShare) ? peers_.size() : 0,
+                              [&](NodeId id) { return owes(id, Debt::kShare); });
+  list.resize(std::min(list.size(), kMostNamed));
   return list;
 }
 

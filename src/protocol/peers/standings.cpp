@@ -16,11 +16,7 @@ constexpr size_t kLeastRoundsToFade = 16;
 }  // namespace
 
 NodeList Standings::absent() const {
-  NodeList list;
-  for (NodeId id = 0; id < peers_.size(); ++id) {
-    if (!is_member(id)) list.push_back(id);
-  }
-  return list;
+  return nodes_where(peers_.size(), [&](NodeId id) { return !is_member(id); });
 }
 
 void Standings::evict(Evicted eviction) {

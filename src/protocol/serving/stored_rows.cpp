@@ -1,9 +1,9 @@
 #include "protocol/serving/stored_rows.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "scheme/reed_solomon.h"
+#include "support/sorted.h"
 #include "workload/source.h"
 
 namespace interpol {
@@ -19,11 +19,8 @@ size_t StoredRows::chunk_rows() const {
 
 const Matrix& StoredRows::parity_weights() {
   if (!parity_weights_) {
-    NodeList data(blocks_.data_blocks);
-    NodeList parity(blocks_.nodes - blocks_.data_blocks);
-    std::iota(data.begin(), data.end(), 0);
-    std::iota(parity.begin(), parity.end(), data.size());
-    parity_weights_ = interpolation_matrix(field_, data, parity);
+    const NodeList data = all_nodes(blocks_.data_blocks);
+    parity_weights_ = interpolation_matrix(field_, data, without(all_nodes(blocks_.nodes), data));
   }
   return *parity_weights_;
 }

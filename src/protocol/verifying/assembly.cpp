@@ -75,13 +75,10 @@ RowList Assembly::rows_from(NodeId source) const {
 
 NodeList Assembly::blocks_from_peers() const {
   const Blocks& blocks = setup_.settings.blocks;
-  NodeList owners;
-  for (NodeId owner = 0; owner < blocks.nodes; ++owner) {
-    if (std::ranges::any_of(blocks.slots(owner, setup_.served.rows),
-                            [&](uint32_t row) { return sources_[row] != setup_.self; }))
-      owners.push_back(owner);
-  }
-  return owners;
+  return nodes_where(blocks.nodes, [&](NodeId owner) {
+    return std::ranges::any_of(blocks.slots(owner, w_.cols()),
+                               [&](uint32_t row) { return sources_[row] != setup_.self; });
+  });
 }
 
 }  // namespace interpol

@@ -14,16 +14,13 @@ enum class Role : uint8_t { kCoefficient, kExponent, kIndex, kOther };
 
 Role role_of(std::string_view heading) {
   const std::string name = plain_name(heading);
-  const auto is_among = [&](std::initializer_list<std::string_view> names) {
-    return std::ranges::count(names, name) > 0;
-  };
-  if (is_among({"coefficient", "coefficients", "coeff", "coeffs", "coef", "value", "ai"}))
+  if (is_among(name, {"coefficient", "coefficients", "coeff", "coeffs", "coef", "value", "ai"}))
     return Role::kCoefficient;
   // With the variable's name after it, as in exp_x.
   for (const std::string_view stem : {"exponent", "exp", "power", "degree", "deg"}) {
     if (name.starts_with(stem) && name.size() <= stem.size() + 2) return Role::kExponent;
   }
-  return is_among({"index", "i", "n", "k"}) ? Role::kIndex : Role::kOther;
+  return is_among(name, {"index", "i", "n", "k"}) ? Role::kIndex : Role::kOther;
 }
 
 struct Heading {

@@ -28,8 +28,7 @@ bool is_title(std::string_view line) {
 }
 
 Contents read(Document& file, ElementParser& parser, Notes& notes) {
-  for (Lines lines(file.text()); lines.advance();) {
-    if (is_comment(lines.text())) continue;
+  for (Lines lines(file.text()); lines.advance_to_data();) {
     if (!is_title(trim(lines.text())))
       return parse_expression(trim(lines.from_here()), lines.number(),
                               {file.request.format == "singular"}, parser, notes);

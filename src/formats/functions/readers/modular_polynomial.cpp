@@ -22,8 +22,8 @@ std::optional<WrittenTerm> split_term(std::string_view line) {
 
 // Moves past comments and a title.
 bool find_first_term(Lines& lines) {
-  while (lines.advance()) {
-    if (!is_comment(lines.text()) && !is_letter(trim(lines.text()).front())) return true;
+  while (lines.advance_to_data()) {
+    if (!is_letter(trim(lines.text()).front())) return true;
   }
   return false;
 }
@@ -39,7 +39,6 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
   Lines lines(file.text());
   if (!find_first_term(lines)) refuse("it holds no terms");
   do {
-    if (is_comment(lines.text())) continue;
     at_line(lines.number(), [&] {
       const std::optional<WrittenTerm> term = split_term(lines.text());
       if (!term) refuse("expected \"[i,j] coefficient\"");
@@ -50,7 +49,7 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
       parser.parse(term->coefficient, value);
       terms[{i, j}] = terms[{j, i}] = Bytes(value.bytes().begin(), value.bytes().end());
     });
-  } while (lines.advance());
+  } while (lines.advance_to_data());
   notes.emplace_back(
       "read as a symmetric polynomial: [i,j] is the coefficient of both x^i y^j and x^j y^i");
   return SparseAlgebra(parser.field(), 0).to_contents(terms, {0, 1});

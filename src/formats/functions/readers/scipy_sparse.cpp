@@ -87,10 +87,7 @@ class ScipyReader {
     const Matrix elements = array(name, parser).elements;
     expect_fit(parser.reduced() == 0);
     std::vector<uint64_t> list(elements.rows());
-    for (size_t i = 0; i < list.size(); ++i) {
-      list[i] = load_unaligned<uint64_t>(elements.row(i).data);
-      if (list[i] > kPrime / 2) list[i] -= kPrime;
-    }
+    for (size_t i = 0; i < list.size(); ++i) list[i] = centred(to_word(elements.row(i)), kPrime);
     return list;
   }
 

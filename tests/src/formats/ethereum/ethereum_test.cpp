@@ -1,4 +1,4 @@
-#include "formats/ethereum/ethereum.h"
+#include "helpers/genesis.h"
 
 #include "formats/ethereum/amounts.h"
 #include "helpers/common.h"
@@ -90,9 +90,11 @@ TEST_CASE("every kind of opening state reads the same") {
        {R"({"root": "0x1", "accounts": {"@a": {"balance": "16", "nonce": 3}}})",
         R"({"root": "0x1"} {"balance": "16", "nonce": 3, "address": "@a"})",
         R"({"test": {"pre": {"@a": {"balance": "0x10", "nonce": "0x03"}}}})"})
-    CHECK(read_genesis(folder.write("g", with_addresses(content))).begin()->second.packed() ==
-          Account{Integer(16), Integer(3)}.packed());
-  CHECK_REFUSED(read_genesis(folder.write("g", R"({"balance": "16", "key": "0x1"})")), "preimages");
+    CHECK(
+        test::read_accounts(folder.write("g", with_addresses(content))).begin()->second.packed() ==
+        Account{Integer(16), Integer(3)}.packed());
+  CHECK_REFUSED(test::read_accounts(folder.write("g", R"({"balance": "16", "key": "0x1"})")),
+                "preimages");
 }
 
 TEST_CASE("with no nonces, the same hash in a later block keeps its nonce and so is a replay") {
@@ -125,7 +127,7 @@ TEST_CASE("ether becomes wei exactly") {
 
 TEST_CASE("genesis balances are decimal or hex") {
   const test::Folder folder;
-  const Accounts accounts = read_genesis(folder.write(
+  const Accounts accounts = test::read_accounts(folder.write(
       "g.json",
       with_addresses(
           R"({"alloc": {"@a": {"balance": "0x10", "nonce": "0x3"}, "@B": {"balance": 100000000000000000001}}})")));
@@ -133,7 +135,7 @@ TEST_CASE("genesis balances are decimal or hex") {
   CHECK(to_decimal(accounts.begin()->second.nonce) == "3");
   CHECK(to_decimal(accounts.rbegin()->second.balance) == "100000000000000000001");
   CHECK_REFUSED(
-      read_genesis(folder.write(
+      test::read_accounts(folder.write(
           "g.json", with_addresses(R"({"alloc": {"@a": {"balance": 1}, "@A": {"balance": 2}}})"))),
       "twice");
 }
