@@ -98,7 +98,10 @@ Time NodeRecord::last_output() const {
 std::vector<Evicted> NodeRecord::evictions() const {
   std::vector<Evicted> list = all<Evicted>();
   std::ranges::stable_sort(list, {}, &Evicted::peer);
-  list.erase(std::ranges::unique(list, {}, &Evicted::peer).begin(), list.end());
+  const auto is_same = [](const Evicted& one, const Evicted& other) {
+    return one.peer == other.peer;
+  };
+  list.erase(std::unique(list.begin(), list.end(), is_same), list.end());
   return list;
 }
 

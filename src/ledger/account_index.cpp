@@ -10,7 +10,7 @@ constexpr uint64_t kVacant = UINT64_MAX;
 
 class ReplicaDelta final : public Delta {
  public:
-  explicit ReplicaDelta(ChainPtr chain) : Delta({}), chain_(std::move(chain)) {}
+  explicit ReplicaDelta(ChainPtr chain) : Delta(Extent()), chain_(std::move(chain)) {}
 
   void read_row(size_t /*row*/, View out) override { set_zero(out); }
   Matrix expand(const Field& field, Round /*round*/) const override { return field.zeros(1, 1); }
