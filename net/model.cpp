@@ -4,11 +4,6 @@
 
 namespace interpol {
 
-bool NetworkModel::drops(NodeId from, NodeId to, ByteSpan packet) const {
-  const std::optional<MessageHeader> header = peek(packet);
-  return header && drops(from, to, header->round);
-}
-
 bool NetworkModel::drops(NodeId from, NodeId to, Round round) const {
   if (from == front) return false;
   const auto separates = [&](const Partition& partition) {

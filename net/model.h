@@ -20,6 +20,13 @@ struct RoundRange {
   bool contains(Round round) const { return first <= round && round <= last; }
 };
 
+/// The round whose faults a message meets: its own. But an order that ends a fault from the next
+/// round on must also free a table that waits in this one.
+inline Round fault_round(const MessageHeader& header, const Feed& feed) {
+  return std::max(header.round,
+                  is_about_columns(header.type) && feed.is_open_ended() ? feed.rounds() : 0);
+}
+
 /// In these rounds, messages pass only within a group.
 struct Partition {
   /// For each node.
@@ -49,8 +56,6 @@ struct NetworkModel {
   /// What it sends is never lost, so that a node which is cut off still gets its inputs.
   std::optional<NodeId> front;
 
-  /// Goes by the round that the message belongs to.
-  bool drops(NodeId from, NodeId to, ByteSpan packet) const;
   bool drops(NodeId from, NodeId to, Round round) const;
   Time one_way(NodeId from, NodeId to) const;
   Time draw_delay(NodeId from, NodeId to, SeededRandom& random) const;

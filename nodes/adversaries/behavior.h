@@ -14,6 +14,8 @@ struct CheaterSetup {
   /// How often this node has been restarted.
   unsigned life = 0;
   const WorkData* work = nullptr;
+  /// Another like the node's own, as it was before the first round.
+  std::function<Job()> make_job = nullptr;
   /// The first columns of a node's Λ. Only the simulator can provide this.
   std::function<Matrix(NodeId, size_t)> leak_lambda = nullptr;
 };
@@ -62,6 +64,9 @@ class Behavior {
   virtual std::vector<Letter> observe(NodeId /*from*/, const RawMessage& /*message*/) { return {}; }
   /// Asked as a round begins.
   virtual bool crashes() const { return false; }
+  /// Whether a second honest node has this one's identity, and whether `peer` deals with that one.
+  virtual bool has_twin() const { return false; }
+  virtual bool is_twins_peer(NodeId /*peer*/) const { return false; }
 
   const BehaviorSetup& setup() const { return setup_; }
 

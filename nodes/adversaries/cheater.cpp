@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "nodes/adversaries/twins.h"
 #include "protocol/node.h"
 #include "protocol/worker.h"
 
@@ -67,6 +68,8 @@ class Cheater final : public Scripted {
 
   void handle_stall(Time stall) override { node_->handle_stall(stall); }
 
+  void abandon_round() override { node_->abandon_round(); }
+
   bool advance(Time now) override {
     for (; !held_.empty() && held_.begin()->first <= now; held_.erase(held_.begin()))
       actions_.emplace_back(held_.begin()->second);
@@ -107,6 +110,19 @@ class Cheater final : public Scripted {
       if (script.names(setup_.self))
         behaviors_.push_back({script.make({setup_, script, cheater_}), std::nullopt});
     }
+    const auto has_twin = [](const Running& running) { return running.behavior->has_twin(); };
+    if (std::ranges::any_of(behaviors_, has_twin) && !std::exchange(has_twin_, true))
+      node_ = std::make_unique<Twins>(std::move(node_), setup_, cheater_.make_job(), make_honest,
+                                      std::bind_front(&Cheater::side_of, this));
+  }
+
+  Twins::Side side_of(NodeId peer, Round round) {
+    for (Running& running : behaviors_) {
+      if (!running.behavior->has_twin() || !is_active(*running.behavior, round)) continue;
+      report(running, round);
+      return running.behavior->is_twins_peer(peer) ? Twins::Side::kSecond : Twins::Side::kFirst;
+    }
+    return Twins::Side::kUndivided;
   }
 
   void report(Running& running, Round round) {
@@ -135,9 +151,13 @@ class Cheater final : public Scripted {
     }
     const Round round = decoded_.second.round;
     std::vector<Letter> letters{{send.to, decoded_.second}};
+    // Behaviours work from the first node's data, and a twin may have got further.
+    if (has_twin_ && side_of(send.to, round) == Twins::Side::kSecond)
+      return post(now, letters.front());
     for (Running& running : behaviors_) {
       if (!running.behavior->setup().script.aims_at(send.to) ||
-          !is_active(*running.behavior, round))
+          !is_active(*running.behavior,
+                     fault_round({decoded_.second.type, round}, *setup_.job.feed)))
         continue;
       for (const Letter& letter : std::exchange(letters, {})) {
         const std::vector<Letter> instead =
@@ -178,6 +198,7 @@ class Cheater final : public Scripted {
   /// Honest nodes that have not evicted this one.
   std::set<NodeId> listeners_;
   bool is_evicted_by_all_ = false;
+  bool has_twin_ = false;
 };
 
 }  // namespace

@@ -81,6 +81,8 @@ std::string format_status(const Json& status) {
   constexpr std::string_view kLine = "{:>4}  {:<13}  {:<9}  {:>6}  {:>9}  {:>6}  {}\n";
   std::string text = fmt::format("{} finished, for {}.\n\n", counted(status["round"], "round"),
                                  counted(status["queries"], "request"));
+  if (status.value("waiting", false))
+    text += "The next round is waiting, because too few right peers answer for the table.\n\n";
   text +=
       fmt::format(kLine, "node", "process", "standing", "rows", "passed", "failed", "cheats as");
   for (const Json& node : status["nodes"]) {

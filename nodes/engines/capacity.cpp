@@ -51,6 +51,9 @@ void expect_runnable(const Plan& plan, size_t nodes_here) {
           "leave it",
           plan.scenario.source, script.number, script.kind->name);
   }
+  if (plan.scenario.is_standing && !plan.is_standing)
+    refuse("{}: standing: use --engine sim, or interpol up for real processes",
+           plan.scenario.source);
   reserve_descriptors(plan.scenario.nodes);
   expect_memory(static_cast<double>(nodes_here) *
                 (kProcessBytes + block_bytes(plan) + key_bytes(plan, plan.scenario.nodes)));

@@ -1,9 +1,8 @@
 #include "formats/text/json.h"
 #include "nodes/engines/engine.h"
-#include "nodes/record/promises.h"
+#include "nodes/record/conditions.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/system/process.h"
-#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -28,17 +27,17 @@ bool is_quick(const Plan& plan) {
 
 Cost simulate_control(Plan plan) {
   Scenario& scenario = plan.scenario;
-  const NodeList cheaters = without(all_nodes(scenario.nodes), scenario.honest_nodes());
+  const NodeList honest = scenario.honest_nodes();
+  const NodeList cheaters = active_cheaters(scenario, plan.rounds);
   Json document = *scenario.document;
   document["adversaries"] = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
   scenario.adversaries = parse_scenario(std::move(document), scenario.source).adversaries;
-  return highest_cost(simulate(plan, {.has_modelled_signatures = true}),
-                      scenario.honest_verifiers());
+  return highest_cost(simulate(plan, {.has_modelled_signatures = true}), honest);
 }
 
 void add_control(const Plan& plan, Run& run) {
-  const size_t cheaters = plan.scenario.cheaters();
-  if (cheaters == 0 || 2 * cheaters >= plan.scenario.nodes || !plan.settings.protocol.has_keys() ||
+  if (active_cheaters(plan.scenario, plan.rounds).empty() ||
+      plan.scenario.honest_verifiers().empty() || !plan.settings.protocol.has_keys() ||
       !is_quick(plan) || interruption() != 0)
     return;
   run.facts.harm_terms.value().control = simulate_control(plan);

@@ -12,6 +12,7 @@
 #include "nodes/engines/joining.h"
 #include "nodes/engines/order_follower.h"
 #include "nodes/engines/record_budget.h"
+#include "nodes/engines/stall_watch.h"
 #include "nodes/record/log.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
@@ -83,6 +84,7 @@ class NodeProcess {
       tell_stall(now);
       participant_->handle_timeout(now);
       if (plan_.is_standing) follow_front(now);
+      if (stall_.is_waiting() && should_stop(now)) participant_->abandon_round();
       bool worked = false;
       const auto advance = [&] { worked = participant_->advance(now); };
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
@@ -103,7 +105,9 @@ class NodeProcess {
  private:
   std::unique_ptr<Participant> make_own_part(const Identity& identity, unsigned life) {
     const NodeSetup setup{options_.id, plan_.settings, *field_, job_, identity, roster_, secrets_};
-    const CheaterSetup cheater{plan_.scenario.seed, life, plan_.data.get()};
+    const CheaterSetup cheater{
+        plan_.scenario.seed, life, plan_.data.get(),
+        [this] { return plan_.make_job([this] { return make_disk_archive(options_.folder); }); }};
     if (!plan_.is_standing || options_.front != nullptr)
       return make_participant(setup, plan_.scenario, cheater);
     std::unique_ptr<Scripted> scripted = make_scripted(setup, plan_.scenario, cheater);
@@ -111,10 +115,22 @@ class NodeProcess {
     return scripted;
   }
 
-  // Orders go after the round is made and before it is handed out, so none that starts in it is
-  // late.
-  void begin_front_round() {
-    options_.front->offer_round();
+  // A node that is only paused, or behind a broken cable, may come back at any time. So with no
+  // fault in the scenario, a table waits for as long as K nodes have not gone for good.
+  bool should_stop(Time now) const {
+    if (options_.front != nullptr) return options_.front->is_stopping();
+    if (plan_.is_standing) return !job_.feed->is_open_ended();
+    if (!stall_.is_in_vain(now, plan_)) return false;
+    const Scenario& scenario = plan_.scenario;
+    const NodeList left =
+        nodes_where(scenario.nodes, [&](NodeId node) { return !rendezvous_.is_gone(node); });
+    return left.size() < scenario.blocks.data_blocks || !scenario.adversaries.empty() ||
+           !scenario.network.partitions.empty() || !scenario.network.cuts.empty();
+  }
+
+  // Orders go after a round is made and before it is handed out, so none that starts in it is late.
+  void lead_cluster() {
+    if (rounds_finished_ == job_.feed->rounds()) options_.front->offer_round();
     const std::string orders = options_.front->orders_since(orders_sent_);
     for (NodeId node = 0; node < plan_.scenario.nodes; ++node)
       send_orders(mesh_, node, orders_sent_, orders);
@@ -122,7 +138,7 @@ class NodeProcess {
   }
 
   void follow_front(Time now) {
-    if (options_.front != nullptr && rounds_finished_ == job_.feed->rounds()) begin_front_round();
+    if (options_.front != nullptr) lead_cluster();
     if (front_lost_at_ && now - *front_lost_at_ > options_.join_timeout)
       job_.feed->close(job_.feed->rounds());
   }
@@ -194,6 +210,7 @@ class NodeProcess {
     if (event.kind != MeshEvent::Kind::kPacket)
       return participant_->handle_link(event.peer, event.kind == MeshEvent::Kind::kUp);
     if (event.packet->empty()) return;
+    stall_.note_packet(now, *event.packet);
     trace(false, event.peer, *event.packet);
     participant_->handle_packet(now, event.peer, std::move(event.packet));
   }
@@ -204,7 +221,8 @@ class NodeProcess {
   }
 
   void carry_out(Time /*began*/, Send& message) {
-    if (network_.drops(options_.id, message.to, *message.packet)) return;
+    const std::optional<Round> round = stall_.round_of(*message.packet, *job_.feed);
+    if (round && network_.drops(options_.id, message.to, *round)) return;
     trace(true, message.to, *message.packet);
     usage_.count_message(*message.packet);
     mesh_.send(message.to, std::move(message.packet),
@@ -217,6 +235,7 @@ class NodeProcess {
 
   void carry_out(Time began, const Event& event) {
     record(began, event);
+    stall_.note(began, event);
     // Only now, so that every answer which a client gets is in the log.
     if (options_.front != nullptr) options_.front->note(event);
   }
@@ -273,6 +292,7 @@ class NodeProcess {
   SeededRandom jitter_;
   std::optional<LogWriter> log_;
   Usage usage_;
+  StallWatch stall_;
   Clock::time_point origin_;
   Time last_reading_{};
   Time next_report_{};

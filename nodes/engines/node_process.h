@@ -14,6 +14,7 @@ class RoundSource {
   virtual void detach() = 0;
   /// The front has no round open. This may add one to the feed, or close it.
   virtual void offer_round() = 0;
+  virtual bool is_stopping() = 0;
   /// The text for `send_orders`, from that byte on.
   virtual std::string orders_since(size_t offset) = 0;
   virtual void note(const Event& event) = 0;

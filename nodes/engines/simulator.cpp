@@ -1,3 +1,4 @@
+#include "field/metered_field.h"
 #include "field/parallel_field.h"
 #include "net/frames.h"
 #include "net/simulated_network.h"
@@ -5,8 +6,11 @@
 #include "nodes/engines/agenda.h"
 #include "nodes/engines/engine.h"
 #include "nodes/engines/paused_links.h"
+#include "nodes/engines/simulated_front.h"
+#include "nodes/engines/stall_watch.h"
 #include "nodes/system/process.h"
 #include "scheme/check.h"
+#include "support/invariant.h"
 
 namespace interpol {
 namespace {
@@ -16,9 +20,20 @@ using Kind = Scheduled::Kind;
 constexpr double kEndOfTimeNs = 3e18;
 
 Plan for_one_process(Plan plan) {
-  plan.settings.frugal = true;
+  // A small run has the real keys, so that a search can find a fault in them.
+  constexpr size_t kMostKeyElements = size_t{1} << 20;
+  const size_t nodes = plan.settings.nodes();
+  plan.settings.frugal =
+      nodes * std::max(nodes * plan.settings.parities * plan.cols, plan.products) >
+      kMostKeyElements;
+  plan.is_standing = plan.scenario.is_standing;
   if (WorkDataPtr copy = plan.data->in_memory()) plan.data = std::move(copy);
   return plan;
+}
+
+std::shared_ptr<const Scenario> without_adversaries(Scenario scenario) {
+  scenario.adversaries.clear();
+  return std::make_shared<const Scenario>(std::move(scenario));
 }
 
 class Simulator {
@@ -41,6 +56,7 @@ class Simulator {
                                                             : Identity(random));
       hosts_[id].is_honest = scenario_.is_honest(id);
     }
+    if (plan_.is_standing) front_.emplace(plan_);
   }
 
   std::vector<NodeRecord> run() && {
@@ -59,6 +75,10 @@ class Simulator {
   struct Host {
     /// Null while the node is down.
     std::unique_ptr<Participant> participant;
+    /// The same, if it takes orders.
+    Scripted* scripted = nullptr;
+    /// Counts all that the node multiplies, whatever the node says of it.
+    std::optional<MeteredField> field;
     /// Until when it is busy.
     Time clock{};
     Time listens_from{};
@@ -68,6 +88,7 @@ class Simulator {
     bool is_honest = true;
     std::optional<Time> alarm;
     PausedLinks paused;
+    StallWatch stall;
     Work charged;
     Job job;
     std::optional<SeededRandom> secrets;
@@ -81,18 +102,34 @@ class Simulator {
   void boot(NodeId id) {
     Host& host = hosts_[id];
     host.paused = {};
+    host.stall = {};
     host.usage.kernel = field_->info().kernel;
-    host.job = plan_.make_job([this] { return std::make_unique<SharedArchive>(shelf_); });
+    const auto make_job = [this] {
+      return plan_.make_job([this] { return std::make_unique<SharedArchive>(shelf_); });
+    };
+    host.job = make_job();
     const auto leak = [this](NodeId target, size_t columns) {
       SeededRandom secrets = secrets_of(target);
       Matrix lambda = field_->zeros(plan_.settings.parities, 0);
       extend_lambda(*field_, secrets, columns, lambda);
       return lambda;
     };
-    host.participant =
-        make_participant({id, plan_.settings, *field_, host.job, identities_[id], roster_,
-                          host.secrets.emplace(secrets_of(id))},
-                         scenario_, {scenario_.seed, host.usage.life, plan_.data.get(), leak});
+    const NodeSetup setup{id,
+                          plan_.settings,
+                          host.field.emplace(*field_),
+                          host.job,
+                          identities_[id],
+                          roster_,
+                          host.secrets.emplace(secrets_of(id))};
+    const CheaterSetup cheater{scenario_.seed, host.usage.life, plan_.data.get(), make_job, leak};
+    if (front_ && !host.is_honest) {
+      std::unique_ptr<Scripted> scripted = make_scripted(setup, *orders_, cheater);
+      host.scripted = scripted.get();
+      scripted->set_scenario(orders_);
+      host.participant = std::move(scripted);
+    } else {
+      host.participant = make_participant(setup, scenario_, cheater);
+    }
     host.participant->prepare();
     host.charged = host.participant->work();
     host.usage.setup_multiplications = host.charged.multiplications;
@@ -114,6 +151,9 @@ class Simulator {
 
   void spend_on_work(NodeId id) {
     const Work work = hosts_[id].participant->work();
+    invariant(!hosts_[id].is_honest || plan_.settings.frugal ||
+                  hosts_[id].field->multiplications() == work.multiplications,
+              "a node reports all the multiplications that it does");
     const Work before = std::exchange(hosts_[id].charged, work);
     spend(id, plan_.multiplication_ns *
                       static_cast<double>(work.multiplications - before.multiplications) +
@@ -148,9 +188,21 @@ class Simulator {
     if (news.kind == Kind::kPacket && news.time >= host.listens_from) {
       spend_on_message(news.node, *news.packet);
       trace(news.node, false, news.from, *news.packet);
+      host.stall.note_packet(host.clock, *news.packet);
       host.participant->handle_packet(host.clock, news.from, std::move(news.packet));
     } else if (news.kind == Kind::kLinkUp || news.kind == Kind::kLinkDown) {
       host.participant->handle_link(news.from, news.kind == Kind::kLinkUp);
+      if (plan_.settings.feeds(news.from) && news.kind == Kind::kLinkDown)
+        host.job.feed->close(host.job.feed->rounds());
+    }
+  }
+
+  void lead_cluster(Feed& feed) {
+    std::shared_ptr<const Scenario> orders = front_->lead(feed);
+    if (!orders) return;
+    orders_ = std::move(orders);
+    for (Host& host : hosts_) {
+      if (host.participant && host.scripted != nullptr) host.scripted->set_scenario(orders_);
     }
   }
 
@@ -158,6 +210,8 @@ class Simulator {
     Host& host = hosts_[id];
     const Time began = host.clock;
     host.participant->handle_timeout(began);
+    if (front_ && plan_.settings.feeds(id)) lead_cluster(*host.job.feed);
+    if (host.stall.is_in_vain(began, plan_)) host.participant->abandon_round();
     const bool worked = host.participant->advance(began);
     std::vector<Action> actions = host.participant->take_actions();
     for (const Action& action : actions) {
@@ -187,7 +241,8 @@ class Simulator {
 
   void send(NodeId id, Send message, std::vector<Scheduled>& burst) {
     const Bytes& packet = *message.packet;
-    if (plan_.network.drops(id, message.to, packet)) return;
+    const std::optional<Round> round = hosts_[id].stall.round_of(packet, *hosts_[id].job.feed);
+    if (round && plan_.network.drops(id, message.to, *round)) return;
     trace(id, true, message.to, packet);
     if (options_.on_packet) options_.on_packet(id, message.to, packet);
     spend_on_message(id, packet);
@@ -204,6 +259,9 @@ class Simulator {
 
   void note(NodeId id, Time time, Event event) {
     Host& host = hosts_[id];
+    host.stall.note(time, event);
+    if (front_ && plan_.settings.feeds(id)) front_->note(event);
+    if (front_ && !front_->can_record(event, *host.job.feed)) return;
     const Round round = round_of(event);
     if (std::holds_alternative<RoundFinished>(event)) {
       host.usage.count_round(host.job.store_of(round), round, field_->element_bytes());
@@ -273,6 +331,9 @@ class Simulator {
   std::vector<NodeRecord> records_;
   Roster roster_;
   Agenda agenda_;
+  /// In a standing cluster, with the adversaries that it has ordered so far.
+  std::optional<SimulatedFront> front_;
+  std::shared_ptr<const Scenario> orders_ = without_adversaries(scenario_);
   std::optional<NodeId> witness_ = witness_of(scenario_);
   /// How many rounds some honest node has begun.
   Round reached_ = 0;

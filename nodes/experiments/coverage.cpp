@@ -6,7 +6,8 @@
 namespace interpol {
 namespace {
 
-constexpr std::array<std::string_view, 4> kSizeNames{"small", "long", "many nodes", "large shares"};
+constexpr std::array<std::string_view, 5> kSizeNames{"small", "long", "many nodes", "large shares",
+                                                     "large job"};
 constexpr std::array<std::string_view, std::variant_size_v<Offence>> kOffenceNames{
     "a bad share", "an unreadable message", "evidence", "false evidence"};
 
@@ -15,6 +16,9 @@ using Seen = std::set<std::pair<std::string_view, std::string_view>>;
 void look_at_scenario(const Scenario& scenario, Seen& seen) {
   seen.emplace("patience", kPatienceNames[static_cast<size_t>(scenario.patience)]);
   if (scenario.has_front) seen.emplace("roles", "front");
+  if (scenario.has_front && !scenario.has_honest_front()) seen.emplace("roles", "cheating front");
+  if (scenario.is_standing) seen.emplace("roles", "standing");
+  if (!scenario.work->is_multiplying()) seen.emplace("roles", "table");
   if (!scenario.verifiers.empty()) seen.emplace("roles", "workers");
   const NetworkModel& network = scenario.network;
   for (const auto& [is_there, name] : {std::pair{network.latency > Time(), "latency"},
@@ -42,11 +46,15 @@ void look_at_events(const NodeRecord& record, bool is_honest, Seen& seen) {
   }
 }
 
-template <size_t Count>
-void look_at_checks(std::string_view heading, const std::array<std::string_view, Count>& names,
-                    const std::array<Check, Count>& checks, Seen& seen) {
-  for (size_t i = 0; i < Count; ++i) {
-    if (checks.at(i).status == Status::kHeld) seen.emplace(heading, names.at(i));
+void look_at_checks(const Checks& checks, Seen& seen) {
+  for (size_t i = 0; i < kPromiseNames.size(); ++i) {
+    if (checks.promises.at(i).status == Status::kHeld)
+      seen.emplace("promises_held", kPromiseNames.at(i));
+  }
+  for (size_t i = 0; i < kClauseNames.size(); ++i) {
+    if (checks.clauses.at(i).status == Status::kHeld)
+      seen.emplace("clauses_held", kClauseNames.at(i));
+    if (checks.clauses.at(i).could_fail) seen.emplace("could_fail", kClauseNames.at(i));
   }
 }
 
@@ -54,14 +62,15 @@ void look_at_checks(std::string_view heading, const std::array<std::string_view,
 
 void Coverage::add(const Trial& trial, std::optional<Size> size) {
   Seen seen;
+  for (const std::string_view clause : kClauseNames)
+    counts_["could_fail"].try_emplace(std::string(clause));
   if (size) seen.emplace("sizes", kSizeNames.at(static_cast<size_t>(*size)));
   if (trial.run) {
     look_at_scenario(trial.run->scenario, seen);
     for (NodeId node = 0; node < trial.run->nodes.size(); ++node)
       look_at_events(trial.run->nodes[node],
                      std::ranges::binary_search(trial.judgement.honest, node), seen);
-    look_at_checks("promises_held", kPromiseNames, trial.judgement.checks.promises, seen);
-    look_at_checks("clauses_held", kClauseNames, trial.judgement.checks.clauses, seen);
+    look_at_checks(trial.judgement.checks, seen);
   }
   for (const auto& [heading, name] : seen) ++counts_[std::string(heading)][std::string(name)];
 }

@@ -1,5 +1,6 @@
 #include <map>
 
+#include "nodes/record/conditions.h"
 #include "nodes/record/judgement.h"
 
 namespace interpol {
@@ -29,29 +30,37 @@ std::map<NodeId, std::vector<Capture>> find_catches(const Run& run, const NodeLi
   return catches;
 }
 
-// Whether the catcher's last messages must have reached `node` while it was still listening.
-bool could_reach(const Run& run, const Capture& caught, NodeId node) {
-  const std::optional<HarmTerms>& harm_terms = run.facts.harm_terms;
+// Whether the catcher's last messages must have reached `node` while it was still listening. Where
+// the time is bounded, the two must end together, and nothing that happened is an excuse.
+bool could_reach(const Run& run, const Conditions& conditions, const Capture& caught, NodeId node) {
+  if (run.facts.engine == Engine::kSimulator && conditions.why_not(Clause::kTime).empty() &&
+      run.scenario.blocks.is_split() && run.scenario.verifiers.empty())
+    return true;
   const NodeRecord& catcher = run.nodes[caught.catcher];
   const std::optional<Time> catcher_closed = catcher.rounds.back().finished;
   const std::optional<Time> node_closed = run.nodes[node].rounds.back().finished;
-  if (!harm_terms || run.facts.standing || !harm_terms->has_short_delays || !catcher_closed ||
+  if (conditions.is_standing || !conditions.terms.has_short_delays || !catcher_closed ||
       !node_closed || catcher.total().state != NodeState::kFinished)
+    return false;
+  // Across an outage, one node may get so far that it has forgotten the round of the proof.
+  if (!run.scenario.work->is_multiplying() && !conditions.is_timely() &&
+      conditions.rounds > Table::kRoundsKept)
     return false;
   const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
   const bool has_skipped =
       !catcher.all<RoundsSkipped>().empty() || !run.nodes[node].all<RoundsSkipped>().empty();
   return !run.scenario.network.drops(caught.catcher, node, closing_round) &&
-         !(has_skipped && !run.facts.has_timely_network) &&
-         to_milliseconds(*catcher_closed - *node_closed) < harm_terms->timeout_ms / 3;
+         !(has_skipped && !conditions.is_timely()) &&
+         to_milliseconds(*catcher_closed - *node_closed) < conditions.terms.timeout_ms / 3;
 }
 
 // How many rounds a proof may take, if the honest nodes wait for each other.
-std::optional<Round> most_rounds_to_spread(const Run& run, const NodeList& honest) {
+std::optional<Round> most_rounds_to_spread(const Run& run, const Conditions& conditions,
+                                           const NodeList& honest) {
   const Scenario& scenario = run.scenario;
   // Under `coded` a node does not wait for the catcher, so it may be any number of rounds ahead.
   // Nor does anyone wait for a front, and among workers a few verifiers are no majority.
-  if (!run.facts.has_timely_network || !scenario.blocks.is_split() || scenario.has_front ||
+  if (!conditions.is_timely() || !scenario.blocks.is_split() || scenario.has_front ||
       !scenario.verifiers.empty() || scenario.patience == Patience::kNone ||
       has_suspicion_among(run.nodes, honest))
     return std::nullopt;
@@ -64,7 +73,8 @@ Check check_accountability(const Run& run, const Judgement& judgement) {
   if (!run.scenario.protocol.evicts()) return not_checked("this protocol does not evict");
   const auto catches = find_catches(run, judgement.honest);
   if (catches.empty()) return not_checked("no honest node caught a signed wrong share");
-  const std::optional<Round> most_rounds = most_rounds_to_spread(run, judgement.honest);
+  const Conditions conditions(run);
+  const std::optional<Round> most_rounds = most_rounds_to_spread(run, conditions, judgement.honest);
   Check check = held();
   for (const NodeId node : judgement.finishers) {
     const std::vector<Evicted> evictions = run.nodes[node].evictions();
@@ -77,8 +87,8 @@ Check check_accountability(const Run& run, const Judgement& judgement) {
           fmt::format("node {} was caught in round {}, but node {} {}", cheater, round, node,
                       has_evicted ? fmt::format("evicted it only in round {}", eviction->round)
                                   : "never evicted it");
-      if (std::ranges::any_of(by,
-                              [&](const Capture& each) { return could_reach(run, each, node); }))
+      if (std::ranges::any_of(
+              by, [&](const Capture& each) { return could_reach(run, conditions, each, node); }))
         return broke(story);
       check = not_checked(story + "; the network may have kept the proof from it");
     }

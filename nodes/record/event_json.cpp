@@ -11,8 +11,8 @@ namespace {
 
 // In the order of the types' alternatives.
 constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
-    "started", "finished",  "skipped",    "passed-late",
-    "evicted", "suspected", "readmitted", "cheated"};
+    "started",   "finished",   "skipped", "passed-late", "evicted",
+    "suspected", "readmitted", "cheated", "waiting"};
 constexpr std::array<std::string_view, 6> kLapseNames{"deadline",   "went-on",       "link-down",
                                                       "evicted-us", "withheld-rows", "flooded"};
 constexpr std::string_view kFailedLate = "failed-late";
@@ -104,6 +104,7 @@ std::string format_fields(const Event& event) {
                    : text + fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")"));
       },
       [](const RoundsSkipped& skip) { return fmt::format(R"(,"rounds":{})", skip.count); },
+      [](const Waiting& wait) { return fmt::format(R"(,"timeouts":{})", wait.timeouts); },
       [](const Evicted& eviction) {
         return fmt::format(R"(,"reason":"{}","cause":{}{})", describe(eviction.offence),
                            format_offence(eviction.offence),
@@ -126,6 +127,7 @@ Event parse_event(const Json& line) {
     return RoundFinished{round, line.at("verdicts"), line.at("recomputed_rows"),
                          line.value("outputs", Outputs()), line.value("awaited", NodeList())};
   }
+  if (name == "waiting") return Waiting{round, line.at("timeouts")};
   if (name == "skipped") return RoundsSkipped{round, line.at("rounds")};
   if (name == "passed-late" || name == kFailedLate)
     return LateShare{round, line.at("node"), name != kFailedLate};

@@ -1,162 +1,99 @@
-// The clauses of bounded harm. A bound that is met has held, whatever the conditions. One that is
-// passed has broken only if the conditions of its clause were met too.
+// The clauses of bounded harm. Each is measured wherever it can be, and `Conditions` alone says
+// whether it applies.
 #include <cmath>
 
+#include "nodes/record/conditions.h"
 #include "nodes/record/judgement.h"
-#include "protocol/peers/standings.h"
 
 namespace interpol {
 namespace {
 
+constexpr double kStorageFactor = 1.5;
 constexpr double kWorkAloneFactor = 1.25;
 constexpr double kTimeAloneFactor = 1.3;
 
-Check compare(bool is_within, const std::string& finding, const std::string& excuse) {
-  if (is_within) return held(finding);
-  return excuse.empty() ? broke(finding) : not_checked(finding + ", but " + excuse);
+// A clause's `detail` is its finding, or else why nothing could be measured.
+ClauseCheck measured(double ratio, bool is_within, std::string finding) {
+  return {{is_within ? Status::kHeld : Status::kBroke, std::move(finding)}, false, ratio};
 }
+ClauseCheck unmeasured(std::string why) { return {not_checked(std::move(why))}; }
 
-// The last round that any fault touches. Empty if there is no fault, or one that never ends.
-std::optional<uint64_t> end_of_faults(const Scenario& scenario) {
-  std::optional<uint64_t> end;
-  const auto note = [&](Round last) { end = std::max<uint64_t>(end.value_or(0), last); };
-  for (const Partition& partition : scenario.network.partitions) note(partition.rounds.last);
-  for (const Cut& cut : scenario.network.cuts) note(cut.rounds.last);
-  for (const Script& script : scenario.adversaries)
-    note(script.restart_round.value_or(script.rounds.last));
-  return end == UINT32_MAX ? std::nullopt : end;
-}
-
-class HarmChecker {
+class HarmMeter {
  public:
-  HarmChecker(const Run& run, const Judgement& judgement)
+  HarmMeter(const Run& run, const Judgement& judgement)
       : run_(run),
         scenario_(run.scenario),
-        harm_terms_(run.facts.harm_terms.value()),
+        terms_(run.facts.harm_terms.value()),
         judgement_(judgement),
         solo_(static_cast<double>(judgement.typical.solo_multiplications)) {}
 
-  Check against_control(Measure measure) const {
-    const size_t cheaters = scenario_.cheaters();
-    if (cheaters == 0) return not_checked("nobody cheats");
-    if (2 * cheaters >= scenario_.nodes) return not_checked("half the nodes or more cheat");
+  ClauseCheck against_control(Measure measure) const {
+    if (!terms_.control) return unmeasured("the control was not simulated");
     const double spent = judgement_.cost[measure];
-    const bool is_real_time = measure == Measure::kTime && run_.facts.engine == Engine::kCluster;
-    if (is_real_time || !harm_terms_.control) {
-      if (measure == Measure::kTime && spent <= 2 * harm_terms_.timeout_ms)
-        return held("the run took less than two timeouts");
-      return not_checked(is_real_time
-                             ? "the control is simulated, so its time is not this machine's"
-                             : "the control was not simulated");
-    }
-    const double control = (*harm_terms_.control)[measure];
-    return compare(spent <= harm_bound(run_, judgement_, measure),
-                   control > 0 ? fmt::format("{} was {:.2f} times the control's", name_of(measure),
-                                             spent / control)
-                               : fmt::format("the control's {} was zero", name_of(measure)),
-                   excuse_for(measure));
+    const double control = (*terms_.control)[measure];
+    if (measure == Measure::kStorage &&
+        (scenario_.work->is_multiplying() || control == 0 || spent == 0))
+      return unmeasured("no table's storage was recorded");
+    if (measure == Measure::kTime && run_.facts.engine == Engine::kCluster)
+      return spent <= 2 * terms_.timeout_ms
+                 ? ClauseCheck{held("the run took less than two timeouts")}
+                 : unmeasured("the control is simulated, so its time is not this machine's");
+    const double bound = harm_bound(run_, judgement_, measure);
+    ClauseCheck check = measured(
+        spent / control, spent <= bound,
+        fmt::format("{} was {:.2f} times the control's", name_of(measure), spent / control));
+    if (control == 0)
+      check = {{check.status, fmt::format("the control's {} was zero", name_of(measure))}};
+    check.could_fail = cost_alone(measure) > bound;
+    return check;
   }
 
-  Check work_alone() const {
-    if (!scenario_.work->is_multiplying())
-      return not_checked("a look-up alone takes no multiplication");
-    const double work = judgement_.cost.work;
-    return compare(work <= kWorkAloneFactor * solo_,
-                   fmt::format("work was {:.2f} times that of doing it all alone", work / solo_),
-                   harm_terms_.is_large ? "" : "the job is small for so many nodes");
+  ClauseCheck work_alone() const {
+    if (!scenario_.work->is_multiplying() || solo_ == 0)
+      return unmeasured("there was nothing to multiply");
+    const double ratio = judgement_.cost.work / solo_;
+    return measured(ratio, ratio <= kWorkAloneFactor,
+                    fmt::format("work was {:.2f} times that of doing it all alone", ratio));
   }
 
-  Check time_alone() const {
-    if (scenario_.patience != Patience::kNone)
-      return not_checked("it is promised for patience none");
-    if (run_.facts.engine == Engine::kCluster || !scenario_.work->is_multiplying())
-      return not_checked("no node was timed alone on this machine");
+  ClauseCheck time_alone() const {
+    if (scenario_.patience != Patience::kNone || run_.facts.engine == Engine::kCluster ||
+        !scenario_.work->is_multiplying())
+      return unmeasured("no node was timed alone on this machine");
     double worst = 0;
     for (const NodeId node : judgement_.honest) {
-      const double alone_ns = solo_ * harm_terms_.multiplication_ns * scenario_.cost.slowness[node];
+      const double alone_ns = solo_ * terms_.multiplication_ns * scenario_.cost.slowness[node];
       worst = std::max(worst, static_cast<double>(run_.nodes[node].last_output().count()) /
                                   std::max(1.0, alone_ns));
     }
-    return compare(worst <= kTimeAloneFactor,
-                   fmt::format("time was {:.2f} times that of doing it all alone", worst),
-                   harm_terms_.is_large && harm_terms_.has_cheap_messages
-                       ? ""
-                       : "the job is small for so many nodes");
+    return measured(worst, worst <= kTimeAloneFactor,
+                    fmt::format("time was {:.2f} times that of doing it all alone", worst));
   }
 
-  Check recovery() const {
-    const std::optional<uint64_t> end = end_of_faults(scenario_);
-    if (!end) return not_checked("there is no fault, or one that never ends");
-    // Groups that were apart for so many rounds may need as many to meet again.
-    const bool has_time =
-        2 * (furthest_round_when_past(*end) + 1) + 2 * longest_probation(scenario_.nodes) <
-        run_.facts.dimensions.rounds;
+  // Under a code, leaving a peer out costs nothing until too few are left.
+  ClauseCheck recovery() const {
+    ClauseCheck check{held()};
     for (const NodeId node : judgement_.honest) {
       const NodeList out = left_out_by(node);
-      const RoundRecord& last = run_.nodes[node].rounds.back();
-      if (out.empty() || (!scenario_.blocks.is_split() && last.recomputed_rows == 0)) continue;
-      return compare(
-          false, fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)),
-          has_time ? excuse_for_absence(node, out) : "the run ends soon after its faults");
+      if (!out.empty() &&
+          (scenario_.blocks.is_split() || run_.nodes[node].rounds.back().recomputed_rows > 0))
+        check = {
+            broke(fmt::format("at the end, node {} left out honest {}", node, name_nodes(out)))};
     }
-    return held();
+    check.could_fail = scenario_.honest_nodes().size() > 1;
+    return check;
   }
 
  private:
-  std::string excuse_for_absence(NodeId node, const NodeList& out) const {
-    const NodeRecord& record = run_.nodes[node];
-    if (record.last_output() - record.incidents.back().time < 2 * scenario_.network.longest_delay())
-      return "it then finished alone, in less time than a message takes to be answered";
-    if (outran_unmet_peers(record))
-      return "it was cut off from the start, and then ran alone faster than a message travels";
-    if (!scenario_.verifiers.empty() &&
-        std::ranges::all_of(out, [&](NodeId peer) { return scenario_.is_verifier(peer); }))
-      return "verifiers that are no majority do not wait for each other";
-    // A node catches up by only checking, which gains nothing if checking is most of a round.
-    const size_t checks =
-        run_.facts.parities * (scenario_.check == CheckMode::kPerPeer ? scenario_.nodes : 1);
-    const auto only_checks = [&](NodeId peer) {
-      return run_.nodes[peer].rounds.back().served_rows == 0;
-    };
-    if (checks * scenario_.nodes > run_.facts.rows && std::ranges::all_of(out, only_checks))
-      return "checking is most of so small a job";
-    return excuse_for_lateness();
+  // What a node would have spent that did everything itself.
+  double cost_alone(Measure measure) const {
+    const double time_ms = solo_ * terms_.multiplication_ns / 1e6;
+    const double storage =
+        terms_.control->storage * static_cast<double>(scenario_.blocks.data_blocks);
+    return Cost{scenario_.work->is_multiplying() ? solo_ : 0, 0, time_ms, storage}[measure];
   }
 
-  // Such a node has no measure of a round, so it waits about one timeout in all, and no more.
-  bool outran_unmet_peers(const NodeRecord& record) const {
-    const auto is_first_suspicion = [](const Incident& incident) {
-      const auto* suspected = std::get_if<Suspected>(&incident.event);
-      return suspected != nullptr && suspected->round == 0;
-    };
-    const RoundRecord& last = record.rounds.back();
-    return 2 * static_cast<size_t>(std::ranges::count_if(record.incidents, is_first_suspicion)) >=
-               scenario_.nodes &&
-           last.started && last.finished &&
-           *last.finished - *last.started < scenario_.network.longest_delay();
-  }
-
-  // One node may be held up by a fault while the others run on.
-  size_t furthest_round_when_past(uint64_t fault) const {
-    Time moment{};
-    for (const NodeId node : judgement_.honest) {
-      const std::vector<RoundRecord>& rounds = run_.nodes[node].rounds;
-      const auto next = std::find_if(
-          rounds.begin() + static_cast<ptrdiff_t>(std::min(fault + 1, rounds.size())), rounds.end(),
-          [](const RoundRecord& round) { return round.started.has_value(); });
-      moment = std::max(moment, next == rounds.end() ? Time::max() : *next->started);
-    }
-    size_t furthest = fault;
-    for (const NodeId node : judgement_.honest) {
-      for (size_t round = furthest; round < run_.nodes[node].rounds.size(); ++round) {
-        if (run_.nodes[node].rounds[round].started.value_or(Time::max()) <= moment)
-          furthest = round;
-      }
-    }
-    return furthest;
-  }
-
-  // As its last round began.
+  // As its last round began. Among workers, verifiers do not wait for each other.
   NodeList left_out_by(NodeId node) const {
     std::vector<bool> is_out(run_.nodes.size());
     for (const auto& [time, event] : run_.nodes[node].incidents) {
@@ -165,81 +102,78 @@ class HarmChecker {
       if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds) is_out[out->peer] = true;
     }
     NodeList out = scenario_.honest_nodes();
-    std::erase_if(out, [&](NodeId peer) { return !is_out[peer]; });
-    return out;
-  }
-
-  // Why honest nodes may be late for each other with no fault at all.
-  std::string excuse_for_lateness() const {
-    if (scenario_.patience == Patience::kNone)
-      return "with no patience, honest nodes do not wait for each other";
-    if (run_.facts.engine == Engine::kCluster && has_suspicion_among(run_.nodes, judgement_.honest))
-      return "honest nodes were late for each other, perhaps because the machine was busy";
-    if (!harm_terms_.has_short_delays || !harm_terms_.is_even) return "the network is not timely";
-    return "";
-  }
-
-  std::string excuse_for(Measure measure) const {
-    if (!run_.facts.has_timely_network) return "the network is not timely";
-    if (!scenario_.work->is_multiplying() &&
-        scenario_.cheaters() + scenario_.blocks.data_blocks > scenario_.nodes)
-      return "without its cheaters, the table would stop";
-    if (scenario_.patience == Patience::kFixed && measure == Measure::kTime)
-      return "fixed patience waits for every timeout";
-    if (scenario_.has_front && judgement_.honest.size() == 1 && measure == Measure::kWork)
-      return "a front has no rows of its own to compare with";
-    if (judgement_.honest.size() < scenario_.verifiers.size() && measure == Measure::kTraffic)
-      return "a verifier cheats, and the control has to send it no shares";
-    if (!harm_terms_.has_cheap_decoding && measure == Measure::kWork)
-      return "decoding is most of so small a job";
-    const bool has_caught = std::ranges::any_of(judgement_.honest, [&](NodeId node) {
-      return std::ranges::any_of(run_.nodes[node].rounds, [](const RoundRecord& round) {
-        return round.verdicts.find(kFailed) != std::string::npos;
-      });
+    std::erase_if(out, [&](NodeId peer) {
+      return !is_out[peer] || std::ranges::binary_search(scenario_.verifiers, peer);
     });
-    if (has_caught && !scenario_.protocol.evicts())
-      return "this protocol recomputes for a liar every time";
-    return excuse_for_lateness();
+    return out;
   }
 
   const Run& run_;
   const Scenario& scenario_;
-  const HarmTerms& harm_terms_;
+  const HarmTerms& terms_;
   const Judgement& judgement_;
   double solo_;
 };
 
-}  // namespace
-
-double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
-  const HarmTerms& harm_terms = run.facts.harm_terms.value();
-  const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
-  const double once =
-      measure == Measure::kTime
-          ? 2 * harm_terms.timeout_ms
-          : harm_terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
-  return factor * harm_terms.control.value()[measure] + once;
-}
-
-std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgement& judgement) {
+Clauses measure_all(const Run& run, const Judgement& judgement) {
   std::string why;
   if (!run.facts.harm_terms) why = "this run was stored without the figures that it needs";
   if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
   if (judgement.missing_outputs > 0) why = "some honest nodes stopped";
-  if (run.facts.standing) why = "a standing cluster has no control to compare with";
-  if (!run.scenario.protocol.has_keys()) why = "it is promised only where there are keys";
-  if (!why.empty()) {
-    std::array<Check, kClauseNames.size()> clauses;
-    clauses.fill(not_checked(why));
-    return clauses;
+  if (!is_every_output_owed(run) || !run.scenario.protocol.has_keys()) why = "nothing was measured";
+  Clauses clauses;
+  clauses.fill(unmeasured(why));
+  if (!why.empty()) return clauses;
+  const HarmMeter meter(run, judgement);
+  return {meter.against_control(Measure::kWork),
+          meter.against_control(Measure::kTraffic),
+          meter.against_control(Measure::kTime),
+          meter.work_alone(),
+          meter.time_alone(),
+          meter.recovery(),
+          meter.against_control(Measure::kStorage)};
+}
+
+}  // namespace
+
+double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
+  const HarmTerms& terms = run.facts.harm_terms.value();
+  const double control = terms.control.value()[measure];
+  if (measure == Measure::kStorage) return kStorageFactor * control;
+  const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
+  const double once =
+      measure == Measure::kTime
+          ? 2 * terms.timeout_ms
+          : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
+  // A cheater can spend the `Budget` that an honest peer in trouble would need.
+  const size_t rounds = run.facts.dimensions.rounds;
+  const double fetching =
+      measure == Measure::kTraffic && !run.scenario.work->is_multiplying()
+          ? control * std::min(1.0, Table::kRoundsKept / static_cast<double>(rounds))
+          : 0;
+  const auto cheaters = static_cast<double>(active_cheaters(run.scenario, rounds).size());
+  return factor * control + once + cheaters * (terms.repair[measure] + fetching);
+}
+
+Clauses check_harm(const Run& run, const Judgement& judgement) {
+  const Conditions conditions(run);
+  Clauses clauses = measure_all(run, judgement);
+  for (size_t i = 0; i < clauses.size(); ++i) {
+    ClauseCheck& check = clauses.at(i);
+    std::string why = conditions.why_not(static_cast<Clause>(i));
+    check.applies = why.empty();
+    check.could_fail &= check.applies;
+    check.is_past_bound = check.ratio && check.status == Status::kBroke;
+    // A busy machine makes honest nodes late for each other, and no scenario can say that it is
+    // not.
+    if (check.applies && check.status == Status::kBroke && run.facts.engine == Engine::kCluster)
+      why = "a real machine's delays are not known; the simulator can tell";
+    if (why.empty()) continue;
+    const bool has_finding = check.status != Status::kNotChecked && !check.detail.empty();
+    check.detail = has_finding ? check.detail + ", but " + why : why;
+    check.status = Status::kNotChecked;
   }
-  const HarmChecker checker(run, judgement);
-  return {checker.against_control(Measure::kWork),
-          checker.against_control(Measure::kTraffic),
-          checker.against_control(Measure::kTime),
-          checker.work_alone(),
-          checker.time_alone(),
-          checker.recovery()};
+  return clauses;
 }
 
 }  // namespace interpol

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "net/frames.h"
+#include "protocol/table/budget.h"
 #include "protocol/wire/limits.h"
 
 namespace interpol {
@@ -17,6 +18,21 @@ bool is_even(const Plan& plan) {
   return plan.network.table.regions.empty() && plan.network.jitter <= plan.network.latency &&
          std::ranges::all_of(
              honest, [&](NodeId node) { return slowness[node] == slowness[honest.front()]; });
+}
+
+// A node may rebuild its part of a shard twice, and decodes the shard's buckets for some rounds
+// before a stand-in has them. A bucket is about half as long as the longest.
+Cost repair_cost(const Table& table, const Settings& settings, size_t element_bytes) {
+  constexpr size_t kRoundsOfDecoding = 16;
+  const Blocks& blocks = settings.blocks;
+  const size_t shards = blocks.data_blocks;
+  const size_t stripes =
+      2 * divide_up(table.stripes(), shards) +
+      kRoundsOfDecoding * std::min(table.stripes(), divide_up(table.most_touched(), shards));
+  const size_t length = divide_up(table.most_rows(), 2);
+  return {
+      static_cast<double>(stripes * length * shards * (settings.parities + blocks.nodes - shards)),
+      static_cast<double>(Budget::repair_columns(table, blocks) * length * element_bytes)};
 }
 
 }  // namespace
@@ -41,9 +57,11 @@ HarmTerms harm_terms_of(const Plan& plan) {
   harm_terms.is_even = is_even(plan);
   harm_terms.eviction.work =
       2 * halvings * parities * batch * (cols + static_cast<double>(job.most(&Store::most_rows)));
+  // A table offers a proof once unasked.
   harm_terms.eviction.traffic =
-      nodes *
+      (job.table ? 2 : 1) * nodes *
       static_cast<double>(wire_bytes(limits_of(job, settings, element_bytes).evidence_bytes));
+  if (job.table) harm_terms.repair = repair_cost(*job.table, settings, element_bytes);
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   harm_terms.is_large =
@@ -51,7 +69,7 @@ HarmTerms harm_terms_of(const Plan& plan) {
       plan.rounds * kLittle >= 1 && nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
   const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
-  harm_terms.has_cheap_decoding = decoding * decoding * (rows + inverting) <= products;
+  harm_terms.has_cheap_decoding = job.table || decoding * decoding * (rows + inverting) <= products;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +

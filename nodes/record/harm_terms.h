@@ -4,9 +4,9 @@
 
 namespace interpol {
 
-enum class Measure : uint8_t { kWork, kTraffic, kTime };
+enum class Measure : uint8_t { kWork, kTraffic, kTime, kStorage };
 
-inline const Names kMeasureNames{"work", "traffic", "time"};
+inline const Names kMeasureNames{"work", "traffic", "time", "storage"};
 inline const std::string& name_of(Measure measure) {
   return kMeasureNames[static_cast<size_t>(measure)];
 }
@@ -19,9 +19,11 @@ struct Cost {
   double traffic = 0;
   /// Until its last output.
   double time_ms = 0;
+  /// The most bytes that it ever held.
+  double storage = 0;
 
   double operator[](Measure measure) const {
-    return std::array{work, traffic, time_ms}.at(static_cast<size_t>(measure));
+    return std::array{work, traffic, time_ms, storage}.at(static_cast<size_t>(measure));
   }
 };
 
@@ -31,6 +33,8 @@ struct HarmTerms {
   std::optional<Cost> control;
   /// The most that it can cost, once, to find a liar and to pass the proof to everyone.
   Cost eviction;
+  /// What each cheater can cost a table's node, once: by withholding its shard, or by fetching.
+  Cost repair;
   double timeout_ms = 0;
   double multiplication_ns = 0;
   /// Where it is not cut, the network delivers well within the timeout.

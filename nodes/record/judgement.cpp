@@ -23,7 +23,7 @@ void compare_outputs(const Run& run, Judgement& judgement) {
       // A node that died has no say in what it did not live to see.
       const bool has_say = !outputs[i].empty() || std::ranges::binary_search(witnesses, node);
       if (has_say && outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
-      if (outputs[i].empty() && !run.facts.standing) ++judgement.missing_outputs;
+      if (outputs[i].empty() && is_every_output_owed(run)) ++judgement.missing_outputs;
       if (!outputs[i].empty() && right && (i >= right->size() || outputs[i] != (*right)[i]))
         ++wrong;
     }
@@ -129,7 +129,7 @@ void average_usage(const Run& run, Judgement& judgement) {
 
 void measure(const Run& run, Judgement& judgement) {
   average_usage(run, judgement);
-  judgement.cost = highest_cost(run.nodes, judgement.honest);
+  judgement.cost = highest_cost(run.nodes, run.scenario.honest_nodes());
   Usage& typical = judgement.typical;
   for (const NodeId node : judgement.honest) {
     const Usage usage = run.nodes[node].total();
@@ -162,11 +162,11 @@ std::string describe_loss(const Run& run, const Judgement& judgement, const Node
 std::string word_verdict(const Run& run, const Judgement& judgement) {
   if (!judgement.failures.empty()) return "Failed: " + judgement.failures.front().detail + ".";
   if (judgement.honest.empty()) return "No node is honest, so nothing is promised.";
-  const size_t count = judgement.honest.size() - (run.scenario.has_front ? 1 : 0);
+  const size_t count = judgement.honest.size() - (run.scenario.has_honest_front() ? 1 : 0);
   const char* noun = run.scenario.verifiers.empty() ? "node" : "verifier";
   std::string who = count == 1 ? fmt::format("the one honest {}", noun)
                                : fmt::format("all {} honest {}s", with_commas(count), noun);
-  if (run.scenario.has_front) who = count == 0 ? "the front" : "the front and " + who;
+  if (run.scenario.has_honest_front()) who = count == 0 ? "the front" : "the front and " + who;
   std::string outcome = who + " " + run.scenario.work->achievement(run.facts);
   if (const auto& totals = run.facts.standing) {
     const uint64_t recorded = run.facts.dimensions.rounds;
@@ -176,6 +176,8 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
                               ? fmt::format(", the first {} of them", with_commas(recorded))
                               : "");
   }
+  if (!run.facts.standing && !is_every_output_owed(run))
+    outcome = who + " did whichever of the rounds the front handed out";
   if (judgement.wrong_outputs > 0 || judgement.missing_outputs > 0) {
     outcome = fmt::format("as expected, honest nodes have {} and {} missing",
                           counted(judgement.wrong_outputs.value_or(0), "wrong output"),
@@ -207,6 +209,10 @@ std::string name_nodes(const NodeList& nodes) {
   runs.pop_back();
   return (nodes.size() == 1 ? "node " : "nodes ") +
          (runs.empty() ? last : join(runs, ", ") + " and " + last);
+}
+
+bool is_every_output_owed(const Run& run) {
+  return !run.facts.standing && (!run.scenario.is_standing || run.scenario.has_honest_front());
 }
 
 Judgement judge(const Run& run) {

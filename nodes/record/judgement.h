@@ -39,7 +39,7 @@ struct Judgement {
   Time duration{};
   /// The longest that an honest node went on after its last output.
   Time closing{};
-  /// The most that any of them spent.
+  /// The most that any honest node spent, workers too.
   Cost cost;
   Checks checks;
   /// Expectations that did not hold, and promises that broke where the scenario did not expect it.
@@ -55,5 +55,8 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure);
 
 /// "node 3", "nodes 2, 5 and 10", "nodes 0-99".
 std::string name_nodes(const NodeList& nodes);
+
+/// False where a node may never have been given some round.
+bool is_every_output_owed(const Run& run);
 
 }  // namespace interpol

@@ -41,7 +41,8 @@ void read_line(const Json& line, NodeRecord& record) {
     if (line.at("origin_ns") < 0 || line["origin_ns"] > kLatestNs)
       refuse("its clock is out of range");
     auto usage = line.get<Usage>();
-    // Stored logs may lack it.
+    // Stored logs may lack these.
+    usage.peak_storage_bytes = line.value("peak_storage_bytes", uint64_t{0});
     usage.closing_ns = std::clamp<int64_t>(line.value("closing_ns", int64_t{0}), 0, kLatestNs);
     return record.add(usage);
   }
@@ -126,8 +127,9 @@ void LogWriter::add(const Transfer& transfer) {
 }
 
 void LogWriter::add(const Usage& usage) {
-  pending_ += fmt::format(R"({{"event":"usage","format":{},"closing_ns":{},{})", kLogFormat,
-                          usage.closing_ns, to_text(Json(usage)).substr(1));
+  pending_ += fmt::format(
+      R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{},{})", kLogFormat,
+      usage.closing_ns, usage.peak_storage_bytes, to_text(Json(usage)).substr(1));
   end_line();
 }
 

@@ -11,6 +11,7 @@ void Usage::follow(const Work& work) {
   block_bytes = work.block_bytes;
   key_bytes = work.key_bytes;
   archive_bytes = work.archive_bytes;
+  peak_storage_bytes = std::max(peak_storage_bytes, block_bytes + key_bytes + archive_bytes);
 }
 
 void Usage::count_round(const Store& store, Round round, size_t element_bytes) {
@@ -77,6 +78,7 @@ Usage NodeRecord::total() const {
     sum.round_seconds += earlier.round_seconds;
     sum.messages_sent += earlier.messages_sent;
     sum.bytes_sent += earlier.bytes_sent;
+    sum.peak_storage_bytes = std::max(sum.peak_storage_bytes, earlier.peak_storage_bytes);
     sum.peak_rss_bytes = std::max(sum.peak_rss_bytes, earlier.peak_rss_bytes);
   }
   if (sum.state == NodeState::kRunning) sum.state = NodeState::kStoppedEarly;

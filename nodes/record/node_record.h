@@ -39,6 +39,8 @@ struct Usage {
   uint64_t block_bytes = 0;
   uint64_t key_bytes = 0;
   uint64_t archive_bytes = 0;
+  /// The most that those three have been together.
+  uint64_t peak_storage_bytes = 0;
   /// From its last output until it had finished.
   int64_t closing_ns = 0;
 

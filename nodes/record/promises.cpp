@@ -25,7 +25,8 @@ Check check_integrity(const Run& run, const Judgement& judgement) {
 Check check_termination(const Run& run, const Judgement& judgement) {
   if (!run.facts.interruption.empty()) return not_checked(run.facts.interruption);
   if (judgement.finishers.empty()) return not_checked("no honest node stayed up");
-  if (run.facts.standing) return not_checked("a node outputs only for the inputs that reached it");
+  if (!is_every_output_owed(run))
+    return not_checked("a node outputs only for the inputs that reached it");
   for (const NodeId node : judgement.finishers) {
     const size_t missing = std::ranges::count(run.nodes[node].outputs, "");
     if (missing == 0) continue;
@@ -38,11 +39,15 @@ Check check_termination(const Run& run, const Judgement& judgement) {
   return held(lost.empty() ? "" : "for all but " + name_nodes(lost) + ", which did not stay up");
 }
 
-Check check_no_framing(const Run& run, const Judgement& judgement) {
-  for (const Eviction& eviction : judgement.evictions) {
-    if (run.scenario.is_honest(eviction.node))
-      return broke(fmt::format("honest node {} was evicted by an honest node, for {}",
-                               eviction.node, describe(eviction.offence)));
+// Nodes that only crash or are late can be framed, and can frame.
+Check check_no_framing(const Run& run) {
+  const NodeList truthful = run.scenario.truthful_nodes();
+  for (const NodeId node : truthful) {
+    for (const Evicted& eviction : run.nodes[node].evictions()) {
+      if (std::ranges::binary_search(truthful, eviction.peer))
+        return broke(fmt::format("honest node {} was evicted by an honest node, for {}",
+                                 eviction.peer, describe(eviction.offence)));
+    }
   }
   return held();
 }
@@ -54,12 +59,14 @@ Check check_secrecy(const Run& run) {
   return not_checked("keys are not recorded, so a run's record cannot be searched for them");
 }
 
-Check all_of(std::span<const Check> clauses) {
+Check all_of(const Clauses& clauses) {
   const auto first = [&](Status status) {
     return std::ranges::find(clauses, status, &Check::status);
   };
-  if (first(Status::kBroke) != clauses.end()) return *first(Status::kBroke);
-  if (first(Status::kHeld) == clauses.end()) return clauses.front();
+  if (first(Status::kBroke) != clauses.end()) return broke(first(Status::kBroke)->detail);
+  const auto past = std::ranges::find_if(clauses, &ClauseCheck::is_past_bound);
+  if (past != clauses.end()) return not_checked(past->detail);
+  if (first(Status::kHeld) == clauses.end()) return not_checked(clauses.front().detail);
   return held(first(Status::kNotChecked) == clauses.end() ? "" : "some clauses were not checked");
 }
 
@@ -75,13 +82,13 @@ Checks check_promises(const Run& run, const Judgement& judgement) {
   Checks checks;
   if (judgement.honest.empty()) {
     checks.promises.fill(not_checked("no node is honest"));
-    checks.clauses.fill(checks.promises.front());
+    checks.clauses.fill({checks.promises.front()});
     return checks;
   }
   checks.clauses = check_harm(run, judgement);
   checks.promises = {check_integrity(run, judgement),
                      check_termination(run, judgement),
-                     check_no_framing(run, judgement),
+                     check_no_framing(run),
                      check_accountability(run, judgement),
                      check_secrecy(run),
                      all_of(checks.clauses)};
@@ -94,6 +101,7 @@ Cost highest_cost(const std::vector<NodeRecord>& records, const NodeList& nodes)
     const Usage usage = records[node].total();
     cost.work = std::max(cost.work, static_cast<double>(usage.round_multiplications));
     cost.traffic = std::max(cost.traffic, static_cast<double>(usage.bytes_sent));
+    cost.storage = std::max(cost.storage, static_cast<double>(usage.peak_storage_bytes));
     cost.time_ms = std::max(cost.time_ms, to_milliseconds(records[node].last_output()));
   }
   return cost;

@@ -38,26 +38,41 @@ inline Check broke(std::string detail) { return {Status::kBroke, std::move(detai
 inline Check not_checked(std::string why) { return {Status::kNotChecked, std::move(why)}; }
 
 /// The clauses of bounded harm.
-enum class Clause : uint8_t { kWork, kTraffic, kTime, kWorkAlone, kTimeAlone, kRecovery };
+enum class Clause : uint8_t { kWork, kTraffic, kTime, kWorkAlone, kTimeAlone, kRecovery, kStorage };
 
-constexpr std::array<std::string_view, 6> kClauseNames{"work",       "traffic",    "time",
-                                                       "work_alone", "time_alone", "recovery"};
+constexpr std::array<std::string_view, 7> kClauseNames{
+    "work", "traffic", "time", "work_alone", "time_alone", "recovery", "storage"};
+
+struct ClauseCheck : Check {
+  /// This follows from the scenario alone.
+  bool applies = false;
+  /// To the control or to working alone, wherever it was measured.
+  std::optional<double> ratio = std::nullopt;
+  /// Whether or not it applies.
+  bool is_past_bound = false;
+  /// It applies, and a node that did everything alone would have broken it.
+  bool could_fail = false;
+};
+
+using Clauses = std::array<ClauseCheck, kClauseNames.size()>;
 
 struct Checks {
   std::array<Check, kPromiseNames.size()> promises;
-  std::array<Check, kClauseNames.size()> clauses;
+  Clauses clauses;
 
   const Check& operator[](Promise promise) const {
     return promises.at(static_cast<size_t>(promise));
   }
-  const Check& operator[](Clause clause) const { return clauses.at(static_cast<size_t>(clause)); }
+  const ClauseCheck& operator[](Clause clause) const {
+    return clauses.at(static_cast<size_t>(clause));
+  }
 };
 
 /// Needs the outputs, evictions and costs in `judgement`.
 Checks check_promises(const Run& run, const Judgement& judgement);
 
 Check check_accountability(const Run& run, const Judgement& judgement);
-std::array<Check, kClauseNames.size()> check_harm(const Run& run, const Judgement& judgement);
+Clauses check_harm(const Run& run, const Judgement& judgement);
 
 /// The most that any of `nodes` spent.
 Cost highest_cost(const std::vector<NodeRecord>& records, const NodeList& nodes);

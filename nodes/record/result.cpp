@@ -76,21 +76,21 @@ std::string node_text(const Run& run, NodeId id) {
       run.scenario.is_verifier(id) ? outputs_text(run, run.nodes[id].outputs) : "[]");
 }
 
-template <size_t Count>
-OrderedJson checks_json(const std::array<std::string_view, Count>& names,
-                        const std::array<Check, Count>& checks) {
-  OrderedJson all;
-  for (size_t i = 0; i < Count; ++i) {
-    all[std::string(names.at(i))] = {
-        {"status", kStatusNames.at(static_cast<size_t>(checks.at(i).status))},
-        {"detail", checks.at(i).detail}};
-  }
-  return all;
+OrderedJson check_json(const Check& check) {
+  return {{"status", kStatusNames.at(static_cast<size_t>(check.status))}, {"detail", check.detail}};
 }
 
 OrderedJson promises_json(const Checks& checks) {
-  OrderedJson promises = checks_json(kPromiseNames, checks.promises);
-  promises["bounded_harm"]["clauses"] = checks_json(kClauseNames, checks.clauses);
+  OrderedJson promises;
+  for (size_t i = 0; i < kPromiseNames.size(); ++i)
+    promises[std::string(kPromiseNames.at(i))] = check_json(checks.promises.at(i));
+  for (size_t i = 0; i < kClauseNames.size(); ++i) {
+    const ClauseCheck& check = checks.clauses.at(i);
+    OrderedJson& clause = promises["bounded_harm"]["clauses"][std::string(kClauseNames.at(i))] =
+        check_json(check);
+    clause["applies"] = check.applies;
+    if (check.ratio) clause["ratio"] = *check.ratio;
+  }
   return promises;
 }
 

@@ -16,6 +16,9 @@ std::string announcement_of(const Event& event) {
                        describe(out->lapse));
   if (const auto* back = std::get_if<Readmitted>(&event))
     return fmt::format("Round {}: node {} is back.", back->round, back->peer);
+  if (const auto* wait = std::get_if<Waiting>(&event); wait != nullptr && wait->timeouts == 1)
+    return fmt::format("Round {}: waiting, because too few right peers answer for the table.",
+                       wait->round);
   return "";
 }
 
@@ -25,7 +28,7 @@ std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, N
     return std::pair(
         kind != behavior_kinds().end() && kind->second.ends_node ? "crashed" : "cheated", recorder);
   }
-  if (announcement_of(event).empty()) return std::nullopt;
+  if (announcement_of(event).empty() || !peer_of(event)) return std::nullopt;
   return std::pair(name_of(event), peer_of(event).value());
 }
 

@@ -120,20 +120,20 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
 }
 
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  if (!run.facts.harm_terms || !run.facts.harm_terms->control ||
-      judgement.finishers != judgement.honest)
-    return;
-  const Cost& control = *run.facts.harm_terms->control;
   Names ratios;
-  for (const Measure measure : {Measure::kWork, Measure::kTraffic, Measure::kTime}) {
-    if (control[measure] > 0 &&
-        (measure != Measure::kTime || run.facts.engine == Engine::kSimulator))
+  for (const Clause clause : {Clause::kWork, Clause::kTraffic, Clause::kTime, Clause::kStorage}) {
+    if (const std::optional<double> ratio = judgement.checks[clause].ratio)
       ratios.push_back(
-          fmt::format("{} x{:.2f}", name_of(measure), judgement.cost[measure] / control[measure]));
+          fmt::format("{} x{:.2f}", kClauseNames.at(static_cast<size_t>(clause)), *ratio));
   }
-  sheet.add("Harm", join(ratios, ", ") + ", against " +
-                        (run.facts.engine == Engine::kCluster ? "a simulation of " : "") +
-                        "the same run with its cheaters crashed");
+  if (!ratios.empty())
+    sheet.add("Harm", join(ratios, ", ") + ", against " +
+                          (run.facts.engine == Engine::kCluster ? "a simulation of " : "") +
+                          "the same run with its cheaters crashed");
+  std::string_view label = "Past bound";
+  for (const ClauseCheck& check : judgement.checks.clauses) {
+    if (check.is_past_bound) sheet.add(std::exchange(label, ""), check.detail);
+  }
 }
 
 void add_promises(const Judgement& judgement, Sheet& sheet) {

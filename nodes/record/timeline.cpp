@@ -15,10 +15,11 @@ enum class Kind : uint8_t {
   kCheated,
   kCrashed,
   kEvicted,
-  kSuspected
+  kSuspected,
+  kWaited
 };
-constexpr std::array<std::string_view, 7> kLabels{"Healed",  "Partition", "Returned", "Cheated",
-                                                  "Crashed", "Evicted",   "Suspected"};
+constexpr std::array<std::string_view, 8> kLabels{"Healed",  "Partition", "Returned",  "Cheated",
+                                                  "Crashed", "Evicted",   "Suspected", "Waited"};
 
 // Nodes to which the same thing happened in one round share a line.
 using Timeline = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
@@ -46,6 +47,10 @@ void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
   std::map<NodeId, Suspected> first_suspicion;
   std::map<NodeId, Round> first_return;
   for (const NodeId node : judgement.honest) {
+    for (const Waiting& event : run.nodes[node].all<Waiting>()) {
+      if (event.timeouts == 1)
+        all[{event.round, Kind::kWaited, ", for want of enough right peers"}].push_back(node);
+    }
     for (const Suspected& event : run.nodes[node].all<Suspected>()) {
       Suspected& first = first_suspicion.try_emplace(event.peer, event).first->second;
       if (event.round < first.round) first = event;

@@ -37,7 +37,39 @@ double network_ms(const Plan& plan, const Job& job) {
          retransmission_ms(network);
 }
 
+// Ample time for a node to do a round's work and handle its messages, before any slowness.
+double busy_ms(const Plan& plan, const Job& job) {
+  const CostModel& cost = plan.scenario.cost;
+  const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
+                            cost.byte_ns * static_cast<double>(plan.longest_message_bytes()) / 1e6;
+  return work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
+}
+
 }  // namespace
+
+Time share_delay(const Plan& plan) {
+  const CostModel& cost = plan.scenario.cost;
+  const double messages_us =
+      cost.signature_us + 2 * static_cast<double>(plan.scenario.nodes) * cost.message_us;
+  return plan.network.longest_delay() + from_milliseconds(messages_us / 1e3);
+}
+
+Time longest_stall(const Plan& plan, const Job& job) {
+  const CostModel& cost = plan.scenario.cost;
+  const double slowest_ms =
+      std::ranges::max(cost.slowness) * cost.mean_straggling * busy_ms(plan, job);
+  const Time wait = std::max(default_timeout(plan, job), plan.settings.timeout);
+  // A peer may have to sit out every outage that ends, at about a timeout for each of its rounds.
+  double waits = 4;
+  const auto add = [&](const auto& outage) {
+    if (outage.rounds.last < plan.rounds)
+      waits += 1.5 * (outage.rounds.last + 1 - outage.rounds.first);
+  };
+  std::ranges::for_each(plan.network.partitions, add);
+  std::ranges::for_each(plan.network.cuts, add);
+  return from_milliseconds(
+      std::min(waits * to_milliseconds(wait) + 4 * slowest_ms, 365 * kMaxMilliseconds));
+}
 
 size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
   // Behind a front, rounds may go on for years.
@@ -58,12 +90,11 @@ Time default_timeout(const Plan& plan, const Job& job) {
 
 bool has_short_delays(const Plan& plan, const Job& job) {
   const CostModel& cost = plan.scenario.cost;
-  const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
-                            cost.byte_ns * static_cast<double>(plan.longest_message_bytes()) / 1e6;
-  const double busy_ms =
-      work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
+  double slowness = 0;
+  for (const NodeId node : plan.scenario.honest_nodes())
+    slowness = std::max(slowness, cost.slowness[node]);
   return plan.network.loss == 0 && cost.mean_straggling == 1 && plan.network.bandwidth_mbps == 0 &&
-         std::ranges::max(cost.slowness) * busy_ms + 2 * network_ms(plan, job) <=
+         slowness * busy_ms(plan, job) + 2 * network_ms(plan, job) <=
              to_milliseconds(plan.settings.timeout);
 }
 

@@ -10,6 +10,12 @@ size_t parities_of(const Scenario& scenario, const Field& field, Round rounds);
 /// Long enough for an honest peer that is covering for all the others, on a busy machine.
 Time default_timeout(const Plan& plan, const Job& job);
 
+/// For `Settings::delay`.
+Time share_delay(const Plan& plan);
+
+/// For `Plan::longest_stall`, once the timeout is settled.
+Time longest_stall(const Plan& plan, const Job& job);
+
 /// For `Plan::has_short_delays`, once the timeout is settled.
 bool has_short_delays(const Plan& plan, const Job& job);
 

@@ -24,6 +24,13 @@ void settle_shape(Plan& plan, const Job& job) {
         field.info().name, scenario.nodes);
   }
   plan.rounds = plan.data->make_feed()->rounds();
+  if (scenario.is_standing && plan.rounds > LiveFeed::kMostRoundsHeld)
+    refuse("standing: the limit is {} rounds, which is as many as a node holds the inputs of",
+           with_commas(LiveFeed::kMostRoundsHeld));
+  if (plan.is_standing && !scenario.has_honest_front())
+    refuse(
+        "adversaries: here the front is your own process; to see it cheat, set \"standing\": true "
+        "and use interpol run --engine sim");
   if (job.feed->is_ordered() && !scenario.verifiers.empty())
     refuse(
         "verifiers: every node of a ledger must be one, since it needs each block's result to keep "
@@ -71,6 +78,8 @@ void expect_within_limits(const Plan& plan, const Job& job) {
 
 void settle_timeout(Plan& plan, const Job& job) {
   plan.settings.timeout = plan.scenario.timeout.value_or(default_timeout(plan, job));
+  plan.settings.delay = share_delay(plan);
+  plan.longest_stall = longest_stall(plan, job);
   plan.has_short_delays = has_short_delays(plan, job);
 }
 

@@ -21,6 +21,8 @@ struct Plan {
   double multiplication_ns = 0;
   /// Whether an honest node's message that is not lost comes well before its deadline.
   bool has_short_delays = false;
+  /// How long a table's node may hear nothing before its peers are taken to be gone for good.
+  Time longest_stall{};
   /// The scenario's `expect.outputs`, written as nodes write them.
   std::optional<Outputs> wanted_outputs;
 

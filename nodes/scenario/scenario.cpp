@@ -5,6 +5,7 @@
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/sections.h"
 #include "scheme/check.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -34,6 +35,13 @@ const KeyTable kScenarioKeys([] {
         "Whether there is a front: one more verifier, with the number n, that owns no rows. "
         "`interpol up` sets it.")
           .by_default(false),
+      K("standing", flag(),
+        "Whether nodes learn each round's inputs and faults only from the front, as they do under "
+        "`interpol up`. It is for the simulator, with a front and at most 1,024 rounds.")
+          .by_default(false)
+          .with_rule(
+              R"({"if": {"properties": {"standing": {"const": true}}, "required": ["standing"]},
+            "then": {"properties": {"front": {"const": true}}, "required": ["front"]}})"),
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
         "blob or a ledger's history, and otherwise `goldilocks`."),
@@ -115,6 +123,9 @@ void parse_protocol(const Value& root, Scenario& scenario) {
 
 void parse_roles(const Value& root, Scenario& scenario) {
   scenario.has_front = root.get("front").flag();
+  scenario.is_standing = root.get("standing").flag();
+  if (scenario.is_standing && !scenario.has_front)
+    root.get("standing").complain("it needs \"front\": true");
   const std::optional<Value> named = root.find("verifiers");
   NodeList& verifiers = scenario.verifiers =
       named ? named->node_list(scenario.nodes) : all_nodes(scenario.nodes);
@@ -152,7 +163,7 @@ void seat_front(const Value& root, Scenario& scenario) {
 void parse_expectations(const Value& section, Scenario& scenario) {
   Expectations& expect = scenario.expect;
   if (const auto evicted = section.find("evicted"))
-    expect.evicted = evicted->node_list(scenario.nodes);
+    expect.evicted = evicted->node_list(scenario.participants());
   if (const auto suspected = section.find("suspected"))
     expect.suspected = suspected->node_list(scenario.nodes);
   expect.wrong_outputs = section.get("wrong_outputs").count();
@@ -176,8 +187,9 @@ void parse_all(Scenario& scenario) {
   if (scenario.document->contains("adversaries")) {
     Json written = *scenario.document;
     const Value checked(document);
-    draw_cheaters(written["adversaries"], checked.get("adversaries"), checked.get("nodes").count(),
-                  checked.get("seed").count());
+    const size_t nodes = checked.get("nodes").count();
+    draw_cheaters(written["adversaries"], checked.get("adversaries"), nodes,
+                  nodes + (checked.get("front").flag() ? 1 : 0), checked.get("seed").count());
     for (size_t i = 0; i < written["adversaries"].size(); ++i)
       document["adversaries"][i]["nodes"] = written["adversaries"][i]["nodes"];
     scenario.document = std::make_shared<const Json>(std::move(written));
@@ -200,7 +212,8 @@ void parse_all(Scenario& scenario) {
   if (const auto file = root.get("network").find("latency_file"))
     scenario.latency_file = file->text();
   scenario.cost = parse_cost(root.get("cost"), scenario.nodes);
-  scenario.adversaries = parse_scripts(root.get("adversaries"), scenario.nodes);
+  scenario.adversaries =
+      parse_scripts(root.get("adversaries"), scenario.nodes, scenario.participants());
   for (const Script& script : scenario.adversaries) {
     const Value entry(scenario.document->at("adversaries")[script.number],
                       fmt::format("adversaries[{}]", script.number));
@@ -229,6 +242,14 @@ NodeList Scenario::honest_nodes() const {
     for (const NodeId node : script.nodes) cheats[node] = true;
   }
   return nodes_where(participants(), [&](NodeId node) { return !cheats[node]; });
+}
+
+NodeList Scenario::truthful_nodes() const {
+  NodeList truthful = all_nodes(participants());
+  for (const Script& script : adversaries) {
+    if (!script.kind->is_truthful) truthful = without(truthful, script.nodes);
+  }
+  return truthful;
 }
 
 NodeList Scenario::honest_verifiers() const {

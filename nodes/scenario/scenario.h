@@ -41,6 +41,8 @@ struct Scenario {
   /// As in `Settings`.
   NodeList verifiers;
   bool has_front = false;
+  /// The simulator is to run it as `up` would.
+  bool is_standing = false;
   Protocol protocol = kProtocols[0];
   Blocks blocks;
   size_t security_bits = 0;
@@ -60,12 +62,15 @@ struct Scenario {
   /// For a key that only one file needs, and so has no member here.
   Value keys() const { return Value(*settled); }
   bool is_honest(NodeId node) const;
-  /// The nodes and the front, which is always honest.
+  /// The nodes and the front.
   size_t participants() const { return nodes + (has_front ? 1 : 0); }
   bool is_verifier(NodeId node) const {
     return verifiers.empty() || std::ranges::binary_search(verifiers, node);
   }
+  bool has_honest_front() const { return has_front && is_honest(static_cast<NodeId>(nodes)); }
   NodeList honest_nodes() const;
+  /// Those, and the nodes that only crash, are late or are silent.
+  NodeList truthful_nodes() const;
   /// Those that the promises are made to.
   NodeList honest_verifiers() const;
   size_t cheaters() const { return participants() - honest_nodes().size(); }

@@ -39,7 +39,8 @@ const KeyTable kScriptKeys([] {
       {K("adversaries", list_of(object(), 0, kMaxScripts),
          "Each makes some nodes cheat. Entries that name one node apply in order.")
            .by_default(Json::array()),
-       K("adversaries[].nodes", nodes(), "The nodes that cheat.").needed(),
+       K("adversaries[].nodes", nodes(), "The nodes that cheat. A front has the number n.")
+           .needed(),
        K("adversaries[].nodes.count", whole(0, kMaxNodes),
          "So many, drawn from the seed among those that no other entry names.")
            .one_of(),
@@ -62,16 +63,16 @@ const KeyTable kScriptKeys([] {
   return keys;
 });
 
-Script parse_script(const Value& entry, size_t nodes) {
+Script parse_script(const Value& entry, size_t nodes, size_t nameable) {
   Script script;
   script.kind = &kinds().at(lower_case(entry.get("behavior").text()));
-  script.nodes = entry.get("nodes").node_list(nodes);
+  script.nodes = entry.get("nodes").node_list(nameable);
   script.rounds = parse_rounds(entry);
   script.probability = entry.get("probability").number();
   const std::optional<Value> targets = entry.find("targets");
   if (targets && script.kind->ends_node)
     targets->complain("a crash is the same to every peer; use silent for some of them");
-  script.targets = targets ? targets->node_list(nodes) : all_nodes(nodes);
+  script.targets = targets ? targets->node_list(nameable) : all_nodes(nodes);
   script.kind->read(entry, nodes, script);
   return script;
 }
@@ -90,11 +91,12 @@ void expect_allowed(const Script& script) {
         script.number);
 }
 
-void draw_cheaters(Json& list, const Value& checked, size_t nodes, uint64_t seed) {
+void draw_cheaters(Json& list, const Value& checked, size_t nodes, size_t nameable, uint64_t seed) {
   const std::vector<Value> entries = checked.items();
   NodeList free = all_nodes(nodes);
   for (const Value& entry : entries) {
-    if (!entry.get("nodes").is_object()) free = without(free, entry.get("nodes").node_list(nodes));
+    if (!entry.get("nodes").is_object())
+      free = without(free, entry.get("nodes").node_list(nameable));
   }
   // One order for all counts, so that in a sweep the cheaters of a smaller count are among a larger
   // one's.
@@ -117,10 +119,10 @@ void draw_cheaters(Json& list, const Value& checked, size_t nodes, uint64_t seed
   }
 }
 
-std::vector<Script> parse_scripts(const Value& list, size_t nodes) {
+std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable) {
   std::vector<Script> scripts;
   for (const Value& entry : list.items()) {
-    scripts.push_back(parse_script(entry, nodes));
+    scripts.push_back(parse_script(entry, nodes, nameable));
     scripts.back().number = scripts.size() - 1;
   }
   return scripts;

@@ -32,6 +32,8 @@ struct BehaviorKind {
   bool is_joint = false;
   /// So it has no targets, and acts once.
   bool ends_node = false;
+  /// It says nothing false, so no honest node may evict for it.
+  bool is_truthful = false;
   bool needs_leaked_keys = false;
   bool starts_program = false;
 };
@@ -69,9 +71,9 @@ void expect_allowed(const Script& script);
 
 /// Replaces each count or fraction of nodes in `list` by nodes that no other entry names. `checked`
 /// is the same list after `check_keys`.
-void draw_cheaters(Json& list, const Value& checked, size_t nodes, uint64_t seed);
+void draw_cheaters(Json& list, const Value& checked, size_t nodes, size_t nameable, uint64_t seed);
 
-/// `list` has been through `check_keys`.
-std::vector<Script> parse_scripts(const Value& list, size_t nodes);
+/// `list` has been through `check_keys`. With a front, one more than the `nodes` is `nameable`.
+std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable);
 
 }  // namespace interpol

@@ -25,8 +25,9 @@ using OnProgress = std::function<void(size_t, size_t)>;
 
 /// A run that `explore` is drawing.
 struct Sketch {
-  /// Faults mostly show in small runs, and those are quick.
-  enum class Size : uint8_t { kSmall, kLong, kManyNodes, kLargeShares };
+  /// Faults mostly show in small runs, and those are quick. But only in a large job could a node
+  /// that did everything alone pass the bounds on harm.
+  enum class Size : uint8_t { kSmall, kLong, kManyNodes, kLargeShares, kLargeJob };
 
   Size size = Size::kSmall;
   size_t nodes = 1;

@@ -31,17 +31,21 @@ void Monitor::note(const Event& event) {
   if (const auto* end = std::get_if<RoundFinished>(&event)) note_round(*end);
   if (const auto* late = std::get_if<LateShare>(&event))
     ++(late->passed ? peers_[late->peer].passed : peers_[late->peer].failed);
+  if (std::holds_alternative<Waiting>(event)) is_waiting_ = true;
+  if (std::string line = announcement_of(event);
+      !line.empty() && announcements_.size() < kMostAnnouncedAtOnce)
+    announcements_.push_back(std::move(line));
   const auto mark = mark_of(event, front_);
   if (!mark) return;
   add_mark(mark->first, mark->second, round_of(event));
   peers_[mark->second].standing =
       std::holds_alternative<Readmitted>(event) ? "member" : mark->first;
-  if (announcements_.size() < kMostAnnouncedAtOnce)
-    announcements_.push_back(announcement_of(event));
   hear(front_, event);
 }
 
 void Monitor::note_round(const RoundFinished& end) {
+  is_waiting_ = false;
+  if (end.outputs.empty()) return;
   rounds_ = end.round + 1;
   recomputed_rows_ += end.recomputed_rows;
   if (rounds_ > step_ * uint64_t{kMostSteps}) {
@@ -112,6 +116,7 @@ Json Monitor::status() const {
          {"rows", peer.standing == "member" ? blocks.height(node, plan_.rows) + covered : 0}});
   }
   return {{"round", rounds_},
+          {"waiting", is_waiting_},
           {"queries", queries_},
           {"total_latency_ms", latency_ms_},
           {"recomputed_rows", recomputed_rows_},

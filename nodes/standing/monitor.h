@@ -53,6 +53,7 @@ class Monitor {
   Clock::time_point round_began_;
   double usual_ms_ = 0;
   Round rounds_ = 0;
+  bool is_waiting_ = false;
   uint64_t queries_ = 0;
   uint64_t recomputed_rows_ = 0;
   double latency_ms_ = 0;

@@ -76,7 +76,8 @@ void QueryQueue::record_round() {
 void QueryQueue::note(const Event& event) {
   monitor_.note(event);
   const auto* end = std::get_if<RoundFinished>(&event);
-  if (end == nullptr) return;
+  // A round that was given up has answered nothing.
+  if (end == nullptr || end->outputs.empty()) return;
   record_round();
   const Clock::time_point now = Clock::now();
   {

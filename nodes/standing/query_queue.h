@@ -40,6 +40,10 @@ class QueryQueue final : public RoundSource {
   void attach(Feed& feed, std::function<void()> wake) override;
   void detach() override;
   void offer_round() override;
+  bool is_stopping() override {
+    const std::scoped_lock lock(mutex_);
+    return is_closed_;
+  }
   std::string orders_since(size_t offset) override { return journal_.faults_since(offset); }
   void note(const Event& event) override;
 

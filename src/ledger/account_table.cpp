@@ -92,9 +92,9 @@ class Replay {
 
 class AccountTable final : public Table {
  public:
-  AccountTable(ChainPtr chain, size_t most_columns)
+  explicit AccountTable(ChainPtr chain)
       : Table(chain->buckets.most_accounts * AccountCodec(*chain->field).width(),
-              chain->buckets.stripes, most_columns),
+              chain->buckets.stripes, chain->buckets.most_touched),
         chain_(std::move(chain)),
         codec_(*chain_->field) {}
 
@@ -171,8 +171,8 @@ class AccountTable final : public Table {
 
 }  // namespace
 
-std::unique_ptr<Table> make_account_table(ChainPtr chain, size_t most_columns) {
-  return std::make_unique<AccountTable>(std::move(chain), most_columns);
+std::unique_ptr<Table> make_account_table(ChainPtr chain) {
+  return std::make_unique<AccountTable>(std::move(chain));
 }
 
 }  // namespace interpol

@@ -65,6 +65,13 @@ struct RoundsSkipped {
   Round count = 0;
 };
 
+/// Fewer than K right peers have answered for a table, after so many timeouts. The node keeps
+/// asking.
+struct Waiting {
+  Round round = 0;
+  Round timeouts = 0;
+};
+
 /// A share was checked after its round had finished.
 struct LateShare {
   Round round = 0;
@@ -109,7 +116,7 @@ struct Cheated {
 };
 
 using Event = std::variant<RoundStarted, RoundFinished, RoundsSkipped, LateShare, Evicted,
-                           Suspected, Readmitted, Cheated>;
+                           Suspected, Readmitted, Cheated, Waiting>;
 
 Round round_of(const Event& event);
 /// The peer that an event is about, if it is about one.

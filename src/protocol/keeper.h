@@ -35,7 +35,10 @@ class Keeper : public Checker {
     std::optional<Outputs> outputs;
   };
   /// The keeper has asked peers for what no share brought.
-  struct Asked {};
+  struct Asked {
+    /// How many timeouts it has waited in vain.
+    Round timeouts = 0;
+  };
   /// It needs their answers, and will wait for them until then.
   struct Awaiting {
     Time until;
@@ -55,6 +58,8 @@ class Keeper : public Checker {
   virtual void broadcast(msg::Share heading) = 0;
   /// Takes at most one share from each peer.
   virtual void add(Claim claim) = 0;
+  /// Whether it waits for the owners of rows, and not just for enough peers.
+  virtual bool needs_owners() const = 0;
   /// Whether the round can finish without waiting for more.
   virtual bool has_enough() const = 0;
   /// Works a little on what is still missing. False if there is nothing that it could do.
@@ -65,7 +70,7 @@ class Keeper : public Checker {
 
   // Between keepers that ask each other for more than shares.
 
-  virtual void answer(NodeId /*from*/, const msg::Fetch& /*request*/) {}
+  virtual void answer(NodeId /*from*/, Time /*arrived*/, const msg::Fetch& /*request*/) {}
   /// They are well formed. False if one is wrong.
   virtual bool take(NodeId /*from*/, const msg::Columns& /*answer*/) { return true; }
   /// The node gives up on the rounds that are left, and closes in `round`.

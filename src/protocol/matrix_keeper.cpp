@@ -75,6 +75,7 @@ class MatrixKeeper final : public Keeper {
   }
 
   void add(Claim claim) override { collector_->add(std::move(claim)); }
+  bool needs_owners() const override { return settings_.blocks.is_split(); }
   bool has_enough() const override { return collector_->has_enough(); }
   bool work_ahead() override { return collector_->compute_ahead(); }
 
@@ -84,7 +85,8 @@ class MatrixKeeper final : public Keeper {
     if (w && feed_.on_product) feed_.on_product(*w);
     Done done{w ? std::optional(delta_.finish(field_, served_.round, *w)) : std::nullopt};
     const size_t owners = settings_.blocks.nodes - (settings_.serves(self_) ? 1 : 0);
-    late_shares_.remember(served_, std::move(w), round_->shares_heard < owners);
+    late_shares_.remember(served_, std::move(w),
+                          round_->shares_heard < owners || !round_->findings.caught.empty());
     return done;
   }
 
@@ -106,14 +108,21 @@ class MatrixKeeper final : public Keeper {
     const Matrix z = delta_.expand(field_, share.round);
     if (!keys_->passes_block(signer, z, values->col_range(0, blocks.height(signer, share.rows))))
       return true;
-    // A key can pass a wrong share, and that must never cost an honest accuser its place. But a
-    // coded block takes all of Δ to recompute, so there a strong key has the last word.
-    if (blocks.is_coded() && settings_.has_strong_keys(field_)) return false;
-    return !equal(stored_.multiply(slots_of(blocks, signer, share), z), *values);
+    // A weak key can pass a wrong share, and that must never cost an honest accuser its place. A
+    // coded block takes all of Δ to compute, so there such evidence settles nothing.
+    const bool is_sure = settings_.has_strong_keys(field_);
+    if (blocks.is_coded()) return is_sure ? std::optional(false) : std::nullopt;
+    const RowList slots = is_sure ? share.covered : slots_of(blocks, signer, share);
+    return !equal(stored_.multiply(slots, z),
+                  values->col_range(values->cols - slots.size(), slots.size()));
   }
 
   std::shared_ptr<const Discrepancy> locate_error(NodeId signer, const Share& share) override {
-    return find_discrepancy(field_.inner(), delta_, settings_.blocks, signer, share);
+    const Matrix* w = late_shares_.product_of(share.round);
+    const std::optional<ConstView> claimed = stored_.values_of(signer, share);
+    return w != nullptr && claimed
+               ? find_discrepancy(field_, settings_.blocks, signer, share, *claimed, *w)
+               : nullptr;
   }
 
  private:

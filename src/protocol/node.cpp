@@ -107,6 +107,12 @@ bool Node::open_next(Time now) {
     begin_closing(now);
     return true;
   }
+  // A round reads only until it has enough, so one quick peer could keep the others unread for
+  // good.
+  if (peers_.has_old_mail()) {
+    while (read_one_packet()) {
+    }
+  }
   if (idle_since_) allowance_.rest(now - *std::exchange(idle_since_, std::nullopt));
   if (is_talkative()) peers_.open_round(current_);
   has_opened_ = true;
@@ -147,7 +153,13 @@ void Node::serve() {
   is_view_new_ = view != round_.absent;
   // Those who have gone on have covered this node's rows, so it catches up by only checking. But
   // only a share can tell them of a new view, and until then they do not cover for it.
-  const bool is_catching_up = is_split && settings_.checks() && peers_.is_behind() && !is_view_new_;
+  // Under a code, only a node that cannot skip rounds needs that, and only once it is far behind.
+  const bool has_news =
+      std::exchange(proofs_told_, proofs_.proven().size()) < proofs_.proven().size();
+  const bool is_catching_up =
+      settings_.checks() &&
+      (is_split ? peers_.is_behind() && !is_view_new_
+                : feed_.is_ordered() && peers_.lead() == Lead::kMajority && !has_news);
   begin_round(current_, serves() && !is_catching_up ? Duty::kServe : Duty::kNone, std::move(view));
   actions_.emplace_back(RoundStarted{current_, round_.served_rows});
   enter(Phase::kSending);
@@ -186,9 +198,12 @@ bool Node::collect(Time now) {
 }
 
 std::optional<Time> Node::wait_for_round() const {
-  if (!is_talkative() || keeper_->has_enough()) return std::nullopt;
+  if (!is_talkative()) return std::nullopt;
+  if (keeper_->has_enough())
+    return peers_.has_straggler() && !peers_.is_behind() ? std::optional(allowance_.slow_end())
+                                                         : std::nullopt;
   if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
-    return allowance_.deadline(settings_.blocks.is_split() ? peers_.lead() : Lead::kNobody);
+    return allowance_.deadline(keeper_->needs_owners() ? peers_.lead() : Lead::kNobody);
   if (!peers_.has_majority_reached_round()) return allowance_.earliest_lone_end();
   return std::nullopt;
 }
@@ -218,7 +233,13 @@ bool Node::finish(Time now) {
 
 // Outputs, if the keeper is done.
 Keeper::Step Node::take_step(Time now) {
-  Keeper::Step step = keeper_->step(now, heard_until_);
+  const bool gives_up = std::exchange(is_abandoned_, false) && !keeper_->has_enough();
+  Keeper::Step step = gives_up ? Keeper::Done() : keeper_->step(now, heard_until_);
+  if (const auto* asked = std::get_if<Keeper::Asked>(&step)) {
+    if (asked->timeouts > 0) actions_.emplace_back(Waiting{round_.number, asked->timeouts});
+    // The next share, which would announce them, may be long in coming.
+    proofs_.offer(current_);
+  }
   if (auto* done = std::get_if<Keeper::Done>(&step)) {
     reject_caught();
     has_stopped_ = !done->outputs && feed_.is_ordered();
@@ -251,7 +272,7 @@ bool Node::drain(Time now) {
   if (peers_.anyone_owes(Debt::kFinished) && must_wait_until(closing_ends_)) return fill_in();
   // There is no later chance to ask for them.
   for (NodeId peer = 0; peer < settings_.nodes(); ++peer)
-    proofs_.show(peer, proofs_.proven(), current_);
+    proofs_.show(peer, proofs_.proven(), current_, 0);
   peers_.broadcast(encode(msg::Farewell{current_}));
   enter(Phase::kParting);
   // A peer that began closing a little later may still be waiting for someone else.
@@ -294,35 +315,42 @@ bool Node::read_one_packet() {
     if (evicts()) peers_.evict(from, std::min(current_, feed_.rounds() - 1), UnreadableMessage{});
     return true;
   }
-  // Where nobody is evicted, a node needs only shares, and to know when they have ended.
-  if (!evicts() && !is_one_of<msg::Share, msg::Finished, msg::Farewell>(*message)) return true;
+  // These are about evictions, and columns can be used only with keys.
+  if (is_one_of<msg::Ask, msg::Rejected, msg::EvidenceRequest, msg::Evidence>(*message) &&
+      !evicts())
+    return true;
+  if (is_one_of<msg::Fetch, msg::Columns>(*message) && !settings_.checks()) return true;
   std::visit(
-      Overloaded{
-          [&](const msg::Share& share) { read_share(from, mail->arrived, share); },
-          [&](const msg::Ask& ask) { proofs_.ask_for(from, ask.round, ask.proven, false); },
-          [&](const msg::Rejected&) { peers_.note_dismissal(from); },
-          [&](const msg::EvidenceRequest& ask) { proofs_.show(from, ask.accused, ask.round); },
-          [&](const msg::Evidence& shown) {
-            proofs_.judge(from, shown, current_, keeper_of(shown.share->round));
-          },
-          [&](const msg::Fetch& request) { keeper_of(request.round).answer(from, request); },
-          [&](const msg::Columns& columns) { read_columns(from, columns); },
-          // `Peers` took note of it as it came.
-          [](const msg::Stopped&) {},
-          [&](const msg::Finished& end) {
-            proofs_.note_known(from, end.proven);
-            peers_.settle(from, Debt::kFinished);
-          },
-          [&](const msg::Farewell& end) {
-            if (end.round == current_) peers_.settle(from, Debt::kFarewell);
-          }},
+      Overloaded{[&](const msg::Share& share) { read_share(from, mail->arrived, share); },
+                 [&](const msg::Ask& ask) { proofs_.ask_for(from, ask.round, ask.proven, false); },
+                 [&](const msg::Rejected&) { peers_.note_dismissal(from); },
+                 [&](const msg::EvidenceRequest& ask) {
+                   proofs_.show(from, ask.accused, ask.round, longest_probation(settings_.nodes()));
+                 },
+                 [&](const msg::Evidence& shown) {
+                   proofs_.judge(from, shown, current_, keeper_of(shown.share->round));
+                 },
+                 [&](const msg::Fetch& request) {
+                   keeper_of(request.round).answer(from, mail->arrived, request);
+                 },
+                 [&](const msg::Columns& columns) { read_columns(from, columns); },
+                 // `Peers` took note of it as it came.
+                 [](const msg::Stopped&) {},
+                 [&](const msg::Finished& end) {
+                   proofs_.note_known(from, end.proven);
+                   peers_.settle(from, Debt::kFinished);
+                 },
+                 [&](const msg::Farewell& end) {
+                   if (end.round == current_) peers_.settle(from, Debt::kFarewell);
+                 }},
       *message);
   return true;
 }
 
 // What we catch after our farewell could not be passed on, so we no longer look.
 bool Node::is_past_judging(Round round) const {
-  return phase_ == Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round);
+  return phase_ == Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round) ||
+         current_ > uint64_t{round} + setup_.job.share_window();
 }
 
 void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {

@@ -20,6 +20,7 @@ class Node final : public Participant {
   void handle_link(NodeId peer, bool up) override;
   void handle_timeout(Time now) override;
   void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
+  void abandon_round() override { is_abandoned_ = phase_ == Phase::kFinishing; }
   bool advance(Time now) override;
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
   std::optional<Time> poll_deadline() const override { return deadline_; }
@@ -95,11 +96,13 @@ class Node final : public Participant {
   Keeper* keeper_ = nullptr;
   std::optional<NodeId> last_sender_;
   NodeList awaited_;
+  bool is_abandoned_ = false;
   /// A round could not be finished, and the later ones need it.
   bool has_stopped_ = false;
   std::optional<Time> idle_since_;
   bool has_opened_ = false;
   bool is_view_new_ = false;
+  size_t proofs_told_ = 0;
   std::optional<Time> deadline_;
   /// Every packet that had arrived by then has been handed over.
   Time heard_until_{-1};

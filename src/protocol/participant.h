@@ -62,6 +62,9 @@ class Participant {
   /// The machine kept this process waiting for a core for so long since the last call.
   virtual void handle_stall(Time /*stall*/) {}
 
+  /// The node is to give up the round that it is `Waiting` in, and so all that follow.
+  virtual void abandon_round() {}
+
   /// Does one step of work, which may take long. False if there was none to do.
   virtual bool advance(Time now) = 0;
 

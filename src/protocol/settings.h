@@ -24,6 +24,8 @@ struct Settings {
   size_t parities = 1;
   Patience patience = Patience::kAdaptive;
   Time timeout{};
+  /// How long the scenario says that an honest share can take to come. No peer has a say in it.
+  Time delay{};
   /// Trades time for memory where many nodes share one process: a node reads rows from its job when
   /// it needs them, instead of keeping a per-peer Γ or a full copy of Δ. Results, and the work that
   /// is counted, stay the same.

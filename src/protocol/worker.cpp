@@ -48,9 +48,16 @@ void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
 }
 
 void Worker::handle_link(NodeId peer, bool up) {
-  // One that has restarted begins again.
-  if (const auto asker = askers_.find(peer); asker != askers_.end())
-    asker->second = {std::nullopt, 0, up, !up && asker->second.has_left};
+  // One that has restarted begins again. But a cheater must not have the same rounds served without
+  // end by making new links.
+  constexpr size_t kMostRestarts = 2;
+  const auto found = askers_.find(peer);
+  if (found == askers_.end()) return;
+  Asker& asker = found->second;
+  asker.request.reset();
+  asker.is_linked = up;
+  asker.has_left &= !up;
+  if (up && asker.next_round > 0 && asker.restarts++ < kMostRestarts) asker.next_round = 0;
 }
 
 bool Worker::advance(Time now) {

@@ -29,6 +29,7 @@ class Worker final : public Participant {
     /// Only the latest is kept, since a verifier asks again only once it has given up.
     std::optional<msg::Ask> request;
     uint64_t next_round = 0;
+    size_t restarts = 0;
     bool is_linked = true;
     bool has_left = false;
   };

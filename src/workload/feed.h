@@ -56,6 +56,8 @@ class Feed {
   virtual std::optional<Digest> inputs_digest(Round /*round*/) const { return std::nullopt; }
   /// Called between rounds, which is the only time that a feed may forget one.
   virtual void forget_old_rounds() {}
+  /// About how many it keeps.
+  virtual Round rounds_kept() const { return UINT32_MAX; }
   virtual bool has_forgotten(Round /*round*/) const { return false; }
   /// The first round from `round` on that is not forgotten, or `rounds()`.
   virtual Round first_held_from(Round round) const { return round; }

@@ -26,6 +26,11 @@ struct Job {
   bool has_forgotten(Round round) const {
     return feed->has_forgotten(round) || (table && table->has_forgotten(round));
   }
+  /// How many rounds late a share is still judged. It is half of what is kept, so that the proof
+  /// against it has time to reach everyone.
+  Round share_window() const {
+    return std::min(feed->rounds_kept(), table ? Table::kRoundsKept : UINT32_MAX) / 2;
+  }
 };
 
 }  // namespace interpol

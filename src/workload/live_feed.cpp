@@ -4,8 +4,6 @@
 namespace interpol {
 namespace {
 
-// Late shares and evidence are judged for as long as their inputs are held.
-constexpr size_t kMostRoundsHeld = 1024;
 constexpr size_t kLeastRoundsHeld = 8;
 constexpr size_t kMostBytesHeld = size_t{32} << 20;
 
@@ -46,6 +44,12 @@ void LiveFeed::forget_old_rounds() {
     held_bytes_ -= held_.extract(held_.begin()).mapped().inputs.bytes().size();
   invariant(held_.empty() ? held_bytes_ == 0 : held_.rbegin()->first < rounds(),
             "only rounds that have come are held");
+}
+
+Round LiveFeed::rounds_kept() const {
+  if (held_.empty()) return UINT32_MAX;
+  return static_cast<Round>(
+      std::clamp(kMostBytesHeld * held_.size() / held_bytes_, kLeastRoundsHeld, kMostRoundsHeld));
 }
 
 Round LiveFeed::first_held_from(Round round) const {

@@ -9,6 +9,9 @@ namespace interpol {
 /// these brings its own. If not, the planned rounds are only let through.
 class LiveFeed final : public Feed {
  public:
+  /// Late shares and evidence are judged for as long as their inputs are held.
+  static constexpr size_t kMostRoundsHeld = 1024;
+
   LiveFeed(const Field& field, std::unique_ptr<Feed> planned, size_t largest_batch);
 
   /// Cheaters may ask about a round that is not held, and get the first planned round's answer.
@@ -25,6 +28,7 @@ class LiveFeed final : public Feed {
     return held_.contains(round) ? std::optional(held_.at(round).digest) : std::nullopt;
   }
   void forget_old_rounds() override;
+  Round rounds_kept() const override;
   bool has_forgotten(Round round) const override {
     return takes_inputs() && !held_.contains(round);
   }

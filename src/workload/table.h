@@ -22,15 +22,19 @@ class Table : public Store {
  public:
   /// A node answers for so many rounds before its own.
   static constexpr Round kRoundsKept = 64;
+  /// It slows down for a peer that is so many behind. Otherwise it could forget a round that the
+  /// peer still has to ask about, or has a proof from.
+  static constexpr Round kMostLead = 8;
   static constexpr size_t kStripesRepairedAtOnce = 64;
 
   /// In a message, a column also takes a length and a slot.
-  Table(size_t rows, size_t stripes, size_t most_columns)
-      : Store({rows, rows + 2}), stripes_(stripes), most_columns_(most_columns) {}
+  Table(size_t rows, size_t stripes, size_t most_touched)
+      : Store({rows, rows + 2}), stripes_(stripes), most_touched_(most_touched) {}
 
   size_t stripes() const { return stripes_; }
-  /// In one message.
-  size_t most_columns() const { return most_columns_; }
+  /// In one round, and in one message.
+  size_t most_touched() const { return most_touched_; }
+  size_t most_columns() const { return std::max(most_touched_, kStripesRepairedAtOnce); }
   /// Of all but the open round and the `kRoundsKept` before it.
   virtual bool has_forgotten(Round round) const = 0;
   /// The K buckets of a stripe as they were before the first round.
@@ -45,7 +49,7 @@ class Table : public Store {
 
  private:
   size_t stripes_;
-  size_t most_columns_;
+  size_t most_touched_;
 };
 
 }  // namespace interpol

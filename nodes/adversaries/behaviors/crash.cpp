@@ -28,7 +28,8 @@ const Registration kCrash(
          "The node comes back, once, when the first honest node reaches this round.")},
      .read = read,
      .draw = draw,
-     .ends_node = true});
+     .ends_node = true,
+     .is_truthful = true});
 
 }  // namespace
 }  // namespace interpol

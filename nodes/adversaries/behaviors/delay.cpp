@@ -32,7 +32,8 @@ const Registration kDelay(
      .keys = {ScenarioKey("delay_ms", types::milliseconds(), "How late each message is.").needed()},
      .read = read,
      .draw = draw,
-     .draw_weight = 2});
+     .draw_weight = 2,
+     .is_truthful = true});
 
 }  // namespace
 }  // namespace interpol

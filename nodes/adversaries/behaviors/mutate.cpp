@@ -16,6 +16,7 @@ class Mutation {
       : setup_(setup), random_(random), round_(round) {}
 
   void apply(RawMessage& message) {
+    if (!message.inputs.empty() && random_.chance(0.5)) return change_bytes(message.inputs);
     switch (random_.below(message.share ? 10 : 4)) {
       case 0:
         message.type = static_cast<MessageType>(random_.below(13));

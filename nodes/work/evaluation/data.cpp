@@ -148,6 +148,15 @@ class EvaluationData final : public WorkData {
       scenario.erase("matrix");
       scenario["polynomial"] = {{"random", rows}};
       scenario["rows"] = rows;
+    } else if (sketch.size == Sketch::Size::kLargeJob) {
+      batch = 1;
+      const uint64_t side = dice.between(160, 256);
+      if (form.kind == Form::Kind::kMatrix) {
+        scenario["matrix"] = {{"random", {side, side}}};
+      } else {
+        scenario["polynomial"] = {{"random", side * side}};
+        scenario["rows"] = side;
+      }
     } else if (form.kind == Form::Kind::kMatrix) {
       scenario["matrix"] = {{"random", {dice.between(1, 30), dice.between(1, 12)}}};
     } else if (form.extents.size() > 1) {

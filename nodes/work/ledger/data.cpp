@@ -41,7 +41,7 @@ class LedgerData final : public WorkData {
       return job.matrices.push_back(
           std::make_unique<HistoryDelta>(chain_, make_archive ? make_archive() : nullptr));
     if (is_whole_) return job.matrices.push_back(make_replica(chain_));
-    job.table = make_account_table(chain_, job.feed->largest_batch());
+    job.table = make_account_table(chain_);
   }
 
   void add_to(Hasher& digest) const override { digest.add(chain_->digest()); }
@@ -80,13 +80,18 @@ class LedgerData final : public WorkData {
 
   void draw(Dice& dice, Sketch& sketch, Json& scenario) const override {
     if (sketch.size == Sketch::Size::kLargeShares) sketch.size = Sketch::Size::kSmall;
-    sketch.rounds = std::min<Round>(sketch.rounds, 100);
+    // A history's rounds grow with it.
+    const bool is_slow = sketch.size == Sketch::Size::kLargeJob && !chain_->is_table();
+    sketch.rounds = std::min<Round>(sketch.rounds, is_slow ? 12 : chain_->is_table() ? 160 : 100);
     Json ledger{{"segment", dice.between(1, 5)}};
     if (chain_->is_table()) ledger = {{"store", "table"}};
     ledger["transactions"]["synthetic"] = {
         {"accounts", dice.between(1, chain_->is_table() && dice.chance(0.5) ? 2000 : 30)},
         {"blocks", sketch.rounds},
         {"per_block", dice.between(1, 5)}};
+    if (sketch.size == Sketch::Size::kLargeJob && chain_->is_table())
+      ledger["transactions"]["synthetic"].update(
+          {{"accounts", dice.between(500, 4000)}, {"per_block", dice.pick({2, 8, 24})}});
     const bool is_ethereum = chain_->rules.is_ethereum();
     if (is_ethereum) ledger["rules"] = "ethereum";
     if (dice.chance(0.5)) ledger["opening"] = "sufficient";

@@ -1,8 +1,10 @@
 #include <map>
 #include <set>
+#include "nodes/record/conditions.h"
 #include "nodes/record/judgement.h"
 #include "nodes/record/sheet.h"
 #include "nodes/work/ledger/ledger.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -185,13 +187,16 @@ std::string LedgerSpec::excuse_for_stopping(const Run& run) const {
   if (!is_table_) return "";
   if (!scenario.protocol.has_keys())
     return "a table has no archive, so a node stops when a bucket does not come";
-  const size_t right = std::ranges::count_if(scenario.honest_nodes(), [&](NodeId node) {
-    return node < scenario.nodes && run.nodes[node].total().state == NodeState::kFinished;
-  });
+  const Conditions conditions(run);
+  NodeList right = without(all_nodes(scenario.nodes), conditions.cheaters);
+  // A process can also be killed from outside.
+  std::erase_if(right,
+                [&](NodeId node) { return run.nodes[node].total().state != NodeState::kFinished; });
   const std::string need =
       fmt::format("a table needs K = {} right nodes in reach", scenario.blocks.data_blocks);
-  if (right < scenario.blocks.data_blocks) return fmt::format("{}, and it has {}", need, right);
-  return run.facts.has_timely_network ? "" : need + ", and the network is not timely";
+  if (right.size() < scenario.blocks.data_blocks)
+    return fmt::format("{}, and it has {}", need, right.size());
+  return conditions.has_endless_outage() ? need + ", and the network is cut to the end" : "";
 }
 
 OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const {

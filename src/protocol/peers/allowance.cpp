@@ -57,6 +57,9 @@ void Allowance::note_majority(Time now) {
   if (!majority_at_) majority_at_ = now;
 }
 
+// Cheaters that are early can be half of the peers, and would make a round seem to take no time.
+Time Allowance::least_round() const { return sent_.value() - began_ - favours_ + settings_.delay; }
+
 // One round may spend only half of what is left, so that a silent peer leaves enough for the small
 // delays among honest ones.
 Time Allowance::deadline(Lead lead) const {
@@ -64,7 +67,7 @@ Time Allowance::deadline(Lead lead) const {
   if (majority_at_ && lead == Lead::kMajority) return *majority_at_;
   if (settings_.patience != Patience::kAdaptive || !majority_at_) return latest;
   const Time taken = *majority_at_ - began_;
-  const Time twice_usual = 2 * usual_.value_or(taken);
+  const Time twice_usual = 2 * std::max(usual_.value_or(taken), least_round());
   if (lead == Lead::kSomeMember)
     return std::min(latest, began_ + twice_usual + std::min(twice_usual, left_ / 2));
   return std::min(
@@ -72,7 +75,13 @@ Time Allowance::deadline(Lead lead) const {
 }
 
 Time Allowance::earliest_lone_end() const {
-  return std::min(sent_.value() + settings_.timeout, began_ + 2 * usual_.value_or(guess_));
+  return std::min(sent_.value() + settings_.timeout,
+                  began_ + 2 * std::max(usual_.value_or(guess_), least_round()));
+}
+
+Time Allowance::slow_end() const {
+  return std::min(sent_.value() + settings_.timeout,
+                  began_ + 5 * std::max(usual_.value_or(Time()), least_round()) / 2);
 }
 
 // If so many peers make a majority without this node, one of them is honest.
@@ -93,7 +102,7 @@ void Allowance::end_round(Time now, size_t peers) {
     return;
   }
   // Fewer than half cheat, so this is no later than some honest share would have been.
-  Time prompt_end = sent_.value() - lag_;
+  Time prompt_end = std::min(now, sent_.value() - lag_ + settings_.delay);
   if (majority > 0)
     prompt_end = std::max(prompt_end,
                           nth_smallest(prompt_arrivals_, std::max<size_t>(1, majority - missing)));

@@ -54,9 +54,12 @@ class Allowance {
   /// A round that no majority has reached lasts until then, so that a node that is cut off does not
   /// run ahead for good.
   Time earliest_lone_end() const;
+  /// A round that lasts until then is slower than one that has to ask peers for what it lacks.
+  Time slow_end() const;
 
  private:
   void refill(Time amount);
+  Time least_round() const;
   Time lag_told_by(size_t peers) const;
 
   const Settings& settings_;

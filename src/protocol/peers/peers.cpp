@@ -42,7 +42,8 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       if (peer.next_share >= round_) standings_.note_timely_share(from);
       return true;
     case MessageType::kEvidence:
-      return bytes <= limits_.evidence_bytes && peer.evidence_taken++ < peers_.size();
+      return bytes <= limits_.evidence_bytes &&
+             peer.evidence_taken++ < (limits_.has_columns ? 2 : 1) * peers_.size();
     case MessageType::kFinished:
       if (header.round < feed_.rounds() || std::exchange(peer.said_finished, true)) return false;
       peer.next_share = std::max(peer.next_share, uint64_t{header.round} + 1);
@@ -114,7 +115,7 @@ void Peers::recount(NodeId id) {
   } else {
     peer.progress = is_audible(id) ? Progress::kBefore : Progress::kInaudible;
   }
-  peer.has_outrun_us = peer.progress == Progress::kFarPast ||
+  peer.has_outrun_us = (has_spoken && peer.next_share > uint64_t{round_} + 2) ||
                        (peer.progress == Progress::kPast && peer.leaves_us_out && is_member(id));
   ++with_progress_[static_cast<size_t>(peer.progress)];
   outran_ += peer.has_outrun_us ? 1 : 0;
@@ -183,14 +184,27 @@ Round Peers::first_round_to_join() const {
   }
 }
 
-bool Peers::has_anyone_finished_round() const {
-  for (NodeId id = 0; id < peers_.size(); ++id) {
-    const Peer& peer = peers_[id];
-    if (!standings_.is_evicted(id) &&
-        peer.stopped_at.value_or(peer.next_share) > uint64_t{round_} + 1)
-      return true;
-  }
-  return false;
+// What a table's node gives up on, it has to decode, and that takes longer than waiting does.
+Lead Peers::lead() const {
+  if (2 * outran_ > count_audible())
+    return limits_.has_columns ? Lead::kSomeMember : Lead::kMajority;
+  return at_least(Progress::kFarPast) > 0 ? Lead::kSomeMember : Lead::kNobody;
+}
+
+bool Peers::has_straggler() const {
+  const auto is_straggler = [&](NodeId id) {
+    const uint64_t next = peers_[id].next_share;
+    return settings_.serves(id) && is_audible(id) && next + Table::kMostLead <= round_ &&
+           next + Table::kRoundsKept > round_;
+  };
+  return limits_.has_columns && settings_.checks() &&
+         !nodes_where(peers_.size(), is_straggler).empty();
+}
+
+bool Peers::is_ahead(NodeId id, Round rounds) const {
+  const Peer& peer = peers_[id];
+  return !is_evicted(id) &&
+         peer.stopped_at.value_or(peer.next_share) > uint64_t{round_} + rounds + 1;
 }
 
 void Peers::open_round(Round round) {

@@ -37,6 +37,12 @@ class Peers {
   /// The next packet that belongs to the open round or an earlier one. Once a peer's are all read,
   /// whatever it owes and evidently will not send is written off.
   std::optional<Mail> next_mail();
+  /// Whether a packet of an earlier round than the open one is still unread.
+  bool has_old_mail() const {
+    return std::ranges::any_of(peers_, [&](const Peer& peer) {
+      return peer.inbox.first_round().value_or(round_) < round_;
+    });
+  }
 
   // Headers are unchecked, so these rest on a majority of those who can be heard. If fewer than
   // half of all the nodes cheat, it has an honest node in it.
@@ -45,13 +51,16 @@ class Peers {
   /// Whether most peers have gone on to a later round.
   bool is_behind() const { return 2 * at_least(Progress::kPast) > count_audible(); }
   /// If such a member is honest, a majority has given up on this round.
-  Lead lead() const {
-    return 2 * outran_ > count_audible()      ? Lead::kMajority
-           : at_least(Progress::kFarPast) > 0 ? Lead::kSomeMember
-                                              : Lead::kNobody;
+  Lead lead() const;
+  /// Whether a peer of a table has fallen behind, and can still be answered.
+  bool has_straggler() const;
+  /// On its own word: whether a peer has finished more than `rounds` rounds from the open one on.
+  bool is_ahead(NodeId peer, Round rounds) const;
+  /// It will never answer again.
+  bool has_left(NodeId peer) const {
+    return is_evicted(peer) || peers_[peer].dismissed_us ||
+           (peers_[peer].said_finished && !peers_[peer].linked);
   }
-  /// On its own word.
-  bool has_anyone_finished_round() const;
   void note_view(NodeId peer, const NodeList& absent);
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;

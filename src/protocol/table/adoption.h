@@ -1,53 +1,54 @@
 #pragma once
 
 #include "protocol/peers/peers.h"
-#include "support/invariant.h"
 
 namespace interpol {
 
 /// Who stands in for lost shards. Each stripe has a fixed order of all nodes, and its lost buckets
-/// go to the first that is not lost itself. So the load is even, and nodes need not agree on who is
-/// lost.
+/// go to the first that is not lost itself, its *stand-in*. So the load is even, and nodes need not
+/// agree on who is lost.
 class Adoption {
  public:
-  Adoption(const Blocks& blocks, NodeId self)
-      : blocks_(blocks), self_(self), rounds_absent_(blocks.nodes) {}
+  Adoption(const Blocks& blocks, size_t stripes, NodeId self);
 
   /// Called for each round. True if the lost nodes are not those that they were.
-  bool review(const Peers& peers) {
-    NodeList lost;
-    for (NodeId node = 0; node < blocks_.nodes; ++node) {
-      rounds_absent_[node] = peers.is_member(node) ? 0 : rounds_absent_[node] + 1;
-      if (peers.is_evicted(node) || rounds_absent_[node] >= kRoundsUntilLost) lost.push_back(node);
-    }
-    invariant(!std::ranges::binary_search(lost, self_), "a node does not take itself for lost");
-    return std::exchange(lost_, lost) != lost;
-  }
+  bool review(const Peers& peers);
 
+  const NodeList& lost() const { return lost_; }
   /// The lost nodes that own buckets.
   std::span<const NodeId> lost_shards() const {
     return {lost_.begin(), std::ranges::lower_bound(lost_, blocks_.data_blocks)};
   }
+  bool is_ours(uint32_t slot) const;
+  /// The first node in the order of the slot's stripe that is not `absent`.
+  NodeId first_for(uint32_t slot, const NodeList& absent) const;
 
-  bool is_ours(uint32_t slot) const {
-    if (self_ >= blocks_.nodes || !std::ranges::binary_search(lost_shards(), blocks_.owner(slot)))
-      return false;
-    SeededRandom order("stripe order", {slot / blocks_.nodes});
-    std::pair<uint64_t, NodeId> first{UINT64_MAX, 0};
-    for (NodeId node = 0; node < blocks_.nodes; ++node) {
-      const std::pair place{order.next(), node};
-      if (place < first && !std::ranges::binary_search(lost_, node)) first = place;
-    }
-    return first.second == self_;
-  }
+  void note_view(NodeId peer, const NodeList& absent);
+  /// The open round had to decode these. A stand-in that keeps causing that is lost too.
+  void blame_for(const RowList& slots, const Peers& peers);
 
  private:
-  /// Longer than a first probation, so that one late share moves no data.
-  static constexpr size_t kRoundsUntilLost = 4;
+  struct Record {
+    /// Both count the rounds since it last was not.
+    size_t rounds_absent = 0;
+    size_t rounds_lost = 0;
+    size_t times_lost = 0;
+    /// It is lost until then, even if it keeps up.
+    size_t lost_until = 0;
+    size_t blame = 0;
+    /// The lost nodes that it has left out too, and when the last of them was new. It then needs
+    /// time to rebuild their buckets.
+    NodeList named;
+    size_t named_at = 0;
+  };
 
   Blocks blocks_;
   NodeId self_;
-  std::vector<size_t> rounds_absent_;
+  /// How many rounds it may take a stand-in to notice a loss and to rebuild its part.
+  size_t rounds_to_repair_;
+  size_t round_ = 0;
+  size_t changed_at_ = 0;
+  std::vector<Record> records_;
   /// Ascending. This node is never among them.
   NodeList lost_;
 };

@@ -8,8 +8,6 @@ namespace {
 
 // Well within the rounds that peers keep.
 constexpr Round kRoundsToAnswer = 16;
-// An honest peer that loses answers asks a few times in one round.
-constexpr size_t kRoundsOfCredit = 8;
 
 }  // namespace
 
@@ -17,7 +15,6 @@ Fetcher::Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Pee
                  const Journal& journal, const Shard& shard, Receiver receiver)
     : self_(setup.self),
       blocks_(setup.settings.blocks),
-      feed_(*setup.job.feed),
       table_(*setup.job.table),
       field_(field),
       signer_(signer),
@@ -25,19 +22,16 @@ Fetcher::Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Pee
       journal_(journal),
       shard_(shard),
       receiver_(std::move(receiver)),
-      dealings_(setup.settings.nodes(), {.credit = kRoundsOfCredit * table_.most_columns()}) {}
+      expected_(setup.settings.nodes()) {}
 
 void Fetcher::begin_round() {
-  const size_t most = table_.most_columns();
-  for (Dealings& peer : dealings_) {
-    peer.unanswered_now = 0;
-    peer.credit = std::min(peer.credit + 2 * most, kRoundsOfCredit * most);
-  }
   const Round oldest = journal_.round() - std::min(journal_.round(), kRoundsToAnswer);
-  pending_.erase(pending_.begin(), pending_.lower_bound({oldest, 0}));
+  std::erase_if(pending_, [&](const auto& entry) {
+    return entry.first.first < oldest || !entry.second.is_for_repair;
+  });
 }
 
-void Fetcher::ask(const RowList& stripes) {
+void Fetcher::ask(const RowList& stripes, Purpose purpose) {
   const Round round = journal_.round();
   const size_t nodes = blocks_.nodes;
   for (NodeId peer = 0; peer < nodes; ++peer) {
@@ -46,28 +40,23 @@ void Fetcher::ask(const RowList& stripes) {
     for (const uint32_t stripe : stripes)
       request.slots.push_back(static_cast<uint32_t>(stripe * nodes + peer));
     peers_.send(peer, encode(request));
-    ++dealings_[peer].unanswered;
-    ++dealings_[peer].unanswered_now;
+    ++expected_[peer];
   }
   for (const uint32_t stripe : stripes) {
-    pending_.try_emplace({round, stripe});
+    pending_[{round, stripe}].is_for_repair |= purpose == Purpose::kRepair;
     const uint32_t slot = shard_.own_slot(stripe);
     if (self_ < nodes) take(round, {slot, view_of(field_, *shard_.find(slot))});
   }
 }
 
-bool Fetcher::awaits_answers() const {
-  for (NodeId peer = 0; peer < dealings_.size(); ++peer) {
-    if (dealings_[peer].unanswered_now > 0 && peers_.is_reachable(peer)) return true;
-  }
-  return false;
+void Fetcher::expect(size_t messages) {
+  for (size_t& count : expected_)
+    count = std::max(count, std::min(count + messages, Table::kRoundsKept * messages));
 }
 
-bool Fetcher::note_answer(NodeId from, Round round) {
-  Dealings& peer = dealings_[from];
-  if (peer.unanswered == 0) return false;
-  --peer.unanswered;
-  if (round == journal_.round() && peer.unanswered_now > 0) --peer.unanswered_now;
+bool Fetcher::note_answer(NodeId from) {
+  if (expected_[from] == 0) return false;
+  --expected_[from];
   return true;
 }
 
@@ -75,10 +64,11 @@ void Fetcher::take(Round round, const Column& column) {
   const auto stripe = static_cast<uint32_t>(column.slot / blocks_.nodes);
   const auto found = pending_.find({round, stripe});
   if (found == pending_.end()) return;
-  invariant(found->second.size() < blocks_.data_blocks, "a stripe is decoded as soon as it can be");
-  found->second.emplace(blocks_.owner(column.slot), trimmed(column.values));
-  if (found->second.size() == blocks_.data_blocks)
-    receiver_(round, stripe, decode(pending_.extract(found).mapped()));
+  Gathered& columns = found->second.columns;
+  invariant(columns.size() < blocks_.data_blocks, "a stripe is decoded as soon as it can be");
+  columns.emplace(blocks_.owner(column.slot), trimmed(column.values));
+  if (columns.size() == blocks_.data_blocks)
+    receiver_(round, stripe, decode(pending_.extract(found).mapped().columns));
 }
 
 Matrix Fetcher::decode(const Gathered& columns) {
@@ -103,17 +93,8 @@ Matrix Fetcher::decode(const Gathered& columns) {
 }
 
 void Fetcher::answer(NodeId peer, const msg::Fetch& request) {
-  size_t& credit = dealings_[peer].credit;
-  const size_t cost = std::max<size_t>(request.slots.size(), Table::kStripesRepairedAtOnce);
-  const auto is_own = [&](uint32_t slot) {
-    return slot / blocks_.nodes < table_.stripes() && blocks_.owner(slot) == self_;
-  };
-  if (request.slots.size() > table_.most_columns() || request.round >= feed_.rounds() ||
-      !std::ranges::all_of(request.slots, is_own) || cost > credit)
-    return peers_.charge(peer, 1);
-  credit -= cost;
   if (!last_answer_.second || last_answer_.first != request) {
-    std::vector<Bytes> then(table_.has_forgotten(request.round) ? 0 : request.slots.size());
+    std::vector<Bytes> then(request.slots.size());
     Columns columns;
     for (size_t i = 0; i < then.size(); ++i) {
       then[i] = *shard_.find(request.slots[i]);

@@ -12,38 +12,44 @@ class Fetcher {
   /// Is shown a stripe's K buckets, as they were before a round.
   using Receiver = std::function<void(Round, uint32_t stripe, ConstView buckets)>;
 
+  enum class Purpose : uint8_t { kRound, kRepair };
+
   Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers,
           const Journal& journal, const Shard& shard, Receiver receiver);
 
-  /// Called as each round opens. Gives up on stripes that were asked for long ago.
+  /// Called as each round opens. Gives up on what earlier rounds asked for, and on old repairs.
   void begin_round();
+  /// Whether a column would help to decode a stripe that was asked for.
+  bool wants(Round round, uint32_t slot) const {
+    return pending_.contains({round, slot / blocks_.nodes});
+  }
   /// For the open round.
-  void ask(const RowList& stripes);
-  bool is_idle() const { return pending_.empty(); }
-  bool awaits_answers() const;
+  void ask(const RowList& stripes, Purpose purpose);
+  bool is_repairing() const {
+    return std::ranges::any_of(pending_,
+                               [](const auto& entry) { return entry.second.is_for_repair; });
+  }
 
-  /// False if nothing was asked of the peer.
-  bool note_answer(NodeId from, Round round);
+  /// Lets each peer send so many messages of columns without being asked.
+  void expect(size_t messages);
+  /// False if nothing was expected of the peer.
+  bool note_answer(NodeId from);
   /// The column must have passed its check.
   void take(Round round, const Column& column);
+  /// The slots must be the node's own, and the round must be kept.
   void answer(NodeId peer, const msg::Fetch& request);
 
  private:
-  struct Dealings {
-    /// Our requests that it has not answered: in all, and of the open round.
-    size_t unanswered = 0;
-    size_t unanswered_now = 0;
-    /// How many more columns it may ask for.
-    size_t credit = 0;
-  };
-
   using Gathered = std::map<NodeId, Bytes>;
+  struct Pending {
+    Gathered columns;
+    bool is_for_repair = false;
+  };
 
   Matrix decode(const Gathered& columns);
 
   NodeId self_;
   const Blocks& blocks_;
-  const Feed& feed_;
   const Table& table_;
   const Field& field_;
   Signer& signer_;
@@ -51,9 +57,10 @@ class Fetcher {
   const Journal& journal_;
   const Shard& shard_;
   Receiver receiver_;
-  std::vector<Dealings> dealings_;
+  /// How many more messages of columns each peer may send.
+  std::vector<size_t> expected_;
   /// By round and stripe. Each has fewer than K columns, all checked.
-  std::map<std::pair<Round, uint32_t>, Gathered> pending_;
+  std::map<std::pair<Round, uint32_t>, Pending> pending_;
   /// Most stripes are decoded from the same nodes, and most peers ask for the same columns.
   std::pair<NodeList, Matrix> last_decoder_;
   std::pair<msg::Fetch, Packet> last_answer_;

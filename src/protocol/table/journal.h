@@ -15,6 +15,11 @@ class Journal {
   Round round() const { return round_; }
   void add(Edits edits);
 
+  /// The buckets that a finished round touched, if it is kept.
+  const RowList& touched_in(Round round) const {
+    return rounds_.at(rounds_.size() - (round_ - round)).buckets;
+  }
+
   /// How much of each shard there is in what `node` stores.
   ConstView weights(NodeId node) const;
   /// Makes the column of `slot` as it was before round `from` into what it is before round `to`.

@@ -26,10 +26,15 @@ class Lookup {
   bool is_complete() const { return missing_ == 0; }
   bool is_known(size_t index) const { return is_known_[index]; }
 
-  /// Does nothing if the bucket is not needed, or is there already.
+  bool lacks(uint32_t slot) const {
+    const size_t index = index_of(slot);
+    return index < slots_.size() && slots_[index] == slot && !is_known_[index];
+  }
+
+  /// Does nothing unless it `lacks` the bucket.
   void fill(const Column& column) {
-    const size_t index = std::ranges::lower_bound(slots_, column.slot) - slots_.begin();
-    if (index == slots_.size() || slots_[index] != column.slot || is_known_[index]) return;
+    if (!lacks(column.slot)) return;
+    const size_t index = index_of(column.slot);
     values_[index] = trimmed(column.values);
     is_known_[index] = true;
     invariant(missing_ > 0, "each bucket is filled once");
@@ -45,16 +50,19 @@ class Lookup {
       fill(column);
   }
 
-  RowList missing_stripes() const {
-    RowList stripes;
+  RowList missing_slots() const {
+    RowList missing;
     for (size_t i = 0; i < slots_.size(); ++i) {
-      const auto stripe = static_cast<uint32_t>(slots_[i] / blocks_.nodes);
-      if (!is_known_[i] && (stripes.empty() || stripes.back() != stripe)) stripes.push_back(stripe);
+      if (!is_known_[i]) missing.push_back(slots_[i]);
     }
-    return stripes;
+    return missing;
   }
 
  private:
+  size_t index_of(uint32_t slot) const {
+    return std::ranges::lower_bound(slots_, slot) - slots_.begin();
+  }
+
   Blocks blocks_;
   RowList slots_;
   std::vector<Bytes> values_;

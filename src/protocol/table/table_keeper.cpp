@@ -1,5 +1,6 @@
 #include "protocol/keeper.h"
 #include "protocol/table/adoption.h"
+#include "protocol/table/budget.h"
 #include "protocol/table/fetcher.h"
 #include "protocol/table/lookup.h"
 #include "protocol/table/tags.h"
@@ -13,7 +14,8 @@ namespace {
 class TableKeeper final : public Keeper {
  public:
   TableKeeper(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers)
-      : settings_(setup.settings),
+      : self_(setup.self),
+        settings_(setup.settings),
         blocks_(settings_.blocks),
         table_(*setup.job.table),
         field_(field),
@@ -21,9 +23,12 @@ class TableKeeper final : public Keeper {
         peers_(peers),
         journal_(field, blocks_),
         shard_(field, blocks_, setup.self, journal_),
-        adoption_(blocks_, setup.self),
+        adoption_(blocks_, table_.stripes(), setup.self),
         fetcher_(setup, field, signer, peers, journal_, shard_,
-                 std::bind_front(&TableKeeper::take_stripe, this)) {
+                 std::bind_front(&TableKeeper::take_stripe, this)),
+        views_(settings_.nodes()),
+        budgets_(settings_.nodes(), Budget(table_, blocks_)),
+        doubted_until_(blocks_.nodes) {
     if (settings_.checks()) tags_.emplace(field, table_, settings_, journal_, setup.random);
   }
 
@@ -44,18 +49,32 @@ class TableKeeper final : public Keeper {
     work.key_bytes = tags_ ? tags_->size_bytes() : 0;
   }
 
+  void note_view(NodeId peer, const NodeList& absent) override {
+    views_[peer] = absent;
+    adoption_.note_view(peer, absent);
+  }
+
   void begin(OpenRound& round) override {
     invariant(round.number == journal_.round(), "a table's rounds finish in order");
     round_ = &round;
-    times_asked_ = 0;
-    has_asked_early_ = false;
+    timeouts_.reset();
+    due_.reset();
+    asked_.clear();
+    asked_early_.clear();
+    decoded_.clear();
     lookup_ = Lookup(blocks_, table_.touched(round.number));
     columns_handled_ += lookup_.slots().size();
     fetcher_.begin_round();
+    for (Budget& budget : budgets_) budget.pass_round(lookup_.slots().size());
     if (tags_ && adoption_.review(peers_)) {
       shard_.release_if([&](uint32_t slot) { return !adoption_.is_ours(slot); });
       is_repaired_ = false;
+      for (Budget& budget : budgets_) budget.note_loss();
     }
+    views_[self_] = united(peers_.absent(), adoption_.lost());
+    // Peers may hear of a view, and of its end, some rounds late.
+    most_absent_ = std::max(most_absent_, views_[self_].size());
+    fetcher_.expect(most_absent_);
     if (round.duty == Duty::kNone) return;
     served_.clear();
     for (const uint32_t slot : lookup_.slots()) {
@@ -63,11 +82,13 @@ class TableKeeper final : public Keeper {
         lookup_.fill(served_.emplace_back(Column{slot, view_of(field_, *kept)}));
     }
     round.served_rows = served_.size();
+    ask_early();
     repair();
   }
 
   void broadcast(msg::Share heading) override {
     heading.share = signer_.sign(share_of(field_, table_, round_->number, served_));
+    if (tags_) heading.absent = views_[self_];
     peers_.broadcast(encode(heading));
   }
 
@@ -78,6 +99,7 @@ class TableKeeper final : public Keeper {
     const Columns columns = parse(*claim.share).value();
     for (const Column& column : columns)
       tags_ ? lookup_.fill(column) : lookup_.vote(claim.sender, column);
+    if (tags_) relay(claim.sender, columns);
     const auto is_withheld = [&](uint32_t slot) {
       return blocks_.owner(slot) == claim.sender && !std::ranges::binary_search(claim.slots, slot);
     };
@@ -85,35 +107,68 @@ class TableKeeper final : public Keeper {
       findings.withholders = united(findings.withholders, {claim.sender});
   }
 
+  bool needs_owners() const override { return true; }
   bool has_enough() const override { return lookup_.is_complete(); }
-  bool work_ahead() override { return !std::exchange(has_asked_early_, true) && ask_for_missing(); }
-
-  // Giving up here may be the end of the node, so it is far more patient than it is for a share.
-  Step step(Time now, Time heard_until) override {
-    constexpr size_t kMostTimesAsked = 4;
-    constexpr Time kLeastWait = std::chrono::seconds(1);
-    if (times_asked_ > 0) {
-      if (has_enough() || !fetcher_.awaits_answers()) return finish();
-      if (heard_until < answers_due_) return Awaiting{answers_due_};
-      if (times_asked_ == kMostTimesAsked || peers_.has_anyone_finished_round()) return finish();
-    }
-    if (!ask_for_missing()) return finish();
-    ++times_asked_;
-    answers_due_ = now + std::max(kLeastWait, settings_.timeout);
-    return Asked{};
+  bool work_ahead() override {
+    const RowList slots = unasked(lookup_.missing_slots());
+    if (!tags_ || slots.empty() || must_replay()) return false;
+    ask(slots);
+    return true;
   }
 
-  void answer(NodeId from, const msg::Fetch& request) override { fetcher_.answer(from, request); }
+  // A node cannot compute what is missing, so it keeps asking, each time after a longer pause.
+  Step step(Time now, Time heard_until) override {
+    constexpr Time kLeastTimeout = std::chrono::seconds(1);
+    constexpr Round kLongestPause = 8;
+    if (has_enough() || !tags_ || must_replay()) return finish();
+    if (!due_) due_ = now + 4 * settings_.delay;
+    if (heard_until < *due_ && (timeouts_ || expects_relay())) return Awaiting{*due_};
+    if (timeouts_ && count_peers(&TableKeeper::may_answer) < blocks_.data_blocks) return finish();
+    ask(timeouts_ ? lookup_.missing_slots() : unasked(lookup_.missing_slots()));
+    if (has_enough()) return finish();
+    const Round waited = timeouts_.value_or(0);
+    const Round pause = std::clamp<Round>(waited / 4, 1, kLongestPause);
+    timeouts_ = waited + pause;
+    due_ = now + pause * std::max(kLeastTimeout, settings_.timeout);
+    return Asked{waited};
+  }
+
+  // Only what the round needs, or what the peer's view gives it to repair.
+  void answer(NodeId from, Time arrived, const msg::Fetch& request) override {
+    const RowList& slots = request.slots;
+    const auto is_own = [&](uint32_t slot) {
+      return slot / blocks_.nodes < table_.stripes() && blocks_.owner(slot) == self_;
+    };
+    if (slots.empty() || slots.size() > table_.most_columns() ||
+        !std::ranges::all_of(slots, is_own))
+      return peers_.charge(from, 1);
+    if (round_ == nullptr || request.round > round_->number || table_.has_forgotten(request.round))
+      return;
+    const bool is_for_round =
+        std::ranges::all_of(slots, [&](uint32_t slot) { return was_touched(slot, request.round); });
+    Budget& budget = budgets_[from];
+    if ((is_for_round && budget.spend_on_round(slots.size(), arrived, settings_.timeout / 2)) ||
+        (!views_[from].empty() && budget.spend_on_repair(slots.size())))
+      return fetcher_.answer(from, request);
+    peers_.charge(from, 1);
+  }
 
   bool take(NodeId from, const msg::Columns& answer) override {
-    if (!fetcher_.note_answer(from, answer.round)) {
+    if (!fetcher_.note_answer(from)) {
       peers_.charge(from, 1);
       return true;
     }
-    if (!wrong_slots(*answer.share).empty()) return false;
+    // More answer than are needed, and checking the rest would double the cost of decoding.
     const Columns columns = parse(*answer.share).value();
-    columns_handled_ += columns.size();
-    for (const Column& column : columns) fetcher_.take(answer.round, column);
+    for (const Column& column : columns) {
+      const bool is_open = answer.round == journal_.round();
+      if (!fetcher_.wants(answer.round, column.slot) && !(is_open && lookup_.lacks(column.slot)))
+        continue;
+      if (!tags_->passes(column, answer.round)) return false;
+      ++columns_handled_;
+      if (is_open) lookup_.fill(column);
+      fetcher_.take(answer.round, column);
+    }
     return true;
   }
 
@@ -147,9 +202,104 @@ class TableKeeper final : public Keeper {
   }
 
  private:
+  size_t count_peers(bool (TableKeeper::*test)(NodeId) const) const {
+    return nodes_where(blocks_.nodes, std::bind_front(test, this)).size();
+  }
+  bool may_answer(NodeId peer) const { return !peers_.has_left(peer); }
+  bool has_gone_on(NodeId peer) const {
+    return peers_.is_ahead(peer, tags_ && peers_.is_reachable(peer) ? Table::kRoundsKept : 0);
+  }
+
+  // Peers keep only a few rounds, so a node that they have left behind has to go through the
+  // blocks, and keep what a full node does. The word of n − K peers, who may all lie, is enough for
+  // that only where the node could otherwise do nothing but wait.
+  bool must_replay() const {
+    constexpr Round kTimeoutsToBelieve = 4;
+    const size_t gone = count_peers(&TableKeeper::has_gone_on);
+    return (is_replaying_ && peers_.is_behind()) || gone > blocks_.nodes - blocks_.data_blocks ||
+           (gone > 0 && (!tags_ || timeouts_ > kTimeoutsToBelieve ||
+                         count_peers(&TableKeeper::may_answer) < blocks_.data_blocks));
+  }
+
+  bool was_touched(uint32_t slot, Round round) const {
+    const RowList& buckets =
+        round == journal_.round() ? table_.touched(round) : journal_.touched_in(round);
+    const auto found = std::ranges::lower_bound(buckets, blocks_.first_row_of(slot));
+    return found != buckets.end() && *found / blocks_.data_blocks == slot / blocks_.nodes;
+  }
+
+  // A peer that leaves the sender out would have to decode these, and would fall behind. So the
+  // node that is first for a stripe under that peer's view passes them on.
+  void relay(NodeId sender, const Columns& columns) {
+    for (NodeId peer = 0; peer < views_.size(); ++peer) {
+      const NodeList& view = views_[peer];
+      if (!std::ranges::binary_search(view, sender) || 2 * view.size() > blocks_.nodes ||
+          !peers_.is_reachable(peer))
+        continue;
+      Columns ours;
+      std::ranges::copy_if(columns, std::back_inserter(ours), [&](const Column& column) {
+        return std::ranges::binary_search(lookup_.slots(), column.slot) &&
+               adoption_.first_for(column.slot, view) == self_;
+      });
+      if (ours.empty()) continue;
+      // Like a supplement it is not signed, or cheaters could multiply the node's signatures.
+      const Round round = round_->number;
+      peers_.send(peer, encode(msg::Columns{round, std::make_shared<const Share>(
+                                                       share_of(field_, table_, round, ours))}));
+    }
+  }
+
+  RowList unasked(const RowList& slots) const { return without(slots, asked_); }
+
+  void ask(const RowList& slots) {
+    asked_ = united(asked_, slots);
+    RowList stripes;
+    for (const uint32_t slot : slots) {
+      const auto stripe = static_cast<uint32_t>(slot / blocks_.nodes);
+      if (stripes.empty() || stripes.back() != stripe) stripes.push_back(stripe);
+    }
+    if (!stripes.empty()) fetcher_.ask(stripes, Fetcher::Purpose::kRound);
+  }
+
+  void note_decoding() {
+    constexpr Round kRoundsInDoubt = 4;
+    for (Budget& budget : budgets_) budget.earn(decoded_.size());
+    // What was asked for early may only have overtaken its stand-in.
+    std::ranges::sort(decoded_);
+    const RowList slots = without(decoded_, asked_early_);
+    adoption_.blame_for(slots, peers_);
+    for (const uint32_t slot : slots)
+      doubted_until_[adoption_.first_for(slot, views_[self_])] = round_->number + kRoundsInDoubt;
+  }
+
+  // Asking only once the shares are in would make the round three delays long, and leave the node
+  // behind its peers.
+  void ask_early() {
+    const NodeList& view = views_[self_];
+    if (!tags_ || view.empty() || is_replaying_) return;
+    RowList slots = lookup_.missing_slots();
+    std::erase_if(slots, [&](uint32_t slot) {
+      return !std::ranges::binary_search(view, blocks_.owner(slot)) ||
+             doubted_until_[adoption_.first_for(slot, view)] <= round_->number;
+    });
+    ask(asked_early_ = slots);
+  }
+
+  // Whether each missing bucket has a peer that should have it, and has yet to pass it on.
+  bool expects_relay() const {
+    const NodeList& view = views_[self_];
+    const RowList slots = unasked(lookup_.missing_slots());
+    return !slots.empty() && std::ranges::all_of(slots, [&](uint32_t slot) {
+      const NodeId owner = blocks_.owner(slot);
+      const NodeId first = adoption_.first_for(slot, view);
+      return std::ranges::binary_search(view, owner) &&
+             !std::ranges::binary_search(views_[first], owner) && !peers_.is_ahead(first, 0);
+    });
+  }
+
   // Asks for the next few stripes whose lost buckets are ours to keep, and does not wait for them.
   void repair() {
-    if (is_repaired_ || is_replaying_ || !fetcher_.is_idle()) return;
+    if (is_repaired_ || is_replaying_ || fetcher_.is_repairing()) return;
     RowList stripes;
     const size_t count = adoption_.lost_shards().empty() ? 0 : table_.stripes();
     for (size_t seen = 0; seen < count && stripes.size() < Table::kStripesRepairedAtOnce; ++seen) {
@@ -163,14 +313,12 @@ class TableKeeper final : public Keeper {
     }
     std::ranges::sort(stripes);
     is_repaired_ = stripes.empty();
-    if (!is_repaired_) fetcher_.ask(stripes);
+    if (!is_repaired_) fetcher_.ask(stripes, Fetcher::Purpose::kRepair);
   }
 
   Done finish() {
     const Round round = round_->number;
-    // Peers keep only a few rounds, so a node that they have left behind has to go through the
-    // blocks.
-    is_replaying_ = !lookup_.is_complete() && peers_.has_anyone_finished_round();
+    is_replaying_ = !lookup_.is_complete() && must_replay();
     const RowList& slots = lookup_.slots();
     for (size_t i = 0; i < slots.size(); ++i) {
       if (!lookup_.is_known(i) && is_replaying_) {
@@ -182,6 +330,7 @@ class TableKeeper final : public Keeper {
         shard_.adopt(slots[i], round, lookup_.values()[i]);
     }
     if (!lookup_.is_complete()) return {};
+    if (!decoded_.empty()) note_decoding();
     Edits edits;
     Outputs outputs = table_.apply(field_, round, lookup_.values(), edits);
     const RowList changed = edits.buckets;
@@ -205,21 +354,18 @@ class TableKeeper final : public Keeper {
     return slots;
   }
 
-  bool ask_for_missing() {
-    if (!tags_ || lookup_.is_complete() || (is_replaying_ && peers_.has_anyone_finished_round()))
-      return false;
-    fetcher_.ask(lookup_.missing_stripes());
-    return true;
-  }
-
   void take_stripe(Round round, uint32_t stripe, ConstView buckets) {
     for (size_t shard = 0; shard < buckets.rows; ++shard) {
       const auto slot = static_cast<uint32_t>(stripe * blocks_.nodes + shard);
-      if (round == journal_.round()) lookup_.fill({slot, buckets.row(shard)});
+      if (round == journal_.round() && lookup_.lacks(slot)) {
+        lookup_.fill({slot, buckets.row(shard)});
+        decoded_.push_back(slot);
+      }
       if (adoption_.is_ours(slot)) shard_.adopt(slot, round, trimmed(buckets.row(shard)));
     }
   }
 
+  NodeId self_;
   const Settings& settings_;
   const Blocks& blocks_;
   Table& table_;
@@ -232,14 +378,26 @@ class TableKeeper final : public Keeper {
   std::optional<Tags> tags_;
   Adoption adoption_;
   Fetcher fetcher_;
+  /// Whom each peer last said that it leaves out. This node's own is that of the open round.
+  std::vector<NodeList> views_;
+  std::vector<Budget> budgets_;
   OpenRound* round_ = nullptr;
   Lookup lookup_;
   /// Views into the shard, which does not change them until the round is done.
   Columns served_;
-  size_t times_asked_ = 0;
-  Time answers_due_{};
-  bool has_asked_early_ = false;
+  /// How many timeouts the round has waited, as of when it is next `due_`. Empty until it has
+  /// asked.
+  std::optional<Round> timeouts_;
+  std::optional<Time> due_;
+  /// The slots that the open round has asked for, those of them that it asked for as it began,
+  /// and those that only decoding brought.
+  RowList asked_;
+  RowList asked_early_;
+  RowList decoded_;
+  /// For each node, the rounds before this one need not wait to see if it stands in for a bucket.
+  std::vector<Round> doubted_until_;
   uint64_t columns_handled_ = 0;
+  size_t most_absent_ = 0;
   size_t next_repair_ = 0;
   bool is_repaired_ = true;
   bool is_replaying_ = false;

@@ -21,12 +21,13 @@ void Assembly::place_own(const RowList& rows, ConstView values) {
   own_ += rows.size();
 }
 
-bool Assembly::take(NodeId peer, const RowList& rows, ConstView values) {
-  const auto is_missing = [&](uint32_t row) { return sources_[row] == kNobody; };
+bool Assembly::take(NodeId peer, const RowList& rows, ConstView values,
+                    const std::function<bool(uint32_t)>& wants) {
+  const auto is_missing = [&](uint32_t row) { return sources_[row] == kNobody && wants(row); };
   const bool takes_all = std::ranges::all_of(rows, is_missing);
   if (takes_all) scatter_columns(values, rows, w_);
   for (size_t i = 0; i < rows.size(); ++i) {
-    if (!is_missing(rows[i])) continue;
+    if (!takes_all && !is_missing(rows[i])) continue;
     if (!takes_all) copy(values.col(i), w_.view().col(rows[i]));
     sources_[rows[i]] = peer;
     --missing_;

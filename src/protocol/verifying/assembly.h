@@ -11,8 +11,10 @@ class Assembly {
   /// Starts with what the node has computed already.
   explicit Assembly(const Collector::Setup& setup);
 
-  /// Takes those of `rows` that are still missing. Returns whether that was all of them.
-  bool take(NodeId peer, const RowList& rows, ConstView values);
+  /// Takes those of `rows` that it `wants` and are still missing. Returns whether that was all of
+  /// them.
+  bool take(NodeId peer, const RowList& rows, ConstView values,
+            const std::function<bool(uint32_t)>& wants);
   /// Computes those of `rows` that the node has not computed already.
   void compute(const RowList& rows);
   /// Computes a block that failed its check, and then all that came from those who lied in it.

@@ -1,28 +1,38 @@
 #include "protocol/verifying/discrepancy.h"
 
 #include "field/elements.h"
+#include "scheme/reed_solomon.h"
 
 namespace interpol {
+namespace {
 
-std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Delta& delta,
-                                                    const Blocks& blocks, NodeId signer,
-                                                    const Share& share) {
-  constexpr size_t kMostProducts = size_t{1} << 27;
-  StoredRows stored(field, delta, blocks);
-  const std::optional<ConstView> claimed = stored.values_of(signer, share);
-  if (!claimed) return nullptr;
-  RowList slots = slots_of(blocks, signer, share);
-  const size_t row_cost =
-      std::max<size_t>(1, delta.products(share.rows) / std::max<size_t>(1, share.rows)) *
-      (claimed->rows + (blocks.is_parity(signer) ? blocks.data_blocks : 0));
-  slots.resize(std::min(slots.size(), kMostProducts / row_cost));
-  const Matrix right = stored.multiply(slots, delta.expand(field, share.round));
+Matrix coded_block(const Field& field, const Blocks& blocks, NodeId owner, ConstView w) {
+  const size_t stripes = blocks.stripes(w.cols);
+  Matrix padded = field.zeros(w.rows, stripes * blocks.data_blocks);
+  copy(w, padded.view().col_range(0, w.cols));
+  const ConstView by_stripe = padded.view().reshaped(w.rows * stripes, blocks.data_blocks);
+  const Matrix values =
+      blocks.is_parity(owner)
+          ? field.dots(by_stripe,
+                       interpolation_matrix(field, all_nodes(blocks.data_blocks), {owner}))
+          : transposed(by_stripe.col(owner));
+  return Matrix(values.view().reshaped(w.rows, stripes));
+}
+
+}  // namespace
+
+std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, const Blocks& blocks,
+                                                    NodeId signer, const Share& share,
+                                                    ConstView claimed, ConstView w) {
+  const RowList slots = slots_of(blocks, signer, share);
+  const Matrix right =
+      blocks.is_split() ? gather_columns(w, slots) : coded_block(field, blocks, signer, w);
   Discrepancy found;
   for (size_t i = 0; i < slots.size(); ++i) {
-    if (equal(claimed->col(i), right.view().col(i))) continue;
+    if (equal(claimed.col(i), right.view().col(i))) continue;
     if (found.wrong_rows++ < Discrepancy::kMostRowsNamed) found.rows.push_back(slots[i]);
     for (size_t input = 0; found.claimed == found.right; ++input) {
-      found.claimed = format_elements(claimed->at(input, i));
+      found.claimed = format_elements(claimed.at(input, i));
       found.right = format_elements(right.at(input, i));
     }
   }

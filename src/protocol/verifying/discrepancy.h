@@ -1,15 +1,14 @@
 #pragma once
 
 #include "protocol/events.h"
-#include "protocol/serving/stored_rows.h"
+#include "protocol/wire/raw_message.h"
 
 namespace interpol {
 
-/// Recomputes a wrong share to say where it is wrong. This is for the record alone, so it is given
-/// a field that counts nothing. Null for a share so large that only part of it is tried, if that
-/// part is right.
-std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, Delta& delta,
-                                                    const Blocks& blocks, NodeId signer,
-                                                    const Share& share);
+/// Where the `claimed` values of a share differ from the round's checked `w`. This is for the
+/// record alone, so it reads no row of Δ.
+std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, const Blocks& blocks,
+                                                    NodeId signer, const Share& share,
+                                                    ConstView claimed, ConstView w);
 
 }  // namespace interpol

@@ -23,6 +23,12 @@ class LateShares {
   /// Called for each round that finishes. Keeps what the shares that have yet to come will need.
   void remember(Served& served, std::optional<Matrix> w, bool any_to_come);
 
+  /// Null if it is not kept.
+  const Matrix* product_of(Round round) const {
+    const Past* past = find(round);
+    return past != nullptr ? &past->w : nullptr;
+  }
+
   /// Whether the signed part of `claim` passes. Empty if it was not checked.
   std::optional<bool> check(const Claim& claim);
 
@@ -32,10 +38,14 @@ class LateShares {
 
   struct Past {
     Round round = 0;
-    /// Of a split Δ, w; of a coded one, z.
-    Matrix kept;
+    Matrix w;
+    /// Of a coded Δ only.
+    Matrix z;
+
+    size_t bytes() const { return w.bytes().size() + z.bytes().size(); }
   };
 
+  const Past* find(Round round) const;
   bool matches(const Claim& claim, ConstView w);
 
   const Blocks& blocks_;

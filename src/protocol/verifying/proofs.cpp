@@ -44,9 +44,23 @@ void Proofs::ask_for(NodeId peer, Round round, const NodeList& announced, bool m
   peers_.send(peer, encode(msg::EvidenceRequest{round, missing}));
 }
 
-void Proofs::show(NodeId peer, const NodeList& wanted, Round round) {
+void Proofs::handle_new_link(NodeId peer) {
+  const auto found = dealings_.find(peer);
+  if (found == dealings_.end()) return;
+  found->second.awaited.clear();
+  found->second.has_new_link = true;
+}
+
+void Proofs::show(NodeId peer, const NodeList& wanted, Round round, Round pause) {
   if (wanted.empty() || !peers_.is_listener(peer)) return;
-  NodeList& known = dealings_[peer].known;
+  Dealings& dealings = dealings_[peer];
+  NodeList& known = dealings.known;
+  if (dealings.has_new_link &&
+      (!dealings.forgotten_in || round >= *dealings.forgotten_in + uint64_t{pause})) {
+    known.clear();
+    dealings.has_new_link = false;
+    dealings.forgotten_in = round;
+  }
   for (const NodeId accused : without(wanted, known)) {
     const auto found = proofs_.find(accused);
     // The receiver judges it in `round`, and must have got as far as the share by then.
@@ -59,6 +73,11 @@ void Proofs::show(NodeId peer, const NodeList& wanted, Round round) {
   }
 }
 
+void Proofs::offer(Round round) {
+  for (const NodeId accused : without(proven_, std::exchange(offered_, proven_)))
+    peers_.broadcast(encode(msg::Evidence{round, accused, proofs_.at(accused).share}));
+}
+
 void Proofs::judge(NodeId from, const msg::Evidence& evidence, Round open_round, Checker& checker) {
   const NodeId accused = evidence.accused;
   const Share& share = *evidence.share;
@@ -69,16 +88,22 @@ void Proofs::judge(NodeId from, const msg::Evidence& evidence, Round open_round,
       (job_.feed->inputs_digest(share.round) &&
        share.inputs != job_.feed->inputs_digest(share.round)))
     return;
+  // A front may have closed this node's run before the accuser's. And each try at a weak key would
+  // tell a cheater a little of it.
+  if ((share.round <= evidence.round && share.round >= job_.feed->rounds()) ||
+      dealings_[from].is_in_doubt)
+    return;
   const Round last_round = job_.feed->rounds() - 1;
   const Round now = std::min(open_round, last_round);
-  const bool is_genuine =
-      share.round <= std::min(evidence.round, last_round) && can_be_shown(accused, share);
+  const bool is_genuine = share.round <= evidence.round && can_be_shown(accused, share);
   const std::optional<bool> is_proof = is_genuine ? checker.is_wrong(accused, share) : false;
   if (is_proof == true) {
     keep_proof(accused, evidence.share);
     peers_.evict(accused, now, ShownEvidence{share.round});
   } else if (is_proof == false) {
     peers_.evict(from, now, FalseEvidence{accused});
+  } else {
+    dealings_[from].is_in_doubt = true;
   }
 }
 

@@ -25,14 +25,18 @@ class Proofs {
   /// Asks for the proofs that a peer has `announced` and we lack, and again at doubling intervals
   /// in case the request was lost. If `may_wait`, the open round waits for the first answer.
   void ask_for(NodeId peer, Round round, const NodeList& announced, bool may_wait);
-  /// Sends those that the peer may lack, each once.
-  void show(NodeId peer, const NodeList& wanted, Round round);
+  /// Sends those that the peer may lack, each once for each link. A peer that keeps making new
+  /// links gets them again only after `pause` rounds.
+  void show(NodeId peer, const NodeList& wanted, Round round, Round pause);
+  /// Sends everyone the proofs that have not been offered before. Nobody asked, so they may be lost
+  /// in a partition, and do not count as shown.
+  void offer(Round round);
   /// Evicts the accused or the accuser, if it can tell which. `checker` is that of the share's
   /// round.
   void judge(NodeId from, const msg::Evidence& evidence, Round open_round, Checker& checker);
   void note_known(NodeId peer, const NodeList& proven);
   /// What went over the old link may have been lost, or forgotten in a restart.
-  void handle_new_link(NodeId peer) { dealings_.erase(peer); }
+  void handle_new_link(NodeId peer);
 
  private:
   struct Dealings {
@@ -42,6 +46,11 @@ class Proofs {
     Round pause = 1;
     /// Proofs that it has been sent, or has said it has.
     NodeList known;
+    /// It has a new link since, and the round in which a new link last made us forget `known`.
+    bool has_new_link = false;
+    std::optional<Round> forgotten_in;
+    /// It has shown evidence that our key was too weak to settle.
+    bool is_in_doubt = false;
   };
 
   void keep_proof(NodeId cheater, const SharePtr& share);
@@ -62,6 +71,7 @@ class Proofs {
   /// Their keys are `proven_`, and none of them is awaited from any peer.
   std::map<NodeId, Proof> proofs_;
   NodeList proven_;
+  NodeList offered_;
   std::map<NodeId, Dealings> dealings_;
 };
 

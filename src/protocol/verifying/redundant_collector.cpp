@@ -62,9 +62,10 @@ class VerifiedCollector final : public RedundantCollector {
  public:
   using RedundantCollector::RedundantCollector;
 
+  // A liar has spoken for the round, so it is not waited for meanwhile.
   void add(Claim claim) override {
     if (!setup_.keys->passes_block(claim.sender, setup_.served.z, claim.values))
-      return setup_.findings.catch_out(claim, true);
+      return failed_.push_back(std::move(claim));
     setup_.findings.verdicts[claim.sender] = kPassed;
     RedundantCollector::add(std::move(claim));
   }
@@ -81,11 +82,15 @@ class VerifiedCollector final : public RedundantCollector {
 
  private:
   std::optional<Matrix> find_data_blocks() override {
+    // Only now, since w tells where they were wrong.
+    for (const Claim& claim : failed_) setup_.findings.catch_out(claim, true);
     while (compute_ahead()) {
     }
     const auto [senders, blocks] = stack_first(data_blocks_);
     return decode_erasures(setup_.field, senders, blocks);
   }
+
+  std::vector<Claim> failed_;
 };
 
 // `coded-unverified`: only the code's own redundancy tells which shares are wrong.

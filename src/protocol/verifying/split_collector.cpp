@@ -13,7 +13,7 @@ class SplitCollector final : public Collector {
 
   void add(Claim claim) override {
     Entry& entry = entries_.emplace_back(Entry{std::move(claim)});
-    if (!is_absent(entry.claim.sender) || !setup_.served.block) take(entry);
+    if (!is_absent(entry.claim.sender) || !setup_.served.block) take(entry, false);
   }
 
   // A node that serves waits for every member, since a share may also announce a proof.
@@ -49,17 +49,33 @@ class SplitCollector final : public Collector {
 
   bool is_absent(NodeId node) const { return std::ranges::binary_search(absent_, node); }
 
-  void take(Entry& entry) {
+  // Whether this node's view gives `row` to `peer`.
+  bool is_asked(NodeId peer, uint32_t row) const {
+    size_t place = 0;
+    while (place + 1 < setup_.settings.blocks.nodes && is_absent(order_.node_at(row, place)))
+      ++place;
+    return order_.node_at(row, place) == peer;
+  }
+
+  // A row that is taken from a liar has to be computed, so one that claimed all of them could make
+  // the node do the whole job. A node that serves nothing has its rows covered under other views,
+  // so it takes all that is signed, which is at most two blocks.
+  void take(Entry& entry, bool takes_any) {
     const Claim& claim = entry.claim;
-    entry.is_all_used = w_.take(claim.sender, claim.slots, claim.values);
+    const auto wants = [&](uint32_t row) { return takes_any || is_asked(claim.sender, row); };
+    entry.is_all_used = w_.take(claim.sender, claim.slots, claim.values, [&](uint32_t row) {
+      return claim.share->covered.empty() || !setup_.served.block || wants(row);
+    });
     if (claim.supplement)
-      entry.is_all_used &= w_.take(claim.sender, claim.supplement->rows, claim.supplement_values);
+      entry.is_all_used &=
+          w_.take(claim.sender, claim.supplement->rows, claim.supplement_values, wants);
   }
 
   void fill_gaps() {
-    // What came from those who are left out is checked like the rest, and saves work.
+    // What was not asked for is checked like the rest, and the node would have to compute it
+    // anyway.
     for (Entry& entry : entries_) {
-      if (setup_.keys != nullptr && !entry.is_all_used) take(entry);
+      if (setup_.keys != nullptr && !entry.is_all_used) take(entry, true);
     }
     const RowList missing = w_.missing_rows();
     if (setup_.served.block && 2 * absent_.size() < setup_.settings.nodes())

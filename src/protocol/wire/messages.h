@@ -55,7 +55,7 @@ struct Fetch {
   bool operator==(const Fetch&) const = default;
 };
 
-/// The answer. It has no columns if the round is no longer kept.
+/// The answer, or buckets that are passed on for a peer that the receiver leaves out.
 struct Columns {
   Round round = 0;
   SharePtr share;

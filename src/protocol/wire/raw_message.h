@@ -37,10 +37,14 @@ constexpr std::string_view name_of(MessageType type) {
 }
 
 /// Such a message cannot be asked for again, so no queue may drop it. A node sends a peer at most
-/// n + 3 of them.
+/// 2n + 3 of them.
 constexpr bool is_sent_once(MessageType type) {
   return type == MessageType::kEvidence || type == MessageType::kFinished ||
          type == MessageType::kFarewell || type == MessageType::kStopped;
+}
+
+constexpr bool is_about_columns(MessageType type) {
+  return type == MessageType::kFetch || type == MessageType::kColumns;
 }
 
 constexpr bool has_values(MessageType type) {

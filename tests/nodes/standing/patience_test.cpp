@@ -64,3 +64,30 @@ TEST_CASE("nobody but a key's owner can make verify wait, and the owner not for 
   CHECK(refused.code == 3);
   check_contains(refused.err, "another process has held it");
 }
+
+TEST_CASE("a table with too few nodes says that it waits, goes on when they are back, and stops") {
+  const Folder folder;
+  Process cluster(
+      {kProgram, "up",
+       folder.write("s.json", R"({"nodes": 4, "timeout_ms": 300, "ledger": {"store": "table",
+      "transactions": {"synthetic": {"accounts": 2000, "blocks": 9000, "per_block": 4}}}})"),
+       "--out", folder / "run", "--pace-ms", "10"});
+  REQUIRE(eventually([&] { return std::ranges::count(cluster.out(), '\n') >= 2; }));
+  const auto ctl = [&](const Words& words) {
+    return test::interpol(Words{"ctl", folder / "run"} + words);
+  };
+  const auto status = [&] { return ctl({"status", "--json"}).json(); };
+  const auto is_waiting = [&] { return status()["waiting"] == true; };
+  REQUIRE(eventually([&] { return status()["round"] > 10; }));
+  for (const char* node : {"1", "2"}) REQUIRE(ctl({"pause", node}).code == 0);
+  CHECK(eventually(is_waiting));
+  check_contains(ctl({"status"}).out, "too few right peers");
+  const int stalled = status()["round"];
+  for (const char* node : {"1", "2"}) REQUIRE(ctl({"resume", node}).code == 0);
+  CHECK(eventually([&] { return status()["round"] > stalled + 10; }));
+  for (const char* node : {"1", "2"}) REQUIRE(ctl({"kill", node}).code == 0);
+  CHECK(eventually(is_waiting));
+  ctl({"stop"});
+  check_contains(cluster.wait().out, "for want of enough right peers");
+  CHECK(is_present(folder / "run/result.json"));
+}

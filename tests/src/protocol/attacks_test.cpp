@@ -18,14 +18,26 @@ void check_held(const Simulation& simulation, std::initializer_list<Clause> clau
   }
 }
 
+void check_met(const Simulation& simulation, std::initializer_list<Clause> clauses) {
+  CHECK(simulation.failure() == "");
+  for (const Clause clause : clauses) {
+    const ClauseCheck& check = simulation.judgement.checks[clause];
+    CHECK_MESSAGE((check.ratio && !check.is_past_bound), check.detail);
+  }
+}
+
 }  // namespace
 
 TEST_CASE("attacks by a minority stay within three times the control") {
-  for (const char* name : {"just-in-time", "split-views", "every-other-round", "planted-round",
-                           "borrowed-lateness", "endless-farewell", "evidence-echo"}) {
-    INFO(std::string(name));
+  for (const std::string name :
+       {"just-in-time", "split-views", "every-other-round", "planted-round", "borrowed-lateness",
+        "endless-farewell", "evidence-echo"}) {
+    INFO(name);
     const Simulation simulation(attack(name));
-    check_held(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
+    // These two have networks that are not timely, so the bounds are met without being promised.
+    const auto check =
+        name == "planted-round" || name == "borrowed-lateness" ? check_met : check_held;
+    check(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
     const Cost& control = simulation.run.facts.harm_terms.value().control.value();
     CHECK(simulation.judgement.cost.work <= 1.6 * control.work);
     CHECK(simulation.judgement.cost.traffic <= 3 * control.traffic);
@@ -45,7 +57,7 @@ TEST_CASE("many proofs in the last round reach everyone") {
   const Simulation simulation(attack("proofs-overflow"), {"batch=4", "inputs.random=16"});
   CHECK(simulation.judgement.checks[Promise::kAccountability].status == Status::kHeld);
   CHECK(simulation.run.nodes[1].evictions().size() == 22);
-  check_held(simulation, {Clause::kWorkAlone});
+  check_met(simulation, {Clause::kWorkAlone});
 }
 
 TEST_CASE("a node that was late because it waited for a cheater is soon taken back") {
@@ -54,7 +66,8 @@ TEST_CASE("a node that was late because it waited for a cheater is soon taken ba
   const std::vector<Round> back = simulation.rounds_of<Readmitted>(1, 0);
   REQUIRE(out.size() == back.size());
   for (size_t i = 0; i < out.size(); ++i) CHECK(back[i] - out[i] <= 16);
-  check_held(simulation, {Clause::kRecovery});
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[1].rounds.back().verdicts == "1.11111111111111");
 }
 
 TEST_CASE("one lost round leaves no mark") {
@@ -64,14 +77,11 @@ TEST_CASE("one lost round leaves no mark") {
   CHECK(simulation.run.nodes[0].rounds[30].verdicts == ".111");
 }
 
-TEST_CASE("a node that is cut off from the start, and is faster alone, is said not to recover") {
+TEST_CASE("a node that is cut off from the start does not run ahead, though it is faster alone") {
   const Simulation simulation(
       R"({"polynomial": {"random": 2}, "inputs": {"random": 95}, "nodes": 3, "network": {"latency_ms": 30,
           "partitions": [{"from_round": 6, "to_round": 6, "groups": [[1]]}, {"to_round": 11, "groups": [[1, 2]]}]}})");
-  CHECK(simulation.failure() == "");
-  CHECK(simulation.run.nodes[0].last_output() < simulation.run.nodes[1].last_output());
-  test::check_contains(simulation.judgement.checks[Clause::kRecovery].detail,
-                       "cut off from the start");
+  check_held(simulation, {Clause::kRecovery});
 }
 
 // Its last share is sent after ten seconds, and a node that waited for it would have checked it.

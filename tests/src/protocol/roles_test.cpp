@@ -1,5 +1,6 @@
 #include "helpers/common.h"
 #include "helpers/simulation.h"
+#include "nodes/adversaries/cheater.h"
 #include "protocol/node.h"
 
 using namespace interpol;
@@ -81,4 +82,37 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
   for (NodeId id = 0; id < kFront; ++id)
     CHECK(outputs[id] == std::map<Round, std::string>{
                              {0, "4321"}, {1, id % 2 == 1 ? "4030201" : "4321"}, {2, "4321"}});
+}
+
+TEST_CASE("new links get a peer neither the same proof nor the same round without end") {
+  const Plan plan = test::plan_of(
+      R"({"polynomial": {"random": 9}, "inputs": {"random": 50}, "nodes": 3, "verifiers": [0, 1]})");
+  const Roster roster = Roster::modelled();
+  SeededRandom random("keys", {});
+  const auto answers = [&](NodeId id, const Packet& first, const Packet& request,
+                           MessageType type) {
+    const Identity identity = Identity::modelled(id);
+    const Job job = plan.make_job();
+    const std::unique_ptr<Participant> node = make_participant(
+        {id, plan.settings, *plan.data->field, job, identity, roster, random}, plan.scenario, {});
+    node->prepare();
+    if (first) node->handle_packet({}, 2, first);
+    size_t count = 0;
+    for (int link = 0; link < 20; ++link) {
+      node->handle_link(1, true);
+      node->handle_packet({}, 1, request);
+      while (node->advance({})) {
+      }
+      count += std::ranges::count_if(node->take_actions(), [&](const Action& action) {
+        const auto* send = std::get_if<Send>(&action);
+        return send != nullptr && peek(*send->packet)->type == type;
+      });
+    }
+    return count;
+  };
+  CHECK(answers(2, nullptr, encode(msg::Ask{}), MessageType::kShare) == 3);
+  const Identity liar = Identity::modelled(2);
+  const SharePtr malformed = Signer{2, liar, roster, true}.sign({0, 1000, {}, {}});
+  CHECK(answers(0, encode(msg::Share{.share = malformed}), encode(msg::EvidenceRequest{0, {2}}),
+                MessageType::kEvidence) == 2);
 }

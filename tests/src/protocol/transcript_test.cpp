@@ -66,6 +66,7 @@ std::string show(const Event& event) {
           [](const Suspected& out) {
             return fmt::format("suspects node {}: {}", out.peer, describe(out.lapse));
           },
+          [](const Waiting& wait) { return fmt::format("waits in round {}", wait.round); },
           [](const Readmitted& back) { return fmt::format("takes node {} back", back.peer); },
           [](const Cheated& cheat) { return "cheats: " + cheat.behavior; }},
       event);

@@ -1,0 +1,110 @@
+#include "nodes/record/conditions.h"
+
+#include "nodes/record/judgement.h"
+#include "protocol/peers/standings.h"
+#include "support/sorted.h"
+
+namespace interpol {
+namespace {
+
+// The closing exchange is one more round.
+bool takes_effect(const Script& script, size_t rounds) {
+  return !script.nodes.empty() && script.rounds.first <= rounds && script.probability > 0 &&
+         !script.targets.empty();
+}
+
+template <class... More>
+constexpr unsigned set_of(More... clauses) {
+  return ((1U << static_cast<unsigned>(clauses)) | ...);
+}
+
+}  // namespace
+
+NodeList active_cheaters(const Scenario& scenario, size_t rounds) {
+  NodeList cheaters;
+  for (const Script& script : scenario.adversaries) {
+    if (takes_effect(script, rounds)) cheaters = united(cheaters, script.nodes);
+  }
+  return cheaters;
+}
+
+Conditions::Conditions(const Run& run)
+    : scenario(run.scenario),
+      terms(run.facts.harm_terms.value_or(HarmTerms())),
+      is_standing(!is_every_output_owed(run)),
+      rounds(run.facts.dimensions.rounds),
+      cheaters(active_cheaters(scenario, rounds)) {
+  const NodeList honest = without(all_nodes(scenario.participants()), cheaters);
+  for (const Partition& partition : scenario.network.partitions) {
+    const auto is_apart = [&](NodeId node) {
+      return partition.group_of[node] != partition.group_of[honest.front()];
+    };
+    if (partition.rounds.first <= rounds && std::ranges::any_of(honest, is_apart))
+      outages.push_back(partition.rounds);
+  }
+  for (const Cut& cut : scenario.network.cuts) {
+    const NodeList from = without(cut.from, cheaters);
+    const NodeList to = without(cut.to, cheaters);
+    if (cut.rounds.first <= rounds && !from.empty() && !to.empty() && united(from, to).size() > 1)
+      outages.push_back(cut.rounds);
+  }
+  const auto note = [&](Round last) { end_of_faults = std::max(end_of_faults.value_or(0), last); };
+  for (const RoundRange& outage : outages) note(outage.last);
+  for (const Script& script : scenario.adversaries) {
+    if (takes_effect(script, rounds)) note(script.restart_round.value_or(script.rounds.last));
+  }
+  if (end_of_faults == UINT32_MAX) end_of_faults.reset();
+}
+
+std::string Conditions::why_not(Clause clause) const {
+  using enum Clause;
+  constexpr unsigned kAgainstControl = set_of(kWork, kTraffic, kTime, kStorage);
+  constexpr unsigned kAlone = set_of(kWorkAlone, kTimeAlone);
+  constexpr unsigned kAll = kAgainstControl | kAlone | set_of(kRecovery);
+  constexpr unsigned kInStep = kAgainstControl | set_of(kRecovery);
+  struct Condition {
+    unsigned clauses;
+    bool is_met;
+    const char* otherwise;
+  };
+  const bool is_table = !scenario.work->is_multiplying();
+  const bool is_patient = scenario.patience != Patience::kNone;
+  const std::initializer_list<Condition> table{
+      {kAll, scenario.protocol.has_keys(), "it is promised only where there are keys"},
+      {kAll, !is_standing, "a standing cluster has no control to compare with"},
+      {set_of(kStorage), is_table, "it is promised for a table"},
+      {kAlone, !is_table, "a look-up alone takes no multiplication"},
+      {kAgainstControl, !cheaters.empty(), "nobody cheats"},
+      {kAgainstControl, is_minority(), "half the nodes or more cheat"},
+      {kAgainstControl, scenario.protocol.evicts(),
+       "this protocol recomputes for a liar every time"},
+      {kInStep, !is_table || cheaters.size() + scenario.blocks.data_blocks <= scenario.nodes,
+       "without its cheaters, the table would stop"},
+      {kInStep, is_patient, "with no patience, honest nodes do not wait for each other"},
+      {kInStep, terms.has_short_delays && terms.is_even, "the network is not timely"},
+      {kAgainstControl, outages.empty(), "the network is not timely"},
+      {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
+      {set_of(kTraffic), without(scenario.verifiers, cheaters) == scenario.verifiers,
+       "a verifier cheats, and the control has to send it no shares"},
+      {set_of(kTime), scenario.patience != Patience::kFixed,
+       "fixed patience waits for every timeout"},
+      {set_of(kTimeAlone), !is_patient, "it is promised for patience none"},
+      {kAlone, terms.is_large, "the job is small for so many nodes"},
+      {set_of(kTimeAlone), terms.has_cheap_messages, "the job is small for so many nodes"},
+      {set_of(kRecovery), end_of_faults.has_value(), "there is no fault, or one that never ends"},
+      // Groups that were apart for so many rounds may need as many to meet again.
+      {set_of(kRecovery),
+       2 * (end_of_faults.value_or(0) + 1 + longest_probation(scenario.nodes)) < rounds,
+       "the run ends soon after its faults"},
+      // Each outage can hold some nodes up for a timeout, and nobody waits for those it suspects.
+      {set_of(kRecovery),
+       static_cast<double>(rounds) * to_milliseconds(scenario.network.latency) / 2 >=
+           (static_cast<double>(outages.size()) - 1) * terms.timeout_ms,
+       "the job may be over before a later outage has timed out"}};
+  for (const Condition& condition : table) {
+    if ((condition.clauses & set_of(clause)) != 0 && !condition.is_met) return condition.otherwise;
+  }
+  return "";
+}
+
+}  // namespace interpol

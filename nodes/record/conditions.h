@@ -1,0 +1,39 @@
+#pragma once
+
+#include "nodes/record/promises.h"
+
+// When each promise applies. All of this follows from the scenario, and nothing from what happened,
+// so no cheater can talk a breach away. docs/protocol.md prints the same table.
+namespace interpol {
+
+/// The nodes with a behaviour that can take effect in a run of so many rounds.
+NodeList active_cheaters(const Scenario& scenario, size_t rounds);
+
+/// A scenario's faults, without those that never take effect or that touch only cheaters.
+struct Conditions {
+  explicit Conditions(const Run& run);
+
+  /// Empty if the clause applies.
+  std::string why_not(Clause clause) const;
+
+  const Scenario& scenario;
+  const HarmTerms terms;
+  /// It is a real standing cluster, or its front cheats, so no two nodes need run the same rounds.
+  const bool is_standing;
+  const size_t rounds;
+  const NodeList cheaters;
+  /// The rounds of each partition and cut between honest nodes.
+  std::vector<RoundRange> outages;
+  /// The last round that any fault touches. Empty if there is none, or one that never ends.
+  std::optional<Round> end_of_faults;
+
+  bool is_minority() const { return 2 * cheaters.size() < scenario.nodes; }
+  /// Honest nodes hear each other well within the timeout.
+  bool is_timely() const { return terms.has_short_delays && outages.empty(); }
+  bool has_endless_outage() const {
+    return std::ranges::any_of(outages,
+                               [&](const RoundRange& outage) { return outage.last >= rounds; });
+  }
+};
+
+}  // namespace interpol
