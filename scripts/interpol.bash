@@ -25,7 +25,7 @@ _interpol() {
     "calibrate options") choices="--help" ;;
     "soundness --strategy") choices="blind adaptive" ;;
     "soundness options") choices="--help --field --parities --attempts --strategy --trials --seed --json" ;;
-    "explore --worst") choices="work traffic time" ;;
+    "explore --worst") choices="work traffic time storage" ;;
     "explore options") choices="--help --set --seed --allow-programs --runs --worst --out --json" ;;
     "explain options") choices="--help --round --node --allow-programs" ;;
     *" commands") choices="run init report up ctl node identity eval pack keygen answer verify serve query sweep calibrate soundness explore explain" ;;

@@ -1,11 +1,13 @@
 #include "nodes/experiments/explore.h"
 #include "nodes/experiments/tactic.h"
 #include "support/sorted.h"
+#include "workload/live_feed.h"
 
 namespace interpol {
 namespace {
 
 constexpr uint64_t kMostNodesWhenSmall = 12;
+constexpr double kUsualTimeoutMs = 1100;
 
 class Drawer {
  public:
@@ -13,12 +15,14 @@ class Drawer {
       : base_(base), dice_("explore", {base.scenario.seed, run}) {}
 
   Drawn draw(Json scenario) {
-    for (const char* key : {"timeout_ms", "cost", "network", "data_blocks", "verifiers"})
+    for (const char* key :
+         {"timeout_ms", "cost", "network", "data_blocks", "verifiers", "standing"})
       scenario.erase(key);
     scenario["seed"] = dice_.below(1'000'000);
     scenario["field"] = base_.data->field->info().name;
     draw_size();
     scenario["nodes"] = sketch_.nodes;
+    if (sketch_.size == Size::kLargeJob) return draw_large_job(std::move(scenario));
     if (base_.scenario.protocol.takes_data_blocks())
       scenario["data_blocks"] = dice_.between(1, sketch_.nodes);
     scenario["check"] = dice_.pick(kCheckNames);
@@ -33,10 +37,12 @@ class Drawer {
           {{"nodes", some_nodes(1, 2)}, {"factor", dice_.pick({3, 100, 10'000})}});
     if (sketch_.size != Size::kSmall && dice_.chance(0.3))
       scenario["cost"]["multiplication_ns"] = 1000;
-    scenario["adversaries"] = draw_adversaries(scenario.value("timeout_ms", 1100.0));
+    scenario["adversaries"] = draw_adversaries(scenario.value("timeout_ms", kUsualTimeoutMs));
     if (sketch_.size == Size::kManyNodes && sketch_.rounds > 8 && sketch_.nodes > 4 &&
         dice_.chance(0.7))
       make_gang(scenario);
+    if (scenario.value("front", false) && dice_.chance(0.5)) let_front_cheat(scenario);
+    if (sketch_.size == Size::kLong && dice_.chance(0.7)) end_faults_early(scenario);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
@@ -47,9 +53,10 @@ class Drawer {
 
   void draw_size() {
     const double chance = dice_.fraction();
-    sketch_.size = chance < 0.012   ? Size::kLong
-                   : chance < 0.024 ? Size::kManyNodes
-                   : chance < 0.025 ? Size::kLargeShares
+    sketch_.size = chance < 0.04    ? Size::kLong
+                   : chance < 0.052 ? Size::kManyNodes
+                   : chance < 0.053 ? Size::kLargeShares
+                   : chance < 0.37  ? Size::kLargeJob
                                     : Size::kSmall;
     sketch_.nodes =
         dice_.between(2, std::clamp<uint64_t>(base_.scenario.nodes + 1, 4, kMostNodesWhenSmall));
@@ -57,7 +64,7 @@ class Drawer {
     if (dice_.chance(0.01)) sketch_.nodes = 1;
     // The longest pass what an inbox holds in packets, and large shares what it holds in bytes.
     if (sketch_.size == Size::kLong)
-      sketch_.rounds = dice_.chance(0.02) ? 1500 : dice_.between(40, 250);
+      sketch_.rounds = dice_.chance(0.006) ? 1500 : dice_.between(40, 250);
     if (sketch_.size == Size::kManyNodes) sketch_.nodes = dice_.between(13, 48);
     if (sketch_.size == Size::kManyNodes && dice_.chance(0.2))
       sketch_.rounds = dice_.between(16, 60);
@@ -65,13 +72,20 @@ class Drawer {
       sketch_.nodes = dice_.between(3, 5);
       sketch_.rounds = dice_.between(20, 40);
     }
+    if (sketch_.size == Size::kLargeJob) {
+      sketch_.nodes = dice_.between(8, dice_.chance(0.8) ? 11 : 17);
+      sketch_.rounds = dice_.chance(0.15) ? dice_.between(60, 150) : dice_.between(2, 12);
+    }
     while (!base_.data->field->has_at_least(
         base_.scenario.protocol.blocks(sketch_.nodes, 1).least_field_order()))
       --sketch_.nodes;
   }
 
   void draw_roles(Json& scenario) {
-    if (dice_.chance(0.06)) scenario["front"] = true;
+    if (dice_.chance(0.15)) scenario["front"] = true;
+    if (scenario.value("front", false) && sketch_.rounds <= LiveFeed::kMostRoundsHeld &&
+        sketch_.size != Size::kLargeShares && dice_.chance(0.7))
+      scenario["standing"] = true;
     if ((base_.scenario.verifiers.empty() && !dice_.chance(0.12)) || !base_.data->shape) return;
     scenario["verifiers"] = scenario.value("front", false) && dice_.chance(0.5)
                                 ? NodeList()
@@ -110,13 +124,63 @@ class Drawer {
         some_nodes(1, dice_.pick({std::min<size_t>(2, sketch_.nodes - 1), (sketch_.nodes - 1) / 2,
                                   sketch_.nodes - 1}));
     const Round end = last_start();
-    const Arena arena{sketch_.nodes, end, timeout_ms, base_.scenario.work_key};
+    const Arena arena = arena_until(end, timeout_ms);
     for (uint64_t count = dice_.between(1, 4); count > 0; --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
     for (Json& entry : entries) {
       if (end < sketch_.rounds) entry.emplace("to_round", end - 1);
     }
     return entries;
+  }
+
+  // Everything but the attack is such that the bounds against the control apply.
+  Drawn draw_large_job(Json scenario) {
+    const size_t nodes = sketch_.nodes;
+    const size_t spare = (nodes - 1) / 2;
+    const bool has_code = base_.scenario.protocol.takes_data_blocks();
+    const size_t most_cheaters = has_code && dice_.chance(0.7) ? dice_.between(1, spare) : spare;
+    if (has_code) scenario["data_blocks"] = nodes - most_cheaters;
+    base_.data->draw(dice_, sketch_, scenario);
+    if (dice_.chance(0.7)) scenario["network"]["latency_ms"] = dice_.pick({1, 5, 30, 100});
+    const NodeList cheaters = some_nodes(dice_.chance(0.7) ? most_cheaters : 1, most_cheaters);
+    if (dice_.chance(0.3))
+      scenario["cost"]["slow"].push_back({{"nodes", cheaters}, {"factor", 0.1}});
+    const Arena arena = arena_until(sketch_.rounds, kUsualTimeoutMs);
+    Json& entries = scenario["adversaries"] = Json::array();
+    for (uint64_t count = dice_.pick({1, 1, 2, 3}); count > 0; --count)
+      Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
+    return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
+  }
+
+  // The run then goes on over a timely network, so that every honest node must recover.
+  void end_faults_early(Json& scenario) {
+    const Round last = sketch_.rounds / 8;
+    const auto cut_short = [&](Json& entries) {
+      Json kept = Json::array();
+      for (Json& entry : entries) {
+        if (entry.value("from_round", Round{0}) > last) continue;
+        entry["to_round"] = std::min(last, entry.value("to_round", last));
+        if (entry.contains("restart_round")) entry["restart_round"] = last + 1;
+        kept.push_back(std::move(entry));
+      }
+      return kept;
+    };
+    Json network = draw_network();
+    scenario["network"] = {{"latency_ms", network["latency_ms"]},
+                           {"partitions", cut_short(network["partitions"])},
+                           {"cuts", cut_short(network["cuts"])}};
+    scenario["adversaries"] = cut_short(scenario["adversaries"]);
+    for (const char* key : {"timeout_ms", "cost"}) scenario.erase(key);
+  }
+
+  void let_front_cheat(Json& scenario) {
+    const Arena arena = arena_until(sketch_.rounds, kUsualTimeoutMs);
+    Tactic::draw(dice_, arena)
+        .append_entries({static_cast<NodeId>(sketch_.nodes)}, arena, scenario["adversaries"]);
+  }
+
+  Arena arena_until(Round end, double timeout_ms) const {
+    return {sketch_.nodes, end, timeout_ms, base_.scenario.work_key};
   }
 
   // Many proofs at once strain what one cheater cannot, and chance alone seldom lines them up. The
@@ -132,7 +196,7 @@ class Drawer {
       lie["targets"] = NodeList{without(all_nodes(sketch_.nodes), cheaters).front()};
     }
     Json entries = Json::array({lie});
-    const Arena arena{sketch_.nodes, sketch_.rounds, 1100.0, base_.scenario.work_key};
+    const Arena arena = arena_until(sketch_.rounds, kUsualTimeoutMs);
     for (uint64_t count = dice_.between(1, 3); count > 0; --count) {
       Json entry = Tactic::draw(dice_, arena).behavior;
       entry["nodes"] = NodeList(middle, cheaters.end());

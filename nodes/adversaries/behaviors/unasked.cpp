@@ -1,0 +1,193 @@
+#include <bit>
+#include <map>
+#include <numeric>
+
+#include "nodes/adversaries/behavior.h"
+
+namespace interpol {
+namespace {
+
+constexpr uint64_t kFurthest = 4096;
+constexpr std::array kKinds{
+    MessageType::kShare,   MessageType::kEvidenceRequest, MessageType::kRejected,
+    MessageType::kAsk,     MessageType::kFetch,           MessageType::kColumns,
+    MessageType::kStopped, MessageType::kFinished,        MessageType::kFarewell};
+
+// The names of `kKinds`, and then one for rows that ride on a share.
+Names kind_names() {
+  Names names;
+  for (const MessageType type : kKinds) names.emplace_back(name_of(type));
+  names.emplace_back("supplement");
+  return names;
+}
+
+struct Manner {
+  /// Empty for a supplement.
+  std::optional<MessageType> type;
+  /// From the round that the node is in.
+  int64_t offset = 0;
+  bool is_wrong = false;
+};
+
+class Unasked final : public Behavior {
+ public:
+  Unasked(const BehaviorSetup& setup, Manner manner) : Behavior(setup), manner_(manner) {}
+
+  std::vector<Letter> rewrite(Letter letter) override {
+    const RawMessage& honest = letter.message;
+    // Each node sends one of these two in every round.
+    if (honest.type != (settings().serves(self()) ? MessageType::kShare : MessageType::kAsk))
+      return {letter};
+    if (!manner_.type) return {with_every_row(std::move(letter))};
+    const int64_t round = honest.round + manner_.offset;
+    if (manner_.type == MessageType::kShare && honest.share) return shift_shares(letter, round);
+    if (round < 0) return {letter};
+    return {letter, {letter.to, make(honest, letter.to, static_cast<Round>(round)), {}, true}};
+  }
+
+ private:
+  const Settings& settings() const { return setup().node.settings; }
+  const Job& job() const { return setup().node.job; }
+  NodeId self() const { return setup().node.self; }
+
+  Bytes values_of(const RowList& slots, Round round) const {
+    const Field& field = setup().node.field;
+    const Matrix z = job().delta_of(round).expand(field, round);
+    const Matrix values = manner_.is_wrong ? field.zeros(z.rows(), slots.size())
+                                           : setup().stored(round).multiply(slots, z);
+    return {values.bytes().begin(), values.bytes().end()};
+  }
+
+  Letter with_every_row(Letter letter) {
+    RawMessage& message = letter.message;
+    if (!message.share || job().table || message.round >= job().feed->rounds()) return letter;
+    if (supplement_.first != message.round) {
+      RowList rows(job().delta_of(message.round).rows(message.round));
+      std::iota(rows.begin(), rows.end(), 0);
+      const Bytes values = values_of(rows, message.round);
+      supplement_ = {message.round, std::make_shared<const Supplement>(Supplement{rows, values})};
+    }
+    message.supplement = supplement_.second;
+    return letter;
+  }
+
+  // A peer takes shares only in the order of their rounds, so these go in place of the usual ones.
+  std::vector<Letter> shift_shares(const Letter& letter, int64_t last) {
+    const RawMessage& honest = letter.message;
+    shares_.erase(shares_.begin(),
+                  shares_.lower_bound(std::max<int64_t>(0, std::min<int64_t>(last, honest.round))));
+    if (!shares_.contains(honest.round)) shares_[honest.round] = spoiled(honest.share);
+    std::vector<Letter> letters;
+    int64_t& next = next_[letter.to];
+    for (next = std::max(next, std::min<int64_t>(last, honest.round));
+         next <= last && next < job().feed->rounds(); ++next) {
+      const auto round = static_cast<Round>(next);
+      if (round > honest.round && !shares_.contains(round)) shares_[round] = early_share(round);
+      if (shares_[round]) {
+        letters.push_back(
+            {letter.to, {MessageType::kShare, round, {}, shares_[round], honest.absent}, {}, true});
+      } else if (round > honest.round) {
+        break;
+      }
+    }
+    return letters;
+  }
+
+  // Null if the round needs the result of the one before. Of a table, it can always claim nothing.
+  SharePtr early_share(Round round) const {
+    if (job().table) return setup().sign(share_of(setup().node.field, *job().table, round, {}));
+    if (job().feed->is_ordered() || job().has_forgotten(round)) return nullptr;
+    const size_t rows = job().delta_of(round).rows(round);
+    return setup().sign({round,
+                         static_cast<uint32_t>(rows),
+                         {},
+                         values_of(settings().blocks.slots(self(), rows), round),
+                         {},
+                         job().feed->inputs_digest(round)});
+  }
+
+  SharePtr spoiled(const SharePtr& honest) const {
+    if (!manner_.is_wrong || honest->values.empty()) return honest;
+    Share share = *honest;
+    const View values = view_of(setup().node.field, share.values);
+    setup().node.field.add(setup().node.field.element(1), values.col(values.cols - 1));
+    return setup().sign(std::move(share));
+  }
+
+  RawMessage make(const RawMessage& honest, NodeId to, Round round) const {
+    RawMessage message{*manner_.type, round};
+    Share share = honest.share ? *spoiled(honest.share) : Share();
+    share.round = round;
+    if (message.type == MessageType::kFetch) share = {round, 0, slots_to_fetch(to, round), {}};
+    if (has_values(message.type) || message.type == MessageType::kFetch) {
+      message.share = setup().sign(std::move(share));
+      return message;
+    }
+    message.nodes = setup().script.targets;
+    if (message.type == MessageType::kAsk) message.inputs = honest.inputs;
+    return message;
+  }
+
+  // As many as one message may ask for.
+  RowList slots_to_fetch(NodeId peer, Round round) const {
+    if (!job().table) return {peer};
+    const size_t stripes = job().table->stripes();
+    const size_t count = std::min(stripes, job().table->most_columns());
+    const size_t first = setup().random("fetch", round, peer).below(stripes - count + 1);
+    RowList slots;
+    for (size_t stripe = first; stripe < first + count; ++stripe)
+      slots.push_back(static_cast<uint32_t>(stripe * settings().blocks.nodes + peer));
+    return slots;
+  }
+
+  Manner manner_;
+  /// Those that some peer may still be sent, and for each peer the round of the next.
+  std::map<int64_t, SharePtr> shares_;
+  std::map<NodeId, int64_t> next_;
+  std::pair<std::optional<Round>, SupplementPtr> supplement_;
+};
+
+void read(const Value& entry, size_t /*nodes*/, Script& script) {
+  const size_t kind = entry.get("kind").choice(kind_names());
+  script.make =
+      maker_of<Unasked>(Manner{kind < kKinds.size() ? std::optional(kKinds.at(kind)) : std::nullopt,
+                               static_cast<int64_t>(entry.get("ahead").count()) -
+                                   static_cast<int64_t>(entry.get("behind").count()),
+                               entry.get("wrong").flag()});
+}
+
+// Windows are powers of two, and faults sit at their ends.
+void draw(Dice& dice, const Arena& arena, Json& entry) {
+  const bool is_table = arena.work == "ledger";
+  entry["kind"] = dice.chance(0.3)
+                      ? dice.pick(kind_names())
+                      : dice.pick({"share", "share", is_table ? "fetch" : "supplement"});
+  if (dice.chance(0.5)) entry["wrong"] = true;
+  const uint64_t edge = (std::bit_floor(arena.rounds) >> dice.pick({0, 0, 1, 2, 3}).get<int>()) + 1;
+  if (entry["kind"] == "share" || dice.chance(0.4))
+    entry[dice.chance(0.5) ? "ahead" : "behind"] =
+        dice.chance(0.25) ? arena.rounds : edge - std::min(edge, dice.below(4));
+}
+
+const Registration kUnasked(
+    {.name = "unasked",
+     .does = "sends, in each round, a well-formed message that nobody asked for.",
+     .fate = "suspected, or evicted if the message is wrong.",
+     .keys = {ScenarioKey("kind", types::choice(kind_names()),
+                          "The message. A `supplement` claims every row, and a `share` goes in "
+                          "place of the usual one.")
+                  .by_default("supplement"),
+              ScenarioKey("ahead", types::whole(0, kFurthest),
+                          "The message is for the round that comes so many later.")
+                  .by_default(0U),
+              ScenarioKey("behind", types::whole(0, kFurthest),
+                          "The message is for the round that came so many earlier.")
+                  .by_default(0U),
+              ScenarioKey("wrong", types::flag(), "Whether the values in it are wrong.")
+                  .by_default(false)},
+     .read = read,
+     .draw = draw,
+     .draw_weight = 5});
+
+}  // namespace
+}  // namespace interpol
