@@ -42,12 +42,14 @@ Conditions::Conditions(const Run& run)
     if (partition.rounds.first <= rounds && std::ranges::any_of(honest, is_apart))
       outages.push_back(partition.rounds);
   }
+  const size_t partitions = outages.size();
   for (const Cut& cut : scenario.network.cuts) {
     const NodeList from = without(cut.from, cheaters);
     const NodeList to = without(cut.to, cheaters);
     if (cut.rounds.first <= rounds && !from.empty() && !to.empty() && united(from, to).size() > 1)
       outages.push_back(cut.rounds);
   }
+  uneven_outages = outages.size() - std::min<size_t>(partitions, 1);
   const auto note = [&](Round last) { end_of_faults = std::max(end_of_faults.value_or(0), last); };
   for (const RoundRange& outage : outages) note(outage.last);
   for (const Script& script : scenario.adversaries) {
@@ -75,7 +77,7 @@ std::string Conditions::why_not(Clause clause) const {
       {set_of(kStorage), is_table, "it is promised for a table"},
       {kAlone, !is_table, "a look-up alone takes no multiplication"},
       {kAgainstControl, !cheaters.empty(), "nobody cheats"},
-      {kAgainstControl, is_minority(), "half the nodes or more cheat"},
+      {kInStep, is_minority(), "half the nodes or more cheat"},
       {kAgainstControl, scenario.protocol.evicts(),
        "this protocol recomputes for a liar every time"},
       {kInStep, !is_table || cheaters.size() + scenario.blocks.data_blocks <= scenario.nodes,
@@ -96,11 +98,11 @@ std::string Conditions::why_not(Clause clause) const {
       {set_of(kRecovery),
        2 * (end_of_faults.value_or(0) + 1 + longest_probation(scenario.nodes)) < rounds,
        "the run ends soon after its faults"},
-      // Each outage can hold some nodes up for a timeout, and nobody waits for those it suspects.
+      // Nobody waits for those that it suspects.
       {set_of(kRecovery),
        static_cast<double>(rounds) * to_milliseconds(scenario.network.latency) / 2 >=
-           (static_cast<double>(outages.size()) - 1) * terms.timeout_ms,
-       "the job may be over before a later outage has timed out"}};
+           static_cast<double>(uneven_outages) * terms.timeout_ms,
+       "the job may be over before an outage has timed out"}};
   for (const Condition& condition : table) {
     if ((condition.clauses & set_of(clause)) != 0 && !condition.is_met) return condition.otherwise;
   }

@@ -24,6 +24,8 @@ struct Conditions {
   const NodeList cheaters;
   /// The rounds of each partition and cut between honest nodes.
   std::vector<RoundRange> outages;
+  /// Each of these can hold some nodes up for a timeout while others go on: all but one partition.
+  size_t uneven_outages = 0;
   /// The last round that any fault touches. Empty if there is none, or one that never ends.
   std::optional<Round> end_of_faults;
 

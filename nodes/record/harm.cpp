@@ -138,7 +138,13 @@ Clauses measure_all(const Run& run, const Judgement& judgement) {
 
 double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
   const HarmTerms& terms = run.facts.harm_terms.value();
-  const double control = terms.control.value()[measure];
+  const size_t rounds = run.facts.dimensions.rounds;
+  const bool is_table = !run.scenario.work->is_multiplying();
+  double control = terms.control.value()[measure];
+  // A table's node may need no peer, and yet has to slow down for one that does.
+  if (measure == Measure::kTime && is_table)
+    control = std::max(control, static_cast<double>(rounds) *
+                                    to_milliseconds(run.scenario.network.longest_delay()));
   if (measure == Measure::kStorage) return kStorageFactor * control;
   const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
   const double once =
@@ -146,9 +152,8 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
           ? 2 * terms.timeout_ms
           : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
   // A cheater can spend the `Budget` that an honest peer in trouble would need.
-  const size_t rounds = run.facts.dimensions.rounds;
   const double fetching =
-      measure == Measure::kTraffic && !run.scenario.work->is_multiplying()
+      measure == Measure::kTraffic && is_table
           ? control * std::min(1.0, Table::kRoundsKept / static_cast<double>(rounds))
           : 0;
   const auto cheaters = static_cast<double>(active_cheaters(run.scenario, rounds).size());

@@ -1,4 +1,5 @@
-# Every input is the same, so round 0's share is right for every round. Send them all at once, and nothing else.
+# Every input is the same, so round 0's share is right for every round.
+# Send them all at once, and nothing else.
 import json
 import sys
 
