@@ -120,6 +120,8 @@ Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter)
         static_cast<MessageType>(kind->choice({kMessageNames.begin(), kMessageNames.end()}));
   if (const auto round = item.find("round")) message.round = round->count(0, UINT32_MAX);
   if (const auto lag = item.find("lag_ns")) message.lag = Time(lag->count(0, INT64_MAX));
+  if (const auto exchange = item.find("exchange"))
+    message.exchange = exchange->count(0, UINT32_MAX);
   read_list(item, "nodes", message.nodes);
   read_list(item, "absent", message.absent);
   read_share(setup, item, message);
@@ -136,6 +138,7 @@ Json describe_message(const NodeSetup& node, const RawMessage& message) {
   Json line{{"kind", name_of(message.type)}, {"round", message.round}, {"nodes", message.nodes}};
   if (message.type == MessageType::kShare || message.type == MessageType::kAsk)
     line.update({{"absent", message.absent}, {"lag_ns", message.lag.count()}});
+  if (message.exchange > 0) line["exchange"] = message.exchange;
   if (const SharePtr& share = message.share) {
     line.update({{"values", values_json(node, *share)},
                  {"covered", share->covered},
@@ -164,7 +167,7 @@ std::vector<Letter> read_letters(const BehaviorSetup& setup, std::string_view an
   for (const Value& item : Value(list, "answer").items()) {
     item.with_keys({"type", "from", "to", "kind", "round", "values", "delay_ms", "nodes", "absent",
                     "lag_ns", "covered", "height", "signature", "share_round", "supplement",
-                    "raw"});
+                    "exchange", "raw"});
     if (is_addressed || item.find("to")) letters.push_back(read_letter(setup, item, original));
   }
   return letters;

@@ -93,16 +93,12 @@ class Replay {
 class AccountTable final : public Table {
  public:
   explicit AccountTable(ChainPtr chain)
-      : Table(chain->buckets.most_accounts * AccountCodec(*chain->field).width(),
-              chain->buckets.stripes, chain->buckets.most_touched),
+      : Table({chain->buckets.most_accounts * AccountCodec(*chain->field).width(),
+               chain->buckets.stripes, chain->buckets.most_touched, chain->buckets.stripes}),
         chain_(std::move(chain)),
         codec_(*chain_->field) {}
 
  private:
-  bool has_forgotten(Round round) const override {
-    return round > next_ || next_ - round > kRoundsKept;
-  }
-
   void measure(Work& work) const override {
     work.operations = operations_;
     work.archive_bytes = replay_ ? replay_->size_bytes() : 0;
@@ -122,8 +118,9 @@ class AccountTable final : public Table {
 
   const RowList& touched(Round round) override { return visit(round).buckets; }
 
-  Outputs apply(const Field& field, Round round, std::span<const Bytes> buckets,
-                Edits& edits) override {
+  std::variant<More, Applied> apply(const Field& field, Round round,
+                                    std::span<const Bytes> buckets) override {
+    Edits edits;
     const Visit& block = visit(round);
     std::vector<AccountRecord> records;
     Matrix before = field.zeros(block.accounts.size(), codec_.width());
@@ -153,7 +150,7 @@ class AccountTable final : public Table {
     field.subtract(before, edits.differences);
     next_ = round + 1;
     if (replay_ && replay_->next() + kRoundsKept < next_) replay_.reset();
-    return outputs;
+    return Applied{std::move(outputs), std::move(edits)};
   }
 
   Bytes replay(Round round, uint32_t bucket) override {
@@ -164,7 +161,6 @@ class AccountTable final : public Table {
   ChainPtr chain_;
   AccountCodec codec_;
   Operations operations_;
-  Round next_ = 0;
   std::optional<Visit> visit_;
   std::optional<Replay> replay_;
 };

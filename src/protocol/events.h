@@ -5,7 +5,8 @@
 #include "scheme/node_id.h"
 #include "workload/feed.h"
 
-// What a node says for the record. No event holds a key.
+// What a node says for the record. No event holds a key.#include "workload/work.h"
+
 namespace interpol {
 
 /// A node's findings in one round, a letter for each peer: the paper's VER.
@@ -50,6 +51,12 @@ struct RoundStarted {
   size_t served_rows = 0;
 };
 
+/// What one life of a table's node has used by the end of a round.
+struct RoundTotals {
+  Intake intake;
+  uint64_t storage_bytes = 0;
+  double cpu_seconds = 0;
+};
 struct RoundFinished {
   Round round = 0;
   Verdicts verdicts;
@@ -57,6 +64,8 @@ struct RoundFinished {
   Outputs outputs;
   /// A few of those that it gave up on, or else the one whose share came last.
   NodeList awaited = {};
+  /// The engine adds these, since it has the clock.
+  std::shared_ptr<const RoundTotals> totals = nullptr;
 };
 
 /// These rounds are put off, so that the node can join the others.

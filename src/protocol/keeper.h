@@ -34,7 +34,7 @@ class Keeper : public Checker {
   struct Done {
     std::optional<Outputs> outputs;
   };
-  /// The keeper has asked peers for what no share brought.
+  /// The keeper needs what no share brought, and has asked for it or knows that it will come.
   struct Asked {
     /// How many timeouts it has waited in vain.
     Round timeouts = 0;

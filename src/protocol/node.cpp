@@ -235,13 +235,13 @@ bool Node::finish(Time now) {
 Keeper::Step Node::take_step(Time now) {
   const bool gives_up = std::exchange(is_abandoned_, false) && !keeper_->has_enough();
   Keeper::Step step = gives_up ? Keeper::Done() : keeper_->step(now, heard_until_);
+  reject_caught();
   if (const auto* asked = std::get_if<Keeper::Asked>(&step)) {
     if (asked->timeouts > 0) actions_.emplace_back(Waiting{round_.number, asked->timeouts});
     // The next share, which would announce them, may be long in coming.
     proofs_.offer(current_);
   }
   if (auto* done = std::get_if<Keeper::Done>(&step)) {
-    reject_caught();
     has_stopped_ = !done->outputs && feed_.is_ordered();
     actions_.emplace_back(
         RoundFinished{round_.number, round_.findings.verdicts, round_.findings.recomputed_rows,
@@ -315,11 +315,11 @@ bool Node::read_one_packet() {
     if (evicts()) peers_.evict(from, std::min(current_, feed_.rounds() - 1), UnreadableMessage{});
     return true;
   }
-  // These are about evictions, and columns can be used only with keys.
+  // These are about evictions, and what is fetched can be used only with keys.
   if (is_one_of<msg::Ask, msg::Rejected, msg::EvidenceRequest, msg::Evidence>(*message) &&
       !evicts())
     return true;
-  if (is_one_of<msg::Fetch, msg::Columns>(*message) && !settings_.checks()) return true;
+  if (is_one_of<msg::Fetch>(*message) && !settings_.checks()) return true;
   std::visit(
       Overloaded{[&](const msg::Share& share) { read_share(from, mail->arrived, share); },
                  [&](const msg::Ask& ask) { proofs_.ask_for(from, ask.round, ask.proven, false); },
@@ -397,7 +397,8 @@ void Node::read_columns(NodeId from, const msg::Columns& message) {
   if (is_past_judging(message.round)) return;
   Keeper& keeper = keeper_of(message.round);
   const bool is_malformed = !keeper.examine(from, message.share, nullptr);
-  if (!is_malformed && keeper.take(from, message)) return;
+  if (!is_malformed && keeper.take(from, message)) return reject_caught();
+  if (!settings_.checks()) return;
   actions_.emplace_back(LateShare{message.round, from, false});
   reject(from, message.round, message.share, is_malformed);
 }

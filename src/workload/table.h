@@ -1,5 +1,7 @@
 #pragma once
 
+#include <variant>
+
 #include "scheme/node_id.h"
 #include "workload/store.h"
 
@@ -27,29 +29,61 @@ class Table : public Store {
   static constexpr Round kMostLead = 8;
   static constexpr size_t kStripesRepairedAtOnce = 64;
 
-  /// In a message, a column also takes a length and a slot.
-  Table(size_t rows, size_t stripes, size_t most_touched)
-      : Store({rows, rows + 2}), stripes_(stripes), most_touched_(most_touched) {}
+  struct Outline {
+    size_t rows = 0;
+    /// At the start.
+    size_t stripes = 0;
+    /// In one exchange, and so in one message.
+    size_t most_touched = 0;
+    /// The same as `stripes` unless it grows.
+    size_t most_stripes = 0;
+    /// Whether a round may find that it needs more than it `touched` at first.
+    bool may_need_more = false;
+  };
+  /// The round needs these buckets too, ascending. It has been given none of them.
+  struct More {
+    RowList buckets;
+  };
+  struct Applied {
+    Outputs outputs;
+    Edits edits;
+  };
 
-  size_t stripes() const { return stripes_; }
-  /// In one round, and in one message.
-  size_t most_touched() const { return most_touched_; }
-  size_t most_columns() const { return std::max(most_touched_, kStripesRepairedAtOnce); }
+  /// In a message, a column also takes a length and a slot.
+  explicit Table(const Outline& outline)
+      : Store({outline.rows, outline.rows + 2}), outline_(outline) {}
+
+  /// Finishing a round may add some. They were empty before it.
+  size_t stripes() const { return outline_.stripes; }
+  size_t most_stripes() const { return outline_.most_stripes; }
+  size_t most_touched() const { return outline_.most_touched; }
+  size_t most_columns() const { return std::max(most_touched(), kStripesRepairedAtOnce); }
+  bool may_need_more() const { return outline_.may_need_more; }
+
   /// Of all but the open round and the `kRoundsKept` before it.
-  virtual bool has_forgotten(Round round) const = 0;
+  bool has_forgotten(Round round) const { return round > next_ || next_ - round > kRoundsKept; }
   /// The K buckets of a stripe as they were before the first round.
   virtual std::vector<Bytes> opening(uint32_t stripe) const = 0;
-  /// The buckets that the open round needs, ascending.
+  /// Is shown each bucket once, in order, as the node sets up.
+  virtual void learn(uint32_t /*bucket*/, ByteSpan /*content*/) {}
+  /// Traffic for such a bucket is counted apart.
+  virtual bool holds_code(uint32_t /*bucket*/) const { return false; }
+
+  // A round is one or more *exchanges*, in each of which the node gets some buckets. All honest
+  // nodes need the same ones, so owners send them unasked.
+
+  /// Those of the open round's first exchange, ascending.
   virtual const RowList& touched(Round round) = 0;
-  /// Finishes the open round, given those buckets.
-  virtual Outputs apply(const Field& field, Round round, std::span<const Bytes> buckets,
-                        Edits& edits) = 0;
-  /// One of those buckets, found by going through all earlier rounds from the opening.
+  /// Is given the buckets of the latest exchange.
+  virtual std::variant<More, Applied> apply(const Field& field, Round round,
+                                            std::span<const Bytes> buckets) = 0;
+  /// A bucket of the open round, found by going through all earlier rounds from the opening.
   virtual Bytes replay(Round round, uint32_t bucket) = 0;
 
- private:
-  size_t stripes_;
-  size_t most_touched_;
+ protected:
+  Outline outline_;
+  /// The first round that has not been applied.
+  Round next_ = 0;
 };
 
 }  // namespace interpol

@@ -17,6 +17,16 @@ struct Operations {
   uint64_t sealing_steps = 0;
   /// Of a table, checked or updated.
   uint64_t columns = 0;
+  /// Of transactions that the EVM ran, as often as it ran them.
+  uint64_t gas = 0;
+};
+
+/// Running totals of what a table's node has needed from its peers.
+struct Intake {
+  uint64_t exchanges = 0;
+  /// Of every message of columns, needed or not.
+  uint64_t state_bytes = 0;
+  uint64_t code_bytes = 0;
 };
 
 /// Running totals of what takes a node time, and what it holds now. Each part adds its own.
@@ -29,6 +39,7 @@ struct Work {
   /// What the node must keep on disk because no other source has it.
   uint64_t archive_bytes = 0;
   Operations operations = {};
+  Intake intake = {};
 };
 
 }  // namespace interpol

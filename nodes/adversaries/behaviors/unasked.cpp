@@ -119,6 +119,8 @@ class Unasked final : public Behavior {
     Share share = honest.share ? *spoiled(honest.share) : Share();
     share.round = round;
     if (message.type == MessageType::kFetch) share = {round, 0, slots_to_fetch(to, round), {}};
+    if (job().table && job().table->may_need_more())
+      message.exchange = setup().random("exchange", round, to).below(4);
     if (has_values(message.type) || message.type == MessageType::kFetch) {
       message.share = setup().sign(std::move(share));
       return message;

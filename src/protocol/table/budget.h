@@ -23,15 +23,21 @@ class Budget {
   /// A peer may need all that a round touches, for as many rounds as are kept. Beyond that it gets
   /// one part in n, so that all peers together cost the node as much as its own shares do.
   void pass_round(size_t touched) {
-    earn(rounds_++ < Table::kRoundsKept ? touched : divide_up(touched, nodes_));
+    ++rounds_;
+    pass_exchange(touched);
     for_repair_ = std::min(for_repair_ + 1, most_for_repair_);
+  }
+  void pass_exchange(size_t touched) {
+    earn(rounds_ <= Table::kRoundsKept ? touched : divide_up(touched, nodes_));
   }
   /// For stripes that the node had to decode itself, and so its peers may have to.
   void earn(size_t columns) {
     for_rounds_ = std::min(for_rounds_ + columns, Table::kRoundsKept * most_in_round_);
   }
   /// The node has seen for itself that there is something new to repair.
-  void note_loss() { for_repair_ = most_for_repair_; }
+  void note_loss(const Table& table, const Blocks& blocks) {
+    for_repair_ = most_for_repair_ = repair_columns(table, blocks);
+  }
 
   /// A peer that has waited for `patience` is always served, or a table could stop for good.
   bool spend_on_round(size_t columns, Time now, Time patience) {

@@ -30,7 +30,7 @@ std::optional<Columns> columns_of(const Field& field, const Table& table, const 
   const RowList& slots = share.covered;
   if (share.values.size() % field.element_bytes() != 0 || all.cols < slots.size() ||
       slots.size() > table.most_columns() ||
-      (!slots.empty() && slots.back() >= table.stripes() * blocks.nodes) ||
+      (!slots.empty() && slots.back() >= table.most_stripes() * blocks.nodes) ||
       !field.is_canonical(all))
     return std::nullopt;
   Columns columns;

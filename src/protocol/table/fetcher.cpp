@@ -31,12 +31,12 @@ void Fetcher::begin_round() {
   });
 }
 
-void Fetcher::ask(const RowList& stripes, Purpose purpose) {
+void Fetcher::ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchange) {
   const Round round = journal_.round();
   const size_t nodes = blocks_.nodes;
   for (NodeId peer = 0; peer < nodes; ++peer) {
     if (!peers_.is_reachable(peer)) continue;
-    msg::Fetch request{round, {}};
+    msg::Fetch request{round, {}, exchange};
     for (const uint32_t stripe : stripes)
       request.slots.push_back(static_cast<uint32_t>(stripe * nodes + peer));
     peers_.send(peer, encode(request));
@@ -52,6 +52,11 @@ void Fetcher::ask(const RowList& stripes, Purpose purpose) {
 void Fetcher::expect(size_t messages) {
   for (size_t& count : expected_)
     count = std::max(count, std::min(count + messages, Table::kRoundsKept * messages));
+}
+
+void Fetcher::expect_delivery() {
+  constexpr size_t kMostOutstanding = 4096;
+  for (size_t& count : expected_) count += count < kMostOutstanding ? 1 : 0;
 }
 
 bool Fetcher::note_answer(NodeId from) {

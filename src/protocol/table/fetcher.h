@@ -24,7 +24,7 @@ class Fetcher {
     return pending_.contains({round, slot / blocks_.nodes});
   }
   /// For the open round.
-  void ask(const RowList& stripes, Purpose purpose);
+  void ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchange = 0);
   bool is_repairing() const {
     return std::ranges::any_of(pending_,
                                [](const auto& entry) { return entry.second.is_for_repair; });
@@ -32,6 +32,8 @@ class Fetcher {
 
   /// Lets each peer send so many messages of columns without being asked.
   void expect(size_t messages);
+  /// Lets each send one more, however late. A round may have many exchanges.
+  void expect_delivery();
   /// False if nothing was expected of the peer.
   bool note_answer(NodeId from);
   /// The column must have passed its check.

@@ -14,10 +14,10 @@ Journal::Journal(const Field& field, const Blocks& blocks)
     parity_weights_ = interpolation_matrix(field, data, without(all_nodes(blocks.nodes), data));
 }
 
-void Journal::add(Edits edits) {
+void Journal::add(Edits edits, RowList touched) {
   invariant(std::ranges::is_sorted(edits.buckets), "edits can be searched by bucket");
   ++round_;
-  rounds_.push_back(std::move(edits));
+  rounds_.push_back({std::move(edits), std::move(touched)});
   if (rounds_.size() > Table::kRoundsKept) rounds_.pop_front();
 }
 
@@ -35,7 +35,7 @@ void Journal::carry(uint32_t slot, Round from, Round to, Bytes& column) const {
   const size_t first_bucket = blocks_.first_row_of(slot);
   const ConstView weight = weights(blocks_.owner(slot));
   for (Round round = first; round < end; ++round) {
-    const Edits& edits = rounds_[rounds_.size() - (round_ - round)];
+    const Edits& edits = rounds_[rounds_.size() - (round_ - round)].edits;
     const RowList& buckets = edits.buckets;
     for (size_t i =
              std::ranges::lower_bound(buckets, first_bucket / shards * shards) - buckets.begin();

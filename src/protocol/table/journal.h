@@ -13,11 +13,12 @@ class Journal {
 
   /// The round that the table is now ready for.
   Round round() const { return round_; }
-  void add(Edits edits);
+  /// `touched` has the buckets that the round read, ascending.
+  void add(Edits edits, RowList touched);
 
   /// The buckets that a finished round touched, if it is kept.
   const RowList& touched_in(Round round) const {
-    return rounds_.at(rounds_.size() - (round_ - round)).buckets;
+    return rounds_.at(rounds_.size() - (round_ - round)).touched;
   }
 
   /// How much of each shard there is in what `node` stores.
@@ -26,6 +27,11 @@ class Journal {
   void carry(uint32_t slot, Round from, Round to, Bytes& column) const;
 
  private:
+  struct Entry {
+    Edits edits;
+    RowList touched;
+  };
+
   const Field& field_;
   Blocks blocks_;
   /// One 1 in the middle of zeros, so that any unit vector is a part of it.
@@ -33,7 +39,7 @@ class Journal {
   Matrix parity_weights_;
   Round round_ = 0;
   /// Of the rounds just before `round_`, at most `Table::kRoundsKept`.
-  std::deque<Edits> rounds_;
+  std::deque<Entry> rounds_;
 };
 
 }  // namespace interpol

@@ -1,6 +1,7 @@
 #include "protocol/keeper.h"
 #include "protocol/table/adoption.h"
 #include "protocol/table/budget.h"
+#include "protocol/table/early_mail.h"
 #include "protocol/table/fetcher.h"
 #include "protocol/table/lookup.h"
 #include "protocol/table/tags.h"
@@ -26,6 +27,7 @@ class TableKeeper final : public Keeper {
         adoption_(blocks_, table_.stripes(), setup.self),
         fetcher_(setup, field, signer, peers, journal_, shard_,
                  std::bind_front(&TableKeeper::take_stripe, this)),
+        early_mail_(settings_.nodes(), 3 * peers.limits().message_bytes),
         views_(settings_.nodes()),
         budgets_(settings_.nodes(), Budget(table_, blocks_)),
         doubted_until_(blocks_.nodes) {
@@ -35,16 +37,16 @@ class TableKeeper final : public Keeper {
   void prepare() override {
     for (uint32_t stripe = 0; stripe < table_.stripes(); ++stripe) {
       const std::vector<Bytes> buckets = table_.opening(stripe);
-      shard_.add_stripe(buckets);
-      for (size_t shard = 0; tags_ && shard < buckets.size(); ++shard)
-        tags_->add(static_cast<uint32_t>(stripe * buckets.size() + shard), 0,
-                   view_of(field_, buckets[shard]));
+      add_stripe(buckets);
+      for (size_t shard = 0; shard < buckets.size(); ++shard)
+        table_.learn(static_cast<uint32_t>(stripe * buckets.size() + shard), buckets[shard]);
     }
   }
 
   void measure(Work& work) const override {
     table_.measure(work);
-    work.block_bytes = shard_.size_bytes();
+    work.block_bytes += shard_.size_bytes();
+    work.intake = intake_;
     work.operations.columns = columns_handled_;
     work.key_bytes = tags_ ? tags_->size_bytes() : 0;
   }
@@ -57,30 +59,25 @@ class TableKeeper final : public Keeper {
   void begin(OpenRound& round) override {
     invariant(round.number == journal_.round(), "a table's rounds finish in order");
     round_ = &round;
-    timeouts_.reset();
-    due_.reset();
-    asked_.clear();
-    asked_early_.clear();
+    exchange_ = 0;
+    touched_.clear();
     decoded_.clear();
-    lookup_ = Lookup(blocks_, table_.touched(round.number));
-    columns_handled_ += lookup_.slots().size();
+    asked_early_.clear();
+    early_mail_.clear();
+    look_up(table_.touched(round.number));
     fetcher_.begin_round();
     for (Budget& budget : budgets_) budget.pass_round(lookup_.slots().size());
     if (tags_ && adoption_.review(peers_)) {
       shard_.release_if([&](uint32_t slot) { return !adoption_.is_ours(slot); });
       is_repaired_ = false;
-      for (Budget& budget : budgets_) budget.note_loss();
+      for (Budget& budget : budgets_) budget.note_loss(table_, blocks_);
     }
     views_[self_] = united(peers_.absent(), adoption_.lost());
     // Peers may hear of a view, and of its end, some rounds late.
     most_absent_ = std::max(most_absent_, views_[self_].size());
     fetcher_.expect(most_absent_);
     if (round.duty == Duty::kNone) return;
-    served_.clear();
-    for (const uint32_t slot : lookup_.slots()) {
-      if (const Bytes* kept = shard_.find(slot))
-        lookup_.fill(served_.emplace_back(Column{slot, view_of(field_, *kept)}));
-    }
+    serve();
     round.served_rows = served_.size();
     ask_early();
     repair();
@@ -94,11 +91,11 @@ class TableKeeper final : public Keeper {
 
   void add(Claim claim) override {
     Findings& findings = round_->findings;
+    count_intake(*claim.share);
     if (tags_ && !wrong_slots(*claim.share).empty()) return findings.catch_out(claim, true);
     if (tags_ && !claim.slots.empty()) findings.verdicts[claim.sender] = kPassed;
     const Columns columns = parse(*claim.share).value();
-    for (const Column& column : columns)
-      tags_ ? lookup_.fill(column) : lookup_.vote(claim.sender, column);
+    fill(claim.sender, columns);
     if (tags_) relay(claim.sender, columns);
     const auto is_withheld = [&](uint32_t slot) {
       return blocks_.owner(slot) == claim.sender && !std::ranges::binary_search(claim.slots, slot);
@@ -120,6 +117,9 @@ class TableKeeper final : public Keeper {
   Step step(Time now, Time heard_until) override {
     constexpr Time kLeastTimeout = std::chrono::seconds(1);
     constexpr Round kLongestPause = 8;
+    if (exchange_ > 0 && !timeouts_ && !has_enough()) {
+      if (const auto until = await_deliveries(now, heard_until)) return Awaiting{*until};
+    }
     if (has_enough() || !tags_ || must_replay()) return finish();
     if (!due_) due_ = now + 4 * settings_.delay;
     if (heard_until < *due_ && (timeouts_ || expects_relay())) return Awaiting{*due_};
@@ -144,6 +144,8 @@ class TableKeeper final : public Keeper {
       return peers_.charge(from, 1);
     if (round_ == nullptr || request.round > round_->number || table_.has_forgotten(request.round))
       return;
+    if (is_early(request.round, request.exchange))
+      return early_mail_.hold({from, arrived, request});
     const bool is_for_round =
         std::ranges::all_of(slots, [&](uint32_t slot) { return was_touched(slot, request.round); });
     Budget& budget = budgets_[from];
@@ -154,10 +156,14 @@ class TableKeeper final : public Keeper {
   }
 
   bool take(NodeId from, const msg::Columns& answer) override {
-    if (!fetcher_.note_answer(from)) {
+    count_intake(*answer.share);
+    const bool is_due = answer.exchange > 0 && is_early(answer.round, answer.exchange + 1);
+    if (is_due ? !early_mail_.hold(from, answer) : !fetcher_.note_answer(from)) {
       peers_.charge(from, 1);
       return true;
     }
+    if (is_due) read_deliveries();
+    if (is_due || !tags_) return true;
     // More answer than are needed, and checking the rest would double the cost of decoding.
     const Columns columns = parse(*answer.share).value();
     for (const Column& column : columns) {
@@ -182,6 +188,7 @@ class TableKeeper final : public Keeper {
   }
 
   std::optional<bool> passes_late(const Claim& claim) override {
+    count_intake(*claim.share);
     if (!tags_ || claim.slots.empty()) return std::nullopt;
     return wrong_slots(*claim.share).empty();
   }
@@ -202,6 +209,116 @@ class TableKeeper final : public Keeper {
   }
 
  private:
+  void add_stripe(std::span<const Bytes> buckets) {
+    shard_.add_stripe(buckets);
+    if (tags_) tags_->add_stripe(buckets);
+  }
+
+  void look_up(const RowList& buckets) {
+    timeouts_.reset();
+    due_.reset();
+    asked_.clear();
+    lookup_ = Lookup(blocks_, buckets);
+    buckets_ = buckets;
+    touched_ = united(touched_, buckets);
+    columns_handled_ += buckets.size();
+    ++intake_.exchanges;
+  }
+
+  void serve() {
+    served_.clear();
+    for (const uint32_t slot : lookup_.slots()) {
+      if (const Bytes* kept = shard_.find(slot))
+        lookup_.fill(served_.emplace_back(Column{slot, view_of(field_, *kept)}));
+    }
+  }
+
+  void fill(NodeId sender, const Columns& checked) {
+    for (const Column& column : checked)
+      tags_ ? lookup_.fill(column) : lookup_.vote(sender, column);
+  }
+
+  void count_intake(const Share& share) {
+    // With the frame around it.
+    constexpr size_t kHeadingBytes = 128;
+    intake_.state_bytes += kHeadingBytes;
+    const Columns columns = parse(share).value();
+    for (const auto& [slot, values] : columns) {
+      const size_t shard = std::min<size_t>(blocks_.owner(slot), blocks_.data_blocks - 1);
+      const bool is_code =
+          table_.holds_code(static_cast<uint32_t>(blocks_.first_row_of(slot) + shard));
+      (is_code ? intake_.code_bytes : intake_.state_bytes) +=
+          sizeof slot + (values.cols + 1) * field_.element_bytes();
+    }
+  }
+
+  // The later exchanges of a round.
+
+  bool is_early(Round round, ExchangeNumber exchange) const {
+    return table_.may_need_more() && round == journal_.round() && exchange > exchange_;
+  }
+
+  void begin_exchange(const RowList& buckets) {
+    ++exchange_;
+    look_up(buckets);
+    for (Budget& budget : budgets_) budget.pass_exchange(buckets.size());
+    fetcher_.expect_delivery();
+    serve();
+    if (round_->duty == Duty::kServe && !served_.empty()) {
+      const SharePtr share = signer_.sign(share_of(field_, table_, round_->number, served_));
+      peers_.broadcast(encode(msg::Columns{round_->number, share, exchange_}));
+    }
+    read_deliveries();
+    for (const auto& [from, arrived, request] : early_mail_.take_requests())
+      answer(from, arrived, request);
+  }
+
+  void read_deliveries() {
+    for (const auto& [from, share] : early_mail_.take_deliveries(exchange_)) {
+      if (peers_.is_evicted(from)) continue;
+      fetcher_.note_answer(from);
+      if (tags_ && !wrong_slots(*share).empty()) {
+        round_->findings.catch_out({from, share, {}}, true);
+      } else {
+        fill(from, parse(*share).value());
+      }
+    }
+  }
+
+  // Empty if nobody can be counted on to deliver the bucket.
+  std::optional<NodeId> deliverer_of(uint32_t slot) const {
+    const NodeId owner = blocks_.owner(slot);
+    const bool is_lost = std::ranges::binary_search(adoption_.lost(), owner);
+    const NodeId node = is_lost ? adoption_.first_for(slot, adoption_.lost()) : owner;
+    const bool will_come = peers_.is_member(node) && peers_.is_reachable(node) &&
+                           !peers_.is_ahead(node, 0) && doubted_until_[node] <= round_->number;
+    return will_come ? std::optional(node) : std::nullopt;
+  }
+
+  // Asks at once for what will not be delivered. Empty once there is nothing more to wait for. A
+  // peer that lets the wait run out is not waited for in the next few rounds.
+  std::optional<Time> await_deliveries(Time now, Time heard_until) {
+    if (!due_) due_ = now + 4 * settings_.delay + settings_.timeout / (tags_ ? 8 : 1);
+    if (!tags_) return heard_until < *due_ ? due_ : std::nullopt;
+    if (must_replay()) return std::nullopt;
+    RowList undelivered;
+    for (const uint32_t slot : unasked(lookup_.missing_slots())) {
+      const std::optional<NodeId> node = deliverer_of(slot);
+      if (node && heard_until >= *due_) doubt(*node);
+      if (!node || heard_until >= *due_) undelivered.push_back(slot);
+      if (!node) asked_early_.push_back(slot);
+    }
+    ask(undelivered);
+    return unasked(lookup_.missing_slots()).empty() ? std::nullopt : due_;
+  }
+
+  void doubt(NodeId node) {
+    constexpr Round kRoundsInDoubt = 4;
+    doubted_until_[node] = round_->number + kRoundsInDoubt;
+  }
+
+  // Asking, and what is left when nobody answers.
+
   size_t count_peers(bool (TableKeeper::*test)(NodeId) const) const {
     return nodes_where(blocks_.nodes, std::bind_front(test, this)).size();
   }
@@ -222,8 +339,7 @@ class TableKeeper final : public Keeper {
   }
 
   bool was_touched(uint32_t slot, Round round) const {
-    const RowList& buckets =
-        round == journal_.round() ? table_.touched(round) : journal_.touched_in(round);
+    const RowList& buckets = round == journal_.round() ? touched_ : journal_.touched_in(round);
     const auto found = std::ranges::lower_bound(buckets, blocks_.first_row_of(slot));
     return found != buckets.end() && *found / blocks_.data_blocks == slot / blocks_.nodes;
   }
@@ -258,18 +374,17 @@ class TableKeeper final : public Keeper {
       const auto stripe = static_cast<uint32_t>(slot / blocks_.nodes);
       if (stripes.empty() || stripes.back() != stripe) stripes.push_back(stripe);
     }
-    if (!stripes.empty()) fetcher_.ask(stripes, Fetcher::Purpose::kRound);
+    if (!stripes.empty()) fetcher_.ask(stripes, Fetcher::Purpose::kRound, exchange_);
   }
 
   void note_decoding() {
-    constexpr Round kRoundsInDoubt = 4;
     for (Budget& budget : budgets_) budget.earn(decoded_.size());
     // What was asked for early may only have overtaken its stand-in.
     std::ranges::sort(decoded_);
+    std::ranges::sort(asked_early_);
     const RowList slots = without(decoded_, asked_early_);
     adoption_.blame_for(slots, peers_);
-    for (const uint32_t slot : slots)
-      doubted_until_[adoption_.first_for(slot, views_[self_])] = round_->number + kRoundsInDoubt;
+    for (const uint32_t slot : slots) doubt(adoption_.first_for(slot, views_[self_]));
   }
 
   // Asking only once the shares are in would make the round three delays long, and leave the node
@@ -316,29 +431,43 @@ class TableKeeper final : public Keeper {
     if (!is_repaired_) fetcher_.ask(stripes, Fetcher::Purpose::kRepair);
   }
 
-  Done finish() {
+  Step finish() {
     const Round round = round_->number;
     is_replaying_ = !lookup_.is_complete() && must_replay();
     const RowList& slots = lookup_.slots();
     for (size_t i = 0; i < slots.size(); ++i) {
       if (!lookup_.is_known(i) && is_replaying_) {
-        const Bytes bucket = table_.replay(round, table_.touched(round)[i]);
+        const Bytes bucket = table_.replay(round, buckets_[i]);
         lookup_.fill({slots[i], view_of(field_, bucket)});
         ++round_->findings.recomputed_rows;
       }
       if (lookup_.is_known(i) && adoption_.is_ours(slots[i]))
         shard_.adopt(slots[i], round, lookup_.values()[i]);
     }
-    if (!lookup_.is_complete()) return {};
+    if (!lookup_.is_complete()) return Done();
+    const size_t stripes = table_.stripes();
+    auto outcome = table_.apply(field_, round, lookup_.values());
+    if (const auto* more = std::get_if<Table::More>(&outcome)) {
+      begin_exchange(more->buckets);
+      return Asked();
+    }
     if (!decoded_.empty()) note_decoding();
-    Edits edits;
-    Outputs outputs = table_.apply(field_, round, lookup_.values(), edits);
+    for (size_t stripe = stripes; stripe < table_.stripes(); ++stripe) add_empty_stripe(stripe);
+    auto& [outputs, edits] = std::get<Table::Applied>(outcome);
     const RowList changed = edits.buckets;
     for (size_t i = 0; tags_ && i < changed.size(); ++i)
       tags_->add(changed[i], edits.positions[i], edits.differences.row(i));
-    journal_.add(std::move(edits));
+    journal_.add(std::move(edits), std::exchange(touched_, {}));
     shard_.follow(changed);
-    return {std::move(outputs)};
+    return Done{std::move(outputs)};
+  }
+
+  void add_empty_stripe(size_t stripe) {
+    add_stripe(std::vector<Bytes>(blocks_.data_blocks));
+    for (const NodeId shard : adoption_.lost_shards()) {
+      const auto slot = static_cast<uint32_t>(stripe * blocks_.nodes + shard);
+      if (adoption_.is_ours(slot)) shard_.adopt(slot, journal_.round(), {});
+    }
   }
 
   std::optional<Columns> parse(const Share& share) const {
@@ -378,10 +507,15 @@ class TableKeeper final : public Keeper {
   std::optional<Tags> tags_;
   Adoption adoption_;
   Fetcher fetcher_;
+  EarlyMail early_mail_;
   /// Whom each peer last said that it leaves out. This node's own is that of the open round.
   std::vector<NodeList> views_;
   std::vector<Budget> budgets_;
   OpenRound* round_ = nullptr;
+  /// The open exchange, and its buckets. `touched_` has those of the earlier ones too.
+  ExchangeNumber exchange_ = 0;
+  RowList buckets_;
+  RowList touched_;
   Lookup lookup_;
   /// Views into the shard, which does not change them until the round is done.
   Columns served_;
@@ -397,6 +531,7 @@ class TableKeeper final : public Keeper {
   /// For each node, the rounds before this one need not wait to see if it stands in for a bucket.
   std::vector<Round> doubted_until_;
   uint64_t columns_handled_ = 0;
+  Intake intake_;
   size_t most_absent_ = 0;
   size_t next_repair_ = 0;
   bool is_repaired_ = true;

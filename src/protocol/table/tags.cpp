@@ -11,8 +11,17 @@ Tags::Tags(const Field& field, const Table& table, const Settings& settings, con
       blocks_(settings.blocks),
       journal_(journal),
       lambda_(field.zeros(settings.parities, 0)),
-      tags_(field.zeros(table.stripes() * blocks_.data_blocks, settings.parities)) {
+      tags_(field.zeros(0, settings.parities)) {
+  // With room to grow, so that the first new stripe does not copy them all.
+  tags_.reserve_rows(std::min(table.most_stripes(), table.stripes() * 9 / 8) * blocks_.data_blocks);
   extend_lambda(field, random, table.most_rows(), lambda_);
+}
+
+void Tags::add_stripe(std::span<const Bytes> buckets) {
+  tags_.append_rows(buckets.size());
+  for (size_t shard = 0; shard < buckets.size(); ++shard)
+    add(static_cast<uint32_t>(tags_.rows() - buckets.size() + shard), 0,
+        view_of(field_, buckets[shard]));
 }
 
 void Tags::add(uint32_t bucket, size_t position, ConstView values) {
@@ -28,6 +37,8 @@ bool Tags::passes(const Column& column, Round round) const {
     journal_.carry(column.slot, round, journal_.round(), current);
     values = view_of(field_, current);
   }
+  // A table goes on with empty stripes, so nodes in different rounds agree on what is well formed.
+  if (blocks_.first_row_of(column.slot) >= tags_.rows()) return is_zero(values);
   const Matrix tag = field_.dots(lambda_.view().col_range(0, values.cols), values);
   const NodeId owner = blocks_.owner(column.slot);
   const ConstView stripe =

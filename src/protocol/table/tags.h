@@ -11,6 +11,8 @@ class Tags {
   Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
        RandomSource& random);
 
+  /// Stripes come in order.
+  void add_stripe(std::span<const Bytes> buckets);
   /// `values` have been added to a bucket, from `position` on.
   void add(uint32_t bucket, size_t position, ConstView values);
   /// Whether this was the column before `round`. Tags are linear, so that of a coded column follows

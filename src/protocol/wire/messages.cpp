@@ -16,9 +16,14 @@ RawMessage raw(const msg::EvidenceRequest& m) { return {kEvidenceRequest, m.roun
 RawMessage raw(const msg::Evidence& m) { return {kEvidence, m.round, {m.accused}, m.share}; }
 // Attack programs see the slots as those of an empty share.
 RawMessage raw(const msg::Fetch& m) {
-  return {kFetch, m.round, {}, std::make_shared<const Share>(Share{m.round, 0, m.slots, {}})};
+  return {.type = kFetch,
+          .round = m.round,
+          .share = std::make_shared<const Share>(Share{m.round, 0, m.slots, {}}),
+          .exchange = m.exchange};
 }
-RawMessage raw(const msg::Columns& m) { return {kColumns, m.round, {}, m.share}; }
+RawMessage raw(const msg::Columns& m) {
+  return {.type = kColumns, .round = m.round, .share = m.share, .exchange = m.exchange};
+}
 RawMessage raw(const msg::Stopped& m) { return {kStopped, m.round}; }
 RawMessage raw(const msg::Finished& m) { return {kFinished, m.round, m.proven}; }
 RawMessage raw(const msg::Farewell& m) { return {kFarewell, m.round}; }
@@ -32,7 +37,7 @@ Packet encode(const Message& message) {
 std::optional<Message> decode(ByteSpan packet, size_t nodes) {
   std::optional<RawMessage> read = decode_raw(packet, nodes);
   if (!read) return std::nullopt;
-  auto& [type, round, named, share, absent, lag, supplement, inputs] = *read;
+  auto& [type, round, named, share, absent, lag, supplement, inputs, exchange] = *read;
   switch (type) {
     case kShare:
       return msg::Share{round, std::move(named), share, std::move(absent), lag, supplement};
@@ -45,9 +50,9 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) {
     case kEvidence:
       return msg::Evidence{round, named.front(), share};
     case kFetch:
-      return msg::Fetch{round, share->covered};
+      return msg::Fetch{round, share->covered, exchange};
     case kColumns:
-      return msg::Columns{round, share};
+      return msg::Columns{round, share, exchange};
     case kStopped:
       return msg::Stopped{round};
     case kFinished:

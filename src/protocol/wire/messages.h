@@ -52,13 +52,16 @@ struct Evidence {
 struct Fetch {
   Round round = 0;
   RowList slots;
+  ExchangeNumber exchange = 0;
   bool operator==(const Fetch&) const = default;
 };
 
-/// The answer, or buckets that are passed on for a peer that the receiver leaves out.
+/// The answer, or buckets that are passed on for a peer that the receiver leaves out. With an
+/// `exchange` it is a *delivery*: what a share is to the first.
 struct Columns {
   Round round = 0;
   SharePtr share;
+  ExchangeNumber exchange = 0;
 };
 
 /// The sender got no further than its last share. `Finished` follows.

@@ -101,6 +101,7 @@ Packet encode(const RawMessage& message) {
     put_list(writer, message.supplement->rows);
     writer.put_raw(message.supplement->values);
   }
+  if (is_about_columns(message.type) && message.exchange > 0) writer.put(message.exchange);
   return std::make_shared<const Bytes>(writer.take());
 }
 
@@ -112,6 +113,8 @@ std::optional<RawMessage> decode_raw(ByteSpan packet, size_t nodes) try {
       message.type == MessageType::kFetch)
     message.share = get_share(reader);
   if (has_view(message)) get_share_extras(reader, nodes, message);
+  if (is_about_columns(message.type) && reader.remaining() > 0)
+    message.exchange = reader.get<ExchangeNumber>();
   reader.expect_end();
   if (!is_consistent(message)) return std::nullopt;
   return message;

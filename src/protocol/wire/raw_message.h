@@ -12,6 +12,9 @@ namespace interpol {
 /// An encoded message. A broadcast shares one buffer.
 using Packet = std::shared_ptr<const Bytes>;
 
+/// Counts the times that a table's round has needed more buckets.
+using ExchangeNumber = uint32_t;
+
 /// The first byte of each kind in messages.h.
 enum class MessageType : uint8_t {
   kShare = 1,
@@ -94,6 +97,7 @@ struct RawMessage {
   Time lag{};
   SupplementPtr supplement = nullptr;
   Bytes inputs = {};
+  ExchangeNumber exchange = 0;
 
   /// Shares and supplements are compared by address.
   bool operator==(const RawMessage&) const = default;
