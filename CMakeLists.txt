@@ -5,6 +5,7 @@ project(interpol VERSION 0.1.0 LANGUAGES CXX
 option(INTERPOL_PROGRAM "Build the interpol program" ${PROJECT_IS_TOP_LEVEL})
 option(INTERPOL_TESTS "Build the tests and the benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(INTERPOL_PYTHON "Build the Python package, which is the install component python" OFF)
+option(INTERPOL_EVM "Build and install the EVM, which takes Rust" OFF)
 option(INTERPOL_WERROR "Treat warnings in the source as errors" OFF)
 option(INTERPOL_UNITY "Compile each folder as one file" ON)
 option(INTERPOL_FUZZ "Build the fuzzer; scripts/fuzz sets the flags that it needs" OFF)
@@ -26,8 +27,11 @@ if(CCACHE_PROGRAM AND PROJECT_IS_TOP_LEVEL AND NOT DEFINED CMAKE_CXX_COMPILER_LA
 endif()
 
 if(SKBUILD)
+  if(INTERPOL_EVM)
+    set(evm_group evm)
+  endif()
   # Nobody expects pip to ask for a password.
-  execute_process(COMMAND env INTERPOL_SUDO=no bash ${PROJECT_SOURCE_DIR}/scripts/setup
+  execute_process(COMMAND env INTERPOL_SUDO=no bash ${PROJECT_SOURCE_DIR}/scripts/setup ${evm_group}
                   COMMAND_ERROR_IS_FATAL ANY)
 endif()
 
@@ -87,6 +91,9 @@ add_subdirectory(src)
 if(INTERPOL_PROGRAM)
   add_subdirectory(net)
   add_subdirectory(nodes)
+  if(INTERPOL_EVM)
+    add_subdirectory(src/evm)
+  endif()
   if(INTERPOL_PYTHON)
     add_subdirectory(src/python)
   endif()

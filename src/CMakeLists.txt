@@ -5,7 +5,8 @@ target_include_directories(interpol_core PUBLIC .)
 target_link_libraries(interpol_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::SODIUM ${NTL_LIBRARY} ${GMP_LIBRARY}
          Threads::Threads
-  PRIVATE PkgConfig::HWY PkgConfig::ARCHIVE BZip2::BZip2 PkgConfig::ETHEREUM ${CSV_LIBRARY})
+  PRIVATE PkgConfig::HWY PkgConfig::ARCHIVE BZip2::BZip2 PkgConfig::ETHEREUM ${CSV_LIBRARY}
+          ${CMAKE_DL_LIBS})
 target_link_options(interpol_core INTERFACE LINKER:--as-needed)
 set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
                             workload/integer_source.cpp

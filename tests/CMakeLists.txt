@@ -24,6 +24,11 @@ foreach(source ${test_sources})
                        FAIL_REGULAR_EXPRESSION "test cases: +0 \\|")
 endforeach()
 
+if(INTERPOL_EVM)
+  add_test(NAME src/evm/crate COMMAND cargo test --quiet --release --locked --target-dir ${INTERPOL_CARGO_TARGET}
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/src/evm)
+endif()
+
 # These need the package, which scripts/build python makes.
 add_test(NAME python COMMAND /usr/bin/python3 -B -m pytest -q -rs ${CMAKE_CURRENT_SOURCE_DIR}/src/python)
 set_tests_properties(python PROPERTIES TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)

@@ -15,4 +15,8 @@ install(TARGETS interpol_python interpol_program ${in_package})
 # A wheel holds no links, so the library goes in once, under the name that the module asks for.
 install(PROGRAMS $<TARGET_FILE:interpol_library> RENAME $<TARGET_SONAME_FILE_NAME:interpol_library>
         ${in_package})
+if(INTERPOL_EVM)
+  add_dependencies(interpol_python interpol_evm)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/libinterpol_evm.so ${in_package})
+endif()
 install(DIRECTORY interpol/ ${in_package} PATTERN __pycache__ EXCLUDE)

@@ -1,0 +1,142 @@
+#include "evm/library.h"
+
+#include <dlfcn.h>
+
+#include <filesystem>
+
+#include "support/error.h"
+
+namespace interpol::evm {
+namespace {
+
+// Beside the program, as in a build or the Python package, or where it is installed.
+std::filesystem::path find_library() {
+  if (const char* named = std::getenv("INTERPOL_EVM")) return named;
+  const std::string name = "libinterpol_evm.so";
+  std::error_code ignored;
+  const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  for (const auto& path : {folder / "../lib/interpol" / name, folder / ".." / name}) {
+    if (!std::filesystem::exists(folder / name) && std::filesystem::exists(path)) return path;
+  }
+  return folder / name;
+}
+
+Functions load() {
+  const auto complain = [] {
+    const char* cause = ::dlerror();
+    fail("\"rules\": \"evm\" needs the EVM, which scripts/build evm builds ({})",
+         cause != nullptr ? cause : "the one that is here is of another version");
+  };
+  void* library = ::dlopen(find_library().c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (library == nullptr) complain();
+  const auto find = [&]<class Function>(Function& function, const std::string& name) {
+    function = reinterpret_cast<Function>(::dlsym(library, ("interpol_evm_" + name).c_str()));
+    if (function == nullptr) complain();
+  };
+  Functions found{};
+  find(found.version, "version");
+  if (found.version() != kInterfaceVersion) complain();
+  find(found.prepare, "prepare");
+  find(found.open, "open");
+  find(found.begin, "begin");
+  find(found.pass, "pass");
+  find(found.measure, "measure");
+  find(found.close, "close");
+  return found;
+}
+
+const Functions& functions() {
+  static const Functions kLoaded = load();
+  return kLoaded;
+}
+
+Slice slice_of(ByteSpan bytes) { return {bytes.data(), bytes.size()}; }
+
+// One call into the library. An exception of ours waits here until that has returned.
+class Call {
+ public:
+  explicit Call(const Validator::Reader* reader = nullptr) : reader_(reader) {}
+
+  template <class Function, class... Arguments>
+  Results operator()(Function function, Arguments... arguments) && {
+    const Host host{this, read, take};
+    const Status status = function(&host, arguments...);
+    if (thrown_) std::rethrow_exception(thrown_);
+    if (status == Status::kBadInput) refuse("{}", error_);
+    if (status == Status::kPanicked) fail("the EVM failed: {}", error_);
+    return std::move(results_);
+  }
+
+ private:
+  static bool read(void* context, const uint8_t* key, Slice* value) noexcept try {
+    const std::optional<ByteSpan> found =
+        (*static_cast<Call*>(context)->reader_)(load_unaligned<Key>(key));
+    if (found) *value = slice_of(*found);
+    return found.has_value();
+  } catch (...) {
+    static_cast<Call*>(context)->thrown_ = std::current_exception();
+    return false;
+  }
+
+  static void take(void* context, Item item, Slice first, Slice second) noexcept try {
+    static_cast<Call*>(context)->keep(item, {first.data, first.size}, {second.data, second.size});
+  } catch (...) {
+    static_cast<Call*>(context)->thrown_ = std::current_exception();
+  }
+
+  void keep(Item item, ByteSpan first, ByteSpan second) {
+    switch (item) {
+      case Item::kError:
+        error_ = as_text(first);
+        break;
+      case Item::kEntry:
+        results_.entries.push_back(
+            {load_unaligned<Key>(first.data()), {second.begin(), second.end()}});
+        break;
+      case Item::kOutput:
+        results_.outputs.emplace_back(as_text(first));
+        break;
+      case Item::kBlock:
+        results_.blocks.emplace_back(first.begin(), first.end());
+        break;
+      case Item::kReport:
+        results_.report = as_text(first);
+        break;
+    }
+  }
+
+  const Validator::Reader* reader_;
+  Results results_;
+  std::string error_;
+  std::exception_ptr thrown_;
+};
+
+}  // namespace
+
+void expect_built() { functions(); }
+
+Results prepare(std::string_view request, const std::vector<std::string>& chains) {
+  std::vector<Slice> parts{slice_of(as_bytes(request))};
+  for (const std::string& chain : chains) parts.push_back(slice_of(as_bytes(chain)));
+  return Call()(functions().prepare, parts.data(), parts.size());
+}
+
+Validator::Validator(std::string_view setup, size_t cache_bytes)
+    : handle_(nullptr, functions().close) {
+  Handle* opened = nullptr;
+  Call()(functions().open, slice_of(as_bytes(setup)), cache_bytes, &opened);
+  handle_.reset(opened);
+}
+
+void Validator::begin(ByteSpan block, bool is_last) {
+  Call()(functions().begin, handle_.get(), slice_of(block), is_last);
+}
+
+std::optional<Results> Validator::pass(const Reader& read) {
+  Results results = Call(&read)(functions().pass, handle_.get());
+  return results.outputs.empty() ? std::nullopt : std::optional(std::move(results));
+}
+
+Totals Validator::totals() const { return functions().measure(handle_.get()); }
+
+}  // namespace interpol::evm

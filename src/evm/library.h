@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "evm/interface.h"
+#include "support/bytes.h"
+
+// The EVM, which is a shared library that is loaded when it is first needed. All of this throws
+// `EnvironmentError` if it has not been built, or if it panics.
+namespace interpol::evm {
+
+/// The state is *entries*: accounts, storage slots and pieces of code, each under a hash.
+using Key = std::array<uint8_t, 32>;
+constexpr size_t kMostValueBytes = 1024;
+/// The keys of code are this one and those above it.
+constexpr Key kFirstCodeKey{0x80};
+
+/// One with no value is no entry, or removes one.
+struct Entry {
+  Key key;
+  Bytes value;
+};
+
+struct Results {
+  /// Their keys ascend.
+  std::vector<Entry> entries;
+  std::vector<std::string> outputs;
+  std::vector<Bytes> blocks;
+  std::string report;
+};
+
+void expect_built();
+
+/// Throws `InputError` for what is wrong with the request.
+Results prepare(std::string_view request, const std::vector<std::string>& chains);
+
+/// Decides blocks, one after another, from whatever entries it is shown.
+class Validator {
+ public:
+  /// Empty if the entry is not at hand. A value must last until the pass is over.
+  using Reader = std::function<std::optional<ByteSpan>(const Key&)>;
+
+  /// It keeps at most `cache_bytes` of code from one block to the next.
+  Validator(std::string_view setup, size_t cache_bytes);
+
+  void begin(ByteSpan block, bool is_last);
+  /// Runs the block with all that is not at hand read as empty. If there was nothing such, the
+  /// block is over, and this has its outputs and changes. Otherwise nothing has been decided.
+  std::optional<Results> pass(const Reader& read);
+  Totals totals() const;
+
+ private:
+  std::unique_ptr<Handle, void (*)(Handle*)> handle_;
+};
+
+}  // namespace interpol::evm

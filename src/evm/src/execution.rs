@@ -1,0 +1,207 @@
+//! Runs a block's transactions, in as many passes as it takes to have all that they read.
+
+use crate::fault::Fault;
+use crate::forks::Rules;
+use crate::offer::Block;
+use crate::state::{Changes, Overlay, Record, Source};
+use crate::tip::Tip;
+use alloy_consensus::{
+    ReceiptEnvelope, Transaction, TxEnvelope,
+    transaction::{Recovered, SignerRecoverable},
+};
+use alloy_evm::block::{
+    BlockExecutionError, BlockExecutionResult, BlockExecutor, BlockValidationError,
+};
+use alloy_evm::eth::{
+    EthBlockExecutionCtx, EthBlockExecutor, receipt_builder::AlloyReceiptBuilder,
+};
+use alloy_evm::{EthEvmFactory, Evm, EvmEnv, EvmFactory};
+use alloy_hardforks::EthereumHardfork as Fork;
+use alloy_primitives::{Address, U256};
+use revm::context::result::InvalidTransaction;
+use std::borrow::Cow;
+
+/// Running totals, for a simulated clock.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Effort {
+    pub gas: u64,
+    pub transactions: u64,
+    pub recoveries: u64,
+}
+
+pub struct Executed {
+    pub changes: Changes,
+    pub result: BlockExecutionResult<ReceiptEnvelope>,
+}
+
+/// How far a pass got before it missed anything. The next goes on from there.
+#[derive(Clone, Default)]
+struct Progress {
+    changes: Changes,
+    receipts: Vec<ReceiptEnvelope>,
+    gas: u64,
+    blob_gas: u64,
+}
+
+pub struct Execution {
+    pub block: Block,
+    senders: Vec<Address>,
+    /// None until the calls that open a block have missed nothing.
+    progress: Option<Progress>,
+}
+
+impl Execution {
+    pub fn new(block: Block, rules: Rules, effort: &mut Effort) -> Result<Self, Fault> {
+        let recover = |(index, transaction): (usize, &TxEnvelope)| {
+            effort.recoveries += 1;
+            // Homestead forbade the second form that each signature has.
+            let sender = if rules.has(Fork::Homestead) {
+                transaction.recover_signer()
+            } else {
+                transaction.recover_signer_unchecked()
+            };
+            sender.map_err(|_| Fault::invalid(format!("{index}:signature"), "it gives no sender"))
+        };
+        let senders =
+            block.body.transactions.iter().enumerate().map(recover).collect::<Result<_, _>>()?;
+        Ok(Self { block, senders, progress: None })
+    }
+
+    /// The result means nothing if the source has missed anything.
+    pub fn pass(
+        &mut self,
+        rules: Rules,
+        tip: &Tip,
+        source: &mut dyn Source,
+        effort: &mut Effort,
+    ) -> Result<Executed, Fault> {
+        let (header, body) = (&self.block.header, &self.block.body);
+        let start = self.progress.clone().unwrap_or_default();
+        let signed = (&self.block, &self.senders[..]);
+        let mut overlay = Overlay::new(
+            start.changes,
+            source,
+            signed,
+            &tip.hashes,
+            rules.has(Fork::SpuriousDragon),
+        );
+        let setting =
+            EvmEnv::for_eth_block(header, rules, rules.forks.chain_id, rules.blob_params());
+        let context = EthBlockExecutionCtx {
+            parent_hash: header.parent_hash,
+            parent_beacon_block_root: header.parent_beacon_block_root,
+            ommers: &body.ommers,
+            withdrawals: body.withdrawals.as_ref().map(|list| Cow::Borrowed(&list[..])),
+            extra_data: header.extra_data.clone(),
+            tx_count_hint: None,
+            slot_number: None,
+        };
+        let evm = EthEvmFactory::default().create_evm(&mut overlay, setting);
+        let mut executor =
+            EthBlockExecutor::new(evm, context, rules, AlloyReceiptBuilder::default());
+        executor.receipts = start.receipts;
+        executor.cumulative_tx_gas_used = start.gas;
+        executor.blob_gas_used = start.blob_gas;
+        let system_fault = |error| Fault::invalid("system_call", error);
+        if self.progress.is_none() {
+            executor.apply_pre_execution_changes().map_err(system_fault)?;
+        }
+
+        for (index, transaction) in
+            body.transactions.iter().enumerate().skip(executor.receipts.len())
+        {
+            let sender = self.senders[index];
+            let was_sound = !executor.evm.db().source.has_missed();
+            executor.evm.db_mut().source.begin_transaction();
+            let outcome = executor
+                .execute_transaction_without_commit(Recovered::new_unchecked(transaction, sender));
+            effort.transactions += 1;
+            let state = executor.evm.db();
+            let is_sound = !state.source.has_missed();
+            if was_sound && !is_sound {
+                self.progress = Some(Progress {
+                    changes: state.changes.clone(),
+                    receipts: executor.receipts.clone(),
+                    gas: executor.cumulative_tx_gas_used,
+                    blob_gas: executor.blob_gas_used,
+                });
+            }
+            if let Some(lack) = state.lack.as_ref().filter(|_| is_sound) {
+                return Err(lack.clone());
+            }
+            match outcome {
+                Ok(output) => effort.gas += executor.commit_transaction(output).tx_gas_used(),
+                Err(error) if is_sound => {
+                    return Err(rejection(
+                        index,
+                        &error,
+                        sender,
+                        executor.evm.db_mut().record(sender),
+                    ));
+                }
+                // Its sender may only seem to have nothing. What it calls is needed next.
+                Err(_) => {
+                    if let Some(recipient) = transaction.to() {
+                        executor.evm.db_mut().record(recipient);
+                    }
+                }
+            }
+        }
+
+        let result = executor.finish().map_err(system_fault)?.1;
+        match overlay.lack {
+            Some(lack) => Err(lack),
+            None => Ok(Executed { changes: overlay.changes, result }),
+        }
+    }
+}
+
+fn rejection(index: usize, error: &BlockExecutionError, sender: Address, account: Record) -> Fault {
+    use InvalidTransaction::*;
+    let cause = match error.as_validation() {
+        Some(BlockValidationError::InvalidTx { error, .. }) => error.as_invalid_tx_err(),
+        _ => None,
+    };
+    let mut wanted = account;
+    let rule = match cause {
+        Some(NonceTooHigh { tx, .. } | NonceTooLow { tx, .. }) => {
+            wanted.nonce = *tx;
+            "nonce"
+        }
+        Some(LackOfFundForMaxFee { fee, balance }) => {
+            wanted.balance = account.balance.saturating_add(U256::saturating_sub(**fee, **balance));
+            "balance"
+        }
+        Some(NonceOverflowInTransaction) => "nonce",
+        Some(OverflowPaymentInTransaction) => "balance",
+        Some(
+            PriorityFeeGreaterThanMaxFee
+            | GasPriceLessThanBasefee
+            | BlobGasPriceGreaterThanMax { .. }
+            | CallGasCostMoreThanGasLimit { .. }
+            | GasFloorMoreThanGasLimit { .. },
+        ) => "fee",
+        Some(CallerGasLimitMoreThanBlock | TxGasLimitGreaterThanCap { .. }) => "gas",
+        Some(RejectCallerWithCode) => "sender",
+        Some(CreateInitCodeSizeLimit) => "initcode",
+        Some(InvalidChainId | MissingChainId) => "signature",
+        Some(
+            EmptyBlobs | BlobCreateTransaction | TooManyBlobs { .. } | BlobVersionNotSupported,
+        ) => "blobs",
+        Some(AuthorizationListInvalidFields | EmptyAuthorizationList) => "authorizations",
+        Some(_) => "type",
+        None => match error.as_validation() {
+            Some(BlockValidationError::TransactionGasLimitMoreThanAvailableBlockGas { .. }) => {
+                "gas"
+            }
+            // No rule is broken, so it must not be taken for a verdict.
+            _ => return Fault::unknown(format!("{index}:evm"), error),
+        },
+    };
+    let detail = cause.map_or_else(|| error.to_string(), InvalidTransaction::to_string);
+    Fault {
+        remedy: (wanted != account).then(|| Box::new((sender, wanted))),
+        ..Fault::invalid(format!("{index}:{rule}"), format!("from {sender:#x}: {detail}"))
+    }
+}

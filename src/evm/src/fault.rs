@@ -1,0 +1,59 @@
+//! Why a block is not valid.
+
+use crate::state::Record;
+use alloy_primitives::Address;
+use std::fmt::Display;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It breaks a rule.
+    Invalid,
+    /// Something that it needs is missing.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub verdict: Verdict,
+    /// The rule, or what is missing. Nodes output this, so it has no text of a user's.
+    pub reason: String,
+    /// For people to read.
+    pub detail: String,
+    /// The sender's account as it would have to be for a rejected transaction to pass.
+    pub remedy: Option<Box<(Address, Record)>>,
+}
+
+impl Fault {
+    fn new(verdict: Verdict, reason: impl Display, detail: impl Display) -> Self {
+        Self { verdict, reason: reason.to_string(), detail: detail.to_string(), remedy: None }
+    }
+
+    pub fn invalid(rule: impl Display, detail: impl Display) -> Self {
+        Self::new(Verdict::Invalid, rule, detail)
+    }
+
+    pub fn unknown(missing: impl Display, detail: impl Display) -> Self {
+        Self::new(Verdict::Unknown, missing, detail)
+    }
+}
+
+/// As nodes output it.
+pub fn decision(fault: Option<&Fault>) -> String {
+    match fault {
+        None => "valid".into(),
+        Some(Fault { verdict: Verdict::Invalid, reason, .. }) => format!("invalid {reason}"),
+        Some(Fault { verdict: Verdict::Unknown, reason, .. }) => format!("unknown {reason}"),
+    }
+}
+
+pub fn demand(is_met: bool, rule: &str, otherwise: &str) -> Result<(), Fault> {
+    if is_met { Ok(()) } else { Err(Fault::invalid(rule, otherwise)) }
+}
+
+/// The header's field `rule` must be what the node worked out.
+pub fn demand_equal<T: PartialEq + Display>(rule: &str, stated: T, right: T) -> Result<(), Fault> {
+    if stated == right {
+        return Ok(());
+    }
+    Err(Fault::invalid(rule, format!("the block has {stated}, where {right} is right")))
+}

@@ -1,0 +1,66 @@
+//! The two things that the calling program does for us. `interface.h` has the same in C.
+
+use alloy_primitives::B256;
+use std::ffi::c_void;
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Slice {
+    data: *const u8,
+    size: usize,
+}
+
+impl Slice {
+    fn of(bytes: &[u8]) -> Self {
+        Self { data: bytes.as_ptr(), size: bytes.len() }
+    }
+
+    /// # Safety
+    /// The host must keep the bytes unchanged for `'a`.
+    pub unsafe fn bytes<'a>(self) -> &'a [u8] {
+        if self.size == 0 {
+            &[]
+        } else {
+            unsafe { std::slice::from_raw_parts(self.data, self.size) }
+        }
+    }
+}
+
+/// What is being handed to the host.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum Item {
+    /// Why the call failed.
+    Error,
+    /// A key and its value.
+    Entry,
+    /// A decision or a balance.
+    Output,
+    Block,
+    Report,
+}
+
+#[repr(C)]
+pub struct Host {
+    context: *mut c_void,
+    read: unsafe extern "C" fn(*mut c_void, *const u8, *mut Slice) -> bool,
+    take: unsafe extern "C" fn(*mut c_void, Item, Slice, Slice),
+}
+
+impl Host {
+    /// None if the host cannot tell yet what is under the key.
+    pub fn read(&self, key: B256) -> Option<&[u8]> {
+        let mut value = Slice::of(&[]);
+        // SAFETY: a host comes only from the caller, who keeps each value until our call returns.
+        unsafe { (self.read)(self.context, key.as_ptr(), &mut value).then(|| value.bytes()) }
+    }
+
+    pub fn give(&self, item: Item, bytes: &[u8]) {
+        self.give_pair(item, bytes, &[]);
+    }
+
+    pub fn give_pair(&self, item: Item, first: &[u8], second: &[u8]) {
+        // SAFETY: the host copies what it keeps.
+        unsafe { (self.take)(self.context, item, Slice::of(first), Slice::of(second)) }
+    }
+}

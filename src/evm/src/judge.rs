@@ -1,0 +1,167 @@
+//! Decides one block after another. Nodes, full nodes and the referee all do it this way.
+
+use crate::execution::{Effort, Executed, Execution};
+use crate::fault::{Fault, Verdict, demand, demand_equal};
+use crate::forks::{Forks, Rules, Schedule};
+use crate::header;
+use crate::offer::Offer;
+use crate::state::{Changes, Source};
+use crate::tip::Tip;
+use alloy_consensus::{Header, TxReceipt, proofs};
+use alloy_eips::eip7002::WITHDRAWAL_REQUEST_PREDEPLOY_ADDRESS;
+use alloy_eips::eip7251::CONSOLIDATION_REQUEST_PREDEPLOY_ADDRESS;
+use alloy_hardforks::EthereumHardfork as Fork;
+use alloy_primitives::{Address, B256, Bloom};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+
+/// How much of the state the opening is known to have.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Extent {
+    /// It has the root of the first block's parent.
+    Whole,
+    Listed,
+    /// It has what the transactions read, and so not what the calls around them do.
+    Traced,
+}
+
+/// What a node starts with, beside the entries.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Setup {
+    pub schedule: Schedule,
+    pub tip: Tip,
+    pub extent: Extent,
+    pub watch: Vec<Address>,
+}
+
+enum Case {
+    /// It was settled with no need of the state.
+    Closed(Result<(), Fault>),
+    Open(B256, Box<Execution>),
+}
+
+pub struct Judge {
+    forks: Forks,
+    extent: Extent,
+    pub tip: Tip,
+    /// The block that has begun and has not been concluded.
+    case: Case,
+    pub effort: Effort,
+    /// What was believed of some block, by the names of the manual.
+    pub unchecked: BTreeSet<&'static str>,
+}
+
+impl Judge {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            forks: Forks::new(&setup.schedule),
+            extent: setup.extent,
+            tip: setup.tip.clone(),
+            case: Case::Closed(Ok(())),
+            effort: Effort::default(),
+            unchecked: BTreeSet::new(),
+        }
+    }
+
+    pub fn begin(&mut self, offer: &Offer) {
+        self.case = self.open(offer).unwrap_or_else(|fault| Case::Closed(Err(fault)));
+    }
+
+    fn open(&mut self, offer: &Offer) -> Result<Case, Fault> {
+        // Even a damaged first block says which state the opening is.
+        if self.tip.hash.is_none() {
+            self.tip.hash = offer.decode().ok().map(|block| block.header.parent_hash);
+        }
+        let (block, hash) = offer.open()?;
+        if self.tip.is_genesis(hash) {
+            return Ok(Case::Closed(Ok(())));
+        }
+        let rules = self.forks.rules_for(&block.header, self.tip.total_difficulty);
+        rules.expect_known()?;
+        let opened = (|| {
+            self.tip.expect_child(&block.header)?;
+            header::check_alone(&block.header, rules)?;
+            match self.tip.parent() {
+                Some(parent) => header::check_against(&block.header, parent, rules)?,
+                None => _ = self.unchecked.insert("parent_header"),
+            }
+            if !header::check_uncles(&block.header, &block.body.ommers, &self.tip, rules)? {
+                self.unchecked.insert("uncles");
+            }
+            offer.check_body(&block, rules)?;
+            Execution::new(block, rules, &mut self.effort)
+        })();
+        if opened.as_ref().is_err_and(|fault| fault.verdict == Verdict::Invalid) {
+            self.tip.reject(hash);
+        }
+        Ok(Case::Open(hash, Box::new(opened?)))
+    }
+
+    /// What the block changes, if it is valid. It means nothing if the source has missed anything.
+    pub fn pass(&mut self, source: &mut dyn Source) -> Result<Changes, Fault> {
+        let execution = match &mut self.case {
+            Case::Closed(outcome) => return outcome.clone().map(|()| Changes::default()),
+            Case::Open(_, execution) => execution,
+        };
+        let rules = self.forks.rules_for(&execution.block.header, self.tip.total_difficulty);
+        let executed = execution.pass(rules, &self.tip, source, &mut self.effort)?;
+        let header = &execution.block.header;
+        check_receipts(header, &executed, rules)?;
+        if let Some(stated) = header.requests_hash {
+            let has_contracts =
+                [WITHDRAWAL_REQUEST_PREDEPLOY_ADDRESS, CONSOLIDATION_REQUEST_PREDEPLOY_ADDRESS]
+                    .map(|address| executed.changes.account(address, source).code.is_some())
+                    == [true; 2];
+            let found =
+                demand_equal("requests_hash", stated, executed.result.requests.requests_hash());
+            if self.extent == Extent::Whole || (self.extent == Extent::Listed && has_contracts) {
+                demand(has_contracts, "system_call", "a contract that Prague calls has no code")?;
+                found?;
+            } else {
+                let detail = "its requests come from contracts that the opening state lacks";
+                found.map_err(|_| Fault::unknown("system_contracts", detail))?;
+                self.unchecked.insert("system_calls");
+            }
+        }
+        if !rules.has(Fork::Byzantium) && !executed.result.receipts.is_empty() {
+            self.unchecked.insert("receipts");
+        }
+        Ok(executed.changes)
+    }
+
+    /// Ends the block, with the fault of the pass that missed nothing.
+    pub fn conclude(&mut self, fault: Option<&Fault>) {
+        let Case::Open(hash, execution) = std::mem::replace(&mut self.case, Case::Closed(Ok(())))
+        else {
+            return;
+        };
+        match fault.map(|fault| fault.verdict) {
+            None => self.tip.extend(hash, &execution.block.header, &execution.block.body.ommers),
+            Some(Verdict::Invalid) => self.tip.reject(hash),
+            Some(Verdict::Unknown) => {}
+        }
+    }
+
+    /// For a source that misses nothing.
+    pub fn decide(&mut self, offer: &Offer, source: &mut dyn Source) -> Result<Changes, Fault> {
+        self.begin(offer);
+        let outcome = self.pass(source);
+        self.conclude(outcome.as_ref().err());
+        outcome
+    }
+}
+
+fn check_receipts(header: &Header, executed: &Executed, rules: Rules) -> Result<(), Fault> {
+    let receipts = &executed.result.receipts;
+    demand_equal("gas_used", header.gas_used, executed.result.gas_used)?;
+    // Until then a receipt has the state root after its transaction.
+    if rules.has(Fork::Byzantium) || receipts.is_empty() {
+        demand_equal(
+            "receipts_root",
+            header.receipts_root,
+            proofs::calculate_receipt_root(receipts),
+        )?;
+    }
+    let bloom = receipts.iter().fold(Bloom::ZERO, |all, receipt| all | receipt.bloom());
+    demand(header.logs_bloom == bloom, "bloom", "it is not that of the logs")
+}

@@ -1,0 +1,149 @@
+//! Ethereum's rules behind a C interface, which `interface.h` declares and explains.
+//! This crate knows nothing of buckets or peers.
+
+mod entries;
+mod execution;
+mod fault;
+mod forks;
+mod header;
+mod host;
+mod input;
+mod judge;
+mod offer;
+mod prepare;
+mod state;
+mod synthetic;
+mod tip;
+mod traces;
+mod trie;
+mod validator;
+mod world;
+
+use execution::Effort;
+use host::{Host, Item, Slice};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+use validator::Validator;
+
+#[derive(Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Status {
+    Done,
+    BadInput,
+    Panicked,
+}
+
+/// No panic may cross into C.
+fn guard(report: impl Fn(&str), work: impl FnOnce() -> Result<(), String>) -> Status {
+    static QUIET: Once = Once::new();
+    // The host reports it, in its own way.
+    QUIET.call_once(|| panic::set_hook(Box::new(|_| {})));
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(())) => Status::Done,
+        Ok(Err(message)) => {
+            report(&message);
+            Status::BadInput
+        }
+        Err(cause) => {
+            let message = cause.downcast_ref::<String>().map(String::as_str);
+            report(
+                message.or(cause.downcast_ref::<&str>().copied()).unwrap_or("no cause was given"),
+            );
+            Status::Panicked
+        }
+    }
+}
+
+fn serve(host: &Host, work: impl FnOnce() -> Result<(), String>) -> Status {
+    guard(|message| host.give(Item::Error, message.as_bytes()), work)
+}
+
+fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String> {
+    serde_json::from_slice(text).map_err(|error| error.to_string())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_version() -> u32 {
+    1
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_prepare(
+    host: &Host,
+    parts: *const Slice,
+    count: usize,
+) -> Status {
+    // SAFETY: the caller gives at least one slice, and keeps them all until we return.
+    let parts: Vec<&[u8]> = unsafe {
+        std::slice::from_raw_parts(parts, count).iter().map(|part| part.bytes()).collect()
+    };
+    serve(host, || prepare::prepare(from_json(parts[0])?, &parts[1..], host))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_open(
+    host: &Host,
+    setup: Slice,
+    cache_bytes: usize,
+    out: &mut Option<Box<Validator>>,
+) -> Status {
+    serve(host, || {
+        // SAFETY: the caller keeps it until we return.
+        *out = Some(Box::new(Validator::new(&from_json(unsafe { setup.bytes() })?, cache_bytes)));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_begin(
+    host: &Host,
+    validator: &mut Validator,
+    block: Slice,
+    is_last: bool,
+) -> Status {
+    serve(host, || {
+        // SAFETY: the caller keeps it until we return.
+        let offer =
+            alloy_rlp::decode_exact(unsafe { block.bytes() }).map_err(|error| error.to_string())?;
+        validator.begin(&offer, is_last);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_pass(host: &Host, validator: &mut Validator) -> Status {
+    serve(host, || {
+        validator.pass(host);
+        Ok(())
+    })
+}
+
+#[repr(C)]
+struct Totals {
+    effort: Effort,
+    cache_bytes: u64,
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_measure(validator: &Validator) -> Totals {
+    Totals { effort: validator.judge.effort, cache_bytes: validator.cache.bytes as u64 }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_close(_validator: Box<Validator>) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::RefCell;
+
+    #[test]
+    fn a_panic_becomes_an_error() {
+        let said = RefCell::new(String::new());
+        let status = guard(
+            |message| *said.borrow_mut() = message.into(),
+            || panic!("row {}", said.borrow().len()),
+        );
+        assert_eq!((status, said.into_inner()), (Status::Panicked, "row 0".into()));
+    }
+}

@@ -1,0 +1,216 @@
+//! The state as revm sees it: a block's changes so far, over a source of what was there before.
+
+use crate::fault::Fault;
+use crate::offer::Block;
+use alloy_consensus::Transaction;
+use alloy_primitives::{
+    Address, B256, KECCAK256_EMPTY, U256,
+    map::{AddressMap, B256Map, HashMap},
+};
+use revm::{
+    Database, DatabaseCommit,
+    bytecode::Bytecode,
+    state::{Account, AccountInfo},
+};
+use std::{collections::BTreeMap, convert::Infallible, fmt};
+
+/// All of an account but its storage and its code. The default is an address that was never used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Record {
+    pub exists: bool,
+    pub nonce: u64,
+    pub balance: U256,
+    /// Its hash and its length.
+    pub code: Option<(B256, u32)>,
+    /// It is part of each slot's key, so raising it clears the storage without finding the slots.
+    pub incarnation: u32,
+    /// Whether a slot has been set in this incarnation.
+    pub has_storage: bool,
+}
+
+impl Record {
+    fn cleared(self) -> Self {
+        Self {
+            incarnation: self.incarnation.wrapping_add(self.has_storage.into()),
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Slot {
+    pub address: Address,
+    pub incarnation: u32,
+    pub key: U256,
+}
+
+#[derive(Clone, Default)]
+pub struct Changes {
+    pub accounts: AddressMap<Record>,
+    pub slots: HashMap<Slot, U256>,
+    pub code: B256Map<Bytecode>,
+}
+
+impl Changes {
+    pub fn account(&self, address: Address, source: &mut dyn Source) -> Record {
+        self.accounts.get(&address).copied().unwrap_or_else(|| source.account(address))
+    }
+}
+
+/// The state before a block. What it does not have at hand reads as empty, and counts as missed.
+pub trait Source {
+    fn account(&mut self, address: Address) -> Record;
+    fn slot(&mut self, slot: Slot) -> U256;
+    /// None if the state has only its hash.
+    fn code(&mut self, hash: B256, length: u32) -> Option<Bytecode>;
+    fn has_missed(&self) -> bool {
+        false
+    }
+    fn begin_transaction(&mut self) {}
+}
+
+pub struct Overlay<'a> {
+    pub changes: Changes,
+    pub source: &'a mut dyn Source,
+    /// The first thing that was needed and that no source has.
+    pub lack: Option<Fault>,
+    block: &'a Block,
+    senders: &'a [Address],
+    hashes: &'a BTreeMap<u64, B256>,
+    /// By EIP-161.
+    deletes_empty_accounts: bool,
+    /// As revm was last shown each account.
+    shown: AddressMap<Record>,
+    code_lengths: B256Map<u32>,
+}
+
+impl fmt::Debug for Overlay<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("Overlay")
+    }
+}
+
+impl<'a> Overlay<'a> {
+    pub fn new(
+        changes: Changes,
+        source: &'a mut dyn Source,
+        (block, senders): (&'a Block, &'a [Address]),
+        hashes: &'a BTreeMap<u64, B256>,
+        deletes_empty_accounts: bool,
+    ) -> Self {
+        let (shown, code_lengths) = Default::default();
+        Self {
+            changes,
+            source,
+            lack: None,
+            block,
+            senders,
+            hashes,
+            deletes_empty_accounts,
+            shown,
+            code_lengths,
+        }
+    }
+
+    pub fn record(&mut self, address: Address) -> Record {
+        *self.shown.entry(address).or_insert_with(|| self.changes.account(address, self.source))
+    }
+
+    /// EIP-7610 forbids making a contract where there is storage, and revm looks only at the nonce
+    /// and the code. So such an account is shown with a nonce of 1. That changes nothing else as
+    /// long as it signs nothing, and has a balance to keep it from being empty.
+    fn needs_false_nonce(&self, address: Address, record: &Record) -> bool {
+        let is_authority = || {
+            let lists =
+                self.block.body.transactions.iter().filter_map(|each| each.authorization_list());
+            lists
+                .flatten()
+                .any(|each| each.recover_authority().is_ok_and(|signer| signer == address))
+        };
+        record.has_storage
+            && record.nonce == 0
+            && record.code.is_none()
+            && !record.balance.is_zero()
+            && !self.senders.contains(&address)
+            && !is_authority()
+    }
+
+    fn changed(&mut self, address: Address, account: Account) -> Record {
+        let before = self.record(address);
+        if account.is_selfdestructed() || (account.is_empty() && self.deletes_empty_accounts) {
+            return before.cleared();
+        }
+        let mut record = if account.is_created() { before.cleared() } else { before };
+        record.exists = true;
+        record.balance = account.info.balance;
+        if !self.needs_false_nonce(address, &before) {
+            record.nonce = account.info.nonce;
+        }
+        let hash = account.info.code_hash;
+        if hash == KECCAK256_EMPTY {
+            record.code = None;
+        } else if record.code.is_none_or(|(old, _)| old != hash) {
+            let code = account.info.code.clone().expect("new code comes with its account");
+            record.code = Some((hash, code.len() as u32));
+            self.changes.code.insert(hash, code);
+        }
+        for (key, value) in account.changed_storage_slots() {
+            let slot = Slot { address, incarnation: record.incarnation, key: *key };
+            self.changes.slots.insert(slot, value.present_value);
+            record.has_storage = true;
+        }
+        record
+    }
+}
+
+impl Database for Overlay<'_> {
+    type Error = Infallible;
+
+    fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Infallible> {
+        let record = self.record(address);
+        self.code_lengths.extend(record.code);
+        Ok(record.exists.then(|| AccountInfo {
+            balance: record.balance,
+            nonce: record.nonce + u64::from(self.needs_false_nonce(address, &record)),
+            code_hash: record.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash),
+            code: None,
+            ..AccountInfo::default()
+        }))
+    }
+
+    fn code_by_hash(&mut self, hash: B256) -> Result<Bytecode, Infallible> {
+        let Some(&length) = self.code_lengths.get(&hash) else { return Ok(Bytecode::default()) };
+        let found =
+            self.changes.code.get(&hash).cloned().or_else(|| self.source.code(hash, length));
+        if found.is_none() {
+            let detail = "the opening state has the hash of this code, but not the code";
+            self.lack.get_or_insert_with(|| Fault::unknown(format!("code {hash}"), detail));
+        }
+        Ok(found.unwrap_or_default())
+    }
+
+    fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {
+        let slot = Slot { address, incarnation: self.record(address).incarnation, key };
+        Ok(self.changes.slots.get(&slot).copied().unwrap_or_else(|| self.source.slot(slot)))
+    }
+
+    fn block_hash(&mut self, number: u64) -> Result<B256, Infallible> {
+        let found = self.hashes.get(&number).copied();
+        if found.is_none() {
+            let detail = "a contract reads the hash of that block; give it in ledger.block_hashes";
+            self.lack.get_or_insert_with(|| Fault::unknown(format!("block_hash {number}"), detail));
+        }
+        Ok(found.unwrap_or_default())
+    }
+}
+
+impl DatabaseCommit for Overlay<'_> {
+    fn commit(&mut self, accounts: AddressMap<Account>) {
+        for (address, account) in accounts.into_iter().filter(|(_, each)| each.is_touched()) {
+            let record = self.changed(address, account);
+            if self.shown.insert(address, record) != Some(record) {
+                self.changes.accounts.insert(address, record);
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! A judge whose state is the host's entries.
+
+use crate::entries::{CodeCache, Reader, entries_of};
+use crate::fault::decision;
+use crate::host::{Host, Item};
+use crate::judge::{Judge, Setup};
+use crate::offer::Offer;
+use crate::state::{Changes, Source};
+use alloy_primitives::Address;
+
+pub struct Validator {
+    pub judge: Judge,
+    pub cache: CodeCache,
+    watch: Vec<Address>,
+    /// Whether the open block's outputs end with the watched balances.
+    is_last: bool,
+}
+
+impl Validator {
+    pub fn new(setup: &Setup, cache_bytes: usize) -> Self {
+        let (judge, cache) = (Judge::new(setup), CodeCache::new(cache_bytes));
+        Self { judge, cache, watch: setup.watch.clone(), is_last: false }
+    }
+
+    pub fn begin(&mut self, offer: &Offer, is_last: bool) {
+        self.judge.begin(offer);
+        self.is_last = is_last;
+    }
+
+    /// If the host has all that the block reads or writes, it is given the outputs and the changed
+    /// entries, and the block is over. Otherwise nothing is decided.
+    pub fn pass(&mut self, host: &Host) {
+        let mut reader = Reader::new(host, &mut self.cache);
+        let (changes, fault) = match self.judge.pass(&mut reader) {
+            Ok(changes) => (changes, None),
+            Err(fault) => (Changes::default(), Some(fault)),
+        };
+        let entries = entries_of(&changes);
+        for (key, _) in &entries {
+            reader.read(*key);
+        }
+        let mut outputs = vec![decision(fault.as_ref())];
+        for address in self.watch.iter().filter(|_| self.is_last) {
+            outputs.push(changes.account(*address, &mut reader).balance.to_string());
+        }
+        if reader.has_missed() {
+            return;
+        }
+        self.judge.conclude(fault.as_ref());
+        self.cache.end_block();
+        for (key, value) in &entries {
+            host.give_pair(Item::Entry, &key[..], value);
+        }
+        for output in outputs {
+            host.give(Item::Output, output.as_bytes());
+        }
+    }
+}
