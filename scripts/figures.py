@@ -9,11 +9,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 import interpol
 from interpol import plot
 
 PROGRAM = "build/interpol"
 IMAGES = Path("docs/images")
+DATA = Path(os.environ.get("INTERPOL_DATA", "../shared/data")).resolve()
 
 
 def sweep(scenario: str, vary: dict[str, Any], **keys: Any) -> Any:
@@ -143,8 +146,63 @@ def ledger() -> None:
     )
 
 
+def blocks() -> None:
+    mainnet, latency = DATA / "ethereum/mainnet", DATA / "latency/cloudping-p50.json"
+    if not mainnet.exists():
+        print(f"skipping the figures of real blocks: there is no {mainnet}", file=sys.stderr)
+        return
+
+    def run(number: str, vary: dict[str, Any], **keys: Any) -> Any:
+        files = {"transactions": mainnet / number / "block.json.gz"}
+        if (hashes := mainnet / number / "block-hashes.json").exists():
+            files["block_hashes"] = hashes
+        opening = {"file": mainnet / number / "prestate.json.gz"}
+        ledger = {"rules": "evm", "opening": opening, "padding": 3_000_000, **files}
+        return sweep("contracts", vary, ledger=ledger, nodes=16, adversaries=[], **keys)
+
+    draw_buckets(run("19932703", {"ledger.bucket": "2,4,8,12,24,48,96"}))
+    network = {"latency_file": latency, "bandwidth_mbps": 100}
+    numbers = sorted((folder.name for folder in mainnet.iterdir()), key=int)
+    draw_slots({number: run(number, {"ledger.hints": "exact,none"}, network=network) for number in numbers})
+
+
+def draw_buckets(table: Any) -> None:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    kept = table["node_storage_bytes"] / 2**20
+    received = table["node_state_bytes_received_per_block"] / 1024
+    axes.plot(kept, received, "o-", label="A node, by entries in a bucket")
+    for size, x, y in zip(table["ledger.bucket"], kept, received, strict=True):
+        axes.annotate(str(size), (x, y), xytext=(5, 3), textcoords="offset points")
+    row = table.iloc[0]
+    axes.plot(row["full_node_storage_bytes"] / 2**20, 0, "ks", label="A full node", clip_on=False)
+    for key, mark, name in [("witness", "^", "Merkle-Patricia"), ("binary_witness", "v", "binary tree")]:
+        size = row[f"{key}_bytes_per_block"] / 1024
+        axes.plot(0, size, mark, label=f"A stateless client, {name}", clip_on=False)
+    axes.set(xlabel="What it keeps, MiB", ylabel="State received for the block, KiB")
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.legend()
+    figure.savefig(IMAGES / "buckets.png", dpi=130)
+
+
+def draw_slots(tables: dict[str, Any]) -> None:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    for index, name in enumerate(["With exact hints", "With none"]):
+        rows = [table.iloc[index] for table in tables.values()]
+        places = [place + 0.4 * index - 0.2 for place in range(len(rows))]
+        bars = axes.barh(places, [row["duration_ms"] / 1000 for row in rows], 0.4, label=name)
+        axes.bar_label(bars, [f"{row['exchanges_per_block']:.0f}" for row in rows], padding=2, fontsize=8)
+    axes.axvline(12, color="black", linestyle="--", label="The slot")
+    axes.set_yticks(range(len(tables)), [f"{int(number):,}" for number in tables])
+    axes.set(xlabel="Seconds until every node has decided; beside each bar, its exchanges", ylabel="Block")
+    axes.invert_yaxis()
+    axes.legend(loc="lower center")
+    figure.savefig(IMAGES / "slots.png", dpi=130)
+
+
 def world() -> None:
-    latency = Path(os.environ.get("INTERPOL_DATA", "../shared/data"), "latency/cloudping-p50.json")
+    latency = DATA / "latency/cloudping-p50.json"
     if not latency.exists():
         print(f"skipping the world-wide figure: there is no {latency}", file=sys.stderr)
         return
@@ -155,7 +213,7 @@ def world() -> None:
         batch=16,
         inputs={"random": 32},
         referee=False,
-        network={"latency_file": latency.resolve(), "bandwidth_mbps": 1000},
+        network={"latency_file": latency, "bandwidth_mbps": 1000},
     )
     table["size"] = [f"k = 2^{size.bit_length() - 1}" for size in table["polynomial.random"].tolist()]
     plot.sweep(table, "nodes", "round_ms", "size", IMAGES / "world.png", xscale="log", yscale="log")
@@ -201,7 +259,8 @@ def report() -> None:
 
 
 GROUPS: dict[str, Callable[[], None]] = {
-    each.__name__: each for each in (work, forgery, tolerance, stragglers, ledger, world, training, report)
+    each.__name__: each
+    for each in (work, forgery, tolerance, stragglers, ledger, blocks, world, training, report)
 }
 
 if __name__ == "__main__":

@@ -187,10 +187,14 @@ class NodeProcess {
     report(NodeState::kRunning);
   }
 
-  void report(NodeState state) {
-    usage_.state = state;
+  void measure() {
     usage_.follow(participant_->work());
     usage_.round_seconds = cpu_seconds() - usage_.setup_seconds;
+  }
+
+  void report(NodeState state) {
+    usage_.state = state;
+    measure();
     usage_.peak_rss_bytes = peak_rss_bytes();
     log_->add(usage_);
     log_->flush();
@@ -233,7 +237,11 @@ class NodeProcess {
     mesh_.set_listening(listen.to, listen.is_on);
   }
 
-  void carry_out(Time began, const Event& event) {
+  void carry_out(Time began, Event& event) {
+    if (auto* end = std::get_if<RoundFinished>(&event); end != nullptr && job_.table) {
+      measure();
+      end->totals = usage_.totals();
+    }
     record(began, event);
     stall_.note(began, event);
     // Only now, so that every answer which a client gets is in the log.

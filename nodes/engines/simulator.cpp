@@ -263,7 +263,8 @@ class Simulator {
     if (front_ && plan_.settings.feeds(id)) front_->note(event);
     if (front_ && !front_->can_record(event, *host.job.feed)) return;
     const Round round = round_of(event);
-    if (std::holds_alternative<RoundFinished>(event)) {
+    if (auto* end = std::get_if<RoundFinished>(&event)) {
+      end->totals = host.usage.totals();
       host.usage.count_round(host.job.store_of(round), round, field_->element_bytes());
       host.last_output = time;
     }

@@ -85,6 +85,8 @@ std::string Conditions::why_not(Clause clause) const {
       {kInStep, is_patient, "with no patience, honest nodes do not wait for each other"},
       {kInStep, terms.has_short_delays && terms.is_even, "the network is not timely"},
       {kAgainstControl, outages.empty(), "the network is not timely"},
+      {set_of(kWork, kTraffic, kTime), scenario.work->is_one_exchange(),
+       "without exact hints, a cheater can hold up each exchange of a block"},
       {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
       {set_of(kTraffic), without(scenario.verifiers, cheaters) == scenario.verifiers,
        "a verifier cheats, and the control has to send it no shares"},

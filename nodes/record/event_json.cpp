@@ -45,6 +45,12 @@ std::shared_ptr<const Discrepancy> parse_discrepancy(const Json& line) {
       Discrepancy{line["rows"], line.at("wrong_rows"), line.at("claimed"), line.at("right")});
 }
 
+std::shared_ptr<const RoundTotals> parse_totals(const Json& line) {
+  if (!line.contains("storage_bytes")) return nullptr;
+  return std::make_shared<const RoundTotals>(
+      RoundTotals{parse_intake(line), line["storage_bytes"], line.at("cpu_seconds")});
+}
+
 // Stored logs may give a reason in words alone, with no "cause".
 Offence offence_worded(const std::string& reason) {
   const std::string last_word = reason.substr(reason.rfind(' ') + 1);
@@ -81,6 +87,17 @@ Lapse parse_lapse(const Json& line) {
 
 }  // namespace
 
+std::string format_intake(const Intake& intake) {
+  if (intake.exchanges == 0) return "";
+  return fmt::format(R"(,"intake":[{},{},{}])", intake.exchanges, intake.state_bytes,
+                     intake.code_bytes);
+}
+
+Intake parse_intake(const Json& line) {
+  const auto counts = line.value("intake", std::array<uint64_t, 3>());
+  return {counts[0], counts[1], counts[2]};
+}
+
 std::string_view name_of(const Event& event) {
   const auto* late = std::get_if<LateShare>(&event);
   return late != nullptr && !late->passed ? kFailedLate : kEventNames.at(event.index());
@@ -99,6 +116,10 @@ std::string format_fields(const Event& event) {
                                        end.recomputed_rows);
         if (!end.awaited.empty())
           text += fmt::format(R"(,"awaited":[{}])", fmt::join(end.awaited, ","));
+        if (end.totals)
+          text += fmt::format(R"({},"storage_bytes":{},"cpu_seconds":{})",
+                              format_intake(end.totals->intake), end.totals->storage_bytes,
+                              end.totals->cpu_seconds);
         return end.outputs.empty()
                    ? text
                    : text + fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")"));
@@ -124,8 +145,12 @@ Event parse_event(const Json& line) {
   const Round round = line.at("round");
   if (name == "started") return RoundStarted{round, line.at("served_rows")};
   if (name == "finished") {
-    return RoundFinished{round, line.at("verdicts"), line.at("recomputed_rows"),
-                         line.value("outputs", Outputs()), line.value("awaited", NodeList())};
+    return RoundFinished{round,
+                         line.at("verdicts"),
+                         line.at("recomputed_rows"),
+                         line.value("outputs", Outputs()),
+                         line.value("awaited", NodeList()),
+                         parse_totals(line)};
   }
   if (name == "waiting") return Waiting{round, line.at("timeouts")};
   if (name == "skipped") return RoundsSkipped{round, line.at("rounds")};

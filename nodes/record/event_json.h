@@ -15,4 +15,8 @@ std::string format_fields(const Event& event);
 /// Throws `InputError`, or one of the JSON library's exceptions.
 Event parse_event(const nlohmann::json& line);
 
+/// As one more field of a line, with its comma. A line that has none counts nothing.
+std::string format_intake(const Intake& intake);
+Intake parse_intake(const Json& line);
+
 }  // namespace interpol

@@ -44,6 +44,7 @@ void read_line(const Json& line, NodeRecord& record) {
     // Stored logs may lack these.
     usage.peak_storage_bytes = line.value("peak_storage_bytes", uint64_t{0});
     usage.closing_ns = std::clamp<int64_t>(line.value("closing_ns", int64_t{0}), 0, kLatestNs);
+    usage.intake = parse_intake(line);
     return record.add(usage);
   }
   if (record.lives.empty()) refuse("the log does not start with a usage line");
@@ -127,9 +128,10 @@ void LogWriter::add(const Transfer& transfer) {
 }
 
 void LogWriter::add(const Usage& usage) {
-  pending_ += fmt::format(
-      R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{},{})", kLogFormat,
-      usage.closing_ns, usage.peak_storage_bytes, to_text(Json(usage)).substr(1));
+  pending_ +=
+      fmt::format(R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
+                  kLogFormat, usage.closing_ns, usage.peak_storage_bytes,
+                  format_intake(usage.intake), to_text(Json(usage)).substr(1));
   end_line();
 }
 
@@ -169,9 +171,9 @@ void write_log(const Path& path, const NodeRecord& record) {
     const auto first = start(number);
     const auto end = number + 1 == record.rounds.size() ? record.outputs.end() : start(number + 1);
     events.push_back(
-        {*round.finished,
-         RoundFinished{number, round.verdicts, round.recomputed_rows,
-                       first->empty() ? Outputs() : Outputs(first, end), round.awaited}});
+        {*round.finished, RoundFinished{number, round.verdicts, round.recomputed_rows,
+                                        first->empty() ? Outputs() : Outputs(first, end),
+                                        round.awaited, round.totals}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
   // It starts with how the node ended, so a part of it would mislead.

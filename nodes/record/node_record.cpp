@@ -11,6 +11,7 @@ void Usage::follow(const Work& work) {
   block_bytes = work.block_bytes;
   key_bytes = work.key_bytes;
   archive_bytes = work.archive_bytes;
+  intake = work.intake;
   peak_storage_bytes = std::max(peak_storage_bytes, block_bytes + key_bytes + archive_bytes);
 }
 
@@ -23,6 +24,12 @@ void Usage::count_round(const Store& store, Round round, size_t element_bytes) {
 void Usage::count_message(const Bytes& packet) {
   ++messages_sent;
   bytes_sent += wire_bytes(packet.size());
+}
+
+std::shared_ptr<const RoundTotals> Usage::totals() const {
+  if (intake.exchanges == 0) return nullptr;
+  return std::make_shared<const RoundTotals>(
+      RoundTotals{intake, block_bytes + key_bytes + archive_bytes, round_seconds});
 }
 
 void NodeRecord::add(Time time, Event event) {
@@ -52,6 +59,7 @@ void NodeRecord::add(Time time, Event event) {
     round.served_rows = static_cast<uint32_t>(start->served_rows);
   } else if (end != nullptr) {
     if (!round.finished) round.finished = time;
+    if (!round.totals) round.totals = std::move(end->totals);
     if (round.awaited.empty()) round.awaited = std::move(end->awaited);
     round.recomputed_rows += static_cast<uint32_t>(end->recomputed_rows);
     for (size_t peer = 0; peer < dimensions.nodes; ++peer) mark(peer, end->verdicts[peer]);
@@ -78,6 +86,9 @@ Usage NodeRecord::total() const {
     sum.round_seconds += earlier.round_seconds;
     sum.messages_sent += earlier.messages_sent;
     sum.bytes_sent += earlier.bytes_sent;
+    sum.intake.exchanges += earlier.intake.exchanges;
+    sum.intake.state_bytes += earlier.intake.state_bytes;
+    sum.intake.code_bytes += earlier.intake.code_bytes;
     sum.peak_storage_bytes = std::max(sum.peak_storage_bytes, earlier.peak_storage_bytes);
     sum.peak_rss_bytes = std::max(sum.peak_rss_bytes, earlier.peak_rss_bytes);
   }

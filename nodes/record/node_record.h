@@ -43,10 +43,13 @@ struct Usage {
   uint64_t peak_storage_bytes = 0;
   /// From its last output until it had finished.
   int64_t closing_ns = 0;
+  Intake intake = {};
 
   void follow(const Work& work);
   void count_round(const Store& store, Round round, size_t element_bytes);
   void count_message(const Bytes& packet);
+  /// Null unless the node keeps a table.
+  std::shared_ptr<const RoundTotals> totals() const;
 };
 
 struct Incident {
@@ -70,6 +73,7 @@ struct RoundRecord {
   /// Empty until something is checked.
   Verdicts verdicts;
   NodeList awaited;
+  std::shared_ptr<const RoundTotals> totals;
 };
 
 /// The sizes that a run's records have.

@@ -43,6 +43,7 @@ const KeyTable kCostKeys([] {
       K("cost.column_us", cost,
         "The time to check and update a bucket of a table, beyond its multiplications.")
           .by_default(2),
+      K("cost.gas_ns", cost, "The time for the EVM to use one unit of gas.").by_default(0.5),
       K("cost.stragglers", object(),
         "Every node is slowed by a factor of at least 1, which is drawn anew for each round."),
       K("cost.stragglers.distribution", choice(kDistributions),
@@ -86,7 +87,7 @@ double CostModel::scaling_ns_in(const Field& field) const {
 double CostModel::time_of(const Operations& operations, double each_scaling_ns) const {
   const auto times = [](uint64_t count, double each) { return static_cast<double>(count) * each; };
   return times(operations.bytes_read, read_byte_ns) + times(operations.scalings, each_scaling_ns) +
-         times(operations.sealing_steps, sealing_ns) +
+         times(operations.sealing_steps, sealing_ns) + times(operations.gas, gas_ns) +
          1000 * (times(operations.transactions, transaction_us) +
                  times(operations.recoveries, recovery_us) + times(operations.columns, column_us));
 }
@@ -118,7 +119,8 @@ CostModel parse_cost(const Value& section, size_t nodes) {
                                     {"transaction_us", &CostModel::transaction_us},
                                     {"recovery_us", &CostModel::recovery_us},
                                     {"sealing_ns", &CostModel::sealing_ns},
-                                    {"column_us", &CostModel::column_us}})
+                                    {"column_us", &CostModel::column_us},
+                                    {"gas_ns", &CostModel::gas_ns}})
     cost.*member = section.get(key).number();
   if (const auto time = section.find("multiplication_ns")) cost.multiplication_ns = time->number();
   if (const auto time = section.find("scaling_ns")) cost.scaling_ns = time->number();

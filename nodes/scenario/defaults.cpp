@@ -23,7 +23,8 @@ double work_ms(const Plan& plan, const Job& job) {
   // A sparse entry takes far longer than a dense one.
   const double slowness = store.layout().is_sparse() ? 16 : 1;
   return 8 * slowness * passes * static_cast<double>(store.products(store.most_rows())) *
-         plan.multiplication_ns / 1e6;
+             plan.multiplication_ns / 1e6 +
+         8 * plan.scenario.cost.time_of(plan.data->round_operations, 0) / 1e6;
 }
 
 double network_ms(const Plan& plan, const Job& job) {

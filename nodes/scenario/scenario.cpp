@@ -44,7 +44,7 @@ const KeyTable kScenarioKeys([] {
             "then": {"properties": {"front": {"const": true}}, "required": ["front"]}})"),
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
-        "blob or a ledger's history, and otherwise `goldilocks`."),
+        "blob or a ledger's history, GF(2^64) under `evm`, and otherwise `goldilocks`."),
       K("protocol", choice(protocol_names()),
         "How rows are stored, and what is done about a wrong share.")
           .by_default(protocol_names().front()),
@@ -52,12 +52,7 @@ const KeyTable kScenarioKeys([] {
         "The number of data blocks, K, which is at most n. The protocols that need none ignore it, "
         "so that one scenario can be swept over all of them. A ledger's table has defaults of its "
         "own.")
-          .needed_if({"protocol", protocol_names(true),
-                      Json{{"required", Names{"ledger"}},
-                           {"properties",
-                            {{"ledger",
-                              {{"required", Names{"store"}},
-                               {"properties", {{"store", choice({"table"}).schema}}}}}}}}}),
+          .needed_if({"protocol", protocol_names(true), schema_of_tables()}),
       K("security_bits", whole(1, kMaxSecurityBits),
         "The chance of any wrong output in the whole run is at most 2 to the minus this.")
           .by_default(kDefaultSecurityBits)
@@ -226,6 +221,15 @@ void parse_all(Scenario& scenario) {
 }
 
 }  // namespace
+
+Json schema_of_tables() {
+  const auto with = [](const char* key, const char* value) {
+    return Json{{"required", Names{key}}, {"properties", {{key, choice({value}).schema}}}};
+  };
+  return {{"required", Names{"ledger"}},
+          {"properties",
+           {{"ledger", {{"anyOf", Json::array({with("store", "table"), with("rules", "evm")})}}}}}};
+}
 
 WorkKind::WorkKind(const std::string& key, Reader reader, Defaulter defaulter) {
   work_kinds().emplace(key, std::pair(reader, defaulter));

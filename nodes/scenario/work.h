@@ -85,6 +85,8 @@ class WorkData {
   std::string_view round_size_key;
   /// About how long the referee takes, in multiplications by NTL.
   double referee_work = 0;
+  /// About the most that a round does beside its multiplications, where that takes long.
+  Operations round_operations;
 };
 
 using WorkDataPtr = std::shared_ptr<const WorkData>;
@@ -112,6 +114,8 @@ class WorkSpec {
   virtual std::string excuse_for_stopping(const Run& /*run*/) const { return ""; }
   /// Whether nodes multiply rows, so that their multiplications are a fair measure of their work.
   virtual bool is_multiplying() const { return true; }
+  /// Whether the scenario lets nodes learn all that a round needs before it begins.
+  virtual bool is_one_exchange() const { return true; }
   /// Whether the outputs go to outputs.npy and not into result.json.
   virtual bool has_output_file() const { return false; }
   /// More keys for result.json.

@@ -2,18 +2,16 @@
 
 #include "ledger/buckets.h"
 #include "ledger/decide.h"
+#include "ledger/replica.h"
 
 namespace interpol {
 namespace {
 
 constexpr uint64_t kVacant = UINT64_MAX;
 
-class ReplicaDelta final : public Delta {
+class ReplicaDelta final : public Replica {
  public:
-  explicit ReplicaDelta(ChainPtr chain) : Delta(Extent()), chain_(std::move(chain)) {}
-
-  void read_row(size_t /*row*/, View out) override { set_zero(out); }
-  Matrix expand(const Field& field, Round /*round*/) const override { return field.zeros(1, 1); }
+  explicit ReplicaDelta(ChainPtr chain) : chain_(std::move(chain)) {}
 
   void measure(Work& work) const override {
     work.operations = operations_;

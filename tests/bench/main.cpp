@@ -18,16 +18,25 @@ void print_row(const std::string& work, const std::string& measured, const std::
 
 namespace {
 
-const std::vector<std::pair<std::string, void (*)()>> kSections{
-    {"peers", against_peers},          {"small", against_blas},
-    {"calibration", calibrated_times}, {"stream", against_memory},
-    {"keys", keys_and_threads},        {"check", checking},
-    {"overhead", cluster_overhead},    {"speedup", cluster_speedup},
-    {"evictions", after_evictions},    {"memory", node_memory},
-    {"processes", many_processes},     {"simulator", simulator_scale},
-    {"fidelity", simulator_fidelity},  {"ledger", ledger_costs},
-    {"ledger-scale", ledger_scale},    {"standing", standing_cluster},
-    {"million", million_queries},      {"workers", many_workers}};
+const std::vector<std::pair<std::string, void (*)()>> kSections{{"peers", against_peers},
+                                                                {"small", against_blas},
+                                                                {"calibration", calibrated_times},
+                                                                {"stream", against_memory},
+                                                                {"keys", keys_and_threads},
+                                                                {"check", checking},
+                                                                {"overhead", cluster_overhead},
+                                                                {"speedup", cluster_speedup},
+                                                                {"evictions", after_evictions},
+                                                                {"memory", node_memory},
+                                                                {"processes", many_processes},
+                                                                {"simulator", simulator_scale},
+                                                                {"fidelity", simulator_fidelity},
+                                                                {"ledger", ledger_costs},
+                                                                {"ledger-scale", ledger_scale},
+                                                                {"standing", standing_cluster},
+                                                                {"evm", real_block},
+                                                                {"million", million_queries},
+                                                                {"workers", many_workers}};
 
 std::string cpu_name() {
   std::ifstream info("/proc/cpuinfo");

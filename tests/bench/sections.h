@@ -24,6 +24,7 @@ void simulator_fidelity();
 void calibrated_times();
 void ledger_costs();
 void ledger_scale();
+void real_block();
 void standing_cluster();
 void million_queries();
 void many_workers();

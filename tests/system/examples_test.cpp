@@ -23,7 +23,7 @@ Json honest_views(const Json& result) {
 TEST_CASE("every example meets its expectations on both engines, and they agree") {
   std::string all;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(kSource / "scenarios")) {
-    if (entry.path().extension() != ".json") continue;
+    if (entry.path().extension() != ".json" || entry.path().filename() == "genesis.json") continue;
     INFO(entry.path().string());
     all += content_of(entry);
     const Outcome simulated =

@@ -20,6 +20,13 @@ Json measure_full_node(const History& history, const Chain& chain, bool is_timed
   return figures;
 }
 
+double modelled_ms(const Run& run, const Json& figures) {
+  const Operations operations{.transactions = figures.at("transactions"),
+                              .recoveries = figures.at("recoveries"),
+                              .gas = figures.value("gas", uint64_t{0})};
+  return run.scenario.cost.time_of(operations, 0) / 1e6;
+}
+
 Json compare_with_full_node(const Run& run, const Judgement& judgement) {
   const Json full = run.facts.details.value("full_node", Json());
   if (full.is_null() || judgement.rounds == 0 || judgement.finishers.empty()) return Json::object();
@@ -29,12 +36,10 @@ Json compare_with_full_node(const Run& run, const Judgement& judgement) {
                {"full_node_storage_bytes", full["storage_bytes"]},
                {"node_bytes_sent_per_block", static_cast<double>(node.bytes_sent) / blocks}};
   if (run.facts.standing) return figures;
-  const Operations operations{.transactions = full["transactions"],
-                              .recoveries = full["recoveries"]};
-  const double modelled_ms = run.scenario.cost.time_of(operations, 0) / 1e6 /
-                             static_cast<double>(run.facts.dimensions.rounds);
   figures["node_cpu_ms_per_block"] = 1000 * node.round_seconds / blocks;
-  figures["full_node_cpu_ms_per_block"] = full.value("cpu_ms_per_block", modelled_ms);
+  figures["full_node_cpu_ms_per_block"] =
+      full.value("cpu_ms_per_block",
+                 modelled_ms(run, full) / static_cast<double>(run.facts.dimensions.rounds));
   return figures;
 }
 

@@ -1,5 +1,6 @@
+#include "ledger/evm/ledger.h"
 #include "nodes/adversaries/behavior.h"
-#include "nodes/work/ledger/ledger.h"
+#include "nodes/work/ledger/evm/evm.h"
 #include "protocol/table/journal.h"
 #include "scheme/reed_solomon.h"
 
@@ -57,9 +58,10 @@ class CoverUp final : public Forger {
   }
 
   void forge(const Draft& draft) override {
+    if (draft.own_rows == 0) return;
     const Chain& chain = chain_of(*setup().cheater.work);
     const std::map<Address, Integer> changes = changes_in(chain, draft.round);
-    if (changes.empty() || draft.own_rows == 0) return;
+    if (changes.empty()) return;
     const std::vector<Address> batch = chain.batch(draft.round);
     const Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);
     const Matrix weights = own_weights();
@@ -80,23 +82,52 @@ class CoverUp final : public Forger {
 
 // The same for a table. All the cheaters send their columns of one stripe in which the sender's
 // account is as they need it, so that what they say fits the code.
-class TableCoverUp final : public Forger {
+class TableCoverUp : public Forger {
  public:
   explicit TableCoverUp(const BehaviorSetup& setup)
-      : Forger(setup),
-        chain_(chain_of(*setup.cheater.work)),
-        code_(field(), setup.node.settings.blocks) {}
+      : Forger(setup), code_(field(), setup.node.settings.blocks) {}
+
+ protected:
+  /// What to add to a bucket, from its element `first` on.
+  struct Lie {
+    uint32_t bucket;
+    size_t first;
+    Matrix error;
+  };
+
+  virtual std::vector<Lie> lies_in(Round round) = 0;
 
  private:
-  void forge(const Draft& draft) override {
+  void forge(const Draft& draft) final {
     const Blocks& blocks = setup().node.settings.blocks;
-    const std::map<Address, Integer> changes = changes_in(chain_, draft.round);
+    for (const auto& [bucket, first, error] : lies_in(draft.round)) {
+      size_t start = 0;
+      for (const Column& column : draft.columns) {
+        if (column.slot / blocks.nodes == bucket / blocks.data_blocks &&
+            first + error.cols() <= column.values.cols)
+          field().add_product(
+              code_.weights(blocks.owner(column.slot)).col(bucket % blocks.data_blocks), error,
+              draft.values.col_range(start + first, error.cols()));
+        start += column.values.cols;
+      }
+    }
+  }
+
+  Journal code_;
+};
+
+class AccountCoverUp final : public TableCoverUp {
+ public:
+  using TableCoverUp::TableCoverUp;
+
+ private:
+  std::vector<Lie> lies_in(Round round) override {
+    const Chain& chain = chain_of(*setup().cheater.work);
     const AccountCodec codec(field());
-    for (const auto& [sender, change] : changes) {
-      const uint32_t bucket = chain_.buckets.of(sender);
-      Job fresh{setup().cheater.work->make_feed()};
-      setup().cheater.work->add_stores(fresh, nullptr);
-      const Bytes truth = fresh.table->replay(draft.round, bucket);
+    std::vector<Lie> lies;
+    for (const auto& [sender, change] : changes_in(chain, round)) {
+      const uint32_t bucket = chain.buckets.of(sender);
+      const Bytes truth = setup().cheater.make_job().table->replay(round, bucket);
       const std::optional<size_t> place = codec.find(truth, sender);
       if (!place) continue;
       const size_t first = *place * codec.width();
@@ -106,26 +137,47 @@ class TableCoverUp final : public Forger {
       const Integer packed = Account{account.amount(), NTL::conv<Integer>(account.nonce)}.packed();
       codec.pack(AccountRecord::of(sender, Account::unpack(packed + change)), error.view().data);
       field().subtract(old, error);
-      size_t start = 0;
-      for (const Column& column : draft.columns) {
-        if (column.slot / blocks.nodes == bucket / blocks.data_blocks &&
-            first + codec.width() <= column.values.cols)
-          field().add_product(
-              code_.weights(blocks.owner(column.slot)).col(bucket % blocks.data_blocks), error,
-              draft.values.col_range(start + first, codec.width()));
-        start += column.values.cols;
-      }
+      lies.push_back({bucket, first, std::move(error)});
     }
+    return lies;
+  }
+};
+
+class EvmCoverUp final : public TableCoverUp {
+ public:
+  using TableCoverUp::TableCoverUp;
+
+ private:
+  std::vector<Lie> lies_in(Round round) override {
+    const evm::Chain& chain = *evm_chain_of(*setup().cheater.work);
+    const auto forgery = std::ranges::find(chain.forgeries, round, &evm::Forgery::round);
+    if (forgery == chain.forgeries.end()) return {};
+    if (!replay_ || replay_->next() > round) replay_.emplace(chain);
+    replay_->advance_to(round);
+    const uint32_t bucket = replay_->ledger().directory().bucket_of(forgery->entry.key);
+    const Bytes truth = replay_->bucket(bucket);
+    evm::Bucket forged = evm::Bucket::unpack(truth);
+    forged.set(forgery->entry);
+    Bytes packed;
+    forged.pack(packed);
+    const evm::ColumnCodec codec(field());
+    const Bytes before = codec.to_column(truth);
+    Bytes error = codec.to_column(packed);
+    // A forger cannot make a column longer.
+    error.resize(before.size());
+    field().subtract(view_of(field(), before), view_of(field(), error));
+    const Bytes shortest = trimmed(view_of(field(), error));
+    return {{bucket, 0, Matrix(view_of(field(), shortest))}};
   }
 
-  const Chain& chain_;
-  Journal code_;
+  std::optional<evm::Replay> replay_;
 };
 
 void read(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
   script.make = [](const BehaviorSetup& setup) {
-    return setup.node.job.table != nullptr ? maker_of<TableCoverUp>()(setup)
-                                           : maker_of<CoverUp>()(setup);
+    if (setup.node.job.table == nullptr) return maker_of<CoverUp>()(setup);
+    return evm_chain_of(*setup.cheater.work) != nullptr ? maker_of<EvmCoverUp>()(setup)
+                                                        : maker_of<AccountCoverUp>()(setup);
   };
 }
 

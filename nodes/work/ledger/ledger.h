@@ -7,10 +7,14 @@ namespace interpol {
 
 inline const Names kInjectionNames{"replay", "overspend", "double-spend", "forged-sender"};
 inline const Names kStoreNames{"history", "table"};
-inline const Names kRulesNames{"payments", "ethereum"};
+inline const Names kRulesNames{"payments", "ethereum", "evm"};
+
+inline const std::string& name_of(Injection::Kind kind) {
+  return kInjectionNames[static_cast<size_t>(kind)];
+}
 
 /// Blocks to validate, one in each round.
-class LedgerSpec final : public WorkSpec {
+class LedgerSpec : public WorkSpec {
  public:
   explicit LedgerSpec(const Value& scenario);
 
@@ -25,20 +29,26 @@ class LedgerSpec final : public WorkSpec {
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
- private:
+ protected:
   FieldPtr choose_field(const Scenario& scenario) const;
-  /// What the nodes did not check, of some blocks or of all.
-  Names unchecked(const Facts& facts) const;
+  /// Of the watched addresses.
+  OrderedJson balances(const Judgement& judgement) const;
+  void summarise_balances(const Judgement& judgement, Sheet& sheet) const;
 
   bool is_table_ = false;
   Path transactions_;
   std::optional<SyntheticShape> synthetic_;
-  Rules::Kind rules_ = Rules::Kind::kPayments;
   Path genesis_;
-  bool opens_sufficient_ = false;
-  std::optional<size_t> segment_;
   std::vector<Address> watch_;
   std::vector<Injection> injections_;
+
+ private:
+  /// What the nodes did not check, of some blocks or of all.
+  Names unchecked(const Facts& facts) const;
+
+  Rules::Kind rules_ = Rules::Kind::kPayments;
+  bool opens_sufficient_ = false;
+  std::optional<size_t> segment_;
 };
 
 /// Says what had to be assumed under Ethereum's rules, and for how many. Returns the names of what
@@ -53,9 +63,13 @@ Json describe_rejections(const History& history);
 /// Runs an indexed full node over the chain, for a run's facts. Its CPU time is left out unless
 /// `is_timed`, since a simulation's result must not depend on the machine.
 Json measure_full_node(const History& history, const Chain& chain, bool is_timed);
+/// What the simulator would charge for the counts among that node's `figures`.
+double modelled_ms(const Run& run, const Json& figures);
 /// A node's costs beside that node's: as a sweep's columns, and in a summary.
 Json compare_with_full_node(const Run& run, const Judgement& judgement);
 void summarise_costs(const Json& comparison, Sheet& sheet);
+/// Says where honest nodes gave up.
+void summarise_stops(const Run& run, const Judgement& judgement, Sheet& sheet);
 
 /// `data` must be a ledger's.
 const Chain& chain_of(const WorkData& data);

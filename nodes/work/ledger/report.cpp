@@ -90,25 +90,39 @@ std::vector<Outcome> follow_injections(const Run& run, const Judgement& judgemen
   return outcomes;
 }
 
-void summarise_stops(const Run& run, const Judgement& judgement, const Tally& tally, Sheet& sheet) {
+}  // namespace
+
+void summarise_stops(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  const Json& blocks = run.facts.details["blocks"];
   std::map<size_t, NodeList> stops;
   for (const NodeId node : judgement.finishers) {
     const NodeRecord& record = run.nodes[node];
     const size_t round = std::ranges::find(record.outputs, "") - record.outputs.begin();
-    if (round < tally.blocks.size() && record.rounds[round].finished) stops[round].push_back(node);
+    if (round < blocks.size() && record.rounds[round].finished) stops[round].push_back(node);
   }
   sheet.add_some("Stopped", stops.size(), [&](size_t i) {
     const auto& [round, nodes] = *std::next(stops.begin(), static_cast<ptrdiff_t>(i));
     return fmt::format("{} at block {}, for want of enough right peers", name_nodes(nodes),
-                       tally.blocks[round]);
+                       blocks[round].get<uint64_t>());
   });
 }
 
-const std::string& name_of(Injection::Kind kind) {
-  return kInjectionNames[static_cast<size_t>(kind)];
+OrderedJson LedgerSpec::balances(const Judgement& judgement) const {
+  OrderedJson found = OrderedJson::object();
+  size_t output = judgement.agreed.size() - watch_.size();
+  for (const Address& address : watch_) {
+    const std::string& balance = judgement.agreed.at(output++);
+    found[format_address(address)] = balance.empty() ? OrderedJson() : OrderedJson(balance);
+  }
+  return found;
 }
 
-}  // namespace
+void LedgerSpec::summarise_balances(const Judgement& judgement, Sheet& sheet) const {
+  sheet.add_some("Balances", watch_.size(), [&](size_t i) {
+    return fmt::format("{} {} wei", format_address(watch_[i]),
+                       shown_output(judgement.agreed[judgement.agreed.size() - watch_.size() + i]));
+  });
+}
 
 bool LedgerSpec::fits(const Facts& facts) const {
   const Dimensions& sizes = facts.dimensions;
@@ -169,11 +183,8 @@ void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sh
                   "left out here: {}what contracts move, and blocks that the export lacks",
                   counted(mined, "transaction"),
                   rules_ == Rules::Kind::kEthereum ? "" : "fees and rewards (see ledger.rules), "));
-  sheet.add_some("Balances", watch_.size(), [&](size_t i) {
-    return fmt::format("{} {} wei", format_address(watch_[i]),
-                       shown_output(judgement.agreed[tally.blocks.size() + i]));
-  });
-  summarise_stops(run, judgement, tally, sheet);
+  summarise_balances(judgement, sheet);
+  summarise_stops(run, judgement, sheet);
   if (const double ms = to_milliseconds(judgement.duration); ms > 0 && !run.facts.standing)
     sheet.add("Throughput",
               fmt::format("{} transactions a second{}",
@@ -203,7 +214,7 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
   const Tally tally(run.facts, judgement.agreed);
   OrderedJson ledger{{"accepted", tally.accepted},
                      {"rejected", OrderedJson::array()},
-                     {"balances", OrderedJson::object()},
+                     {"balances", balances(judgement)},
                      {"valid_blocks", tally.valid_blocks},
                      {"invalid_blocks", tally.invalid_blocks},
                      {"unchecked", unchecked(run.facts)}};
@@ -225,12 +236,6 @@ OrderedJson LedgerSpec::result(const Run& run, const Judgement& judgement) const
     ledger["costs"] = OrderedJson(costs);
     if (judgement.duration > Time())
       ledger["transactions_per_second"] = tally.per_second(to_milliseconds(judgement.duration));
-  }
-  size_t output = tally.blocks.size();
-  for (const Address& address : watch_) {
-    const std::string& balance = judgement.agreed.at(output++);
-    ledger["balances"][format_address(address)] =
-        balance.empty() ? OrderedJson() : OrderedJson(balance);
   }
   return {{"ledger", std::move(ledger)}};
 }

@@ -1,4 +1,5 @@
-#include "nodes/work/ledger/ledger.h"
+#include "nodes/scenario/sections.h"
+#include "nodes/work/ledger/evm/evm.h"
 
 namespace interpol {
 namespace {
@@ -18,14 +19,11 @@ const KeyTable kKeys([] {
           .one_of()
           .with_rule(to_text(
               Json{{"dependencies", {{"ledger", {{"properties", {{"batch", {{"maximum", 1}}}}}}}}},
-                   {"if",
-                    {{"required", Names{"ledger"}},
-                     {"properties",
-                      {{"ledger",
-                        {{"required", Names{"store"}},
-                         {"properties", {{"store", choice({"table"}).schema}}}}}}}}},
+                   {"if", schema_of_tables()},
                    {"then", {{"properties", {{"protocol", choice(kTableProtocols).schema}}}}}})),
-      K("ledger.transactions", path(), "A file of transactions, or a folder of such files.")
+      K("ledger.transactions", path(),
+        "A file of transactions or blocks, or a folder of such files. Under `evm` it may also be a "
+        "chain from `geth export`, or a blockchain test.")
           .needed(),
       K(synthetic, object(),
         "A chain that is drawn from the seed. Its blocks count from 0, and an account's activity "
@@ -40,11 +38,14 @@ const KeyTable kKeys([] {
         "With `sufficient`, each sender starts at its first nonce, with the least balance that "
         "pays for its transactions. That is the default for files, while a synthetic chain funds "
         "every account."),
-      K("ledger.opening.file", path(), "A file with the opening balances, such as a genesis file.")
+      K("ledger.opening.file", path(),
+        "A file with the opening state, such as a genesis file. Under `evm` it may also be a "
+        "prestate trace.")
           .needed(),
       K("ledger.rules", choice(kRulesNames),
         "With `payments` only values and nonces count. With `ethereum`, so do signatures, fees, "
-        "failed calls, withdrawals and rewards.")
+        "failed calls, withdrawals and rewards. With `evm`, nodes run contracts and check whole "
+        "blocks, and the store is `table`.")
           .by_default(kRulesNames.front()),
       K("ledger.store", choice(kStoreNames),
         "With `table`, a node keeps one coded shard of the accounts. Then `protocol` is by default "
@@ -78,10 +79,16 @@ SyntheticShape parse_synthetic(const Value& section) {
   return shape;
 }
 
+bool runs_evm(const Value& section) {
+  const std::optional<Value> rules = section.find("rules");
+  return rules && kRulesNames[rules->choice(kRulesNames)] == "evm";
+}
+
 void default_to_code(Json& document) {
   const Value scenario(document);
-  const auto store =
-      document["ledger"].is_object() ? scenario.get("ledger").find("store") : std::nullopt;
+  if (!document["ledger"].is_object()) return;
+  if (runs_evm(scenario.get("ledger"))) document["ledger"].emplace("store", "table");
+  const auto store = scenario.get("ledger").find("store");
   if (!store || store->choice(kStoreNames) == 0) return;
   const size_t nodes = scenario.get("nodes").count(1, kMaxNodes);
   document.emplace("protocol", "coded");
@@ -93,6 +100,8 @@ void default_to_code(Json& document) {
 const WorkKind kLedger(
     "ledger",
     [](const Value& scenario) -> std::shared_ptr<const WorkSpec> {
+      if (runs_evm(scenario.get("ledger"))) return std::make_shared<EvmSpec>(scenario);
+      expect_no_evm_keys(scenario.get("ledger"));
       return std::make_shared<LedgerSpec>(scenario);
     },
     default_to_code);
@@ -112,7 +121,7 @@ LedgerSpec::LedgerSpec(const Value& scenario) {
   if (is_table_ &&
       std::ranges::count(kTableProtocols, lower_case(scenario.get("protocol").text())) == 0)
     scenario.get("protocol").complain("a ledger's table runs under " + join(kTableProtocols, ", "));
-  rules_ = static_cast<Rules::Kind>(section.get("rules").choice(kRulesNames));
+  if (section.get("rules").choice(kRulesNames) > 0) rules_ = Rules::Kind::kEthereum;
   const std::optional<Value> opening = section.find("opening");
   if (opening && opening->is_object()) {
     genesis_ = opening->get("file").text();

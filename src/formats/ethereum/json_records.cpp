@@ -17,17 +17,6 @@ std::string cell_of(const Json& value) {
   return value.is_structured() || value.is_boolean() ? to_text(value) : scalar_text(value);
 }
 
-// What an explorer's API says in place of a list.
-void expect_no_failure(const Json& reply) {
-  if (reply.contains("error") && (reply.contains("jsonrpc") || reply.contains("id")))
-    refuse("it is a JSON-RPC error, not a block: {}", quote(to_text(reply["error"])));
-  if (!reply.contains("result") || reply["result"].is_structured()) return;
-  if (reply.contains("status") && reply.contains("message"))
-    refuse("it is an error from Etherscan's API, or one like it: {}",
-           quote(cell_of(reply["result"].is_null() ? reply["message"] : reply["result"])));
-  if (reply["result"].is_null()) refuse("the result is null: the server did not have that block");
-}
-
 class Walker {
  public:
   explicit Walker(const RecordVisitor& visit) : visit_(visit) {}
@@ -38,10 +27,7 @@ class Walker {
         located([&] { return fmt::format("item {}", i); }, [&] { walk(value[i], block); });
       return;
     }
-    if (value.is_string() && block != nullptr)
-      refuse(
-          "the block has only transaction hashes; ask eth_getBlockByNumber for full transactions, "
-          "with true as its second parameter");
+    if (value.is_string() && block != nullptr) refuse("{}", kOnlyHashes);
     if (!value.is_object())
       refuse("expected a transaction or a block, not {}", quote(to_text(value)));
     expect_no_failure(value);
@@ -94,6 +80,16 @@ class Walker {
 };
 
 }  // namespace
+
+void expect_no_failure(const Json& reply) {
+  if (reply.contains("error") && (reply.contains("jsonrpc") || reply.contains("id")))
+    refuse("it is a JSON-RPC error, not a block: {}", quote(to_text(reply["error"])));
+  if (!reply.contains("result") || reply["result"].is_structured()) return;
+  if (reply.contains("status") && reply.contains("message"))
+    refuse("it is an error from Etherscan's API, or one like it: {}",
+           quote(cell_of(reply["result"].is_null() ? reply["message"] : reply["result"])));
+  if (reply["result"].is_null()) refuse("the result is null: the server did not have that block");
+}
 
 RecordKind read_json_records(std::string_view text, const RecordVisitor& visit) {
   Walker walker(visit);

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include "formats/text/csv.h"
+#include "formats/text/json.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -71,5 +72,12 @@ inline const Record::Names kSenderNames{"fromaddress", "from", "sender", "sender
 inline const Record::Names kBlockNames{"blocknumber", "blockno", "block", "blockheight",
                                        "blocknum"};
 inline const Record::Names kHashNames{"hash", "txhash", "transactionhash", "txnhash"};
+
+/// Throws `InputError` for what a server or an explorer's API says in place of a result.
+void expect_no_failure(const Json& reply);
+
+constexpr std::string_view kOnlyHashes =
+    "the block has only transaction hashes; ask eth_getBlockByNumber for full transactions, "
+    "with true as its second parameter";
 
 }  // namespace interpol

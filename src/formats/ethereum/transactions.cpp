@@ -114,23 +114,6 @@ class Merger {
   size_t repeats_ = 0;
 };
 
-std::vector<Path> exports_in(const Path& folder, Notes& notes) {
-  std::vector<Path> files;
-  std::error_code error;
-  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error)) {
-    const std::string name = lower_case(entry.path().filename().string());
-    if (entry.is_directory() || name.starts_with('.')) continue;
-    if (is_clutter(name) || name.ends_with(".md")) {
-      notes.push_back("skipped " + entry.path().string());
-    } else {
-      files.push_back(entry.path());
-    }
-  }
-  if (error) refuse("{}: cannot open it: {}", folder.string(), error.message());
-  std::ranges::sort(files);
-  return files;
-}
-
 // Lists that an export leaves out are mostly empty, and the signature or the hash shows when.
 void settle_missing_lists(const TransactionRow& row, Details& details) {
   if (!details.is_partial || !details.signature) return;
@@ -227,6 +210,23 @@ class ExportReader {
 };
 
 }  // namespace
+
+std::vector<Path> exports_in(const Path& folder, Notes& notes) {
+  std::vector<Path> files;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error)) {
+    const std::string name = lower_case(entry.path().filename().string());
+    if (entry.is_directory() || name.starts_with('.')) continue;
+    if (is_clutter(name) || name.ends_with(".md")) {
+      notes.push_back("skipped " + entry.path().string());
+    } else {
+      files.push_back(entry.path());
+    }
+  }
+  if (error) refuse("{}: cannot open it: {}", folder.string(), error.message());
+  std::ranges::sort(files);
+  return files;
+}
 
 History read_exports(const Path& path, Rules::Kind rules, Notes& notes) {
   ExportReader reader(rules, notes);

@@ -2,6 +2,7 @@
 
 #include "formats/io/files.h"
 #include "ledger/chain.h"
+#include "ledger/evm/chain.h"
 
 // What a node process reads of a ledger while it runs. These files last for one run.
 namespace interpol {
@@ -9,5 +10,9 @@ namespace interpol {
 void write_chain(const Chain& chain, OutputFile& file);
 /// Blocks and opening rows are read from the file as they are needed.
 Chain open_chain(const Path& path);
+
+/// The same under `rules: evm`.
+void write_chain(const evm::Chain& chain, OutputFile& file);
+evm::Chain open_evm_chain(const Path& path);
 
 }  // namespace interpol

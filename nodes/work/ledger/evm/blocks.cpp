@@ -1,0 +1,117 @@
+#include <cmath>
+
+#include "field/integers.h"
+#include "nodes/record/judgement.h"
+#include "nodes/work/ledger/evm/evm.h"
+
+namespace interpol {
+namespace {
+
+// No binary trie of Ethereum's state exists yet, so this is the expected size for uniform keys: a
+// key and a value for each leaf, and a hash for each sibling that is on no path and is not empty.
+double binary_witness_bytes(double keys, double entries) {
+  const auto on_paths = [&](double nodes) {
+    return nodes == 1 ? 1 : -nodes * std::expm1(keys * std::log1p(-1 / nodes));
+  };
+  double siblings = 0;
+  for (int depth = 1; depth < 64 && keys > 0; ++depth) {
+    const double nodes = std::ldexp(1.0, depth);
+    siblings += (2 * on_paths(nodes / 2) - on_paths(nodes)) * -std::expm1(-entries / nodes);
+  }
+  return std::round(32 * siblings + 64 * keys);
+}
+
+void read_decision(const Json& referee, BlockFinding& block) {
+  using Verdict = BlockFinding::Verdict;
+  const std::string& decision = block.decision;
+  if (decision == referee.at("decision")) {
+    block.detail = referee.value("detail", "");
+    block.state_root = referee.value("state_root", "unknown");
+  }
+  if (decision.empty()) return;
+  block.verdict = decision == "valid"               ? Verdict::kValid
+                  : decision.starts_with("invalid") ? Verdict::kInvalid
+                                                    : Verdict::kUnknown;
+  if (block.verdict == Verdict::kValid) return;
+  block.reason = decision.substr(decision.find(' ') + 1);
+  if (const size_t colon = block.reason.find(':'); colon != kNowhere) {
+    block.index = parse_count(block.reason.substr(0, colon));
+    block.reason.erase(0, colon + 1);
+  }
+}
+
+void keep_most(Json& costs, const char* key, const Json& value) {
+  if (!costs.contains(key) || costs[key] < value) costs[key] = value;
+}
+
+void add_node_costs(const NodeRecord& node, size_t number, Json& costs) {
+  const RoundRecord& round = node.rounds[number];
+  if (round.started && round.finished)
+    keep_most(costs, "time_ms", to_milliseconds(*round.finished - *round.started));
+  if (!round.totals) return;
+  const RoundTotals& now = *round.totals;
+  const auto& earlier = number > 0 ? node.rounds[number - 1].totals : nullptr;
+  // A node that has restarted counts from zero.
+  const RoundTotals before =
+      earlier && earlier->intake.exchanges < now.intake.exchanges ? *earlier : RoundTotals();
+  keep_most(costs, "exchanges", now.intake.exchanges - before.intake.exchanges);
+  keep_most(costs, "node_state_bytes_received",
+            now.intake.state_bytes - std::min(now.intake.state_bytes, before.intake.state_bytes));
+  keep_most(costs, "node_code_bytes_received",
+            now.intake.code_bytes - std::min(now.intake.code_bytes, before.intake.code_bytes));
+  keep_most(costs, "node_cpu_ms", 1000 * (now.cpu_seconds - before.cpu_seconds));
+  keep_most(costs, "node_storage_bytes", now.storage_bytes);
+}
+
+Json costs_of_others(const Run& run, const Json& referee) {
+  const Json& full = referee.at("full_node");
+  return {{"full_node_storage_bytes", full.at("storage_bytes")},
+          {"full_node_cpu_ms", full.value("cpu_ms", modelled_ms(run, full))},
+          {"witness_bytes", referee.at("witness_bytes")},
+          {"witness_code_bytes", referee.at("code_bytes")},
+          {"binary_witness_bytes",
+           binary_witness_bytes(referee.at("keys"), run.facts.details.at("entries"))}};
+}
+
+}  // namespace
+
+std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement) {
+  const Json& details = run.facts.details;
+  std::vector<BlockFinding> blocks(details["blocks"].size());
+  for (size_t round = 0; round < blocks.size(); ++round) {
+    const Json& referee = details["referee"][round];
+    BlockFinding& block = blocks[round];
+    block.number = details["blocks"][round];
+    block.transactions = details["block_sizes"][round];
+    block.gas = referee.value("gas_used", uint64_t{0});
+    block.decision = judgement.agreed[round];
+    read_decision(referee, block);
+    block.costs = costs_of_others(run, referee);
+    for (const NodeId node : judgement.honest) add_node_costs(run.nodes[node], round, block.costs);
+  }
+  return blocks;
+}
+
+Json mean_costs(const Run& run, const Judgement& judgement) {
+  Json costs = compare_with_full_node(run, judgement);
+  if (costs.empty()) return costs;
+  const auto rounds = static_cast<double>(judgement.rounds);
+  // From the totals, which also have what came after the last block was decided.
+  for (const NodeId node : judgement.honest) {
+    const Intake intake = run.nodes[node].total().intake;
+    keep_most(costs, "node_state_bytes_received_per_block",
+              static_cast<double>(intake.state_bytes) / rounds);
+    keep_most(costs, "node_code_bytes_received_per_block",
+              static_cast<double>(intake.code_bytes) / rounds);
+    keep_most(costs, "exchanges_per_block", static_cast<double>(intake.exchanges) / rounds);
+  }
+  for (size_t round = 0; round < judgement.rounds; ++round) {
+    const Json others = costs_of_others(run, run.facts.details["referee"][round]);
+    for (const std::string key : {"witness_bytes", "witness_code_bytes", "binary_witness_bytes"})
+      costs[key + "_per_block"] =
+          costs.value(key + "_per_block", 0.0) + others[key].get<double>() / rounds;
+  }
+  return costs;
+}
+
+}  // namespace interpol

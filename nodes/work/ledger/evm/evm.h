@@ -1,0 +1,63 @@
+#pragma once
+
+#include "ledger/evm/chain.h"
+#include "nodes/work/ledger/ledger.h"
+
+namespace interpol {
+
+inline const Names kHintNames{"exact", "none", "wrong"};
+
+/// A ledger under `rules: evm`: whole blocks, each of which is valid, invalid or unknown.
+class EvmSpec final : public LedgerSpec {
+ public:
+  explicit EvmSpec(const Value& scenario);
+
+  WorkDataPtr load(const Scenario& scenario, Notes& notes) const override;
+  WorkDataPtr open(const Scenario& scenario, const Path& folder) const override;
+
+  bool fits(const Facts& facts) const override;
+  bool is_one_exchange() const override { return layout_.hints == evm::Hints::kExact; }
+  void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
+  OrderedJson result(const Run& run, const Judgement& judgement) const override;
+  Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
+  Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
+
+ private:
+  evm::Results prepare(const Scenario& scenario, Notes& notes) const;
+
+  std::string fixture_;
+  Path block_hashes_;
+  evm::Layout layout_;
+};
+
+/// Throws `InputError` if `section` has a key that only `EvmSpec` reads.
+void expect_no_evm_keys(const Value& section);
+
+/// Null unless `data` is of an `EvmSpec`.
+const evm::Chain* evm_chain_of(const WorkData& data);
+
+/// What was decided of one block, and what that took.
+struct BlockFinding {
+  enum class Verdict : uint8_t { kValid, kInvalid, kUnknown, kNotAgreed };
+
+  uint64_t number = 0;
+  uint64_t transactions = 0;
+  uint64_t gas = 0;
+  std::string decision;
+  Verdict verdict = Verdict::kNotAgreed;
+  /// The rule that it breaks or what is missing, the transaction if it is about one, and the
+  /// referee's words for it.
+  std::string reason;
+  std::optional<uint64_t> index;
+  std::string detail;
+  /// The referee's, if it too found the block valid.
+  std::string state_root = "unknown";
+  /// For the busiest honest node, and for those that it is compared with.
+  Json costs = Json::object();
+};
+
+std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement);
+/// The same costs as means over the blocks, with those of any ledger.
+Json mean_costs(const Run& run, const Judgement& judgement);
+
+}  // namespace interpol

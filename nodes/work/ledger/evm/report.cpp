@@ -1,0 +1,244 @@
+#include <set>
+
+#include "nodes/record/judgement.h"
+#include "nodes/record/sheet.h"
+#include "nodes/work/ledger/evm/evm.h"
+
+namespace interpol {
+namespace {
+
+using Verdict = BlockFinding::Verdict;
+
+constexpr size_t kMostListedBlocks = 5000;
+
+struct BlockTally {
+  BlockTally(const Run& run, const Judgement& judgement) : blocks(find_blocks(run, judgement)) {
+    for (const BlockFinding& block : blocks) {
+      if (block.verdict == Verdict::kInvalid || block.verdict == Verdict::kUnknown)
+        faulty.push_back(&block);
+      if (block.verdict != Verdict::kValid) continue;
+      gas += block.gas;
+      accepted += block.transactions;
+      roots[block.state_root].push_back(block.number);
+    }
+  }
+
+  uint64_t count(Verdict verdict) const {
+    return std::ranges::count(blocks, verdict, &BlockFinding::verdict);
+  }
+
+  std::string state_root() const {
+    if (roots.contains("differs")) return "differs";
+    return roots.contains("matches") && !roots.contains("unknown") ? "matches" : "unknown";
+  }
+
+  double per_second(double duration_ms) const {
+    return 1000 * static_cast<double>(accepted) / duration_ms;
+  }
+
+  std::vector<BlockFinding> blocks;
+  std::vector<const BlockFinding*> faulty;
+  /// Of the valid ones.
+  uint64_t gas = 0;
+  uint64_t accepted = 0;
+  std::map<std::string, std::vector<uint64_t>> roots;
+};
+
+Names unchecked_by_evm(const Facts& facts) {
+  auto all = facts.details.at("unchecked").get<std::set<std::string>>();
+  all.insert({"blob_data", "consensus", "state_root"});
+  return {all.begin(), all.end()};
+}
+
+std::string describe_roots(const BlockTally& tally) {
+  const std::string found = tally.state_root();
+  if (found == "matches")
+    return "the referee finds that of each valid block right; nodes cannot check it";
+  if (found == "unknown")
+    return tally.roots.empty() ? "unknown, since no block is valid"
+                               : "unknown, since the opening state is not known to be whole";
+  const std::vector<uint64_t>& wrong = tally.roots.at(found);
+  return fmt::format(
+      "the referee finds it wrong in block {}{}, which Ethereum therefore rejects; nodes cannot "
+      "check it",
+      wrong.front(),
+      wrong.size() > 1 ? fmt::format(" and {} more", with_commas(wrong.size() - 1)) : "");
+}
+
+// By what each honest node decided, since one that is fooled is a miss.
+std::string_view fate_of(const Injection& injection, const Run& run, const Judgement& judgement) {
+  std::string_view fate = "undecided";
+  for (const NodeId node : judgement.honest) {
+    const std::string& decision = run.nodes[node].outputs.at(injection.block);
+    if (decision == "valid") return "missed";
+    if (decision.starts_with("invalid")) fate = "caught";
+  }
+  return fate;
+}
+
+void summarise_intake(const Json& costs, Sheet& sheet) {
+  if (costs.value("exchanges_per_block", 0.0) == 0) return;
+  const double state = costs["node_state_bytes_received_per_block"];
+  const double witness = costs["witness_bytes_per_block"];
+  const auto size = [](double bytes) { return in_bytes(static_cast<uint64_t>(bytes)); };
+  sheet.add("Received", fmt::format("{} of state for a block, which is {} a Merkle witness's {}",
+                                    size(state), ratio_of(state, witness), size(witness)));
+  sheet.add("", fmt::format("{} of code, where a witness has {}",
+                            size(costs["node_code_bytes_received_per_block"]),
+                            size(costs["witness_code_bytes_per_block"])));
+  sheet.add("Exchanges", fmt::format("{:.3g} a block", costs["exchanges_per_block"].get<double>()));
+}
+
+Json table_of(const char* id, const char* title, std::string caption, const Names& heading,
+              Json rows, size_t all) {
+  if (rows.size() < all)
+    caption += fmt::format(" These are the first {} of {}; result.json has them all.",
+                           with_commas(rows.size()), with_commas(all));
+  return {{"id", id},
+          {"title", title},
+          {"caption", caption},
+          {"heading", heading},
+          {"rows", std::move(rows)}};
+}
+
+// Times to the microsecond.
+Json cell(const BlockFinding& block, const char* key) {
+  const Json value = block.costs.value(key, Json(""));
+  return value.is_number_float() ? Json(std::round(1000 * value.get<double>()) / 1000) : value;
+}
+
+}  // namespace
+
+bool EvmSpec::fits(const Facts& facts) const {
+  const Json& referee = facts.details.at("referee");
+  const auto is_whole = [](const Json& block) {
+    const auto has_count = [](const Json& object, const char* key) {
+      return object.at(key).is_number_unsigned();
+    };
+    const Json& full = block.at("full_node");
+    return block.at("decision").is_string() && has_count(block, "keys") &&
+           has_count(block, "witness_bytes") && has_count(block, "code_bytes") &&
+           has_count(full, "storage_bytes") && has_count(full, "transactions") &&
+           has_count(full, "recoveries");
+  };
+  return LedgerSpec::fits(facts) && referee.size() == facts.dimensions.rounds &&
+         std::ranges::all_of(referee, is_whole) && facts.details.at("entries").is_number() &&
+         !unchecked_by_evm(facts).empty();
+}
+
+void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
+  const BlockTally tally(run, judgement);
+  const uint64_t undecided = tally.count(Verdict::kNotAgreed);
+  sheet.add("Blocks", fmt::format("{} valid, {} invalid, {} unknown{}; {} gas; not checked: {}",
+                                  with_commas(tally.count(Verdict::kValid)),
+                                  with_commas(tally.count(Verdict::kInvalid)),
+                                  with_commas(tally.count(Verdict::kUnknown)),
+                                  undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
+                                  with_commas(tally.gas), join(unchecked_by_evm(run.facts), ", ")));
+  sheet.add("State root", describe_roots(tally));
+  sheet.add_some("Injected", injections_.size(), [&](size_t i) {
+    const Injection& each = injections_[i];
+    return fmt::format("{}: the {} in block {}", fate_of(each, run, judgement), name_of(each.kind),
+                       each.block);
+  });
+  sheet.add_some("Not valid", tally.faulty.size(), [&](size_t i) {
+    const BlockFinding& block = *tally.faulty[i];
+    return fmt::format("block {}: {}{}", block.number, block.decision,
+                       block.detail.empty() ? "" : " (" + readable(block.detail) + ")");
+  });
+  summarise_balances(judgement, sheet);
+  summarise_stops(run, judgement, sheet);
+  const Json costs = mean_costs(run, judgement);
+  summarise_costs(costs, sheet);
+  summarise_intake(costs, sheet);
+}
+
+OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
+  const BlockTally tally(run, judgement);
+  OrderedJson ledger{{"accepted", tally.accepted},
+                     {"rejected", OrderedJson::array()},
+                     {"balances", balances(judgement)},
+                     {"valid_blocks", tally.count(Verdict::kValid)},
+                     {"invalid_blocks", tally.count(Verdict::kInvalid)},
+                     {"unknown_blocks", tally.count(Verdict::kUnknown)},
+                     {"unchecked", unchecked_by_evm(run.facts)},
+                     {"gas_used", tally.gas},
+                     {"state_root", tally.state_root()}};
+  for (const Injection& each : injections_)
+    ledger["injected"].push_back({{"block", each.block},
+                                  {"kind", name_of(each.kind)},
+                                  {"outcome", fate_of(each, run, judgement)}});
+  if (const Json costs = mean_costs(run, judgement); !costs.empty()) {
+    ledger["costs"] = OrderedJson(costs);
+    if (judgement.duration > Time())
+      ledger["transactions_per_second"] = tally.per_second(to_milliseconds(judgement.duration));
+  }
+  for (const BlockFinding& block : tally.blocks) {
+    if (block.verdict == Verdict::kInvalid)
+      ledger["rejected"].push_back(
+          {{"block", block.number}, {"index", block.index}, {"reason", block.reason}});
+    OrderedJson row{
+        {"block", block.number},
+        {"decision", block.decision.empty() ? OrderedJson() : OrderedJson(block.decision)},
+        {"transactions", block.transactions},
+        {"gas_used", block.gas},
+        {"state_root", block.state_root}};
+    if (!block.detail.empty()) row["detail"] = block.detail;
+    row.update(OrderedJson(block.costs));
+    ledger["blocks"].push_back(std::move(row));
+  }
+  return {{"ledger", std::move(ledger)}};
+}
+
+Json EvmSpec::columns(const Run& run, const Judgement& judgement, double duration_ms) const {
+  const BlockTally tally(run, judgement);
+  Json row{{"accepted", tally.accepted},
+           {"valid_blocks", tally.count(Verdict::kValid)},
+           {"invalid_blocks", tally.count(Verdict::kInvalid)},
+           {"unknown_blocks", tally.count(Verdict::kUnknown)},
+           {"gas_used", tally.gas}};
+  for (const char* fate : {"caught", "missed"}) {
+    const auto has_it = [&](const Injection& each) {
+      return fate_of(each, run, judgement) == fate;
+    };
+    if (!injections_.empty())
+      row[fmt::format("injections_{}", fate)] = std::ranges::count_if(injections_, has_it);
+  }
+  if (duration_ms > 0) row["transactions_per_second"] = tally.per_second(duration_ms);
+  row.update(mean_costs(run, judgement));
+  return row;
+}
+
+Json EvmSpec::figures(const Run& run, const Judgement& judgement, size_t /*step*/) const {
+  const BlockTally tally(run, judgement);
+  Json decisions = Json::array();
+  Json costs = Json::array();
+  for (const BlockFinding& block :
+       std::span(tally.blocks).first(std::min(kMostListedBlocks, tally.blocks.size()))) {
+    const std::string number = std::to_string(block.number);
+    decisions.push_back({number, block.decision.empty() ? "not agreed" : block.decision, block.gas,
+                         cell(block, "exchanges"), cell(block, "time_ms"), block.state_root,
+                         block.detail});
+    Json& row = costs.emplace_back(Json::array({number}));
+    for (const char* key : {"node_storage_bytes", "full_node_storage_bytes", "node_cpu_ms",
+                            "full_node_cpu_ms", "node_state_bytes_received", "witness_bytes",
+                            "node_code_bytes_received", "witness_code_bytes"})
+      row.push_back(cell(block, key));
+  }
+  const size_t all = tally.blocks.size();
+  return Json::array(
+      {table_of("blocks", "Blocks",
+                fmt::format("What all honest nodes decided. They did not check: {}. The state root "
+                            "is the referee's finding.",
+                            join(unchecked_by_evm(run.facts), ", ")),
+                {"block", "decision", "gas", "exchanges", "ms", "state root", "what was found"},
+                std::move(decisions), all),
+       table_of("costs", "What each block cost",
+                "The busiest honest node, beside a full node and beside the witness that a "
+                "stateless client is sent. Sizes are in bytes.",
+                {"block", "node keeps", "full node keeps", "node ms", "full node ms",
+                 "state received", "witness", "code received", "witness code"},
+                std::move(costs), all)});
+}
+
+}  // namespace interpol

@@ -1,0 +1,83 @@
+#include "nodes/scenario/scenario.h"
+#include "nodes/work/ledger/evm/evm.h"
+
+namespace interpol {
+namespace {
+
+using namespace types;
+
+// Fewer make the tags outweigh a shard, and more bring as much as a witness does.
+constexpr size_t kUsualBucket = 12;
+constexpr uint64_t kMostPadding = 50'000'000;
+constexpr std::array kEvmKeys{"fixture", "block_hashes", "padding", "bucket", "hints"};
+
+// What `EvmSpec` and `expect_no_evm_keys` check, as a JSON Schema.
+Json rule_for_evm_keys() {
+  Json any = Json::array();
+  for (const char* key : kEvmKeys) any.push_back({{"required", Names{key}}});
+  Json under_evm = parse_json(R"({
+    "properties": {"opening": {"type": "object"}}, "not": {"required": ["segment"]},
+    "if": {"properties": {"transactions": {"type": "object"}}},
+    "then": {"not": {"anyOf": [{"required": ["opening"]}, {"required": ["fixture"]}]}},
+    "else": {"properties": {"inject": {"maxItems": 0}}}})");
+  under_evm["properties"]["store"] = choice({"table"}).schema;
+  return {
+      {"if", {{"required", Names{"rules"}}, {"properties", {{"rules", choice({"evm"}).schema}}}}},
+      {"then", under_evm},
+      {"else", {{"not", {{"anyOf", any}}}}}};
+}
+
+const KeyTable kKeys([] {
+  using K = ScenarioKey;
+  return KeyList{
+      K("ledger.fixture", text(),
+        "Under `evm`, the test to run from a file of blockchain tests. The default is its only "
+        "one.")
+          .with_rule(to_text(rule_for_evm_keys())),
+      K("ledger.block_hashes", path(),
+        "Under `evm`, a JSON file that maps earlier blocks' numbers to their hashes."),
+      K("ledger.padding", whole(0, kMostPadding),
+        "Under `evm`, so many made-up entries are added to the state, to bring it to a real size. "
+        "No root counts them. The default is 0."),
+      K("ledger.bucket", whole(1, 1024),
+        fmt::format(
+            "Under `evm`, the mean number of accounts and slots in a bucket. The default is {}.",
+            kUsualBucket)),
+      K("ledger.hints", choice(kHintNames),
+        "Under `evm`, the list of what it touches that comes with each block. With `wrong`, a "
+        "third "
+        "of the list is false. The default is `exact`.")};
+});
+
+}  // namespace
+
+void expect_no_evm_keys(const Value& section) {
+  for (const char* key : kEvmKeys) {
+    if (const auto value = section.find(key)) value->complain("it needs \"rules\": \"evm\"");
+  }
+}
+
+EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario), layout_{kUsualBucket} {
+  const Value section = scenario.get("ledger");
+  const auto forbid = [&](const char* key, const std::string& why) {
+    section.get(key).complain("under \"rules\": \"evm\", " + why);
+  };
+  if (!is_table_) forbid("store", "the store is \"table\"");
+  if (section.find("segment")) forbid("segment", "there is no history to cut into segments");
+  if (section.find("opening") && synthetic_) forbid("opening", "a synthetic chain brings its own");
+  if (section.find("opening") && genesis_.empty())
+    forbid("opening", "contracts need the state itself; give {\"file\": ...}");
+  if (!injections_.empty() && !synthetic_)
+    forbid("inject",
+           "only a synthetic chain takes these, since a block's header fixes its transactions");
+  if (section.find("fixture") && synthetic_) forbid("fixture", "a synthetic chain has no tests");
+
+  if (const auto fixture = section.find("fixture")) fixture_ = fixture->text();
+  if (const auto hashes = section.find("block_hashes")) block_hashes_ = hashes->text();
+  if (const auto padding = section.find("padding")) layout_.padding = padding->count();
+  if (const auto bucket = section.find("bucket")) layout_.bucket_entries = bucket->count();
+  if (const auto hints = section.find("hints"))
+    layout_.hints = static_cast<evm::Hints>(hints->choice(kHintNames));
+}
+
+}  // namespace interpol

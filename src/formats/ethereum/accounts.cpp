@@ -1,0 +1,104 @@
+#include "formats/ethereum/accounts.h"
+
+#include "formats/ethereum/chain_config.h"
+#include "formats/text/text_file.h"
+
+namespace interpol {
+namespace {
+
+// revm and Foundry keep an account's balance one level down, beside its storage.
+const Json& with_balance(const Json& entry) {
+  for (const std::string_view name : {"basic", "info", "account"}) {
+    if (const Json* inner = find_key(entry, name); inner != nullptr && inner->is_object())
+      return *inner;
+  }
+  return entry;
+}
+
+// An account may leave out a balance of zero, but then nothing else in it may be one.
+void expect_no_other_balance(const Json& entry) {
+  const std::initializer_list<std::string_view> known{"nonce", "code", "storage", "builtin",
+                                                      "constructor"};
+  const std::initializer_list<std::string_view> harmless{"address", "key", "root", "codehash"};
+  bool is_account = entry.empty();
+  for (const auto& [key, value] : entry.items()) {
+    const std::string name = plain_name(key);
+    is_account |= std::ranges::count(known, name) > 0;
+    if (std::ranges::count(known, name) + std::ranges::count(harmless, name) > 0) continue;
+    if (value.is_number() || value.is_structured() ||
+        (value.is_string() && looks_numeric(scalar_text(value))))
+      refuse("it has no \"balance\"; if that is {}, name it so", quote(key));
+  }
+  if (!is_account) refuse("it has no \"balance\"");
+}
+
+// geth's genesis and dump, Nethermind's chain specification, a test fixture, or the accounts alone.
+const Json& find_accounts(const Json& document) {
+  for (const std::string_view name : {"alloc", "accounts", "pre"}) {
+    if (const Json* found = find_key(document, name); found != nullptr && found->is_object())
+      return *found;
+  }
+  if (document.contains("result")) return find_accounts(document["result"]);
+  if (document.is_object() && !document.empty()) {
+    if (document.front().contains("pre") && document.size() > 1)
+      refuse("it holds {} tests; put the one to start from in a file of its own", document.size());
+    if (document.front().contains("pre")) return find_accounts(document.front());
+    if (document.begin().key().size() >= 2 * sizeof(Address)) return document;
+  }
+  refuse(
+      "it is not a genesis file or a state dump: it has no \"alloc\", \"accounts\" or \"pre\" "
+      "object of balances");
+}
+
+ListedAccount read_listed(const std::string& key, const Json& entry) {
+  // geth keeps an account under the hash of its address, and may not know the address.
+  const Json* named = find_key(entry, "address");
+  if (key.starts_with("pre(") && named == nullptr)
+    refuse("it has no address; dump from a node that was run with --cache.preimages");
+  ListedAccount listed;
+  listed.address = parse_address(named != nullptr ? scalar_text(*named) : key);
+  const Json& inner = with_balance(entry);
+  const Json* balance = inner.is_object() ? find_key(inner, "balance") : &inner;
+  if (balance == nullptr) balance = find_key(inner, "wei");
+  listed.states_balance = balance != nullptr;
+  if (balance != nullptr) {
+    listed.account.balance =
+        located([] { return "balance"; }, [&] { return parse_integer(scalar_text(*balance)); });
+  } else {
+    expect_no_other_balance(inner);
+  }
+  if (const Json* nonce = find_key(inner, "nonce"))
+    listed.account.nonce = parse_integer(scalar_text(*nonce));
+  const auto at_either_level = [&](std::string_view name) {
+    const Json* found = find_key(entry, name);
+    return found != nullptr ? found : find_key(inner, name);
+  };
+  listed.code = at_either_level("code");
+  listed.code_hash = at_either_level("codehash");
+  listed.storage = at_either_level("storage");
+  return listed;
+}
+
+}  // namespace
+
+void for_each_account(const Json& document,
+                      const std::function<void(const ListedAccount&)>& visit) {
+  const auto show = [&](const std::string& key, const Json& entry) {
+    located([&] { return "account " + quote(key); }, [&] { visit(read_listed(key, entry)); });
+  };
+  // By default geth dumps a line with the root, and then a line for each account.
+  if (document.size() == 1 && document.contains("root")) return;
+  if (find_key(document, "balance") != nullptr) {
+    const Json* key = find_key(document, "key");
+    return show(fmt::format("pre({})", key != nullptr ? scalar_text(*key) : ""), document);
+  }
+  for (const auto& entry : find_accounts(document).items()) show(entry.key(), entry.value());
+}
+
+void note_missing_balances(size_t count, Notes& notes) {
+  if (count > 0)
+    notes.push_back(fmt::format("accounts that state no balance, and so start with none: {}",
+                                with_commas(count)));
+}
+
+}  // namespace interpol

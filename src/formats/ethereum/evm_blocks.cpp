@@ -1,0 +1,166 @@
+#include <set>
+
+#include "field/integers.h"
+#include "formats/ethereum/ethereum.h"
+#include "formats/ethereum/evm_files.h"
+#include "formats/ethereum/record.h"
+#include "formats/io/archives.h"
+#include "formats/text/json_documents.h"
+#include "formats/text/text_file.h"
+
+namespace interpol {
+namespace {
+
+// A block is a long list. No text starts so, with a byte-order mark or without.
+bool is_rlp(std::string_view content) {
+  const ByteSpan bytes = as_bytes(content);
+  return !bytes.empty() && bytes[0] >= 0xf8 && bytes[0] <= 0xfd;
+}
+
+bool is_test(const Json& value) { return value.contains("pre") && value.contains("blocks"); }
+
+const Json& choose_test(const Json& tests, const std::string& name) {
+  if (is_test(tests)) return tests;
+  std::vector<std::string> names;
+  for (const auto& entry : tests.items()) names.push_back(entry.key());
+  if (name.empty() && names.size() > 1)
+    refuse("it holds {} tests, such as {}; name one in ledger.fixture", names.size(),
+           names.front());
+  if (!name.empty() && !tests.contains(name))
+    refuse("it has no test {}; {}", quote(name), suggest(name, names));
+  return name.empty() ? tests.front() : tests[name];
+}
+
+std::string text_at(const Json& object, const std::string& key) {
+  return object.contains(key) && object[key].is_string() ? lower_case(scalar_text(object[key]))
+                                                         : "";
+}
+
+class BlockReader {
+ public:
+  BlockReader(EvmRequest& request, const std::string& fixture)
+      : request_(request), fixture_(fixture) {}
+
+  void read(const Path& file, Member member) {
+    file_ = file;
+    if (is_rlp(member.content)) {
+      request_.chains.push_back(std::move(member.content));
+      return found_.push_back({file, {{"chain", {{"file", file.string()}}}}});
+    }
+    const std::string text = decode_text(std::move(member.content));
+    if (const std::string_view start = trim(text); start.empty() || start.find_first_of("{[/") != 0)
+      refuse("{}; {}", start.empty() ? "it is empty" : "it is neither JSON nor RLP", kWanted);
+    for_each_json(text, [&](const Json& document) { walk(document); });
+  }
+
+  // Uncles, and the parent of the first block, are there only for their headers.
+  void finish(bool is_from_many_files) && {
+    std::set<std::string> uncles;
+    std::set<std::string> parents;
+    for (const Found& each : found_) {
+      const Json& block = each.source.contains("rpc") ? each.source["rpc"] : each.source;
+      parents.insert(text_at(block, "parentHash"));
+      for (const Json& uncle : block.value("uncles", Json()))
+        uncles.insert(uncle.is_string() ? lower_case(scalar_text(uncle)) : "");
+    }
+    if (is_from_many_files) std::ranges::stable_sort(found_, {}, &Found::number);
+    Json& blocks = request_.json["blocks"] = Json::array();
+    for (Found& each : found_) {
+      const Json& block = each.source.contains("rpc") ? each.source["rpc"] : each.source;
+      const std::string hash = text_at(block, "hash");
+      const Json* list = block.contains("transactions") ? &block["transactions"] : nullptr;
+      const bool is_whole =
+          !each.source.contains("rpc") ||
+          (list != nullptr && list->is_array() && (list->empty() || !list->front().is_string()));
+      if (!hash.empty() && (uncles.contains(hash) || (!is_whole && parents.contains(hash)))) {
+        request_.json["headers"].push_back(block);
+      } else if (!is_whole) {
+        refuse("{}: {}", each.file.string(),
+               list != nullptr && list->is_array() ? kOnlyHashes
+                                                   : "a header is no uncle and no parent of any "
+                                                     "block, and has no list of transactions");
+      } else if (!is_from_many_files || blocks.empty() || blocks.back() != each.source ||
+                 hash.empty()) {
+        blocks.push_back(std::move(each.source));
+      }
+    }
+  }
+
+ private:
+  static constexpr std::string_view kWanted =
+      "\"rules\": \"evm\" needs whole blocks, from eth_getBlockByNumber, geth export or a "
+      "blockchain test";
+
+  struct Found {
+    Path file;
+    Json source;
+    uint64_t number = 0;
+  };
+
+  void walk(const Json& value) {
+    if (value.is_array()) {
+      for (size_t i = 0; i < value.size(); ++i)
+        located([&] { return fmt::format("item {}", i); }, [&] { walk(value[i]); });
+      return;
+    }
+    // As debug_getRawBlock has it.
+    if (text_at(value, "result").starts_with("0x"))
+      return found_.push_back({file_, {{"hex", value["result"]}}});
+    if (value.is_object()) expect_no_failure(value);
+    if (value.contains("result")) return walk(value["result"]);
+    if (value.contains("alloc")) refuse("it is a genesis file, which belongs under \"opening\"");
+    if (is_test(value) || (value.is_object() && !value.empty() && is_test(value.front())))
+      return add_test(choose_test(value, fixture_));
+    if (!value.contains("parentHash")) refuse("it is no block; {}", kWanted);
+    if (value.contains("number") && value["number"].is_null())
+      refuse("the block is pending, so it has no number yet");
+    const std::string number = text_at(value, "number");
+    const bool is_hex = number.starts_with("0x") && number.size() <= 18;
+    found_.push_back(
+        {file_, {{"rpc", value}}, is_hex ? std::strtoull(number.c_str(), nullptr, 16) : 0});
+  }
+
+  void add_test(const Json& test) {
+    if (!found_.empty()) refuse("a test is a chain of its own, so it cannot follow other blocks");
+    for (const char* key : {"network", "genesisRLP"}) {
+      if (text_at(test, key).empty()) refuse("the test has no \"{}\"", key);
+    }
+    Json& json = request_.json;
+    json["opening_file"] = file_.string();
+    json["fixture"] = {{"network", test["network"]},
+                       {"config", test.value("config", Json())},
+                       {"genesis", test["genesisRLP"]}};
+    add_accounts(test, json["accounts"] = Json::object());
+    for (const Json& block : test["blocks"])
+      found_.push_back({file_, {{"hex", text_at(block, "rlp")}}});
+  }
+
+  EvmRequest& request_;
+  const std::string& fixture_;
+  Path file_;
+  std::vector<Found> found_;
+};
+
+}  // namespace
+
+void EvmRequest::add_blocks(const Path& path, const std::string& fixture, Notes& notes) {
+  BlockReader reader(*this, fixture);
+  std::error_code ignored;
+  const bool is_folder = std::filesystem::is_directory(path, ignored);
+  size_t files = 0;
+  for (const Path& file : is_folder ? exports_in(path, notes) : std::vector{path}) {
+    in_file(file, [&] {
+      for (Member& member : read_members(file)) {
+        if (is_fixture()) refuse("a test is a chain of its own, so nothing can follow it");
+        reader.read(file, std::move(member));
+        ++files;
+      }
+    });
+  }
+  std::move(reader).finish(files > 1);
+  if (json["blocks"].empty()) refuse("{}: it has no block", path.string());
+  if (!fixture.empty() && !is_fixture())
+    refuse("{}: it is no file of blockchain tests, so ledger.fixture means nothing", path.string());
+}
+
+}  // namespace interpol

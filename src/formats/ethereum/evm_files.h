@@ -1,0 +1,28 @@
+#pragma once
+
+#include "formats/text/json.h"
+
+namespace interpol {
+
+/// What the EVM is asked to prepare. `Request` in src/evm/src/prepare.rs has the keys.
+struct EvmRequest {
+  /// From a file or a folder: JSON-RPC blocks, `geth export`, or the test `fixture` of a file of
+  /// blockchain tests, which may be empty if there is only one.
+  void add_blocks(const Path& path, const std::string& fixture, Notes& notes);
+  /// A genesis file, a state dump, or what geth's `prestateTracer` says of the blocks.
+  void add_opening(const Path& path, Notes& notes);
+  /// Earlier blocks' hashes, by their numbers.
+  void add_hashes(const Path& path);
+
+  bool is_fixture() const { return json.contains("fixture"); }
+
+  Json json = Json::object();
+  /// Those that are in RLP.
+  std::vector<std::string> chains;
+};
+
+/// Adds the accounts that one document lists to `allocation`, in the one form that the EVM reads.
+/// Returns how many state no balance.
+size_t add_accounts(const Json& document, Json& allocation);
+
+}  // namespace interpol

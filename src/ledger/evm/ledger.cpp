@@ -1,0 +1,103 @@
+#include "ledger/evm/ledger.h"
+
+namespace interpol::evm {
+
+void Ledger::measure(Work& work) const {
+  const Totals totals = validator_ ? validator_->totals() : Totals();
+  add_effort(totals, work.operations);
+  work.block_bytes += directory_.size_bytes() + totals.cache_bytes;
+}
+
+RowList Ledger::begin(Round round) {
+  Chain::Block block = chain_.block(round);
+  unread_block_ = std::move(block.content);
+  is_last_ = round + 1 == chain_.rounds();
+  for (const Key& key : block.hints) wanted_.push_back(directory_.bucket_of(key));
+  if (wanted_.empty()) pass();
+  return take_wanted();
+}
+
+std::variant<Table::More, Ledger::Decision> Ledger::go_on() {
+  if (wanted_.empty() && !results_) pass();
+  if (!results_) return Table::More{take_wanted()};
+  Decision decision{std::move(results_->outputs), store(results_->entries)};
+  results_.reset();
+  at_hand_ = {};
+  return decision;
+}
+
+void Ledger::pass() {
+  if (!validator_) validator_.emplace(chain_.setup, chain_.sizes.cache_bytes);
+  if (const auto block = std::exchange(unread_block_, std::nullopt))
+    validator_->begin(*block, is_last_);
+  results_ = validator_->pass([&](const Key& key) -> std::optional<ByteSpan> {
+    const uint32_t bucket = directory_.bucket_of(key);
+    if (const auto found = at_hand_.find(bucket); found != at_hand_.end())
+      return find_value(found->second, key);
+    wanted_.push_back(bucket);
+    return std::nullopt;
+  });
+  invariant(results_.has_value() == wanted_.empty(), "only a pass that missed nothing decides");
+}
+
+RowList Ledger::take_wanted() {
+  std::ranges::sort(wanted_);
+  wanted_.erase(std::unique(wanted_.begin(), wanted_.end()), wanted_.end());
+  const auto end = wanted_.begin() +
+                   static_cast<ptrdiff_t>(std::min(wanted_.size(), chain_.sizes.most_touched()));
+  RowList taken(wanted_.begin(), end);
+  wanted_.erase(wanted_.begin(), end);
+  return taken;
+}
+
+// A bucket grows only when it is at hand, so splitting it needs nothing more from any peer.
+std::vector<Ledger::Change> Ledger::store(const std::vector<Entry>& entries) {
+  std::map<uint32_t, Bucket> buckets;
+  for (const Entry& entry : entries) {
+    const uint32_t number = directory_.bucket_of(entry.key);
+    if (!buckets.contains(number)) buckets[number] = Bucket::unpack(at_hand_.at(number));
+    buckets[number].set(entry);
+  }
+  std::vector<Change> changes;
+  for (auto& [number, bucket] : buckets) {
+    const bool is_long = bucket.entry_bytes() > chain_.sizes.split_bytes();
+    const std::vector<Bucket> parts = is_long ? std::move(bucket).split(chain_.sizes.target_bytes)
+                                              : std::vector{std::move(bucket)};
+    parts.front().pack(changes.emplace_back(Change{number, at_hand_.at(number), {}}).after);
+    for (const Bucket& part : std::span(parts).subspan(1)) {
+      part.pack(
+          changes.emplace_back(Change{static_cast<uint32_t>(directory_.size()), {}, {}}).after);
+      directory_.add(part.fence);
+    }
+  }
+  std::ranges::sort(changes, {}, &Change::bucket);
+  return changes;
+}
+
+Replay::Replay(const Chain& chain) : chain_(chain), ledger_(chain) {
+  for (uint32_t number = 0; number < chain.buckets.size(); ++number)
+    ledger_.directory().add(Bucket::unpack(bucket(number)).fence);
+}
+
+Bytes Replay::bucket(uint32_t number) const {
+  const auto found = changed_.find(number);
+  return found != changed_.end() ? found->second : chain_.buckets.read(number, 1).front();
+}
+
+void Replay::advance_to(Round round) {
+  invariant(round >= next_, "a replay goes forward");
+  for (; next_ < round; ++next_) {
+    std::variant<Table::More, Ledger::Decision> step = Table::More{ledger_.begin(next_)};
+    for (; std::holds_alternative<Table::More>(step); step = ledger_.go_on()) {
+      for (const uint32_t number : std::get<Table::More>(step).buckets)
+        ledger_.supply(number, bucket(number));
+    }
+    for (Ledger::Change& change : std::get<Ledger::Decision>(step).changes) {
+      Bytes& kept = changed_[change.bucket];
+      bytes_ += change.after.size() - kept.size();
+      kept = std::move(change.after);
+    }
+  }
+}
+
+}  // namespace interpol::evm
