@@ -11,7 +11,7 @@ namespace interpol {
 namespace {
 
 // Owners send the buckets that a round touches, and every node checks each against its tag. What is
-// wrong or missing is decoded from K other columns. docs/ledger.md has the design.
+// wrong or missing is decoded from K other columns. docs/table.md has the design.
 class TableKeeper final : public Keeper {
  public:
   TableKeeper(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers)
