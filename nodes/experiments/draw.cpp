@@ -56,7 +56,7 @@ class Drawer {
     sketch_.size = chance < 0.04    ? Size::kLong
                    : chance < 0.052 ? Size::kManyNodes
                    : chance < 0.053 ? Size::kLargeShares
-                   : chance < 0.37  ? Size::kLargeJob
+                   : chance < 0.42  ? Size::kLargeJob
                                     : Size::kSmall;
     sketch_.nodes =
         dice_.between(2, std::clamp<uint64_t>(base_.scenario.nodes + 1, 4, kMostNodesWhenSmall));
@@ -147,9 +147,32 @@ class Drawer {
       scenario["cost"]["slow"].push_back({{"nodes", cheaters}, {"factor", 0.1}});
     const Arena arena = arena_until(sketch_.rounds, kUsualTimeoutMs);
     Json& entries = scenario["adversaries"] = Json::array();
-    for (uint64_t count = dice_.pick({1, 1, 2, 3}); count > 0; --count)
+    const bool is_steady = dice_.chance(0.4);
+    if (is_steady) entries.push_back(draw_steady_attack(cheaters, arena));
+    for (uint64_t count = is_steady ? dice_.pick({0, 0, 1}) : dice_.pick({1, 1, 2, 3}); count > 0;
+         --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
+  }
+
+  // A cost passes its bound only if the whole gang keeps at it, and a tactic's parts seldom all
+  // come out so. A long run can also try a lie that is as old as a window is long.
+  Json draw_steady_attack(const NodeList& cheaters, const Arena& arena) {
+    constexpr Round kShortestWindow = 16;
+    const Tactic tactic = Tactic::draw(dice_, arena);
+    Json entry = tactic.behavior;
+    const bool is_old_lie = sketch_.rounds > 2 * kShortestWindow && dice_.chance(0.4);
+    if (is_old_lie) {
+      const Round window = std::bit_floor(sketch_.rounds) >> dice_.below(2);
+      entry = {{"behavior", "unasked"},
+               {"kind", "share"},
+               {"wrong", true},
+               {"behind", window + 1 - dice_.below(4)}};
+    }
+    entry["nodes"] = cheaters;
+    if (is_old_lie || (!tactic.kind->ends_node && dice_.chance(0.4)))
+      entry["targets"] = dice_.pick(without(all_nodes(sketch_.nodes), cheaters));
+    return entry;
   }
 
   // The run then goes on over a timely network, so that every honest node must recover.
