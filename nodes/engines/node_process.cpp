@@ -215,6 +215,8 @@ class NodeProcess {
       return participant_->handle_link(event.peer, event.kind == MeshEvent::Kind::kUp);
     if (event.packet->empty()) return;
     stall_.note_packet(now, *event.packet);
+    if (plan_.settings.feeds(event.peer))
+      stall_.note_front(now, *event.packet, plan_.settings.timeout);
     trace(false, event.peer, *event.packet);
     participant_->handle_packet(now, event.peer, std::move(event.packet));
   }

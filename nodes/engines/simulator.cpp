@@ -189,6 +189,8 @@ class Simulator {
       spend_on_message(news.node, *news.packet);
       trace(news.node, false, news.from, *news.packet);
       host.stall.note_packet(host.clock, *news.packet);
+      if (plan_.settings.feeds(news.from))
+        host.stall.note_front(host.clock, *news.packet, plan_.settings.timeout);
       host.participant->handle_packet(host.clock, news.from, std::move(news.packet));
     } else if (news.kind == Kind::kLinkUp || news.kind == Kind::kLinkDown) {
       host.participant->handle_link(news.from, news.kind == Kind::kLinkUp);

@@ -25,6 +25,16 @@ class StallWatch {
       quiet_since_ = now;
   }
 
+  /// For a packet from a front. A node that has finished the round has no timeouts of its own, so
+  /// it counts those for which the front keeps asking.
+  void note_front(Time now, ByteSpan packet, Time timeout) {
+    const MessageHeader header = peek(packet).value_or(MessageHeader{});
+    if (header.type != MessageType::kFetch) return;
+    if (!asked_ || asked_->first != header.round) asked_ = {header.round, now};
+    const auto timeouts = (now - asked_->second) / std::max<Time>(timeout, std::chrono::seconds(1));
+    reached_ = std::max(reached_, header.round + static_cast<Round>(timeouts));
+  }
+
   bool is_waiting() const { return quiet_since_.has_value(); }
   bool is_in_vain(Time now, const Plan& plan) const {
     return quiet_since_ && now - *quiet_since_ >= plan.longest_stall;
@@ -40,6 +50,8 @@ class StallWatch {
 
  private:
   std::optional<Time> quiet_since_;
+  /// The round that the front last fetched for, and since when.
+  std::optional<std::pair<Round, Time>> asked_;
   Round reached_ = 0;
 };
 

@@ -53,7 +53,9 @@ Conditions::Conditions(const Run& run)
   const auto note = [&](Round last) { end_of_faults = std::max(end_of_faults.value_or(0), last); };
   for (const RoundRange& outage : outages) note(outage.last);
   for (const Script& script : scenario.adversaries) {
-    if (takes_effect(script, rounds)) note(script.restart_round.value_or(script.rounds.last));
+    if (takes_effect(script, rounds))
+      note(script.restart_round.value_or(
+          std::min(script.rounds.last, UINT32_MAX - script.rounds_ahead) + script.rounds_ahead));
   }
   if (end_of_faults == UINT32_MAX) end_of_faults.reset();
 }

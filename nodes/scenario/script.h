@@ -58,6 +58,8 @@ struct Script {
   // These are set by the behaviour.
   std::function<std::unique_ptr<Behavior>(const BehaviorSetup&)> make;
   std::optional<Round> restart_round;
+  /// What it sends in a round may be for one that comes so many later.
+  Round rounds_ahead = 0;
 
   bool needs_leaked_keys() const { return kind->needs_leaked_keys; }
   bool names(NodeId node) const { return std::ranges::binary_search(nodes, node); }

@@ -151,6 +151,7 @@ class Unasked final : public Behavior {
 
 void read(const Value& entry, size_t /*nodes*/, Script& script) {
   const size_t kind = entry.get("kind").choice(kind_names());
+  script.rounds_ahead = entry.get("ahead").count();
   script.make =
       maker_of<Unasked>(Manner{kind < kKinds.size() ? std::optional(kKinds.at(kind)) : std::nullopt,
                                static_cast<int64_t>(entry.get("ahead").count()) -

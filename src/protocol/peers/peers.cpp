@@ -10,6 +10,9 @@ constexpr size_t kInboxPackets = 1024;
 constexpr size_t kAllInboxesBytes = size_t{8} << 20;
 // An honest peer hears of a view within two rounds.
 constexpr uint8_t kMostRoundsWithheld = 4;
+// A suspect catches up only once it sees that it is a whole round behind, and its shares then take
+// time to make and to come. One that is nearer than that would otherwise stay out for good.
+constexpr Round kRoundsStillTimely = 2;
 
 }  // namespace
 
@@ -39,7 +42,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       if (header.round < peer.next_share || header.round == end || !settings_.serves(from))
         return false;
       peer.next_share = uint64_t{header.round} + 1;
-      if (peer.next_share >= round_) standings_.note_timely_share(from);
+      if (header.round + uint64_t{kRoundsStillTimely} >= round_) standings_.note_timely_share(from);
       return true;
     case MessageType::kEvidence:
       return bytes <= limits_.evidence_bytes &&
@@ -214,7 +217,8 @@ void Peers::open_round(Round round) {
     if (id == self_ || standings_.is_evicted(id)) continue;
     throttle_.pass_round(id);
     const Peer& peer = peers_[id];
-    const bool is_in_step = peer.next_share <= round && peer.next_share + 1 >= round;
+    const bool is_in_step =
+        peer.next_share <= round && peer.next_share + kRoundsStillTimely >= round;
     standings_.review(id, round, (is_audible(id) && is_in_step) || peer.inbox.has_share(round));
   }
   standings_.regain_majority(round);

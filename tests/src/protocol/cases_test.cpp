@@ -211,3 +211,17 @@ TEST_CASE("in a fifth of explored runs, a node that did everything alone would b
   for (const char* role : {"standing", "cheating front", "workers"})
     CHECK(coverage["roles"][role] > 0);
 }
+
+TEST_CASE("a node that is more than one round behind, and less than two, is taken back") {
+  const Simulation simulation(R"({"polynomial": {"random": 1}, "inputs": {"random": 84}, "nodes": 5,
+      "adversaries": [{"behavior": "corrupt", "nodes": [0], "to_round": 1}],
+      "network": {"partitions": [{"groups": [[4]], "to_round": 0}]}})");
+  CHECK(simulation.judgement.checks[Clause::kRecovery].status == Status::kHeld);
+}
+
+TEST_CASE("a standing table goes on after a partition whose other side has finished the round") {
+  const Simulation simulation(R"({"front": true, "standing": true, "nodes": 5, "seed": 447641,
+      "ledger": {"store": "table", "transactions": {"synthetic": {"accounts": 1357, "blocks": 2, "per_block": 1}}},
+      "network": {"partitions": [{"groups": [[2, 3]], "to_round": 1}]}})");
+  CHECK(simulation.judgement.agreed == Outputs(2, "valid"));
+}
