@@ -139,6 +139,12 @@ void Mesh::send(NodeId peer, Packet packet, Clock::duration delay) {
     link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
 }
 
+void Mesh::expect(NodeId peer) {
+  State::Peer& known = state_->peers[peer];
+  known.pause = kFirstRedial;
+  if (known.redial.cancel() > 0) state_->dial_later(peer);
+}
+
 void Mesh::set_listening(NodeId peer, bool is_on) {
   state_->peers[peer].is_heard = is_on;
   if (const auto& link = state_->peers[peer].link) link->set_listening(is_on);

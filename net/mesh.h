@@ -53,6 +53,8 @@ class Mesh {
 
   /// Lost if the link is down.
   void send(NodeId peer, Packet packet, Clock::duration delay = {});
+  /// The peer is about to come, so it is dialled often again.
+  void expect(NodeId peer);
   /// Pauses or resumes reading from a peer, also on its later links.
   void set_listening(NodeId peer, bool is_on);
   /// What has happened, after waiting until `deadline` at the latest if nothing has.

@@ -201,6 +201,31 @@ def draw_slots(tables: dict[str, Any]) -> None:
     figure.savefig(IMAGES / "slots.png", dpi=130)
 
 
+def churn() -> None:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    chain = {"synthetic": {"accounts": 2000, "blocks": 120, "per_block": 4}}
+    keys: dict[str, Any] = {
+        "ledger": {"store": "table", "transactions": chain},
+        "nodes": 16,
+        "adversaries": [],
+        "network": {"latency_ms": 25},
+    }
+    gaps = [24, 16, 12, 8, 6, 5, 4, 3, 2, 1]
+    leaving = [{"every": 1, "away": 10, "newcomer": True}]
+    for needed in (8, 12, 14):
+        quiet = sweep("churn", {"data_blocks": [needed]}, churn=[], **keys)["duration_ms"].iloc[0]
+        table = sweep("churn", {"churn.0.every": gaps}, churn=leaving, data_blocks=needed, **keys)
+        slowdown = (table["duration_ms"] / quiet).where(table["missing_outputs"] == 0)
+        axes.plot([100 / gap for gap in gaps], slowdown, "o-", label=f"K = {needed}")
+        print(f"K = {needed}:", dict(zip(gaps, slowdown.round(2), strict=True)))
+    axes.set(xlabel="Nodes of 16 that leave in 100 blocks", xscale="log", yscale="log")
+    axes.set(ylabel="Time for the chain, against a quiet run")
+    axes.set_xticks(ticks := [5, 10, 20, 50, 100], [str(tick) for tick in ticks])
+    axes.legend()
+    figure.savefig(IMAGES / "churn.png", dpi=130)
+
+
 def world() -> None:
     latency = DATA / "latency/cloudping-p50.json"
     if not latency.exists():
@@ -260,7 +285,7 @@ def report() -> None:
 
 GROUPS: dict[str, Callable[[], None]] = {
     each.__name__: each
-    for each in (work, forgery, tolerance, stragglers, ledger, blocks, world, training, report)
+    for each in (work, forgery, tolerance, stragglers, ledger, blocks, churn, world, training, report)
 }
 
 if __name__ == "__main__":

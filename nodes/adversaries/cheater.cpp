@@ -97,6 +97,9 @@ class Cheater final : public Scripted {
   // Evicted by every honest node, it could only take cores from those that are being measured.
   bool done() const override { return is_evicted_by_all_ || (node_->done() && held_.empty()); }
   Work work() const override { return node_->work(); }
+  void handle_arrival(NodeId seat, unsigned life) override { node_->handle_arrival(seat, life); }
+  std::optional<Anchor> anchor() const override { return node_->anchor(); }
+  Bytes checkpoint() const override { return node_->checkpoint(); }
 
  private:
   struct Running {
@@ -212,13 +215,6 @@ std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scen
 std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
                                         const CheaterSetup& cheater) {
   return std::make_unique<Cheater>(setup, scenario, cheater);
-}
-
-std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node) {
-  for (const Script& script : scenario.adversaries) {
-    if (script.names(node) && script.restart_round) return script.restart_round;
-  }
-  return std::nullopt;
 }
 
 }  // namespace interpol

@@ -20,7 +20,4 @@ class Scripted : public Participant {
 std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
                                         const CheaterSetup& cheater);
 
-/// When a node that has crashed comes back, if it does.
-std::optional<Round> restart_round_of(const Scenario& scenario, NodeId node);
-
 }  // namespace interpol

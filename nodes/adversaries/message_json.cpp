@@ -71,7 +71,7 @@ void read_list(const Value& item, const std::string& key, List& list) {
 void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& message) {
   const SharePtr before = std::exchange(message.share, nullptr);
   const bool is_evidence = message.type == MessageType::kEvidence;
-  if (!is_evidence && !has_values(message.type) && message.type != MessageType::kFetch) return;
+  if (!has_share(message.type)) return;
   Share share =
       before
           ? *before
@@ -120,8 +120,7 @@ Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter)
         static_cast<MessageType>(kind->choice({kMessageNames.begin(), kMessageNames.end()}));
   if (const auto round = item.find("round")) message.round = round->count(0, UINT32_MAX);
   if (const auto lag = item.find("lag_ns")) message.lag = Time(lag->count(0, INT64_MAX));
-  if (const auto exchange = item.find("exchange"))
-    message.exchange = exchange->count(0, UINT32_MAX);
+  if (const auto exchange = item.find("exchange")) message.serial = exchange->count(0, UINT32_MAX);
   read_list(item, "nodes", message.nodes);
   read_list(item, "absent", message.absent);
   read_share(setup, item, message);
@@ -138,7 +137,9 @@ Json describe_message(const NodeSetup& node, const RawMessage& message) {
   Json line{{"kind", name_of(message.type)}, {"round", message.round}, {"nodes", message.nodes}};
   if (message.type == MessageType::kShare || message.type == MessageType::kAsk)
     line.update({{"absent", message.absent}, {"lag_ns", message.lag.count()}});
-  if (message.exchange > 0) line["exchange"] = message.exchange;
+  if (message.serial > 0 &&
+      (message.type == MessageType::kFetch || message.type == MessageType::kColumns))
+    line["exchange"] = message.serial;
   if (const SharePtr& share = message.share) {
     line.update({{"values", values_json(node, *share)},
                  {"covered", share->covered},

@@ -26,7 +26,7 @@ class Twins final : public Participant {
         job_(std::move(job)),
         first_(std::move(first)),
         second_(make({setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
-                      setup.random})),
+                      setup.random, setup.arrival})),
         side_of_(std::move(side_of)) {
     second_->prepare();
   }
@@ -72,6 +72,12 @@ class Twins final : public Participant {
 
   bool done() const override { return first_->done(); }
   Work work() const override { return first_->work(); }
+  void handle_arrival(NodeId seat, unsigned life) override {
+    first_->handle_arrival(seat, life);
+    second_->handle_arrival(seat, life);
+  }
+  std::optional<Anchor> anchor() const override { return first_->anchor(); }
+  Bytes checkpoint() const override { return first_->checkpoint(); }
 
  private:
   Side side_of(NodeId peer, const Packet& packet) const {

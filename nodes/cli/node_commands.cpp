@@ -41,15 +41,6 @@ NodeId find_own_number(std::optional<uint64_t> id, const Identity& identity,
   return static_cast<NodeId>(*id);
 }
 
-Identity load_identity(const Path& path) {
-  SystemRandom random;
-  if (path.empty()) return Identity(random);
-  return in_file(path, [&] {
-    const std::string sealed = InputFile(path).read_all(size_t{1} << 20);
-    return Identity(ByteReader(unseal(kIdentityFile, as_bytes(sealed))).get<Identity::Seed>());
-  });
-}
-
 // Debian maps a machine's own name to 127.0.1.1, where peers on other machines cannot reach it.
 HostPort listening_address(const std::vector<Contact>& roster, NodeId id) {
   const HostPort& own = roster[id].address;
@@ -77,6 +68,9 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool
   Notes notes;
   Plan plan = make_plan(scenario, notes, is_standing);
   expect_runnable(plan, 1);
+  if (std::ranges::any_of(plan.absences, &Absence::is_newcomer))
+    refuse("{}: churn: a newcomer needs an operator to admit it, so use interpol run",
+           scenario.source);
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
@@ -125,12 +119,15 @@ struct NodeCommand {
     const Json given = read_document(source.path, source.overrides());
     const Scenario scenario =
         is_standing ? standing_scenario(given, source.path) : parse_scenario(given, source.path);
-    const Identity identity = load_identity(identity_file);
+    const Credentials credentials = identity_file.empty() ? Credentials{Identity(draw_identity())}
+                                                          : Credentials::read(identity_file);
+    const Identity& identity = credentials.identity;
     NodeOptions options;
     if (!roster_file.empty()) options.roster = read_roster(roster_file);
     options.id = find_own_number(id, identity, options.roster, scenario.participants());
     options.life = static_cast<unsigned>(life.value_or(0));
     options.folder = folder;
+    options.stash = stash;
     options.may_go_alone = alone;
     options.engine = {trace, threads.value_or(available_cores())};
     if (timeout_ms) options.join_timeout = std::chrono::milliseconds(*timeout_ms);
@@ -152,7 +149,7 @@ struct NodeCommand {
                                 {serve.empty() ? HostPort() : HostPort::parse(serve), pace}),
                       false);
     }
-    run_node(plan, identity, options);
+    run_node(plan, credentials, options);
     if (!is_launched)
       tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id, folder));
     return kExitDone;
@@ -197,9 +194,8 @@ struct IdentityCommand {
   explicit IdentityCommand(Options& options) : out(options, "FILE") {}
 
   int run() const {
-    Identity::Seed seed{};
-    SystemRandom().fill(seed);
-    write_file(out.path, as_text(seal(kIdentityFile, seed)),
+    const Identity::Seed seed = draw_identity();
+    write_file(out.path, as_text(Credentials::sealed(seed, std::nullopt)),
                {.replace = out.force, .owner_only = true, .durable = true});
     const std::string key = to_hex(Identity(seed).public_key());
     out.path == "-" ? tell(key) : print(key + "\n");

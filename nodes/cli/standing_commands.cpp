@@ -98,7 +98,8 @@ struct CtlCommand {
   explicit CtlCommand(Options& options) {
     options.text("DIR", folder, "", "The run folder of a cluster that is up")
         .list("ORDER", words, "",
-              "status, eval INPUT..., stop, kill J, restart J, pause J, resume J, cheat J BEHAVIOR "
+              "status, eval INPUT..., stop, kill J, restart J, replace J, pause J, resume J, cheat "
+              "J BEHAVIOR "
               "[KEY=VALUE]..., behave J, partition GROUP..., or heal")
         .required()
         .json(json);

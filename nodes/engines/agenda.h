@@ -17,6 +17,8 @@ struct Scheduled {
   NodeId node = 0;
   NodeId from = 0;
   Packet packet = nullptr;
+  /// Of the sender.
+  unsigned life = 0;
 };
 
 /// The simulator's future, in order of time and then of being added.

@@ -34,7 +34,12 @@ Cost simulate_control(Plan plan) {
   const NodeList cheaters = active_cheaters(scenario, plan.rounds);
   Json document = *scenario.document;
   document["adversaries"] = Json::array({{{"nodes", cheaters}, {"behavior", "crash"}}});
+  document.erase("churn");
   scenario.adversaries = parse_scenario(std::move(document), scenario.source).adversaries;
+  std::erase_if(plan.absences, [&](const Absence& each) {
+    return std::ranges::binary_search(cheaters, each.seat);
+  });
+  plan.lives = lives_of(scenario, plan.absences);
   return highest_cost(simulate(plan, {.has_modelled_signatures = true}), honest);
 }
 

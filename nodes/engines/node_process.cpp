@@ -9,11 +9,13 @@
 #include "field/parallel_field.h"
 #include "formats/stored/disk_archive.h"
 #include "nodes/adversaries/cheater.h"
+#include "nodes/engines/checkpoint_file.h"
 #include "nodes/engines/joining.h"
 #include "nodes/engines/order_follower.h"
 #include "nodes/engines/record_budget.h"
 #include "nodes/engines/stall_watch.h"
 #include "nodes/record/log.h"
+#include "nodes/system/console.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"
@@ -29,7 +31,8 @@ bool is_event(const Action& action) { return std::holds_alternative<Event>(actio
 // One life of a node: the protocol core, joined to a mesh, a clock and a log.
 class NodeProcess {
  public:
-  NodeProcess(const Plan& plan, const Identity& identity, const NodeOptions& options, unsigned life)
+  NodeProcess(const Plan& plan, const Credentials& credentials, const NodeOptions& options,
+              unsigned life)
       : plan_(plan),
         options_(options),
         rendezvous_(options.folder),
@@ -39,9 +42,12 @@ class NodeProcess {
         roster_(digest_run(fingerprint_.scenario, fingerprint_.data),
                 [this](NodeId peer) { return key_of(peer); }),
         network_(plan.network),
-        participant_(make_own_part(identity, life)),
-        mesh_({options.id, plan.settings.nodes(), identity, fingerprint_, options.listen,
-               plan.longest_message_bytes(), [this](NodeId peer) { return contact_of(peer); },
+        life_(options.life > 0 ? Life() : plan.lives[options.id].at(life)),
+        checkpoint_(rendezvous_.checkpoint_path(options.id), credentials.identity.public_key()),
+        participant_(make_own_part(credentials.identity, life)),
+        mesh_({options.id, plan.settings.nodes(), credentials.identity, fingerprint_,
+               options.listen, plan.longest_message_bytes(),
+               [this](NodeId peer) { return contact_of(peer); },
                [this](NodeId peer) { return plan_.settings.are_linked(options_.id, peer); }}),
         jitter_("jitter", {plan.scenario.seed, options.id}) {
     usage_ = {.life = life,
@@ -51,12 +57,22 @@ class NodeProcess {
     HostPort address = mesh_.address();
     if (address.host == "0.0.0.0" || address.host == "::") address.host = own_host_name();
     if (!options.advertise.empty()) address.host = options.advertise;
-    rendezvous_.publish(options.id, {{address, identity.public_key()}, fingerprint_}, life > 0);
+    rendezvous_.publish(
+        options.id,
+        {{address, credentials.identity.public_key()}, fingerprint_, life, credentials.admission});
+    if (life > 0) rendezvous_.mark_expected(options.id);
     reports_progress_ = witness_of(plan.scenario) == options.id && !plan.is_standing;
-    for (const Script& script : plan.scenario.adversaries) {
-      if (script.restart_round && plan.scenario.is_honest(options.id))
-        restart_rounds_.insert(*script.restart_round);
+    for (NodeId seat = 0; seat < plan.lives.size(); ++seat) {
+      for (unsigned later = 1; later < plan.lives[seat].size(); ++later) {
+        if (const Round round = plan.lives[seat][later].arrives;
+            life == 0 || round >= life_.arrives)
+          arrivals_.emplace(round, std::pair(seat, later));
+      }
     }
+    const std::vector<Life>& lives = plan.lives[options.id];
+    may_return_ = plan.is_standing
+                      ? options.front == nullptr
+                      : life + 1 < lives.size() && lives[life + 1].generation == life_.generation;
   }
 
   NodeProcess(const NodeProcess&) = delete;
@@ -74,9 +90,14 @@ class NodeProcess {
     // The scenario in the folder is that of the first node to come, which may be one that differs.
     if (is_in_largest_group && usage_.life == 0)
       plan_.save_scenario(options_.folder, {.replace = true});
+    if (arrival_) complete_arrival();
+    for (NodeId peer = 0; usage_.life > 0 && peer < plan_.settings.nodes(); ++peer) {
+      if (note_life(peer) > 0) participant_->handle_link(peer, true);
+    }
+    if (!arrival_) keep_table();
     begin();
     if (options_.front != nullptr) options_.front->attach(*job_.feed, [this] { mesh_.wake(); });
-    for (Time now{}; !participant_->done(); now = clock()) {
+    for (Time now{}; !participant_->done() && !has_left_; now = clock()) {
       // Packets that came before a deadline must be seen before it.
       if (now >= participant_->poll_deadline().value_or(Time::max()))
         std::ranges::move(mesh_.poll(), std::back_inserter(news));
@@ -89,13 +110,18 @@ class NodeProcess {
       const auto advance = [&] { worked = participant_->advance(now); };
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
       std::vector<Action> actions = participant_->take_actions();
-      for (Action& action : actions) std::visit([&](auto& each) { carry_out(now, each); }, action);
+      for (Action& action : actions) {
+        if (!has_left_) std::visit([&](auto& each) { carry_out(now, each); }, action);
+      }
       news.clear();
       // From the end of one round until the next share has gone, the node needs no news.
       if (worked && !actions.empty() && std::ranges::all_of(actions, is_event)) continue;
       const Time deadline = participant_->poll_deadline().value_or(now + plan_.settings.timeout);
-      news = mesh_.poll(worked || participant_->done() ? Clock::time_point() : origin_ + deadline);
+      news = mesh_.poll(worked || participant_->done() || has_left_ ? Clock::time_point()
+                                                                    : origin_ + deadline);
     }
+    if (has_left_) return leave(NodeState::kLeft);
+    if (!may_return_ || plan_.is_standing) checkpoint_.remove();
     if (last_output_) usage_.closing_ns = (clock() - *last_output_).count();
     report(NodeState::kFinished);
     rendezvous_.mark_gone(options_.id);
@@ -104,7 +130,12 @@ class NodeProcess {
 
  private:
   std::unique_ptr<Participant> make_own_part(const Identity& identity, unsigned life) {
-    const NodeSetup setup{options_.id, plan_.settings, *field_, job_, identity, roster_, secrets_};
+    // One that only restarts reads its matrix again, and makes up for every round.
+    if (life > 0 && (plan_.settings.hands_over() || (!plan_.is_standing && !life_.follows_crash)))
+      arrival_.emplace(Arrival{life_.arrives});
+    for (NodeId peer = 0; life > 0 && peer < plan_.settings.nodes(); ++peer) read_admission(peer);
+    const NodeSetup setup{options_.id, plan_.settings, *field_,  job_,
+                          identity,    roster_,        secrets_, arrival_ ? &*arrival_ : nullptr};
     const CheaterSetup cheater{
         plan_.scenario.seed, life, plan_.data.get(),
         [this] { return plan_.make_job([this] { return make_disk_archive(options_.folder); }); }};
@@ -113,6 +144,61 @@ class NodeProcess {
     std::unique_ptr<Scripted> scripted = make_scripted(setup, plan_.scenario, cheater);
     orders_.emplace(plan_, options_.id, options_.folder, *scripted, network_);
     return scripted;
+  }
+
+  // Only once the links are up, so that the anchor is as fresh as can be.
+  void complete_arrival() {
+    arrival_->anchor =
+        rendezvous_.anchor_of(plan_.is_standing ? Rendezvous::kLatest : life_.arrives);
+    if (arrival_->anchor) arrival_->round = arrival_->anchor->round;
+    try {
+      arrival_->checkpoint = checkpoint_.read();
+    } catch (const InputError& damage) {
+      tell(fmt::format("note: node {} joins as a newcomer does: {}", options_.id, damage.what()));
+    }
+  }
+
+  // Returns the life that the seat is in, as far as the operator or the scenario vouches for it.
+  unsigned read_admission(NodeId peer) {
+    const std::optional<Card> card =
+        options_.roster.empty() ? rendezvous_.card(peer) : std::nullopt;
+    if (!card) return 0;
+    if (card->admission) roster_.admit(peer, card->admission->generation, card->contact.key);
+    const auto planned = static_cast<unsigned>(plan_.lives[peer].size() - 1);
+    return std::max(card->admission ? card->admission->life : 0, std::min(card->life, planned));
+  }
+
+  unsigned note_life(NodeId peer) {
+    const unsigned life = peer == options_.id ? 0 : read_admission(peer);
+    if (life > 0) participant_->handle_arrival(peer, life);
+    return life;
+  }
+
+  // A table that waits for a node that is away would wait for good, so there each timeout counts as
+  // a round.
+  void announce_arrivals(Round round, bool is_waiting) {
+    for (auto due = arrivals_.begin(); due != arrivals_.end() && due->first <= round;) {
+      const auto [seat, life] = due->second;
+      if (is_waiting && !rendezvous_.is_gone(seat)) {
+        ++due;
+        continue;
+      }
+      if (plan_.scenario.is_honest(options_.id))
+        rendezvous_.mark_reached(due->first, participant_->anchor());
+      if (!plan_.lives[seat][life].follows_crash || plan_.settings.hands_over())
+        participant_->handle_arrival(seat, life);
+      mesh_.expect(seat);
+      due = arrivals_.erase(due);
+    }
+  }
+
+  // What a node that arrives will need: this one's checkpoint, or the front's anchor.
+  void keep_table(Round next = 0) {
+    if (!plan_.settings.hands_over()) return;
+    if (options_.front != nullptr)
+      rendezvous_.mark_reached(Rendezvous::kLatest, participant_->anchor());
+    if (may_return_ && (next % kCheckpointEvery == 0 || next == life_.leaves))
+      checkpoint_.write(participant_->checkpoint());
   }
 
   // A node that is only paused, or behind a broken cable, may come back at any time. So with no
@@ -207,6 +293,7 @@ class NodeProcess {
       if (orders_ && event.packet && is_orders(*event.packet)) return orders_->take(*event.packet);
     }
     if (event.kind == MeshEvent::Kind::kUp) {
+      note_life(event.peer);
       mesh_.send(event.peer, ready_packet());
       if (options_.front != nullptr)
         send_orders(mesh_, event.peer, 0, options_.front->orders_since(0));
@@ -240,6 +327,20 @@ class NodeProcess {
   }
 
   void carry_out(Time began, Event& event) {
+    const Round round = round_of(event);
+    const bool is_start = std::holds_alternative<RoundStarted>(event);
+    has_left_ = is_start && round >= life_.leaves.value_or(UINT32_MAX);
+    if (has_left_) return;
+    if (is_start) announce_arrivals(round, false);
+    if (const auto* waiting = std::get_if<Waiting>(&event);
+        waiting != nullptr && participant_->anchor())
+      announce_arrivals(round + waiting->timeouts, true);
+    if (std::holds_alternative<Arrived>(event)) {
+      arrival_->checkpoint = {};
+      keep_table();
+    }
+    if (std::holds_alternative<RoundFinished>(event)) keep_table(round + 1);
+    usage_.note(event, plan_.settings.is_verifier(options_.id));
     if (auto* end = std::get_if<RoundFinished>(&event); end != nullptr && job_.table) {
       measure();
       end->totals = usage_.totals();
@@ -258,11 +359,6 @@ class NodeProcess {
     rounds_finished_ += is_end ? 1 : 0;
     if (!is_log_full() || std::holds_alternative<Evicted>(event))
       log_->add(is_start ? began : clock(), event);
-    if (is_start) {
-      for (; !restart_rounds_.empty() && *restart_rounds_.begin() <= round;
-           restart_rounds_.erase(restart_rounds_.begin()))
-        rendezvous_.mark_reached(*restart_rounds_.begin());
-    }
     // A worker finishes no rounds, and an idle node may have news to show.
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
     if (!is_end) return;
@@ -274,14 +370,19 @@ class NodeProcess {
     if (reports_progress_) rendezvous_.report_progress(round + 1);
   }
 
-  void carry_out(Time /*began*/, const Crash& /*crash*/) {
-    report(NodeState::kCrashed);
-    if (!restart_round_of(plan_.scenario, options_.id)) rendezvous_.mark_gone(options_.id);
+  void leave(NodeState state) {
+    report(state);
+    if (!may_return_) checkpoint_.remove();
+    rendezvous_.mark_gone(options_.id);
     // Messages that we hold back to imitate latency are, in the scenario's terms, already on their
     // way.
     const auto limit = Clock::now() + plan_.settings.timeout;
     while (mesh_.has_backlog() && Clock::now() < limit)
       mesh_.poll(Clock::now() + std::chrono::milliseconds(1));
+  }
+
+  void carry_out(Time /*began*/, const Crash& /*crash*/) {
+    leave(NodeState::kCrashed);
     ::raise(SIGKILL);
     // The first process of a container cannot kill itself.
     ::_exit(kExitSignal + SIGKILL);
@@ -296,6 +397,9 @@ class NodeProcess {
   Roster roster_;
   SystemRandom secrets_;
   NetworkModel network_;
+  Life life_;
+  CheckpointFile checkpoint_;
+  std::optional<Arrival> arrival_;
   std::optional<OrderFollower> orders_;
   std::unique_ptr<Participant> participant_;
   Mesh mesh_;
@@ -315,43 +419,17 @@ class NodeProcess {
   Round latest_round_ = 0;
   Round rounds_finished_ = 0;
   bool reports_progress_ = false;
-  std::set<Round> restart_rounds_;
+  bool may_return_ = false;
+  bool has_left_ = false;
+  /// The seats and lives that the scenario has yet to bring, by round.
+  std::multimap<Round, std::pair<NodeId, unsigned>> arrivals_;
 };
-
-// False if the round will evidently never come.
-bool wait_for_round(const Plan& plan, const NodeOptions& options, Round round) {
-  const Rendezvous rendezvous(options.folder);
-  const NodeList honest = plan.scenario.honest_verifiers();
-  const double limit_ms =
-      to_milliseconds(options.join_timeout) + 2 * to_milliseconds(plan.settings.timeout) * round;
-  for (const auto start = Clock::now();
-       to_milliseconds(Clock::now() - start) < limit_ms || plan.is_standing;
-       std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
-    const bool all_gone =
-        std::ranges::all_of(honest, [&](NodeId node) { return rendezvous.is_gone(node); });
-    if (rendezvous.has_reached(round)) return true;
-    if (all_gone) break;
-  }
-  return false;
-}
 
 }  // namespace
 
-void run_node(const Plan& plan, const Identity& identity, const NodeOptions& options) {
-  const std::optional<Round> restart_round = restart_round_of(plan.scenario, options.id);
-  if (!restart_round || options.life > 0)
-    return NodeProcess(plan, identity, options, options.life).run();
-  // This process only keeps the identity, so that it need never be written down.
-  Child first_life([&] {
-    NodeProcess(plan, identity, options, 0).run();
-    return kExitDone;
-  });
-  first_life.update(true);
-  if (first_life.exit_code() > kExitDone) fail("node {} could not run", options.id);
-  if (first_life.signal() == 0) return;
-  if (wait_for_round(plan, options, *restart_round))
-    return NodeProcess(plan, identity, options, 1).run();
-  Rendezvous(options.folder).mark_gone(options.id);
+void run_life(const Plan& plan, const Credentials& credentials, const NodeOptions& options,
+              unsigned life) {
+  NodeProcess(plan, credentials, options, life).run();
 }
 
 }  // namespace interpol

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "net/mesh.h"
+#include "nodes/engines/admission.h"
 #include "nodes/engines/engine.h"
 
 namespace interpol {
@@ -34,13 +35,18 @@ struct NodeOptions {
   bool may_go_alone = false;
   /// How often an operator has restarted it.
   unsigned life = 0;
+  /// What a launcher has prepared. Empty for a node that was started by hand.
+  Path stash;
   RoundSource* front = nullptr;
   EngineOptions engine;
 };
 
-/// Runs one node in this process until it has every output. `expect_runnable` must have passed,
-/// here or in a parent. If the scenario crashes it, this process dies by SIGKILL; if the scenario
-/// also restarts it, a child does so in its place.
-void run_node(const Plan& plan, const Identity& identity, const NodeOptions& options);
+/// Runs one life of a node in this process, until it has every output or leaves. `expect_runnable`
+/// must have passed, here or in a parent. If the scenario crashes it, this process dies by SIGKILL.
+void run_life(const Plan& plan, const Credentials& credentials, const NodeOptions& options,
+              unsigned life);
+
+/// Runs every life that the scenario gives a seat, all but the last in a child.
+void run_node(const Plan& plan, Credentials credentials, const NodeOptions& options);
 
 }  // namespace interpol

@@ -11,8 +11,23 @@ NodeStarter::NodeStarter(const Plan& plan, const Path& run_folder, const EngineO
       plan_(plan),
       options_(options),
       stash_(folder / "work"),
-      peers_(folder / "peers") {
+      peers_(folder / "peers"),
+      operator_(draw_identity()) {
   plan.data->stash(stash_.path);
+  rendezvous.name_operator(operator_.public_key());
+  for (NodeId seat = 0; seat < plan.lives.size(); ++seat) {
+    for (unsigned life = 1; life < plan.lives[seat].size(); ++life) {
+      if (plan.lives[seat][life].generation == life)
+        write_file(credentials_path(stash_.path, seat, life),
+                   as_text(admit(seat, life, life, draw_identity())), {.owner_only = true});
+    }
+  }
+}
+
+Bytes NodeStarter::admit(NodeId seat, unsigned life, Generation generation,
+                         const Identity::Seed& seed) const {
+  return Credentials::sealed(
+      seed, Admission::issue(operator_, seat, life, generation, Identity(seed).public_key()));
 }
 
 size_t NodeStarter::join_timeout_ms() const {

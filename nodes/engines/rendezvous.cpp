@@ -18,6 +18,20 @@ Digest parse_32_bytes(const Value& value) {
   return load_unaligned<Digest>(bytes->data());
 }
 
+template <class T>
+std::optional<T> parse_hex(std::string_view text) {
+  const std::optional<Bytes> bytes = from_hex(text);
+  return bytes && bytes->size() == sizeof(T) ? std::optional(load_unaligned<T>(bytes->data()))
+                                             : std::nullopt;
+}
+
+template <class T>
+std::optional<T> read_hex(const Path& path) {
+  std::string text;
+  std::ifstream(path) >> text;
+  return parse_hex<T>(text);
+}
+
 Contact parse_contact(const Value& entry) {
   const Value address = entry.get("address");
   const std::string text = address.text();
@@ -40,17 +54,19 @@ void Rendezvous::expect_fresh(NodeId self) const {
   }
 }
 
-void Rendezvous::publish(NodeId self, const Card& card, bool is_restart) const {
-  const Json entry{{"format", kFormat},
-                   {"address", card.contact.address.text()},
-                   {"key", to_hex(card.contact.key)},
-                   {"scenario", to_hex(card.fingerprint.scenario)},
-                   {"data", to_hex(card.fingerprint.data)},
-                   {"pid", ::getpid()}};
+void Rendezvous::publish(NodeId self, const Card& card) const {
+  Json entry{{"format", kFormat},
+             {"address", card.contact.address.text()},
+             {"key", to_hex(card.contact.key)},
+             {"scenario", to_hex(card.fingerprint.scenario)},
+             {"data", to_hex(card.fingerprint.data)},
+             {"life", card.life},
+             {"pid", ::getpid()}};
+  if (card.admission) entry["admission"] = to_hex(bytes_of(std::span(&*card.admission, 1)));
   make_folders(folder_);
   try {
     write_file(folder_ / fmt::format("{}.json", self), to_text(entry) + "\n",
-               {.replace = is_restart});
+               {.replace = card.life > 0});
   } catch (const InputError&) {
     // Another process with our number got here since we looked.
     expect_fresh(self);
@@ -67,12 +83,40 @@ std::optional<Card> Rendezvous::card(NodeId peer) const try {
   const Value entry(document);
   Card card{parse_contact(entry),
             {parse_32_bytes(entry.get("scenario")), parse_32_bytes(entry.get("data"))}};
+  if (const auto life = entry.find("life")) card.life = life->count(0, UINT32_MAX);
+  const std::optional<Value> written = entry.find("admission");
+  std::optional<Admission> admission =
+      written ? parse_hex<Admission>(written->text()) : std::nullopt;
+
   const std::scoped_lock lock(mutex_);
-  card.contact.key = first_keys_.try_emplace(peer, card.contact.key).first->second;
+  if (holders_.empty()) operator_ = read_hex<PublicKey>(folder_ / "operator");
+  if (admission && !(operator_ && admission->is_by(*operator_, peer, card.contact.key)))
+    admission.reset();
+  auto& [key, latest] = holders_.try_emplace(peer, card.contact.key, admission).first->second;
+  if (admission && admission->life > (latest ? latest->life : 0)) {
+    key = card.contact.key;
+    latest = admission;
+  }
+  card.contact.key = key;
+  card.admission = latest;
   return card;
 } catch (const std::runtime_error&) {
   // One peer's bad card must not stop the others.
   return std::nullopt;
+}
+
+void Rendezvous::name_operator(const PublicKey& key) const {
+  write_file(folder_ / "operator", to_hex(key));
+}
+
+void Rendezvous::mark_reached(Round round, const std::optional<Anchor>& anchor) const {
+  if (round != kLatest && has_reached(round)) return;
+  write_file(folder_ / fmt::format("reached-{}", round),
+             anchor ? to_hex(bytes_of(std::span(&*anchor, 1))) : "", {.replace = true});
+}
+
+std::optional<Anchor> Rendezvous::anchor_of(Round round) const {
+  return read_hex<Anchor>(folder_ / fmt::format("reached-{}", round));
 }
 
 void Rendezvous::expect_room() const {

@@ -5,6 +5,8 @@
 
 #include "formats/io/files.h"
 #include "net/mesh.h"
+#include "nodes/engines/admission.h"
+#include "protocol/participant.h"
 
 namespace interpol {
 
@@ -12,6 +14,9 @@ namespace interpol {
 struct Card {
   Contact contact;
   Fingerprint fingerprint;
+  /// On its own word, unless its admission says the same.
+  unsigned life = 0;
+  std::optional<Admission> admission = std::nullopt;
 };
 
 /// The files under peers/ in a run folder, through which nodes find each other.
@@ -21,9 +26,11 @@ class Rendezvous {
 
   /// Throws `InputError` if `self` has been here before.
   void expect_fresh(NodeId self) const;
-  void publish(NodeId self, const Card& card, bool is_restart) const;
-  /// Empty until the peer has published. A peer may move, but its first key stands. Any thread may
-  /// ask.
+  void publish(NodeId self, const Card& card) const;
+  /// Called before any node starts. With no operator, no seat can change hands.
+  void name_operator(const PublicKey& key) const;
+  /// Empty until the peer has published. A peer may move, but its key stands until the operator
+  /// admits a later one, and only such an admission is given. Any thread may ask.
   std::optional<Card> card(NodeId peer) const;
 
   /// A node that is gone is neither dialled nor waited for.
@@ -34,7 +41,12 @@ class Rendezvous {
   /// Throws `EnvironmentError` if a node could not publish its card now.
   void expect_room() const;
 
-  void mark_reached(Round round) const { mark(fmt::format("reached-{}", round)); }
+  /// With what a node that then arrives is to trust.
+  void mark_reached(Round round, const std::optional<Anchor>& anchor) const;
+  std::optional<Anchor> anchor_of(Round round) const;
+  /// In place of a round, for the latest of a standing cluster's front.
+  static constexpr Round kLatest = UINT32_MAX;
+  Path checkpoint_path(NodeId node) const { return folder_ / fmt::format("{}.checkpoint", node); }
   bool has_reached(Round round) const {
     return is_present(folder_ / fmt::format("reached-{}", round));
   }
@@ -47,7 +59,9 @@ class Rendezvous {
 
   Path folder_;
   mutable std::mutex mutex_;
-  mutable std::map<NodeId, PublicKey> first_keys_;
+  /// Each is read once, so that nothing which is written later can replace it.
+  mutable std::optional<PublicKey> operator_;
+  mutable std::map<NodeId, std::pair<PublicKey, std::optional<Admission>>> holders_;
 };
 
 /// A fixed list of every node's address and public key.

@@ -4,6 +4,7 @@
 #include "net/simulated_network.h"
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/agenda.h"
+#include "nodes/engines/checkpoint_file.h"
 #include "nodes/engines/engine.h"
 #include "nodes/engines/paused_links.h"
 #include "nodes/engines/simulated_front.h"
@@ -51,9 +52,11 @@ class Simulator {
                                                     return identities_[node].public_key();
                                                   })) {
     for (NodeId id = 0; id < scenario_.participants(); ++id) {
-      SeededRandom random("identity", {scenario_.seed, id});
-      identities_.push_back(options.has_modelled_signatures ? Identity::modelled(id)
-                                                            : Identity(random));
+      identities_.push_back(identity_of(id, 0));
+      for (unsigned life = 1; life < plan_.lives[id].size(); ++life) {
+        if (!plan_.lives[id][life].follows_crash)
+          arrivals_.emplace(plan_.lives[id][life].arrives, id);
+      }
       hosts_[id].is_honest = scenario_.is_honest(id);
     }
     if (plan_.is_standing) front_.emplace(plan_);
@@ -92,8 +95,31 @@ class Simulator {
     Work charged;
     Job job;
     std::optional<SeededRandom> secrets;
+    std::optional<Arrival> arrival;
+    /// What is on its disk.
+    Bytes checkpoint;
     Usage usage;
   };
+
+  Identity identity_of(NodeId id, Generation generation) const {
+    if (options_.has_modelled_signatures) return Identity::modelled(id, generation);
+    SeededRandom random = generation == 0
+                              ? SeededRandom("identity", {scenario_.seed, id})
+                              : SeededRandom("newcomer", {scenario_.seed, id, generation});
+    return Identity(random);
+  }
+
+  const Life& life_of(NodeId id) const { return plan_.lives[id][hosts_[id].usage.life]; }
+
+  void save_checkpoint(NodeId id, Round next) {
+    Host& host = hosts_[id];
+    const std::vector<Life>& lives = plan_.lives[id];
+    const bool may_return = host.usage.life + 1 < lives.size() &&
+                            lives[host.usage.life + 1].generation == life_of(id).generation;
+    if (!may_return || (next % kCheckpointEvery != 0 && next != life_of(id).leaves)) return;
+    if (Bytes checkpoint = host.participant->checkpoint(); !checkpoint.empty())
+      host.checkpoint = std::move(checkpoint);
+  }
 
   SeededRandom secrets_of(NodeId id) const {
     return simulated_secrets(scenario_, id, hosts_[id].usage.life);
@@ -120,7 +146,8 @@ class Simulator {
                           host.job,
                           identities_[id],
                           roster_,
-                          host.secrets.emplace(secrets_of(id))};
+                          host.secrets.emplace(secrets_of(id)),
+                          host.arrival ? &*host.arrival : nullptr};
     const CheaterSetup cheater{scenario_.seed, host.usage.life, plan_.data.get(), make_job, leak};
     if (front_ && !host.is_honest) {
       std::unique_ptr<Scripted> scripted = make_scripted(setup, *orders_, cheater);
@@ -133,6 +160,7 @@ class Simulator {
     host.participant->prepare();
     host.charged = host.participant->work();
     host.usage.setup_multiplications = host.charged.multiplications;
+    if (!host.arrival) save_checkpoint(id, 0);
   }
 
   void spend(NodeId id, double nanoseconds) {
@@ -177,6 +205,10 @@ class Simulator {
     if (item.kind == Kind::kWake) host.is_awake = false;
     if (!host.participant || (item.kind == Kind::kAlarm && host.alarm != item.time)) return;
     if (item.kind == Kind::kWake && item.time == host.clock) return step(id);
+    // A link to a seat's last life is no link to its next.
+    if (item.kind < Kind::kWake && item.life != hosts_[item.from].usage.life &&
+        item.kind != Kind::kLinkDown && !life_of(item.from).follows_crash)
+      return;
     if (host.paused.hold(item)) return;
     host.clock = std::max(host.clock, item.time);
     pass_on(std::move(item));
@@ -217,8 +249,11 @@ class Simulator {
     const bool worked = host.participant->advance(began);
     std::vector<Action> actions = host.participant->take_actions();
     for (const Action& action : actions) {
-      if (const auto* start = std::get_if<RoundStarted>(std::get_if<Event>(&action)))
+      if (const auto* start = std::get_if<RoundStarted>(std::get_if<Event>(&action))) {
+        if (start->round >= life_of(id).leaves.value_or(UINT32_MAX))
+          return shut_down(id, NodeState::kLeft);
         host.straggling = scenario_.cost.straggling(scenario_.seed, id, start->round);
+      }
     }
     spend_on_work(id);
     bool has_crashed = false;
@@ -232,7 +267,10 @@ class Simulator {
       has_crashed |= std::holds_alternative<Crash>(action);
     }
     agenda_.add_all(std::move(burst));
-    if (has_crashed || host.participant->done()) return shut_down(id, has_crashed);
+    if (has_crashed || host.participant->done())
+      return shut_down(id, has_crashed ? NodeState::kCrashed : NodeState::kFinished);
+    if (!arrivals_.empty()) bring_those_due(host.clock);
+    if (!host.participant) return;
     std::vector<Scheduled> backlog = host.paused.take_some();
     for (Scheduled& news : backlog) pass_on(std::move(news));
     if (worked || !backlog.empty()) return wake(id);
@@ -250,7 +288,8 @@ class Simulator {
     spend_on_message(id, packet);
     hosts_[id].usage.count_message(packet);
     burst.push_back({network_.arrival(hosts_[id].clock, id, message.to, wire_bytes(packet.size())),
-                     Kind::kPacket, message.to, id, std::move(message.packet)});
+                     Kind::kPacket, message.to, id, std::move(message.packet),
+                     hosts_[id].usage.life});
   }
 
   void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
@@ -269,11 +308,16 @@ class Simulator {
       end->totals = host.usage.totals();
       host.usage.count_round(host.job.store_of(round), round, field_->element_bytes());
       host.last_output = time;
+      save_checkpoint(id, round + 1);
     }
+    if (std::holds_alternative<Arrived>(event)) save_checkpoint(id, 0);
+    host.usage.note(event, scenario_.is_verifier(id));
+    if (const auto* waiting = std::get_if<Waiting>(&event);
+        waiting != nullptr && host.is_honest && host.participant->anchor())
+      waited_out_ = std::max(waited_out_, round + waiting->timeouts + 1);
     if (std::holds_alternative<RoundStarted>(event) && host.is_honest && round >= reached_) {
       reached_ = round + 1;
       if (options_.on_progress) options_.on_progress(round);
-      restart_those_due(time);
     }
     if (options_.on_event && id == witness_) options_.on_event(event);
     records_[id].add(time, std::move(event));
@@ -283,44 +327,83 @@ class Simulator {
     std::vector<Scheduled> burst;
     for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
       if (hosts_[peer].participant && plan_.settings.are_linked(id, peer))
-        burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id});
+        burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id, nullptr,
+                         hosts_[id].usage.life});
     }
     agenda_.add_all(std::move(burst));
   }
 
-  void shut_down(NodeId id, bool has_crashed) {
+  void shut_down(NodeId id, NodeState state) {
     Host& host = hosts_[id];
-    host.usage.state = has_crashed ? NodeState::kCrashed : NodeState::kFinished;
-    if (!has_crashed && scenario_.is_verifier(id))
+    host.usage.state = state;
+    if (state == NodeState::kFinished && scenario_.is_verifier(id))
       host.usage.closing_ns = (host.clock - host.last_output).count();
     records_[id].add(host.usage);
     host.participant.reset();
     tell_peers(id, Kind::kLinkDown);
-    if (const auto round = restart_round_of(scenario_, id); has_crashed && round)
-      restarts_.emplace(*round, id);
-    restart_those_due(host.clock);
+    const std::span later = std::span(plan_.lives[id]).subspan(host.usage.life + 1);
+    if (state != NodeState::kCrashed || later.empty()) return;
+    arrivals_.emplace(later.front().arrives, id);
+    bring_those_due(host.clock);
   }
 
-  void restart_those_due(Time now) {
-    for (; !restarts_.empty() && restarts_.begin()->first < reached_;
-         restarts_.erase(restarts_.begin())) {
-      const NodeId id = restarts_.begin()->second;
-      Host& host = hosts_[id];
-      host.usage = {.life = host.usage.life + 1, .kernel = "", .run = ""};
-      boot(id);
-      host.clock = std::max(host.clock, now);
-      // It reads all of Δ for its keys, and otherwise only its own rows.
-      const uint64_t bytes_read =
-          plan_.settings.protocol.has_keys() ? plan_.size_bytes : host.charged.block_bytes;
-      spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications) +
-                    scenario_.cost.time_of({bytes_read}, 0));
-      host.usage.setup_seconds = std::exchange(host.usage.round_seconds, 0);
-      host.listens_from = host.clock;
-      for (NodeId peer = 0; peer < hosts_.size(); ++peer)
-        host.participant->handle_link(peer, hosts_[peer].participant != nullptr);
-      tell_peers(id, Kind::kLinkUp);
-      wake(id);
+  // A table that waits for a node that is away would wait for good, so there each timeout counts as
+  // a round.
+  void bring_those_due(Time now) {
+    for (auto due = arrivals_.begin();
+         due != arrivals_.end() && due->first < std::max(reached_, waited_out_);) {
+      const auto [round, id] = *due;
+      if (round >= reached_ && hosts_[id].participant) {
+        ++due;
+        continue;
+      }
+      due = arrivals_.erase(due);
+      bring(id, now);
     }
+  }
+
+  // The operator takes it from the honest node that is furthest on.
+  std::optional<Anchor> find_anchor() const {
+    std::optional<Anchor> latest;
+    for (const Host& host : hosts_) {
+      const std::optional<Anchor> anchor =
+          host.participant && host.is_honest ? host.participant->anchor() : std::nullopt;
+      if (anchor && (!latest || anchor->round > latest->round)) latest = anchor;
+    }
+    return latest;
+  }
+
+  void bring(NodeId id, Time now) {
+    Host& host = hosts_[id];
+    // A node that lags may not have come to the round in which it was to leave.
+    if (host.participant) shut_down(id, NodeState::kLeft);
+    host.usage = {.life = host.usage.life + 1, .kernel = "", .run = ""};
+    const Life& life = life_of(id);
+    if (life.generation == host.usage.life) {
+      identities_[id] = identity_of(id, life.generation);
+      roster_.admit(id, life.generation, identities_[id].public_key());
+      host.checkpoint.clear();
+    }
+    // One that only restarts reads its matrix again, and makes up for every round.
+    const bool is_announced = !life.follows_crash || plan_.settings.hands_over();
+    if (is_announced) host.arrival = {life.arrives, find_anchor(), host.checkpoint};
+    boot(id);
+    host.clock = std::max(host.clock, now);
+    // It reads all of Δ for its keys, and otherwise only its own rows.
+    const uint64_t bytes_read = plan_.settings.hands_over()          ? host.checkpoint.size()
+                                : plan_.settings.protocol.has_keys() ? plan_.size_bytes
+                                                                     : host.charged.block_bytes;
+    spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications) +
+                  scenario_.cost.time_of({bytes_read}, 0));
+    host.usage.setup_seconds = std::exchange(host.usage.round_seconds, 0);
+    host.listens_from = host.clock;
+    for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
+      if (hosts_[peer].participant && is_announced)
+        hosts_[peer].participant->handle_arrival(id, host.usage.life);
+      host.participant->handle_link(peer, hosts_[peer].participant != nullptr);
+    }
+    tell_peers(id, Kind::kLinkUp);
+    wake(id);
   }
 
   const Plan plan_;
@@ -340,7 +423,10 @@ class Simulator {
   std::optional<NodeId> witness_ = witness_of(scenario_);
   /// How many rounds some honest node has begun.
   Round reached_ = 0;
-  std::multimap<Round, NodeId> restarts_;
+  /// The same, with each timeout that a table has waited as one more.
+  Round waited_out_ = 0;
+  /// The seats that are to get their next life, by round.
+  std::multimap<Round, NodeId> arrivals_;
 };
 
 }  // namespace

@@ -16,7 +16,8 @@ class StallWatch {
     }
     if (const auto* start = std::get_if<RoundStarted>(&event))
       reached_ = std::max(reached_, start->round);
-    if (std::holds_alternative<RoundFinished>(event)) quiet_since_.reset();
+    if (std::holds_alternative<RoundFinished>(event) || std::holds_alternative<Arrived>(event))
+      quiet_since_.reset();
   }
 
   /// A peer that is catching up may yet bring what is missing.

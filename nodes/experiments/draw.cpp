@@ -16,7 +16,7 @@ class Drawer {
 
   Drawn draw(Json scenario) {
     for (const char* key :
-         {"timeout_ms", "cost", "network", "data_blocks", "verifiers", "standing"})
+         {"timeout_ms", "cost", "network", "data_blocks", "verifiers", "standing", "churn"})
       scenario.erase(key);
     scenario["seed"] = dice_.below(1'000'000);
     scenario["field"] = base_.data->field->info().name;
@@ -43,6 +43,8 @@ class Drawer {
       make_gang(scenario);
     if (scenario.value("front", false) && dice_.chance(0.5)) let_front_cheat(scenario);
     if (sketch_.size == Size::kLong && dice_.chance(0.7)) end_faults_early(scenario);
+    if (!scenario.contains("standing") && dice_.chance(sketch_.size == Size::kLong ? 0.4 : 0.1))
+      draw_churn(scenario);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
@@ -152,6 +154,7 @@ class Drawer {
     for (uint64_t count = is_steady ? dice_.pick({0, 0, 1}) : dice_.pick({1, 1, 2, 3}); count > 0;
          --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
+    if (cheaters.size() < most_cheaters && dice_.chance(0.5)) draw_churn(scenario);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
@@ -173,6 +176,16 @@ class Drawer {
     if (is_old_lie || (!tactic.kind->ends_node && dice_.chance(0.4)))
       entry["targets"] = dice_.pick(without(all_nodes(sketch_.nodes), cheaters));
     return entry;
+  }
+
+  // With `every`, a node leaves only if an honest verifier stays, whoever the cheaters are.
+  void draw_churn(Json& scenario) {
+    const Round rounds = sketch_.rounds;
+    const uint64_t away = dice_.pick({1, 2, dice_.between(1, 12), dice_.between(1, rounds)});
+    const uint64_t every = dice_.pick({dice_.between(1, rounds), away + 24, 1 + rounds / 8});
+    Json entry{{"every", every}, {"newcomer", dice_.chance(0.5)}};
+    if (dice_.chance(0.9)) entry["away"] = away;
+    scenario["churn"].push_back(std::move(entry));
   }
 
   // The run then goes on over a timely network, so that every honest node must recover.

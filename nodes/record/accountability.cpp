@@ -33,6 +33,9 @@ std::map<NodeId, std::vector<Capture>> find_catches(const Run& run, const NodeLi
 // Whether the catcher's last messages must have reached `node` while it was still listening. Where
 // the time is bounded, the two must end together, and nothing that happened is an excuse.
 bool could_reach(const Run& run, const Conditions& conditions, const Capture& caught, NodeId node) {
+  if (conditions.churns_after(caught.catcher, caught.round) ||
+      conditions.churns_after(node, caught.round))
+    return false;
   if (run.facts.engine == Engine::kSimulator && conditions.why_not(Clause::kTime).empty() &&
       run.scenario.blocks.is_split() && run.scenario.verifiers.empty())
     return true;
@@ -61,8 +64,8 @@ std::optional<Round> most_rounds_to_spread(const Run& run, const Conditions& con
   // Under `coded` a node does not wait for the catcher, so it may be any number of rounds ahead.
   // Nor does anyone wait for a front, and among workers a few verifiers are no majority.
   if (!conditions.is_timely() || !scenario.blocks.is_split() || scenario.has_front ||
-      !scenario.verifiers.empty() || scenario.patience == Patience::kNone ||
-      has_suspicion_among(run.nodes, honest))
+      !conditions.absences.empty() || !scenario.verifiers.empty() ||
+      scenario.patience == Patience::kNone || has_suspicion_among(run.nodes, honest))
     return std::nullopt;
   return 3;
 }
@@ -82,6 +85,8 @@ Check check_accountability(const Run& run, const Judgement& judgement) {
       const auto eviction = std::ranges::lower_bound(evictions, cheater, {}, &Evicted::peer);
       const bool has_evicted = eviction != evictions.end() && eviction->peer == cheater;
       const Round round = by.front().round;
+      // Evidence stays with the identity, and goes when that leaves its seat.
+      if (conditions.churns_after(cheater, round)) continue;
       if (has_evicted && (!most_rounds || eviction->round <= round + *most_rounds)) continue;
       const std::string story =
           fmt::format("node {} was caught in round {}, but node {} {}", cheater, round, node,

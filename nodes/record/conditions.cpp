@@ -33,7 +33,9 @@ Conditions::Conditions(const Run& run)
       terms(run.facts.harm_terms.value_or(HarmTerms())),
       is_standing(!is_every_output_owed(run)),
       rounds(run.facts.dimensions.rounds),
-      cheaters(active_cheaters(scenario, rounds)) {
+      cheaters(active_cheaters(scenario, rounds)),
+      absences(schedule_churn(scenario, rounds)),
+      most_away(most_out(absences, terms.rounds_to_arrive)) {
   const NodeList honest = without(all_nodes(scenario.participants()), cheaters);
   for (const Partition& partition : scenario.network.partitions) {
     const auto is_apart = [&](NodeId node) {
@@ -57,6 +59,8 @@ Conditions::Conditions(const Run& run)
       note(script.restart_round.value_or(
           std::min(script.rounds.last, UINT32_MAX - script.rounds_ahead) + script.rounds_ahead));
   }
+  for (const Absence& absence : absences)
+    note(absence.back ? *absence.back + terms.rounds_to_arrive : UINT32_MAX);
   if (end_of_faults == UINT32_MAX) end_of_faults.reset();
 }
 
@@ -78,11 +82,15 @@ std::string Conditions::why_not(Clause clause) const {
       {kAll, !is_standing, "a standing cluster has no control to compare with"},
       {set_of(kStorage), is_table, "it is promised for a table"},
       {kAlone, !is_table, "a look-up alone takes no multiplication"},
+      {kAlone, absences.empty(), "a node that arrives has to catch up"},
       {kAgainstControl, !cheaters.empty(), "nobody cheats"},
-      {kInStep, is_minority(), "half the nodes or more cheat"},
+      {kInStep, is_minority(),
+       absences.empty() ? "half the nodes or more cheat"
+                        : "half the nodes or more cheat or are away"},
       {kAgainstControl, scenario.protocol.evicts(),
        "this protocol recomputes for a liar every time"},
-      {kInStep, !is_table || cheaters.size() + scenario.blocks.data_blocks <= scenario.nodes,
+      {kInStep,
+       !is_table || cheaters.size() + most_away + scenario.blocks.data_blocks <= scenario.nodes,
        "without its cheaters, the table would stop"},
       {kInStep, is_patient, "with no patience, honest nodes do not wait for each other"},
       {kInStep, terms.has_short_delays && terms.is_even, "the network is not timely"},

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "nodes/record/promises.h"
+#include "nodes/scenario/churn.h"
 
 // When each promise applies. All of this follows from the scenario, and nothing from what happened,
 // so no cheater can talk a breach away. docs/protocol.md prints the same table.
@@ -22,6 +23,9 @@ struct Conditions {
   const bool is_standing;
   const size_t rounds;
   const NodeList cheaters;
+  const std::vector<Absence> absences;
+  /// The most seats that churn has out at once, with those whose nodes may still be catching up.
+  const size_t most_away;
   /// The rounds of each partition and cut between honest nodes.
   std::vector<RoundRange> outages;
   /// Each of these can hold some nodes up for a timeout while others go on: all but one partition.
@@ -29,7 +33,14 @@ struct Conditions {
   /// The last round that any fault touches. Empty if there is none, or one that never ends.
   std::optional<Round> end_of_faults;
 
-  bool is_minority() const { return 2 * cheaters.size() < scenario.nodes; }
+  bool is_minority() const { return 2 * (cheaters.size() + most_away) < scenario.nodes; }
+  /// Whether the seat's node may leave, or still be arriving, after `round`.
+  bool churns_after(NodeId seat, Round round) const {
+    return std::ranges::any_of(absences, [&](const Absence& each) {
+      return each.seat == seat &&
+             each.back.value_or(UINT32_MAX) + uint64_t{terms.rounds_to_arrive} >= round;
+    });
+  }
   /// Honest nodes hear each other well within the timeout.
   bool is_timely() const { return terms.has_short_delays && outages.empty(); }
   bool has_endless_outage() const {

@@ -11,10 +11,12 @@ namespace {
 
 // In the order of the types' alternatives.
 constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
-    "started",   "finished",   "skipped", "passed-late", "evicted",
-    "suspected", "readmitted", "cheated", "waiting"};
-constexpr std::array<std::string_view, 6> kLapseNames{"deadline",   "went-on",       "link-down",
-                                                      "evicted-us", "withheld-rows", "flooded"};
+    "started",    "finished", "skipped", "passed-late", "evicted",    "suspected",
+    "readmitted", "cheated",  "waiting", "arrived",     "cannot-join"};
+constexpr std::array<std::string_view, 7> kLapseNames{
+    "deadline", "went-on", "link-down", "evicted-us", "withheld-rows", "flooded", "new"};
+constexpr std::array<std::string_view, 4> kObstacleNames{"too-few-peers", "wrong-state",
+                                                         "other-digest", "too-late"};
 constexpr std::string_view kFailedLate = "failed-late";
 
 std::string format_offence(const Offence& offence) {
@@ -88,14 +90,14 @@ Lapse parse_lapse(const Json& line) {
 }  // namespace
 
 std::string format_intake(const Intake& intake) {
-  if (intake.exchanges == 0) return "";
-  return fmt::format(R"(,"intake":[{},{},{}])", intake.exchanges, intake.state_bytes,
-                     intake.code_bytes);
+  if (intake.exchanges + intake.join_bytes == 0) return "";
+  return fmt::format(R"(,"intake":[{},{},{},{}])", intake.exchanges, intake.state_bytes,
+                     intake.code_bytes, intake.join_bytes);
 }
 
 Intake parse_intake(const Json& line) {
-  const auto counts = line.value("intake", std::array<uint64_t, 3>());
-  return {counts[0], counts[1], counts[2]};
+  const auto counts = line.value("intake", std::array<uint64_t, 4>());
+  return {counts[0], counts[1], counts[2], counts[3]};
 }
 
 std::string_view name_of(const Event& event) {
@@ -135,6 +137,10 @@ std::string format_fields(const Event& event) {
         return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(suspicion.lapse),
                            kLapseNames.at(static_cast<size_t>(suspicion.lapse)));
       },
+      [](const CannotJoin& failure) {
+        return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(failure.obstacle),
+                           kObstacleNames.at(static_cast<size_t>(failure.obstacle)));
+      },
       [](const Cheated& cheat) { return fmt::format(R"(,"behavior":"{}")", cheat.behavior); },
       [](const auto&) { return std::string(); }};
   return fields + std::visit(own_fields, event);
@@ -160,6 +166,12 @@ Event parse_event(const Json& line) {
     return Evicted{round, line.at("node"), parse_offence(line), parse_discrepancy(line)};
   if (name == "suspected") return Suspected{round, line.at("node"), parse_lapse(line)};
   if (name == "readmitted") return Readmitted{round, line.at("node")};
+  if (name == "arrived") return Arrived{round};
+  if (name == "cannot-join") {
+    const auto* found = std::ranges::find(kObstacleNames, line.at("cause").get<std::string>());
+    if (found == kObstacleNames.end()) refuse("unknown cause");
+    return CannotJoin{round, static_cast<Obstacle>(found - kObstacleNames.begin())};
+  }
   if (name == "cheated") return Cheated{round, line.at("behavior")};
   refuse("unknown event");
 }

@@ -4,6 +4,7 @@
 
 #include "nodes/record/conditions.h"
 #include "nodes/record/judgement.h"
+#include "nodes/record/seats.h"
 
 namespace interpol {
 namespace {
@@ -97,6 +98,7 @@ class HarmMeter {
   NodeList left_out_by(NodeId node) const {
     std::vector<bool> is_out(run_.nodes.size());
     for (const auto& [time, event] : run_.nodes[node].incidents) {
+      if (std::holds_alternative<Arrived>(event)) is_out.assign(is_out.size(), false);
       if (const auto* back = std::get_if<Readmitted>(&event)) is_out[back->peer] = false;
       const auto* out = std::get_if<Suspected>(&event);
       if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds) is_out[out->peer] = true;
@@ -118,8 +120,11 @@ class HarmMeter {
 Clauses measure_all(const Run& run, const Judgement& judgement) {
   std::string why;
   if (!run.facts.harm_terms) why = "this run was stored without the figures that it needs";
-  if (judgement.finishers != judgement.honest) why = "some honest nodes did not run to the end";
-  if (judgement.missing_outputs > 0) why = "some honest nodes stopped";
+  if (judgement.finishers.empty() ||
+      judgement.finishers.size() + judgement.leavers.size() < judgement.honest.size())
+    why = "some honest nodes did not run to the end";
+  if (judgement.missing_outputs > 0 || !failures_to_join(run).empty())
+    why = "some honest nodes stopped";
   if (!is_every_output_owed(run) || !run.scenario.protocol.has_keys()) why = "nothing was measured";
   Clauses clauses;
   clauses.fill(unmeasured(why));

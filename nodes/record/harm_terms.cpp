@@ -4,6 +4,7 @@
 
 #include "net/frames.h"
 #include "protocol/table/budget.h"
+#include "protocol/table/table_handover.h"
 #include "protocol/wire/limits.h"
 
 namespace interpol {
@@ -62,6 +63,17 @@ HarmTerms harm_terms_of(const Plan& plan) {
       (job.table ? 2 : 1) * nodes *
       static_cast<double>(wire_bytes(limits_of(job, settings, element_bytes).evidence_bytes));
   if (job.table) harm_terms.repair = repair_cost(*job.table, settings, element_bytes);
+  // It is waited for at a lead, gains a round in each after that, and then has its probation.
+  harm_terms.rounds_to_arrive = 2 * Arrivals::streaming_lead(job) + 4;
+  const auto arrives = [&](NodeId node) {
+    return plan.lives[node].size() > 1 && !plan.scenario.is_honest(node);
+  };
+  if (settings.hands_over() && !nodes_where(settings.nodes(), arrives).empty()) {
+    harm_terms.repair.time_ms = to_milliseconds(settings.arrival_patience);
+    harm_terms.repair.traffic +=
+        static_cast<double>(TableHandover::budget_for(*job.table, element_bytes) *
+                            job.table->most_rows() * element_bytes / 2);
+  }
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   harm_terms.is_large =

@@ -35,6 +35,8 @@ struct HarmTerms {
   Cost eviction;
   /// What each cheater can cost a table's node, once: by withholding its shard, or by fetching.
   Cost repair;
+  /// From the round in which a seat is filled until its node is a member again.
+  Round rounds_to_arrive = 0;
   double timeout_ms = 0;
   double multiplication_ns = 0;
   /// Where it is not cut, the network delivers well within the timeout.

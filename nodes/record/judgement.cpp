@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include "nodes/record/seats.h"
 
 namespace interpol {
 namespace {
@@ -14,19 +15,27 @@ void compare_outputs(const Run& run, Judgement& judgement) {
   const NodeList witnesses = run.facts.standing            ? NodeList{judgement.honest.back()}
                              : judgement.finishers.empty() ? judgement.honest
                                                            : judgement.finishers;
-  judgement.agreed = witnesses.empty() ? Outputs(run.facts.dimensions.outputs)
-                                       : run.nodes[witnesses.front()].outputs;
+  judgement.agreed.resize(run.facts.dimensions.outputs);
+  std::vector<bool> is_disputed(judgement.agreed.size());
   uint64_t wrong = 0;
   for (const NodeId node : judgement.honest) {
     const Outputs& outputs = run.nodes[node].outputs;
+    const size_t first_owed = first_output_owed(run, judgement.absences, node);
+    // A node that died has no say in what it did not live to see.
+    const bool is_witness = std::ranges::binary_search(witnesses, node);
     for (size_t i = 0; i < outputs.size(); ++i) {
-      // A node that died has no say in what it did not live to see.
-      const bool has_say = !outputs[i].empty() || std::ranges::binary_search(witnesses, node);
-      if (has_say && outputs[i] != judgement.agreed[i]) judgement.agreed[i].clear();
-      if (outputs[i].empty() && is_every_output_owed(run)) ++judgement.missing_outputs;
-      if (!outputs[i].empty() && right && (i >= right->size() || outputs[i] != (*right)[i]))
-        ++wrong;
+      if (outputs[i].empty()) {
+        if (i >= first_owed && is_witness) is_disputed[i] = true;
+        if (i >= first_owed && is_every_output_owed(run)) ++judgement.missing_outputs;
+        continue;
+      }
+      if (judgement.agreed[i].empty()) judgement.agreed[i] = outputs[i];
+      if (outputs[i] != judgement.agreed[i]) is_disputed[i] = true;
+      if (right && (i >= right->size() || outputs[i] != (*right)[i])) ++wrong;
     }
+  }
+  for (size_t i = 0; i < is_disputed.size(); ++i) {
+    if (is_disputed[i]) judgement.agreed[i].clear();
   }
   if (right) judgement.wrong_outputs = wrong;
 }
@@ -77,6 +86,11 @@ void check_outputs(const Run& run, Judgement& judgement) {
   if (const std::string excuse = run.scenario.work->excuse_for_stopping(run);
       !excuse.empty() && judgement.failures.size() > before)
     judgement.failures.back() = {kExpectation, judgement.failures.back().detail + ": " + excuse};
+  for (const std::string& failure : is_every_output_owed(run) ? failures_to_join(run) : Names()) {
+    const std::string excuse = run.scenario.work->excuse_for_stopping(run);
+    judgement.failures.push_back(excuse.empty() ? Breach{Promise::kTermination, failure}
+                                                : Breach{kExpectation, failure + ": " + excuse});
+  }
   if (!run.facts.wanted_outputs) return;
   const auto [got, wanted] = std::ranges::mismatch(judgement.agreed, *run.facts.wanted_outputs);
   if (got != judgement.agreed.end() && wanted != run.facts.wanted_outputs->end()) {
@@ -184,6 +198,7 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
                           with_commas(judgement.missing_outputs));
   } else {
     outcome += judgement.wrong_outputs ? " correctly" : ", with no referee";
+    if (!judgement.absences.empty()) outcome += ", each for as long as it was there";
   }
   NodeList evicted;
   for (const Eviction& eviction : judgement.evictions) evicted.push_back(eviction.node);
@@ -221,9 +236,14 @@ Judgement judge(const Run& run) {
   if (!run.facts.interruption.empty())
     judgement.failures.push_back({Promise::kTermination, run.facts.interruption});
   NodeList lost;
-  for (const NodeId node : judgement.honest)
-    (run.nodes[node].total().state == NodeState::kFinished ? judgement.finishers : lost)
+  judgement.absences = schedule_churn(run.scenario, run.facts.dimensions.rounds);
+  for (const NodeId node : judgement.honest) {
+    const NodeState state = run.nodes[node].total().state;
+    (state == NodeState::kFinished ? judgement.finishers
+     : state == NodeState::kLeft   ? judgement.leavers
+                                   : lost)
         .push_back(node);
+  }
   compare_outputs(run, judgement);
   if (!lost.empty() && judgement.failures.empty() &&
       judgement.missing_outputs != run.scenario.expect.missing_outputs) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "nodes/record/promises.h"
+#include "nodes/scenario/churn.h"
 
 namespace interpol {
 
@@ -23,6 +24,7 @@ struct Breach {
 /// What a run came to. It counts honest verifiers only.
 struct Judgement {
   NodeList honest;
+  std::vector<Absence> absences;
   /// Empty where they do not all have the same.
   Outputs agreed;
   std::optional<uint64_t> wrong_outputs;
@@ -30,6 +32,8 @@ struct Judgement {
   std::vector<Eviction> evictions;
   /// Those that ran to the end. The others' usage is that of only part of the run.
   NodeList finishers;
+  /// Those that left for good, as the scenario has it.
+  NodeList leavers;
   /// The mean over the finishers of what they used, and the most of what any honest node holds or
   /// would have done alone.
   Usage typical;

@@ -45,6 +45,8 @@ void read_line(const Json& line, NodeRecord& record) {
     usage.peak_storage_bytes = line.value("peak_storage_bytes", uint64_t{0});
     usage.closing_ns = std::clamp<int64_t>(line.value("closing_ns", int64_t{0}), 0, kLatestNs);
     usage.intake = parse_intake(line);
+    usage.first_round = line.value("first_round", std::optional<Round>());
+    usage.last_round = line.value("last_round", std::optional<Round>());
     return record.add(usage);
   }
   if (record.lives.empty()) refuse("the log does not start with a usage line");
@@ -128,10 +130,14 @@ void LogWriter::add(const Transfer& transfer) {
 }
 
 void LogWriter::add(const Usage& usage) {
+  const std::string rounds = usage.last_round
+                                 ? fmt::format(R"(,"first_round":{},"last_round":{})",
+                                               usage.first_round.value_or(0), *usage.last_round)
+                                 : "";
   pending_ +=
       fmt::format(R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
                   kLogFormat, usage.closing_ns, usage.peak_storage_bytes,
-                  format_intake(usage.intake), to_text(Json(usage)).substr(1));
+                  format_intake(usage.intake) + rounds, to_text(Json(usage)).substr(1));
   end_line();
 }
 
@@ -151,7 +157,8 @@ std::vector<Event> LogTail::read_news() {
   std::ifstream file(path_);
   file.seekg(offset_);
   for (std::string line; std::getline(file, line) && !file.eof(); offset_ += std::ssize(line) + 1) {
-    for (const std::string_view name : {"evicted", "suspected", "readmitted", "cheated"}) {
+    for (const std::string_view name :
+         {"evicted", "suspected", "readmitted", "cheated", "cannot-join"}) {
       if (line.starts_with(fmt::format(R"({{"event":"{}")", name)))
         events.push_back(parse_event(Json::parse(line)));
     }

@@ -21,6 +21,15 @@ void Usage::count_round(const Store& store, Round round, size_t element_bytes) {
   solo_bytes = store.layout().size_bytes(rows, store.products(rows), element_bytes);
 }
 
+void Usage::note(const Event& event, bool is_verifier) {
+  const auto* end = std::get_if<RoundFinished>(&event);
+  if (is_verifier ? end == nullptr || end->outputs.empty()
+                  : !std::holds_alternative<RoundStarted>(event))
+    return;
+  first_round = std::min(first_round.value_or(UINT32_MAX), round_of(event));
+  last_round = std::max(last_round.value_or(0), round_of(event));
+}
+
 void Usage::count_message(const Bytes& packet) {
   ++messages_sent;
   bytes_sent += wire_bytes(packet.size());
@@ -82,6 +91,7 @@ Usage NodeRecord::total() const {
   for (const Usage& earlier : std::span(lives).first(lives.size() - 1)) {
     sum.setup_multiplications += earlier.setup_multiplications;
     sum.round_multiplications += earlier.round_multiplications;
+    sum.solo_multiplications += earlier.solo_multiplications;
     sum.setup_seconds += earlier.setup_seconds;
     sum.round_seconds += earlier.round_seconds;
     sum.messages_sent += earlier.messages_sent;

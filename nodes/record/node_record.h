@@ -5,11 +5,18 @@
 
 namespace interpol {
 
-enum class NodeState : uint8_t { kRunning, kFinished, kCrashed, kStoppedEarly, kNeverStarted };
+enum class NodeState : uint8_t {
+  kRunning,
+  kFinished,
+  kCrashed,
+  kStoppedEarly,
+  kNeverStarted,
+  kLeft
+};
 
 /// As logs and results have them.
-constexpr std::array<std::string_view, 5> kNodeStateNames{"running", "finished", "crashed",
-                                                          "stopped early", "never started"};
+constexpr std::array<std::string_view, 6> kNodeStateNames{
+    "running", "finished", "crashed", "stopped early", "never started", "left"};
 
 inline std::string_view name_of(NodeState state) {
   return kNodeStateNames.at(static_cast<size_t>(state));
@@ -44,9 +51,13 @@ struct Usage {
   /// From its last output until it had finished.
   int64_t closing_ns = 0;
   Intake intake = {};
+  /// Of the rounds that it output, or as a worker served.
+  std::optional<Round> first_round = std::nullopt;
+  std::optional<Round> last_round = std::nullopt;
 
   void follow(const Work& work);
   void count_round(const Store& store, Round round, size_t element_bytes);
+  void note(const Event& event, bool is_verifier);
   void count_message(const Bytes& packet);
   /// Null unless the node keeps a table.
   std::shared_ptr<const RoundTotals> totals() const;

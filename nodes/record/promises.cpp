@@ -1,6 +1,7 @@
 #include "nodes/record/promises.h"
 
 #include "nodes/record/judgement.h"
+#include "nodes/record/seats.h"
 #include "support/sorted.h"
 
 namespace interpol {
@@ -27,15 +28,19 @@ Check check_termination(const Run& run, const Judgement& judgement) {
   if (judgement.finishers.empty()) return not_checked("no honest node stayed up");
   if (!is_every_output_owed(run))
     return not_checked("a node outputs only for the inputs that reached it");
+  Names findings = failures_to_join(run);
   for (const NodeId node : judgement.finishers) {
-    const size_t missing = std::ranges::count(run.nodes[node].outputs, "");
-    if (missing == 0) continue;
-    const std::string finding =
-        fmt::format("node {} has {}", node, counted(missing, "missing output"));
-    const std::string excuse = run.scenario.work->excuse_for_stopping(run);
-    return excuse.empty() ? broke(finding) : not_checked(finding + ", but " + excuse);
+    const std::span owed = std::span(run.nodes[node].outputs)
+                               .subspan(first_output_owed(run, judgement.absences, node));
+    if (const size_t missing = std::ranges::count(owed, ""); missing > 0)
+      findings.push_back(fmt::format("node {} has {}", node, counted(missing, "missing output")));
   }
-  const NodeList lost = without(judgement.honest, judgement.finishers);
+  if (!findings.empty()) {
+    const std::string excuse = run.scenario.work->excuse_for_stopping(run);
+    return excuse.empty() ? broke(findings.front())
+                          : not_checked(findings.front() + ", but " + excuse);
+  }
+  const NodeList lost = without(judgement.honest, united(judgement.finishers, judgement.leavers));
   return held(lost.empty() ? "" : "for all but " + name_nodes(lost) + ", which did not stay up");
 }
 

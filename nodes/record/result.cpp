@@ -2,6 +2,7 @@
 
 #include <charconv>
 #include "formats/text/json.h"
+#include "nodes/record/seats.h"
 
 namespace interpol {
 namespace {
@@ -51,6 +52,7 @@ OrderedJson node_json(const Run& run, NodeId id) {
   for (const Evicted& event : record.evictions())
     node["evicted"].push_back(
         {{"node", event.peer}, {"round", event.round}, {"reason", describe(event.offence)}});
+  node["lives"] = lives_json(record);
   node["recomputed_rows"] = record.recomputed_rows();
   node["multiplications"] = {{"setup", usage.setup_multiplications},
                              {"rounds", usage.round_multiplications}};
@@ -129,6 +131,8 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"missing_outputs", judgement.missing_outputs},
                       {"promises", promises_json(judgement.checks)},
                       {"harm", harm_json(facts, judgement.cost)}};
+  if (!judgement.absences.empty() && run.scenario.blocks.is_coded())
+    heading["spare_nodes"] = spare_nodes(run, judgement);
   if (OrderedJson more = run.scenario.work->result(run, judgement); !more.is_null())
     heading.update(more);
   // A line for each key and each node keeps a large result readable, and only one node in memory

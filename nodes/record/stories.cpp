@@ -16,6 +16,9 @@ std::string announcement_of(const Event& event) {
                        describe(out->lapse));
   if (const auto* back = std::get_if<Readmitted>(&event))
     return fmt::format("Round {}: node {} is back.", back->round, back->peer);
+  if (const auto* failure = std::get_if<CannotJoin>(&event))
+    return fmt::format("Round {}: a newcomer cannot join, since {}.", failure->round,
+                       describe(failure->obstacle));
   if (const auto* wait = std::get_if<Waiting>(&event); wait != nullptr && wait->timeouts == 1)
     return fmt::format("Round {}: waiting, because too few right peers answer for the table.",
                        wait->round);

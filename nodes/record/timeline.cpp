@@ -11,6 +11,8 @@ namespace {
 enum class Kind : uint8_t {
   kHealed,
   kPartition,
+  kLeft,
+  kArrived,
   kReturned,
   kCheated,
   kCrashed,
@@ -18,8 +20,9 @@ enum class Kind : uint8_t {
   kSuspected,
   kWaited
 };
-constexpr std::array<std::string_view, 8> kLabels{"Healed",  "Partition", "Returned",  "Cheated",
-                                                  "Crashed", "Evicted",   "Suspected", "Waited"};
+constexpr std::array<std::string_view, 10> kLabels{"Healed",    "Partition", "Left",    "Arrived",
+                                                   "Returned",  "Cheated",   "Crashed", "Evicted",
+                                                   "Suspected", "Waited"};
 
 // Nodes to which the same thing happened in one round share a line.
 using Timeline = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
@@ -34,6 +37,15 @@ void add_acts(const Run& run, Timeline& all) {
            is_crash ? "" : fmt::format(", first acting as \"{}\"", act.behavior)}]
           .push_back(node);
     }
+  }
+}
+
+void add_churn(const Judgement& judgement, Timeline& all) {
+  for (const Absence& absence : judgement.absences) {
+    all[{absence.leave, Kind::kLeft, ""}].push_back(absence.seat);
+    if (absence.back)
+      all[{*absence.back, Kind::kArrived, absence.is_newcomer ? ", as a newcomer" : ", as itself"}]
+          .push_back(absence.seat);
   }
 }
 
@@ -82,6 +94,7 @@ void add_partitions(const Run& run, Timeline& all) {
 void add_timeline(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
   Timeline all;
   add_acts(run, all);
+  add_churn(judgement, all);
   add_standings(run, judgement, all);
   add_partitions(run, all);
   const auto is_eviction = [](const auto& entry) {

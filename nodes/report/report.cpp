@@ -4,6 +4,7 @@
 
 #include "formats/text/json.h"
 #include "nodes/record/result.h"
+#include "nodes/record/seats.h"
 #include "nodes/record/stories.h"
 
 namespace interpol {
@@ -40,8 +41,8 @@ class Series {
       }
       size_t last_begun = 0;
       for (size_t round = 0; round < rounds_; ++round) {
-        if (record.lives.size() > 1 && record.rounds[round].started && round > last_begun + 1 &&
-            !record.rounds[round - 1].finished) {
+        if (record.lives.size() > 1 && !is_honest && record.rounds[round].started &&
+            round > last_begun + 1 && !record.rounds[round - 1].finished) {
           mark("crashed", node, last_begun + 1);
           mark("restarted", node, round);
         }
@@ -171,6 +172,8 @@ Json describe_partitions(const Scenario& scenario) {
 
 std::string format_report(const Run& run, const Judgement& judgement) {
   const Series series(run, judgement);
+  Json work = run.scenario.work->figures(run, judgement, series.step());
+  for (const Json& figure : seat_figures(run, judgement, series.step())) work.push_back(figure);
   const Json data{{"name", run.scenario.name},
                   {"verdict", judgement.verdict},
                   {"passed", judgement.failures.empty()},
@@ -190,7 +193,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
                   {"latency", series.latency()},
                   {"usage", series.usage()},
                   {"solo", judgement.typical.solo_multiplications},
-                  {"work", run.scenario.work->figures(run, judgement, series.step())}};
+                  {"work", work}};
   return format_page("run.js", to_text(data));
 }
 

@@ -68,8 +68,30 @@ Time longest_stall(const Plan& plan, const Job& job) {
   };
   std::ranges::for_each(plan.network.partitions, add);
   std::ranges::for_each(plan.network.cuts, add);
+  // And it may wait for a node that is away, or that its own peers wait for.
+  Round longest_away = 0;
+  for (const std::vector<Life>& lives : plan.lives) {
+    for (size_t i = 1; i < lives.size(); ++i)
+      longest_away =
+          std::max(longest_away, lives[i].arrives - lives[i - 1].leaves.value_or(lives[i].arrives));
+  }
+  waits +=
+      1.5 * longest_away + to_milliseconds(plan.settings.arrival_patience) / to_milliseconds(wait);
   return from_milliseconds(
       std::min(waits * to_milliseconds(wait) + 4 * slowest_ms, 365 * kMaxMilliseconds));
+}
+
+Time arrival_patience(const Plan& plan, const Table& table) {
+  constexpr double kByteNs = 20;
+  const size_t bytes = table.stripes() * plan.scenario.blocks.data_blocks * table.most_rows() *
+                       plan.data->field->element_bytes();
+  const size_t round_trips = Table::kRoundsKept + table.stripes() / Table::kStripesRepairedAtOnce;
+  const double milliseconds =
+      4 * to_milliseconds(std::max<Time>(plan.settings.timeout, std::chrono::seconds(1))) +
+      kByteNs * static_cast<double>(bytes) / 1e6 +
+      to_milliseconds(plan.network.time_to_send(bytes)) +
+      2 * static_cast<double>(round_trips) * to_milliseconds(plan.settings.delay);
+  return from_milliseconds(std::min(milliseconds, kMaxMilliseconds));
 }
 
 size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {

@@ -19,4 +19,7 @@ Time longest_stall(const Plan& plan, const Job& job);
 /// For `Plan::has_short_delays`, once the timeout is settled.
 bool has_short_delays(const Plan& plan, const Job& job);
 
+/// Ample time for a node to start, to get a table and to catch up.
+Time arrival_patience(const Plan& plan, const Table& table);
+
 }  // namespace interpol

@@ -76,9 +76,22 @@ void expect_within_limits(const Plan& plan, const Job& job) {
   }
 }
 
+void settle_seats(Plan& plan, Notes& notes) {
+  plan.absences = schedule_churn(plan.scenario, plan.rounds, &notes);
+  plan.lives = lives_of(plan.scenario, plan.absences);
+  if ((plan.is_standing || plan.scenario.is_standing) &&
+      !plan.scenario.keys().get("churn").items().empty())
+    refuse("churn: a standing cluster's nodes come and go by the orders kill, restart and replace");
+}
+
 void settle_timeout(Plan& plan, const Job& job) {
   plan.settings.timeout = plan.scenario.timeout.value_or(default_timeout(plan, job));
   plan.settings.delay = share_delay(plan);
+  const bool has_arrivals =
+      plan.is_standing ||
+      std::ranges::any_of(plan.lives, [](const auto& lives) { return lives.size() > 1; });
+  if (has_arrivals && job.table && plan.settings.checks())
+    plan.settings.arrival_patience = arrival_patience(plan, *job.table);
   plan.longest_stall = longest_stall(plan, job);
   plan.has_short_delays = has_short_delays(plan, job);
 }
@@ -179,8 +192,7 @@ Job Plan::make_job(const ArchiveMaker& make_archive) const {
 }
 
 size_t Plan::longest_message_bytes() const {
-  return interpol::longest_message_bytes(make_job(), settings.nodes(),
-                                         data->field->element_bytes());
+  return limits_of(make_job(), settings, data->field->element_bytes()).message_bytes;
 }
 
 std::string Plan::resolved_scenario(const Path& folder) const {
@@ -229,6 +241,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
     const Job job = plan.make_job();
     settle_shape(plan, job);
     expect_within_limits(plan, job);
+    settle_seats(plan, notes);
     settle_timeout(plan, job);
     check_adversaries(plan, notes);
     if (const auto& outputs = plan.scenario.expect.outputs; outputs && !is_standing)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "nodes/scenario/churn.h"
 #include "nodes/scenario/scenario.h"
 
 namespace interpol {
@@ -23,6 +24,8 @@ struct Plan {
   bool has_short_delays = false;
   /// How long a table's node may hear nothing before its peers are taken to be gone for good.
   Time longest_stall{};
+  std::vector<Absence> absences;
+  std::vector<std::vector<Life>> lives;
   /// The scenario's `expect.outputs`, written as nodes write them.
   std::optional<Outputs> wanted_outputs;
 

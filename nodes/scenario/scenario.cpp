@@ -2,6 +2,7 @@
 
 #include "field/make_field.h"
 #include "formats/text/json.h"
+#include "nodes/scenario/churn.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/sections.h"
 #include "scheme/check.h"
@@ -217,6 +218,7 @@ void parse_all(Scenario& scenario) {
     }
   }
   if (scenario.has_front) seat_front(root, scenario);
+  check_churn(scenario);
   parse_expectations(root.get("expect"), scenario);
 }
 

@@ -70,18 +70,20 @@ void Controller::handle_process(const Order& order) {
   const bool is_pausing = order.verb == Verb::kPause || order.verb == Verb::kResume;
   if (is_pausing) processes_->expect_running(node);
   // All that can fail comes before a process is touched.
-  const Descriptor identity =
-      order.verb == Verb::kRestart ? processes_->prepare_restart(node) : Descriptor();
+  const bool is_starting = order.verb == Verb::kRestart || order.verb == Verb::kReplace;
+  const auto next = is_starting
+                        ? std::optional(processes_->prepare(node, order.verb == Verb::kReplace))
+                        : std::nullopt;
   const bool is_up = order.verb == Verb::kResume;
   queue_.before_next_round([&](Round round) {
     std::vector<Fault> faults{{is_up ? Fault::Kind::kUp : Fault::Kind::kDown, round, node}};
-    if (order.verb == Verb::kRestart) faults.push_back({Fault::Kind::kBehave, round, node});
+    if (is_starting) faults.push_back({Fault::Kind::kBehave, round, node});
     commit(faults);
     if (was_up_[node] != is_up) monitor_.mark(is_up ? "restarted" : "crashed", node, round);
     was_up_[node] = is_up;
   });
   is_pausing ? processes_->set_paused(node, !is_up) : processes_->kill(node);
-  if (order.verb == Verb::kRestart) processes_->restart(node, identity);
+  if (next) processes_->restart(node, *next);
   look_at_processes();
 }
 

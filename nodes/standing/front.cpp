@@ -57,7 +57,7 @@ class Front {
     auto protocol = std::async(std::launch::async, [&] {
       const std::shared_ptr<void> stop_loop(
           nullptr, [this](void*) { loop_.post([this] { loop_.stop(); }); });
-      run_node(plan_, identity, node_);
+      run_node(plan_, {identity}, node_);
     });
     const std::shared_ptr<void> stop_protocol(nullptr, [this](void*) {
       queue_.close();

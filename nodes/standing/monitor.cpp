@@ -68,6 +68,8 @@ void Monitor::note_round(const RoundFinished& end) {
 
 // Each node evicts a peer once in each life, and few behaviours exist, so the stories stay short.
 void Monitor::hear(NodeId recorder, const Event& event) {
+  if (std::holds_alternative<CannotJoin>(event))
+    return announcements_.push_back(announcement_of(event));
   const auto* cheat = std::get_if<Cheated>(&event);
   const NodeId subject = cheat != nullptr ? recorder : peer_of(event).value();
   if (subject >= front_ || (cheat == nullptr && !std::holds_alternative<Evicted>(event))) return;

@@ -9,22 +9,27 @@
 
 namespace interpol {
 
+namespace {
+
+// Only the next child inherits it, so the identity is never written down.
+Descriptor in_memory(ByteSpan credentials) {
+  Descriptor file(::memfd_create("identity", 0));
+  write_all(file, credentials, "an identity");
+  return file;
+}
+
+}  // namespace
+
 NodeProcesses::NodeProcesses(const Plan& plan, const Path& folder, const EngineOptions& options,
                              const NodeList& left_out)
     : starter_(plan, folder, options), entries_(plan.scenario.nodes) {
   for (const NodeId node : left_out) starter_.rendezvous.mark_gone(node);
   for (NodeId node = 0; node < entries_.size(); ++node) {
-    SystemRandom().fill(entries_[node].seed);
+    entries_[node].seed = draw_identity();
     if (!std::ranges::binary_search(left_out, node))
-      start(node, identity_of(node), starter_.join_timeout_ms());
+      start(node, in_memory(Credentials::sealed(entries_[node].seed, std::nullopt)),
+            starter_.join_timeout_ms());
   }
-}
-
-// Only the next child inherits it, so the identity is never written down.
-Descriptor NodeProcesses::identity_of(NodeId node) const {
-  Descriptor identity(::memfd_create("identity", 0));
-  write_all(identity, seal(kIdentityFile, entries_[node].seed), "an identity");
-  return identity;
 }
 
 void NodeProcesses::start(NodeId node, const Descriptor& identity, size_t join_timeout_ms) {
@@ -40,18 +45,24 @@ void NodeProcesses::kill(NodeId node) {
   starter_.rendezvous.mark_gone(node);
 }
 
-Descriptor NodeProcesses::prepare_restart(NodeId node) const {
+NodeProcesses::NextLife NodeProcesses::prepare(NodeId node, bool is_newcomer) const {
   starter_.rendezvous.expect_room();
-  return identity_of(node);
+  const Entry& entry = entries_[node];
+  // A scripted restart may have used the next number.
+  const unsigned life = entry.life + 2;
+  const Generation generation = is_newcomer ? life : entry.generation;
+  const Identity::Seed seed = is_newcomer ? draw_identity() : entry.seed;
+  return {life, generation, seed, in_memory(starter_.admit(node, life, generation, seed))};
 }
 
-void NodeProcesses::restart(NodeId node, const Descriptor& identity) {
+void NodeProcesses::restart(NodeId node, const NextLife& next) {
   // Peers that are paused must not keep it waiting.
   constexpr size_t kRejoinMs = 2000;
-  // A scripted restart may have used the next number.
-  entries_[node].life += 2;
+  entries_[node].life = next.life;
+  entries_[node].generation = next.generation;
+  entries_[node].seed = next.seed;
   starter_.rendezvous.mark_expected(node);
-  start(node, identity, kRejoinMs);
+  start(node, next.credentials, kRejoinMs);
 }
 
 void NodeProcesses::expect_running(NodeId node) const {

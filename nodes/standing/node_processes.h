@@ -13,10 +13,17 @@ class NodeProcesses {
                 const NodeList& left_out);
 
   void kill(NodeId node);
-  /// Gives the node's identity, for `restart`. Throws `EnvironmentError` if it could not come back.
-  Descriptor prepare_restart(NodeId node) const;
-  /// For one that has been killed. It keeps its identity, so one that was evicted stays so.
-  void restart(NodeId node, const Descriptor& identity);
+  struct NextLife {
+    unsigned life = 0;
+    Generation generation = 0;
+    Identity::Seed seed{};
+    Descriptor credentials;
+  };
+  /// Admits the seat's next life. Unless that is a newcomer's it keeps its identity, so one that
+  /// was evicted stays so. Throws `EnvironmentError` if it could not start.
+  NextLife prepare(NodeId node, bool is_newcomer) const;
+  /// For one that has been killed.
+  void restart(NodeId node, const NextLife& next);
   /// Throws `InputError` if it is not running. One that is paused is.
   void expect_running(NodeId node) const;
   /// For one that is running.
@@ -35,11 +42,11 @@ class NodeProcesses {
     Identity::Seed seed{};
     std::optional<Child> process;
     unsigned life = 0;
+    Generation generation = 0;
 
     bool is_alive() const { return process && !process->has_ended(); }
   };
 
-  Descriptor identity_of(NodeId node) const;
   void start(NodeId node, const Descriptor& identity, size_t join_timeout_ms);
 
   NodeStarter starter_;

@@ -12,6 +12,7 @@ struct Order {
     kStop,
     kKill,
     kRestart,
+    kReplace,
     kPause,
     kResume,
     kBehave,

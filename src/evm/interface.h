@@ -49,6 +49,10 @@ struct Functions {
   /// If the host could tell all that was read, it hands over the changed entries and the outputs,
   /// and the block is over.
   Status (*pass)(const Host* host, Handle* validator);
+  /// Hands over a report of what it remembers, and if asked the entries of the code that it keeps.
+  Status (*save)(const Host* host, const Handle* validator, bool with_code);
+  /// Takes that report, and reads those entries.
+  Status (*restore)(const Host* host, Handle* validator, Slice memory);
   Totals (*measure)(const Handle* validator);
   void (*close)(Handle* validator);
 };

@@ -40,6 +40,8 @@ Functions load() {
   find(found.open, "open");
   find(found.begin, "begin");
   find(found.pass, "pass");
+  find(found.save, "save");
+  find(found.restore, "restore");
   find(found.measure, "measure");
   find(found.close, "close");
   return found;
@@ -135,6 +137,14 @@ void Validator::begin(ByteSpan block, bool is_last) {
 std::optional<Results> Validator::pass(const Reader& read) {
   Results results = Call(&read)(functions().pass, handle_.get());
   return results.outputs.empty() ? std::nullopt : std::optional(std::move(results));
+}
+
+Results Validator::save(bool with_code) const {
+  return Call()(functions().save, handle_.get(), with_code);
+}
+
+void Validator::restore(ByteSpan memory, const Reader& read) {
+  Call{&read}(functions().restore, handle_.get(), slice_of(memory));
 }
 
 Totals Validator::totals() const { return functions().measure(handle_.get()); }

@@ -52,6 +52,11 @@ class Validator {
   std::optional<Results> pass(const Reader& read);
   Totals totals() const;
 
+  /// What it remembers of earlier blocks, as the `report`, and if asked the code that it keeps.
+  Results save(bool with_code) const;
+  /// It reads that code. If some is not at hand, this must be called again once it is.
+  void restore(ByteSpan memory, const Reader& read);
+
  private:
   std::unique_ptr<Handle, void (*)(Handle*)> handle_;
 };

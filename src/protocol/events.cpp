@@ -45,8 +45,24 @@ std::string_view describe(Lapse lapse) {
       return "it evicted this node";
     case Lapse::kFlooded:
       return "it sent more than an honest node would";
+    case Lapse::kIsNew:
+      return "a newcomer has taken its seat";
     case Lapse::kWithheldRows:
       return "it kept withholding rows that it should cover";
+  }
+  return {};
+}
+
+std::string_view describe(Obstacle obstacle) {
+  switch (obstacle) {
+    case Obstacle::kTooFewPeers:
+      return "fewer than K right peers answered";
+    case Obstacle::kWrongState:
+      return "so many peers sent a wrong state that fewer than K are left";
+    case Obstacle::kOtherDigest:
+      return "its peers' state does not have the digest that it was given";
+    case Obstacle::kTooLate:
+      return "its peers have forgotten the round of the digest that it was given";
   }
   return {};
 }

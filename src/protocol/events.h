@@ -43,8 +43,12 @@ enum class Lapse : uint8_t {
   kLinkDown,
   kEvictedUs,
   kWithheldRows,
-  kFlooded
+  kFlooded,
+  kIsNew
 };
+
+/// Why a newcomer cannot get a table.
+enum class Obstacle : uint8_t { kTooFewPeers, kWrongState, kOtherDigest, kTooLate };
 
 struct RoundStarted {
   Round round = 0;
@@ -118,6 +122,15 @@ struct Readmitted {
   NodeId peer = 0;
 };
 
+/// The node has come into a run that had begun, and starts with this round.
+struct Arrived {
+  Round round = 0;
+};
+/// It has not, and outputs nothing.
+struct CannotJoin {
+  Round round = 0;
+  Obstacle obstacle = Obstacle::kTooFewPeers;
+};
 /// Said by the wrapper around a scripted cheater, never by the protocol.
 struct Cheated {
   Round round = 0;
@@ -125,7 +138,7 @@ struct Cheated {
 };
 
 using Event = std::variant<RoundStarted, RoundFinished, RoundsSkipped, LateShare, Evicted,
-                           Suspected, Readmitted, Cheated, Waiting>;
+                           Suspected, Readmitted, Cheated, Waiting, Arrived, CannotJoin>;
 
 Round round_of(const Event& event);
 /// The peer that an event is about, if it is about one.
@@ -134,5 +147,6 @@ std::optional<NodeId> peer_of(const Event& event);
 /// For people to read: "a wrong share", "it missed the deadline".
 std::string describe(const Offence& offence);
 std::string_view describe(Lapse lapse);
+std::string_view describe(Obstacle obstacle);
 
 }  // namespace interpol

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "field/metered_field.h"
+#include "protocol/handover.h"
 #include "protocol/peers/peers.h"
 #include "protocol/verifying/checker.h"
 
@@ -75,6 +76,11 @@ class Keeper : public Checker {
   virtual bool take(NodeId /*from*/, const msg::Columns& /*answer*/) { return true; }
   /// The node gives up on the rounds that are left, and closes in `round`.
   virtual void give_up(Round /*round*/) {}
+
+  /// Null unless nodes that arrive get from their peers what this keeps.
+  virtual Handover* handover() { return nullptr; }
+  /// The operator has announced an arrival, or its link has come up.
+  virtual void welcome(NodeId /*seat*/, bool /*is_news*/) {}
 };
 
 std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,

@@ -3,7 +3,6 @@
 #include "support/overloaded.h"
 
 namespace interpol {
-
 Node::Node(const NodeSetup& setup)
     : setup_(setup),
       settings_(setup.settings),
@@ -13,14 +12,19 @@ Node::Node(const NodeSetup& setup)
       peers_(setup.self, settings_, feed_, limits_of(setup.job, settings_, field_.element_bytes()),
              actions_),
       allowance_(settings_),
+      arrivals_(settings_, Arrivals::streaming_lead(setup.job)),
+      generations_(settings_.nodes()),
       feeder_(setup, peers_, actions_),
-      proofs_(setup.job, signer_, peers_) {
+      proofs_(setup.job, signer_, peers_),
+      phase_(setup.arrival != nullptr ? Phase::kArriving : Phase::kOpening) {
   if (setup.job.table) keepers_.push_back(make_table_keeper(setup, field_, signer_, peers_));
   for (const auto& delta : setup.job.matrices)
     keepers_.push_back(make_matrix_keeper(setup, *delta, field_, signer_, peers_));
+  handover_ = keepers_.front()->handover();
 }
 
 void Node::prepare() {
+  if (phase_ == Phase::kArriving && handover_ != nullptr) return;
   for (const auto& keeper : keepers_) keeper->prepare();
 }
 
@@ -35,12 +39,54 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
   if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet)) {
     for (const auto& keeper : keepers_) keeper->note_view(from, request->absent);
   }
+  const MessageHeader header = peek(*packet).value_or(MessageHeader{});
+  arrivals_.note_packet(from, header, current_);
+  // The state cannot wait its turn in an inbox, since no round can open without it.
+  if (header.type == MessageType::kState) {
+    const auto answer = decode_as<msg::State>(*packet, settings_.nodes());
+    if (answer && handover_ != nullptr) handover_->take(from, *answer);
+    if (phase_ != Phase::kJoining) peers_.charge(from, 1);
+    return;
+  }
   peers_.receive(now, from, std::move(packet));
 }
 
 void Node::handle_link(NodeId peer, bool up) {
   peers_.set_link(peer, up);
-  if (up) proofs_.handle_new_link(peer);
+  arrivals_.note_link(peer, up);
+  if (!up) return;
+  proofs_.handle_new_link(peer);
+  if (!arrivals_.is_expected(peer)) return;
+  keepers_.front()->welcome(peer, false);
+  // The open round may be waiting for this very node.
+  if (settings_.feeds(setup_.self) && current_ < feed_.rounds())
+    peers_.send(peer, encode(msg::Ask{current_}));
+}
+
+void Node::handle_arrival(NodeId seat, unsigned life) {
+  if (seat == setup_.self) return;
+  const Generation generation = setup_.roster.generation(seat);
+  const bool is_newcomer = std::exchange(generations_[seat], generation) != generation;
+  const bool is_news = arrivals_.announce(
+      seat, life, std::max(current_, setup_.arrival != nullptr ? setup_.arrival->round : 0));
+  if (is_newcomer) proofs_.handle_newcomer(seat);
+  if (is_newcomer || is_news) peers_.renew(seat, is_newcomer);
+  if (is_news && handover_ != nullptr) keepers_.front()->welcome(seat, true);
+}
+
+std::optional<Anchor> Node::anchor() const {
+  return has_table() ? std::optional(handover_->anchor()) : std::nullopt;
+}
+
+Bytes Node::checkpoint() const {
+  if (!has_table()) return {};
+  ByteWriter writer;
+  const NodeList evicted =
+      nodes_where(settings_.nodes(), [&](NodeId peer) { return peers_.is_evicted(peer); });
+  writer.put(current_).put(static_cast<uint32_t>(evicted.size()));
+  for (const NodeId peer : evicted) writer.put(peer).put(generations_[peer]);
+  handover_->save(writer);
+  return writer.take();
 }
 
 void Node::handle_timeout(Time now) {
@@ -69,6 +115,11 @@ void Node::check_invariants() const {
 
 bool Node::advance(Time now) {
   switch (phase_) {
+    case Phase::kArriving:
+      arrive();
+      return true;
+    case Phase::kJoining:
+      return join(now);
     case Phase::kOpening:
       return open_next(now);
     case Phase::kServing:
@@ -94,6 +145,64 @@ bool Node::advance(Time now) {
   return false;
 }
 
+// Coming into a run that has begun.
+
+void Node::arrive() {
+  const Arrival& arrival = *setup_.arrival;
+  for (NodeId seat = 0; seat < generations_.size(); ++seat)
+    generations_[seat] = setup_.roster.generation(seat);
+  // Rounds that need each other, and whose result nobody hands over, are all done again.
+  if (handover_ == nullptr)
+    return start_with(feed_.is_ordered() ? 0 : std::min(arrival.round, feed_.rounds()));
+  if (arrival.anchor && arrival.anchor->round > 0) feed_.add(arrival.anchor->round - 1, {});
+  if (resume(arrival)) return;
+  if (!arrival.anchor) {
+    keepers_.front()->prepare();
+    return start_with(0);
+  }
+  handover_->begin_joining(*arrival.anchor);
+  enter(Phase::kJoining);
+}
+
+bool Node::resume(const Arrival& arrival) {
+  if (arrival.checkpoint.empty()) return false;
+  ByteReader checkpoint(arrival.checkpoint);
+  const auto round = checkpoint.get<Round>();
+  if (arrival.anchor && arrival.anchor->round > round + uint64_t{Arrivals::kMostLead}) return false;
+  for (auto count = checkpoint.get<uint32_t>(); count > 0; --count) {
+    const auto peer = checkpoint.get<NodeId>();
+    if (checkpoint.get<Generation>() == generations_.at(peer)) peers_.recall_eviction(peer);
+  }
+  handover_->load(round, checkpoint);
+  if (round > 0) feed_.add(round - 1, {});
+  start_with(round);
+  return true;
+}
+
+bool Node::join(Time now) {
+  const Round round = setup_.arrival->anchor.value().round;
+  const Round last = std::min(round, std::max<Round>(feed_.rounds(), 1) - 1);
+  const Handover::Step step =
+      is_abandoned_ ? Obstacle::kTooFewPeers : handover_->join(now, heard_until_);
+  if (const auto* awaiting = std::get_if<Handover::Awaiting>(&step)) {
+    if (awaiting->timeouts > 0) actions_.emplace_back(Waiting{last, awaiting->timeouts});
+    return !must_wait_until(awaiting->until);
+  }
+  if (const auto* obstacle = std::get_if<Obstacle>(&step)) {
+    actions_.emplace_back(CannotJoin{last, *obstacle});
+    has_stopped_ = true;
+    enter(Phase::kDone);
+  }
+  if (std::holds_alternative<Handover::Joined>(step)) start_with(round);
+  return true;
+}
+
+void Node::start_with(Round round) {
+  current_ = round;
+  if (round < feed_.rounds() || feed_.is_open_ended()) actions_.emplace_back(Arrived{round});
+  enter(Phase::kOpening);
+}
+
 // One round, in order.
 
 bool Node::open_next(Time now) {
@@ -103,6 +212,7 @@ bool Node::open_next(Time now) {
     if (!idle_since_) idle_since_ = now;
     return has_opened_ && (read_one_packet() || fill_in());
   }
+  if (holds_for_arrivals(now)) return false;
   if (current_ == feed_.rounds()) {
     begin_closing(now);
     return true;
@@ -116,6 +226,7 @@ bool Node::open_next(Time now) {
   if (idle_since_) allowance_.rest(now - *std::exchange(idle_since_, std::nullopt));
   if (is_talkative()) peers_.open_round(current_);
   has_opened_ = true;
+  arrivals_.pass_round();
   if (skip_lost_rounds()) return true;
   allowance_.begin_round(now);
   if (!feeder_.has_followers()) {
@@ -128,6 +239,15 @@ bool Node::open_next(Time now) {
       {current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(), allowance_.lag()});
   enter(Phase::kServing);
   return true;
+}
+
+// It answers them meanwhile.
+bool Node::holds_for_arrivals(Time now) {
+  if (!has_opened_ || has_stopped_) return false;
+  const std::optional<Time> until = arrivals_.hold_until(now, current_, current_ == feed_.rounds());
+  while (until && read_one_packet()) {
+  }
+  return until && must_wait_until(*until);
 }
 
 // With no help they would be all our own work, and that can wait until we have caught up. Nobody
@@ -200,8 +320,9 @@ bool Node::collect(Time now) {
 std::optional<Time> Node::wait_for_round() const {
   if (!is_talkative()) return std::nullopt;
   if (keeper_->has_enough())
-    return peers_.has_straggler() && !peers_.is_behind() ? std::optional(allowance_.slow_end())
-                                                         : std::nullopt;
+    return peers_.has_straggler(arrivals_) && !peers_.is_behind()
+               ? std::optional(allowance_.slow_end())
+               : std::nullopt;
   if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
     return allowance_.deadline(keeper_->needs_owners() ? peers_.lead() : Lead::kNobody);
   if (!peers_.has_majority_reached_round()) return allowance_.earliest_lone_end();
@@ -334,8 +455,11 @@ bool Node::read_one_packet() {
                    keeper_of(request.round).answer(from, mail->arrived, request);
                  },
                  [&](const msg::Columns& columns) { read_columns(from, columns); },
-                 // `Peers` took note of it as it came.
-                 [](const msg::Stopped&) {},
+                 [&](const msg::StateRequest& request) {
+                   handover_ != nullptr ? handover_->answer(from, request) : peers_.charge(from, 1);
+                 },
+                 // These were dealt with as they came.
+                 [](const msg::State&) {}, [](const msg::Stopped&) {},
                  [&](const msg::Finished& end) {
                    proofs_.note_known(from, end.proven);
                    peers_.settle(from, Debt::kFinished);

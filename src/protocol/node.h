@@ -20,16 +20,23 @@ class Node final : public Participant {
   void handle_link(NodeId peer, bool up) override;
   void handle_timeout(Time now) override;
   void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
-  void abandon_round() override { is_abandoned_ = phase_ == Phase::kFinishing; }
+  void abandon_round() override {
+    is_abandoned_ = phase_ == Phase::kFinishing || phase_ == Phase::kJoining;
+  }
   bool advance(Time now) override;
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
   std::optional<Time> poll_deadline() const override { return deadline_; }
   bool done() const override { return phase_ == Phase::kDone; }
   Work work() const override;
+  void handle_arrival(NodeId seat, unsigned life) override;
+  std::optional<Anchor> anchor() const override;
+  Bytes checkpoint() const override;
 
  private:
   enum class Phase {
-    kOpening,  ///< About to start `current_`.
+    kArriving,  ///< The run has begun without it.
+    kJoining,   ///< It is getting a table from its peers.
+    kOpening,   ///< About to start `current_`.
     kServing,
     kSending,
     kCollecting,
@@ -49,7 +56,16 @@ class Node final : public Participant {
   bool must_wait_until(Time deadline);
   void check_invariants() const;
 
+  bool has_table() const {
+    return handover_ != nullptr && phase_ > Phase::kJoining && !has_stopped_;
+  }
+  void arrive();
+  bool resume(const Arrival& arrival);
+  bool join(Time now);
+  void start_with(Round round);
+
   bool open_next(Time now);
+  bool holds_for_arrivals(Time now);
   bool skip_lost_rounds();
   void serve();
   void begin_round(Round number, Duty duty, NodeList view);
@@ -82,12 +98,18 @@ class Node final : public Participant {
   Signer signer_;
   Peers peers_;
   Allowance allowance_;
+  Arrivals arrivals_;
+  /// Of each seat, as the node last took note of it.
+  std::vector<Generation> generations_;
   Feeder feeder_;
   Proofs proofs_;
   /// One for each matrix, or one for the table.
   std::vector<std::unique_ptr<Keeper>> keepers_;
 
-  Phase phase_ = Phase::kOpening;
+  /// The table's, if it has one.
+  Handover* handover_ = nullptr;
+
+  Phase phase_;
   /// The open round, or the one after the last. Every earlier one is output, skipped or forgotten,
   /// unless the node `has_stopped_`.
   Round current_ = 0;

@@ -24,6 +24,21 @@ struct Crash {};
 
 using Action = std::variant<Send, Listen, Event, Crash>;
 
+/// One short digest of a table, as it was before a round. It is all that a newcomer trusts.
+struct Anchor {
+  Round round = 0;
+  Digest digest{};
+};
+
+/// What a node has that comes into a run which has begun. It is read at the first `advance`.
+struct Arrival {
+  /// About where the others are.
+  Round round = 0;
+  /// For a table. With neither, the node begins at the opening state.
+  std::optional<Anchor> anchor = std::nullopt;
+  Bytes checkpoint = {};
+};
+
 /// What a node is given. All of it must outlive the node.
 struct NodeSetup {
   NodeId self;
@@ -34,6 +49,8 @@ struct NodeSetup {
   const Roster& roster;
   /// Λ is drawn from this and nothing else is.
   RandomSource& random;
+  /// Null for a node that starts with the first round.
+  const Arrival* arrival = nullptr;
 
   Signer make_signer() const { return {self, identity, roster, settings.protocol.evicts()}; }
 };
@@ -72,6 +89,14 @@ class Participant {
   virtual std::optional<Time> poll_deadline() const = 0;
   virtual bool done() const = 0;
   virtual Work work() const = 0;
+
+  /// The operator says that a seat is about to have that life. If it is a newcomer's, the roster
+  /// must have admitted it by the time of its link, and this must be called again then.
+  virtual void handle_arrival(NodeId /*seat*/, unsigned /*life*/) {}
+  // Both are empty unless the node has a table that it `hands_over`.
+  virtual std::optional<Anchor> anchor() const { return std::nullopt; }
+  /// For `Arrival`. It has the node's keys. Ask only after `prepare`, `Arrived` or `RoundFinished`.
+  virtual Bytes checkpoint() const { return {}; }
 };
 
 }  // namespace interpol

@@ -40,6 +40,10 @@ struct Blocks {
   size_t first_row_of(uint32_t slot) const {
     return is_split() ? slot : slot / nodes * data_blocks;
   }
+  /// Where a row of Δ is stored as it is.
+  uint32_t slot_of_row(uint32_t row) const {
+    return is_split() ? row : static_cast<uint32_t>(row / data_blocks * nodes + row % data_blocks);
+  }
   /// How many rows must be appended together.
   size_t stripe_height() const { return is_split() ? 1 : data_blocks; }
   /// A code needs an element of the field for each node.

@@ -60,14 +60,28 @@ class Table : public Store {
   size_t most_columns() const { return std::max(most_touched(), kStripesRepairedAtOnce); }
   bool may_need_more() const { return outline_.may_need_more; }
 
-  /// Of all but the open round and the `kRoundsKept` before it.
-  bool has_forgotten(Round round) const { return round > next_ || next_ - round > kRoundsKept; }
+  /// Of all but the open round and the `kRoundsKept` before it, as far as the node was there.
+  bool has_forgotten(Round round) const {
+    return round > next_ || round < first_ || next_ - round > kRoundsKept;
+  }
   /// The K buckets of a stripe as they were before the first round.
   virtual std::vector<Bytes> opening(uint32_t stripe) const = 0;
   /// Is shown each bucket once, in order, as the node sets up.
-  virtual void learn(uint32_t /*bucket*/, ByteSpan /*content*/) {}
+  virtual void learn(ByteSpan /*bucket*/) {}
   /// Traffic for such a bucket is counted apart.
   virtual bool holds_code(uint32_t /*bucket*/) const { return false; }
+
+  // For a node that starts later than the first round.
+  /// All that the next round needs beside the buckets. It is the same on every honest node.
+  virtual Bytes memory() const { return {}; }
+  /// The node goes on to `learn` each bucket, or to `relearn` what a checkpoint had `learned`.
+  void resume(Round round, size_t stripes, ByteSpan memory) {
+    first_ = next_ = round;
+    outline_.stripes = stripes;
+    recall(memory);
+  }
+  virtual Bytes learned() const { return {}; }
+  virtual void relearn(ByteSpan /*learned*/) {}
 
   // A round is one or more *exchanges*, in each of which the node gets some buckets. All honest
   // nodes need the same ones, so owners send them unasked.
@@ -81,9 +95,15 @@ class Table : public Store {
   virtual Bytes replay(Round round, uint32_t bucket) = 0;
 
  protected:
+  virtual void recall(ByteSpan /*memory*/) {}
+
   Outline outline_;
   /// The first round that has not been applied.
   Round next_ = 0;
+
+ private:
+  /// The round that the node started with.
+  Round first_ = 0;
 };
 
 }  // namespace interpol

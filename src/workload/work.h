@@ -27,6 +27,8 @@ struct Intake {
   /// Of every message of columns, needed or not.
   uint64_t state_bytes = 0;
   uint64_t code_bytes = 0;
+  /// Of what it was sent only because it arrived late: the state, or the blocks that it missed.
+  uint64_t join_bytes = 0;
 };
 
 /// Running totals of what takes a node time, and what it holds now. Each part adds its own.

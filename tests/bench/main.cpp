@@ -35,6 +35,7 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{{"peers", agains
                                                                 {"ledger-scale", ledger_scale},
                                                                 {"standing", standing_cluster},
                                                                 {"evm", real_block},
+                                                                {"churn", newcomer},
                                                                 {"million", million_queries},
                                                                 {"workers", many_workers}};
 

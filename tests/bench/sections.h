@@ -25,6 +25,7 @@ void calibrated_times();
 void ledger_costs();
 void ledger_scale();
 void real_block();
+void newcomer();
 void standing_cluster();
 void million_queries();
 void many_workers();

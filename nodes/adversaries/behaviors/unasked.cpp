@@ -8,10 +8,11 @@ namespace interpol {
 namespace {
 
 constexpr uint64_t kFurthest = 4096;
-constexpr std::array kKinds{
-    MessageType::kShare,   MessageType::kEvidenceRequest, MessageType::kRejected,
-    MessageType::kAsk,     MessageType::kFetch,           MessageType::kColumns,
-    MessageType::kStopped, MessageType::kFinished,        MessageType::kFarewell};
+constexpr std::array kKinds{MessageType::kShare,    MessageType::kEvidenceRequest,
+                            MessageType::kRejected, MessageType::kAsk,
+                            MessageType::kFetch,    MessageType::kColumns,
+                            MessageType::kStopped,  MessageType::kFinished,
+                            MessageType::kFarewell, MessageType::kStateRequest};
 
 // The names of `kKinds`, and then one for rows that ride on a share.
 Names kind_names() {
@@ -118,10 +119,12 @@ class Unasked final : public Behavior {
     RawMessage message{*manner_.type, round};
     Share share = honest.share ? *spoiled(honest.share) : Share();
     share.round = round;
-    if (message.type == MessageType::kFetch) share = {round, 0, slots_to_fetch(to, round), {}};
+    if (message.type == MessageType::kFetch || message.type == MessageType::kStateRequest)
+      share = {round, 0, slots_to_fetch(to, round), {}};
     if (job().table && job().table->may_need_more())
-      message.exchange = setup().random("exchange", round, to).below(4);
-    if (has_values(message.type) || message.type == MessageType::kFetch) {
+      message.serial = setup().random("exchange", round, to).below(4);
+    if (message.type == MessageType::kStateRequest) message.serial = round;
+    if (has_share(message.type)) {
       message.share = setup().sign(std::move(share));
       return message;
     }

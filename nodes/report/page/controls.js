@@ -37,7 +37,7 @@ export function addNodeCard(parent, id, cheating) {
   const bar = add(card, "progress", { ariaLabel: "Its part of the rows" });
   const buttons = add(card, "div", { className: "buttons" });
   addButton(buttons, "cheat", () => [id, ...cheating()]);
-  for (const verb of ["behave", "pause", "resume", "kill", "restart"]) addButton(buttons, verb, () => [id]);
+  for (const verb of ["behave", "pause", "resume", "kill", "restart", "replace"]) addButton(buttons, verb, () => [id]);
   /** @param {LiveNode} node @param {number} mostRows */
   return (node, mostRows) => {
     card.className = `card ${node.standing}`;

@@ -97,8 +97,10 @@ void summarise_stops(const Run& run, const Judgement& judgement, Sheet& sheet) {
   std::map<size_t, NodeList> stops;
   for (const NodeId node : judgement.finishers) {
     const NodeRecord& record = run.nodes[node];
-    const size_t round = std::ranges::find(record.outputs, "") - record.outputs.begin();
-    if (round < blocks.size() && record.rounds[round].finished) stops[round].push_back(node);
+    for (size_t round = 0; round < blocks.size(); ++round) {
+      if (record.outputs[round].empty() && record.rounds[round].finished)
+        stops[round].push_back(node);
+    }
   }
   sheet.add_some("Stopped", stops.size(), [&](size_t i) {
     const auto& [round, nodes] = *std::next(stops.begin(), static_cast<ptrdiff_t>(i));
@@ -201,12 +203,20 @@ std::string LedgerSpec::excuse_for_stopping(const Run& run) const {
   const Conditions conditions(run);
   NodeList right = without(all_nodes(scenario.nodes), conditions.cheaters);
   // A process can also be killed from outside.
-  std::erase_if(right,
-                [&](NodeId node) { return run.nodes[node].total().state != NodeState::kFinished; });
+  std::erase_if(right, [&](NodeId node) {
+    const NodeState state = run.nodes[node].total().state;
+    return state != NodeState::kFinished && state != NodeState::kLeft;
+  });
   const std::string need =
       fmt::format("a table needs K = {} right nodes in reach", scenario.blocks.data_blocks);
   if (right.size() < scenario.blocks.data_blocks)
     return fmt::format("{}, and it has {}", need, right.size());
+  if (right.size() < scenario.blocks.data_blocks + conditions.most_away)
+    return fmt::format("{}, and churn leaves it {}", need,
+                       right.size() - std::min(right.size(), conditions.most_away));
+  if (!conditions.absences.empty() && !(conditions.is_timely() && conditions.terms.is_even))
+    return "a node that arrives must get the table while its peers wait, and the network is not "
+           "timely";
   return conditions.has_endless_outage() ? need + ", and the network is cut to the end" : "";
 }
 

@@ -5,6 +5,7 @@ use crate::host::Host;
 use crate::state::{Changes, Record, Slot, Source};
 use alloy_primitives::{Address, B256, U256, keccak256};
 use revm::bytecode::Bytecode;
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Code is cut into entries of at most so many bytes.
@@ -93,8 +94,7 @@ pub fn entries_of(changes: &Changes) -> Entries {
             .map(|(slot, value)| (slot_key(*slot), value.to_be_bytes_trimmed_vec())),
     );
     for (hash, code) in &changes.code {
-        let pieces = code.original_byte_slice().chunks(PIECE_BYTES).enumerate();
-        entries.extend(pieces.map(|(index, piece)| (piece_key(*hash, index), piece.to_vec())));
+        entries.extend(pieces_of(*hash, code));
     }
     entries.sort_unstable();
     entries
@@ -104,6 +104,18 @@ pub fn entries_of(changes: &Changes) -> Entries {
 pub fn code_from(bytes: Vec<u8>) -> Bytecode {
     let bytes = alloy_primitives::Bytes::from(bytes);
     Bytecode::new_raw_checked(bytes.clone()).unwrap_or_else(|_| Bytecode::new_legacy(bytes))
+}
+
+fn pieces_of(hash: B256, code: &Bytecode) -> impl Iterator<Item = (B256, Vec<u8>)> {
+    let pieces = code.original_byte_slice().chunks(PIECE_BYTES).enumerate();
+    pieces.map(move |(index, piece)| (piece_key(hash, index), piece.to_vec()))
+}
+
+/// What a cache holds, without the code itself: each hash, the last block that ran it, and its length.
+#[derive(Serialize, Deserialize)]
+pub struct CacheList {
+    blocks: u64,
+    held: Vec<(B256, u64, u32)>,
 }
 
 /// Code that blocks have run lately. What it holds follows from the blocks alone, so all nodes
@@ -125,19 +137,45 @@ impl CodeCache {
         Self { most_bytes, ..Self::default() }
     }
 
+    pub fn list(&self) -> CacheList {
+        let held = self.held.iter().map(|(hash, (block, code))| (*hash, *block, code.len() as u32));
+        CacheList { blocks: self.blocks, held: held.collect() }
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (B256, Vec<u8>)> {
+        self.held.iter().flat_map(|(hash, (_, code))| pieces_of(*hash, code))
+    }
+
+    /// Reads the listed code from the host, as far as that has it.
+    pub fn fill(&mut self, list: &CacheList, host: &Host) {
+        self.blocks = list.blocks;
+        for (hash, block, length) in &list.held {
+            Reader::new(host, self).code(*hash, *length);
+            self.held.entry(*hash).and_modify(|held| held.0 = *block);
+        }
+        self.used.clear();
+    }
+
+    fn is_overfull(&self) -> bool {
+        // So that the list stays short. A cache with no bound on its bytes has none.
+        const MOST_HELD: usize = 2048;
+        self.bytes > self.most_bytes
+            || (self.held.len() > MOST_HELD && self.most_bytes < usize::MAX)
+    }
+
     pub fn end_block(&mut self) {
         self.blocks += 1;
         for hash in std::mem::take(&mut self.used) {
             self.held.entry(hash).and_modify(|(block, _)| *block = self.blocks);
         }
-        if self.bytes <= self.most_bytes {
+        if !self.is_overfull() {
             return;
         }
         let mut by_age: Vec<_> =
             self.held.iter().map(|(hash, (block, _))| (*block, *hash)).collect();
         by_age.sort_unstable();
         for (_, hash) in by_age {
-            if self.bytes > self.most_bytes {
+            if self.is_overfull() {
                 self.bytes -= self.held.remove(&hash).map_or(0, |(_, code)| code.len());
             }
         }

@@ -118,6 +118,24 @@ extern "C" fn interpol_evm_pass(host: &Host, validator: &mut Validator) -> Statu
     })
 }
 
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_save(host: &Host, validator: &Validator, with_code: bool) -> Status {
+    serve(host, || validator.save(host, with_code).map_err(|error| error.to_string()))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_restore(
+    host: &Host,
+    validator: &mut Validator,
+    memory: Slice,
+) -> Status {
+    serve(host, || {
+        // SAFETY: the caller keeps it until we return.
+        validator.restore(host, from_json(unsafe { memory.bytes() })?);
+        Ok(())
+    })
+}
+
 #[repr(C)]
 struct Totals {
     effort: Effort,

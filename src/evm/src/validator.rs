@@ -1,11 +1,12 @@
 //! A judge whose state is the host's entries.
 
-use crate::entries::{CodeCache, Reader, entries_of};
+use crate::entries::{CacheList, CodeCache, Reader, entries_of};
 use crate::fault::decision;
 use crate::host::{Host, Item};
 use crate::judge::{Judge, Setup};
 use crate::offer::Offer;
 use crate::state::{Changes, Source};
+use crate::tip::Tip;
 use alloy_primitives::Address;
 
 pub struct Validator {
@@ -20,6 +21,22 @@ impl Validator {
     pub fn new(setup: &Setup, cache_bytes: usize) -> Self {
         let (judge, cache) = (Judge::new(setup), CodeCache::new(cache_bytes));
         Self { judge, cache, watch: setup.watch.clone(), is_last: false }
+    }
+
+    /// Gives the host all that the next block needs beside the entries, and the cached code if asked.
+    pub fn save(&self, host: &Host, with_code: bool) -> serde_json::Result<()> {
+        host.give(Item::Report, &serde_json::to_vec(&(&self.judge.tip, self.cache.list()))?);
+        if with_code {
+            self.cache
+                .entries()
+                .for_each(|(key, value)| host.give_pair(Item::Entry, &key[..], &value));
+        }
+        Ok(())
+    }
+
+    pub fn restore(&mut self, host: &Host, (tip, list): (Tip, CacheList)) {
+        self.judge.tip = tip;
+        self.cache.fill(&list, host);
     }
 
     pub fn begin(&mut self, offer: &Offer, is_last: bool) {

@@ -19,6 +19,7 @@ constexpr FileKind kKeyFile{"KEY ", "a key"};
 constexpr FileKind kAnswerFile{"ANSW", "an answer"};
 constexpr FileKind kIdentityFile{"IDEN", "an identity"};
 constexpr FileKind kChainFile{"CHAI", "a prepared ledger"};
+constexpr FileKind kCheckpointFile{"CKPT", "a checkpoint"};
 constexpr FileKind kEvmChainFile{"EVMC", "a prepared chain"};
 
 constexpr size_t kEnvelopeHeadingBytes = 24;

@@ -3,10 +3,6 @@
 namespace interpol::evm {
 namespace {
 
-ByteSpan past_fence(ByteSpan packed) {
-  return packed.empty() ? packed : packed.subspan(std::min<size_t>(packed.size(), 1 + packed[0]));
-}
-
 // Of the entry that starts here, even if it is cut short.
 size_t value_length(ByteSpan packed) {
   if (packed.empty() || packed[0] < 0x80) return packed.empty() ? 0 : packed[0];
@@ -15,6 +11,19 @@ size_t value_length(ByteSpan packed) {
 }
 
 }  // namespace
+
+ByteSpan past_fence(ByteSpan packed) {
+  return packed.empty() ? packed : packed.subspan(std::min<size_t>(packed.size(), 1 + packed[0]));
+}
+
+Key fence_of(ByteSpan packed) {
+  Key fence{};
+  if (!packed.empty())
+    std::copy_n(packed.begin() + 1,
+                std::min(sizeof fence, packed.size() - past_fence(packed).size() - 1),
+                fence.begin());
+  return fence;
+}
 
 void pack_entry(const EntryView& entry, Bytes& out) {
   const size_t length = entry.value.size();
@@ -34,11 +43,8 @@ std::optional<EntryView> next_entry(ByteSpan& packed) {
 }
 
 Bucket Bucket::unpack(ByteSpan packed) {
-  Bucket bucket;
+  Bucket bucket{fence_of(packed)};
   ByteSpan rest = past_fence(packed);
-  if (!packed.empty())
-    std::copy_n(packed.begin() + 1, std::min(sizeof(Key), packed.size() - rest.size() - 1),
-                bucket.fence.begin());
   while (const std::optional<EntryView> entry = next_entry(rest)) bucket.entries.push_back(*entry);
   return bucket;
 }

@@ -17,6 +17,9 @@ constexpr size_t packed_bytes(size_t value_bytes) {
   return (value_bytes < 0x80 ? 1 : 2) + sizeof(Key) + value_bytes;
 }
 
+Key fence_of(ByteSpan packed);
+ByteSpan past_fence(ByteSpan packed);
+
 void pack_entry(const EntryView& entry, Bytes& out);
 /// Moves `packed` past the entry. Empty at its end, or at what is no entry.
 std::optional<EntryView> next_entry(ByteSpan& packed);

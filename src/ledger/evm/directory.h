@@ -45,6 +45,15 @@ class Directory {
     return bucket < size() && is_later_code_[bucket - opening_.size()];
   }
 
+  /// In the order of their buckets.
+  std::vector<Key> fences() const {
+    std::vector<Key> all(size());
+    for (size_t i = 0; i < opening_.size(); ++i)
+      store_unaligned(__builtin_bswap64(opening_[i]), all[i].data());
+    for (const auto& [fence, bucket] : later_) all[bucket] = fence;
+    return all;
+  }
+
   size_t size_bytes() const {
     // A node of a map has three pointers and a colour.
     return opening_.size() * sizeof(uint64_t) + later_.size() * (sizeof(Key) + 5 * sizeof(void*));

@@ -8,6 +8,65 @@ void Ledger::measure(Work& work) const {
   work.block_bytes += directory_.size_bytes() + totals.cache_bytes;
 }
 
+Validator& Ledger::validator() const {
+  return validator_ ? *validator_ : validator_.emplace(chain_.setup, chain_.sizes.cache_bytes);
+}
+
+Bytes Ledger::memory() const {
+  return ByteWriter()
+      .put(uint64_t{directory_.size()})
+      .put_raw(as_bytes(validator().save(false).report))
+      .take();
+}
+
+// Nodes agree on what a block needs only if they keep the same code.
+void Ledger::recall(ByteSpan memory) {
+  buckets_ = ByteReader(memory).get<uint64_t>();
+  recalled_.assign(memory.begin() + sizeof(uint64_t), memory.end());
+  validator().restore(recalled_, [&](const Key& key) {
+    wanted_code_[key];
+    return std::nullopt;
+  });
+}
+
+void Ledger::keep_code(ByteSpan entries) {
+  while (const std::optional<EntryView> entry = next_entry(entries)) {
+    if (const auto found = wanted_code_.find(entry->key); found != wanted_code_.end())
+      found->second.assign(entry->value.begin(), entry->value.end());
+  }
+}
+
+void Ledger::end_learning() {
+  if (recalled_.empty()) return;
+  validator().restore(std::exchange(recalled_, {}),
+                      [&](const Key& key) { return ByteSpan(wanted_code_.at(key)); });
+  wanted_code_.clear();
+}
+
+// The last stripe may have places that are not buckets yet.
+void Ledger::learn(ByteSpan packed) {
+  if (directory_.size() == buckets_) return;
+  directory_.add(fence_of(packed));
+  if (directory_.holds_code(static_cast<uint32_t>(directory_.size() - 1)))
+    keep_code(past_fence(packed));
+  if (directory_.size() == buckets_) end_learning();
+}
+
+Bytes Ledger::learned() const {
+  Bytes all;
+  for (const Key& fence : directory_.fences()) Bucket{fence}.pack(all);
+  for (const Entry& entry : validator().save(true).entries)
+    pack_entry({entry.key, entry.value}, all);
+  return all;
+}
+
+void Ledger::relearn(ByteSpan learned) {
+  for (; directory_.size() < buckets_; learned = past_fence(learned))
+    directory_.add(fence_of(learned));
+  keep_code(learned);
+  end_learning();
+}
+
 RowList Ledger::begin(Round round) {
   Chain::Block block = chain_.block(round);
   unread_block_ = std::move(block.content);
@@ -27,10 +86,9 @@ std::variant<Table::More, Ledger::Decision> Ledger::go_on() {
 }
 
 void Ledger::pass() {
-  if (!validator_) validator_.emplace(chain_.setup, chain_.sizes.cache_bytes);
   if (const auto block = std::exchange(unread_block_, std::nullopt))
-    validator_->begin(*block, is_last_);
-  results_ = validator_->pass([&](const Key& key) -> std::optional<ByteSpan> {
+    validator().begin(*block, is_last_);
+  results_ = validator().pass([&](const Key& key) -> std::optional<ByteSpan> {
     const uint32_t bucket = directory_.bucket_of(key);
     if (const auto found = at_hand_.find(bucket); found != at_hand_.end())
       return find_value(found->second, key);
@@ -75,8 +133,7 @@ std::vector<Ledger::Change> Ledger::store(const std::vector<Entry>& entries) {
 }
 
 Replay::Replay(const Chain& chain) : chain_(chain), ledger_(chain) {
-  for (uint32_t number = 0; number < chain.buckets.size(); ++number)
-    ledger_.directory().add(Bucket::unpack(bucket(number)).fence);
+  for (uint32_t number = 0; number < chain.buckets.size(); ++number) ledger_.learn(bucket(number));
 }
 
 Bytes Replay::bucket(uint32_t number) const {

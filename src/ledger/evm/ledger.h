@@ -23,11 +23,19 @@ class Ledger {
     std::vector<Change> changes;
   };
 
-  explicit Ledger(const Chain& chain) : chain_(chain), directory_(chain.buckets.size()) {}
+  explicit Ledger(const Chain& chain)
+      : chain_(chain), buckets_(chain.buckets.size()), directory_(buckets_) {}
 
-  Directory& directory() { return directory_; }
   const Directory& directory() const { return directory_; }
   void measure(Work& work) const;
+
+  /// Is shown each bucket once, in order, before the first block that it decides.
+  void learn(ByteSpan packed);
+  // These four are those of `Table`.
+  Bytes memory() const;
+  void recall(ByteSpan memory);
+  Bytes learned() const;
+  void relearn(ByteSpan learned);
 
   /// Returns the buckets to get first, ascending.
   RowList begin(Round round);
@@ -36,14 +44,22 @@ class Ledger {
   std::variant<Table::More, Decision> go_on();
 
  private:
+  Validator& validator() const;
+  void keep_code(ByteSpan entries);
+  void end_learning();
   void pass();
   RowList take_wanted();
   std::vector<Change> store(const std::vector<Entry>& entries);
 
   const Chain& chain_;
+  /// How many it has to learn.
+  size_t buckets_;
   Directory directory_;
   /// Made when it is first needed, since a job may only be asked about its sizes.
-  std::optional<Validator> validator_;
+  mutable std::optional<Validator> validator_;
+  /// While it learns: what it recalled, and the pieces of the code that its peers keep.
+  Bytes recalled_;
+  std::map<Key, Bytes> wanted_code_;
 
   // Of the open block.
   /// Until the validator has been given it.

@@ -37,13 +37,11 @@ class EvmTable final : public Table {
     return buckets;
   }
 
-  void learn(uint32_t bucket, ByteSpan content) override {
-    // A fence is shorter than any entry, so this reads none of them.
-    const size_t start = codec_.elements_for(1 + sizeof(Key)) * chain_->field->element_bytes();
-    if (bucket < chain_->buckets.size())
-      ledger_.directory().add(
-          Bucket::unpack(codec_.to_packed(content.first(std::min(start, content.size())))).fence);
-  }
+  void learn(ByteSpan bucket) override { ledger_.learn(codec_.to_packed(bucket)); }
+  Bytes memory() const override { return ledger_.memory(); }
+  void recall(ByteSpan memory) override { ledger_.recall(memory); }
+  Bytes learned() const override { return ledger_.learned(); }
+  void relearn(ByteSpan learned) override { ledger_.relearn(learned); }
 
   bool holds_code(uint32_t bucket) const override { return ledger_.directory().holds_code(bucket); }
 

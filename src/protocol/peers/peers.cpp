@@ -62,6 +62,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       return !std::exchange(peer.stopped_at, peer.stopped_at.value_or(peer.next_share));
     case MessageType::kFetch:
     case MessageType::kColumns:
+    case MessageType::kStateRequest:
       // What is too much of these is known only when they are read.
       return limits_.has_columns;
     case MessageType::kRejected:
@@ -194,11 +195,11 @@ Lead Peers::lead() const {
   return at_least(Progress::kFarPast) > 0 ? Lead::kSomeMember : Lead::kNobody;
 }
 
-bool Peers::has_straggler() const {
+bool Peers::has_straggler(const Arrivals& arrivals) const {
   const auto is_straggler = [&](NodeId id) {
     const uint64_t next = peers_[id].next_share;
-    return settings_.serves(id) && is_audible(id) && next + Table::kMostLead <= round_ &&
-           next + Table::kRoundsKept > round_;
+    return settings_.serves(id) && is_audible(id) && !arrivals.is_expected(id) &&
+           next + Table::kMostLead <= round_ && next + Table::kRoundsKept > round_;
   };
   return limits_.has_columns && settings_.checks() &&
          !nodes_where(peers_.size(), is_straggler).empty();
@@ -297,6 +298,29 @@ void Peers::evict(NodeId peer, Round round, Offence offence,
   peers_[peer].inbox = {};
   settle_all(peer);
   recount(peer);
+}
+
+void Peers::recall_eviction(NodeId peer) {
+  standings_.recall_eviction(peer);
+  peers_[peer].inbox = {};
+  recount(peer);
+}
+
+void Peers::renew(NodeId seat, bool is_newcomer) {
+  if (is_evicted(seat) && !is_newcomer) return;
+  Peer& peer = peers_[seat];
+  standings_.renew(seat, std::min(round_, std::max<Round>(feed_.rounds(), 1) - 1));
+  throttle_.renew(seat);
+  // These are counted elsewhere, and `recount` and `write_off` bring them up to date.
+  peer = {.inbox = {},
+          .stopped_at = {},
+          .debts = peer.debts,
+          .progress = peer.progress,
+          .linked = peer.linked,
+          .dismissed_us = peer.dismissed_us && !is_newcomer,
+          .has_outrun_us = peer.has_outrun_us,
+          .has_news = peer.has_news};
+  flag_news(seat);
 }
 
 void Peers::note_dismissal(NodeId peer) {

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "protocol/peers/allowance.h"
+#include "protocol/peers/arrivals.h"
 #include "protocol/peers/inbox.h"
 #include "protocol/peers/standings.h"
 #include "protocol/peers/throttle.h"
@@ -20,6 +21,7 @@ class Peers {
   Peers(NodeId self, const Settings& settings, const Feed& feed, const MessageLimits& limits,
         std::vector<Action>& actions);
 
+  NodeId self() const { return self_; }
   const MessageLimits& limits() const { return limits_; }
 
   /// Files a packet. Repeated shares and rounds that do not exist are dropped here, before they
@@ -52,8 +54,9 @@ class Peers {
   bool is_behind() const { return 2 * at_least(Progress::kPast) > count_audible(); }
   /// If such a member is honest, a majority has given up on this round.
   Lead lead() const;
-  /// Whether a peer of a table has fallen behind, and can still be answered.
-  bool has_straggler() const;
+  /// Whether a peer of a table has fallen behind, and can still be answered. One that is arriving
+  /// is waited for in another way.
+  bool has_straggler(const Arrivals& arrivals) const;
   /// On its own word: whether a peer has finished more than `rounds` rounds from the open one on.
   bool is_ahead(NodeId peer, Round rounds) const;
   /// It will never answer again.
@@ -82,6 +85,10 @@ class Peers {
 
   void evict(NodeId peer, Round round, Offence offence,
              std::shared_ptr<const Discrepancy> discrepancy = nullptr);
+  /// Takes back an eviction that a checkpoint remembers.
+  void recall_eviction(NodeId peer);
+  /// The seat has a new life, which starts with no past. Only `is_newcomer` ends an eviction.
+  void renew(NodeId seat, bool is_newcomer);
   /// The peer has evicted us, so it will send nothing more.
   void note_dismissal(NodeId peer);
 

@@ -45,6 +45,11 @@ void Standings::suspect(Round round, const std::vector<Failure>& failures, bool 
   }
 }
 
+void Standings::renew(NodeId seat, Round round) {
+  if (is_evicted(seat)) actions_.emplace_back(Suspected{round, seat, Lapse::kIsNew});
+  peers_[seat] = {is_member(seat) ? Standing::kMember : Standing::kSuspected, kFirstProbation};
+}
+
 void Standings::note_timely_share(NodeId peer) { ++peers_[peer].timely_shares; }
 
 void Standings::readmit(NodeId peer, Round round) {

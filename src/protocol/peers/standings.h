@@ -16,6 +16,9 @@ class Standings {
   NodeList absent() const;
 
   void evict(Evicted eviction);
+  void recall_eviction(NodeId peer) { peers_[peer] = {Standing::kEvicted}; }
+  /// The seat has a new life. If it is left out, it gets a first probation.
+  void renew(NodeId seat, Round round);
 
   struct Failure {
     NodeId peer;
@@ -36,7 +39,7 @@ class Standings {
   enum class Standing : uint8_t { kMember, kSuspected, kEvicted };
 
   struct Peer {
-    /// It goes between member and suspected, and never leaves evicted.
+    /// It goes between member and suspected, and leaves evicted only for a newcomer.
     Standing standing = Standing::kMember;
     /// How many shares must come in time.
     uint32_t probation = 0;

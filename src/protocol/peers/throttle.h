@@ -28,6 +28,10 @@ class Throttle {
   }
 
   void unmute(NodeId peer) { set_muted(peer, false); }
+  void renew(NodeId peer) {
+    peers_[peer].credit = most_credit_;
+    unmute(peer);
+  }
 
  private:
   /// A round earns one unit of credit.

@@ -23,6 +23,11 @@ class Adoption {
   /// The first node in the order of the slot's stripe that is not `absent`.
   NodeId first_for(uint32_t slot, const NodeList& absent) const;
 
+  /// Leaving as the operator planned is no relapse.
+  void welcome(NodeId seat) {
+    records_[seat].times_lost = records_[seat].rounds_lost > 0 ? 1 : 0;
+    records_[seat].lost_until = std::min(records_[seat].lost_until, round_);
+  }
   void note_view(NodeId peer, const NodeList& absent);
   /// The open round had to decode these. A stand-in that keeps causing that is lost too.
   void blame_for(const RowList& slots, const Peers& peers);

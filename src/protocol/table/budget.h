@@ -34,6 +34,8 @@ class Budget {
   void earn(size_t columns) {
     for_rounds_ = std::min(for_rounds_ + columns, Table::kRoundsKept * most_in_round_);
   }
+  /// The operator has announced the peer, which may have to catch up.
+  void welcome() { for_rounds_ = Table::kRoundsKept * most_in_round_; }
   /// The node has seen for itself that there is something new to repair.
   void note_loss(const Table& table, const Blocks& blocks) {
     for_repair_ = most_for_repair_ = repair_columns(table, blocks);

@@ -8,6 +8,13 @@ Bytes trimmed(ConstView column) {
   return {bytes.begin(), bytes.end()};
 }
 
+Matrix side_by_side(const Field& field, std::span<const ByteSpan> columns) {
+  const size_t longest = std::ranges::max_element(columns, {}, &ByteSpan::size)->size();
+  Matrix all = field.zeros(columns.size(), longest / field.element_bytes());
+  for (size_t i = 0; i < columns.size(); ++i) std::ranges::copy(columns[i], all.row(i).data);
+  return all;
+}
+
 Share share_of(const Field& field, const Table& table, Round round, const Columns& columns) {
   Share share{round, static_cast<uint32_t>(table.rows(round)), {}, {}};
   size_t elements = columns.size();

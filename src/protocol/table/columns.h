@@ -27,6 +27,9 @@ inline ConstView view_of(const Field& field, ByteSpan column) {
 /// Without the zeros at its end.
 Bytes trimmed(ConstView column);
 
+/// A row for each, with zeros to make them equally long.
+Matrix side_by_side(const Field& field, std::span<const ByteSpan> columns);
+
 /// It is not signed yet.
 Share share_of(const Field& field, const Table& table, Round round, const Columns& columns);
 

@@ -49,6 +49,11 @@ void Fetcher::ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchan
   }
 }
 
+void Fetcher::ask_owner(NodeId owner, RowList slots, ExchangeNumber exchange) {
+  peers_.send(owner, encode(msg::Fetch{journal_.round(), std::move(slots), exchange}));
+  ++expected_[owner];
+}
+
 void Fetcher::expect(size_t messages) {
   for (size_t& count : expected_)
     count = std::max(count, std::min(count + messages, Table::kRoundsKept * messages));
@@ -78,18 +83,17 @@ void Fetcher::take(Round round, const Column& column) {
 
 Matrix Fetcher::decode(const Gathered& columns) {
   NodeList senders;
-  size_t longest = 0;
+  std::vector<ByteSpan> parts;
   for (const auto& [sender, column] : columns) {
     senders.push_back(sender);
-    longest = std::max(longest, column.size() / field_.element_bytes());
+    parts.emplace_back(column);
   }
   const NodeList missing = without(all_nodes(senders.size()), senders);
   if (last_decoder_.first != senders)
     last_decoder_ = {senders, interpolation_matrix(field_, senders, missing)};
-  Matrix known = field_.zeros(senders.size(), longest);
+  const Matrix known = side_by_side(field_, parts);
   Matrix buckets = known;
   for (size_t i = 0; i < senders.size(); ++i) {
-    std::ranges::copy(columns.at(senders[i]), known.row(i).data);
     if (senders[i] < senders.size()) copy(known.row(i), buckets.row(senders[i]));
   }
   const Matrix rebuilt = field_.product(last_decoder_.second, known);
@@ -99,16 +103,8 @@ Matrix Fetcher::decode(const Gathered& columns) {
 
 void Fetcher::answer(NodeId peer, const msg::Fetch& request) {
   if (!last_answer_.second || last_answer_.first != request) {
-    std::vector<Bytes> then(request.slots.size());
-    Columns columns;
-    for (size_t i = 0; i < then.size(); ++i) {
-      then[i] = *shard_.find(request.slots[i]);
-      journal_.carry(request.slots[i], journal_.round(), request.round, then[i]);
-      columns.push_back({request.slots[i], view_of(field_, then[i])});
-    }
-    last_answer_ = {
-        request, encode(msg::Columns{request.round, signer_.sign(share_of(
-                                                        field_, table_, request.round, columns))})};
+    const SharePtr share = signer_.sign(shard_.share_before(table_, request.round, request.slots));
+    last_answer_ = {request, encode(msg::Columns{request.round, share})};
   }
   peers_.send(peer, last_answer_.second);
 }

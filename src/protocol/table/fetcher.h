@@ -25,6 +25,8 @@ class Fetcher {
   }
   /// For the open round.
   void ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchange = 0);
+  /// For buckets themselves, which is cheaper as long as their owner answers.
+  void ask_owner(NodeId owner, RowList slots, ExchangeNumber exchange);
   bool is_repairing() const {
     return std::ranges::any_of(pending_,
                                [](const auto& entry) { return entry.second.is_for_repair; });

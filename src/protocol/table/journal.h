@@ -13,6 +13,8 @@ class Journal {
 
   /// The round that the table is now ready for.
   Round round() const { return round_; }
+  /// For a journal that has no rounds yet.
+  void start_at(Round round) { round_ = round; }
   /// `touched` has the buckets that the round read, ascending.
   void add(Edits edits, RowList touched);
 

@@ -15,9 +15,7 @@ class Lookup {
         values_(buckets.size()),
         is_known_(buckets.size()),
         missing_(buckets.size()) {
-    for (const uint32_t bucket : buckets)
-      slots_.push_back(static_cast<uint32_t>(bucket / blocks.data_blocks * blocks.nodes +
-                                             bucket % blocks.data_blocks));
+    for (const uint32_t bucket : buckets) slots_.push_back(blocks.slot_of_row(bucket));
   }
 
   /// One for each bucket, ascending.

@@ -10,10 +10,8 @@ void Shard::add_stripe(std::span<const Bytes> buckets) {
   if (!blocks_.is_parity(self_)) {
     own_.push_back(buckets[self_]);
   } else {
-    const size_t longest = std::ranges::max_element(buckets, {}, &Bytes::size)->size();
-    Matrix stripe = field_.zeros(buckets.size(), longest / field_.element_bytes());
-    for (size_t shard = 0; shard < buckets.size(); ++shard)
-      std::ranges::copy(buckets[shard], stripe.row(shard).data);
+    const Matrix stripe =
+        side_by_side(field_, std::vector<ByteSpan>(buckets.begin(), buckets.end()));
     own_.push_back(trimmed(field_.product(journal_.weights(self_), stripe)));
   }
   bytes_ += size_of(own_.back());
@@ -23,6 +21,28 @@ const Bytes* Shard::find(uint32_t slot) const {
   if (has_own_ && blocks_.owner(slot) == self_) return &own_[slot / blocks_.nodes];
   const auto found = adopted_.find(slot);
   return found == adopted_.end() ? nullptr : &found->second;
+}
+
+Share Shard::share_before(const Table& table, Round round, std::span<const uint32_t> slots) const {
+  std::vector<Bytes> then(slots.size());
+  Columns columns;
+  for (size_t i = 0; i < slots.size(); ++i) {
+    then[i] = *find(slots[i]);
+    journal_.carry(slots[i], journal_.round(), round, then[i]);
+    columns.push_back({slots[i], view_of(field_, then[i])});
+  }
+  return share_of(field_, table, round, columns);
+}
+
+void Shard::save(ByteWriter& checkpoint) const {
+  for (const Bytes& column : own_) checkpoint.put_sized(column);
+}
+
+void Shard::load(size_t stripes, ByteReader& checkpoint) {
+  for (size_t stripe = 0; has_own_ && stripe < stripes; ++stripe) {
+    const ByteSpan column = checkpoint.get_sized();
+    bytes_ += size_of(own_.emplace_back(column.begin(), column.end()));
+  }
 }
 
 void Shard::update(uint32_t slot, Bytes& column) {

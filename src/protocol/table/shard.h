@@ -23,6 +23,11 @@ class Shard {
   void add_stripe(std::span<const Bytes> buckets);
   /// Null if the node does not have it.
   const Bytes* find(uint32_t slot) const;
+  /// Columns that it has, as they were before a round that the journal has. It is not signed.
+  Share share_before(const Table& table, Round round, std::span<const uint32_t> slots) const;
+  /// Its own columns alone. Those that it has adopted can be rebuilt.
+  void save(ByteWriter& checkpoint) const;
+  void load(size_t stripes, ByteReader& checkpoint);
   /// Called after `edits` have gone into the journal.
   void follow(const RowList& buckets);
 

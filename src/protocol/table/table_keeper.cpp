@@ -4,7 +4,7 @@
 #include "protocol/table/early_mail.h"
 #include "protocol/table/fetcher.h"
 #include "protocol/table/lookup.h"
-#include "protocol/table/tags.h"
+#include "protocol/table/table_handover.h"
 #include "support/sorted.h"
 
 namespace interpol {
@@ -22,33 +22,26 @@ class TableKeeper final : public Keeper {
         field_(field),
         signer_(signer),
         peers_(peers),
-        journal_(field, blocks_),
-        shard_(field, blocks_, setup.self, journal_),
+        state_(setup, field),
+        handover_(setup, field, peers, state_),
         adoption_(blocks_, table_.stripes(), setup.self),
         fetcher_(setup, field, signer, peers, journal_, shard_,
                  std::bind_front(&TableKeeper::take_stripe, this)),
         early_mail_(settings_.nodes(), 3 * peers.limits().message_bytes),
         views_(settings_.nodes()),
         budgets_(settings_.nodes(), Budget(table_, blocks_)),
-        doubted_until_(blocks_.nodes) {
-    if (settings_.checks()) tags_.emplace(field, table_, settings_, journal_, setup.random);
-  }
+        doubted_until_(blocks_.nodes) {}
 
-  void prepare() override {
-    for (uint32_t stripe = 0; stripe < table_.stripes(); ++stripe) {
-      const std::vector<Bytes> buckets = table_.opening(stripe);
-      add_stripe(buckets);
-      for (size_t shard = 0; shard < buckets.size(); ++shard)
-        table_.learn(static_cast<uint32_t>(stripe * buckets.size() + shard), buckets[shard]);
-    }
-  }
+  void prepare() override { state_.read_opening(); }
 
   void measure(Work& work) const override {
     table_.measure(work);
     work.block_bytes += shard_.size_bytes();
     work.intake = intake_;
-    work.operations.columns = columns_handled_;
-    work.key_bytes = tags_ ? tags_->size_bytes() : 0;
+    work.intake.join_bytes = handover_.join_bytes;
+    work.operations.columns = state_.columns_handled;
+    work.key_bytes =
+        (tags_ ? tags_->size_bytes() : 0) + (state_.digest ? state_.digest->bytes().size() : 0);
   }
 
   void note_view(NodeId peer, const NodeList& absent) override {
@@ -59,6 +52,8 @@ class TableKeeper final : public Keeper {
   void begin(OpenRound& round) override {
     invariant(round.number == journal_.round(), "a table's rounds finish in order");
     round_ = &round;
+    handover_.is_arriving &=
+        peers_.count_audible() == 0 || !peers_.has_majority_reached_round() || peers_.is_behind();
     exchange_ = 0;
     touched_.clear();
     decoded_.clear();
@@ -86,7 +81,8 @@ class TableKeeper final : public Keeper {
   void broadcast(msg::Share heading) override {
     heading.share = signer_.sign(share_of(field_, table_, round_->number, served_));
     if (tags_) heading.absent = views_[self_];
-    peers_.broadcast(encode(heading));
+    last_share_ = encode(heading);
+    peers_.broadcast(last_share_);
   }
 
   void add(Claim claim) override {
@@ -117,7 +113,7 @@ class TableKeeper final : public Keeper {
   Step step(Time now, Time heard_until) override {
     constexpr Time kLeastTimeout = std::chrono::seconds(1);
     constexpr Round kLongestPause = 8;
-    if (exchange_ > 0 && !timeouts_ && !has_enough()) {
+    if ((exchange_ > 0 || handover_.is_arriving) && !timeouts_ && !has_enough()) {
       if (const auto until = await_deliveries(now, heard_until)) return Awaiting{*until};
     }
     if (has_enough() || !tags_ || must_replay()) return finish();
@@ -156,7 +152,8 @@ class TableKeeper final : public Keeper {
   }
 
   bool take(NodeId from, const msg::Columns& answer) override {
-    count_intake(*answer.share);
+    const size_t bytes = count_intake(*answer.share);
+    if (handover_.is_arriving && answer.exchange == 0) handover_.join_bytes += bytes;
     const bool is_due = answer.exchange > 0 && is_early(answer.round, answer.exchange + 1);
     if (is_due ? !early_mail_.hold(from, answer) : !fetcher_.note_answer(from)) {
       peers_.charge(from, 1);
@@ -171,7 +168,7 @@ class TableKeeper final : public Keeper {
       if (!fetcher_.wants(answer.round, column.slot) && !(is_open && lookup_.lacks(column.slot)))
         continue;
       if (!tags_->passes(column, answer.round)) return false;
-      ++columns_handled_;
+      ++state_.columns_handled;
       if (is_open) lookup_.fill(column);
       fetcher_.take(answer.round, column);
     }
@@ -180,6 +177,20 @@ class TableKeeper final : public Keeper {
 
   // Or its peers would take its `Finished` to mean that they have been left behind.
   void give_up(Round round) override { peers_.broadcast(encode(msg::Stopped{round})); }
+
+  Handover* handover() override { return settings_.hands_over() ? &handover_ : nullptr; }
+
+  // Its last share tells the node where this one is, since there may be no other until it has
+  // caught up.
+  void welcome(NodeId seat, bool is_news) override {
+    if (!is_news && last_share_) peers_.send(seat, last_share_);
+    if (!is_news) return;
+    handover_.welcome(seat);
+    budgets_[seat].welcome();
+    adoption_.welcome(seat);
+    views_[seat].clear();
+    doubted_until_[seat] = 0;
+  }
 
   std::optional<Claim> examine(NodeId from, const SharePtr& share,
                                const SupplementPtr& supplement) const override {
@@ -209,19 +220,15 @@ class TableKeeper final : public Keeper {
   }
 
  private:
-  void add_stripe(std::span<const Bytes> buckets) {
-    shard_.add_stripe(buckets);
-    if (tags_) tags_->add_stripe(buckets);
-  }
-
   void look_up(const RowList& buckets) {
     timeouts_.reset();
     due_.reset();
     asked_.clear();
+    asked_owners_.clear();
     lookup_ = Lookup(blocks_, buckets);
     buckets_ = buckets;
     touched_ = united(touched_, buckets);
-    columns_handled_ += buckets.size();
+    state_.columns_handled += buckets.size();
     ++intake_.exchanges;
   }
 
@@ -238,10 +245,10 @@ class TableKeeper final : public Keeper {
       tags_ ? lookup_.fill(column) : lookup_.vote(sender, column);
   }
 
-  void count_intake(const Share& share) {
-    // With the frame around it.
-    constexpr size_t kHeadingBytes = 128;
-    intake_.state_bytes += kHeadingBytes;
+  // Returns how many bytes that is.
+  size_t count_intake(const Share& share) {
+    const uint64_t before = intake_.state_bytes + intake_.code_bytes;
+    intake_.state_bytes += Share::kHeadingBytes;
     const Columns columns = parse(share).value();
     for (const auto& [slot, values] : columns) {
       const size_t shard = std::min<size_t>(blocks_.owner(slot), blocks_.data_blocks - 1);
@@ -250,6 +257,7 @@ class TableKeeper final : public Keeper {
       (is_code ? intake_.code_bytes : intake_.state_bytes) +=
           sizeof slot + (values.cols + 1) * field_.element_bytes();
     }
+    return intake_.state_bytes + intake_.code_bytes - before;
   }
 
   // The later exchanges of a round.
@@ -290,14 +298,17 @@ class TableKeeper final : public Keeper {
     const NodeId owner = blocks_.owner(slot);
     const bool is_lost = std::ranges::binary_search(adoption_.lost(), owner);
     const NodeId node = is_lost ? adoption_.first_for(slot, adoption_.lost()) : owner;
-    const bool will_come = peers_.is_member(node) && peers_.is_reachable(node) &&
-                           !peers_.is_ahead(node, 0) && doubted_until_[node] <= round_->number;
+    const bool will_come =
+        peers_.is_member(node) && peers_.is_reachable(node) &&
+        (!peers_.is_ahead(node, 0) || std::ranges::binary_search(asked_owners_, node)) &&
+        doubted_until_[node] <= round_->number;
     return will_come ? std::optional(node) : std::nullopt;
   }
 
   // Asks at once for what will not be delivered. Empty once there is nothing more to wait for. A
   // peer that lets the wait run out is not waited for in the next few rounds.
   std::optional<Time> await_deliveries(Time now, Time heard_until) {
+    if (!due_ && handover_.is_arriving) ask_owners();
     if (!due_) due_ = now + 4 * settings_.delay + settings_.timeout / (tags_ ? 8 : 1);
     if (!tags_) return heard_until < *due_ ? due_ : std::nullopt;
     if (must_replay()) return std::nullopt;
@@ -310,6 +321,19 @@ class TableKeeper final : public Keeper {
     }
     ask(undelivered);
     return unasked(lookup_.missing_slots()).empty() ? std::nullopt : due_;
+  }
+
+  // A node that arrives has missed what they sent, through no fault of theirs.
+  void ask_owners() {
+    std::map<NodeId, RowList> wanted;
+    for (const uint32_t slot : unasked(lookup_.missing_slots()))
+      wanted[blocks_.owner(slot)].push_back(slot);
+    for (auto& [owner, slots] : wanted) {
+      if (!peers_.is_ahead(owner, 0) || std::ranges::binary_search(adoption_.lost(), owner))
+        continue;
+      fetcher_.ask_owner(owner, std::move(slots), exchange_);
+      asked_owners_.push_back(owner);
+    }
   }
 
   void doubt(NodeId node) {
@@ -445,6 +469,7 @@ class TableKeeper final : public Keeper {
         shard_.adopt(slots[i], round, lookup_.values()[i]);
     }
     if (!lookup_.is_complete()) return Done();
+    for (size_t i = 0; i < buckets_.size(); ++i) state_.note_read(buckets_[i], lookup_.values()[i]);
     const size_t stripes = table_.stripes();
     auto outcome = table_.apply(field_, round, lookup_.values());
     if (const auto* more = std::get_if<Table::More>(&outcome)) {
@@ -454,16 +479,12 @@ class TableKeeper final : public Keeper {
     if (!decoded_.empty()) note_decoding();
     for (size_t stripe = stripes; stripe < table_.stripes(); ++stripe) add_empty_stripe(stripe);
     auto& [outputs, edits] = std::get<Table::Applied>(outcome);
-    const RowList changed = edits.buckets;
-    for (size_t i = 0; tags_ && i < changed.size(); ++i)
-      tags_->add(changed[i], edits.positions[i], edits.differences.row(i));
-    journal_.add(std::move(edits), std::exchange(touched_, {}));
-    shard_.follow(changed);
+    state_.apply(std::move(edits), std::exchange(touched_, {}));
     return Done{std::move(outputs)};
   }
 
   void add_empty_stripe(size_t stripe) {
-    add_stripe(std::vector<Bytes>(blocks_.data_blocks));
+    state_.add_empty_stripe();
     for (const NodeId shard : adoption_.lost_shards()) {
       const auto slot = static_cast<uint32_t>(stripe * blocks_.nodes + shard);
       if (adoption_.is_ours(slot)) shard_.adopt(slot, journal_.round(), {});
@@ -501,10 +522,12 @@ class TableKeeper final : public Keeper {
   const Field& field_;
   Signer& signer_;
   Peers& peers_;
-  /// The shard and the tags are always as of its round, which is the open one.
-  Journal journal_;
-  Shard shard_;
-  std::optional<Tags> tags_;
+  /// It is always as of the open round.
+  TableState state_;
+  const Journal& journal_ = state_.journal;
+  Shard& shard_ = state_.shard;
+  const std::optional<Tags>& tags_ = state_.tags;
+  TableHandover handover_;
   Adoption adoption_;
   Fetcher fetcher_;
   EarlyMail early_mail_;
@@ -528,9 +551,10 @@ class TableKeeper final : public Keeper {
   RowList asked_;
   RowList asked_early_;
   RowList decoded_;
+  NodeList asked_owners_;
+  Packet last_share_;
   /// For each node, the rounds before this one need not wait to see if it stands in for a bucket.
   std::vector<Round> doubted_until_;
-  uint64_t columns_handled_ = 0;
   Intake intake_;
   size_t most_absent_ = 0;
   size_t next_repair_ = 0;

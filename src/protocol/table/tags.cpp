@@ -29,6 +29,12 @@ void Tags::add(uint32_t bucket, size_t position, ConstView values) {
   field_.add_dots(lambda_.view().col_range(position, values.cols), values, tags_.row(bucket));
 }
 
+void Tags::load(size_t stripes, ByteReader& checkpoint) {
+  tags_.append_rows(stripes * blocks_.data_blocks);
+  for (Matrix* each : {&lambda_, &tags_})
+    std::ranges::copy(checkpoint.get_raw(each->bytes().size()), each->view().data);
+}
+
 bool Tags::passes(const Column& column, Round round) const {
   ConstView values = column.values;
   Bytes current;

@@ -4,8 +4,9 @@
 
 namespace interpol {
 
-/// A node's private Λ, and Γ = ΛΔ for a table: one short *tag* for each bucket. They never leave
-/// this class; only yes or no does. Each column is checked alone, so one Λ for all is sound.
+/// A node's private Λ, and Γ = ΛΔ for a table: one short *tag* for each bucket. They leave this
+/// class only for the node's own checkpoint; otherwise only yes or no does. Each column is checked
+/// alone, so one Λ for all is sound.
 class Tags {
  public:
   Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
@@ -18,6 +19,11 @@ class Tags {
   /// Whether this was the column before `round`. Tags are linear, so that of a coded column follows
   /// from those of its stripe.
   bool passes(const Column& column, Round round) const;
+  void save(ByteWriter& checkpoint) const {
+    checkpoint.put_raw(lambda_.bytes()).put_raw(tags_.bytes());
+  }
+  void load(size_t stripes, ByteReader& checkpoint);
+
   size_t size_bytes() const { return lambda_.bytes().size() + tags_.bytes().size(); }
 
  private:

@@ -51,6 +51,18 @@ void Proofs::handle_new_link(NodeId peer) {
   found->second.has_new_link = true;
 }
 
+void Proofs::handle_newcomer(NodeId seat) {
+  proofs_.erase(seat);
+  std::erase(proven_, seat);
+  std::erase(offered_, seat);
+  dealings_.erase(seat);
+  for (auto& [peer, dealings] : dealings_) {
+    std::erase(dealings.known, seat);
+    if (std::erase(dealings.awaited, seat) > 0 && dealings.awaited.empty())
+      peers_.settle(peer, Debt::kEvidence);
+  }
+}
+
 void Proofs::show(NodeId peer, const NodeList& wanted, Round round, Round pause) {
   if (wanted.empty() || !peers_.is_listener(peer)) return;
   Dealings& dealings = dealings_[peer];
@@ -67,7 +79,8 @@ void Proofs::show(NodeId peer, const NodeList& wanted, Round round, Round pause)
     if (found == proofs_.end() || found->second.share->round > round) continue;
     Proof& proof = found->second;
     if (!proof.packet || peek(*proof.packet)->round != round)
-      proof.packet = encode(msg::Evidence{round, accused, proof.share});
+      proof.packet =
+          encode(msg::Evidence{round, accused, proof.share, signer_.roster.generation(accused)});
     peers_.send(peer, proof.packet);
     known.insert(std::ranges::upper_bound(known, accused), accused);
   }
@@ -75,7 +88,8 @@ void Proofs::show(NodeId peer, const NodeList& wanted, Round round, Round pause)
 
 void Proofs::offer(Round round) {
   for (const NodeId accused : without(proven_, std::exchange(offered_, proven_)))
-    peers_.broadcast(encode(msg::Evidence{round, accused, proofs_.at(accused).share}));
+    peers_.broadcast(encode(msg::Evidence{round, accused, proofs_.at(accused).share,
+                                          signer_.roster.generation(accused)}));
 }
 
 void Proofs::judge(NodeId from, const msg::Evidence& evidence, Round open_round, Checker& checker) {
@@ -84,6 +98,7 @@ void Proofs::judge(NodeId from, const msg::Evidence& evidence, Round open_round,
   // Without the key of the accused, or the Δ and the inputs of that round, we cannot tell which of
   // the two lies.
   if (proofs_.contains(accused) || !signer_.roster.knows(accused) ||
+      evidence.generation != signer_.roster.generation(accused) ||
       job_.has_forgotten(share.round) ||
       (job_.feed->inputs_digest(share.round) &&
        share.inputs != job_.feed->inputs_digest(share.round)))

@@ -37,6 +37,8 @@ class Proofs {
   void note_known(NodeId peer, const NodeList& proven);
   /// What went over the old link may have been lost, or forgotten in a restart.
   void handle_new_link(NodeId peer);
+  /// Evidence stays with the identity, so nothing that is known of the seat holds any more.
+  void handle_newcomer(NodeId seat);
 
  private:
   struct Dealings {

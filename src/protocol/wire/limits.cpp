@@ -24,8 +24,9 @@ MessageLimits limits_of(const Job& job, const Settings& settings, size_t element
   const size_t rows = job.most(&Store::most_rows);
   const size_t batch = job.feed->largest_batch();
   if (job.table)
-    return {longest, longest_message_bytes(job, 0, element_bytes), batch,
-            batch * rows * element_bytes, true};
+    return {longest + (settings.hands_over() ? kMostManifestBytes : 0),
+            longest_message_bytes(job, 0, element_bytes), batch, batch * rows * element_bytes,
+            true};
   const size_t covered = most_covered(settings.blocks, rows);
   const size_t signed_rows = settings.blocks.height(0, rows) + covered;
   return {longest, bytes_with_rows(signed_rows, job, element_bytes), std::min(covered, rows),

@@ -13,16 +13,35 @@ RawMessage raw(const msg::Ask& m) {
 }
 RawMessage raw(const msg::Rejected& m) { return {kRejected, m.round}; }
 RawMessage raw(const msg::EvidenceRequest& m) { return {kEvidenceRequest, m.round, m.accused}; }
-RawMessage raw(const msg::Evidence& m) { return {kEvidence, m.round, {m.accused}, m.share}; }
+RawMessage raw(const msg::Evidence& m) {
+  return {.type = kEvidence,
+          .round = m.round,
+          .nodes = {m.accused},
+          .share = m.share,
+          .serial = m.generation};
+}
 // Attack programs see the slots as those of an empty share.
+SharePtr with_slots(Round round, const RowList& slots) {
+  return std::make_shared<const Share>(Share{round, 0, slots, {}});
+}
 RawMessage raw(const msg::Fetch& m) {
   return {.type = kFetch,
           .round = m.round,
-          .share = std::make_shared<const Share>(Share{m.round, 0, m.slots, {}}),
-          .exchange = m.exchange};
+          .share = with_slots(m.round, m.slots),
+          .serial = m.exchange};
 }
 RawMessage raw(const msg::Columns& m) {
-  return {.type = kColumns, .round = m.round, .share = m.share, .exchange = m.exchange};
+  return {.type = kColumns, .round = m.round, .share = m.share, .serial = m.exchange};
+}
+RawMessage raw(const msg::StateRequest& m) {
+  return {.type = kStateRequest,
+          .round = m.round,
+          .share = with_slots(m.round, m.slots),
+          .serial = m.anchor};
+}
+RawMessage raw(const msg::State& m) {
+  return {
+      .type = kState, .round = m.round, .share = m.share, .inputs = m.manifest, .serial = m.anchor};
 }
 RawMessage raw(const msg::Stopped& m) { return {kStopped, m.round}; }
 RawMessage raw(const msg::Finished& m) { return {kFinished, m.round, m.proven}; }
@@ -37,7 +56,7 @@ Packet encode(const Message& message) {
 std::optional<Message> decode(ByteSpan packet, size_t nodes) {
   std::optional<RawMessage> read = decode_raw(packet, nodes);
   if (!read) return std::nullopt;
-  auto& [type, round, named, share, absent, lag, supplement, inputs, exchange] = *read;
+  auto& [type, round, named, share, absent, lag, supplement, inputs, serial] = *read;
   switch (type) {
     case kShare:
       return msg::Share{round, std::move(named), share, std::move(absent), lag, supplement};
@@ -48,11 +67,15 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) {
     case kEvidenceRequest:
       return msg::EvidenceRequest{round, std::move(named)};
     case kEvidence:
-      return msg::Evidence{round, named.front(), share};
+      return msg::Evidence{round, named.front(), share, serial};
     case kFetch:
-      return msg::Fetch{round, share->covered, exchange};
+      return msg::Fetch{round, share->covered, serial};
     case kColumns:
-      return msg::Columns{round, share, exchange};
+      return msg::Columns{round, share, serial};
+    case kStateRequest:
+      return msg::StateRequest{round, serial, share->covered};
+    case kState:
+      return msg::State{round, serial, share, std::move(inputs)};
     case kStopped:
       return msg::Stopped{round};
     case kFinished:

@@ -46,6 +46,7 @@ struct Evidence {
   Round round = 0;
   NodeId accused = 0;
   SharePtr share;
+  Generation generation = 0;
 };
 
 /// For the receiver's columns of a table, as they were before the round.
@@ -62,6 +63,22 @@ struct Columns {
   Round round = 0;
   SharePtr share;
   ExchangeNumber exchange = 0;
+};
+
+/// From a newcomer, for the receiver's columns as they were before the round `anchor`. With no
+/// slots, it is for the manifest.
+struct StateRequest {
+  Round round = 0;
+  Round anchor = 0;
+  RowList slots;
+};
+
+/// Part of the answer: some columns, which are not signed, or the manifest.
+struct State {
+  Round round = 0;
+  Round anchor = 0;
+  SharePtr share;
+  Bytes manifest = {};
 };
 
 /// The sender got no further than its last share. `Finished` follows.
@@ -82,9 +99,9 @@ struct Farewell {
 
 }  // namespace msg
 
-using Message =
-    std::variant<msg::Share, msg::Ask, msg::Rejected, msg::EvidenceRequest, msg::Evidence,
-                 msg::Fetch, msg::Columns, msg::Stopped, msg::Finished, msg::Farewell>;
+using Message = std::variant<msg::Share, msg::Ask, msg::Rejected, msg::EvidenceRequest,
+                             msg::Evidence, msg::Fetch, msg::Columns, msg::StateRequest, msg::State,
+                             msg::Stopped, msg::Finished, msg::Farewell>;
 
 Packet encode(const Message& message);
 

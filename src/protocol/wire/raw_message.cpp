@@ -65,11 +65,17 @@ bool has_view(const RawMessage& message) {
   return message.type == MessageType::kShare || message.type == MessageType::kAsk;
 }
 
+bool has_serial(MessageType type) {
+  return is_about_columns(type) || type == MessageType::kEvidence;
+}
+
 bool is_consistent(const RawMessage& message) {
   switch (message.type) {
     case MessageType::kShare:
     case MessageType::kFetch:
     case MessageType::kColumns:
+    case MessageType::kStateRequest:
+    case MessageType::kState:
       return message.share->round == message.round;
     case MessageType::kEvidence:
       return message.nodes.size() == 1;
@@ -101,7 +107,9 @@ Packet encode(const RawMessage& message) {
     put_list(writer, message.supplement->rows);
     writer.put_raw(message.supplement->values);
   }
-  if (is_about_columns(message.type) && message.exchange > 0) writer.put(message.exchange);
+  if (has_serial(message.type) && (message.serial > 0 || !message.inputs.empty()))
+    writer.put(message.serial);
+  if (message.type == MessageType::kState) writer.put_raw(message.inputs);
   return std::make_shared<const Bytes>(writer.take());
 }
 
@@ -109,12 +117,11 @@ std::optional<RawMessage> decode_raw(ByteSpan packet, size_t nodes) try {
   ByteReader reader(packet);
   RawMessage message{reader.get<MessageType>(), reader.get<Round>(),
                      get_list<NodeList>(reader, nodes)};
-  if (has_values(message.type) || message.type == MessageType::kEvidence ||
-      message.type == MessageType::kFetch)
-    message.share = get_share(reader);
+  if (has_share(message.type)) message.share = get_share(reader);
   if (has_view(message)) get_share_extras(reader, nodes, message);
-  if (is_about_columns(message.type) && reader.remaining() > 0)
-    message.exchange = reader.get<ExchangeNumber>();
+  if (has_serial(message.type) && reader.remaining() > 0) message.serial = reader.get<uint32_t>();
+  if (message.type == MessageType::kState)
+    message.inputs = owned(reader.get_raw(reader.remaining()));
   reader.expect_end();
   if (!is_consistent(message)) return std::nullopt;
   return message;

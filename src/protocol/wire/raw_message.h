@@ -26,13 +26,16 @@ enum class MessageType : uint8_t {
   kAsk,
   kFetch,
   kColumns,
-  kStopped
+  kStopped,
+  kStateRequest,
+  kState
 };
 
 /// By number. Stored logs may have the two kinds that have none above.
-constexpr std::array<std::string_view, 13> kMessageNames{
-    "unknown",  "share",    "supplement", "declined", "rejected", "evidence-request", "evidence",
-    "finished", "farewell", "ask",        "fetch",    "columns",  "stopped"};
+constexpr std::array<std::string_view, 15> kMessageNames{
+    "unknown",  "share",         "supplement", "declined", "rejected", "evidence-request",
+    "evidence", "finished",      "farewell",   "ask",      "fetch",    "columns",
+    "stopped",  "state-request", "state"};
 
 constexpr std::string_view name_of(MessageType type) {
   const auto index = static_cast<size_t>(type);
@@ -47,16 +50,26 @@ constexpr bool is_sent_once(MessageType type) {
 }
 
 constexpr bool is_about_columns(MessageType type) {
-  return type == MessageType::kFetch || type == MessageType::kColumns;
+  return type == MessageType::kFetch || type == MessageType::kColumns ||
+         type == MessageType::kStateRequest || type == MessageType::kState;
 }
 
 constexpr bool has_values(MessageType type) {
-  return type == MessageType::kShare || type == MessageType::kColumns;
+  return type == MessageType::kShare || type == MessageType::kColumns ||
+         type == MessageType::kState;
+}
+
+/// A request for columns has their slots in an empty one.
+constexpr bool has_share(MessageType type) {
+  return has_values(type) || is_about_columns(type) || type == MessageType::kEvidence;
 }
 
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
 /// block, and then `covered`. For a table, see `Columns`.
 struct Share {
+  /// About what a message takes beside its slots and values, with the frame around it.
+  static constexpr size_t kHeadingBytes = 128;
+
   Round round = 0;
   /// The height of Δ, which is also its version.
   uint32_t rows = 0;
@@ -96,8 +109,10 @@ struct RawMessage {
   NodeList absent = {};
   Time lag{};
   SupplementPtr supplement = nullptr;
+  /// Or a manifest.
   Bytes inputs = {};
-  ExchangeNumber exchange = 0;
+  /// An exchange, the round of an anchor, or the generation of the accused.
+  uint32_t serial = 0;
 
   /// Shares and supplements are compared by address.
   bool operator==(const RawMessage&) const = default;

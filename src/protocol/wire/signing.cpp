@@ -27,10 +27,11 @@ Identity::Identity(const Seed& seed) {
   crypto_sign_seed_keypair(public_key_.data(), secret_key_.data(), seed.data());
 }
 
-Identity Identity::modelled(NodeId node) {
+Identity Identity::modelled(NodeId node, Generation generation) {
   Identity identity;
   identity.is_modelled_ = true;
   store_unaligned(node, identity.public_key_.data());
+  store_unaligned(generation, &identity.public_key_[sizeof node]);
   return identity;
 }
 
@@ -54,6 +55,18 @@ bool Roster::knows(NodeId node) const {
   const std::optional<PublicKey> key = find_key_(node);
   if (key) keys_.emplace(node, *key);
   return key.has_value();
+}
+
+void Roster::admit(NodeId seat, Generation generation, const PublicKey& key) {
+  if (generation <= this->generation(seat)) return;
+  generations_[seat] = generation;
+  keys_[seat] = key;
+  answers_.clear();
+}
+
+Generation Roster::generation(NodeId seat) const {
+  const auto found = generations_.find(seat);
+  return found == generations_.end() ? 0 : found->second;
 }
 
 bool Roster::verify(NodeId signer, const Digest& digest, const Signature& signature) const {

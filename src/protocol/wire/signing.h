@@ -14,6 +14,9 @@ namespace interpol {
 using PublicKey = std::array<uint8_t, 32>;
 using Signature = std::array<uint8_t, 64>;
 
+/// Rises each time that a newcomer takes a seat.
+using Generation = uint32_t;
+
 /// A node's Ed25519 key pair. The secret half has no way out.
 class Identity {
  public:
@@ -23,7 +26,7 @@ class Identity {
   explicit Identity(const Seed& seed);
   /// A stand-in for simulations that are run by the thousand. Its signature is a digest that anyone
   /// could make, which is sound only because simulated cheaters sign through their own identity.
-  static Identity modelled(NodeId node);
+  static Identity modelled(NodeId node, Generation generation = 0);
   Identity(const Identity&) = default;
   Identity& operator=(const Identity&) = default;
   ~Identity();
@@ -52,6 +55,9 @@ class Roster {
 
   const Digest& run() const { return run_; }
   bool knows(NodeId node) const;
+  /// The operator has given the seat to a newcomer. What the last one signed no longer counts.
+  void admit(NodeId seat, Generation generation, const PublicKey& key);
+  Generation generation(NodeId seat) const;
 
   /// Remembers recent answers, which spares simulated nodes from all checking one signature. So a
   /// roster belongs to one thread.
@@ -61,6 +67,7 @@ class Roster {
   bool is_modelled_ = false;
   Digest run_;
   KeyFinder find_key_;
+  std::map<NodeId, Generation> generations_;
   mutable std::map<NodeId, PublicKey> keys_;
   mutable std::map<std::tuple<NodeId, Digest, Signature>, bool> answers_;
 };

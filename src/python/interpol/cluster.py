@@ -180,6 +180,10 @@ class Cluster:
     def restart(self, node: int) -> None:
         self._order("restart", node)
 
+    def replace(self, node: int) -> None:
+        """Puts a newcomer with a new identity in the node's seat, even if the node was evicted."""
+        self._order("replace", node)
+
     def pause(self, node: int) -> None:
         self._order("pause", node)
 

@@ -68,6 +68,8 @@ std::string show(const Event& event) {
           },
           [](const Waiting& wait) { return fmt::format("waits in round {}", wait.round); },
           [](const Readmitted& back) { return fmt::format("takes node {} back", back.peer); },
+          [](const Arrived& start) { return fmt::format("arrives in round {}", start.round); },
+          [](const CannotJoin& end) { return fmt::format("cannot join in round {}", end.round); },
           [](const Cheated& cheat) { return "cheats: " + cheat.behavior; }},
       event);
 }

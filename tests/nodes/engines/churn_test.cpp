@@ -1,0 +1,227 @@
+#include <csignal>
+
+#include "helpers/common.h"
+#include "helpers/live_cluster.h"
+#include "helpers/simulation.h"
+#include "helpers/standing_cluster.h"
+#include "nodes/engines/checkpoint_file.h"
+#include "nodes/engines/rendezvous.h"
+
+using namespace interpol;
+using namespace interpol::test;
+
+namespace {
+
+std::string table(const std::string& keys, size_t blocks, const char* rules = "ethereum") {
+  return fmt::format(R"({{"ledger": {{"store": "table", "rules": "{}",
+      "transactions": {{"synthetic": {{"accounts": 400, "blocks": {}, "per_block": 3}}}},
+      "inject": [{{"block": 7, "kind": "overspend"}}, {{"block": {}, "kind": "replay"}}]}}, {}}})",
+                     rules, blocks, blocks - 2, keys);
+}
+
+std::string absence(int node, size_t leave, size_t back, bool is_newcomer) {
+  return fmt::format(
+      R"("churn": [{{"nodes": [{}], "leave_round": {}, "return_round": {}, "newcomer": {}}}])",
+      node, leave, back, is_newcomer);
+}
+
+Json result_of(const std::string& scenario, const char* engine) {
+  const Outcome outcome = run_text(scenario, {"--engine", engine});
+  REQUIRE_MESSAGE(outcome.code == 0, engine, outcome.err);
+  return outcome.json();
+}
+
+}  // namespace
+
+TEST_CASE("every honest seat gets a newcomer beside a liar, and the decisions are a quiet run's") {
+  for (const char* rules : {"ethereum", "evm"}) {
+    const std::string cluster = R"("nodes": 16, "data_blocks": 12, "timeout_ms": 500)";
+    const Json quiet = result_of(table(cluster, 190, rules), "sim");
+    for (const char* engine : {"sim", "cluster"}) {
+      INFO(std::string(rules), " ", std::string(engine));
+      const Json result =
+          result_of(table(cluster + R"(, "churn": [{"every": 12, "away": 2, "newcomer": true}],
+                "adversaries": [{"nodes": [2], "behavior": "corrupt", "from_round": 14}])",
+                          190, rules),
+                    engine);
+      CHECK(result["outputs"] == quiet["outputs"]);
+      for (const Json& node : result["nodes"]) {
+        if (node["id"] == 2) continue;
+        REQUIRE(node["lives"].size() == 2);
+        CHECK(node["lives"][1]["join_bytes"] > 0);
+        CHECK(node["outputs"].back() == quiet["outputs"].back());
+      }
+    }
+  }
+}
+
+TEST_CASE("a node that was away for 10 blocks is a member within 20 more, early or late") {
+  for (const size_t leave : {100, 4000}) {
+    const Simulation simulation(table(R"("nodes": 4, "network": {"latency_ms": 5}, )" +
+                                          absence(1, leave, leave + 10, false),
+                                      leave + 40),
+                                {"ledger.transactions.synthetic.accounts=20000"});
+    CHECK(simulation.failure() == "");
+    const std::vector<Round> back = simulation.rounds_of<Readmitted>(0, 1);
+    REQUIRE(back.size() == 1);
+    CHECK(back[0] <= leave + 30);
+    // It fetches what changed, and the state has more than 40 bytes for each account.
+    CHECK(simulation.run.nodes[1].lives[1].intake.join_bytes < 20000 * 40 / 8);
+  }
+}
+
+TEST_CASE("a node that was away too long joins as a newcomer does") {
+  const Json result = result_of(table(R"("nodes": 4, )" + absence(1, 5, 90, false), 110), "sim");
+  CHECK(result["nodes"][1]["lives"][1]["first_round"] == 90);
+  CHECK(result["nodes"][1]["outputs"][89].is_null());
+  CHECK(result["spare_nodes"][50] == 0);
+  CHECK(result["spare_nodes"][109] == 1);
+}
+
+TEST_CASE("every node restarts in turn, though the code can lose only one") {
+  for (const char* engine : {"sim", "cluster"}) {
+    const Json result = result_of(
+        table(R"("nodes": 4, "data_blocks": 3, "churn": [{"every": 20, "away": 5}])", 100), engine);
+    for (const Json& node : result["nodes"]) {
+      CHECK(node["lives"].size() == 2);
+      CHECK(std::ranges::none_of(node["outputs"], &Json::is_null));
+    }
+  }
+}
+
+TEST_CASE("a newcomer whose peers all lie outputs nothing, and says why") {
+  for (const char* engine : {"sim", "cluster"}) {
+    const Outcome outcome =
+        run_text(table(R"("nodes": 5, "data_blocks": 3, "front": true, "adversaries":
+            [{"nodes": "0-3", "behavior": "corrupt", "targets": [4], "from_round": 7}], )" +
+                           absence(4, 5, 8, true),
+                       30),
+                 {"--engine", engine});
+    CHECK(outcome.code == 1);
+    check_contains(outcome.json()["verdict"], "node 4 could not join in round 8, since so many");
+    const Json outputs = outcome.json()["nodes"][4]["outputs"];
+    CHECK(std::all_of(outputs.begin() + 5, outputs.end(), std::mem_fn(&Json::is_null)));
+  }
+}
+
+TEST_CASE("a newcomer joins though n - K - 1 peers lie to it, withhold or leave") {
+  for (const char* behavior :
+       {R"("corrupt", "targets": [7])", R"("silent", "targets": [7])", R"("malformed")",
+        R"("mutate")", R"("stale")", R"("flood")", R"("crash")"}) {
+    for (const char* gang : {"0, 1", "1, 5", "5, 6"}) {
+      INFO(std::string(behavior), " ", std::string(gang));
+      const Simulation simulation(
+          table(fmt::format(R"("nodes": 8, "data_blocks": 5, "network": {{"latency_ms": 5}}, {},
+              "adversaries": [{{"nodes": [{}], "from_round": 9, "behavior": {}}}])",
+                            absence(7, 5, 10, true), gang, behavior),
+                40));
+      CHECK(simulation.failure() == "");
+      CHECK(simulation.run.nodes[7].outputs[39] == "valid");
+    }
+  }
+}
+
+TEST_CASE("a polynomial's newcomers read the matrix, and owe outputs from when they come") {
+  for (const char* engine : {"sim", "cluster"}) {
+    for (const char* protocol : {"evict", "coded"}) {
+      const Json result = result_of(
+          fmt::format(R"({{"polynomial": {{"random": 400}}, "inputs": {{"random": 40}}, "nodes": 4,
+              "protocol": "{}", "data_blocks": 3, "network": {{"latency_ms": 5}}, {}}})",
+                      protocol, absence(2, 5, 10, true)),
+          engine);
+      const Json& outputs = result["nodes"][2]["outputs"];
+      CHECK(outputs[7].is_null());
+      CHECK(outputs[10] == result["outputs"][10]);
+      CHECK(outputs[39] == result["outputs"][39]);
+      CHECK(result["missing_outputs"] == 0);
+    }
+  }
+}
+
+TEST_CASE("only its owner can use a checkpoint, and damage to any byte is noticed") {
+  const Folder folder;
+  const Path path = folder / "checkpoint";
+  const CheckpointFile ours(path, Identity(draw_identity()).public_key());
+  CHECK(ours.read().empty());
+  ours.write({1, 2, 3});
+  CHECK(ours.read() == Bytes{1, 2, 3});
+  using std::filesystem::perms;
+  CHECK(std::filesystem::status(path).permissions() == (perms::owner_read | perms::owner_write));
+  CHECK(CheckpointFile(path, Identity(draw_identity()).public_key()).read().empty());
+  const std::string whole = content_of(path);
+  for (size_t at = 0; at < whole.size(); ++at) {
+    std::string damaged = whole;
+    damaged[at] ^= 1;
+    folder.write("checkpoint", damaged);
+    CHECK_THROWS_AS(ours.read(), InputError);
+  }
+}
+
+TEST_CASE("a seat changes hands only by the operator's admission, and never back") {
+  const Folder folder;
+  const Identity owner(draw_identity());
+  const Identity stranger(draw_identity());
+  std::filesystem::create_directory(folder / "peers");
+  const Rendezvous peers(folder / "");
+  peers.name_operator(owner.public_key());
+  const auto claim = [&](const PublicKey& key, unsigned life, std::optional<Admission> admission) {
+    peers.publish(1, {{HostPort::parse("127.0.0.1:1"), key}, {}, life, admission});
+    return peers.card(1).value().contact.key;
+  };
+  const PublicKey first = Identity(draw_identity()).public_key();
+  const PublicKey second = Identity(draw_identity()).public_key();
+  const PublicKey third = Identity(draw_identity()).public_key();
+  REQUIRE(claim(first, 0, {}) == first);
+  CHECK(claim(second, 1, {}) == first);
+  CHECK(claim(second, 1, Admission::issue(stranger, 1, 1, 1, second)) == first);
+  CHECK(claim(second, 1, Admission::issue(owner, 2, 1, 1, second)) == first);
+  CHECK(claim(second, 1, Admission::issue(owner, 1, 1, 1, third)) == first);
+  CHECK(claim(second, 1, Admission::issue(owner, 1, 1, 1, second)) == second);
+  CHECK(claim(third, 2, Admission::issue(owner, 1, 2, 2, third)) == third);
+  CHECK(claim(second, 3, Admission::issue(owner, 1, 1, 1, second)) == third);
+}
+
+TEST_CASE("an operator gets an evicted node's seat back") {
+  StandingCluster cluster;
+  cluster.ctl({"cheat", "1", "corrupt"});
+  REQUIRE(cluster.comes_to_be(1, "evicted"));
+  CHECK(cluster.ctl({"replace", "1"}).code == 0);
+  CHECK(cluster.comes_to_be(1, "member"));
+  CHECK(cluster.ctl({"stop"}).code == 0);
+  const Outcome outcome = cluster.process.wait();
+  CHECK_MESSAGE(outcome.code == 0, outcome.out, outcome.err);
+}
+
+TEST_CASE("a standing table outlives its nodes, whether they are replaced or restarted") {
+  const Folder folder;
+  Process cluster({kProgram, "up",
+                   folder.write("s.json", table(R"("nodes": 4, "timeout_ms": 400)", 6000)), "--out",
+                   folder / "run", "--pace-ms", "10"});
+  REQUIRE(eventually([&] { return std::ranges::count(cluster.out(), '\n') >= 2; }));
+  const auto ctl = [&](const Words& words) {
+    return test::interpol(Words{"ctl", folder / "run"} + words);
+  };
+  const auto status = [&] { return ctl({"status", "--json"}).json(); };
+  const auto goes_on = [&] {
+    const int round = status()["round"];
+    return eventually([&] { return status()["round"] > round + 20; });
+  };
+  REQUIRE(goes_on());
+  for (int node = 0; node < 4; ++node) {
+    INFO(node);
+    const std::string id = std::to_string(node);
+    REQUIRE(ctl({"kill", id}).code == 0);
+    // The code can lose one, so this shows that the last one does its part again.
+    REQUIRE(goes_on());
+    if (node == 2) folder.write("run/peers/2.checkpoint", "damaged");
+    REQUIRE(ctl({node < 2 ? "replace" : "restart", id}).code == 0);
+    REQUIRE(eventually([&] { return status()["nodes"][node]["standing"] == "member"; }));
+  }
+  REQUIRE(goes_on());
+  ctl({"stop"});
+  const Outcome outcome = cluster.wait();
+  CHECK_MESSAGE(outcome.code == 0, outcome.out, outcome.err);
+  const Json nodes = read_json(folder / "run/result.json")["nodes"];
+  for (const Json& node : nodes) CHECK(node["lives"].size() == 2);
+  check_contains(outcome.err + content_of(folder / "run/logs/node-2.err"), "joins as a newcomer");
+}
