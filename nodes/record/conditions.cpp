@@ -51,7 +51,8 @@ Conditions::Conditions(const Run& run)
     if (cut.rounds.first <= rounds && !from.empty() && !to.empty() && united(from, to).size() > 1)
       outages.push_back(cut.rounds);
   }
-  uneven_outages = outages.size() - std::min<size_t>(partitions, 1);
+  // The sides of a partition time out together, unless a cheater holds up one of them.
+  uneven_outages = outages.size() - std::min<size_t>(partitions, cheaters.empty() ? 1 : 0);
   const auto note = [&](Round last) { end_of_faults = std::max(end_of_faults.value_or(0), last); };
   for (const RoundRange& outage : outages) note(outage.last);
   for (const Script& script : scenario.adversaries) {
