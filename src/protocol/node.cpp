@@ -332,6 +332,7 @@ std::optional<Time> Node::wait_for_round() const {
 void Node::stop_waiting(Time now) {
   const bool is_catching_up = serves() && round_.duty == Duty::kNone;
   is_catching_up ? allowance_.drift() : allowance_.end_round(now, peers_.count_audible());
+  if (!peers_.has_straggler(arrivals_)) allowance_.note_full_speed();
   const bool needed_all = !keeper_->has_enough() || round_.findings.recomputed_rows > 0;
   if (needed_all) awaited_ = peers_.debtors();
   if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};

@@ -81,7 +81,7 @@ Time Allowance::earliest_lone_end() const {
 
 Time Allowance::slow_end() const {
   return std::min(sent_.value() + settings_.timeout,
-                  began_ + 5 * std::max(usual_.value_or(Time()), least_round()) / 2);
+                  began_ + 5 * std::max(unslowed_, least_round()) / 2);
 }
 
 // If so many peers make a majority without this node, one of them is honest.

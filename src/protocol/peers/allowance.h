@@ -36,6 +36,9 @@ class Allowance {
   void note_majority(Time now);
   /// `peers` is how many could have been heard.
   void end_round(Time now, size_t peers);
+  /// No peer is far behind, so the usual round is now what `slow_end` goes by. Rounds that were
+  /// slowed must not count, or each would make the next one slower.
+  void note_full_speed() { unslowed_ = usual_.value_or(Time()); }
   /// Ends a round in which the node was not in step with a majority, so that lag means nothing.
   void drift();
 
@@ -71,6 +74,7 @@ class Allowance {
   std::optional<Time> usual_;
   /// Stands in for that until a majority has been heard.
   Time guess_;
+  Time unslowed_{};
   /// The lag was not measured in the last round, so it may have drifted from the peers'.
   bool is_adrift_ = false;
   std::vector<Time> told_lags_;

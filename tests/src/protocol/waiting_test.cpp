@@ -100,3 +100,12 @@ TEST_CASE("two nodes that trail the others by a round do not wait for each other
       "network": {"latency_ms": 30, "partitions": [{"groups": [[0, 1]], "to_round": 10}]}})");
   CHECK(fixed.rounds_of<Readmitted>(2, 0).size() == 1);
 }
+
+TEST_CASE("rounds that are slowed for a straggler do not slow each other") {
+  const Simulation simulation(R"({"nodes": 7, "front": true, "standing": true, "seed": 635863,
+      "network": {"latency_ms": 1}, "adversaries": [{"nodes": [0], "behavior": "twin", "to_round": 0}],
+      "ledger": {"store": "table", "transactions":
+          {"synthetic": {"accounts": 1, "blocks": 50, "per_block": 1}}}})");
+  // A round is two latencies, and a slowed one at most two and a half times as long.
+  CHECK(simulation.run.nodes[1].last_output() < std::chrono::milliseconds(50 * 2 * 4));
+}
