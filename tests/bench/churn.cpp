@@ -1,6 +1,6 @@
 #include "bench/runs.h"
 #include "bench/sections.h"
-#include "helpers/live_cluster.h"
+#include "helpers/events.h"
 
 namespace interpol::bench {
 namespace {

@@ -8,8 +8,8 @@ namespace interpol {
 
 // A shard's part of one then takes about a hundred times what its sum does.
 size_t chunk_stripes(const Table& table, size_t element_bytes) {
-  constexpr size_t kMostChunkBytes = size_t{1} << 20;
-  return std::clamp<size_t>(kMostChunkBytes / (table.most_rows() * element_bytes), 1, 512);
+  constexpr size_t kMostChunkBytes = size_t{1} << 19;
+  return std::clamp<size_t>(kMostChunkBytes / (table.most_rows() * element_bytes), 1, 256);
 }
 
 void BucketSum::add_times(uint16_t factor, uint32_t bucket, ByteSpan content) {
