@@ -72,7 +72,8 @@ HarmTerms harm_terms_of(const Plan& plan) {
     harm_terms.repair.time_ms = to_milliseconds(settings.arrival_patience);
     harm_terms.repair.traffic +=
         static_cast<double>(TableHandover::budget_for(*job.table, element_bytes) *
-                            job.table->most_rows() * element_bytes / 2);
+                            job.table->most_rows() * element_bytes) /
+        2;
   }
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.

@@ -156,11 +156,12 @@ void Node::arrive() {
     return start_with(feed_.is_ordered() ? 0 : std::min(arrival.round, feed_.rounds()));
   if (arrival.anchor && arrival.anchor->round > 0) feed_.add(arrival.anchor->round - 1, {});
   if (resume(arrival)) return;
-  if (!arrival.anchor) {
+  // No honest node has the table any more. Only a seat's first node ever had the opening state.
+  if (!arrival.anchor && generations_[setup_.self] == 0) {
     keepers_.front()->prepare();
     return start_with(0);
   }
-  handover_->begin_joining(*arrival.anchor);
+  if (arrival.anchor) handover_->begin_joining(*arrival.anchor);
   enter(Phase::kJoining);
 }
 
@@ -180,10 +181,11 @@ bool Node::resume(const Arrival& arrival) {
 }
 
 bool Node::join(Time now) {
-  const Round round = setup_.arrival->anchor.value().round;
+  const std::optional<Anchor>& anchor = setup_.arrival->anchor;
+  const Round round = anchor ? anchor->round : setup_.arrival->round;
   const Round last = std::min(round, std::max<Round>(feed_.rounds(), 1) - 1);
   const Handover::Step step =
-      is_abandoned_ ? Obstacle::kTooFewPeers : handover_->join(now, heard_until_);
+      is_abandoned_ || !anchor ? Obstacle::kTooFewPeers : handover_->join(now, heard_until_);
   if (const auto* awaiting = std::get_if<Handover::Awaiting>(&step)) {
     if (awaiting->timeouts > 0) actions_.emplace_back(Waiting{last, awaiting->timeouts});
     return !must_wait_until(awaiting->until);

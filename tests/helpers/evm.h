@@ -1,5 +1,6 @@
 #pragma once
 
+#include "helpers/common.h"
 #include "helpers/simulation.h"
 #include "nodes/record/result.h"
 

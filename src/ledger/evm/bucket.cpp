@@ -1,5 +1,7 @@
 #include "ledger/evm/bucket.h"
 
+#include <algorithm>
+
 namespace interpol::evm {
 namespace {
 

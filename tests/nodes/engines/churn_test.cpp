@@ -104,6 +104,16 @@ TEST_CASE("a newcomer whose peers all lie outputs nothing, and says why") {
   }
 }
 
+TEST_CASE("once the state is lost, no newcomer gets it from the opening") {
+  const Simulation lost(table(R"("nodes": 16, "data_blocks": 14, "network": {"latency_ms": 25},
+      "churn": [{"every": 6, "away": 10, "newcomer": true}])",
+                              120));
+  CHECK(lost.judgement.missing_outputs > 0);
+  for (const NodeRecord& node : lost.run.nodes) {
+    for (const Arrived& arrival : node.all<Arrived>()) CHECK(arrival.round > 0);
+  }
+}
+
 TEST_CASE("a newcomer joins though n - K - 1 peers lie to it, withhold or leave") {
   for (const char* behavior :
        {R"("corrupt", "targets": [7])", R"("silent", "targets": [7])", R"("malformed")",

@@ -24,7 +24,7 @@ double binary_witness_bytes(double keys, double entries) {
 void read_decision(const Json& referee, BlockFinding& block) {
   using Verdict = BlockFinding::Verdict;
   const std::string& decision = block.decision;
-  if (decision == referee.at("decision")) {
+  if (decision == referee.at("decision").get<std::string>()) {
     block.detail = referee.value("detail", "");
     block.state_root = referee.value("state_root", "unknown");
   }
