@@ -36,6 +36,16 @@ std::string text_at(const Json& object, const std::string& key) {
                                                          : "";
 }
 
+// Spaces around a value are the file's, and no fault of the block.
+void trim_texts(Json& value) {
+  if (value.is_string()) {
+    auto& text = value.get_ref<std::string&>();
+    if (trim(text).size() != text.size()) text = std::string(trim(text));
+  } else if (value.is_structured()) {
+    for (Json& part : value) trim_texts(part);
+  }
+}
+
 class BlockReader {
  public:
   BlockReader(EvmRequest& request, const std::string& fixture)
@@ -57,7 +67,8 @@ class BlockReader {
   void finish(bool is_from_many_files) && {
     std::set<std::string> uncles;
     std::set<std::string> parents;
-    for (const Found& each : found_) {
+    for (Found& each : found_) {
+      if (each.source.contains("rpc")) trim_texts(each.source["rpc"]);
       const Json& block = each.source.contains("rpc") ? each.source["rpc"] : each.source;
       parents.insert(text_at(block, "parentHash"));
       for (const Json& uncle : block.value("uncles", Json()))

@@ -21,7 +21,7 @@ class Arrivals {
   /// How many rounds the node goes on while a peer gets the whole state. A larger table takes more,
   /// if it is not to hold them up.
   static Round streaming_lead(const Job& job) {
-    constexpr size_t kStripesPerRound = 256;
+    constexpr size_t kStripesPerRound = 128;
     return static_cast<Round>(std::clamp<size_t>(
         job.table ? job.table->stripes() / kStripesPerRound : 0, kLeastLead, kMostLead));
   }

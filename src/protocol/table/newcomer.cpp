@@ -6,7 +6,7 @@ namespace interpol {
 namespace {
 
 // Enough to keep the links busy while one is being checked.
-constexpr size_t kChunksAtOnce = 2;
+constexpr size_t kChunksAtOnce = 3;
 
 }  // namespace
 

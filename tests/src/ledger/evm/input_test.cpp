@@ -183,6 +183,10 @@ TEST_CASE("files as people have them give the same, and others are refused with 
   CHECK(Simulation(evm_scenario(folder / "chain.gz", kGenesis)).judgement.agreed ==
         Outputs(5, "valid"));
 
+  Json spaced = blocks;
+  spaced[3]["miner"] = " " + blocks[3]["miner"].get<std::string>() + " ";
+  CHECK(decisions(spaced) == kAllValid);
+
   const auto with_blocks = [&](const std::string& text) {
     return plan_of(evm_scenario(folder.write(std::to_string(text.size()), text), kGenesis));
   };
