@@ -197,7 +197,7 @@ def draw_slots(tables: dict[str, Any]) -> None:
     axes.set_yticks(range(len(tables)), [f"{int(number):,}" for number in tables])
     axes.set(xlabel="Seconds until every node has decided; beside each bar, its exchanges", ylabel="Block")
     axes.invert_yaxis()
-    axes.legend(loc="lower center")
+    axes.legend(loc="lower right")
     figure.savefig(IMAGES / "slots.png", dpi=130)
 
 
@@ -217,11 +217,15 @@ def churn() -> None:
         quiet = sweep("churn", {"data_blocks": [needed]}, churn=[], **keys)["duration_ms"].iloc[0]
         table = sweep("churn", {"churn.0.every": gaps}, churn=leaving, data_blocks=needed, **keys)
         slowdown = (table["duration_ms"] / quiet).where(table["missing_outputs"] == 0)
-        axes.plot([100 / gap for gap in gaps], slowdown, "o-", label=f"K = {needed}")
+        (line,) = axes.plot([100 / gap for gap in gaps], slowdown, "o-", label=f"K = {needed}")
+        stalls = 100 / table["churn.0.every"][slowdown.isna()].max()
+        axes.axvline(stalls, color=line.get_color(), linestyle=":", label=f"K = {needed} stalls for good")
         print(f"K = {needed}:", dict(zip(gaps, slowdown.round(2), strict=True)))
     axes.set(xlabel="Nodes of 16 that leave in 100 blocks", xscale="log", yscale="log")
     axes.set(ylabel="Time for the chain, against a quiet run")
     axes.set_xticks(ticks := [5, 10, 20, 50, 100], [str(tick) for tick in ticks])
+    axes.set_yticks(ticks := [1, 2, 5, 10], [f"{tick}×" for tick in ticks])
+    axes.set_xlim(right=115)
     axes.legend()
     figure.savefig(IMAGES / "churn.png", dpi=130)
 
