@@ -144,6 +144,13 @@ void average_usage(const Run& run, Judgement& judgement) {
 void measure(const Run& run, Judgement& judgement) {
   average_usage(run, judgement);
   judgement.cost = highest_cost(run.nodes, run.scenario.honest_nodes());
+  for (size_t round = 0; round < run.facts.dimensions.rounds; ++round) {
+    const auto has_finished = [&](NodeId node) {
+      const std::vector<RoundRecord>& rounds = run.nodes[node].rounds;
+      return round < rounds.size() && rounds[round].finished;
+    };
+    judgement.rounds += std::ranges::any_of(judgement.honest, has_finished) ? 1 : 0;
+  }
   Usage& typical = judgement.typical;
   for (const NodeId node : judgement.honest) {
     const Usage usage = run.nodes[node].total();
@@ -151,9 +158,6 @@ void measure(const Run& run, Judgement& judgement) {
          {&Usage::solo_multiplications, &Usage::solo_bytes, &Usage::peak_rss_bytes,
           &Usage::block_bytes, &Usage::key_bytes, &Usage::archive_bytes})
       typical.*figure = std::max(typical.*figure, usage.*figure);
-    const auto is_finished = [](const RoundRecord& round) { return round.finished.has_value(); };
-    judgement.rounds = std::max<size_t>(judgement.rounds,
-                                        std::ranges::count_if(run.nodes[node].rounds, is_finished));
     judgement.duration = std::max(judgement.duration, run.nodes[node].last_output());
     judgement.closing = std::max(judgement.closing, Time(usage.closing_ns));
   }

@@ -37,7 +37,7 @@ struct Judgement {
   /// The mean over the finishers of what they used, and the most of what any honest node holds or
   /// would have done alone.
   Usage typical;
-  /// The most that any of them finished.
+  /// Those that some of them finished. With churn, it may be that none did them all.
   size_t rounds = 0;
   /// From the start of the rounds until the last of them had every output that it got.
   Time duration{};

@@ -45,6 +45,7 @@ TEST_CASE("every honest seat gets a newcomer beside a liar, and the decisions ar
                           190, rules),
                     engine);
       CHECK(result["outputs"] == quiet["outputs"]);
+      CHECK(result["ledger"]["valid_blocks"] == 188);
       for (const Json& node : result["nodes"]) {
         if (node["id"] == 2) continue;
         REQUIRE(node["lives"].size() == 2);
