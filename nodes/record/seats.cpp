@@ -21,7 +21,14 @@ bool has_churned(const Run& run) {
 
 OrderedJson lives_json(const NodeRecord& record) {
   OrderedJson list = OrderedJson::array();
-  for (const Usage& life : record.lives)
+  std::vector<Usage> lives = record.lives;
+  // Older logs do not say, and nor do those of a node that was killed.
+  for (Round round = 0; lives.size() == 1 && round < record.rounds.size(); ++round) {
+    if (!record.rounds[round].finished) continue;
+    lives[0].first_round = std::min(lives[0].first_round.value_or(round), round);
+    lives[0].last_round = std::max(lives[0].last_round.value_or(round), round);
+  }
+  for (const Usage& life : lives)
     list.push_back({{"first_round", life.first_round},
                     {"last_round", life.last_round},
                     {"join_bytes", life.intake.join_bytes}});

@@ -17,6 +17,11 @@ struct Samples : Folder {
 
 // A result may gain keys, and so may its objects.
 void check_kept(const Json& stored, const Json& again) {
+  if (stored.is_array()) {
+    REQUIRE(again.size() == stored.size());
+    for (size_t i = 0; i < stored.size(); ++i) check_kept(stored[i], again[i]);
+    return;
+  }
   if (!stored.is_object()) {
     CHECK(again == stored);
     return;
