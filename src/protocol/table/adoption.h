@@ -25,8 +25,9 @@ class Adoption {
 
   /// Leaving as the operator planned is no relapse.
   void welcome(NodeId seat) {
-    records_[seat].times_lost = records_[seat].rounds_lost > 0 ? 1 : 0;
-    records_[seat].lost_until = std::min(records_[seat].lost_until, round_);
+    auto& record = records_.at(seat);
+    record.times_lost = record.rounds_lost > 0 ? 1 : 0;
+    record.lost_until = std::min(record.lost_until, round_);
   }
   void note_view(NodeId peer, const NodeList& absent);
   /// The open round had to decode these. A stand-in that keeps causing that is lost too.

@@ -187,8 +187,10 @@ class TableKeeper final : public Keeper {
     if (!is_news) return;
     handover_.welcome(seat);
     budgets_[seat].welcome();
-    adoption_.welcome(seat);
     views_[seat].clear();
+    // A front has no shard.
+    if (seat >= blocks_.nodes) return;
+    adoption_.welcome(seat);
     doubted_until_[seat] = 0;
   }
 

@@ -115,6 +115,14 @@ TEST_CASE("once the state is lost, no newcomer gets it from the opening") {
   }
 }
 
+TEST_CASE("a table's front can restart, though it has no shard") {
+  const Simulation simulation(table(R"("nodes": 6, "front": true, "adversaries":
+      [{"nodes": [6], "behavior": "crash", "from_round": 3, "restart_round": 6}])",
+                                    20));
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[6].outputs[19] == "valid");
+}
+
 TEST_CASE("a newcomer joins though n - K - 1 peers lie to it, withhold or leave") {
   for (const char* behavior :
        {R"("corrupt", "targets": [7])", R"("silent", "targets": [7])", R"("malformed")",
