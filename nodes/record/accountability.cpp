@@ -36,6 +36,8 @@ bool could_reach(const Run& run, const Conditions& conditions, const Capture& ca
   if (conditions.churns_after(caught.catcher, caught.round) ||
       conditions.churns_after(node, caught.round))
     return false;
+  // Nodes that wait for nobody can end the job before the links of one that arrives are up.
+  if (run.scenario.patience == Patience::kNone && conditions.churns_after(node, 0)) return false;
   if (run.facts.engine == Engine::kSimulator && conditions.why_not(Clause::kTime).empty() &&
       run.scenario.blocks.is_split() && run.scenario.verifiers.empty())
     return true;
