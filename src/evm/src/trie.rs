@@ -111,10 +111,11 @@ impl Trie {
         ends.into_iter().flatten().min().zip(ends.into_iter().flatten().max())
     }
 
-    /// Enough keys to give every node on the way to `targets` its true size: one for each sibling.
+    /// Enough keys to give every node on the way to `targets` its true size. The two ends of each
+    /// sibling show where it branches, which matters if a target is absent from it.
     fn outline(&self, subtree: Subtree, targets: &BTreeSet<U256>, found: &mut BTreeSet<U256>) {
         let Some((first, last)) = self.ends(subtree) else { return };
-        found.insert(first);
+        found.extend([first, last]);
         if first != last && targets.range(subtree.keys()).next().is_some() {
             subtree.children().for_each(|child| self.outline(child, targets, found));
         }
