@@ -88,13 +88,19 @@ TEST_CASE("lost shards are rebuilt over the nodes that remain, after which nothi
 TEST_CASE("a node that a table's peers have left behind goes through the blocks, and joins them") {
   const std::string partition =
       R"(network.partitions=[{"groups": [[2]], "from_round": 3, "to_round": 9}])";
-  for (const std::string& fault :
-       {partition, cheaters("2", "crash", R"(, "from_round": 2, "restart_round": 80)")}) {
-    const Simulation simulation(kTable, {fault, "ledger.transactions.synthetic.blocks=300"});
-    CHECK(simulation.run.nodes[2].outputs == simulation.run.facts.right_outputs);
-    CHECK(simulation.run.nodes[2].recomputed_rows() > 0);
-    CHECK(simulation.run.nodes[2].rounds.back().recomputed_rows == 0);
-  }
+  const std::string blocks = "ledger.transactions.synthetic.blocks=300";
+  const Simulation simulation(kTable, {partition, blocks});
+  CHECK(simulation.run.nodes[2].outputs == simulation.run.facts.right_outputs);
+  CHECK(simulation.run.nodes[2].recomputed_rows() > 0);
+  CHECK(simulation.run.nodes[2].rounds.back().recomputed_rows == 0);
+
+  // One that restarts so late gets the state from its peers instead.
+  const Simulation restarted(
+      kTable, {cheaters("2", "crash", R"(, "from_round": 2, "restart_round": 80)"), blocks});
+  const Outputs& outputs = restarted.run.nodes[2].outputs;
+  CHECK(std::equal(outputs.begin() + 80, outputs.end(),
+                   simulation.run.nodes[2].outputs.begin() + 80));
+  CHECK(restarted.run.nodes[2].recomputed_rows() == 0);
 }
 
 TEST_CASE("new accounts that crowd one bucket are all kept") {

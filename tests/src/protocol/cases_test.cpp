@@ -216,7 +216,12 @@ TEST_CASE("a node that is more than one round behind, and less than two, is take
   const Simulation simulation(R"({"polynomial": {"random": 1}, "inputs": {"random": 84}, "nodes": 5,
       "adversaries": [{"behavior": "corrupt", "nodes": [0], "to_round": 1}],
       "network": {"partitions": [{"groups": [[4]], "to_round": 0}]}})");
-  CHECK(simulation.judgement.checks[Clause::kRecovery].status == Status::kHeld);
+  for (const NodeId node : {1, 2, 3})
+    CHECK(simulation.rounds_of<Readmitted>(node, 4).size() ==
+          simulation.rounds_of<Suspected>(node, 4).size());
+  CHECK(simulation.rounds_of<Readmitted>(4, 1).size() ==
+        simulation.rounds_of<Suspected>(4, 1).size());
+  CHECK(!simulation.rounds_of<Suspected>(1, 4).empty());
 }
 
 TEST_CASE("a standing table goes on after a partition whose other side has finished the round") {
