@@ -35,9 +35,15 @@ Time NetworkModel::longest_delay() const {
 }
 
 Time NetworkModel::time_to_send(size_t bytes) const {
-  return bandwidth_mbps == 0
-             ? Time()
-             : from_milliseconds(static_cast<double>(bytes) * 8 / bandwidth_mbps / 1000);
+  Time longest{};
+  for (const Rates& each : rates)
+    longest = std::max(
+        {longest, time_to_pass(bytes, each.uplink_mbps), time_to_pass(bytes, each.downlink_mbps)});
+  return longest;
+}
+
+Time time_to_pass(size_t bytes, double mbps) {
+  return mbps == 0 ? Time() : from_milliseconds(static_cast<double>(bytes) * 8 / mbps / 1000);
 }
 
 }  // namespace interpol

@@ -41,13 +41,21 @@ struct Cut {
   RoundRange rounds;
 };
 
+/// One node's way to the network, in each direction. 0 is for no limit.
+struct Rates {
+  double uplink_mbps = 0;
+  double downlink_mbps = 0;
+};
+
+Time time_to_pass(size_t bytes, double mbps);
+
 /// The network that a scenario asks for. The default is a perfect one.
 struct NetworkModel {
   Time latency{};
   /// Each message takes up to this much longer, uniformly.
   Time jitter{};
-  /// Of each node's uplink; 0 for no limit.
-  double bandwidth_mbps = 0;
+  /// For each node and any front, or empty if none has a limit.
+  std::vector<Rates> rates;
   double loss = 0;
   /// Adds to `latency`. Node j is in region j modulo their number.
   LatencyTable table;
@@ -60,6 +68,8 @@ struct NetworkModel {
   Time one_way(NodeId from, NodeId to) const;
   Time draw_delay(NodeId from, NodeId to, SeededRandom& random) const;
   Time longest_delay() const;
+  bool limits_bandwidth() const { return !rates.empty(); }
+  /// Through the slowest uplink or downlink.
   Time time_to_send(size_t bytes) const;
   /// How long TCP waits before it first sends a lost segment again.
   static Time retransmission_wait(Time one_way) {

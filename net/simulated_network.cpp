@@ -6,11 +6,20 @@ SimulatedNetwork::SimulatedNetwork(const NetworkModel& model, size_t nodes, uint
     : model_(model),
       random_("network", {seed}),
       uplink_free_(nodes),
+      downlink_free_(nodes),
+      last_reach_(model.limits_bandwidth() ? nodes * nodes : 0),
       last_arrival_(nodes * nodes) {}
 
-Time SimulatedNetwork::in_order(NodeId from, NodeId to, Time time) {
-  Time& last = last_arrival_[from * uplink_free_.size() + to];
+Time SimulatedNetwork::in_order(std::vector<Time>& latest, NodeId from, NodeId to,
+                                Time time) const {
+  Time& last = latest[from * uplink_free_.size() + to];
   return last = std::max(last, time);
+}
+
+// Behind a downlink, the order of arrival is settled only by `receive`.
+SimulatedNetwork::Transit SimulatedNetwork::in_order(NodeId from, NodeId to, Transit transit) {
+  if (has_downlink(to)) return {in_order(last_reach_, from, to, transit.reaches), transit.arrives};
+  return {transit.reaches, in_order(last_arrival_, from, to, transit.arrives)};
 }
 
 // Segments are sent again side by side, so the message waits for the unluckiest. Each wait doubles.
@@ -26,10 +35,23 @@ Time SimulatedNetwork::draw_retransmissions(Time one_way, size_t bytes) {
   return NetworkModel::retransmission_wait(one_way) * ((1 << worst) - 1);
 }
 
-Time SimulatedNetwork::arrival(Time now, NodeId from, NodeId to, size_t bytes) {
-  uplink_free_[from] = std::max(uplink_free_[from], now) + model_.time_to_send(bytes);
+SimulatedNetwork::Transit SimulatedNetwork::send(Time now, NodeId from, NodeId to, size_t bytes) {
+  uplink_free_[from] =
+      std::max(uplink_free_[from], now) + time_to_pass(bytes, rates_of(from).uplink_mbps);
   const Time delay = model_.draw_delay(from, to, random_);
-  return in_order(from, to, uplink_free_[from] + delay + draw_retransmissions(delay, bytes));
+  return in_order(from, to,
+                  {now + delay, uplink_free_[from] + delay + draw_retransmissions(delay, bytes)});
+}
+
+SimulatedNetwork::Transit SimulatedNetwork::signal(Time now, NodeId from, NodeId to) {
+  const Time then = now + model_.one_way(from, to);
+  return in_order(from, to, {then, then});
+}
+
+Time SimulatedNetwork::receive(const Transit& transit, NodeId from, NodeId to, size_t bytes) {
+  downlink_free_[to] = std::max(downlink_free_[to], transit.reaches) +
+                       time_to_pass(bytes, rates_of(to).downlink_mbps);
+  return in_order(last_arrival_, from, to, std::max(transit.arrives, downlink_free_[to]));
 }
 
 }  // namespace interpol

@@ -11,8 +11,8 @@ namespace interpol {
 /// What an engine gives a cheater beyond what an honest node has.
 struct CheaterSetup {
   uint64_t seed = 0;
-  /// How often this node has been restarted.
-  unsigned life = 0;
+  /// See `Life`.
+  Round first_crash = 0;
   const WorkData* work = nullptr;
   /// Another like the node's own, as it was before the first round.
   std::function<Job()> make_job = nullptr;

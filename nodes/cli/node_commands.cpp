@@ -8,6 +8,7 @@
 #include "nodes/engines/rendezvous.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/idle_settings.h"
 #include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
@@ -71,6 +72,7 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool
   if (std::ranges::any_of(plan.absences, &Absence::is_newcomer))
     refuse("{}: churn: a newcomer needs an operator to admit it, so use interpol run",
            scenario.source);
+  note_simulated_settings(plan, notes);
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);

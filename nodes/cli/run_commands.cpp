@@ -10,6 +10,7 @@
 #include "nodes/report/run_folder.h"
 #include "nodes/resources.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/idle_settings.h"
 #include "nodes/standing/deaths.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
@@ -38,10 +39,7 @@ struct RunCommand {
     const double loading_seconds = cpu_seconds();
     if (engine == "cluster") {
       expect_runnable(plan, plan.scenario.nodes);
-      if (plan.scenario.cost.mean_straggling > 1)
-        notes.emplace_back("stragglers apply only with --engine sim");
-      if (plan.network.loss > 0 || plan.network.bandwidth_mbps > 0)
-        notes.emplace_back("loss and bandwidth_mbps apply only with --engine sim");
+      note_simulated_settings(plan, notes);
     } else {
       expect_simulable(plan);
     }

@@ -4,6 +4,7 @@
 #include "nodes/cli/conclusion.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/idle_settings.h"
 #include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
@@ -37,6 +38,7 @@ struct UpCommand {
     expect_runnable(plan, plan.settings.nodes());
     plan.settings.most_borrowed_bytes =
         static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());
+    note_simulated_settings(plan, notes);
     tell_notes(notes);
     FrontOptions options{listen.empty() ? HostPort() : HostPort::parse(listen), std::nullopt};
     if (has_own_rounds(given)) options.pace = std::chrono::milliseconds(pace_ms.value_or(100));

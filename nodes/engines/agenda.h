@@ -19,6 +19,9 @@ struct Scheduled {
   Packet packet = nullptr;
   /// Of the sender.
   unsigned life = 0;
+  /// Set while it has yet to pass the receiver's downlink, and is then when it would arrive
+  /// without.
+  std::optional<Time> unhindered = std::nullopt;
 };
 
 /// The simulator's future, in order of time and then of being added.

@@ -26,6 +26,9 @@ namespace {
 constexpr std::chrono::milliseconds kReportEvery(200);
 constexpr std::chrono::milliseconds kCheckStallsEvery(50);
 
+// The scenario's crashes were for its first life.
+constexpr Life kRestartedByOrder{.leaves = std::nullopt, .first_crash = UINT32_MAX};
+
 bool is_event(const Action& action) { return std::holds_alternative<Event>(action); }
 
 // One life of a node: the protocol core, joined to a mesh, a clock and a log.
@@ -42,7 +45,7 @@ class NodeProcess {
         roster_(digest_run(fingerprint_.scenario, fingerprint_.data),
                 [this](NodeId peer) { return key_of(peer); }),
         network_(plan.network),
-        life_(options.life > 0 ? Life() : plan.lives[options.id].at(life)),
+        life_(options.life > 0 ? kRestartedByOrder : plan.lives[options.id].at(life)),
         checkpoint_(rendezvous_.checkpoint_path(options.id), credentials.identity.public_key()),
         participant_(make_own_part(credentials.identity, life)),
         mesh_({options.id, plan.settings.nodes(), credentials.identity, fingerprint_,
@@ -137,7 +140,7 @@ class NodeProcess {
     const NodeSetup setup{options_.id, plan_.settings, *field_,  job_,
                           identity,    roster_,        secrets_, arrival_ ? &*arrival_ : nullptr};
     const CheaterSetup cheater{
-        plan_.scenario.seed, life, plan_.data.get(),
+        plan_.scenario.seed, life_.first_crash, plan_.data.get(),
         [this] { return plan_.make_job([this] { return make_disk_archive(options_.folder); }); }};
     if (!plan_.is_standing || options_.front != nullptr)
       return make_participant(setup, plan_.scenario, cheater);

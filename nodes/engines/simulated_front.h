@@ -29,7 +29,7 @@ class SimulatedFront {
   void note(const Event& event) {
     if (const auto* end = std::get_if<RoundFinished>(&event)) {
       finished_ = end->round + 1;
-      has_given_up_ = end->outputs.empty();
+      has_given_up_ = end->outputs.empty() && planned_->is_ordered();
     }
   }
 

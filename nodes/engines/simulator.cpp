@@ -148,7 +148,8 @@ class Simulator {
                           roster_,
                           host.secrets.emplace(secrets_of(id)),
                           host.arrival ? &*host.arrival : nullptr};
-    const CheaterSetup cheater{scenario_.seed, host.usage.life, plan_.data.get(), make_job, leak};
+    const CheaterSetup cheater{scenario_.seed, life_of(id).first_crash, plan_.data.get(), make_job,
+                               leak};
     if (front_ && !host.is_honest) {
       std::unique_ptr<Scripted> scripted = make_scripted(setup, *orders_, cheater);
       host.scripted = scripted.get();
@@ -199,9 +200,25 @@ class Simulator {
     if (!std::exchange(hosts_[id].is_awake, true)) agenda_.add({hosts_[id].clock, Kind::kWake, id});
   }
 
+  Scheduled in_transit(Scheduled news, const SimulatedNetwork::Transit& transit) const {
+    news.life = hosts_[news.from].usage.life;
+    news.time = transit.arrives;
+    if (network_.has_downlink(news.node))
+      news.unhindered = std::exchange(news.time, transit.reaches);
+    return news;
+  }
+
+  void pass_downlink(Scheduled news) {
+    news.time =
+        network_.receive({news.time, *std::exchange(news.unhindered, std::nullopt)}, news.from,
+                         news.node, news.packet ? wire_bytes(news.packet->size()) : 0);
+    agenda_.add(std::move(news));
+  }
+
   void handle(Scheduled item) {
     const NodeId id = item.node;
     Host& host = hosts_[id];
+    if (item.unhindered) return pass_downlink(std::move(item));
     if (item.kind == Kind::kWake) host.is_awake = false;
     if (!host.participant || (item.kind == Kind::kAlarm && host.alarm != item.time)) return;
     if (item.kind == Kind::kWake && item.time == host.clock) return step(id);
@@ -287,9 +304,9 @@ class Simulator {
     if (options_.on_packet) options_.on_packet(id, message.to, packet);
     spend_on_message(id, packet);
     hosts_[id].usage.count_message(packet);
-    burst.push_back({network_.arrival(hosts_[id].clock, id, message.to, wire_bytes(packet.size())),
-                     Kind::kPacket, message.to, id, std::move(message.packet),
-                     hosts_[id].usage.life});
+    const auto transit = network_.send(hosts_[id].clock, id, message.to, wire_bytes(packet.size()));
+    burst.push_back(
+        in_transit({{}, Kind::kPacket, message.to, id, std::move(message.packet)}, transit));
   }
 
   void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
@@ -327,8 +344,8 @@ class Simulator {
     std::vector<Scheduled> burst;
     for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
       if (hosts_[peer].participant && plan_.settings.are_linked(id, peer))
-        burst.push_back({network_.closure(hosts_[id].clock, id, peer), news, peer, id, nullptr,
-                         hosts_[id].usage.life});
+        burst.push_back(
+            in_transit({{}, news, peer, id}, network_.signal(hosts_[id].clock, id, peer)));
     }
     agenda_.add_all(std::move(burst));
   }

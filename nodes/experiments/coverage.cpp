@@ -25,7 +25,7 @@ void look_at_scenario(const Scenario& scenario, Seen& seen) {
   for (const auto& [is_there, name] : {std::pair{network.latency > Time(), "latency"},
                                        {network.jitter > Time(), "jitter"},
                                        {network.loss > 0, "loss"},
-                                       {network.bandwidth_mbps > 0, "bandwidth"},
+                                       {network.limits_bandwidth(), "bandwidth"},
                                        {!network.partitions.empty(), "partitions"},
                                        {!network.cuts.empty(), "cuts"}}) {
     if (is_there) seen.emplace("network", name);

@@ -68,8 +68,8 @@ void add_percentiles(const Run& run, const Judgement& judgement, Json& row) {
 std::string format_table(const Names& keys, const std::vector<Grid::Point>& points,
                          const std::map<uint64_t, Json>& rows) {
   constexpr size_t kMostLines = 60;
-  const Names figures{"round_ms", "round_ms_p99", "round_multiplications",
-                      "evicted",  "wrong_rate",   "missing_rate"};
+  const Names figures{"answered_round_ms", "round_ms",   "round_ms_p99", "round_multiplications",
+                      "evicted",           "wrong_rate", "missing_rate"};
   std::vector<Names> lines{keys};
   lines.front().emplace_back("runs");
   lines.front().insert(lines.front().end(), figures.begin(), figures.end());
@@ -150,6 +150,9 @@ Json measure_run(const Path& run_folder, bool was_alone) {
   if (!is_timed) return row;
   row.update({{"duration_ms", duration_ms},
               {"round_ms", duration_ms / static_cast<double>(facts.dimensions.rounds)}});
+  const double answered_ms = to_milliseconds(judgement.answered);
+  row.update({{"answered_ms", answered_ms},
+              {"answered_round_ms", answered_ms / static_cast<double>(facts.dimensions.rounds)}});
   row["closing_ms"] = to_milliseconds(judgement.closing);
   add_percentiles(run, judgement, row);
   if (is_real)

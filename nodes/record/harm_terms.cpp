@@ -65,12 +65,13 @@ HarmTerms harm_terms_of(const Plan& plan) {
   if (job.table) harm_terms.repair = repair_cost(*job.table, settings, element_bytes);
   // It is waited for at a lead, gains a round in each after that, and then has its probation.
   harm_terms.rounds_to_arrive = 2 * Arrivals::streaming_lead(job) + 4;
-  const auto arrives = [&](NodeId node) {
-    return plan.lives[node].size() > 1 && !plan.scenario.is_honest(node);
-  };
-  if (settings.hands_over() && !nodes_where(settings.nodes(), arrives).empty()) {
-    harm_terms.repair.time_ms = to_milliseconds(settings.arrival_patience);
+  double arrivals = 0;
+  for (const NodeId node : without(all_nodes(settings.nodes()), plan.scenario.honest_nodes()))
+    arrivals = std::max(arrivals, static_cast<double>(plan.lives[node].size() - 1));
+  if (settings.hands_over() && arrivals > 0) {
+    harm_terms.repair.time_ms = arrivals * to_milliseconds(settings.arrival_patience);
     harm_terms.repair.traffic +=
+        arrivals *
         static_cast<double>(TableHandover::budget_for(*job.table, element_bytes) *
                             job.table->most_rows() * element_bytes) /
         2;

@@ -141,8 +141,18 @@ void average_usage(const Run& run, Judgement& judgement) {
   for (const auto figure : means) typical.*figure /= count;
 }
 
+Time time_answered(const Run& run, const Judgement& judgement) {
+  if (run.scenario.has_honest_front()) return run.nodes.back().last_output();
+  std::vector<Time> ends;
+  for (const NodeId node : judgement.finishers) ends.push_back(run.nodes[node].last_output());
+  if (ends.empty()) return {};
+  std::ranges::sort(ends);
+  return run.scenario.verifiers.empty() ? ends[(ends.size() - 1) / 2] : ends.back();
+}
+
 void measure(const Run& run, Judgement& judgement) {
   average_usage(run, judgement);
+  judgement.answered = time_answered(run, judgement);
   judgement.cost = highest_cost(run.nodes, run.scenario.honest_nodes());
   for (size_t round = 0; round < run.facts.dimensions.rounds; ++round) {
     const auto has_finished = [&](NodeId node) {

@@ -41,6 +41,9 @@ struct Judgement {
   size_t rounds = 0;
   /// From the start of the rounds until the last of them had every output that it got.
   Time duration{};
+  /// The same for those who wanted the answers: an honest front, or else the named verifiers, or
+  /// else the faster half of the honest nodes.
+  Time answered{};
   /// The longest that an honest node went on after its last output.
   Time closing{};
   /// The most that any honest node spent, workers too.

@@ -52,6 +52,8 @@ OrderedJson node_json(const Run& run, NodeId id) {
   for (const Evicted& event : record.evictions())
     node["evicted"].push_back(
         {{"node", event.peer}, {"round", event.round}, {"reason", describe(event.offence)}});
+  node["duration_ms"] =
+      is_verifier ? OrderedJson(to_milliseconds(record.last_output())) : OrderedJson();
   node["lives"] = lives_json(record);
   node["recomputed_rows"] = record.recomputed_rows();
   node["multiplications"] = {{"setup", usage.setup_multiplications},
@@ -125,6 +127,7 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"parities", facts.parities},
                       {"error_bound_log2", facts.error_bound_log2},
                       {"duration_ms", to_milliseconds(judgement.duration)},
+                      {"answered_ms", to_milliseconds(judgement.answered)},
                       {"closing_ms", to_milliseconds(judgement.closing)},
                       {"outputs", nullptr},
                       {"wrong_outputs", judgement.wrong_outputs},

@@ -117,6 +117,12 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
                   judgement.closing > Time() ? fmt::format(", and then up to {:.1f} ms to close",
                                                            to_milliseconds(judgement.closing))
                                              : ""));
+  // A difference of less than a tenth is no straggler.
+  if (judgement.answered > Time() && judgement.answered * 11 < judgement.duration * 10)
+    sheet.add("",
+              fmt::format("{} had every answer after {:.1f} ms",
+                          run.scenario.has_honest_front() ? "the front" : "half the honest nodes",
+                          to_milliseconds(judgement.answered)));
 }
 
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {

@@ -204,10 +204,15 @@ std::vector<std::vector<Life>> lives_of(const Scenario& scenario,
         absence.is_newcomer ? static_cast<Generation>(lives.size()) : lives.back().generation;
     if (absence.back) lives.push_back({*absence.back, std::nullopt, generation});
   }
+  std::multimap<Round, const Script*> restarts;
   for (const Script& script : scenario.adversaries) {
-    for (const NodeId node : script.restart_round ? script.nodes : NodeList()) {
-      if (seats[node].size() == 1)
-        seats[node].push_back({*script.restart_round, std::nullopt, 0, true});
+    if (script.restart_round) restarts.emplace(script.rounds.first, &script);
+  }
+  for (const auto& [crash, script] : restarts) {
+    const Round back = script->restart_round.value();
+    for (const NodeId node : script->nodes) {
+      if (crash >= seats[node].back().first_crash)
+        seats[node].push_back({back, std::nullopt, 0, true, std::max(back, crash + 1)});
     }
   }
   return seats;

@@ -32,6 +32,8 @@ struct Life {
   Generation generation = 0;
   /// It comes only if the life before has crashed, as an adversary's does.
   bool follows_crash = false;
+  /// A crash that the scenario starts before this round was for an earlier life.
+  Round first_crash = 0;
 };
 
 /// For each seat, from the first life on.

@@ -52,7 +52,13 @@ const KeyTable kCostKeys([] {
           .by_default(kDistributions.front()),
       K("cost.stragglers.mean", real(1, 1e6), "The mean of the factor.").needed(),
       K("cost.slow", list_of(object()), "Each makes some nodes slower.").by_default(Json::array()),
-      K("cost.slow[].nodes", nodes(), "The slow nodes.").needed(),
+      K("cost.slow[].nodes", nodes(), "The slow nodes. A front has the number n.").needed(),
+      K("cost.slow[].nodes.count", whole(0, kMaxNodes),
+        "So many, drawn from the seed among those that no other entry names, and honest ones "
+        "first.")
+          .one_of(),
+      K("cost.slow[].nodes.fraction", real(0, 1), "This part of all the nodes, rounded down.")
+          .one_of(),
       K("cost.slow[].factor", real(0.001, 1e6), "All their times are multiplied by this.")
           .needed()};
 });

@@ -116,7 +116,7 @@ bool has_short_delays(const Plan& plan, const Job& job) {
   double slowness = 0;
   for (const NodeId node : plan.scenario.honest_nodes())
     slowness = std::max(slowness, cost.slowness[node]);
-  return plan.network.loss == 0 && cost.mean_straggling == 1 && plan.network.bandwidth_mbps == 0 &&
+  return plan.network.loss == 0 && cost.mean_straggling == 1 && !plan.network.limits_bandwidth() &&
          slowness * busy_ms(plan, job) + 2 * network_ms(plan, job) <=
              to_milliseconds(plan.settings.timeout);
 }

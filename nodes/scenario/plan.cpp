@@ -4,6 +4,7 @@
 #include "formats/text/json.h"
 #include "nodes/scenario/defaults.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/idle_settings.h"
 #include "protocol/wire/limits.h"
 #include "workload/live_feed.h"
 
@@ -13,6 +14,8 @@ namespace {
 constexpr double kMiB = 1 << 20;
 constexpr double kMaxRoundBytes = 1024 * kMiB;
 constexpr double kMaxResultBytes = 2048 * kMiB;
+// Long beside the look at its links that follows each.
+constexpr double kWorkerStepNs = 50'000;
 
 void settle_shape(Plan& plan, const Job& job) {
   const Scenario& scenario = plan.scenario;
@@ -48,6 +51,9 @@ void settle_shape(Plan& plan, const Job& job) {
   settings.rowless = scenario.participants() - scenario.nodes;
   settings.feeder = scenario.network.front;
   settings.check = scenario.check;
+  settings.tolerate = scenario.tolerate;
+  settings.products_per_step =
+      1 + static_cast<uint64_t>(kWorkerStepNs / std::max(plan.multiplication_ns, 1e-3));
   settings.patience = scenario.patience;
   settings.parities = parities_of(scenario, field, plan.rounds);
 }
@@ -103,9 +109,6 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (const std::string& needed = script.kind->needs_work;
         !needed.empty() && needed != scenario.work_key)
       refuse("{}: {} needs a {}", place, script.kind->name, needed);
-    if (script.rounds.first >= plan.rounds && !scenario.has_front)
-      notes.push_back(fmt::format("{} starts in round {}, but the last is {}", place,
-                                  script.rounds.first, plan.rounds - 1));
     if (script.targets.empty() ||
         (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
       notes.push_back(place + " has no other node among its targets");
@@ -234,6 +237,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
   plan.network = scenario.network;
   if (!scenario.latency_file.empty())
     plan.network.table = read_latency_table(scenario.latency_file, notes);
+  if (scenario.keys().get("network").find("regions")) plan.network.table = world_latency_table();
   plan.multiplication_ns = scenario.cost.multiplication_ns_in(*data->field);
   plan.scenario = in_rounds(std::move(scenario), data->block_numbers());
   plan.data = std::move(data);
@@ -244,6 +248,7 @@ Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standi
     settle_seats(plan, notes);
     settle_timeout(plan, job);
     check_adversaries(plan, notes);
+    note_idle_settings(plan, notes);
     if (const auto& outputs = plan.scenario.expect.outputs; outputs && !is_standing)
       plan.wanted_outputs = read_wanted_outputs(plan, *outputs);
   });

@@ -4,6 +4,7 @@
 #include "formats/text/json.h"
 #include "nodes/scenario/churn.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/drawn_nodes.h"
 #include "nodes/scenario/sections.h"
 #include "scheme/check.h"
 #include "support/sorted.h"
@@ -54,6 +55,12 @@ const KeyTable kScenarioKeys([] {
         "so that one scenario can be swept over all of them. A ledger's table has defaults of its "
         "own.")
           .needed_if({"protocol", protocol_names(true), schema_of_tables()}),
+      K("tolerate", whole(0, kMaxNodes),
+        "For `coded-unverified`, how many wrong shares are corrected. A round ends with the "
+        "fastest K shares and twice so many more. The default is to wait for all."),
+      K("copies", whole(1, kMaxNodes),
+        "For `replicate`, how many nodes keep each block. The first reply for a block is believed. "
+        "The default is n."),
       K("security_bits", whole(1, kMaxSecurityBits),
         "The chance of any wrong output in the whole run is at most 2 to the minus this.")
           .by_default(kDefaultSecurityBits)
@@ -104,9 +111,13 @@ auto& work_kinds() {
 void parse_protocol(const Value& root, Scenario& scenario) {
   const Protocol& protocol = kProtocols[root.get("protocol").choice(protocol_names())];
   scenario.protocol = protocol;
-  scenario.blocks = protocol.blocks(
-      scenario.nodes,
-      protocol.takes_data_blocks() ? root.get("data_blocks").count(1, scenario.nodes) : 0);
+  size_t data_blocks = 1;
+  if (protocol.takes_data_blocks()) data_blocks = root.get("data_blocks").count(1, scenario.nodes);
+  if (const auto copies = root.find("copies"); copies && protocol.takes_copies())
+    data_blocks = scenario.nodes / copies->count(1, scenario.nodes);
+  scenario.blocks = protocol.blocks(scenario.nodes, data_blocks);
+  if (const auto wrong = root.find("tolerate"); wrong && protocol.remedy() == Remedy::kCorrect)
+    scenario.tolerate = wrong->count(0, (scenario.nodes - data_blocks) / 2);
   scenario.security_bits = root.get("security_bits").count();
   if (const auto parities = root.find("parities")) scenario.parities = parities->count();
   scenario.check = static_cast<CheckMode>(root.get("check").choice(kCheckNames));
@@ -128,12 +139,6 @@ void parse_roles(const Value& root, Scenario& scenario) {
   if (verifiers.empty() && !scenario.has_front)
     named->complain("with no front, some node must be a verifier");
   const bool has_workers = verifiers.size() < scenario.nodes;
-  if ((has_workers || scenario.has_front) && !scenario.protocol.has_keys() &&
-      !scenario.blocks.is_split())
-    root.get("protocol")
-        .complain(
-            "a front, and nodes that are no verifiers, need a protocol with keys (evict, recompute "
-            "or coded), or unchecked");
   if (scenario.has_front && scenario.nodes == kMaxNodes)
     root.get("nodes").complain("with the front, this is past the limit of 4,096");
   if (scenario.has_front) verifiers.push_back(static_cast<NodeId>(scenario.nodes));
@@ -149,7 +154,6 @@ void seat_front(const Value& root, Scenario& scenario) {
     groups.push_back(std::ranges::max(
         groups, {}, [&](uint16_t group) { return std::ranges::count(groups, group); }));
   }
-  scenario.cost.slowness.push_back(1);
   const std::vector<Value> entries = root.get("adversaries").items();
   for (Script& script : scenario.adversaries) {
     if (!entries[script.number].find("targets")) script.targets.push_back(front);
@@ -180,16 +184,9 @@ void parse_all(Scenario& scenario) {
     if (kind.second != nullptr && document.contains(key)) kind.second(document);
   }
   document = check_keys(std::move(document));
-  if (scenario.document->contains("adversaries")) {
-    Json written = *scenario.document;
-    const Value checked(document);
-    const size_t nodes = checked.get("nodes").count();
-    draw_cheaters(written["adversaries"], checked.get("adversaries"), nodes,
-                  nodes + (checked.get("front").flag() ? 1 : 0), checked.get("seed").count());
-    for (size_t i = 0; i < written["adversaries"].size(); ++i)
-      document["adversaries"][i]["nodes"] = written["adversaries"][i]["nodes"];
-    scenario.document = std::make_shared<const Json>(std::move(written));
-  }
+  Json written = *scenario.document;
+  draw_counted_nodes(written, document);
+  scenario.document = std::make_shared<const Json>(std::move(written));
   scenario.settled = std::make_shared<const Json>(std::move(document));
   const Value root = scenario.keys();
   scenario.nodes = root.get("nodes").count();
@@ -204,10 +201,10 @@ void parse_all(Scenario& scenario) {
   if (const auto name = root.find("name")) scenario.name = name->text();
   scenario.referee = root.get("referee").flag();
   scenario.seed = root.get("seed").count();
-  scenario.network = parse_network(root.get("network"), scenario.nodes);
+  scenario.network = parse_network(root.get("network"), scenario.nodes, scenario.participants());
   if (const auto file = root.get("network").find("latency_file"))
     scenario.latency_file = file->text();
-  scenario.cost = parse_cost(root.get("cost"), scenario.nodes);
+  scenario.cost = parse_cost(root.get("cost"), scenario.participants());
   scenario.adversaries =
       parse_scripts(root.get("adversaries"), scenario.nodes, scenario.participants());
   for (const Script& script : scenario.adversaries) {

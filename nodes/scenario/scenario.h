@@ -45,6 +45,7 @@ struct Scenario {
   bool is_standing = false;
   Protocol protocol = kProtocols[0];
   Blocks blocks;
+  std::optional<size_t> tolerate;
   size_t security_bits = 0;
   std::optional<size_t> parities;
   CheckMode check = CheckMode::kCombined;

@@ -91,34 +91,6 @@ void expect_allowed(const Script& script) {
         script.number);
 }
 
-void draw_cheaters(Json& list, const Value& checked, size_t nodes, size_t nameable, uint64_t seed) {
-  const std::vector<Value> entries = checked.items();
-  NodeList free = all_nodes(nodes);
-  for (const Value& entry : entries) {
-    if (!entry.get("nodes").is_object())
-      free = without(free, entry.get("nodes").node_list(nameable));
-  }
-  // One order for all counts, so that in a sweep the cheaters of a smaller count are among a larger
-  // one's.
-  SeededRandom random("cheaters", {seed});
-  for (size_t i = free.size(); i > 1; --i) std::swap(free[i - 1], free[random.below(i)]);
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const Value wanted = entries[i].get("nodes");
-    if (!wanted.is_object()) continue;
-    const std::optional<Value> fraction = wanted.find("fraction");
-    const size_t count =
-        fraction ? static_cast<size_t>(fraction->number() * static_cast<double>(nodes) + 1e-9)
-                 : wanted.get("count").count();
-    if (count > free.size())
-      wanted.complain(
-          fmt::format("that is {}, but only {} are left", counted(count, "node"), free.size()));
-    NodeList drawn(free.end() - static_cast<ptrdiff_t>(count), free.end());
-    free.resize(free.size() - count);
-    std::ranges::sort(drawn);
-    list[i]["nodes"] = drawn;
-  }
-}
-
 std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable) {
   std::vector<Script> scripts;
   for (const Value& entry : list.items()) {

@@ -71,10 +71,6 @@ struct Script {
 /// Throws `InputError` if it starts a program, and the user has not allowed that.
 void expect_allowed(const Script& script);
 
-/// Replaces each count or fraction of nodes in `list` by nodes that no other entry names. `checked`
-/// is the same list after `check_keys`.
-void draw_cheaters(Json& list, const Value& checked, size_t nodes, size_t nameable, uint64_t seed);
-
 /// `list` has been through `check_keys`. With a front, one more than the `nodes` is `nameable`.
 std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable);
 

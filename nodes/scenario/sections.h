@@ -5,7 +5,7 @@
 // The larger parts of a scenario, each read on its own.
 namespace interpol {
 
-NetworkModel parse_network(const Value& section, size_t nodes);
+NetworkModel parse_network(const Value& section, size_t nodes, size_t participants);
 
 /// From the keys from_round and to_round.
 RoundRange parse_rounds(const Value& section);

@@ -55,6 +55,8 @@ void Controller::evaluate(const Names& words, const Reply& reply) {
     lines.push_back(format_elements(inputs.row(lines.size())));
   }
   const auto answer = [lines, reply](ConstView /*w*/, std::span<const std::string> outputs) {
+    if (outputs.size() < lines.size())
+      return reply({{"error", "too many shares were wrong or missing"}, {"is_bad_input", false}});
     std::string text;
     for (size_t i = 0; i < lines.size(); ++i) text += lines[i] + "\t" + outputs[i] + "\n";
     reply({{"out", text}});

@@ -76,8 +76,8 @@ void QueryQueue::record_round() {
 void QueryQueue::note(const Event& event) {
   monitor_.note(event);
   const auto* end = std::get_if<RoundFinished>(&event);
-  // A round that was given up has answered nothing.
-  if (end == nullptr || end->outputs.empty()) return;
+  // After a round that was given up, one that needs its result never comes.
+  if (end == nullptr || (end->outputs.empty() && feed_->is_ordered())) return;
   record_round();
   const Clock::time_point now = Clock::now();
   {
@@ -88,9 +88,9 @@ void QueryQueue::note(const Event& event) {
   size_t first = 0;
   for (const Query& query : std::exchange(open_, {})) {
     monitor_.note_answer(now - query.arrived);
-    query.answer(w_.view().row_range(first, query.inputs.rows()),
-                 std::span(end->outputs).subspan(first, query.inputs.rows()));
-    first += query.inputs.rows();
+    const size_t count = end->outputs.empty() ? 0 : query.inputs.rows();
+    query.answer(w_.view().row_range(first, count), std::span(end->outputs).subspan(first, count));
+    first += count;
   }
 }
 

@@ -19,7 +19,8 @@ class QueryQueue final : public RoundSource {
   struct Query {
     /// With no rows, it stands for the next round of a job that takes no inputs.
     Matrix inputs;
-    /// Called on the front's thread, with a row of w and an output for each input.
+    /// Called on the front's thread, with a row of w and an output for each input, or with
+    /// none if the round could not be decoded.
     std::function<void(ConstView, std::span<const std::string>)> answer;
     /// It is one of the scenario's own rounds.
     bool is_own = false;

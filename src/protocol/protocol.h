@@ -45,13 +45,13 @@ class Protocol {
   /// With no keys, giving up on a share saves nothing that the baselines are there to show.
   Patience default_patience() const { return has_keys() ? Patience::kAdaptive : Patience::kFixed; }
 
-  /// Whether the scenario chooses K. If not, `blocks` ignores it.
+  /// Whether the scenario chooses K, by that number or by the copies of each block.
   bool takes_data_blocks() const {
     return placement_ == Placement::kCoded || remedy_ == Remedy::kVote;
   }
+  bool takes_copies() const { return placement_ == Placement::kRepeated && !takes_data_blocks(); }
   Blocks blocks(size_t nodes, size_t data_blocks) const {
-    if (!takes_data_blocks()) data_blocks = placement_ == Placement::kSplit ? nodes : 1;
-    return {placement_, nodes, data_blocks};
+    return {placement_, nodes, placement_ == Placement::kSplit ? nodes : data_blocks};
   }
 
  private:
@@ -77,11 +77,12 @@ inline constexpr std::array<Protocol, 7> kProtocols{{
     {Placement::kCoded,
      Remedy::kCorrect,
      {"coded-unverified", "1/K of Δ, Reed–Solomon coded",
-      "is corrected, up to ⌊(n − K)/2⌋ of them. Past that, or with fewer than K shares, outputs "
-      "are missing or wrong."}},
+      "is corrected, up to `tolerate` or else ⌊(n − K)/2⌋ of them. Past that, or with fewer than K "
+      "shares, outputs are missing or wrong."}},
     {Placement::kRepeated,
      Remedy::kBelieve,
-     {"replicate", "all of Δ", "cannot happen, since nothing is sent."}},
+     {"replicate", "all of Δ, or the part that `copies` gives it",
+      "is believed if it is the first for its block. With all of Δ, a node needs none."}},
     {Placement::kSplit, Remedy::kBelieve, {"unchecked", "1/n of Δ", "is believed."}},
     {Placement::kRepeated,
      Remedy::kVote,

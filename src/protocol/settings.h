@@ -22,6 +22,8 @@ struct Settings {
   Blocks blocks;
   CheckMode check = CheckMode::kCombined;
   size_t parities = 1;
+  /// How many wrong shares a code with no keys waits to be able to correct. Empty to wait for all.
+  std::optional<size_t> tolerate = std::nullopt;
   Patience patience = Patience::kAdaptive;
   Time timeout{};
   /// How long the scenario says that an honest share can take to come. No peer has a say in it.
@@ -33,6 +35,8 @@ struct Settings {
   /// it needs them, instead of keeping a per-peer Γ or a full copy of Δ. Results, and the work that
   /// is counted, stay the same.
   bool frugal = false;
+  /// A worker looks for newer requests after about so many multiplications.
+  uint64_t products_per_step = UINT64_MAX;
   /// How much of other nodes' rows a node may keep in memory.
   size_t most_borrowed_bytes = SIZE_MAX;
 
@@ -55,8 +59,17 @@ struct Settings {
   bool are_linked(NodeId one, NodeId other) const {
     return one != other && (is_verifier(one) || is_verifier(other));
   }
-  /// False if every node holds all of Δ.
-  bool exchanges_shares() const { return !blocks.has_copies() || blocks.data_blocks > 1; }
+  /// Whether some nodes work for others, as a master's workers do.
+  bool has_master() const { return !verifiers.empty() || rowless > 0; }
+  /// False if every node holds all of Δ, and works for itself.
+  bool exchanges_shares() const {
+    return !blocks.has_copies() || blocks.data_blocks > 1 || has_master();
+  }
+  /// Into how many steps a worker cuts so many multiplications. Each step prepares z anew.
+  size_t steps_for(uint64_t products) const {
+    constexpr uint64_t kMostSteps = 32;
+    return std::clamp<uint64_t>(products / products_per_step, 1, kMostSteps);
+  }
   bool checks() const { return protocol.has_keys() && nodes() > 1; }
   /// Whether nodes keep what it takes to hand a table over to one that arrives.
   bool hands_over() const { return arrival_patience > Time(); }

@@ -42,6 +42,7 @@ void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
   if (header->type == MessageType::kFinished ||
       (header->type == MessageType::kRejected && setup_.settings.protocol.evicts()))
     asker.has_left = true;
+  if (asker.has_left && !setup_.settings.blocks.is_split()) return asker.request.reset();
   if (header->type != MessageType::kAsk || header->round < asker.next_round) return;
   asker.next_round = uint64_t{header->round} + 1;
   asker.request = decode_as<msg::Ask>(*packet, setup_.settings.nodes());
@@ -72,8 +73,8 @@ bool Worker::advance(Time now) {
       next = {asker.request->round, id};
   }
   if (next) {
-    const msg::Ask request = *std::exchange(askers_[next->second].request, std::nullopt);
-    if (!feed.has_forgotten(request.round)) serve(next->second, request);
+    Asker& asker = askers_[next->second];
+    feed.has_forgotten(next->first) ? asker.request.reset() : serve(next->second, asker);
     return true;
   }
   const auto all = [&](auto holds) {
@@ -91,21 +92,37 @@ bool Worker::advance(Time now) {
   return false;
 }
 
-Served& Worker::open(Round round) {
-  if (const auto known = served_.find(round); known != served_.end()) return known->second;
+Worker::Task& Worker::open(Round round) {
+  if (const auto known = tasks_.find(round); known != tasks_.end()) return known->second;
   // The round furthest from this one makes room.
-  if (served_.size() == (askers_.size() == 1 ? 1 : kRoundsKept))
-    served_.erase(int64_t{round} - served_.begin()->first >=
-                          int64_t{served_.rbegin()->first} - round
-                      ? served_.begin()
-                      : std::prev(served_.end()));
-  invariant(served_.size() < kRoundsKept, "a worker keeps few rounds, whatever it is asked");
+  if (tasks_.size() == (askers_.size() == 1 ? 1 : kRoundsKept))
+    tasks_.erase(int64_t{round} - tasks_.begin()->first >= int64_t{tasks_.rbegin()->first} - round
+                     ? tasks_.begin()
+                     : std::prev(tasks_.end()));
+  invariant(tasks_.size() < kRoundsKept, "a worker keeps few rounds, whatever it is asked");
   const Delta& delta = setup_.job.delta_of(round);
   Holdings& holdings = supplier_of(round).holdings;
   algorithm2::initialise(nullptr, holdings, delta.rows(round));
-  Served& served = served_[round] = algorithm2::begin_round(field_, delta, round);
-  algorithm2::serve(holdings, served);
-  return served;
+  Task& task = tasks_[round] = {algorithm2::begin_round(field_, delta, round)};
+  task.served.block = field_.zeros(task.served.z.rows(), holdings.block_height());
+  return task;
+}
+
+bool Worker::work_on(Task& task) {
+  const Settings& settings = setup_.settings;
+  Served& served = task.served;
+  const View block = served.block.value();
+  const uint64_t products =
+      setup_.job.delta_of(served.round).products(served.rows) / settings.blocks.data_blocks;
+  // Every share of a split Δ is needed, or at least shows that its sender keeps up.
+  const size_t steps = settings.blocks.is_split() ? 1 : settings.steps_for(products * block.rows);
+  const size_t count = std::min(block.cols - task.rows_done, divide_up(block.cols, steps));
+  if (count > 0)
+    supplier_of(served.round)
+        .holdings.multiply_part_of_block(task.rows_done, served.z,
+                                         block.col_range(task.rows_done, count));
+  task.rows_done += count;
+  return task.rows_done == block.cols;
 }
 
 // A lone verifier can have all that it asks for, since it delays nobody else.
@@ -119,16 +136,19 @@ const RowList& Worker::rows_for(const NodeList& view, size_t height) {
   return last_rows_;
 }
 
-void Worker::serve(NodeId verifier, const msg::Ask& request) {
-  const Round round = request.round;
+void Worker::serve(NodeId verifier, Asker& asker) {
+  const Round round = asker.request.value().round;
   Supplier& supplier = supplier_of(round);
-  Served& served = open(round);
-  const RowList& rows = rows_for(request.absent, served.rows);
-  supplier.cover(served, rows);
+  Task& task = open(round);
+  Served& served = task.served;
+  const RowList& rows = rows_for(asker.request->absent, served.rows);
   if (round >= next_announced_) {
     next_announced_ = uint64_t{round} + 1;
     actions_.emplace_back(RoundStarted{round, served.block->cols() + rows.size()});
   }
+  if (!work_on(task)) return;
+  const msg::Ask request = *std::exchange(asker.request, std::nullopt);
+  supplier.cover(served, rows);
   // The share is as late as the request was.
   msg::Share reply{.round = round, .share = supplier.sign(served, rows), .lag = request.lag};
   reply.supplement = Supplier::supplement(served, without(rows, reply.share->covered));

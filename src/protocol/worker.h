@@ -10,7 +10,8 @@
 namespace interpol {
 
 /// A node that is no verifier. It holds no keys, reads only the rows that it serves, and serves a
-/// round when a verifier asks for it.
+/// round when a verifier asks for it. Where rounds can end without it, it works in steps, and drops
+/// a round that nobody asks for any more.
 class Worker final : public Participant {
  public:
   explicit Worker(const NodeSetup& setup);
@@ -34,10 +35,19 @@ class Worker final : public Participant {
     bool has_left = false;
   };
 
+  struct Task {
+    Served served;
+    /// Of its block.
+    size_t rows_done = 0;
+  };
+
   Supplier& supplier_of(Round round) { return suppliers_.at(setup_.job.feed->matrix_of(round)); }
-  Served& open(Round round);
+  Task& open(Round round);
+  /// False if the block is not done yet.
+  bool work_on(Task& task);
   const RowList& rows_for(const NodeList& view, size_t height);
-  void serve(NodeId verifier, const msg::Ask& request);
+  /// Does one step, and answers if that was the last.
+  void serve(NodeId verifier, Asker& asker);
 
   NodeSetup setup_;
   MeteredField field_;
@@ -47,7 +57,7 @@ class Worker final : public Participant {
   CoverOrder cover_order_;
   std::map<NodeId, Asker> askers_;
   /// A few rounds, so that each further verifier costs only what its view adds.
-  std::map<Round, Served> served_;
+  std::map<Round, Task> tasks_;
   /// A view and a height of Δ, and the rows that they give this node.
   std::pair<NodeList, size_t> last_view_;
   RowList last_rows_;

@@ -6,7 +6,9 @@ namespace {
 class CrashOnce final : public Behavior {
  public:
   using Behavior::Behavior;
-  bool crashes() const override { return setup().cheater.life == 0; }
+  bool crashes() const override {
+    return setup().script.rounds.first >= setup().cheater.first_crash;
+  }
 };
 
 void read(const Value& entry, size_t /*nodes*/, Script& script) {
@@ -25,7 +27,8 @@ const Registration kCrash(
      .fate = "suspected.",
      .keys = {ScenarioKey(
          "restart_round", types::round_number(),
-         "The node comes back, once, when the first honest node reaches this round.")},
+         "The node comes back when the first honest node reaches this round. A later entry can "
+         "crash it again.")},
      .read = read,
      .draw = draw,
      .ends_node = true,

@@ -17,4 +17,7 @@ struct LatencyTable {
 /// that are missing or not positive are filled, and `notes` says how.
 LatencyTable read_latency_table(const Path& path, Notes& notes);
 
+/// Cities on every inhabited continent, in an order that spreads any first few of them.
+LatencyTable world_latency_table();
+
 }  // namespace interpol

@@ -89,10 +89,15 @@ void Holdings::keep_repeated(const RowList& slots) {
 }
 
 Matrix Holdings::multiply_block(ConstView z) {
-  if (block_.rows() != block_slots_.size()) return stored_.multiply(block_slots_, z);
-  Matrix values = field_.zeros(z.rows, block_.rows());
-  block_.view().add_dots(field_, z, values);
+  Matrix values = field_.zeros(z.rows, block_height());
+  multiply_part_of_block(0, z, values);
   return values;
+}
+
+void Holdings::multiply_part_of_block(size_t first, ConstView z, View out) {
+  if (block_.rows() != block_slots_.size())
+    return copy(stored_.multiply(std::span(block_slots_).subspan(first, out.cols), z), out);
+  block_.view().range(first, out.cols).add_dots(field_, z, out);
 }
 
 Matrix Holdings::multiply(const RowList& slots, ConstView z) {

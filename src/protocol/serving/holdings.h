@@ -17,7 +17,10 @@ class Holdings {
   /// lets go of rows that are no longer needed.
   void update(size_t rows);
 
+  size_t block_height() const { return block_slots_.size(); }
   Matrix multiply_block(ConstView z);
+  /// Fills `out`, which starts as zeros, from that row of the block on.
+  void multiply_part_of_block(size_t first, ConstView z, View out);
   /// Any slots times `z`. Those asked for a second time are kept.
   Matrix multiply(const RowList& slots, ConstView z);
 

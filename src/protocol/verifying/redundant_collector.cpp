@@ -98,6 +98,15 @@ class CorrectingCollector final : public RedundantCollector {
  public:
   using RedundantCollector::RedundantCollector;
 
+  void add(Claim claim) override {
+    if (!has_enough()) RedundantCollector::add(std::move(claim));
+  }
+
+  bool has_enough() const override {
+    const std::optional<size_t> wrong = setup_.settings.tolerate;
+    return wrong && received_.size() >= data_blocks_ + 2 * *wrong;
+  }
+
  private:
   std::optional<Matrix> find_data_blocks() override {
     const auto [senders, blocks] = stack_first(received_.size());
@@ -105,13 +114,22 @@ class CorrectingCollector final : public RedundantCollector {
   }
 };
 
-// `majority`, and `replicate` with its one committee: believes what most of a committee says.
+// A block's committee is the nodes that keep it. `majority` believes what most of one says, and
+// `replicate` its first reply.
 class VotingCollector final : public RedundantCollector {
  public:
   using RedundantCollector::RedundantCollector;
 
+  void add(Claim claim) override {
+    if (takes_votes() || settled(setup_.settings.blocks.original_of(claim.sender)) == nullptr)
+      RedundantCollector::add(std::move(claim));
+  }
+
+  // Equals hear every vote, as they would to learn who is silent.
   bool has_enough() const override {
-    return setup_.settings.patience == Patience::kNone && first_unsettled() == data_blocks_;
+    const Settings& settings = setup_.settings;
+    return (!takes_votes() || settings.has_master() || settings.patience == Patience::kNone) &&
+           first_unsettled() == data_blocks_;
   }
 
   bool compute_ahead() override {
@@ -129,8 +147,11 @@ class VotingCollector final : public RedundantCollector {
     return data;
   }
 
+  bool takes_votes() const { return setup_.settings.protocol.remedy() == Remedy::kVote; }
+
   const Matrix* settled(NodeId block) const {
-    if (block == setup_.self % data_blocks_) return &received_.at(setup_.self);
+    if (setup_.served.block && block == setup_.self % data_blocks_)
+      return &received_.at(setup_.self);
     const auto own = computed_.find(block);
     return own != computed_.end() ? &own->second : majority_of(block);
   }
@@ -142,8 +163,8 @@ class VotingCollector final : public RedundantCollector {
   }
 
   const Matrix* majority_of(NodeId block) const {
-    const size_t nodes = setup_.settings.nodes();
-    const size_t committee = divide_up(nodes - block, data_blocks_);
+    const size_t nodes = setup_.settings.blocks.nodes;
+    const size_t committee = takes_votes() ? divide_up(nodes - block, data_blocks_) : 1;
     std::map<std::string_view, size_t> votes;
     for (size_t member = block; member < nodes; member += data_blocks_) {
       const auto vote = received_.find(static_cast<NodeId>(member));

@@ -17,6 +17,7 @@ _MARKERS = "o^sDv<>"
 _NAMES = {
     "polynomial.random": "Coefficients",
     "round_ms": "Milliseconds a round",
+    "answered_round_ms": "Milliseconds to a round's answer",
     "round_multiplications": "Multiplications by a node",
     "wrong_rate": "Part of the outputs that are wrong",
     "missing_rate": "Part of the outputs that are missing",
