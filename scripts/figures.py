@@ -104,6 +104,7 @@ def stragglers() -> None:
     key = "adversaries.0.nodes.fraction"
     table = sweep("stragglers", {"protocol": "evict,coded,replicate", key: "0..0.75+0.25"}, repeat=3)
     plot.sweep(table, key, "round_ms", "protocol", IMAGES / "stragglers.png", ylim=(0, None))
+    subprocess.run([sys.executable, "-B", "docs/examples/lagrange.py", IMAGES / "lagrange.png"], check=True)
 
 
 def ledger() -> None:

@@ -14,7 +14,11 @@ std::vector<Letter> Forger::rewrite(Letter letter) {
 
 SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
   Share share = *honest;
-  is_table() ? forge_columns(share, to) : forge_rows(share, to);
+  if (has_rows()) {
+    forge_rows(share, to);
+  } else {
+    setup().node.job.table ? forge_columns(share, to) : forge_array(share, to);
+  }
   return share == *honest ? honest : setup().sign(std::move(share));
 }
 
@@ -25,6 +29,14 @@ void Forger::forge_rows(Share& share, NodeId to) {
   if (!values || values->cols == 0) return;
   forge({share.round, to, slots_of(blocks, self, share), blocks.height(self, share.rows),
          view_of(field(), share.values).reshaped(values->rows, values->cols)});
+}
+
+void Forger::forge_array(Share& share, NodeId to) {
+  const View values = view_of(field(), share.values);
+  if (values.cols == 0 || !field().is_canonical(values)) return;
+  RowList places(values.cols);
+  std::iota(places.begin(), places.end(), 0);
+  forge({share.round, to, places, places.size(), values});
 }
 
 void Forger::forge_columns(Share& share, NodeId to) {

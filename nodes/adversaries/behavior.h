@@ -8,6 +8,8 @@
 
 namespace interpol {
 
+class Programs;
+
 /// What an engine gives a cheater beyond what an honest node has.
 struct CheaterSetup {
   uint64_t seed = 0;
@@ -18,6 +20,8 @@ struct CheaterSetup {
   std::function<Job()> make_job = nullptr;
   /// The first columns of a node's Λ. Only the simulator can provide this.
   std::function<Matrix(NodeId, size_t)> leak_lambda = nullptr;
+  /// It may be null if the scenario starts none.
+  Programs* programs = nullptr;
 };
 
 /// All that a behaviour can see.
@@ -103,21 +107,25 @@ class Forger : public Behavior {
     size_t own_rows;
     /// A row for each z.
     View values;
-    /// Of a table, `values` is these end to end, and `slots` has each element's place in its
-    /// column.
+    /// Of a table, `values` is these end to end. Unless it `has_rows`, `slots` has each element's
+    /// place in its column or array.
     Columns columns = {};
   };
 
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
-  bool is_table() const { return setup().node.job.table != nullptr; }
+  /// Whether shares are known to be rows of Δ times z.
+  bool has_rows() const {
+    return setup().node.job.table == nullptr && !setup().node.settings.protocol.is_own();
+  }
   const Field& field() const { return setup().node.field; }
 
  private:
   SharePtr forged_from(const SharePtr& honest, NodeId to);
   void forge_rows(Share& share, NodeId to);
   void forge_columns(Share& share, NodeId to);
+  void forge_array(Share& share, NodeId to);
 
   std::pair<SharePtr, SharePtr> latest_;
 };

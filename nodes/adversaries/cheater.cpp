@@ -3,8 +3,7 @@
 #include <set>
 
 #include "nodes/adversaries/twins.h"
-#include "protocol/node.h"
-#include "protocol/worker.h"
+#include "nodes/programs/programs.h"
 
 namespace interpol {
 namespace {
@@ -17,16 +16,11 @@ bool is_active(const Behavior& behavior, Round round) {
              .chance(script.probability);
 }
 
-std::unique_ptr<Participant> make_honest(const NodeSetup& setup) {
-  if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
-  return std::make_unique<Worker>(setup);
-}
-
 // Passes what an honest node sends through each behaviour in turn.
 class Cheater final : public Scripted {
  public:
   Cheater(const NodeSetup& setup, const Scenario& scenario, const CheaterSetup& cheater)
-      : node_(make_honest(setup)), setup_(setup), cheater_(cheater) {
+      : node_(make_honest_node(cheater.programs, setup)), setup_(setup), cheater_(cheater) {
     make_behaviors(scenario);
     // In a standing cluster it stays, so that it can still be watched.
     const NodeList honest =
@@ -115,8 +109,8 @@ class Cheater final : public Scripted {
     }
     const auto has_twin = [](const Running& running) { return running.behavior->has_twin(); };
     if (std::ranges::any_of(behaviors_, has_twin) && !std::exchange(has_twin_, true))
-      node_ = std::make_unique<Twins>(std::move(node_), setup_, cheater_.make_job(), make_honest,
-                                      std::bind_front(&Cheater::side_of, this));
+      node_ = std::make_unique<Twins>(std::move(node_), setup_, cheater_.make_job(),
+                                      cheater_.programs, std::bind_front(&Cheater::side_of, this));
   }
 
   Twins::Side side_of(NodeId peer, Round round) {
@@ -208,7 +202,7 @@ class Cheater final : public Scripted {
 
 std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
                                               const CheaterSetup& cheater) {
-  if (scenario.is_honest(setup.self)) return make_honest(setup);
+  if (scenario.is_honest(setup.self)) return make_honest_node(cheater.programs, setup);
   return make_scripted(setup, scenario, cheater);
 }
 

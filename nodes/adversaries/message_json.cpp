@@ -27,6 +27,9 @@ size_t batch_of(const Job& job, Round round) {
 }
 
 Json values_json(const NodeSetup& node, const Share& share) {
+  if (share.label)
+    return rows_json(node.field, share.values,
+                     share.label->shape.size() > 1 ? share.label->shape.front() : 1);
   const auto columns = node.job.table != nullptr
                            ? columns_of(node.field, *node.job.table, node.settings.blocks, share)
                            : std::nullopt;
@@ -68,6 +71,19 @@ void read_list(const Value& item, const std::string& key, List& list) {
         number.count(0, std::numeric_limits<typename List::value_type>::max())));
 }
 
+// An array keeps its shape if it keeps its size.
+void read_label(const NodeSetup& node, const Value& item, size_t bytes_before, Share& share) {
+  if (!node.settings.protocol.is_own()) return;
+  const bool is_new = !share.label;
+  Label& label = is_new ? share.label.emplace() : *share.label;
+  if (const auto tag = item.find("tag")) label.tag = tag->text();
+  if (!is_new && share.values.size() == bytes_before) return;
+  const std::optional<Value> values = item.find("values");
+  const size_t rows = values ? values->items().size() : 0;
+  const size_t count = share.values.size() / node.field.element_bytes();
+  label.shape = {static_cast<uint32_t>(rows), static_cast<uint32_t>(rows > 0 ? count / rows : 0)};
+}
+
 void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& message) {
   const SharePtr before = std::exchange(message.share, nullptr);
   const bool is_evidence = message.type == MessageType::kEvidence;
@@ -82,6 +98,7 @@ void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& messa
   if (const auto height = item.find("height")) share.rows = height->count(0, INT32_MAX);
   read_list(item, "covered", share.covered);
   if (const auto values = item.find("values")) share.values = read_values(setup.node, *values);
+  read_label(setup.node, item, before ? before->values.size() : 0, share);
   if (const auto signature = item.find("signature")) {
     const Bytes bytes = read_hex(*signature);
     if (bytes.size() != share.signature.size())
@@ -146,6 +163,13 @@ Json describe_message(const NodeSetup& node, const RawMessage& message) {
                  {"height", share->rows},
                  {"signature", to_hex(share->signature)}});
     if (message.type == MessageType::kEvidence) line["share_round"] = share->round;
+    if (share->label) line["tag"] = readable(share->label->tag);
+  }
+  if (const Feed& feed = *node.job.feed; message.type == MessageType::kShare &&
+                                         !feed.is_ordered() && message.round < feed.rounds() &&
+                                         !feed.has_forgotten(message.round)) {
+    const Matrix inputs = feed.inputs(message.round);
+    line["inputs"] = rows_json(node.field, inputs.bytes(), inputs.rows());
   }
   if (const auto& more = message.supplement)
     line["supplement"] = {
@@ -166,9 +190,10 @@ std::vector<Letter> read_letters(const BehaviorSetup& setup, std::string_view an
     refuse("its answer has more than the limit of {} messages", with_commas(kMostLetters));
   std::vector<Letter> letters;
   for (const Value& item : Value(list, "answer").items()) {
-    item.with_keys({"type", "from", "to", "kind", "round", "values", "delay_ms", "nodes", "absent",
-                    "lag_ns", "covered", "height", "signature", "share_round", "supplement",
-                    "exchange", "raw"});
+    item.with_keys({"type",     "from",     "to",        "kind",        "round",
+                    "values",   "delay_ms", "nodes",     "absent",      "lag_ns",
+                    "covered",  "height",   "signature", "share_round", "supplement",
+                    "exchange", "raw",      "node",      "inputs",      "tag"});
     if (is_addressed || item.find("to")) letters.push_back(read_letter(setup, item, original));
   }
   return letters;

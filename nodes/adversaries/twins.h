@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "nodes/programs/programs.h"
 #include "protocol/participant.h"
 
 namespace interpol {
@@ -17,16 +18,16 @@ class Twins final : public Participant {
     kSecond
   };
   using Divider = std::function<Side(NodeId peer, Round round)>;
-  using Maker = std::unique_ptr<Participant> (*)(const NodeSetup&);
 
   /// `job` is for the second node, which is prepared here.
-  Twins(std::unique_ptr<Participant> first, const NodeSetup& setup, Job job, Maker make,
+  Twins(std::unique_ptr<Participant> first, const NodeSetup& setup, Job job, Programs* programs,
         Divider side_of)
       : settings_(setup.settings),
         job_(std::move(job)),
         first_(std::move(first)),
-        second_(make({setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
-                      setup.random, setup.arrival})),
+        second_(make_honest_node(
+            programs, {setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
+                       setup.random, setup.arrival})),
         side_of_(std::move(side_of)) {
     second_->prepare();
   }

@@ -17,7 +17,8 @@ struct Reply {
 };
 
 std::string replay_hint(const Path& file) {
-  return fmt::format("Replay it with: interpol run {} --engine sim\n", file.string());
+  return fmt::format("Replay it with: interpol run {} --engine sim{}\n", file.string(),
+                     are_programs_allowed ? " --allow-programs" : "");
 }
 
 void tell_coverage(const Coverage& coverage, Reply& reply) {
@@ -45,9 +46,9 @@ void tell_finding(const Finding& finding, const Path& folder, Reply& reply) {
                    in_words(promise)));
   // Shrinking a large run takes minutes, and may be interrupted.
   write_file(folder / "as-found.json", format_document(*finding.scenario));
+  const std::string kind = try_scenario(*finding.scenario).kind_of_breach();
   const Json minimal = shrink(*finding.scenario, [&](const Json& simpler) {
-    const std::optional<Breach> breach = try_scenario(simpler).breach;
-    return breach && breach->promise == promise;
+    return !kind.empty() && try_scenario(simpler).kind_of_breach() == kind;
   });
   const std::string detail = try_scenario(minimal).breach.value_or(finding.breach).detail;
   write_file(folder / "minimal.json", format_document(minimal));

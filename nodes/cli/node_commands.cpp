@@ -72,6 +72,11 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool
   if (std::ranges::any_of(plan.absences, &Absence::is_newcomer))
     refuse("{}: churn: a newcomer needs an operator to admit it, so use interpol run",
            scenario.source);
+  if (std::ranges::any_of(scenario.adversaries, [](const Script& each) {
+        return !each.gang.empty() && each.nodes.size() > 1;
+      }))
+    refuse("{}: together: a gang's one program needs a launcher, so use interpol run",
+           scenario.source);
   note_simulated_settings(plan, notes);
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");

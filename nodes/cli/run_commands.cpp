@@ -22,6 +22,22 @@ namespace {
 constexpr double kSlowRefereeProducts = 1e9;
 constexpr size_t kMostAnnouncements = 30;
 
+// A protocol that faults have stopped has a result. One that stops by itself, or never gets going,
+// has a mistake in it.
+void expect_progress(const Plan& plan, const std::vector<NodeRecord>& records) {
+  const Scenario& scenario = plan.scenario;
+  const bool has_faults = !scenario.adversaries.empty() || !plan.absences.empty() ||
+                          !plan.network.partitions.empty() || !plan.network.cuts.empty();
+  const auto has_output = [&](NodeId node) {
+    return records[node].total().first_round.has_value();
+  };
+  if (scenario.expect.missing_outputs > 0 ||
+      (has_faults && std::ranges::any_of(scenario.honest_verifiers(), has_output)))
+    return;
+  if (const std::string stall = describe_stall(scenario, records, ""); !stall.empty())
+    refuse("protocol {}: {}", scenario.protocol.name(), stall);
+}
+
 struct RunCommand {
   explicit RunCommand(Options& options) : source(options) {
     options.engine(engine)
@@ -50,6 +66,7 @@ struct RunCommand {
     std::vector<NodeRecord> records;
     try {
       records = run_engine(plan, folder, mishaps);
+      if (plan.scenario.protocol.is_own() && interruption() == 0) expect_progress(plan, records);
     } catch (const std::exception&) {
       leave_after_failure(folder);
       throw;

@@ -29,8 +29,7 @@ double key_bytes(const Plan& plan, size_t gammas) {
 }  // namespace
 
 void expect_simulable(const Plan& plan) {
-  in_file(plan.scenario.source,
-          [&] { std::ranges::for_each(plan.scenario.adversaries, expect_allowed); });
+  in_file(plan.scenario.source, [&] { expect_allowed(plan.scenario); });
   const Blocks& blocks = plan.settings.blocks;
   const auto nodes = static_cast<double>(plan.scenario.nodes);
   const double block = blocks.has_copies() ? 0 : block_bytes(plan);
@@ -42,8 +41,7 @@ void expect_simulable(const Plan& plan) {
 }
 
 void expect_runnable(const Plan& plan, size_t nodes_here) {
-  in_file(plan.scenario.source,
-          [&] { std::ranges::for_each(plan.scenario.adversaries, expect_allowed); });
+  in_file(plan.scenario.source, [&] { expect_allowed(plan.scenario); });
   for (const Script& script : plan.scenario.adversaries) {
     if (script.needs_leaked_keys())
       refuse(

@@ -75,10 +75,8 @@ class Launcher {
  private:
   // One that hangs must be found out, even if the others have finished without its node.
   Time time_for_programs() const {
-    const auto starts_one = [](const Script& script) { return script.kind->starts_program; };
-    return std::chrono::seconds(std::ranges::any_of(plan_.scenario.adversaries, starts_one)
-                                    ? 2 * HelperProgram::kSecondsToAnswer
-                                    : 0);
+    return std::chrono::seconds(
+        plan_.scenario.starts_programs() ? 2 * HelperProgram::kSecondsToAnswer : 0);
   }
 
   void see_off(NodeId id, Notes& notes) const {

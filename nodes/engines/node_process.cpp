@@ -14,6 +14,7 @@
 #include "nodes/engines/order_follower.h"
 #include "nodes/engines/record_budget.h"
 #include "nodes/engines/stall_watch.h"
+#include "nodes/programs/programs.h"
 #include "nodes/record/log.h"
 #include "nodes/system/console.h"
 #include "nodes/system/exit_code.h"
@@ -140,8 +141,12 @@ class NodeProcess {
     const NodeSetup setup{options_.id, plan_.settings, *field_,  job_,
                           identity,    roster_,        secrets_, arrival_ ? &*arrival_ : nullptr};
     const CheaterSetup cheater{
-        plan_.scenario.seed, life_.first_crash, plan_.data.get(),
-        [this] { return plan_.make_job([this] { return make_disk_archive(options_.folder); }); }};
+        plan_.scenario.seed,
+        life_.first_crash,
+        plan_.data.get(),
+        [this] { return plan_.make_job([this] { return make_disk_archive(options_.folder); }); },
+        nullptr,
+        &programs_};
     if (!plan_.is_standing || options_.front != nullptr)
       return make_participant(setup, plan_.scenario, cheater);
     std::unique_ptr<Scripted> scripted = make_scripted(setup, plan_.scenario, cheater);
@@ -271,14 +276,15 @@ class NodeProcess {
     origin_ = Clock::now();
     usage_.origin_ns = Time(std::chrono::system_clock::now().time_since_epoch()).count();
     usage_.setup_multiplications = participant_->work().multiplications;
-    usage_.setup_seconds = cpu_seconds();
+    usage_.setup_seconds = cpu_seconds() + participant_->work().helper_seconds;
     log_.emplace(log_path(options_.folder, options_.id));
     report(NodeState::kRunning);
   }
 
   void measure() {
-    usage_.follow(participant_->work());
-    usage_.round_seconds = cpu_seconds() - usage_.setup_seconds;
+    const Work work = participant_->work();
+    usage_.follow(work);
+    usage_.round_seconds = cpu_seconds() + work.helper_seconds - usage_.setup_seconds;
   }
 
   void report(NodeState state) {
@@ -404,6 +410,7 @@ class NodeProcess {
   CheckpointFile checkpoint_;
   std::optional<Arrival> arrival_;
   std::optional<OrderFollower> orders_;
+  Programs programs_{plan_, options_.stash};
   std::unique_ptr<Participant> participant_;
   Mesh mesh_;
   SeededRandom jitter_;

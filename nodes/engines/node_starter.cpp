@@ -14,6 +14,9 @@ NodeStarter::NodeStarter(const Plan& plan, const Path& run_folder, const EngineO
       peers_(folder / "peers"),
       operator_(draw_identity()) {
   plan.data->stash(stash_.path);
+  for (const Script& script : plan.scenario.adversaries) {
+    if (!script.gang.empty()) gangs_.try_emplace(script.gang, script, stash_.path);
+  }
   rendezvous.name_operator(operator_.public_key());
   for (NodeId seat = 0; seat < plan.lives.size(); ++seat) {
     for (unsigned life = 1; life < plan.lives[seat].size(); ++life) {

@@ -2,6 +2,7 @@
 
 #include "nodes/engines/engine.h"
 #include "nodes/engines/rendezvous.h"
+#include "nodes/programs/programs.h"
 #include "nodes/system/process.h"
 
 namespace interpol {
@@ -34,6 +35,7 @@ class NodeStarter {
   ScratchFolder stash_;
   ScratchFolder peers_;
   Identity operator_;
+  std::map<std::string, GangServer> gangs_;
 };
 
 }  // namespace interpol

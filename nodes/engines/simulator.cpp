@@ -9,6 +9,7 @@
 #include "nodes/engines/paused_links.h"
 #include "nodes/engines/simulated_front.h"
 #include "nodes/engines/stall_watch.h"
+#include "nodes/programs/programs.h"
 #include "nodes/system/process.h"
 #include "scheme/check.h"
 #include "support/invariant.h"
@@ -148,8 +149,8 @@ class Simulator {
                           roster_,
                           host.secrets.emplace(secrets_of(id)),
                           host.arrival ? &*host.arrival : nullptr};
-    const CheaterSetup cheater{scenario_.seed, life_of(id).first_crash, plan_.data.get(), make_job,
-                               leak};
+    const CheaterSetup cheater{
+        scenario_.seed, life_of(id).first_crash, plan_.data.get(), make_job, leak, &programs_};
     if (front_ && !host.is_honest) {
       std::unique_ptr<Scripted> scripted = make_scripted(setup, *orders_, cheater);
       host.scripted = scripted.get();
@@ -180,7 +181,7 @@ class Simulator {
 
   void spend_on_work(NodeId id) {
     const Work work = hosts_[id].participant->work();
-    invariant(!hosts_[id].is_honest || plan_.settings.frugal ||
+    invariant(!hosts_[id].is_honest || plan_.settings.frugal || scenario_.protocol.is_own() ||
                   hosts_[id].field->multiplications() == work.multiplications,
               "a node reports all the multiplications that it does");
     const Work before = std::exchange(hosts_[id].charged, work);
@@ -429,6 +430,7 @@ class Simulator {
   FieldPtr field_;
   SimulatedNetwork network_;
   SharedArchive::Shelf shelf_;
+  Programs programs_{plan_};
   std::vector<Identity> identities_;
   std::vector<Host> hosts_;
   std::vector<NodeRecord> records_;

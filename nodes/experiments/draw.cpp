@@ -15,21 +15,23 @@ class Drawer {
       : base_(base), dice_("explore", {base.scenario.seed, run}) {}
 
   Drawn draw(Json scenario) {
+    scenario["seed"] = dice_.below(1'000'000);
+    if (base_.scenario.protocol.is_own()) return draw_faults_only(std::move(scenario));
     for (const char* key :
          {"timeout_ms", "cost", "network", "data_blocks", "verifiers", "standing", "churn"})
       scenario.erase(key);
-    scenario["seed"] = dice_.below(1'000'000);
     scenario["field"] = base_.data->field->info().name;
     draw_size();
     scenario["nodes"] = sketch_.nodes;
     if (sketch_.size == Size::kLargeJob) return draw_large_job(std::move(scenario));
     if (base_.scenario.protocol.takes_data_blocks())
       scenario["data_blocks"] = dice_.between(1, sketch_.nodes);
+    draw_redundancy(scenario);
     scenario["check"] = dice_.pick(kCheckNames);
     if (!scenario.contains("patience") && dice_.chance(0.3))
       scenario["patience"] = dice_.pick(kPatienceNames);
     base_.data->draw(dice_, sketch_, scenario);
-    if (base_.scenario.protocol.has_keys()) draw_roles(scenario);
+    if (base_.scenario.protocol.has_keys() || base_.settings.has_master()) draw_roles(scenario);
     if (dice_.chance(0.6)) scenario["network"] = draw_network();
     if (dice_.chance(0.2)) scenario["timeout_ms"] = dice_.pick({0.01, 1, 20, 100});
     if (dice_.chance(0.15))
@@ -51,6 +53,23 @@ class Drawer {
  private:
   NodeList some_nodes(size_t least, size_t most) {
     return dice_.some_nodes(sketch_.nodes, least, most);
+  }
+
+  // Nothing tells for which sizes and roles a user's protocol is meant, so those stay.
+  Drawn draw_faults_only(Json scenario) {
+    sketch_ = {Size::kSmall, base_.scenario.nodes, base_.rounds};
+    scenario.erase("churn");
+    if (dice_.chance(0.5)) scenario["network"] = draw_network();
+    scenario["adversaries"] = draw_adversaries(to_milliseconds(base_.settings.timeout));
+    if (dice_.chance(0.1)) draw_churn(scenario);
+    return {std::make_shared<const Json>(std::move(scenario))};
+  }
+
+  void draw_redundancy(Json& scenario) {
+    if (scenario.contains("copies")) scenario["copies"] = dice_.between(1, sketch_.nodes);
+    if (scenario.contains("tolerate"))
+      scenario["tolerate"] =
+          dice_.between(0, (sketch_.nodes - scenario.value("data_blocks", size_t{1})) / 2);
   }
 
   void draw_size() {
@@ -142,6 +161,7 @@ class Drawer {
     const bool has_code = base_.scenario.protocol.takes_data_blocks();
     const size_t most_cheaters = has_code && dice_.chance(0.7) ? dice_.between(1, spare) : spare;
     if (has_code) scenario["data_blocks"] = nodes - most_cheaters;
+    draw_redundancy(scenario);
     base_.data->draw(dice_, sketch_, scenario);
     if (dice_.chance(0.7)) scenario["network"]["latency_ms"] = dice_.pick({1, 5, 30, 100});
     const NodeList cheaters = some_nodes(dice_.chance(0.7) ? most_cheaters : 1, most_cheaters);

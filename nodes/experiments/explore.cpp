@@ -4,6 +4,7 @@
 
 #include "formats/text/json.h"
 #include "nodes/engines/engine.h"
+#include "nodes/programs/protocol_program.h"
 #include "nodes/system/console.h"
 #include "support/invariant.h"
 #include "support/parallel.h"
@@ -26,8 +27,17 @@ Trial try_scenario(const Json& scenario, const std::optional<Cost>& control) {
     }
   } catch (const BrokenInvariant& fault) {
     trial.breach = {Promise::kTermination, fault.what()};
+  } catch (const ProtocolFault& fault) {
+    trial.breach = {Promise::kTermination, fault.what()};
   }
   return trial;
+}
+
+std::string Trial::kind_of_breach() const {
+  if (!breach) return "";
+  std::string fault = run ? "" : breach->detail.substr(0, breach->detail.find('\n'));
+  std::erase_if(fault, is_digit);
+  return in_words(breach->promise.value()) + fault;
 }
 
 Exploration explore(const Plan& base, uint64_t runs) {
@@ -36,7 +46,13 @@ Exploration explore(const Plan& base, uint64_t runs) {
   Progress progress("run");
   std::mutex mutex;
   Exploration found;
-  while (found.runs < runs && !found.finding) {
+  // A user's first protocol seldom has timeouts, and its stalls must not hide a wrong output.
+  const auto rank = [&](const Finding& finding) {
+    return std::pair(
+        base.scenario.protocol.is_own() && finding.breach.promise == Promise::kTermination,
+        finding.run);
+  };
+  while (found.runs < runs && (!found.finding || rank(*found.finding).first)) {
     progress.show(found.runs, runs);
     const uint64_t count = std::min({runs - found.runs, 64 + found.runs, kMostAtOnce});
     for_each_in_parallel(count, available_cores(), [&](size_t offset) {
@@ -45,8 +61,9 @@ Exploration explore(const Plan& base, uint64_t runs) {
       const Trial trial = try_scenario(*drawn.scenario);
       const std::scoped_lock lock(mutex);
       found.coverage.add(trial, number == 0 ? std::nullopt : std::optional(drawn.size));
-      if (trial.breach && (!found.finding || number < found.finding->run))
-        found.finding = {number, drawn.scenario, *trial.breach};
+      if (!trial.breach) return;
+      const Finding finding{number, drawn.scenario, *trial.breach};
+      if (!found.finding || rank(finding) < rank(*found.finding)) found.finding = finding;
     });
     found.runs += count;
   }

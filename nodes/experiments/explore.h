@@ -11,8 +11,12 @@ struct Trial {
   /// Empty if the program met a fault of its own.
   std::optional<Run> run;
   Judgement judgement;
-  /// The first promise that it broke. A broken invariant counts against termination.
+  /// The first promise that it broke. A broken invariant or an exception counts against
+  /// termination.
   std::optional<Breach> breach;
+
+  /// Equal for breaches of one promise, unless they come from different faults of the program.
+  std::string kind_of_breach() const;
 };
 
 /// Uses `control` if it is given, and simulates one otherwise. Throws `InputError` if `scenario` is

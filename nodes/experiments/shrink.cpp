@@ -26,6 +26,8 @@ void remove_node(Json& value, const Pointer& place, uint64_t node) {
 void list_places(const Json& value, const Pointer& place, std::vector<Pointer>& places) {
   if (!value.is_structured()) return;
   for (const auto& entry : value.items()) {
+    // The user has allowed that command, and no other.
+    if (entry.key() == "command" || entry.key() == "folder") continue;
     places.push_back(place / entry.key());
     list_places(entry.value(), place / entry.key(), places);
   }

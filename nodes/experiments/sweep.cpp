@@ -130,9 +130,7 @@ class Sweep {
     const uint64_t points = points_.size() / grid_.repeats;
     for (uint64_t tried = std::min(points, kMostTried); tried-- > 0;) {
       try {
-        std::ranges::for_each(
-            scenario_of(tried * points / std::min(points, kMostTried) * grid_.repeats).adversaries,
-            expect_allowed);
+        expect_allowed(scenario_of(tried * points / std::min(points, kMostTried) * grid_.repeats));
         return;
       } catch (const InputError&) {
         if (tried == 0) throw;

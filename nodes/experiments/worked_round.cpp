@@ -177,9 +177,10 @@ std::string work_round(const Run& run, const Judgement& judgement, std::optional
     return because(
         fmt::format("that needs at most {} rows, columns, parities, nodes and inputs in a round",
                     kLongestSide));
+  if (run.scenario.protocol.is_own()) return because("a protocol of your own has keys of its own");
   if (judgement.honest.empty()) return because("no node is honest");
   try {
-    std::ranges::for_each(run.scenario.adversaries, expect_allowed);
+    expect_allowed(run.scenario);
     Notes notes;
     const Plan plan = make_plan(run.scenario, notes);
     if (plan.data->make_feed()->is_ordered())

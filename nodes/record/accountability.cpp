@@ -75,6 +75,7 @@ std::optional<Round> most_rounds_to_spread(const Run& run, const Conditions& con
 }  // namespace
 
 Check check_accountability(const Run& run, const Judgement& judgement) {
+  if (run.scenario.protocol.is_own()) return not_checked("a protocol of your own signs nothing");
   if (!run.scenario.protocol.evicts()) return not_checked("this protocol does not evict");
   const auto catches = find_catches(run, judgement.honest);
   if (catches.empty()) return not_checked("no honest node caught a signed wrong share");

@@ -79,6 +79,7 @@ std::string Conditions::why_not(Clause clause) const {
   const bool is_table = !scenario.work->is_multiplying();
   const bool is_patient = scenario.patience != Patience::kNone;
   const std::initializer_list<Condition> table{
+      {kAll, !scenario.protocol.is_own(), "it is not promised for a protocol of your own"},
       {kAll, scenario.protocol.has_keys(), "it is promised only where there are keys"},
       {kAll, !is_standing, "a standing cluster has no control to compare with"},
       {set_of(kStorage), is_table, "it is promised for a table"},

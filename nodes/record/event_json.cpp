@@ -26,6 +26,7 @@ std::string format_offence(const Offence& offence) {
                                       share.is_malformed, share.is_proof);
                  },
                  [](const UnreadableMessage&) { return std::string(R"("unreadable")"); },
+                 [](const OwnRule&) { return std::string(R"("own-rule")"); },
                  [](const ShownEvidence& shown) {
                    return fmt::format(R"("evidence","share_round":{})", shown.share_round);
                  },
@@ -72,6 +73,7 @@ Offence parse_offence(const Json& line) {
   const std::string cause = line["cause"];
   if (cause == "bad-share") return BadShare{line.at("malformed"), line.at("proof")};
   if (cause == "unreadable") return UnreadableMessage{};
+  if (cause == "own-rule") return OwnRule{};
   if (cause == "evidence") return ShownEvidence{line.at("share_round")};
   if (cause == "false-evidence") return FalseEvidence{line.at("accused")};
   refuse("unknown cause");

@@ -83,6 +83,9 @@ void check_outputs(const Run& run, Judgement& judgement) {
   const size_t before = judgement.failures.size();
   compare(judgement.missing_outputs, expect.missing_outputs, "missing output",
           Promise::kTermination);
+  if (run.scenario.protocol.is_own() && judgement.failures.size() > before &&
+      expect.missing_outputs == 0)
+    judgement.failures.back().detail += describe_stall(run.scenario, run.nodes, ": ");
   if (const std::string excuse = run.scenario.work->excuse_for_stopping(run);
       !excuse.empty() && judgement.failures.size() > before)
     judgement.failures.back() = {kExpectation, judgement.failures.back().detail + ": " + excuse};
@@ -238,6 +241,20 @@ std::string name_nodes(const NodeList& nodes) {
   runs.pop_back();
   return (nodes.size() == 1 ? "node " : "nodes ") +
          (runs.empty() ? last : join(runs, ", ") + " and " + last);
+}
+
+std::string describe_stall(const Scenario& scenario, const std::vector<NodeRecord>& nodes,
+                           std::string_view lead) {
+  std::optional<std::pair<size_t, NodeId>> first;
+  for (const NodeId node : scenario.honest_verifiers()) {
+    const std::vector<RoundRecord>& rounds = nodes[node].rounds;
+    const auto open = std::ranges::find_if(
+        rounds, [](const RoundRecord& round) { return round.started && !round.finished; });
+    const std::pair<size_t, NodeId> found(open - rounds.begin(), node);
+    if (open != rounds.end()) first = std::min(first.value_or(found), found);
+  }
+  return first ? fmt::format("{}node {} never output round {}", lead, first->second, first->first)
+               : "";
 }
 
 bool is_every_output_owed(const Run& run) {

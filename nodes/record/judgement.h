@@ -63,6 +63,10 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure);
 /// "node 3", "nodes 2, 5 and 10", "nodes 0-99".
 std::string name_nodes(const NodeList& nodes);
 
+/// `lead`, and the first round that an honest verifier began and never finished. Empty if none.
+std::string describe_stall(const Scenario& scenario, const std::vector<NodeRecord>& nodes,
+                           std::string_view lead);
+
 /// False where a node may never have been given some round.
 bool is_every_output_owed(const Run& run);
 

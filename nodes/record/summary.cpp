@@ -18,7 +18,7 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
   }
   const NodeList caught = nodes_where(failed.size(), [&](NodeId node) { return failed[node]; });
-  if (!run.scenario.protocol.evicts() && !caught.empty())
+  if (!run.scenario.protocol.evicts() && !run.scenario.protocol.is_own() && !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   if (recomputed == 0) return;
   if (!run.scenario.work->is_multiplying())
@@ -175,6 +175,8 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   run.scenario.work->summarise(run, judgement, sheet);
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {
     sheet.add("Error bound", "none: a cheater was handed keys");
+  } else if (run.scenario.protocol.is_own()) {
+    sheet.add("Error bound", "not known for a protocol of your own");
   } else if (facts.error_bound_log2 == 0) {
     sheet.add("Error bound", facts.parities == 0
                                  ? "none: this protocol has no keys"

@@ -41,8 +41,10 @@ double network_ms(const Plan& plan, const Job& job) {
 // Ample time for a node to do a round's work and handle its messages, before any slowness.
 double busy_ms(const Plan& plan, const Job& job) {
   const CostModel& cost = plan.scenario.cost;
+  const size_t bytes =
+      limits_of(job, plan.settings, plan.data->field->element_bytes()).message_bytes;
   const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
-                            cost.byte_ns * static_cast<double>(plan.longest_message_bytes()) / 1e6;
+                            cost.byte_ns * static_cast<double>(bytes) / 1e6;
   return work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
 }
 

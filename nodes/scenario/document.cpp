@@ -26,9 +26,11 @@ void for_each_path(Json& value, const Json::json_pointer& place, const Visit& vi
 // Its folder is a path, but one that holds no data of the run.
 template <class Visit>
 void for_each_program(Json& document, const Visit& visit) {
-  if (!document.value("adversaries", Json()).is_array()) return;
-  for (Json& entry : document["adversaries"]) {
-    if (entry.contains("command")) visit(entry);
+  for (const char* list : {"adversaries", "protocols"}) {
+    if (!document.value(list, Json()).is_array()) continue;
+    for (Json& entry : document[list]) {
+      if (entry.contains("command")) visit(entry);
+    }
   }
 }
 

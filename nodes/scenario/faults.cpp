@@ -58,8 +58,9 @@ void Faults::expect_possible(const Fault& fault) const {
     refuse("a cluster takes at most {} orders to cheat, and as many partitions",
            with_commas(kMostOfEachKind));
   const Scenario scenario = parse_alone(fault);
+  expect_allowed(scenario);
   for (const Script& script : scenario.adversaries) {
-    expect_allowed(script);
+    if (!script.gang.empty()) refuse("together is for a scenario, since an order names one node");
     if (script.needs_leaked_keys())
       refuse("{} runs only in the simulator, since a real node's key cannot leave it",
              script.kind->name);

@@ -38,6 +38,11 @@ void settle_shape(Plan& plan, const Job& job) {
     refuse(
         "verifiers: every node of a ledger must be one, since it needs each block's result to keep "
         "its rows");
+  if (scenario.protocol.is_own() &&
+      (job.feed->is_ordered() || plan.is_standing || scenario.is_standing))
+    refuse(
+        "protocol: one of your own runs on a polynomial or a matrix, with the scenario's own "
+        "inputs");
   const Store& store = job.store_of(0);
   plan.rows = store.rows(0);
   plan.cols = store.cols();
@@ -113,6 +118,7 @@ void check_adversaries(const Plan& plan, Notes& notes) {
         (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
       notes.push_back(place + " has no other node among its targets");
     if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
+    if (scenario.protocol.is_own()) refuse("{}: only our own protocols' keys can be leaked", place);
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
         scenario.work->is_multiplying() && height <= plan.settings.parities) {
       notes.push_back(
@@ -195,6 +201,7 @@ Job Plan::make_job(const ArchiveMaker& make_archive) const {
 }
 
 size_t Plan::longest_message_bytes() const {
+  if (settings.protocol.is_own()) return Label::kMostValueBytes + 2 * Label::kMostTagBytes;
   return limits_of(make_job(), settings, data->field->element_bytes()).message_bytes;
 }
 

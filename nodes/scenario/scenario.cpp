@@ -22,6 +22,25 @@ Names protocol_names(bool only_with_data_blocks = false) {
   return names;
 }
 
+// Which names there are depends on another key, so they are checked as the key is read.
+KeyType protocol_type() {
+  KeyType type = text();
+  type.words = choice(protocol_names()).words + ", or a name in `protocols`";
+  return type;
+}
+
+const KeyTable kOwnProtocolKeys([] {
+  KeyList keys = program_keys("protocols[].");
+  keys.emplace_back(
+      "protocols", list_of(object(), 0, 1000),
+      "Protocols of your own, which `protocol` can name. Each is a program, and needs "
+      "`--allow-programs`.");
+  keys.push_back(
+      ScenarioKey("protocols[].name", text(), "What the scenario and the results call it.")
+          .needed());
+  return keys;
+});
+
 const KeyTable kScenarioKeys([] {
   using K = ScenarioKey;
   return KeyList{
@@ -47,9 +66,11 @@ const KeyTable kScenarioKeys([] {
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
         "blob or a ledger's history, GF(2^64) under `evm`, and otherwise `goldilocks`."),
-      K("protocol", choice(protocol_names()),
-        "How rows are stored, and what is done about a wrong share.")
-          .by_default(protocol_names().front()),
+      K("protocol", protocol_type(), "How rows are stored, and what is done about a wrong share.")
+          .by_default(protocol_names().front())
+          .with_rule(to_text(
+              Json{{"if", {{"not", {{"required", Names{"protocols"}}}}}},
+                   {"then", {{"properties", {{"protocol", choice(protocol_names()).schema}}}}}})),
       K("data_blocks", whole(1, kMaxNodes),
         "The number of data blocks, K, which is at most n. The protocols that need none ignore it, "
         "so that one scenario can be swept over all of them. A ledger's table has defaults of its "
@@ -108,9 +129,26 @@ auto& work_kinds() {
   return registered;
 }
 
+void choose_protocol(const Value& root, Scenario& scenario) {
+  const Value wanted = root.get("protocol");
+  Names names = protocol_names();
+  const std::optional<Value> own = root.find("protocols");
+  for (const Value& entry : own ? own->items() : std::vector<Value>()) {
+    names.push_back(entry.get("name").text());
+    if (names.back() != wanted.text()) continue;
+    if (!wanted.json().is_string()) wanted.complain("a protocol's name cannot be a number");
+    if (std::exchange(scenario.protocol_program, parse_program_call(entry)))
+      entry.complain("an earlier protocol has the same name");
+    scenario.protocol = Protocol::own(wanted.json().get_ref<const std::string&>());
+  }
+  if (scenario.protocol_program) return;
+  const size_t index = wanted.choice(names);
+  if (index >= kProtocols.size()) wanted.complain("it is spelt " + quote(names[index]));
+  scenario.protocol = kProtocols[index];
+}
+
 void parse_protocol(const Value& root, Scenario& scenario) {
-  const Protocol& protocol = kProtocols[root.get("protocol").choice(protocol_names())];
-  scenario.protocol = protocol;
+  const Protocol& protocol = scenario.protocol;
   size_t data_blocks = 1;
   if (protocol.takes_data_blocks()) data_blocks = root.get("data_blocks").count(1, scenario.nodes);
   if (const auto copies = root.find("copies"); copies && protocol.takes_copies())
@@ -194,6 +232,7 @@ void parse_all(Scenario& scenario) {
     const std::string name = field->text();
     scenario.field = field->checked([&] { return make_field(name); });
   }
+  choose_protocol(root, scenario);
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
   scenario.work = work_kinds().at(scenario.work_key).first(root);
   parse_protocol(root, scenario);
@@ -267,6 +306,19 @@ Scenario parse_scenario(Json document, std::string source) {
   scenario.source = std::move(source);
   in_file(scenario.source, [&] { parse_all(scenario); });
   return scenario;
+}
+
+void expect_allowed(const Scenario& scenario) {
+  const auto expect = [](const std::optional<ProgramCall>& call, const std::string& starter) {
+    if (call && !call->is_allowed())
+      refuse(
+          "{} starts a program, which could do anything that you can; if you trust it, add "
+          "--allow-programs",
+          starter);
+  };
+  expect(scenario.protocol_program, "protocol");
+  for (const Script& script : scenario.adversaries)
+    expect(script.program, fmt::format("adversaries[{}]", script.number));
 }
 
 Scenario load_scenario(const Path& path, const Names& overrides) {

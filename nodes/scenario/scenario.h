@@ -44,6 +44,8 @@ struct Scenario {
   /// The simulator is to run it as `up` would.
   bool is_standing = false;
   Protocol protocol = kProtocols[0];
+  /// Exactly if the protocol is a user's own.
+  std::optional<ProgramCall> protocol_program;
   Blocks blocks;
   std::optional<size_t> tolerate;
   size_t security_bits = 0;
@@ -74,11 +76,19 @@ struct Scenario {
   NodeList truthful_nodes() const;
   /// Those that the promises are made to.
   NodeList honest_verifiers() const;
+  bool starts_programs() const {
+    return protocol_program || std::ranges::any_of(adversaries, [](const Script& each) {
+             return each.program.has_value();
+           });
+  }
   size_t cheaters() const { return participants() - honest_nodes().size(); }
 };
 
 /// Throws `InputError`, naming `source`, the key and what is allowed.
 Scenario parse_scenario(Json document, std::string source);
+
+/// Throws `InputError` if it starts a program that the user has not allowed.
+void expect_allowed(const Scenario& scenario);
 
 /// Reads a scenario file and applies `overrides`, each KEY=VALUE.
 Scenario load_scenario(const Path& path, const Names& overrides = {});

@@ -83,12 +83,19 @@ Registration::Registration(const BehaviorKind& kind) { kinds().emplace(kind.name
 
 const std::map<std::string, BehaviorKind>& behavior_kinds() { return kinds(); }
 
-void expect_allowed(const Script& script) {
-  if (script.kind->starts_program && !are_programs_allowed)
-    refuse(
-        "adversaries[{}] starts a program, which could do anything that you can; if you trust it, "
-        "add --allow-programs",
-        script.number);
+KeyList program_keys(const std::string& section) {
+  return {ScenarioKey(section + "command", types::list_of(types::text(), 1),
+                      "The program and its arguments.")
+              .needed(),
+          ScenarioKey(section + "folder", types::text(),
+                      "Where the program runs. The default is the scenario's folder.")};
+}
+
+ProgramCall parse_program_call(const Value& entry) {
+  const std::optional<Value> folder = entry.find("folder");
+  ProgramCall call{{}, folder ? folder->text() : "."};
+  for (const Value& word : entry.get("command").items()) call.command.push_back(word.text());
+  return call;
 }
 
 std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable) {

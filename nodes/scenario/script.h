@@ -4,6 +4,7 @@
 #include "net/model.h"
 #include "nodes/scenario/dice.h"
 #include "nodes/scenario/key.h"
+#include "nodes/system/helper_program.h"
 
 namespace interpol {
 
@@ -35,7 +36,6 @@ struct BehaviorKind {
   /// It says nothing false, so no honest node may evict for it.
   bool is_truthful = false;
   bool needs_leaked_keys = false;
-  bool starts_program = false;
 };
 
 /// Makes a behaviour known. Define one as a constant in the behaviour's file.
@@ -44,6 +44,10 @@ struct Registration {
 };
 
 const std::map<std::string, BehaviorKind>& behavior_kinds();
+
+/// From the keys `command` and `folder`, which `program_keys` declares.
+ProgramCall parse_program_call(const Value& entry);
+KeyList program_keys(const std::string& section);
 
 /// One entry of a scenario's `adversaries`.
 struct Script {
@@ -58,6 +62,9 @@ struct Script {
   // These are set by the behaviour.
   std::function<std::unique_ptr<Behavior>(const BehaviorSetup&)> make;
   std::optional<Round> restart_round;
+  std::optional<ProgramCall> program;
+  /// Empty unless one program acts for all its nodes. It is fit for a file's name.
+  std::string gang;
   /// What it sends in a round may be for one that comes so many later.
   Round rounds_ahead = 0;
 
@@ -67,9 +74,6 @@ struct Script {
     return std::ranges::binary_search(targets, peer) && !(kind->is_joint && names(peer));
   }
 };
-
-/// Throws `InputError` if it starts a program, and the user has not allowed that.
-void expect_allowed(const Script& script);
 
 /// `list` has been through `check_keys`. With a front, one more than the `nodes` is `nameable`.
 std::vector<Script> parse_scripts(const Value& list, size_t nodes, size_t nameable);

@@ -72,4 +72,15 @@ class Field {
 
 using FieldPtr = std::shared_ptr<const Field>;
 
+/// As one row of elements.
+inline View view_of(const Field& field, Bytes& bytes) {
+  return {bytes.data(), 1, bytes.size() / field.element_bytes(), field.element_bytes(),
+          bytes.size()};
+}
+
+inline ConstView view_of(const Field& field, ByteSpan bytes) {
+  return {bytes.data(), 1, bytes.size() / field.element_bytes(), field.element_bytes(),
+          bytes.size()};
+}
+
 }  // namespace interpol

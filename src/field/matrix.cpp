@@ -87,6 +87,16 @@ bool is_zero(ConstView elements) {
   return true;
 }
 
+void store_words(ConstView elements, uint8_t* words) {
+  const size_t row_bytes = elements.cols * words_in(elements.element_bytes) * sizeof(uint64_t);
+  for (size_t row = 0; row < elements.rows && row_bytes > 0; ++row, words += row_bytes) {
+    const uint8_t* from = elements.address(row);
+    if (elements.element_bytes != 4) std::memcpy(words, from, row_bytes);
+    for (size_t col = 0; elements.element_bytes == 4 && col < elements.cols; ++col)
+      store_unaligned<uint64_t>(load_unaligned<uint32_t>(from + 4 * col), words + 8 * col);
+  }
+}
+
 Matrix transposed(ConstView source) {
   Matrix result(source.cols, source.rows, source.element_bytes);
   const View target = result;

@@ -115,6 +115,13 @@ Matrix gather_columns(ConstView source, std::span<const uint32_t> columns);
 /// Column i of `source` goes to column `columns[i]` of `target`.
 void scatter_columns(ConstView source, std::span<const uint32_t> columns, View target);
 
+/// Outside the core, an element takes this many 64-bit words, least significant first.
+constexpr size_t words_in(size_t element_bytes) {
+  return divide_up(element_bytes, sizeof(uint64_t));
+}
+/// Writes them so, row after row.
+void store_words(ConstView elements, uint8_t* words);
+
 /// An element of at most 64 bits.
 inline uint64_t to_word(ConstView element) {
   return element.element_bytes == 4 ? load_unaligned<uint32_t>(element.data)

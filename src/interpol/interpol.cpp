@@ -69,12 +69,8 @@ Matrix read_inputs(const Shape& shape, const Integers& inputs, ElementParser::Ra
 }
 
 Words words_of(const Matrix& elements) {
-  const ByteSpan bytes = elements.bytes();
-  const bool is_short = elements.view().element_bytes == 4;
-  Words words(bytes.size() / (is_short ? 4 : 8));
-  if (!is_short) std::memcpy(words.data(), bytes.data(), bytes.size());
-  for (size_t i = 0; is_short && i < words.size(); ++i)
-    words[i] = load_unaligned<uint32_t>(&bytes[4 * i]);
+  Words words(elements.rows() * elements.cols() * words_in(elements.view().element_bytes));
+  store_words(elements, reinterpret_cast<uint8_t*>(words.data()));
   return words;
 }
 
@@ -175,7 +171,7 @@ Field::Field(const std::string& name) : state_(std::make_shared<State>(State{mak
 std::string Field::name() const { return state_->field->info().name; }
 
 std::string Field::order() const { return to_decimal(order_of(*state_->field)); }
-size_t Field::words() const { return divide_up(state_->field->element_bytes(), sizeof(uint64_t)); }
+size_t Field::words() const { return words_in(state_->field->element_bytes()); }
 
 Answer Answer::from_bytes(const std::string& bytes) {
   return Answer::State::wrap(decode_answer(as_bytes(bytes)));

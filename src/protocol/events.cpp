@@ -24,6 +24,7 @@ std::string describe(const Offence& offence) {
                                       share.is_proof ? "" : " that cannot serve as evidence");
                  },
                  [](const UnreadableMessage&) { return std::string("an unreadable message"); },
+                 [](const OwnRule&) { return std::string("a reason of the protocol's own"); },
                  [](const ShownEvidence& shown) {
                    return fmt::format("evidence of a wrong share in round {}", shown.share_round);
                  },

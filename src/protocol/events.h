@@ -33,8 +33,11 @@ struct FalseEvidence {
   NodeId accused = 0;
 };
 
+/// A user's protocol said so.
+struct OwnRule {};
+
 /// Why a peer is evicted.
-using Offence = std::variant<BadShare, UnreadableMessage, ShownEvidence, FalseEvidence>;
+using Offence = std::variant<BadShare, UnreadableMessage, ShownEvidence, FalseEvidence, OwnRule>;
 
 /// Why a peer is suspected.
 enum class Lapse : uint8_t {

@@ -8,6 +8,7 @@ namespace interpol {
 
 /// How a node gets from the shares to a w that it outputs.
 enum class Remedy : uint8_t {
+  kOwn,        ///< As a user's program sees fit.
   kBelieve,    ///< Takes what comes.
   kVote,       ///< Takes what most of those with the same block say.
   kCorrect,    ///< Corrects errors with the code alone, and never computes another's rows.
@@ -34,6 +35,12 @@ class Protocol {
   constexpr Protocol(Placement placement, Remedy remedy, Text text)
       : placement_(placement), remedy_(remedy), text_(text) {}
 
+  /// A user's, which places the rows as it likes. `name` must outlive it.
+  static Protocol own(std::string_view name) {
+    return {Placement::kSplit, Remedy::kOwn, {name, "", ""}};
+  }
+
+  bool is_own() const { return remedy_ == Remedy::kOwn; }
   std::string_view name() const { return text_.name; }
   const Text& text() const { return text_; }
   Remedy remedy() const { return remedy_; }

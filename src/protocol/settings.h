@@ -55,9 +55,9 @@ struct Settings {
   bool is_verifier(NodeId node) const {
     return verifiers.empty() || std::ranges::binary_search(verifiers, node);
   }
-  /// Two workers have nothing to say to each other.
+  /// In our protocols, two workers have nothing to say to each other.
   bool are_linked(NodeId one, NodeId other) const {
-    return one != other && (is_verifier(one) || is_verifier(other));
+    return one != other && (is_verifier(one) || is_verifier(other) || protocol.is_own());
   }
   /// Whether some nodes work for others, as a master's workers do.
   bool has_master() const { return !verifiers.empty() || rowless > 0; }

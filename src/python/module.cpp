@@ -7,6 +7,7 @@
 
 #include <chrono>
 
+#include "interpol/arithmetic.h"
 #include "interpol/for_python.h"
 
 namespace py = pybind11;
@@ -123,6 +124,54 @@ void bind_function(py::module_& module) {
       });
 }
 
+// A protocol makes millions of small products, and pybind11's own view of a buffer allocates.
+class Operand {
+ public:
+  explicit Operand(const py::handle& array, int flags = PyBUF_RECORDS_RO) {
+    if (PyObject_GetBuffer(array.ptr(), &view_, flags) != 0) throw py::error_already_set();
+  }
+  Operand(const Operand&) = delete;
+  Operand& operator=(const Operand&) = delete;
+  ~Operand() { PyBuffer_Release(&view_); }
+
+  uint8_t* data() const { return static_cast<uint8_t*>(view_.buf); }
+
+  // NumPy's codes for signed integers, and for raw bytes, are in lower case.
+  IntegerTable table() const {
+    if (view_.ndim != 2) throw py::value_error("expected two dimensions");
+    return {data(),
+            static_cast<size_t>(view_.shape[0]),
+            static_cast<size_t>(view_.shape[1]),
+            static_cast<size_t>(view_.itemsize),
+            std::string_view(view_.format).back() >= 'a',
+            view_.strides[0],
+            view_.strides[1]};
+  }
+
+ private:
+  Py_buffer view_{};
+};
+
+void bind_arithmetic(py::module_& module) {
+  using for_python::Arithmetic;
+  using Array = const py::handle&;
+  py::class_<Arithmetic>(module, "Arithmetic")
+      .def(py::init<std::string>())
+      .def("reduce",
+           [](const Arithmetic& field, Array integers, Array out) {
+             field.reduce(Operand(integers).table(), Operand(out, PyBUF_WRITABLE).data());
+           })
+      .def("multiply",
+           [](const Arithmetic& field, Array left, Array right, Array out) {
+             field.multiply(Operand(left).table(), Operand(right).table(),
+                            Operand(out, PyBUF_WRITABLE).data());
+           })
+      .def("solve", [](const Arithmetic& field, Array left, Array right, Array out) {
+        return field.solve(Operand(left).table(), Operand(right).table(),
+                           Operand(out, PyBUF_WRITABLE).data());
+      });
+}
+
 void bind_key(py::module_& module) {
   py::class_<Key>(module, "Key")
       .def_static("make", &Key::make, py::call_guard<Unlocked>())
@@ -177,4 +226,5 @@ PYBIND11_MODULE(_native, module) {
            [](const Answer& answer) { return Values{answer.unchecked_values()}; });
   bind_function(module);
   bind_key(module);
+  bind_arithmetic(module);
 }

@@ -42,6 +42,8 @@ struct Work {
   uint64_t archive_bytes = 0;
   Operations operations = {};
   Intake intake = {};
+  /// CPU time that another process has spent on the node's behalf.
+  double helper_seconds = 0;
 };
 
 }  // namespace interpol

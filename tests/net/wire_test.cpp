@@ -89,12 +89,12 @@ TEST_CASE("addresses") {
 TEST_CASE("simulated messages queue for the uplink, keep their order, and are delayed by loss") {
   NetworkModel model;
   model.latency = from_milliseconds(5);
-  model.bandwidth_mbps = 8;
+  model.rates.assign(3, {.uplink_mbps = 8});
   model.table = {{"a", "b"}, {{2, 40}, {60, 2}}};
   SimulatedNetwork network(model, 3, 0);
-  CHECK(network.arrival({}, 0, 1, 1000) == from_milliseconds(1 + 5 + 20));
-  CHECK(network.arrival({}, 0, 2, 1000) == from_milliseconds(2 + 5 + 1));
-  CHECK(network.arrival({}, 1, 0, 1000) == from_milliseconds(1 + 5 + 30));
+  CHECK(network.send({}, 0, 1, 1000).arrives == from_milliseconds(1 + 5 + 20));
+  CHECK(network.send({}, 0, 2, 1000).arrives == from_milliseconds(2 + 5 + 1));
+  CHECK(network.send({}, 1, 0, 1000).arrives == from_milliseconds(1 + 5 + 30));
 
   NetworkModel lossy;
   lossy.loss = 0.25;
@@ -102,9 +102,9 @@ TEST_CASE("simulated messages queue for the uplink, keep their order, and are de
   SimulatedNetwork rough(lossy, 2, 0);
   int delayed = 0;
   for (int hour = 0; hour < 4000; ++hour) {
-    const Time first = rough.arrival(std::chrono::hours(hour), 0, 1, 100);
+    const Time first = rough.send(std::chrono::hours(hour), 0, 1, 100).arrives;
     delayed += first - std::chrono::hours(hour) >= from_milliseconds(200) ? 1 : 0;
-    CHECK(rough.arrival(std::chrono::hours(hour), 0, 1, 100) >= first);
+    CHECK(rough.send(std::chrono::hours(hour), 0, 1, 100).arrives >= first);
   }
   CHECK(std::abs(delayed - 1000) < 110);
 }

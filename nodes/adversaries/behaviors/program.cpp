@@ -1,6 +1,9 @@
+#include <fmt/ranges.h>
 #include "field/integers.h"
 #include "nodes/adversaries/message_json.h"
+#include "nodes/programs/programs.h"
 #include "nodes/system/helper_program.h"
+#include "support/digest.h"
 
 namespace interpol {
 namespace {
@@ -8,13 +11,10 @@ namespace {
 // Leaves every choice to a program of the user's.
 class Program final : public Behavior {
  public:
-  Program(const BehaviorSetup& setup, Names command, const Path& folder)
-      : Behavior(setup), command_(std::move(command)) {
-    expect_allowed(setup.script);
-    program_.emplace(command_, folder);
+  explicit Program(const BehaviorSetup& setup) : Behavior(setup) {
+    if (setup.script.gang.empty()) program_.emplace(setup.script.program.value());
     const NodeSetup& node = setup.node;
     unsent_ = consult({{"type", "start"},
-                       {"node", node.self},
                        {"nodes", node.settings.blocks.nodes},
                        {"field", node.field.info().name},
                        {"order", to_decimal(order_of(node.field))},
@@ -35,46 +35,56 @@ class Program final : public Behavior {
   }
 
  private:
-  std::vector<Letter> consult(const Json& line, const Letter& original, bool is_addressed) {
+  std::vector<Letter> consult(Json line, const Letter& original, bool is_addressed) {
+    line["node"] = setup().node.self;
     const auto name = [&] {
       return fmt::format("adversaries[{}]: the program {} for node {}", setup().script.number,
-                         quote(join(command_, " ")), setup().node.self);
+                         quote(join(setup().script.program->command, " ")), setup().node.self);
     };
     std::vector<Letter> letters = std::exchange(unsent_, {});
-    std::ranges::move(located(name,
-                              [&] {
-                                return read_letters(setup(), program_->ask(to_text(line)), original,
-                                                    is_addressed);
-                              }),
-                      std::back_inserter(letters));
+    std::ranges::move(
+        located(name,
+                [&] { return read_letters(setup(), ask(to_text(line)), original, is_addressed); }),
+        std::back_inserter(letters));
     return letters;
   }
 
-  Names command_;
+  std::string ask(const std::string& line) {
+    return program_ ? program_->ask(line)
+                    : setup().cheater.programs->ask_gang(setup().script, line);
+  }
+
+  /// Empty for a node of a gang.
   std::optional<HelperProgram> program_;
   /// What it wants to send from the start.
   std::vector<Letter> unsent_;
 };
 
 void read(const Value& entry, size_t /*nodes*/, Script& script) {
-  Names command;
-  for (const Value& word : entry.get("command").items()) command.push_back(word.text());
-  const std::optional<Value> folder = entry.find("folder");
-  script.make = maker_of<Program>(command, Path(folder ? folder->text() : "."));
+  const ProgramCall& call = script.program.emplace(parse_program_call(entry));
+  script.make = maker_of<Program>();
+  if (!entry.get("together").flag()) return;
+  // Entries that name the same nodes are one gang, if they have one command.
+  const std::string members =
+      fmt::format("{} {}", fmt::join(script.nodes, ","), join(call.command, "\n"));
+  script.gang = to_hex(Hasher("gang").add(as_bytes(members)).finish()).substr(0, 16);
+}
+
+KeyList keys() {
+  KeyList list = program_keys("");
+  list.push_back(ScenarioKey("together", types::flag(),
+                             "Whether one program acts for all the nodes, and sees what each sees.")
+                     .by_default(false));
+  return list;
 }
 
 const Registration kProgram(
     {.name = "program",
      .does = "asks a program of yours what to send. It needs `--allow-programs`.",
      .fate = "as the program deserves.",
-     .keys = {ScenarioKey("command", types::list_of(types::text(), 1),
-                          "The program and its arguments.")
-                  .needed(),
-              ScenarioKey("folder", types::text(),
-                          "Where the program runs. The default is the scenario's folder.")},
+     .keys = keys(),
      .read = read,
-     .draw_weight = 0,
-     .starts_program = true});
+     .draw_weight = 0});
 
 }  // namespace
 

@@ -9,7 +9,7 @@ class Stale final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
-    if (is_table()) return repeat_last(draft);
+    if (!has_rows()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
         setup()

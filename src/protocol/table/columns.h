@@ -14,16 +14,6 @@ struct Column {
 /// elements.
 using Columns = std::vector<Column>;
 
-inline View view_of(const Field& field, Bytes& column) {
-  return {column.data(), 1, column.size() / field.element_bytes(), field.element_bytes(),
-          column.size()};
-}
-
-inline ConstView view_of(const Field& field, ByteSpan column) {
-  return {column.data(), 1, column.size() / field.element_bytes(), field.element_bytes(),
-          column.size()};
-}
-
 /// Without the zeros at its end.
 Bytes trimmed(ConstView column);
 

@@ -55,7 +55,7 @@ Packet encode(const Message& message) {
 
 std::optional<Message> decode(ByteSpan packet, size_t nodes) {
   std::optional<RawMessage> read = decode_raw(packet, nodes);
-  if (!read) return std::nullopt;
+  if (!read || (read->share && read->share->label)) return std::nullopt;
   auto& [type, round, named, share, absent, lag, supplement, inputs, serial] = *read;
   switch (type) {
     case kShare:

@@ -6,8 +6,9 @@ namespace interpol {
 namespace {
 
 constexpr size_t kHeaderBytes = sizeof(MessageType) + sizeof(Round);
-// In the word that has the height of Δ, which is far below this.
+// In the word that has the height of Δ, which is far below these.
 constexpr uint32_t kHasInputs = uint32_t{1} << 31;
+constexpr uint32_t kHasLabel = uint32_t{1} << 30;
 // Any lag is readable, and none is so long that sums of times overflow.
 constexpr uint64_t kLongestLag = uint64_t{1} << 61;
 
@@ -31,9 +32,22 @@ List get_list(ByteReader& reader, size_t end) {
 }
 
 void put_share_heading(ByteWriter& writer, const Share& share) {
-  put_list(writer.put(share.round).put(share.rows | (share.inputs ? kHasInputs : 0)),
-           share.covered);
+  const uint32_t flags = (share.inputs ? kHasInputs : 0) | (share.label ? kHasLabel : 0);
+  put_list(writer.put(share.round).put(share.rows | flags), share.covered);
   if (share.inputs) writer.put(*share.inputs);
+  if (!share.label) return;
+  put_list(writer, share.label->shape);
+  writer.put_sized(as_bytes(share.label->tag)).put(share.label->senders_round);
+}
+
+Label get_label(ByteReader& reader) {
+  const auto dimensions = reader.get<uint32_t>();
+  if (dimensions > Label::kMostDimensions) refuse("too many dimensions");
+  Label label{std::vector<uint32_t>(dimensions)};
+  for (uint32_t& extent : label.shape) extent = reader.get<uint32_t>();
+  label.tag = as_text(reader.get_sized());
+  label.senders_round = reader.get<Round>();
+  return label;
 }
 
 Bytes owned(ByteSpan bytes) { return {bytes.begin(), bytes.end()}; }
@@ -42,9 +56,10 @@ SharePtr get_share(ByteReader& reader) {
   auto share = std::make_shared<Share>();
   share->round = reader.get<Round>();
   const auto rows = reader.get<uint32_t>();
-  share->rows = rows & ~kHasInputs;
+  share->rows = rows & ~(kHasInputs | kHasLabel);
   share->covered = get_list<RowList>(reader, SIZE_MAX);
   if ((rows & kHasInputs) != 0) share->inputs = reader.get<Digest>();
+  if ((rows & kHasLabel) != 0) share->label = get_label(reader);
   share->signature = reader.get<Signature>();
   share->values = owned(reader.get_sized());
   return share;

@@ -64,6 +64,20 @@ constexpr bool has_share(MessageType type) {
   return has_values(type) || is_about_columns(type) || type == MessageType::kEvidence;
 }
 
+/// What makes a share's values an array of a user's own protocol. Ours never have one.
+struct Label {
+  static constexpr size_t kMostDimensions = 8;
+  static constexpr size_t kMostTagBytes = 1024;
+  static constexpr size_t kMostValueBytes = size_t{32} << 20;
+
+  std::vector<uint32_t> shape;
+  std::string tag = {};
+  /// Its sender has output every round before this.
+  Round senders_round = 0;
+
+  bool operator==(const Label&) const = default;
+};
+
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
 /// block, and then `covered`. For a table, see `Columns`.
 struct Share {
@@ -81,6 +95,7 @@ struct Share {
   /// See `Feed::inputs_digest`. A node that was given other inputs takes the share for no share at
   /// all.
   std::optional<Digest> inputs = std::nullopt;
+  std::optional<Label> label = std::nullopt;
 
   /// What `signer` signs.
   Digest digest(const Digest& run, NodeId signer) const;

@@ -4,7 +4,8 @@ from . import formulas, plot
 from .attack import Attack
 from .cluster import Cluster
 from .delegation import Answer, Function, Key, Rejected, WrapWarning
-from .experiments import load, run, sweep
+from .experiments import explore, load, run, sweep
+from .protocol import Node, Protocol
 from .result import Result
 
 __all__ = [
@@ -13,9 +14,12 @@ __all__ = [
     "Cluster",
     "Function",
     "Key",
+    "Node",
+    "Protocol",
     "Rejected",
     "Result",
     "WrapWarning",
+    "explore",
     "formulas",
     "load",
     "plot",

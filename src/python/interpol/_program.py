@@ -3,6 +3,7 @@
 import inspect
 import os
 import subprocess
+import sys
 import warnings
 from pathlib import Path
 from typing import BinaryIO
@@ -25,6 +26,10 @@ def _text_of(file: BinaryIO) -> str:
     return os.pread(file.fileno(), size, 0).decode(errors="backslashreplace")
 
 
+def relay_command(address: Path, *more: str) -> list[str]:
+    return [sys.executable, "-I", "-S", str(Path(__file__).with_name("_relay.py")), str(address), *more]
+
+
 def warn_of(notes: list[str]) -> None:
     """Gives each as a warning about the line that called this package."""
     frame, level = inspect.currentframe(), 1
@@ -37,7 +42,8 @@ def warn_of(notes: list[str]) -> None:
 class Program:
     """One run of the program. Its streams are files, since a fork could hold a pipe open."""
 
-    def __init__(self, arguments: list[str], given: str = "") -> None:
+    def __init__(self, arguments: list[str], given: str = "", workshop: Path | None = None) -> None:
+        """It may start relays to sockets in `workshop`, and no other program unless it is allowed to."""
         if any("\0" in argument for argument in arguments):
             raise ValueError("an argument has a zero byte")
         self._owner = os.getpid()
@@ -52,7 +58,11 @@ class Program:
                 stdout=self._output,
                 stderr=self._messages,
                 pass_fds=[self._channel.fileno()],
-                env={**os.environ, "INTERPOL_CALLER": f"{self._owner},{self._channel.fileno()}"},
+                env={
+                    **os.environ,
+                    "INTERPOL_CALLER": f"{self._owner},{self._channel.fileno()}",
+                    "INTERPOL_RELAY": "\n".join(relay_command(workshop)) if workshop else "",
+                },
                 # In a session of its own, Ctrl-C reaches only us, and we decide what becomes of it.
                 start_new_session=True,
             )
@@ -99,9 +109,9 @@ class Program:
         raise (ValueError if code == _EXIT_INPUT else RuntimeError)(cause)
 
 
-def call(arguments: list[str], given: str = "") -> str:
+def call(arguments: list[str], given: str = "", workshop: Path | None = None) -> str:
     """Runs the program to its end, with `given` as its input, and returns what it printed."""
-    program = Program(arguments, given)
+    program = Program(arguments, given, workshop)
     try:
         program.expect_success()
         return program.output()

@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import socket
 import tempfile
 from pathlib import Path
 
@@ -19,6 +20,19 @@ def make() -> Path:
 def remove(folder: Path) -> None:
     if _owners.pop(folder, None) == os.getpid():
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def listen(address: Path) -> socket.socket:
+    listener = socket.socket(socket.AF_UNIX)
+    listener.settimeout(None)
+    # A socket's path must be short, and that of a folder's descriptor is.
+    folder = os.open(address.parent, os.O_PATH)
+    try:
+        listener.bind(f"/proc/self/fd/{folder}/{address.name}")
+    finally:
+        os.close(folder)
+    listener.listen(socket.SOMAXCONN)
+    return listener
 
 
 class _Remover:

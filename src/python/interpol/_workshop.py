@@ -1,5 +1,6 @@
 """Turns a scenario that holds Python objects into one that the program can read."""
 
+import itertools
 import os
 import tempfile
 from pathlib import Path
@@ -7,20 +8,24 @@ from types import TracebackType
 from typing import Any
 
 from . import _scratch
+from ._host import ProtocolServer
 from .attack import Attack, AttackServer, to_json
 from .delegation import Function
+from .protocol import Protocol
 
 Scenario = dict[str, Any] | str | os.PathLike[str]
 
 
 class Workshop:
-    """A temporary folder for functions' files and attacks' sockets, which last as long as it does."""
+    """A temporary folder for functions' files and the sockets of attacks and protocols, which last as long as it does."""
 
     def __init__(self, allow_programs: bool) -> None:
         self.folder = _scratch.make()
-        self.functions: list[Path] = []
+        self.functions: dict[Path, Function] = {}
         self._allows_programs = allow_programs
         self._servers: list[AttackServer] = []
+        self._protocols: dict[str, ProtocolServer] = {}
+        self._attacks: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def __enter__(self) -> "Workshop":
         return self
@@ -30,6 +35,8 @@ class Workshop:
     ) -> None:
         for server in self._servers:
             server.close()
+        for protocol in self._protocols.values():
+            protocol.close()
         _scratch.remove(self.folder)
         self.raise_attack_error()
 
@@ -40,20 +47,48 @@ class Workshop:
             if error is not None:
                 raise error
 
-    def command_of(self, attack: Attack) -> list[str]:
-        self._servers.append(AttackServer(attack, self.folder / f"attack-{len(self._servers)}"))
-        return self._servers[-1].command
+    def name_of(self, protocol: Any) -> Any:
+        """What a scenario calls it. Anything but a `Protocol` stays as it is."""
+        if isinstance(protocol, type) and issubclass(protocol, Protocol):
+            protocol = protocol()
+        if not isinstance(protocol, Protocol):
+            return protocol
+        name = first = type(protocol).__name__
+        for number in itertools.count(2):
+            if name not in self._protocols:
+                break
+            name = f"{first}-{number}"
+        self._protocols[name] = ProtocolServer(protocol, self.folder / f"protocol-{len(self._protocols)}")
+        return name
 
     def arguments(self, scenario: Scenario, keys: dict[str, Any]) -> tuple[list[str], str]:
         """The program's arguments and its input. A dict's paths are from the current folder."""
-        arguments = [f"--set={key}={to_json(value)}" for key, value in self._plain(keys).items()]
+        settings = self._plain(keys)
         if isinstance(scenario, dict):
             source, given = "-", to_json(self._plain(scenario))
         else:
             source, given = os.path.abspath(scenario), ""
-        if self._allows_programs or self._servers:
+        if self._protocols:
+            settings["protocols"] = [
+                {"name": name, "command": server.command} for name, server in self._protocols.items()
+            ]
+        arguments = [f"--set={key}={to_json(value)}" for key, value in settings.items()]
+        if self._allows_programs:
             arguments.append("--allow-programs")
         return [source, *arguments], given
+
+    def restore(self, scenario: dict[str, Any]) -> dict[str, Any]:
+        """A scenario that the program wrote, with the objects in it that will outlast this folder."""
+        if self._protocols:
+            scenario.pop("protocols", None)
+        for key, value in scenario.items():
+            if isinstance(value, dict) and "file" in value:
+                scenario[key] = self.functions.get(Path(value["file"]), value)
+        for entry in scenario.get("adversaries", []):
+            if original := self._attacks.get(tuple(entry.get("command", ()))):
+                del entry["command"], entry["folder"]
+                entry["behavior"] = original["behavior"]
+        return scenario
 
     def _plain(self, scenario: dict[str, Any]) -> dict[str, Any]:
         plain = dict(scenario)
@@ -61,9 +96,13 @@ class Workshop:
             if isinstance(value, Function):
                 path = Path(tempfile.mkdtemp(dir=self.folder), key)
                 value.write(path)
-                self.functions.append(path)
+                self.functions[path.resolve()] = value
                 plain[key] = {"file": path}
                 plain.setdefault("field", value.field)
+        if plain.get("protocols") and not self._allows_programs:
+            raise ValueError("a protocol starts a program; if you trust it, pass allow_programs=True")
+        if "protocol" in plain:
+            plain["protocol"] = self.name_of(plain["protocol"])
         if isinstance(plain.get("adversaries"), list):
             plain["adversaries"] = [self._adversary(entry) for entry in plain["adversaries"]]
         return plain
@@ -76,8 +115,9 @@ class Workshop:
         behavior = entry.get("behavior")
         if isinstance(behavior, type) and issubclass(behavior, Attack):
             behavior = behavior()
-        return (
-            {**entry, "behavior": "program", "command": self.command_of(behavior)}
-            if isinstance(behavior, Attack)
-            else entry
-        )
+        if not isinstance(behavior, Attack):
+            return entry
+        server = AttackServer(behavior, self.folder / f"attack-{len(self._servers)}", entry.get("together") is True)
+        self._servers.append(server)
+        self._attacks[tuple(server.command)] = entry
+        return {**entry, "behavior": "program", "command": server.command}

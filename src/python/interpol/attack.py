@@ -5,11 +5,13 @@ import copy
 import json
 import os
 import socket
-import sys
 import threading
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+from . import _scratch
+from ._program import relay_command
 
 Message = dict[str, Any]
 
@@ -19,6 +21,8 @@ _MOST_PRINTED_BITS = 2000
 
 class Attack:
     """Give an instance as an adversary's "behavior". Each cheating node gets a copy of its own.
+
+    With "together", the instance itself acts for them all, and `node` is the one that a message is of.
 
     Messages are those of docs/attacks.md, with integers for values.
     """
@@ -60,13 +64,12 @@ def to_json(value: Any) -> str:
 
 def _answer(attack: Attack, line: str) -> str:
     message = json.loads(line)
+    attack.node = message["node"]
     if message["type"] == "start":
-        attack.node, attack.nodes, attack.order, attack.seed = (
-            int(message[key]) for key in ("node", "nodes", "order", "seed")
-        )
+        attack.nodes, attack.order, attack.seed = (int(message[key]) for key in ("nodes", "order", "seed"))
         return "[]"
-    if "values" in message:
-        message["values"] = [[int(value) for value in row] for row in message["values"]]
+    for key in message.keys() & {"values", "inputs"}:
+        message[key] = [[int(value) for value in row] for row in message[key]]
     reply = attack.send(message) if message["type"] == "send" else attack.receive(message)
     return to_json([{}] if reply is None else [reply] if isinstance(reply, dict) else reply)
 
@@ -74,20 +77,13 @@ def _answer(attack: Attack, line: str) -> str:
 class AttackServer:
     """Runs an attack in this interpreter, so that a class from a notebook works too."""
 
-    def __init__(self, attack: Attack, address: Path) -> None:
-        self.command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("_relay.py")), str(address)]
+    def __init__(self, attack: Attack, address: Path, together: bool) -> None:
+        self.command = relay_command(address)
         self.error: Exception | None = None
         self._attack = attack
-        self._listener = socket.socket(socket.AF_UNIX)
-        self._listener.settimeout(None)
+        self._together = together
+        self._listener = _scratch.listen(address)
         self._owner = os.getpid()
-        # A socket's path must be short, and that of a folder's descriptor is.
-        folder = os.open(address.parent, os.O_PATH)
-        try:
-            self._listener.bind(f"/proc/self/fd/{folder}/{address.name}")
-        finally:
-            os.close(folder)
-        self._listener.listen()
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self) -> None:
@@ -104,7 +100,7 @@ class AttackServer:
         link.settimeout(None)
         with link, link.makefile("r", encoding="utf-8") as lines:
             try:
-                attack = copy.deepcopy(self._attack)
+                attack = self._attack if self._together else copy.deepcopy(self._attack)
                 for line in lines:
                     if line.endswith("\n"):
                         link.sendall(_answer(attack, line).encode() + b"\n")

@@ -49,7 +49,7 @@ class Cluster:
             self.folder = Path(out or self._workshop.folder / "run").absolute()
             work = "matrix" if self._signature.is_matrix else "polynomial"
             arguments, given = self._workshop.arguments({work: function, "nodes": nodes, **keys}, {})
-            self._process = _program.Program(["up", *arguments, f"--out={self.folder}"], given)
+            self._process = _program.Program(["up", *arguments, f"--out={self.folder}"], given, self._workshop.folder)
             stack.callback(self._process.close)
             self._address, self.page = self._await_start()
             if out:
@@ -73,7 +73,7 @@ class Cluster:
         scenario = json.loads(path.read_bytes())
         kept = path.with_name("function")
         kept.touch(0o600)
-        shutil.copyfile(self._workshop.functions[-1], kept)
+        shutil.copyfile(list(self._workshop.functions)[-1], kept)
         scenario[work]["file"] = kept.name
         draft = path.with_suffix(".new")
         draft.touch(0o600)

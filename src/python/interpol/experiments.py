@@ -1,5 +1,6 @@
 """Runs and sweeps. Each keyword that is not named is a scenario key, which replaces the scenario's own."""
 
+import json
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -44,7 +45,7 @@ def run(
     with Workshop(allow_programs) as workshop:
         arguments, given = workshop.arguments(scenario, keys)
         folder = Path(out or workshop.folder / "run").absolute()
-        call(["run", *arguments, f"--engine={engine}", f"--out={folder}"], given)
+        call(["run", *arguments, f"--engine={engine}", f"--out={folder}"], given, workshop.folder)
         return Result(folder)
 
 
@@ -60,6 +61,8 @@ def sweep(
 ) -> DataFrame:
     """A row for each run of a grid. The keys in `together` take their values in step."""
     with Workshop(allow_programs) as workshop:
+        if not isinstance(protocols := vary.get("protocol", ""), str):
+            vary = {**vary, "protocol": [workshop.name_of(each) for each in protocols]}
         arguments, given = workshop.arguments(scenario, keys)
         folder = Path(out or workshop.folder / "sweep").absolute()
         arguments += [f"--vary={key}={_listed(values)}" for key, values in vary.items()]
@@ -73,8 +76,22 @@ def sweep(
                 f"--out={folder}",
             ],
             given,
+            workshop.folder,
         )
         return load(folder)
+
+
+def explore(
+    scenario: Scenario, runs: int = 1000, out: Folder | None = None, allow_programs: bool = False, **keys: Any
+) -> dict[str, Any]:
+    """What `interpol explore --json` prints. If a promise "broke", its "scenario" is a dict to replay."""
+    with Workshop(allow_programs) as workshop:
+        arguments, given = workshop.arguments(scenario, keys)
+        folder = Path(out or workshop.folder / "explore").absolute()
+        found = dict(json.loads(call(["explore", *arguments, f"--runs={runs}", f"--out={folder}", "--json"], given, workshop.folder)))
+        if broke := found["broke"]:
+            broke["scenario"] = workshop.restore(json.loads((folder / "minimal.json").read_bytes()))
+        return found
 
 
 def load(folder: Folder) -> Result | DataFrame:

@@ -59,11 +59,11 @@ TEST_CASE("the baselines with a master run on real processes") {
 
 TEST_CASE("a keyless code corrects as many as it tolerates, and the first copy is believed") {
   const auto wrong_with = [](const Names& settings, const char* liars) {
+    // The liars answer first, and well before the others.
     const Judgement judgement =
         Simulation(
             kMaster,
-            settings +
-                Names{fmt::format(R"(adversaries=[{{"nodes": {}, "behavior": "corrupt"}}])", liars),
+            settings + Names{"cost.multiplication_ns=1000", fmt::format(R"(adversaries=[{{"nodes": {}, "behavior": "corrupt"}}])", liars),
                       fmt::format(R"(cost.slow=[{{"nodes": {}, "factor": 0.1}}])", liars)})
             .judgement;
     return judgement.wrong_outputs.value() + judgement.missing_outputs;
