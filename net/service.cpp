@@ -50,28 +50,37 @@ class Exchange {
 
 class Client : public std::enable_shared_from_this<Client> {
  public:
-  explicit Client(Tcp::socket socket)
-      : exchange_(std::move(socket)), patience_(exchange_.socket.get_executor()) {}
+  Client(Tcp::socket socket, const ServiceLimits& limits, RequestHandler handler)
+      : exchange_(std::move(socket)),
+        patience_(exchange_.socket.get_executor()),
+        limits_(limits),
+        handler_(std::move(handler)) {
+    ErrorCode not_tcp;
+    exchange_.socket.set_option(Tcp::no_delay(true), not_tcp);
+  }
 
-  void serve(size_t longest_request_bytes, const RequestHandler& handler) {
+  void serve() {
     start_waiting();
     exchange_.receive(
-        longest_request_bytes, [this, self = shared_from_this(), handler](ErrorCode error) {
+        limits_.longest_request_bytes, [this, self = shared_from_this()](ErrorCode error) {
           if (error || has_hung_up()) return drop();
           is_waited_for_ = false;
-          handler(std::move(exchange_.incoming),
-                  [self, home = patience_.get_executor()](std::optional<Bytes> reply) mutable {
-                    asio::post(home, [client = std::move(self), bytes = std::move(reply)] {
-                      client->send(bytes);
-                    });
-                  });
+          stays_ = limits_.keeps_open != nullptr && limits_.keeps_open(exchange_.incoming);
+          handler_(std::exchange(exchange_.incoming, {}),
+                   [self, home = patience_.get_executor()](std::optional<Bytes> reply) mutable {
+                     asio::post(home, [client = std::move(self), bytes = std::move(reply)] {
+                       client->send(bytes);
+                     });
+                   });
         });
   }
 
   void send(const std::optional<Bytes>& reply) {
     if (!reply) return drop();
     start_waiting();
-    exchange_.send(*reply, [self = shared_from_this()](ErrorCode) { self->drop(); });
+    exchange_.send(*reply, [self = shared_from_this()](ErrorCode error) {
+      !error && self->stays_ ? self->serve() : self->drop();
+    });
   }
 
   /// Whether the next move is the client's.
@@ -91,15 +100,27 @@ class Client : public std::enable_shared_from_this<Client> {
 
   void start_waiting() {
     is_waited_for_ = true;
-    patience_.expires_after(kClientPatience);
+    // A client that asks many times a second must not cost a timer each time.
+    waits_until_ = std::chrono::steady_clock::now() + kClientPatience;
+    if (!std::exchange(has_timer_, true)) watch();
+  }
+
+  void watch() {
+    patience_.expires_at(waits_until_);
     patience_.async_wait([this, self = shared_from_this()](ErrorCode) {
-      if (is_waited_for_ && patience_.expiry() <= std::chrono::steady_clock::now()) drop();
+      has_timer_ = is_waited_for_ && !is_gone();
+      if (has_timer_) waits_until_ <= std::chrono::steady_clock::now() ? drop() : watch();
     });
   }
 
   Exchange exchange_;
   asio::steady_timer patience_;
+  ServiceLimits limits_;
+  RequestHandler handler_;
+  std::chrono::steady_clock::time_point waits_until_;
+  bool has_timer_ = false;
   bool is_waited_for_ = true;
+  bool stays_ = false;
 };
 
 std::shared_ptr<void> serve_on(Tcp::acceptor acceptor, ServiceLimits limits,
@@ -107,8 +128,8 @@ std::shared_ptr<void> serve_on(Tcp::acceptor acceptor, ServiceLimits limits,
   return std::make_shared<Listener<Client>>(
       std::move(acceptor), std::min(limits.descriptors, kMostClients),
       [limits, handle = std::move(handler)](Tcp::socket socket) {
-        auto client = std::make_shared<Client>(std::move(socket));
-        client->serve(limits.longest_request_bytes, handle);
+        auto client = std::make_shared<Client>(std::move(socket), limits, handle);
+        client->serve();
         return client;
       });
 }

@@ -22,9 +22,11 @@ struct ServiceLimits {
   /// How many descriptors its clients may take. Past that, or past 256, the oldest idler is
   /// dropped.
   size_t descriptors = 0;
+  /// Whether the connection takes another request after this one. With none, it never does.
+  bool (*keeps_open)(ByteSpan request) = nullptr;
 };
 
-/// Serves one request on each connection, for as long as the result lives. `address` gets the port
+/// Serves requests for as long as the result lives. `address` gets the port
 /// that was picked.
 std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, ServiceLimits limits,
                                      RequestHandler handler);

@@ -19,7 +19,7 @@ _interpol() {
     "answer options") choices="--help --field --format --threads --at --points --out --force" ;;
     "verify options") choices="--help" ;;
     "serve options") choices="--help --field --format --threads --listen" ;;
-    "query options") choices="--help --at --points --server --timeout-ms" ;;
+    "query options") choices="--help --at --points --server --function --timeout-ms" ;;
     "sweep --engine") choices="cluster sim" ;;
     "sweep options") choices="--help --set --seed --allow-programs --engine --vary --together --repeat --out --jobs --shard" ;;
     "calibrate options") choices="--help" ;;

@@ -45,6 +45,7 @@ struct QueryCommand {
     options.text("KEY", key_path, "", "From interpol keygen")
         .text("--server", server_at, "HOST:PORT", "The server")
         .required()
+        .text("--function", function, "NAME", "Which of a cluster's functions to ask")
         .count("--timeout-ms", timeout_ms, 1, static_cast<uint64_t>(kMaxMilliseconds),
                "How long to wait for each reply (default: fits the function)");
   }
@@ -60,8 +61,10 @@ struct QueryCommand {
           values.rows(), std::min(most_query_inputs(shape), inputs.rows() - values.rows()));
       const auto patience =
           timeout_ms ? std::chrono::milliseconds(*timeout_ms) : patience_for(shape, some.rows);
+      const Bytes query = encode_query(shape, some);
       const std::optional<Bytes> reply =
-          ask_service(server, encode_query(shape, some), longest_reply_bytes(shape), patience);
+          ask_service(server, function.empty() ? query : encode_named({function, query}),
+                      longest_reply_bytes(shape), patience);
       const std::optional<Answer> answer =
           reply ? located([&] { return server.text(); },
                           [&] { return decode_reply(shape, some, *reply); })
@@ -83,6 +86,7 @@ struct QueryCommand {
   InputOptions asked;
   std::string key_path;
   std::string server_at;
+  std::string function;
   std::optional<uint64_t> timeout_ms;
 };
 

@@ -100,7 +100,8 @@ struct CtlCommand {
   explicit CtlCommand(Options& options) {
     options.text("DIR", folder, "", "The run folder of a cluster that is up")
         .list("ORDER", words, "",
-              "status, eval INPUT..., stop, kill J, restart J, replace J, pause J, resume J, cheat "
+              "status, eval [FUNCTION] INPUT..., stop, kill J, restart J, replace J, pause J, "
+              "resume J, cheat "
               "J BEHAVIOR "
               "[KEY=VALUE]..., behave J, partition GROUP..., or heal")
         .required()

@@ -370,9 +370,12 @@ class NodeProcess {
       log_->add(is_start ? began : clock(), event);
     // A worker finishes no rounds, and an idle node may have news to show.
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();
+    Feed& feed = *job_.feed;
+    if ((plan_.settings.is_verifier(options_.id) ? is_end : is_start) && feed.inputs_digest(round))
+      budget_.spend(feed.matrix_of(round), feed.batch(round));
     if (!is_end) return;
+    feed.is_recorded = !is_log_full();
     if (!plan_.is_standing) last_output_ = clock();
-    budget_.spend(job_.feed->inputs_digest(round) ? job_.feed->batch(round) : 0);
     usage_.count_round(job_.store_of(round), round, field_->element_bytes());
     if (began < next_report_ || is_log_full()) return log_->flush();
     report(NodeState::kRunning);

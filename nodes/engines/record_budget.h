@@ -10,18 +10,26 @@ namespace interpol {
 class RecordBudget {
  public:
   explicit RecordBudget(const Plan& plan)
-      : numbers_per_input_((plan.data->shape ? plan.data->shape->form.input_width() : 0) +
-                           plan.settings.nodes() * (plan.data->output_width + kOverhead)) {}
+      : plan_(plan), most_numbers_(plan.scenario.keys().get("record").count()) {}
 
-  void spend(size_t inputs) { numbers_ += inputs * numbers_per_input_; }
-  bool covers(uint64_t round) const { return round < kMostRounds && numbers_ <= kMostNumbers; }
+  void spend(size_t function, size_t inputs) {
+    if (inputs == 0) return;
+    const Form& form = plan_.data->offers.at(function).shape.form;
+    numbers_ +=
+        inputs * (form.input_width() + plan_.settings.nodes() * (form.output_width() + kOverhead));
+  }
+
+  /// The first always is, since a replay needs one.
+  bool covers(uint64_t round) const {
+    return round == 0 || (round < kMostRounds && numbers_ <= most_numbers_);
+  }
 
  private:
   static constexpr uint64_t kMostRounds = 10'000;
-  static constexpr uint64_t kMostNumbers = uint64_t{4} << 20;
   static constexpr size_t kOverhead = 4;
 
-  uint64_t numbers_per_input_;
+  const Plan& plan_;
+  uint64_t most_numbers_;
   uint64_t numbers_ = 0;
 };
 

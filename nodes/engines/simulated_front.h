@@ -17,7 +17,7 @@ class SimulatedFront {
     const Round round = feed.rounds();
     if (!feed.is_open_ended() || finished_ < round) return nullptr;
     round == plan_.rounds || has_given_up_ ? feed.close(round)
-                                           : feed.add(round, planned_->inputs(round).bytes());
+                                           : feed.add(round, planned_->announcement_of(round));
     const auto starts = [&](const Script& script) { return script.rounds.first == round; };
     if (std::ranges::none_of(plan_.scenario.adversaries, starts)) return nullptr;
     auto told = std::make_shared<Scenario>(plan_.scenario);
@@ -41,7 +41,7 @@ class SimulatedFront {
     const Round round = round_of(event);
     return round < plan_.rounds &&
            (!std::holds_alternative<RoundFinished>(event) ||
-            std::ranges::equal(feed.inputs(round).bytes(), planned_->inputs(round).bytes()));
+            feed.announcement_of(round) == planned_->announcement_of(round));
   }
 
  private:

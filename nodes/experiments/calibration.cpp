@@ -151,11 +151,12 @@ double time_multiplication_alone(const Plan& plan) {
   const Field& field = *plan.data->field;
   const Job job = plan.make_job();
   const Matrix z = job.delta_of(0).expand(field, 0);
+  const size_t rows = job.delta_of(0).rows(0);
   const uint64_t parts = std::max(
       {uint64_t{1}, plan.size_bytes / kSampleBytes, plan.products * z.rows() / kMostProducts});
   StoredRows stored(field, job.delta_of(0), Blocks());
   RowBlock block = stored.make_block(0);
-  stored.append(Blocks().slots(0, divide_up(plan.rows, parts)), block);
+  stored.append(Blocks().slots(0, divide_up(rows, parts)), block);
   Matrix w = field.zeros(z.rows(), block.rows());
   // A disturbed sample would flatter the nodes, so the quickest counts.
   double seconds = std::numeric_limits<double>::max();

@@ -107,7 +107,8 @@ class Drawer {
     if (scenario.value("front", false) && sketch_.rounds <= LiveFeed::kMostRoundsHeld &&
         sketch_.size != Size::kLargeShares && dice_.chance(0.7))
       scenario["standing"] = true;
-    if ((base_.scenario.verifiers.empty() && !dice_.chance(0.12)) || !base_.data->shape) return;
+    if ((base_.scenario.verifiers.empty() && !dice_.chance(0.12)) || base_.data->offers.empty())
+      return;
     scenario["verifiers"] = scenario.value("front", false) && dice_.chance(0.5)
                                 ? NodeList()
                                 : some_nodes(1, dice_.chance(0.5) ? 1 : sketch_.nodes);

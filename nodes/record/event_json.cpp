@@ -131,9 +131,10 @@ std::string format_fields(const Event& event) {
       [](const RoundsSkipped& skip) { return fmt::format(R"(,"rounds":{})", skip.count); },
       [](const Waiting& wait) { return fmt::format(R"(,"timeouts":{})", wait.timeouts); },
       [](const Evicted& eviction) {
-        return fmt::format(R"(,"reason":"{}","cause":{}{})", describe(eviction.offence),
-                           format_offence(eviction.offence),
-                           format_discrepancy(eviction.discrepancy.get()));
+        return fmt::format(
+            R"(,"reason":"{}","cause":{}{}{})", describe(eviction.offence),
+            format_offence(eviction.offence), format_discrepancy(eviction.discrepancy.get()),
+            eviction.matrix ? fmt::format(R"(,"function":{})", *eviction.matrix) : "");
       },
       [](const Suspected& suspicion) {
         return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(suspicion.lapse),
@@ -165,7 +166,9 @@ Event parse_event(const Json& line) {
   if (name == "passed-late" || name == kFailedLate)
     return LateShare{round, line.at("node"), name != kFailedLate};
   if (name == "evicted")
-    return Evicted{round, line.at("node"), parse_offence(line), parse_discrepancy(line)};
+    return Evicted{
+        round, line.at("node"), parse_offence(line), parse_discrepancy(line),
+        line.contains("function") ? std::optional(line["function"].get<size_t>()) : std::nullopt};
   if (name == "suspected") return Suspected{round, line.at("node"), parse_lapse(line)};
   if (name == "readmitted") return Readmitted{round, line.at("node")};
   if (name == "arrived") return Arrived{round};

@@ -57,7 +57,9 @@ HarmTerms harm_terms_of(const Plan& plan) {
   harm_terms.has_short_delays = plan.has_short_delays;
   harm_terms.is_even = is_even(plan);
   harm_terms.eviction.work =
-      2 * halvings * parities * batch * (cols + static_cast<double>(job.most(&Store::most_rows)));
+      2 * halvings * parities * job.largest([](const Store& store, size_t largest_batch) {
+        return static_cast<double>(largest_batch * (store.cols() + store.most_rows()));
+      });
   // A table offers a proof once unasked.
   harm_terms.eviction.traffic =
       (job.table ? 2 : 1) * nodes *
@@ -79,11 +81,16 @@ HarmTerms harm_terms_of(const Plan& plan) {
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   harm_terms.is_large =
-      !job.feed->is_ordered() && !job.store_of(0).layout().is_sparse() &&
-      plan.rounds * kLittle >= 1 && nodes * parities + decoding <= kLittle * rows &&
+      !job.feed->is_ordered() && !job.feed->has_many_matrices() &&
+      !job.store_of(0).layout().is_sparse() && plan.rounds * kLittle >= 1 &&
+      nodes * parities + decoding <= kLittle * rows &&
       parities * (halvings + nodes * (is_coded ? 1 : 0)) + decoding <= kLittle * cols;
   const double inverting = 3 * decoding + static_cast<double>(plan.data->field->info().bits);
-  harm_terms.has_cheap_decoding = job.table || decoding * decoding * (rows + inverting) <= products;
+  harm_terms.has_cheap_decoding = job.table || job.largest([&](const Store& store, size_t) {
+    const size_t height = store.rows(0);
+    return decoding * decoding * (static_cast<double>(height) + inverting) -
+           static_cast<double>(store.products(height));
+  }) <= 0;
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +

@@ -58,6 +58,10 @@ FrontJournal::File::File(Path where, std::string_view heading, WriteOptions opti
 }
 
 void FrontJournal::File::write_at(uint64_t offset, std::string_view text) const {
+  if (::pwrite(descriptor.get(), text.data(), text.size(), static_cast<off_t>(offset)) ==
+      std::ssize(text))
+    return;
+  // This finds the cause.
   ::lseek(descriptor.get(), static_cast<off_t>(offset), SEEK_SET);
   write_all(descriptor, as_bytes(text), path);
 }
@@ -93,11 +97,13 @@ std::string FrontJournal::faults_since(size_t offset) {
   return faults_text_.substr(offset);
 }
 
-void FrontJournal::add_round(const Matrix* inputs, const Answered& so_far) {
+void FrontJournal::add_round(const std::string& function, const Matrix* inputs,
+                             const Answered& so_far) {
   if (inputs != nullptr && inputs->rows() > 0) {
     Json line = Json::array();
     for (size_t input = 0; input < inputs->rows(); ++input)
       line.push_back(format_elements(inputs->row(input)));
+    if (!function.empty()) line = {{"function", function}, {"inputs", std::move(line)}};
     rounds_.append(to_text(line) + "\n");
   }
   rounds_.write_at(0, rounds_heading(so_far));
@@ -133,11 +139,13 @@ JournalRounds read_journal_rounds(const Path& run_folder) {
     }
     // A round that is not counted yet was not answered.
     if (read.batches.size() == read.answered.totals.rounds) return;
-    for (const Value& input : line.items()) {
+    if (line.is_object()) read.calls.push_back(line.get("function").text());
+    const std::vector<Value> inputs = (line.is_object() ? line.get("inputs") : line).items();
+    for (const Value& input : inputs) {
       const std::string text = input.text();
       read.values.push_back(text.find(',') == kNowhere ? Json(text) : Json(split(text, ',')));
     }
-    read.batches.push_back(json.size());
+    read.batches.push_back(inputs.size());
   };
   in_file(rounds_path(run_folder), [&] {
     std::string text = content_if_any(rounds_path(run_folder));

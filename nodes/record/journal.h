@@ -36,7 +36,7 @@ class FrontJournal {
   /// What has been written of the faults, from that byte on.
   std::string faults_since(size_t offset);
   /// `inputs` is null for a round that is only counted.
-  void add_round(const Matrix* inputs, const Answered& so_far);
+  void add_round(const std::string& function, const Matrix* inputs, const Answered& so_far);
 
  private:
   struct File {
@@ -73,9 +73,10 @@ std::vector<Fault> read_journal_faults(const Path& run_folder, size_t nodes);
 
 struct JournalRounds {
   Answered answered;
-  /// Of the first rounds, as a scenario's `inputs.values` and `batches`.
+  /// Of the first rounds, as a scenario's `inputs.values`, `batches` and `calls`.
   Json values = Json::array();
   Json batches = Json::array();
+  Json calls = Json::array();
 };
 
 JournalRounds read_journal_rounds(const Path& run_folder);

@@ -3,6 +3,7 @@
 #include <charconv>
 #include "formats/text/json.h"
 #include "nodes/record/seats.h"
+#include "nodes/record/stories.h"
 
 namespace interpol {
 namespace {
@@ -49,9 +50,12 @@ OrderedJson node_json(const Run& run, NodeId id) {
     node["verdicts"].push_back(verdicts);
   }
   node["evicted"] = OrderedJson::array();
-  for (const Evicted& event : record.evictions())
+  for (const Evicted& event : record.evictions()) {
     node["evicted"].push_back(
         {{"node", event.peer}, {"round", event.round}, {"reason", describe(event.offence)}});
+    if (const std::string function = function_of(event, run.scenario); !function.empty())
+      node["evicted"].back()["function"] = function;
+  }
   node["duration_ms"] =
       is_verifier ? OrderedJson(to_milliseconds(record.last_output())) : OrderedJson();
   node["lives"] = lives_json(record);

@@ -41,7 +41,13 @@ std::string name_participants(NodeList nodes, NodeId front) {
   return nodes.empty() ? "the front" : "the front and " + name_nodes(nodes);
 }
 
-Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front) {
+std::string function_of(const Evicted& eviction, const Scenario& scenario) {
+  const Names& names = scenario.function_names;
+  return eviction.matrix && *eviction.matrix < names.size() ? names[*eviction.matrix] : "";
+}
+
+Names tell_eviction(const std::vector<Testimony>& testimonies, const Scenario& scenario) {
+  const auto front = static_cast<NodeId>(scenario.nodes);
   std::multimap<Round, std::string> lines;
   std::set<std::string> behaviors;
   std::map<std::tuple<Round, bool, std::string>, NodeList> verdicts;
@@ -52,8 +58,9 @@ Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front) {
       lines.emplace(cheat->round, fmt::format("it first acted as \"{}\"", cheat->behavior));
     const auto* eviction = std::get_if<Evicted>(&event);
     if (eviction == nullptr) continue;
+    const std::string function = function_of(*eviction, scenario);
     verdicts[{eviction->round, std::holds_alternative<ShownEvidence>(eviction->offence),
-              describe(eviction->offence)}]
+              describe(eviction->offence) + (function.empty() ? "" : " of " + quote(function))}]
         .push_back(recorder);
     if (eviction->discrepancy && (first_catch == nullptr || eviction->round < first_catch->round))
       first_catch = eviction;
@@ -90,7 +97,7 @@ std::map<NodeId, Names> tell_evictions(const Run& run, const Judgement& judgemen
   std::map<NodeId, Names> stories;
   for (auto& [node, told] : testimonies) {
     for (const Cheated& event : run.nodes[node].all<Cheated>()) told.emplace_back(node, event);
-    stories[node] = tell_eviction(told, static_cast<NodeId>(run.scenario.nodes));
+    stories[node] = tell_eviction(told, run.scenario);
   }
   return stories;
 }

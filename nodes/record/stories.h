@@ -17,9 +17,8 @@ std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, N
 using Testimony = std::pair<NodeId, Event>;
 
 /// How a node came to be evicted: what it did, the evidence, who caught it and who was shown.
-/// `testimonies` has its own `Cheated` events and others' `Evicted` ones. The node `front` is
-/// called so.
-Names tell_eviction(const std::vector<Testimony>& testimonies, NodeId front);
+/// `testimonies` has its own `Cheated` events and others' `Evicted` ones.
+Names tell_eviction(const std::vector<Testimony>& testimonies, const Scenario& scenario);
 
 /// That story, for each node that an honest one evicted.
 std::map<NodeId, Names> tell_evictions(const Run& run, const Judgement& judgement);
@@ -29,5 +28,8 @@ Names name_groups(const Partition& partition, size_t nodes);
 
 /// "node 3", or "the front and nodes 2 and 5".
 std::string name_participants(NodeList nodes, NodeId front);
+
+/// The name of the function that the bad share was of. Empty unless there are many.
+std::string function_of(const Evicted& eviction, const Scenario& scenario);
 
 }  // namespace interpol

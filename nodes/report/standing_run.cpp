@@ -14,6 +14,8 @@ Json replay_document(const Plan& plan, const Faults& faults, JournalRounds round
       document["adversaries"] == plan.scenario.document->value("adversaries", Json::array()) &&
       rounds.answered.totals.rounds == plan.rounds && rounds.answered.own_rounds == plan.rounds;
   if (!is_as_scripted) document.erase("expect");
+  document.erase("record");
+  if (!rounds.calls.empty()) document["calls"] = std::move(rounds.calls);
   if (!rounds.batches.empty()) {
     document["inputs"] = {{"values", std::move(rounds.values)}};
     document["batches"] = std::move(rounds.batches);
@@ -62,8 +64,8 @@ Run conclude_standing(const Plan& plan, const Faults& faults, const Path& folder
   run.facts.outsiders = outsiders;
   run.facts.standing = totals;
   run.facts.error_bound_log2 = bound_errors(replay, std::max<uint64_t>(totals.rounds, 1));
-  if (plan.data->shape && totals.inputs == 0)
-    run.facts.subject = plan.data->shape->form.describe() + " at no input";
+  if (std::string& subject = run.facts.subject; !plan.data->offers.empty() && totals.inputs == 0)
+    subject = subject.substr(0, subject.rfind(" at ")) + " at no input";
   note_gaps(run);
   return run;
 }

@@ -18,12 +18,13 @@ double retransmission_ms(const NetworkModel& network) {
 
 // Ample time to compute a whole round alone, and to send it to everyone.
 double work_ms(const Plan& plan, const Job& job) {
-  const auto passes = static_cast<double>(job.feed->largest_batch() + plan.settings.parities);
-  const Store& store = job.store_of(0);
-  // A sparse entry takes far longer than a dense one.
-  const double slowness = store.layout().is_sparse() ? 16 : 1;
-  return 8 * slowness * passes * static_cast<double>(store.products(store.most_rows())) *
-             plan.multiplication_ns / 1e6 +
+  const double products = job.largest([&](const Store& store, size_t batch) {
+    // A sparse entry takes far longer than a dense one.
+    return (store.layout().is_sparse() ? 16 : 1) *
+           static_cast<double>(batch + plan.settings.parities) *
+           static_cast<double>(store.products(store.most_rows()));
+  });
+  return 8 * products * plan.multiplication_ns / 1e6 +
          8 * plan.scenario.cost.time_of(plan.data->round_operations, 0) / 1e6;
 }
 

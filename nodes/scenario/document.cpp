@@ -44,15 +44,16 @@ void remove_rivals(Json& object, const ScenarioKey& key) {
 
 Json& step_into(Json& parent, const Json::json_pointer& place) {
   const std::string& key = place.back();
-  const bool is_index = key.size() < 9 && std::ranges::all_of(key, is_digit);
+  const ScenarioKey* declared = key_at(place);
+  const bool is_index = key.size() < 9 && std::ranges::all_of(key, is_digit) &&
+                        (declared == nullptr || declared->name() != "*");
   if (parent.is_array() || (parent.is_null() && is_index)) {
     if (!is_index || std::stoul(key) > parent.size())
       refuse("there is no item {} in a list of {}, which count from 0", quote(key), parent.size());
     return parent[std::stoul(key)];
   }
   if (!parent.is_object()) parent = Json::object();
-  if (const ScenarioKey* declared = key_at(place); declared != nullptr && !parent.contains(key))
-    remove_rivals(parent, *declared);
+  if (declared != nullptr && !parent.contains(key)) remove_rivals(parent, *declared);
   return parent[key];
 }
 

@@ -110,6 +110,8 @@ void note_crashes_of_the_dead(const Scenario& scenario, Notes& notes) {
 
 void note_idle_settings(const Plan& plan, Notes& notes) {
   note_protocol_settings(plan.scenario, notes);
+  if (!plan.is_standing && plan.scenario.document->contains("record"))
+    notes.emplace_back("record has an effect only under interpol up");
   note_overlaps(plan.scenario, notes);
   note_late_starts(plan, notes);
   note_crashes_of_the_dead(plan.scenario, notes);

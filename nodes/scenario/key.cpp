@@ -43,7 +43,17 @@ void check_presence(const ScenarioKey& key, const Json& object, const Value& val
         fmt::format("it needs \"{}\" beside it", join(key.companions, "\" or \"")));
 }
 
+void check_named(const ScenarioKey& key, Json& object, const std::string& place) {
+  if (!object.is_object() || object.empty() || object.size() > ScenarioKey::kMostNames)
+    Value(object, place)
+        .complain(fmt::format("expected an object with 1 to {} names",
+                              with_commas(ScenarioKey::kMostNames)));
+  for (const auto& entry : object.items())
+    check_value(key, entry.value(), place + "." + entry.key());
+}
+
 void check_object(const std::string& section, Json& object, const std::string& place) {
+  if (const ScenarioKey* any = wildcard_in(section)) return check_named(*any, object, place);
   const Value value(object, place);
   const auto check = [&](const ScenarioKey& key) {
     if (const auto given = object.find(key.name()); given != object.end())
@@ -87,6 +97,11 @@ const KeyList& keys_in(const std::string& section) {
   return found == all_keys().end() ? none : found->second;
 }
 
+const ScenarioKey* wildcard_in(const std::string& section) {
+  const KeyList& keys = keys_in(section);
+  return keys.size() == 1 && keys.front().name() == "*" ? &keys.front() : nullptr;
+}
+
 Names names_with(Need need, const std::string& section) {
   Names names;
   for (const ScenarioKey& key : keys_in(section)) {
@@ -98,8 +113,9 @@ Names names_with(Need need, const std::string& section) {
 const ScenarioKey* key_at(const Json::json_pointer& place) {
   if (place.empty()) return nullptr;
   const ScenarioKey* parent = key_at(place.parent_pointer());
-  if (std::ranges::all_of(place.back(), is_digit)) return parent;
   const std::string above = parent != nullptr ? parent->path : "";
+  if (const ScenarioKey* any = wildcard_in(above + ".")) return any;
+  if (std::ranges::all_of(place.back(), is_digit)) return parent;
   for (const std::string& section : {above, above + ".", above + "[]."}) {
     const KeyList& keys = keys_in(section);
     const auto key = std::ranges::find(keys, place.back(), &ScenarioKey::name);

@@ -23,6 +23,9 @@ struct ScenarioKey {
     Json unless = {};
   };
 
+  /// Of an object whose one declared key is `*`, which stands for any name.
+  static constexpr size_t kMostNames = 8192;
+
   /// `where` is like "network.cuts[].from".
   ScenarioKey(std::string where, KeyType values, std::string one_line)
       : path(std::move(where)), type(std::move(values)), help(std::move(one_line)) {}
@@ -71,6 +74,9 @@ struct KeyTable {
 const std::map<std::string, KeyList>& all_keys();
 /// Empty if there is no such section.
 const KeyList& keys_in(const std::string& section);
+/// Null unless the section takes any name.
+const ScenarioKey* wildcard_in(const std::string& section);
+
 /// The names of the keys of `section` that say `need`.
 Names names_with(ScenarioKey::Need need, const std::string& section);
 /// The key at a place in a document, or that of the list which the place is in. Null if none is.

@@ -43,11 +43,18 @@ void settle_shape(Plan& plan, const Job& job) {
     refuse(
         "protocol: one of your own runs on a polynomial or a matrix, with the scenario's own "
         "inputs");
-  const Store& store = job.store_of(0);
-  plan.rows = store.rows(0);
-  plan.cols = store.cols();
-  plan.products = store.products(plan.rows);
-  plan.size_bytes = store.layout().size_bytes(plan.rows, plan.products, field.element_bytes());
+  if (scenario.protocol.is_own() && job.matrices.size() > 1)
+    refuse("protocol: one of your own takes one function");
+  const auto add = [&](const Store& store) {
+    const size_t rows = store.rows(0);
+    plan.rows += rows;
+    plan.cols += store.cols();
+    plan.products += store.products(rows);
+    plan.size_bytes += store.layout().size_bytes(rows, store.products(rows), field.element_bytes());
+  };
+  if (job.table) add(*job.table);
+  for (const auto& delta : job.matrices) add(*delta);
+
   Settings& settings = plan.settings;
   settings.protocol = scenario.protocol;
   settings.blocks = scenario.blocks;
@@ -65,9 +72,10 @@ void settle_shape(Plan& plan, const Job& job) {
 
 void expect_within_limits(const Plan& plan, const Job& job) {
   const auto element_bytes = static_cast<double>(plan.data->field->element_bytes());
-  const double round_bytes = static_cast<double>(job.feed->largest_batch()) *
-                             static_cast<double>(job.most(&Store::most_rows) + plan.cols) *
-                             element_bytes;
+  const double round_bytes = job.largest([&](const Store& store, size_t batch) {
+    return static_cast<double>(batch) * static_cast<double>(store.most_rows() + store.cols()) *
+           element_bytes;
+  });
   if (round_bytes > kMaxRoundBytes) {
     refuse("{}: one round's z and w would take {:.0f} MiB, past the limit of {:.0f}",
            plan.data->round_size_key, round_bytes / kMiB, kMaxRoundBytes / kMiB);
@@ -192,10 +200,13 @@ Json resolve(const Plan& plan) {
 
 Job Plan::make_job(const ArchiveMaker& make_archive) const {
   Job job{data->make_feed()};
-  const size_t largest =
-      std::max(job.feed->largest_batch(), data->shape ? most_query_inputs(*data->shape) : 0);
-  if (is_standing)
-    job.feed = std::make_unique<LiveFeed>(*data->field, std::move(job.feed), largest);
+  if (is_standing) {
+    std::vector<size_t> query_sizes(data->offers.size());
+    std::ranges::transform(data->offers, query_sizes.begin(),
+                           [](const Offer& offer) { return most_query_inputs(offer.shape); });
+    job.feed = std::make_unique<LiveFeed>(*data->field, std::move(job.feed), query_sizes,
+                                          scenario.verifiers.size() != 1);
+  }
   data->add_stores(job, make_archive);
   return job;
 }

@@ -13,7 +13,7 @@ struct Plan {
   Settings settings;
   NetworkModel network;
   Round rounds = 0;
-  /// Of Δ, at the start.
+  /// Of Δ, at the start. Many functions count as the blocks along the diagonal of one.
   size_t rows = 0;
   size_t cols = 0;
   /// How many multiplications one z takes, and how many bytes Δ does.

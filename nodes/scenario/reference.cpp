@@ -35,6 +35,11 @@ Json value_schema(const ScenarioKey& key) {
 }
 
 Json object_schema(const std::string& section) {
+  if (const ScenarioKey* any = wildcard_in(section))
+    return {{"type", "object"},
+            {"additionalProperties", value_schema(*any)},
+            {"minProperties", 1},
+            {"maxProperties", ScenarioKey::kMostNames}};
   Json schema{{"type", "object"}, {"additionalProperties", false}};
   for (const ScenarioKey& key : keys_in(section)) {
     const std::string name = key.name();
@@ -130,7 +135,7 @@ std::string format_key_reference() {
       "# Scenario keys\n\n"
       "[Scenarios](scenarios.md) says how these are written, with an example. In a key's name, a "
       "dot\n"
-      "leads into an object, and `[]` stands for each item of a list.\n" +
+      "leads into an object, `[]` stands for each item of a list, and `*` for any name.\n" +
       key_table("At the top", "");
   for (const ScenarioKey& key : keys_in(""))
     text += key_table(key.path, key.path + ".") + key_table(key.path, key.path + "[].");

@@ -63,6 +63,10 @@ const KeyTable kScenarioKeys([] {
           .with_rule(
               R"({"if": {"properties": {"standing": {"const": true}}, "required": ["standing"]},
             "then": {"properties": {"front": {"const": true}}, "required": ["front"]}})"),
+      K("record", whole(0, 4 << 20),
+        "A standing cluster records its rounds in full until their inputs and every node's outputs "
+        "come to so many numbers. Later rounds are only counted, apart from evictions.")
+          .by_default(4U << 20),
       K("field", text(),
         "A name such as `goldilocks`, a prime, or `gf2:MODULUS`. The default is `bls12-381` for a "
         "blob or a ledger's history, GF(2^64) under `evm`, and otherwise `goldilocks`."),
@@ -235,6 +239,7 @@ void parse_all(Scenario& scenario) {
   choose_protocol(root, scenario);
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
   scenario.work = work_kinds().at(scenario.work_key).first(root);
+  scenario.function_names = scenario.work->function_names();
   parse_protocol(root, scenario);
   parse_roles(root, scenario);
   if (const auto name = root.find("name")) scenario.name = name->text();

@@ -37,6 +37,8 @@ struct Scenario {
   /// The key that names the kind of work.
   std::string work_key;
   std::shared_ptr<const WorkSpec> work;
+  /// In the order of the job's matrices. Empty unless the work is `functions`.
+  Names function_names;
   size_t nodes = 1;
   /// As in `Settings`.
   NodeList verifiers;

@@ -34,6 +34,14 @@ struct Sketch {
   Round rounds = 1;
 };
 
+/// What a client must know of a function that it may ask about.
+struct Offer {
+  /// Empty for a scenario's only function.
+  std::string name;
+  Shape shape;
+  ElementParser::Range input_range = ElementParser::Range::kReduce;
+};
+
 /// What a scenario computes on, once its files are read.
 class WorkData {
  public:
@@ -70,14 +78,25 @@ class WorkData {
   /// Replaces the work in `scenario` with some of the same kind. It may make `sketch` smaller.
   virtual void draw(Dice& dice, Sketch& sketch, Json& scenario) const = 0;
 
+  /// Its place in `offers`. Throws `InputError` if there is none.
+  size_t find_offer(std::string_view name) const {
+    const auto found = std::ranges::lower_bound(offers, name, {}, &Offer::name);
+    if (found != offers.end() && found->name == name) return found - offers.begin();
+    if (offers.empty()) refuse("this cluster's work takes no inputs");
+    if (offers.front().name.empty()) refuse("this cluster has one function, with no name");
+    if (name.empty())
+      refuse("this cluster has {}, so name one, such as {}", counted(offers.size(), "function"),
+             quote(offers.front().name));
+    refuse("this cluster has no function {}", quote(name));
+  }
+
   FieldPtr field;
   size_t outputs = 0;
   /// How the outputs are dealt to rounds. The last round also has any that are left over.
   Batches batches;
-  /// The shape of a client's key, if the work takes queries.
-  std::optional<Shape> shape;
-  ElementParser::Range input_range = ElementParser::Range::kReduce;
-  /// How many elements an output has.
+  /// One for each matrix, if the work takes queries.
+  std::vector<Offer> offers;
+  /// How many elements an output has, on average.
   size_t output_width = 1;
   /// How many rows of a split Δ must stay on one node.
   size_t rows_together = 1;
@@ -104,6 +123,9 @@ class WorkSpec {
   }
   /// The data as a node needs it, from a stash. The result outlives the folder.
   virtual WorkDataPtr open(const Scenario& scenario, const Path& folder) const = 0;
+
+  /// In ascending order, if the work has functions with names.
+  virtual Names function_names() const { return {}; }
 
   /// Whether stored facts can be those of this work.
   virtual bool fits(const Facts& facts) const = 0;

@@ -40,28 +40,31 @@ void Controller::obey(std::string_view text, const Reply& reply) try {
          {"is_bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
 }
 
-void Controller::evaluate(const Names& words, const Reply& reply) {
-  const std::optional<Shape>& shape = plan_.data->shape;
-  if (!shape) refuse("this cluster's work takes no inputs");
-  if (words.size() > most_query_inputs(*shape))
+void Controller::evaluate(const Names& given, const Reply& reply) {
+  const bool is_named = !plan_.scenario.function_names.empty();
+  const size_t function = plan_.data->find_offer(is_named ? given.front() : "");
+  const Offer& offer = plan_.data->offers[function];
+  const Shape& shape = offer.shape;
+  const std::span words = std::span(given).subspan(is_named ? 1 : 0);
+  if (words.empty()) refuse("give some inputs after the function's name");
+  if (words.size() > most_query_inputs(shape))
     refuse("give at most {} at a time, or use interpol query",
-           counted(most_query_inputs(*shape), "input"));
-  ElementParser parser(*shape->field, plan_.data->input_range);
-  Matrix inputs = shape->field->zeros(words.size(), shape->form.input_width());
-  Names lines;
-  for (const std::string& word : words) {
-    located([&] { return quote(word); },
-            [&] { parse_input(word, shape->form, parser, inputs.row(lines.size())); });
-    lines.push_back(format_elements(inputs.row(lines.size())));
-  }
-  const auto answer = [lines, reply](ConstView /*w*/, std::span<const std::string> outputs) {
-    if (outputs.size() < lines.size())
+           counted(most_query_inputs(shape), "input"));
+  ElementParser parser(*shape.field, offer.input_range);
+  Matrix inputs = shape.field->zeros(words.size(), shape.form.input_width());
+  for (size_t i = 0; i < words.size(); ++i)
+    located([&] { return quote(words[i]); },
+            [&] { parse_input(words[i], shape.form, parser, inputs.row(i)); });
+  const auto answer = [&shape, inputs, reply](ConstView w) {
+    if (w.rows == 0)
       return reply({{"error", "too many shares were wrong or missing"}, {"is_bad_input", false}});
+    const Matrix values = shape.workload()->decode(*shape.field, inputs, w);
     std::string text;
-    for (size_t i = 0; i < lines.size(); ++i) text += lines[i] + "\t" + outputs[i] + "\n";
+    for (size_t i = 0; i < w.rows; ++i)
+      text += format_elements(inputs.row(i)) + "\t" + format_elements(values.row(i)) + "\n";
     reply({{"out", text}});
   };
-  if (!queue_.submit({std::move(inputs), answer})) refuse("too many queries are waiting");
+  if (!queue_.submit({inputs, answer, function})) refuse("too many queries are waiting");
 }
 
 void Controller::handle_process(const Order& order) {

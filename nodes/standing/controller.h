@@ -36,7 +36,7 @@ class Controller {
   const Faults& faults() const { return faults_; }
 
  private:
-  void evaluate(const Names& inputs, const Reply& reply);
+  void evaluate(const Names& given, const Reply& reply);
   void handle_process(const Order& order);
   /// Writes the faults down, and only then takes them in.
   void commit(const std::vector<Fault>& faults);

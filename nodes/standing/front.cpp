@@ -35,11 +35,14 @@ class Front {
   }
 
   void serve(const Identity& identity) {
-    const std::optional<Shape>& shape = plan_.data->shape;
+    size_t longest = 0;
+    for (const Offer& offer : plan_.data->offers)
+      longest = std::max(longest, longest_query_bytes(offer.shape));
     // Idlers at one door must not use up the descriptors of another.
     const size_t spare = spare_descriptors(plan_.settings.nodes());
     const auto queries = serve_requests(
-        loop_, address_, {shape ? longest_query_bytes(*shape) : 0, spare / 2},
+        loop_, address_,
+        {longest, spare / 2, [](ByteSpan query) { return decode_named(query).has_value(); }},
         [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
     const auto orders =
         serve_owner(loop_, control_socket(node_.folder), {kLongestOrderBytes, spare / 8},
@@ -88,20 +91,21 @@ class Front {
 
   void feed_own_round() {
     if (own_fed_ == own_->rounds() || own_answered_ < own_fed_) return;
-    if (queue_.submit({own_->inputs(own_fed_),
-                       [this](ConstView, std::span<const std::string>) { ++own_answered_; }, true}))
+    if (queue_.submit({own_->inputs(own_fed_), [this](ConstView) { ++own_answered_; },
+                       own_->matrix_of(own_fed_), true}))
       ++own_fed_;
   }
 
-  void take_query(const Bytes& query, const Respond& respond) {
-    const std::optional<Shape>& shape = plan_.data->shape;
-    if (!shape) return respond(std::nullopt);
-    std::optional<Matrix> inputs = decode_query(*shape, query);
-    if (!inputs) return respond(encode_reply(*shape, Matrix()));
-    const auto answer = [&shape, respond](ConstView w, std::span<const std::string>) {
-      respond(encode_reply(*shape, w));
-    };
-    if (!queue_.submit({std::move(*inputs), answer})) respond(std::nullopt);
+  void take_query(const Bytes& message, const Respond& respond) try {
+    const NamedQuery named = decode_named(message).value_or(NamedQuery{"", message});
+    const size_t function = plan_.data->find_offer(named.function);
+    const Shape& shape = plan_.data->offers[function].shape;
+    std::optional<Matrix> inputs = decode_query(shape, named.query);
+    if (!inputs) return respond(encode_reply(shape, Matrix()));
+    const auto answer = [&shape, respond](ConstView w) { respond(encode_reply(shape, w)); };
+    if (!queue_.submit({std::move(*inputs), answer, function})) respond(std::nullopt);
+  } catch (const InputError& error) {
+    respond(encode_complaint(error.what()));
   }
 
   // An order's reply may come later, so the page finds it in its next view.

@@ -12,7 +12,10 @@ constexpr size_t kMostAnnouncedAtOnce = 256;
 }  // namespace
 
 Monitor::Monitor(const Plan& plan, const Path& folder)
-    : plan_(plan), front_(static_cast<NodeId>(plan.scenario.nodes)), peers_(plan.scenario.nodes) {
+    : plan_(plan),
+      front_(static_cast<NodeId>(plan.scenario.nodes)),
+      peers_(plan.scenario.nodes),
+      queries_by_function_(std::max<size_t>(1, plan.data->offers.size())) {
   for (NodeId node = 0; node < front_; ++node) tails_.emplace_back(log_path(folder, node));
 }
 
@@ -83,9 +86,10 @@ void Monitor::hear(NodeId recorder, const Event& event) {
   if (std::ranges::none_of(told, is_same)) told.emplace_back(recorder, event);
 }
 
-void Monitor::note_answer(Clock::duration latency) {
+void Monitor::note_answer(size_t function, Clock::duration latency) {
   const std::scoped_lock lock(mutex_);
   ++queries_;
+  ++queries_by_function_[last_function_ = function];
   latency_ms_ += to_milliseconds(latency);
 }
 
@@ -105,21 +109,36 @@ Json Monitor::status() const {
   NodeList absent = all_nodes(front_);
   std::erase_if(absent, [&](NodeId node) { return peers_[node].standing == "member"; });
   const CoverOrder order(blocks);
+  const Names& names = plan_.scenario.function_names;
+  std::map<size_t, size_t> heights;
+  Json functions = Json::array();
+  for (size_t i = 0; i < names.size(); ++i) {
+    const Shape& shape = plan_.data->offers[i].shape;
+    ++heights[shape.rows];
+    functions.push_back({{"name", names[i]},
+                         {"form", shape.form.describe()},
+                         {"queries", queries_by_function_[i]}});
+  }
+  if (names.empty()) heights[plan_.rows] = 1;
   Json nodes = Json::array();
   for (NodeId node = 0; node < front_; ++node) {
     const Peer& peer = peers_[node];
-    const size_t covered =
-        blocks.is_split() ? order.covered_rows(node, absent, plan_.rows).size() : 0;
-    nodes.push_back(
-        {{"id", node},
-         {"standing", peer.standing},
-         {"passed", peer.passed},
-         {"failed", peer.failed},
-         {"rows", peer.standing == "member" ? blocks.height(node, plan_.rows) + covered : 0}});
+    size_t rows = 0;
+    for (const auto& [height, count] :
+         peer.standing == "member" ? heights : std::map<size_t, size_t>())
+      rows += count * (blocks.height(node, height) +
+                       (blocks.is_split() ? order.covered_rows(node, absent, height).size() : 0));
+    nodes.push_back({{"id", node},
+                     {"standing", peer.standing},
+                     {"passed", peer.passed},
+                     {"failed", peer.failed},
+                     {"rows", rows}});
   }
   return {{"round", rounds_},
           {"waiting", is_waiting_},
           {"queries", queries_},
+          {"functions", functions},
+          {"last_function", names.empty() || queries_ == 0 ? Json() : Json(names[last_function_])},
           {"total_latency_ms", latency_ms_},
           {"recomputed_rows", recomputed_rows_},
           {"nodes", nodes}};
@@ -136,7 +155,7 @@ Json Monitor::history() const {
   for (NodeId node = 0; node < front_; ++node) {
     if (peers_[node].standing == "evicted")
       history["evictions"].push_back(
-          {{"node", node}, {"story", tell_eviction(peers_[node].testimonies, front_)}});
+          {{"node", node}, {"story", tell_eviction(peers_[node].testimonies, plan_.scenario)}});
   }
   return history;
 }

@@ -18,7 +18,7 @@ class Monitor {
 
   /// One of the front's own events.
   void note(const Event& event);
-  void note_answer(Clock::duration latency);
+  void note_answer(size_t function, Clock::duration latency);
   /// Something that the operator did or saw, such as "restarted".
   void mark(std::string_view kind, NodeId node, Round round);
   /// Reads what the nodes have logged. Returns what should be announced since the last call.
@@ -55,6 +55,8 @@ class Monitor {
   Round rounds_ = 0;
   bool is_waiting_ = false;
   uint64_t queries_ = 0;
+  std::vector<uint64_t> queries_by_function_;
+  size_t last_function_ = 0;
   uint64_t recomputed_rows_ = 0;
   double latency_ms_ = 0;
 };

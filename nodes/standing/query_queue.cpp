@@ -51,26 +51,29 @@ void QueryQueue::offer_round() {
   // Clients that were just answered tend to ask again, and one large round is cheaper than two
   // small ones.
   arrival_.wait_until(lock, expected_until_, [&] { return waiting_.size() >= expected_; });
+  function_ = waiting_.front().function;
   Matrix inputs = plan_.data->field->zeros(0, waiting_.front().inputs.cols());
   do {
     const Matrix& more = open_.emplace_back(std::move(waiting_.front())).inputs;
     waiting_.pop_front();
     if (more.rows() > 0) copy(more, inputs.append_rows(more.rows()));
-  } while (inputs.rows() > 0 && !waiting_.empty() &&
-           inputs.rows() + waiting_.front().inputs.rows() <= feed_->largest_batch());
-  feed_->add(next_round_++, inputs.bytes());
+  } while (inputs.rows() > 0 && !waiting_.empty() && waiting_.front().function == function_ &&
+           inputs.rows() + waiting_.front().inputs.rows() <= feed_->largest_batch(function_));
+  feed_->add(next_round_++, feed_->announce(function_, inputs));
   opened_ = Clock::now();
   inputs_ = std::move(inputs);
 }
 
 void QueryQueue::record_round() {
   StandingTotals& totals = answered_.totals;
-  budget_.spend(inputs_.rows());
-  const bool is_kept = totals.rounds == 0 || budget_.covers(totals.rounds);
+  budget_.spend(function_, inputs_.rows());
+  const bool is_kept = budget_.covers(totals.rounds);
   ++totals.rounds;
   totals.inputs += inputs_.rows();
   answered_.own_rounds += std::ranges::count_if(open_, &Query::is_own);
-  journal_.add_round(is_kept ? &inputs_ : nullptr, answered_);
+  const Names& names = plan_.scenario.function_names;
+  journal_.add_round(names.empty() ? "" : names[function_], is_kept ? &inputs_ : nullptr,
+                     answered_);
 }
 
 void QueryQueue::note(const Event& event) {
@@ -82,14 +85,14 @@ void QueryQueue::note(const Event& event) {
   const Clock::time_point now = Clock::now();
   {
     const std::scoped_lock lock(mutex_);
-    expected_ = std::min(open_.size() + waiting_.size(), feed_->largest_batch());
+    expected_ = std::min(open_.size() + waiting_.size(), feed_->largest_batch(function_));
     expected_until_ = now + std::min<Clock::duration>((now - opened_) / 4, kLongestLinger);
   }
   size_t first = 0;
   for (const Query& query : std::exchange(open_, {})) {
-    monitor_.note_answer(now - query.arrived);
+    monitor_.note_answer(function_, now - query.arrived);
     const size_t count = end->outputs.empty() ? 0 : query.inputs.rows();
-    query.answer(w_.view().row_range(first, count), std::span(end->outputs).subspan(first, count));
+    query.answer(w_.view().row_range(first, count));
     first += count;
   }
 }

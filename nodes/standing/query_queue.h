@@ -19,9 +19,10 @@ class QueryQueue final : public RoundSource {
   struct Query {
     /// With no rows, it stands for the next round of a job that takes no inputs.
     Matrix inputs;
-    /// Called on the front's thread, with a row of w and an output for each input, or with
-    /// none if the round could not be decoded.
-    std::function<void(ConstView, std::span<const std::string>)> answer;
+    /// Called on the front's thread, with a row of w for each input, or with none if the round
+    /// could not be decoded.
+    std::function<void(ConstView)> answer;
+    size_t function = 0;
     /// It is one of the scenario's own rounds.
     bool is_own = false;
     Clock::time_point arrived = Clock::now();
@@ -66,6 +67,7 @@ class QueryQueue final : public RoundSource {
   // The rest belongs to the front's thread.
   Feed* feed_ = nullptr;
   std::vector<Query> open_;
+  size_t function_ = 0;
   Matrix inputs_;
   Matrix w_;
   Clock::time_point opened_;

@@ -31,6 +31,15 @@ void reserve_descriptors(size_t nodes) {
   ::setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+void reserve_open_files(size_t files) {
+  // More than nodes and clients take.
+  constexpr rlim_t kOthers = 3 * 4096;
+  rlimit limit{};
+  ::getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min<rlim_t>(limit.rlim_max, files + kOthers));
+  ::setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 size_t spare_descriptors(size_t nodes) {
   constexpr rlim_t kWanted = 2048;
   const rlim_t taken = nodes + 32;

@@ -11,6 +11,9 @@ namespace interpol {
 /// `EnvironmentError`, saying what to raise, if the hard limit is too low.
 void reserve_descriptors(size_t nodes);
 
+/// Raises the soft limit for so many files that stay open, as far as it can.
+void reserve_open_files(size_t files);
+
 /// Raises the soft limit for a server's clients, and gives how many descriptors they can have once
 /// this process has its own files and its links to `nodes`.
 size_t spare_descriptors(size_t nodes);

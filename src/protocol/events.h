@@ -112,6 +112,8 @@ struct Evicted {
   NodeId peer = 0;
   Offence offence;
   std::shared_ptr<const Discrepancy> discrepancy = nullptr;
+  /// That of the bad share, in a job with many.
+  std::optional<size_t> matrix = std::nullopt;
 };
 
 struct Suspected {

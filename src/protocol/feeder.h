@@ -19,10 +19,8 @@ class Feeder {
   bool has_followers() const { return settings_.feeds(self_) || !settings_.verifiers.empty(); }
 
   void ask(msg::Ask request) {
-    if (settings_.feeds(self_) && feed_.inputs_digest(request.round)) {
-      const Matrix inputs = feed_.inputs(request.round);
-      request.inputs.assign(inputs.bytes().begin(), inputs.bytes().end());
-    }
+    if (settings_.feeds(self_) && feed_.inputs_digest(request.round))
+      request.inputs = feed_.announcement_of(request.round);
     tell_followers(encode(request));
   }
 

@@ -24,7 +24,7 @@ class MatrixKeeper final : public Keeper {
         views_(self_, settings_, order_),
         keys_(settings_.checks() ? std::make_unique<Keyring>(field, delta, settings_, setup.random)
                                  : nullptr),
-        late_shares_(settings_, field, delta, stored_, keys_.get()) {}
+        late_shares_(settings_, field, delta, stored_, keys_.get(), setup.job.matrices.size()) {}
 
   void prepare() override {
     delta_.prepare();

@@ -36,9 +36,8 @@ Work Node::work() const {
 }
 
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
-  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet)) {
-    for (const auto& keeper : keepers_) keeper->note_view(from, request->absent);
-  }
+  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet))
+    note_view(from, request->absent);
   const MessageHeader header = peek(*packet).value_or(MessageHeader{});
   arrivals_.note_packet(from, header, current_);
   // The state cannot wait its turn in an inbox, since no round can open without it.
@@ -49,6 +48,12 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
     return;
   }
   peers_.receive(now, from, std::move(packet));
+}
+
+// A view stands for every matrix, until the peer tells another.
+void Node::note_view(NodeId peer, const NodeList& absent) {
+  for (const auto& keeper : std::span(keepers_).first(serves() ? keepers_.size() : 1))
+    keeper->note_view(peer, absent);
 }
 
 void Node::handle_link(NodeId peer, bool up) {
@@ -501,7 +506,7 @@ void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
   // A coded round needs no particular peer, so none may hold it open.
   if (evicts())
     proofs_.ask_for(from, round, message.proven, is_open && settings_.blocks.is_split());
-  for (const auto& each : keepers_) each->note_view(from, message.absent);
+  note_view(from, message.absent);
   peers_.note_view(from, message.absent);
   allowance_.note_lag(from, message.lag);
   if (!is_open) {

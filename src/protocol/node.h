@@ -83,6 +83,7 @@ class Node final : public Participant {
   /// Computes one skipped round. False if there is none.
   bool fill_in();
 
+  void note_view(NodeId peer, const NodeList& absent);
   bool read_one_packet();
   bool is_past_judging(Round round) const;
   void read_share(NodeId from, Time arrived, const msg::Share& message);

@@ -52,7 +52,7 @@ struct NodeSetup {
   /// Null for a node that starts with the first round.
   const Arrival* arrival = nullptr;
 
-  Signer make_signer() const { return {self, identity, roster, settings.protocol.evicts()}; }
+  Signer make_signer() const { return {self, identity, roster, settings.signs()}; }
 };
 
 /// What an engine runs: events in, actions out, and no socket, clock or randomness of its own.

@@ -46,7 +46,6 @@ class Protocol {
   Remedy remedy() const { return remedy_; }
 
   bool has_keys() const { return remedy_ >= Remedy::kRecompute; }
-  /// Shares are signed exactly where they can be evidence.
   bool evicts() const { return remedy_ == Remedy::kEvict; }
   bool computes_what_is_missing() const { return remedy_ != Remedy::kCorrect; }
   /// With no keys, giving up on a share saves nothing that the baselines are there to show.

@@ -70,6 +70,8 @@ struct Settings {
     constexpr uint64_t kMostSteps = 32;
     return std::clamp<uint64_t>(products / products_per_step, 1, kMostSteps);
   }
+  /// A signature serves only to convince another verifier.
+  bool signs() const { return protocol.evicts() && verifiers.size() != 1; }
   bool checks() const { return protocol.has_keys() && nodes() > 1; }
   /// Whether nodes keep what it takes to hand a table over to one that arrives.
   bool hands_over() const { return arrival_patience > Time(); }

@@ -111,6 +111,7 @@ void bind_function(py::module_& module) {
       .def("largest_sum", &Function::largest_sum, unlocked)
       .def("total_degree", &Function::total_degree)
       .def("is_matrix", &Function::is_matrix)
+      .def("rows", &Function::rows)
       .def("input_size", &Function::input_size)
       .def("evaluate",
            [](const Function& function, const py::buffer& table, bool is_signed) {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "support/digest.h"
-#include "workload/batches.h"
+#include "workload/schedule.h"
 #include "workload/source.h"
 
 namespace interpol {
@@ -18,13 +18,20 @@ using Outputs = std::vector<std::string>;
 /// ledger's blocks do not.
 class Feed {
  public:
+  /// What the rounds of one matrix bring.
+  struct Inputs {
+    /// How many elements each has.
+    size_t width = 0;
+    size_t largest_batch = 1;
+  };
+
   struct Outline {
     /// How many have their inputs. It never falls.
     Round rounds = 0;
     /// The most z that a round has, or the most columns of a table that a message may carry.
     size_t largest_batch = 1;
-    /// How many elements an input has.
-    size_t input_width = 0;
+    /// For each matrix, or empty if rounds bring none.
+    std::vector<Inputs> inputs = {};
     /// Each round needs the result of the one before. So none may be put off, and nothing may be
     /// asked about a round beyond the first unfinished one.
     bool is_ordered = false;
@@ -32,12 +39,19 @@ class Feed {
     bool is_open_ended = false;
   };
 
-  explicit Feed(const Outline& outline) : outline_(outline) {}
+  explicit Feed(Outline outline) : outline_(std::move(outline)) {
+    for (const Inputs& each : outline_.inputs)
+      outline_.largest_batch = std::max(outline_.largest_batch, each.largest_batch);
+  }
   virtual ~Feed() = default;
 
   const Outline& outline() const { return outline_; }
   Round rounds() const { return outline_.rounds; }
   size_t largest_batch() const { return outline_.largest_batch; }
+  size_t largest_batch(size_t matrix) const {
+    return outline_.inputs.empty() ? largest_batch() : outline_.inputs[matrix].largest_batch;
+  }
+  bool has_many_matrices() const { return outline_.inputs.size() > 1; }
   bool is_ordered() const { return outline_.is_ordered; }
   bool is_open_ended() const { return outline_.is_open_ended; }
 
@@ -49,7 +63,14 @@ class Feed {
 
   // The rest is for rounds that come from a front.
 
-  virtual void add(Round /*round*/, ByteSpan /*inputs*/) {}
+  /// What `add` takes: the number of the matrix if there are many, and then the inputs.
+  Bytes announce(size_t matrix, const Matrix& inputs) const {
+    ByteWriter writer;
+    if (has_many_matrices()) writer.put(static_cast<uint32_t>(matrix));
+    return writer.put_raw(inputs.bytes()).take();
+  }
+  Bytes announcement_of(Round round) const { return announce(matrix_of(round), inputs(round)); }
+  virtual void add(Round /*round*/, ByteSpan /*announcement*/) {}
   /// There will be no more than so many rounds.
   virtual void close(Round /*count*/) {}
   /// Empty if the digest of the whole run covers the round's inputs.
@@ -64,6 +85,8 @@ class Feed {
 
   /// Sees each w that has been checked.
   std::function<void(ConstView)> on_product;
+  /// Once this is false, outputs are left blank, since nobody would read their text.
+  bool is_recorded = true;
 
  protected:
   Outline outline_;
@@ -72,26 +95,30 @@ class Feed {
 /// A list of inputs, some of them in each round.
 class ListFeed final : public Feed {
  public:
-  ListFeed(FieldPtr field, SourcePtr inputs, size_t width, Batches batches)
-      : Feed({static_cast<Round>(batches.rounds(inputs->size() / width)),
-              std::min(batches.largest(), inputs->size() / width), width}),
+  ListFeed(FieldPtr field, SourcePtr inputs, std::shared_ptr<const Schedule> schedule)
+      : Feed(outline_of(*schedule)),
         field_(std::move(field)),
         inputs_(std::move(inputs)),
-        batches_(std::move(batches)) {}
+        schedule_(std::move(schedule)) {}
 
+  size_t matrix_of(Round round) const override { return schedule_->function_of(round); }
   Matrix inputs(Round round) const override {
-    const size_t width = outline_.input_width;
-    return inputs_->read_matrix(*field_, batches_.start(round) * width, batch(round), width);
+    return inputs_->read_matrix(*field_, schedule_->first_element(round), batch(round),
+                                schedule_->width(matrix_of(round)));
   }
-  size_t batch(Round round) const override {
-    return std::min(batches_.start(round + 1), inputs_->size() / outline_.input_width) -
-           batches_.start(round);
-  }
+  size_t batch(Round round) const override { return schedule_->batch(round); }
 
  private:
+  static Outline outline_of(const Schedule& schedule) {
+    Outline outline{static_cast<Round>(schedule.rounds())};
+    for (size_t function = 0; function < schedule.functions(); ++function)
+      outline.inputs.push_back({schedule.width(function), schedule.largest_batch(function)});
+    return outline;
+  }
+
   FieldPtr field_;
   SourcePtr inputs_;
-  Batches batches_;
+  std::shared_ptr<const Schedule> schedule_;
 };
 
 }  // namespace interpol

@@ -21,6 +21,15 @@ struct Job {
     for (const auto& delta : matrices) found = std::max(found, (*delta.*size)());
     return found;
   }
+  /// The most that `size` is for a store and the largest batch of its rounds.
+  template <class Size>
+  auto largest(const Size& size) const {
+    auto found = size(store_of(0), feed->largest_batch(feed->matrix_of(0)));
+    for (size_t i = 0; i < matrices.size(); ++i)
+      found = std::max(found, size(*matrices[i], feed->largest_batch(i)));
+    return found;
+  }
+
   /// A job whose table or inputs change keeps those of a bounded number of rounds. Nothing more is
   /// asked about an older one, and shares and evidence from it are no offence.
   bool has_forgotten(Round round) const {

@@ -7,26 +7,42 @@ namespace {
 constexpr size_t kLeastRoundsHeld = 8;
 constexpr size_t kMostBytesHeld = size_t{32} << 20;
 
+Feed::Outline opened(Feed::Outline outline, const std::vector<size_t>& query_sizes) {
+  outline.rounds = 0;
+  outline.is_open_ended = true;
+  for (size_t i = 0; i < outline.inputs.size(); ++i)
+    outline.inputs[i].largest_batch = std::max(outline.inputs[i].largest_batch, query_sizes.at(i));
+  return outline;
+}
+
 }  // namespace
 
-LiveFeed::LiveFeed(const Field& field, std::unique_ptr<Feed> planned, size_t largest_batch)
-    : Feed({0, largest_batch, planned->outline().input_width, planned->is_ordered(), true}),
+LiveFeed::LiveFeed(const Field& field, std::unique_ptr<Feed> planned,
+                   const std::vector<size_t>& query_sizes, bool are_compared)
+    : Feed(opened(planned->outline(), query_sizes)),
       field_(field),
-      planned_(std::move(planned)) {}
+      planned_(std::move(planned)),
+      are_compared_(are_compared) {}
 
-void LiveFeed::add(Round round, ByteSpan inputs) {
+void LiveFeed::add(Round round, ByteSpan announcement) {
   if (!is_open_ended() || round < rounds() ||
       round >= (takes_inputs() ? UINT32_MAX - 1 : planned_->rounds()))
     return;
   if (takes_inputs()) {
-    const size_t input_bytes = outline_.input_width * field_.element_bytes();
-    const ConstView rows{inputs.data(), inputs.size() / input_bytes, outline_.input_width,
-                         field_.element_bytes(), input_bytes};
-    if (rows.rows == 0 || rows.rows > largest_batch() || inputs.size() % input_bytes != 0 ||
-        !field_.is_canonical(rows))
+    const size_t heading = has_many_matrices() ? sizeof(uint32_t) : 0;
+    if (announcement.size() < heading) return;
+    const size_t matrix = heading > 0 ? load_unaligned<uint32_t>(announcement.data()) : 0;
+    if (matrix >= outline_.inputs.size()) return;
+    const ByteSpan inputs = announcement.subspan(heading);
+    const ConstView all = view_of(field_, inputs);
+    const size_t width = outline_.inputs[matrix].width;
+    const ConstView rows = all.reshaped(all.cols / width, width);
+    if (rows.rows == 0 || rows.rows > largest_batch(matrix) ||
+        rows.rows * rows.stride_bytes != inputs.size() || !field_.is_canonical(rows))
       return;
     invariant(!held_.contains(round), "a round's inputs never change");
-    held_[round] = {Matrix(rows), Hasher("inputs").add(inputs).finish()};
+    held_[round] = {matrix, Matrix(rows),
+                    are_compared_ ? Hasher("inputs").add(announcement).finish() : Digest()};
     held_bytes_ += inputs.size();
   }
   outline_.rounds = round + 1;

@@ -12,17 +12,24 @@ class LiveFeed final : public Feed {
   /// Late shares and evidence are judged for as long as their inputs are held.
   static constexpr size_t kMostRoundsHeld = 1024;
 
-  LiveFeed(const Field& field, std::unique_ptr<Feed> planned, size_t largest_batch);
+  /// `query_sizes` has the most inputs that a query may bring for each matrix. Inputs need a true
+  /// digest only if they `are_compared`, as they are between verifiers.
+  LiveFeed(const Field& field, std::unique_ptr<Feed> planned,
+           const std::vector<size_t>& query_sizes, bool are_compared);
 
   /// Cheaters may ask about a round that is not held, and get the first planned round's answer.
   Matrix inputs(Round round) const override {
     return held_.contains(round) ? held_.at(round).inputs : planned_->inputs(0);
   }
+  size_t matrix_of(Round round) const override {
+    const auto found = held_.find(round);
+    return found != held_.end() ? found->second.matrix : planned_->matrix_of(0);
+  }
   size_t batch(Round round) const override {
     return held_.contains(round) ? held_.at(round).inputs.rows() : planned_->batch(0);
   }
   /// Inputs that are not whole, or a round that is not new, are ignored.
-  void add(Round round, ByteSpan inputs) override;
+  void add(Round round, ByteSpan announcement) override;
   void close(Round count) override;
   std::optional<Digest> inputs_digest(Round round) const override {
     return held_.contains(round) ? std::optional(held_.at(round).digest) : std::nullopt;
@@ -36,14 +43,16 @@ class LiveFeed final : public Feed {
 
  private:
   struct Held {
+    size_t matrix = 0;
     Matrix inputs;
     Digest digest{};
   };
 
-  bool takes_inputs() const { return outline_.input_width > 0; }
+  bool takes_inputs() const { return !outline_.inputs.empty(); }
 
   const Field& field_;
   std::unique_ptr<Feed> planned_;
+  bool are_compared_;
   /// All are before `rounds()`, and their inputs take `held_bytes_`.
   std::map<Round, Held> held_;
   size_t held_bytes_ = 0;

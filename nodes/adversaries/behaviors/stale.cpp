@@ -9,7 +9,7 @@ class Stale final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
-    if (!has_rows()) return repeat_last(draft);
+    if (!has_rows() || setup().node.job.feed->has_many_matrices()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
         setup()
@@ -23,7 +23,7 @@ class Stale final : public Forger {
   void repeat_last(const Draft& draft) {
     const Matrix old = std::exchange(last_, Matrix(draft.values));
     const size_t count = std::min(old.cols(), draft.values.cols);
-    if (count > 0) copy(old.view().col_range(0, count), draft.values.col_range(0, count));
+    if (count > 0) copy(old.row(0).col_range(0, count), draft.values.row(0).col_range(0, count));
   }
 
   Matrix last_;

@@ -12,13 +12,18 @@ function addButton(parent, verb, more = () => []) {
   return add(parent, "button", { textContent: verb, className: verb, onclick: () => sendOrder([verb, ...more()]) });
 }
 
-/** Returns the words that make a node cheat as the user has chosen. @param {Element} parent @param {string[]} behaviors */
-export function addClusterControls(parent, behaviors) {
+/**
+ * Returns the words that make a node cheat as the user has chosen.
+ * @param {Element} parent @param {string[]} behaviors @param {string[]} functions
+ */
+export function addClusterControls(parent, behaviors, functions) {
   const bar = add(parent, "div", { className: "controls" });
   /** @param {string} id @param {string} text @param {string} placeholder */
   const addInput = (id, text, placeholder) => add(add(bar, "label", { textContent: text }), "input", { id, placeholder });
+  const named = functions.length ? add(add(bar, "label", { textContent: "Function " }), "select", { id: "function" }) : null;
+  if (named) for (const name of functions) add(named, "option", { textContent: name, value: name });
   const inputs = addInput("inputs", "Inputs ", "3 0x10");
-  addButton(bar, "eval", () => wordsIn(inputs));
+  addButton(bar, "eval", () => [...(named ? [named.value] : []), ...wordsIn(inputs)]);
   const groups = addInput("groups", "Groups ", "0-2 3,4");
   addButton(bar, "partition", () => wordsIn(groups));
   addButton(bar, "heal");

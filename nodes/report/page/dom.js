@@ -24,6 +24,7 @@ export function addTable(parent, heading, rows) {
     const row = add(table, "tr");
     for (const cell of cells) add(row, index ? "td" : "th", { textContent: cell });
   });
+  return table;
 }
 
 /** @param {Cell} value */

@@ -1,7 +1,7 @@
 // The page of a standing cluster.
 import { axis } from "./axes.js";
 import { addClusterControls, addNodeCard } from "./controls.js";
-import { add, main, readData } from "./dom.js";
+import { add, addTable, main, readData } from "./dom.js";
 import { addFigure, colours } from "./figure.js";
 import { listSlowRounds } from "./latency.js";
 import { addTimeline } from "./timeline.js";
@@ -32,12 +32,30 @@ function addGauge(parent, id, title, caption) {
   return { section, push };
 }
 
+/** Returns a function that shows a later view. @param {Element} parent @param {LiveView} view */
+function addFunctions(parent, view) {
+  if (!view.functions.length) return () => {};
+  const heading = ["name", "function", "queries"];
+  const rows = () => view.functions.map(({ name, form, queries }) => [name, form, queries]);
+  const { section } = addFigure(parent, {
+    id: "functions", title: "Functions", wide: true, rows: () => [heading, ...rows()],
+    caption: "All share the nodes, so a node that lies about one is evicted from all.",
+  });
+  const last = add(section, "p");
+  const table = addTable(section, heading, rows());
+  return (/** @type {LiveView} */ latest) => {
+    view = latest;
+    last.textContent = view.last_function === null ? "None has been asked for yet." : `The last query was for ${view.last_function}.`;
+    view.functions.forEach(({ queries }, index) => { table.rows[index + 1].cells[2].textContent = String(queries); });
+  };
+}
+
 /** @param {LiveView} view */
 const timelineOf = (view) => ({ ...view, nodes: view.nodes.length, rounds: view.round + 1 });
 
 /** Returns a function that shows a later view. @param {LiveView} first */
 function build(first) {
-  const cheating = addClusterControls(main, cluster.behaviors);
+  const cheating = addClusterControls(main, cluster.behaviors, first.functions.map(({ name }) => name));
   const reply = add(main, "output", { id: "reply" });
   const grid = add(main, "div", { className: "cards" });
   const cards = first.nodes.map(({ id }) => addNodeCard(grid, id, cheating));
@@ -48,6 +66,7 @@ function build(first) {
   const latency = addGauge(figures, "latency", "Latency in ms", "The mean time from a query's arrival to its answer.");
   const slowRounds = add(latency.section, "ul", { className: "story slow" });
   const drawTimeline = addTimeline(figures, { ...timelineOf(first), step: 1 });
+  const drawFunctions = addFunctions(figures, first);
   let before = { view: first, time: performance.now() };
   return (/** @type {LiveView} */ view) => {
     const mostRows = Math.max(...view.nodes.map((node) => node.rows));
@@ -60,6 +79,7 @@ function build(first) {
     before = { view, time: performance.now() };
     listSlowRounds(slowRounds, view.slowRounds.slice(0, 5));
     drawTimeline(timelineOf(view));
+    drawFunctions(view);
   };
 }
 

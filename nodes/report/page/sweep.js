@@ -9,6 +9,7 @@ const data = readData();
 /** @type {Record<string, string>} */
 const metrics = {
   round_ms: "Milliseconds a round",
+  answered_round_ms: "Milliseconds a round, until the answers were had",
   round_ms_p50: "Median milliseconds a round",
   round_ms_p99: "99th percentile of milliseconds a round",
   round_multiplications: "Multiplications in rounds",

@@ -40,5 +40,6 @@ interface LiveNode {
 interface LiveView {
   round: number; queries: number; total_latency_ms: number; recomputed_rows: number; step: number;
   nodes: LiveNode[]; marks: Mark[]; partitions: Partition[]; evictions: Eviction[]; slowRounds: SlowRound[];
+  functions: { name: string; form: string; queries: number }[]; last_function: string | null;
   reply: { out?: unknown; error?: string };
 }

@@ -34,114 +34,162 @@ void write_function(const Function& function, const Path& path) {
   write_packed(function, file);
 }
 
-Function open_function(const Path& path) {
-  return in_file(path, [&] { return open_packed(path, Inspection::kHeadingOnly); });
-}
-
 class EvaluationData final : public WorkData {
  public:
-  EvaluationData(const Scenario& scenario, const EvaluationSpec& spec, Function function,
-                 SourcePtr inputs)
-      : spec_(spec), function_(std::move(function)), inputs_(std::move(inputs)) {
-    const Form& form = function_.form;
-    field = function_.field;
-    outputs = inputs_->size() / form.input_width();
-    batches = spec.batch_sizes.empty() ? Batches(spec.batch) : Batches(spec.batch_sizes);
-    if (!spec.batch_sizes.empty() && batches.start(spec.batch_sizes.size()) != outputs)
-      refuse("{}: batches: they must add up to the {}", scenario.source, counted(outputs, "input"));
+  EvaluationData(const Scenario& scenario, const EvaluationSpec& spec,
+                 std::vector<Function> functions, EvaluationSpec::Inputs inputs)
+      : spec_(spec),
+        functions_(std::move(functions)),
+        inputs_(std::move(inputs.elements)),
+        schedule_(std::move(inputs.schedule)) {
+    field = functions_.front().field;
+    outputs = schedule_->first_input(schedule_->rounds());
+    batches = spec.batches();
     if (spec.writes_array && field->info().bits > 64)
       refuse("{}: outputs: an .npy file holds at most 64 bits, and {} has {}", scenario.source,
              field->info().name, field->info().bits);
-    shape = Shape::of(function_);
-    input_range = function_.input_range;
-    output_width = form.output_width();
     round_size_key = "batch";
-    referee_work = static_cast<double>(function_.products()) * static_cast<double>(outputs) /
-                   (word_prime(*field) != 0 ? 8 : 1);
-    const auto rounds = static_cast<Round>(batches.rounds(outputs));
-    asked_rows_ = spec.rows ? *spec.rows
-                            : default_rows(scenario, form, parities_of(scenario, *field, rounds));
-    if (spec.rows > form.size())
-      refuse("{}: rows: {} is more than the polynomial's {}", scenario.source, asked_rows_,
-             counted(form.size(), "coefficient"));
-    workload_ = make_workload(form, asked_rows_);
-    if (workload_->cols() > kMaxSide)
-      refuse("{}: rows: {} leave {} columns, which is past the limit of 2^26", scenario.source,
-             counted(workload_->rows(), "row"), with_commas(workload_->cols()));
+
+    size_t output_elements = 0;
+    for (size_t round = 0; round < schedule_->rounds(); ++round) {
+      const Function& function = functions_[schedule_->function_of(round)];
+      output_elements += schedule_->batch(round) * function.form.output_width();
+      referee_work +=
+          static_cast<double>(function.products()) * static_cast<double>(schedule_->batch(round));
+    }
+    output_width = divide_up(output_elements, outputs);
+    referee_work /= word_prime(*field) != 0 ? 8 : 1;
+
+    const size_t parities = parities_of(scenario, *field, static_cast<Round>(schedule_->rounds()));
+    for (const Function& function : functions_) {
+      const Form& form = function.form;
+      offers.push_back(
+          {spec.functions[offers.size()].name, Shape::of(function), function.input_range});
+      asked_rows_ = spec.rows ? *spec.rows : default_rows(scenario, form, parities);
+      if (spec.rows > form.size())
+        refuse("{}: rows: {} is more than the polynomial's {}", scenario.source, asked_rows_,
+               counted(form.size(), "coefficient"));
+      const Workload& workload = *workloads_.emplace_back(make_workload(form, asked_rows_));
+      if (workload.cols() > kMaxSide)
+        refuse("{}: rows: {} leave {} columns, which is past the limit of 2^26", scenario.source,
+               counted(workload.rows(), "row"), with_commas(workload.cols()));
+    }
   }
 
-  const Function& function() const { return function_; }
+  const std::vector<Function>& functions() const { return functions_; }
 
   std::unique_ptr<Feed> make_feed() const override {
-    return std::make_unique<ListFeed>(field, inputs_, function_.form.input_width(), batches);
+    return std::make_unique<ListFeed>(field, inputs_, schedule_);
   }
 
   void add_stores(Job& job, const ArchiveMaker& /*make_archive*/) const override {
-    job.matrices.push_back(std::make_unique<FunctionDelta>(function_, workload_, *job.feed));
+    for (size_t i = 0; i < functions_.size(); ++i)
+      job.matrices.push_back(
+          std::make_unique<FunctionDelta>(functions_[i], workloads_[i], *job.feed));
   }
 
   void add_to(Hasher& digest) const override {
-    digest.add(bytes_of(std::span(function_.form.extents)))
-        .add(function_.coefficients->digest())
-        .add(inputs_->digest());
+    for (const Function& function : functions_)
+      digest.add(bytes_of(std::span(function.form.extents))).add(function.coefficients->digest());
+    digest.add(inputs_->digest());
   }
 
   void resolve(Json& scenario) const override {
     scenario["batch"] = spec_.batch;
-    if (function_.form.kind == Form::Kind::kPolynomial) scenario.emplace("rows", asked_rows_);
+    if (scenario.contains("polynomial")) scenario.emplace("rows", asked_rows_);
   }
 
   void stash(const Path& folder) const override {
-    if (!spec_.function.random && !is_packed_file(spec_.function.file))
-      write_function(function_, folder / "function");
+    for (size_t i = 0; i < functions_.size(); ++i) {
+      if (!spec_.functions[i].random && !is_packed_file(spec_.functions[i].file))
+        write_function(functions_[i], spec_.stashed(folder, i));
+    }
     if (spec_.inputs.random == 0)
-      write_function({field, Form::matrix(outputs, function_.form.input_width()), inputs_},
-                     folder / "inputs");
+      write_function({field, Form::polynomial({inputs_->size()}), inputs_}, folder / "inputs");
   }
 
   // Every node reads all of Δ, so it is worth generating once.
   WorkDataPtr in_memory() const override {
-    if (function_.layout().size_bytes(0, function_.products(), field->element_bytes()) >
-        kLargestSharedCopyBytes)
-      return nullptr;
+    uint64_t bytes = 0;
+    for (const Function& each : functions_)
+      bytes += each.layout().size_bytes(0, each.products(), field->element_bytes());
+    if (bytes > kLargestSharedCopyBytes) return nullptr;
     auto copy = std::make_shared<EvaluationData>(*this);
-    copy->function_ = load_into_memory(function_);
+    std::ranges::transform(functions_, copy->functions_.begin(), load_into_memory);
     return copy;
   }
 
   // Any read of a packed file fails if it has changed.
-  void expect_unchanged() const override { function_.coefficients->read_matrix(*field, 0, 1, 1); }
+  void expect_unchanged() const override {
+    for (const Function& each : functions_) each.coefficients->read_matrix(*field, 0, 1, 1);
+  }
 
   void describe(Facts& facts) const override {
-    facts.subject = fmt::format("{} at {}", function_.form.describe(), counted(outputs, "input"));
+    facts.subject = fmt::format(
+        "{} at {}",
+        has_names() ? counted(functions_.size(), "function") : functions_.front().form.describe(),
+        counted(outputs, "input"));
     constexpr size_t kShown = 8;
-    const size_t width = function_.form.input_width();
-    for (size_t i = 0; i < std::min(outputs, kShown); ++i) {
+    for (size_t input = 0, round = 0; input < std::min(outputs, kShown); ++input) {
+      if (input == schedule_->first_input(round + 1)) ++round;
+      const size_t function = schedule_->function_of(round);
+      const size_t width = schedule_->width(function);
+      const size_t first =
+          schedule_->first_element(round) + (input - schedule_->first_input(round)) * width;
       const size_t some = width > 4 ? 2 : width;
       facts.details["first_inputs"].push_back(
-          format_elements(inputs_->read_matrix(*field, i * width, 1, some)) +
+          format_elements(inputs_->read_matrix(*field, first, 1, some)) +
           (some < width ? ",..." : ""));
+      if (has_names()) facts.details["first_functions"].push_back(readable(offers[function].name));
     }
-    facts.has_vector_outputs = function_.form.kind == Form::Kind::kMatrix;
+    for (const Function& each : functions_) {
+      facts.has_vector_outputs |= each.form.kind == Form::Kind::kMatrix;
+      if (has_names()) facts.details["forms"].push_back(each.form.describe());
+    }
   }
 
   Outputs referee(size_t count, const OnProgress& on_progress) const override {
-    return evaluate_plainly(function_, *inputs_, count, on_progress);
+    if (functions_.size() == 1)
+      return evaluate_plainly(functions_.front(), *inputs_, count, on_progress);
+    // Each function is read once, for all its inputs.
+    std::vector<std::vector<size_t>> rounds(functions_.size());
+    for (size_t round = 0; schedule_->first_input(round) < count; ++round)
+      rounds[schedule_->function_of(round)].push_back(round);
+    Outputs all(outputs);
+    for (size_t function = 0; function < functions_.size(); ++function) {
+      if (on_progress) on_progress(function, functions_.size());
+      Matrix inputs = field->zeros(0, schedule_->width(function));
+      for (const size_t round : rounds[function])
+        inputs_->read(schedule_->first_element(round),
+                      inputs.append_rows(schedule_->batch(round)).flat());
+      if (inputs.rows() == 0) continue;
+      Outputs values = evaluate_plainly(functions_[function], MemorySource(inputs), inputs.rows());
+      auto next = values.begin();
+      for (const size_t round : rounds[function]) {
+        for (size_t i = schedule_->first_input(round); i < schedule_->first_input(round + 1); ++i)
+          all[i] = std::move(*next++);
+      }
+    }
+    all.resize(count);
+    return all;
   }
 
   std::string parse_output(const Value& written) const override {
     ElementParser parser(*field);
-    Matrix value = field->zeros(1, output_width);
+    Matrix value = field->zeros(1, has_names() && written.is_list() ? written.items().size()
+                                   : has_names()                    ? 1
+                                                                    : output_width);
     parse_elements(written, parser, value);
     return format_elements(value);
   }
 
   void draw(Dice& dice, Sketch& sketch, Json& scenario) const override {
-    const Form& form = function_.form;
-    scenario.erase("rows");
-    scenario.erase("batches");
+    const Form& form = functions_.front().form;
+    for (const char* key : {"rows", "batches", "calls"}) scenario.erase(key);
     uint64_t batch = dice.pick({1, 1, 2, 3});
-    if (sketch.size == Sketch::Size::kLargeShares) {
+    if (has_names()) {
+      draw_functions(dice, sketch.size == Sketch::Size::kLargeJob ? 160 : 1, scenario["functions"]);
+    } else if (sketch.size == Sketch::Size::kLargeShares) {
       // Only a polynomial has a tall w and yet short outputs.
       batch = 16;
       const uint64_t rows = (size_t{512} << 10) / batch / field->element_bytes();
@@ -179,38 +227,51 @@ class EvaluationData final : public WorkData {
   }
 
  private:
+  bool has_names() const { return !offers.front().name.empty(); }
+
+  static void draw_functions(Dice& dice, uint64_t least_side, Json& functions) {
+    functions = Json::object();
+    for (uint64_t count = dice.between(1, 4); count > 0; --count) {
+      const uint64_t rows = least_side + dice.below(30);
+      const uint64_t cols = least_side + dice.below(12);
+      functions[std::to_string(count)] = dice.chance(0.7)
+                                             ? Json{{"matrix", {{"random", {rows, cols}}}}}
+                                             : Json{{"polynomial", {{"random", rows * cols}}}};
+    }
+  }
+
   EvaluationSpec spec_;
-  Function function_;
+  /// These two and `offers` go together.
+  std::vector<Function> functions_;
+  std::vector<WorkloadPtr> workloads_;
   SourcePtr inputs_;
-  /// With several variables, Δ may have more.
+  std::shared_ptr<const Schedule> schedule_;
+  /// Of the last function. With several variables, Δ may have more.
   size_t asked_rows_ = 0;
-  WorkloadPtr workload_;
 };
+
+WorkDataPtr with_inputs(const EvaluationSpec& spec, const Scenario& scenario,
+                        const std::vector<Function>& functions, Notes& notes,
+                        const Path& stash = {}) {
+  return std::make_shared<EvaluationData>(scenario, spec, functions,
+                                          spec.load_inputs(scenario, functions, notes, stash));
+}
 
 }  // namespace
 
 WorkDataPtr EvaluationSpec::load(const Scenario& scenario, Notes& notes) const {
-  const Function loaded = load_function(scenario, notes);
-  return std::make_shared<EvaluationData>(scenario, *this, loaded,
-                                          load_inputs(scenario, loaded, notes));
+  return with_inputs(*this, scenario, load_functions(scenario, notes), notes);
 }
 
 WorkDataPtr EvaluationSpec::reload(const Scenario& scenario, const WorkDataPtr& loaded) const {
   Notes none;
-  const Function& held = dynamic_cast<const EvaluationData&>(*loaded).function();
-  return std::make_shared<EvaluationData>(scenario, *this, held, load_inputs(scenario, held, none));
+  return with_inputs(*this, scenario, dynamic_cast<const EvaluationData&>(*loaded).functions(),
+                     none);
 }
 
 WorkDataPtr EvaluationSpec::open(const Scenario& scenario, const Path& folder) const {
   Notes none;
-  const Path stashed = folder / "function";
-  const Function opened = function.random
-                              ? load_function(scenario, none)
-                              : open_function(is_present(stashed) ? stashed : function.file);
-  return std::make_shared<EvaluationData>(scenario, *this, opened,
-                                          inputs.random > 0
-                                              ? load_inputs(scenario, opened, none)
-                                              : open_function(folder / "inputs").coefficients);
+  return with_inputs(*this, scenario, load_functions(scenario, none, folder), none, folder);
 }
 
 }  // namespace interpol

@@ -7,6 +7,7 @@ namespace interpol {
 
 /// One of `file`, `coefficients` and `random` is set.
 struct FunctionSpec {
+  std::string name;
   Form::Kind kind = Form::Kind::kPolynomial;
   Path file;
   std::string format;
@@ -21,7 +22,7 @@ struct InputsSpec {
   uint64_t random = 0;
 };
 
-/// A polynomial or a matrix, at a list of inputs.
+/// Polynomials or matrices, at a list of inputs.
 class EvaluationSpec final : public WorkSpec {
  public:
   explicit EvaluationSpec(const Value& scenario);
@@ -35,10 +36,27 @@ class EvaluationSpec final : public WorkSpec {
 
   bool has_output_file() const override { return writes_array; }
 
-  Function load_function(const Scenario& scenario, Notes& notes) const;
-  SourcePtr load_inputs(const Scenario& scenario, const Function& loaded, Notes& notes) const;
+  Names function_names() const override;
+  OrderedJson result(const Run& run, const Judgement& judgement) const override;
+  Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
-  FunctionSpec function;
+  /// All over one field. A function that is in `stash` is opened there.
+  std::vector<Function> load_functions(const Scenario& scenario, Notes& notes,
+                                       const Path& stash = {}) const;
+  /// Its place in a stash.
+  Path stashed(const Path& stash, size_t function) const;
+  struct Inputs {
+    SourcePtr elements;
+    std::shared_ptr<const Schedule> schedule;
+  };
+  Inputs load_inputs(const Scenario& scenario, const std::vector<Function>& loaded, Notes& notes,
+                     const Path& stash = {}) const;
+  Batches batches() const { return batch_sizes.empty() ? Batches(batch) : Batches(batch_sizes); }
+
+  /// By name, in ascending order, or one with no name.
+  std::vector<FunctionSpec> functions;
+  /// For each round, or empty if they take turns.
+  std::vector<size_t> calls;
   InputsSpec inputs;
   bool writes_array = false;
   size_t batch = 1;

@@ -33,7 +33,7 @@ class LedgerData final : public WorkData {
     const size_t columns =
         std::max<size_t>(chain_->buckets.most_touched, Table::kStripesRepairedAtOnce);
     const size_t largest = !chain_->is_table() ? chain_->largest_batch() : is_whole_ ? 1 : columns;
-    return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, 0, true});
+    return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, {}, true});
   }
 
   void add_stores(Job& job, const ArchiveMaker& make_archive) const override {

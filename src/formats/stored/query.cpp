@@ -4,11 +4,13 @@
 
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/envelope.h"
+#include "support/text.h"
 
 namespace interpol {
 namespace {
 
 constexpr uint32_t kQueryVersion = 1;
+constexpr uint32_t kNamedVersion = 2;
 constexpr size_t kLongestHeadingBytes = 2048;
 constexpr size_t kPayloadBytes = size_t{1} << 20;
 
@@ -69,6 +71,22 @@ std::optional<Matrix> decode_query(const Shape& shape, ByteSpan query) {
 
 Bytes encode_reply(const Shape& shape, ConstView w) { return encode_query(shape, w); }
 
+Bytes encode_named(const NamedQuery& named) {
+  return ByteWriter()
+      .put(kNamedVersion)
+      .put_sized(as_bytes(named.function))
+      .put_raw(named.query)
+      .take();
+}
+
+std::optional<NamedQuery> decode_named(ByteSpan message) try {
+  ByteReader reader(message);
+  if (reader.get<uint32_t>() != kNamedVersion) return std::nullopt;
+  return NamedQuery{as_text(reader.get_sized()), reader.get_raw(reader.remaining())};
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
 Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan query) {
   const std::optional<Matrix> inputs = decode_query(shape, query);
   return encode_reply(shape, inputs ? make_answer(function, shape, *inputs).w : Matrix());
@@ -77,6 +95,8 @@ Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan quer
 std::optional<Answer> decode_reply(const Shape& shape, ConstView inputs, ByteSpan reply) {
   std::optional<Matrix> w = rows_after_heading(shape, reply, shape.rows);
   if (w && w->rows() == inputs.rows) return Answer{shape, Matrix(inputs), std::move(*w)};
+  if (const std::optional<NamedQuery> complaint = decode_named(reply))
+    refuse("the server says: {}", readable(complaint->function.substr(0, kLongestHeadingBytes)));
   const std::optional<Shape> theirs = shape_in_heading(reply);
   if (theirs && theirs != shape)
     refuse("the server has {}, but the key is for {}", theirs->describe(), shape.describe());

@@ -294,7 +294,11 @@ void Peers::evict(NodeId peer, Round round, Offence offence,
   if (peer == self_ || standings_.is_evicted(peer)) return;
   // Telling it spares it from waiting for shares that we will no longer send.
   send(peer, encode(msg::Rejected{round}));
-  standings_.evict({round, peer, offence, std::move(discrepancy)});
+  Evicted eviction{round, peer, offence, std::move(discrepancy)};
+  const auto* shown = std::get_if<ShownEvidence>(&offence);
+  if (feed_.has_many_matrices() && (shown != nullptr || std::holds_alternative<BadShare>(offence)))
+    eviction.matrix = feed_.matrix_of(shown != nullptr ? shown->share_round : round);
+  standings_.evict(eviction);
   peers_[peer].inbox = {};
   settle_all(peer);
   recount(peer);

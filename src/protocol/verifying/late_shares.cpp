@@ -18,7 +18,7 @@ void LateShares::remember(Served& served, std::optional<Matrix> w, bool any_to_c
   past_.push_back(
       {served.round, std::move(w.value()), blocks_.is_split() ? Matrix() : std::move(served.z)});
   bytes_ += past_.back().bytes();
-  const size_t most_bytes = blocks_.is_split() ? kMostSplitBytes : kMostCodedBytes;
+  const size_t most_bytes = (blocks_.is_split() ? kMostSplitBytes : kMostCodedBytes) / matrices_;
   while (past_.size() > kMostRounds || (bytes_ > most_bytes && past_.size() > kLeastRounds)) {
     bytes_ -= past_.front().bytes();
     past_.pop_front();

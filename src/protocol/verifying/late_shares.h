@@ -10,14 +10,15 @@ namespace interpol {
 /// one is an offence, and being late must not be a way to make a node work.
 class LateShares {
  public:
-  /// With no `keys`, it checks nothing.
+  /// With no `keys`, it checks nothing. The node's memory for this is shared by so many `matrices`.
   LateShares(const Settings& settings, const Field& field, const Delta& delta, StoredRows& stored,
-             Keyring* keys)
+             Keyring* keys, size_t matrices)
       : blocks_(settings.blocks),
         field_(field),
         delta_(delta),
         stored_(stored),
         keys_(keys),
+        matrices_(matrices),
         spare_rounds_(kRoundsPerCheck * settings.nodes()) {}
 
   /// Called for each round that finishes. Keeps what the shares that have yet to come will need.
@@ -53,6 +54,7 @@ class LateShares {
   const Delta& delta_;
   StoredRows& stored_;
   Keyring* keys_;
+  size_t matrices_;
   /// A bounded number of rounds, which together take `bytes_`.
   std::deque<Past> past_;
   size_t bytes_ = 0;

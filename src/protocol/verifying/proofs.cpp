@@ -21,7 +21,7 @@ void Proofs::keep_proof(NodeId cheater, const SharePtr& share) {
 
 void Proofs::convict(NodeId sender, Round round, const SharePtr& share, bool is_malformed,
                      Checker& checker) {
-  const bool is_proof = share && can_be_shown(sender, *share);
+  const bool is_proof = share && (!signer_.is_needed || can_be_shown(sender, *share));
   if (is_proof) keep_proof(sender, share);
   peers_.evict(sender, round, BadShare{is_malformed, is_proof},
                share && !is_malformed ? checker.locate_error(sender, *share) : nullptr);

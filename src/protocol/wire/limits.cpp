@@ -3,20 +3,30 @@
 namespace interpol {
 namespace {
 
-size_t bytes_with_rows(size_t rows, const Job& job, size_t element_bytes) {
+// `rows_of` says how many rows of a store a message has.
+template <class RowsOf>
+size_t value_bytes(const Job& job, size_t element_bytes, const RowsOf& rows_of) {
+  return job.largest([&](const Store& store, size_t batch) {
+    return (rows_of(store) + 1) * batch * element_bytes;
+  });
+}
+
+template <class RowsOf>
+size_t message_bytes(const Job& job, size_t element_bytes, const RowsOf& rows_of) {
   // More than all the fixed-size fields together.
   constexpr size_t kOverheadBytes = 256;
-  return (rows + 1) * (job.feed->largest_batch() * element_bytes + sizeof(uint32_t)) +
-         kOverheadBytes;
+  const size_t rows = job.largest([&](const Store& store, size_t) { return rows_of(store); });
+  return value_bytes(job, element_bytes, rows_of) + (rows + 1) * sizeof(uint32_t) + kOverheadBytes;
 }
 
 }  // namespace
 
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes) {
-  // A front hands out inputs, which may be as long as z.
-  const size_t inputs = job.feed->is_open_ended() ? job.most(&Store::cols) + 64 : 0;
-  return bytes_with_rows(std::max(job.most(&Store::most_rows), inputs), job, element_bytes) +
-         2 * nodes * sizeof(NodeId);
+  const auto rows_of = [&](const Store& store) {
+    // A front hands out inputs, which may be as long as z.
+    return std::max(store.most_rows(), job.feed->is_open_ended() ? store.cols() + 64 : 0);
+  };
+  return message_bytes(job, element_bytes, rows_of) + 2 * nodes * sizeof(NodeId);
 }
 
 MessageLimits limits_of(const Job& job, const Settings& settings, size_t element_bytes) {
@@ -27,10 +37,15 @@ MessageLimits limits_of(const Job& job, const Settings& settings, size_t element
     return {longest + (settings.hands_over() ? kMostManifestBytes : 0),
             longest_message_bytes(job, 0, element_bytes), batch, batch * rows * element_bytes,
             true};
-  const size_t covered = most_covered(settings.blocks, rows);
-  const size_t signed_rows = settings.blocks.height(0, rows) + covered;
-  return {longest, bytes_with_rows(signed_rows, job, element_bytes), std::min(covered, rows),
-          batch * (std::min(signed_rows, rows) + 1) * element_bytes};
+  const auto signed_rows = [&](const Store& store) {
+    return settings.blocks.height(0, store.most_rows()) +
+           most_covered(settings.blocks, store.most_rows());
+  };
+  return {longest, message_bytes(job, element_bytes, signed_rows),
+          std::min(most_covered(settings.blocks, rows), rows),
+          value_bytes(job, element_bytes, [&](const Store& store) {
+            return std::min(signed_rows(store), store.most_rows());
+          })};
 }
 
 }  // namespace interpol

@@ -22,7 +22,7 @@ struct Signer {
   NodeId self;
   const Identity& identity;
   const Roster& roster;
-  /// Where nobody is evicted, nobody looks at a signature.
+  /// See `Settings::signs`.
   bool is_needed;
   uint64_t signatures = 0;
   uint64_t verifications = 0;

@@ -1,6 +1,7 @@
 """Verifiable distributed computation with the INTERPOL scheme. docs/python.md is the manual."""
 
 from . import formulas, plot
+from . import torch as torch
 from .attack import Attack
 from .cluster import Cluster
 from .delegation import Answer, Function, Key, Rejected, WrapWarning

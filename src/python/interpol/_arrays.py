@@ -1,6 +1,7 @@
 """Between users' arrays and the library's buffers."""
 
 from collections import deque
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,16 +11,16 @@ from . import _native
 
 Array = Any
 
-_HINT = "a field has no fractions, so scale and round first, as in np.rint(a * 256).astype(np.int64)"
+_HINT = "a field has no fractions, so use Function.real, or scale and round first, with np.rint"
 
 
-def _is_masked(given: Any) -> bool:
+def is_masked(given: Any) -> bool:
     """NumPy drops the masks of arrays that come in a list."""
     if isinstance(given, np.ma.MaskedArray):
         return bool(np.any(given.mask))
     if not isinstance(given, (list, tuple, deque)) or set(map(type, given)) <= {int}:
         return False
-    return any(map(_is_masked, given))
+    return any(map(is_masked, given))
 
 
 def integers(given: Any) -> Array:
@@ -28,7 +29,7 @@ def integers(given: Any) -> Array:
         return given
     if hasattr(given, "toarray"):
         given = given.toarray()
-    if _is_masked(given):
+    if is_masked(given):
         raise ValueError("some entries are masked; fill them first")
     array = np.asarray(given)
     if array.dtype.kind == "f" and not hasattr(given, "dtype"):
@@ -65,13 +66,14 @@ class Signature:
         self.field = field.name()
         self.order = int(field.order())
         self.is_matrix = is_matrix
+        self.input_size = input_size
         self._words = field.words()
         # The input of a polynomial in one variable is a number, and not a vector.
         self._input_dimensions = 1 if is_matrix or input_size > 1 else 0
 
-    def inputs(self, given: Any) -> tuple[Array, bool]:
+    def inputs(self, given: Any, convert: Callable[[Any], Array] = integers) -> tuple[Array, bool]:
         """A row for each input, and whether one input was given by itself."""
-        array = integers(given)
+        array = convert(given)
         if array.ndim == 2:
             return array, False
         if array.ndim > 2:
@@ -89,8 +91,8 @@ class Signature:
         if signed:
             if self.field.startswith("gf2:"):
                 raise ValueError("a binary field has no negative elements")
-            order, half = (array.dtype.type(each) for each in (self.order, self.order // 2))
-            array = np.where(array > half, array - order, array)
+            kind = array.dtype.type
+            array = array - (array > kind(self.order // 2)) * np.array(self.order, array.dtype)
             array = array if self._words > 1 else array.view(np.int64)
         if self.is_matrix:
             return array if is_single else array.reshape(count, -1)

@@ -1,4 +1,4 @@
-"""Holds a protocol's objects for the interpol program. nodes/programs/protocol_program.cpp is the other side."""
+"""Holds a protocol's objects for the program. nodes/programs/protocol_program.cpp is the other side."""
 
 import contextlib
 import copy
@@ -59,7 +59,11 @@ class _Host:
         node, method, round = self._place
         when = "before round 0" if method == _START else f"round {round}"
         ours = os.path.dirname(__file__)
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if not frame.filename.startswith(ours)
+        ]
         lines = "".join(traceback.format_list(frames)).rstrip()
         return f"node {node}, {when}: {_METHODS[method]} raised {type(error).__name__}: {error}\n{lines}"
 

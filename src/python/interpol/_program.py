@@ -4,6 +4,7 @@ import inspect
 import os
 import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 from typing import BinaryIO
@@ -15,7 +16,9 @@ _EXIT_INPUT = 2
 
 
 def _memory_file(content: bytes = b"") -> BinaryIO:
-    file = open(os.memfd_create("interpol"), "w+b")  # noqa: SIM115
+    # A Python that was built for old systems, as conda's is, has no such function.
+    in_memory = hasattr(os, "memfd_create")
+    file = open(os.memfd_create("interpol"), "w+b") if in_memory else tempfile.TemporaryFile()  # noqa: SIM115
     file.write(content)
     file.seek(0)
     return file
@@ -30,13 +33,13 @@ def relay_command(address: Path, *more: str) -> list[str]:
     return [sys.executable, "-I", "-S", str(Path(__file__).with_name("_relay.py")), str(address), *more]
 
 
-def warn_of(notes: list[str]) -> None:
+def warn_of(notes: list[str], category: type[Warning] = UserWarning) -> None:
     """Gives each as a warning about the line that called this package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(note, stacklevel=level)
+        warnings.warn(note, category, stacklevel=level)
 
 
 class Program:

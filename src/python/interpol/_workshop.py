@@ -17,11 +17,11 @@ Scenario = dict[str, Any] | str | os.PathLike[str]
 
 
 class Workshop:
-    """A temporary folder for functions' files and the sockets of attacks and protocols, which last as long as it does."""
+    """A temporary folder that holds functions' files and the sockets of attacks and protocols."""
 
     def __init__(self, allow_programs: bool) -> None:
         self.folder = _scratch.make()
-        self.functions: dict[Path, Function] = {}
+        self._functions: dict[Path, Function] = {}
         self._allows_programs = allow_programs
         self._servers: list[AttackServer] = []
         self._protocols: dict[str, ProtocolServer] = {}
@@ -46,6 +46,13 @@ class Workshop:
             error, server.error = server.error, None
             if error is not None:
                 raise error
+
+    def store(self, function: Function) -> dict[str, Any]:
+        """The scenario's key for its integers, which go in a file here."""
+        kind = "matrix" if function._signature.is_matrix else "polynomial"
+        path = Path(tempfile.mkdtemp(dir=self.folder), kind).resolve()
+        function._native.write(os.fsencode(path))
+        return {kind: {"file": path}}
 
     def name_of(self, protocol: Any) -> Any:
         """What a scenario calls it. Anything but a `Protocol` stays as it is."""
@@ -83,7 +90,7 @@ class Workshop:
             scenario.pop("protocols", None)
         for key, value in scenario.items():
             if isinstance(value, dict) and "file" in value:
-                scenario[key] = self.functions.get(Path(value["file"]), value)
+                scenario[key] = self._functions.get(Path(value["file"]), value)
         for entry in scenario.get("adversaries", []):
             if original := self._attacks.get(tuple(entry.get("command", ()))):
                 del entry["command"], entry["folder"]
@@ -94,10 +101,9 @@ class Workshop:
         plain = dict(scenario)
         for key, value in scenario.items():
             if isinstance(value, Function):
-                path = Path(tempfile.mkdtemp(dir=self.folder), key)
-                value.write(path)
-                self.functions[path.resolve()] = value
-                plain[key] = {"file": path}
+                value._expect_integers()
+                (plain[key],) = self.store(value).values()
+                self._functions[plain[key]["file"]] = value
                 plain.setdefault("field", value.field)
         if plain.get("protocols") and not self._allows_programs:
             raise ValueError("a protocol starts a program; if you trust it, pass allow_programs=True")
@@ -117,7 +123,9 @@ class Workshop:
             behavior = behavior()
         if not isinstance(behavior, Attack):
             return entry
-        server = AttackServer(behavior, self.folder / f"attack-{len(self._servers)}", entry.get("together") is True)
+        server = AttackServer(
+            behavior, self.folder / f"attack-{len(self._servers)}", entry.get("together") is True
+        )
         self._servers.append(server)
         self._attacks[tuple(server.command)] = entry
         return {**entry, "behavior": "program", "command": server.command}

@@ -6,54 +6,85 @@ import contextlib
 import json
 import os
 import shutil
-import socket
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-import numpy as np
-
 from . import _program
-from ._arrays import Array, as_buffer
+from ._arrays import Array
+from ._links import PATIENCE_SECONDS, Links
+from ._remote import Remote
 from ._workshop import Workshop
 from .attack import to_json
-from .delegation import Function, Key, Rejected
+from .delegation import Function
 from .result import Result
 
-_LENGTH_BYTES = 4
-_PATIENCE_SECONDS = 10
+# With no folder to keep, a longer record would only make the cluster slow to leave.
+_RECORD_WITHOUT_FOLDER = 1 << 16
+
+
+def _with_transposes(functions: Mapping[str, Function]) -> dict[str, Function]:
+    named = dict(functions)
+    for name, function in functions.items():
+        if not isinstance(name, str) or not isinstance(function, Function):
+            raise ValueError(f"expected a Function for each name, not {type(function).__name__} for {name!r}")
+        if (
+            function._transpose
+            and named.setdefault(f"{name}.T", function._transpose) is not function._transpose
+        ):
+            raise ValueError(f"the name {name}.T is taken by the transpose of {name}")
+    if len(fields := sorted({function.field for function in named.values()})) > 1:
+        raise ValueError(
+            f"a cluster's functions are over one field, but these are over {' and '.join(fields)}"
+        )
+    return named
 
 
 class Cluster:
-    """Nodes that evaluate `function` until the `with` block ends. Other keywords are scenario keys.
+    """Nodes that evaluate a function, or a dict of them, until the `with` block ends.
 
-    Every value is checked with a key that only this object has, unless the protocol is "unchecked".
+    Other keywords are scenario keys. Every value is checked with a key that only this object has,
+    unless the protocol is "unchecked".
     """
 
     def __init__(
         self,
-        function: Function,
+        function: Function | Mapping[str, Function],
         nodes: int = 8,
         out: str | os.PathLike[str] | None = None,
         allow_programs: bool = False,
         **keys: Any,
     ) -> None:
         self.result: Result | None = None
-        self._signature = function._signature
-        self._key = Key.make(function)
-        self._checks = str(keys.get("protocol")).lower() != "unchecked"
         self._owner: int | None = os.getpid()
+        self._is_kept = bool(out)
+        functions = {"": function} if isinstance(function, Function) else _with_transposes(function)
+        checks = str(keys.get("protocol")).lower() != "unchecked"
         with contextlib.ExitStack() as stack:
             self._workshop = stack.enter_context(Workshop(allow_programs))
             self.folder = Path(out or self._workshop.folder / "run").absolute()
-            work = "matrix" if self._signature.is_matrix else "polynomial"
-            arguments, given = self._workshop.arguments({work: function, "nodes": nodes, **keys}, {})
-            self._process = _program.Program(["up", *arguments, f"--out={self.folder}"], given, self._workshop.folder)
+            work = {name: self._workshop.store(each) for name, each in functions.items()}
+            scenario = {
+                **(work[""] if isinstance(function, Function) else {"functions": work}),
+                "field": next((each.field for each in functions.values()), "goldilocks"),
+                **({} if out else {"record": _RECORD_WITHOUT_FOLDER}),
+                "nodes": nodes,
+            }
+            arguments, given = self._workshop.arguments({**scenario, **keys}, {})
+            self._process = _program.Program(
+                ["up", *arguments, f"--out={self.folder}"], given, self._workshop.folder
+            )
             stack.callback(self._process.close)
-            self._address, self.page = self._await_start()
-            if out:
-                self._keep_function(work)
+            # The nodes make their own keys meanwhile.
+            self._remotes = {name: Remote(name, each, self._ask, checks) for name, each in functions.items()}
+            self._transposes = {
+                name: f"{name}.T" for name, each in functions.items() if name and each._transpose
+            }
+            address, self.page = self._await_start()
+            self._links = Links(address)
+            stack.callback(self._links.close)
+            self._keep_functions("journal/scenario.json")
             self._cleanup = stack.pop_all()
 
     def _await_start(self) -> tuple[tuple[str, int], str]:
@@ -67,25 +98,29 @@ class Cluster:
         host, port = address.rsplit(":", 1)
         return (host, int(port)), page
 
-    def _keep_function(self, work: str) -> None:
-        """A run that is cut short can be reported only with the function, so its journal gets it."""
-        path = self.folder / "journal" / "scenario.json"
-        scenario = json.loads(path.read_bytes())
-        kept = path.with_name("function")
-        kept.touch(0o600)
-        shutil.copyfile(list(self._workshop.functions)[-1], kept)
-        scenario[work]["file"] = kept.name
-        draft = path.with_suffix(".new")
-        draft.touch(0o600)
-        draft.write_text(json.dumps(scenario))
-        draft.replace(path)
+    def _keep_functions(self, *scenarios: str) -> None:
+        """A run can be replayed, or reported if it is cut short, only with its functions."""
+        for path in [self.folder / name for name in scenarios if self._is_kept]:
+            scenario = json.loads(path.read_bytes())
+            for number, holder in enumerate(scenario.get("functions", {"": scenario}).values()):
+                source = holder.get("matrix") or holder["polynomial"]
+                kept = self.folder / "functions" / str(number)
+                if not kept.exists():
+                    kept.parent.mkdir(exist_ok=True)
+                    kept.touch(0o600)
+                    shutil.copyfile(source["file"], kept)
+                source["file"] = os.path.relpath(kept, path.parent)
+            draft = path.with_suffix(".new")
+            draft.touch(0o600)
+            draft.write_text(json.dumps(scenario))
+            draft.replace(path)
 
     def _is_ours(self) -> bool:
         """A fork, or a copy in a pool's process, can use the cluster but does not end it."""
         return os.getpid() == self._owner
 
     def __getstate__(self) -> dict[str, Any]:
-        shared = ("result", "folder", "page", "_signature", "_key", "_checks", "_address")
+        shared = ("result", "folder", "page", "_remotes", "_transposes", "_links")
         return {"_owner": None, **{name: getattr(self, name) for name in shared}}
 
     def __enter__(self) -> Cluster:
@@ -107,9 +142,10 @@ class Cluster:
                 raise RuntimeError("only the process that started a cluster can stop it")
             with self._cleanup:
                 self._process.terminate()
-                while not self._process.ends_within(_PATIENCE_SECONDS):
+                while not self._process.ends_within(PATIENCE_SECONDS):
                     self._expect_no_hang()
                 self._process.expect_success()
+                self._keep_functions("scenario.json", "replay.json")
                 self.result = Result(self.folder)
         assert self.result is not None
         return self.result
@@ -122,50 +158,34 @@ class Cluster:
             # One that is writing its result takes no more orders.
             if (self.folder / "control").exists():
                 raise
-        _program.warn_of([f"the cluster is taking more than {_PATIENCE_SECONDS} seconds"])
+        _program.warn_of([f"the cluster is taking more than {PATIENCE_SECONDS} seconds"])
+
+    def __getitem__(self, name: str) -> Any:
+        """That function, which has `evaluate`. A matrix also takes `@`, and is a LinearOperator."""
+        if self._remotes[name].shape is None:
+            return self._remotes[name]
+        from ._operator import Operator
+
+        return Operator(
+            self._remotes[name], self._remotes[self._transposes[name]] if name in self._transposes else None
+        )
 
     def evaluate(self, x: Any, signed: bool = False) -> Array:
-        """The value at each row of x, nearest zero if `signed`."""
-        signature = self._signature
-        inputs, is_single = signature.inputs(x)
-        most = self._key._native.most_query_inputs()
-        parts = [
-            self._evaluate_some(inputs[first : first + most]) for first in range(0, max(1, len(inputs)), most)
-        ]
-        if self._is_ours():
-            self._workshop.raise_attack_error()
-        if signed and self._key._growth is not None:
-            self._key._growth.warn_of_wrapping(inputs, signature)
-        return signature.values(np.concatenate(parts), len(inputs), is_single, signed)
-
-    def _evaluate_some(self, inputs: Array) -> Array:
-        key, table = self._key._native, as_buffer(inputs)
-        answer = key.read_reply(*table, self._ask(key.query(*table)))
-        if answer is None:
-            raise RuntimeError("the cluster's reply is not an answer to this query")
-        with self._key._lock:
-            words = key.check(*table, answer) if self._checks else answer.unchecked_values()
-        if words is None:
-            raise Rejected("the cluster's front gave a wrong answer")
-        return np.frombuffer(words, np.uint64)
+        """The value of the only function at each row of x, nearest zero if `signed`."""
+        if "" not in self._remotes:
+            raise ValueError(
+                f"the functions have names, so ask one, as in cluster[{next(iter(self._remotes))!r}]"
+            )
+        return self._remotes[""].evaluate(x, signed)
 
     def _ask(self, query: bytes) -> bytes:
-        if self._is_ours() and self._process.ends_within(0):
+        if self.result is not None:
             raise RuntimeError("the cluster has stopped")
-        reply = bytearray()
-        with socket.create_connection(self._address, 6 * _PATIENCE_SECONDS) as link:
-            link.sendall(len(query).to_bytes(_LENGTH_BYTES, "little") + query)
-            link.settimeout(_PATIENCE_SECONDS)
-            while len(reply) < _LENGTH_BYTES + int.from_bytes(reply[:_LENGTH_BYTES], "little"):
-                try:
-                    piece = link.recv(1 << 20)
-                except TimeoutError:
-                    self._expect_no_hang()
-                    continue
-                if not piece:
-                    raise RuntimeError("the cluster gave no answer: it has stopped, or too many are waiting")
-                reply += piece
-        return bytes(reply[_LENGTH_BYTES:])
+        try:
+            return self._links.ask(query, self._expect_no_hang)
+        finally:
+            if self._is_ours():
+                self._workshop.raise_attack_error()
 
     def _order(self, *words: object) -> str:
         return _program.call(["ctl", str(self.folder), "--json", *map(str, words)])

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+import operator
 import os
 import threading
-import warnings
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from . import _native, _scratch
+from . import _native, _real, _scratch
 from ._arrays import Array, Signature, as_buffer, integers
 from ._program import warn_of
 
@@ -64,12 +65,33 @@ class _Growth:
         size = max(int(inputs.max()), -int(inputs.min()), 1)
         if self._sum_bits() + self._degree * math.log2(size) >= math.log2(signature.order) - 1:
             # The text is always the same, so that Python shows it once for a call in a loop.
-            warnings.warn(
-                f"a true result could be large enough to have wrapped around {signature.field}; "
-                "use a larger field or smaller numbers",
+            advice = "use a larger field or smaller numbers"
+            warn_of(
+                [f"a true result could be large enough to have wrapped around {signature.field}; {advice}"],
                 WrapWarning,
-                stacklevel=3,
             )
+
+
+def evaluate(
+    signature: Signature,
+    scaling: _real.Scaling | None,
+    growth: _Growth | None,
+    compute: Callable[[Array], Any],
+    x: Any,
+    signed: bool,
+) -> Array:
+    """The value at each row of x, where `compute` gives the words of the values at rows of integers."""
+    if scaling is None:
+        inputs, is_single = signature.inputs(x)
+        words = compute(inputs)
+        if signed and growth is not None:
+            growth.warn_of_wrapping(inputs, signature)
+        return signature.values(words, len(inputs), is_single, signed)
+    inputs, is_single = signature.inputs(x, _real.floats)
+    if inputs.shape[1] != signature.input_size or not len(inputs):
+        raise ValueError(f"expected inputs of {signature.input_size} numbers, not shape {np.shape(x)}")
+    values = scaling.multiply(inputs, lambda rows: signature.values(compute(rows), len(rows), False, True))
+    return values[0] if is_single else values
 
 
 def _unpickle_function(packed: bytes, field: str) -> Function:
@@ -84,6 +106,9 @@ def _unpickle_function(packed: bytes, field: str) -> Function:
 class Function:
     """A matrix or a polynomial. Its `field` is a name such as "mersenne31", or a prime."""
 
+    _scaling: _real.Scaling | None = None
+    _transpose: Function | None = None
+
     def __init__(self, native: _native.Function, field: _native.Field) -> None:
         self._native = native
         self._signature = Signature(field, native.is_matrix(), native.input_size())
@@ -94,8 +119,9 @@ class Function:
     def __reduce__(self) -> tuple[Any, ...]:
         folder = _scratch.make()
         try:
-            self.write(folder / "function")
-            return _unpickle_function, ((folder / "function").read_bytes(), self.field)
+            self._native.write(os.fsencode(folder / "function"))
+            state = {"_scaling": self._scaling, "_transpose": self._transpose}
+            return _unpickle_function, ((folder / "function").read_bytes(), self.field), state
         finally:
             _scratch.remove(folder)
 
@@ -103,9 +129,46 @@ class Function:
         """It never changes."""
         return self
 
+    @property
+    def bits(self) -> int | None:
+        """The size of the signed integers that a real matrix and its inputs are rounded to."""
+        return self._scaling and self._scaling.bits
+
+    @property
+    def error(self) -> float:
+        """No entry of a product is off by more than this, times the norms of its row and of the input."""
+        return self._scaling.error if self._scaling else 0.0
+
+    def _expect_integers(self) -> None:
+        if self._scaling:
+            raise ValueError(
+                "a real matrix can only be evaluated, here or in a Cluster, which keeps its scales"
+            )
+
     @staticmethod
-    def matrix(entries: Any, field: str | int = "goldilocks") -> Function:
+    def real(entries: Any, transpose: bool = False, bits: int | None = None) -> Function:
+        """From floats, dense or sparse. By default `bits` is the least that makes `error` at most 1e-5.
+
+        With `transpose`, a cluster can multiply by the transpose too.
+        """
+        rounded, scaling = _real.round_matrix(entries, None if bits is None else operator.index(bits))
+        function = Function.matrix(rounded, _real.FIELD)
+        function._scaling = scaling
+        if transpose:
+            function._transpose = Function.real(
+                (entries if hasattr(entries, "tocoo") else _real.floats(entries)).T, bits=bits
+            )
+        return function
+
+    @staticmethod
+    def matrix(entries: Any, field: str | int = "goldilocks", transpose: bool = False) -> Function:
         """From a NumPy array of integers, a SciPy sparse matrix, or a list of rows."""
+        if transpose:
+            function = Function.matrix(entries, field)
+            function._transpose = Function.matrix(
+                (entries if hasattr(entries, "tocoo") else integers(entries)).T, field
+            )
+            return function
         over = _native.Field(str(field))
         if hasattr(entries, "tocoo"):
             sparse = entries.tocoo()
@@ -153,18 +216,23 @@ class Function:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that `interpol pack` would. It must not exist yet."""
+        self._expect_integers()
         self._native.write(os.fsencode(path))
 
     def evaluate(self, x: Any, signed: bool = False) -> Array:
         """The value at each row of x, computed here."""
-        inputs, is_single = self._signature.inputs(x)
-        words = self._native.evaluate(*as_buffer(inputs))
-        if signed:
-            self._growth.warn_of_wrapping(inputs, self._signature)
-        return self._signature.values(words, len(inputs), is_single, signed)
+        return evaluate(
+            self._signature,
+            self._scaling,
+            self._growth,
+            lambda rows: self._native.evaluate(*as_buffer(rows)),
+            x,
+            signed,
+        )
 
     def answer(self, x: Any) -> Answer:
         """What a server sends for the rows of x."""
+        self._expect_integers()
         return Answer(self._native.answer(*as_buffer(self._signature.inputs(x)[0])))
 
 
@@ -185,6 +253,7 @@ class Key:
     @staticmethod
     def make(function: Function, security_bits: int = 128) -> Key:
         """Over the key's life, a wrong answer passes with probability at most 2^-security_bits."""
+        function._expect_integers()
         return Key(_native.Key.make(function._native, security_bits), function._growth)
 
     @staticmethod

@@ -88,7 +88,15 @@ def explore(
     with Workshop(allow_programs) as workshop:
         arguments, given = workshop.arguments(scenario, keys)
         folder = Path(out or workshop.folder / "explore").absolute()
-        found = dict(json.loads(call(["explore", *arguments, f"--runs={runs}", f"--out={folder}", "--json"], given, workshop.folder)))
+        found = dict(
+            json.loads(
+                call(
+                    ["explore", *arguments, f"--runs={runs}", f"--out={folder}", "--json"],
+                    given,
+                    workshop.folder,
+                )
+            )
+        )
         if broke := found["broke"]:
             broke["scenario"] = workshop.restore(json.loads((folder / "minimal.json").read_bytes()))
         return found

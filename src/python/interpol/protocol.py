@@ -182,7 +182,9 @@ class Node:
             return
         array = integers(w)
         if array.shape != (self.rows, self._batch):
-            raise ValueError(f"the output has shape {array.shape}, where {(self.rows, self._batch)} is needed")
+            raise ValueError(
+                f"the output has shape {array.shape}, where {(self.rows, self._batch)} is needed"
+            )
         self._add_step(_OUTPUT, 0, self._pack(round, "", array))
         self._batch = None
 

@@ -73,7 +73,7 @@ class Spoiler {
 bool is_beyond_a_schema(const std::string& complaint) {
   static const std::regex causes(
       R"(not "\s*[0-9][0-9a-fx.]*\s*"$|nodes count from 0.*not "?[0-9]+"?$|is in two groups|)"
-      R"((to_round|restart_round|data_blocks): expected a whole number from [1-9].*not [0-9.]+$|)"
+      R"((to_round|restart_round|data_blocks|copies): expected a whole number from [1-9].*not [0-9.]+$|)"
       R"(^s: field: (?!expected text)|is past the limit of|from a later interpol|no "batch"|verifier)");
   return std::regex_search(complaint, causes);
 }

@@ -11,7 +11,8 @@ namespace {
 // Asks the job's two matrices in turn, each at 10.
 class AlternatingFeed final : public Feed {
  public:
-  explicit AlternatingFeed(const Field& field) : Feed({6, 1, 1}), field_(field) {}
+  explicit AlternatingFeed(const Field& field)
+      : Feed({.rounds = 6, .inputs = {{1, 1}, {1, 1}}}), field_(field) {}
 
   size_t matrix_of(Round round) const override { return round % 2; }
   size_t batch(Round /*round*/) const override { return 1; }

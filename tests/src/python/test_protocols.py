@@ -138,7 +138,9 @@ def test_arithmetic_is_that_of_pythons_integers(field):
             draw = np.random.default_rng(1).integers
             for rows, inner, cols in ((3, 4, 1), (2, 5, 6), (6, 3, 2), (0, 2, 2), (2, 0, 2)):
                 a, b = draw(-(2**62), 2**62, (rows, inner)), draw(0, 2**64, (cols, inner), np.uint64).T
-                right = (a.astype(object) @ b.astype(object) if inner else np.zeros((rows, cols), object)) % node.order
+                right = (
+                    a.astype(object) @ b.astype(object) if inner else np.zeros((rows, cols), object)
+                ) % node.order
                 assert node.multiply(a, b).tolist() == right.tolist()
             a = np.array([[0, 2, 4], [1, 1, 1], [1, 3, 5], [2, 2, 2]])
             b = node.multiply(a, [[1, 2], [3, 4], [5, -(10**40)]])
@@ -186,7 +188,9 @@ def test_a_scenarios_file_names_a_protocol_but_starts_it_only_if_allowed(tmp_pat
     command = [sys.executable, "-m", "interpol", "run", path, "--out", tmp_path / "run"]
     assert subprocess.run(command, capture_output=True).returncode == 2
     assert b"node 2 was evicted" in subprocess.check_output([*command, "--allow-programs"])
-    path.write_text(json.dumps({**MATRIX, "adversaries": [{"nodes": 1, "behavior": "program", "command": ["true"]}]}))
+    path.write_text(
+        json.dumps({**MATRIX, "adversaries": [{"nodes": 1, "behavior": "program", "command": ["true"]}]})
+    )
     with pytest.raises(ValueError, match="if you trust it"):
         interpol.run(path, protocol=Checked())
 
@@ -204,7 +208,9 @@ def test_one_attack_sees_what_all_its_nodes_see(engine):
 
     gang = Gang()
     scenario = {"polynomial": {"random": 99}, "inputs": {"values": [7, 8]}, "nodes": 5, "patience": "fixed"}
-    assert interpol.run(scenario, engine, adversaries=[{"nodes": [1, 3], "behavior": gang, "together": True}]).ok
+    assert interpol.run(
+        scenario, engine, adversaries=[{"nodes": [1, 3], "behavior": gang, "together": True}]
+    ).ok
     assert gang.seen == {(1, 7), (1, 8), (3, 7), (3, 8)}
 
 

@@ -31,7 +31,7 @@ class EvmData final : public WorkData {
 
   std::unique_ptr<Feed> make_feed() const override {
     const size_t largest = is_whole_ ? 1 : chain_->sizes.most_touched();
-    return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, 0, true});
+    return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, {}, true});
   }
 
   void add_stores(Job& job, const ArchiveMaker& /*make_archive*/) const override {

@@ -54,7 +54,8 @@ struct Holder {
   Form form = Form::matrix(160, 10);
   std::shared_ptr<CountingSource> source =
       std::make_shared<CountingSource>(make_generated_source(field, form.size(), "rows", 0));
-  ListFeed feed{field, make_generated_source(field, 20, "inputs", 0), 10, Batches(2)};
+  ListFeed feed{field, make_generated_source(field, 20, "inputs", 0),
+                std::make_shared<Schedule>(std::vector<size_t>{10}, 2, Batches(2))};
   std::optional<FunctionDelta> delta;
   std::optional<Holdings> holdings;
 };
