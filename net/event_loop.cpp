@@ -13,6 +13,10 @@ void EventLoop::run() {
   io_->run();
 }
 
+void EventLoop::run_one_until(std::chrono::steady_clock::time_point deadline) {
+  if (io_->poll_one() == 0) io_->run_one_until(deadline);
+}
+
 void EventLoop::stop() { io_->stop(); }
 void EventLoop::post(std::function<void()> work) { asio::post(*io_, std::move(work)); }
 

@@ -17,6 +17,8 @@ class EventLoop {
   ~EventLoop();
 
   void run();
+  /// Does one thing that is ready, even if the deadline has passed.
+  void run_one_until(std::chrono::steady_clock::time_point deadline);
   void stop();
   void post(std::function<void()> work);
   void repeat(std::chrono::milliseconds pause, std::function<void()> work);

@@ -114,7 +114,8 @@ struct Mesh::State {
   }
 
   MeshSetup setup;
-  asio::io_context io{1};
+  std::optional<EventLoop> own_loop;
+  asio::io_context& io = (setup.loop != nullptr ? *setup.loop : own_loop.emplace()).io();
   asio::executor_work_guard<asio::io_context::executor_type> never_idle{io.get_executor()};
   Tcp::acceptor listener;
   std::vector<Peer> peers;

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "net/address.h"
+#include "net/event_loop.h"
 #include "net/handshake.h"
 #include "protocol/wire/raw_message.h"
 
@@ -31,6 +32,8 @@ struct MeshSetup {
   std::function<std::optional<Contact>(NodeId)> find_contact;
   /// Null if all peers are.
   std::function<bool(NodeId)> is_wanted = nullptr;
+  /// If given, the mesh runs this loop, with whatever else is in it. Nobody may run it afterwards.
+  EventLoop* loop = nullptr;
 };
 
 struct MeshEvent {

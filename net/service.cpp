@@ -14,6 +14,7 @@ namespace interpol {
 namespace {
 
 constexpr size_t kMostClients = 256;
+constexpr size_t kFirstReadBytes = size_t{64} << 10;
 constexpr std::chrono::seconds kClientPatience(60);
 
 using Done = std::function<void(ErrorCode)>;
@@ -35,6 +36,8 @@ class Exchange {
                      [this, longest_bytes, done](ErrorCode error, size_t) {
                        if (error || length_ > longest_bytes)
                          return done(error ? error : asio::error::message_size);
+                       // Asio would otherwise read 512 bytes at a time.
+                       incoming.reserve(std::min<size_t>(length_, kFirstReadBytes));
                        asio::async_read(socket, asio::dynamic_buffer(incoming, length_),
                                         [done](ErrorCode failure, size_t) { done(failure); });
                      });

@@ -52,7 +52,8 @@ class NodeProcess {
         mesh_({options.id, plan.settings.nodes(), credentials.identity, fingerprint_,
                options.listen, plan.longest_message_bytes(),
                [this](NodeId peer) { return contact_of(peer); },
-               [this](NodeId peer) { return plan_.settings.are_linked(options_.id, peer); }}),
+               [this](NodeId peer) { return plan_.settings.are_linked(options_.id, peer); },
+               options.front != nullptr ? &options.front->loop() : nullptr}),
         jitter_("jitter", {plan.scenario.seed, options.id}) {
     usage_ = {.life = life,
               .kernel = field_->info().kernel,

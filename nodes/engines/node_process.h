@@ -12,6 +12,8 @@ class RoundSource {
   virtual ~RoundSource() = default;
   /// Once the peers are there. `wake` may be called from any thread, until `detach`.
   virtual void attach(Feed& feed, std::function<void()> wake) = 0;
+  /// The node runs it with its links, so that a query and its reply need not change threads.
+  virtual EventLoop& loop() = 0;
   virtual void detach() = 0;
   /// The front has no round open. This may add one to the feed, or close it.
   virtual void offer_round() = 0;

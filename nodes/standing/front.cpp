@@ -18,7 +18,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kLookEvery(25);
 
-// The protocol runs on a thread of its own, and all else on the caller's.
+// The protocol and its queries run on a thread of their own, and all else on the caller's.
 class Front {
  public:
   Front(const Plan& plan, NodeOptions node, const FrontOptions& options)
@@ -41,7 +41,7 @@ class Front {
     // Idlers at one door must not use up the descriptors of another.
     const size_t spare = spare_descriptors(plan_.settings.nodes());
     const auto queries = serve_requests(
-        loop_, address_,
+        queue_.loop(), address_,
         {longest, spare / 2, [](ByteSpan query) { return decode_named(query).has_value(); }},
         [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
     const auto orders =

@@ -4,6 +4,7 @@ namespace interpol {
 namespace {
 
 constexpr std::chrono::milliseconds kLongestLinger(20);
+constexpr std::chrono::microseconds kStaysAwake(80);
 
 }  // namespace
 
@@ -13,7 +14,6 @@ bool QueryQueue::submit(Query query) {
     return false;
   waiting_.push_back(std::move(query));
   if (std::exchange(is_idle_, false) && wake_) wake_();
-  if (waiting_.size() >= expected_) arrival_.notify_one();
   return true;
 }
 
@@ -43,6 +43,13 @@ void QueryQueue::detach() {
 
 void QueryQueue::offer_round() {
   std::unique_lock lock(mutex_);
+  const auto serve_clients = [&](Clock::time_point deadline) {
+    lock.unlock();
+    loop_.run_one_until(deadline);
+    lock.lock();
+  };
+  // To sleep and be woken takes longer than a client that asks again at once.
+  while (waiting_.empty() && Clock::now() < answered_at_ + kStaysAwake) serve_clients({});
   if (waiting_.empty()) {
     is_idle_ = true;
     if (is_closed_) feed_->close(next_round_);
@@ -50,7 +57,8 @@ void QueryQueue::offer_round() {
   }
   // Clients that were just answered tend to ask again, and one large round is cheaper than two
   // small ones.
-  arrival_.wait_until(lock, expected_until_, [&] { return waiting_.size() >= expected_; });
+  while (waiting_.size() < expected_ && Clock::now() < expected_until_)
+    serve_clients(expected_until_);
   function_ = waiting_.front().function;
   Matrix inputs = plan_.data->field->zeros(0, waiting_.front().inputs.cols());
   do {
@@ -82,7 +90,7 @@ void QueryQueue::note(const Event& event) {
   // After a round that was given up, one that needs its result never comes.
   if (end == nullptr || (end->outputs.empty() && feed_->is_ordered())) return;
   record_round();
-  const Clock::time_point now = Clock::now();
+  const Clock::time_point now = answered_at_ = Clock::now();
   {
     const std::scoped_lock lock(mutex_);
     expected_ = std::min(open_.size() + waiting_.size(), feed_->largest_batch(function_));

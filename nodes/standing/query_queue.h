@@ -1,6 +1,5 @@
 #pragma once
 
-#include <condition_variable>
 #include <deque>
 #include <mutex>
 #include "nodes/engines/node_process.h"
@@ -40,6 +39,7 @@ class QueryQueue final : public RoundSource {
   void before_next_round(const std::function<void(Round)>& work);
 
   void attach(Feed& feed, std::function<void()> wake) override;
+  EventLoop& loop() override { return loop_; }
   void detach() override;
   void offer_round() override;
   bool is_stopping() override {
@@ -57,7 +57,8 @@ class QueryQueue final : public RoundSource {
   Monitor& monitor_;
   std::function<void()> on_ready_;
   std::mutex mutex_;
-  std::condition_variable arrival_;
+  /// It outlives the queries, whose clients are in it.
+  EventLoop loop_;
   std::function<void()> wake_;
   std::deque<Query> waiting_;
   Round next_round_ = 0;
@@ -71,6 +72,7 @@ class QueryQueue final : public RoundSource {
   Matrix inputs_;
   Matrix w_;
   Clock::time_point opened_;
+  Clock::time_point answered_at_;
   /// How many clients were about when the last round ended, and until when they are worth waiting
   /// for.
   size_t expected_ = 0;
