@@ -11,18 +11,19 @@ bool convert_quickly(const uint8_t* from, ptrdiff_t step, uint64_t prime, View o
   using Wide = std::conditional_t<sizeof(Source) <= 4 && sizeof(Word) == 4, uint32_t, uint64_t>;
   const auto order = static_cast<Wide>(prime);
   uint8_t* __restrict to = out.data;
-  Wide beyond = 0;
+  Wide below = ~Wide{0};
   const auto run = [&, count = out.cols](auto stride) {
     for (size_t col = 0; col < count; ++col) {
       const auto value = load_unaligned<Source>(from + static_cast<ptrdiff_t>(col) * stride);
       Wide residue = static_cast<Wide>(value);
       if constexpr (std::is_signed_v<Source>) residue += value < 0 ? order : 0;
-      beyond |= residue >= order ? 1 : 0;
+      // The borrow of residue − order, in a form that vectorises with no comparison.
+      below &= (~residue & order) | (~(residue ^ order) & (residue - order));
       store_unaligned(static_cast<Word>(residue), to + col * sizeof(Word));
     }
   };
   step == sizeof(Source) ? run(std::integral_constant<ptrdiff_t, sizeof(Source)>()) : run(step);
-  return beyond == 0;
+  return below >> (8 * sizeof(Wide) - 1) != 0;
 }
 
 class IntegerSource final : public ElementSource {

@@ -87,6 +87,8 @@ class Dots {
       run_strip<kStreamRows, 1>(modulus, rows.every_row(first, strips), limbs, spread, ahead);
     }
     run_strips.template operator()<TileRows, TilePoints>();
+    // A key has few rows, and most often three.
+    if constexpr (TileRows > 3) run_strips.template operator()<3, TilePoints>();
     run_strips.template operator()<1, TilePoints>();
   }
 

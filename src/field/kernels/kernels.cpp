@@ -16,6 +16,7 @@
 #include "field/kernels/dots-inl.h"
 #include "field/kernels/narrow-inl.h"
 #include "field/kernels/product-inl.h"
+#include "field/kernels/reals-inl.h"
 #include "field/kernels/residues-inl.h"
 #include "field/kernels/scale-inl.h"
 #include "field/kernels/sparse-inl.h"
@@ -47,8 +48,14 @@ Kernels kernels_for(size_t bits) {
   constexpr size_t kRows = kHas32Registers ? 4 : 2;
   using HalfWord = Limbs<4, 2, 16>;
   using Word = Limbs<8, 3, 22>;
-  if (bits <= 30)
-    return assemble<EvenSplit<4, 1, 30>, HalfWord, kRows, kHas32Registers ? 3 : 2, 3>();
+  if (bits <= 30) {
+    using Split = EvenSplit<4, 1, 30>;
+    constexpr size_t kPoints = kHas32Registers ? 3 : 2;
+    using InReals = RealDots<Dots<Split, kRows, kPoints>>;
+    Kernels kernels = assemble<Split, HalfWord, kRows, kPoints, 3>();
+    if (bits <= InReals::kMostBits) kernels.add_dots = &InReals::run;
+    return kernels;
+  }
   if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
   if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
   if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();

@@ -9,7 +9,7 @@
 
 #include <algorithm>
 
-#include "field/kernels/limbs-inl.h"
+#include "field/kernels/panels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace interpol::HWY_NAMESPACE {
@@ -24,6 +24,7 @@ struct PlainTile {
   static constexpr int kDigitBits = DigitBits;
   static constexpr size_t kRows = 1;
   static constexpr size_t kPoints = 1;
+  static constexpr size_t kPanelPoints = 0;
 
   template <size_t Rows, size_t Points>
   static void add(ConstView rows, ConstView digits, int64_t* sums, size_t /*stride*/) {
@@ -80,15 +81,13 @@ struct VectorTile {
   static constexpr int kDigitBits = DigitBits;
   static constexpr size_t kRows = 4;
   static constexpr size_t kPoints = kHas32Registers ? 4 : 2;
+  static constexpr size_t kPanelPoints = kPanelVectors * hn::MaxLanes(Sums());
 
   template <size_t Rows, size_t Points>
   static HWY_NOINLINE void add(const ConstView rows, const ConstView digits, int64_t* totals,
                                size_t stride) {
-    constexpr size_t kEachLane = sizeof(int32_t) / sizeof(Digit);
     constexpr size_t kWidth = hn::MaxLanes(Sums()) * kEachLane;
-    constexpr size_t kLargestProduct = (sizeof(Entry) == 1 ? size_t{UINT8_MAX} : size_t{1} << 15)
-                                       << (DigitBits - 1);
-    constexpr size_t kRun = INT32_MAX / (kEachLane * kLargestProduct) * kWidth;
+    constexpr size_t kRun = kMostSteps * kWidth;
     for (size_t col = 0; col < rows.cols;) {
       SumVector sums[Rows][Points];
       INTERPOL_UNROLL
@@ -101,6 +100,7 @@ struct VectorTile {
           factors[point] = AddPairs::load(digits.address(point) + col * sizeof(Digit), int16_t{});
         INTERPOL_UNROLL
         for (size_t row = 0; row < Rows; ++row) {
+          __builtin_prefetch(rows.address(row + Rows) + col * sizeof(Entry), 0, 2);
           const SumVector entries = Step::load(rows.address(row) + col * sizeof(Entry), Entry{});
           INTERPOL_UNROLL
           for (size_t point = 0; point < Points; ++point)
@@ -113,7 +113,28 @@ struct VectorTile {
     }
   }
 
+  /// The same for `kPanelRows` rows, whose entries are as wide as digits, and a panel.
+  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel, int64_t* totals,
+                                     size_t stride) {
+    HWY_ALIGN int32_t sums[kPanelRows * kPanelPoints];
+    HWY_ALIGN int64_t across[kPanelRows * kPanelPoints] = {};
+    const size_t steps = divide_up(rows.cols, kEachLane);
+    for (size_t step = 0; step < steps; step += kMostSteps) {
+      sum_outer_products<Step>(rows, panel, step, std::min(steps, step + kMostSteps), sums);
+      for (size_t i = 0; i < std::size(sums); ++i) across[i] += sums[i];
+    }
+    for (size_t point = 0; point < kPanelPoints; ++point) {
+      for (size_t row = 0; row < kPanelRows; ++row)
+        totals[point * stride + row] += across[row * kPanelPoints + point];
+    }
+  }
+
  private:
+  static constexpr size_t kEachLane = sizeof(int32_t) / sizeof(Digit);
+  static constexpr size_t kLargestProduct =
+      (sizeof(Entry) == 1 ? size_t{UINT8_MAX} : size_t{1} << 15) << (DigitBits - 1);
+  static constexpr size_t kMostSteps = INT32_MAX / (kEachLane * kLargestProduct);
+
   // The lanes together may pass 32 bits.
   static HWY_INLINE int64_t total_of(SumVector sum) {
     const hn::ScalableTag<int64_t> wide;

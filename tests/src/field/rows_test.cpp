@@ -91,6 +91,56 @@ TEST_CASE("narrow rows do not saturate or overflow at the extremes") {
   });
 }
 
+TEST_CASE("large batches multiply exactly from panels, with every kind of leftover") {
+  SeededRandom random("panels", {});
+  // Every entry is one of a few, so that NTL has only those products to work out.
+  const auto check = [&](const Field& field, Layout layout, size_t cols,
+                         std::array<long, 2> entries, std::array<long, 2> inputs) {
+    const auto pattern = [&](size_t rows, std::array<long, 2> values) {
+      // Rows of one value bring the largest sums.
+      Matrix kinds = drawn(field, 4, cols, [&] { return Integer(values[random.below(2)]); });
+      for (const size_t kind : {0, 1})
+        copy(drawn(field, 1, cols, [&] { return Integer(values[kind]); }), kinds.row(kind));
+      std::vector<size_t> picks(rows);
+      Matrix all = field.zeros(rows, cols);
+      for (size_t row = 0; row < rows; ++row)
+        copy(kinds.row(picks[row] = random.below(4)), all.row(row));
+      return std::tuple(kinds, picks, all);
+    };
+    const auto [row_kinds, row_picks, dense] = pattern(101, entries);
+    const auto [point_kinds, point_picks, points] = pattern(67, inputs);
+    Matrix right = field.zeros(4, 4);
+    for (size_t i = 0; i < 16; ++i) {
+      Integer sum(-1);
+      for (size_t col = 0; col < cols; ++col)
+        NTL::MulAddTo(sum, to_integer(row_kinds.at(i % 4, col)),
+                      to_integer(point_kinds.at(i / 4, col)));
+      store_integer(sum % order_of(field), right.at(i / 4, i % 4));
+    }
+    RowBlock block(field, layout, cols);
+    block.append(dense.view());
+    Matrix out = drawn(field, points.rows(), dense.rows(), [] { return Integer(-1); });
+    block.view().add_dots(field, points, out);
+    size_t wrong = 0;
+    for (size_t point = 0; point < out.rows(); ++point) {
+      for (size_t row = 0; row < out.cols(); ++row)
+        wrong += equal(out.at(point, row), right.at(point_picks[point], row_picks[row])) ? 0 : 1;
+    }
+    CHECK(wrong == 0);
+  };
+  for_each_field({"251", "65521", "4294967291", "goldilocks"}, [&](const Field& field) {
+    for (const auto& [least, most] : kRanges) {
+      const Layout layout = Layout::for_range(field, least, most);
+      check(field, layout, 7, {least, most}, {0, 255});
+      check(field, layout, 601, {least, most}, {-32768, 32767});
+    }
+  });
+  for_each_field({"2", "3", "8380417", "16777213", "16777259"}, [&](const Field& field) {
+    const auto half = static_cast<long>(word_prime(field) / 2);
+    check(field, {}, 1100, {half, -half}, {half, half - 1});
+  });
+}
+
 TEST_CASE("sparse rows multiply exactly, in every kind of field") {
   SeededRandom random("sparse", {});
   std::vector<const char*> names = kFields;
