@@ -89,10 +89,16 @@ class Fit {
       : document_(parse_json(R"({"nodes": 8, "referee": false, )" + keys + "}")) {
     Notes notes;
     const Plan plan = make_plan(parse_scenario(document_, "calibration"), notes);
-    make_folders(folder / "logs");
-    write_file(folder / "scenario.json", plan.resolved_scenario(folder));
-    real_seconds_ = busy_seconds(launch_cluster(plan, folder, {.threads = 1}, 0, notes));
-    std::filesystem::remove_all(folder);
+    // One run may be a third off, on a machine that is shared.
+    std::array<double, 3> samples{};
+    for (double& seconds : samples) {
+      make_folders(folder / "logs");
+      write_file(folder / "scenario.json", plan.resolved_scenario(folder));
+      seconds = busy_seconds(launch_cluster(plan, folder, {.threads = 1}, 0, notes));
+      std::filesystem::remove_all(folder);
+    }
+    std::ranges::sort(samples);
+    real_seconds_ = samples[1];
   }
 
   // Busy time is linear in each figure.
@@ -133,11 +139,11 @@ Json calibrate() {
   const auto fit = [&](const char* key, const std::string& keys) {
     Fit(keys, name).settle(cost, key);
   };
-  fit("message_us", R"("polynomial": {"random": 64}, "inputs": {"random": 1500})");
-  fit("byte_ns", R"("polynomial": {"random": 65536}, "rows": 65536, "inputs": {"random": 100})");
+  fit("message_us", R"("polynomial": {"random": 64}, "inputs": {"random": 600})");
+  fit("byte_ns", R"("polynomial": {"random": 65536}, "rows": 65536, "inputs": {"random": 40})");
   fit("multiplication_ns", R"("polynomial": {"random": 8388608}, "inputs": {"random": 150})");
   fit("column_us",
-      R"("ledger": {"store": "table", "transactions": {"synthetic": {"accounts": 50000, "blocks": 60, "per_block": 150}}})");
+      R"("ledger": {"store": "table", "transactions": {"synthetic": {"accounts": 50000, "blocks": 30, "per_block": 150}}})");
   const double fitted_ns = cost["multiplication_ns"];
   cost["small_field_factor"] = multiplication_ns("babybear", 4) / cached_ns;
   cost["wide_field_factor"] = multiplication_ns("bls12-381", 48) / fitted_ns;

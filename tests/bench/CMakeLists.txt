@@ -7,6 +7,10 @@ if(FLINT_LIBRARY AND DNNL_LIBRARY AND FFLAS_FOUND)
   target_link_libraries(interpol_bench PRIVATE interpol_test_settings interpol_core interpol_net
                         ${FLINT_LIBRARY} ${DNNL_LIBRARY} PkgConfig::FFLAS)
   add_dependencies(interpol_bench interpol_program)
+  # scripts/bench may bring a FLINT of its own.
+  if(FLINT_HEADERS)
+    set_source_files_properties(flint_peer.cpp PROPERTIES COMPILE_OPTIONS "-isystem;${FLINT_HEADERS}")
+  endif()
   # FFLAS-FFPACK is all in its headers, and picks its vector code as it is compiled.
   set_source_files_properties(blas_peers.cpp PROPERTIES COMPILE_OPTIONS -march=native)
 

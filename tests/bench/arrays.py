@@ -1,5 +1,6 @@
 """The rows of the benchmark that need SciPy or the Python package. scripts/bench runs this."""
 
+import statistics
 import subprocess
 import tempfile
 import time
@@ -15,15 +16,21 @@ RANDOM = np.random.default_rng(0)
 
 
 def race(*contenders, seconds=0.2):
-    """Each one's best time. They take turns, so that a noisy spell hits them alike."""
-    best = [float("inf")] * len(contenders)
+    """Each one's median time. They take turns, so that a noisy spell hits them alike."""
+    times = [[] for _ in contenders]
     for _ in range(3):
-        for index, work in enumerate(contenders):
+        for samples, work in zip(times, contenders, strict=True):
             end = time.perf_counter() + seconds
             while (start := time.perf_counter()) < end:
                 work()
-                best[index] = min(best[index], time.perf_counter() - start)
-    return best
+                samples.append(time.perf_counter() - start)
+    return [statistics.median(samples) for samples in times]
+
+
+def medians(*measures, turns=5):
+    """They take turns too."""
+    samples = [[measure() for measure in measures] for _ in range(turns)]
+    return [statistics.median(each) for each in zip(*samples, strict=True)]
 
 
 def print_row(work, measured, detail):
@@ -46,6 +53,16 @@ def sparse():
             f"{theirs / ours:.2f}×",
             f"{ours * 1e3:.2f} ms; SciPy {scipy.__version__} in doubles {theirs * 1e3:.2f} ms",
         )
+    job = {"matrix": f, "inputs": {"random": 100}, "nodes": 1, "referee": False, "outputs": "npy"}
+    column = x[0].astype(float)
+    ours, theirs = medians(
+        lambda: interpol.run(job)["duration_ms"] / 1e5, lambda: race(lambda: doubles @ column)[0], turns=3
+    )
+    print_row(
+        "A one-node round on that matrix over SciPy's product",
+        f"{ours / theirs:.2f}×",
+        f"{ours * 1e3:.2f} against {theirs * 1e3:.2f} ms",
+    )
     key, product = race(lambda: interpol.Key.make(f), lambda: f.answer(x[:1]))
     print_row("Making a key for that matrix, in products", f"{key / product:.0f}", f"{key * 1e3:.0f} ms")
     nodes = interpol.run({"matrix": f, "inputs": {"random": 4}, "nodes": 8}).nodes

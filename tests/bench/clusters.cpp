@@ -4,6 +4,7 @@
 #include "bench/contest.h"
 #include "bench/runs.h"
 #include "bench/sections.h"
+#include "net/sockets.h"
 
 namespace interpol::bench {
 namespace {
@@ -13,44 +14,64 @@ constexpr double kMiB = 1 << 20;
 // instead.
 const std::string kNoReferee = R"(, "referee": false)";
 
-struct CpuTimes {
-  double alone;
-  /// The same evaluation while a second core does another, as in a cluster on one machine.
-  double crowded;
-  double node;
-};
-
-double crowded_seconds(const Evaluation& evaluation) {
-  const std::jthread neighbour([other = evaluation](const std::stop_token& stop) mutable {
-    other.function.coefficients =
-        make_memory_source(Matrix(*other.function.coefficients->in_memory()));
-    while (!stop.stop_requested()) evaluate(other.function, other.inputs);
-  });
-  constexpr int kRepeats = 5;
-  race({evaluation.contender()});
-  const auto start = std::chrono::steady_clock::now();
-  for (int i = 0; i < kRepeats; ++i) evaluate(evaluation.function, evaluation.inputs);
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / kRepeats;
-}
-
-// For one round; the best of three runs, as for the evaluation that it is compared with.
-CpuTimes cpu_times(int log_size, size_t nodes, size_t rounds, size_t batch) {
-  const Evaluation alone("goldilocks", size_t{1} << log_size, batch);
-  CpuTimes times{race({alone.contender()}).front(), crowded_seconds(alone), 1e9};
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    const Json result = run_scenario(polynomial_job(log_size, nodes, rounds, batch) + kNoReferee,
-                                     {"--threads", "1"});
+// The CPU seconds that a node takes for a round.
+std::function<double()> node_seconds(const Evaluation& alone, int log_size, size_t nodes,
+                                     size_t rounds) {
+  return [=, &alone] {
+    const Json result =
+        run_scenario(polynomial_job(log_size, nodes, rounds, alone.inputs.rows()) + kNoReferee,
+                     {"--threads", "1"});
     if (result["outputs"][0] != format_elements(alone.values.row(0)))
       fail("the cluster gave a different result");
-    times.node = std::min(times.node,
-                          honest_mean(result, "/cpu_seconds/rounds") / static_cast<double>(rounds));
-  }
-  return times;
+    return honest_mean(result, "/cpu_seconds/rounds") / static_cast<double>(rounds);
+  };
 }
 
-std::string in_milliseconds(const CpuTimes& times) {
-  return fmt::format("{:.2f} ms a round for a node; {:.1f} ms alone, or {:.1f} beside a busy core",
-                     times.node * 1e3, times.alone * 1e3, times.crowded * 1e3);
+std::function<double()> kernel_seconds(const Evaluation& alone) {
+  return [&alone] { return race({alone.contender()}).front(); };
+}
+
+// While a second core does the same, as in a cluster on one machine.
+std::function<double()> crowded_seconds(const Evaluation& alone) {
+  return [&alone] {
+    Evaluation other = alone;
+    other.function.coefficients =
+        make_memory_source(Matrix(*alone.function.coefficients->in_memory()));
+    const std::jthread neighbour([&](const std::stop_token& stop) {
+      while (!stop.stop_requested()) evaluate(other.function, other.inputs);
+    });
+    return kernel_seconds(alone)();
+  };
+}
+
+// One thread asks each of the others and waits for them all, over TCP, and none does anything else.
+double bare_round_seconds(size_t workers, size_t asked_bytes, size_t answered_bytes) {
+  constexpr size_t kRounds = 5000;
+  asio::io_context io;
+  Tcp::acceptor listener(io, {asio::ip::address_v4::loopback(), 0});
+  std::vector<Tcp::socket> links;
+  std::vector<std::jthread> threads;
+  while (links.size() < workers) {
+    links.emplace_back(io).connect(listener.local_endpoint());
+    links.back().set_option(Tcp::no_delay(true));
+    threads.emplace_back([=, link = listener.accept()]() mutable {
+      link.set_option(Tcp::no_delay(true));
+      Bytes question(asked_bytes);
+      const Bytes answer(answered_bytes);
+      for (size_t round = 0; round < kRounds; ++round) {
+        asio::read(link, asio::buffer(question));
+        asio::write(link, asio::buffer(answer));
+      }
+    });
+  }
+  const Bytes question(asked_bytes);
+  Bytes answer(answered_bytes);
+  const auto start = std::chrono::steady_clock::now();
+  for (size_t round = 0; round < kRounds; ++round) {
+    for (Tcp::socket& link : links) asio::write(link, asio::buffer(question));
+    for (Tcp::socket& link : links) asio::read(link, asio::buffer(answer));
+  }
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / kRounds;
 }
 
 // The mean time between outputs in the second half of a run, when any evictions are long over.
@@ -70,39 +91,63 @@ double late_round_seconds(const std::string& keys, size_t rounds) {
 }  // namespace
 
 void cluster_overhead() {
-  CpuTimes times = cpu_times(24, 1, 200, 1);
-  print_row("CPU of a one-node run against the kernel, k = 2^24",
-            fmt::format("{:.2f}×", times.node / times.alone), in_milliseconds(times));
   for (const size_t batch : {1, 16}) {
-    times = cpu_times(24, 8, batch == 1 ? 300 : 40, batch);
-    print_row(
-        fmt::format("CPU of 8 processes against one evaluation, k = 2^24, batch of {}", batch),
-        fmt::format("{:.2f}×", 8 * times.node / times.alone), in_milliseconds(times));
+    const Evaluation alone("goldilocks", size_t{1} << 24, batch);
+    const size_t rounds = batch == 1 ? 200 : 20;
+    const std::vector<double> seconds =
+        medians_of(5, {kernel_seconds(alone), node_seconds(alone, 24, 1, rounds),
+                       node_seconds(alone, 24, 8, rounds), crowded_seconds(alone)});
+    print_row(fmt::format("Eight nodes' CPU over one node's, k = 2^24, batch of {}", batch),
+              fmt::format("{:.2f}×", 8 * seconds[2] / seconds[1]),
+              fmt::format("{:.2f} ms a round for each of eight, and {:.2f} for one; the kernel "
+                          "takes {:.2f}, or {:.2f} beside a busy core",
+                          seconds[2] * 1e3, seconds[1] * 1e3, seconds[0] * 1e3, seconds[3] * 1e3));
   }
 }
 
+void small_round() {
+  constexpr size_t kRounds = 2000;
+  Json result;
+  const auto ours = [&] {
+    result = run_scenario(fmt::format(
+        R"("matrix": {{"random": [576, 576]}}, "inputs": {{"random": {}}}, "nodes": 4, "front": true, "verifiers": [], "outputs": "npy"{})",
+        kRounds, kNoReferee));
+    return result["duration_ms"].get<double>() / 1e3 / kRounds;
+  };
+  const auto bare = [&] {
+    return bare_round_seconds(4, result["front"]["bytes_sent"].get<size_t>() / 4 / kRounds,
+                              result["nodes"][0]["bytes_sent"].get<size_t>() / kRounds);
+  };
+  const Evaluation alone("goldilocks", size_t{576} * 576, 1);
+  const std::vector<double> seconds = medians_of(5, {ours, bare, kernel_seconds(alone)});
+  print_row("A round on 576² with a front and four workers, over a bare exchange of its bytes",
+            fmt::format("{:.2f}×", seconds[0] / seconds[1]),
+            fmt::format("{:.0f} against {:.0f} µs; the product alone takes {:.0f}",
+                        seconds[0] * 1e6, seconds[1] * 1e6, seconds[2] * 1e6));
+}
+
 void cluster_speedup() {
-  const CpuTimes times = cpu_times(26, 64, 20, 16);
+  const Evaluation alone("goldilocks", size_t{1} << 26, 16);
+  const std::vector<double> seconds =
+      medians_of(3, {kernel_seconds(alone), node_seconds(alone, 26, 64, 20)});
   print_row("CPU of evaluating alone against one node of 64, k = 2^26, batch of 16",
-            fmt::format("{:.1f}×", times.alone / times.node), in_milliseconds(times));
+            fmt::format("{:.1f}×", seconds[0] / seconds[1]),
+            fmt::format("{:.1f} against {:.2f} ms", seconds[0] * 1e3, seconds[1] * 1e3));
 }
 
 void after_evictions() {
   constexpr size_t kRounds = 300;
-  double evicted = 1e9;
-  double fresh = 1e9;
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    evicted = std::min(
-        evicted, late_round_seconds(
-                     polynomial_job(24, 16, kRounds, 1) + kNoReferee +
-                         R"(, "adversaries": [{"nodes": [3, 7, 11, 15], "behavior": "corrupt"}])",
-                     kRounds));
-    fresh = std::min(fresh,
-                     late_round_seconds(polynomial_job(24, 12, kRounds, 1) + kNoReferee, kRounds));
-  }
+  const auto round_of = [](size_t nodes, const std::string& more) {
+    return [=] {
+      return late_round_seconds(polynomial_job(24, nodes, kRounds, 1) + kNoReferee + more, kRounds);
+    };
+  };
+  const std::vector<double> seconds = medians_of(
+      3, {round_of(16, R"(, "adversaries": [{"nodes": [3, 7, 11, 15], "behavior": "corrupt"}])"),
+          round_of(12, "")});
   print_row("A round after 4 of 16 are evicted against a fresh 12, k = 2^24",
-            fmt::format("{:.2f}×", evicted / fresh),
-            fmt::format("{:.2f} ms against {:.2f} ms", evicted * 1e3, fresh * 1e3));
+            fmt::format("{:.2f}×", seconds[0] / seconds[1]),
+            fmt::format("{:.2f} ms against {:.2f} ms", seconds[0] * 1e3, seconds[1] * 1e3));
 }
 
 void node_memory() {

@@ -1,7 +1,7 @@
 #include "bench/contest.h"
 
+#include <algorithm>
 #include <chrono>
-#include <limits>
 
 #include "field/make_field.h"
 
@@ -21,24 +21,41 @@ Contender Evaluation::contender() const {
           [this, result] { return equal(*result, values); }};
 }
 
+double median(std::vector<double> samples) {
+  std::ranges::sort(samples);
+  return (samples[(samples.size() - 1) / 2] + samples[samples.size() / 2]) / 2;
+}
+
+std::vector<double> medians_of(int turns, const std::vector<std::function<double()>>& measures) {
+  std::vector<std::vector<double>> samples(measures.size());
+  for (int turn = 0; turn < turns; ++turn) {
+    for (size_t i = 0; i < measures.size(); ++i) samples[i].push_back(measures[i]());
+  }
+  std::vector<double> medians(measures.size());
+  std::ranges::transform(samples, medians.begin(), median);
+  return medians;
+}
+
 std::vector<double> race(const std::vector<Contender>& contenders) {
   using Clock = std::chrono::steady_clock;
   constexpr int kTurns = 5;
   constexpr std::chrono::milliseconds kTurnLength(60);
-  std::vector<double> best(contenders.size(), std::numeric_limits<double>::max());
+  std::vector<std::vector<double>> times(contenders.size());
   for (int turn = 0; turn < kTurns; ++turn) {
     for (size_t i = 0; i < contenders.size(); ++i) {
       for (const auto end = Clock::now() + kTurnLength; Clock::now() < end;) {
         const auto start = Clock::now();
         contenders[i].run();
-        best[i] = std::min(best[i], std::chrono::duration<double>(Clock::now() - start).count());
+        times[i].push_back(std::chrono::duration<double>(Clock::now() - start).count());
       }
     }
   }
   for (const Contender& contender : contenders) {
     if (!contender.agrees()) throw std::runtime_error(contender.name + " gave a different result");
   }
-  return best;
+  std::vector<double> medians(times.size());
+  std::ranges::transform(times, medians.begin(), median);
+  return medians;
 }
 
 }  // namespace interpol::bench

@@ -42,7 +42,11 @@ std::vector<Contender> flint_contenders(const Problem& problem);
 std::string ntl_version_text();
 std::string flint_version_text();
 
-/// Each contender's best time in seconds. They take turns, so that a noisy spell hits them alike.
+double median(std::vector<double> samples);
+/// The measures take turns.
+std::vector<double> medians_of(int turns, const std::vector<std::function<double()>>& measures);
+
+/// Each contender's median time in seconds. They take turns, so that a noisy spell hits them alike.
 /// Throws if one does not agree.
 std::vector<double> race(const std::vector<Contender>& contenders);
 

@@ -14,14 +14,14 @@
 namespace interpol::bench {
 namespace {
 
-mp_limb_t word_of(ConstView element) {
-  mp_limb_t word = 0;
+ulong word_of(ConstView element) {
+  ulong word = 0;
   std::memcpy(&word, element.data, element.element_bytes);
   return word;
 }
 
 struct WordMatrix {
-  WordMatrix(ConstView source, mp_limb_t prime) {
+  WordMatrix(ConstView source, ulong prime) {
     nmod_mat_init(value, static_cast<slong>(source.rows), static_cast<slong>(source.cols), prime);
     for (size_t i = 0; i < source.rows; ++i) {
       for (size_t j = 0; j < source.cols; ++j)
@@ -43,7 +43,7 @@ struct BigMatrix {
     for (size_t i = 0; i < source.rows; ++i) {
       for (size_t j = 0; j < source.cols; ++j) {
         fmpz_set_ui_array(fmpz_mat_entry(value, i, j),
-                          reinterpret_cast<const mp_limb_t*>(source.address(i, j)),
+                          reinterpret_cast<const ulong*>(source.address(i, j)),
                           static_cast<slong>(source.element_bytes / 8));
       }
     }
@@ -58,7 +58,7 @@ struct BigMatrix {
 struct BigPrime {
   explicit BigPrime(const Bytes& largest) {
     fmpz_init(value);
-    fmpz_set_ui_array(value, reinterpret_cast<const mp_limb_t*>(largest.data()),
+    fmpz_set_ui_array(value, reinterpret_cast<const ulong*>(largest.data()),
                       static_cast<slong>(largest.size() / 8));
     fmpz_add_ui(value, value, 1);
     fmpz_mod_ctx_init(context, value);
@@ -75,7 +75,7 @@ struct BigPrime {
 
 std::vector<Contender> word_contenders(const Problem& problem) {
   const Field& field = problem.field;
-  const mp_limb_t prime = word_of(field.negated(field.element(1))) + 1;
+  const ulong prime = word_of(field.negated(field.element(1))) + 1;
   const auto convert = [&](ConstView source) {
     return std::make_shared<WordMatrix>(source, prime);
   };

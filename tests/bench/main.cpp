@@ -25,6 +25,7 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{{"peers", agains
                                                                 {"keys", keys_and_threads},
                                                                 {"check", checking},
                                                                 {"overhead", cluster_overhead},
+                                                                {"round", small_round},
                                                                 {"speedup", cluster_speedup},
                                                                 {"evictions", after_evictions},
                                                                 {"memory", node_memory},

@@ -4,11 +4,10 @@ The model's rows need transformers, and download SmolLM2-135M-Instruct.
 """
 
 import importlib.util
-import statistics
 import time
 
 import numpy as np
-from arrays import RANDOM, print_row
+from arrays import RANDOM, medians, print_row
 
 import interpol
 
@@ -20,14 +19,6 @@ def seconds_of(work, repeat=1):
     for _ in range(repeat):
         work()
     return (time.perf_counter() - start) / repeat
-
-
-def medians(*contenders, turns=5):
-    """They take turns, so that a noisy spell hits them alike."""
-    return [
-        statistics.median(each)
-        for each in zip(*([work() for work in contenders] for _ in range(turns)), strict=True)
-    ]
 
 
 def small_query():
@@ -51,7 +42,7 @@ def small_query():
         print_row(
             f"A query from Python against a round of `run`, 576², {roles}",
             f"{query / each_round:.2f}×",
-            f"{query * 1e6:.0f} against {each_round * 1e6:.0f} µs; leaving after 5,000 takes {leaving * 1e3:.0f} ms",
+            f"{query * 1e6:.0f} against {each_round * 1e6:.0f} µs; leaving takes {leaving * 1e3:.0f} ms",
         )
 
 

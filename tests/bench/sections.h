@@ -14,6 +14,7 @@ void keys_and_threads();
 void checking();
 
 void cluster_overhead();
+void small_round();
 void cluster_speedup();
 void after_evictions();
 void node_memory();

@@ -1,3 +1,4 @@
+#include "bench/contest.h"
 #include "bench/runs.h"
 #include "bench/sections.h"
 
@@ -67,26 +68,29 @@ void simulator_fidelity() {
 
 void calibrated_times() {
   const std::string cost = test::interpol({"calibrate"}).json()["cost"].dump();
-  const auto ledger = [](const char* store) {
+  const auto ledger = [](const char* store, size_t blocks) {
     return fmt::format(
-        R"("nodes": 8, "ledger": {{"store": "{}", "rules": "ethereum", "transactions": {{"synthetic": {{"accounts": 30000, "blocks": 30, "per_block": 100}}}}}})",
-        store);
+        R"("nodes": 8, "ledger": {{"store": "{}", "rules": "ethereum", "transactions": {{"synthetic": {{"accounts": 30000, "blocks": {}, "per_block": 100}}}}}})",
+        store, blocks);
   };
-  const std::string polynomial = polynomial_job(24, 8, 100, 1) + R"(, "referee": false)";
+  const auto polynomial = [](size_t rounds) {
+    return polynomial_job(24, 8, rounds, 1) + R"(, "referee": false)";
+  };
   for (
       const auto& [work, keys] : std::vector<std::pair<std::string, std::string>>{
-          {"a polynomial, k = 2^24", polynomial},
-          {"the same with a liar under `recompute`",
-           polynomial +
+          {"a polynomial, k = 2^24, 100 rounds", polynomial(100)},
+          {"the same, 10 rounds", polynomial(10)},
+          {"100 rounds with a liar under `recompute`",
+           polynomial(100) +
                R"(, "protocol": "recompute", "adversaries": [{"nodes": 1, "behavior": "corrupt"}])"},
-          {"a ledger's history", ledger("history")},
-          {"a ledger's table", ledger("table")}}) {
-    // What fresh memory costs a virtual machine varies widely from run to run.
-    double real_ms = HUGE_VAL;
-    for (int run = 0; run < 3; ++run) {
-      real_ms = std::min(real_ms, 1e3 * honest_mean(run_scenario(keys, {"--threads", "1"}),
-                                                    "/cpu_seconds/rounds"));
-    }
+          {"a ledger's history, 30 blocks", ledger("history", 30)},
+          {"the same, 5 blocks", ledger("history", 5)},
+          {"a ledger's table, 30 blocks", ledger("table", 30)},
+          {"the same, 5 blocks", ledger("table", 5)}}) {
+    const auto real = [&keys = keys] {
+      return 1e3 * honest_mean(run_scenario(keys, {"--threads", "1"}), "/cpu_seconds/rounds");
+    };
+    const double real_ms = medians_of(3, {real}).front();
     const double simulated_ms =
         run_scenario(keys + R"(, "cost": )" + cost, {"--engine", "sim"})["duration_ms"];
     print_row("Calibrated virtual time against a real node's CPU: " + work,

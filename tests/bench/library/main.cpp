@@ -1,4 +1,4 @@
-// Prints the public library's best times in seconds, for arrays.py to set beside the same calls
+// Prints the public library's median times in seconds, for arrays.py to set beside the same calls
 // from Python.
 #include <interpol/interpol.h>
 
@@ -10,15 +10,16 @@
 namespace {
 
 template <class Work>
-double best_seconds(const Work& work) {
+double median_seconds(const Work& work) {
   using Clock = std::chrono::steady_clock;
-  double best = 1e9;
+  std::vector<double> times;
   for (const auto end = Clock::now() + std::chrono::milliseconds(300); Clock::now() < end;) {
     const auto start = Clock::now();
     work();
-    best = std::min(best, std::chrono::duration<double>(Clock::now() - start).count());
+    times.push_back(std::chrono::duration<double>(Clock::now() - start).count());
   }
-  return best;
+  std::ranges::sort(times);
+  return times[times.size() / 2];
 }
 
 }  // namespace
@@ -36,8 +37,8 @@ int main() {
   Key key = Key::make(function);
   if (key.check_array(input, answer) != function.evaluate_array(input)) return 1;
   std::vector<uint64_t> copy;
-  std::printf("%g ", best_seconds([&] { copy = std::vector(numbers); }));
-  std::printf("%g ", best_seconds([&] { Function::from_matrix(field, entries); }));
-  std::printf("%g ", best_seconds([&] { function.answer_array(input); }));
-  std::printf("%g\n", best_seconds([&] { key.check_array(input, answer); }));
+  std::printf("%g ", median_seconds([&] { copy = std::vector(numbers); }));
+  std::printf("%g ", median_seconds([&] { Function::from_matrix(field, entries); }));
+  std::printf("%g ", median_seconds([&] { function.answer_array(input); }));
+  std::printf("%g\n", median_seconds([&] { key.check_array(input, answer); }));
 }
