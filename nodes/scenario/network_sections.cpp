@@ -65,8 +65,8 @@ std::vector<Rates> parse_rates(const Value& section, size_t participants) {
   const std::vector<Value> links = section.get("links").items();
   if (usual.downlink_mbps == 0 && links.empty()) return {};
   std::vector<Rates> rates(participants, usual);
-  for (const auto& [key, member] : {std::pair{"uplink_mbps", &Rates::uplink_mbps},
-                                    {"downlink_mbps", &Rates::downlink_mbps}}) {
+  for (const auto& [key, member] :
+       {std::pair{"uplink_mbps", &Rates::uplink_mbps}, {"downlink_mbps", &Rates::downlink_mbps}}) {
     std::vector<bool> is_set(participants);
     for (const Value& link : links) {
       for (const NodeId node : link.get("nodes").node_list(participants)) {

@@ -64,7 +64,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
         if self.dtype.kind != "f":
             return integers(x)
         array = x.toarray() if hasattr(x, "toarray") else x
-        return np.asanyarray(array) if np.ma.isMaskedArray(array) else np.asarray(array)
+        return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
 
     def _apply(self, vectors: Array) -> Array:
         """To each along the last axis."""

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import warnings
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 PROGRAM = str(Path(__file__).with_name("interpol"))
 
@@ -15,7 +15,7 @@ _EXIT_FAILED = 1
 _EXIT_INPUT = 2
 
 
-def _memory_file(content: bytes = b"") -> BinaryIO:
+def _memory_file(content: bytes = b"") -> IO[bytes]:
     # A Python that was built for old systems, as conda's is, has no such function.
     in_memory = hasattr(os, "memfd_create")
     file = open(os.memfd_create("interpol"), "w+b") if in_memory else tempfile.TemporaryFile()  # noqa: SIM115
@@ -24,7 +24,7 @@ def _memory_file(content: bytes = b"") -> BinaryIO:
     return file
 
 
-def _text_of(file: BinaryIO) -> str:
+def _text_of(file: IO[bytes]) -> str:
     size = os.fstat(file.fileno()).st_size
     return os.pread(file.fileno(), size, 0).decode(errors="backslashreplace")
 

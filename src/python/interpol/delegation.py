@@ -132,7 +132,7 @@ class Function:
     @property
     def bits(self) -> int | None:
         """The size of the signed integers that a real matrix and its inputs are rounded to."""
-        return self._scaling and self._scaling.bits
+        return self._scaling.bits if self._scaling else None
 
     @property
     def error(self) -> float:

@@ -78,7 +78,7 @@ class Node:
     def _array(self, shape: tuple[int, ...], words: Any, offset: int = 0) -> Array:
         if self._words == 1:
             return np.ndarray(shape, _WORD, words, offset)
-        elements = np.ndarray(shape, f"V{8 * self._words}", words, offset)
+        elements: Array = np.ndarray(shape, f"V{8 * self._words}", words, offset)
         values = [int.from_bytes(element.tobytes(), "little") for element in elements.flat]
         return np.array(values, object).reshape(shape)
 

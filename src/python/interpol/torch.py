@@ -130,10 +130,9 @@ def outsource(
         for name, (_, weights) in moved.items()
     }
     functions = {name: Function.real(_to_numpy(moved[name][1]), bits=bits) for name in first_users.values()}
-    with (
-        ModelCluster(functions, nodes, **{"verifiers": [], **keys}) as cluster,
-        contextlib.ExitStack() as undo,
-    ):
+    keys.setdefault("verifiers", [])
+    cluster = ModelCluster(functions, nodes, **keys)
+    with cluster, contextlib.ExitStack() as undo:
         del functions
         cluster.model, cluster.at_home = model, at_home
         for name, (module, weights) in moved.items():

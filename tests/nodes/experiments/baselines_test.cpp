@@ -63,7 +63,9 @@ TEST_CASE("a keyless code corrects as many as it tolerates, and the first copy i
     const Judgement judgement =
         Simulation(
             kMaster,
-            settings + Names{"cost.multiplication_ns=1000", fmt::format(R"(adversaries=[{{"nodes": {}, "behavior": "corrupt"}}])", liars),
+            settings +
+                Names{"cost.multiplication_ns=1000",
+                      fmt::format(R"(adversaries=[{{"nodes": {}, "behavior": "corrupt"}}])", liars),
                       fmt::format(R"(cost.slow=[{{"nodes": {}, "factor": 0.1}}])", liars)})
             .judgement;
     return judgement.wrong_outputs.value() + judgement.missing_outputs;
