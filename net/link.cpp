@@ -38,7 +38,9 @@ void Link::set_listening(bool is_on) {
 }
 
 void Link::read_more() {
-  is_reading_ = socket_.is_open() && is_listening_ && unclaimed_bytes_ < limit_bytes_;
+  // A link that is broken is read to its end, or nobody would dial the peer's next life.
+  is_reading_ =
+      socket_.is_open() && (is_listening_ || !can_write_) && unclaimed_bytes_ < limit_bytes_;
   if (!is_reading_) return;
   const std::span<uint8_t> space = reader_.space();
   socket_.async_read_some(asio::buffer(space.data(), space.size()),
@@ -85,6 +87,7 @@ void Link::write_more() {
   const auto go_on = [this, self = shared_from_this()](ErrorCode error, size_t /*bytes*/ = 0) {
     // The peer's last messages may still be unread, so only reading ends the link.
     if (error) can_write_ = false;
+    if (error && !is_reading_) read_more();
     while (!can_write_ && !queue_.empty()) drop_queued(0);
     write_more();
   };
