@@ -1,6 +1,7 @@
 #include "nodes/cli/command.h"
 #include "field/integers.h"
 #include "field/parallel_field.h"
+#include "formats/text/json.h"
 #include "nodes/system/helper_program.h"
 #include "support/text.h"
 
@@ -75,13 +76,23 @@ Options& Options::threads(std::optional<uint64_t>& target) {
 ScenarioOptions::ScenarioOptions(Options& options) {
   options.text("SCENARIO", path, "", "A scenario file")
       .list("--set", settings, "KEY=VALUE",
-            "Change a key, such as nodes=16 or network.latency_ms=20")
+            "Change a key, such as nodes=16 or network.latency_ms=20, or those in a JSON file")
       .count("--seed", seed, 0, UINT64_MAX, "Replace the scenario's seed")
       .allow_programs();
 }
 
 Names ScenarioOptions::overrides() const {
-  Names all = settings;
+  Names all;
+  for (const std::string& setting : settings) {
+    if (setting.find('=') != std::string::npos || !is_present(setting)) {
+      all.push_back(setting);
+      continue;
+    }
+    const Json keys = in_file(setting, [&] { return read_json(setting); });
+    if (!keys.is_object()) refuse("{}: settings are an object in {{ }}", setting);
+    for (const auto& key : keys.items())
+      all.push_back(key.key() + "=" + to_exact_text(key.value()));
+  }
   if (seed) all.push_back("seed=" + std::to_string(*seed));
   return all;
 }

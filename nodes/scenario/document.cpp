@@ -1,5 +1,6 @@
 #include "nodes/scenario/document.h"
 
+#include <regex>
 #include "formats/text/json.h"
 #include "nodes/scenario/key.h"
 #include "support/text.h"
@@ -73,6 +74,21 @@ Json value_of(const std::string& assignment) {
   return parse_setting(assignment.substr(assignment.find('=') + 1));
 }
 
+// Such as 2^20, for a key that takes a number. For any other it is text, as a field's name is.
+Json with_power_worked_out(Json value, const ScenarioKey* key) {
+  static const std::regex power(R"((\d{1,9})\^(\d{1,2}))");
+  const std::string text = value.is_string() ? value.get<std::string>() : "";
+  std::smatch parts;
+  if (key == nullptr || text.size() > 12 || !std::regex_match(text, parts, power) ||
+      !(key->type.words.starts_with("a whole number") || key->type.words.starts_with("a number")))
+    return value;
+  uint64_t result = 1;
+  for (size_t left = std::stoul(parts[2]); left > 0; --left) {
+    if (__builtin_mul_overflow(result, std::stoul(parts[1]), &result)) return value;
+  }
+  return result;
+}
+
 // Null if the document lacks it.
 template <class Document>
 Document* find_place(Document& document, std::span<const std::string> keys) {
@@ -132,7 +148,7 @@ void apply_override(Json& document, const std::string& assignment) {
             Json* target = &document;
             Json::json_pointer place;
             for (const std::string& key : keys) target = &step_into(*target, place /= key);
-            *target = std::move(value);
+            *target = with_power_worked_out(std::move(value), key_at(place));
           });
 }
 

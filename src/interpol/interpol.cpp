@@ -209,9 +209,13 @@ Function Function::matrix(const Field& field, const std::vector<Elements>& rows)
 }
 
 Function Function::read(const Field& field, const std::string& path) {
+  return read_as(field, path, "");
+}
+
+Function Function::read_as(const Field& field, const std::string& path, const std::string& format) {
   notes_of_last_read.clear();
-  return Function(
-      std::make_unique<State>(read_function({path, "", field.state_->field}, notes_of_last_read)));
+  return Function(std::make_unique<State>(
+      read_function({path, format, field.state_->field}, notes_of_last_read)));
 }
 
 Function Function::from_matrix(const Field& field, const Integers& entries) {

@@ -95,6 +95,8 @@ class Function {
   static Function matrix(const Field& field, const std::vector<Elements>& rows);
   /// Any file that the interpol program reads.
   static Function read(const Field& field, const std::string& path);
+  /// The same in a format that is named, such as "singular".
+  static Function read_as(const Field& field, const std::string& path, const std::string& format);
 
   /// The same from integers. A matrix that is sparse, or has small entries, is stored so.
   static Function from_matrix(const Field& field, const Integers& entries);

@@ -106,7 +106,7 @@ void bind_function(py::module_& module) {
                                                     first + values.columns, values);
                     });
                   })
-      .def_static("read", &Function::read, unlocked)
+      .def_static("read", &Function::read_as, unlocked)
       .def("write", &Function::write, unlocked)
       .def("largest_sum", &Function::largest_sum, unlocked)
       .def("total_degree", &Function::total_degree)

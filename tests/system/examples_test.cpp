@@ -75,3 +75,14 @@ TEST_CASE("the starter scenario runs, and is not overwritten") {
           R"("$0" init && "$0" run scenario.json && test -s runs/scenario-*/report.html && ! "$0" init)")
           .code == 0);
 }
+
+TEST_CASE("--set takes a power for a number, leaves one in text alone, and takes a file of keys") {
+  const Folder folder;
+  const Outcome outcome =
+      run_text(R"({"polynomial": {"random": 4}, "inputs": {"random": 1}, "nodes": 2})",
+               {"--engine", "sim", "--set", "inputs.random=2^3", "--set", "name=2^3", "--set",
+                folder.write("more.json", R"({"nodes": 3})"), "--out", folder / "run"});
+  CHECK(outcome.json()["outputs"].size() == 8);
+  CHECK(outcome.json()["nodes"].size() == 3);
+  CHECK(read_json(folder / "run/scenario.json")["name"] == "2^3");
+}

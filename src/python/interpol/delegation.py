@@ -207,10 +207,10 @@ class Function:
         )
 
     @staticmethod
-    def read(path: str | os.PathLike[str], field: str | int = "goldilocks") -> Function:
-        """From any file that the interpol program reads."""
+    def read(path: str | os.PathLike[str], field: str | int = "goldilocks", format: str = "") -> Function:
+        """From any file that the interpol program reads. Its `format` is detected unless it is named."""
         over = _native.Field(str(field))
-        function = Function(_native.Function.read(over, os.fsencode(path)), over)
+        function = Function(_native.Function.read(over, os.fsencode(path), format), over)
         warn_of(_native.take_notes())
         return function
 
