@@ -11,6 +11,7 @@ EventLoop::~EventLoop() = default;
 void EventLoop::run() {
   const auto never_idle = asio::make_work_guard(*io_);
   io_->run();
+  io_->restart();
 }
 
 void EventLoop::run_one_until(std::chrono::steady_clock::time_point deadline) {

@@ -12,6 +12,12 @@
 namespace interpol {
 namespace {
 
+// A ledger has no rounds but its own, so they should last long enough to be watched.
+uint64_t default_pace_ms(const Plan& plan) {
+  const size_t blocks = plan.data->block_numbers().size();
+  return blocks == 0 ? 100 : std::clamp<uint64_t>(60'000 / blocks, 100, 2000);
+}
+
 struct UpCommand {
   explicit UpCommand(Options& options) : source(options) {
     options
@@ -19,7 +25,8 @@ struct UpCommand {
               "Where clients send queries (default 127.0.0.1:0, which picks a port)")
         .text("--out", out, "DIR", "The run folder (default: a new one under runs/)")
         .count("--pace-ms", pace_ms, 0, static_cast<uint64_t>(kMaxMilliseconds),
-               "The time between the scenario's own rounds (default 100)")
+               "The time between the scenario's own rounds (default 100, and for a short ledger up "
+               "to 2000)")
         .text("--without", without, "NODES",
               "Do not start these, such as 6,7, until ctl restarts them")
         .threads(threads);
@@ -41,7 +48,8 @@ struct UpCommand {
     note_simulated_settings(plan, notes);
     tell_notes(notes);
     FrontOptions options{listen.empty() ? HostPort() : HostPort::parse(listen), std::nullopt};
-    if (has_own_rounds(given)) options.pace = std::chrono::milliseconds(pace_ms.value_or(100));
+    if (has_own_rounds(given))
+      options.pace = std::chrono::milliseconds(pace_ms.value_or(default_pace_ms(plan)));
 
     const Path folder = take_run_folder(out, source.path);
     const Descriptor running = mark_running(folder);

@@ -61,10 +61,10 @@ std::string tell_waits(const Run& run, const NodeList& witnesses, std::optional<
     if (only ? round != only
              : lines.size() == kMostSlowRounds || (length < 2 * usual && !lines.empty()))
       continue;
-    const NodeList& awaited = run.nodes[node].rounds[round].awaited;
-    lines.push_back(fmt::format(
-        "Round {} took node {} {:.3f} ms, and it waited {}.", round, node, to_milliseconds(length),
-        awaited.empty() ? "for nobody" : "longest for " + name_nodes(awaited)));
+    const RoundRecord& record = run.nodes[node].rounds[round];
+    lines.push_back(
+        fmt::format("Round {} took node {} {:.3f} ms: {}.", round, node, to_milliseconds(length),
+                    tell_delay(record.verdicts, record.recomputed_rows, record.awaited)));
   }
   return fmt::format("\n{}, where the median is {:.3f} ms\n  {}\n",
                      only ? "That round" : "The slowest rounds", to_milliseconds(usual),
@@ -79,7 +79,8 @@ std::string tell_run(const Run& run, const Judgement& judgement, std::optional<R
   Sheet sheet;
   if (!round && !node) add_timeline(run, judgement, sheet, 1000);
   if (!sheet.lines().empty()) text += "\nWhat happened\n";
-  for (const auto& [label, line] : sheet.lines()) text += fmt::format("  {:<11}{}\n", label, line);
+  for (const SummaryLine& line : sheet.lines())
+    text += fmt::format("  {:<11}{}\n", line.label, line.text);
   std::string stories;
   const std::map<NodeId, Names> evictions = tell_evictions(run, judgement);
   for (const NodeId subject : node ? NodeList{*node} : all_nodes(run.nodes.size())) {

@@ -7,6 +7,7 @@
 namespace interpol {
 namespace {
 
+constexpr size_t kMostScenarioBytes = 20'000;
 const Names kColumns{"seed",
                      "exit_code",
                      "wrong_outputs",
@@ -203,9 +204,12 @@ int merge_sweep(const Path& folder) {
             {"engine", manifest.value("engine", Json())},
             {"rows", Json::array()}};
   size_t failed = 0;
+  size_t spoilt = 0;
   for (auto& [run, row] : rows) {
     if (row["exit_code"] != kExitDone && failed++ == 0)
       tell(fmt::format("The first run to fail was {}. {}", run, cell_text(row["verdict"])));
+    if (row["exit_code"] == kExitDone && (row["wrong_outputs"] > 0 || row["missing_outputs"] > 0))
+      ++spoilt;
     CsvRow cells = points[run].values;
     cells.insert(cells.begin(), {std::to_string(run), std::to_string(points[run].repeat)});
     for (const std::string& column : figures) cells.push_back(cell_text(row[column]));
@@ -213,11 +217,17 @@ int merge_sweep(const Path& folder) {
     page["rows"].push_back(cells);
   }
   const std::string verdict = fmt::format(
-      "{} of {} ended; {}.", with_commas(page["rows"].size()), counted(points.size(), "run"),
-      failed == 0 ? "none failed" : with_commas(failed) + " failed");
+      "{} of {} ended; {}{}.", with_commas(page["rows"].size()), counted(points.size(), "run"),
+      failed == 0 ? "none failed" : with_commas(failed) + " failed",
+      spoilt == 0
+          ? ""
+          : fmt::format(", but {} had wrong or missing outputs, as expected", with_commas(spoilt)));
+  const std::string scenario = to_exact_text(manifest.value("scenario", Json()), 2);
+  page["scenario"] = scenario.size() <= kMostScenarioBytes ? scenario : "";
   page["verdict"] = verdict;
   write_file(folder / "results.csv", csv, {.replace = true});
-  write_file(folder / "report.html", format_page("sweep.js", to_text(page)), {.replace = true});
+  write_file(folder / "report.html", format_page("sweep.js", to_text(page)),
+             copy_of({folder / "sweep.json"}, {.replace = true}));
   print(fmt::format("{}\n\n{}\nResults  {}\nReport   {}\n", verdict,
                     format_table(grid.keys, points, rows), (folder / "results.csv").string(),
                     (folder / "report.html").string()));

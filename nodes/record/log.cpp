@@ -162,6 +162,10 @@ std::vector<Event> LogTail::read_news() {
       if (line.starts_with(fmt::format(R"({{"event":"{}")", name)))
         events.push_back(parse_event(Json::parse(line)));
     }
+    if (line.starts_with(R"({"event":"usage")")) {
+      const auto usage = Json::parse(line).get<Usage>();
+      storage_bytes_ = usage.block_bytes + usage.key_bytes + usage.archive_bytes;
+    }
   }
   return events;
 }

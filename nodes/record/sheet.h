@@ -5,13 +5,25 @@
 
 namespace interpol {
 
-/// A few lines, each with a label unless it goes on from the one before.
-using Summary = std::vector<std::pair<std::string, std::string>>;
+/// What a part of a summary is about. A page may show them in another order.
+enum class Topic : uint8_t { kJob, kEvents, kResults, kCosts, kPromises };
+
+struct SummaryLine {
+  /// Empty if it goes on from the line before.
+  std::string label;
+  std::string text;
+  Topic topic;
+};
+
+using Summary = std::vector<SummaryLine>;
 
 /// A summary that is being written.
 class Sheet {
  public:
-  void add(std::string_view label, const std::string& line) { lines_.emplace_back(label, line); }
+  void turn_to(Topic topic) { topic_ = topic; }
+  void add(std::string_view label, const std::string& line) {
+    lines_.push_back({std::string(label), line, topic_});
+  }
 
   /// Adds the first few of `count` lines.
   template <class Line>
@@ -28,6 +40,7 @@ class Sheet {
   static constexpr size_t kMostLines = 8;
 
   Summary lines_;
+  Topic topic_ = Topic::kJob;
 };
 
 inline std::string in_bytes(uint64_t bytes) {

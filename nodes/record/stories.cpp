@@ -35,6 +35,30 @@ std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, N
   return std::pair(name_of(event), peer_of(event).value());
 }
 
+std::string reason_of(const Event& event) {
+  if (const auto* cheat = std::get_if<Cheated>(&event))
+    return fmt::format("it acted as \"{}\"", cheat->behavior);
+  if (const auto* out = std::get_if<Evicted>(&event)) return "for " + describe(out->offence);
+  const auto* out = std::get_if<Suspected>(&event);
+  return out != nullptr ? std::string(describe(out->lapse)) : "";
+}
+
+std::string tell_delay(const Verdicts& verdicts, size_t recomputed_rows, const NodeList& awaited) {
+  const NodeList failed =
+      nodes_where(verdicts.size(), [&](NodeId peer) { return verdicts[peer] == kFailed; });
+  const NodeList missed = nodes_where(verdicts.size(), [&](NodeId peer) {
+    return verdicts[peer] == kUnchecked && std::ranges::binary_search(awaited, peer);
+  });
+  Names causes;
+  if (!failed.empty()) causes.push_back(name_nodes(failed) + " failed the check");
+  if (!missed.empty()) causes.push_back("it waited for " + name_nodes(missed));
+  if (recomputed_rows > 0) causes.push_back("it recomputed " + counted(recomputed_rows, "row"));
+  if (!causes.empty()) return join(causes, ", and ");
+  return awaited.empty()
+             ? "it waited for nobody"
+             : fmt::format("it waited for {}, whose right share came last", name_nodes(awaited));
+}
+
 std::string name_participants(NodeList nodes, NodeId front) {
   std::ranges::sort(nodes);
   if (std::erase(nodes, front) == 0) return name_nodes(nodes);

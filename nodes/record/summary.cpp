@@ -1,4 +1,6 @@
+#include <fmt/ranges.h>
 #include <cmath>
+#include <map>
 
 #include "nodes/record/result.h"
 #include "nodes/record/timeline.h"
@@ -29,6 +31,30 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
             fmt::format("up to {} by one node, {}", counted(recomputed, "row"),
                         is_coded ? "because more than n - K shares failed or never came"
                                  : "for shares that failed or never came"));
+}
+
+// Outputs that the same nodes got wrong share a line.
+void add_fooled(const Run& run, const Judgement& judgement, Sheet& sheet) {
+  constexpr size_t kMostNamed = 10;
+  if (judgement.wrong_outputs.value_or(0) == 0) return;
+  const Outputs& right = *run.facts.right_outputs;
+  std::map<NodeList, std::vector<size_t>> wrong;
+  for (size_t i = 0; i < right.size(); ++i) {
+    NodeList fooled = judgement.honest;
+    std::erase_if(fooled, [&](NodeId node) {
+      const Outputs& outputs = run.nodes[node].outputs;
+      return i >= outputs.size() || outputs[i].empty() || outputs[i] == right[i];
+    });
+    if (!fooled.empty()) wrong[fooled].push_back(i);
+  }
+  sheet.add_some("Fooled", wrong.size(), [&](size_t line) {
+    const auto& [nodes, outputs] = *std::next(wrong.begin(), static_cast<ptrdiff_t>(line));
+    const size_t named = std::min(outputs.size(), kMostNamed);
+    return fmt::format(
+        "{}, about output{} {}{}, counting from 0", name_nodes(nodes),
+        outputs.size() > 1 ? "s" : "", fmt::join(std::span(outputs).first(named), ", "),
+        named < outputs.size() ? " and " + with_commas(outputs.size() - named) + " more" : "");
+  });
 }
 
 // Zero if it was not measured.
@@ -170,9 +196,13 @@ Summary summarise(const Run& run, const Judgement& judgement) {
             fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
                         run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
                         name_of(facts.engine), judgement.typical.kernel));
+  sheet.turn_to(Topic::kEvents);
   add_timeline(run, judgement, sheet);
   add_recomputing(run, judgement, sheet);
+  sheet.turn_to(Topic::kResults);
   run.scenario.work->summarise(run, judgement, sheet);
+  sheet.turn_to(Topic::kPromises);
+  add_fooled(run, judgement, sheet);
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {
     sheet.add("Error bound", "none: a cheater was handed keys");
   } else if (run.scenario.protocol.is_own()) {
@@ -185,9 +215,11 @@ Summary summarise(const Run& run, const Judgement& judgement) {
     sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with c = {} rows in each key",
                                          *facts.error_bound_log2, facts.parities));
   }
+  sheet.turn_to(Topic::kCosts);
   add_costs(run, judgement, sheet);
   add_time(run, judgement, sheet);
   add_harm(run, judgement, sheet);
+  sheet.turn_to(Topic::kPromises);
   add_promises(judgement, sheet);
   sheet.add_some("Failed", judgement.failures.size(),
                  [&](size_t i) { return judgement.failures[i].detail; });
@@ -196,8 +228,8 @@ Summary summarise(const Run& run, const Judgement& judgement) {
 
 std::string format_summary(const Run& run, const Judgement& judgement) {
   std::string text = judgement.verdict + "\n\n";
-  for (const auto& [label, line] : summarise(run, judgement))
-    text += fmt::format("{:<13}{}\n", label, line);
+  for (const SummaryLine& line : summarise(run, judgement))
+    text += fmt::format("{:<13}{}\n", line.label, line.text);
   return text;
 }
 

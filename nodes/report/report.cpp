@@ -1,16 +1,18 @@
 #include "nodes/report/report.h"
 
-#include <set>
-
 #include "formats/text/json.h"
 #include "nodes/record/result.h"
 #include "nodes/record/seats.h"
 #include "nodes/record/stories.h"
+#include "nodes/report/marks.h"
 
 namespace interpol {
 namespace {
 
+constexpr std::array<std::string_view, 5> kTopicNames{"job", "events", "results", "costs",
+                                                      "promises"};
 constexpr size_t kMostSteps = 200;
+constexpr size_t kMostSlowRounds = 20;
 constexpr size_t kMostCells = 100'000;
 constexpr size_t kMostVerdictBytes = size_t{2} << 20;
 
@@ -27,9 +29,11 @@ class Series {
   size_t step() const { return step_; }
 
   Json marks() const {
-    std::set<std::tuple<std::string_view, size_t, size_t>> found;
-    const auto mark = [&](std::string_view kind, size_t node, size_t round) {
-      found.emplace(kind, node, std::min(round, rounds_ - 1) / step_ * step_);
+    Marks found(nodes_);
+    const auto mark = [&](std::string_view kind, size_t node, size_t round,
+                          std::string reason = "") {
+      found.add(kind, static_cast<NodeId>(node), static_cast<Round>(std::min(round, rounds_ - 1)),
+                std::move(reason));
     };
     for (NodeId node = 0; node < nodes_; ++node) {
       const NodeRecord& record = run_.nodes[node];
@@ -37,7 +41,7 @@ class Series {
       for (const auto& [time, event] : record.incidents) {
         const auto seen = mark_of(event, node);
         if (seen && (is_honest || seen->second == node))
-          mark(seen->first, seen->second, round_of(event));
+          mark(seen->first, seen->second, round_of(event), reason_of(event));
       }
       size_t last_begun = 0;
       for (size_t round = 0; round < rounds_; ++round) {
@@ -55,10 +59,7 @@ class Series {
       if (record.total().state == NodeState::kStoppedEarly && run_.facts.interruption.empty())
         mark("crashed", node, last_begun);
     }
-    Json list = Json::array();
-    for (const auto& [kind, node, round] : found)
-      list.push_back({{"kind", kind}, {"node", node}, {"round", round}});
-    return list;
+    return found.list();
   }
 
   Json evictions() const {
@@ -93,11 +94,13 @@ class Series {
     return {{"lines", lines}, {"frames", frames}, {"rounds", round}};
   }
 
-  /// For each step, the rows that each node serves, or -1 if it is down or the first honest node
-  /// leaves it out.
+  NodeId viewer() const { return judgement_.honest.empty() ? 0 : judgement_.honest.front(); }
+
+  /// For each step, the rows that each node serves, or -1 if it is down or the viewer leaves it
+  /// out. In a partition each side works for itself, so there only an eviction counts.
   Json ownership() const {
-    const std::vector<Incident>& incidents =
-        run_.nodes[judgement_.honest.empty() ? 0 : judgement_.honest.front()].incidents;
+    const std::vector<Incident>& incidents = run_.nodes[viewer()].incidents;
+    std::vector<bool> is_evicted(nodes_);
     auto next = incidents.begin();
     std::vector<bool> is_out(nodes_);
     Json steps = Json::array();
@@ -105,52 +108,105 @@ class Series {
       for (; next != incidents.end(); ++next) {
         const bool is_back = std::holds_alternative<Readmitted>(next->event);
         if (round_of(next->event) + (is_back ? 0 : 1) > round) break;
-        if (const auto peer = peer_of(next->event)) is_out[*peer] = !is_back;
+        if (const auto peer = peer_of(next->event)) {
+          is_out[*peer] = !is_back;
+          is_evicted[*peer] = std::holds_alternative<Evicted>(next->event);
+        }
       }
+      const bool is_split = std::ranges::any_of(
+          run_.scenario.network.partitions,
+          [&](const Partition& each) { return each.rounds.contains(static_cast<Round>(round)); });
       std::vector<int64_t> served(nodes_, -1);
       for (size_t node = 0; node < nodes_; ++node) {
         const RoundRecord& record = run_.nodes[node].rounds[round];
-        if (!is_out[node] && record.started) served[node] = record.served_rows;
+        if (!(is_split ? is_evicted : is_out)[node] && record.started)
+          served[node] = record.served_rows;
       }
       steps.push_back(served);
     }
     return steps;
   }
 
-  /// Over honest nodes, for each step, with whom its longest round waited for.
+  /// Over honest nodes, for each step: the median, and its longest round.
   Json latency() const {
     Json steps = Json::array();
     for (size_t first = 0; first < rounds_; first += step_) {
-      std::vector<std::pair<double, const RoundRecord*>> times;
-      for (const NodeId node : judgement_.honest) {
-        for (const RoundRecord& round :
-             std::span(run_.nodes[node].rounds).subspan(first, std::min(step_, rounds_ - first))) {
-          if (round.started && round.finished)
-            times.emplace_back(to_milliseconds(*round.finished - *round.started), &round);
-        }
-      }
-      if (times.empty()) continue;
-      std::ranges::stable_sort(times, {}, [](const auto& time) { return time.first; });
-      steps.push_back({{"round", first},
-                       {"median", times[times.size() / 2].first},
-                       {"milliseconds", times.back().first},
-                       {"awaited", name_nodes(times.back().second->awaited)}});
+      const std::vector<Span> spans = spans_of(first, std::min(first + step_, rounds_));
+      if (spans.empty()) continue;
+      steps.push_back(describe(spans.back()));
+      steps.back()["median"] = spans[spans.size() / 2].milliseconds;
     }
     return steps;
+  }
+
+  /// The slowest of those that took some honest node four times as long as is usual.
+  Json slow_rounds() const {
+    std::vector<Span> longest;
+    std::vector<double> medians;
+    for (size_t round = 0; round < rounds_; ++round) {
+      const std::vector<Span> spans = spans_of(round, round + 1);
+      if (spans.empty()) continue;
+      longest.push_back(spans.back());
+      medians.push_back(spans[spans.size() / 2].milliseconds);
+    }
+    std::ranges::sort(medians);
+    std::erase_if(longest, [&](const Span& span) {
+      return span.milliseconds <= 4 * medians[medians.size() / 4];
+    });
+    std::ranges::stable_sort(longest, std::greater(), &Span::milliseconds);
+    Json listed = Json::array();
+    for (const Span& span : std::span(longest).first(std::min(longest.size(), kMostSlowRounds)))
+      listed.push_back(describe(span));
+    return {{"listed", listed}, {"count", longest.size()}};
   }
 
   Json usage() const {
     Json list = Json::array();
     for (NodeId node = 0; node < nodes_; ++node) {
       const Usage used = run_.nodes[node].total();
-      list.push_back({{"isHonest", run_.scenario.is_honest(node)},
+      const bool cheats = std::ranges::any_of(run_.scenario.adversaries, [&](const Script& script) {
+        return script.names(node) && !script.kind->ends_node;
+      });
+      list.push_back({{"role", cheats                          ? "cheats"
+                               : run_.scenario.is_honest(node) ? "honest"
+                                                               : "crashes"},
                       {"work", used.round_multiplications},
-                      {"traffic", used.bytes_sent}});
+                      {"traffic", used.bytes_sent},
+                      {"storage", {used.block_bytes, used.key_bytes, used.archive_bytes}}});
     }
     return list;
   }
 
  private:
+  /// One round on one node.
+  struct Span {
+    double milliseconds;
+    size_t round;
+    NodeId node;
+  };
+
+  /// Those of honest nodes, from the shortest on.
+  std::vector<Span> spans_of(size_t first, size_t end) const {
+    std::vector<Span> spans;
+    for (const NodeId node : judgement_.honest) {
+      for (size_t round = first; round < end; ++round) {
+        const RoundRecord& record = run_.nodes[node].rounds[round];
+        if (record.started && record.finished)
+          spans.push_back({to_milliseconds(*record.finished - *record.started), round, node});
+      }
+    }
+    std::ranges::stable_sort(spans, {}, &Span::milliseconds);
+    return spans;
+  }
+
+  Json describe(const Span& span) const {
+    const RoundRecord& record = run_.nodes[span.node].rounds[span.round];
+    return {{"round", span.round},
+            {"milliseconds", span.milliseconds},
+            {"who", name_participants({span.node}, static_cast<NodeId>(run_.scenario.nodes))},
+            {"cause", tell_delay(record.verdicts, record.recomputed_rows, record.awaited)}};
+  }
+
   const Run& run_;
   const Judgement& judgement_;
   size_t nodes_;
@@ -174,26 +230,46 @@ std::string format_report(const Run& run, const Judgement& judgement) {
   const Series series(run, judgement);
   Json work = run.scenario.work->figures(run, judgement, series.step());
   for (const Json& figure : seat_figures(run, judgement, series.step())) work.push_back(figure);
-  const Json data{{"name", run.scenario.name},
-                  {"verdict", judgement.verdict},
-                  {"passed", judgement.failures.empty()},
-                  {"summary", summarise(run, judgement)},
-                  {"notes", run.facts.notes},
-                  {"isVirtual", run.facts.engine == Engine::kSimulator},
-                  {"isSplit", run.scenario.blocks.is_split()},
-                  {"nodes", run.nodes.size()},
-                  {"rounds", run.facts.dimensions.rounds},
-                  {"step", series.step()},
-                  {"marks", series.marks()},
-                  {"partitions", describe_partitions(run.scenario)},
-                  {"hasFront", run.scenario.has_front},
-                  {"evictions", series.evictions()},
-                  {"checks", series.checks()},
-                  {"ownership", series.ownership()},
-                  {"latency", series.latency()},
-                  {"usage", series.usage()},
-                  {"solo", judgement.typical.solo_multiplications},
-                  {"work", work}};
+  Json summary = Json::array();
+  for (const SummaryLine& line : summarise(run, judgement))
+    summary.push_back({{"label", line.label},
+                       {"text", line.text},
+                       {"topic", kTopicNames.at(static_cast<size_t>(line.topic))}});
+  Json broken = Json::array();
+  for (size_t i = 0; i < kPromiseNames.size(); ++i) {
+    if (judgement.checks.promises.at(i).status == Status::kBroke)
+      broken.push_back(in_words(static_cast<Promise>(i)));
+  }
+  const Json data{
+      {"name", run.scenario.name},
+      {"subject", run.facts.subject},
+      {"seed", std::to_string(run.scenario.seed)},
+      {"broken", broken},
+      {"viewer", series.viewer()},
+      {"slowRounds", series.slow_rounds()},
+      {"isMultiplying", run.scenario.work->is_multiplying()},
+      {"dataBlocks", run.scenario.blocks.data_blocks},
+      {"fullBytes", run.scenario.work->columns(run, judgement, 0)
+                        .value("full_node_storage_bytes", Json(judgement.typical.solo_bytes))},
+      {"verdict", judgement.verdict},
+      {"passed", judgement.failures.empty()},
+      {"summary", summary},
+      {"notes", run.facts.notes},
+      {"isVirtual", run.facts.engine == Engine::kSimulator},
+      {"isSplit", run.scenario.blocks.is_split()},
+      {"nodes", run.nodes.size()},
+      {"rounds", run.facts.dimensions.rounds},
+      {"step", series.step()},
+      {"marks", series.marks()},
+      {"partitions", describe_partitions(run.scenario)},
+      {"hasFront", run.scenario.has_front},
+      {"evictions", series.evictions()},
+      {"checks", series.checks()},
+      {"ownership", series.ownership()},
+      {"latency", series.latency()},
+      {"usage", series.usage()},
+      {"solo", judgement.typical.solo_multiplications},
+      {"work", work}};
   return format_page("run.js", to_text(data));
 }
 

@@ -26,12 +26,14 @@ const KeyTable kCostKeys([] {
       K("cost.byte_ns", cost, "The time for each byte of a message, at each end.").by_default(1),
       K("cost.scaling_ns", cost,
         "What a multiplication takes beyond that if it is not part of a sum, as in making z. The "
-        "default is six times the default above."),
+        "default is six times that of `multiplication_ns`."),
       K("cost.small_field_factor", cost,
-        "Those two times, where they are given, are multiplied by this for primes of up to 32 "
+        "`multiplication_ns` and `scaling_ns`, where they are given, are multiplied by this for "
+        "primes of up to 32 "
         "bits.")
           .by_default(1),
-      K("cost.wide_field_factor", cost, "The same for primes of more than 64 bits.").by_default(1),
+      K("cost.wide_field_factor", cost, "As `small_field_factor`, for primes of more than 64 bits.")
+          .by_default(1),
       K("cost.read_byte_ns", cost, "The time to read a byte of a row that is not in memory.")
           .by_default(0.25),
       K("cost.transaction_us", cost, "The time to apply a transaction.").by_default(2),

@@ -1,5 +1,6 @@
 #include "nodes/scenario/faults.h"
 
+#include <regex>
 #include "nodes/scenario/document.h"
 
 namespace interpol {
@@ -49,7 +50,14 @@ Scenario Faults::parse_alone(const Fault& fault) const {
   Json document = bare_;
   (fault.kind == Fault::Kind::kCheat ? document["adversaries"] : document["network"]["partitions"])
       .push_back(fault.entry);
-  return parse_scenario(std::move(document), "this order");
+  try {
+    return parse_scenario(std::move(document), "this order");
+  } catch (const InputError& error) {
+    // Whoever gives an order has written no list.
+    static const std::regex place(R"((adversaries|network\.partitions)\[0\](\.|: ))");
+    refuse("{}",
+           std::regex_replace(error.what(), place, "", std::regex_constants::format_first_only));
+  }
 }
 
 void Faults::expect_possible(const Fault& fault) const {
@@ -72,10 +80,13 @@ void Faults::expect_possible(const Fault& fault) const {
 
 void Faults::apply(const Fault& fault) {
   switch (fault.kind) {
-    case Fault::Kind::kCheat:
-      current_.adversaries.push_back(parse_alone(fault).adversaries.at(0));
-      current_.adversaries.back().number = adversaries_.size();
+    case Fault::Kind::kCheat: {
+      Script script = parse_alone(fault).adversaries.at(0);
+      if (script.rounds.first == fault.round) behave(fault.node, fault.round, &script);
+      script.number = adversaries_.size();
+      current_.adversaries.push_back(std::move(script));
       return adversaries_.push_back(fault.entry);
+    }
     case Fault::Kind::kPartition:
       heal(fault.round);
       current_.network.partitions.push_back(parse_alone(fault).network.partitions.at(0));
@@ -91,7 +102,7 @@ void Faults::apply(const Fault& fault) {
   }
 }
 
-void Faults::behave(NodeId node, Round round) {
+void Faults::behave(NodeId node, Round round, const Script* successor) {
   std::vector<Script> scripts = std::exchange(current_.adversaries, {});
   Json entries = std::exchange(adversaries_, Json::array());
   const auto keep = [&](Script script, Json entry) {
@@ -101,7 +112,10 @@ void Faults::behave(NodeId node, Round round) {
   };
   for (Script& script : scripts) {
     Json& entry = entries[script.number];
-    if (script.names(node) && script.rounds.last >= round &&
+    const bool is_meant = successor == nullptr ||
+                          (script.kind == successor->kind && script.targets == successor->targets &&
+                           script.rounds.first <= round);
+    if (is_meant && script.names(node) && script.rounds.last >= round &&
         !(script.kind->ends_node && script.rounds.first < round)) {
       std::erase(script.nodes, node);
       entry["nodes"] = script.nodes;
@@ -146,13 +160,13 @@ Json Faults::replay() const {
   return document;
 }
 
-Names Faults::behaviors_of(NodeId node, Round round) const {
-  Names names;
+std::vector<Json> Faults::cheats_of(NodeId node, Round round) const {
+  std::vector<Json> entries;
   for (const Script& script : current_.adversaries) {
     if (script.names(node) && script.rounds.contains(round) && !script.kind->ends_node)
-      names.push_back(script.kind->name);
+      entries.emplace_back(adversaries_[script.number])["behavior"] = script.kind->name;
   }
-  return names;
+  return entries;
 }
 
 }  // namespace interpol

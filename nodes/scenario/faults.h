@@ -11,6 +11,7 @@ struct Fault {
 
   /// `settings` are KEY=VALUE. Throws `InputError` for one that an order cannot have.
   static Fault cheat(NodeId node, const std::string& behavior, const Names& settings, Round round);
+  static bool can_set(std::string_view key) { return key != "restart_round" && key != "together"; }
   static Fault partition(const Names& groups, Round round);
 
   Kind kind = Kind::kHeal;
@@ -32,14 +33,16 @@ class Faults {
 
   /// The scenario with every fault in it.
   Json replay() const;
-  Names behaviors_of(NodeId node, Round round) const;
+  /// The entries of `adversaries` that are in force for it.
+  std::vector<Json> cheats_of(NodeId node, Round round) const;
   /// Its adversaries and partitions are those in force. Its document is still the first.
   const Scenario& current() const { return current_; }
 
  private:
   /// The scenario with this fault's entry, and no other.
   Scenario parse_alone(const Fault& fault) const;
-  void behave(NodeId node, Round round);
+  /// Ends what the node does, or only what `successor` does again.
+  void behave(NodeId node, Round round, const Script* successor = nullptr);
   void heal(Round round);
   void end_outage(NodeId node, Round round);
 

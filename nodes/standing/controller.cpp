@@ -140,7 +140,12 @@ Json Controller::status() {
     node.update(processes_ != nullptr
                     ? processes_->describe(node["id"])
                     : Json{{"pid", nullptr}, {"state", "unknown"}, {"cpu_seconds", nullptr}});
-    node["behaviors"] = faults_.behaviors_of(node["id"], status["round"]);
+    node["behaviors"] = Json::array();
+    node["cheats"] = faults_.cheats_of(node["id"], status["round"]);
+    for (Json& cheat : node["cheats"]) {
+      node["behaviors"].push_back(cheat["behavior"]);
+      cheat.erase("nodes");
+    }
   }
   return status;
 }

@@ -6,10 +6,9 @@
 #include "formats/stored/query.h"
 #include "net/page_server.h"
 #include "net/service.h"
-#include "nodes/report/report.h"
 #include "nodes/report/standing_run.h"
 #include "nodes/scenario/document.h"
-#include "nodes/standing/controller.h"
+#include "nodes/standing/live_page.h"
 #include "nodes/system/console.h"
 #include "nodes/system/resources.h"
 
@@ -34,7 +33,7 @@ class Front {
     node_.front = &queue_;
   }
 
-  void serve(const Identity& identity) {
+  Run serve(const Identity& identity) {
     size_t longest = 0;
     for (const Offer& offer : plan_.data->offers)
       longest = std::max(longest, longest_query_bytes(offer.shape));
@@ -53,7 +52,7 @@ class Front {
                     });
     page_ = serve_page(loop_, spare / 8,
                        [this](std::string_view path, const std::optional<std::string>& body) {
-                         return show(path, body);
+                         return live_.show(path, body);
                        });
     loop_.repeat(kLookEvery, [this] { look_around(); });
     controller_.look_at_processes();
@@ -67,12 +66,14 @@ class Front {
       ::unlink(control_socket(node_.folder).c_str());
     });
     loop_.run();
+    const Clock::time_point stopped = Clock::now();
     protocol.get();
     look_around();
     if (options_.processes != nullptr) options_.processes->dismiss(2 * plan_.settings.timeout);
+    Run run = conclude_standing(plan_, controller_.faults(), node_.folder);
+    live_.show_verdict(run, stopped);
+    return run;
   }
-
-  Run conclude() const { return conclude_standing(plan_, controller_.faults(), node_.folder); }
 
  private:
   void open() {
@@ -108,33 +109,6 @@ class Front {
     respond(encode_complaint(error.what()));
   }
 
-  // An order's reply may come later, so the page finds it in its next view.
-  std::optional<PageReply> show(std::string_view path, const std::optional<std::string>& body) {
-    if (path == "order" && body) {
-      controller_.obey(
-          *body, [this](const Json& reply) { loop_.post([this, reply] { last_reply_ = reply; }); });
-      return PageReply{"{}"};
-    }
-    if (path == "view") {
-      Json view = controller_.view();
-      view["reply"] = last_reply_;
-      return PageReply{to_text(view)};
-    }
-    if (!path.empty()) return std::nullopt;
-    Names behaviors;
-    for (const auto& [name, kind] : behavior_kinds()) {
-      if (!kind.needs_leaked_keys &&
-          (kind.needs_work.empty() || kind.needs_work == plan_.scenario.work_key))
-        behaviors.push_back(name);
-    }
-    return PageReply{
-        format_page("live.js", to_text(Json{{"name", plan_.scenario.name},
-                                            {"address", address_.text()},
-                                            {"protocol", plan_.scenario.protocol.name()},
-                                            {"behaviors", behaviors}})),
-        true};
-  }
-
   const Plan& plan_;
   NodeOptions node_;
   const FrontOptions& options_;
@@ -145,7 +119,7 @@ class Front {
   QueryQueue queue_;
   Controller controller_;
   std::shared_ptr<const PageGate> page_;
-  Json last_reply_ = Json::object();
+  LivePage live_{plan_, controller_, loop_, address_, node_.folder};
   std::unique_ptr<Feed> own_;
   Round own_fed_ = 0;
   std::atomic<Round> own_answered_ = 0;
@@ -170,9 +144,7 @@ Scenario standing_scenario(Json document, const std::string& source) {
 
 Run run_front(const Plan& plan, const Identity& identity, NodeOptions node,
               const FrontOptions& options) {
-  Front front(plan, std::move(node), options);
-  front.serve(identity);
-  return front.conclude();
+  return Front(plan, std::move(node), options).serve(identity);
 }
 
 }  // namespace interpol

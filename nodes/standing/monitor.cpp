@@ -5,7 +5,8 @@
 namespace interpol {
 namespace {
 
-constexpr Round kMostSteps = 200;
+constexpr size_t kDecisionsKept = 12;
+constexpr size_t kLongestDecision = 400;
 constexpr size_t kSlowRoundsKept = 12;
 constexpr size_t kMostAnnouncedAtOnce = 256;
 
@@ -15,17 +16,14 @@ Monitor::Monitor(const Plan& plan, const Path& folder)
     : plan_(plan),
       front_(static_cast<NodeId>(plan.scenario.nodes)),
       peers_(plan.scenario.nodes),
+      marks_(plan.settings.nodes()),
       queries_by_function_(std::max<size_t>(1, plan.data->offers.size())) {
   for (NodeId node = 0; node < front_; ++node) tails_.emplace_back(log_path(folder, node));
 }
 
-void Monitor::add_mark(std::string_view kind, NodeId node, Round round) {
-  marks_.emplace(kind, node, round / step_ * step_);
-}
-
 void Monitor::mark(std::string_view kind, NodeId node, Round round) {
   const std::scoped_lock lock(mutex_);
-  add_mark(kind, node, round);
+  marks_.add(kind, node, round);
 }
 
 void Monitor::note(const Event& event) {
@@ -40,7 +38,8 @@ void Monitor::note(const Event& event) {
     announcements_.push_back(std::move(line));
   const auto mark = mark_of(event, front_);
   if (!mark) return;
-  add_mark(mark->first, mark->second, round_of(event));
+  marks_.add(mark->first, mark->second, round_of(event), reason_of(event));
+  peers_[mark->second].reason = reason_of(event);
   peers_[mark->second].standing =
       std::holds_alternative<Readmitted>(event) ? "member" : mark->first;
   hear(front_, event);
@@ -51,22 +50,33 @@ void Monitor::note_round(const RoundFinished& end) {
   if (end.outputs.empty()) return;
   rounds_ = end.round + 1;
   recomputed_rows_ += end.recomputed_rows;
-  if (rounds_ > step_ * uint64_t{kMostSteps}) {
-    step_ *= 2;
-    for (const auto& [kind, node, round] : std::exchange(marks_, {})) add_mark(kind, node, round);
-  }
   for (NodeId node = 0; node < front_; ++node) {
     peers_[node].passed += end.verdicts[node] == kPassed ? 1 : 0;
     peers_[node].failed += end.verdicts[node] == kFailed ? 1 : 0;
-    if (end.verdicts[node] == kFailed) add_mark("caught", node, end.round);
+    if (end.verdicts[node] == kFailed) marks_.add("caught", node, end.round);
   }
+  note_time(end);
+  if (const auto blocks = plan_.data->block_numbers(); end.round < blocks.size())
+    decisions_.push_front(
+        {std::to_string(blocks[end.round]), end.outputs.front().substr(0, kLongestDecision)});
+  if (decisions_.size() > kDecisionsKept) decisions_.pop_back();
+}
+
+// Slow rounds teach nothing of what is usual, or one long fault would hide the next.
+void Monitor::note_time(const RoundFinished& end) {
   const double milliseconds = to_milliseconds(Clock::now() - round_began_);
-  if (milliseconds > 4 * usual_ms_ + 20)
-    slow_rounds_.push_front({{"round", end.round},
-                             {"milliseconds", milliseconds},
-                             {"awaited", name_nodes(end.awaited)}});
+  if (usual_ms_ == 0 && end.recomputed_rows == 0) usual_ms_ = milliseconds;
+  if (milliseconds <= 4 * usual_ms_ + 20) {
+    usual_ms_ += (milliseconds - usual_ms_) / 8;
+    return;
+  }
+  const std::string cause = tell_delay(end.verdicts, end.recomputed_rows, end.awaited);
+  std::erase_if(slow_rounds_, [&](const Json& earlier) { return earlier["cause"] == cause; });
+  slow_rounds_.push_front({{"round", end.round},
+                           {"milliseconds", milliseconds},
+                           {"who", "the front"},
+                           {"cause", cause}});
   if (slow_rounds_.size() > kSlowRoundsKept) slow_rounds_.pop_back();
-  usual_ms_ += (std::min(milliseconds, 2 * usual_ms_ + 20) - usual_ms_) / 8;
 }
 
 // Each node evicts a peer once in each life, and few behaviours exist, so the stories stay short.
@@ -76,7 +86,8 @@ void Monitor::hear(NodeId recorder, const Event& event) {
   const auto* cheat = std::get_if<Cheated>(&event);
   const NodeId subject = cheat != nullptr ? recorder : peer_of(event).value();
   if (subject >= front_ || (cheat == nullptr && !std::holds_alternative<Evicted>(event))) return;
-  if (cheat != nullptr) add_mark(mark_of(event, recorder)->first, recorder, cheat->round);
+  if (cheat != nullptr)
+    marks_.add(mark_of(event, recorder)->first, recorder, cheat->round, reason_of(event));
   std::vector<Testimony>& told = peers_[subject].testimonies;
   const auto is_same = [&](const Testimony& earlier) {
     const auto* other = std::get_if<Cheated>(&earlier.second);
@@ -98,6 +109,7 @@ Names Monitor::catch_up() {
     const std::vector<Event> news = tails_[node].read_news();
     const std::scoped_lock lock(mutex_);
     for (const Event& event : news) hear(node, event);
+    peers_[node].storage_bytes = tails_[node].storage_bytes();
   }
   const std::scoped_lock lock(mutex_);
   return std::exchange(announcements_, {});
@@ -130,6 +142,8 @@ Json Monitor::status() const {
                        (blocks.is_split() ? order.covered_rows(node, absent, height).size() : 0));
     nodes.push_back({{"id", node},
                      {"standing", peer.standing},
+                     {"reason", peer.reason},
+                     {"storage_bytes", peer.storage_bytes},
                      {"passed", peer.passed},
                      {"failed", peer.failed},
                      {"rows", rows}});
@@ -146,12 +160,10 @@ Json Monitor::status() const {
 
 Json Monitor::history() const {
   const std::scoped_lock lock(mutex_);
-  Json history{{"step", step_},
-               {"marks", Json::array()},
+  Json history{{"marks", marks_.list()},
                {"evictions", Json::array()},
-               {"slowRounds", slow_rounds_}};
-  for (const auto& [kind, node, round] : marks_)
-    history["marks"].push_back({{"kind", kind}, {"node", node}, {"round", round}});
+               {"slowRounds", slow_rounds_},
+               {"decisions", decisions_}};
   for (NodeId node = 0; node < front_; ++node) {
     if (peers_[node].standing == "evicted")
       history["evictions"].push_back(

@@ -2,11 +2,11 @@
 
 #include <deque>
 #include <mutex>
-#include <set>
 #include "formats/text/json.h"
 #include "net/mesh.h"
 #include "nodes/record/log.h"
 #include "nodes/record/stories.h"
+#include "nodes/report/marks.h"
 
 namespace interpol {
 
@@ -25,20 +25,23 @@ class Monitor {
   Names catch_up();
 
   Json status() const;
-  /// Marks, evictions and slow rounds.
+  /// Marks, evictions, slow rounds and decisions.
   Json history() const;
 
  private:
   struct Peer {
     std::string_view standing = "member";
+    /// Why it is no member.
+    std::string reason;
     uint64_t passed = 0;
     uint64_t failed = 0;
+    uint64_t storage_bytes = 0;
     std::vector<Testimony> testimonies;
   };
 
   void note_round(const RoundFinished& end);
   void hear(NodeId recorder, const Event& event);
-  void add_mark(std::string_view kind, NodeId node, Round round);
+  void note_time(const RoundFinished& end);
 
   const Plan& plan_;
   const NodeId front_;
@@ -46,10 +49,10 @@ class Monitor {
   mutable std::mutex mutex_;
   std::vector<Peer> peers_;
   Names announcements_;
-  /// By steps of `step_` rounds, which grow so that none need be dropped.
-  std::set<std::tuple<std::string_view, NodeId, Round>> marks_;
-  Round step_ = 1;
+  Marks marks_;
+  /// The latest for each cause, and the latest of a ledger.
   std::deque<Json> slow_rounds_;
+  std::deque<Json> decisions_;
   Clock::time_point round_began_;
   double usual_ms_ = 0;
   Round rounds_ = 0;

@@ -4,8 +4,9 @@
 
 #include "scheme/node_id.h"
 #include "workload/feed.h"
+#include "workload/work.h"
 
-// What a node says for the record. No event holds a key.#include "workload/work.h"
+// What a node says for the record. No event holds a key.
 
 namespace interpol {
 
@@ -69,7 +70,7 @@ struct RoundFinished {
   Verdicts verdicts;
   size_t recomputed_rows = 0;
   Outputs outputs;
-  /// A few of those that it gave up on, or else the one whose share came last.
+  /// Those that it gave up on, or else the one whose share came last.
   NodeList awaited = {};
   /// The engine adds these, since it has the clock.
   std::shared_ptr<const RoundTotals> totals = nullptr;

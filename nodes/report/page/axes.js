@@ -16,9 +16,9 @@ export function axis(text, options = {}) {
  */
 export function cellAxis(text, count, { label = (/** @type {number} */ value) => value.toLocaleString("en"), most = 16, ...options } = {}) {
   const strides = range(10).flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
-  const stride = strides.find((size) => size * most >= count) ?? count;
   /** @param {Settings} scale */
   const afterBuildTicks = (scale) => {
+    const stride = strides.find((size) => size * Math.min(most, scale.isHorizontal() ? scale.chart.width / 60 : most) >= count) ?? count;
     scale.ticks = range(Math.ceil(count / stride)).map((index) => ({ value: index * stride }));
   };
   return axis(text, { min: -0.5, max: count - 0.5, afterBuildTicks, ticks: { callback: label, maxRotation: 0 }, ...options });

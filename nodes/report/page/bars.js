@@ -2,29 +2,53 @@ import { axis, cellAxis, logAxis } from "./axes.js";
 import { addTable } from "./dom.js";
 import { addFigure, colours, hatching } from "./figure.js";
 
+/** @param {RunData} data @param {string} label @param {unknown} backgroundColor @param {(node: NodeUsage) => number | null} valueOf */
+const nodeBars = (data, label, backgroundColor, valueOf) => ({
+  type: "bar", label, backgroundColor, pointStyle: "rect", barPercentage: 0.8, categoryPercentage: 1, maxBarThickness: 36,
+  data: data.usage.map((node, x) => ({ x, y: valueOf(node) })),
+});
+
 /**
- * A bar for each node, beside what a node under replicate spends.
+ * Stacked bars for each node, and a line for one that does everything itself.
+ * @param {RunData} data @param {ReturnType<typeof nodeBars>[]} bars @param {string} unit @param {string} label @param {number} reference
+ */
+function besideOneNode(data, bars, unit, label, reference) {
+  const line = {
+    type: "line", label, stack: "alone", pointStyle: "line", borderColor: colours.black, borderDash: [6, 4], borderWidth: 2, radius: 0, clip: false,
+    data: [-0.5, data.nodes - 0.5].map((x) => ({ x, y: reference })),
+  };
+  const shown = bars.filter((set) => set.data.some(({ y }) => y));
+  const isSteep = shown.length > 0 && shown.every((set) => set.data.every(({ y }) => Number(y) * 30 < reference));
+  return {
+    data: { datasets: [...(reference ? [line] : []), ...shown] },
+    options: { scales: { x: cellAxis("Node", data.nodes, { stacked: true, offset: false, grid: { display: false }, most: 12 }), y: { ...(isSteep ? logAxis(unit) : axis(unit, { beginAtZero: true })), stacked: true } } },
+  };
+}
+
+/**
  * @param {Element} parent @param {RunData} data
  * @param {{id: "work" | "traffic", title: string, caption: string, unit: string, reference: number}} figure
  */
 export function addUsage(parent, data, { id, title, caption, unit, reference }) {
-  /** @param {string} label @param {boolean} honest @param {unknown} backgroundColor */
-  const bars = (label, honest, backgroundColor) => ({
-    type: "bar", label, backgroundColor, pointStyle: "rect", grouped: false, barThickness: data.nodes > 100 ? 1 : Math.min(36, 300 / data.nodes),
-    data: data.usage.flatMap((node, x) => (node.isHonest === honest ? [{ x, y: node[id] }] : [])),
-  });
-  const replicate = {
-    type: "line", label: "replicate", pointStyle: "line", borderColor: colours.black, borderDash: [6, 4], borderWidth: 2, radius: 0, clip: false,
-    data: [-0.5, data.nodes - 0.5].map((x) => ({ x, y: reference })),
-  };
-  const isSteep = data.usage.some((node) => node.isHonest && node[id] * 30 < reference);
+  const fills = { honest: colours.blue, crashes: colours.grey, cheats: data.nodes > 100 ? colours.orange : hatching(colours.red) };
+  const bars = Object.entries(fills).map(([role, fill]) => nodeBars(data, role, fill, (node) => (node.role === role ? node[id] : null)));
   addFigure(parent, {
-    id, title, caption,
-    rows: () => [["node", "honest", unit, "replicate"], ...data.usage.map((node, x) => [x, node.isHonest, node[id], reference])],
-    config: {
-      data: { datasets: [replicate, bars("honest", true, colours.blue), bars("adversary", false, data.nodes > 100 ? colours.orange : hatching(colours.red))].filter((set) => set.data.length) },
-      options: { scales: { x: cellAxis("Node", data.nodes, { offset: false, grid: { display: false }, most: 12 }), y: isSteep ? logAxis(unit) : axis(unit, { beginAtZero: true }) } },
-    },
+    id, title, caption, config: besideOneNode(data, bars, unit, "doing it all alone", reference),
+    rows: () => [["node", "role", unit, "alone"], ...data.usage.map((node, x) => [x, node.role, node[id], reference])],
+  });
+}
+
+/** @param {Element} parent @param {RunData} data */
+export function addStorage(parent, data) {
+  const parts = [data.isMultiplying ? "rows" : "shards", "keys", "archive on disk"];
+  const bars = parts.map((label, part) => nodeBars(data, label, [colours.blue, colours.orange, colours.grey][part], (node) => node.storage[part]));
+  const kept = data.isMultiplying
+    ? "A node keeps its own rows and those that it took over."
+    : `The state is cut into ${data.dataBlocks} shards, and each further node keeps a parity shard, from which a lost one is rebuilt. A node also keeps a part of each that was rebuilt.`;
+  addFigure(parent, {
+    id: "storage", title: "What each node stores", caption: `${kept} Its secret keys are for checking the others.`,
+    config: besideOneNode(data, bars, "Bytes", "a full node", data.fullBytes),
+    rows: () => [["node", ...parts, "full node"], ...data.usage.map((node, x) => [x, ...node.storage, data.fullBytes])],
   });
 }
 
@@ -38,6 +62,6 @@ export function addWorkFigure(parent, { heading, rows, bars, ...labels }) {
     type: "bar", data: { labels: rows.map((row) => row[0]), datasets: datasets?.reverse() },
     options: { scales: { x: axis(bars.x, { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0 } }), y: axis(bars.y, { stacked: true, ticks: { precision: 0 } }) } },
   };
-  const { section } = addFigure(parent, { ...labels, config, rows: () => [heading, ...rows] });
+  const { section } = addFigure(parent, { ...labels, config, wide: !bars && heading.length > 3, rows: () => [heading, ...rows] });
   if (!bars) addTable(section, heading, rows);
 }

@@ -1,55 +1,108 @@
-// The live page's buttons: one for everything that `interpol ctl` does.
-import { add } from "./dom.js";
+// The live page's forms and buttons: one for everything that `interpol ctl` does.
+import { add, addChoice, ask, pause } from "./dom.js";
 
-/** @param {(string | number)[]} words */
-const sendOrder = (words) => fetch("order", { method: "POST", body: JSON.stringify(words.map(String)) });
+/** @typedef {(string | number)[]} Words */
+
+/** The reply shows in `output`. @param {Words} words @param {HTMLElement} output */
+async function sendOrder(words, output) {
+  const sent = performance.now();
+  output.ariaBusy = "true";
+  const number = await ask("order", { method: "POST", body: JSON.stringify(words.map(String)) });
+  /** @type {{out?: string, error?: string} | null | undefined} */
+  let reply = number === undefined ? undefined : null;
+  for (let wait = 10; reply === null; wait = Math.min(500, 2 * wait)) {
+    await pause(wait);
+    reply = await ask(`reply/${number}`);
+  }
+  // Replies may overtake each other.
+  if (sent < Number(output.dataset.sent ?? 0)) return;
+  output.dataset.sent = String(sent);
+  output.ariaBusy = "false";
+  output.className = reply && !reply.error ? "" : "failed";
+  output.textContent = reply ? reply.error ?? (reply.out || `Done: ${words.join(" ")}`) : "The cluster gave no reply.";
+}
 
 /** @param {HTMLInputElement} input */
 const wordsIn = (input) => input.value.split(/\s+/).filter(Boolean);
 
-/** @param {Element} parent @param {string} verb @param {() => (string | number)[]} [more] */
-function addButton(parent, verb, more = () => []) {
-  return add(parent, "button", { textContent: verb, className: verb, onclick: () => sendOrder([verb, ...more()]) });
+/** @param {Element} parent @param {string} text @param {Settings} properties */
+const addInput = (parent, text, properties) => add(add(parent, "label", { textContent: `${text} ` }), "input", properties);
+
+/**
+ * Enter in any of its fields gives the order.
+ * @param {Element} parent @param {string} verb @param {(form: HTMLFormElement) => () => Words} fill
+ */
+function addForm(parent, verb, fill) {
+  const form = add(parent, "form", { className: "controls", id: `${verb}-form` });
+  const more = fill(form);
+  add(form, "button", { textContent: verb, className: verb });
+  const output = add(form, "output");
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    sendOrder([verb, ...more()], output);
+  };
+  return { form, output };
+}
+
+/** @param {HTMLFormElement} form @param {string[]} functions */
+function fillEval(form, functions) {
+  const named = functions.length ? [Object.assign(addChoice(form, "Function", functions), { id: "function" })] : [];
+  const inputs = addInput(form, "Inputs", { id: "inputs", placeholder: "3 0x10", required: true });
+  return () => [...named.map(({ value }) => value), ...wordsIn(inputs)];
+}
+
+/** @param {HTMLFormElement} form @param {Behavior[]} behaviors @param {number} nodes */
+function fillCheat(form, behaviors, nodes) {
+  const node = addInput(form, "Node", { id: "cheater", type: "number", min: 0, max: nodes - 1, value: 0, required: true });
+  const choice = Object.assign(addChoice(form, "acts as", behaviors.map(({ name }) => name)), { id: "behavior", value: "corrupt" });
+  const fields = add(form, "span", { className: "controls" });
+  const more = addInput(form, "and also", { id: "settings", placeholder: "targets=[0]", title: "Any key of an adversary, as KEY=VALUE" });
+  const help = add(form, "span", { className: "caption help" });
+  choice.onchange = () => {
+    const { does, keys } = behaviors[choice.selectedIndex];
+    help.textContent = [`It ${does}`, ...keys.map((key) => `${key.name}: ${key.help}`)].join(" ").replaceAll("`", "");
+    fields.replaceChildren();
+    for (const key of keys) addInput(fields, key.name, { name: key.name, required: key.isNeeded, placeholder: key.fallback.replaceAll('"', "") });
+  };
+  choice.dispatchEvent(new Event("change"));
+  const given = () => [...fields.querySelectorAll("input")].filter(({ value }) => value.trim()).map(({ name, value }) => `${name}=${value.trim()}`);
+  return () => [node.value, choice.value, ...given(), ...wordsIn(more)];
 }
 
 /**
- * Returns the words that make a node cheat as the user has chosen.
- * @param {Element} parent @param {string[]} behaviors @param {string[]} functions
+ * Returns a function that gives the words for a node to cheat as the form says, or null if the form lacks something.
+ * @param {Element} parent @param {LiveData} cluster @param {LiveView} view
  */
-export function addClusterControls(parent, behaviors, functions) {
-  const bar = add(parent, "div", { className: "controls" });
-  /** @param {string} id @param {string} text @param {string} placeholder */
-  const addInput = (id, text, placeholder) => add(add(bar, "label", { textContent: text }), "input", { id, placeholder });
-  const named = functions.length ? add(add(bar, "label", { textContent: "Function " }), "select", { id: "function" }) : null;
-  if (named) for (const name of functions) add(named, "option", { textContent: name, value: name });
-  const inputs = addInput("inputs", "Inputs ", "3 0x10");
-  addButton(bar, "eval", () => [...(named ? [named.value] : []), ...wordsIn(inputs)]);
-  const groups = addInput("groups", "Groups ", "0-2 3,4");
-  addButton(bar, "partition", () => wordsIn(groups));
-  addButton(bar, "heal");
-  const behavior = add(add(bar, "label", { textContent: "Cheat as " }), "select", { id: "behavior" });
-  for (const name of behaviors) add(behavior, "option", { textContent: name, selected: name === "corrupt" });
-  const settings = addInput("settings", "with ", "KEY=VALUE");
-  addButton(bar, "stop");
-  return () => [behavior.value, ...wordsIn(settings)];
+export function addClusterControls(parent, cluster, view) {
+  if (cluster.takesQueries) addForm(parent, "eval", (form) => fillEval(form, view.functions.map(({ name }) => name)));
+  /** @type {() => Words} */
+  let cheating = () => [];
+  const { form } = addForm(parent, "cheat", (fields) => (cheating = fillCheat(fields, cluster.behaviors, view.nodes.length)));
+  const split = addForm(parent, "partition", (fields) => {
+    const groups = addInput(fields, "Groups", { id: "groups", placeholder: "0-2 3,4", required: true });
+    return () => wordsIn(groups);
+  });
+  split.output.before(add(split.form, "button", { type: "button", textContent: "heal", className: "heal", onclick: () => sendOrder(["heal"], split.output) }));
+  return () => (form.reportValidity() ? cheating().slice(1) : null);
 }
 
-/** Returns a function that shows the node's latest state. @param {Element} parent @param {number} id @param {() => string[]} cheating */
-export function addNodeCard(parent, id, cheating) {
-  const card = add(parent, "div", { id: `node-${id}` });
-  const title = add(card, "strong");
-  const [state, shares, work] = [add(card, "div"), add(card, "div"), add(card, "div")];
-  const bar = add(card, "progress", { ariaLabel: "Its part of the rows" });
+/** @param {Element} parent */
+export function addStop(parent) {
+  const bar = add(parent, "div", { className: "controls" });
+  const onclick = () => confirm("Stop the cluster? It cannot be started again from this page.") && sendOrder(["stop"], output);
+  add(bar, "button", { textContent: "Stop the cluster…", className: "stop", onclick });
+  const output = add(bar, "output");
+}
+
+/** @param {Element} card @param {number} id @param {() => Words | null} cheating */
+export function addNodeButtons(card, id, cheating) {
   const buttons = add(card, "div", { className: "buttons" });
-  addButton(buttons, "cheat", () => [id, ...cheating()]);
-  for (const verb of ["behave", "pause", "resume", "kill", "restart", "replace"]) addButton(buttons, verb, () => [id]);
-  /** @param {LiveNode} node @param {number} mostRows */
-  return (node, mostRows) => {
-    card.className = `card ${node.standing}`;
-    title.textContent = `Node ${id}: ${node.standing}`;
-    state.textContent = node.state + (node.behaviors.length ? `, cheats as ${node.behaviors.join(", ")}` : "");
-    shares.textContent = `${node.passed.toLocaleString("en")} passed, ${node.failed.toLocaleString("en")} failed`;
-    work.textContent = `${node.rows} rows` + (node.cpu_seconds === null ? "" : `, ${node.cpu_seconds.toFixed(2)} s of CPU`);
-    Object.assign(bar, { max: Math.max(1, mostRows), value: node.rows });
-  };
+  const output = add(card, "output");
+  for (const verb of ["cheat", "behave", "pause", "resume", "kill", "restart", "replace"]) {
+    const onclick = () => {
+      const more = verb === "cheat" ? cheating() : [];
+      if (more) sendOrder([verb, id, ...more], output);
+    };
+    add(buttons, "button", { textContent: verb, className: verb, ariaLabel: `${verb} node ${id}`, onclick });
+  }
 }

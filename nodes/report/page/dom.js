@@ -43,3 +43,19 @@ export function download(name, blob) {
   Object.assign(document.createElement("a"), { download: name, href }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
+
+/** @param {string} text */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {Element} parent @param {string} label @param {string[]} options */
+export function addChoice(parent, label, options) {
+  const select = add(add(parent, "label", { textContent: `${label} ` }), "select");
+  for (const value of options) add(select, "option", { value, textContent: value });
+  return select;
+}
+
+/** @param {number} milliseconds */
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** The server's JSON, or undefined if none comes soon. @param {string} path @param {RequestInit} request */
+export const ask = (path, request = {}) => fetch(path, { ...request, signal: AbortSignal.timeout(3000) }).then((response) => response.json()).catch(() => undefined);

@@ -62,3 +62,24 @@ export function hatching(colour) {
   tile.stroke();
   return tile.createPattern(tile.canvas, "repeat");
 }
+
+/** @param {() => Partition[]} current */
+export const partitionBands = (current) => ({
+  /** @param {Settings} chart */
+  afterDatasetsDraw({ ctx, scales, chartArea }) {
+    ctx.save();
+    for (const { first, last, groups } of scales.x ? current() : []) {
+      const [left, right] = [first - 0.5, last + 0.5].map((round) => scales.x.getPixelForValue(Math.min(round, scales.x.max)));
+      ctx.fillStyle = "#56b4e92b";
+      ctx.fillRect(left, chartArea.top, Math.max(2, right - left), chartArea.height);
+      const label = `partition: ${groups}`;
+      const { width } = ctx.measureText(label);
+      const start = Math.max(chartArea.left, Math.min(left + 3, chartArea.right - width));
+      ctx.fillStyle = "#ffffffd0";
+      ctx.fillRect(start - 2, chartArea.top - 6, width + 4, 13);
+      Object.assign(ctx, { fillStyle: colours.black, textAlign: "left", textBaseline: "middle" });
+      ctx.fillText(label, start, chartArea.top + 1);
+    }
+    ctx.restore();
+  },
+});

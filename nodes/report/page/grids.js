@@ -1,7 +1,7 @@
 // The figures that are a grid of cells, with a row for each node.
 import { cellAxis } from "./axes.js";
 import { add, range } from "./dom.js";
-import { addFigure, colours, hatching, inSteps, swatch } from "./figure.js";
+import { addFigure, colours, hatching, inSteps, partitionBands, swatch } from "./figure.js";
 
 /**
  * Neighbours with one `key` are painted as one if the cell `joins`, or if cells are too small for gaps.
@@ -60,7 +60,7 @@ export function addChecks(parent, data) {
   const verdict = (peer, node) => (peer === node ? "." : lines[frame[node]][peer] ?? ".");
   const { section, chart } = addFigure(parent, {
     id: "checks", title: "Who checked whom", height: 380,
-    caption: "Each row is one node's verdicts on its peers' shares." + (rounds < data.rounds ? ` Rounds from ${rounds} on are only in result.json.` : ""),
+    caption: "Each row has one node's verdicts on its peers' shares." + (rounds < data.rounds ? ` Rounds from ${rounds} on are only in result.json.` : ""),
     rows: () => [["round", "checker", ...range(data.nodes)], ...range(data.nodes).map((node) => [round, node, ...range(data.nodes).map((peer) => verdict(peer, node))])],
     config: {
       type: "scatter", data: { datasets: Object.values(looks).map(({ name, fill }) => swatch(name, fill)) },
@@ -96,11 +96,11 @@ export function addOwnership(parent, data) {
   };
   addFigure(parent, {
     id: "ownership", title: "Who owns which rows", height: 380,
-    caption: (data.isSplit ? "Rows are dealt in turn; an absent node's go to the rest." : "Each node serves its own part.") + inSteps(data.step),
+    caption: `These are the rows of the job's matrix that each node computed${data.isSplit ? ", with those that it took over" : ""}. Who is left out is as node ${data.viewer} saw it${data.partitions.length ? ", but in a partition both sides work" : ""}.` + inSteps(data.step),
     rows: () => [["round", "node", "rows"], ...steps.flatMap((served, step) => served.map((rows, node) => [step * data.step, node, rows < 0 ? "" : rows]))],
     config: {
       type: "scatter", data: { datasets: [...[...new Set([least, most])].map((rows) => swatch(rows === 1 ? "1 row" : `${rows} rows`, shade(rows))), swatch("evicted, suspected or down", out.fill)] },
-      plugins: [gridPlugin(data.nodes, steps.length, data.step, cellAt)],
+      plugins: [gridPlugin(data.nodes, steps.length, data.step, cellAt), partitionBands(() => data.partitions)],
       options: { plugins: fixedLegend, scales: { x: cellAxis("Round", data.rounds, { grid: { display: false }, most: 10 }), y: cellAxis("Node", data.nodes, { reverse: true, grid: { display: false } }) } },
     },
   });

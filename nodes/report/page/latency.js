@@ -1,38 +1,41 @@
 import { axis, cellAxis, logAxis } from "./axes.js";
-import { add } from "./dom.js";
-import { addFigure, colours, inSteps } from "./figure.js";
+import { add, capitalised } from "./dom.js";
+import { addFigure, colours, inSteps, partitionBands } from "./figure.js";
 
-/** @param {Element} list @param {SlowRound[]} rounds */
-export function listSlowRounds(list, rounds) {
+/** @param {SlowRound} slow @param {Partition[]} partitions */
+function tellRound({ round, milliseconds, who, cause }, partitions) {
+  const split = partitions.find(({ first, last }) => first <= round && round <= last);
+  return `Round ${round} took ${who} ${milliseconds.toFixed(1)} ms: ${cause}.` + (split ? ` The network was split into ${split.groups}.` : "");
+}
+
+/** @param {Element} list @param {SlowRound[]} rounds @param {Partition[]} partitions @param {number} count */
+export function listSlowRounds(list, rounds, partitions, count = rounds.length) {
   list.replaceChildren();
-  for (const { round, milliseconds, awaited } of rounds) {
-    add(list, "li", { textContent: `Round ${round} took ${milliseconds.toFixed(1)} ms, and waited for ${awaited}.` });
-  }
+  for (const slow of rounds) add(list, "li", { textContent: tellRound(slow, partitions) });
+  if (count > rounds.length) add(list, "li", { textContent: `And ${(count - rounds.length).toLocaleString("en")} more were slow.` });
 }
 
 /** @param {Element} parent @param {RunData} run */
-export function addLatency(parent, { latency, rounds, step, isVirtual }) {
+export function addLatency(parent, { latency, slowRounds, partitions, rounds, step, isVirtual }) {
   /** @param {string} label @param {"median" | "milliseconds"} field @param {string} colour @param {Settings} look */
   const line = (label, field, colour, look) => ({
     label, borderColor: colour, backgroundColor: colour, borderWidth: 1.5, radius: latency.length > 60 ? 1.5 : 3.5, clip: false, ...look,
-    data: latency.map((each) => ({ x: each.round, y: each[field], awaited: each.awaited })),
+    data: latency.map((each) => ({ x: each.round, y: each[field], each })),
   });
-  const medians = latency.map((each) => each.median).sort((a, b) => a - b);
-  const slowest = [...latency].sort((a, b) => b.milliseconds - a.milliseconds);
-  const isSteep = slowest.length > 0 && slowest[0].milliseconds > 30 * medians[0];
+  const least = Math.min(...latency.map((each) => each.median));
+  const isSteep = least > 0 && latency.some((each) => each.milliseconds > 30 * least);
   const { section } = addFigure(parent, {
     id: "latency", title: "Round latency", wide: true, height: 240,
-    caption: `From the start of a round to its output, over honest nodes, in ${isVirtual ? "virtual" : "measured"} time.` + inSteps(step),
-    rows: () => [["round", "median_ms", "longest_ms", "waited_for"], ...latency.map((each) => [each.round, each.median, each.milliseconds, each.awaited])],
+    caption: `This is the ${isVirtual ? "virtual" : "measured"} time from the start of a round to its output, over all honest nodes.` + inSteps(step) + (step > 1 ? " It is drawn at its longest round." : ""),
+    rows: () => [["round", "median_ms", "longest_ms", "slowest", "cause"], ...latency.map((each) => [each.round, each.median, each.milliseconds, each.who, each.cause])],
     config: {
-      type: "line",
+      type: "line", plugins: [partitionBands(() => partitions)],
       data: { datasets: [line("median", "median", colours.blue, {}), line("longest", "milliseconds", colours.red, { pointStyle: "triangle", borderDash: [5, 3] })] },
       options: {
-        plugins: { tooltip: { callbacks: { footer: (/** @type {Settings[]} */ [{ raw }]) => `The longest waited for ${raw.awaited}.` } } },
+        plugins: { tooltip: { callbacks: { footer: (/** @type {Settings[]} */ [{ raw }]) => `${capitalised(raw.each.who)} took longest: ${raw.each.cause}.` } } },
         scales: { x: cellAxis("Round", rounds, { most: 20 }), y: isSteep ? logAxis("Milliseconds") : axis("Milliseconds", { beginAtZero: true }) },
       },
     },
   });
-  const usual = medians[Math.floor(medians.length / 4)];
-  listSlowRounds(add(section, "ul", { className: "story slow" }), slowest.filter((each) => each.milliseconds > 4 * usual).slice(0, 5));
+  listSlowRounds(add(section, "ul", { className: "story slow" }), slowRounds.listed, partitions, slowRounds.count);
 }

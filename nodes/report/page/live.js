@@ -1,13 +1,16 @@
 // The page of a standing cluster.
 import { axis } from "./axes.js";
-import { addClusterControls, addNodeCard } from "./controls.js";
-import { add, addTable, main, readData } from "./dom.js";
+import { addNodeCard, tellCheat } from "./cards.js";
+import { addClusterControls, addStop } from "./controls.js";
+import { add, addTable, ask, main, pause, readData } from "./dom.js";
 import { addFigure, colours } from "./figure.js";
 import { listSlowRounds } from "./latency.js";
 import { addTimeline } from "./timeline.js";
 
-const pauseMs = 500;
-const samplesKept = 120;
+const pauseMs = 400;
+const samplesKept = 150;
+// A few queries a second would make a shorter mean jump about.
+const meanOverMs = 10000;
 
 /** @type {LiveData} */
 const cluster = readData();
@@ -20,8 +23,11 @@ function addGauge(parent, id, title, caption) {
     id, title, caption, height: 170,
     rows: () => [["seconds", id], ...points.map(({ x, y }) => [x, y])],
     config: {
-      type: "line", data: { datasets: [{ data: points, borderColor: colours.blue, borderWidth: 1.5, radius: 1.5 }] },
-      options: { plugins: { legend: { display: false } }, scales: { x: axis("Seconds since this page opened", { bounds: "data" }), y: axis(title, { beginAtZero: true }) } },
+      type: "line", data: { datasets: [{ data: points, borderColor: colours.blue, borderWidth: 1.5, radius: 0 }] },
+      options: {
+        plugins: { legend: { display: false } },
+        scales: { x: axis("Seconds since this page opened", { bounds: "data", ticks: { precision: 0, includeBounds: false, maxTicksLimit: 6, maxRotation: 0 } }), y: axis(title, { beginAtZero: true, grace: "10%" }) },
+      },
     },
   });
   /** @param {number | null} y */
@@ -32,75 +38,116 @@ function addGauge(parent, id, title, caption) {
   return { section, push };
 }
 
-/** Returns a function that shows a later view. @param {Element} parent @param {LiveView} view */
-function addFunctions(parent, view) {
-  if (!view.functions.length) return () => {};
-  const heading = ["name", "function", "queries"];
-  const rows = () => view.functions.map(({ name, form, queries }) => [name, form, queries]);
-  const { section } = addFigure(parent, {
-    id: "functions", title: "Functions", wide: true, rows: () => [heading, ...rows()],
-    caption: "All share the nodes, so a node that lies about one is evicted from all.",
-  });
-  const last = add(section, "p");
-  const table = addTable(section, heading, rows());
-  return (/** @type {LiveView} */ latest) => {
-    view = latest;
-    last.textContent = view.last_function === null ? "None has been asked for yet." : `The last query was for ${view.last_function}.`;
-    view.functions.forEach(({ queries }, index) => { table.rows[index + 1].cells[2].textContent = String(queries); });
+/** Each of these returns a function that shows a later view. @param {Element} parent */
+function addGauges(parent) {
+  const rate = addGauge(parent, "rate", cluster.takesQueries ? "Queries a second" : "Blocks a second", "This is the mean of the last ten seconds.");
+  const latency = addGauge(parent, "latency", "Latency in ms", "This is the mean time from a request's arrival to its answer.");
+  const slowRounds = add(latency.section, "ul", { className: "story slow" });
+  /** @type {{time: number, queries: number, total: number}[]} */
+  const samples = [];
+  return (/** @type {LiveView} */ view) => {
+    const now = { time: performance.now(), queries: view.queries, total: view.total_latency_ms };
+    samples.push(now);
+    while (now.time - samples[0].time > meanOverMs) samples.shift();
+    const [answered, elapsed] = [now.queries - samples[0].queries, now.time - samples[0].time];
+    rate.push(elapsed > 2000 ? (1000 * answered) / elapsed : null);
+    latency.push(answered ? (now.total - samples[0].total) / answered : null);
+    listSlowRounds(slowRounds, view.slowRounds, view.partitions);
   };
+}
+
+/**
+ * @param {Element} parent @param {{id: string, title: string, caption: string}} labels
+ * @param {string[]} heading @param {(view: LiveView) => Cell[][]} rowsOf
+ */
+function addLiveTable(parent, labels, heading, rowsOf) {
+  /** @type {Cell[][]} */
+  let rows = [];
+  const { section } = addFigure(parent, { ...labels, wide: true, rows: () => [heading, ...rows] });
+  const table = addTable(section, heading, []);
+  return (/** @type {LiveView} */ view) => {
+    rows = rowsOf(view);
+    rows.forEach((cells, index) => {
+      const row = table.rows[index + 1] ?? table.insertRow();
+      cells.forEach((value, column) => Object.assign(row.cells[column] ?? row.insertCell(), { textContent: value }));
+    });
+  };
+}
+
+/** @param {LiveView} view */
+function faultsIn({ nodes, partitions, round, waiting }) {
+  const faults = [
+    ...partitions.filter(({ first, last }) => first <= round && round <= last).map(({ groups }) => `the network is split into ${groups}`),
+    ...nodes.flatMap((node) => node.cheats.map((cheat) => `node ${node.id} cheats as ${tellCheat(cheat)}`)),
+    ...nodes.filter((node) => !["running", "unknown"].includes(node.state)).map((node) => `node ${node.id} is ${node.state}`),
+  ];
+  const more = faults.length > 12 ? `; and ${faults.length - 12} more` : "";
+  return (faults.length ? `In force: ${faults.slice(0, 12).join("; ")}${more}.` : "No fault is in force.") + (waiting ? " The next round is waiting, because too few right nodes answer." : "");
 }
 
 /** @param {LiveView} view */
 const timelineOf = (view) => ({ ...view, nodes: view.nodes.length, rounds: view.round + 1 });
 
-/** Returns a function that shows a later view. @param {LiveView} first */
+/** @param {LiveView} first */
 function build(first) {
-  const cheating = addClusterControls(main, cluster.behaviors, first.functions.map(({ name }) => name));
-  const reply = add(main, "output", { id: "reply" });
-  const grid = add(main, "div", { className: "cards" });
-  const cards = first.nodes.map(({ id }) => addNodeCard(grid, id, cheating));
+  const faults = add(main, "p", { id: "faults" });
+  const cheating = addClusterControls(add(main, "fieldset"), cluster, first);
+  const panel = add(main, "fieldset");
+  addStop(panel);
+  const grid = add(panel, "div", { className: "cards" });
+  const cards = first.nodes.map(({ id }) => addNodeCard(grid, id, cheating, cluster.takesQueries));
   const figures = add(main, "div", { className: "figures" });
   // Many cards would push the figures out of sight.
-  if (cards.length > 16) main.append(grid);
-  const rate = addGauge(figures, "rate", "Queries a second", "The scenario's own rounds count too.");
-  const latency = addGauge(figures, "latency", "Latency in ms", "The mean time from a query's arrival to its answer.");
-  const slowRounds = add(latency.section, "ul", { className: "story slow" });
-  const drawTimeline = addTimeline(figures, { ...timelineOf(first), step: 1 });
-  const drawFunctions = addFunctions(figures, first);
-  let before = { view: first, time: performance.now() };
+  if (cards.length > 16) main.append(panel);
+  /** @type {((view: LiveView) => void)[]} */
+  const parts = [];
+  if (cluster.blocks) parts.push(addLiveTable(figures, { id: "decisions", title: "Decisions", caption: "These are the front's, on the latest blocks. The report says what they leave unchecked." }, ["block", "decision"], (view) => view.decisions));
+  parts.push(addGauges(figures));
+  const drawTimeline = addTimeline(figures, timelineOf(first));
+  if (first.functions.length) {
+    const labels = { id: "functions", title: "Functions", caption: "All share the nodes, so a node that lies about one is evicted from all." };
+    parts.push(addLiveTable(figures, labels, ["name", "function", "queries"], (view) => view.functions.map(({ name, form, queries }) => [name, form, `${queries}${name === view.last_function ? ", and the latest" : ""}`])));
+  }
   return (/** @type {LiveView} */ view) => {
-    const mostRows = Math.max(...view.nodes.map((node) => node.rows));
-    view.nodes.forEach((node) => cards[node.id](node, mostRows));
-    reply.textContent = view.reply.error ?? String(view.reply.out ?? "");
-    reply.className = view.reply.error ? "failed" : "";
-    const answered = view.queries - before.view.queries;
-    if (view !== first) rate.push((1000 * answered) / (performance.now() - before.time));
-    latency.push(answered ? (view.total_latency_ms - before.view.total_latency_ms) / answered : null);
-    before = { view, time: performance.now() };
-    listSlowRounds(slowRounds, view.slowRounds.slice(0, 5));
+    faults.textContent = faultsIn(view);
+    view.nodes.forEach((node) => cards[node.id](node));
     drawTimeline(timelineOf(view));
-    drawFunctions(view);
+    for (const show of parts) show(view);
   };
+}
+
+/** @param {string} text @param {boolean} isConnected @param {boolean} isWell */
+function setState(text, isConnected, isWell = isConnected) {
+  Object.assign(heading, { textContent: text, className: isWell ? "" : "failed" });
+  main.querySelectorAll("fieldset").forEach((fields) => (fields.disabled = !isConnected));
+}
+
+async function follow() {
+  let show;
+  for (; ; await pause(pauseMs)) {
+    /** @type {LiveView | undefined} */
+    const view = await ask("view");
+    if (!view) {
+      setState("Reconnecting: the cluster does not answer.", false);
+      connection.textContent = `What is shown may be out of date. If the cluster has stopped, its report is ${cluster.report}`;
+      continue;
+    }
+    (show ??= build(view))(view);
+    if (view.ending) {
+      setState(`The cluster has stopped. ${view.ending.verdict}`, false, view.ending.passed);
+      connection.textContent = `Its report is ${cluster.report}`;
+      return;
+    }
+    const members = view.nodes.filter((node) => node.standing === "member").length;
+    const progress = cluster.blocks ? `${view.round} of ${cluster.blocks} blocks are decided` : `Round ${view.round.toLocaleString("en")}`;
+    setState(`${progress}: ${members} of ${view.nodes.length} nodes are members.`, true);
+    connection.textContent = "This page is connected. Standings are as the front sees them, and change only in a round.";
+  }
 }
 
 document.title = `${cluster.name || "A standing cluster"} – interpol`;
 const heading = add(main, "h1");
-add(main, "p", { className: "name", textContent: `${cluster.name ? cluster.name + ". " : ""}Under ${cluster.protocol}, taking queries on ${cluster.address}. Standings are as the front sees them.` });
-
-/** @param {(view: LiveView) => void} [show] */
-async function refresh(show) {
-  /** @type {LiveView | null} */
-  const view = await fetch("view").then((response) => response.json()).catch(() => null);
-  heading.className = view ? "" : "failed";
-  if (!view) {
-    heading.textContent = "The cluster has stopped.";
-    return;
-  }
-  const members = view.nodes.filter((node) => node.standing === "member").length;
-  heading.textContent = `Round ${view.round.toLocaleString("en")}: ${members} of ${view.nodes.length} nodes are members.`;
-  const next = show ?? build(view);
-  next(view);
-  setTimeout(() => refresh(next), pauseMs);
-}
-
-refresh();
+const work = cluster.takesQueries ? `takes queries on ${cluster.address}` : "validates a ledger's blocks";
+add(main, "p", { className: "name", textContent: `${cluster.name ? cluster.name + ". " : ""}The cluster ${work}, under the protocol ${cluster.protocol}.` });
+const connection = add(main, "p", { id: "connection", className: "caption", role: "status" });
+follow();

@@ -1,6 +1,6 @@
 // report.html for one run.
-import { addUsage, addWorkFigure } from "./bars.js";
-import { add, main, readData } from "./dom.js";
+import { addStorage, addUsage, addWorkFigure } from "./bars.js";
+import { add, capitalised, main, readData } from "./dom.js";
 import { addChecks, addOwnership } from "./grids.js";
 import { addLatency } from "./latency.js";
 import { addTimeline } from "./timeline.js";
@@ -8,21 +8,51 @@ import { addTimeline } from "./timeline.js";
 /** @type {RunData} */
 const run = readData();
 
-document.title = run.name ? `${run.name} – interpol` : "interpol report";
-add(main, "h1", { textContent: run.verdict, className: run.passed ? "" : "failed" });
-if (run.name) add(main, "p", { className: "name", textContent: run.name });
-const summary = add(main, "dl");
-const notes = run.hasFront ? [...run.notes, `In the figures, node ${run.nodes - 1} is the front.`] : run.notes;
-for (const [label, line] of [...run.summary, ...notes.map((note) => ["Note", note])]) {
-  add(summary, "dt", { textContent: label });
-  add(summary, "dd", { textContent: line });
+const topics = [
+  ["promises", "Did a promise break?", "Integrity is that no honest node outputs a wrong value, and termination that each outputs every value. No framing is that no honest node is evicted. Accountability is that a liar whom one honest node catches is evicted by all. Bounded harm is that cheaters cost little more than crashes would."],
+  ["events", "Who cheated, and how was it caught?", "A share is a node's part of a round's result. A node that is proven to lie is evicted for good. One that is late or silent is suspected, and the others do its work until it is back."],
+  ["costs", "What did sharing save or cost?", "These are for one honest node, which is one that the scenario gives no fault."],
+  ["results", "What was computed?", ""],
+  ["job", "What was run?", ""],
+];
+
+function addHeading() {
+  document.title = `${run.name || run.subject} – interpol`;
+  const broke = run.broken.length && run.passed ? `${capitalised(run.broken.join(" and "))} broke. ` : "";
+  add(main, "h1", { textContent: broke + run.verdict, className: run.passed && !run.broken.length ? "" : "failed" });
+  if (run.name) add(main, "p", { className: "name", textContent: run.name });
+  const origin = add(main, "p", { className: "caption", textContent: `${capitalised(run.subject)}, with seed ${run.seed}. ` });
+  // A sweep's page puts its own settings there.
+  if (location.hash) add(origin, "a", { href: `../../report.html${location.hash}`, textContent: "Back to the sweep" });
 }
 
+function addSummary() {
+  const notes = run.hasFront ? [...run.notes, `In the figures, node ${run.nodes - 1} is the front, which hands out the rounds.`] : run.notes;
+  const lines = [...run.summary, ...notes.map((text) => ({ label: "Note", text, topic: "job" }))];
+  const grid = add(main, "div", { className: "figures" });
+  for (const [topic, title, caption] of topics) {
+    const some = lines.filter((line) => line.topic === topic);
+    if (!some.length && topic !== "events") continue;
+    const section = add(grid, "section", { id: `about-${topic}`, className: topic === "job" ? "wide" : "" });
+    add(section, "h2", { textContent: title });
+    if (!some.length) add(section, "p", { textContent: "No node cheated, crashed or was left out." });
+    const list = add(section, "dl");
+    for (const { label, text } of some) {
+      add(list, "dt", { textContent: label });
+      add(list, "dd", { textContent: text, className: label === "Fooled" || label === "Failed" || /^broke|which is wrong$/.test(text) ? "failed" : "" });
+    }
+    if (caption) add(section, "p", { className: "caption", textContent: caption });
+  }
+}
+
+addHeading();
+addSummary();
 const figures = add(main, "div", { className: "figures" });
 addTimeline(figures, run)(run);
 for (const figure of run.work) addWorkFigure(figures, figure);
 addChecks(figures, run);
-addOwnership(figures, run);
+if (run.isMultiplying) addOwnership(figures, run);
+addStorage(figures, run);
+if (run.isMultiplying) addUsage(figures, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.solo, caption: "These are the rounds' multiplications, without those of the setup." });
+addUsage(figures, run, { id: "traffic", title: "Traffic", unit: "Bytes sent", reference: 0, caption: "These count our own framing, and not TCP's. A node that works alone sends nothing." });
 addLatency(figures, run);
-addUsage(figures, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.solo, caption: "In rounds, setup apart. Under replicate, each node multiplies all of Δ." });
-addUsage(figures, run, { id: "traffic", title: "Traffic", unit: "Bytes sent", reference: 0, caption: "With frames, without TCP's headers. Under replicate, nothing is sent." });

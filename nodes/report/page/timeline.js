@@ -1,6 +1,6 @@
 import { cellAxis } from "./axes.js";
 import { add, range } from "./dom.js";
-import { addFigure, colours, inSteps } from "./figure.js";
+import { addFigure, colours, partitionBands } from "./figure.js";
 
 // `shift` sets the marks of one round side by side.
 const markLooks = [
@@ -13,37 +13,21 @@ const markLooks = [
   { kind: "evicted", label: "evicted", pointStyle: "rect", colour: colours.black, shift: 0.27 },
 ];
 
-/** @param {() => Timeline} current */
-const partitionBands = (current) => ({
-  /** @param {Settings} chart */
-  beforeDatasetsDraw({ ctx, scales, chartArea }) {
-    ctx.save();
-    for (const { first, last, groups } of scales.x ? current().partitions : []) {
-      const [left, right] = [first - 0.5, last + 0.5].map((round) => scales.x.getPixelForValue(Math.min(round, scales.x.max)));
-      ctx.fillStyle = "#56b4e933";
-      ctx.fillRect(left, chartArea.top, Math.max(2, right - left), chartArea.height);
-      const label = `partition: ${groups}`;
-      ctx.fillStyle = colours.black;
-      ctx.fillText(label, Math.min(left + 3, chartArea.right - ctx.measureText(label).width), chartArea.top + 7);
-    }
-    ctx.restore();
-  },
-});
-
 /** @param {Settings} chart @param {Timeline} timeline */
-function drawMarks(chart, { nodes, rounds, step, marks }) {
+function drawMarks(chart, { nodes, rounds, marks }) {
   const involved = [...new Set(marks.map((mark) => mark.node))].sort((a, b) => a - b);
   const shown = nodes <= 24 || !involved.length ? range(nodes) : involved;
   const lanes = new Map(shown.map((node, lane) => [node, lane]));
   const radius = shown.length > 40 ? 2.5 : marks.length > 400 ? 3 : 5.5;
-  const spread = Math.max(step, rounds / 40);
+  // Where a round is narrower than a mark, they go above each other instead.
+  const isNarrow = chart.width < 24 * rounds;
   chart.data.datasets = markLooks.map(({ kind, label, pointStyle, colour, shift }) => ({
     label, pointStyle, radius, borderColor: colour, borderWidth: radius > 3 ? 2 : 1, clip: false,
     backgroundColor: kind === "suspected" ? "#fff" : colour,
-    data: marks.filter((mark) => mark.kind === kind).map((mark) => ({
-      ...mark, x: Math.max(-0.5, Math.min(rounds - 0.5, mark.round + (step - 1) / 2 + shift * spread)), y: lanes.get(mark.node),
-    })),
-  }));
+    data: marks.filter((mark) => mark.kind === kind).flatMap((mark) => [mark.round, ...(mark.last ? [mark.last] : [])].map((round) => ({
+      ...mark, x: round + (isNarrow ? 0 : shift), y: Number(lanes.get(mark.node)) + (isNarrow ? shift : 0),
+    }))),
+  })).filter(({ data }) => data.length);
   chart.options.scales = {
     x: cellAxis("Round", rounds, { most: 20 }),
     y: cellAxis("Node", shown.length, { reverse: true, most: 24, label: (/** @type {number} */ lane) => shown[lane] }),
@@ -56,7 +40,8 @@ function drawMarks(chart, { nodes, rounds, step, marks }) {
 function addEvictionPicker(section) {
   const controls = add(section, "div", { className: "controls" });
   const picker = add(add(controls, "label", { textContent: "Why was it evicted? " }), "select");
-  const story = add(section, "ul", { className: "story", ariaLive: "polite" });
+  const story = add(section, "ul", { className: "story picked", ariaLive: "polite" });
+  const printed = add(section, "div", { className: "printed" });
   /** @type {Eviction[]} */
   let known = [];
   /** @param {number} node */
@@ -76,6 +61,8 @@ function addEvictionPicker(section) {
     known = evictions;
     picker.replaceChildren();
     for (const { node } of evictions) add(picker, "option", { value: node, textContent: `node ${node}` });
+    printed.replaceChildren();
+    for (const each of evictions) add(printed, "p", { textContent: `Why node ${each.node} was evicted. ${each.story.join(" ")}` });
     select(chosen);
   };
   return { list, select };
@@ -86,19 +73,20 @@ export function addTimeline(parent, first) {
   let timeline = first;
   const { section, chart } = addFigure(parent, {
     id: "timeline", title: "Faults, detections and evictions", wide: true,
-    caption: "What happened to each node, and what honest nodes did about it. Of more than 24 nodes, only those involved are shown." + inSteps(first.step),
-    rows: () => [["event", "node", "round"], ...timeline.marks.map(({ kind, node, round }) => [kind, node, round])],
+    caption: "This is what happened to each node, and what any honest node did about it. Of more than 24 nodes, only those involved are shown." +
+      " Past a thousand marks, like ones near each other are drawn only at their first and last round.",
+    rows: () => [["event", "node", "round", "last_round", "reason"], ...timeline.marks.map(({ kind, node, round, last, reason }) => [kind, node, round, last ?? round, reason])],
     config: {
-      type: "scatter", data: { datasets: [] }, plugins: [partitionBands(() => timeline)],
+      type: "scatter", data: { datasets: [] }, plugins: [partitionBands(() => timeline.partitions)],
       options: {
-        plugins: { tooltip: { callbacks: { label: (/** @type {Settings} */ { raw, dataset }) => `node ${raw.node} ${dataset.label}, round ${raw.round}` } } },
+        plugins: { tooltip: { callbacks: { label: (/** @type {Settings} */ { raw, dataset }) => `node ${raw.node} ${dataset.label}, ${raw.last ? `rounds ${raw.round} to ${raw.last}` : `round ${raw.round}`}${raw.reason ? `: ${raw.reason}` : ""}` } } },
         /** @param {unknown} _ @param {Settings[]} hits */
         onClick: (_, [hit]) => hit && picker.select(chart.data.datasets[hit.datasetIndex].data[hit.index].node),
       },
     },
   });
   const picker = addEvictionPicker(section);
-  return (/** @type {Timeline & {evictions: Eviction[]}} */ latest) => {
+  return (/** @type {Timeline} */ latest) => {
     timeline = latest;
     drawMarks(chart, latest);
     picker.list(latest.evictions);

@@ -4,42 +4,53 @@ declare const Chart: any;
 type Cell = string | number | boolean | null | undefined;
 type Settings = Record<string, any>;
 
-/** Something that happened to a node, in the step of rounds that starts at `round`. */
-interface Mark { kind: string; node: number; round: number }
+/** Something that happened to a node in `round`, and if there is a `last`, at times until then. */
+interface Mark { kind: string; node: number; round: number; last?: number; reason?: string }
 interface Partition { first: number; last: number; groups: string }
 interface Eviction { node: number; story: string[] }
-interface SlowRound { round: number; milliseconds: number; awaited: string }
-interface Timeline { nodes: number; rounds: number; step: number; marks: Mark[]; partitions: Partition[] }
+interface SlowRound { round: number; milliseconds: number; who: string; cause: string }
+interface Timeline { nodes: number; rounds: number; marks: Mark[]; partitions: Partition[]; evictions: Eviction[] }
 
 interface WorkFigure {
   id: string; title: string; caption: string; heading: string[]; rows: Cell[][];
   bars?: { x: string; y: string; colours: string[] };
 }
 
+interface NodeUsage { role: string; work: number; traffic: number; storage: number[] }
+
 interface RunData extends Timeline {
-  name: string; verdict: string; passed: boolean; summary: [string, string][]; notes: string[];
-  isVirtual: boolean; isSplit: boolean; hasFront: boolean; solo: number;
-  evictions: Eviction[];
+  name: string; subject: string; seed: string; verdict: string; passed: boolean; broken: string[];
+  summary: { label: string; text: string; topic: string }[]; notes: string[];
+  isVirtual: boolean; isSplit: boolean; isMultiplying: boolean; hasFront: boolean;
+  /** Long runs are drawn in steps of so many rounds. */
+  step: number;
+  solo: number; fullBytes: number; dataBlocks: number;
   /** A frame has, for each node, the number of its line of verdicts. */
   checks: { lines: string[]; frames: { round: number; lines: number[] }[]; rounds: number };
-  /** For each step and node, the rows that it serves, or -1. */
-  ownership: number[][];
+  /** For each step and node, the rows that it serves, or -1 if `viewer` leaves it out. */
+  ownership: number[][]; viewer: number;
   latency: (SlowRound & { median: number })[];
-  usage: { isHonest: boolean; work: number; traffic: number }[];
+  slowRounds: { listed: SlowRound[]; count: number };
+  usage: NodeUsage[];
   work: WorkFigure[];
 }
 
 interface SweepData {
-  leaders: number[]; keys: string[]; columns: string[]; rows: string[][]; engine: string; verdict: string }
+  leaders: number[]; keys: string[]; columns: string[]; rows: string[][]; engine: string; verdict: string; scenario: string;
+}
+interface PlotPoint { x: string; y: number; deviation: number; isMarked: boolean; title: string; href: string | null; onClick?: (event: Event) => void }
+interface PlotAxis { title: string; isLog: boolean }
+interface Plot { width: number; height: number; x: PlotAxis; y: PlotAxis; series: { label: string; points: PlotPoint[] }[]; markLabel: string }
 
-interface LiveData { name: string; address: string; protocol: string; behaviors: string[] }
+interface Behavior { name: string; does: string; keys: { name: string; help: string; isNeeded: boolean; fallback: string }[] }
+interface LiveData { name: string; address: string; report: string; protocol: string; takesQueries: boolean; blocks: number; behaviors: Behavior[] }
 interface LiveNode {
-  id: number; state: string; standing: string; behaviors: string[];
-  rows: number; passed: number; failed: number; cpu_seconds: number | null;
+  id: number; state: string; standing: string; reason: string; cheats: Settings[];
+  rows: number; passed: number; failed: number; cpu_seconds: number | null; storage_bytes: number;
 }
 interface LiveView {
-  round: number; queries: number; total_latency_ms: number; recomputed_rows: number; step: number;
+  round: number; waiting: boolean; queries: number; total_latency_ms: number;
   nodes: LiveNode[]; marks: Mark[]; partitions: Partition[]; evictions: Eviction[]; slowRounds: SlowRound[];
   functions: { name: string; form: string; queries: number }[]; last_function: string | null;
-  reply: { out?: unknown; error?: string };
+  decisions: string[][]; ending: { verdict: string; passed: boolean } | null;
 }

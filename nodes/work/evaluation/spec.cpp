@@ -55,7 +55,8 @@ const KeyTable kKeys([] {
         "The name of each round's function. By default the functions take turns, in the order of "
         "their names.")
           .beside({"functions"}),
-      K("inputs", object(), "The points or the vectors.")
+      K("inputs", object(),
+        "The points or the vectors. Every job but a ledger needs them, except under `interpol up`.")
           .beside({"polynomial", "matrix", "functions"}),
       K("inputs.values", list_of(one_or_list(element()), 1),
         "The inputs themselves. A vector, or a point in several variables, is a list.")
@@ -72,8 +73,9 @@ const KeyTable kKeys([] {
         "That needs a field of at most 64 bits. The default is `result`.")
           .beside({"inputs"}),
       K("rows", whole(1, kMaxSide),
-        "The height of a polynomial's Δ, or with several variables the next that their degrees "
-        "allow. The default is about 0.4·√k for k coefficients, and at least n where k allows.")
+        "The height of a polynomial's Δ. With several variables it is rounded up to a height that "
+        "their degrees allow. "
+        "The default is about 0.4·√k for k coefficients, and at least n where k allows.")
           .beside({"polynomial"})};
 });
 

@@ -44,6 +44,7 @@ Json compare_with_full_node(const Run& run, const Judgement& judgement) {
 }
 
 void summarise_costs(const Json& comparison, Sheet& sheet) {
+  sheet.turn_to(Topic::kCosts);
   if (comparison.empty()) return;
   const auto ratio = [&](const std::string& key) {
     return ratio_of(comparison["node_" + key].get<double>(),

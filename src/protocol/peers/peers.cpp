@@ -348,11 +348,8 @@ void Peers::broadcast(const Packet& packet) {
 }
 
 NodeList Peers::debtors() const {
-  constexpr size_t kMostNamed = 8;
-  NodeList list = nodes_where(anyone_owes(Debt::kShare) ? peers_.size() : 0,
-                              [&](NodeId id) { return owes(id, Debt::kShare); });
-  list.resize(std::min(list.size(), kMostNamed));
-  return list;
+  return nodes_where(anyone_owes(Debt::kShare) ? peers_.size() : 0,
+                     [&](NodeId id) { return owes(id, Debt::kShare); });
 }
 
 }  // namespace interpol

@@ -63,6 +63,11 @@ def _labels(column: Any) -> Any:
     return column.astype(object).map(label).where(column.notna(), "null")
 
 
+def _is_spoilt(rows: DataFrame) -> Any:
+    counts = rows.reindex(columns=["exit_code", "wrong_outputs", "missing_outputs"])
+    return (counts.fillna(0) != 0).any(axis=1)
+
+
 def _warn_of_merging(table: DataFrame, shown: list[str]) -> None:
     points = [_labels(table[column]) for column in shown]
     for key in table.attrs.get("varied", []):
@@ -81,6 +86,7 @@ def sweep(
 ) -> Figure:
     """The mean of column y against x, with bars of one deviation and a series for each value of `by`.
 
+    A point is crossed if one of its runs failed, or had wrong or missing outputs.
     Each of `curves` is a formula of a row, drawn as a line for each series. Other keywords go to
     matplotlib's `Axes.set`, as in yscale="log".
     """
@@ -92,6 +98,7 @@ def sweep(
     _warn_of_merging(table, [x, by] if by else [x])
     is_numeric = table[x].dtype.kind in "iufb" and bool(table[x].notna().all())
     series = table.groupby(_labels(table[by]), sort=False) if by else [(None, table)]
+    mark: str | None = "failed, or lost outputs"
     for index, (name, rows) in enumerate(series):
         colour = _COLOURS[index % len(_COLOURS)]
         places = rows[x] if is_numeric else _labels(rows[x])
@@ -109,6 +116,11 @@ def sweep(
             linewidth=1,
             linestyle="none" if curves else "-",
         )
+        if len(marked := points[_is_spoilt(rows).groupby(places, sort=is_numeric).any()]):
+            axes.plot(
+                marked.index, marked["mean"].to_numpy(), "x", color="#b03a00", markersize=10, label=mark
+            )
+            mark = None
         for (label, formula), dashes in zip(
             (curves or {}).items(), itertools.cycle(["--", ":", "-."]), strict=False
         ):
@@ -151,7 +163,7 @@ def run(result: Result, path: Target = None) -> Figure:
             some.index,
             some["multiplications.rounds"],
             color=colour,
-            label="honest" if is_honest else "cheating",
+            label="honest" if is_honest else "with a fault",
         )
     right.set(xlabel="Node", ylabel="Multiplications")
     for axes in (left, right):

@@ -25,7 +25,7 @@ Json browse(const Path& page, const std::string& actions) {
     const found = await (async () => {)" +
                                          actions +
                                          R"(})().catch((error) => errors.push(String(error)));
-    const text = JSON.stringify({ found, errors, hacked: !!window.hacked || !!find("img"), charts: Object.keys(Chart.instances).length });
+    const text = JSON.stringify({ found, errors, hacked: !!window.hacked || !!find("img"), charts: document.querySelectorAll("canvas, svg").length });
     document.documentElement.textContent = "RESULT" + encodeURIComponent(text).replace(/%(..)/g, "~$1") + "RESULT";
   })();</script>)");
   Words command{"timeout",
@@ -99,19 +99,108 @@ TEST_CASE("the timeline draws every cheater, a crash as a crash, and a partition
   check_contains(found["slow"], "Round 2 took");
 }
 
-TEST_CASE("a sweep's page plots means and deviations") {
+TEST_CASE("a sweep's page plots any column, leads to its runs, and saves a figure with its data") {
   if (lacks_chromium()) return;
   const Folder folder;
   test::interpol({"sweep", example("stale"), "--engine", "sim", "--vary", "nodes=0,4,8", "--vary",
                   "name=a," + Json(kHostile).dump(), "--set", "network.jitter_ms=9", "--repeat",
                   "2", "--out", folder / "s"});
-  const Json found = browse(folder / "s/report.html",
-                            "return Object.values(Chart.instances)[0].data.datasets.map(({ label, "
-                            "data }) => ({ label, data }));");
-  REQUIRE(found.size() == 2);
-  check_contains(found[1]["label"], "<img");
-  CHECK(found[0]["data"][1]["x"] == 8);
-  CHECK(found[0]["data"][1]["deviation"] > 0);
+  const Json found = browse(folder / "s/report.html", R"(
+    const first = { csv: await (await saved("figure", "CSV")).text(), legend: [...document.querySelectorAll("#figure .legend")].map((each) => each.textContent) };
+    find("#figure .series a").dispatchEvent(new MouseEvent("click", { cancelable: true }));
+    const links = [...document.querySelectorAll("#figure .runs a")].map((link) => link.getAttribute("href"));
+    Object.assign(find("[name=y]"), { value: "duration_ms" }).form.onchange();
+    Object.assign(find("[name=width]"), { value: 333 }).form.onchange();
+    return { ...first, links, hash: location.hash, svg: await (await saved("figure", "SVG")).text(), zero: find("#zero").textContent,
+             failed: find("#failed table").rows.length - 1, dead: find("#failed a"), scenario: find("details").textContent };)");
+  REQUIRE(found["legend"].size() == 2);
+  check_contains(found["legend"][1], "<img");
+  const std::string csv = found["csv"];
+  CHECK(
+      csv.starts_with("name,nodes,round_ms,deviation,least,most,runs,failed_or_lossy_runs\na,4,"));
+  CHECK(std::stod(std::string(split(split(csv, '\n')[1], ',')[3])) > 0);
+  REQUIRE(found["links"].size() == 2);
+  for (const std::string link : found["links"])
+    CHECK(is_present(folder / ("s/" + link.substr(0, link.find('#')))));
+  check_contains(found["hash"], "y=duration_ms");
+  check_contains(found["svg"], R"(width="333")");
+  check_contains(found["svg"], ">Duration, ms<");
+  check_contains(found["zero"], "outputs that are wrong");
+  check_contains(found["scenario"], R"("stale")");
+  CHECK(found["failed"] == 4);
+  CHECK(found["dead"].is_null());
+}
+
+TEST_CASE("wrong outputs are at the top of a report and of a sweep, even if they were expected") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  const Outcome sweep = test::interpol({"sweep", example("unchecked"), "--engine", "sim", "--vary",
+                                        "name=a", "--out", folder / "s"});
+  check_contains(sweep.out, "none failed, but 1 had wrong or missing outputs");
+  CHECK(browse(folder / "s/report.html",
+               R"(return [find("h1").className, !!find("#figure .marked")];)") ==
+        Json{"failed", true});
+  const Json found = browse(
+      folder / "s/runs/0/report.html",
+      R"(return [find("h1").className, find("h1").textContent, find("#about-promises").textContent];)");
+  CHECK(found[0] == "failed");
+  check_contains(found[1], "Integrity broke.");
+  check_contains(found[2], "Foolednode");
+}
+
+TEST_CASE("a long run's page has exact rounds, the cause of each slow one, and hides none unsaid") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  run_text(
+      R"({"polynomial": {"random": 4096}, "inputs": {"random": 2000}, "nodes": 4, "patience": "fixed", "adversaries": [
+    {"nodes": 1, "behavior": "delay", "delay_ms": 90, "from_round": 777, "to_round": 777},
+    {"nodes": 1, "behavior": "delay", "delay_ms": 30, "from_round": 1500, "to_round": 1560},
+    {"nodes": 2, "behavior": "corrupt", "from_round": 1234}]})",
+      {"--engine", "sim", "--out", folder / "run"});
+  const Json found =
+      browse(folder / "run/report.html",
+             R"(return [await (await saved("timeline", "CSV")).text(), find(".slow").innerText];)");
+  check_contains(found[0], "\ncheated,1,777,777,");
+  check_contains(found[0], "\nevicted,2,1234,1234,for a wrong share");
+  CHECK(found[1].get<std::string>().starts_with("Round 777 took"));
+  check_contains(found[1], "it waited for node 1");
+  check_contains(found[1], " more were slow.");
+}
+
+TEST_CASE("a slow round is put down to the shares that failed, and all that never came are named") {
+  const Folder folder;
+  run_text(
+      R"({"polynomial": {"random": 65536}, "inputs": {"random": 3}, "nodes": 50, "adversaries": [
+    {"nodes": [1, 3], "behavior": "corrupt", "from_round": 1}, {"nodes": "20-41", "behavior": "silent", "from_round": 2}]})",
+      {"--engine", "sim", "--out", folder / "run"});
+  const auto told = [&](const char* round) {
+    return test::interpol({"explain", folder / "run", "--round", round}).out;
+  };
+  check_contains(told("1"), "ms: nodes 1 and 3 failed the check, and it recomputed");
+  check_contains(told("2"), "ms: it waited for nodes 20-41, and it recomputed");
+}
+
+TEST_CASE(
+    "a table's page shows what each node stores, and a partition's shows both sides at work") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  for (const char* name : {"table", "partition"})
+    REQUIRE(
+        test::interpol({"run", example(name), "--engine", "sim", "--out", folder / name}).code ==
+        0);
+  const Json table =
+      browse(folder / "table/report.html",
+             R"(return [await (await saved("storage", "CSV")).text(), find("#ownership")];)");
+  const Json result = read_json(folder / "table/result.json");
+  const Json& parity = result["nodes"][7]["storage_bytes"];
+  check_contains(table[0],
+                 fmt::format("\n7,{},{},0,{}\n", parity["block"].dump(), parity["keys"].dump(),
+                             result["ledger"]["costs"]["full_node_storage_bytes"].dump()));
+  CHECK(table[1].is_null());
+  const Json split = browse(folder / "partition/report.html", R"(
+    return [run.ownership[run.partitions[0].last].every((rows) => rows > 0), find("#ownership .caption").textContent];)");
+  CHECK(split[0] == true);
+  check_contains(split[1], "as node 0 saw it");
 }
 
 TEST_CASE("a long run's report is no larger than a short one's") {

@@ -19,5 +19,24 @@ TEST_CASE("every button of the live page works, and hostile text stays text") {
   check_contains(seen["refusal"], "is not an integer");
   check_contains(seen["story"], "and the right value is");
   check_contains(seen["slow"], "waited for node");
+  check_contains(seen["reason"], "It ");
+  CHECK(seen["needsDelay"] == true);
+  CHECK(seen["delays"] == "running, cheats as delay delay_ms=2");
+  check_contains(seen["ending"], "The front finished");
+  check_contains(seen["report"], cluster.folder / "run/report.html");
+  CHECK(seen["isDisabled"] == true);
   CHECK(cluster.process.wait().code == 0);
+}
+
+TEST_CASE("a node that flooded is a member again once it has been restarted") {
+  StandingCluster cluster;
+  cluster.ctl({"cheat", "2", "flood"});
+  REQUIRE(eventually([&] {
+    cluster.query();
+    return cluster.node(2)["reason"] == "it sent more than an honest node would";
+  }));
+  cluster.ctl({"behave", "2"});
+  cluster.ctl({"restart", "2"});
+  CHECK(cluster.comes_to_be(2, "member"));
+  CHECK(cluster.ctl({"stop"}).code == 0);
 }

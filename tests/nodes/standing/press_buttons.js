@@ -29,7 +29,8 @@ const call = (method, params, sessionId) => new Promise((resolve) => {
 async function press() {
   const find = (selector) => document.querySelector(selector);
   const until = async (selector, text, isAsking = false) => {
-    while (!find(selector)?.textContent.includes(text)) {
+    for (const start = Date.now(); !find(selector)?.textContent.includes(text);) {
+      if (Date.now() - start > 30000) throw new Error(`${selector} never had "${text}": ${find(selector)?.textContent}`);
       if (isAsking) find("button.eval").click();
       await new Promise((resolve) => setTimeout(resolve, 40));
     }
@@ -39,27 +40,50 @@ async function press() {
     find(selector).click();
     return until(where, text, true);
   };
+  const choose = (behavior) => Object.assign(find("#behavior"), { value: behavior }).onchange();
   await until("h1", "8 of 8");
   find("#inputs").value = '<img/src=x/onerror="window.hacked=1">';
-  find("button.eval").click();
-  const refusal = await until("#reply", "<img");
+  find("#eval-form").requestSubmit();
+  const refusal = await until("#eval-form output", "<img");
   find("#inputs").value = "1";
-  await until("#reply", "80200", true);
+  await until("#eval-form output", "80200", true);
   await order("#node-1 .cheat", "#node-1", "evicted");
-  await order("#node-2 .pause", "#node-2", "paused");
+  await order("#node-2 .pause", "#faults", "node 2 is paused");
   await order("#node-2 .resume", "#node-2", "running");
   await order("#node-3 .kill", "#node-3", "killed");
+  await order("#node-3 .pause", "#node-3 output", "is not running");
   await order("#node-3 .restart", "#node-3", "memberrunning");
-  find("#behavior").value = "silent";
-  await order("#node-4 .cheat", "#node-4", "suspected");
+  choose("silent");
+  const reason = await order("#node-4 .cheat", "#node-4", "suspected");
   await order("#node-4 .behave", "#node-4", "member");
+  choose("delay");
+  find("#cheater").value = 6;
+  const needsDelay = !find("#cheat-form").checkValidity();
+  for (const delay of [1, 2]) {
+    find("[name=delay_ms]").value = delay;
+    find("#cheat-form").requestSubmit();
+    await until("#node-6 .state", `delay_ms=${delay}`);
+  }
+  const delays = find("#node-6 .state").textContent;
+  await order("#node-6 .behave", "#node-6 output", "Done");
   find("#groups").value = "5";
   await order("button.partition", "#node-5", "suspected");
+  await until("#faults", "split into");
   await order("button.heal", "#node-5", "member");
-  const seen = { refusal, name: find(".name").textContent, story: find("#timeline .story").textContent, slow: find(".slow").textContent };
+  const seen = { refusal, reason, needsDelay, delays, name: find(".name").textContent, story: find("#timeline .story").textContent, slow: find(".slow").textContent };
+  await order("#node-1 .replace", "#node-1", "member");
+  const working = window.fetch;
+  window.fetch = () => Promise.reject(new Error("no network"));
+  await until("h1", "Reconnecting");
+  window.fetch = working;
+  window.confirm = () => false;
+  await until("h1", "are members");
   find("button.stop").click();
-  await until("h1", "stopped");
-  return { ...seen, hacked: Boolean(window.hacked || find("img")) };
+  await until("#eval-form output", "80200", true);
+  window.confirm = () => true;
+  find("button.stop").click();
+  const ending = await until("h1", "stopped");
+  return { ...seen, ending, report: find("#connection").textContent, isDisabled: find("button.eval").matches(":disabled"), hacked: Boolean(window.hacked || find("img")) };
 }
 
 const { targetId } = await call("Target.createTarget", { url: "about:blank" });

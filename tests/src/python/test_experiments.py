@@ -126,4 +126,19 @@ def test_the_python_in_the_manual_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks and (page != "README.md" or len(blocks[0].splitlines()) <= 10)
+    if page == "README.md":
+        pytest.importorskip("torch")
     exec("\n".join(blocks), {})
+
+
+def test_a_point_whose_runs_lost_outputs_is_crossed():
+    liar = [{"nodes": [1], "behavior": "corrupt"}]
+    job = {"polynomial": {"random": 64}, "inputs": {"random": 2}, "nodes": 4, "adversaries": liar}
+    table = interpol.sweep(job, vary={"protocol": ["evict", "unchecked"]}, engine="sim")
+    lines = interpol.plot.sweep(table, "protocol", "round_ms").axes[0].lines
+    assert [list(line.get_xdata()) for line in lines if line.get_marker() == "x"] == [["unchecked"]]
+
+
+def test_a_function_is_read_in_a_format_that_is_named(tmp_path):
+    (tmp_path / "f").write_text("7xy3+x2")
+    assert interpol.Function.read(tmp_path / "f", format="singular").evaluate([2, 3]) == 7 * 2 * 27 + 4

@@ -154,7 +154,7 @@ TEST_CASE("explore, a sweep, report and a standing cluster all take the EVM") {
   CHECK(read_json(folder / "run/result.json")["ledger"]["blocks"][1]["exchanges"] ==
         first["ledger"]["blocks"][1]["exchanges"]);
 
-  Process up({kProgram, "up", scenario, "--out", folder / "up"});
+  Process up({kProgram, "up", scenario, "--pace-ms", "100", "--out", folder / "up"});
   CHECK(eventually([&] {
     return content_of(folder / "up/logs/node-8.jsonl").find(R"("round":11,"verdicts")") != kNowhere;
   }));
