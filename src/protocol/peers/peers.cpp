@@ -95,6 +95,9 @@ void Peers::set_link(NodeId id, bool up) {
   peer.linked = up;
   // A peer that has restarted shows its proofs again.
   if (up && !peer.inbox.first_round()) peer.evidence_taken = 0;
+  // What its last life owed was written off with that link, and this life may have evidence.
+  if (up && is_closing_ && settings_.is_verifier(id) && !standings_.is_evicted(id))
+    expect(id, Debt::kFarewell);
   flag_news(id);
 }
 

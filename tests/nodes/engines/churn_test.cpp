@@ -244,3 +244,13 @@ TEST_CASE("a standing table outlives its nodes, whether they are replaced or res
   for (const Json& node : nodes) CHECK(node["lives"].size() == 2);
   check_contains(outcome.err + content_of(folder / "run/logs/node-2.err"), "joins as a newcomer");
 }
+
+TEST_CASE("the closing exchange waits for a node whose link comes back during it") {
+  const Outcome outcome = run_text(
+      R"({"polynomial": {"random": 1}, "inputs": {"random": 31}, "nodes": 6, "protocol": "coded", "data_blocks": 1,
+      "network": {"latency_ms": 30}, "churn": [{"away": 1, "every": 4}], "adversaries": [
+      {"nodes": 5, "behavior": "crash", "from_round": 1}, {"nodes": 5, "behavior": "corrupt", "targets": [1]}]})",
+      {"--engine", "sim"});
+  CHECK(outcome.code == 0);
+  CHECK(outcome.json()["nodes"][3]["evicted"][0]["node"] == 5);
+}
