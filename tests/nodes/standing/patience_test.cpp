@@ -40,13 +40,15 @@ TEST_CASE("an order only adds its own line to what nodes must read") {
   StandingCluster cluster;
   std::string before;
   for (int i = 0; i < 20; ++i) {
-    REQUIRE(cluster.ctl({"cheat", "1", "delay", "delay_ms=0"}).code == 0);
+    REQUIRE(cluster.ctl({"cheat", "1", "delay", fmt::format("delay_ms={}", i)}).code == 0);
     const std::string after = content_of(cluster.folder / "run/journal/faults.jsonl");
     CHECK(after.starts_with(before));
     CHECK(after.size() - before.size() < 150);
     before = after;
   }
-  CHECK(cluster.node(1)["behaviors"].size() == 20);
+  // Each took the place of the one before.
+  CHECK(cluster.node(1)["behaviors"] == Json{"delay"});
+  CHECK(cluster.node(1)["cheats"][0]["delay_ms"] == 19);
 }
 
 TEST_CASE("nobody but a key's owner can make verify wait, and the owner not for ever") {
