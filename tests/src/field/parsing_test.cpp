@@ -66,3 +66,25 @@ TEST_CASE("elements are reduced, and those too large are counted") {
   CHECK_REFUSED(ElementParser(*field, ElementParser::Range::kStrict).parse("101", row.at(0, 0)),
                 "not below the prime");
 }
+
+TEST_CASE("elements are written as the standard library writes their numbers") {
+  std::vector<uint64_t> numbers{UINT32_MAX, UINT64_MAX};
+  for (uint64_t power = 1, digits = 0; digits < 20; power *= 10, ++digits)
+    numbers.insert(numbers.end(), {power - 1, power, power + 1});
+  // Each group of four digits, in each place.
+  for (uint64_t group = 0; group < 10'000; ++group)
+    numbers.insert(numbers.end(), {group * 10'001, group * 1'000'100'010'001});
+  const auto check = [&]<class Word>(Word /*type*/) {
+    Matrix row(1, numbers.size(), sizeof(Word));
+    std::string expected;
+    for (size_t i = 0; i < numbers.size(); ++i) {
+      store_unaligned(static_cast<Word>(numbers[i]), row.at(0, i).data);
+      expected += (i > 0 ? "," : "") + std::to_string(static_cast<Word>(numbers[i]));
+    }
+    CHECK((format_elements(row) == expected));
+    CHECK(format_elements(row.at(0, 2)) == "0");
+    CHECK(format_elements(row.view().col_range(0, 0)) == "");
+  };
+  check(uint32_t{});
+  check(uint64_t{});
+}
