@@ -108,9 +108,9 @@ std::string_view name_of(const Event& event) {
 }
 
 // No user's text gets into an event, so nothing needs escaping.
-std::string format_fields(const Event& event) {
-  std::string fields = fmt::format(R"(,"round":{})", round_of(event));
-  if (const auto peer = peer_of(event)) fields += fmt::format(R"(,"node":{})", *peer);
+void append_fields(const Event& event, std::string& line) {
+  line += fmt::format(R"(,"round":{})", round_of(event));
+  if (const auto peer = peer_of(event)) line += fmt::format(R"(,"node":{})", *peer);
   const Overloaded own_fields{
       [](const RoundStarted& start) {
         return fmt::format(R"(,"served_rows":{})", start.served_rows);
@@ -124,9 +124,7 @@ std::string format_fields(const Event& event) {
           text += fmt::format(R"({},"storage_bytes":{},"cpu_seconds":{})",
                               format_intake(end.totals->intake), end.totals->storage_bytes,
                               end.totals->cpu_seconds);
-        return end.outputs.empty()
-                   ? text
-                   : text + fmt::format(R"(,"outputs":["{}"])", join(end.outputs, R"(",")"));
+        return text;
       },
       [](const RoundsSkipped& skip) { return fmt::format(R"(,"rounds":{})", skip.count); },
       [](const Waiting& wait) { return fmt::format(R"(,"timeouts":{})", wait.timeouts); },
@@ -146,7 +144,13 @@ std::string format_fields(const Event& event) {
       },
       [](const Cheated& cheat) { return fmt::format(R"(,"behavior":"{}")", cheat.behavior); },
       [](const auto&) { return std::string(); }};
-  return fields + std::visit(own_fields, event);
+  line += std::visit(own_fields, event);
+  // They can be megabytes, so they are copied once.
+  const auto* end = std::get_if<RoundFinished>(&event);
+  if (end == nullptr || end->outputs.empty()) return;
+  line += R"(,"outputs":[)";
+  for (const std::string& output : end->outputs) line.append("\"").append(output).append("\",");
+  line.back() = ']';
 }
 
 Event parse_event(const Json& line) {

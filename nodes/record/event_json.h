@@ -10,7 +10,7 @@ namespace interpol {
 std::string_view name_of(const Event& event);
 
 /// All but its name, as JSON members that each start with a comma.
-std::string format_fields(const Event& event);
+void append_fields(const Event& event, std::string& line);
 
 /// Throws `InputError`, or one of the JSON library's exceptions.
 Event parse_event(const nlohmann::json& line);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <cstring>
 #include <fstream>
 
 #include "formats/io/locks.h"
@@ -62,6 +63,26 @@ void read_line(const Json& line, NodeRecord& record) {
   record.add(time, parse_event(line));
 }
 
+// A line may end in megabytes of numbers, over which the JSON library would take longer than the
+// run did. All else is left to it.
+Json parse_line(const std::string& line) {
+  constexpr std::string_view kOutputs = R"(,"outputs":[")";
+  const size_t start = line.find(kOutputs);
+  if (start == kNowhere) return Json::parse(line);
+  Json outputs = Json::array();
+  std::string_view rest = std::string_view(line).substr(start + kOutputs.size());
+  for (;; rest.remove_prefix(3)) {
+    const size_t length = std::strspn(&line[line.size() - rest.size()], "0123456789,");
+    outputs.push_back(rest.substr(0, length));
+    rest.remove_prefix(length);
+    if (!rest.starts_with(R"(",")")) break;
+  }
+  if (rest != R"("]})") return Json::parse(line);
+  Json parsed = Json::parse(line.substr(0, start) + "}");
+  parsed["outputs"] = std::move(outputs);
+  return parsed;
+}
+
 void read_log(const Path& path, NodeRecord& record) {
   std::ifstream file(path);
   if (!file) refuse("cannot open it: {}", last_system_error());
@@ -70,7 +91,7 @@ void read_log(const Path& path, NodeRecord& record) {
   for (size_t number = 1; std::getline(file, line) && !file.eof(); ++number) {
     at_line(number, [&] {
       try {
-        read_line(Json::parse(line), record);
+        read_line(parse_line(line), record);
       } catch (const Json::exception&) {
         refuse("this is not a line of a node's log");
       }
@@ -117,8 +138,9 @@ LogWriter::LogWriter(Path path)
 }
 
 void LogWriter::add(Time time, const Event& event) {
-  pending_ += fmt::format(R"({{"event":"{}","ns":{}{}}})", name_of(event), time.count(),
-                          format_fields(event));
+  pending_ += fmt::format(R"({{"event":"{}","ns":{})", name_of(event), time.count());
+  append_fields(event, pending_);
+  pending_ += '}';
   end_line();
 }
 
