@@ -24,13 +24,14 @@ void copy_element(const uint8_t* from, uint8_t* to, size_t bytes) {
 
 }  // namespace
 
-Matrix::Matrix(size_t rows, size_t cols, size_t element_bytes) : capacity_rows_(rows) {
+Matrix::Matrix(size_t rows, size_t cols, size_t element_bytes, Content content)
+    : capacity_rows_(rows) {
   const __uint128_t wanted = static_cast<__uint128_t>(rows) * cols * element_bytes;
   if (wanted >> 60 != 0) throw std::bad_alloc();
   const auto bytes = static_cast<size_t>(wanted);
   const size_t alignment = bytes >= 2 * kHugePageBytes ? kHugePageBytes : kCacheLineBytes;
   size_t space = bytes + alignment;
-  memory_.reset(std::calloc(space, 1));
+  memory_.reset(content == Content::kZeros ? std::calloc(space, 1) : std::malloc(space));
   void* start = memory_.get();
   if (start == nullptr) throw std::bad_alloc();
   std::align(alignment, bytes, start, space);
@@ -40,7 +41,8 @@ Matrix::Matrix(size_t rows, size_t cols, size_t element_bytes) : capacity_rows_(
   view_ = {static_cast<uint8_t*>(start), rows, cols, element_bytes, cols * element_bytes};
 }
 
-Matrix::Matrix(ConstView source) : Matrix(source.rows, source.cols, source.element_bytes) {
+Matrix::Matrix(ConstView source)
+    : Matrix(source.rows, source.cols, source.element_bytes, Content::kUnset) {
   copy(source, view_);
 }
 

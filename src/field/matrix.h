@@ -60,7 +60,9 @@ using ConstView = BasicView<const uint8_t>;
 class Matrix {
  public:
   Matrix() = default;
-  Matrix(size_t rows, size_t cols, size_t element_bytes);
+  /// `kUnset` saves a pass over memory, for one that is written whole at once.
+  enum class Content : uint8_t { kZeros, kUnset };
+  Matrix(size_t rows, size_t cols, size_t element_bytes, Content content = Content::kZeros);
   explicit Matrix(ConstView source);
   Matrix(const Matrix& other) : Matrix(other.view()) {}
   Matrix(Matrix&& other) noexcept { swap(other); }

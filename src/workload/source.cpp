@@ -47,7 +47,7 @@ class GeneratedSource final : public ElementSource {
 
 Matrix ElementSource::read_matrix(const Field& field, size_t first, size_t rows,
                                   size_t cols) const {
-  Matrix result = field.zeros(rows, cols);
+  Matrix result(rows, cols, field.element_bytes(), Matrix::Content::kUnset);
   read(first, result.view().flat());
   return result;
 }
