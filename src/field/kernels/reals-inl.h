@@ -39,7 +39,8 @@ class RealDots {
 
  private:
   static constexpr size_t kPoints = kPanelVectors * kLanes;
-  static constexpr size_t kCols = 1024;
+  /// So that a strip of rows stays in the first-level cache.
+  static constexpr size_t kCols = 512;
   /// Fewer would not pay for packing the points.
   static constexpr size_t kLeastRows = 48;
 
