@@ -1,3 +1,4 @@
+#include "bench/contest.h"
 #include "bench/runs.h"
 #include "bench/sections.h"
 #include "helpers/shared_data.h"
@@ -23,8 +24,7 @@ double median_of(const std::vector<Json>& results,
                  const std::function<double(const Json&)>& figure) {
   std::vector<double> values(results.size());
   std::ranges::transform(results, values.begin(), figure);
-  std::ranges::sort(values);
-  return values[values.size() / 2];
+  return median(std::move(values));
 }
 
 }  // namespace
