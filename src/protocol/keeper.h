@@ -11,7 +11,7 @@ namespace interpol {
 enum class Duty : uint8_t {
   kNone,   ///< It owns no rows, or is catching up.
   kServe,  ///< It computes its share, and covers for absent nodes.
-  kAlone,  ///< It put the round off, and no peer is in it any more.
+  kAlone,  ///< It put the round off or was away, and no peer is in it any more.
 };
 
 /// The round that a node is working on.

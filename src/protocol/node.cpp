@@ -219,6 +219,10 @@ bool Node::open_next(Time now) {
     if (!idle_since_) idle_since_ = now;
     return has_opened_ && (read_one_packet() || fill_in());
   }
+  if (was_over_on_arrival(current_)) {
+    do_alone(current_++);
+    return true;
+  }
   if (holds_for_arrivals(now)) return false;
   if (current_ == feed_.rounds()) {
     begin_closing(now);
@@ -246,6 +250,12 @@ bool Node::open_next(Time now) {
       {current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(), allowance_.lag()});
   enter(Phase::kServing);
   return true;
+}
+
+// Its shares went out while the node was away. To wait for them would be to suspect every peer.
+bool Node::was_over_on_arrival(Round round) const {
+  return setup_.arrival != nullptr && round < std::min(setup_.arrival->round, feed_.rounds()) &&
+         !setup_.job.table && settings_.protocol.computes_what_is_missing();
 }
 
 // It answers them meanwhile.
@@ -422,13 +432,15 @@ bool Node::part(Time now) {
   return true;
 }
 
+void Node::do_alone(Round round) {
+  begin_round(round, Duty::kAlone, {});
+  const Keeper::Step step = take_step(heard_until_);
+  invariant(std::holds_alternative<Keeper::Done>(step), "a matrix needs no peer");
+}
+
 bool Node::fill_in() {
   if (skipped_.empty()) return false;
-  if (const Round round = skipped_.front().first++; !feed_.has_forgotten(round)) {
-    begin_round(round, Duty::kAlone, {});
-    const Keeper::Step step = take_step(heard_until_);
-    invariant(std::holds_alternative<Keeper::Done>(step), "a round that is put off needs no peer");
-  }
+  if (const Round round = skipped_.front().first++; !feed_.has_forgotten(round)) do_alone(round);
   if (skipped_.front().first == skipped_.front().second) skipped_.pop_front();
   return true;
 }

@@ -65,6 +65,7 @@ class Node final : public Participant {
   void start_with(Round round);
 
   bool open_next(Time now);
+  bool was_over_on_arrival(Round round) const;
   bool holds_for_arrivals(Time now);
   bool skip_lost_rounds();
   void serve();
@@ -80,6 +81,7 @@ class Node final : public Participant {
   void begin_closing(Time now);
   bool drain(Time now);
   bool part(Time now);
+  void do_alone(Round round);
   /// Computes one skipped round. False if there is none.
   bool fill_in();
 
