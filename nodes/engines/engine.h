@@ -30,6 +30,9 @@ inline SeededRandom simulated_secrets(const Scenario& scenario, NodeId node, uns
   return {"lambda", {scenario.seed, node, life}};
 }
 
+/// The plan as the simulator runs it, with all nodes sharing one copy of the data.
+Plan for_one_process(Plan plan);
+
 /// Runs all nodes in this process, on virtual time. The records depend on the plan alone. Stops
 /// early if there is an `interruption`.
 std::vector<NodeRecord> simulate(const Plan& plan, const EngineOptions& options = {});

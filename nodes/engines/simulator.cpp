@@ -21,18 +21,6 @@ using Kind = Scheduled::Kind;
 
 constexpr double kEndOfTimeNs = 3e18;
 
-Plan for_one_process(Plan plan) {
-  // A small run has the real keys, so that a search can find a fault in them.
-  constexpr size_t kMostKeyElements = size_t{1} << 20;
-  const size_t nodes = plan.settings.nodes();
-  plan.settings.frugal =
-      nodes * std::max(nodes * plan.settings.parities * plan.cols, plan.products) >
-      kMostKeyElements;
-  plan.is_standing = plan.scenario.is_standing;
-  if (WorkDataPtr copy = plan.data->in_memory()) plan.data = std::move(copy);
-  return plan;
-}
-
 std::shared_ptr<const Scenario> without_adversaries(Scenario scenario) {
   scenario.adversaries.clear();
   return std::make_shared<const Scenario>(std::move(scenario));
@@ -449,6 +437,18 @@ class Simulator {
 };
 
 }  // namespace
+
+Plan for_one_process(Plan plan) {
+  // A small run has the real keys, so that a search can find a fault in them.
+  constexpr size_t kMostKeyElements = size_t{1} << 20;
+  const size_t nodes = plan.settings.nodes();
+  plan.settings.frugal =
+      nodes * std::max(nodes * plan.settings.parities * plan.cols, plan.products) >
+      kMostKeyElements;
+  plan.is_standing = plan.scenario.is_standing;
+  if (WorkDataPtr copy = plan.data->in_memory()) plan.data = std::move(copy);
+  return plan;
+}
 
 std::vector<NodeRecord> simulate(const Plan& plan, const EngineOptions& options) {
   return Simulator(plan, options).run();

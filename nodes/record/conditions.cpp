@@ -78,6 +78,7 @@ std::string Conditions::why_not(Clause clause) const {
   };
   const bool is_table = !scenario.work->is_multiplying();
   const bool is_patient = scenario.patience != Patience::kNone;
+  const bool has_honest_verifiers = without(scenario.verifiers, cheaters) == scenario.verifiers;
   const std::initializer_list<Condition> table{
       {kAll, !scenario.protocol.is_own(), "it is not promised for a protocol of your own"},
       {kAll, scenario.protocol.has_keys(), "it is promised only where there are keys"},
@@ -100,7 +101,9 @@ std::string Conditions::why_not(Clause clause) const {
       {set_of(kWork, kTraffic, kTime), scenario.work->is_one_exchange(),
        "without exact hints, a cheater can hold up each exchange of a block"},
       {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
-      {set_of(kTraffic), without(scenario.verifiers, cheaters) == scenario.verifiers,
+      {set_of(kWork), has_honest_verifiers || terms.workers_keep_all,
+       "a verifier cheats, and can ask again for rounds that workers no longer keep"},
+      {set_of(kTraffic), has_honest_verifiers,
        "a verifier cheats, and the control has to send it no shares"},
       {set_of(kTime), scenario.patience != Patience::kFixed,
        "fixed patience waits for every timeout"},

@@ -6,6 +6,7 @@
 #include "protocol/table/budget.h"
 #include "protocol/table/table_handover.h"
 #include "protocol/wire/limits.h"
+#include "protocol/worker.h"
 
 namespace interpol {
 namespace {
@@ -36,6 +37,18 @@ Cost repair_cost(const Table& table, const Settings& settings, size_t element_by
       static_cast<double>(Budget::repair_columns(table, blocks) * length * element_bytes)};
 }
 
+// With fewer rows than nodes, it may be that only cheaters have any. The control then checks
+// nothing, while even a right share costs a check.
+double checks_without_control(const Job& job, const Plan& plan) {
+  const Blocks& blocks = plan.settings.blocks;
+  const size_t each = job.largest([&](const Store& store, size_t largest_batch) {
+    return blocks.is_split() && store.rows(0) < blocks.nodes
+               ? largest_batch * (store.cols() + blocks.nodes)
+               : 0;
+  });
+  return static_cast<double>(each * plan.settings.parities) * static_cast<double>(plan.rounds);
+}
+
 }  // namespace
 
 HarmTerms harm_terms_of(const Plan& plan) {
@@ -64,7 +77,8 @@ HarmTerms harm_terms_of(const Plan& plan) {
   harm_terms.eviction.traffic =
       (job.table ? 2 : 1) * nodes *
       static_cast<double>(wire_bytes(limits_of(job, settings, element_bytes).evidence_bytes));
-  if (job.table) harm_terms.repair = repair_cost(*job.table, settings, element_bytes);
+  harm_terms.repair = job.table ? repair_cost(*job.table, settings, element_bytes)
+                                : Cost{checks_without_control(job, plan)};
   // It is waited for at a lead, gains a round in each after that, and then has its probation.
   harm_terms.rounds_to_arrive = 2 * Arrivals::streaming_lead(job) + 4;
   double arrivals = 0;
@@ -91,6 +105,7 @@ HarmTerms harm_terms_of(const Plan& plan) {
     return decoding * decoding * (static_cast<double>(height) + inverting) -
            static_cast<double>(store.products(height));
   }) <= 0;
+  harm_terms.workers_keep_all = plan.rounds <= Worker::rounds_kept(job, element_bytes);
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +

@@ -33,7 +33,8 @@ struct HarmTerms {
   std::optional<Cost> control;
   /// The most that it can cost, once, to find a liar and to pass the proof to everyone.
   Cost eviction;
-  /// What each cheater can cost a table's node, once: by withholding its shard, or by fetching.
+  /// What each cheater can add in a whole run: by withholding a table's shard, by fetching, or by
+  /// owning one of very few rows.
   Cost repair;
   /// From the round in which a seat is filled until its node is a member again.
   Round rounds_to_arrive = 0;
@@ -48,6 +49,8 @@ struct HarmTerms {
   bool has_cheap_messages = false;
   /// Decoding, whose cost depends on which shares come first, costs less than a share does.
   bool has_cheap_decoding = false;
+  /// A worker keeps every round of the run, so no order of requests makes it compute one twice.
+  bool workers_keep_all = true;
 };
 
 /// All but the control.

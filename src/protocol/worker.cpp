@@ -3,18 +3,27 @@
 #include "protocol/feeder.h"
 
 namespace interpol {
-namespace {
-
-// Honest verifiers are seldom further apart.
-constexpr size_t kRoundsKept = 8;
-
-}  // namespace
+// Verifiers do not wait for each other, and each that is further from the rest than this costs a
+// worker its rows once more.
+size_t Worker::rounds_kept(const Job& job, size_t element_bytes) {
+  constexpr size_t kMostBytes = size_t{32} << 20;
+  constexpr size_t kLeastRounds = 8;
+  constexpr size_t kMostRounds = 1024;
+  // A round has z, the rows that were served, and the share that was made of them.
+  const size_t elements = job.largest([](const Store& store, size_t largest_batch) {
+    return largest_batch * (store.cols() + 2 * store.most_rows());
+  });
+  return std::clamp(kMostBytes / element_bytes / elements, kLeastRounds, kMostRounds);
+}
 
 Worker::Worker(const NodeSetup& setup)
     : setup_(setup),
       field_(setup.field),
       signer_(setup.make_signer()),
-      cover_order_(setup.settings.blocks) {
+      cover_order_(setup.settings.blocks),
+      most_tasks_(setup.settings.verifiers.size() == 1
+                      ? 1
+                      : rounds_kept(setup.job, field_.element_bytes())) {
   invariant(!setup.job.feed->is_ordered(), "a worker never sees w, so no round can need it");
   for (const auto& delta : setup.job.matrices)
     suppliers_.emplace_back(field_, *delta, *setup.job.feed, setup.settings, signer_);
@@ -93,14 +102,17 @@ bool Worker::advance(Time now) {
 }
 
 Worker::Task& Worker::open(Round round) {
-  if (const auto known = tasks_.find(round); known != tasks_.end()) return known->second;
+  const Delta& delta = setup_.job.delta_of(round);
+  if (const auto known = tasks_.find(round); known != tasks_.end()) {
+    if (Matrix& z = known->second.served.z; z.rows() == 0) z = delta.expand(field_.inner(), round);
+    return known->second;
+  }
   // The round furthest from this one makes room.
-  if (tasks_.size() == (askers_.size() == 1 ? 1 : kRoundsKept))
+  if (tasks_.size() == most_tasks_)
     tasks_.erase(int64_t{round} - tasks_.begin()->first >= int64_t{tasks_.rbegin()->first} - round
                      ? tasks_.begin()
                      : std::prev(tasks_.end()));
-  invariant(tasks_.size() < kRoundsKept, "a worker keeps few rounds, whatever it is asked");
-  const Delta& delta = setup_.job.delta_of(round);
+  invariant(tasks_.size() < most_tasks_, "a worker's memory is bounded, whatever it is asked");
   Holdings& holdings = supplier_of(round).holdings;
   algorithm2::initialise(nullptr, holdings, delta.rows(round));
   Task& task = tasks_[round] = {algorithm2::begin_round(field_, delta, round)};
@@ -153,6 +165,7 @@ void Worker::serve(NodeId verifier, Asker& asker) {
   msg::Share reply{.round = round, .share = supplier.sign(served, rows), .lag = request.lag};
   reply.supplement = Supplier::supplement(served, without(rows, reply.share->covered));
   actions_.emplace_back(Send{verifier, encode(reply)});
+  if (setup_.settings.frugal) served.z = {};
 }
 
 }  // namespace interpol

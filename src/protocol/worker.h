@@ -16,6 +16,9 @@ class Worker final : public Participant {
  public:
   explicit Worker(const NodeSetup& setup);
 
+  /// For how many rounds it keeps what it has computed, if there are several verifiers.
+  static size_t rounds_kept(const Job& job, size_t element_bytes);
+
   void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
   void handle_link(NodeId peer, bool up) override;
@@ -56,7 +59,8 @@ class Worker final : public Participant {
   std::deque<Supplier> suppliers_;
   CoverOrder cover_order_;
   std::map<NodeId, Asker> askers_;
-  /// A few rounds, so that each further verifier costs only what its view adds.
+  size_t most_tasks_;
+  /// So that each further verifier costs only what its view adds. A frugal worker drops their z.
   std::map<Round, Task> tasks_;
   /// A view and a height of Δ, and the rows that they give this node.
   std::pair<NodeList, size_t> last_view_;

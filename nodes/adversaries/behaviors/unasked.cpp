@@ -36,9 +36,9 @@ class Unasked final : public Behavior {
 
   std::vector<Letter> rewrite(Letter letter) override {
     const RawMessage& honest = letter.message;
-    // Each node sends one of these two in every round.
-    if (honest.type != (settings().serves(self()) ? MessageType::kShare : MessageType::kAsk))
-      return {letter};
+    // Each node sends one of these two in every round, and a worker gets only the second.
+    const bool sends_share = settings().serves(self()) && settings().is_verifier(letter.to);
+    if (honest.type != (sends_share ? MessageType::kShare : MessageType::kAsk)) return {letter};
     if (!manner_.type) return {with_every_row(std::move(letter))};
     const int64_t round = honest.round + manner_.offset;
     if (manner_.type == MessageType::kShare && honest.share) return shift_shares(letter, round);

@@ -203,6 +203,59 @@ TEST_CASE("a node that restarts can be framed, and a worker's costs count") {
   CHECK(judge(run).checks[Clause::kWork].status == Status::kBroke);
 }
 
+TEST_CASE("verifiers that each ask for other rounds do not make a worker compute any twice") {
+  Json scenario = parse_json(
+      R"({"polynomial": {"random": 40000}, "inputs": {"random": 150}, "nodes": 24, "verifiers": "0-7"})");
+  for (NodeId node = 0; node < 7; ++node)
+    scenario["adversaries"].push_back(
+        {{"nodes", node}, {"behavior", "unasked"}, {"kind", "ask"}, {"ahead", 10 * (node + 1)}});
+  const Simulation simulation(to_text(scenario));
+  CHECK(simulation.judgement.checks[Clause::kWork].status == Status::kHeld);
+  const Simulation quiet(to_text(scenario), {"adversaries=[]"});
+  CHECK(simulation.run.nodes[23].rounds[70].started < simulation.run.nodes[7].rounds[10].started);
+  CHECK(simulation.run.nodes[23].total().round_multiplications <
+        2 * quiet.run.nodes[23].total().round_multiplications);
+  const Simulation longer(to_text(scenario), {"inputs.random=1025", "polynomial.random=400"});
+  test::check_contains(longer.judgement.checks[Clause::kWork].detail, "no longer keep");
+}
+
+TEST_CASE("the small runs of a search have each block's own Γ, and no stand-in for it") {
+  const Plan base = test::plan_of(test::content_of(test::example("cheaters")));
+  size_t small_runs = 0;
+  for (uint64_t run = 1; run < 100; ++run) {
+    const Drawn drawn = draw_scenario(base, run);
+    if (drawn.size != Size::kSmall) continue;
+    ++small_runs;
+    CHECK(!for_one_process(test::plan_of(to_text(*drawn.scenario))).settings.frugal);
+  }
+  CHECK(small_runs > 30);
+  CHECK(for_one_process(base).settings.frugal);
+}
+
+TEST_CASE("checking the only share is no harm, though the control has none to check") {
+  const std::string lone_row =
+      R"({"field": "mersenne31", "polynomial": {"random": 1}, "inputs": {"random": 1}, "nodes": 3,
+          "adversaries": [{"behavior": "stale", "nodes": [0]}]})";
+  const Simulation simulation(lone_row);
+  CHECK(simulation.judgement.checks[Clause::kWork].status == Status::kHeld);
+  CHECK(simulation.judgement.cost.work ==
+        Simulation(lone_row, {"adversaries=[]"}).judgement.cost.work);
+  const Plan with_a_row_each = test::plan_of(lone_row, {"polynomial.random=9", "rows=3"});
+  CHECK(harm_terms_of(with_a_row_each).repair.work == 0);
+}
+
+TEST_CASE("a node that returns to a history blames nobody for the rounds that it was away in") {
+  const Simulation simulation(
+      R"({"nodes": 9, "adversaries": [{"behavior": "twin", "nodes": [0]}], "churn": [{"away": 1, "every": 2}],
+          "ledger": {"transactions": {"synthetic": {"accounts": 1, "blocks": 6, "per_block": 1}}}})");
+  CHECK(simulation.judgement.checks[Clause::kTraffic].status == Status::kHeld);
+  REQUIRE(simulation.judgement.absences.size() == 2);
+  for (const Absence& absence : simulation.judgement.absences) {
+    for (const Suspected& event : simulation.run.nodes[absence.seat].all<Suspected>())
+      CHECK(event.round > 0);
+  }
+}
+
 TEST_CASE("in a fifth of explored runs, a node that did everything alone would break the bound") {
   const Json coverage =
       test::interpol({"explore", test::example("cheaters"), "--runs", "600", "--json"})
