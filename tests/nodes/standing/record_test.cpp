@@ -1,5 +1,6 @@
 #include <sys/resource.h>
 
+#include <cmath>
 #include <csignal>
 #include <fstream>
 #include <thread>
@@ -190,4 +191,16 @@ TEST_CASE("a private file's copies are private") {
       live/journal/rounds.jsonl live/work
     "$0" ctl live stop; stat -c %a live/replay.json; wait)");
   CHECK_MESSAGE(outcome.out == "600\n600\n600\n600\n600\n600\n600\n700\n600\n", outcome.err);
+}
+
+TEST_CASE("the error bound counts every round that was answered, and not only those recorded") {
+  StandingCluster cluster({"--set", "record=1", "--set", "parities=2"});
+  for (int i = 0; i < 7; ++i) cluster.query();
+  cluster.ctl({"stop"});
+  const Json result = report_on(cluster).json();
+  check_contains(to_text(result["notes"]), "only the first 1 round");
+  // 2n²(R + 1) / q², for eight nodes and a front.
+  const double exact = std::log2(2 * 9 * 9 * (7 + 1)) - 2 * 61;
+  CHECK(result["error_bound_log2"] >= exact);
+  CHECK(result["error_bound_log2"] < exact + 0.1);
 }
