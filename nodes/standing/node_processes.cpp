@@ -96,7 +96,9 @@ Json NodeProcesses::describe(NodeId node) const {
   const Entry& entry = entries_[node];
   if (!entry.is_alive())
     return {{"pid", nullptr},
-            {"state", entry.process ? "killed" : "never started"},
+            {"state", !entry.process               ? "never started"
+                      : entry.process->exit_code() ? "ended"
+                                                   : "killed"},
             {"cpu_seconds", nullptr}};
   clockid_t clock{};
   const bool has_clock = ::clock_getcpuclockid(entry.process->pid(), &clock) == 0;

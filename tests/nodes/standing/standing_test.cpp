@@ -191,3 +191,10 @@ TEST_CASE("run announces events, and leaves a replay of a death that was not scr
   check_replay(cluster.folder / "run");
   CHECK(read_json(cluster.folder / "run/replay.json")["adversaries"][0]["from_round"] >= 3);
 }
+
+TEST_CASE("a worker that is evicted and stops by itself is not said to have been killed") {
+  StandingCluster cluster({"--set", "verifiers=[]"});
+  cluster.ctl({"cheat", "2", "corrupt"});
+  REQUIRE(cluster.comes_to_be(2, "evicted"));
+  CHECK(eventually([&] { return cluster.node(2)["state"] == "ended"; }));
+}
