@@ -14,10 +14,16 @@ std::vector<Letter> Forger::rewrite(Letter letter) {
 
 SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
   Share share = *honest;
-  if (has_rows()) {
-    forge_rows(share, to);
-  } else {
-    setup().node.job.table ? forge_columns(share, to) : forge_array(share, to);
+  switch (content()) {
+    case Content::kRows:
+      forge_rows(share, to);
+      break;
+    case Content::kColumns:
+      forge_columns(share, to);
+      break;
+    case Content::kArray:
+      forge_array(share, to);
+      break;
   }
   return share == *honest ? honest : setup().sign(std::move(share));
 }

@@ -115,10 +115,13 @@ class Forger : public Behavior {
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
-  /// Whether shares are known to be rows of Δ times z.
-  bool has_rows() const {
-    return setup().node.job.table == nullptr && !setup().node.settings.protocol.is_own();
+  /// What a share's values are: rows of Δ times z, a table's columns, or a user's own numbers.
+  enum class Content : uint8_t { kRows, kColumns, kArray };
+  Content content() const {
+    if (setup().node.job.table) return Content::kColumns;
+    return setup().node.settings.protocol.is_own() ? Content::kArray : Content::kRows;
   }
+  bool has_rows() const { return content() == Content::kRows; }
   const Field& field() const { return setup().node.field; }
 
  private:
