@@ -1,7 +1,6 @@
 #include "nodes/record/journal.h"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 namespace interpol {
 namespace {
@@ -58,12 +57,7 @@ FrontJournal::File::File(Path where, std::string_view heading, WriteOptions opti
 }
 
 void FrontJournal::File::write_at(uint64_t offset, std::string_view text) const {
-  if (::pwrite(descriptor.get(), text.data(), text.size(), static_cast<off_t>(offset)) ==
-      std::ssize(text))
-    return;
-  // This finds the cause.
-  ::lseek(descriptor.get(), static_cast<off_t>(offset), SEEK_SET);
-  write_all(descriptor, as_bytes(text), path);
+  write_all_at(descriptor, offset, as_bytes(text), path);
 }
 
 // A part that was written has no line end, so nobody reads it, and the next line replaces it.

@@ -58,6 +58,15 @@ void write_all(const Descriptor& file, ByteSpan bytes, const Path& path) {
   }
 }
 
+void write_all_at(const Descriptor& file, uint64_t offset, ByteSpan bytes, const Path& path) {
+  for (size_t done = 0; done < bytes.size();) {
+    const ssize_t written =
+        ::pwrite(file.get(), &bytes[done], bytes.size() - done, static_cast<off_t>(offset + done));
+    if (written < 0 && errno != EINTR) fail_to_write(path);
+    if (written > 0) done += written;
+  }
+}
+
 void read_exactly(const Descriptor& file, uint64_t offset, std::span<uint8_t> out,
                   const Path& path) {
   for (size_t done = 0; done < out.size();) {

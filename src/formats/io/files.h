@@ -38,6 +38,7 @@ std::string last_system_error();
 
 /// Writes all of `bytes`, or throws `EnvironmentError` naming `path`.
 void write_all(const Descriptor& file, ByteSpan bytes, const Path& path);
+void write_all_at(const Descriptor& file, uint64_t offset, ByteSpan bytes, const Path& path);
 void read_exactly(const Descriptor& file, uint64_t offset, std::span<uint8_t> out,
                   const Path& path);
 
