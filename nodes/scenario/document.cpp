@@ -80,7 +80,7 @@ Json with_power_worked_out(Json value, const ScenarioKey* key) {
   const std::string text = value.is_string() ? value.get<std::string>() : "";
   std::smatch parts;
   if (key == nullptr || text.size() > 12 || !std::regex_match(text, parts, power) ||
-      !(key->type.words.starts_with("a whole number") || key->type.words.starts_with("a number")))
+      key->type.role != KeyType::Role::kNumber)
     return value;
   uint64_t result = 1;
   for (size_t left = std::stoul(parts[2]); left > 0; --left) {

@@ -20,8 +20,10 @@ bool end_before(Round round, RoundRange& rounds, Json& entry) {
 Fault Fault::cheat(NodeId node, const std::string& behavior, const Names& settings, Round round) {
   Json entry{{"behavior", behavior}, {"from_round", round}};
   for (const std::string& setting : settings) apply_override(entry, setting);
-  if (entry.contains("nodes") || entry.contains("restart_round"))
-    refuse("an order to cheat cannot set nodes or restart_round");
+  for (const auto& [key, value] : entry.items()) {
+    if (!can_set(key))
+      refuse("{} is for a scenario, since an order is for one node as it is now", key);
+  }
   if (entry.contains("from_round")) Value(entry["from_round"], "from_round").count(round);
   entry.emplace("from_round", round);
   entry["nodes"] = NodeList{node};
@@ -68,7 +70,6 @@ void Faults::expect_possible(const Fault& fault) const {
   const Scenario scenario = parse_alone(fault);
   expect_allowed(scenario);
   for (const Script& script : scenario.adversaries) {
-    if (!script.gang.empty()) refuse("together is for a scenario, since an order names one node");
     if (script.needs_leaked_keys())
       refuse("{} runs only in the simulator, since a real node's key cannot leave it",
              script.kind->name);

@@ -11,7 +11,9 @@ struct Fault {
 
   /// `settings` are KEY=VALUE. Throws `InputError` for one that an order cannot have.
   static Fault cheat(NodeId node, const std::string& behavior, const Names& settings, Round round);
-  static bool can_set(std::string_view key) { return key != "restart_round" && key != "together"; }
+  static bool can_set(std::string_view key) {
+    return key != "nodes" && key != "restart_round" && key != "together";
+  }
   static Fault partition(const Names& groups, Round round);
 
   Kind kind = Kind::kHeal;

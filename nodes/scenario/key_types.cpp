@@ -25,14 +25,14 @@ KeyType whole(uint64_t least, uint64_t most) {
   const bool is_open = most == UINT32_MAX || most == UINT64_MAX;
   return {fmt::format("a whole number from {}{}", least, is_open ? "" : " to " + shown(most)),
           either({{"type", "integer"}, {"minimum", least}, {"maximum", most}}, defined("whole")),
-          [=](const Value& value) { value.count(least, most); }};
+          [=](const Value& value) { value.count(least, most); }, KeyType::Role::kNumber};
 }
 
 KeyType real(double least, double most) {
   return {fmt::format("a number from {} to {}", least,
                       most < 1000 ? fmt::format("{}", most) : shown(static_cast<uint64_t>(most))),
           either({{"type", "number"}, {"minimum", least}, {"maximum", most}}, defined("real")),
-          [=](const Value& value) { value.number(least, most); }};
+          [=](const Value& value) { value.number(least, most); }, KeyType::Role::kNumber};
 }
 
 KeyType flag() { return {"`true` or `false`", {{"type", "boolean"}}, &Value::flag}; }

@@ -11,7 +11,7 @@ constexpr double kMaxMilliseconds = 86'400'000;
 
 /// What a key's value may be, said three ways that must agree.
 struct KeyType {
-  enum class Role : uint8_t { kPlain, kPath, kNodes };
+  enum class Role : uint8_t { kPlain, kNumber, kPath, kNodes };
 
   std::string words;
   Json schema;
