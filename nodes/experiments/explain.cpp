@@ -1,7 +1,7 @@
 #include "nodes/experiments/explain.h"
 
 #include <map>
-#include "nodes/record/stories.h"
+#include "nodes/record/spans.h"
 #include "nodes/record/timeline.h"
 
 namespace interpol {
@@ -37,34 +37,18 @@ std::string tell_suspicions(const Run& run, const Judgement& judgement, NodeId s
 }
 
 std::string tell_waits(const Run& run, const NodeList& witnesses, std::optional<Round> only) {
-  struct Wait {
-    Time length;
-    Round round;
-    NodeId node;
-  };
-  std::vector<Wait> waits;
-  for (Round round = 0; round < run.facts.dimensions.rounds; ++round) {
-    std::optional<Wait> longest;
-    for (const NodeId node : witnesses) {
-      const RoundRecord& record = run.nodes[node].rounds[round];
-      if (record.started && record.finished &&
-          (!longest || *record.finished - *record.started > longest->length))
-        longest = {*record.finished - *record.started, round, node};
-    }
-    if (longest) waits.push_back(*longest);
-  }
+  std::vector<RoundSpan> waits;
+  for (const Spread& spread : round_spreads(run, witnesses)) waits.push_back(spread.longest);
   if (waits.empty()) return "";
-  std::ranges::stable_sort(waits, std::greater(), &Wait::length);
+  std::ranges::stable_sort(waits, std::greater(), &RoundSpan::length);
   const Time usual = waits[waits.size() / 2].length;
   Names lines;
-  for (const auto& [length, round, node] : waits) {
-    if (only ? round != only
-             : lines.size() == kMostSlowRounds || (length < 2 * usual && !lines.empty()))
+  for (const RoundSpan& wait : waits) {
+    if (only ? wait.round != only
+             : lines.size() == kMostSlowRounds || (wait.length < 2 * usual && !lines.empty()))
       continue;
-    const RoundRecord& record = run.nodes[node].rounds[round];
-    lines.push_back(
-        fmt::format("Round {} took node {} {:.3f} ms: {}.", round, node, to_milliseconds(length),
-                    tell_delay(record.verdicts, record.recomputed_rows, record.awaited)));
+    lines.push_back(fmt::format("Round {} took node {} {:.3f} ms: {}.", wait.round, wait.node,
+                                to_milliseconds(wait.length), wait.cause(run)));
   }
   return fmt::format("\n{}, where the median is {:.3f} ms\n  {}\n",
                      only ? "That round" : "The slowest rounds", to_milliseconds(usual),

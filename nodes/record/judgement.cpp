@@ -31,7 +31,9 @@ void compare_outputs(const Run& run, Judgement& judgement) {
       }
       if (judgement.agreed[i].empty()) judgement.agreed[i] = outputs[i];
       if (outputs[i] != judgement.agreed[i]) is_disputed[i] = true;
-      if (right && (i >= right->size() || outputs[i] != (*right)[i])) ++wrong;
+      if (!right || (i < right->size() && outputs[i] == (*right)[i])) continue;
+      judgement.fooled[i].push_back(node);
+      ++wrong;
     }
   }
   for (size_t i = 0; i < is_disputed.size(); ++i) {

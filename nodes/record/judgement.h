@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "nodes/record/promises.h"
 #include "nodes/scenario/churn.h"
 
@@ -28,6 +30,8 @@ struct Judgement {
   /// Empty where they do not all have the same.
   Outputs agreed;
   std::optional<uint64_t> wrong_outputs;
+  /// For each output that some got wrong, who did.
+  std::map<size_t, NodeList> fooled;
   uint64_t missing_outputs = 0;
   std::vector<Eviction> evictions;
   /// Those that ran to the end. The others' usage is that of only part of the run.

@@ -8,11 +8,20 @@ namespace interpol {
 /// What a part of a summary is about. A page may show them in another order.
 enum class Topic : uint8_t { kJob, kEvents, kResults, kCosts, kPromises };
 
+/// A page shows the second kind in red.
+enum class Tone : uint8_t { kPlain, kFailure };
+
+struct Toned {
+  std::string text;
+  Tone tone = Tone::kPlain;
+};
+
 struct SummaryLine {
   /// Empty if it goes on from the line before.
   std::string label;
   std::string text;
   Topic topic;
+  Tone tone;
 };
 
 using Summary = std::vector<SummaryLine>;
@@ -21,15 +30,18 @@ using Summary = std::vector<SummaryLine>;
 class Sheet {
  public:
   void turn_to(Topic topic) { topic_ = topic; }
-  void add(std::string_view label, const std::string& line) {
-    lines_.push_back({std::string(label), line, topic_});
+  void add(std::string_view label, const std::string& line, Tone tone = Tone::kPlain) {
+    lines_.push_back({std::string(label), line, topic_, tone});
   }
 
-  /// Adds the first few of `count` lines.
+  /// Adds the first few of `count` lines. `line` gives each one, as text or as a `Toned`.
   template <class Line>
   void add_some(std::string_view label, size_t count, const Line& line) {
     const size_t shown = count > kMostLines ? kMostLines - 3 : count;
-    for (size_t i = 0; i < shown; ++i) add(i == 0 ? label : "", line(i));
+    for (size_t i = 0; i < shown; ++i) {
+      const Toned toned{line(i)};
+      add(i == 0 ? label : "", toned.text, toned.tone);
+    }
     if (shown < count)
       add("", fmt::format("and {} more in result.json", with_commas(count - shown)));
   }

@@ -34,26 +34,19 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
 }
 
 // Outputs that the same nodes got wrong share a line.
-void add_fooled(const Run& run, const Judgement& judgement, Sheet& sheet) {
+void add_fooled(const Judgement& judgement, Sheet& sheet) {
   constexpr size_t kMostNamed = 10;
-  if (judgement.wrong_outputs.value_or(0) == 0) return;
-  const Outputs& right = *run.facts.right_outputs;
   std::map<NodeList, std::vector<size_t>> wrong;
-  for (size_t i = 0; i < right.size(); ++i) {
-    NodeList fooled = judgement.honest;
-    std::erase_if(fooled, [&](NodeId node) {
-      const Outputs& outputs = run.nodes[node].outputs;
-      return i >= outputs.size() || outputs[i].empty() || outputs[i] == right[i];
-    });
-    if (!fooled.empty()) wrong[fooled].push_back(i);
-  }
+  for (const auto& [output, nodes] : judgement.fooled) wrong[nodes].push_back(output);
   sheet.add_some("Fooled", wrong.size(), [&](size_t line) {
     const auto& [nodes, outputs] = *std::next(wrong.begin(), static_cast<ptrdiff_t>(line));
     const size_t named = std::min(outputs.size(), kMostNamed);
-    return fmt::format(
-        "{}, about output{} {}{}, counting from 0", name_nodes(nodes),
-        outputs.size() > 1 ? "s" : "", fmt::join(std::span(outputs).first(named), ", "),
-        named < outputs.size() ? " and " + with_commas(outputs.size() - named) + " more" : "");
+    return Toned{
+        fmt::format(
+            "{}, about output{} {}{}, counting from 0", name_nodes(nodes),
+            outputs.size() > 1 ? "s" : "", fmt::join(std::span(outputs).first(named), ", "),
+            named < outputs.size() ? " and " + with_commas(outputs.size() - named) + " more" : ""),
+        Tone::kFailure};
   });
 }
 
@@ -182,7 +175,8 @@ void add_promises(const Judgement& judgement, Sheet& sheet) {
     sheet.add(
         std::exchange(label, ""),
         fmt::format("{}: {}{}", kStatusNames.at(static_cast<size_t>(status)), join(names, ", "),
-                    status == Status::kNotChecked ? " (result.json says why)" : ""));
+                    status == Status::kNotChecked ? " (result.json says why)" : ""),
+        status == Status::kBroke ? Tone::kFailure : Tone::kPlain);
   }
 }
 
@@ -202,7 +196,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   sheet.turn_to(Topic::kResults);
   run.scenario.work->summarise(run, judgement, sheet);
   sheet.turn_to(Topic::kPromises);
-  add_fooled(run, judgement, sheet);
+  add_fooled(judgement, sheet);
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {
     sheet.add("Error bound", "none: a cheater was handed keys");
   } else if (run.scenario.protocol.is_own()) {
@@ -222,7 +216,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   sheet.turn_to(Topic::kPromises);
   add_promises(judgement, sheet);
   sheet.add_some("Failed", judgement.failures.size(),
-                 [&](size_t i) { return judgement.failures[i].detail; });
+                 [&](size_t i) { return Toned{judgement.failures[i].detail, Tone::kFailure}; });
   return sheet.lines();
 }
 

@@ -3,7 +3,7 @@
 #include "formats/text/json.h"
 #include "nodes/record/result.h"
 #include "nodes/record/seats.h"
-#include "nodes/record/stories.h"
+#include "nodes/record/spans.h"
 #include "nodes/report/marks.h"
 
 namespace interpol {
@@ -130,32 +130,29 @@ class Series {
   /// Over honest nodes, for each step: the median, and its longest round.
   Json latency() const {
     Json steps = Json::array();
-    for (size_t first = 0; first < rounds_; first += step_) {
-      const std::vector<Span> spans = spans_of(first, std::min(first + step_, rounds_));
-      if (spans.empty()) continue;
-      steps.push_back(describe(spans.back()));
-      steps.back()["median"] = spans[spans.size() / 2].milliseconds;
+    for (const Spread& spread : round_spreads(run_, judgement_.honest, step_)) {
+      steps.push_back(describe(spread.longest));
+      steps.back()["median"] = to_milliseconds(spread.median);
     }
     return steps;
   }
 
   /// The slowest of those that took some honest node four times as long as is usual.
   Json slow_rounds() const {
-    std::vector<Span> longest;
-    std::vector<double> medians;
-    for (size_t round = 0; round < rounds_; ++round) {
-      const std::vector<Span> spans = spans_of(round, round + 1);
-      if (spans.empty()) continue;
-      longest.push_back(spans.back());
-      medians.push_back(spans[spans.size() / 2].milliseconds);
+    std::vector<RoundSpan> longest;
+    std::vector<Time> medians;
+    for (const Spread& spread : round_spreads(run_, judgement_.honest)) {
+      longest.push_back(spread.longest);
+      medians.push_back(spread.median);
     }
     std::ranges::sort(medians);
-    std::erase_if(longest, [&](const Span& span) {
-      return span.milliseconds <= 4 * medians[medians.size() / 4];
+    std::erase_if(longest, [&](const RoundSpan& span) {
+      return span.length <= 4 * medians[medians.size() / 4];
     });
-    std::ranges::stable_sort(longest, std::greater(), &Span::milliseconds);
+    std::ranges::stable_sort(longest, std::greater(), &RoundSpan::length);
     Json listed = Json::array();
-    for (const Span& span : std::span(longest).first(std::min(longest.size(), kMostSlowRounds)))
+    for (const RoundSpan& span :
+         std::span(longest).first(std::min(longest.size(), kMostSlowRounds)))
       listed.push_back(describe(span));
     return {{"listed", listed}, {"count", longest.size()}};
   }
@@ -178,33 +175,11 @@ class Series {
   }
 
  private:
-  /// One round on one node.
-  struct Span {
-    double milliseconds;
-    size_t round;
-    NodeId node;
-  };
-
-  /// Those of honest nodes, from the shortest on.
-  std::vector<Span> spans_of(size_t first, size_t end) const {
-    std::vector<Span> spans;
-    for (const NodeId node : judgement_.honest) {
-      for (size_t round = first; round < end; ++round) {
-        const RoundRecord& record = run_.nodes[node].rounds[round];
-        if (record.started && record.finished)
-          spans.push_back({to_milliseconds(*record.finished - *record.started), round, node});
-      }
-    }
-    std::ranges::stable_sort(spans, {}, &Span::milliseconds);
-    return spans;
-  }
-
-  Json describe(const Span& span) const {
-    const RoundRecord& record = run_.nodes[span.node].rounds[span.round];
+  Json describe(const RoundSpan& span) const {
     return {{"round", span.round},
-            {"milliseconds", span.milliseconds},
+            {"milliseconds", to_milliseconds(span.length)},
             {"who", name_participants({span.node}, static_cast<NodeId>(run_.scenario.nodes))},
-            {"cause", tell_delay(record.verdicts, record.recomputed_rows, record.awaited)}};
+            {"cause", span.cause(run_)}};
   }
 
   const Run& run_;
@@ -234,6 +209,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
   for (const SummaryLine& line : summarise(run, judgement))
     summary.push_back({{"label", line.label},
                        {"text", line.text},
+                       {"isFailure", line.tone == Tone::kFailure},
                        {"topic", kTopicNames.at(static_cast<size_t>(line.topic))}});
   Json broken = Json::array();
   for (size_t i = 0; i < kPromiseNames.size(); ++i) {

@@ -28,7 +28,7 @@ function addHeading() {
 
 function addSummary() {
   const notes = run.hasFront ? [...run.notes, `In the figures, node ${run.nodes - 1} is the front, which hands out the rounds.`] : run.notes;
-  const lines = [...run.summary, ...notes.map((text) => ({ label: "Note", text, topic: "job" }))];
+  const lines = [...run.summary, ...notes.map((text) => ({ label: "Note", text, topic: "job", isFailure: false }))];
   const grid = add(main, "div", { className: "figures" });
   for (const [topic, title, caption] of topics) {
     const some = lines.filter((line) => line.topic === topic);
@@ -37,9 +37,9 @@ function addSummary() {
     add(section, "h2", { textContent: title });
     if (!some.length) add(section, "p", { textContent: "No node cheated, crashed or was left out." });
     const list = add(section, "dl");
-    for (const { label, text } of some) {
+    for (const { label, text, isFailure } of some) {
       add(list, "dt", { textContent: label });
-      add(list, "dd", { textContent: text, className: label === "Fooled" || label === "Failed" || /^broke|which is wrong$/.test(text) ? "failed" : "" });
+      add(list, "dd", { textContent: text, className: isFailure ? "failed" : "" });
     }
     if (caption) add(section, "p", { className: "caption", textContent: caption });
   }

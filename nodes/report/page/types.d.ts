@@ -20,7 +20,7 @@ interface NodeUsage { role: string; work: number; traffic: number; storage: numb
 
 interface RunData extends Timeline {
   name: string; subject: string; seed: string; verdict: string; passed: boolean; broken: string[];
-  summary: { label: string; text: string; topic: string }[]; notes: string[];
+  summary: { label: string; text: string; topic: string; isFailure: boolean }[]; notes: string[];
   isVirtual: boolean; isSplit: boolean; isMultiplying: boolean; hasFront: boolean;
   /** Long runs are drawn in steps of so many rounds. */
   step: number;

@@ -45,8 +45,9 @@ void EvaluationSpec::summarise(const Run& run, const Judgement& judgement, Sheet
     const std::string& output = judgement.agreed[i];
     const bool is_wrong = !output.empty() && i < right.size() && output != right[i];
     const std::string name = i < called.size() ? called[i] : "f";
-    return (i < asked.size() ? name + "(" + asked[i] + ") = " : "") + shown_output(output) +
-           (is_wrong ? ", which is wrong" : "");
+    return Toned{(i < asked.size() ? name + "(" + asked[i] + ") = " : "") + shown_output(output) +
+                     (is_wrong ? ", which is wrong" : ""),
+                 is_wrong ? Tone::kFailure : Tone::kPlain};
   });
 }
 

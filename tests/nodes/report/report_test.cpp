@@ -119,6 +119,7 @@ TEST_CASE("a sweep's page plots any column, leads to its runs, and saves a figur
   CHECK(
       csv.starts_with("name,nodes,round_ms,deviation,least,most,runs,failed_or_lossy_runs\na,4,"));
   CHECK(std::stod(std::string(split(split(csv, '\n')[1], ',')[3])) > 0);
+  check_contains(csv, "\na,8,");
   REQUIRE(found["links"].size() == 2);
   for (const std::string link : found["links"])
     CHECK(is_present(folder / ("s/" + link.substr(0, link.find('#')))));
@@ -146,6 +147,12 @@ TEST_CASE("wrong outputs are at the top of a report and of a sweep, even if they
   CHECK(found[0] == "failed");
   check_contains(found[1], "Integrity broke.");
   check_contains(found[2], "Foolednode");
+  const std::string in_red = browse(
+      folder / "s/runs/0/report.html",
+      R"(return [...document.querySelectorAll("dd.failed")].map((line) => line.textContent).join("|");)");
+  for (const char* words : {"which is wrong", "about output", "broke: integrity"})
+    check_contains(in_red, words);
+  CHECK(in_red.find("held") == kNowhere);
 }
 
 TEST_CASE("a long run's page has exact rounds, the cause of each slow one, and hides none unsaid") {
