@@ -12,7 +12,9 @@ constexpr double kUsualTimeoutMs = 1100;
 class Drawer {
  public:
   Drawer(const Plan& base, uint64_t run)
-      : base_(base), dice_("explore", {base.scenario.seed, run}) {}
+      : base_(base),
+        dice_("explore", {base.scenario.seed, run}),
+        takes_turns_(Dice("turns", {base.scenario.seed, run}).chance(0.1)) {}
 
   Drawn draw(Json scenario) {
     scenario["seed"] = dice_.below(1'000'000);
@@ -94,7 +96,8 @@ class Drawer {
       sketch_.rounds = dice_.between(20, 40);
     }
     if (sketch_.size == Size::kLargeJob) {
-      sketch_.nodes = dice_.between(8, dice_.chance(0.8) ? 11 : 17);
+      sketch_.nodes =
+          takes_turns_ ? dice_.between(13, 17) : dice_.between(8, dice_.chance(0.8) ? 11 : 17);
       sketch_.rounds = dice_.chance(0.15) ? dice_.between(60, 150) : dice_.between(2, 12);
     }
     while (!base_.data->field->has_at_least(
@@ -163,7 +166,9 @@ class Drawer {
     const size_t most_cheaters = has_code && dice_.chance(0.7) ? dice_.between(1, spare) : spare;
     if (has_code) scenario["data_blocks"] = nodes - most_cheaters;
     draw_redundancy(scenario);
+    if (takes_turns_) sketch_.rounds = most_cheaters;
     base_.data->draw(dice_, sketch_, scenario);
+    if (takes_turns_) return draw_turns(std::move(scenario), most_cheaters);
     if (dice_.chance(0.7)) scenario["network"]["latency_ms"] = dice_.pick({1, 5, 30, 100});
     const NodeList cheaters = some_nodes(dice_.chance(0.7) ? most_cheaters : 1, most_cheaters);
     if (dice_.chance(0.3))
@@ -176,6 +181,21 @@ class Drawer {
          --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
     if (cheaters.size() < most_cheaters && dice_.chance(0.5)) draw_churn(scenario);
+    return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
+  }
+
+  // What gets a cheater evicted costs most if the gang spends one on each round, and is early.
+  Drawn draw_turns(Json scenario, size_t count) {
+    const NodeList cheaters = some_nodes(count, count);
+    scenario["cost"]["slow"].push_back({{"nodes", cheaters}, {"factor", 0.1}});
+    const Arena arena = arena_until(sketch_.rounds, kUsualTimeoutMs);
+    const Tactic drawn = Tactic::draw(dice_, arena);
+    Tactic turns;
+    turns.kind = drawn.kind;
+    turns.behavior = drawn.behavior;
+    turns.chosen = cheaters;
+    turns.stagger = 1;
+    turns.append_entries(cheaters, arena, scenario["adversaries"] = Json::array());
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
@@ -264,6 +284,8 @@ class Drawer {
 
   const Plan& base_;
   Dice dice_;
+  /// Of a large job.
+  bool takes_turns_;
   Sketch sketch_;
 };
 
