@@ -203,20 +203,25 @@ TEST_CASE("a node that restarts can be framed, and a worker's costs count") {
   CHECK(judge(run).checks[Clause::kWork].status == Status::kBroke);
 }
 
-TEST_CASE("verifiers that each ask for other rounds do not make a worker compute any twice") {
+TEST_CASE("verifiers that are each in other rounds do not make a worker compute any twice") {
   Json scenario = parse_json(
-      R"({"polynomial": {"random": 40000}, "inputs": {"random": 150}, "nodes": 24, "verifiers": "0-7"})");
+      R"({"polynomial": {"random": 400000}, "inputs": {"random": 150}, "nodes": 24, "verifiers": "0-7"})");
   for (NodeId node = 0; node < 7; ++node)
     scenario["adversaries"].push_back(
-        {{"nodes", node}, {"behavior", "unasked"}, {"kind", "ask"}, {"ahead", 10 * (node + 1)}});
-  const Simulation simulation(to_text(scenario));
-  CHECK(simulation.judgement.checks[Clause::kWork].status == Status::kHeld);
-  const Simulation quiet(to_text(scenario), {"adversaries=[]"});
-  CHECK(simulation.run.nodes[23].rounds[70].started < simulation.run.nodes[7].rounds[10].started);
-  CHECK(simulation.run.nodes[23].total().round_multiplications <
-        2 * quiet.run.nodes[23].total().round_multiplications);
+        {{"nodes", node}, {"behavior", "delay"}, {"delay_ms", 200 * (node + 1)}});
+  const ClauseCheck work = Simulation(to_text(scenario)).judgement.checks[Clause::kWork];
+  CHECK(work.status == Status::kHeld);
+  CHECK(work.ratio.value() < 1.2);
   const Simulation longer(to_text(scenario), {"inputs.random=1025", "polynomial.random=400"});
   test::check_contains(longer.judgement.checks[Clause::kWork].detail, "no longer keep");
+}
+
+TEST_CASE("a verifier's unasked requests reach the workers") {
+  const Simulation simulation(
+      R"({"polynomial": {"random": 400}, "inputs": {"random": 30}, "nodes": 5, "verifiers": [0, 1],
+          "adversaries": [{"nodes": 0, "behavior": "unasked", "kind": "ask", "ahead": 20}]})");
+  CHECK(simulation.run.nodes[4].rounds[20].started.value() <
+        simulation.run.nodes[1].rounds[10].started.value());
 }
 
 TEST_CASE("the small runs of a search have each block's own Γ, and no stand-in for it") {
