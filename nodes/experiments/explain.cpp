@@ -47,7 +47,7 @@ std::string tell_waits(const Run& run, const NodeList& witnesses, std::optional<
     if (only ? wait.round != only
              : lines.size() == kMostSlowRounds || (wait.length < 2 * usual && !lines.empty()))
       continue;
-    lines.push_back(fmt::format("Round {} took node {} {:.3f} ms: {}.", wait.round, wait.node,
+    lines.push_back(fmt::format("Round {} on node {} took {:.3f} ms: {}.", wait.round, wait.node,
                                 to_milliseconds(wait.length), wait.cause(run)));
   }
   return fmt::format("\n{}, where the median is {:.3f} ms\n  {}\n",

@@ -5,7 +5,7 @@ import { addFigure, colours, inSteps, partitionBands } from "./figure.js";
 /** @param {SlowRound} slow @param {Partition[]} partitions */
 function tellRound({ round, milliseconds, who, cause }, partitions) {
   const split = partitions.find(({ first, last }) => first <= round && round <= last);
-  return `Round ${round} took ${who} ${milliseconds.toFixed(1)} ms: ${cause}.` + (split ? ` The network was split into ${split.groups}.` : "");
+  return `Round ${round} took ${milliseconds.toFixed(1)} ms on ${who}: ${cause}.` + (split ? ` The network was split into ${split.groups}.` : "");
 }
 
 /** @param {Element} list @param {SlowRound[]} rounds @param {Partition[]} partitions @param {number} count */

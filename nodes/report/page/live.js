@@ -79,7 +79,7 @@ function faultsIn({ nodes, partitions, round, waiting }) {
   const faults = [
     ...partitions.filter(({ first, last }) => first <= round && round <= last).map(({ groups }) => `the network is split into ${groups}`),
     ...nodes.flatMap((node) => node.cheats.map((cheat) => `node ${node.id} cheats as ${tellCheat(cheat)}`)),
-    ...nodes.filter((node) => !["running", "unknown"].includes(node.state)).map((node) => `node ${node.id} is ${node.state}`),
+    ...nodes.filter((node) => !["running", "unknown"].includes(node.state)).map((node) => `node ${node.id} ${node.state === "ended" ? "has" : "is"} ${node.state}`),
   ];
   const more = faults.length > 12 ? `; and ${faults.length - 12} more` : "";
   return (faults.length ? `In force: ${faults.slice(0, 12).join("; ")}${more}.` : "No fault is in force.") + (waiting ? " The next round is waiting, because too few right nodes answer." : "");

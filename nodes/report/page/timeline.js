@@ -57,13 +57,15 @@ function addEvictionPicker(section) {
   const list = (evictions) => {
     controls.style.display = evictions.length ? "" : "none";
     if (JSON.stringify(evictions) === JSON.stringify(known)) return;
-    const chosen = known.length ? Number(picker.value) : evictions[0].node;
+    // A newcomer may have taken the seat of the one that was chosen.
+    const chosen = evictions.find(({ node }) => String(node) === picker.value) ?? evictions.at(0);
     known = evictions;
+    story.replaceChildren();
     picker.replaceChildren();
     for (const { node } of evictions) add(picker, "option", { value: node, textContent: `node ${node}` });
     printed.replaceChildren();
     for (const each of evictions) add(printed, "p", { textContent: `Why node ${each.node} was evicted. ${each.story.join(" ")}` });
-    select(chosen);
+    if (chosen) select(chosen.node);
   };
   return { list, select };
 }

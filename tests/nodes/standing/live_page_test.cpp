@@ -18,6 +18,7 @@ TEST_CASE("every button of the live page works, and hostile text stays text") {
   check_contains(seen["name"], hostile);
   check_contains(seen["refusal"], "is not an integer");
   check_contains(seen["story"], "and the right value is");
+  CHECK(seen["storyOfNewcomer"] != seen["story"]);
   check_contains(seen["slow"], "waited for node");
   check_contains(seen["reason"], "It ");
   CHECK(seen["needsDelay"] == true);

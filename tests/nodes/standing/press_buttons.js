@@ -72,6 +72,7 @@ async function press() {
   await order("button.heal", "#node-5", "member");
   const seen = { refusal, reason, needsDelay, delays, name: find(".name").textContent, story: find("#timeline .story").textContent, slow: find(".slow").textContent };
   await order("#node-1 .replace", "#node-1", "member");
+  seen.storyOfNewcomer = find("#timeline .story").textContent;
   const working = window.fetch;
   window.fetch = () => Promise.reject(new Error("no network"));
   await until("h1", "Reconnecting");
