@@ -155,6 +155,9 @@ void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
     sheet.add("Harm", join(ratios, ", ") + ", against " +
                           (run.facts.engine == Engine::kCluster ? "a simulation of " : "") +
                           "the same run with its cheaters crashed");
+  if (const ClauseCheck& time = judgement.checks[Clause::kTime];
+      time.status == Status::kHeld && time.ratio > 3)
+    sheet.add("", "the time is within its bound, which also allows for two timeouts");
   std::string_view label = "Past bound";
   for (const ClauseCheck& check : judgement.checks.clauses) {
     if (check.is_past_bound) sheet.add(std::exchange(label, ""), check.detail);
