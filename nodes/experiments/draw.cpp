@@ -103,6 +103,8 @@ class Drawer {
     while (!base_.data->field->has_at_least(
         base_.scenario.protocol.blocks(sketch_.nodes, 1).least_field_order()))
       --sketch_.nodes;
+    // So few have no minority to cheat.
+    if (sketch_.size == Size::kLargeJob && sketch_.nodes < 3) sketch_.size = Size::kSmall;
   }
 
   void draw_roles(Json& scenario) {

@@ -261,6 +261,13 @@ TEST_CASE("a node that returns to a history blames nobody for the rounds that it
   }
 }
 
+TEST_CASE("a search draws only what a tiny field has room for") {
+  const Plan base = test::plan_of(
+      R"({"field": "2", "polynomial": {"random": 9}, "inputs": {"random": 1}, "nodes": 2, "protocol": "coded", "data_blocks": 1})");
+  for (uint64_t run = 1; run < 100; ++run)
+    CHECK(test::plan_of(to_text(*draw_scenario(base, run).scenario)).scenario.nodes <= 2);
+}
+
 TEST_CASE("in a fifth of explored runs, a node that did everything alone would break the bound") {
   const Json coverage =
       test::interpol({"explore", test::example("cheaters"), "--runs", "600", "--json"})
