@@ -84,7 +84,8 @@ class Dots {
     const size_t strips = limbs.rows == 1 ? rows.rows / kStreamRows : 0;
     for (size_t first = 0; first < strips; ++first, row += kStreamRows) {
       const View spread{out.address(0, first), 1, kStreamRows, strips * out.element_bytes, 0};
-      run_strip<kStreamRows, 1>(modulus, rows.every_row(first, strips), limbs, spread, ahead);
+      run_strip<kStreamRows, 1>(modulus, rows.every_row(first, strips).row_range(0, kStreamRows),
+                                limbs, spread, ahead);
     }
     run_strips.template operator()<TileRows, TilePoints>();
     // A key has few rows, and most often three.
@@ -109,7 +110,7 @@ class Dots {
 
   template <size_t Rows, size_t Points>
   static HWY_INLINE void step(const ConstView& rows, const ConstView& limbs, size_t col,
-                              size_t count, Vector (&sums)[Rows][Points][Split::kSums]) {
+                              Vector (&sums)[Rows][Points][Split::kSums]) {
     Vector factors[Points][Factor::kCount];
     INTERPOL_UNROLL
     for (size_t point = 0; point < Points; ++point) {
@@ -122,7 +123,7 @@ class Dots {
     INTERPOL_UNROLL
     for (size_t row = 0; row < Rows; ++row) {
       Vector parts[Row::kCount];
-      Row::load_some(rows.address(row) + col * Row::kBytes, count, parts);
+      Row::load(rows.address(row) + col * Row::kBytes, parts);
       INTERPOL_UNROLL
       for (size_t point = 0; point < Points; ++point)
         Split::multiply_add(parts, factors[point], sums[row][point]);
@@ -145,36 +146,49 @@ class Dots {
     for (size_t i = 0; i < Rows * Points; ++i) Split::carry(sums[i / Points][i % Points]);
   }
 
+  // The rows are whole vectors long. With anything more beside it, GCC's loop would keep the sums
+  // in memory.
+  template <size_t Rows, size_t Points>
+  static HWY_NOINLINE void sum_in_lanes(const ConstView rows, const ConstView limbs, size_t ahead,
+                                        Vector* out) {
+    constexpr size_t kSums = Split::kSums;
+    Vector sums[Rows][Points][kSums];
+    INTERPOL_UNROLL
+    for (size_t i = 0; i < Rows * Points * kSums; ++i)
+      sums[i / kSums / Points][i / kSums % Points][i % kSums] = hn::Zero(Lanes());
+    for (size_t col = 0; col < rows.cols;) {
+      const size_t stop = Split::kSteps < Split::kMaxTerms
+                              ? std::min(rows.cols, col + Split::kSteps * kLanes)
+                              : rows.cols;
+      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes) {
+        if (ahead > 0) prefetch<Rows>(rows, col * Row::kBytes + ahead);
+        step(rows, limbs, col, sums);
+      }
+      carry(sums);
+    }
+    INTERPOL_UNROLL
+    for (size_t i = 0; i < Rows * Points * kSums; ++i)
+      out[i] = sums[i / kSums / Points][i / kSums % Points][i % kSums];
+  }
+
   template <size_t Rows, size_t Points>
   static HWY_NOINLINE void run_tile(const Modulus& modulus, const ConstView rows,
                                     const ConstView limbs, const View out, size_t ahead) {
     constexpr size_t kTotals = Rows * Points * Split::kSums;
-    Vector sums[Rows][Points][Split::kSums];
-    INTERPOL_UNROLL
-    for (size_t i = 0; i < kTotals; ++i) {
-      sums[i / Split::kSums / Points][i / Split::kSums % Points][i % Split::kSums] =
-          hn::Zero(Lanes());
-    }
+    Vector sums[kTotals];
     const size_t whole = rows.cols / kLanes * kLanes;
-    for (size_t col = 0; col < whole;) {
-      const size_t stop = std::min(whole, col + Split::kSteps * kLanes);
-      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes) {
-        if (ahead > 0) prefetch<Rows>(rows, col * Row::kBytes + ahead);
-        step(rows, limbs, col, kLanes, sums);
-      }
-      carry(sums);
-    }
+    sum_in_lanes<Rows, Points>(rows.col_range(0, whole), limbs, ahead, sums);
     if (whole < rows.cols) {
-      step(rows, limbs, whole, rows.cols - whole, sums);
-      carry(sums);
+      uint8_t bytes[Rows * kLanes * Row::kBytes] = {};
+      const View padded{bytes, Rows, kLanes, Row::kBytes, kLanes * Row::kBytes};
+      copy(rows.col_range(whole, rows.cols - whole), padded);
+      Vector more[kTotals];
+      sum_in_lanes<Rows, Points>(padded, limbs.col_range(whole * Factor::kCount, 0), 0, more);
+      for (size_t i = 0; i < kTotals; ++i) sums[i] = hn::Add(sums[i], more[i]);
     }
     uint64_t totals[kTotals];
     INTERPOL_UNROLL
-    for (size_t i = 0; i < kTotals; ++i) {
-      const Vector sum =
-          sums[i / Split::kSums / Points][i / Split::kSums % Points][i % Split::kSums];
-      totals[i] = hn::GetLane(hn::SumOfLanes(Lanes(), sum));
-    }
+    for (size_t i = 0; i < kTotals; ++i) totals[i] = hn::GetLane(hn::SumOfLanes(Lanes(), sums[i]));
     for (size_t i = 0; i < Rows * Points; ++i) {
       reduce_into<Split>(modulus, totals + i * Split::kSums, 1,
                          out.address(i % Points, i / Points));

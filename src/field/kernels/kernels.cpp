@@ -24,10 +24,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace interpol::HWY_NAMESPACE {
 
-template <class Split, class ScaleCut, size_t TileRows, size_t TilePoints, size_t TileWeights>
+template <class Split, class Scaler, size_t TileRows, size_t TilePoints, size_t TileWeights>
 Kernels assemble() {
   Kernels kernels{&Dots<Split, TileRows, TilePoints>::run, &Product<Split, TileWeights>::run,
-                  &Scale<ScaleCut>::run};
+                  &Scaler::run};
   if constexpr (Split::Row::kBytes <= 8) {
     kernels.add_narrow_dots = &add_narrow_dots<ByteTile>;
     kernels.add_sparse_dots = &add_sparse_dots;
@@ -38,7 +38,7 @@ Kernels assemble() {
 template <size_t Bytes>
 Kernels assemble_limbs() {
   using Split = EvenSplit<Bytes, divide_up(8 * Bytes, 29), 29>;
-  Kernels kernels = assemble<Split, typename Split::Row, 1, 1, 1>();
+  Kernels kernels = assemble<Split, Scale<typename Split::Row>, 1, 1, 1>();
   if constexpr (Bytes > 16) kernels.take_residues = &take_residues<typename Split::Row>;
   kernels.least_residue_batch = 12;
   return kernels;
@@ -46,21 +46,19 @@ Kernels assemble_limbs() {
 
 Kernels kernels_for(size_t bits) {
   constexpr size_t kRows = kHas32Registers ? 4 : 2;
-  using HalfWord = Limbs<4, 2, 16>;
-  using Word = Limbs<8, 3, 22>;
+  using HalfWordScale = Scale<Limbs<4, 2, 16>>;
   if (bits <= 30) {
     using Split = EvenSplit<4, 1, 30>;
     constexpr size_t kPoints = kHas32Registers ? 3 : 2;
     using InReals = RealDots<Dots<Split, kRows, kPoints>>;
-    Kernels kernels = assemble<Split, HalfWord, kRows, kPoints, 3>();
+    Kernels kernels = assemble<Split, HalfWordScale, kRows, kPoints, 3>();
     if (bits <= InReals::kMostBits) kernels.add_dots = &InReals::run;
     return kernels;
   }
-  if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWord, kRows, 2, 3>();
-  if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWord, kRows, 2, 3>();
-  if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, Limbs<8, 2, 30>, kRows, 1, 3>();
-  // The sums of a second row would not fit in 16 registers.
-  if (bits <= 64) return assemble<UnevenSplit, Word, kHas32Registers ? kRows : 1, 1, 3>();
+  if (bits <= 31) return assemble<EvenSplit<4, 1, 31>, HalfWordScale, kRows, 2, 3>();
+  if (bits <= 32) return assemble<EvenSplit<4, 1, 32>, HalfWordScale, kRows, 2, 3>();
+  if (bits <= 60) return assemble<EvenSplit<8, 2, 30>, WordScale, kRows, 1, 3>();
+  if (bits <= 64) return assemble<UnevenSplit, WordScale, kRows, 1, 3>();
   if (bits <= 128) return assemble_limbs<16>();
   if (bits <= 192) return assemble_limbs<24>();
   return assemble_limbs<32>();

@@ -177,8 +177,8 @@ struct UnevenSplit {
   using Row = Limbs<8, 2, 32>;
   using Factor = Limbs<8, 3, 22>;
   static constexpr size_t kSums = 6;
-  static constexpr size_t kSteps = 8;
   static constexpr size_t kMaxTerms = 1024;
+  static constexpr size_t kSteps = kMaxTerms;
 
   static constexpr size_t weight_bits(size_t sum) {
     return sum / 3 * Row::kBits + sum % 3 * Factor::kBits;

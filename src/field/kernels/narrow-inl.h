@@ -44,7 +44,8 @@ class Multiplier {
       for (; points > 0 && row + kPanelRows <= strip.rows; row += kPanelRows) {
         const ConstView entries = as_digits(strip.row_range(row, kPanelRows));
         for (size_t point = 0; point < points; point += Tile::kPanelPoints)
-          Tile::add_panel(entries, panel(point), sums + point * kStripRows + row, kStripRows);
+          Tile::add_panel(entries, panel(point), strip.address(row + kPanelRows),
+                          sums + point * kStripRows + row, kStripRows);
       }
     }
     add_tiles(strip.row_range(row, strip.rows - row), digits_.row_range(0, points), sums + row);

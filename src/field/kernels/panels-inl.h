@@ -20,16 +20,18 @@ constexpr size_t kPanelVectors = kHas32Registers ? 4 : 2;
 constexpr size_t kCachedPanelBytes = size_t{kHas32Registers ? 512 : 256} << 10;
 
 /// A step takes one `Lane` from each of `kPanelRows` rows, and `kPanelVectors` vectors from the
-/// panel. Writes the sums, row after row. Inlined, it would keep them in memory.
+/// panel. Writes the sums, row after row. Meanwhile it fetches as many bytes from `wanted` on as it
+/// reads of the rows. Inlined, it would keep the sums in memory.
 template <class Step, class Lane>
 HWY_NOINLINE void sum_outer_products(const ConstView rows, const Lane* panel, size_t first,
-                                     size_t stop, Lane* out) {
+                                     size_t stop, const uint8_t* wanted, Lane* out) {
   const hn::ScalableTag<Lane> lanes;
   constexpr size_t kCount = kPanelRows * kPanelVectors;
   decltype(hn::Zero(lanes)) sums[kCount];
   INTERPOL_UNROLL
   for (size_t i = 0; i < kCount; ++i) sums[i] = hn::Zero(lanes);
   _Pragma("GCC unroll 1") for (size_t step = first; step < stop; ++step) {
+    __builtin_prefetch(wanted + step * kPanelRows * sizeof(Lane), 0, 2);
     decltype(hn::Zero(lanes)) factors[kPanelVectors];
     INTERPOL_UNROLL
     for (size_t i = 0; i < kPanelVectors; ++i)

@@ -78,13 +78,13 @@ class RealDots {
           convert<1>(rows.row(row + i), prime, reals(strip, i));
         for (size_t i = 0; i < count; i += kPoints)
           run_tile(prime, strip.view().col_range(0, rows.cols), reals(panels, i / kPoints),
-                   out.row(first + i).col(row));
+                   rows.address(row + kPanelRows), out.row(first + i).col(row));
       }
     }
   }
 
   static HWY_NOINLINE void run_tile(uint32_t prime, const ConstView strip, const double* panel,
-                                    const View out) {
+                                    const uint8_t* wanted, const View out) {
     const RealModulus modulus(prime);
     const uint64_t largest = prime / 2;
     const size_t run = ((uint64_t{1} << 53) - 3 * uint64_t{prime}) / (largest * largest);
@@ -92,7 +92,7 @@ class RealDots {
     HWY_ALIGN int32_t results[kPanelRows * kPoints] = {};
     const hn::Rebind<int32_t, Reals> words;
     for (size_t col = 0; col < strip.cols; col += run) {
-      sum_outer_products<Step>(strip, panel, col, std::min(strip.cols, col + run), sums);
+      sum_outer_products<Step>(strip, panel, col, std::min(strip.cols, col + run), wanted, sums);
       for (size_t i = 0; i < std::size(sums); i += kLanes) {
         const RealVector sum = hn::Add(hn::Load(Reals(), sums + i),
                                        hn::PromoteTo(Reals(), hn::LoadU(words, results + i)));

@@ -84,6 +84,26 @@ class Scale {
   }
 };
 
+/// The same with R = 2^64, for elements of one word. Three whole products take less time than the
+/// limbs of a vector do.
+struct WordScale {
+  static void run(const Modulus& modulus, const uint8_t* factor, const ConstView in,
+                  const View out) {
+    const uint64_t prime = modulus.words()[0];
+    const uint64_t shifted = modulus.reduce_pair(load_unaligned<uint64_t>(factor), 0);
+    const uint64_t over_prime = shifted * -modulus.negated_inverse();
+    for (size_t row = 0; row < in.rows; ++row) {
+      for (size_t at = 0; at < in.cols * sizeof(uint64_t); at += sizeof(uint64_t)) {
+        const auto element = load_unaligned<uint64_t>(in.address(row) + at);
+        // These two products have the same low word.
+        const auto high = static_cast<uint64_t>(__uint128_t{element} * shifted >> 64);
+        const auto excess = static_cast<uint64_t>(__uint128_t{element * over_prime} * prime >> 64);
+        store_unaligned(high - excess + (high < excess ? prime : 0), out.address(row) + at);
+      }
+    }
+  }
+};
+
 }  // namespace interpol::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -13,13 +13,21 @@
 HWY_BEFORE_NAMESPACE();
 namespace interpol::HWY_NAMESPACE {
 
+/// So far ahead, what an entry will meet is fetched. The processor cannot look past the end of a
+/// row by itself, since it does not know where that is.
+constexpr size_t kEntriesAhead = 24;
+
 template <class Word>
 void add_sparse_point(const Modulus modulus, const Rows rows, const uint8_t* point, uint8_t* out) {
   using Product = std::conditional_t<sizeof(Word) == 4, uint64_t, __uint128_t>;
+  const uint64_t stop = rows.starts[rows.count];
   for (size_t row = 0; row < rows.count; ++row, out += sizeof(Word)) {
+    const uint64_t end = rows.starts[row + 1];
+    const uint32_t* ahead = rows.columns + (end + kEntriesAhead <= stop ? kEntriesAhead : 0);
     Product sum = load_unaligned<Word>(out);
     uint64_t carries = 0;
-    for (size_t entry = rows.starts[row], end = rows.starts[row + 1]; entry < end; ++entry) {
+    for (size_t entry = rows.starts[row]; entry < end; ++entry) {
+      __builtin_prefetch(point + ahead[entry] * sizeof(Word));
       const Product product =
           Product{load_unaligned<Word>(rows.values.data + entry * sizeof(Word))} *
           load_unaligned<Word>(point + rows.columns[entry] * sizeof(Word));
@@ -72,7 +80,6 @@ class SparseBatch {
   using Cut = Limbs<4, 1, 32>;
   static constexpr size_t kVectors = kPoints / kLanes;
   static constexpr size_t kStripRows = 64;
-  static constexpr size_t kEntriesAhead = 24;
 
   explicit SparseBatch(const Modulus& modulus)
       : prime_(modulus.words()[0]),

@@ -114,13 +114,13 @@ struct VectorTile {
   }
 
   /// The same for `kPanelRows` rows, whose entries are as wide as digits, and a panel.
-  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel, int64_t* totals,
-                                     size_t stride) {
+  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel,
+                                     const uint8_t* wanted, int64_t* totals, size_t stride) {
     HWY_ALIGN int32_t sums[kPanelRows * kPanelPoints];
     HWY_ALIGN int64_t across[kPanelRows * kPanelPoints] = {};
     const size_t steps = divide_up(rows.cols, kEachLane);
     for (size_t step = 0; step < steps; step += kMostSteps) {
-      sum_outer_products<Step>(rows, panel, step, std::min(steps, step + kMostSteps), sums);
+      sum_outer_products<Step>(rows, panel, step, std::min(steps, step + kMostSteps), wanted, sums);
       for (size_t i = 0; i < std::size(sums); ++i) across[i] += sums[i];
     }
     for (size_t point = 0; point < kPanelPoints; ++point) {

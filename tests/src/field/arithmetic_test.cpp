@@ -89,6 +89,17 @@ TEST_CASE("dot products match NTL, on rows long enough to overflow a lazy sum") 
   });
 }
 
+TEST_CASE("dot products match NTL for every few rows that end within a vector") {
+  for_every_field([](const Field& field, Operands& operands) {
+    for (size_t shape = 0; shape < size_t{17} * 3 * 2; ++shape) {
+      const Matrix delta = operands.make(1 + shape / 6, 1 + shape % 3 * 5);
+      const Matrix z = operands.make(1 + shape % 2, delta.cols());
+      operands.expect(field.dots(delta, z),
+                      to_ntl_matrix(z) * NTL::transpose(to_ntl_matrix(delta)));
+    }
+  });
+}
+
 TEST_CASE("row combinations match NTL, on columns long enough to overflow a lazy sum") {
   for_every_field([](const Field& field, Operands& operands) {
     for (const auto [weights, rows, cols] :
