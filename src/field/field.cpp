@@ -26,9 +26,15 @@ class Range {
     return true;
   }
 
-  void clear_spare_bits(uint8_t* element) const {
-    uint8_t* top = element + top_offset_;
-    store_unaligned<Word>(load_unaligned<Word>(top) & top_mask_, top);
+  /// Of some elements. True if that surely leaves each of them held.
+  bool clear_spare_bits(std::span<uint8_t> elements) const {
+    Word most = 0;
+    for (size_t at = top_offset_; at < elements.size(); at += element_bytes()) {
+      const Word top = load_unaligned<Word>(&elements[at]) & top_mask_;
+      store_unaligned(top, &elements[at]);
+      most = std::max(most, top);
+    }
+    return most < top_;
   }
 
  private:
@@ -52,12 +58,10 @@ template <class Word>
 void sample_within(const Range<Word> range, RandomSource& random, View out) {
   for (size_t row = 0; row < out.rows; ++row) {
     random.fill(out.row_bytes(row));
+    if (range.clear_spare_bits(out.row_bytes(row))) continue;
     for (size_t col = 0; col < out.cols; ++col) {
-      uint8_t* element = out.address(row, col);
-      for (range.clear_spare_bits(element); !range.holds(element);
-           range.clear_spare_bits(element)) {
-        random.fill({element, range.element_bytes()});
-      }
+      const std::span element(out.address(row, col), range.element_bytes());
+      for (; !range.holds(element.data()); range.clear_spare_bits(element)) random.fill(element);
     }
   }
 }

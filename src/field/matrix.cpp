@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <new>
+#include <utility>
 
 namespace interpol {
 namespace {
@@ -11,15 +12,12 @@ namespace {
 constexpr size_t kCacheLineBytes = 64;
 constexpr size_t kHugePageBytes = size_t{2} << 20;
 
-// A copy of known size is one instruction; one of unknown size is a call.
-void copy_element(const uint8_t* from, uint8_t* to, size_t bytes) {
-  if (bytes == 8) {
-    std::memcpy(to, from, 8);
-  } else if (bytes == 4) {
-    std::memcpy(to, from, 4);
-  } else {
-    std::memcpy(to, from, bytes);
-  }
+// Gives `work` the size as a constant where it can, since a copy of known size is one instruction,
+// and one of unknown size is a call.
+template <class Work>
+void with_size(size_t bytes, const Work& work) {
+  if (bytes == 8) return work(std::integral_constant<size_t, 8>());
+  bytes == 4 ? work(std::integral_constant<size_t, 4>()) : work(bytes);
 }
 
 }  // namespace
@@ -101,32 +99,37 @@ void store_words(ConstView elements, uint8_t* words) {
 
 Matrix transposed(ConstView source) {
   Matrix result(source.cols, source.rows, source.element_bytes);
-  const View target = result;
-  for (size_t i = 0; i < source.rows; ++i) {
-    for (size_t j = 0; j < source.cols; ++j) {
-      copy_element(source.address(i, j), target.address(j, i), source.element_bytes);
+  with_size(source.element_bytes, [source, target = result.view()](auto bytes) {
+    for (size_t i = 0; i < source.rows; ++i) {
+      for (size_t j = 0; j < source.cols; ++j)
+        std::memcpy(target.address(j, i), source.address(i, j), bytes);
     }
-  }
+  });
   return result;
 }
 
 Matrix gather_columns(ConstView source, std::span<const uint32_t> columns) {
   Matrix result(source.rows, columns.size(), source.element_bytes);
-  const View target = result;
-  for (size_t row = 0; row < source.rows; ++row) {
-    for (size_t i = 0; i < columns.size(); ++i) {
-      copy_element(source.address(row, columns[i]), target.address(row, i), source.element_bytes);
+  with_size(source.element_bytes, [&](auto bytes) {
+    for (size_t row = 0; row < source.rows; ++row) {
+      const uint8_t* from = source.address(row);
+      uint8_t* to = result.view().address(row);
+      for (const uint32_t column : columns)
+        std::memcpy(std::exchange(to, to + bytes), from + column * bytes, bytes);
     }
-  }
+  });
   return result;
 }
 
 void scatter_columns(ConstView source, std::span<const uint32_t> columns, View target) {
-  for (size_t row = 0; row < source.rows; ++row) {
-    for (size_t i = 0; i < columns.size(); ++i) {
-      copy_element(source.address(row, i), target.address(row, columns[i]), source.element_bytes);
+  with_size(source.element_bytes, [&](auto bytes) {
+    for (size_t row = 0; row < source.rows; ++row) {
+      const uint8_t* from = source.address(row);
+      uint8_t* to = target.address(row);
+      for (const uint32_t column : columns)
+        std::memcpy(to + column * bytes, std::exchange(from, from + bytes), bytes);
     }
-  }
+  });
 }
 
 }  // namespace interpol

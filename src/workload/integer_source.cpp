@@ -5,25 +5,48 @@
 namespace interpol {
 namespace {
 
+#ifdef __x86_64__
+template <class Work>
+[[gnu::target("avx2"), gnu::flatten]] void run_with_avx2(const Work& work) {
+  work();
+}
+#endif
+
+// With the vectors that every x86 CPU has, converting takes half as long again as copying.
+template <class Work>
+void run_with_wide_vectors(const Work& work) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) return run_with_avx2(work);
+#endif
+  work();
+}
+
 // False if some integer is not within p of zero, which takes a division.
 template <class Source, class Word>
 bool convert_quickly(const uint8_t* from, ptrdiff_t step, uint64_t prime, View out) {
   using Wide = std::conditional_t<sizeof(Source) <= 4 && sizeof(Word) == 4, uint32_t, uint64_t>;
-  const auto order = static_cast<Wide>(prime);
-  uint8_t* __restrict to = out.data;
-  Wide below = ~Wide{0};
-  const auto run = [&, count = out.cols](auto stride) {
-    for (size_t col = 0; col < count; ++col) {
-      const auto value = load_unaligned<Source>(from + static_cast<ptrdiff_t>(col) * stride);
+  Wide all_below = 0;
+  const auto run = [&](auto stride) {
+    const auto order = static_cast<Wide>(prime);
+    const uint8_t* const first = from;
+    uint8_t* __restrict to = out.data;
+    Wide below = ~Wide{0};
+    for (size_t col = 0, count = out.cols; col < count; ++col) {
+      const auto value = load_unaligned<Source>(first + static_cast<ptrdiff_t>(col) * stride);
       Wide residue = static_cast<Wide>(value);
       if constexpr (std::is_signed_v<Source>) residue += value < 0 ? order : 0;
       // The borrow of residue − order, in a form that vectorises with no comparison.
       below &= (~residue & order) | (~(residue ^ order) & (residue - order));
       store_unaligned(static_cast<Word>(residue), to + col * sizeof(Word));
     }
+    all_below = below;
   };
-  step == sizeof(Source) ? run(std::integral_constant<ptrdiff_t, sizeof(Source)>()) : run(step);
-  return below >> (8 * sizeof(Wide) - 1) != 0;
+  if (step == sizeof(Source)) {
+    run_with_wide_vectors([&] { run(std::integral_constant<ptrdiff_t, sizeof(Source)>()); });
+  } else {
+    run(step);
+  }
+  return all_below >> (8 * sizeof(Wide) - 1) != 0;
 }
 
 class IntegerSource final : public ElementSource {
