@@ -1,6 +1,9 @@
 #include "nodes/record/event_json.h"
 
 #include <fmt/ranges.h>
+
+#include <cstring>
+
 #include "field/integers.h"
 #include "formats/text/json.h"
 #include "support/overloaded.h"
@@ -52,6 +55,13 @@ std::shared_ptr<const RoundTotals> parse_totals(const Json& line) {
   if (!line.contains("storage_bytes")) return nullptr;
   return std::make_shared<const RoundTotals>(
       RoundTotals{parse_intake(line), line["storage_bytes"], line.at("cpu_seconds")});
+}
+
+Outputs take_outputs(Json& line) {
+  Outputs outputs;
+  for (Json& output : line.emplace("outputs", Json::array()).first->get_ref<Json::array_t&>())
+    outputs.push_back(std::move(output.get_ref<std::string&>()));
+  return outputs;
 }
 
 // Stored logs may give a reason in words alone, with no "cause".
@@ -153,7 +163,25 @@ void append_fields(const Event& event, std::string& line) {
   line.back() = ']';
 }
 
-Event parse_event(const Json& line) {
+Json parse_line(const std::string& line) {
+  constexpr std::string_view kOutputs = R"(,"outputs":[")";
+  const size_t start = line.find(kOutputs);
+  if (start == kNowhere) return Json::parse(line);
+  Json outputs = Json::array();
+  std::string_view rest = std::string_view(line).substr(start + kOutputs.size());
+  for (;; rest.remove_prefix(3)) {
+    const size_t length = std::strspn(&line[line.size() - rest.size()], "0123456789,");
+    outputs.push_back(rest.substr(0, length));
+    rest.remove_prefix(length);
+    if (!rest.starts_with(R"(",")")) break;
+  }
+  if (rest != R"("]})") return Json::parse(line);
+  Json parsed = Json::parse(line.substr(0, start) + "}");
+  parsed["outputs"] = std::move(outputs);
+  return parsed;
+}
+
+Event parse_event(Json line) {
   const std::string name = line.at("event");
   const Round round = line.at("round");
   if (name == "started") return RoundStarted{round, line.at("served_rows")};
@@ -161,7 +189,7 @@ Event parse_event(const Json& line) {
     return RoundFinished{round,
                          line.at("verdicts"),
                          line.at("recomputed_rows"),
-                         line.value("outputs", Outputs()),
+                         take_outputs(line),
                          line.value("awaited", NodeList()),
                          parse_totals(line)};
   }

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <cstring>
 #include <fstream>
 
 #include "formats/io/locks.h"
@@ -33,7 +32,7 @@ constexpr int kLogFormat = 1;
 constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
-void read_line(const Json& line, NodeRecord& record) {
+void read_line(Json line, NodeRecord& record) {
   const std::string name = line.at("event");
   if (name == "usage") {
     if (line.at("format") != kLogFormat)
@@ -60,27 +59,7 @@ void read_line(const Json& line, NodeRecord& record) {
                                        line.at("node"),
                                        {static_cast<MessageType>(type), line.at("round")}});
   }
-  record.add(time, parse_event(line));
-}
-
-// A line may end in megabytes of numbers, over which the JSON library would take longer than the
-// run did. All else is left to it.
-Json parse_line(const std::string& line) {
-  constexpr std::string_view kOutputs = R"(,"outputs":[")";
-  const size_t start = line.find(kOutputs);
-  if (start == kNowhere) return Json::parse(line);
-  Json outputs = Json::array();
-  std::string_view rest = std::string_view(line).substr(start + kOutputs.size());
-  for (;; rest.remove_prefix(3)) {
-    const size_t length = std::strspn(&line[line.size() - rest.size()], "0123456789,");
-    outputs.push_back(rest.substr(0, length));
-    rest.remove_prefix(length);
-    if (!rest.starts_with(R"(",")")) break;
-  }
-  if (rest != R"("]})") return Json::parse(line);
-  Json parsed = Json::parse(line.substr(0, start) + "}");
-  parsed["outputs"] = std::move(outputs);
-  return parsed;
+  record.add(time, parse_event(std::move(line)));
 }
 
 void read_log(const Path& path, NodeRecord& record) {
