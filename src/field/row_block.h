@@ -43,11 +43,11 @@ class RowBlock {
   }
   /// Makes room for so many rows in a block that is empty, where their size is known.
   void reserve(size_t count);
-
- private:
+  /// These make a sparse row, from left to right.
   void append_entry(uint32_t column, ConstView value);
   void end_row();
 
+ private:
   const Field* field_;
   Layout layout_;
   size_t cols_;

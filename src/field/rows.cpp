@@ -115,6 +115,15 @@ void Rows::read(const Field& field, size_t row, size_t first, View out) const {
     copy(values_of(row).col(i), out.col(places[i] - first));
 }
 
+void Rows::read_across(const Field& field, size_t first, View out) const {
+  for (size_t done = 0; done < out.cols;) {
+    const size_t col = (first + done) % cols;
+    const size_t some = std::min(cols - col, out.cols - done);
+    read(field, (first + done) / cols, col, out.col_range(done, some));
+    done += some;
+  }
+}
+
 void Rows::add_dots(const Field& field, ConstView points, View out) const {
   layout.kind == Layout::Kind::kDense ? field.add_dots(values, points, out)
                                       : field.add_compact_dots(*this, points, out);

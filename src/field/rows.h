@@ -52,6 +52,8 @@ struct Rows {
 
   /// Fills the single row `out` from column `first` on.
   void read(const Field& field, size_t row, size_t first, View out) const;
+  /// The same from row 0, and on through as many rows as `out` is long for.
+  void read_across(const Field& field, size_t first, View out) const;
   /// As the field's calls of these names.
   void add_dots(const Field& field, ConstView points, View out) const;
   void add_product(const Field& field, ConstView weights, View out) const;

@@ -10,27 +10,23 @@ class BlockSource final : public ElementSource {
 
   size_t size() const override { return rows_.count * rows_.cols; }
 
-  void read(size_t first, View out) const override {
-    for (size_t done = 0; done < out.cols;) {
-      const size_t col = (first + done) % rows_.cols;
-      const size_t count = std::min(rows_.cols - col, out.cols - done);
-      rows_.read(*field_, (first + done) / rows_.cols, col, out.col_range(done, count));
-      done += count;
-    }
-  }
+  void read(size_t first, View out) const override { rows_.read_across(*field_, first, out); }
 
-  // Going through the zeros of a sparse matrix could take hours.
   Digest digest() const override {
     if (!rows_.layout.is_sparse()) return stream(field_->element_bytes());
-    return Hasher("sparse rows")
-        .add(bytes_of(std::span(rows_.starts, rows_.count + 1)))
-        .add(bytes_of(std::span(rows_.columns, rows_.products())))
-        .add(rows_.values.row_bytes(0))
-        .finish();
+    SparseDigest digest({rows_.starts, rows_.count + 1});
+    digest.add_columns({rows_.columns, rows_.products()});
+    digest.add_values(rows_.values);
+    return digest.finish();
   }
 
   std::optional<Layout> layout() const override { return rows_.layout; }
   std::optional<Rows> compact_rows() const override { return rows_; }
+  uint64_t entries_before(size_t row) const override { return rows_.range(0, row).products(); }
+
+  void append_rows(std::span<const uint32_t> rows, RowBlock& block) const override {
+    for (const uint32_t row : rows) block.append(rows_.range(row, 1));
+  }
 
  private:
   FieldPtr field_;

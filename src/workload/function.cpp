@@ -58,6 +58,10 @@ SourcePtr in_layout(const Function& function, Layout layout) {
   if (layout == Layout())
     return make_memory_source(
         function.coefficients->read_matrix(*function.field, 0, function.form.extents[0], cols));
+  if (function.coefficients->gives_rows() && layout == function.layout())
+    return make_block_source(
+        function.field,
+        function.coefficients->read_rows(*function.field, 0, function.form.extents[0], cols));
   RowBlock block(*function.field, layout, cols);
   block.append_each(function.form.extents[0],
                     [&](size_t row, View out) { function.coefficients->read(row * cols, out); });

@@ -17,7 +17,7 @@ struct Function {
   Layout layout() const { return coefficients->layout().value_or(Layout::for_field(*field)); }
   /// How many multiplications one input takes.
   uint64_t products() const {
-    return layout().is_sparse() ? coefficients->compact_rows()->products() : form.size();
+    return layout().is_sparse() ? coefficients->entries_before(form.extents[0]) : form.size();
   }
 };
 

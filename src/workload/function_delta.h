@@ -22,8 +22,8 @@ class FunctionDelta final : public Delta {
   void read_row(size_t row, View out) override {
     workload_->read_row(*function_.coefficients, row, out);
   }
-  std::optional<Rows> compact_rows() const override {
-    return function_.coefficients->compact_rows();
+  const ElementSource* row_source() const override {
+    return function_.coefficients->gives_rows() ? function_.coefficients.get() : nullptr;
   }
   Matrix expand(const Field& field, Round round) const override {
     return workload_->expand(field, feed_.inputs(round));

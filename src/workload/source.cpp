@@ -1,6 +1,9 @@
 #include "workload/source.h"
 
 #include <algorithm>
+#include <numeric>
+
+#include "support/invariant.h"
 
 namespace interpol {
 namespace {
@@ -44,6 +47,24 @@ class GeneratedSource final : public ElementSource {
 };
 
 }  // namespace
+
+uint64_t ElementSource::entries_before(size_t /*row*/) const {
+  invariant(false, "only a source that gives rows is asked about them");
+  return 0;
+}
+
+void ElementSource::append_rows(std::span<const uint32_t> /*rows*/, RowBlock& /*block*/) const {
+  invariant(false, "only a source that gives rows is asked for them");
+}
+
+RowBlock ElementSource::read_rows(const Field& field, size_t first, size_t count,
+                                  size_t cols) const {
+  std::vector<uint32_t> rows(count);
+  std::iota(rows.begin(), rows.end(), first);
+  RowBlock block(field, layout().value(), cols);
+  append_rows(rows, block);
+  return block;
+}
 
 Matrix ElementSource::read_matrix(const Field& field, size_t first, size_t rows,
                                   size_t cols) const {

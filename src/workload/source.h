@@ -27,8 +27,16 @@ class ElementSource {
   virtual std::optional<ConstView> in_memory() const { return std::nullopt; }
   /// How a matrix of these is best stored, unless its field alone decides that.
   virtual std::optional<Layout> layout() const { return std::nullopt; }
-  /// The matrix, if it is in memory in that layout. A sparse one always is.
+  /// The matrix, if it is in memory in that layout.
   virtual std::optional<Rows> compact_rows() const { return std::nullopt; }
+
+  /// Whether it is sparse or has `compact_rows`, which the next three need.
+  bool gives_rows() const { return layout().value_or(Layout()).is_sparse() || compact_rows(); }
+  /// How many entries the first `row` rows store.
+  virtual uint64_t entries_before(size_t row) const;
+  /// They are best given in ascending order.
+  virtual void append_rows(std::span<const uint32_t> rows, RowBlock& block) const;
+  RowBlock read_rows(const Field& field, size_t first, size_t count, size_t cols) const;
 
   /// For a source whose elements are these.
   template <class Record>
@@ -43,6 +51,20 @@ class ElementSource {
   Matrix read_matrix(const Field& field, size_t first, size_t rows, size_t cols) const;
   /// Shows all the elements to `visit`, a bounded row at a time, and returns their digest.
   Digest stream(size_t element_bytes, const std::function<void(ConstView)>& visit = nullptr) const;
+};
+
+/// The digest of a sparse matrix, since going through its zeros could take hours. It takes all the
+/// columns and then all the values, in any pieces.
+class SparseDigest {
+ public:
+  explicit SparseDigest(std::span<const uint64_t> starts) { hasher_.add(bytes_of(starts)); }
+
+  void add_columns(std::span<const uint32_t> columns) { hasher_.add(bytes_of(columns)); }
+  void add_values(ConstView row) { hasher_.add(row.row_bytes(0)); }
+  Digest finish() { return hasher_.finish(); }
+
+ private:
+  Hasher hasher_{"sparse rows"};
 };
 
 /// Holds the elements of a matrix, row after row. Its owner may change them while nobody reads.

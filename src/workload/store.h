@@ -47,8 +47,8 @@ class Delta : public Store {
   virtual void prepare() {}
   /// Rows past the last read as zeros.
   virtual void read_row(size_t row, View out) = 0;
-  /// All of Δ, if it is in memory in its layout and that is not dense. A sparse one always is.
-  virtual std::optional<Rows> compact_rows() const { return std::nullopt; }
+  /// Δ, if it is in a source that `gives_rows`. A sparse one always is.
+  virtual const ElementSource* row_source() const { return nullptr; }
 
   virtual Matrix expand(const Field& field, Round round) const = 0;
   /// u for each z, if an output is uᵀw.

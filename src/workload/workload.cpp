@@ -33,6 +33,12 @@ void Workload::for_each_chunk(const Field& field, const ElementSource& coefficie
                               const std::function<void(size_t, const Rows&)>& visit) const {
   if (const std::optional<Rows> all = coefficients.compact_rows()) return visit(0, *all);
   size_t row = 0;
+  for (size_t end = 1; coefficients.gives_rows() && row < rows(); row = end++) {
+    const uint64_t most = coefficients.entries_before(row) + kBufferBytes / field.element_bytes();
+    while (end < rows() && coefficients.entries_before(end + 1) <= most) ++end;
+    checkpoint();
+    visit(row, coefficients.read_rows(field, row, end - row, cols()).view());
+  }
   // Rows that already lie whole in memory need no copy.
   if (const std::optional<ConstView> all = coefficients.in_memory()) {
     while (row < rows() && locate(row).count == cols()) ++row;

@@ -83,7 +83,10 @@ class Evaluator {
     }
   }
 
-  Outputs run() { return function_.form.kind == Form::Kind::kMatrix ? multiply() : evaluate(); }
+  Outputs run() {
+    if (function_.form.kind != Form::Kind::kMatrix) return evaluate();
+    return function_.layout().is_sparse() ? multiply_sparse() : multiply();
+  }
 
  private:
   using Vector = NTL::Vec<Element>;
@@ -115,18 +118,36 @@ class Evaluator {
     return picked_;
   }
 
-  Outputs multiply() {
-    const bool is_sparse = function_.layout().is_sparse();
-    const std::optional<Rows> sparse = function_.coefficients->compact_rows();
-    Outputs outputs(inputs_.size());
+  template <class InputFor>
+  void append_products(const Vector& entries, const InputFor& input_for, Outputs& outputs) {
     Element value;
-    for (size_t row = 0; row < function_.form.extents[0]; ++row) {
-      const Vector& entries =
-          is_sparse ? load_all(sparse->values_of(row)) : next(function_.form.extents[1]);
-      for (size_t input = 0; input < inputs_.size(); ++input) {
-        inner_product(value, entries,
-                      is_sparse ? pick(inputs_[input], sparse->columns_of(row)) : inputs_[input]);
-        outputs[input].append(row > 0 ? "," : "").append(text_of(value));
+    for (size_t input = 0; input < inputs_.size(); ++input) {
+      inner_product(value, entries, input_for(inputs_[input]));
+      outputs[input].append(outputs[input].empty() ? "" : ",").append(text_of(value));
+    }
+  }
+
+  Outputs multiply() {
+    Outputs outputs(inputs_.size());
+    for (size_t row = 0; row < function_.form.extents[0]; ++row)
+      append_products(next(function_.form.extents[1]), std::identity(), outputs);
+    return outputs;
+  }
+
+  Outputs multiply_sparse() {
+    constexpr size_t kRowsAtOnce = 256;
+    const size_t height = function_.form.extents[0];
+    Outputs outputs(inputs_.size());
+    for (size_t first = 0; first < height; first += kRowsAtOnce) {
+      const RowBlock block = function_.coefficients->read_rows(
+          *function_.field, first, std::min(kRowsAtOnce, height - first),
+          function_.form.extents[1]);
+      const Rows rows = block.view();
+      for (size_t row = 0; row < rows.count; ++row) {
+        const auto picked = [&](const Vector& input) -> const Vector& {
+          return pick(input, rows.columns_of(row));
+        };
+        append_products(load_all(rows.values_of(row)), picked, outputs);
       }
     }
     return outputs;

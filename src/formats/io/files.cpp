@@ -93,9 +93,11 @@ void InputFile::expect_unchanged() const {
   if (::fstat(file_.get(), &now) != 0 || now.st_size != opened_.st_size ||
       now.st_mtim.tv_sec != opened_.st_mtim.tv_sec ||
       now.st_mtim.tv_nsec != opened_.st_mtim.tv_nsec) {
-    fail("{} changed while it was in use", path_.string());
+    fail_as_changed();
   }
 }
+
+void InputFile::fail_as_changed() const { fail("{} changed while it was in use", path_.string()); }
 
 void InputFile::read(uint64_t offset, std::span<uint8_t> out) const {
   read_exactly(file_, offset, out, path_);

@@ -54,6 +54,8 @@ class InputFile {
   std::string read_all(uint64_t limit_bytes = kMaxFileBytes) const;
   /// Throws `EnvironmentError` if the file has been changed since it was opened.
   void read(uint64_t offset, std::span<uint8_t> out) const;
+  /// For a reader that finds so itself.
+  [[noreturn]] void fail_as_changed() const;
 
  private:
   void expect_unchanged() const;

@@ -1,5 +1,6 @@
 #include "formats/stored/packed.h"
-#include <algorithm>
+
+#include "formats/stored/sparse_file.h"
 
 namespace interpol {
 namespace {
@@ -55,13 +56,7 @@ void write_compact(const Function& function, ByteWriter body, OutputFile& file) 
   const Rows rows = held.coefficients->compact_rows().value();
   body.put(rows.layout).put(uint64_t{rows.products()}).put(held.coefficients->digest());
   file.write(seal(kCompactFile, body.bytes()));
-  if (rows.layout.is_sparse()) {
-    std::vector<uint64_t> positions;
-    for (size_t row = 0; row < rows.count; ++row) {
-      for (const uint32_t col : rows.columns_of(row)) positions.push_back(row * rows.cols + col);
-    }
-    file.write(bytes_of(std::span(positions)));
-  }
+  if (rows.layout.is_sparse()) return write_sparse_entries(rows, file);
   file.write(rows.values.flat().row_bytes(0));
 }
 
@@ -89,16 +84,8 @@ SourcePtr open_compact(const Function& function, ByteReader& body,
   }
   const uint64_t start =
       pass_over(*file, offset, count * (sizeof(uint64_t) + field.element_bytes()));
-  std::vector<uint64_t> positions(count);
-  Matrix values = field.zeros(count, 1);
-  file->read(start, {reinterpret_cast<uint8_t*>(positions.data()), count * sizeof(uint64_t)});
-  file->read(start + count * sizeof(uint64_t), values.view().flat().row_bytes(0));
-  if (!field.is_canonical(values) || (count > 0 && std::ranges::max(positions) >= form.size()))
-    refuse_damaged_coefficients();
-  SourcePtr source = make_block_source(
-      function.field,
-      RowBlock::from_entries(field, form.extents[0], form.extents[1], positions, values));
-  if (source->digest() != digest) refuse_damaged_coefficients();
+  SourcePtr source = open_sparse_entries(function, file, start, count);
+  if (!source || source->digest() != digest) refuse_damaged_coefficients();
   return source;
 }
 

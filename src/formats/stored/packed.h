@@ -4,8 +4,7 @@
 
 // A packed function is an envelope, the coefficients as they are in memory, and their digest. So
 // any row can be read alone. A matrix that is narrow or sparse is a kind of its own, with its
-// layout in the envelope. A narrow one has its entries. A sparse one has their positions, and then
-// their values.
+// layout in the envelope. A narrow one has its entries, and a sparse one is as sparse_file.h says.
 namespace interpol {
 
 void write_packed(const Function& function, OutputFile& file);

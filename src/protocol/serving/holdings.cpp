@@ -60,11 +60,12 @@ size_t Holdings::bytes_of_slot(uint32_t slot) const {
   const Blocks& blocks = settings_.blocks;
   const Layout layout = delta_.layout();
   if (!layout.is_sparse()) return layout.size_bytes(1, delta_.cols(), field_.element_bytes());
-  const Rows all = delta_.compact_rows().value();
+  const ElementSource& source = *delta_.row_source();
   const size_t row =
       blocks.first_row_of(slot) + (blocks.is_split() ? 0 : blocks.original_of(blocks.owner(slot)));
-  return layout.size_bytes(1, row < all.count ? all.range(row, 1).products() : 0,
-                           field_.element_bytes());
+  const uint64_t entries =
+      row < delta_.most_rows() ? source.entries_before(row + 1) - source.entries_before(row) : 0;
+  return layout.size_bytes(1, entries, field_.element_bytes());
 }
 
 void Holdings::keep_repeated(const RowList& slots) {
@@ -130,11 +131,17 @@ void Holdings::multiply_scattered(const RowList& slots, const RowList& positions
     const auto some = std::span(positions).subspan(first, std::min(most, positions.size() - first));
     RowBlock together = stored_.make_block(settings_.blocks.owner(slots.front()));
     together.reserve(some.size());
+    RowList unheld;
     for (const uint32_t position : some) {
       const Place held = place_of(slots[position]);
-      held.block != nullptr ? together.append(held.block->view().range(held.row, 1))
-                            : stored_.append({&slots[position], 1}, together);
+      if (held.block == nullptr) {
+        unheld.push_back(slots[position]);
+        continue;
+      }
+      stored_.append(std::exchange(unheld, {}), together);
+      together.append(held.block->view().range(held.row, 1));
     }
+    stored_.append(unheld, together);
     Matrix values = field_.zeros(z.rows, some.size());
     together.view().add_dots(field_, z, values);
     scatter_columns(values, some, out);

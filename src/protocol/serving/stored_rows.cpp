@@ -45,36 +45,42 @@ RowBlock StoredRows::make_block(NodeId owner) const {
           delta_.cols()};
 }
 
-void StoredRows::append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block) {
+void StoredRows::append_sparse_parity(uint32_t slot, const ElementSource& source, RowBlock& block) {
   const size_t first_row = blocks_.first_row_of(slot);
-  std::vector<uint64_t> positions;
+  const RowBlock stripe = source.read_rows(
+      field_, first_row, std::min<size_t>(blocks_.data_blocks, delta_.most_rows() - first_row),
+      delta_.cols());
+  const Rows rows = stripe.view();
   Matrix values = field_.zeros(0, 1);
-  for (size_t row = first_row; row < std::min(first_row + blocks_.data_blocks, all.count); ++row) {
-    const std::span<const uint32_t> columns = all.columns_of(row);
-    positions.insert(positions.end(), columns.begin(), columns.end());
-    field_.scale(parity_weights().at(blocks_.owner(slot) - blocks_.data_blocks, row - first_row),
-                 all.values_of(row), values.append_rows(columns.size()).flat());
-  }
-  block.append(RowBlock::from_entries(field_, 1, all.cols, positions, values).view());
+  for (size_t row = 0; row < rows.count; ++row)
+    field_.scale(parity_weights().at(blocks_.owner(slot) - blocks_.data_blocks, row),
+                 rows.values_of(row), values.append_rows(rows.columns_of(row).size()).flat());
+  const std::vector<uint64_t> positions(rows.columns, rows.columns + rows.products());
+  block.append(RowBlock::from_entries(field_, 1, rows.cols, positions, values).view());
 }
 
 void StoredRows::append(std::span<const uint32_t> slots, RowBlock& block) {
-  const std::optional<Rows> all = delta_.compact_rows();
-  if (!all || (all->layout.is_narrow() && blocks_.is_coded())) {
+  const ElementSource* source = delta_.row_source();
+  if (source == nullptr || (delta_.layout().is_narrow() && blocks_.is_coded())) {
     Matrix stripe;
     return block.append_each(slots.size(),
                              [&](size_t i, View out) { read(slots[i], out, stripe); });
   }
   block.reserve(slots.size());
+  // Rows of Δ itself are asked for together, since a file gives many in one read.
+  RowList plain;
   for (const uint32_t slot : slots) {
     const size_t row =
         slot / blocks_.nodes * blocks_.data_blocks + slot % blocks_.nodes % blocks_.data_blocks;
-    if (blocks_.is_parity(blocks_.owner(slot))) {
-      append_sparse_parity(slot, *all, block);
-    } else {
-      row < all->count ? block.append(all->range(row, 1)) : block.append_zeros();
+    const bool is_parity = blocks_.is_parity(blocks_.owner(slot));
+    if (!is_parity && row < delta_.most_rows()) {
+      plain.push_back(static_cast<uint32_t>(row));
+      continue;
     }
+    source->append_rows(std::exchange(plain, {}), block);
+    is_parity ? append_sparse_parity(slot, *source, block) : block.append_zeros();
   }
+  source->append_rows(plain, block);
 }
 
 void StoredRows::for_each_chunk(std::span<const uint32_t> slots,

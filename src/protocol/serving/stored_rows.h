@@ -44,7 +44,7 @@ class StoredRows {
   std::optional<ConstView> view_of(const Bytes& values, Round round, size_t count) const;
   const Matrix& parity_weights();
   void read(uint32_t slot, View out, Matrix& stripe);
-  void append_sparse_parity(uint32_t slot, const Rows& all, RowBlock& block);
+  void append_sparse_parity(uint32_t slot, const ElementSource& source, RowBlock& block);
 
   const Field& field_;
   Delta& delta_;
