@@ -25,7 +25,11 @@ Link::Link(Tcp::socket socket, const Session& session, size_t longest_message_by
       receiver_(std::move(receiver)),
       limit_bytes_(kLeastLimitBytes + 3 * longest_message_bytes),
       reader_(session.receiving, longest_message_bytes),
-      writer_(session.sending) {}
+      writer_(session.sending) {
+  // Only a socket that is closed refuses, and then so does every write.
+  ErrorCode ignored;
+  socket_.non_blocking(true, ignored);
+}
 
 void Link::resume_reading() {
   unclaimed_bytes_ = 0;
@@ -74,31 +78,46 @@ void Link::drop_queued(size_t position) {
   queue_.erase(queue_.begin() + static_cast<ptrdiff_t>(position));
 }
 
-void Link::write_more() {
+bool Link::make_frames() {
   frames_.clear();
-  const Clock::time_point now = Clock::now();
-  while (!queue_.empty() && queue_.front().release <= now && frames_.size() < kFramePayloadBytes) {
+  const auto is_released = [](Clock::time_point release) {
+    return release == Clock::time_point() || release <= Clock::now();
+  };
+  while (!queue_.empty() && is_released(queue_.front().release) &&
+         frames_.size() < kFramePayloadBytes) {
     const ByteSpan message = *queue_.front().packet;
     framed_bytes_ += writer_.append_frame(message.subspan(framed_bytes_), frames_);
     if (framed_bytes_ < message.size()) continue;
     framed_bytes_ = 0;
     drop_queued(0);
   }
-  const auto go_on = [this, self = shared_from_this()](ErrorCode error, size_t /*bytes*/ = 0) {
-    // The peer's last messages may still be unread, so only reading ends the link.
-    if (error) can_write_ = false;
-    if (error && !is_reading_) read_more();
-    while (!can_write_ && !queue_.empty()) drop_queued(0);
-    write_more();
+  return !frames_.empty();
+}
+
+void Link::write_more() {
+  const auto then_go_on = [this] {
+    return [this, self = shared_from_this()](ErrorCode error, size_t /*bytes*/ = 0) {
+      // The peer's last messages may still be unread, so only reading ends the link.
+      if (error) can_write_ = false;
+      if (error && !is_reading_) read_more();
+      while (!can_write_ && !queue_.empty()) drop_queued(0);
+      write_more();
+    };
   };
-  is_writing_ = !frames_.empty() || !queue_.empty();
-  if (!frames_.empty()) {
-    asio::async_write(socket_, asio::buffer(frames_), go_on);
-  } else if (!queue_.empty()) {
+  is_writing_ = true;
+  // Most writes go through at once, and need no turn of the event loop. One that fails does so
+  // again.
+  ErrorCode ignored;
+  while (make_frames()) {
+    const size_t written = socket_.write_some(asio::buffer(frames_), ignored);
+    if (written < frames_.size())
+      return asio::async_write(socket_, asio::buffer(frames_) + written, then_go_on());
+  }
+  is_writing_ = !queue_.empty();
+  if (is_writing_) {
     timer_.expires_at(queue_.front().release);
-    timer_.async_wait(go_on);
+    timer_.async_wait(then_go_on());
   } else if (is_finishing_) {
-    ErrorCode ignored;
     socket_.shutdown(Tcp::socket::shutdown_send, ignored);
   }
 }

@@ -36,6 +36,8 @@ class Link : public std::enable_shared_from_this<Link> {
   };
 
   void read_more();
+  /// Puts what is due into `frames_`. False if nothing is.
+  bool make_frames();
   void write_more();
   void make_room();
   void drop_queued(size_t position);

@@ -121,6 +121,8 @@ struct Mesh::State {
   std::vector<Peer> peers;
   std::vector<std::shared_ptr<Greeting>> answering;
   std::vector<MeshEvent> events;
+  /// While it is false no link has one, so a node need not ask them all at every step.
+  bool may_have_backlog = false;
   bool is_woken = false;
   bool is_accepting = false;
   bool is_catching_up = false;
@@ -136,8 +138,10 @@ Mesh::~Mesh() = default;
 HostPort Mesh::address() const { return address_of(state_->listener); }
 
 void Mesh::send(NodeId peer, Packet packet, Clock::duration delay) {
-  if (const auto& link = state_->peers[peer].link)
-    link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
+  const auto& link = state_->peers[peer].link;
+  if (!link) return;
+  link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
+  state_->may_have_backlog |= link->has_backlog();
 }
 
 void Mesh::expect(NodeId peer) {
@@ -175,8 +179,12 @@ void Mesh::keep_moving_during(const std::function<void()>& work) {
 }
 
 bool Mesh::has_backlog() const {
-  return std::ranges::any_of(
-      state_->peers, [](const State::Peer& peer) { return peer.link && peer.link->has_backlog(); });
+  const auto has_some = [](const State::Peer& peer) {
+    return peer.link && peer.link->has_backlog();
+  };
+  state_->may_have_backlog =
+      state_->may_have_backlog && std::ranges::any_of(state_->peers, has_some);
+  return state_->may_have_backlog;
 }
 
 void Mesh::close(Clock::time_point deadline) {
