@@ -53,11 +53,14 @@ def sparse():
             f"{theirs / ours:.2f}×",
             f"{ours * 1e3:.2f} ms; SciPy {scipy.__version__} in doubles {theirs * 1e3:.2f} ms",
         )
-    job = {"matrix": f, "inputs": {"random": 100}, "nodes": 1, "referee": False, "outputs": "npy"}
+
+    def round_seconds():
+        result = interpol.run({"matrix": f, "inputs": {"random": 100}, "nodes": 1, "outputs": "npy"})
+        assert result["wrong_outputs"] == result["missing_outputs"] == 0
+        return result["duration_ms"] / 1e5
+
     column = x[0].astype(float)
-    ours, theirs = medians(
-        lambda: interpol.run(job)["duration_ms"] / 1e5, lambda: race(lambda: doubles @ column)[0], turns=3
-    )
+    ours, theirs = medians(round_seconds, lambda: race(lambda: doubles @ column)[0], turns=3)
     print_row(
         "A one-node round on that matrix over SciPy's product",
         f"{ours / theirs:.2f}×",

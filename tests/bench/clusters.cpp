@@ -110,8 +110,8 @@ void small_round() {
   Json result;
   const auto ours = [&] {
     result = run_scenario(fmt::format(
-        R"("matrix": {{"random": [576, 576]}}, "inputs": {{"random": {}}}, "nodes": 4, "front": true, "verifiers": [], "outputs": "npy"{})",
-        kRounds, kNoReferee));
+        R"("matrix": {{"random": [576, 576]}}, "inputs": {{"random": {}}}, "nodes": 4, "front": true, "verifiers": [], "outputs": "npy")",
+        kRounds));
     return result["duration_ms"].get<double>() / 1e3 / kRounds;
   };
   const auto bare = [&] {

@@ -40,12 +40,18 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{{"peers", agains
                                                                 {"million", million_queries},
                                                                 {"workers", many_workers}};
 
-std::string cpu_name() {
+std::string cpu_fact(const std::string& name) {
   std::ifstream info("/proc/cpuinfo");
   for (std::string line; std::getline(info, line);) {
-    if (line.starts_with("model name")) return line.substr(line.find(':') + 2);
+    if (line.starts_with(name + "\t")) return line.substr(line.find(':') + 2);
   }
-  return "an unnamed CPU";
+  return "unknown";
+}
+
+// A virtual machine may give only the brand.
+std::string cpu_name() {
+  return fmt::format("{} (family {}, model {})", cpu_fact("model name"), cpu_fact("cpu family"),
+                     cpu_fact("model"));
 }
 
 void run(const std::vector<std::string>& wanted) {

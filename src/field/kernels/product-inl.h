@@ -43,6 +43,7 @@ class Product {
   static constexpr size_t kPanelCols = 8192 / Row::kBytes / kLanes * kLanes;
   static constexpr size_t kRowsAtOnce = std::min<size_t>(Split::kSteps, 8);
 
+  static constexpr size_t kMostSums = kHas32Registers ? 24 : 12;
   static constexpr size_t kAheadBytes = 256;
 
   static uint64_t* words(const View& scratch, size_t row) {
@@ -107,9 +108,13 @@ class Product {
 
   template <size_t Weights>
   static HWY_NOINLINE void accumulate(const ConstView rows, const View limbs, const View sums) {
+    // Reading the rows again, from the cache, costs less than sums that leave the registers.
+    constexpr size_t kTogether = Weights * Split::kSums > kMostSums ? 1 : Weights;
     size_t col = 0;
     for (; col + kLanes <= rows.cols; col += kLanes) {
-      accumulate_lanes<Weights>(rows, col, kLanes, limbs, words(sums, col / kLanes));
+      _Pragma("GCC unroll 1") for (size_t i = 0; i < Weights; i += kTogether)
+          accumulate_lanes<kTogether>(rows, col, kLanes, limbs.col_range(i * Factor::kCount, 0),
+                                      words(sums, col / kLanes) + i * kSumWords);
     }
     if (col < rows.cols)
       accumulate_lanes<Weights>(rows, col, rows.cols - col, limbs, words(sums, col / kLanes));

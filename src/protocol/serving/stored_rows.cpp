@@ -87,7 +87,8 @@ void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
                                 const std::function<void(size_t, const Rows&)>& visit) {
   const bool is_sparse = delta_.layout().is_sparse();
   const size_t most = chunk_rows();
-  Matrix buffer = field_.zeros(is_sparse ? 0 : std::min(most, slots.size()), delta_.cols());
+  Matrix buffer(is_sparse ? 0 : std::min(most, slots.size()), delta_.cols(), field_.element_bytes(),
+                Matrix::Content::kUnset);
   Matrix stripe;
   for (size_t first = 0; first < slots.size(); first += most) {
     const auto some = slots.subspan(first, std::min(most, slots.size() - first));
