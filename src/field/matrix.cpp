@@ -109,7 +109,7 @@ Matrix transposed(ConstView source) {
 }
 
 Matrix gather_columns(ConstView source, std::span<const uint32_t> columns) {
-  Matrix result(source.rows, columns.size(), source.element_bytes);
+  Matrix result(source.rows, columns.size(), source.element_bytes, Matrix::Content::kUnset);
   with_size(source.element_bytes, [&](auto bytes) {
     for (size_t row = 0; row < source.rows; ++row) {
       const uint8_t* from = source.address(row);

@@ -44,7 +44,7 @@ Workload::Span PolynomialWorkload::locate(size_t row) const {
 }
 
 Matrix PolynomialWorkload::expand(const Field& field, ConstView inputs) const {
-  Matrix z = field.zeros(inputs.rows, cols());
+  Matrix z(inputs.rows, cols(), field.element_bytes(), Matrix::Content::kUnset);
   for (size_t input = 0; input < inputs.rows; ++input) {
     size_t known = 1;
     for (size_t variable = 0; variable <= pivot_; ++variable) {
