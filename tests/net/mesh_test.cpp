@@ -135,6 +135,20 @@ TEST_CASE("what a peer sends while it is not listened to waits for the node") {
 }
 
 // Nagle's algorithm would hold the second of two small messages for 40 ms.
+TEST_CASE("a mesh has a backlog only while a message is unsent") {
+  Group group(2, kBig);
+  group.link_up();
+  Mesh& mesh = group.meshes[0];
+  mesh.send(1, packet_of(100, 1));
+  CHECK(!mesh.has_backlog());
+  mesh.send(1, packet_of(kBig, 2));
+  CHECK(mesh.has_backlog());
+  REQUIRE(group.poll_until([&] { return group.count(1, Kind::kPacket) == 2; }));
+  CHECK(group.poll_until([&] { return !mesh.has_backlog(); }));
+  mesh.send(1, packet_of(100, 3), std::chrono::minutes(1));
+  CHECK(mesh.has_backlog());
+}
+
 TEST_CASE("both ends of a link send at once") {
   Group group(2, 100);
   group.link_up();
