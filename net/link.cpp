@@ -105,8 +105,8 @@ void Link::write_more() {
     };
   };
   is_writing_ = true;
-  // Most writes go through at once, and need no turn of the event loop. One that fails does so
-  // again.
+  // Most writes go through at once, and need no turn of the event loop. An error comes again from
+  // the write that does use it.
   ErrorCode ignored;
   while (make_frames()) {
     const size_t written = socket_.write_some(asio::buffer(frames_), ignored);
