@@ -20,7 +20,8 @@ constexpr size_t kStripRows = 24;
 template <class Tile>
 class Multiplier {
  public:
-  Multiplier(ConstView digits, size_t rows) : digits_(digits) {
+  /// No digit is further from zero than `largest`.
+  Multiplier(ConstView digits, size_t largest, size_t rows) : digits_(digits), largest_(largest) {
     if constexpr (Tile::kPanelPoints > 0) {
       // Fewer rows would not pay for packing.
       if (rows < 4 * kStripRows || digits.rows < Tile::kPanelPoints) return;
@@ -44,7 +45,7 @@ class Multiplier {
       for (; points > 0 && row + kPanelRows <= strip.rows; row += kPanelRows) {
         const ConstView entries = as_digits(strip.row_range(row, kPanelRows));
         for (size_t point = 0; point < points; point += Tile::kPanelPoints)
-          Tile::add_panel(entries, panel(point), strip.address(row + kPanelRows),
+          Tile::add_panel(entries, panel(point), largest_, strip.address(row + kPanelRows),
                           sums + point * kStripRows + row, kStripRows);
       }
     }
@@ -90,6 +91,7 @@ class Multiplier {
   }
 
   ConstView digits_;
+  size_t largest_;
   Matrix panels_;
   Matrix widened_;
 };
@@ -117,7 +119,7 @@ class NarrowDots {
         std::fill_n(reinterpret_cast<Digit*>(digits.row(count * cut.digits).data), rows.cols, 1);
       const ConstView used =
           digits.view().row_range(0, count * cut.digits + (cut.has_excess ? 1 : 0));
-      Multiplier<Tile> multiplier(used, rows.count);
+      Multiplier<Tile> multiplier(used, cut.largest, rows.count);
       for (size_t row = 0; row < rows.count; row += kStripRows) {
         const ConstView strip = rows.values.row_range(row, std::min(kStripRows, rows.count - row));
         std::fill_n(sums.begin(), used.rows * kStripRows, 0);
@@ -133,12 +135,15 @@ class NarrowDots {
   static constexpr int kBits = Tile::kDigitBits;
   static constexpr uint64_t kHalf = uint64_t{1} << (kBits - 1);
 
-  /// An entry v is Σ (dᵢ − kHalf) · 2^(kBits · i), and kHalf more with an excess, where the dᵢ are
+  /// An entry v is Σ (dᵢ − bias) · 2^(kBits · i), and kHalf more with an excess, where the dᵢ are
   /// the digits of (v + shift) mod p.
   struct Cut {
     size_t digits = 1;
     uint64_t shift = 0;
     bool has_excess = false;
+    uint64_t bias = kHalf;
+    /// Of the dᵢ − bias, without their signs.
+    uint64_t largest = kHalf;
   };
 
   static Word element(ConstView points, size_t col) {
@@ -159,6 +164,10 @@ class NarrowDots {
         most = std::max(most, nearest);
       }
     }
+    if (least >= -int64_t{kHalf} && most < int64_t{kHalf}) {
+      const auto below = static_cast<uint64_t>(-least);
+      return {1, below, false, below, std::max<uint64_t>({1, below, static_cast<uint64_t>(most)})};
+    }
     __int128_t halves = kHalf;
     for (Cut cut; true; halves = (halves << kBits) + kHalf, ++cut.digits) {
       const __int128_t end = __int128_t{1} << (kBits * cut.digits);
@@ -173,13 +182,14 @@ class NarrowDots {
                             int32_t offset, View digits) {
     const auto prime = static_cast<Word>(modulus.words()[0]);
     const auto gap = static_cast<Word>(prime - cut.shift);
+    const auto bias = static_cast<Word>(cut.bias);
     for (size_t i = 0; i < cut.digits; ++i) {
       auto* __restrict target = reinterpret_cast<Digit*>(digits.address(i));
       const size_t place = kBits * i;
       for (size_t col = 0; col < point.cols; ++col) {
         const Word value = element(point, col);
         const Word shifted = value - gap + (value < gap ? prime : 0);
-        target[col] = static_cast<Digit>(((shifted >> place) & (2 * kHalf - 1)) - kHalf);
+        target[col] = static_cast<Digit>(((shifted >> place) & (2 * kHalf - 1)) - bias);
       }
     }
     if (offset == 0) return 0;

@@ -87,7 +87,7 @@ struct VectorTile {
   static HWY_NOINLINE void add(const ConstView rows, const ConstView digits, int64_t* totals,
                                size_t stride) {
     constexpr size_t kWidth = hn::MaxLanes(Sums()) * kEachLane;
-    constexpr size_t kRun = kMostSteps * kWidth;
+    constexpr size_t kRun = most_steps(size_t{1} << (DigitBits - 1)) * kWidth;
     for (size_t col = 0; col < rows.cols;) {
       SumVector sums[Rows][Points];
       INTERPOL_UNROLL
@@ -114,13 +114,14 @@ struct VectorTile {
   }
 
   /// The same for `kPanelRows` rows, whose entries are as wide as digits, and a panel.
-  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel,
+  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel, size_t largest_digit,
                                      const uint8_t* wanted, int64_t* totals, size_t stride) {
     HWY_ALIGN int32_t sums[kPanelRows * kPanelPoints];
     HWY_ALIGN int64_t across[kPanelRows * kPanelPoints] = {};
     const size_t steps = divide_up(rows.cols, kEachLane);
-    for (size_t step = 0; step < steps; step += kMostSteps) {
-      sum_outer_products<Step>(rows, panel, step, std::min(steps, step + kMostSteps), wanted, sums);
+    const size_t run = most_steps(largest_digit);
+    for (size_t step = 0; step < steps; step += run) {
+      sum_outer_products<Step>(rows, panel, step, std::min(steps, step + run), wanted, sums);
       for (size_t i = 0; i < std::size(sums); ++i) across[i] += sums[i];
     }
     for (size_t point = 0; point < kPanelPoints; ++point) {
@@ -131,9 +132,11 @@ struct VectorTile {
 
  private:
   static constexpr size_t kEachLane = sizeof(int32_t) / sizeof(Digit);
-  static constexpr size_t kLargestProduct =
-      (sizeof(Entry) == 1 ? size_t{UINT8_MAX} : size_t{1} << 15) << (DigitBits - 1);
-  static constexpr size_t kMostSteps = INT32_MAX / (kEachLane * kLargestProduct);
+  static constexpr size_t kLargestEntry = sizeof(Entry) == 1 ? size_t{UINT8_MAX} : size_t{1} << 15;
+
+  static constexpr size_t most_steps(size_t largest_digit) {
+    return INT32_MAX / (kEachLane * kLargestEntry * largest_digit);
+  }
 
   // The lanes together may pass 32 bits.
   static HWY_INLINE int64_t total_of(SumVector sum) {

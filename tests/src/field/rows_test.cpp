@@ -133,6 +133,9 @@ TEST_CASE("large batches multiply exactly from panels, with every kind of leftov
       const Layout layout = Layout::for_range(field, least, most);
       check(field, layout, 7, {least, most}, {0, 255});
       check(field, layout, 601, {least, most}, {-32768, 32767});
+      // Smaller inputs are summed for longer, and these rows just pass that.
+      check(field, layout, 701, {least, most}, {-100, 99});
+      check(field, layout, 2901, {least, most}, {-3000, 2999});
     }
   });
   for_each_field({"2", "3", "8380417", "16777213", "16777259"}, [&](const Field& field) {
