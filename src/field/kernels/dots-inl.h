@@ -149,7 +149,7 @@ class Dots {
   // The rows are whole vectors long. With anything more beside it, GCC's loop would keep the sums
   // in memory.
   template <size_t Rows, size_t Points>
-  static HWY_NOINLINE void sum_in_lanes(const ConstView rows, const ConstView limbs, size_t ahead,
+  static HWY_NOINLINE void sum_in_lanes(const ConstView& rows, const ConstView& limbs, size_t ahead,
                                         Vector* out) {
     constexpr size_t kSums = Split::kSums;
     Vector sums[Rows][Points][kSums];
@@ -160,9 +160,18 @@ class Dots {
       const size_t stop = Split::kSteps < Split::kMaxTerms
                               ? std::min(rows.cols, col + Split::kSteps * kLanes)
                               : rows.cols;
-      _Pragma("GCC unroll 1") for (; col < stop; col += kLanes) {
-        if (ahead > 0) prefetch<Rows>(rows, col * Row::kBytes + ahead);
-        step(rows, limbs, col, sums);
+      // One more test in these loops, or before them, would cost a short one a tenth of its speed.
+      if (ahead == 0) {
+        do {
+          step(rows, limbs, col, sums);
+          col += kLanes;
+        } while (col < stop);
+      } else {
+        do {
+          prefetch<Rows>(rows, col * Row::kBytes + ahead);
+          step(rows, limbs, col, sums);
+          col += kLanes;
+        } while (col < stop);
       }
       carry(sums);
     }
@@ -172,8 +181,8 @@ class Dots {
   }
 
   template <size_t Rows, size_t Points>
-  static HWY_NOINLINE void run_tile(const Modulus& modulus, const ConstView rows,
-                                    const ConstView limbs, const View out, size_t ahead) {
+  static HWY_NOINLINE void run_tile(const Modulus& modulus, const ConstView& rows,
+                                    const ConstView& limbs, const View& out, size_t ahead) {
     constexpr size_t kTotals = Rows * Points * Split::kSums;
     Vector sums[kTotals];
     const size_t whole = rows.cols / kLanes * kLanes;

@@ -100,7 +100,8 @@ struct VectorTile {
           factors[point] = AddPairs::load(digits.address(point) + col * sizeof(Digit), int16_t{});
         INTERPOL_UNROLL
         for (size_t row = 0; row < Rows; ++row) {
-          __builtin_prefetch(rows.address(row + Rows) + col * sizeof(Entry), 0, 2);
+          if constexpr (Points > 1)
+            __builtin_prefetch(rows.address(row + Rows) + col * sizeof(Entry), 0, 2);
           const SumVector entries = Step::load(rows.address(row) + col * sizeof(Entry), Entry{});
           INTERPOL_UNROLL
           for (size_t point = 0; point < Points; ++point)
@@ -114,8 +115,9 @@ struct VectorTile {
   }
 
   /// The same for `kPanelRows` rows, whose entries are as wide as digits, and a panel.
-  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel, size_t largest_digit,
-                                     const uint8_t* wanted, int64_t* totals, size_t stride) {
+  static HWY_NOINLINE void add_panel(const ConstView rows, const int32_t* panel,
+                                     size_t largest_digit, const uint8_t* wanted, int64_t* totals,
+                                     size_t stride) {
     HWY_ALIGN int32_t sums[kPanelRows * kPanelPoints];
     HWY_ALIGN int64_t across[kPanelRows * kPanelPoints] = {};
     const size_t steps = divide_up(rows.cols, kEachLane);
