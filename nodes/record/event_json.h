@@ -21,6 +21,6 @@ Event parse_event(nlohmann::json line);
 
 /// As one more field of a line, with its comma. A line that has none counts nothing.
 std::string format_intake(const Intake& intake);
-Intake parse_intake(const Json& line);
+Intake parse_intake(const nlohmann::json& line);
 
 }  // namespace interpol
