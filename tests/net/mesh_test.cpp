@@ -134,7 +134,6 @@ TEST_CASE("what a peer sends while it is not listened to waits for the node") {
   CHECK(group.poll_until([&] { return group.count(1, Kind::kPacket) == 1; }));
 }
 
-// Nagle's algorithm would hold the second of two small messages for 40 ms.
 TEST_CASE("a mesh has a backlog only while a message is unsent") {
   Group group(2, kBig);
   group.link_up();
@@ -149,6 +148,7 @@ TEST_CASE("a mesh has a backlog only while a message is unsent") {
   CHECK(mesh.has_backlog());
 }
 
+// Nagle's algorithm would hold the second of two small messages for 40 ms.
 TEST_CASE("both ends of a link send at once") {
   Group group(2, 100);
   group.link_up();
