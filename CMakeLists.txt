@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(interpol VERSION 0.1.0 LANGUAGES CXX
+project(interpol VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Verifiable distributed polynomial evaluation")
 
 option(INTERPOL_PROGRAM "Build the interpol program" ${PROJECT_IS_TOP_LEVEL})
@@ -20,8 +20,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND PROJECT_IS_TOP_LEVEL AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  # Without these settings it would pass over every file that has a precompiled header.
-  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE_PROGRAM})
+  # These settings let it take files with a precompiled header, and let build folders share objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros
+      CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE_PROGRAM})
   add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
                       "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
 endif()
@@ -110,7 +111,7 @@ if(INTERPOL_PROGRAM)
   install(FILES docs/scenario.schema.json DESTINATION ${data}/interpol)
   install(FILES docs/interpol.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES scripts/interpol.bash DESTINATION ${data}/bash-completion/completions RENAME interpol)
-  install(FILES README.md LICENSE TYPE DOC)
+  install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
   install(DIRECTORY docs TYPE DOC)
 
   set(CPACK_GENERATOR DEB)

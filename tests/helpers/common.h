@@ -9,5 +9,6 @@
 #include "field/make_field.h"
 #include "helpers/checks.h"
 #include "helpers/program.h"
+#include "helpers/seeds.h"
 #include "helpers/skip.h"
 #include "support/text.h"

@@ -24,23 +24,26 @@ std::vector<std::map<std::string, std::string>> read_results(const Path& folder)
 
 TEST_CASE("seeded exploring breaks no promise") {
   for (const char* name : {"starter", "recompute", "coded", "cover-up", "matrix", "multivariate"}) {
-    const Outcome outcome = test::interpol({"explore", example(name), "--runs", "200"});
+    const Outcome outcome =
+        test::interpol({"explore", example(name), "--runs", std::to_string(seeds(200))});
     CHECK_MESSAGE(outcome.code == 0, outcome.out, outcome.err);
   }
 }
 
 TEST_CASE("exploring says what it covered") {
+  constexpr int kRuns = seeds(600);
   const Json found =
-      test::interpol({"explore", example("honest"), "--runs", "600", "--json"}).json();
-  CHECK(found["runs"] == 600);
+      test::interpol({"explore", example("honest"), "--runs", std::to_string(kRuns), "--json"})
+          .json();
+  CHECK(found["runs"] == kRuns);
   CHECK(found["broke"].is_null());
   const Json& coverage = found["coverage"];
   CHECK(coverage["sizes"]["long"] > 0);
   CHECK(coverage["sizes"]["many nodes"] > 0);
   CHECK(coverage["behaviors"]["mutate"] > 0);
   // In a few, every verifier cheats.
-  CHECK(coverage["promises_held"]["integrity"] > 570);
-  CHECK(coverage["promises_held"]["accountability"] < 600);
+  CHECK(coverage["promises_held"]["integrity"] > kRuns * 95 / 100);
+  CHECK(coverage["promises_held"]["accountability"] < kRuns);
 }
 
 TEST_CASE("the search for the worst attack finds the stall that fixed patience allows") {

@@ -73,9 +73,9 @@ TEST_CASE("a gang that is early, claims rows, shows false proofs or withholds do
 }
 
 TEST_CASE("each gang does bounded harm from 8 to 32 nodes, on a fast and on a slow network") {
+  const std::vector<std::pair<int, int>> sizes{{17, 5}, {8, 0}, {8, 100}, {32, 0}, {32, 100}};
   for (const std::string& name : kGangs) {
-    for (const auto& [nodes, latency_ms] :
-         {std::pair{8, 0}, {8, 100}, {17, 5}, {32, 0}, {32, 100}}) {
+    for (const auto& [nodes, latency_ms] : std::span(sizes).first(test::seeds(5))) {
       INFO(name, " with ", nodes, " nodes and ", latency_ms, " ms");
       const Judgement judgement = try_scenario(scaled(name, nodes, latency_ms)).judgement;
       CHECK(judgement.failures.empty());
@@ -269,10 +269,10 @@ TEST_CASE("a search draws only what a tiny field has room for") {
 }
 
 TEST_CASE("in a fifth of explored runs, a node that did everything alone would break the bound") {
-  const Json coverage =
-      test::interpol({"explore", test::example("cheaters"), "--runs", "600", "--json"})
-          .json()["coverage"];
-  CHECK(coverage["could_fail"]["work"] >= 120);
+  const Json coverage = test::interpol({"explore", test::example("cheaters"), "--runs",
+                                        std::to_string(test::seeds(600)), "--json"})
+                            .json()["coverage"];
+  CHECK(coverage["could_fail"]["work"] >= test::seeds(120));
   for (const char* role : {"standing", "cheating front", "workers"})
     CHECK(coverage["roles"][role] > 0);
 }
