@@ -31,7 +31,7 @@ class Sheet {
  public:
   void turn_to(Topic topic) { topic_ = topic; }
   void add(std::string_view label, const std::string& line, Tone tone = Tone::kPlain) {
-    lines_.push_back({std::string(label), line, topic_, tone});
+    lines_.push_back({one_line(label), one_line(line), topic_, tone});
   }
 
   /// Adds the first few of `count` lines. `line` gives each one, as text or as a `Toned`.
@@ -66,7 +66,8 @@ inline std::string in_bytes(uint64_t bytes) {
 }
 
 inline std::string ratio_of(double part, double whole) {
-  const double ratio = whole > 0 ? part / whole : part;
+  if (whole == 0) return part == 0 ? "the same as" : "more than";
+  const double ratio = part / whole;
   return ratio < 1.5   ? fmt::format("{:.3g}% of", 100 * ratio)
          : ratio < 999 ? fmt::format("{:.3g} times", ratio)
                        : with_commas(static_cast<uint64_t>(ratio)) + " times";

@@ -67,7 +67,8 @@ std::string name_participants(NodeList nodes, NodeId front) {
 
 std::string function_of(const Evicted& eviction, const Scenario& scenario) {
   const Names& names = scenario.function_names;
-  return eviction.matrix && *eviction.matrix < names.size() ? names[*eviction.matrix] : "";
+  return eviction.matrix && *eviction.matrix < names.size() ? one_line(names[*eviction.matrix])
+                                                            : "";
 }
 
 Names tell_eviction(const std::vector<Testimony>& testimonies, const Scenario& scenario) {

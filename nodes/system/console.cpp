@@ -36,7 +36,7 @@ void tell(std::string_view line) {
 }
 
 void tell_notes(const Notes& notes) {
-  for (const std::string& note : notes) tell("note: " + note);
+  for (const std::string& note : notes) tell("note: " + one_line(note));
 }
 
 void Wait::go_on() {

@@ -5,6 +5,7 @@
 
 #include "nodes/system/console.h"
 #include "support/error.h"
+#include "support/text.h"
 
 namespace interpol {
 
@@ -20,12 +21,12 @@ inline int exit_code_of(const std::function<int()>& work) {
   try {
     return work();
   } catch (const InputError& error) {
-    tell(fmt::format("interpol: {}", error.what()));
+    tell("interpol: " + one_line(error.what()));
     return kExitInput;
   } catch (const std::bad_alloc&) {
     tell("interpol: out of memory");
   } catch (const std::exception& error) {
-    tell(fmt::format("interpol: {}", error.what()));
+    tell("interpol: " + one_line(error.what()));
   }
   return kExitEnvironment;
 }

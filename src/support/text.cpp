@@ -27,6 +27,29 @@ size_t edit_distance(std::string_view from, std::string_view to) {
   return costs.back();
 }
 
+// ASCII's and Latin-1's controls, Unicode's line ends, and the marks that reorder a line.
+bool is_control(std::string_view letter) {
+  const auto is_within = [&](std::string_view first, std::string_view last) {
+    return letter >= first && letter <= last;
+  };
+  return letter < " " || is_within("\x7f", "\xc2\x9f") ||
+         is_within("\xe2\x80\xa8", "\xe2\x80\xae") || is_within("\xe2\x81\xa6", "\xe2\x81\xa9");
+}
+
+std::string escaped(std::string_view text, std::string_view allowed_controls) {
+  std::string shown;
+  for (std::string_view letter; !text.empty(); text.remove_prefix(letter.size())) {
+    const size_t length = character_bytes(text);
+    letter = text.substr(0, std::max<size_t>(1, length));
+    if (length > 0 && (!is_control(letter) || allowed_controls.find(letter) != kNowhere)) {
+      shown += letter;
+      continue;
+    }
+    for (const uint8_t byte : letter) shown += fmt::format("\\x{:02x}", byte);
+  }
+  return shown;
+}
+
 }  // namespace
 
 std::string_view trim(std::string_view text) {
@@ -71,25 +94,13 @@ size_t character_bytes(std::string_view text) {
   return code >= least && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? length : 0;
 }
 
-std::string readable(std::string_view text) {
-  std::string shown;
-  for (size_t length = 0; !text.empty(); text.remove_prefix(std::max<size_t>(1, length))) {
-    length = character_bytes(text);
-    shown += length > 0 ? text.substr(0, length)
-                        : fmt::format("\\x{:02x}", static_cast<uint8_t>(text.front()));
-  }
-  return shown;
-}
+std::string readable(std::string_view text) { return escaped(text, "\n\t"); }
+std::string one_line(std::string_view text) { return escaped(text, ""); }
 
 std::string quote(std::string_view text) {
   size_t length = std::min(text.size(), kLongestQuote);
   while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
-  std::string shown = "\"";
-  for (const char letter : text.substr(0, length)) {
-    const auto code = static_cast<unsigned char>(letter);
-    shown += code < 0x20 || code == 0x7f ? fmt::format("\\x{:02x}", code) : std::string(1, letter);
-  }
-  return readable(shown) + (length < text.size() ? "...\"" : "\"");
+  return "\"" + one_line(text.substr(0, length)) + (length < text.size() ? "...\"" : "\"");
 }
 
 std::string with_commas(uint64_t count) {

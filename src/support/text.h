@@ -25,8 +25,11 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 
 /// How many bytes the first character has, or 0 if `text` does not start with one in UTF-8.
 size_t character_bytes(std::string_view text);
-/// With each byte that is not UTF-8 written as in \xe9.
+/// Text that a terminal only shows. Each byte that is not UTF-8, or is of a control character other
+/// than a line end or a tab, is written as in \xe9.
 std::string readable(std::string_view text);
+/// The same with line ends and tabs written so too.
+std::string one_line(std::string_view text);
 
 /// A user's text as it may stand in a message: quoted, short, and with no control characters.
 std::string quote(std::string_view text);

@@ -1,7 +1,9 @@
+#include "helpers/common.h"
 #include "helpers/generated.h"
 #include "nodes/cli/reference.h"
 
 using namespace interpol;
+using namespace interpol::test;
 
 TEST_CASE("the manual page and the completion are what the commands declare") {
   test::check_is_fresh(test::kSource / "docs/interpol.1", format_manual_page());
@@ -32,5 +34,20 @@ TEST_CASE("bad usage is exit 2, naming what is wrong and where the help is") {
     const test::Outcome outcome = test::interpol(arguments);
     CHECK(outcome.code == 2);
     test::check_contains(outcome.err, cause);
+  }
+}
+
+TEST_CASE("a name cannot forge a line or send codes to the terminal") {
+  const Folder folder;
+  const std::string name = "a\nFailed forged\x1b[31m\xc2\x9b\xe2\x80\xae";
+  Json scenario{{"name", name}, {"inputs", {{"random", 1}}}, {"nodes", 2}};
+  scenario["functions"][name]["polynomial"]["random"] = 9;
+  const std::string file = folder.write("s.json", scenario.dump());
+  for (const Words& words :
+       {Words{"run", file, "--engine", "sim"}, Words{"run", folder.write(name, "{")}}) {
+    const Outcome outcome = test::interpol(words);
+    check_contains(outcome.out + outcome.err, "forged");
+    for (const char* raw : {"\nFailed", "\x1b", "\xc2\x9b", "\xe2\x80\xae"})
+      CHECK_MESSAGE((outcome.out + outcome.err).find(raw) == kNowhere, outcome.out, outcome.err);
   }
 }
