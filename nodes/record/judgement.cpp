@@ -132,20 +132,6 @@ void check_limits(const Run& run, Judgement& judgement) {
              name_nodes(*run.scenario.expect.suspected));
 }
 
-void average_usage(const Run& run, Judgement& judgement) {
-  Usage& typical = judgement.typical;
-  const auto means = {&Usage::setup_multiplications, &Usage::round_multiplications,
-                      &Usage::messages_sent, &Usage::bytes_sent};
-  const size_t count = std::max<size_t>(1, judgement.finishers.size());
-  for (const NodeId node : judgement.finishers) {
-    const Usage usage = run.nodes[node].total();
-    for (const auto figure : means) typical.*figure += usage.*figure;
-    typical.setup_seconds += usage.setup_seconds / static_cast<double>(count);
-    typical.round_seconds += usage.round_seconds / static_cast<double>(count);
-  }
-  for (const auto figure : means) typical.*figure /= count;
-}
-
 Time time_answered(const Run& run, const Judgement& judgement) {
   if (run.scenario.has_honest_front()) return run.nodes.back().last_output();
   std::vector<Time> ends;
@@ -156,7 +142,7 @@ Time time_answered(const Run& run, const Judgement& judgement) {
 }
 
 void measure(const Run& run, Judgement& judgement) {
-  average_usage(run, judgement);
+  judgement.typical = typical_usage(run, judgement.honest);
   judgement.answered = time_answered(run, judgement);
   judgement.cost = highest_cost(run.nodes, run.scenario.honest_nodes());
   for (size_t round = 0; round < run.facts.dimensions.rounds; ++round) {
@@ -166,18 +152,9 @@ void measure(const Run& run, Judgement& judgement) {
     };
     judgement.rounds += std::ranges::any_of(judgement.honest, has_finished) ? 1 : 0;
   }
-  Usage& typical = judgement.typical;
   for (const NodeId node : judgement.honest) {
-    const Usage usage = run.nodes[node].total();
-    for (const auto figure :
-         {&Usage::solo_multiplications, &Usage::solo_bytes, &Usage::peak_rss_bytes,
-          &Usage::block_bytes, &Usage::key_bytes, &Usage::archive_bytes})
-      typical.*figure = std::max(typical.*figure, usage.*figure);
     judgement.duration = std::max(judgement.duration, run.nodes[node].last_output());
-    judgement.closing = std::max(judgement.closing, Time(usage.closing_ns));
-  }
-  for (const NodeRecord& node : run.nodes) {
-    if (typical.kernel.empty()) typical.kernel = node.total().kernel;
+    judgement.closing = std::max(judgement.closing, Time(run.nodes[node].total().closing_ns));
   }
 }
 
@@ -217,6 +194,9 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
                           with_commas(judgement.missing_outputs));
   } else {
     outcome += judgement.wrong_outputs ? " correctly" : ", with no referee";
+    if (const std::string counts = run.scenario.work->count_outputs(run, judgement);
+        !counts.empty())
+      outcome += " (" + counts + ")";
     if (!judgement.absences.empty()) outcome += ", each for as long as it was there";
   }
   NodeList evicted;
@@ -227,6 +207,33 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
 }
 
 }  // namespace
+
+Usage typical_usage(const Run& run, const NodeList& nodes) {
+  const auto means = {&Usage::setup_multiplications, &Usage::round_multiplications,
+                      &Usage::messages_sent, &Usage::bytes_sent};
+  Usage typical;
+  size_t finishers = 0;
+  for (const NodeId node : nodes) {
+    const Usage usage = run.nodes[node].total();
+    for (const auto figure :
+         {&Usage::solo_multiplications, &Usage::solo_bytes, &Usage::peak_rss_bytes,
+          &Usage::block_bytes, &Usage::key_bytes, &Usage::archive_bytes})
+      typical.*figure = std::max(typical.*figure, usage.*figure);
+    if (usage.state != NodeState::kFinished) continue;
+    ++finishers;
+    for (const auto figure : means) typical.*figure += usage.*figure;
+    typical.setup_seconds += usage.setup_seconds;
+    typical.round_seconds += usage.round_seconds;
+  }
+  finishers = std::max<size_t>(1, finishers);
+  for (const auto figure : means) typical.*figure /= finishers;
+  typical.setup_seconds /= static_cast<double>(finishers);
+  typical.round_seconds /= static_cast<double>(finishers);
+  for (const NodeRecord& node : run.nodes) {
+    if (typical.kernel.empty()) typical.kernel = node.total().kernel;
+  }
+  return typical;
+}
 
 std::string name_nodes(const NodeList& nodes) {
   constexpr size_t kMostNamed = 12;
@@ -283,6 +290,8 @@ Judgement judge(const Run& run) {
     judgement.failures.push_back({Promise::kTermination, describe_loss(run, judgement, lost)});
   }
   check_outputs(run, judgement);
+  for (std::string& objection : run.scenario.work->objections(run, judgement))
+    judgement.failures.push_back({kExpectation, std::move(objection)});
   gather_evictions(run, judgement);
   measure(run, judgement);
   check_limits(run, judgement);
@@ -293,7 +302,7 @@ Judgement judge(const Run& run) {
     if (const Check& check = judgement.checks[promise]; check.status == Status::kBroke)
       judgement.failures.push_back({promise, check.detail});
   }
-  judgement.verdict = word_verdict(run, judgement);
+  judgement.verdict = one_line(word_verdict(run, judgement));
   return judgement;
 }
 

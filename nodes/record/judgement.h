@@ -38,8 +38,7 @@ struct Judgement {
   NodeList finishers;
   /// Those that left for good, as the scenario has it.
   NodeList leavers;
-  /// The mean over the finishers of what they used, and the most of what any honest node holds or
-  /// would have done alone.
+  /// `typical_usage` of the honest verifiers.
   Usage typical;
   /// Those that some of them finished. With churn, it may be that none did them all.
   size_t rounds = 0;
@@ -60,6 +59,10 @@ struct Judgement {
 };
 
 Judgement judge(const Run& run);
+
+/// The mean of what those of `nodes` that ran to the end used, and the most that any of them holds
+/// or would have done alone.
+Usage typical_usage(const Run& run, const NodeList& nodes);
 
 /// The most that bounded harm lets a minority of cheaters cost an honest node. Needs the control.
 double harm_bound(const Run& run, const Judgement& judgement, Measure measure);

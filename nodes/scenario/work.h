@@ -124,6 +124,8 @@ class WorkSpec {
   /// The data as a node needs it, from a stash. The result outlives the folder.
   virtual WorkDataPtr open(const Scenario& scenario, const Path& folder) const = 0;
 
+  /// How many rounds there will be at least, if that is known before the data is made.
+  virtual uint64_t least_rounds() const { return 0; }
   /// In ascending order, if the work has functions with names.
   virtual Names function_names() const { return {}; }
 
@@ -131,6 +133,12 @@ class WorkSpec {
   virtual bool fits(const Facts& facts) const = 0;
   /// What the honest nodes did, such as "output 5 values".
   virtual std::string achievement(const Facts& facts) const = 0;
+  /// How their outputs divide, such as "3 valid, 1 invalid". Empty if the work has no such kinds.
+  virtual std::string count_outputs(const Run& /*run*/, const Judgement& /*judgement*/) const {
+    return "";
+  }
+  /// What the referee finds wrong beyond the outputs. Each finding fails the run.
+  virtual Names objections(const Run& /*run*/, const Judgement& /*judgement*/) const { return {}; }
   virtual void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const = 0;
   /// Why honest nodes may lack outputs in this run with no promise broken. Empty if they may not.
   virtual std::string excuse_for_stopping(const Run& /*run*/) const { return ""; }

@@ -7,7 +7,7 @@
 // Nothing that is passed either way outlives the call, apart from a validator.
 namespace interpol::evm {
 
-constexpr uint32_t kInterfaceVersion = 1;
+constexpr uint32_t kInterfaceVersion = 2;
 
 struct Slice {
   const uint8_t* data;

@@ -95,7 +95,7 @@ TEST_CASE(
       const Outcome outcome = run_text(scenario.dump());
       REQUIRE_MESSAGE(outcome.code == 0, outcome.err);
       const Json ledger = outcome.json()["ledger"];
-      CHECK(ledger["valid_blocks"] == 1);
+      CHECK(ledger["presumed_valid_blocks"] == 1);
       CHECK(ledger["gas_used"].dump() == decimal(block["gasUsed"]));
       CHECK(ledger["balances"] == balances);
     }
@@ -130,4 +130,17 @@ TEST_CASE("geth's chain of 600 blocks ends at its state root and its balances") 
   CHECK(ledger["state_root"] == "matches");
   for (const auto& [address, account] : accounts.items())
     CHECK(ledger["balances"][lower_case(address)] == account["balance"]);
+}
+
+TEST_CASE("the chain of Ethereum's RPC suite, with every fork, is valid beside a liar") {
+  if (lacks_shared_data()) return;
+  const Path given = shared_data() / "ethereum/rpc-suite";
+  const Outcome outcome = run_text(
+      evm_scenario(given / "chain.rlp", given / "genesis.json"),
+      {"--set", "nodes=8", "--set", R"(adversaries=[{"nodes": [1], "behavior": "corrupt"}])"});
+  REQUIRE_MESSAGE(outcome.code == 0, outcome.err);
+  const Json result = outcome.json();
+  CHECK(result["outputs"] == Json(Outputs(54, "valid")));
+  CHECK(result["ledger"]["state_root"] == "matches");
+  check_contains(result["verdict"], "node 1 was evicted");
 }

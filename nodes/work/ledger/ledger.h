@@ -22,6 +22,8 @@ class LedgerSpec : public WorkSpec {
   WorkDataPtr open(const Scenario& scenario, const Path& folder) const override;
   bool fits(const Facts& facts) const override;
   std::string achievement(const Facts& facts) const override;
+  std::string count_outputs(const Run& run, const Judgement& judgement) const override;
+  uint64_t least_rounds() const override { return synthetic_ ? synthetic_->blocks : 0; }
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
   std::string excuse_for_stopping(const Run& run) const override;
   bool is_multiplying() const override { return !is_table_; }

@@ -10,6 +10,8 @@ namespace interpol {
 namespace {
 
 constexpr size_t kMostListedRejections = 5000;
+// The output for a watched address that no prestate trace lists.
+constexpr std::string_view kUnknownBalance = "unknown";
 
 // Over the blocks that the honest nodes agree on.
 struct Tally {
@@ -114,15 +116,18 @@ OrderedJson LedgerSpec::balances(const Judgement& judgement) const {
   size_t output = judgement.agreed.size() - watch_.size();
   for (const Address& address : watch_) {
     const std::string& balance = judgement.agreed.at(output++);
-    found[format_address(address)] = balance.empty() ? OrderedJson() : OrderedJson(balance);
+    found[format_address(address)] =
+        balance.empty() || balance == kUnknownBalance ? OrderedJson() : OrderedJson(balance);
   }
   return found;
 }
 
 void LedgerSpec::summarise_balances(const Judgement& judgement, Sheet& sheet) const {
   sheet.add_some("Balances", watch_.size(), [&](size_t i) {
-    return fmt::format("{} {} wei", format_address(watch_[i]),
-                       shown_output(judgement.agreed[judgement.agreed.size() - watch_.size() + i]));
+    const std::string& balance = judgement.agreed[judgement.agreed.size() - watch_.size() + i];
+    return fmt::format("{} {}", format_address(watch_[i]),
+                       balance == kUnknownBalance ? "unknown, since no trace lists it"
+                                                  : shown_output(balance) + " wei");
   });
 }
 
@@ -150,15 +155,20 @@ std::string LedgerSpec::achievement(const Facts& facts) const {
   return "decided " + counted(facts.dimensions.rounds, "block");
 }
 
-void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
+std::string LedgerSpec::count_outputs(const Run& run, const Judgement& judgement) const {
   const Tally tally(run.facts, judgement.agreed);
   const size_t undecided = tally.blocks.size() - tally.valid_blocks - tally.invalid_blocks;
+  return fmt::format("{} valid, {} invalid{}", with_commas(tally.valid_blocks),
+                     with_commas(tally.invalid_blocks),
+                     undecided > 0 ? fmt::format(", {} not agreed", undecided) : "");
+}
+
+void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
+  const Tally tally(run.facts, judgement.agreed);
   sheet.add("Blocks",
-            fmt::format("{} valid, {} invalid{}; {} accepted, {} rejected; not checked: {}",
-                        with_commas(tally.valid_blocks), with_commas(tally.invalid_blocks),
-                        undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
-                        counted(tally.accepted, "transaction"), with_commas(tally.rejected.size()),
-                        join(unchecked(run.facts), ", ")));
+            fmt::format("{}; {} accepted, {} rejected; not checked: {}",
+                        count_outputs(run, judgement), counted(tally.accepted, "transaction"),
+                        with_commas(tally.rejected.size()), join(unchecked(run.facts), ", ")));
   const std::vector<Outcome> injected = follow_injections(run, judgement, tally, injections_);
   sheet.add_some("Injected", injected.size(), [&](size_t i) {
     const auto& [injection, fate] = injected[i];

@@ -1,24 +1,27 @@
 //! Runs a block's transactions, in as many passes as it takes to have all that they read.
 
+use crate::deposits::check_deposits;
 use crate::fault::Fault;
 use crate::forks::Rules;
+use crate::machine::machine_for;
 use crate::offer::Block;
-use crate::state::{Changes, Overlay, Record, Source};
+use crate::state::{Changes, Overlay, Record, Source, Stage};
 use crate::tip::Tip;
 use alloy_consensus::{
     ReceiptEnvelope, Transaction, TxEnvelope,
     transaction::{Recovered, SignerRecoverable},
 };
+use alloy_evm::Evm;
 use alloy_evm::block::{
     BlockExecutionError, BlockExecutionResult, BlockExecutor, BlockValidationError,
 };
 use alloy_evm::eth::{
-    EthBlockExecutionCtx, EthBlockExecutor, receipt_builder::AlloyReceiptBuilder,
+    EthBlockExecutionCtx, EthBlockExecutor, dao_fork, receipt_builder::AlloyReceiptBuilder,
 };
-use alloy_evm::{EthEvmFactory, Evm, EvmEnv, EvmFactory};
 use alloy_hardforks::EthereumHardfork as Fork;
 use alloy_primitives::{Address, U256};
 use revm::context::result::InvalidTransaction;
+use revm::database::DatabaseCommitExt;
 use std::borrow::Cow;
 
 /// Running totals, for a simulated clock.
@@ -79,15 +82,10 @@ impl Execution {
         let (header, body) = (&self.block.header, &self.block.body);
         let start = self.progress.clone().unwrap_or_default();
         let signed = (&self.block, &self.senders[..]);
-        let mut overlay = Overlay::new(
-            start.changes,
-            source,
-            signed,
-            &tip.hashes,
-            rules.has(Fork::SpuriousDragon),
-        );
-        let setting =
-            EvmEnv::for_eth_block(header, rules, rules.forks.chain_id, rules.blob_params());
+        let mut overlay = Overlay::new(start.changes, source, signed, &tip.hashes, rules);
+        if self.progress.is_none() && rules.forks.dao_block == Some(header.number) {
+            refund_dao(&mut overlay);
+        }
         let context = EthBlockExecutionCtx {
             parent_hash: header.parent_hash,
             parent_beacon_block_root: header.parent_beacon_block_root,
@@ -97,13 +95,13 @@ impl Execution {
             tx_count_hint: None,
             slot_number: None,
         };
-        let evm = EthEvmFactory::default().create_evm(&mut overlay, setting);
+        let evm = machine_for(&self.block, rules, &mut overlay);
         let mut executor =
             EthBlockExecutor::new(evm, context, rules, AlloyReceiptBuilder::default());
         executor.receipts = start.receipts;
         executor.cumulative_tx_gas_used = start.gas;
         executor.blob_gas_used = start.blob_gas;
-        let system_fault = |error| Fault::invalid("system_call", error);
+        let system_fault = |error| Fault::invalid("system_call", error).presumed();
         if self.progress.is_none() {
             executor.apply_pre_execution_changes().map_err(system_fault)?;
         }
@@ -113,7 +111,7 @@ impl Execution {
         {
             let sender = self.senders[index];
             let was_sound = !executor.evm.db().source.has_missed();
-            executor.evm.db_mut().source.begin_transaction();
+            executor.evm.db_mut().enter(Stage::Transaction(index, transaction, sender));
             let outcome = executor
                 .execute_transaction_without_commit(Recovered::new_unchecked(transaction, sender));
             effort.transactions += 1;
@@ -130,6 +128,7 @@ impl Execution {
             if let Some(lack) = state.lack.as_ref().filter(|_| is_sound) {
                 return Err(lack.clone());
             }
+            executor.evm.inspector().expect_unspent()?;
             match outcome {
                 Ok(output) => effort.gas += executor.commit_transaction(output).tx_gas_used(),
                 Err(error) if is_sound => {
@@ -149,12 +148,23 @@ impl Execution {
             }
         }
 
+        executor.evm.db_mut().enter(Stage::Closing);
+        if rules.has(Fork::Prague) {
+            check_deposits(rules.forks.deposit_contract, &executor.receipts)?;
+        }
         let result = executor.finish().map_err(system_fault)?.1;
         match overlay.lack {
             Some(lack) => Err(lack),
             None => Ok(Executed { changes: overlay.changes, result }),
         }
     }
+}
+
+/// The DAO fork's transfers come before its block's transactions. alloy would make them after.
+fn refund_dao(state: &mut Overlay) {
+    let Ok(drained) = state.drain_balances(dao_fork::DAO_HARDFORK_ACCOUNTS);
+    let total = drained.into_iter().fold(0, u128::saturating_add);
+    let Ok(()) = state.increment_balances([(dao_fork::DAO_HARDFORK_BENEFICIARY, total)]);
 }
 
 fn rejection(index: usize, error: &BlockExecutionError, sender: Address, account: Record) -> Fault {
@@ -200,8 +210,15 @@ fn rejection(index: usize, error: &BlockExecutionError, sender: Address, account
         },
     };
     let detail = cause.map_or_else(|| error.to_string(), InvalidTransaction::to_string);
-    Fault {
+    let fault = Fault {
         remedy: (wanted != account).then(|| Box::new((sender, wanted))),
         ..Fault::invalid(format!("{index}:{rule}"), format!("from {sender:#x}: {detail}"))
-    }
+    };
+    // The gas that a block has left follows from how its earlier transactions ran.
+    let needs_state = match cause {
+        Some(NonceOverflowInTransaction | OverflowPaymentInTransaction) => false,
+        Some(_) => matches!(rule, "nonce" | "balance" | "sender"),
+        None => index > 0,
+    };
+    if needs_state { fault.presumed() } else { fault }
 }

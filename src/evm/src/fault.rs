@@ -2,12 +2,15 @@
 
 use crate::state::Record;
 use alloy_primitives::Address;
+use serde::{Deserialize, Serialize};
 use std::fmt::Display;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Verdict {
     /// It breaks a rule.
     Invalid,
+    /// It breaks a rule if the state that it ran on is right.
+    PresumedInvalid,
     /// Something that it needs is missing.
     Unknown,
 }
@@ -35,14 +38,20 @@ impl Fault {
     pub fn unknown(missing: impl Display, detail: impl Display) -> Self {
         Self::new(Verdict::Unknown, missing, detail)
     }
-}
 
-/// As nodes output it.
-pub fn decision(fault: Option<&Fault>) -> String {
-    match fault {
-        None => "valid".into(),
-        Some(Fault { verdict: Verdict::Invalid, reason, .. }) => format!("invalid {reason}"),
-        Some(Fault { verdict: Verdict::Unknown, reason, .. }) => format!("unknown {reason}"),
+    /// For a broken rule that only the state shows.
+    pub fn presumed(self) -> Self {
+        Self { verdict: Verdict::PresumedInvalid, ..self }
+    }
+
+    /// As nodes output it.
+    pub fn decision(&self) -> String {
+        let verdict = match self.verdict {
+            Verdict::Invalid => "invalid",
+            Verdict::PresumedInvalid => "presumed invalid",
+            Verdict::Unknown => "unknown",
+        };
+        format!("{verdict} {}", self.reason)
     }
 }
 

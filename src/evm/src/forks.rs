@@ -2,6 +2,7 @@
 
 use crate::fault::Fault;
 use alloy_consensus::Header;
+use alloy_eips::eip6110::MAINNET_DEPOSIT_CONTRACT_ADDRESS;
 use alloy_eips::{eip7840::BlobParams, eip7892::BlobScheduleBlobParams};
 use alloy_evm::eth::spec::{EthExecutorSpec, EthSpec};
 use alloy_genesis::ChainConfig;
@@ -10,19 +11,36 @@ use alloy_hardforks::{
 };
 use alloy_primitives::{Address, U256};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Schedule {
-    /// A public chain, by its id.
+    /// A public chain, by its id, which is 0 if nothing names the chain.
     Public(u64),
     Config(Box<ChainConfig>),
+}
+
+/// How the base fee goes from block to block. Besu's genesis files can choose the last two.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum BaseFee {
+    #[default]
+    Market,
+    Fixed,
+    Zero,
 }
 
 pub struct Forks {
     pub chain_id: u64,
     dates: EthereumChainHardforks,
     blobs: BlobScheduleBlobParams,
-    deposit_contract: Option<Address>,
+    pub deposit_contract: Address,
+    /// None on a chain that had no DAO fork.
+    pub dao_block: Option<u64>,
+    /// Where geth lets EIP-155 begin before Spurious Dragon.
+    chain_ids_block: Option<u64>,
+    pub base_fee: BaseFee,
+    pub fixed_difficulty: Option<U256>,
+    pub most_code_bytes: Option<usize>,
     /// The total difficulty at which proof of work ends, where its block is not known.
     pub terminal_difficulty: Option<U256>,
     /// From these dates on, no block can be judged.
@@ -71,16 +89,26 @@ impl Forks {
             11_155_111 => (EthereumChainHardforks::sepolia(), EthSpec::sepolia()),
             _ => {
                 let advice = "its forks are not known; give an opening file with its \"config\"";
-                let fault = Fault::unknown(format!("chain {chain_id}"), advice);
+                let name = if chain_id == 0 { "chain".into() } else { format!("chain {chain_id}") };
+                let fault = Fault::unknown(name, advice);
                 unknown.push((ForkCondition::ZERO_BLOCK, fault));
                 (EthereumChainHardforks::new([]), EthSpec::mainnet())
             }
         };
         Self {
             chain_id,
+            // alloy dates the DAO fork at block 0 on the test chains, which never had it.
+            dao_block: dates
+                .ethereum_fork_activation(Fork::Dao)
+                .block_number()
+                .filter(|at| *at > 0),
             dates,
             blobs: BlobScheduleBlobParams::mainnet(),
-            deposit_contract: spec.deposit_contract_address(),
+            deposit_contract: spec.deposit_contract_address().expect("a public chain has one"),
+            chain_ids_block: None,
+            base_fee: BaseFee::Market,
+            fixed_difficulty: None,
+            most_code_bytes: None,
             terminal_difficulty: None,
             unknown,
         }
@@ -92,7 +120,6 @@ impl Forks {
         let dates = EthereumChainHardforks::new([
             (Fork::Frontier, ForkCondition::ZERO_BLOCK),
             (Fork::Homestead, block(config.homestead_block)),
-            (Fork::Dao, block(config.dao_fork_block.filter(|_| config.dao_fork_support))),
             (Fork::Tangerine, block(config.eip150_block)),
             (Fork::SpuriousDragon, block(config.eip158_block)),
             (Fork::Byzantium, block(config.byzantium_block)),
@@ -104,6 +131,7 @@ impl Forks {
             (Fork::London, block(config.london_block)),
             (Fork::ArrowGlacier, block(config.arrow_glacier_block)),
             (Fork::GrayGlacier, block(config.gray_glacier_block)),
+            (Fork::Paris, block(config.merge_netsplit_block)),
             (Fork::Shanghai, time(config.shanghai_time)),
             (Fork::Cancun, time(config.cancun_time)),
             (Fork::Prague, time(config.prague_time)),
@@ -129,11 +157,28 @@ impl Forks {
             let fault = Fault::unknown("consensus", "only proof of work and of stake are known");
             unknown.push((ForkCondition::ZERO_BLOCK, fault));
         }
+        // The host's reader of genesis files has given these their names.
+        let extra = |key: &str| config.extra_fields.get(key).unwrap_or(&Value::Null);
+        if let Some(key) = extra("otherRules").as_str() {
+            let detail = format!("the config has {key}, whose rules are not known");
+            unknown.push((ForkCondition::ZERO_BLOCK, Fault::unknown("consensus", detail)));
+        }
         Self {
             chain_id: config.chain_id,
             dates,
             blobs: config.blob_schedule_blob_params(),
-            deposit_contract: config.deposit_contract_address,
+            deposit_contract: config
+                .deposit_contract_address
+                .unwrap_or(MAINNET_DEPOSIT_CONTRACT_ADDRESS),
+            dao_block: config.dao_fork_block.filter(|_| config.dao_fork_support),
+            chain_ids_block: config.eip155_block,
+            base_fee: match (extra("zeroBaseFee").as_bool(), extra("fixedBaseFee").as_bool()) {
+                (Some(true), _) => BaseFee::Zero,
+                (_, Some(true)) => BaseFee::Fixed,
+                _ => BaseFee::Market,
+            },
+            fixed_difficulty: extra("fixedDifficulty").as_u64().map(U256::from),
+            most_code_bytes: extra("contractSizeLimit").as_u64().map(|bytes| bytes as usize),
             terminal_difficulty: config.terminal_total_difficulty,
             unknown,
         }
@@ -146,8 +191,17 @@ impl Forks {
             (Some(_), None) => header.difficulty.is_zero(),
             (None, _) => self.dates.is_paris_active_at_block(header.number),
         };
-        let is_merged = is_merged || self.dates.is_shanghai_active_at_timestamp(header.timestamp);
-        Rules { forks: self, is_merged, number: header.number, time: header.timestamp }
+        let mut rules = Rules {
+            forks: self,
+            is_merged,
+            latest: Fork::Frontier,
+            number: header.number,
+            time: header.timestamp,
+        };
+        let mut forks = Fork::VARIANTS.iter().copied().filter(|fork| *fork != Fork::Paris);
+        rules.latest = forks.rfind(|fork| rules.has_begun(*fork)).unwrap_or(Fork::Frontier);
+        rules.is_merged |= rules.latest >= Fork::Shanghai;
+        rules
     }
 }
 
@@ -156,20 +210,40 @@ impl Forks {
 pub struct Rules<'a> {
     pub forks: &'a Forks,
     pub is_merged: bool,
+    /// The latest fork that has begun, apart from the merge.
+    latest: Fork,
     number: u64,
     time: u64,
 }
 
 impl Rules<'_> {
+    fn has_begun(&self, fork: Fork) -> bool {
+        let date = self.forks.dates.ethereum_fork_activation(fork);
+        date.active_at_timestamp_or_number(self.time, self.number)
+    }
+
+    /// A fork brings all earlier ones with it, as in Besu, apart from those that a chain may skip.
     pub fn has(&self, fork: Fork) -> bool {
-        self.ethereum_fork_activation(fork).active_at_timestamp_or_number(self.time, self.number)
+        match fork {
+            Fork::Paris => self.is_merged,
+            Fork::Dao | Fork::MuirGlacier | Fork::ArrowGlacier | Fork::GrayGlacier => {
+                self.has_begun(fork)
+            }
+            _ => self.latest >= fork,
+        }
+    }
+
+    /// Whether EIP-1283 prices storage. Petersburg withdrew it.
+    pub fn is_constantinople(&self) -> bool {
+        self.latest == Fork::Constantinople
+    }
+
+    pub fn has_chain_ids(&self) -> bool {
+        self.has(Fork::SpuriousDragon)
+            || self.forks.chain_ids_block.is_some_and(|first| self.number >= first)
     }
 
     pub fn expect_known(&self) -> Result<(), Fault> {
-        // Its storage prices were withdrawn before any public chain kept them.
-        if self.has(Fork::Constantinople) && !self.has(Fork::Petersburg) {
-            return Err(unknown_fork(Fork::Constantinople.name()));
-        }
         let has_begun =
             |date: &ForkCondition| date.active_at_timestamp_or_number(self.time, self.number);
         match self.forks.unknown.iter().find(|(date, _)| has_begun(date)) {
@@ -190,18 +264,23 @@ impl Rules<'_> {
     }
 }
 
+/// As alloy's executor is to see them. `execution.rs` and `machine.rs` add what it lacks.
 impl EthereumHardforks for Rules<'_> {
     fn ethereum_fork_activation(&self, fork: Fork) -> ForkCondition {
-        match fork {
-            Fork::Paris if self.is_merged => ForkCondition::ZERO_BLOCK,
-            Fork::Paris => ForkCondition::Never,
-            _ => self.forks.dates.ethereum_fork_activation(fork),
+        // revm has Constantinople's opcodes only under Petersburg's name.
+        let shown = if fork == Fork::Petersburg { Fork::Constantinople } else { fork };
+        if fork == Fork::Dao || !self.has(shown) {
+            ForkCondition::Never
+        } else if fork >= Fork::Shanghai {
+            ForkCondition::ZERO_TIMESTAMP
+        } else {
+            ForkCondition::ZERO_BLOCK
         }
     }
 }
 
 impl EthExecutorSpec for Rules<'_> {
     fn deposit_contract_address(&self) -> Option<Address> {
-        self.forks.deposit_contract
+        Some(self.forks.deposit_contract)
     }
 }

@@ -1,29 +1,51 @@
 //! The rules of a header and of its uncles. revm runs none of these.
 
 use crate::fault::{Fault, demand, demand_equal};
-use crate::forks::Rules;
+use crate::forks::{BaseFee, Rules};
 use crate::tip::Tip;
 use alloy_consensus::{EMPTY_OMMER_ROOT_HASH, Header, constants::MAXIMUM_EXTRA_DATA_SIZE};
 use alloy_eips::eip1559::{BaseFeeParams, INITIAL_BASE_FEE};
-use alloy_hardforks::{EthereumHardfork as Fork, EthereumHardforks};
+use alloy_hardforks::EthereumHardfork as Fork;
 use alloy_primitives::{I256, U256};
 
 const LEAST_GAS_LIMIT: u64 = 5000;
-const LEAST_DIFFICULTY: u64 = 131_072;
+pub const LEAST_DIFFICULTY: u64 = 131_072;
+
+// Development chains break these two rules by default, so the details say what to set.
+const REPEATED_TIME: &str = "it repeats its parent's time, and Ethereum needs a later one. A \
+    development chain does that when it mines twice in a second; start anvil with --block-time 1";
+const REPEATED_BASE_FEE: &str = " by EIP-1559. A development chain repeats its first base fee; \
+    start anvil with --base-fee 0";
+
+/// A field that a fork added to the header.
+pub struct LaterField {
+    pub rule: &'static str,
+    /// As JSON-RPC names it.
+    pub key: &'static str,
+    pub fork: Fork,
+    pub is_there: bool,
+}
+
+/// In the order of the encoding.
+pub fn later_fields(header: &Header) -> [LaterField; 6] {
+    let has_beacon_root = header.parent_beacon_block_root.is_some();
+    [
+        ("base_fee", "baseFeePerGas", Fork::London, header.base_fee_per_gas.is_some()),
+        ("withdrawals_root", "withdrawalsRoot", Fork::Shanghai, header.withdrawals_root.is_some()),
+        ("blob_gas_used", "blobGasUsed", Fork::Cancun, header.blob_gas_used.is_some()),
+        ("excess_blob_gas", "excessBlobGas", Fork::Cancun, header.excess_blob_gas.is_some()),
+        ("beacon_root", "parentBeaconBlockRoot", Fork::Cancun, has_beacon_root),
+        ("requests_hash", "requestsHash", Fork::Prague, header.requests_hash.is_some()),
+    ]
+    .map(|(rule, key, fork, is_there)| LaterField { rule, key, fork, is_there })
+}
 
 /// What can be told with no parent.
 pub fn check_alone(header: &Header, rules: Rules) -> Result<(), Fault> {
-    for (field, is_there, fork) in [
-        ("base_fee", header.base_fee_per_gas.is_some(), Fork::London),
-        ("withdrawals_root", header.withdrawals_root.is_some(), Fork::Shanghai),
-        ("blob_gas_used", header.blob_gas_used.is_some(), Fork::Cancun),
-        ("excess_blob_gas", header.excess_blob_gas.is_some(), Fork::Cancun),
-        ("beacon_root", header.parent_beacon_block_root.is_some(), Fork::Cancun),
-        ("requests_hash", header.requests_hash.is_some(), Fork::Prague),
-    ] {
+    for LaterField { rule, fork, is_there, .. } in later_fields(header) {
         if is_there != rules.has(fork) {
             return Err(Fault::invalid(
-                field,
+                rule,
                 format!("a header has it from {fork} on, and only then"),
             ));
         }
@@ -35,7 +57,7 @@ pub fn check_alone(header: &Header, rules: Rules) -> Result<(), Fault> {
     demand(is_limit_in_range, "gas_limit", "it is out of range")?;
     demand(header.gas_used <= header.gas_limit, "gas_used", "it is above the limit")?;
     demand(header.extra_data.len() <= MAXIMUM_EXTRA_DATA_SIZE, "extra_data", "it is too long")?;
-    if let Some(first) = rules.ethereum_fork_activation(Fork::Dao).block_number() {
+    if let Some(first) = rules.forks.dao_block {
         let is_marked = header.extra_data[..] == *b"dao-hard-fork";
         let needs_mark = (first..first.saturating_add(10)).contains(&header.number);
         demand(is_marked || !needs_mark, "extra_data", "it lacks the mark of the DAO fork")?;
@@ -51,15 +73,27 @@ pub fn check_alone(header: &Header, rules: Rules) -> Result<(), Fault> {
 
 pub fn check_against(header: &Header, parent: &Header, rules: Rules) -> Result<(), Fault> {
     demand_equal("number", header.number, parent.number.saturating_add(1))?;
-    demand(header.timestamp > parent.timestamp, "timestamp", "it is not after its parent's")?;
+    demand(header.timestamp != parent.timestamp, "timestamp", REPEATED_TIME)?;
+    demand(header.timestamp > parent.timestamp, "timestamp", "it is before its parent's")?;
     // London doubled the limit, so that the old one became the target.
     let opens_london = header.base_fee_per_gas.is_some() && parent.base_fee_per_gas.is_none();
     let limit = parent.gas_limit.saturating_mul(if opens_london { 2 } else { 1 });
     let is_near = header.gas_limit.abs_diff(limit) < limit / 1024;
     demand(is_near, "gas_limit", "it is too far from its parent's")?;
     if let Some(stated) = header.base_fee_per_gas {
-        let right = parent.next_block_base_fee(BaseFeeParams::ethereum());
-        demand_equal("base_fee", stated, right.unwrap_or(INITIAL_BASE_FEE))?;
+        let right = match rules.forks.base_fee {
+            BaseFee::Market => parent.next_block_base_fee(BaseFeeParams::ethereum()),
+            BaseFee::Fixed => parent.base_fee_per_gas,
+            BaseFee::Zero => Some(0),
+        };
+        demand_equal("base_fee", stated, right.unwrap_or(INITIAL_BASE_FEE)).map_err(
+            |mut fault| {
+                if parent.base_fee_per_gas == Some(stated) {
+                    fault.detail += REPEATED_BASE_FEE;
+                }
+                fault
+            },
+        )?;
     }
     if let Some((stated, params)) = header.excess_blob_gas.zip(rules.blob_params()) {
         let right = parent.next_block_excess_blob_gas(params).unwrap_or(0);
@@ -68,7 +102,8 @@ pub fn check_against(header: &Header, parent: &Header, rules: Rules) -> Result<(
     if rules.is_merged {
         return Ok(());
     }
-    demand_equal("difficulty", header.difficulty, difficulty(header, parent, rules))
+    let right = rules.forks.fixed_difficulty.unwrap_or_else(|| difficulty(header, parent, rules));
+    demand_equal("difficulty", header.difficulty, right)
 }
 
 /// By EIP-2 and EIP-100, with the bomb as each fork put it off.

@@ -1,8 +1,9 @@
 //! From the forms in which people have blocks and chains to alloy's types.
 
-use crate::forks::{Forks, Schedule};
-use crate::offer::{Block, Offer};
-use alloy_consensus::{BlockBody, EMPTY_OMMER_ROOT_HASH, EMPTY_ROOT_HASH, Header, TxEnvelope};
+use crate::forks::{BaseFee, Forks, Schedule};
+use crate::header::LEAST_DIFFICULTY;
+use crate::offer::Offer;
+use alloy_consensus::{EMPTY_ROOT_HASH, Header};
 use alloy_eips::{eip1559::INITIAL_BASE_FEE, eip7685::EMPTY_REQUESTS_HASH};
 use alloy_genesis::{ChainConfig, Genesis};
 use alloy_hardforks::EthereumHardfork as Fork;
@@ -21,74 +22,6 @@ pub fn split_chain(chain: &[u8]) -> Result<Vec<Offer>, String> {
         offers.push(Offer::of(chain[start..chain.len() - rest.len()].to_vec()));
     }
     Ok(offers)
-}
-
-fn lacking(missing: &str, remark: impl ToString) -> Offer {
-    Offer { missing: missing.into(), remark: remark.to_string(), ..Offer::default() }
-}
-
-/// A field that is absent may be the export's fault. One that makes no sense is the block's.
-fn unreadable(place: &str, error: &serde_json::Error) -> Offer {
-    let text = error.to_string();
-    let field = text.strip_prefix("missing field `").and_then(|rest| rest.split('`').next());
-    lacking(
-        &field.map_or(String::new(), |name| format!("field {name}")),
-        format!("{place}: {text}"),
-    )
-}
-
-fn transaction_from(index: usize, written: &Value) -> Result<TxEnvelope, Offer> {
-    let place = format!("transaction {index}");
-    let mut fields = written.as_object().cloned().unwrap_or_default();
-    fields.retain(|_, value| !value.is_null());
-    let kind = fields.get("type").and_then(|kind| U64::deserialize(kind).ok()).unwrap_or_default();
-    if kind > U64::from(4) {
-        return Err(lacking(&format!("transaction_type {kind}"), format!("{place} has that type")));
-    }
-    // The hash follows from the rest, and the chain of a legacy transaction from its signature.
-    fields.insert("hash".into(), json!(B256::ZERO));
-    if kind.is_zero() {
-        fields.remove("chainId");
-    }
-    TxEnvelope::deserialize(Value::Object(fields)).map_err(|error| unreadable(&place, &error))
-}
-
-/// A result of `eth_getBlockByNumber`, which names its uncles by their hashes alone.
-pub fn offer_from(written: &Value, uncles: &[Header]) -> Offer {
-    let read = || {
-        let header =
-            Header::deserialize(written).map_err(|error| unreadable("the header", &error))?;
-        let list = written["transactions"].as_array().into_iter().flatten().enumerate();
-        let transactions =
-            list.map(|(index, each)| transaction_from(index, each)).collect::<Result<_, _>>()?;
-        let withdrawals = Option::deserialize(&written["withdrawals"])
-            .map_err(|error| unreadable("the withdrawals", &error))?;
-        if withdrawals.is_none() && header.withdrawals_root.is_some() {
-            return Err(lacking("field withdrawals", "the header has their root"));
-        }
-        let hashes: Vec<B256> = Vec::deserialize(&written["uncles"]).unwrap_or_default();
-        let find = |hash: &B256| uncles.iter().find(|each| each.hash_slow() == *hash).cloned();
-        let ommers: Vec<Header> = hashes.iter().filter_map(find).collect();
-        let mut offer = Offer::default();
-        if ommers.len() < hashes.len()
-            || (hashes.is_empty()
-                && written["uncles"].is_null()
-                && header.ommers_hash != EMPTY_OMMER_ROOT_HASH)
-        {
-            offer = lacking(
-                "uncles",
-                "add the results of eth_getUncleByBlockNumberAndIndex to the blocks",
-            );
-        }
-        let hash = Option::<B256>::deserialize(&written["hash"])
-            .map_err(|error| unreadable("its hash", &error))?;
-        offer.stated_hash = hash.map(Into::into).unwrap_or_default();
-        offer.rlp =
-            alloy_rlp::encode(Block::new(header, BlockBody { transactions, ommers, withdrawals }))
-                .into();
-        Ok(offer)
-    };
-    read().unwrap_or_else(|offer| offer)
 }
 
 /// The forks as test fixtures name them, each with its keys in geth's configuration.
@@ -162,6 +95,20 @@ pub fn config_of_network(name: &str, extra: &Value) -> Result<ChainConfig, Strin
     ChainConfig::deserialize(config).map_err(|error| format!("config: {error}"))
 }
 
+/// A genesis file, with geth's defaults for what it leaves out.
+pub fn genesis_from(written: &Value) -> Result<Genesis, String> {
+    const USUAL_GAS_LIMIT: u64 = 4_712_388;
+    let mut genesis = Genesis::deserialize(written).map_err(|error| error.to_string())?;
+    if genesis.gas_limit == 0 {
+        genesis.gas_limit = USUAL_GAS_LIMIT;
+    }
+    let is_mined = genesis.config.ethash.is_some() || written["config"].is_null();
+    if written["difficulty"].is_null() && is_mined && genesis.mix_hash.is_zero() {
+        genesis.difficulty = U256::from(LEAST_DIFFICULTY);
+    }
+    Ok(genesis)
+}
+
 /// The block that geth makes of a genesis file.
 pub fn genesis_header(genesis: &Genesis, schedule: &Schedule, state_root: B256) -> Header {
     let mut header = Header {
@@ -179,7 +126,8 @@ pub fn genesis_header(genesis: &Genesis, schedule: &Schedule, state_root: B256) 
     };
     let forks = Forks::new(schedule);
     let rules = forks.rules_for(&header, Some(U256::ZERO));
-    let base_fee = genesis.base_fee_per_gas.map_or(INITIAL_BASE_FEE, |fee| fee as u64);
+    let usual_fee = if forks.base_fee == BaseFee::Zero { 0 } else { INITIAL_BASE_FEE };
+    let base_fee = genesis.base_fee_per_gas.map_or(usual_fee, |fee| fee as u64);
     header.base_fee_per_gas = rules.has(Fork::London).then_some(base_fee);
     header.withdrawals_root = rules.has(Fork::Shanghai).then_some(EMPTY_ROOT_HASH);
     if rules.has(Fork::Cancun) {

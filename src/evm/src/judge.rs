@@ -4,7 +4,7 @@ use crate::execution::{Effort, Executed, Execution};
 use crate::fault::{Fault, Verdict, demand, demand_equal};
 use crate::forks::{Forks, Rules, Schedule};
 use crate::header;
-use crate::offer::Offer;
+use crate::offer::{Doubt, Offer};
 use crate::state::{Changes, Source};
 use crate::tip::Tip;
 use alloy_consensus::{Header, TxReceipt, proofs};
@@ -31,7 +31,8 @@ pub struct Setup {
     pub schedule: Schedule,
     pub tip: Tip,
     pub extent: Extent,
-    pub watch: Vec<Address>,
+    /// None for an address whose opening balance is unknown.
+    pub watch: Vec<Option<Address>>,
 }
 
 enum Case {
@@ -46,6 +47,8 @@ pub struct Judge {
     pub tip: Tip,
     /// The block that has begun and has not been concluded.
     case: Case,
+    /// What came with that block.
+    doubt: Option<Doubt>,
     pub effort: Effort,
     /// What was believed of some block, by the names of the manual.
     pub unchecked: BTreeSet<&'static str>,
@@ -58,26 +61,30 @@ impl Judge {
             extent: setup.extent,
             tip: setup.tip.clone(),
             case: Case::Closed(Ok(())),
+            doubt: None,
             effort: Effort::default(),
             unchecked: BTreeSet::new(),
         }
     }
 
     pub fn begin(&mut self, offer: &Offer) {
+        self.doubt = offer.doubt.clone();
         self.case = self.open(offer).unwrap_or_else(|fault| Case::Closed(Err(fault)));
     }
 
     fn open(&mut self, offer: &Offer) -> Result<Case, Fault> {
         // Even a damaged first block says which state the opening is.
-        if self.tip.hash.is_none() {
-            self.tip.hash = offer.decode().ok().map(|block| block.header.parent_hash);
-        }
-        let (block, hash) = offer.open()?;
+        self.tip.hash = self.tip.hash.or_else(|| Some(offer.header()?.parent_hash));
+        let block = offer.decode()?;
+        let rules = self.forks.rules_for(&block.header, self.tip.total_difficulty);
+        // A fork that we do not know may have changed what a block's hash covers.
+        let known = rules.expect_known();
+        let hash =
+            offer.check_whole(&block).map_err(|fault| known.clone().err().unwrap_or(fault))?;
         if self.tip.is_genesis(hash) {
             return Ok(Case::Closed(Ok(())));
         }
-        let rules = self.forks.rules_for(&block.header, self.tip.total_difficulty);
-        rules.expect_known()?;
+        known?;
         let opened = (|| {
             self.tip.expect_child(&block.header)?;
             header::check_alone(&block.header, rules)?;
@@ -91,22 +98,55 @@ impl Judge {
             offer.check_body(&block, rules)?;
             Execution::new(block, rules, &mut self.effort)
         })();
-        if opened.as_ref().is_err_and(|fault| fault.verdict == Verdict::Invalid) {
-            self.tip.reject(hash);
+        if let Some(fault) = opened.as_ref().err().filter(|each| each.verdict != Verdict::Unknown) {
+            self.tip.reject(hash, fault.verdict);
         }
         Ok(Case::Open(hash, Box::new(opened?)))
     }
 
-    /// What the block changes, if it is valid. It means nothing if the source has missed anything.
-    pub fn pass(&mut self, source: &mut dyn Source) -> Result<Changes, Fault> {
+    pub fn keeps_empty_accounts(&self, header: &Header) -> bool {
+        !self.forks.rules_for(header, self.tip.total_difficulty).has(Fork::SpuriousDragon)
+    }
+
+    /// Runs the block, and does not compare the outcome with its header. None for the genesis.
+    pub fn execute(&mut self, source: &mut dyn Source) -> Result<Option<Executed>, Fault> {
         let execution = match &mut self.case {
-            Case::Closed(outcome) => return outcome.clone().map(|()| Changes::default()),
+            Case::Closed(outcome) => return outcome.clone().map(|()| None),
             Case::Open(_, execution) => execution,
         };
         let rules = self.forks.rules_for(&execution.block.header, self.tip.total_difficulty);
-        let executed = execution.pass(rules, &self.tip, source, &mut self.effort)?;
+        execution.pass(rules, &self.tip, source, &mut self.effort).map(Some)
+    }
+
+    /// What the block changes, if it is valid. It means nothing if the source has missed anything.
+    pub fn pass(&mut self, source: &mut dyn Source) -> Result<Changes, Fault> {
+        self.check(source).map_err(|fault| match (fault.verdict, &self.doubt, self.extent) {
+            (Verdict::PresumedInvalid, _, Extent::Whole) => {
+                Fault { verdict: Verdict::Invalid, ..fault }
+            }
+            (Verdict::PresumedInvalid, Some(doubt), _) => Fault::unknown(
+                &doubt.missing,
+                format!("{}; as it is, the block breaks the rule {}", doubt.detail, fault.reason),
+            ),
+            _ => fault,
+        })
+    }
+
+    /// As nodes output it.
+    pub fn decision(&self, fault: Option<&Fault>) -> String {
+        let valid = if self.extent == Extent::Whole { "valid" } else { "presumed valid" };
+        fault.map_or(valid.into(), Fault::decision)
+    }
+
+    fn check(&mut self, source: &mut dyn Source) -> Result<Changes, Fault> {
+        let (Some(executed), Case::Open(_, execution)) = (self.execute(source)?, &self.case) else {
+            return Ok(Changes::default());
+        };
         let header = &execution.block.header;
-        check_receipts(header, &executed, rules)?;
+        let rules = self.forks.rules_for(header, self.tip.total_difficulty);
+        let needs_state = !executed.result.receipts.is_empty();
+        check_receipts(header, &executed, rules)
+            .map_err(|fault| if needs_state { fault.presumed() } else { fault })?;
         if let Some(stated) = header.requests_hash {
             let has_contracts =
                 [WITHDRAWAL_REQUEST_PREDEPLOY_ADDRESS, CONSOLIDATION_REQUEST_PREDEPLOY_ADDRESS]
@@ -115,8 +155,9 @@ impl Judge {
             let found =
                 demand_equal("requests_hash", stated, executed.result.requests.requests_hash());
             if self.extent == Extent::Whole || (self.extent == Extent::Listed && has_contracts) {
-                demand(has_contracts, "system_call", "a contract that Prague calls has no code")?;
-                found?;
+                demand(has_contracts, "system_call", "a contract that Prague calls has no code")
+                    .and(found)
+                    .map_err(Fault::presumed)?;
             } else {
                 let detail = "its requests come from contracts that the opening state lacks";
                 found.map_err(|_| Fault::unknown("system_contracts", detail))?;
@@ -137,8 +178,8 @@ impl Judge {
         };
         match fault.map(|fault| fault.verdict) {
             None => self.tip.extend(hash, &execution.block.header, &execution.block.body.ommers),
-            Some(Verdict::Invalid) => self.tip.reject(hash),
             Some(Verdict::Unknown) => {}
+            Some(verdict) => self.tip.reject(hash, verdict),
         }
     }
 

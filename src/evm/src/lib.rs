@@ -1,6 +1,7 @@
 //! Ethereum's rules behind a C interface, which `interface.h` declares and explains.
 //! This crate knows nothing of buckets or peers.
 
+mod deposits;
 mod entries;
 mod execution;
 mod fault;
@@ -9,8 +10,12 @@ mod header;
 mod host;
 mod input;
 mod judge;
+mod machine;
+mod memory;
+mod meter;
 mod offer;
 mod prepare;
+mod rpc;
 mod state;
 mod synthetic;
 mod tip;
@@ -64,7 +69,7 @@ fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String>
 
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_version() -> u32 {
-    1
+    2
 }
 
 #[unsafe(no_mangle)]

@@ -2,11 +2,11 @@
 
 use crate::fault::{Fault, demand, demand_equal};
 use crate::forks::Rules;
-use alloy_consensus::{Transaction, TxEnvelope, TxType, proofs};
+use alloy_consensus::{Header, Transaction, TxEnvelope, TxType, proofs};
 use alloy_eips::eip4844::DATA_GAS_PER_BLOB;
 use alloy_hardforks::EthereumHardfork as Fork;
 use alloy_primitives::{B256, Bytes};
-use alloy_rlp::{RlpDecodable, RlpEncodable};
+use alloy_rlp::{Decodable, RlpDecodable, RlpEncodable};
 
 /// In a block, a blob transaction has no blobs beside it.
 pub type Envelope = alloy_consensus::EthereumTxEnvelope<alloy_consensus::TxEip4844>;
@@ -15,7 +15,15 @@ pub type Block = alloy_consensus::Block<TxEnvelope>;
 /// By EIP-7934.
 const MOST_BLOCK_BYTES: usize = 8 << 20;
 
-#[derive(Clone, Default, RlpEncodable, RlpDecodable)]
+/// Why the state that a block runs on may be wrong. If the block fails on it, it is unknown.
+#[derive(Clone, PartialEq, RlpEncodable, RlpDecodable)]
+pub struct Doubt {
+    pub missing: String,
+    pub detail: String,
+}
+
+#[derive(Clone, Default, PartialEq, RlpEncodable, RlpDecodable)]
+#[rlp(trailing)]
 pub struct Offer {
     /// Any bytes at all.
     pub rlp: Bytes,
@@ -23,8 +31,9 @@ pub struct Offer {
     pub stated_hash: Bytes,
     /// What its source lacks of it, or nothing.
     pub missing: String,
-    /// Why it has no `rlp`, or more on what is `missing`.
+    /// More on what is `missing`.
     pub remark: String,
+    pub doubt: Option<Doubt>,
 }
 
 impl Offer {
@@ -32,18 +41,21 @@ impl Offer {
         Self { rlp: rlp.into(), ..Self::default() }
     }
 
+    /// It may be there though the rest cannot be read.
+    pub fn header(&self) -> Option<Header> {
+        Header::decode(&mut alloy_rlp::Header::decode_bytes(&mut &self.rlp[..], true).ok()?).ok()
+    }
+
     pub fn decode(&self) -> Result<Block, Fault> {
         match alloy_rlp::decode_exact::<alloy_consensus::Block<Envelope>>(&self.rlp) {
             Ok(block) => Ok(block.map_transactions(|each| each.map_eip4844(Into::into))),
-            Err(error) if self.remark.is_empty() => Err(Fault::invalid("encoding", error)),
-            Err(_) if self.missing.is_empty() => Err(Fault::invalid("encoding", &self.remark)),
+            Err(error) if self.missing.is_empty() => Err(Fault::invalid("encoding", error)),
             Err(_) => Err(Fault::unknown(&self.missing, &self.remark)),
         }
     }
 
-    /// The block with its hash, if its body is the one that its header names.
-    pub fn open(&self) -> Result<(Block, B256), Fault> {
-        let block = self.decode()?;
+    /// The hash of the decoded `block`, if its body is the one that its header names.
+    pub fn check_whole(&self, block: &Block) -> Result<B256, Fault> {
         let (header, body) = (&block.header, &block.body);
         let hash = header.hash_slow();
         if let Ok(stated) = B256::try_from(&self.stated_hash[..]) {
@@ -61,8 +73,8 @@ impl Offer {
         }
         demand_equal("uncles_hash", header.ommers_hash, body.calculate_ommers_root())?;
         // A decoder may take two forms of one thing, and Ethereum takes one.
-        demand(alloy_rlp::encode(&block) == self.rlp[..], "encoding", "it is not canonical")?;
-        Ok((block, hash))
+        demand(alloy_rlp::encode(block) == self.rlp[..], "encoding", "it is not canonical")?;
+        Ok(hash)
     }
 
     /// The rules of a body that need no state.
@@ -71,15 +83,17 @@ impl Offer {
         demand(is_short, "size", "it is longer than Osaka allows")?;
         let mut blobs = 0;
         for (index, transaction) in block.body.transactions.iter().enumerate() {
-            let fork = match transaction.tx_type() {
-                TxType::Legacy if transaction.chain_id().is_none() => Fork::Frontier,
-                TxType::Legacy => Fork::SpuriousDragon,
-                TxType::Eip2930 => Fork::Berlin,
-                TxType::Eip1559 => Fork::London,
-                TxType::Eip4844 => Fork::Cancun,
-                TxType::Eip7702 => Fork::Prague,
+            let needs = |fork: Fork| Some(fork.name()).filter(|_| !rules.has(fork));
+            let lacking = match transaction.tx_type() {
+                TxType::Legacy => {
+                    transaction.chain_id().filter(|_| !rules.has_chain_ids()).map(|_| "EIP-155")
+                }
+                TxType::Eip2930 => needs(Fork::Berlin),
+                TxType::Eip1559 => needs(Fork::London),
+                TxType::Eip4844 => needs(Fork::Cancun),
+                TxType::Eip7702 => needs(Fork::Prague),
             };
-            if !rules.has(fork) {
+            if let Some(fork) = lacking {
                 return Err(Fault::invalid(format!("{index}:type"), format!("it needs {fork}")));
             }
             blobs += transaction.blob_count().unwrap_or(0);

@@ -1,18 +1,19 @@
 //! Makes of a user's chain what the nodes start with, and referees it.
 
 use crate::entries::{account_entry, entries_of};
-use crate::fault::decision;
-use crate::forks::Schedule;
+use crate::forks::{Forks, Schedule};
 use crate::host::{Host, Item};
-use crate::input::{config_of_network, genesis_header, offer_from, split_chain};
+use crate::input::{config_of_network, genesis_from, genesis_header, split_chain};
 use crate::judge::{Extent, Judge, Setup};
-use crate::offer::Offer;
+use crate::offer::{Doubt, Offer};
+use crate::rpc::{header_from, mark_missing_field, offer_from};
 use crate::state::Source;
 use crate::synthetic::{Shape, draw_chain};
 use crate::tip::Tip;
-use crate::traces::opening_from;
+use crate::traces::{Trace, opening_from};
+use crate::validator::balance_text;
 use crate::world::{Allocation, World, state_of};
-use alloy_consensus::{Header, Transaction};
+use alloy_consensus::{Header, Transaction, constants};
 use alloy_genesis::Genesis;
 use alloy_primitives::{Address, B256, Bytes, hex};
 use serde::Deserialize;
@@ -42,10 +43,14 @@ struct Fixture {
 #[serde(default)]
 pub struct Request {
     blocks: Vec<Blocks>,
+    /// Whether the blocks come from several files, and so are to be put in order.
+    needs_sorting: bool,
     /// Uncles, and the parent of the first block, as JSON-RPC has them.
     headers: Vec<Value>,
     accounts: Allocation,
-    traces: Option<Vec<Allocation>>,
+    /// The state root that a dump gives for its accounts.
+    dump_root: Option<B256>,
+    traces: Option<Vec<Trace>>,
     /// All of a genesis file but its accounts.
     genesis: Option<Value>,
     /// What complaints call the opening state.
@@ -67,15 +72,78 @@ struct Chain {
     offers: Vec<Offer>,
 }
 
-/// That which most transactions are signed for.
+/// The chain that most transactions are signed for, or else the one that the first block can only
+/// be of. It is 0 if nothing tells.
 fn chain_id_of(offers: &[Offer]) -> u64 {
+    const GENESES: [(B256, u64); 4] = [
+        (constants::MAINNET_GENESIS_HASH, 1),
+        (constants::HOLESKY_GENESIS_HASH, 17_000),
+        (constants::HOODI_GENESIS_HASH, 560_048),
+        (constants::SEPOLIA_GENESIS_HASH, 11_155_111),
+    ];
+    const MAINNET_BIRTH: u64 = 1_438_269_973;
+    let blocks = || offers.iter().filter_map(|offer| offer.decode().ok());
     let mut counts = BTreeMap::<u64, usize>::new();
-    for block in offers.iter().filter_map(|offer| offer.decode().ok()) {
-        for id in block.body.transactions.iter().filter_map(Transaction::chain_id) {
-            *counts.entry(id).or_default() += 1;
+    for id in blocks().flat_map(|block| block.body.transactions).filter_map(|each| each.chain_id())
+    {
+        *counts.entry(id).or_default() += 1;
+    }
+    let signed = counts.into_iter().max_by_key(|(_, count)| *count).map(|(id, _)| id);
+    let by_first_block = || {
+        let first = blocks().next()?.header;
+        let hashes = [first.parent_hash, first.hash_slow()];
+        let born = GENESES.iter().find(|(hash, _)| hashes.contains(hash)).map(|(_, id)| *id);
+        // Mainnet has never averaged 18 seconds a block, and later chains began years after it.
+        let latest = first.number.saturating_mul(18).saturating_add(MAINNET_BIRTH + 86_400);
+        born.or((MAINNET_BIRTH..latest).contains(&first.timestamp).then_some(1))
+    };
+    signed.or_else(by_first_block).unwrap_or(0)
+}
+
+/// A block, with the JSON that it came as, or null.
+type Sourced<'a> = (Offer, &'a Value);
+
+/// Sorts by number, and drops repeats. A block with no readable number stays behind the one before.
+fn put_in_order(offers: Vec<Sourced>) -> Vec<Sourced> {
+    let mut last = 0;
+    let numbered = offers.into_iter().map(|(offer, written)| {
+        last = offer.header().map_or(last, |header| header.number);
+        (last, (offer, written))
+    });
+    let mut numbered: Vec<_> = numbered.collect();
+    numbered.sort_by_key(|(number, _)| *number);
+    numbered.dedup_by(|(_, one), (_, other)| one.0 == other.0);
+    numbered.into_iter().map(|(_, offer)| offer).collect()
+}
+
+/// Adds any bare header among the blocks to `headers`.
+fn read_offers<'a>(
+    request: &'a Request,
+    parts: &[&[u8]],
+    headers: &mut Vec<Header>,
+) -> Result<Vec<Sourced<'a>>, String> {
+    let (mut offers, mut parts) = (Vec::new(), parts.iter());
+    for blocks in &request.blocks {
+        match blocks {
+            Blocks::Chain { file } => {
+                let chain = parts.next().expect("each chain comes with its bytes");
+                for offer in split_chain(chain).map_err(|error| format!("{file}: {error}"))? {
+                    match alloy_rlp::decode_exact(&offer.rlp) {
+                        Ok(header) => headers.push(header),
+                        Err(_) => offers.push((offer, &Value::Null)),
+                    }
+                }
+            }
+            Blocks::Hex(text) => {
+                offers.push((Offer::of(hex::decode(text).unwrap_or_default()), &Value::Null));
+            }
+            Blocks::Rpc(block) => offers.push((offer_from(block, headers), block)),
         }
     }
-    counts.into_iter().max_by_key(|(_, count)| *count).map_or(1, |(id, _)| id)
+    if offers.is_empty() {
+        return Err("ledger.transactions has headers, but no block".into());
+    }
+    Ok(if request.needs_sorting { put_in_order(offers) } else { offers })
 }
 
 fn read_chain(request: &mut Request, parts: &[&[u8]]) -> Result<Chain, String> {
@@ -91,21 +159,11 @@ fn read_chain(request: &mut Request, parts: &[&[u8]]) -> Result<Chain, String> {
         });
     }
     let mut headers: Vec<Header> =
-        request.headers.iter().filter_map(|each| Header::deserialize(each).ok()).collect();
-    let (mut offers, mut parts) = (Vec::new(), parts.iter());
-    for blocks in &request.blocks {
-        match blocks {
-            Blocks::Chain { file } => {
-                let chain = parts.next().expect("each chain comes with its bytes");
-                offers.extend(split_chain(chain).map_err(|error| format!("{file}: {error}"))?);
-            }
-            Blocks::Hex(text) => offers.push(Offer::of(hex::decode(text).unwrap_or_default())),
-            Blocks::Rpc(block) => offers.push(offer_from(block, &headers)),
-        }
-    }
+        request.headers.iter().filter_map(|each| header_from(each).ok()).collect();
+    let (mut offers, sources): (Vec<_>, Vec<_>) =
+        read_offers(request, parts, &mut headers)?.into_iter().unzip();
     let in_opening = |error: String| format!("{}: {error}", request.opening_file);
-    let genesis = request.genesis.as_ref().map(Genesis::deserialize).transpose();
-    let genesis = genesis.map_err(|error| in_opening(error.to_string()))?;
+    let genesis = request.genesis.as_ref().map(genesis_from).transpose().map_err(in_opening)?;
     let schedule = match (&request.fixture, &genesis) {
         (Some(fixture), _) => {
             let block = Offer::of(fixture.genesis.clone()).decode();
@@ -123,6 +181,10 @@ fn read_chain(request: &mut Request, parts: &[&[u8]]) -> Result<Chain, String> {
         }
         _ => Schedule::Public(chain_id_of(&offers)),
     };
+    let forks = Forks::new(&schedule);
+    for (offer, written) in offers.iter_mut().zip(sources) {
+        mark_missing_field(offer, written, &forks);
+    }
     Ok(Chain { schedule, headers, genesis, opening: std::mem::take(&mut request.accounts), offers })
 }
 
@@ -131,10 +193,11 @@ fn find_parent(chain: &Chain, request: &Request, notes: &mut Vec<String>) -> Opt
     if request.fixture.is_some() {
         return chain.headers.last().cloned();
     }
-    let first = chain.offers.iter().find_map(|offer| offer.decode().ok())?.header;
+    let first = chain.offers.iter().find_map(Offer::header)?;
     let wanted = if first.number == 0 { first.hash_slow() } else { first.parent_hash };
     let found = chain.headers.iter().find(|header| header.hash_slow() == wanted).cloned();
-    if found.is_none() && first.number <= 1 && chain.genesis.is_some() {
+    let has_accounts = chain.genesis.is_some() && request.traces.is_none();
+    if found.is_none() && first.number <= 1 && has_accounts {
         notes.push(format!(
             "{}: it is not the genesis of this chain, whose hash is {wanted}",
             request.opening_file
@@ -144,6 +207,33 @@ fn find_parent(chain: &Chain, request: &Request, notes: &mut Vec<String>) -> Opt
     found.or((first.number == 0).then_some(first))
 }
 
+/// Takes out the first block if it is given only as the second's parent: the opening is the state
+/// after it, and nothing shows that to be the state before it too.
+fn take_leading_parent(chain: &mut Chain, root: B256) -> Option<Header> {
+    let [first, second] = chain.offers.first_chunk()?.each_ref().map(Offer::header);
+    let (first, second) = (first?, second?);
+    let is_parent = first.state_root == root && second.parent_hash == first.hash_slow();
+    is_parent.then(|| chain.offers.remove(0)).map(|_| first)
+}
+
+/// Why a dump cannot be the whole state before the first block, if it shows that itself.
+fn find_gap(
+    chain: &Chain,
+    request: &Request,
+    has_parent: bool,
+    world: &mut World,
+) -> Option<String> {
+    for (address, listing) in &chain.opening {
+        if listing.storage_root.is_some_and(|root| root != world.storage_root(*address)) {
+            return Some(format!("the dump lacks some of the storage of {address:#x}"));
+        }
+    }
+    if request.dump_root? != world.root() {
+        return Some("the dump lacks accounts, since they do not give its root".into());
+    }
+    has_parent.then(|| "the dump is of another block than the first one's parent".into())
+}
+
 fn referee(setup: &Setup, mut world: World, offers: &[Offer]) -> Value {
     let mut judge = Judge::new(setup);
     let mut judge_one = |offer: &Offer| {
@@ -151,7 +241,7 @@ fn referee(setup: &Setup, mut world: World, offers: &[Offer]) -> Value {
         let witness = world.take_witness();
         let fault = outcome.as_ref().err();
         let mut found = json!({
-            "decision": decision(fault),
+            "decision": judge.decision(fault),
             "keys": witness.keys,
             "witness_bytes": witness.trie_bytes,
             "code_bytes": witness.code_bytes,
@@ -164,6 +254,7 @@ fn referee(setup: &Setup, mut world: World, offers: &[Offer]) -> Value {
             }
         }
         let Ok(block) = offer.decode() else { return found };
+        found["hash"] = json!(block.header.hash_slow());
         found["number"] = json!(block.header.number);
         found["gas_used"] = json!(block.header.gas_used);
         found["gas_limit"] = json!(block.header.gas_limit);
@@ -181,7 +272,7 @@ fn referee(setup: &Setup, mut world: World, offers: &[Offer]) -> Value {
     };
     let blocks: Vec<Value> = offers.iter().map(&mut judge_one).collect();
     let balances: Vec<String> =
-        setup.watch.iter().map(|each| world.account(*each).balance.to_string()).collect();
+        setup.watch.iter().map(|each| balance_text(each.map(|at| world.account(at)))).collect();
     if setup.extent != Extent::Whole {
         judge.unchecked.insert("opening_state");
     }
@@ -200,7 +291,14 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
     );
 
     let mut notes = Vec::new();
-    let parent = find_parent(&chain, &request, &mut notes);
+    let parent = find_parent(&chain, &request, &mut notes).or_else(|| {
+        let header = take_leading_parent(&mut chain, world.root())?;
+        notes = vec![in_opening(format!(
+            "it is the state after block {}, so that block is only the next one's parent",
+            header.number
+        ))];
+        Some(header)
+    });
     let mut tip = Tip::default();
     tip.hashes = request.hashes.clone();
     parent.iter().for_each(|header| tip.extend(header.hash_slow(), header, &[]));
@@ -209,15 +307,21 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
         Some(header) if header.state_root == world.root() => Extent::Whole,
         _ => Extent::Listed,
     };
-    let setup = Setup { schedule: chain.schedule, tip, extent, watch: request.watch.clone() };
+    if extent == Extent::Listed
+        && let Some(detail) = find_gap(&chain, &request, parent.is_some(), &mut world)
+    {
+        notes.push(in_opening(detail.clone()));
+        let doubt = Doubt { missing: "state".into(), detail };
+        chain.offers.iter_mut().for_each(|offer| offer.doubt = Some(doubt.clone()));
+    }
+    let watch = request.watch.iter().copied().map(Some).collect();
+    let mut setup = Setup { schedule: chain.schedule, tip, extent, watch };
     if let Some(traces) = &request.traces {
         let opening = opening_from(traces, &setup, &mut chain.offers).map_err(in_opening)?;
-        for address in setup.watch.iter().filter(|address| !opening.contains_key(*address)) {
-            notes.push(in_opening(format!(
-                "no trace has a balance for {address:#x}, so it starts with none"
-            )));
+        for address in &mut setup.watch {
+            address.take_if(|address| !opening.stated.contains(address));
         }
-        state = state_of(&opening).map_err(in_opening)?;
+        state = opening.state;
         world = World::new(&state);
     }
 

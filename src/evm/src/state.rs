@@ -1,8 +1,11 @@
 //! The state as revm sees it: a block's changes so far, over a source of what was there before.
 
+use crate::entries::code_from;
 use crate::fault::Fault;
+use crate::forks::Rules;
 use crate::offer::Block;
-use alloy_consensus::Transaction;
+use alloy_consensus::{Transaction, TxEnvelope};
+use alloy_hardforks::EthereumHardfork as Fork;
 use alloy_primitives::{
     Address, B256, KECCAK256_EMPTY, U256,
     map::{AddressMap, B256Map, HashMap},
@@ -29,6 +32,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// By EIP-161.
+    pub fn is_empty(&self) -> bool {
+        self.balance.is_zero() && self.nonce == 0 && self.code.is_none()
+    }
+
     fn cleared(self) -> Self {
         Self {
             incarnation: self.incarnation.wrapping_add(self.has_storage.into()),
@@ -55,6 +63,20 @@ impl Changes {
     pub fn account(&self, address: Address, source: &mut dyn Source) -> Record {
         self.accounts.get(&address).copied().unwrap_or_else(|| source.account(address))
     }
+
+    pub fn extend(&mut self, later: Self) {
+        self.accounts.extend(later.accounts);
+        self.slots.extend(later.slots);
+        self.code.extend(later.code);
+    }
+}
+
+/// The part of a block that is about to run.
+pub enum Stage<'a> {
+    /// With its index and its sender.
+    Transaction(usize, &'a TxEnvelope, Address),
+    /// The system calls, rewards and withdrawals after the transactions.
+    Closing,
 }
 
 /// The state before a block. What it does not have at hand reads as empty, and counts as missed.
@@ -66,7 +88,10 @@ pub trait Source {
     fn has_missed(&self) -> bool {
         false
     }
-    fn begin_transaction(&mut self) {}
+    /// Returns whether the source has revised the state, which it may do in `so_far` too.
+    fn enter(&mut self, _stage: Stage, _so_far: &mut Changes) -> bool {
+        false
+    }
 }
 
 pub struct Overlay<'a> {
@@ -77,8 +102,7 @@ pub struct Overlay<'a> {
     block: &'a Block,
     senders: &'a [Address],
     hashes: &'a BTreeMap<u64, B256>,
-    /// By EIP-161.
-    deletes_empty_accounts: bool,
+    rules: Rules<'a>,
     /// As revm was last shown each account.
     shown: AddressMap<Record>,
     code_lengths: B256Map<u32>,
@@ -96,19 +120,15 @@ impl<'a> Overlay<'a> {
         source: &'a mut dyn Source,
         (block, senders): (&'a Block, &'a [Address]),
         hashes: &'a BTreeMap<u64, B256>,
-        deletes_empty_accounts: bool,
+        rules: Rules<'a>,
     ) -> Self {
         let (shown, code_lengths) = Default::default();
-        Self {
-            changes,
-            source,
-            lack: None,
-            block,
-            senders,
-            hashes,
-            deletes_empty_accounts,
-            shown,
-            code_lengths,
+        Self { changes, source, lack: None, block, senders, hashes, rules, shown, code_lengths }
+    }
+
+    pub fn enter(&mut self, stage: Stage) {
+        if self.source.enter(stage, &mut self.changes) {
+            self.shown.clear();
         }
     }
 
@@ -137,7 +157,8 @@ impl<'a> Overlay<'a> {
 
     fn changed(&mut self, address: Address, account: Account) -> Record {
         let before = self.record(address);
-        if account.is_selfdestructed() || (account.is_empty() && self.deletes_empty_accounts) {
+        let is_swept = account.is_empty() && self.rules.has(Fork::SpuriousDragon);
+        if account.is_selfdestructed() || is_swept {
             return before.cleared();
         }
         let mut record = if account.is_created() { before.cleared() } else { before };
@@ -186,7 +207,13 @@ impl Database for Overlay<'_> {
             let detail = "the opening state has the hash of this code, but not the code";
             self.lack.get_or_insert_with(|| Fault::unknown(format!("code {hash}"), detail));
         }
-        Ok(found.unwrap_or_default())
+        // Code that starts as a delegation does is one from Prague on, and only then.
+        let code = found.unwrap_or_default();
+        Ok(match (code.original_byte_slice().first(), self.rules.has(Fork::Prague)) {
+            (Some(0xef), true) => code_from(code.original_bytes().into()),
+            (Some(0xef), false) => Bytecode::new_legacy(code.original_bytes()),
+            _ => code,
+        })
     }
 
     fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {

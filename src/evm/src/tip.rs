@@ -1,6 +1,6 @@
 //! All that a node remembers of the blocks before the next one.
 
-use crate::fault::Fault;
+use crate::fault::{Fault, Verdict};
 use alloy_consensus::Header;
 use alloy_primitives::{B256, U256};
 use serde::{Deserialize, Serialize};
@@ -28,7 +28,7 @@ pub struct Tip {
     pub ancestors: VecDeque<Ancestor>,
     pub hashes: BTreeMap<u64, B256>,
     pub total_difficulty: Option<U256>,
-    rejected: VecDeque<B256>,
+    rejected: VecDeque<(B256, Verdict)>,
 }
 
 impl Tip {
@@ -48,8 +48,9 @@ impl Tip {
             }
             return Ok(());
         }
-        if self.rejected.contains(&parent) {
-            return Err(Fault::invalid("parent", format!("its parent {parent} is invalid")));
+        if let Some(&(_, verdict)) = self.rejected.iter().find(|(hash, _)| *hash == parent) {
+            let fault = Fault::invalid("parent", format!("its parent {parent} is invalid"));
+            return Err(Fault { verdict, ..fault });
         }
         // A chain has only one block 0, so that leaves no other branch to be on.
         if parent.is_zero()
@@ -74,8 +75,8 @@ impl Tip {
     }
 
     /// Only for a block whose body fits its header. Anyone can put a wrong body under a good hash.
-    pub fn reject(&mut self, hash: B256) {
-        self.rejected.push_back(hash);
+    pub fn reject(&mut self, hash: B256, verdict: Verdict) {
+        self.rejected.push_back((hash, verdict));
         if self.rejected.len() > REJECTIONS_KEPT {
             self.rejected.pop_front();
         }

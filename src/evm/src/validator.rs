@@ -1,18 +1,22 @@
 //! A judge whose state is the host's entries.
 
 use crate::entries::{CacheList, CodeCache, Reader, entries_of};
-use crate::fault::decision;
 use crate::host::{Host, Item};
 use crate::judge::{Judge, Setup};
 use crate::offer::Offer;
-use crate::state::{Changes, Source};
+use crate::state::{Changes, Record, Source};
 use crate::tip::Tip;
 use alloy_primitives::Address;
+
+/// A watched account's output.
+pub fn balance_text(account: Option<Record>) -> String {
+    account.map_or("unknown".into(), |account| account.balance.to_string())
+}
 
 pub struct Validator {
     pub judge: Judge,
     pub cache: CodeCache,
-    watch: Vec<Address>,
+    watch: Vec<Option<Address>>,
     /// Whether the open block's outputs end with the watched balances.
     is_last: bool,
 }
@@ -56,9 +60,9 @@ impl Validator {
         for (key, _) in &entries {
             reader.read(*key);
         }
-        let mut outputs = vec![decision(fault.as_ref())];
+        let mut outputs = vec![self.judge.decision(fault.as_ref())];
         for address in self.watch.iter().filter(|_| self.is_last) {
-            outputs.push(changes.account(*address, &mut reader).balance.to_string());
+            outputs.push(balance_text(address.map(|each| changes.account(each, &mut reader))));
         }
         if reader.has_missed() {
             return;

@@ -20,13 +20,14 @@ pub struct Listing {
     pub code: Bytes,
     pub code_hash: Option<B256>,
     pub storage: BTreeMap<U256, U256>,
+    /// A dump gives it.
+    pub storage_root: Option<B256>,
 }
 
 pub type Allocation = BTreeMap<Address, Listing>;
 
 impl Listing {
-    /// Adds the account to a state that does not have it.
-    pub fn add_to(&self, address: Address, state: &mut Changes) -> Result<(), String> {
+    pub fn record(&self, address: Address) -> Result<Record, String> {
         let hash = keccak256(&self.code);
         let stated = self.code_hash.filter(|stated| !stated.is_zero()).unwrap_or(hash);
         if !self.code.is_empty() && stated != hash {
@@ -35,29 +36,30 @@ impl Listing {
         if self.code.len() > MOST_CODE_BYTES {
             return Err(format!("account {address:#x}: its code is past the limit of 64 MiB"));
         }
-        let slots = self.storage.iter().filter(|(_, value)| !value.is_zero());
-        let record = Record {
+        Ok(Record {
             exists: true,
             nonce: self.nonce.to(),
             balance: self.balance,
             code: (stated != KECCAK256_EMPTY).then_some((stated, self.code.len() as u32)),
             incarnation: 0,
-            has_storage: slots.clone().next().is_some(),
-        };
-        state.accounts.insert(address, record);
-        state.slots.extend(
-            slots.map(|(key, value)| (Slot { address, incarnation: 0, key: *key }, *value)),
-        );
-        if !self.code.is_empty() {
-            state.code.insert(hash, code_from(self.code.to_vec()));
-        }
-        Ok(())
+            has_storage: self.storage.values().any(|value| !value.is_zero()),
+        })
     }
 }
 
 pub fn state_of(allocation: &Allocation) -> Result<Changes, String> {
     let mut state = Changes::default();
-    allocation.iter().try_for_each(|(address, listing)| listing.add_to(*address, &mut state))?;
+    for (&address, listing) in allocation {
+        let record = listing.record(address)?;
+        state.accounts.insert(address, record);
+        let slots = listing.storage.iter().filter(|(_, value)| !value.is_zero());
+        state
+            .slots
+            .extend(slots.map(|(&key, &value)| (Slot { address, incarnation: 0, key }, value)));
+        if let Some((hash, _)) = record.code.filter(|_| !listing.code.is_empty()) {
+            state.code.insert(hash, code_from(listing.code.to_vec()));
+        }
+    }
     Ok(state)
 }
 
@@ -131,12 +133,16 @@ impl World {
             let leaf = TrieAccount {
                 nonce: record.nonce,
                 balance: record.balance,
-                storage_root: self.storage.get_mut(&address).map_or(EMPTY_ROOT_HASH, Trie::root),
+                storage_root: self.storage_root(address),
                 code_hash: record.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash),
             };
             let leaf = if record.exists { alloy_rlp::encode(leaf) } else { Vec::new() };
             self.accounts.set(path_of(&address[..]), leaf);
         }
+    }
+
+    pub fn storage_root(&mut self, address: Address) -> B256 {
+        self.storage.get_mut(&address).map_or(EMPTY_ROOT_HASH, Trie::root)
     }
 
     pub fn root(&mut self) -> B256 {

@@ -1,6 +1,8 @@
 #include "formats/ethereum/accounts.h"
 
-#include "formats/ethereum/chain_config.h"
+#include "formats/ethereum/genesis_keys.h"
+#include "formats/ethereum/record.h"
+#include "formats/text/json_documents.h"
 #include "formats/text/text_file.h"
 
 namespace interpol {
@@ -38,7 +40,6 @@ const Json& find_accounts(const Json& document) {
     if (const Json* found = find_key(document, name); found != nullptr && found->is_object())
       return *found;
   }
-  if (document.contains("result")) return find_accounts(document["result"]);
   if (document.is_object() && !document.empty()) {
     if (document.front().contains("pre") && document.size() > 1)
       refuse("it holds {} tests; put the one to start from in a file of its own", document.size());
@@ -76,10 +77,27 @@ ListedAccount read_listed(const std::string& key, const Json& entry) {
   listed.code = at_either_level("code");
   listed.code_hash = at_either_level("codehash");
   listed.storage = at_either_level("storage");
+  listed.storage_root = find_key(entry, "root");
   return listed;
 }
 
 }  // namespace
+
+void for_each_state_document(const Path& path, const std::function<void(const Json&)>& visit) {
+  const std::string text = read_text(path);
+  if (trim(text).empty()) refuse("it is empty");
+  std::string next_page;
+  for_each_json(text, [&](const Json& document) {
+    if (document.is_object()) expect_no_failure(document);
+    const Json& content = document.contains("result") ? document["result"] : document;
+    if (content.contains("accounts"))
+      next_page = content.value("next", Json()).is_string() ? scalar_text(content["next"]) : "";
+    visit(content);
+  });
+  if (!next_page.empty())
+    refuse("it is only a page of a dump; add the later pages, which start at \"next\": {}",
+           quote(next_page));
+}
 
 void for_each_account(const Json& document,
                       const std::function<void(const ListedAccount&)>& visit) {

@@ -14,9 +14,14 @@ struct ListedAccount {
   const Json* code = nullptr;
   const Json* code_hash = nullptr;
   const Json* storage = nullptr;
+  const Json* storage_root = nullptr;
 };
 
-/// For one document of such a file. Complaints get the account's name.
+/// Shows each document of such a file, out of any JSON-RPC envelope. Throws `InputError` if the
+/// file is empty, or is a dump that lacks its last page.
+void for_each_state_document(const Path& path, const std::function<void(const Json&)>& visit);
+
+/// For one of those documents. Complaints get the account's name.
 void for_each_account(const Json& document, const std::function<void(const ListedAccount&)>& visit);
 
 void note_missing_balances(size_t count, Notes& notes);

@@ -1,8 +1,8 @@
 #include <set>
 
-#include "field/integers.h"
 #include "formats/ethereum/ethereum.h"
 #include "formats/ethereum/evm_files.h"
+#include "formats/ethereum/genesis_keys.h"
 #include "formats/ethereum/record.h"
 #include "formats/io/archives.h"
 #include "formats/text/json_documents.h"
@@ -53,14 +53,17 @@ class BlockReader {
 
   void read(const Path& file, Member member) {
     file_ = file;
-    if (is_rlp(member.content)) {
-      request_.chains.push_back(std::move(member.content));
-      return found_.push_back({file, {{"chain", {{"file", file.string()}}}}});
-    }
+    if (is_rlp(member.content)) return add_chain(std::move(member.content));
     const std::string text = decode_text(std::move(member.content));
-    if (const std::string_view start = trim(text); start.empty() || start.find_first_of("{[/") != 0)
-      refuse("{}; {}", start.empty() ? "it is empty" : "it is neither JSON nor RLP", kWanted);
-    for_each_json(text, [&](const Json& document) { walk(document); });
+    if (trim(text).empty()) refuse("it is empty; {}", kWanted);
+    if (trim(text).find_first_of("{[/\"") == 0)
+      return for_each_json(text, [&](const Json& document) { walk(document); });
+    for (Lines lines(text); lines.advance_to_data();) {
+      const std::string line = lower_case(trim(lines.text()));
+      if (!line.starts_with("0xf") && !line.starts_with("f9") && !line.starts_with("fa"))
+        refuse("it is neither JSON nor RLP; {}", kWanted);
+      at_line(lines.number(), [&] { add_hex(line); });
+    }
   }
 
   // Uncles, and the parent of the first block, are there only for their headers.
@@ -74,7 +77,7 @@ class BlockReader {
       for (const Json& uncle : block.value("uncles", Json()))
         uncles.insert(uncle.is_string() ? lower_case(scalar_text(uncle)) : "");
     }
-    if (is_from_many_files) std::ranges::stable_sort(found_, {}, &Found::number);
+    request_.json["needs_sorting"] = is_from_many_files;
     Json& blocks = request_.json["blocks"] = Json::array();
     for (Found& each : found_) {
       const Json& block = each.source.contains("rpc") ? each.source["rpc"] : each.source;
@@ -90,8 +93,7 @@ class BlockReader {
                list != nullptr && list->is_array() ? kOnlyHashes
                                                    : "a header is no uncle and no parent of any "
                                                      "block, and has no list of transactions");
-      } else if (!is_from_many_files || blocks.empty() || blocks.back() != each.source ||
-                 hash.empty()) {
+      } else {
         blocks.push_back(std::move(each.source));
       }
     }
@@ -105,8 +107,19 @@ class BlockReader {
   struct Found {
     Path file;
     Json source;
-    uint64_t number = 0;
   };
+
+  void add_chain(std::string rlp) {
+    request_.chains.push_back(std::move(rlp));
+    found_.push_back({file_, {{"chain", {{"file", file_.string()}}}}});
+  }
+
+  // A result of debug_getRawBlock or debug_getRawHeader.
+  void add_hex(const Json& text) {
+    const std::optional<Bytes> rlp = from_hex(hex_digits(text, 2, SIZE_MAX));
+    if (!rlp) refuse("it is cut short: it has an odd number of hex digits");
+    add_chain(std::string(as_text(*rlp)));
+  }
 
   void walk(const Json& value) {
     if (value.is_array()) {
@@ -114,9 +127,7 @@ class BlockReader {
         located([&] { return fmt::format("item {}", i); }, [&] { walk(value[i]); });
       return;
     }
-    // As debug_getRawBlock has it.
-    if (text_at(value, "result").starts_with("0x"))
-      return found_.push_back({file_, {{"hex", value["result"]}}});
+    if (value.is_string()) return add_hex(value);
     if (value.is_object()) expect_no_failure(value);
     if (value.contains("result")) return walk(value["result"]);
     if (value.contains("alloc")) refuse("it is a genesis file, which belongs under \"opening\"");
@@ -125,10 +136,7 @@ class BlockReader {
     if (!value.contains("parentHash")) refuse("it is no block; {}", kWanted);
     if (value.contains("number") && value["number"].is_null())
       refuse("the block is pending, so it has no number yet");
-    const std::string number = text_at(value, "number");
-    const bool is_hex = number.starts_with("0x") && number.size() <= 18;
-    found_.push_back(
-        {file_, {{"rpc", value}}, is_hex ? std::strtoull(number.c_str(), nullptr, 16) : 0});
+    found_.push_back({file_, {{"rpc", value}}});
   }
 
   void add_test(const Json& test) {

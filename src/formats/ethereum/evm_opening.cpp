@@ -1,23 +1,12 @@
 #include "formats/ethereum/accounts.h"
-#include "formats/ethereum/chain_config.h"
 #include "formats/ethereum/evm_files.h"
-#include "formats/ethereum/record.h"
-#include "formats/text/json_documents.h"
-#include "formats/text/text_file.h"
+#include "formats/ethereum/genesis_keys.h"
 
 namespace interpol {
 namespace {
 
-// Tools write these with or without 0x, and always in hex.
-std::string hex_digits(const Json& value, size_t least, size_t most) {
-  const std::string text = lower_case(trim(scalar_text(value)));
-  const std::string digits = text.substr(text.starts_with("0x") ? 2 : 0);
-  if (digits.find_first_not_of("0123456789abcdef") != kNowhere)
-    refuse("{} is not in hex", quote(text));
-  if (digits.size() < least || digits.size() > most)
-    refuse("{} has {} hex digits, where {}{} are needed", quote(text), digits.size(),
-           least == most ? "" : "at most ", most);
-  return digits;
+std::string hash_under(std::string_view key, const Json& value) {
+  return located([&] { return key; }, [&] { return hex_digits(value, 64, 64); });
 }
 
 std::string storage_word(const Json& value) {
@@ -42,9 +31,8 @@ Json listing_of(const ListedAccount& listed) {
     if (code.size() % 2 != 0) refuse("code: it has an odd number of hex digits");
     listing["code"] = code;
   }
-  if (has(listed.code_hash))
-    listing["code_hash"] =
-        located([] { return "codeHash"; }, [&] { return hex_digits(*listed.code_hash, 64, 64); });
+  if (has(listed.code_hash)) listing["code_hash"] = hash_under("codeHash", *listed.code_hash);
+  if (has(listed.storage_root)) listing["storage_root"] = hash_under("root", *listed.storage_root);
   if (!has(listed.storage)) return listing;
   if (!listed.storage->is_object()) refuse("storage: expected an object of slots and their values");
   Json& storage = listing["storage"] = Json::object();
@@ -63,32 +51,19 @@ void add_traces(const Json& list, Json& traces) {
     located(
         [&] { return fmt::format("trace {}", i); },
         [&] {
+          if (!list[i].is_object()) refuse("expected an object");
           if (list[i].contains("error"))
             refuse("the tracer failed: {}", quote(to_text(list[i]["error"])));
           const Json& trace = list[i].contains("result") ? list[i]["result"] : list[i];
           if (trace.contains("post"))
             refuse(
                 "it was made with diffMode, which leaves out what is only read; trace without it");
-          Json& allocation = traces.emplace_back(Json::object());
-          if (trace != Json::object()) add_accounts(trace, allocation);
+          Json& added = traces.emplace_back(Json{{"accounts", Json::object()}});
+          if (!list[i].value("txHash", Json()).is_null())
+            added["hash"] = hash_under("txHash", list[i]["txHash"]);
+          if (trace != Json::object()) add_accounts(trace, added["accounts"]);
         });
   }
-}
-
-Json without_accounts(const Json& genesis) {
-  Json rest = Json::object();
-  for (const auto& [key, value] : genesis.items()) {
-    if (plain_name(key) != "alloc" && !value.is_null() && value != "") rest[key] = value;
-  }
-  if (!rest.contains("config")) return rest;
-  // Long numbers have come through as their digits.
-  for (const auto& [key, value] : rest["config"].items()) {
-    const bool is_count = key == "chainId" || key.ends_with("Block") || key.ends_with("Time");
-    if (is_count && value.is_string())
-      value = located([&] { return "config: " + quote(key); },
-                      [&] { return parse_count(scalar_text(value)); });
-  }
-  return rest;
 }
 
 }  // namespace
@@ -106,15 +81,14 @@ size_t add_accounts(const Json& document, Json& allocation) {
 void EvmRequest::add_opening(const Path& path, Notes& notes) {
   json["opening_file"] = path.string();
   in_file(path, notes, [&](Notes& found) {
-    const std::string text = read_text(path);
-    if (trim(text).empty()) refuse("it is empty");
     size_t without_balance = 0;
-    for_each_json(text, [&](const Json& document) {
-      if (document.is_object()) expect_no_failure(document);
-      const Json& content = document.contains("result") ? document["result"] : document;
+    for_each_state_document(path, [&](const Json& content) {
       if (content.is_array())
         return add_traces(content, *json.emplace("traces", Json::array()).first);
-      if (find_key(content, "alloc") != nullptr) json["genesis"] = without_accounts(content);
+      if (find_key(content, "alloc") != nullptr) json["genesis"] = standard_genesis(content);
+      // In a dump with a line for each account, only the first line has no more than a root.
+      if (content.contains("root") && (content.size() == 1 || content.contains("accounts")))
+        json["dump_root"] = hash_under("root", content["root"]);
       without_balance += add_accounts(content, *json.emplace("accounts", Json::object()).first);
     });
     // A genesis file with no accounts may come beside traces, for its forks.

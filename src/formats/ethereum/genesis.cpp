@@ -1,8 +1,7 @@
 #include "formats/ethereum/accounts.h"
 #include "formats/ethereum/chain_config.h"
 #include "formats/ethereum/ethereum.h"
-#include "formats/text/json_documents.h"
-#include "formats/text/text_file.h"
+#include "formats/ethereum/genesis_keys.h"
 
 namespace interpol {
 namespace {
@@ -32,11 +31,9 @@ void add_account(const ListedAccount& listed, Genesis& genesis) {
 
 Genesis read_genesis(const Path& path, Rules::Kind rules, Notes& notes) {
   return in_file(path, notes, [&](Notes& found) {
-    const std::string text = read_text(path);
-    if (trim(text).empty()) refuse("it is empty");
     Genesis genesis;
     size_t without_balance = 0;
-    for_each_json(text, [&](const Json& document) {
+    for_each_state_document(path, [&](const Json& document) {
       if (const Json* config = find_key(document, "config");
           config != nullptr && find_key(document, "alloc") != nullptr)
         genesis.forks = located([] { return "config"; },

@@ -144,6 +144,7 @@ size_t document_length(std::string_view text) {
     i += letter == '"' ? string_length(text.substr(i))
                        : std::max<size_t>(1, comment_length(text.substr(i)));
     if (letter == '[' || letter == '{') ++depth;
+    if (letter == '"' && depth == 0) return i;
     if ((letter == ']' || letter == '}') && depth-- <= 1) return i;
   }
   return text.size();

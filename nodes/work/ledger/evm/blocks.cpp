@@ -22,18 +22,14 @@ double binary_witness_bytes(double keys, double entries) {
 }
 
 void read_decision(const Json& referee, BlockFinding& block) {
-  using Verdict = BlockFinding::Verdict;
   const std::string& decision = block.decision;
   if (decision == referee.at("decision").get<std::string>()) {
     block.detail = referee.value("detail", "");
     block.state_root = referee.value("state_root", "unknown");
   }
-  if (decision.empty()) return;
-  block.verdict = decision == "valid"               ? Verdict::kValid
-                  : decision.starts_with("invalid") ? Verdict::kInvalid
-                                                    : Verdict::kUnknown;
-  if (block.verdict == Verdict::kValid) return;
-  block.reason = decision.substr(decision.find(' ') + 1);
+  block.verdict = verdict_of(decision);
+  if (block.is_accepted() || block.verdict == BlockVerdict::kNotAgreed) return;
+  block.reason = trim(decision.substr(kVerdictNames[static_cast<size_t>(block.verdict)].size()));
   if (const size_t colon = block.reason.find(':'); colon != kNowhere) {
     block.index = parse_count(block.reason.substr(0, colon));
     block.reason.erase(0, colon + 1);
@@ -75,6 +71,12 @@ Json costs_of_others(const Run& run, const Json& referee) {
 
 }  // namespace
 
+BlockVerdict verdict_of(std::string_view decision) {
+  const auto starts = [&](const std::string& name) { return decision.starts_with(name); };
+  return static_cast<BlockVerdict>(
+      std::find_if(kVerdictNames.begin(), kVerdictNames.end() - 1, starts) - kVerdictNames.begin());
+}
+
 std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement) {
   const Json& details = run.facts.details;
   std::vector<BlockFinding> blocks(details["blocks"].size());
@@ -82,6 +84,7 @@ std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement
     const Json& referee = details["referee"][round];
     BlockFinding& block = blocks[round];
     block.number = details["blocks"][round];
+    block.hash = referee.value("hash", "");
     block.transactions = details["block_sizes"][round];
     block.gas = referee.value("gas_used", uint64_t{0});
     block.decision = judgement.agreed[round];

@@ -131,7 +131,7 @@ void follow_report(Json& report, bool is_synthetic, evm::Chain& chain) {
     const auto round = static_cast<Round>(chain.block_numbers.size());
     const uint64_t number = is_synthetic ? round : block.value("number", next);
     block["number"] = number;
-    next = block["decision"] == "valid" ? number + 1 : number;
+    next = accepts(verdict_of(block["decision"].get<std::string>())) ? number + 1 : number;
     chain.block_numbers.push_back(std::max(number, round == 0 ? 0 : chain.block_numbers.back()));
     if (chain.sizes.gas_limit == 0) chain.sizes.gas_limit = block.value("gas_limit", uint64_t{0});
     if (!block.contains("forgery")) continue;

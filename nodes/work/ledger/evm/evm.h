@@ -17,6 +17,8 @@ class EvmSpec final : public LedgerSpec {
 
   bool fits(const Facts& facts) const override;
   bool is_one_exchange() const override { return layout_.hints == evm::Hints::kExact; }
+  std::string count_outputs(const Run& run, const Judgement& judgement) const override;
+  Names objections(const Run& run, const Judgement& judgement) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
   OrderedJson result(const Run& run, const Judgement& judgement) const override;
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
@@ -36,15 +38,36 @@ void expect_no_evm_keys(const Value& section);
 /// Null unless `data` is of an `EvmSpec`.
 const evm::Chain* evm_chain_of(const WorkData& data);
 
+enum class BlockVerdict : uint8_t {
+  kValid,
+  kPresumedValid,
+  kInvalid,
+  kPresumedInvalid,
+  kUnknown,
+  kNotAgreed
+};
+/// In that order. A decision starts with one of the first five.
+inline const Names kVerdictNames{"valid",   "presumed valid", "invalid", "presumed invalid",
+                                 "unknown", "not agreed"};
+
+BlockVerdict verdict_of(std::string_view decision);
+/// Whether nodes apply such a block, and whether they find a rule broken.
+inline bool accepts(BlockVerdict verdict) { return verdict <= BlockVerdict::kPresumedValid; }
+inline bool rejects(BlockVerdict verdict) {
+  return !accepts(verdict) && verdict < BlockVerdict::kUnknown;
+}
+
 /// What was decided of one block, and what that took.
 struct BlockFinding {
-  enum class Verdict : uint8_t { kValid, kInvalid, kUnknown, kNotAgreed };
+  bool is_accepted() const { return accepts(verdict); }
 
   uint64_t number = 0;
+  /// Empty for a block that cannot be read.
+  std::string hash;
   uint64_t transactions = 0;
   uint64_t gas = 0;
   std::string decision;
-  Verdict verdict = Verdict::kNotAgreed;
+  BlockVerdict verdict = BlockVerdict::kNotAgreed;
   /// The rule that it breaks or what is missing, the transaction if it is about one, and the
   /// referee's words for it.
   std::string reason;

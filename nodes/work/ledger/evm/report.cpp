@@ -7,16 +7,16 @@
 namespace interpol {
 namespace {
 
-using Verdict = BlockFinding::Verdict;
+using Verdict = BlockVerdict;
 
 constexpr size_t kMostListedBlocks = 5000;
 
 struct BlockTally {
   BlockTally(const Run& run, const Judgement& judgement) : blocks(find_blocks(run, judgement)) {
     for (const BlockFinding& block : blocks) {
-      if (block.verdict == Verdict::kInvalid || block.verdict == Verdict::kUnknown)
-        faulty.push_back(&block);
-      if (block.verdict != Verdict::kValid) continue;
+      if (rejects(block.verdict) || block.verdict == Verdict::kUnknown) faulty.push_back(&block);
+      if (!block.is_accepted()) continue;
+      head = block.hash;
       gas += block.gas;
       accepted += block.transactions;
       roots[block.state_root].push_back(block.number);
@@ -25,6 +25,15 @@ struct BlockTally {
 
   uint64_t count(Verdict verdict) const {
     return std::ranges::count(blocks, verdict, &BlockFinding::verdict);
+  }
+
+  /// The counts of the verdicts, under their keys in results and sweeps.
+  OrderedJson counts() const {
+    return {{"valid_blocks", count(Verdict::kValid)},
+            {"invalid_blocks", count(Verdict::kInvalid)},
+            {"unknown_blocks", count(Verdict::kUnknown)},
+            {"presumed_valid_blocks", count(Verdict::kPresumedValid)},
+            {"presumed_invalid_blocks", count(Verdict::kPresumedInvalid)}};
   }
 
   std::string state_root() const {
@@ -38,7 +47,8 @@ struct BlockTally {
 
   std::vector<BlockFinding> blocks;
   std::vector<const BlockFinding*> faulty;
-  /// Of the valid ones.
+  /// Of the accepted ones.
+  std::string head;
   uint64_t gas = 0;
   uint64_t accepted = 0;
   std::map<std::string, std::vector<uint64_t>> roots;
@@ -69,9 +79,9 @@ std::string describe_roots(const BlockTally& tally) {
 std::string_view fate_of(const Injection& injection, const Run& run, const Judgement& judgement) {
   std::string_view fate = "undecided";
   for (const NodeId node : judgement.honest) {
-    const std::string& decision = run.nodes[node].outputs.at(injection.block);
-    if (decision == "valid") return "missed";
-    if (decision.starts_with("invalid")) fate = "caught";
+    const Verdict verdict = verdict_of(run.nodes[node].outputs.at(injection.block));
+    if (accepts(verdict)) return "missed";
+    if (rejects(verdict)) fate = "caught";
   }
   return fate;
 }
@@ -126,14 +136,37 @@ bool EvmSpec::fits(const Facts& facts) const {
          !unchecked_by_evm(facts).empty();
 }
 
+std::string EvmSpec::count_outputs(const Run& run, const Judgement& judgement) const {
+  const auto decisions = std::span(judgement.agreed).first(run.facts.dimensions.rounds);
+  Names counts;
+  for (size_t i = 0; i < kVerdictNames.size(); ++i) {
+    const auto verdict = static_cast<Verdict>(i);
+    const uint64_t count = std::ranges::count(decisions, verdict, verdict_of);
+    if (count > 0 || verdict == Verdict::kValid || verdict == Verdict::kInvalid ||
+        verdict == Verdict::kUnknown)
+      counts.push_back(with_commas(count) + " " + kVerdictNames[i]);
+  }
+  return join(counts, ", ");
+}
+
+Names EvmSpec::objections(const Run& run, const Judgement& judgement) const {
+  const Json& referee = run.facts.details.at("referee");
+  for (size_t round = 0; round < referee.size(); ++round) {
+    const auto has_accepted = [&](NodeId node) {
+      return accepts(verdict_of(run.nodes[node].outputs.at(round)));
+    };
+    if (referee[round].value("state_root", "") == "differs" &&
+        std::ranges::any_of(judgement.honest, has_accepted))
+      return {fmt::format(
+          "nodes accepted block {}, but the referee finds its state root wrong ({})",
+          run.facts.details.at("blocks").at(round).get<uint64_t>(), count_outputs(run, judgement))};
+  }
+  return {};
+}
+
 void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const {
   const BlockTally tally(run, judgement);
-  const uint64_t undecided = tally.count(Verdict::kNotAgreed);
-  sheet.add("Blocks", fmt::format("{} valid, {} invalid, {} unknown{}; {} gas; not checked: {}",
-                                  with_commas(tally.count(Verdict::kValid)),
-                                  with_commas(tally.count(Verdict::kInvalid)),
-                                  with_commas(tally.count(Verdict::kUnknown)),
-                                  undecided > 0 ? fmt::format(", {} not agreed", undecided) : "",
+  sheet.add("Blocks", fmt::format("{}; {} gas; not checked: {}", count_outputs(run, judgement),
                                   with_commas(tally.gas), join(unchecked_by_evm(run.facts), ", ")));
   sheet.add("State root", describe_roots(tally));
   sheet.add_some("Injected", injections_.size(), [&](size_t i) {
@@ -144,7 +177,7 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   sheet.add_some("Not valid", tally.faulty.size(), [&](size_t i) {
     const BlockFinding& block = *tally.faulty[i];
     return fmt::format("block {}: {}{}", block.number, block.decision,
-                       block.detail.empty() ? "" : " (" + readable(block.detail) + ")");
+                       block.detail.empty() ? "" : " (" + block.detail + ")");
   });
   summarise_balances(judgement, sheet);
   summarise_stops(run, judgement, sheet);
@@ -157,13 +190,12 @@ OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
   const BlockTally tally(run, judgement);
   OrderedJson ledger{{"accepted", tally.accepted},
                      {"rejected", OrderedJson::array()},
-                     {"balances", balances(judgement)},
-                     {"valid_blocks", tally.count(Verdict::kValid)},
-                     {"invalid_blocks", tally.count(Verdict::kInvalid)},
-                     {"unknown_blocks", tally.count(Verdict::kUnknown)},
-                     {"unchecked", unchecked_by_evm(run.facts)},
-                     {"gas_used", tally.gas},
-                     {"state_root", tally.state_root()}};
+                     {"balances", balances(judgement)}};
+  ledger.update(tally.counts());
+  ledger.update({{"unchecked", unchecked_by_evm(run.facts)},
+                 {"gas_used", tally.gas},
+                 {"state_root", tally.state_root()},
+                 {"head", tally.head.empty() ? OrderedJson() : OrderedJson(tally.head)}});
   for (const Injection& each : injections_)
     ledger["injected"].push_back({{"block", each.block},
                                   {"kind", name_of(each.kind)},
@@ -174,7 +206,7 @@ OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
       ledger["transactions_per_second"] = tally.per_second(to_milliseconds(judgement.duration));
   }
   for (const BlockFinding& block : tally.blocks) {
-    if (block.verdict == Verdict::kInvalid)
+    if (rejects(block.verdict))
       ledger["rejected"].push_back(
           {{"block", block.number}, {"index", block.index}, {"reason", block.reason}});
     OrderedJson row{
@@ -192,11 +224,8 @@ OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
 
 Json EvmSpec::columns(const Run& run, const Judgement& judgement, double duration_ms) const {
   const BlockTally tally(run, judgement);
-  Json row{{"accepted", tally.accepted},
-           {"valid_blocks", tally.count(Verdict::kValid)},
-           {"invalid_blocks", tally.count(Verdict::kInvalid)},
-           {"unknown_blocks", tally.count(Verdict::kUnknown)},
-           {"gas_used", tally.gas}};
+  Json row{{"accepted", tally.accepted}, {"gas_used", tally.gas}};
+  row.update(Json(tally.counts()));
   for (const char* fate : {"caught", "missed"}) {
     const auto has_it = [&](const Injection& each) {
       return fate_of(each, run, judgement) == fate;

@@ -65,10 +65,10 @@ TEST_CASE(
     return Simulation(evm_scenario(kBlocks, folder.write(std::to_string(text.size()), text)));
   };
   CHECK(run(traces).judgement.agreed == Outputs(4, "unknown chain 1337"));
-  CHECK(run(config.dump() + "\n" + traces).judgement.agreed == kAllValid);
+  CHECK(run(config.dump() + "\n" + traces).judgement.agreed == Outputs(4, "presumed valid"));
   const Simulation cut = run(config.dump() + "\n" + traces.substr(0, traces.find('\n')));
   CHECK(cut.judgement.agreed ==
-        Outputs{"valid", "unknown prestate", "unknown prestate", "unknown prestate"});
+        Outputs{"presumed valid", "unknown prestate", "unknown prestate", "unknown prestate"});
   CHECK(std::ranges::count(ledger_of(cut)["unchecked"], "opening_state") == 1);
   CHECK_REFUSED(run(R"([{"result": {"pre": {}, "post": {}}}])"),
                 "trace 0: it was made with diffMode");
@@ -96,7 +96,7 @@ TEST_CASE(
       {"/requestsHash", "0x" + other, "invalid requests_hash"},
       {"/hash", "0x" + other, "invalid hash"},
       {"/transactions/0/value", "0x1", "invalid transactions_root"},
-      {"/transactions/0/gas", "many", "invalid encoding"},
+      {"/transactions/0/gas", "many", "unknown export"},
       {"/transactions/0/r", nullptr, "unknown field r"},
       {"/transactions/0/type", "0x7e", "unknown transaction_type 126"},
       {"/uncles/0", "0x" + other, "unknown uncles"},
@@ -112,8 +112,36 @@ TEST_CASE(
   }
 }
 
-TEST_CASE(
-    "where only the state root is wrong, nodes say valid and the referee says that it differs") {
+TEST_CASE("an export that lacks any one field never makes a block invalid") {
+  const Json whole = token_blocks();
+  const auto check_without = [&](const std::string& place) {
+    for (const auto& entry : whole[Json::json_pointer(place)].items()) {
+      Json blocks = whole;
+      blocks[Json::json_pointer(place)].erase(entry.key());
+      Outputs outputs;
+      complaint([&] { outputs = decisions(blocks); });
+      CHECK_MESSAGE(join(outputs, ",").find("invalid") == kNowhere, place, "/", entry.key());
+    }
+  };
+  for (const char* place : {"/0", "/1", "/3", "/0/transactions/0", "/1/transactions/0",
+                            "/2/transactions/0", "/3/transactions/0", "/3/withdrawals/0"})
+    check_without(place);
+}
+
+TEST_CASE("a development chain that breaks a header's rule is told what to set") {
+  const Json whole = token_blocks();
+  for (const auto& [key, advice] :
+       {std::pair{"timestamp", "--block-time 1"}, {"baseFeePerGas", "--base-fee 0"}}) {
+    Json blocks = whole;
+    blocks[3].erase("hash");
+    blocks[3][key] = blocks[2][key];
+    const Folder folder;
+    const Simulation simulation(evm_scenario(folder.write("b.json", blocks.dump()), kGenesis));
+    check_contains(ledger_of(simulation)["blocks"][3].dump(), advice);
+  }
+}
+
+TEST_CASE("a run fails if nodes accept a block whose state root the referee finds wrong") {
   const Folder folder;
   Json blocks = token_blocks();
   blocks[3].erase("hash");
@@ -122,16 +150,19 @@ TEST_CASE(
   blocks[3]["withdrawals"][0]["amount"] = "0x20";
   blocks[3]["miner"] = kClock;
   const std::string scenario = evm_scenario(folder.write("b.json", blocks.dump()), kGenesis);
-  CHECK(ledger_of(Simulation(scenario))["state_root"] == "differs");
-  check_contains(test::interpol({"run", folder.write("s.json", scenario), "--engine", "sim"}).out,
-                 "wrong in block 4, which Ethereum therefore rejects");
+  const Outcome outcome =
+      test::interpol({"run", folder.write("s.json", scenario), "--engine", "sim"});
+  CHECK(outcome.code == 1);
+  CHECK(outcome.out.starts_with("Failed"));
+  check_contains(outcome.out, "nodes accepted block 4, but the referee finds its state root wrong");
 }
 
 TEST_CASE("what a block needs and nobody gave is named") {
   Json genesis = read_json(kGenesis);
   genesis["alloc"][kClock]["code"] = "0x";
-  CHECK(decisions(token_blocks(), genesis) ==
-        Outputs{"valid", "invalid gas_used", "invalid parent", "invalid parent"});
+  CHECK(decisions(token_blocks(), genesis) == Outputs{"presumed valid", "presumed invalid gas_used",
+                                                      "presumed invalid parent",
+                                                      "presumed invalid parent"});
   const std::string hash = "0x" + std::string(64, '2');
   genesis["alloc"][kClock]["codeHash"] = hash;
   CHECK(decisions(token_blocks(), genesis)[1] == "unknown code " + hash);
@@ -148,7 +179,7 @@ TEST_CASE(
   const std::string chain = content_of(kData / "chain.rlp");
   const Folder folder;
   SeededRandom random("flips", {});
-  for (int trial = 0; trial < 150; ++trial) {
+  for (int trial = 0; trial < seeds(150); ++trial) {
     std::string damaged = chain;
     const size_t place = random.below(chain.size());
     damaged[place] = static_cast<char>(damaged[place] ^ (1 << random.below(8)));
