@@ -88,12 +88,15 @@ Integer parse_ether(std::string_view text) {
   return mantissa / scale;
 }
 
-Amount read_amount(const Record& record) {
+Integer read_amount(const Record& record) {
   if (const Record::Names wei{"value", "valuewei", "valuestring", "valuebinary", "amountwei"};
       record.has(wei)) {
-    return record.get("value", wei, [](std::string_view text) {
-      if (const std::optional<Integer> amount = parse_with_unit(text)) return Amount{*amount};
-      return Amount{parse_integer(text), text.find('.') != std::string_view::npos};
+    return record.get("value", wei, [&](std::string_view text) {
+      if (const std::optional<Integer> amount = parse_with_unit(text)) return *amount;
+      Integer amount = parse_integer(text);
+      if (text.find('.') != kNowhere && NTL::sign(amount) != 0 && record.has({"value"}))
+        refuse("{} could be wei or ether; name the column value_wei or value_eth", quote(text));
+      return amount;
     });
   }
   // Etherscan puts the amount under IN or OUT, and zero or the same amount under the other.
@@ -103,13 +106,13 @@ Amount read_amount(const Record& record) {
     const Integer value = record.get("value", {name}, parse_ether);
     if (!largest || NTL::compare(value, *largest) > 0) largest = value;
   }
-  if (largest) return {*largest};
+  if (largest) return *largest;
   if (!record.has({"amount"}))
     refuse("there is no value column, in wei or as Value_IN(ETH) and Value_OUT(ETH)");
   return record.get("amount", {"amount"}, [](std::string_view text) {
     const std::optional<Integer> amount = parse_with_unit(text);
     if (!amount) refuse("{} has no unit; name the column value_wei or value_eth", quote(text));
-    return Amount{*amount};
+    return *amount;
   });
 }
 

@@ -56,10 +56,8 @@ TransactionRow read_transaction_row(const Record& record) {
     transaction.to = record.get("recipient", kRecipientNames, parse_exported_address);
     transaction.has_recipient = 1;
   }
-  const Amount amount = read_amount(record);
-  transaction.set_value(amount.wei);
-  row.has_doubtful_unit = amount.is_doubtful;
-  row.has_failed = has_failed(record);
+  transaction.set_value(read_amount(record));
+  row.is_of_one_address = record.has({"iserror"});
   row.has_index = record.has(kIndexNames);
   row.has_nonce = record.has({"nonce"});
   if (row.has_index) transaction.index = record.get("transaction index", kIndexNames, parse_count);

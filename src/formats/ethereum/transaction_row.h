@@ -11,8 +11,8 @@ struct TransactionRow {
   Transaction transaction;
   bool has_index = false;
   bool has_nonce = false;
-  bool has_doubtful_unit = false;
-  bool has_failed = false;
+  /// Explorers export the transactions of one address, and so only some of other senders'.
+  bool is_of_one_address = false;
   bool hides_authorizations = false;
   /// In lower case. Empty if the export has none.
   std::string hash;

@@ -37,9 +37,11 @@ class Merger {
              transaction.index);
   }
 
-  void finish(History& history, Notes& notes) const {
+  void finish(History& history, Notes& notes) {
     if (rows_.empty() && history.headers.empty()) refuse("it holds no transactions");
     if (rows_.empty()) return;
+    if (has_nonces_ && !has_indexes_) order_by_nonce();
+    const bool had_nonces = std::exchange(has_nonces_, has_nonces_ && !skips_transactions());
     std::vector<Transaction>& transactions = history.transactions;
     std::map<Address, uint64_t> sent;
     std::map<std::string, uint64_t> nonces;
@@ -55,55 +57,51 @@ class Merger {
     }
     history.has_made_up_nonces = !has_nonces_;
     if (!has_nonces_)
-      notes.emplace_back(
-          "there is no nonce column, so each sender's transactions are numbered in order from 0");
+      notes.push_back(fmt::format(
+          "{}, so each sender's transactions are numbered in order from 0",
+          had_nonces ? "an export for one address skips some nonces" : "there is no nonce column"));
     if (!has_indexes_)
       notes.emplace_back(
           "there is no index column, so each block's transactions are taken as listed");
-    note_doubts(history.rules, notes);
     if (repeats_ > 0)
       notes.push_back(
           fmt::format("{} repeated a transaction and counted once", counted(repeats_, "row")));
   }
 
  private:
-  void note_doubts(const Rules& rules, Notes& notes) const {
-    size_t doubtful = 0;
-    size_t failed = 0;
-    size_t gaps = 0;
-    size_t hidden = 0;
-    bool has_authorizations = false;
+  // With no index, the nonces are all that tells the order of one sender's rows in a block.
+  void order_by_nonce() {
+    std::map<std::pair<uint64_t, Address>, std::vector<TransactionRow*>> places;
+    for (auto& [place, row] : rows_) places[{place.first, row.transaction.from}].push_back(&row);
+    for (const auto& [sender, own] : places) {
+      std::vector<TransactionRow> sorted;
+      for (const TransactionRow* row : own) sorted.push_back(*row);
+      std::ranges::stable_sort(sorted, {}, [](const auto& row) { return row.transaction.nonce; });
+      for (size_t i = 0; i < own.size(); ++i) {
+        sorted[i].transaction.index = own[i]->transaction.index;
+        *own[i] = std::move(sorted[i]);
+      }
+    }
+  }
+
+  // Whether a nonce skips ahead because an explorer left transactions out. Throws `InputError` if
+  // one may skip because authorisations were left out.
+  bool skips_transactions() const {
+    bool hides_authorizations = false;
     std::map<Address, uint64_t> last_nonces;
     for (const auto& [place, row] : rows_) {
-      hidden += row.hides_authorizations ? 1 : 0;
-      has_authorizations |=
-          row.hides_authorizations || (row.details && !row.details->authorizations.empty());
-      doubtful += row.has_doubtful_unit ? 1 : 0;
-      failed += row.has_failed && NTL::sign(row.transaction.value()) > 0 ? 1 : 0;
-      uint64_t& last =
-          last_nonces.try_emplace(row.transaction.from, row.transaction.nonce).first->second;
-      gaps += std::exchange(last, row.transaction.nonce) + 1 < row.transaction.nonce ? 1 : 0;
+      const Transaction& transaction = row.transaction;
+      uint64_t& last = last_nonces.try_emplace(transaction.from, transaction.nonce).first->second;
+      const bool skips = std::exchange(last, transaction.nonce) + 1 < transaction.nonce;
+      if (skips && row.is_of_one_address) return true;
+      if (skips && hides_authorizations)
+        refuse(
+            "block {}: the nonce of {} skips ahead, as it does after an authorisation, and the "
+            "export leaves out the authorisations of its transactions of type 4; export them too",
+            transaction.block, format_address(transaction.from));
+      hides_authorizations |= row.hides_authorizations;
     }
-    if (doubtful > 0)
-      notes.push_back(fmt::format(
-          "{} with a decimal point read as wei; if the unit is ether, name the column value_eth",
-          counted(doubtful, "value")));
-    if (failed > 0 && !rules.is_ethereum())
-      notes.push_back(
-          fmt::format("the value of {} is moved here, though on the chain it was not; \"rules\": "
-                      "\"ethereum\" models that",
-                      counted(failed, "failed call")));
-    if (hidden > 0)
-      notes.push_back(fmt::format(
-          "the export leaves out the authorisations of {} of type 4. Each raises its signer's "
-          "nonce, so that signer's later transactions may be rejected for their nonce",
-          counted(hidden, "transaction")));
-    if (gaps > 0)
-      notes.push_back(fmt::format(
-          "a sender's nonce skips ahead in {}, as it does {}when an export is for one "
-          "address and lacks what others sent elsewhere. Mined transactions after a "
-          "gap that nothing fills are rejected for their nonce",
-          counted(gaps, "place"), has_authorizations ? "after an authorisation, or " : ""));
+    return false;
   }
 
   std::map<std::pair<uint64_t, uint64_t>, TransactionRow> rows_;
@@ -161,6 +159,8 @@ class ExportReader {
   void add_transaction(const Record& record) {
     TransactionRow row = read_transaction_row(record);
     const bool is_ethereum = history_.rules.is_ethereum();
+    // Ethereum's rules need the value of a failed call, for its signature and the up-front test.
+    if (!is_ethereum && has_failed(record)) row.transaction.set_value(Integer());
     Details details = read_details(record, !is_ethereum);
     settle_missing_lists(row, details);
     row.hides_authorizations = hides_authorizations(record);
