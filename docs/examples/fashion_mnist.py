@@ -21,6 +21,8 @@ Product = Callable[[Array], Array]
 DATA = "/usr/share/datasets/fashion-mnist"
 # A score of ONE is the margin that each image should have.
 ONE = 1 << 16
+# Below this size, a product of the weights fits the field. Only forged gradients get so far.
+LIMIT = 1 << 21
 CHEATERS = [
     {"nodes": [1, 2, 3], "behavior": "corrupt", "how": "random", "from_round": 30},
     {"nodes": [5, 6], "behavior": "crash", "from_round": 15},
@@ -50,7 +52,7 @@ def train(forward: Product, backward: Product, labels: Array, steps: int) -> lis
     for _ in range(steps):
         errors = signs * (np.clip(ONE - signs * forward(weights >> 8), 0, ONE - 1) >> 9)
         velocity += backward(errors) * 4 // len(labels) - (velocity >> 4)
-        weights = weights + velocity
+        weights = np.clip(weights + velocity, -LIMIT, LIMIT)
         history.append(weights >> 8)
     return history
 

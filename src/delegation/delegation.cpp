@@ -68,6 +68,7 @@ Key Key::make(const Function& function, const Shape& shape, const Strength& stre
   const WorkloadPtr workload = shape.workload();
   Key key{shape, function.input_range,     budget_for(field, parities, bits),
           0,     field.zeros(parities, 0), field.zeros(parities, workload->cols())};
+  key.exact_sum = interpol::exact_sum(function);
   extend_lambda(field, random, shape.rows, key.lambda);
   workload->for_each_chunk(field, *function.coefficients, [&](size_t first, const Rows& chunk) {
     chunk.add_product(field, key.lambda.view().col_range(first, chunk.count), key.gamma);
@@ -114,6 +115,7 @@ void Key::add_to_coefficient(size_t position, ConstView change) {
     if (row + step < shape.rows && workload->locate(row + step).first <= position) row += step;
   }
   const Field& field = *shape.field;
+  if (exact_sum) *exact_sum += sum_of_sizes(field, change);
   field.add(field.scaled(change, lambda.view().col(row)),
             gamma.view().col(position - workload->locate(row).first));
 }
@@ -121,6 +123,11 @@ void Key::add_to_coefficient(size_t position, ConstView change) {
 void Key::append_rows(const Shape& grown, ConstView rows, RandomSource& random) {
   extend_lambda(*shape.field, random, rows.rows, lambda);
   shape.field->add_product(lambda.view().col_range(shape.rows, rows.rows), rows, gamma);
+  for (size_t row = 0; exact_sum && row < rows.rows; ++row) {
+    const double sum = sum_of_sizes(*shape.field, rows.row(row));
+    exact_sum =
+        shape.form.kind == Form::Kind::kMatrix ? std::max(*exact_sum, sum) : *exact_sum + sum;
+  }
   shape = grown;
 }
 

@@ -43,6 +43,8 @@ struct Key {
   uint64_t rejections = 0;
   Matrix lambda;
   Matrix gamma;
+  /// At least the function's `exact_sum`. A key of format version 1 has none.
+  std::optional<double> exact_sum = std::nullopt;
 
   /// Reads the coefficients once.
   static Key make(const Function& function, const Shape& shape, const Strength& strength,

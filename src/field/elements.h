@@ -10,6 +10,11 @@ namespace interpol {
 /// One element in decimal, or several separated by commas.
 std::string format_elements(ConstView row);
 
+/// The sum of the sizes of the integers nearest zero that a row's elements stand for.
+double sum_of_sizes(const Field& field, ConstView row);
+/// Half the field's order. An integer of a smaller size is the one nearest zero of its residue.
+double half_order(const Field& field);
+
 /// Turns users' integers into elements of one field.
 class ElementParser {
  public:
@@ -29,6 +34,10 @@ class ElementParser {
 
   /// How many numbers so far were at least the prime in size.
   size_t reduced() const { return reduced_; }
+  /// Whether each number so far is the integer nearest zero that its element stands for.
+  bool is_exact() const { return is_exact_; }
+  /// For a reader whose own arithmetic may have wrapped around.
+  void note_wrap() { is_exact_ = false; }
 
  private:
   struct Modulus;
@@ -37,6 +46,7 @@ class ElementParser {
   Range range_;
   std::unique_ptr<Modulus> modulus_;
   size_t reduced_ = 0;
+  bool is_exact_ = true;
 };
 
 }  // namespace interpol

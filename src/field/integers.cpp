@@ -58,9 +58,10 @@ Integer from_real(std::string_view magnitude, std::string_view text) {
   if (whole_digits <= static_cast<long>(digits.find_last_not_of('0'))) {
     refuse("{} is a fraction; only whole numbers are field elements", quote(text));
   }
-  // 1.23457E+11 is how a spreadsheet shows 123456789012. Plain 1e6 or 2.5e3 is how people type.
+  // 1.23457E+11 is how a spreadsheet or awk shows 123456789012. Plain 1e6 or 2.5e3 is how people
+  // type.
   const bool looks_displayed = whole_digits > written_digits && !decimals.empty() &&
-                               magnitude.find("E+") != std::string_view::npos;
+                               magnitude.substr(mark).find('+') != std::string_view::npos;
   if (whole_digits > static_cast<long>(kExactRealDigits) || looks_displayed) {
     refuse(
         "{} may have been rounded, as spreadsheets do to long numbers; write all its digits, "

@@ -33,17 +33,21 @@ Notes for_python::take_notes() { return std::exchange(notes_of_last_read, {}); }
 inline namespace v1 {
 namespace {
 
-Matrix parse(const FieldPtr& field, std::span<const Elements> rows, size_t width,
-             ElementParser::Range range = ElementParser::Range::kReduce) {
+Matrix parse(ElementParser& parser, std::span<const Elements> rows, size_t width) {
   if (rows.empty()) refuse("the list is empty");
-  ElementParser parser(*field, range);
-  Matrix parsed = field->zeros(0, width);
+  Matrix parsed = parser.field().zeros(0, width);
   for (const Elements& row : rows) {
     if (row.size() != width) refuse("expected {}, not {}", counted(width, "element"), row.size());
     const View target = parsed.append_rows(1);
     for (size_t i = 0; i < width; ++i) parser.parse(row[i], target.col(i));
   }
   return parsed;
+}
+
+Matrix parse(const FieldPtr& field, std::span<const Elements> rows, size_t width,
+             ElementParser::Range range = ElementParser::Range::kReduce) {
+  ElementParser parser(*field, range);
+  return parse(parser, rows, width);
 }
 
 std::vector<Elements> format(ConstView rows) {
@@ -53,12 +57,19 @@ std::vector<Elements> format(ConstView rows) {
   return texts;
 }
 
+IntegerTable table_of(const Integers& table) {
+  return {static_cast<const uint8_t*>(table.data),
+          table.rows,
+          table.columns,
+          table.bytes,
+          table.is_signed,
+          table.row_step,
+          table.column_step};
+}
+
 SourcePtr source_of(const FieldPtr& field, const Integers& table,
                     ElementParser::Range range = ElementParser::Range::kReduce) {
-  return make_integer_source(field,
-                             {static_cast<const uint8_t*>(table.data), table.rows, table.columns,
-                              table.bytes, table.is_signed, table.row_step, table.column_step},
-                             range);
+  return make_integer_source(field, table_of(table), range);
 }
 
 Matrix read_inputs(const Shape& shape, const Integers& inputs, ElementParser::Range range) {
@@ -74,19 +85,11 @@ Words words_of(const Matrix& elements) {
   return words;
 }
 
-double sum_of_sizes(const core::Field& field, ConstView row) {
-  const uint64_t prime = word_prime(field);
-  const Integer order = prime == 0 ? order_of(field) : Integer();
-  double sum = 0;
-  for (size_t col = 0; col < row.cols; ++col) {
-    if (prime != 0) {
-      sum += std::abs(static_cast<double>(centred(to_word(row.col(col)), prime)));
-    } else {
-      const Integer value = to_integer(row.col(col));
-      sum += std::min(NTL::conv<double>(value), NTL::conv<double>(order - value));
-    }
-  }
-  return sum;
+size_t degree_of(const Form& form) {
+  const std::vector<uint64_t>& extents = form.extents;
+  return form.kind == Form::Kind::kMatrix
+             ? 1
+             : std::accumulate(extents.begin(), extents.end(), size_t{0}) - extents.size();
 }
 
 Form form_of(const std::vector<size_t>& degrees) {
@@ -139,8 +142,22 @@ struct Function::State {
   explicit State(core::Function given)
       : function(load_into_memory(std::move(given))), shape(Shape::of(function)) {}
 
-  static Function make(const FieldPtr& field, const Form& form, SourcePtr coefficients) {
-    return Function(std::make_unique<State>(compacted({field, form, std::move(coefficients)})));
+  static Function make(const FieldPtr& field, const Form& form, SourcePtr coefficients,
+                       bool is_exact) {
+    return Function(std::make_unique<State>(compacted(
+        {field, form, std::move(coefficients), ElementParser::Range::kReduce, is_exact})));
+  }
+
+  static Function make(const FieldPtr& field, const Form& form, const Integers& table) {
+    SourcePtr source = source_of(field, table);
+    return make(field, form, std::move(source), are_exact(*field, table_of(table)));
+  }
+
+  static Function make(const FieldPtr& field, const Form& form, std::span<const Elements> rows,
+                       size_t width) {
+    ElementParser parser(*field);
+    SourcePtr source = make_memory_source(parse(parser, rows, width));
+    return make(field, form, std::move(source), parser.is_exact());
   }
 
   /// The coefficients as whole elements in one column, so that any can change and more can be
@@ -197,15 +214,12 @@ Function Function::polynomial(const Field& field, const Elements& coefficients) 
 Function Function::polynomial(const Field& field, const std::vector<size_t>& degrees,
                               const Elements& coefficients) {
   const Form form = form_of(degrees);
-  return State::make(
-      field.state_->field, form,
-      make_memory_source(parse(field.state_->field, {&coefficients, 1}, form.size())));
+  return State::make(field.state_->field, form, {&coefficients, 1}, form.size());
 }
 
 Function Function::matrix(const Field& field, const std::vector<Elements>& rows) {
   const Form form = Form::matrix(rows.size(), rows.empty() ? 0 : rows.front().size());
-  return State::make(field.state_->field, form,
-                     make_memory_source(parse(field.state_->field, rows, form.input_width())));
+  return State::make(field.state_->field, form, rows, form.input_width());
 }
 
 Function Function::read(const Field& field, const std::string& path) {
@@ -220,7 +234,7 @@ Function Function::read_as(const Field& field, const std::string& path, const st
 
 Function Function::from_matrix(const Field& field, const Integers& entries) {
   const Form form = Form::matrix(entries.rows, entries.columns);
-  return State::make(field.state_->field, form, source_of(field.state_->field, entries));
+  return State::make(field.state_->field, form, entries);
 }
 
 Function Function::from_coefficients(const Field& field, const std::vector<size_t>& degrees,
@@ -229,7 +243,7 @@ Function Function::from_coefficients(const Field& field, const std::vector<size_
   if (coefficients.rows * coefficients.columns != form.size())
     refuse("expected {}, not {}", counted(form.size(), "coefficient"),
            coefficients.rows * coefficients.columns);
-  return State::make(field.state_->field, form, source_of(field.state_->field, coefficients));
+  return State::make(field.state_->field, form, coefficients);
 }
 
 Function Function::from_entries(const Field& field, size_t rows, size_t columns,
@@ -248,7 +262,8 @@ Function Function::from_entries(const Field& field, size_t rows, size_t columns,
                         : source_of(inner, values)->read_matrix(*inner, 0, positions.size(), 1);
   return State::make(
       inner, form,
-      make_block_source(inner, RowBlock::from_entries(*inner, rows, columns, positions, elements)));
+      make_block_source(inner, RowBlock::from_entries(*inner, rows, columns, positions, elements)),
+      are_exact(*inner, table_of(values)));
 }
 
 void Function::write(const std::string& path) const {
@@ -267,27 +282,9 @@ Answer Function::answer_array(const Integers& inputs) const {
                   read_inputs(state_->shape, inputs, state_->function.input_range)));
 }
 
-double Function::largest_sum() const {
-  const core::Field& field = *state_->function.field;
-  Matrix buffer = field.zeros(1, columns());
-  double largest = 0;
-  state_->shape.workload()->for_each_chunk(
-      field, *state_->function.coefficients, [&](size_t /*first*/, const Rows& chunk) {
-        for (size_t row = 0; row < chunk.count; ++row) {
-          if (!chunk.layout.is_sparse()) chunk.read(field, row, 0, buffer);
-          const double sum = sum_of_sizes(
-              field, chunk.layout.is_sparse() ? chunk.values_of(row) : ConstView(buffer));
-          largest = is_matrix() ? std::max(largest, sum) : largest + sum;
-        }
-      });
-  return largest;
-}
-
-size_t Function::total_degree() const {
-  const std::vector<uint64_t>& extents = state_->shape.form.extents;
-  return is_matrix() ? 1
-                     : std::accumulate(extents.begin(), extents.end(), size_t{0}) - extents.size();
-}
+double Function::largest_sum() const { return interpol::largest_sum(state_->function); }
+double Function::exact_sum() const { return interpol::exact_sum(state_->function); }
+size_t Function::total_degree() const { return degree_of(state_->shape.form); }
 
 bool Function::is_matrix() const { return state_->shape.form.kind == Form::Kind::kMatrix; }
 size_t Function::input_size() const { return state_->shape.form.input_width(); }
@@ -352,6 +349,8 @@ std::optional<Words> Key::check_array(const Integers& inputs, const Answer& answ
   return values ? std::optional(words_of(*values)) : std::nullopt;
 }
 
+std::optional<double> Key::exact_sum() const { return state_->key.exact_sum; }
+size_t Key::total_degree() const { return degree_of(state_->key.shape.form); }
 Field Key::field() const { return Field(state_->key.shape.field->info().name); }
 bool Key::is_matrix() const { return state_->key.shape.form.kind == Form::Kind::kMatrix; }
 size_t Key::input_size() const { return state_->key.shape.form.input_width(); }

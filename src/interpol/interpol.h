@@ -128,6 +128,9 @@ class Function {
   /// 1 is at most `largest_sum() · s^total_degree()` in size. This reads every coefficient.
   double largest_sum() const;
   size_t total_degree() const;
+  /// The same sum of the coefficients as they were given. It is infinite if one was reduced, or if
+  /// the sum passes half the field's order.
+  double exact_sum() const;
   /// The size of Δ.
   size_t rows() const;
   size_t columns() const;
@@ -177,6 +180,9 @@ class Key {
   /// length.
   std::string query(const Integers& inputs) const;
   size_t most_query_inputs() const;
+  /// Those of its function. A key from release 0.1 has no sum.
+  std::optional<double> exact_sum() const;
+  size_t total_degree() const;
   std::optional<Answer> read_reply(const Integers& inputs, const std::string& reply) const;
 
   /// These follow the same calls on the function, with no pass over its other coefficients.

@@ -5,6 +5,7 @@ find_package(pybind11 CONFIG REQUIRED)
 Python_add_library(interpol_python MODULE WITH_SOABI module.cpp)
 interpol_set_options(interpol_python)
 target_include_directories(interpol_python PRIVATE ..)
+target_compile_definitions(interpol_python PRIVATE INTERPOL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(interpol_python PRIVATE interpol_library pybind11::headers)
 set_target_properties(interpol_python PROPERTIES OUTPUT_NAME _native INSTALL_RPATH $ORIGIN
                       CXX_VISIBILITY_PRESET hidden)

@@ -108,7 +108,7 @@ void bind_function(py::module_& module) {
                   })
       .def_static("read", &Function::read_as, unlocked)
       .def("write", &Function::write, unlocked)
-      .def("largest_sum", &Function::largest_sum, unlocked)
+      .def("exact_sum", &Function::exact_sum, unlocked)
       .def("total_degree", &Function::total_degree)
       .def("is_matrix", &Function::is_matrix)
       .def("rows", &Function::rows)
@@ -179,6 +179,8 @@ void bind_key(py::module_& module) {
       .def_static("from_bytes", &Key::from_bytes)
       .def("to_bytes", [](const Key& key) { return py::bytes(key.to_bytes()); })
       .def("field", &Key::field)
+      .def("exact_sum", &Key::exact_sum)
+      .def("total_degree", &Key::total_degree)
       .def("is_matrix", &Key::is_matrix)
       .def("input_size", &Key::input_size)
       .def("most_query_inputs", &Key::most_query_inputs)
@@ -225,6 +227,7 @@ PYBIND11_MODULE(_native, module) {
       .def("to_bytes", [](const Answer& answer) { return py::bytes(answer.to_bytes()); })
       .def("unchecked_values",
            [](const Answer& answer) { return Values{answer.unchecked_values()}; });
+  module.attr("version") = INTERPOL_VERSION;
   bind_function(module);
   bind_key(module);
   bind_arithmetic(module);

@@ -68,7 +68,53 @@ SourcePtr in_layout(const Function& function, Layout layout) {
   return make_block_source(function.field, std::move(block));
 }
 
+template <class Entry>
+double sum_of_narrow_sizes(ConstView row, int32_t offset) {
+  int64_t sum = 0;
+  for (size_t col = 0; col < row.cols; ++col)
+    sum += std::abs(load_unaligned<Entry>(row.data + col * sizeof(Entry)) + offset);
+  return static_cast<double>(sum);
+}
+
+double sum_of_row(const Field& field, const Rows& rows, size_t row) {
+  const Layout& layout = rows.layout;
+  if (layout.is_sparse()) return sum_of_sizes(field, rows.values_of(row));
+  // In a small field, narrow entries are residues, and not the integers nearest zero.
+  if (!layout.is_narrow() || field.info().bits <= 17) {
+    Matrix elements = field.zeros(1, rows.cols);
+    rows.read(field, row, 0, elements);
+    return sum_of_sizes(field, elements);
+  }
+  return (layout.entry_bytes == 1
+              ? sum_of_narrow_sizes<uint8_t>
+              : sum_of_narrow_sizes<int16_t>)(rows.values.row(row), layout.offset);
+}
+
 }  // namespace
+
+double largest_sum(const Function& function, double limit) {
+  const Field& field = *function.field;
+  const bool is_matrix = function.form.kind == Form::Kind::kMatrix;
+  double largest = 0;
+  make_workload(function.form, balanced_rows(function.form))
+      ->for_each_chunk(field, *function.coefficients, [&](size_t /*first*/, const Rows& chunk) {
+        for (size_t row = 0; row < chunk.count && largest <= limit; ++row) {
+          const double sum = sum_of_row(field, chunk, row);
+          largest = is_matrix ? std::max(largest, sum) : largest + sum;
+        }
+      });
+  return largest <= limit ? largest : HUGE_VAL;
+}
+
+double exact_sum(const Function& function) {
+  const Field& field = *function.field;
+  if (!function.is_exact || !field.info().is_prime) return HUGE_VAL;
+  // Uniform coefficients show in their first few that no result can be bounded.
+  Matrix first = field.zeros(1, std::min<size_t>(function.form.extents.back(), 16));
+  function.coefficients->read(0, first);
+  const double limit = half_order(field);
+  return sum_of_sizes(field, first) > limit ? HUGE_VAL : largest_sum(function, limit);
+}
 
 Function compacted(Function function) {
   if (function.form.kind != Form::Kind::kMatrix) return function;

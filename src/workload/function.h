@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "field/elements.h"
 #include "workload/form.h"
 #include "workload/source.h"
@@ -13,6 +15,8 @@ struct Function {
   SourcePtr coefficients;
   /// How its inputs are read: strictly for a blob.
   ElementParser::Range input_range = ElementParser::Range::kReduce;
+  /// Whether each coefficient, as it was given, is the integer nearest zero of its residue.
+  bool is_exact = true;
 
   Layout layout() const { return coefficients->layout().value_or(Layout::for_field(*field)); }
   /// How many multiplications one input takes.
@@ -31,5 +35,12 @@ Function load_into_memory(Function function);
 /// The value at each row of `inputs`, with no check, in one pass over the coefficients for as many
 /// inputs as fit a bounded buffer.
 Matrix evaluate(const Function& function, ConstView inputs);
+
+/// With the coefficients taken as the integers nearest zero, the sum of their sizes, or for a
+/// matrix the largest such sum of a row. It is infinite once it passes `limit`.
+double largest_sum(const Function& function, double limit = HUGE_VAL);
+/// The same of the coefficients as they were given. It is infinite if even an input of ones could
+/// give a value that wraps around the field.
+double exact_sum(const Function& function);
 
 }  // namespace interpol

@@ -49,6 +49,23 @@ bool convert_quickly(const uint8_t* from, ptrdiff_t step, uint64_t prime, View o
   return all_below >> (8 * sizeof(Wide) - 1) != 0;
 }
 
+Integer integer_at(const IntegerTable& table, const uint8_t* place) {
+  const auto bytes = static_cast<long>(table.bytes);
+  const Integer value = NTL::ZZFromBytes(place, bytes);
+  return table.is_signed && place[bytes - 1] > INT8_MAX ? value - NTL::power2_ZZ(8 * bytes) : value;
+}
+
+template <class Holds>
+bool all_places(const IntegerTable& table, const Holds& holds) {
+  bool all = true;
+  for (ptrdiff_t row = 0; all && row < static_cast<ptrdiff_t>(table.rows); ++row) {
+    const uint8_t* first = table.data + row * table.row_step;
+    for (ptrdiff_t col = 0; col < static_cast<ptrdiff_t>(table.cols); ++col)
+      all &= holds(first + col * table.col_step);
+  }
+  return all;
+}
+
 class IntegerSource final : public ElementSource {
  public:
   IntegerSource(FieldPtr field, const IntegerTable& table, ElementParser::Range range)
@@ -88,12 +105,9 @@ class IntegerSource final : public ElementSource {
 
   void read_slowly(const uint8_t* from, View out) const {
     const Integer order = order_of(*field_);
-    const auto bytes = static_cast<long>(table_.bytes);
-    Integer value;
     for (size_t col = 0; col < out.cols; ++col) {
-      const uint8_t* integer = from + static_cast<ptrdiff_t>(col) * table_.col_step;
-      NTL::ZZFromBytes(value, integer, bytes);
-      if (table_.is_signed && integer[bytes - 1] > INT8_MAX) value -= NTL::power2_ZZ(8 * bytes);
+      const Integer value =
+          integer_at(table_, from + static_cast<ptrdiff_t>(col) * table_.col_step);
       if (NTL::sign(value) >= 0 && NTL::compare(value, order) < 0) {
         store_integer(value, out.col(col));
       } else if (field_->info().is_prime && range_ == ElementParser::Range::kReduce) {
@@ -110,6 +124,28 @@ class IntegerSource final : public ElementSource {
 };
 
 }  // namespace
+
+bool are_exact(const Field& field, const IntegerTable& table) {
+  if (8 * table.bytes + 1 < field.info().bits) return true;
+  const Integer half = order_of(field) / 2;
+  if (std::has_single_bit(table.bytes) && table.bytes <= sizeof(uint64_t) &&
+      word_prime(field) != 0) {
+    const uint64_t most = word_prime(field) / 2;
+    const uint64_t shift = table.is_signed ? most : 0;
+    const auto as = [&]<class Unsigned>(Unsigned /*type*/) {
+      return table.bytes != sizeof(Unsigned) || all_places(table, [&](const uint8_t* place) {
+               const auto bits = load_unaligned<Unsigned>(place);
+               const uint64_t value =
+                   table.is_signed ? int64_t{std::make_signed_t<Unsigned>(bits)} : uint64_t{bits};
+               return value + shift <= most + shift;
+             });
+    };
+    return as(uint8_t{}) && as(uint16_t{}) && as(uint32_t{}) && as(uint64_t{});
+  }
+  return all_places(table, [&](const uint8_t* place) {
+    return NTL::compare(NTL::abs(integer_at(table, place)), half) <= 0;
+  });
+}
 
 SourcePtr make_integer_source(FieldPtr field, const IntegerTable& table,
                               ElementParser::Range range) {

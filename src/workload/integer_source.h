@@ -12,4 +12,7 @@ namespace interpol {
 SourcePtr make_integer_source(FieldPtr field, const IntegerTable& table,
                               ElementParser::Range range = ElementParser::Range::kReduce);
 
+/// Whether each of the integers is the one nearest zero of its residue.
+bool are_exact(const Field& field, const IntegerTable& table);
+
 }  // namespace interpol

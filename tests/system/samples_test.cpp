@@ -42,6 +42,13 @@ TEST_CASE("a stored packed function, key and answer open") {
         "100\t30201\n");
 }
 
+TEST_CASE("a stored packed function and key that know their true sizes open") {
+  const Folder folder;
+  const Path samples = kSource / "tests/system/samples/v4";
+  test::interpol({"answer", samples / "function.pack", "--at", "10", "--out", folder / "answer"});
+  CHECK(test::interpol({"verify", samples / "user.key", folder / "answer"}).out == "10\t321\n");
+}
+
 TEST_CASE("stored sparse and narrow matrices, and a sweep that was extended, open") {
   const Folder folder;
   std::filesystem::copy(kSource / "tests/system/samples/v2", folder.path(),
@@ -81,7 +88,12 @@ TEST_CASE("a stored folder of nodes started by hand, which nobody has reported o
 TEST_CASE("stored run and sweep folders give their results again") {
   const Samples samples;
   for (const std::string name : {"run", "ledger-run"}) {
-    const Json stored = Json::parse(content_of(samples / (name + "/result.json")));
+    Json stored = Json::parse(content_of(samples / (name + "/result.json")));
+    // A ledger's headline has gained the counts of its blocks.
+    if (name == "ledger-run")
+      stored["verdict"] =
+          "All 2 honest nodes decided 2 blocks correctly (1 valid, 1 invalid); no node was "
+          "evicted.";
     const Json again = test::interpol({"report", samples / name, "--json"}).json();
     check_kept(stored, again);
     CHECK(

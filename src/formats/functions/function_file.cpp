@@ -87,8 +87,8 @@ Function read_unnamed(FunctionRequest request, Notes& notes) {
   Contents contents = reader.read(file, parser, notes);
   file.expect_field(*field);
   note_reductions(parser, "the file", notes);
-  return compacted(
-      {field, std::move(contents.form), std::move(contents.coefficients), reader.input_range});
+  return compacted({field, std::move(contents.form), std::move(contents.coefficients),
+                    reader.input_range, parser.is_exact()});
 }
 
 // A vector may be a row or a column.
@@ -157,7 +157,7 @@ Matrix read_inputs(const Path& path, const Form& form, ElementParser& parser, No
     }
     const NumberTable table = read_number_table(file.text(), parser, found);
     file.expect_field(parser.field());
-    note_doubts(table, parser.field(), is_spreadsheet(file.name()), found);
+    expect_only_inputs(table, parser.field(), is_spreadsheet(file.name()), found);
     if (form.kind == Form::Kind::kPolynomial) expect_natural_order(table.columns);
     const bool is_one_list =
         table.rows.size() == 1 ||

@@ -30,8 +30,14 @@ View SparseAlgebra::slot(const Monomial& monomial, Terms& terms) const {
   return {element.data(), 1, 1, element.size(), element.size()};
 }
 
-void SparseAlgebra::add(const Terms& terms, bool negated, Terms& sum) const {
+void SparseAlgebra::note_sum(double size, ConstView other) {
+  constexpr double kAboveRounding = 1 + 1e-9;
+  is_exact_ = (size + sum_of_sizes(field_, other)) * kAboveRounding < half_order(field_);
+}
+
+void SparseAlgebra::add(const Terms& terms, bool negated, Terms& sum) {
   for (const auto& [monomial, coefficient] : terms) {
+    if (is_exact_) note_sum(sum_of_sizes(field_, view(coefficient)), slot(monomial, sum));
     (field_.*(negated ? &Field::subtract : &Field::add))(view(coefficient), slot(monomial, sum));
   }
 }
@@ -52,6 +58,10 @@ SparseAlgebra::Terms SparseAlgebra::multiply(const Terms& left, const Terms& rig
       for (size_t i = 0; i < right_monomial.size(); ++i)
         monomial[i] = checked_exponent(monomial[i] + right_monomial[i]);
       field_.scale(view(left_coefficient), view(right_coefficient), term);
+      if (is_exact_)
+        note_sum(sum_of_sizes(field_, view(left_coefficient)) *
+                     sum_of_sizes(field_, view(right_coefficient)),
+                 slot(monomial, product));
       field_.add(term, slot(monomial, product));
     }
   }

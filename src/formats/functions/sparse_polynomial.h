@@ -21,14 +21,19 @@ class SparseAlgebra {
 
   static Terms constant(const Matrix& value);
   Terms variable(size_t index) const;
-  void add(const Terms& terms, bool negated, Terms& sum) const;
+  void add(const Terms& terms, bool negated, Terms& sum);
   Terms multiply(const Terms& left, const Terms& right);
   Terms power(Terms base, uint64_t exponent);
 
   /// Variable i of the result is variable `order[i]` of `terms`.
   Contents to_contents(const Terms& terms, const std::vector<size_t>& order) const;
 
+  /// False once a coefficient may have wrapped around the field.
+  bool is_exact() const { return is_exact_; }
+
  private:
+  /// A number of that size is about to be added to `other`.
+  void note_sum(double size, ConstView other);
   ConstView view(const Bytes& element) const {
     return {element.data(), 1, 1, element.size(), element.size()};
   }
@@ -36,6 +41,7 @@ class SparseAlgebra {
 
   const Field& field_;
   size_t budget_;
+  bool is_exact_ = true;
 };
 
 }  // namespace interpol

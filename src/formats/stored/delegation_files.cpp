@@ -78,7 +78,8 @@ Bytes encode_key(const Key& key) {
       .put(key.budget)
       .put(key.rejections)
       .put(static_cast<uint32_t>(key.lambda.rows()));
-  return seal(kKeyFile, body.put_raw(key.lambda.bytes()).put_raw(key.gamma.bytes()).bytes());
+  body.put_raw(key.lambda.bytes()).put_raw(key.gamma.bytes());
+  return seal(kKeyFile, body.put(std::bit_cast<uint64_t>(key.exact_sum.value_or(-1))).bytes());
 }
 
 Key decode_key(ByteSpan bytes) {
@@ -89,6 +90,8 @@ Key decode_key(ByteSpan bytes) {
     refuse("a key has 1 to {} parities, not {}", kMaxParities, parities);
   key.lambda = get_elements(body, *key.shape.field, parities, key.shape.rows);
   key.gamma = get_elements(body, *key.shape.field, parities, key.shape.workload()->cols());
+  const double sum = version_of(bytes) == 1 ? -1 : std::bit_cast<double>(body.get<uint64_t>());
+  if (sum >= 0) key.exact_sum = sum;
   body.expect_end();
   return key;
 }

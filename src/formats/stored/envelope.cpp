@@ -8,7 +8,6 @@ namespace interpol {
 namespace {
 
 constexpr std::string_view kMagic = "INTERPOL";
-constexpr uint32_t kVersion = 1;
 
 Digest checksum(ByteSpan bytes) { return Hasher("file").add(bytes).finish(); }
 
@@ -28,7 +27,7 @@ Bytes seal(const FileKind& kind, ByteSpan body) {
   ByteWriter writer;
   writer.put_raw(as_bytes(kMagic))
       .put_raw(as_bytes(kind.tag))
-      .put(kVersion)
+      .put(kind.version)
       .put(uint64_t{body.size()})
       .put_raw(body);
   return writer.put(checksum(writer.bytes())).take();
@@ -46,10 +45,14 @@ ByteSpan unseal(const FileKind& kind, ByteSpan sealed) {
     if (tag == other.tag && tag != kind.tag) refuse("it is {}, not {}", other.name, kind.name);
   }
   if (tag != kind.tag) refuse("it is not {}", kind.name);
-  if (const auto version = reader.get<uint32_t>(); version != kVersion)
-    refuse("it has format version {}; this interpol reads version {}", version, kVersion);
+  if (const auto version = reader.get<uint32_t>(); version == 0 || version > kind.version)
+    refuse("it has format version {}; this interpol reads up to version {}", version, kind.version);
   if (const auto length = reader.get<uint64_t>(); length != reader.remaining()) refuse_damaged();
   return covered.subspan(kEnvelopeHeadingBytes);
+}
+
+uint32_t version_of(ByteSpan sealed) {
+  return load_unaligned<uint32_t>(&sealed[kMagic.size() + kKeyFile.tag.size()]);
 }
 
 Bytes read_envelope(const InputFile& file) {

@@ -11,11 +11,15 @@ namespace interpol {
 struct FileKind {
   std::string_view tag;
   std::string_view name;
+  /// The latest, which is what we write. All earlier ones are read too.
+  uint32_t version = 1;
 };
 
-constexpr FileKind kPackedFile{"FUNC", "a packed function"};
-constexpr FileKind kCompactFile{"ROWS", "a packed function"};
-constexpr FileKind kKeyFile{"KEY ", "a key"};
+/// Version 2 adds `Function::is_exact`.
+constexpr FileKind kPackedFile{"FUNC", "a packed function", 2};
+constexpr FileKind kCompactFile{"ROWS", "a packed function", 2};
+/// Version 2 adds `Key::exact_sum`.
+constexpr FileKind kKeyFile{"KEY ", "a key", 2};
 constexpr FileKind kAnswerFile{"ANSW", "an answer"};
 constexpr FileKind kIdentityFile{"IDEN", "an identity"};
 constexpr FileKind kChainFile{"CHAI", "a prepared ledger"};
@@ -28,6 +32,8 @@ bool has_envelope(std::string_view content);
 Bytes seal(const FileKind& kind, ByteSpan body);
 /// The body. Throws `InputError` for another kind of file, a later version, or damage.
 ByteSpan unseal(const FileKind& kind, ByteSpan sealed);
+/// Of what `unseal` has accepted.
+uint32_t version_of(ByteSpan sealed);
 /// The envelope at the start of a file that goes on after it.
 Bytes read_envelope(const InputFile& file);
 

@@ -106,7 +106,7 @@ SourcePtr open_records(std::shared_ptr<const InputFile> file, uint64_t& offset, 
 void write_packed(const Function& function, OutputFile& file) {
   ByteWriter body;
   put_signature(body, *function.field, function.form);
-  body.put(static_cast<uint8_t>(function.input_range));
+  body.put(static_cast<uint8_t>(function.input_range)).put(static_cast<uint8_t>(function.is_exact));
   if (function.coefficients->layout()) {
     write_compact(function, std::move(body), file);
   } else {
@@ -124,6 +124,7 @@ Function open_packed(const Path& path, Inspection inspection) {
   Function function;
   std::tie(function.field, function.form) = get_signature(body);
   function.input_range = get_range(body);
+  function.is_exact = version_of(envelope) == 1 || body.get<uint8_t>() != 0;
   const Field& field = *function.field;
   uint64_t offset = envelope.size();
   function.coefficients =

@@ -2,9 +2,10 @@
 
 from . import formulas, plot
 from . import torch as torch
+from ._native import version as __version__
 from .attack import Attack
 from .cluster import Cluster
-from .delegation import Answer, Function, Key, Rejected, WrapWarning
+from .delegation import Answer, Function, Key, Rejected
 from .experiments import explore, load, run, sweep
 from .protocol import Node, Protocol
 from .result import Result
@@ -19,7 +20,7 @@ __all__ = [
     "Protocol",
     "Rejected",
     "Result",
-    "WrapWarning",
+    "__version__",
     "explore",
     "formulas",
     "load",

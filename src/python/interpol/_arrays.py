@@ -14,27 +14,39 @@ Array = Any
 _HINT = "a field has no fractions, so use Function.real, or scale and round first, with np.rint"
 
 
-def is_masked(given: Any) -> bool:
+def _is_masked(given: Any) -> bool:
     """NumPy drops the masks of arrays that come in a list."""
     if isinstance(given, np.ma.MaskedArray):
         return bool(np.any(given.mask))
     if not isinstance(given, (list, tuple, deque)) or set(map(type, given)) <= {int}:
         return False
-    return any(map(is_masked, given))
+    return any(map(_is_masked, given))
+
+
+def as_array(given: Any) -> Array:
+    """Every array of a user's comes through here, so that no masked number is ever used."""
+    if hasattr(given, "toarray"):
+        given = given.toarray()
+    if _is_masked(given):
+        raise ValueError("some entries are masked; fill them first")
+    return np.asarray(given)
+
+
+def floats(given: Any) -> Array:
+    array = as_array(given)
+    if array.dtype.kind not in "fiubO":
+        raise ValueError(f"expected real numbers, not {array.dtype}")
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
 
 
 def integers(given: Any) -> Array:
     """An array of native integers, or of Python's own where those are too large."""
     if type(given) is np.ndarray and given.dtype.kind in "iu" and given.dtype.isnative:
         return given
-    if hasattr(given, "toarray"):
-        given = given.toarray()
-    if is_masked(given):
-        raise ValueError("some entries are masked; fill them first")
-    array = np.asarray(given)
+    array = as_array(given)
     if array.dtype.kind == "f" and not hasattr(given, "dtype"):
-        # NumPy makes floats of a list that has both negative and very large integers.
-        array = np.array(given, dtype=object)
+        # NumPy makes floats of a list or a table that has both signed and 64-bit unsigned integers.
+        array = np.array(given.astype(object) if hasattr(given, "astype") else given, dtype=object)
     if array.dtype.kind in "iub":
         return array.astype(
             np.uint8 if array.dtype.kind == "b" else array.dtype.newbyteorder("="), copy=False
@@ -89,8 +101,6 @@ class Signature:
                 dtype=object,
             )
         if signed:
-            if self.field.startswith("gf2:"):
-                raise ValueError("a binary field has no negative elements")
             kind = array.dtype.type
             array = array - (array > kind(self.order // 2)) * np.array(self.order, array.dtype)
             array = array if self._words > 1 else array.view(np.int64)

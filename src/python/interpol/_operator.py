@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, integers
+from ._arrays import Array, as_array, integers
 from ._remote import Remote
 
 try:
@@ -61,10 +61,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
     _matvec, _rmatvec = _matmat, _rmatmat
 
     def _array(self, x: Any) -> Array:
-        if self.dtype.kind != "f":
-            return integers(x)
-        array = x.toarray() if hasattr(x, "toarray") else x
-        return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
+        return as_array(x) if self.dtype.kind == "f" else integers(x)
 
     def _apply(self, vectors: Array) -> Array:
         """To each along the last axis."""

@@ -16,12 +16,12 @@ _NAMED_QUERY = 2
 
 
 class Remote:
-    """It keeps a key and any scales, and none of a real matrix's entries."""
+    """It keeps a key and none of the integers. Of a real matrix it keeps the scaling too."""
 
     def __init__(self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool) -> None:
         self._heading = struct.pack("<2I", _NAMED_QUERY, len(name.encode())) + name.encode()
         self._scaling = function._scaling
-        self._key = Key(_native.Key.make(function._native, 128), None if self._scaling else function._growth)
+        self._key = Key(_native.Key.make(function._native, 128))
         self._most_inputs = self._key._native.most_query_inputs()
         self._ask = ask
         self._checks = checks
@@ -33,8 +33,12 @@ class Remote:
         )
 
     def evaluate(self, x: Any, signed: bool = False) -> Array:
-        """The value at each row of x, nearest zero if `signed`."""
+        """The value at each row of x. `Key.check` says what `signed` does."""
         return evaluate(self._key._signature, self._scaling, self._key._growth, self._compute, x, signed)
+
+    def is_mostly_redone(self) -> bool:
+        """Whether most of its results so far had to be worked out here, from the floats."""
+        return self._scaling is not None and 2 * self._scaling.redone > self._scaling.results
 
     def _compute(self, inputs: Array) -> Any:
         most = self._most_inputs

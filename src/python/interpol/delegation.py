@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 import os
@@ -13,16 +14,12 @@ from typing import Any
 import numpy as np
 
 from . import _native, _real, _scratch
-from ._arrays import Array, Signature, as_buffer, integers
+from ._arrays import Array, Signature, as_buffer, floats, integers
 from ._program import warn_of
 
 
 class Rejected(Exception):
     """An answer was wrong."""
-
-
-class WrapWarning(UserWarning):
-    """A true result may be too large for the field, so that only its residue is known."""
 
 
 class Answer:
@@ -44,38 +41,39 @@ class Answer:
 
 
 class _Growth:
-    """How large a function's true values can be."""
+    """How large the true values of a function, or of a key's function, can be."""
 
-    def __init__(self, function: _native.Function) -> None:
-        self._function: _native.Function | None = function
-        self._degree = function.total_degree()
-        self._bits = 0.0
+    def __init__(self, native: _native.Function | _native.Key) -> None:
+        self._native = native
 
-    def _sum_bits(self) -> float:
-        # This reads every coefficient, so it waits until it is needed.
-        if (function := self._function) is not None:
-            self._bits = math.log2(max(function.largest_sum(), 1))
-            self._function = None
-        return self._bits
+    @functools.cached_property
+    def _sum(self) -> float | None:
+        # A function reads every coefficient for this, so it waits until it is needed.
+        return self._native.exact_sum()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_bits": self._sum_bits(), "_degree": self._degree, "_function": None}
-
-    def warn_of_wrapping(self, inputs: Array, signature: Signature) -> None:
+    def expect_no_wrap(self, inputs: Array, signature: Signature) -> None:
+        if signature.field.startswith("gf2:"):
+            raise ValueError("a binary field has no negative elements")
+        if self._sum is None:
+            raise OverflowError(
+                "this key is from an earlier release and cannot bound a signed result; make the key again"
+            )
+        if self._sum == 0 or inputs.size == 0:
+            return
         size = max(int(inputs.max()), -int(inputs.min()), 1)
-        if self._sum_bits() + self._degree * math.log2(size) >= math.log2(signature.order) - 1:
-            # The text is always the same, so that Python shows it once for a call in a loop.
-            advice = "use a larger field or smaller numbers"
-            warn_of(
-                [f"a true result could be large enough to have wrapped around {signature.field}; {advice}"],
-                WrapWarning,
+        bits = math.log2(self._sum) + self._native.total_degree() * math.log2(size)
+        # The margin is more than the rounding of the sum and of the logarithms.
+        if bits + 1e-5 >= math.log2(signature.order) - 1:
+            raise OverflowError(
+                f"a coefficient or a true result could be too large for {signature.field}, so that only its "
+                "residue is known; use a larger field or smaller numbers, or leave out signed=True"
             )
 
 
 def evaluate(
     signature: Signature,
     scaling: _real.Scaling | None,
-    growth: _Growth | None,
+    growth: _Growth,
     compute: Callable[[Array], Any],
     x: Any,
     signed: bool,
@@ -83,11 +81,10 @@ def evaluate(
     """The value at each row of x, where `compute` gives the words of the values at rows of integers."""
     if scaling is None:
         inputs, is_single = signature.inputs(x)
-        words = compute(inputs)
-        if signed and growth is not None:
-            growth.warn_of_wrapping(inputs, signature)
-        return signature.values(words, len(inputs), is_single, signed)
-    inputs, is_single = signature.inputs(x, _real.floats)
+        if signed:
+            growth.expect_no_wrap(inputs, signature)
+        return signature.values(compute(inputs), len(inputs), is_single, signed)
+    inputs, is_single = signature.inputs(x, floats)
     if inputs.shape[1] != signature.input_size or not len(inputs):
         raise ValueError(f"expected inputs of {signature.input_size} numbers, not shape {np.shape(x)}")
     values = scaling.multiply(inputs, lambda rows: signature.values(compute(rows), len(rows), False, True))
@@ -151,13 +148,20 @@ class Function:
 
         With `transpose`, a cluster can multiply by the transpose too.
         """
-        rounded, scaling = _real.round_matrix(entries, None if bits is None else operator.index(bits))
-        function = Function.matrix(rounded, _real.FIELD)
-        function._scaling = scaling
+        matrix = _real.real_matrix(entries)
+        function = Function._of_floats(matrix, bits)
         if transpose:
-            function._transpose = Function.real(
-                (entries if hasattr(entries, "tocoo") else _real.floats(entries)).T, bits=bits
+            function._transpose = Function._of_floats(
+                matrix.T.tocsr() if hasattr(matrix, "tocsr") else matrix.T, bits
             )
+        return function
+
+    @staticmethod
+    def _of_floats(matrix: Any, bits: int | None) -> Function:
+        """It keeps `matrix` itself, which must not change while the function is in use."""
+        scaling = _real.Scaling(matrix, None if bits is None else operator.index(bits))
+        function = Function.matrix(scaling.round(), _real.FIELD)
+        function._scaling = scaling
         return function
 
     @staticmethod
@@ -171,6 +175,8 @@ class Function:
             return function
         over = _native.Field(str(field))
         if hasattr(entries, "tocoo"):
+            if len(entries.shape) != 2:
+                raise ValueError(f"a matrix has two dimensions, not {len(entries.shape)}")
             sparse = entries.tocoo()
             if not getattr(entries, "has_canonical_format", True):
                 # SciPy adds the entries of one place in their own type, where true and true are true.
@@ -239,26 +245,25 @@ class Function:
 class Key:
     """A user's secret. A server that learns it can forge answers."""
 
-    def __init__(self, native: _native.Key, growth: _Growth | None = None) -> None:
+    def __init__(self, native: _native.Key) -> None:
         self._native = native
         self._signature = Signature(native.field(), native.is_matrix(), native.input_size())
-        self._growth = growth
+        self._growth = _Growth(native)
         # A check counts rejections, and runs without the interpreter's lock.
         self._lock = threading.Lock()
         _keys.add(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Key.from_bytes, (self.to_bytes(),), {"_growth": self._growth}
+        return Key.from_bytes, (self.to_bytes(),)
 
     @staticmethod
     def make(function: Function, security_bits: int = 128) -> Key:
         """Over the key's life, a wrong answer passes with probability at most 2^-security_bits."""
         function._expect_integers()
-        return Key(_native.Key.make(function._native, security_bits), function._growth)
+        return Key(_native.Key.make(function._native, security_bits))
 
     @staticmethod
     def from_bytes(stored: bytes) -> Key:
-        """Such a key does not know its function's coefficients, so it gives no `WrapWarning`."""
         return Key(_native.Key.from_bytes(stored))
 
     def to_bytes(self) -> bytes:
@@ -267,14 +272,17 @@ class Key:
             return self._native.to_bytes()
 
     def check(self, x: Any, answer: Answer, signed: bool = False) -> Array:
-        """The value at each row of x, nearest zero if `signed`. Raises `Rejected` for a wrong answer."""
+        """The value at each row of x. Raises `Rejected` for a wrong answer.
+
+        With `signed`, the values are the true integers, and `OverflowError` is raised if they may not fit.
+        """
         inputs, is_single = self._signature.inputs(x)
+        if signed:
+            self._growth.expect_no_wrap(inputs, self._signature)
         with self._lock:
             words = self._native.check(*as_buffer(inputs), answer._native)
         if words is None:
             raise Rejected("the answer is wrong, or is for other inputs")
-        if signed and self._growth is not None:
-            self._growth.warn_of_wrapping(inputs, self._signature)
         return self._signature.values(words, len(inputs), is_single, signed)
 
 

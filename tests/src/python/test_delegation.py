@@ -1,5 +1,5 @@
 import threading
-import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ import scipy.sparse
 
 import interpol
 
+SAMPLES = Path(__file__).parents[2] / "system/samples"
 RANDOM = np.random.default_rng(0)
 
 
@@ -75,13 +76,41 @@ def test_bad_entries_are_a_value_error(entries, cause):
         interpol.Function.matrix(entries)
 
 
-def test_a_result_that_could_wrap_is_warned_of():
+@pytest.mark.filterwarnings("ignore:.*too large for the field")
+def test_a_signed_result_is_the_true_integer_or_an_error(tmp_path):
     f = interpol.Function.matrix([[-100, 100]], field=65537)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert f.evaluate([163, -163], signed=True).tolist() == [-32600]
-    with pytest.warns(interpol.WrapWarning):
-        f.evaluate([164, -164], signed=True)
+    assert f.evaluate([163, -163], signed=True).tolist() == [-32600]
+    (tmp_path / "f.txt").write_text("65537*x + 1")
+    (tmp_path / "g.txt").write_text("(x + 300)^2")
+    for function, x in (
+        (f, [164, -164]),
+        (interpol.Function.matrix([[2**40]]), [2**40]),
+        (interpol.Function.matrix([[2**31 + 5]], field="mersenne31"), [1]),
+        (interpol.Function.matrix([[1]], field="mersenne31"), [2**31 + 5]),
+        (interpol.Function.polynomial([0, 0, 0, 1]), 2**22),
+        (interpol.Function.read(tmp_path / "f.txt", field=65537), 1),
+        (interpol.Function.read(tmp_path / "g.txt", field=65537), 0),
+    ):
+        function.write(tmp_path / "packed")
+        key = interpol.Key.from_bytes(interpol.Key.make(function).to_bytes())
+        with pytest.raises(OverflowError):
+            key.check(x, function.answer(x), signed=True)
+        for each in (function, interpol.Function.read(tmp_path / "packed", function.field)):
+            with pytest.raises(OverflowError):
+                each.evaluate(x, signed=True)
+        (tmp_path / "packed").unlink()
+    with interpol.Cluster(f, nodes=2) as cluster, pytest.raises(OverflowError):
+        cluster.evaluate([164, -164], signed=True)
+
+
+def test_only_a_key_that_knows_its_functions_size_gives_signed_results():
+    old, new = (interpol.Key.from_bytes((SAMPLES / each / "user.key").read_bytes()) for each in ("v1", "v4"))
+    answer = interpol.Function.read(SAMPLES / "v4/function.pack").answer(-10)
+    assert new.check(-10, answer, signed=True) == 281
+    answer = interpol.Function.read(SAMPLES / "v1/function.pack").answer(10)
+    assert old.check(10, answer) == 321
+    with pytest.raises(OverflowError, match="make the key again"):
+        old.check(10, answer, signed=True)
 
 
 def test_other_threads_run_during_a_product():
