@@ -33,17 +33,23 @@ class Parser {
         located([&] { return fmt::format("line {}", line_); }, [&] { return statement(); });
     std::vector<size_t> order(names_.size());
     std::iota(order.begin(), order.end(), 0);
+    // SymPy's generators give the order, and any other variable comes after them.
+    const auto rank = [&](const std::string& name) {
+      return std::tuple(std::ranges::find(generators_, name) - generators_.begin(),
+                        natural_key(name));
+    };
     if (style_.variables.empty()) {
-      std::ranges::sort(order, {}, [&](size_t variable) { return natural_key(names_[variable]); });
-      std::ranges::sort(names_, {}, natural_key);
+      std::ranges::sort(order, {}, [&](size_t variable) { return rank(names_[variable]); });
+      std::ranges::sort(names_, {}, rank);
     }
     const auto longer =
         std::ranges::find_if(names_, [](const std::string& name) { return name.size() > 1; });
-    if (!has_signs_ && longer != names_.end() && style_.variables.empty())
-      notes.push_back(
-          fmt::format("{} is read as one variable; if its digits are exponents, as Singular prints "
-                      "them, add --format singular",
-                      quote(*longer)));
+    if (!has_signs_ && longer != names_.end() && style_.variables.empty() && !style_.is_named)
+      refuse(
+          "{} could be one variable, or a product as Singular prints it; name the format as "
+          "expression or singular",
+          quote(*longer));
+    if (!algebra_.is_exact()) elements_.note_wrap();
     if (names_.size() > 1)
       notes.push_back("a point gives the variables in this order: " + join(names_, ", "));
     return algebra_.to_contents(terms, order);
@@ -132,7 +138,8 @@ class Parser {
         expect(")");
         take("'");
       } else if (!take("domain='ZZ'") && !take("domain='QQ'") && !take("domain=ZZ")) {
-        variable();
+        const size_t index = variable();
+        generators_.push_back(names_[index]);
       }
     }
     expect(")");
@@ -251,6 +258,7 @@ class Parser {
   ElementParser& elements_;
   SparseAlgebra algebra_;
   std::vector<std::string> names_;
+  std::vector<std::string> generators_;
   size_t depth_ = 0;
 };
 

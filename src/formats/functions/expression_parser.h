@@ -9,6 +9,8 @@ struct ExpressionStyle {
   bool is_short = false;
   /// The only variables, in order. If there are none, any are taken, in natural order.
   std::vector<std::string> variables = {};
+  /// Whether the user has said which of the two forms it is in.
+  bool is_named = false;
 };
 
 /// `text` starts on line `line`.

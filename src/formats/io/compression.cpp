@@ -6,6 +6,7 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <memory>
 
@@ -114,7 +115,9 @@ class XzDecoder final : public Decoder {
 class ZstdDecoder final : public Decoder {
  public:
   ZstdDecoder() {
+    constexpr int kLargestWindowBits = 31;
     if (stream_ == nullptr) throw std::bad_alloc();
+    ZSTD_DCtx_setParameter(stream_, ZSTD_d_windowLogMax, kLargestWindowBits);
   }
   ~ZstdDecoder() override { ZSTD_freeDStream(stream_); }
 
@@ -122,6 +125,9 @@ class ZstdDecoder final : public Decoder {
     ZSTD_inBuffer from{in.data(), in.size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
     const size_t status = ZSTD_decompressStream(stream_, &to, &from);
+    if (ZSTD_getErrorCode(status) == ZSTD_error_memory_allocation) throw std::bad_alloc();
+    if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge)
+      refuse("its zstd window is past the limit of 2 GiB");
     if (ZSTD_isError(status) != 0) refuse_stream("zstd", ZSTD_getErrorName(status));
     return {from.pos, to.pos, status == 0};
   }

@@ -16,10 +16,13 @@ constexpr double kLongestTripMs = 3'600'000;
 constexpr double kTripWithinRegionMs = 1;
 
 // Zero stands for a cell with no measurement.
-double parse_cell(std::string_view cell) {
+double parse_cell(std::string_view cell, char separator) {
   std::string text = lower_case(cell);
   if (text.ends_with("ms")) text = trim(text.substr(0, text.size() - 2));
   if (is_among(text, {"", "-", "null", "nan", "n/a", "na", "none"})) return 0;
+  // Files with decimal commas have semicolons between their cells.
+  if (separator != ';' && text.size() == 5 && text[1] == ',' && text[0] != '0')
+    refuse("the comma in {} could be a decimal point or separate thousands", quote(cell));
   std::ranges::replace(text, ',', '.');
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -30,6 +33,8 @@ double parse_cell(std::string_view cell) {
 
 class Builder {
  public:
+  explicit Builder(char separator) : separator_(separator) {}
+
   size_t region(const std::string& name) {
     const auto [known, is_new] = numbers_.emplace(fold_case(name), numbers_.size());
     if (numbers_.size() > kMaxRegions)
@@ -46,7 +51,7 @@ class Builder {
           return fmt::format("from {} to {}", quote(table_.regions[from]),
                              quote(table_.regions[to]));
         },
-        [&] { return parse_cell(cell); });
+        [&] { return parse_cell(cell, separator_); });
     if (!cells_.emplace(std::pair(from, to), trip).second)
       refuse("the trip from {} to {} is given twice", quote(table_.regions[from]),
              quote(table_.regions[to]));
@@ -112,6 +117,7 @@ class Builder {
 
   std::map<std::wstring, size_t> numbers_;
   std::map<std::pair<size_t, size_t>, double> cells_;
+  char separator_;
   LatencyTable table_;
 };
 
@@ -202,10 +208,9 @@ bool read_pairs(Rows rows, Builder& builder, Notes& notes) {
     const auto from = column_of(heading, {"from", "src", "source", "origin", "region1"});
     const auto to = column_of(heading, {"to", "dst", "dest", "destination", "target", "region2"});
     if (!from || !to) continue;
-    const auto trip = heading.size() == 3
-                          ? 3 - *from - *to
-                          : column_of(heading, {"rtt", "latency", "mean", "avg", "average",
-                                                "avgrtt", "rttavg", "median", "p50", "ping", "ms"});
+    const auto trip =
+        column_of(heading, {"rtt", "latency", "mean", "avg", "average", "avgrtt", "rttavg",
+                            "median", "p50", "ping", "ms", "roundtrip", "delay", "time", "value"});
     if (!trip)
       refuse("line {}: it is unclear which column has the round trips; name it \"rtt\"",
              rows.front().line);
@@ -272,7 +277,7 @@ LatencyTable read_latency_table(const Path& path, Notes& notes) {
   constexpr uint64_t kLimitBytes = uint64_t{64} << 20;
   return in_file(path, notes, [&](Notes& found) {
     const std::string text = read_text(path, kLimitBytes);
-    Builder builder;
+    Builder builder(text.find(';') == kNowhere ? ',' : ';');
     if (trim(text).starts_with('{')) {
       read_nested(parse_json(text), builder);
     } else if (const std::vector<Row> rows = read_rows(text); !read_pairs(rows, builder, found)) {

@@ -20,6 +20,12 @@ bool could_be_grouped(std::string_view line) {
   return true;
 }
 
+// As in c0 or a12.
+bool is_numbered_name(std::string_view cell) {
+  return cell.size() <= 3 && is_letter(cell.front()) &&
+         std::ranges::all_of(cell.substr(1), is_digit);
+}
+
 class TableReader {
  public:
   TableReader(ElementParser& parser, Notes& notes) : parser_(parser), notes_(notes) {
@@ -83,11 +89,11 @@ class TableReader {
     const bool could_be_hex =
         std::ranges::all_of(names, is_hex) && std::ranges::none_of(names, is_number);
     if (could_be_hex &&
-        std::ranges::all_of(names, [](std::string_view cell) { return cell.size() > 3; }))
+        std::ranges::all_of(names, [](std::string_view cell) { return cell.size() > 1; }) &&
+        !std::ranges::all_of(names, is_numbered_name))
       refuse("{} could be a heading, or hex; write hex with 0x, or start a heading with #",
              quote(line));
-    notes_.push_back(fmt::format("line {} is taken for a heading: {}{}", number, quote(line),
-                                 could_be_hex && names.front().size() > 1 ? "; hex needs 0x" : ""));
+    notes_.push_back(fmt::format("line {} is taken for a heading: {}", number, quote(line)));
     heading_has_number_ =
         margin != 1 && separator_in(line) != ' ' && std::ranges::any_of(cells, is_number);
     table_.has_heading = true;

@@ -35,8 +35,17 @@ struct NumberTable {
 /// guess.
 NumberTable read_number_table(std::string_view text, ElementParser& parser, Notes& notes);
 
-/// Says how a first row or column was read, if it could be a size, a heading or an index instead.
-void note_doubts(const NumberTable& table, const Field& field, bool is_spreadsheet, Notes& notes);
+/// How a complaint about an ambiguous table ends.
+constexpr std::string_view kIfAllIsData =
+    "If every number is an entry, name the format as list or matrix";
+
+/// Throws `InputError` if a function's first row or column looks like a size, a heading or an
+/// index. A likeness that is probably chance gets a note instead.
+void expect_only_data(const NumberTable& table, const Field& field, bool is_spreadsheet,
+                      Notes& notes);
+/// The same for inputs, which often count up, and which every result lists beside their values.
+void expect_only_inputs(const NumberTable& table, const Field& field, bool is_spreadsheet,
+                        Notes& notes);
 bool is_spreadsheet(const Path& name);
 /// From 0 or 1, as far as the field's elements go.
 bool counts_up(const Field& field, ConstView column);

@@ -109,13 +109,18 @@ class TermReader {
     if (first_row_.empty()) first_row_ = cells;
     for (size_t i = 0; i < cells.size(); ++i) {
       const std::string_view top = i < first_row_.size() ? first_row_[i] : "";
-      const std::string count = std::to_string(values_.rows() + (top.starts_with('1') ? 1 : 0));
+      // Under a name such as k, numbers that count from 1 could be exponents.
+      const bool is_from_one = top.starts_with('1') && heading_.roles[i] != Role::kIndex;
+      const std::string count = std::to_string(values_.rows() + (is_from_one ? 1 : 0));
+      const bool names_term = cells[i].find_first_of("^*") != std::string_view::npos ||
+                              (values_.rows() > 0 && lower_case(cells[i]).starts_with("const"));
       const bool is_harmless = is_number(top) || is_number(cells[i])
                                    ? cells[i] == count || cells[i] == count + ".0"
-                                   : cells[i].find_first_of("^*") == std::string_view::npos;
+                                   : !names_term;
       if (heading_.roles[i] != Role::kCoefficient && !is_harmless)
         refuse(
-            "the column {} has {}, so it does not just count the rows; if it holds exponents, name "
+            "the column {} has {}, so it does not just count the rows from 0; if it holds "
+            "exponents, name "
             "it \"exponent\"",
             quote(heading_.names[i]), quote(cells[i]));
     }

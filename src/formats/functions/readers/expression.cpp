@@ -18,10 +18,10 @@ bool is_title(std::string_view line) {
   };
   const bool is_lone_word =
       words.size() == 1 && line.size() > 3 && std::ranges::all_of(line, is_letter);
-  const bool could_be_terms =
-      line.find(" + ") != kNowhere && std::ranges::none_of(words, [](std::string_view word) {
-        return std::ranges::count_if(word, is_letter) > 1;
-      });
+  const bool could_be_terms = (line.find(" + ") != kNowhere || line.find(" - ") != kNowhere) &&
+                              std::ranges::none_of(words, [](std::string_view word) {
+                                return std::ranges::count_if(word, is_letter) > 1;
+                              });
   return is_letter(line.front()) && line.find_first_of("^*=") == kNowhere && !could_be_terms &&
          (is_lone_word || line.ends_with(':') ||
           std::ranges::adjacent_find(words, are_adjacent) != words.end());
@@ -30,8 +30,10 @@ bool is_title(std::string_view line) {
 Contents read(Document& file, ElementParser& parser, Notes& notes) {
   for (Lines lines(file.text()); lines.advance_to_data();) {
     if (!is_title(trim(lines.text())))
-      return parse_expression(trim(lines.from_here()), lines.number(),
-                              {file.request.format == "singular"}, parser, notes);
+      return parse_expression(
+          trim(lines.from_here()), lines.number(),
+          {.is_short = file.request.format == "singular", .is_named = !file.request.format.empty()},
+          parser, notes);
     notes.push_back(
         fmt::format("line {} is taken for a title: {}", lines.number(), quote(lines.text())));
   }

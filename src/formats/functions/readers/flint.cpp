@@ -32,6 +32,8 @@ struct Layout {
 std::optional<Layout> find_layout(std::string_view text) {
   Lines lines(text);
   if (!lines.advance_to_data()) return std::nullopt;
+  // Numbers that are aligned in columns start with a space, which FLINT never prints.
+  if (lines.text().data() > text.data() && lines.text().data()[-1] == ' ') return std::nullopt;
   text = trim(lines.from_here());
   const size_t gap = text.substr(0, text.find('\n')).find("  ");
   if (gap == std::string_view::npos || text.find("  ", gap + 1) != std::string_view::npos ||

@@ -4,8 +4,23 @@
 namespace interpol {
 namespace {
 
-Contents polynomial_from_table(NumberTable table, const Field& field, Notes& notes) {
+// Names such as a,b,c usually start with the highest power. Longer words are a title.
+bool hides_powers(const std::vector<std::string>& names) {
+  bool counts_from_zero = true;
+  for (size_t i = 0; i < names.size(); ++i) {
+    const size_t letters = names[i].find_last_not_of("0123456789") + 1;
+    if (letters > 1 && letters == names[i].size()) return false;
+    counts_from_zero &= names[i].substr(letters) == std::to_string(i);
+  }
+  return !counts_from_zero;
+}
+
+Contents polynomial_from_table(NumberTable table, const Field& field, bool is_named) {
   const size_t width = table.rows.front().cells;
+  if (!is_named && width > 1 && table.rows.size() == 1 && hides_powers(table.columns))
+    refuse(
+        "its heading does not say which power each column has; write 1,x,x^2 as the heading, or "
+        "name the format as list if the constant term comes first");
   if (width > 1 && table.rows.size() > 1) {
     if (table.is_nested) refuse("it has rows of numbers in brackets, not one list of coefficients");
     const bool is_indexed =
@@ -16,12 +31,11 @@ Contents polynomial_from_table(NumberTable table, const Field& field, Notes& not
           "\"coefficient\" in a heading",
           table.rows.front().line, width);
     }
-    if (table.is_rectangular()) {
-      notes.push_back(fmt::format(
-          "its {} columns are read row by row as one list of {}; if one holds exponents, "
-          "add the heading exponent,coefficient",
-          width, counted(table.cells.rows(), "coefficient")));
-    }
+    if (!is_named && width == 2 && table.is_rectangular())
+      refuse(
+          "one of its 2 columns could hold exponents; if it does, add a heading such as "
+          "exponent,coefficient. {}",
+          kIfAllIsData);
   }
   const Form form = Form::polynomial({table.cells.rows()});
   return {form, make_memory_source(std::move(table.cells))};
@@ -39,7 +53,8 @@ bool is_matrix(const NumberTable& table, Document& file) {
 
 Contents read(Document& file, ElementParser& parser, Notes& notes) {
   NumberTable table = read_number_table(file.text(), parser, notes);
-  note_doubts(table, parser.field(), is_spreadsheet(file.name()), notes);
+  const bool is_named = !is_among(file.request.format, {"", "csv", "text"});
+  if (!is_named) expect_only_data(table, parser.field(), is_spreadsheet(file.name()), notes);
   const Notation& notation = file.notation();
   const size_t count = table.cells.rows();
   if (!notation.size.empty() && Form::polynomial(notation.size).size() != count)
@@ -52,7 +67,7 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
     for (size_t i = 0; i < count; ++i) copy(written.row(count - 1 - i), table.cells.row(i));
   }
   if (!is_matrix(table, file))
-    return polynomial_from_table(std::move(table), parser.field(), notes);
+    return polynomial_from_table(std::move(table), parser.field(), is_named);
   const ConstView cells = table.with_width(table.rows.front().cells);
   return {Form::matrix(cells.rows, cells.cols), make_memory_source(std::move(table.cells))};
 }

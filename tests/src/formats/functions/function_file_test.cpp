@@ -53,11 +53,13 @@ TEST_CASE("one polynomial, however it was saved") {
         "16*x**3 - (x - 2)*(x + 2) + 1\n"s,
         "0X10*X^3 - X^2 + 0x5"s,
         "Note,Degree,Coefficient\n\"top, odd\",3,16\n,0,5\n2 of 3,2,-1\n"s,
-        "n;coefficient;note\n1;5\n2;0;none\n3;-1\n4;16\n"s,
+        "row;coefficient;note\n1;5\n2;0;none\n3;-1\n4;16\n"s,
         "exponent;coefficient;note\n0;5;a\n2;-1;b\tc\n3;16;d\n"s,
         "Polynomial f, coefficients\n5\n0\n-1\n16\n"s,
         "exponent coefficient\n0 5\n2 -1\n3 16\n"s,
         "Coefficients of my polynomial\n5 0 -1 16\n"s,
+        "1,x,x^2,x^3\n5,0,-1,16\n"s,
+        "c0,c1,c2,c3\n5,0,-1,16\n"s,
         "Coefficients, lowest first\n5,0,-1,16\n"s,
         npy("{'descr': '<i2', 'fortran_order': False, 'shape': (4,), }", "\5\0\0\0\xff\xff\x10\0"s),
         npy("{'descr': '>i2', 'fortran_order': False, 'shape': (4,), }",
@@ -159,6 +161,30 @@ TEST_CASE("one matrix, however it was saved") {
   CHECK_REFUSED(read(npy("{'descr': [('a', '<i4')], 'shape': (0,)}", "")), "records");
 }
 
+TEST_CASE(
+    "a row or a column that looks like a size, a heading or an index is data only by chance") {
+  std::string rows;
+  std::string numbered;
+  std::string counting;
+  for (int row = 0; row < 12; ++row) {
+    rows += fmt::format("{},5,7\n", 100 - row);
+    numbered += fmt::format("{},5,7\n", row);
+    counting += fmt::format("{},{},{}\n", 3 * row, 3 * row + 1, 3 * row + 2);
+  }
+  CHECK_REFUSED(read("0,1,2\n" + rows, "m.csv"), "pandas");
+  CHECK_REFUSED(read(numbered, "m.csv"), "could number the rows");
+  CHECK_REFUSED(read("100,7,12\n" + rows, "m.csv"), "sparse");
+  CHECK_REFUSED(read("4\n5 0 -1 16\n"), "the length of the list");
+  CHECK(read(counting, "m.csv").starts_with("matrix 12 3 0,1,2,3"));
+  CHECK(read("1,2\n3,4\n", "m.csv") == "matrix 2 2 1,2,3,4");
+  CHECK(read("0,1\n1,0\n", "m.csv") == "matrix 2 2 0,1,1,0");
+  CHECK(read("3 1 4 1") == "4 3,1,4,1");
+}
+
+TEST_CASE("SymPy's generators give the order of the variables") {
+  CHECK(read("Poly(y + 2*x**2, y, x, domain='ZZ')") == read("a + 2*b^2"));
+}
+
 TEST_CASE("what would have to be guessed or rounded is refused, by file and line") {
   CHECK_REFUSED(read("1\n2\n1.23457E+40\n"), "f.txt: line 3");
   CHECK_REFUSED(read("1\n2.5\n3\n"), "line 2");
@@ -177,6 +203,10 @@ TEST_CASE("what would have to be guessed or rounded is refused, by file and line
   CHECK_REFUSED(read("id,coefficient\n0,\n1,2\n"), "line 2: the coefficient is missing");
   CHECK_REFUSED(read("id,coefficient\n0,1\n1,2\nTotal,3\n"), "line 4");
   CHECK_REFUSED(read("0 7\n1 8\n2 9\n"), "which of the 2 columns");
+  CHECK_REFUSED(read("1 0\n7 3\n9 5\n"), "could hold exponents");
+  CHECK_REFUSED(read("n,coefficient\n1,5\n2,7\n"), "if it holds exponents");
+  CHECK_REFUSED(read("a,b,c\n1,2,3\n"), "which power");
+  CHECK_REFUSED(read("ff\n10\n20\n"), "write hex with 0x");
   CHECK_REFUSED(read(""), "empty");
   CHECK_REFUSED(read("1;2\n3.000;4\n", "m.csv"), "line 2: the point");
   CHECK_REFUSED(read("a,b\nabout 1,2\n3,4\n", "m.csv"), "could be a heading");

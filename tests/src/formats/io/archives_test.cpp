@@ -65,7 +65,7 @@ TEST_CASE("the program gives a damaged file's clean value, or exit 2") {
   for (const char* packer : {"gzip <a", "bzip2 <a", "xz <a", "zstd <a", "tar cz a",
                              "/usr/bin/python3 -m zipfile -c c a && cat c"}) {
     const std::string packed = packed_by(packer);
-    for (int trial = 0; trial < 12; ++trial) {
+    for (int trial = 0; trial < seeds(12); ++trial) {
       std::string damaged = packed;
       // The first trials spoil the magic number.
       const size_t place = trial < 6 ? trial : random.below(packed.size());
@@ -117,6 +117,10 @@ TEST_CASE("a zip may end in a long comment, or in zeros") {
 TEST_CASE("a zstd file may start with a skippable frame") {
   const std::string skippable("\x50\x2a\x4d\x18\4\0\0\0size", 12);
   CHECK(unpacked(skippable + packed_by("zstd <a")) == packed_by("cat a"));
+}
+
+TEST_CASE("a zstd file may have a long window") {
+  CHECK(unpacked(packed_by("cat a | zstd --long=28")) == packed_by("cat a"));
 }
 
 TEST_CASE("files too large to be kept while they are measured come out whole") {

@@ -21,6 +21,11 @@ TEST_CASE("both forms of table read the same, and gaps are filled and noted") {
     test::check_contains(notes.back(), "filled 4 cells");
   }
   Notes notes;
+  CHECK(read_latency_table(folder.write("l", ";a;b\na;1;2,125\n"), notes).round_trips_ms[0][1] ==
+        2.125);
+  CHECK_REFUSED(read_latency_table(folder.write("l", ",a,b\na,1,\"1,200\"\n"), notes), "thousands");
+  CHECK_REFUSED(read_latency_table(folder.write("l", "from,to,mbps\na,b,9\n"), notes),
+                "name it \"rtt\"");
   CHECK_REFUSED(read_latency_table(folder.write("l", ",a,b\na,1,far\n"), notes), "line 2");
   CHECK_REFUSED(read_latency_table(folder.write("l", ",a,b\na,1\nb,,1\n"), notes),
                 "nothing gives the round trip");
