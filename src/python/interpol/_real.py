@@ -1,6 +1,7 @@
-"""Real numbers as integers: each row of a matrix and each input gets a power of two as its scale.
+"""Products of real numbers, from exact products of the integers that they are rounded to.
 
-Scaling and rounding are exact operations, so every machine gets the same integers and the same result.
+Rounding can lose a small entry beside a large one. So each result is kept only if a bound shows it
+to be near enough, and the few others are worked out again from the floats.
 """
 
 import math
@@ -9,47 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, is_masked
+from ._arrays import Array, floats
+from ._rounding import QUANTILES, SAFE_SHIFT, expect_finite, round_matrix, shifted, shifts_for
 
 DEFAULT_ERROR = 1e-5
 MOST_BITS = 48
 # Sums stay below 2^62, and so within half of the field's order.
 FIELD = "goldilocks"
 _SUM_BITS = 64
-# The product of two such scales and a sum is far from either end of a double's range.
-_SAFE_SHIFT = 400
-_NUMBERS_AT_ONCE = 1 << 20
-
-
-def floats(given: Any) -> Array:
-    if is_masked(given):
-        raise ValueError("some entries are masked; fill them first")
-    array = np.asarray(given)
-    if array.dtype.kind not in "fiubO":
-        raise ValueError(f"expected real numbers, not {array.dtype}")
-    return array if array.dtype.kind == "f" else array.astype(np.float64)
-
-
-def _shifts_for(largest: Array, bits: int) -> Array:
-    """The powers of two that bring these sizes as near to 2^(bits - 1) as they can be and round below it."""
-    fraction, exponent = np.frexp(largest)
-    return bits - 1 - exponent - (fraction >= 1 - 2.0**-bits)
-
-
-def _refuse_infinite(values: Array, place: Callable[..., str]) -> None:
-    index = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
-    name = "NaN" if np.isnan(values[index]) else "infinity"
-    raise ValueError(f"{place(*index)} is {name}, which no integer can stand for")
-
-
-def _round_rows(rows: Array, bits: int, place: Callable[..., str]) -> tuple[Array, Array]:
-    rows = rows.astype(np.float64, copy=False)
-    largest = np.abs(rows).max(axis=1)
-    if not math.isfinite(largest.max()):
-        _refuse_infinite(rows, place)
-    shifts = _shifts_for(largest, bits)[:, None]
-    scaled = rows * np.ldexp(1.0, shifts) if np.abs(shifts).max() < _SAFE_SHIFT else np.ldexp(rows, shifts)
-    return np.rint(scaled, out=scaled), shifts
+# With so many bits or more, a result is within 2^-10 of the sum of its terms' sizes.
+_BITS_FOR_TOLERANCE = 16
+# An input whose largest entry is so many times its mean gets more bits, as far as one product holds them.
+_UNEVEN = 8
+_MOST_EXTRA_BITS = 8
 
 
 def _error_at(bits: int, terms: int) -> float:
@@ -58,11 +31,28 @@ def _error_at(bits: int, terms: int) -> float:
     return 2 * each + each * each + math.sqrt(terms) * 2.0**-47
 
 
+def real_matrix(given: Any) -> Any:
+    """A copy as a dense array of floats, or as a CSR matrix with no place twice."""
+    is_sparse = hasattr(given, "tocoo")
+    matrix = given if is_sparse else floats(given)
+    if len(matrix.shape) != 2 or 0 in matrix.shape:
+        raise ValueError(f"a matrix has two dimensions and some entries, but this has shape {matrix.shape}")
+    if not is_sparse:
+        return matrix.copy()
+    matrix = matrix.tocsr(copy=True)
+    matrix.sum_duplicates()
+    matrix.data = floats(matrix.data)
+    return matrix
+
+
 class Scaling:
     """How one matrix was rounded, and so how its inputs must be and what its products mean."""
 
-    def __init__(self, terms: int, bits: int | None, dtype: Any) -> None:
-        """No row has more than `terms` entries that are not zero."""
+    def __init__(self, matrix: Any, bits: int | None) -> None:
+        """It keeps `matrix`, which is like a result of `real_matrix`."""
+        self._matrix = matrix
+        terms = max(1, int(np.diff(matrix.indptr).max())) if hasattr(matrix, "indptr") else matrix.shape[1]
+        dtype = matrix.dtype
         self.dtype = np.result_type(dtype, np.float32) if dtype.itemsize <= 8 else np.dtype(np.float64)
         last_rounding = float(np.finfo(self.dtype).eps)
         if bits is None:
@@ -76,75 +66,94 @@ class Scaling:
             most = min(MOST_BITS, _SUM_BITS - 2 - terms.bit_length())
             raise ValueError(f"for rows of {terms:,} entries, bits goes from 2 to {most}, not {bits}")
         self.bits = bits
-        self.error = _error_at(bits, terms) + last_rounding
-        self._shifts = np.zeros(0, np.int32)
-        self._factors: Array = None
+        self._rounding_error = _error_at(bits, terms)
+        self.error = self._rounding_error + last_rounding
+        self._digits = -(-bits // self._digit_bits)
+        self._wide_bits = min(self._digits * self._digit_bits, bits + _MOST_EXTRA_BITS, MOST_BITS)
+        self._tolerance = 2.0 ** (6 - min(bits, _BITS_FOR_TOLERANCE))
+        self._cuts = matrix.shape[1] - 1 - (QUANTILES * matrix.shape[1]).astype(int)
+        # How many results there have been, and how many of them were worked out from the floats.
+        self.results = self.redone = 0
 
-    def _keep_shifts(self, shifts: Array) -> None:
-        self._shifts = shifts
-        self._factors = np.ldexp(1.0, -shifts) if np.abs(shifts).max() < _SAFE_SHIFT else None
-
-    def round_dense(self, matrix: Array) -> Array:
-        integers = np.empty(matrix.shape, np.int16 if self.bits <= 16 else np.int64)
-        shifts = np.empty((len(matrix), 1), np.int32)
-        step = max(1, _NUMBERS_AT_ONCE // matrix.shape[1])
-        for first in range(0, len(matrix), step):
-            some = slice(first, first + step)
-            integers[some], shifts[some] = _round_rows(
-                matrix[some],
-                self.bits,
-                lambda row, col, first=first: f"entry [{first + row}, {col}] of the matrix",
-            )
-        self._keep_shifts(shifts[:, 0])
+    def round(self) -> Any:
+        """The matrix's integers. This comes before any product."""
+        integers, self._columns, self._outline = round_matrix(self._matrix, self.bits)
+        shifts = self._outline.shifts
+        self._factors = np.ldexp(1.0, -shifts) if np.abs(shifts).max() < SAFE_SHIFT else None
         return integers
-
-    def round_sparse(self, matrix: Any) -> Any:
-        """It has coordinates, and no place twice."""
-        values = matrix.data.astype(np.float64)
-        if not np.isfinite(values).all():
-            _refuse_infinite(values, lambda i: f"entry [{matrix.row[i]}, {matrix.col[i]}] of the matrix")
-        largest = np.zeros(matrix.shape[0])
-        np.maximum.at(largest, matrix.row, np.abs(values))
-        self._keep_shifts(_shifts_for(largest, self.bits))
-        integers = np.rint(np.ldexp(values, self._shifts[matrix.row])).astype(np.int64)
-        return type(matrix)((integers, (matrix.row, matrix.col)), shape=matrix.shape)
 
     def multiply(self, inputs: Array, exactly: Callable[[Array], Array]) -> Array:
         """The product at each row of `inputs`, given a way to get signed products of the integers."""
-        rounded, shifts = _round_rows(inputs, self.bits, lambda row, col: f"entry {col} of input {row}")
+        given = inputs.astype(np.float64, copy=False)
+        rounded, shifts, lengths = self._round_inputs(given)
         sums = self._sum_digits(rounded.astype(np.int64), exactly)
-        if self._factors is None or np.abs(shifts).max() >= _SAFE_SHIFT:
-            sums = np.ldexp(sums, -shifts - self._shifts)
+        is_doubtful = self._find_doubtful(np.abs(rounded), lengths, sums)
+        if self._factors is None or np.abs(shifts).max() >= SAFE_SHIFT:
+            sums = np.ldexp(sums, -shifts - self._outline.shifts)
         else:
             sums *= self._factors
             sums *= np.ldexp(1.0, -shifts)
+        for index in np.flatnonzero(is_doubtful.any(axis=1)):
+            rows = np.flatnonzero(is_doubtful[index])
+            sums[index, rows] = self._multiply_floats(rows, given[index])
+            self.redone += len(rows)
+        self.results += sums.size
         return sums if inputs.dtype.itemsize >= 8 else sums.astype(self.dtype, copy=False)
+
+    def _multiply_floats(self, rows: Array, vector: Array) -> Array:
+        chosen = self._matrix[rows]
+        # BLAS would add in an order that depends on the machine.
+        return chosen @ vector if hasattr(chosen, "indptr") else (chosen * vector).sum(axis=1)
+
+    def _round_inputs(self, given: Array) -> tuple[Array, Array, Array | None]:
+        """The integers and their shifts. Where columns are scaled, each input's length in that unit too."""
+        values, sizes = given, np.abs(given)
+        largest = sizes.max(axis=1, keepdims=True)
+        expect_finite(given, largest, lambda row, col: f"entry {col} of input {row}")
+        first_shifts, lengths = 0, None
+        if self._columns is not None:
+            first_shifts = -np.frexp(largest)[1]
+            values = shifted(given, first_shifts)
+            lengths = np.sqrt((values * values).sum(axis=1, keepdims=True))
+            values = shifted(values, -self._columns)
+            sizes = np.abs(values)
+            largest = sizes.max(axis=1, keepdims=True)
+        with np.errstate(over="ignore"):
+            is_even = sizes.sum(axis=1, keepdims=True) * (_UNEVEN / sizes.shape[1]) >= largest
+        shifts = shifts_for(largest, np.where(is_even, self.bits, self._wide_bits))
+        rounded = np.rint(shifted(values, shifts))
+        return rounded, first_shifts + shifts, None if lengths is None else np.ldexp(lengths, shifts)
+
+    def _find_doubtful(self, sizes: Array, lengths: Array | None, sums: Array) -> Array:
+        """Marks each result whose rounding error is not shown to be within the tolerance."""
+        outline = self._outline
+        partial_sums = np.sort(sizes, axis=1)
+        largest = partial_sums[:, -1:].copy()
+        total = np.cumsum(partial_sums, axis=1, out=partial_sums)[:, -1:]
+        # Each entry of a row, and of an input that is not all zero, is off by at most a half.
+        error = np.minimum(total, outline.terms * largest) + (outline.sums + outline.terms / 2) * (total > 0)
+        error /= 2
+        # Σ|a·x| is at least the result's size, its largest weight's term, and the sum with the
+        # largest weights on the smallest entries.
+        least = np.maximum(np.abs(sums), sizes[:, outline.peak_columns] * outline.peaks)
+        if outline.rises.size:
+            np.maximum(least, partial_sums[:, self._cuts] @ outline.rises.T, out=least)
+        is_doubtful = error * (1 + 1 / self._tolerance) > least
+        if lengths is not None:
+            is_doubtful |= error > self._rounding_error * lengths * outline.lengths
+        return is_doubtful
 
     def _sum_digits(self, rest: Array, exactly: Callable[[Array], Array]) -> Array:
         """An input goes as several digits where its whole would let a sum wrap."""
         size = self._digit_bits
-        if size >= self.bits:
+        if self._digits == 1:
             return exactly(rest).astype(np.float64)
         digits = []
-        for _ in range(-(-self.bits // size) - 1):
+        for _ in range(self._digits - 1):
             high = (rest + (1 << (size - 1))) >> size
             digits.append(rest - (high << size))
             rest = high
-        *lower, total = np.split(exactly(np.concatenate([*digits, rest])).astype(np.float64), len(digits) + 1)
+        *lower, total = np.split(exactly(np.concatenate([*digits, rest])).astype(np.float64), self._digits)
         for part in reversed(lower):
             total = total * 2.0**size + part
         return total
-
-
-def round_matrix(given: Any, bits: int | None) -> tuple[Any, Scaling]:
-    """The integers for a dense or a sparse matrix."""
-    is_sparse = hasattr(given, "tocoo")
-    matrix = given.tocoo(copy=True) if is_sparse else floats(given)
-    if len(matrix.shape) != 2 or 0 in matrix.shape:
-        raise ValueError(f"a matrix has two dimensions and some entries, but this has shape {matrix.shape}")
-    if not is_sparse:
-        scaling = Scaling(matrix.shape[1], bits, matrix.dtype)
-        return scaling.round_dense(matrix), scaling
-    matrix.sum_duplicates()
-    scaling = Scaling(int(np.bincount(matrix.row, minlength=1).max()), bits, floats(matrix.data).dtype)
-    return scaling.round_sparse(matrix), scaling

@@ -37,6 +37,37 @@ def test_a_product_is_within_the_stated_error(bits):
             assert_within_error(function, a, x)
 
 
+def uneven(kind, shape):
+    numbers = DRAW.normal(size=shape)
+    if kind == "spread":
+        return numbers * 10.0 ** DRAW.uniform(0, 9, shape)
+    if kind == "units":
+        return numbers * 10.0 ** DRAW.integers(-9, 1, shape[1])
+    if kind == "outlier":
+        numbers[:, 0] *= 1e9
+    if kind == "spared":
+        numbers[:, 0] = 0
+    return numbers
+
+
+@pytest.mark.parametrize("bits", [None, 16])
+@pytest.mark.parametrize("kind", ["even", "spread", "units", "outlier", "spared"])
+def test_each_result_is_within_a_thousandth_of_its_terms_sizes(kind, bits):
+    a = uneven(kind, (40, 50))
+    for matrix in (a, scipy.sparse.csr_matrix(a * (DRAW.random(a.shape) < 0.1))):
+        function = Function.real(matrix, bits=bits)
+        inputs = [uneven(each, (9, 50)) for each in ("even", "spread", "units", "outlier")]
+        for x in (*inputs, 1 / (abs(a[:9]) + 1e-9), np.eye(50)):
+            assert (abs(function.evaluate(x).T - matrix @ x.T) <= 1e-3 * (abs(matrix) @ abs(x.T))).all()
+
+
+def test_an_ordinary_input_takes_one_product_and_the_nodes_make_it():
+    a, x = DRAW.normal(size=(60, 300)), DRAW.normal(size=(7, 300))
+    with interpol.Cluster({"a": Function.real(a, bits=16)}, nodes=2) as cluster:
+        assert not np.isin(cluster["a"].evaluate(x), (a * x[:, None]).sum(axis=2)).any()
+    assert len(cluster.result["outputs"]) == 7
+
+
 def test_the_extremes_of_a_double_work_and_long_rows_do_not_wrap():
     assert Function.real([[1e300, 0], [0, 5e-324]]).evaluate([1e-305, 1e-305])[0] == pytest.approx(
         1e-5, rel=1e-5
