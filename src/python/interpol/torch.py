@@ -3,101 +3,138 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
+import functools
 import os
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from ._program import warn_of
 from .cluster import Cluster
 from .delegation import Function
 
+if TYPE_CHECKING:
+    from ._weights import Weight
+
 Module = Any
 Tensor = Any
 
-# While these are on, PyTorch's own transformer layers take their weights past a layer's `forward`.
-_FUSING_SWITCHES = ("activation_relu_or_gelu", "use_nested_tensor")
+
+def _layers(model: Module) -> Iterator[tuple[str, Module]]:
+    for name, module in model.named_modules():
+        yield name or type(module).__name__, module
+
+
+def _is_conv1d(module: Module) -> bool:
+    """The class of that name in transformers, which GPT-2 has. Its weights have a row for each input."""
+    return type(module).__name__ == "Conv1D" and hasattr(module, "nf")
+
+
+def _has_matrix(module: Module) -> bool:
+    import torch
+
+    if isinstance(
+        module, (torch.nn.Embedding, torch.nn.LayerNorm, torch.nn.utils.parametrize.ParametrizationList)
+    ):
+        return False
+    # A quantised layer packs its weights, and a parametrised one keeps them in a child.
+    is_indirect = hasattr(module, "_packed_params") or hasattr(module, "parametrizations")
+    return (
+        is_indirect
+        or hasattr(module, "in_features")
+        or any(each.ndim > 1 for each in module.parameters(False))
+    )
+
+
+def _skips_padding(module: Module) -> bool:
+    """Such an encoder gives zeros at padded places, provided that its first layer has plain weights."""
+    import torch
+
+    return isinstance(module, torch.nn.TransformerEncoder) and bool(
+        getattr(module, "use_nested_tensor", module.enable_nested_tensor)
+    )
+
+
+def _forward_padded(layer: Module, src: Tensor, *args: Any, **kwargs: Any) -> Tensor:
+    """Only PyTorch's fused kernel takes sequences of different lengths, so this pads them again."""
+    import torch
+
+    if not src.is_nested:
+        return type(layer).forward(layer, src, *args, **kwargs)
+    lengths = [len(each) for each in src.unbind()]
+    padded = torch.nested.to_padded_tensor(src, 0.0)
+    is_padding = torch.arange(padded.shape[1]) >= torch.tensor(lengths)[:, None]
+    rows = type(layer).forward(layer, padded, src_key_padding_mask=is_padding.to(padded.device))
+    return torch.nested.as_nested_tensor([row[:length] for row, length in zip(rows, lengths, strict=True)])
+
+
+@contextlib.contextmanager
+def _padding_restored(model: Module) -> Iterator[None]:
+    encoders = filter(_skips_padding, model.modules())
+    layers = {layer for each in encoders for layer in each.layers[1:] if "forward" not in vars(layer)}
+    for layer in layers:
+        layer.forward = functools.partial(_forward_padded, layer)
+    try:
+        yield
+    finally:
+        for layer in layers:
+            del layer.forward
+
+
+def _find_obstacles(model: Module) -> dict[str, str]:
+    """For each layer with a matrix of weights, why a cluster cannot multiply for it, or nothing."""
+    import torch
+
+    reasons = {}
+    for module in model.modules():
+        if isinstance(module, torch.nn.MultiheadAttention):
+            reasons[module.out_proj] = "attention uses its weights directly"
+        if _skips_padding(module):
+            for layer in module.layers[:1].modules():
+                reasons.setdefault(
+                    layer, "the encoder needs it to skip padding; set enable_nested_tensor=False"
+                )
+    obstacles = {}
+    for name, module in _layers(model):
+        if not _has_matrix(module):
+            continue
+        weight = dict(module.named_parameters(recurse=False)).get("weight")
+        if not isinstance(module, torch.nn.Linear) and not _is_conv1d(module):
+            obstacles[name] = f"a {type(module).__name__} is no plain linear layer"
+        elif weight is None:
+            obstacles[name] = "its weights are worked out for each call"
+        elif (
+            not weight.is_floating_point()
+            or weight.is_meta
+            or weight.layout != torch.strided
+            or not weight.numel()
+        ):
+            obstacles[name] = "its weights are no matrix of real numbers"
+        else:
+            obstacles[name] = reasons.get(module, "")
+    return obstacles
 
 
 class ModelCluster(Cluster):
     """A cluster with a function for each distinct weight of `model`, under the name of its first layer."""
 
     model: Module
-    # For each layer that has a matrix of weights and still multiplies here, the reason.
-    at_home: dict[str, str]
+    # Each outsourced layer's.
+    _weights: dict[str, Weight]
 
-
-def _weights_of(module: Module) -> Tensor | None:
-    """With a row for each output, if the module does nothing but multiply by them and add a bias."""
-    import torch
-
-    if "forward" in vars(module):
-        return None
-    if type(module).forward is torch.nn.Linear.forward:
-        return module.weight.detach()
-    # The class of that name in transformers, which GPT-2 has.
-    is_conv1d = type(module).__name__ == "Conv1D" and hasattr(module, "nf")
-    return module.weight.detach().T if is_conv1d else None
-
-
-def _sort_layers(model: Module) -> tuple[dict[str, tuple[Module, Tensor]], dict[str, str]]:
-    import torch
-
-    # These multiply by their out_proj's weights themselves, and never call it.
-    bypassed = {each.out_proj for each in model.modules() if isinstance(each, torch.nn.MultiheadAttention)}
-    moved, at_home = {}, {}
-    for name, module in model.named_modules():
-        name = name or type(module).__name__
-        weights = None if module in bypassed else _weights_of(module)
-        if weights is not None and weights.is_floating_point() and weights.numel() and not weights.is_meta:
-            moved[name] = module, weights
-        elif module in bypassed:
-            at_home[name] = "attention uses its weights directly"
-        elif any(each.ndim > 1 for each in module.parameters(False)) and not isinstance(
-            module, torch.nn.Embedding
-        ):
-            at_home[name] = f"a {type(module).__name__} is no plain linear layer"
-    return moved, at_home
-
-
-def _to_numpy(tensor: Tensor) -> Any:
-    import torch
-
-    return tensor.detach().to("cpu", torch.promote_types(tensor.dtype, torch.float32)).numpy()
-
-
-def _forward_of(
-    module: Module, name: str, evaluate: Callable[[Any], Any], shape: Any
-) -> Callable[..., Tensor]:
-    import torch
-
-    def multiply(x: Tensor) -> Tensor:
-        if x.shape[-1] != shape[1]:
-            raise ValueError(f"{name} takes {shape[1]} features, not {x.shape[-1]}")
-        if x.numel() == 0:
-            return x.new_zeros(*x.shape[:-1], shape[0])
-        try:
-            y = evaluate(_to_numpy(x).reshape(-1, shape[1]))
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-        return torch.from_numpy(y.reshape(*x.shape[:-1], shape[0])).to(x.device, x.dtype)
-
-    class Product(torch.autograd.Function):  # type: ignore[misc]
-        """Without this, training would run, with no gradient through the layer."""
-
-        @staticmethod
-        def forward(context: Any, x: Tensor, weight: Tensor) -> Tensor:
-            return multiply(x)
-
-        @staticmethod
-        def backward(context: Any, gradient: Tensor) -> None:
-            raise RuntimeError(f"{name} runs on a cluster, which is for inference only")
-
-    def forward(input: Tensor) -> Tensor:
-        y = Product.apply(input, module.weight) if torch.is_grad_enabled() else multiply(input)
-        return y if module.bias is None else y + module.bias
-
-    return forward
+    @property
+    def at_home(self) -> dict[str, str]:
+        """For each layer that has a matrix of weights and multiplies here, the reason."""
+        layers = dict(_layers(self.model))
+        reasons = {}
+        for name, obstacle in _find_obstacles(self.model).items():
+            weight = self._weights.get(name)
+            if weight is None or obstacle or layers[name].weight is not weight.parameter:
+                reasons[name] = obstacle or "its weights are not those that were outsourced"
+            elif weight.reason:
+                reasons[name] = weight.reason
+            elif any(each.is_mostly_redone() for each in weight.remotes.values()):
+                reasons[name] = "its numbers are too far apart to be rounded to so few bits"
+        return reasons
 
 
 @contextlib.contextmanager
@@ -111,35 +148,53 @@ def outsource(
     """
     import torch
 
+    from ._weights import Weight, layout_of, to_numpy
+
     if isinstance(model, (str, os.PathLike)):
         import transformers
 
         model = transformers.AutoModelForCausalLM.from_pretrained(os.fspath(model)).to(torch.float32)
-    moved, at_home = _sort_layers(model)
+    layers, obstacles = dict(_layers(model)), _find_obstacles(model)
+    moved = {
+        name: layers[name].weight
+        for name, obstacle in obstacles.items()
+        if not obstacle and type(layers[name].weight) is torch.nn.Parameter
+    }
     if not moved:
-        raise ValueError("the model has no linear layer that a cluster can run")
-    if at_home:
+        causes = "".join(
+            f"; {name}: {obstacle}" for name, obstacle in list(obstacles.items())[:3] if obstacle
+        )
+        raise ValueError(f"the model has no linear layer that a cluster can run{causes}")
+    if at_home := [name for name in obstacles if name not in moved]:
         warn_of([f"these layers still multiply here: {', '.join(at_home)}"])
 
     # Layers whose weights are the same numbers in memory share a function.
-    first_users: dict[tuple[Any, ...], str] = {}
-    names = {
-        name: first_users.setdefault(
-            (weights.data_ptr(), weights.shape, weights.stride(), weights.dtype), name
-        )
-        for name, (_, weights) in moved.items()
-    }
-    functions = {name: Function.real(_to_numpy(moved[name][1]), bits=bits) for name in first_users.values()}
+    names: dict[tuple[Any, ...], str] = {}
+    functions = {}
+    for name, parameter in moved.items():
+        matrix = parameter.detach().T if _is_conv1d(layers[name]) else parameter.detach()
+        if names.setdefault(layout_of(matrix), name) == name:
+            functions[name] = Function._of_floats(to_numpy(matrix), bits)
     keys.setdefault("verifiers", [])
-    cluster = ModelCluster(functions, nodes, **keys)
-    with cluster, contextlib.ExitStack() as undo:
+    with ModelCluster(functions, nodes, **keys) as cluster, _padding_restored(model):
         del functions
-        cluster.model, cluster.at_home = model, at_home
-        for name, (module, weights) in moved.items():
-            module.forward = _forward_of(module, name, cluster._remotes[names[name]].evaluate, weights.shape)
-            undo.callback(delattr, module, "forward")
-        for module, switch in itertools.product(model.modules(), _FUSING_SWITCHES):
-            if hasattr(module, switch):
-                undo.callback(setattr, module, switch, getattr(module, switch))
-                setattr(module, switch, False)
-        yield cluster
+        weights: dict[int, Weight] = {}
+        try:
+            for name, parameter in moved.items():
+                if id(parameter) not in weights:
+                    own = {
+                        key: cluster._remotes[each]
+                        for key, each in names.items()
+                        if key[0] == parameter.data_ptr()
+                    }
+                    weights[id(parameter)] = Weight(name, parameter, own)
+            cluster.model = model
+            cluster._weights = {name: weights[id(parameter)] for name, parameter in moved.items()}
+            yield cluster
+        finally:
+            stale = [weight.name for weight in weights.values() if not weight.release()]
+        if stale:
+            raise RuntimeError(
+                f"the weights of {', '.join(stale)} were changed through memory that PyTorch does not "
+                "watch, so the cluster went on with the old ones"
+            )
