@@ -238,7 +238,7 @@ class NodeProcess {
       job_.feed->close(job_.feed->rounds());
   }
 
-  // A standing cluster's logs stop growing, apart from evictions, of which there are fewer than n.
+  // A standing cluster's logs stop growing, apart from evictions and arrivals, which are few.
   bool is_log_full() const {
     constexpr uint64_t kMostLogBytes = uint64_t{64} << 20;
     return plan_.is_standing &&
@@ -367,7 +367,8 @@ class NodeProcess {
     const bool is_end = std::holds_alternative<RoundFinished>(event);
     latest_round_ = std::max(latest_round_, round);
     rounds_finished_ += is_end ? 1 : 0;
-    if (!is_log_full() || std::holds_alternative<Evicted>(event))
+    if (!is_log_full() || std::holds_alternative<Evicted>(event) ||
+        std::holds_alternative<Arrived>(event))
       log_->add(is_start ? began : clock(), event);
     // A worker finishes no rounds, and an idle node may have news to show.
     if (!is_end && (!is_start || !plan_.settings.is_verifier(options_.id))) log_->flush();

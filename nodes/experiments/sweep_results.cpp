@@ -3,6 +3,7 @@
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/system/exit_code.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -65,6 +66,13 @@ void add_percentiles(const Run& run, const Judgement& judgement, Json& row) {
   }
 }
 
+// Verifiers and workers do such different work that a mean over both hides each.
+void add_role(const std::string& role, const Usage& usage, Json& row) {
+  row.update({{role + "_round_multiplications", usage.round_multiplications},
+              {role + "_bytes_sent", usage.bytes_sent},
+              {role + "_block_bytes", usage.block_bytes}});
+}
+
 // The mean of a few figures over the repeats of each point.
 std::string format_table(const Names& keys, const std::vector<Grid::Point>& points,
                          const std::map<uint64_t, Json>& rows) {
@@ -97,7 +105,8 @@ std::string format_table(const Names& keys, const std::vector<Grid::Point>& poin
     }
   }
   std::vector<size_t> widths(lines.front().size());
-  for (const Names& line : lines) {
+  for (Names& line : lines) {
+    std::ranges::transform(line, line.begin(), one_line);
     for (size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
   }
   std::string text;
@@ -116,7 +125,7 @@ Json measure_run(const Path& run_folder, bool was_alone) {
   const Run run = open_run(run_folder);
   const Judgement judgement = judge(run);
   const Facts& facts = run.facts;
-  const Usage& usage = judgement.typical;
+  const Usage usage = typical_usage(run, run.scenario.honest_nodes());
   uint64_t recomputed = 0;
   for (const NodeId node : judgement.honest)
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
@@ -147,6 +156,11 @@ Json measure_run(const Path& run_folder, bool was_alone) {
               {"bytes_sent", usage.bytes_sent},
               {"block_bytes", usage.block_bytes},
               {"key_bytes", usage.key_bytes}});
+  if (const NodeList workers = without(run.scenario.honest_nodes(), judgement.honest);
+      !workers.empty()) {
+    add_role("verifier", judgement.typical, row);
+    add_role("worker", typical_usage(run, workers), row);
+  }
   if (is_real) row["peak_rss_bytes"] = usage.peak_rss_bytes;
   if (!is_timed) return row;
   row.update({{"duration_ms", duration_ms},
@@ -226,11 +240,10 @@ int merge_sweep(const Path& folder) {
   page["scenario"] = scenario.size() <= kMostScenarioBytes ? scenario : "";
   page["verdict"] = verdict;
   write_file(folder / "results.csv", csv, {.replace = true});
-  write_file(folder / "report.html", format_page("sweep.js", to_text(page)),
-             copy_of({folder / "sweep.json"}, {.replace = true}));
-  print(fmt::format("{}\n\n{}\nResults  {}\nReport   {}\n", verdict,
-                    format_table(grid.keys, points, rows), (folder / "results.csv").string(),
-                    (folder / "report.html").string()));
+  write_file(folder / "report.html", format_page("sweep.js", to_text(page)), {.replace = true});
+  print(fmt::format(
+      "{}\n\n{}\nResults  {}\nReport   {}\n", verdict, format_table(grid.keys, points, rows),
+      one_line((folder / "results.csv").string()), one_line((folder / "report.html").string())));
   return failed == 0 ? kExitDone : kExitFailed;
 }
 

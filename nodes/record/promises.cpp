@@ -7,6 +7,17 @@
 namespace interpol {
 namespace {
 
+// A promise has not held for rounds that nobody looked at.
+Check held_if_all_seen(const Run& run, const Judgement& judgement, Check check) {
+  if (check.status != Status::kHeld) return check;
+  if (const auto& totals = run.facts.standing;
+      totals && totals->rounds > run.facts.dimensions.rounds)
+    return not_checked(fmt::format("only the first {} of {} were recorded",
+                                   with_commas(run.facts.dimensions.rounds),
+                                   counted(totals->rounds, "round")));
+  return judgement.rounds == 0 ? not_checked("no honest node finished a round") : check;
+}
+
 Check check_integrity(const Run& run, const Judgement& judgement) {
   if (judgement.wrong_outputs > 0)
     return broke("honest nodes have " + counted(*judgement.wrong_outputs, "wrong output"));
@@ -99,6 +110,12 @@ Checks check_promises(const Run& run, const Judgement& judgement) {
                      check_accountability(run, judgement),
                      check_secrecy(run),
                      all_of(checks.clauses)};
+  // Evictions are recorded in every round, so a short record hides none.
+  for (const Promise promise :
+       {Promise::kIntegrity, Promise::kAccountability, Promise::kBoundedHarm}) {
+    Check& check = checks.promises.at(static_cast<size_t>(promise));
+    check = held_if_all_seen(run, judgement, check);
+  }
   return checks;
 }
 

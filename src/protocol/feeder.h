@@ -18,10 +18,14 @@ class Feeder {
 
   bool has_followers() const { return settings_.feeds(self_) || !settings_.verifiers.empty(); }
 
+  /// A worker is sent the round's inputs even where the scenario has them, since a master must pay
+  /// for that. A verifier is sent them only if it has no other way to know them.
   void ask(msg::Ask request) {
-    if (settings_.feeds(self_) && feed_.inputs_digest(request.round))
-      request.inputs = feed_.announcement_of(request.round);
-    tell_followers(encode(request));
+    const Packet bare = encode(request);
+    request.inputs = feed_.announcement_of(request.round);
+    const Packet whole = encode(request);
+    if (!feed_.inputs_digest(request.round)) return tell_followers(whole, bare);
+    settings_.feeds(self_) ? tell_followers(whole, whole) : tell_followers(bare, bare);
   }
 
   /// Tells the verifiers too.
@@ -29,7 +33,7 @@ class Feeder {
     const Packet packet = encode(message);
     if (!settings_.feeds(self_)) {
       peers_.broadcast(packet);
-      return tell_followers(packet);
+      return tell_followers(packet, packet);
     }
     // Even a node that it has evicted must hear that there will be no more rounds.
     for (const NodeId node : without(all_nodes(settings_.nodes()), {self_}))
@@ -37,9 +41,13 @@ class Feeder {
   }
 
  private:
-  void tell_followers(const Packet& packet) {
+  void tell_followers(const Packet& for_workers, const Packet& for_verifiers) {
     for (NodeId node = 0; node < settings_.nodes(); ++node) {
-      if (settings_.feeds(self_) || !settings_.is_verifier(node)) peers_.send(node, packet);
+      if (!settings_.is_verifier(node)) {
+        peers_.send(node, for_workers);
+      } else if (settings_.feeds(self_)) {
+        peers_.send(node, for_verifiers);
+      }
     }
   }
 

@@ -29,8 +29,16 @@ size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes)
   return message_bytes(job, element_bytes, rows_of) + 2 * nodes * sizeof(NodeId);
 }
 
+size_t request_bytes(const Job& job, const Settings& settings, size_t element_bytes) {
+  size_t elements = 0;
+  for (const Feed::Inputs& inputs : job.feed->outline().inputs)
+    elements = std::max(elements, inputs.width * inputs.largest_batch);
+  return settings.verifiers.empty() || job.feed->is_open_ended() ? 0 : elements * element_bytes;
+}
+
 MessageLimits limits_of(const Job& job, const Settings& settings, size_t element_bytes) {
-  const size_t longest = longest_message_bytes(job, settings.nodes(), element_bytes);
+  const size_t longest = longest_message_bytes(job, settings.nodes(), element_bytes) +
+                         request_bytes(job, settings, element_bytes);
   const size_t rows = job.most(&Store::most_rows);
   const size_t batch = job.feed->largest_batch();
   if (job.table)

@@ -7,6 +7,9 @@ namespace interpol {
 /// The size of the longest honest message. Transports refuse longer ones.
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);
 
+/// How much longer a request to a worker is for the scenario's inputs that come with it.
+size_t request_bytes(const Job& job, const Settings& settings, size_t element_bytes);
+
 /// Where nodes can arrive, a message may be longer by so much.
 constexpr size_t kMostManifestBytes = size_t{1} << 20;
 

@@ -27,7 +27,7 @@ struct Ask {
   NodeList proven = {};
   NodeList absent = {};
   Time lag{};
-  /// From a front whose feed is open-ended. See `Feed::announce`.
+  /// To a worker, or from a front whose feed is open-ended. See `Feed::announce`.
   Bytes inputs = {};
 };
 

@@ -1,7 +1,6 @@
 """Holds a protocol's objects for the program. nodes/programs/protocol_program.cpp is the other side."""
 
 import contextlib
-import copy
 import json
 import math
 import os
@@ -12,11 +11,11 @@ import struct
 import sys
 import time
 import traceback
-from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
 from . import _scratch
+from ._apart import fork, read_exactly, serve_apart
 from ._program import relay_command
 from .protocol import Node, Protocol, _pack_text
 
@@ -27,33 +26,27 @@ _LOOK_FOR_PARENT_SECONDS = 0.2
 
 
 class _Host:
+    """One node's object, in a process of its own."""
+
     def __init__(self, protocol: Protocol, source: BinaryIO, sink: BinaryIO) -> None:
         self._protocol, self._source, self._sink = protocol, source, sink
-        self._objects: dict[int, tuple[Protocol, Node]] = {}
         self._place = (0, _START, 0)
 
-    def _read(self) -> bytearray:
-        length = self._source.read(8)
-        message = bytearray(int.from_bytes(length, "little"))
-        if len(length) < 8 or self._source.readinto(message) < len(message):  # type: ignore[attr-defined]
-            raise _Ended
-        return message
-
-    def _ask(self, message: bytes) -> bytearray:
+    def _send(self, message: bytes) -> None:
         self._sink.write(len(message).to_bytes(8, "little") + message)
         self._sink.flush()
-        return self._read()
 
-    def run(self) -> None:
-        with contextlib.suppress(_Ended, BrokenPipeError):
-            request = self._read()
-            while True:
-                try:
-                    reply = self._make_calls(request)
-                except (Exception, SystemExit) as error:
-                    reply = struct.pack("<Q", _RAISED) + _pack_text(self._describe(error))
-                sys.stdout.flush()
-                request = self._ask(reply)
+    def _ask(self, message: bytes) -> bytearray:
+        self._send(message)
+        return read_exactly(self._source, int.from_bytes(read_exactly(self._source, 8), "little"))
+
+    def answer(self, request: bytearray) -> None:
+        try:
+            reply = self._make_calls(request)
+        except (Exception, SystemExit) as error:
+            reply = struct.pack("<Q", _RAISED) + _pack_text(self._describe(error))
+        sys.stdout.flush()
+        self._send(reply)
 
     def _describe(self, error: BaseException) -> str:
         node, method, round = self._place
@@ -69,17 +62,15 @@ class _Host:
 
     def _make_calls(self, request: bytearray) -> bytes:
         words = memoryview(request).cast("Q")
-        number, at = words[0], 2
-        for index in range(words[1]):  # noqa: B007
+        protocol, at = self._protocol, 1
+        for index in range(words[0]):  # noqa: B007
             method, round, sender, length = words[at : at + 4]
             at += 4
             tag = request[8 * at : 8 * at + length].decode(errors="replace") if length else ""
             at += (length + 7) >> 3
             if method == _START:
-                node = Node(json.loads(tag), self._ask)
-                self._place = node.id, method, round
-                self._objects[number] = copy.deepcopy(self._protocol), node
-            protocol, node = self._objects[number]
+                self._node = Node(json.loads(tag), self._ask)
+            node = self._node
             self._place = node.id, method, round
             was_open = node._batch is not None or method == _BEGIN
             if method == _START:
@@ -101,27 +92,10 @@ class _Host:
         return struct.pack("<4Q", _DONE, index, node._kept_bytes, time.process_time_ns()) + node._take_steps()
 
 
-class _Ended(BaseException):
-    """The run is over. It passes through any `except Exception` of the user's."""
-
-
 def host(protocol: Protocol, source: int, sink: int) -> None:
     """Answers on those two descriptors until the first is closed."""
-    with open(source, "rb") as reader, contextlib.suppress(BrokenPipeError), open(sink, "wb") as writer:
-        _Host(protocol, reader, writer).run()
-
-
-def _fork(work: Callable[[], None]) -> int:
-    sys.stdout.flush()
-    sys.stderr.flush()
-    if pid := os.fork():
-        return pid
-    try:
-        work()
-    except BaseException:
-        traceback.print_exc()
-    finally:
-        os._exit(0)
+    with open(source, "rb", 0) as reader, contextlib.suppress(BrokenPipeError), open(sink, "wb") as writer:
+        serve_apart(reader, _Host(protocol, reader, writer).answer)
 
 
 class ProtocolServer:
@@ -136,7 +110,7 @@ class ProtocolServer:
         self._owner = os.getpid()
         self._stop, stopped = socket.socketpair()
         with stopped, _scratch.listen(address) as listener:
-            self._pid = _fork(lambda: self._serve(listener, stopped))
+            self._pid = fork(lambda: self._serve(listener, stopped))
 
     def close(self) -> None:
         with self._stop, contextlib.suppress(ChildProcessError):
@@ -178,7 +152,7 @@ class ProtocolServer:
         """The relay hands over its input and output, and holds `link` open for as long as it is wanted."""
         link.settimeout(None)
         ends = socket.recv_fds(link, 1, 2)[1]
-        started = (link, _fork(lambda: host(self._protocol, *ends))) if len(ends) == 2 else None
+        started = (link, fork(lambda: host(self._protocol, *ends))) if len(ends) == 2 else None
         for descriptor in ends:
             os.close(descriptor)
         return started

@@ -33,13 +33,13 @@ def relay_command(address: Path, *more: str) -> list[str]:
     return [sys.executable, "-I", "-S", str(Path(__file__).with_name("_relay.py")), str(address), *more]
 
 
-def warn_of(notes: list[str], category: type[Warning] = UserWarning) -> None:
+def warn_of(notes: list[str]) -> None:
     """Gives each as a warning about the line that called this package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(note, category, stacklevel=level)
+        warnings.warn(note, stacklevel=level)
 
 
 class Program:

@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import Any, Self
 
 from . import _program
 from ._arrays import Array
@@ -123,7 +123,7 @@ class Cluster:
         shared = ("result", "folder", "page", "_remotes", "_transposes", "_links")
         return {"_owner": None, **{name: getattr(self, name) for name in shared}}
 
-    def __enter__(self) -> Cluster:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(
@@ -171,7 +171,7 @@ class Cluster:
         )
 
     def evaluate(self, x: Any, signed: bool = False) -> Array:
-        """The value of the only function at each row of x, nearest zero if `signed`."""
+        """The value of the only function at each row of x. `Key.check` says what `signed` does."""
         if "" not in self._remotes:
             raise ValueError(
                 f"the functions have names, so ask one, as in cluster[{next(iter(self._remotes))!r}]"

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -68,11 +67,15 @@ def _is_spoilt(rows: DataFrame) -> Any:
     return (counts.fillna(0) != 0).any(axis=1)
 
 
-def _warn_of_merging(table: DataFrame, shown: list[str]) -> None:
-    points = [_labels(table[column]) for column in shown]
+def _series_names(table: DataFrame, x: str, by: str | None) -> Any:
+    """Each row's series. Any other setting that differs within a point splits the series too."""
+    names = _labels(table[by]) if by else None
     for key in table.attrs.get("varied", []):
+        points = [_labels(table[x]), *([] if names is None else [names])]
         if key != "seed" and key in table and _labels(table[key]).groupby(points).nunique().max() > 1:
-            warnings.warn(f"each point is a mean over several values of {key}", stacklevel=3)
+            part = f"{key}=" + _labels(table[key])
+            names = part if names is None else names + ", " + part
+    return names
 
 
 def sweep(
@@ -95,9 +98,9 @@ def sweep(
             raise ValueError(f"there is no column {column!r}; there are {', '.join(table.columns)}")
     figure = _figure(5.2)
     axes = figure.subplots()
-    _warn_of_merging(table, [x, by] if by else [x])
+    names = _series_names(table, x, by)
     is_numeric = table[x].dtype.kind in "iufb" and bool(table[x].notna().all())
-    series = table.groupby(_labels(table[by]), sort=False) if by else [(None, table)]
+    series = [(None, table)] if names is None else table.groupby(names, sort=False)
     mark: str | None = "failed, or lost outputs"
     for index, (name, rows) in enumerate(series):
         colour = _COLOURS[index % len(_COLOURS)]

@@ -23,6 +23,61 @@ def test_masked_entries_are_refused_wherever_they_are():
         for use in (f.evaluate, interpol.Function.matrix):
             with pytest.raises(ValueError, match="masked"):
                 use(given)
+    with interpol.Cluster({"a": interpol.Function.real(np.ones((2, 2)), transpose=True)}, nodes=2) as cluster:
+        for use in (lambda: cluster["a"] @ [row, row], lambda: [row, row] @ cluster["a"]):
+            with pytest.raises(ValueError, match="masked"):
+                use()
+
+
+def test_a_table_of_signed_and_unsigned_columns_holds_integers():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"a": np.array([2**62 + 1, 5], np.uint64), "b": [-2, 2]})
+    assert interpol.Function.matrix(table).evaluate([1, 1]).tolist() == [2**62 - 1, 7]
+
+
+def test_a_sparse_array_of_three_dimensions_is_no_matrix():
+    try:
+        cube = scipy.sparse.coo_array(np.arange(1, 9).reshape(2, 2, 2))
+    except (TypeError, ValueError):
+        pytest.skip("SciPy has such arrays from 1.15 on")
+    for make in (interpol.Function.matrix, interpol.Function.real):
+        with pytest.raises(ValueError, match="two dimensions"):
+            make(cube)
+
+
+def test_the_package_has_the_programs_version():
+    printed = subprocess.check_output([sys.executable, "-m", "interpol", "--version"], text=True)
+    assert interpol.__version__ in printed.split()
+
+
+def test_a_clusters_folder_is_for_its_owner_alone(tmp_path):
+    with interpol.Cluster(
+        interpol.Function.matrix([[1, 1], [2, 3]]), nodes=2, out=tmp_path / "run"
+    ) as cluster:
+        cluster.evaluate([987654321, 123456789])
+    files = [each for each in tmp_path.rglob("*") if each.is_file()]
+    assert any(b"987654321" in each.read_bytes() for each in files)
+    assert not [each for each in files if each.stat().st_mode & 0o077]
+
+
+def test_integrity_has_not_held_for_rounds_that_were_not_recorded():
+    with interpol.Cluster(
+        interpol.Function.matrix([[1], [2]]), nodes=2, protocol="unchecked", record=3
+    ) as cluster:
+        for _ in range(9):
+            cluster.evaluate([1])
+        cluster.cheat(0, "corrupt")
+        assert cluster.evaluate([1]).tolist() != [1, 2]
+    assert cluster.result["promises"]["integrity"]["status"] == "not checked"
+
+
+def test_a_sweep_counts_the_workers():
+    scenario = {"matrix": {"random": [120, 60]}, "inputs": {"random": 1}, "nodes": 4, "front": True}
+    row = interpol.sweep({**scenario, "verifiers": []}, {"protocol": ["unchecked"]}, 1, "sim").iloc[0]
+    assert row["worker_round_multiplications"] == 30 * 60
+    assert row["block_bytes"] == row["worker_block_bytes"] == 30 * 60 * 8
+    with pytest.raises(ValueError, match="real processes ignore"):
+        interpol.sweep(scenario, {"network.loss": [0, 0.1]}, engine="cluster")
 
 
 def test_a_poly1d_starts_with_its_highest_power():
@@ -69,14 +124,14 @@ def test_a_pickle_is_the_same_function_key_and_answer():
         x = np.full((2, 300 if f.field == "65537" else 2), 2**30)
         key = interpol.Key.make(f)
         f_again, key_again, answer = pickle.loads(pickle.dumps((f, key, f.answer(x))))
-        with pytest.warns(interpol.WrapWarning):
+        with pytest.raises(OverflowError):
             key_again.check(x, answer, signed=True)
         assert (key_again.check(x, answer) == f_again.evaluate(x)).all()
         assert copy.deepcopy(f).order == f.order
 
 
 def test_notes_are_warnings_about_the_caller(tmp_path):
-    np.savetxt(tmp_path / "m.txt", [[1, 0, 1], [0, 1, 1], [1, 1, 0]], fmt="%d")
+    (tmp_path / "m.txt").write_text("My polynomial\n1 0 1")
     noted = {**SMALL, "inputs": {"values": [2**70]}}
     for use in (
         lambda: interpol.Function.read(tmp_path / "m.txt"),
@@ -116,12 +171,12 @@ def test_a_table_has_each_value_as_it_was_run():
     assert set(table["network.jitter_ms"]) == {0.1 + 0.2}
 
 
-def test_a_plot_leaves_no_null_out_and_says_what_it_merges():
+def test_a_plot_leaves_no_null_out_and_merges_no_settings():
     key = "network.bandwidth_mbps"
     table = interpol.sweep(SMALL, {key: [None, 10], "nodes": [2, 4]}, engine="sim")
     by_key = interpol.plot.sweep(table, "nodes", "round_ms", by=key).axes[0]
     assert by_key.get_legend_handles_labels()[1] == ["null", "10"]
     along_key = interpol.plot.sweep(table, key, "round_ms", by="nodes").axes[0]
     assert [list(each[0].get_xdata()) for each in along_key.containers] == [["null", "10"]] * 2
-    with pytest.warns(UserWarning, match=key):
-        interpol.plot.sweep(table, "nodes", "round_ms")
+    split = interpol.plot.sweep(table, "nodes", "round_ms").axes[0]
+    assert split.get_legend_handles_labels()[1] == [f"{key}=null", f"{key}=10"]

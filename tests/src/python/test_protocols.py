@@ -226,3 +226,40 @@ def test_an_attack_changes_a_protocols_values():
 def test_the_rest_of_the_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(MANUAL), {})
+
+
+def test_simulated_nodes_share_no_state():
+    class Mute(interpol.Protocol):
+        parts = {}
+
+        def begin(self, node, round, z):
+            self.parts[node.id] = node.multiply(node.read(range(node.id, node.rows, node.nodes)), z)
+            node.wake_in(5, round)
+
+        def wake(self, node, round, tag):
+            w = np.zeros((node.rows, 1), np.uint64)
+            for owner, part in self.parts.items():
+                w[owner :: node.nodes] = part
+            node.output(round, w)
+
+    assert interpol.run(MATRIX, "sim", protocol=Mute())["wrong_outputs"] == 4 * 4
+
+
+def test_a_baseline_pays_for_sending_its_inputs():
+    scenario = {**MATRIX, "matrix": {"random": [40, 2000]}, "front": True, "verifiers": []}
+    for name, keys in (("unchecked", {}), ("majority", {"data_blocks": 1}), ("evict", {})):
+        sent = interpol.run(scenario, "sim", protocol=name, **keys)["front"]["bytes_sent"]
+        assert 1 <= sent / (4 * 4 * 2000 * 8) < 1.1
+
+
+def test_a_node_that_is_killed_from_outside_is_named(tmp_path):
+    class Doomed(Unchecked):
+        def begin(self, node, round, z):
+            if (node.id, round) == (1, 2):
+                first_line = (tmp_path / "run/logs/node-1.jsonl").read_text().splitlines()[0]
+                os.kill(json.loads(first_line)["pid"], 9)
+            super().begin(node, round, z)
+
+    with pytest.warns(UserWarning, match="node 1 was killed"):
+        result = interpol.run(MATRIX, "cluster", protocol=Doomed(), out=tmp_path / "run")
+    assert not result.ok and re.search("node 1 .*(died|killed)", result["verdict"])
