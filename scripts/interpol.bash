@@ -10,7 +10,7 @@ _interpol() {
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
     "up options") choices="--help --set --seed --allow-programs --listen --out --pace-ms --without --threads" ;;
-    "ctl options") choices="--help --json" ;;
+    "ctl options") choices="--help --force --json" ;;
     "node options") choices="--help --set --seed --allow-programs --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
     "identity options") choices="--help --out --force" ;;
     "eval options") choices="--help --field --format --threads --at --points" ;;

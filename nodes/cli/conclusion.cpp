@@ -3,6 +3,7 @@
 #include "nodes/record/journal.h"
 #include "nodes/record/result.h"
 #include "nodes/report/run_folder.h"
+#include "nodes/scenario/document.h"
 #include "nodes/system/exit_code.h"
 
 namespace interpol {
@@ -24,7 +25,8 @@ int conclude(const Path& folder, const Run& run, bool as_json) {
     tell_record_kept(folder);
     throw;
   }
-  const std::string place = fmt::format("{:<13}{}", "Report", (folder / "report.html").string());
+  const std::string place =
+      fmt::format("{:<13}{}", "Report", one_line((folder / "report.html").string()));
   if (as_json) tell(judgement.verdict + "\n" + place);
   print(as_json ? result : format_summary(run, judgement) + place + "\n");
   return judgement.failures.empty() ? kExitDone : kExitFailed;
@@ -38,10 +40,11 @@ void leave_after_failure(const Path& folder) {
   std::filesystem::remove(folder, ignored);
 }
 
-Path take_run_folder(const std::string& out, const std::string& scenario) {
-  const Path folder = out.empty()
-                          ? make_dated_folder(scenario == "-" ? "scenario" : Path(scenario).stem())
-                          : Path(out);
+Path take_run_folder(const std::string& out, const Scenario& scenario) {
+  const Path source = scenario.source;
+  keep_results_private(*scenario.document, source, out.empty() ? "runs" : out);
+  const Path folder =
+      out.empty() ? make_dated_folder(source == "-" ? "scenario" : source.stem()) : Path(out);
   claim_run_folder(folder);
   return folder;
 }

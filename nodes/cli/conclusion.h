@@ -12,6 +12,6 @@ int conclude(const Path& folder, const Run& run, bool as_json);
 void leave_after_failure(const Path& folder);
 
 /// `out`, or a new folder named after the scenario. It is claimed for a run.
-Path take_run_folder(const std::string& out, const std::string& scenario);
+Path take_run_folder(const std::string& out, const Scenario& scenario);
 
 }  // namespace interpol

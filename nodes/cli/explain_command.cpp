@@ -22,8 +22,8 @@ struct ExplainCommand {
       refuse("--round {}: the run has rounds 0 to {}", *round, sizes.rounds - 1);
     if (node >= sizes.nodes) refuse("--node {}: the run has nodes 0 to {}", *node, sizes.nodes - 1);
     const Judgement judgement = judge(stored);
-    print(tell_run(stored, judgement, round, node) + "\n" +
-          work_round(stored, judgement, round, node));
+    print(readable(tell_run(stored, judgement, round, node) + "\n" +
+                   work_round(stored, judgement, round, node)));
     return kExitDone;
   }
 

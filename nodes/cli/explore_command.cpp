@@ -94,6 +94,7 @@ struct ExploreCommand {
     Notes notes;
     const Plan base = make_plan(load_scenario(source.path, source.overrides()), notes);
     tell_notes(notes);
+    keep_results_private(*base.scenario.document, source.path, out.empty() ? "runs" : out);
     if (!out.empty()) expect_unused(out, {"minimal.json", "as-found.json", "worst.json"});
     const uint64_t runs = asked_runs.value_or(1000);
     const auto measure = static_cast<Measure>(std::ranges::find(kMeasureNames, measure_name) -
@@ -113,7 +114,7 @@ struct ExploreCommand {
     }
     if (worst) tell_worst(*worst, measure, folder, reply);
     tell_coverage(found.coverage, reply);
-    print(json ? to_text(reply.json) + "\n" : reply.text);
+    print(json ? to_text(reply.json) + "\n" : readable(reply.text));
     return found.finding ? kExitFailed : kExitDone;
   }
 

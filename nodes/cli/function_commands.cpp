@@ -8,6 +8,8 @@ namespace interpol {
 namespace {
 
 constexpr double kFewBits = 20;
+// More than an answer has beside its elements.
+constexpr size_t kMostHeadingBytes = 4096;
 
 Path output_path(const OutputOptions& out, const Names& inputs) {
   std::error_code absent;
@@ -15,6 +17,7 @@ Path output_path(const OutputOptions& out, const Names& inputs) {
     if (out.path != "-" && std::filesystem::equivalent(out.path, input, absent))
       refuse("--out {} is one of this command's inputs; choose another name", out.path);
   }
+  keep_as_private_as({inputs.begin(), inputs.end()}, out.path);
   return out.path;
 }
 
@@ -36,8 +39,7 @@ struct PackCommand {
   explicit PackCommand(Options& options) : source(options), out(options, "FILE") {}
 
   int run() const {
-    OutputFile file(output_path(out, {source.path}),
-                    copy_of({source.path}, {.replace = out.force}));
+    OutputFile file(output_path(out, {source.path}), {.replace = out.force});
     const Function function = source.load();
     write_packed(function, file);
     tell(fmt::format("Wrote {}: {} over {}.", out.path, function.form.describe(),
@@ -86,13 +88,12 @@ struct AnswerCommand {
       : source(options), asked(options), out(options, "ANSWER") {}
 
   int run() const {
-    OutputFile file(output_path(out, {source.path, asked.points}),
-                    copy_of({asked.points}, {.replace = out.force}));
+    OutputFile file(output_path(out, {source.path, asked.points}), {.replace = out.force});
     const Function function = source.load();
     const Shape shape = Shape::of(function);
     const Matrix inputs = asked.load(shape, function.input_range);
     if (inputs.rows() * (shape.rows + inputs.cols()) * shape.field->element_bytes() >
-        kMaxAnswerBytes)
+        kMaxAnswerBytes - kMostHeadingBytes)
       refuse("the answer would pass the limit of 1 GiB; split the inputs");
     file.write(encode_answer(make_answer(function, shape, inputs)));
     file.commit();
@@ -114,7 +115,7 @@ struct VerifyCommand {
   int run() const {
     KeyFile key(key_path);
     const Answer answer = in_file(answer_path, [&] {
-      return decode_answer(as_bytes(InputFile(answer_path).read_all(2 * kMaxAnswerBytes)));
+      return decode_answer(as_bytes(InputFile(answer_path).read_all(kMaxAnswerBytes)));
     });
     Notes notes;
     const std::optional<Matrix> values = key.verify(answer, notes);

@@ -11,7 +11,16 @@
 namespace interpol {
 namespace {
 
+// NTL and GMP abort where an allocation fails, just after malloc has set errno.
+void exit_if_out_of_memory(int /*signal*/) {
+  constexpr std::string_view kMessage = "interpol: out of memory\n";
+  if (errno != ENOMEM) return;
+  [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  ::_exit(kExitEnvironment);
+}
+
 void prepare_process() {
+  std::signal(SIGABRT, exit_if_out_of_memory);
   // A closed pipe or a limit on file size should be an error that we report, not a sudden death.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -126,6 +126,7 @@ struct NodeCommand {
     const Json given = read_document(source.path, source.overrides());
     const Scenario scenario =
         is_standing ? standing_scenario(given, source.path) : parse_scenario(given, source.path);
+    keep_results_private(given, source.path, folder);
     const Credentials credentials = identity_file.empty() ? Credentials{Identity(draw_identity())}
                                                           : Credentials::read(identity_file);
     const Identity& identity = credentials.identity;

@@ -60,13 +60,14 @@ struct RunCommand {
       expect_simulable(plan);
     }
     tell_notes(notes);
-    const Path folder = take_run_folder(out, source.path);
+    const Path folder = take_run_folder(out, plan.scenario);
     const Descriptor running = mark_running(folder);
     Notes mishaps;
     std::vector<NodeRecord> records;
     try {
       records = run_engine(plan, folder, mishaps);
-      if (plan.scenario.protocol.is_own() && interruption() == 0) expect_progress(plan, records);
+      if (plan.scenario.protocol.is_own() && interruption() == 0 && mishaps.empty())
+        expect_progress(plan, records);
     } catch (const std::exception&) {
       leave_after_failure(folder);
       throw;
@@ -83,8 +84,7 @@ struct RunCommand {
     if (const Json replay =
             engine == "cluster" && interruption() == 0 ? replay_of_deaths(finished) : Json();
         !replay.is_null())
-      write_file(folder / "replay.json", format_document(saved_in(folder, replay)),
-                 copy_of({source.path}));
+      write_file(folder / "replay.json", format_document(saved_in(folder, replay)));
     const int outcome = conclude(folder, finished, json);
     return interruption() != 0 ? kExitSignal + interruption() : outcome;
   }
@@ -134,9 +134,11 @@ struct ReportCommand {
   }
 
   int run() const {
+    keep_as_private_as({Path(folder) / "scenario.json", Path(folder) / "sweep.json"}, folder);
     if (is_sweep_folder(folder)) return merge_sweep(folder);
     if (!is_running(folder)) {
       const Run opened = open_run(folder);
+      remove_leftovers(folder);
       tell_notes(opened.facts.notes);
       return conclude(folder, opened, json);
     }

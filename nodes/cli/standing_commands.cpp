@@ -51,7 +51,7 @@ struct UpCommand {
     if (has_own_rounds(given))
       options.pace = std::chrono::milliseconds(pace_ms.value_or(default_pace_ms(plan)));
 
-    const Path folder = take_run_folder(out, source.path);
+    const Path folder = take_run_folder(out, plan.scenario);
     const Descriptor running = mark_running(folder);
     std::optional<Run> finished;
     try {
@@ -113,6 +113,7 @@ struct CtlCommand {
               "J BEHAVIOR "
               "[KEY=VALUE]..., behave J, partition GROUP..., or heal")
         .required()
+        .flag("--force", force, "Replace a node even if a ledger's table cannot survive that")
         .json(json);
   }
 
@@ -145,7 +146,9 @@ struct CtlCommand {
     };
     if (lower_case(words.front()) == "status") return send(words, give_up);
     Wait wait("the cluster's answer");
-    return send(words, [&] {
+    Names order = words;
+    if (force) order.emplace_back("--force");
+    return send(order, [&] {
       send({"status"}, give_up);
       wait.go_on();
     });
@@ -163,6 +166,7 @@ struct CtlCommand {
 
   std::string folder;
   Names words;
+  bool force = false;
   bool json = false;
 };
 

@@ -13,6 +13,7 @@
 #include "nodes/experiments/grid.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
+#include "nodes/scenario/idle_settings.h"
 #include "nodes/scenario/scenario.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/helper_program.h"
@@ -138,17 +139,27 @@ class Sweep {
     }
   }
 
+  // Such a row would carry a value that had no effect on its run.
+  void expect_keys_apply() const {
+    for (const std::string& key : request_.engine == "cluster" ? grid_.keys : Names()) {
+      if (is_simulated_only(key))
+        refuse("--vary {}: real processes ignore this setting, so add --engine sim", key);
+    }
+  }
+
   void open_folder() {
+    expect_keys_apply();
     Json manifest{{"format", grid_.leaders.empty() ? Grid::kFormat : Grid::kExtendedFormat},
                   {"grid", grid_},
                   {"engine", request_.engine},
                   {"scenario", base_}};
     const Path path = folder_ / "sweep.json";
+    keep_results_private(base_, request_.scenario, folder_);
     try {
       if (!is_present(path)) {
         expect_unused(folder_, {"results.csv", "report.html", "rows", "runs"});
         make_folders(folder_);
-        write_file(path, to_exact_text(manifest, 2) + "\n", copy_of({request_.scenario}));
+        write_file(path, to_exact_text(manifest, 2) + "\n");
       }
     } catch (const InputError&) {
       // Another shard may have got there first.
@@ -170,8 +181,7 @@ class Sweep {
     if (is_new) {
       manifest.update(
           {{"format", Grid::kExtendedFormat}, {"grid", grid_}, {"earlier_grids", grids}});
-      write_file(path, to_exact_text(manifest, 2) + "\n",
-                 copy_of({request_.scenario}, {.replace = true}));
+      write_file(path, to_exact_text(manifest, 2) + "\n", {.replace = true});
       grids.push_back(grid_);
     }
     points_ = number_runs(grids);
@@ -191,8 +201,7 @@ class Sweep {
       return save_row(run, {{"exit_code", kExitInput}, {"verdict", readable(error.what())}});
     }
     expect_same_data(run);
-    write_file(scenario_path(run), format_document(document_of(run)),
-               copy_of({request_.scenario}, {.replace = true}));
+    write_file(scenario_path(run), format_document(document_of(run)), {.replace = true});
     Names arguments{"run",
                     "--engine",
                     request_.engine,

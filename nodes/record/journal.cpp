@@ -43,16 +43,10 @@ std::string content_if_any(const Path& path) {
 
 }  // namespace
 
-WriteOptions copy_of_inputs(const Scenario& scenario, WriteOptions options) {
-  const Json inputs = scenario.document->value("inputs", Json::object());
-  return copy_of({scenario.source, inputs.contains("file") ? scalar_text(inputs["file"]) : ""},
-                 options);
-}
-
-FrontJournal::File::File(Path where, std::string_view heading, WriteOptions options)
+FrontJournal::File::File(Path where, std::string_view heading)
     : path(std::move(where)), size(heading.size()) {
   make_folders(path.parent_path());
-  write_file(path, heading, options);
+  write_file(path, heading);
   descriptor = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
 }
 
@@ -68,8 +62,8 @@ void FrontJournal::File::append(std::string_view line) {
 
 FrontJournal::FrontJournal(const Plan& plan, const Path& run_folder)
     : faults_text_(to_text(Json{{"format", kJournalFormat}}) + "\n"),
-      faults_(faults_path(run_folder), faults_text_, {}),
-      rounds_(rounds_path(run_folder), rounds_heading({}), copy_of_inputs(plan.scenario)) {
+      faults_(faults_path(run_folder), faults_text_),
+      rounds_(rounds_path(run_folder), rounds_heading({})) {
   plan.save_scenario(journal_folder(run_folder));
 }
 

@@ -16,9 +16,6 @@ inline Path journal_scenario(const Path& run_folder) {
   return journal_folder(run_folder) / "scenario.json";
 }
 
-/// For a file with the scenario and its inputs, either of which may be private.
-WriteOptions copy_of_inputs(const Scenario& scenario, WriteOptions options = {});
-
 /// What a front has answered.
 struct Answered {
   StandingTotals totals;
@@ -40,7 +37,7 @@ class FrontJournal {
 
  private:
   struct File {
-    File(Path where, std::string_view heading, WriteOptions options);
+    File(Path where, std::string_view heading);
     void write_at(uint64_t offset, std::string_view text) const;
     void append(std::string_view line);
 

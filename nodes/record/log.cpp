@@ -159,7 +159,7 @@ std::vector<Event> LogTail::read_news() {
   file.seekg(offset_);
   for (std::string line; std::getline(file, line) && !file.eof(); offset_ += std::ssize(line) + 1) {
     for (const std::string_view name :
-         {"evicted", "suspected", "readmitted", "cheated", "cannot-join"}) {
+         {"evicted", "suspected", "readmitted", "cheated", "cannot-join", "arrived"}) {
       if (line.starts_with(fmt::format(R"({{"event":"{}")", name)))
         events.push_back(parse_event(Json::parse(line)));
     }

@@ -166,6 +166,19 @@ bool is_running(const Path& folder) {
                              [](const auto& log) { return is_being_written(log); });
 }
 
+void remove_leftovers(const Path& folder) {
+  std::error_code ignored;
+  // Only a launcher names an operator, and it has claimed these two folders for itself.
+  if (is_present(folder / "peers" / "operator")) {
+    std::filesystem::remove_all(folder / "work");
+    std::filesystem::remove_all(folder / "peers");
+  }
+  for (const Path& file : std::filesystem::directory_iterator(folder / "peers", ignored)) {
+    if (file.extension() == ".checkpoint" || file.filename().string().starts_with(".draft-"))
+      std::filesystem::remove(file);
+  }
+}
+
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement) {
   // Nodes started by hand may still be going, and then the referee must be asked again later.
   if (!is_present(folder / "peers") || judgement.missing_outputs == 0 || run.facts.standing) {

@@ -17,6 +17,10 @@ void claim_run_folder(const Path& folder);
 Descriptor mark_running(const Path& folder);
 bool is_running(const Path& folder);
 
+/// Removes the secret keys and the copies of the data that killed processes have left behind. Only
+/// for a run folder in which nothing is running.
+void remove_leftovers(const Path& folder);
+
 /// Writes all but the scenario and the logs. Returns the text of result.json.
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement);
 

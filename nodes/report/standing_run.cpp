@@ -56,8 +56,7 @@ Run conclude_standing(const Plan& plan, const Faults& faults, const Path& folder
     notes.push_back(fmt::format("the result and the replay have only the first {}",
                                 counted(replay.rounds, "round")));
   for (const char* name : {"replay.json", "scenario.json"})
-    write_file(folder / name, replay.resolved_scenario(folder),
-               copy_of_inputs(plan.scenario, {.replace = true}));
+    write_file(folder / name, replay.resolved_scenario(folder), {.replace = true});
   Dimensions dimensions = dimensions_of(replay);
   dimensions.answered_rounds = totals.rounds;
   Run run = make_run(replay, Engine::kCluster, read_logs(folder, dimensions, outsiders), notes);

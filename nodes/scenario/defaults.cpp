@@ -33,7 +33,7 @@ double network_ms(const Plan& plan, const Job& job) {
   const size_t share_bytes =
       longest_message_bytes(job, plan.scenario.nodes, plan.data->field->element_bytes()) /
           plan.scenario.blocks.data_blocks +
-      256;
+      request_bytes(job, plan.settings, plan.data->field->element_bytes()) + 256;
   return 4 * to_milliseconds(network.longest_delay() +
                              network.time_to_send(plan.scenario.nodes * share_bytes)) +
          retransmission_ms(network);

@@ -184,6 +184,12 @@ Json saved_in(const Path& folder, Json document) {
   return document;
 }
 
+void keep_results_private(const Json& document, const Path& source, const Path& folder) {
+  const Names files = paths_in(document);
+  keep_as_private_as({files.begin(), files.end()}, folder);
+  keep_as_private_as({source}, folder);
+}
+
 Names paths_in(Json document) {
   Names paths;
   for_each_path(document, Json::json_pointer(),

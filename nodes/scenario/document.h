@@ -19,6 +19,9 @@ Json saved_in(const Path& folder, Json document);
 
 Names paths_in(Json document);
 
+/// `keep_as_private_as` the scenario at `source` and every file that it names.
+void keep_results_private(const Json& document, const Path& source, const Path& folder);
+
 /// KEY is a dotted path, in which a number picks from a list. VALUE is JSON, or else plain text;
 /// null removes the key. A key replaces those that it is an alternative to.
 void apply_override(Json& document, const std::string& assignment);

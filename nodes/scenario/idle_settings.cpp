@@ -117,6 +117,11 @@ void note_idle_settings(const Plan& plan, Notes& notes) {
   note_crashes_of_the_dead(plan.scenario, notes);
 }
 
+bool is_simulated_only(std::string_view key) {
+  return key == "network.loss" || (key.starts_with("network.") && key.ends_with("_mbps")) ||
+         key.starts_with("cost.stragglers") || key.starts_with("cost.slow");
+}
+
 void note_simulated_settings(const Plan& plan, Notes& notes) {
   const CostModel& cost = plan.scenario.cost;
   if (cost.mean_straggling > 1) notes.emplace_back("stragglers apply only with --engine sim");

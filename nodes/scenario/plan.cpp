@@ -70,6 +70,20 @@ void settle_shape(Plan& plan, const Job& job) {
   settings.parities = parities_of(scenario, field, plan.rounds);
 }
 
+// `output_bytes` is what one verifier's outputs take.
+void expect_small_result(const Scenario& scenario, double rounds, double output_bytes) {
+  const size_t verifiers =
+      scenario.verifiers.empty() ? scenario.participants() : scenario.verifiers.size();
+  const double result_bytes = static_cast<double>(verifiers) *
+                              (output_bytes + rounds * static_cast<double>(scenario.nodes + 8));
+  if (result_bytes > kMaxResultBytes) {
+    refuse(
+        "the result would take about {:.0f} MiB, past the limit of {:.0f}; use fewer inputs, "
+        "rounds or nodes",
+        result_bytes / kMiB, kMaxResultBytes / kMiB);
+  }
+}
+
 void expect_within_limits(const Plan& plan, const Job& job) {
   const auto element_bytes = static_cast<double>(plan.data->field->element_bytes());
   const double round_bytes = job.largest([&](const Store& store, size_t batch) {
@@ -80,19 +94,8 @@ void expect_within_limits(const Plan& plan, const Job& job) {
     refuse("{}: one round's z and w would take {:.0f} MiB, past the limit of {:.0f}",
            plan.data->round_size_key, round_bytes / kMiB, kMaxRoundBytes / kMiB);
   }
-  const auto nodes = static_cast<double>(plan.scenario.nodes);
-  const auto width = static_cast<double>(plan.data->output_width);
-  const double result_bytes =
-      static_cast<double>(plan.scenario.verifiers.empty() ? plan.scenario.participants()
-                                                          : plan.scenario.verifiers.size()) *
-      (static_cast<double>(plan.data->outputs) * width * (3 * element_bytes + 8) +
-       plan.rounds * (nodes + 8));
-  if (result_bytes > kMaxResultBytes) {
-    refuse(
-        "the result would take about {:.0f} MiB, past the limit of {:.0f}; use fewer inputs, "
-        "rounds or nodes",
-        result_bytes / kMiB, kMaxResultBytes / kMiB);
-  }
+  const auto elements = static_cast<double>(plan.data->outputs * plan.data->output_width);
+  expect_small_result(plan.scenario, plan.rounds, elements * (3 * element_bytes + 8));
 }
 
 void settle_seats(Plan& plan, Notes& notes) {
@@ -221,8 +224,7 @@ std::string Plan::resolved_scenario(const Path& folder) const {
 }
 
 void Plan::save_scenario(const Path& folder, WriteOptions options) const {
-  write_file(folder / "scenario.json", resolved_scenario(folder),
-             copy_of({scenario.source}, options));
+  write_file(folder / "scenario.json", resolved_scenario(folder), options);
 }
 
 Digest Plan::scenario_digest() const {
@@ -247,6 +249,16 @@ Names Plan::run_names() const {
 
 Digest digest_run(const Digest& scenario, const Digest& data) {
   return Hasher("run").add(scenario).add(data).finish();
+}
+
+Plan make_plan(Scenario scenario, Notes& notes, bool is_standing) {
+  // Making the data can take hours, so the limit that is known to be passed is refused first.
+  constexpr double kLeastOutputBytes = 20;
+  const auto rounds = static_cast<double>(scenario.work->least_rounds());
+  in_file(scenario.source,
+          [&] { expect_small_result(scenario, rounds, rounds * kLeastOutputBytes); });
+  WorkDataPtr data = scenario.work->load(scenario, notes);
+  return make_plan(std::move(scenario), std::move(data), notes, is_standing);
 }
 
 Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standing) {

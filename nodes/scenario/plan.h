@@ -53,10 +53,7 @@ Digest digest_run(const Digest& scenario, const Digest& data);
 
 /// Throws `InputError` if the parts do not fit together, or the run is past a limit.
 Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standing = false);
-
-inline Plan make_plan(Scenario scenario, Notes& notes, bool is_standing = false) {
-  WorkDataPtr data = scenario.work->load(scenario, notes);
-  return make_plan(std::move(scenario), std::move(data), notes, is_standing);
-}
+/// The same, and it loads the data.
+Plan make_plan(Scenario scenario, Notes& notes, bool is_standing = false);
 
 }  // namespace interpol

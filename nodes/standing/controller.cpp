@@ -74,6 +74,7 @@ void Controller::handle_process(const Order& order) {
   const NodeId node = order.node;
   const bool is_pausing = order.verb == Verb::kPause || order.verb == Verb::kResume;
   if (is_pausing) processes_->expect_running(node);
+  if (order.verb == Verb::kReplace && !order.is_forced) expect_table_survives(node);
   // All that can fail comes before a process is touched.
   const bool is_starting = order.verb == Verb::kRestart || order.verb == Verb::kReplace;
   const auto next = is_starting
@@ -88,8 +89,26 @@ void Controller::handle_process(const Order& order) {
     was_up_[node] = is_up;
   });
   is_pausing ? processes_->set_paused(node, !is_up) : processes_->kill(node);
+  if (is_starting) monitor_.expect_arrival(node);
   if (next) processes_->restart(node, *next);
   look_at_processes();
+}
+
+// A killed node's checkpoint may be too old to help, so only running nodes count.
+void Controller::expect_table_survives(NodeId replaced) {
+  if (!plan_.settings.hands_over()) return;
+  NodeList holders = monitor_.shard_holders();
+  const Round round = monitor_.status()["round"];
+  std::erase_if(holders, [&](NodeId node) {
+    return node == replaced || !processes_->is_alive(node) ||
+           !faults_.cheats_of(node, round).empty();
+  });
+  if (const size_t needed = plan_.settings.blocks.data_blocks; holders.size() < needed)
+    refuse(
+        "replacing node {} could lose the ledger's state: the table needs K = {} honest nodes that "
+        "are running and have joined, and {} would be left. Restart the others or let them join "
+        "first, or add --force",
+        replaced, needed, holders.size());
 }
 
 void Controller::write_down(const std::vector<Fault>& faults) {

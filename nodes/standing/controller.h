@@ -38,6 +38,8 @@ class Controller {
  private:
   void evaluate(const Names& given, const Reply& reply);
   void handle_process(const Order& order);
+  /// Throws `InputError` unless enough other nodes hold their shards.
+  void expect_table_survives(NodeId replaced);
   /// Writes the faults down, and only then takes them in.
   void commit(const std::vector<Fault>& faults);
   void write_down(const std::vector<Fault>& faults);

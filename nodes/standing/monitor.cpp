@@ -81,6 +81,10 @@ void Monitor::note_time(const RoundFinished& end) {
 
 // Each node evicts a peer once in each life, and few behaviours exist, so the stories stay short.
 void Monitor::hear(NodeId recorder, const Event& event) {
+  if (std::holds_alternative<Arrived>(event)) {
+    peers_[recorder].has_joined = true;
+    return;
+  }
   if (std::holds_alternative<CannotJoin>(event))
     return announcements_.push_back(announcement_of(event));
   const auto* cheat = std::get_if<Cheated>(&event);
@@ -104,15 +108,34 @@ void Monitor::note_answer(size_t function, Clock::duration latency) {
   latency_ms_ += to_milliseconds(latency);
 }
 
-Names Monitor::catch_up() {
+void Monitor::read_logs() {
   for (NodeId node = 0; node < front_; ++node) {
     const std::vector<Event> news = tails_[node].read_news();
     const std::scoped_lock lock(mutex_);
     for (const Event& event : news) hear(node, event);
     peers_[node].storage_bytes = tails_[node].storage_bytes();
   }
+}
+
+Names Monitor::catch_up() {
+  read_logs();
   const std::scoped_lock lock(mutex_);
   return std::exchange(announcements_, {});
+}
+
+void Monitor::expect_arrival(NodeId node) {
+  // An arrival that is still unread belongs to the life that has ended.
+  read_logs();
+  const std::scoped_lock lock(mutex_);
+  peers_[node].has_joined = false;
+}
+
+NodeList Monitor::shard_holders() {
+  read_logs();
+  const std::scoped_lock lock(mutex_);
+  return nodes_where(front_, [&](NodeId node) {
+    return peers_[node].has_joined && peers_[node].standing != "evicted";
+  });
 }
 
 Json Monitor::status() const {

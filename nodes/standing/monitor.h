@@ -24,6 +24,11 @@ class Monitor {
   /// Reads what the nodes have logged. Returns what should be announced since the last call.
   Names catch_up();
 
+  /// The node's process has been killed, and its next has yet to join.
+  void expect_arrival(NodeId node);
+  /// The nodes that are not evicted, and that have joined in their latest life.
+  NodeList shard_holders();
+
   Json status() const;
   /// Marks, evictions, slow rounds and decisions.
   Json history() const;
@@ -36,9 +41,11 @@ class Monitor {
     uint64_t passed = 0;
     uint64_t failed = 0;
     uint64_t storage_bytes = 0;
+    bool has_joined = true;
     std::vector<Testimony> testimonies;
   };
 
+  void read_logs();
   void note_round(const RoundFinished& end);
   void hear(NodeId recorder, const Event& event);
   void note_time(const RoundFinished& end);

@@ -24,6 +24,7 @@ class NodeProcesses {
   NextLife prepare(NodeId node, bool is_newcomer) const;
   /// For one that has been killed.
   void restart(NodeId node, const NextLife& next);
+  bool is_alive(NodeId node) const { return entries_[node].is_alive(); }
   /// Throws `InputError` if it is not running. One that is paused is.
   void expect_running(NodeId node) const;
   /// For one that is running.

@@ -19,7 +19,7 @@ const std::vector<Syntax> kForms{{"status", ""},
                                  {"stop", ""},
                                  {"kill", " J"},
                                  {"restart", " J"},
-                                 {"replace", " J"},
+                                 {"replace", " J [--force]", 0, 1},
                                  {"pause", " J"},
                                  {"resume", " J"},
                                  {"behave", " J"},
@@ -42,6 +42,9 @@ Order parse_order(std::string_view text, size_t nodes) {
     refuse("expected: {}{}", form.verb, form.arguments);
   if (first == 2) order.node = static_cast<NodeId>(Value(list[1], "the node").count(0, nodes - 1));
   for (const Value& item : std::span(items).subspan(first)) order.words.push_back(item.text());
+  order.is_forced = order.verb == Order::Verb::kReplace && !order.words.empty();
+  if (order.is_forced && order.words.front() != "--force")
+    refuse("expected: {}{}", form.verb, form.arguments);
   return order;
 }
 

@@ -25,6 +25,8 @@ struct Order {
   NodeId node = 0;
   /// What follows the verb and any node.
   Names words;
+  /// Whether to replace a node even if that may lose a table.
+  bool is_forced = false;
 };
 
 constexpr size_t kLongestOrderBytes = size_t{4} << 20;

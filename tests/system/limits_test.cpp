@@ -25,6 +25,13 @@ TEST_CASE("absurd input is exit 2, by cause, within a second of CPU and 1 GiB") 
   check_refused(
       {"run", folder.write("deep", std::string(100'000, '[') + std::string(100'000, ']'))},
       "nested");
+  check_refused(
+      {"run", folder.write("chain", R"({"nodes": 64, "ledger": {"rules": "evm", "transactions":
+      {"synthetic": {"accounts": 50, "blocks": 10000000, "per_block": 1}}}})")},
+      "limit");
+  std::filesystem::resize_file(folder.write("answer", ""), uint64_t{3} << 29);
+  check_refused({"verify", kSource / "tests/system/samples/v1/user.key", folder / "answer"},
+                "limit");
   check_refused({"run", folder.write("twice", R"({"nodes": 2, "nodes": 3})")}, "duplicate");
   check_refused({"run", folder.write("empty", "")}, "empty");
   check_refused({"eval", folder / "deep", "--at", "1"}, "deep: ");
@@ -41,6 +48,19 @@ TEST_CASE("absurd input is exit 2, by cause, within a second of CPU and 1 GiB") 
            "%%MatrixMarket matrix coordinate integer general\n1000000000 1000000000 1\n1 1 1\n"),
        "--at", "1"},
       "limit");
+}
+
+TEST_CASE("running out of memory is exit 3, wherever it happens") {
+  for (const Words& arguments :
+       {Words{example("honest"), "--set", "polynomial.random=400000000", "--set", "field=bn254"},
+        Words{example("contracts"), "--set", "ledger.padding=20000000"}}) {
+    for (const char* kibibytes : {"150000", "250000", "400000"}) {
+      const Outcome outcome = shell(R"(ulimit -c 0 -v "$1"; exec "$0" run --engine sim "${@:2}")",
+                                    Words{kibibytes} + arguments);
+      CHECK_MESSAGE(outcome.code == 3, outcome.err);
+      check_contains(outcome.err, "memory");
+    }
+  }
 }
 
 TEST_CASE("too few descriptors is exit 3, saying what to raise; a low soft limit is just raised") {

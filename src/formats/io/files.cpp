@@ -42,6 +42,17 @@ int open_standard_input() {
   return ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 }
 
+// The permissions that a copy must not have, if it takes these two to get at `path`.
+mode_t kept_from(const Path& path, mode_t for_group, mode_t for_others) {
+  struct stat status{};
+  if (::stat(path.c_str(), &status) != 0) return 0;
+  const bool is_open = (status.st_mode & for_others) != 0;
+  // A copy gets our group, whose members are others to a file of another.
+  const bool is_open_to_ours =
+      status.st_gid == ::getegid() ? (status.st_mode & for_group) != 0 : is_open;
+  return (is_open ? 0 : S_IRWXO) | (is_open_to_ours ? 0 : S_IRWXG);
+}
+
 }  // namespace
 
 Descriptor::~Descriptor() {
@@ -112,14 +123,20 @@ std::string InputFile::read_all(uint64_t limit_bytes) const {
   return content;
 }
 
-WriteOptions copy_of(const std::vector<Path>& originals, WriteOptions options) {
+void keep_as_private_as(const std::vector<Path>& originals, const Path& target) {
+  std::error_code ignored;
+  const std::string place = std::filesystem::weakly_canonical(absolute(target), ignored) / "";
+  mode_t withheld = 0;
   for (const Path& original : originals) {
-    struct stat status{};
-    if (::stat(original.c_str(), &status) != 0) continue;
-    if ((status.st_mode & S_IRGRP) == 0) options.withheld |= S_IRWXG;
-    if ((status.st_mode & S_IROTH) == 0) options.withheld |= S_IRWXO;
+    const Path file = std::filesystem::canonical(original, ignored);
+    withheld |= original == "-" ? S_IRWXG | S_IRWXO
+                                : kept_from(file.empty() ? original : file, S_IRGRP, S_IROTH);
+    // A folder that holds the target too keeps the same people out of both.
+    for (Path folder = file.parent_path(); !place.starts_with((folder / "").string());
+         folder = folder.parent_path())
+      withheld |= kept_from(folder, S_IXGRP, S_IXOTH);
   }
-  return options;
+  ::umask(::umask(S_IRWXG | S_IRWXO) | withheld);
 }
 
 OutputFile::OutputFile(Path path, WriteOptions options)
@@ -140,7 +157,7 @@ OutputFile::OutputFile(Path path, WriteOptions options)
   SystemRandom().fill(tag);
   draft_ = path_.parent_path() / (".draft-" + to_hex(tag));
   file_ = Descriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                            options.owner_only ? 0600 : 0666 & ~options.withheld));
+                            options.owner_only ? 0600 : 0666));
   if (file_.get() < 0) fail_to_write(path_);
 }
 

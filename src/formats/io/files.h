@@ -70,12 +70,11 @@ struct WriteOptions {
   bool owner_only = false;
   /// Whether it must survive a power cut, which takes some milliseconds.
   bool durable = false;
-  /// Permissions that it does not get, whatever the umask.
-  mode_t withheld = 0;
 };
 
-/// For a file with what `originals` hold, so that nobody may read it who may not read them.
-WriteOptions copy_of(const std::vector<Path>& originals, WriteOptions options = {});
+/// Narrows this process's umask for good, so that nobody can read what it or its children write at
+/// `target` who could not read all of `originals`. Standard input counts as its owner's alone.
+void keep_as_private_as(const std::vector<Path>& originals, const Path& target);
 
 /// A file that appears whole, on `commit`, or not at all.
 class OutputFile {

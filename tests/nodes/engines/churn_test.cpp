@@ -245,6 +245,35 @@ TEST_CASE("a standing table outlives its nodes, whether they are replaced or res
   check_contains(outcome.err + content_of(folder / "run/logs/node-2.err"), "joins as a newcomer");
 }
 
+TEST_CASE("an order that would lose a table is refused, and a killed run's keys are removed") {
+  const Folder folder;
+  Process cluster({kProgram, "up", folder.write("s.json", table(R"("nodes": 4)", 600)), "--out",
+                   folder / "run", "--pace-ms", "20"});
+  REQUIRE(eventually([&] { return std::ranges::count(cluster.out(), '\n') >= 2; }));
+  const auto ctl = [&](const Words& words) {
+    return test::interpol(Words{"ctl", folder / "run"} + words);
+  };
+  const auto secrets = [&] {
+    return shell(R"(find "$1" -name '*.checkpoint' -o -name work)", {folder / "run"}).out;
+  };
+  REQUIRE(eventually([&] { return ctl({"status", "--json"}).json()["round"] > 12; }));
+  REQUIRE(ctl({"kill", "0"}).code == 0);
+  const Outcome refused = ctl({"replace", "1"});
+  CHECK(refused.code == 2);
+  check_contains(refused.err, "could lose the ledger's state");
+  const int round = ctl({"status", "--json"}).json()["round"];
+  CHECK(eventually([&] { return ctl({"status", "--json"}).json()["round"] > round + 5; }));
+  CHECK(ctl({"replace", "1", "--force"}).code == 0);
+
+  check_contains(secrets(), "2.checkpoint");
+  ::kill(cluster.pid(), SIGKILL);
+  REQUIRE(eventually([&] {
+    test::interpol({"report", folder / "run"});
+    return is_present(folder / "run/result.json");
+  }));
+  CHECK(secrets() == "");
+}
+
 TEST_CASE("the closing exchange waits for a node whose link comes back during it") {
   const Outcome outcome = run_text(
       R"({"polynomial": {"random": 1}, "inputs": {"random": 31}, "nodes": 6, "protocol": "coded", "data_blocks": 1,

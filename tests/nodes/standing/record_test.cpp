@@ -53,7 +53,7 @@ constexpr const char* kBusyClient = R"(
 TEST_CASE("whenever the front is killed or the disk fills, every answer is in the report") {
   size_t answers = 0;
   size_t cut_short = 0;
-  for (uint64_t seed = 0; seed < 18; ++seed) {
+  for (uint64_t seed = 0; seed < seeds(18); ++seed) {
     INFO("seed ", seed);
     SeededRandom random("moments", {seed});
     StandingCluster cluster({"--set", "nodes=4"});
@@ -89,8 +89,8 @@ TEST_CASE("whenever the front is killed or the disk fills, every answer is in th
     }
     CHECK(test::interpol({"report", cluster.folder / "run", "--json"}).out == report.out);
   }
-  CHECK(answers > 50);
-  CHECK(cut_short > 12);
+  CHECK(answers > seeds(50));
+  CHECK(cut_short * 3 > seeds(18) * 2);
 }
 
 TEST_CASE("a killed front's report says so, has its faults, and blames nobody for the gap") {
@@ -191,6 +191,14 @@ TEST_CASE("a private file's copies are private") {
       live/journal/rounds.jsonl live/work
     "$0" ctl live stop; stat -c %a live/replay.json; wait)");
   CHECK_MESSAGE(outcome.out == "600\n600\n600\n600\n600\n600\n600\n700\n600\n", outcome.err);
+}
+
+TEST_CASE("all that a private scenario's run leaves is private") {
+  const Outcome outcome = shell(R"(umask 022
+    echo '{"polynomial": {"random": 9}, "nodes": 2, "inputs": {"values": [7]}}' >s; chmod 600 s
+    "$0" run s --out run --trace >log; "$0" sweep s --out sweep >log; cat s | "$0" run /dev/stdin --out piped >log
+    "$0" report run >log; find run sweep piped -type f -perm /077; ls run/result.json piped/result.json)");
+  CHECK_MESSAGE(outcome.out == "piped/result.json\nrun/result.json\n", outcome.err);
 }
 
 TEST_CASE("the error bound counts every round that was answered, and not only those recorded") {
