@@ -65,8 +65,6 @@ endfunction()
 # private names must therefore differ. A file with options of its own is still compiled alone.
 function(interpol_compile_by_folder name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${INTERPOL_UNITY} UNITY_BUILD_MODE GROUP)
-  # Each reader and each behaviour uses the same names as the next.
-  list(FILTER ARGN EXCLUDE REGEX "/(readers|behaviors)/[^/]*$")
   foreach(source ${ARGN})
     cmake_path(ABSOLUTE_PATH source)
     cmake_path(GET source PARENT_PATH folder)

@@ -45,11 +45,13 @@ class Corrupt final : public Forger {
   How how_;
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_corrupt(const Value& entry, size_t /*nodes*/, Script& script) {
   script.make = maker_of<Corrupt>(static_cast<How>(entry.get("how").choice(kHowNames)));
 }
 
-void draw(Dice& dice, const Arena& /*arena*/, Json& entry) { entry["how"] = dice.pick(kHowNames); }
+void draw_corrupt(Dice& dice, const Arena& /*arena*/, Json& entry) {
+  entry["how"] = dice.pick(kHowNames);
+}
 
 const Registration kCorrupt(
     {.name = "corrupt",
@@ -59,8 +61,8 @@ const Registration kCorrupt(
                           "What is changed. With `same-value` the share still decodes to the right "
                           "value, where the node has two rows of a polynomial.")
                   .by_default(kHowNames.front())},
-     .read = read,
-     .draw = draw,
+     .read = read_corrupt,
+     .draw = draw_corrupt,
      .draw_weight = 3});
 
 }  // namespace

@@ -11,13 +11,13 @@ class CrashOnce final : public Behavior {
   }
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_crash(const Value& entry, size_t /*nodes*/, Script& script) {
   if (const auto restart = entry.find("restart_round"))
     script.restart_round = restart->count(script.rounds.first, UINT32_MAX);
   script.make = maker_of<CrashOnce>();
 }
 
-void draw(Dice& dice, const Arena& /*arena*/, Json& entry) {
+void draw_crash(Dice& dice, const Arena& /*arena*/, Json& entry) {
   if (dice.chance(0.6)) entry["restart_round"] = dice.between(1, 3);
 }
 
@@ -29,8 +29,8 @@ const Registration kCrash(
          "restart_round", types::round_number(),
          "The node comes back when the first honest node reaches this round. A later entry can "
          "crash it again.")},
-     .read = read,
-     .draw = draw,
+     .read = read_crash,
+     .draw = draw_crash,
      .ends_node = true,
      .is_truthful = true});
 

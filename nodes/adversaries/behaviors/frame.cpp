@@ -49,11 +49,11 @@ class Frame final : public Behavior {
   std::map<NodeId, SharePtr> latest_;
 };
 
-void read(const Value& entry, size_t nodes, Script& script) {
+void read_frame(const Value& entry, size_t nodes, Script& script) {
   script.make = maker_of<Frame>(entry.get("victims").node_list(nodes));
 }
 
-void draw(Dice& dice, const Arena& arena, Json& entry) {
+void draw_frame(Dice& dice, const Arena& arena, Json& entry) {
   entry["victims"] = dice.some_nodes(arena.nodes, 1, 3);
 }
 
@@ -63,8 +63,8 @@ const Registration kFrame(
              "them.",
      .fate = "evicted by its targets.",
      .keys = {ScenarioKey("victims", types::nodes(), "The nodes that are accused.").needed()},
-     .read = read,
-     .draw = draw});
+     .read = read_frame,
+     .draw = draw_frame});
 
 }  // namespace
 }  // namespace interpol

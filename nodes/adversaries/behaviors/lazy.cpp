@@ -23,7 +23,7 @@ class Lazy final : public Forger {
   double fraction_;
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_lazy(const Value& entry, size_t /*nodes*/, Script& script) {
   script.make = maker_of<Lazy>(entry.get("fraction").number());
 }
 
@@ -33,7 +33,7 @@ const Registration kLazy({.name = "lazy",
                           .keys = {ScenarioKey("fraction", types::real(0, 1),
                                                "The part of the columns that is skipped.")
                                        .by_default(0.5)},
-                          .read = read});
+                          .read = read_lazy});
 
 }  // namespace
 }  // namespace interpol

@@ -192,11 +192,11 @@ class Mutate final : public Behavior {
   std::map<NodeId, Letter> held_;
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_mutate(const Value& entry, size_t /*nodes*/, Script& script) {
   script.make = maker_of<Mutate>(entry.get("rate").number());
 }
 
-void draw(Dice& dice, const Arena& /*arena*/, Json& entry) {
+void draw_mutate(Dice& dice, const Arena& /*arena*/, Json& entry) {
   entry["rate"] = dice.pick({0.02, 0.2, 1});
 }
 
@@ -206,8 +206,8 @@ const Registration kMutate(
      .fate = "evicted or suspected.",
      .keys = {ScenarioKey("rate", types::real(0, 1), "The chance that a message is tampered with.")
                   .by_default(0.2)},
-     .read = read,
-     .draw = draw,
+     .read = read_mutate,
+     .draw = draw_mutate,
      .draw_weight = 3});
 
 }  // namespace

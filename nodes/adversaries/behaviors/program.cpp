@@ -60,7 +60,7 @@ class Program final : public Behavior {
   std::vector<Letter> unsent_;
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_program(const Value& entry, size_t /*nodes*/, Script& script) {
   const ProgramCall& call = script.program.emplace(parse_program_call(entry));
   script.make = maker_of<Program>();
   if (!entry.get("together").flag()) return;
@@ -83,7 +83,7 @@ const Registration kProgram(
      .does = "asks a program of yours what to send. It needs `--allow-programs`.",
      .fate = "as the program deserves.",
      .keys = keys(),
-     .read = read,
+     .read = read_program,
      .draw_weight = 0});
 
 }  // namespace

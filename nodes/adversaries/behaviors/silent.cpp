@@ -25,13 +25,13 @@ Names withheld_names() {
   return names;
 }
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_silent(const Value& entry, size_t /*nodes*/, Script& script) {
   const std::optional<Value> only = entry.find("only");
   script.make = maker_of<Silent>(only ? std::optional(kWithheld.at(only->choice(withheld_names())))
                                       : std::nullopt);
 }
 
-void draw(Dice& dice, const Arena& /*arena*/, Json& entry) {
+void draw_silent(Dice& dice, const Arena& /*arena*/, Json& entry) {
   if (dice.chance(0.3)) entry["only"] = dice.pick(withheld_names());
 }
 
@@ -40,8 +40,8 @@ const Registration kSilent({.name = "silent",
                             .fate = "suspected.",
                             .keys = {ScenarioKey("only", types::choice(withheld_names()),
                                                  "It withholds only this kind of message.")},
-                            .read = read,
-                            .draw = draw,
+                            .read = read_silent,
+                            .draw = draw_silent,
                             .draw_weight = 4,
                             .is_truthful = true});
 

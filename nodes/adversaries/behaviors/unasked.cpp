@@ -152,7 +152,7 @@ class Unasked final : public Behavior {
   std::pair<std::optional<Round>, SupplementPtr> supplement_;
 };
 
-void read(const Value& entry, size_t /*nodes*/, Script& script) {
+void read_unasked(const Value& entry, size_t /*nodes*/, Script& script) {
   const size_t kind = entry.get("kind").choice(kind_names());
   script.rounds_ahead = entry.get("ahead").count();
   script.make =
@@ -163,7 +163,7 @@ void read(const Value& entry, size_t /*nodes*/, Script& script) {
 }
 
 // Windows are powers of two, and faults sit at their ends.
-void draw(Dice& dice, const Arena& arena, Json& entry) {
+void draw_unasked(Dice& dice, const Arena& arena, Json& entry) {
   const bool is_table = arena.work == "ledger";
   entry["kind"] = dice.chance(0.3)
                       ? dice.pick(kind_names())
@@ -191,8 +191,8 @@ const Registration kUnasked(
                   .by_default(0U),
               ScenarioKey("wrong", types::flag(), "Whether the values in it are wrong.")
                   .by_default(false)},
-     .read = read,
-     .draw = draw,
+     .read = read_unasked,
+     .draw = draw_unasked,
      .draw_weight = 5});
 
 }  // namespace

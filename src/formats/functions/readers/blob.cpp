@@ -73,7 +73,7 @@ void inverse_transform(std::vector<Integer>& values, const Integer& prime) {
   for (Integer& value : values) value = NTL::MulMod(value, scale, prime);
 }
 
-bool recognises(Document& file) {
+bool is_blob_file(Document& file) {
   const std::string_view content = file.bytes();
   if (is_raw(content)) return true;
   if (content.size() < kBlobBytes) return false;
@@ -82,7 +82,7 @@ bool recognises(Document& file) {
   return !long_runs_in(content.size() == start.size() ? decode_text(start) : start).empty();
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+Contents read_blob_file(Document& file, ElementParser& parser, Notes& /*notes*/) {
   const Field& field = parser.field();
   std::string content(file.bytes());
   if (field.info().name != "bls12-381")
@@ -115,8 +115,8 @@ Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
 
 const ReaderEntry kBlob({.names = {"blob"},
                          .sureness = Reader::Sureness::kSize,
-                         .recognises = recognises,
-                         .read = read,
+                         .recognises = is_blob_file,
+                         .read = read_blob_file,
                          .default_field = "bls12-381",
                          .input_range = ElementParser::Range::kStrict});
 

@@ -46,7 +46,7 @@ std::optional<Heading> heading_in(const Lines& lines, const Cells& cells) {
 }
 
 // A title may have the word "coefficients" too, but the list under it will not have its columns.
-bool is_title(const Heading& heading, std::string_view first_row) {
+bool is_title_row(const Heading& heading, std::string_view first_row) {
   if (heading.has(Role::kExponent) || heading.has(Role::kIndex)) return false;
   const size_t cells = cells_of(first_row).size();
   if (first_row.starts_with('[') || cells > heading.names.size()) return true;
@@ -65,7 +65,7 @@ std::optional<Heading> find_heading(Lines& lines) {
         heading && looks_numeric(heading->cell(cells_of(lines.text(), heading->separator),
                                                Role::kCoefficient));
     if (has_value || !is_heading(cells))
-      return heading && !is_title(*heading, lines.text()) ? heading : std::nullopt;
+      return heading && !is_title_row(*heading, lines.text()) ? heading : std::nullopt;
     heading = heading_in(lines, cells);
   }
   return std::nullopt;
@@ -134,12 +134,12 @@ class TermReader {
   Cells first_row_;
 };
 
-bool recognises(Document& file) {
+bool is_coefficient_table_file(Document& file) {
   Lines lines(file.text());
   return file.request.kind != Form::Kind::kMatrix && find_heading(lines);
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_coefficient_table_file(Document& file, ElementParser& parser, Notes& notes) {
   Lines lines(file.text());
   const std::optional<Heading> heading = find_heading(lines);
   if (std::ranges::count(heading->roles, Role::kCoefficient) > 1 ||
@@ -165,8 +165,8 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
 const ReaderEntry kCoefficientTable({.names = {"list", "csv", "text", "coefficients", "json",
                                                "ntl"},
                                      .sureness = Reader::Sureness::kHeading,
-                                     .recognises = recognises,
-                                     .read = read});
+                                     .recognises = is_coefficient_table_file,
+                                     .read = read_coefficient_table_file});
 
 }  // namespace
 }  // namespace interpol

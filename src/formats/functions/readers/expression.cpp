@@ -27,7 +27,7 @@ bool is_title(std::string_view line) {
           std::ranges::adjacent_find(words, are_adjacent) != words.end());
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_expression_file(Document& file, ElementParser& parser, Notes& notes) {
   for (Lines lines(file.text()); lines.advance_to_data();) {
     if (!is_title(trim(lines.text())))
       return parse_expression(
@@ -40,7 +40,7 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
   refuse("it holds no expression");
 }
 
-bool recognises(Document& file) {
+bool is_expression_file(Document& file) {
   // A heading may look like one, but then rows of numbers follow, with no operator between.
   bool found = false;
   bool continues = false;
@@ -64,8 +64,8 @@ bool recognises(Document& file) {
 
 const ReaderEntry kExpression({.names = {"expression", "singular"},
                                .sureness = Reader::Sureness::kGuess,
-                               .recognises = recognises,
-                               .read = read});
+                               .recognises = is_expression_file,
+                               .read = read_expression_file});
 
 }  // namespace
 }  // namespace interpol

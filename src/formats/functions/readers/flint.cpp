@@ -43,9 +43,9 @@ std::optional<Layout> find_layout(std::string_view text) {
   return layout.fits() ? std::optional(std::move(layout)) : std::nullopt;
 }
 
-bool recognises(Document& file) { return find_layout(file.text()).has_value(); }
+bool is_flint_file(Document& file) { return find_layout(file.text()).has_value(); }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_flint_file(Document& file, ElementParser& parser, Notes& notes) {
   const std::optional<Layout> layout = find_layout(file.text());
   if (!layout) refuse("FLINT writes a length, two spaces, and then that many numbers");
   const bool is_matrix = layout->is_matrix();
@@ -63,8 +63,8 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
 
 const ReaderEntry kFlint({.names = {"flint"},
                           .sureness = Reader::Sureness::kLayout,
-                          .recognises = recognises,
-                          .read = read,
+                          .recognises = is_flint_file,
+                          .read = read_flint_file,
                           .holds_inputs = true});
 
 }  // namespace

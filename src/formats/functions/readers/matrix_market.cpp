@@ -134,16 +134,16 @@ class MatrixMarketReader {
   uint64_t entries_ = 0;
 };
 
-bool recognises(Document& file) { return has_banner(file.text()); }
+bool is_matrix_market_file(Document& file) { return has_banner(file.text()); }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+Contents read_matrix_market_file(Document& file, ElementParser& parser, Notes& /*notes*/) {
   return MatrixMarketReader(parser).read(file.text());
 }
 
 const ReaderEntry kMatrixMarket({.names = {"mtx", "matrix-market"},
                                  .sureness = Reader::Sureness::kBanner,
-                                 .recognises = recognises,
-                                 .read = read,
+                                 .recognises = is_matrix_market_file,
+                                 .read = read_matrix_market_file,
                                  .holds_inputs = true});
 
 }  // namespace

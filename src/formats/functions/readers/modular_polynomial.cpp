@@ -28,12 +28,12 @@ bool find_first_term(Lines& lines) {
   return false;
 }
 
-bool recognises(Document& file) {
+bool is_modular_polynomial_file(Document& file) {
   Lines lines(file.text());
   return find_first_term(lines) && split_term(lines.text());
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_modular_polynomial_file(Document& file, ElementParser& parser, Notes& notes) {
   SparseAlgebra::Terms terms;
   Matrix value = parser.field().zeros(1, 1);
   Lines lines(file.text());
@@ -57,8 +57,8 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
 
 const ReaderEntry kModular({.names = {"modular"},
                             .sureness = Reader::Sureness::kLayout,
-                            .recognises = recognises,
-                            .read = read});
+                            .recognises = is_modular_polynomial_file,
+                            .read = read_modular_polynomial_file});
 
 }  // namespace
 }  // namespace interpol

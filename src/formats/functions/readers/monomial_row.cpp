@@ -55,11 +55,11 @@ std::optional<Row> find_row(std::string_view text) {
   return are_powers && row.cells.size() == row.powers.size() ? std::optional(row) : std::nullopt;
 }
 
-bool recognises(Document& file) {
+bool is_monomial_row_file(Document& file) {
   return file.request.kind != Form::Kind::kMatrix && find_row(file.text());
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_monomial_row_file(Document& file, ElementParser& parser, Notes& notes) {
   const Row row = find_row(file.text()).value();
   Matrix values = parser.field().zeros(row.cells.size(), 1);
   at_line(row.line, [&] {
@@ -72,8 +72,8 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
 
 const ReaderEntry kMonomialRow({.names = {"list", "csv", "text", "coefficients"},
                                 .sureness = Reader::Sureness::kHeading,
-                                .recognises = recognises,
-                                .read = read});
+                                .recognises = is_monomial_row_file,
+                                .read = read_monomial_row_file});
 
 }  // namespace
 

@@ -36,9 +36,9 @@ std::optional<Parts> find_parts(std::string_view text) {
   return has_variable && !is_row_of_numbers(lines.text()) ? std::optional(parts) : std::nullopt;
 }
 
-bool recognises(Document& file) { return find_parts(file.text()).has_value(); }
+bool is_msolve_file(Document& file) { return find_parts(file.text()).has_value(); }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_msolve_file(Document& file, ElementParser& parser, Notes& notes) {
   const std::optional<Parts> parts = find_parts(file.text());
   if (!parts)
     refuse(
@@ -54,8 +54,8 @@ Contents read(Document& file, ElementParser& parser, Notes& notes) {
 
 const ReaderEntry kMsolve({.names = {"msolve"},
                            .sureness = Reader::Sureness::kLayout,
-                           .recognises = recognises,
-                           .read = read});
+                           .recognises = is_msolve_file,
+                           .read = read_msolve_file});
 
 }  // namespace
 

@@ -18,7 +18,7 @@ bool is_maple(Document& file) {
   return !file.notation().size.empty() && trim(file.text()).starts_with('{');
 }
 
-bool recognises(Document& file) {
+bool is_named_entries_file(Document& file) {
   const std::string_view start = trim(file.text()).substr(0, 64);
   return is_maple(file) ||
          (start.find("[1,1]=") != kNowhere && start.find("[1,1]=") < start.find_first_of(" \n"));
@@ -43,7 +43,7 @@ Entry take_entry(std::string_view& text) {
   return entry;
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+Contents read_named_entries_file(Document& file, ElementParser& parser, Notes& /*notes*/) {
   std::vector<Entry> list;
   std::vector<uint64_t> size = file.notation().size;
   std::string_view text = trim(file.text());
@@ -69,8 +69,8 @@ Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
 
 const ReaderEntry kNamedEntries({.names = {"entries"},
                                  .sureness = Reader::Sureness::kBanner,
-                                 .recognises = recognises,
-                                 .read = read,
+                                 .recognises = is_named_entries_file,
+                                 .read = read_named_entries_file,
                                  .holds_inputs = true});
 
 }  // namespace

@@ -6,9 +6,9 @@
 namespace interpol {
 namespace {
 
-bool recognises(Document& file) { return file.bytes().starts_with(kNumpyMagic); }
+bool is_npy_file(Document& file) { return file.bytes().starts_with(kNumpyMagic); }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
+Contents read_npy_file(Document& file, ElementParser& parser, Notes& /*notes*/) {
   NumpyArray array = read_npy(file.bytes(), parser);
   if (array.shape.size() == 2 && file.request.kind != Form::Kind::kPolynomial)
     return {Form::matrix(array.shape[0], array.shape[1]),
@@ -20,8 +20,8 @@ Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
 
 const ReaderEntry kNpy({.names = {"npy", "npz"},
                         .sureness = Reader::Sureness::kMagicNumber,
-                        .recognises = recognises,
-                        .read = read,
+                        .recognises = is_npy_file,
+                        .read = read_npy_file,
                         .holds_inputs = true});
 
 }  // namespace

@@ -51,7 +51,7 @@ bool is_matrix(const NumberTable& table, Document& file) {
   return width > 1 && (file.notation().is_matrix || (table.rows.size() > 1 && has_rows));
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_plain_table_file(Document& file, ElementParser& parser, Notes& notes) {
   NumberTable table = read_number_table(file.text(), parser, notes);
   const bool is_named = !is_among(file.request.format, {"", "csv", "text"});
   if (!is_named) expect_only_data(table, parser.field(), is_spreadsheet(file.name()), notes);
@@ -76,7 +76,7 @@ const ReaderEntry kPlainTable({.names = {"list", "csv", "matrix", "text", "coeff
                                          "ntl"},
                                .sureness = Reader::Sureness::kLastResort,
                                .recognises = [](Document& /*file*/) { return true; },
-                               .read = read});
+                               .read = read_plain_table_file});
 
 }  // namespace
 }  // namespace interpol

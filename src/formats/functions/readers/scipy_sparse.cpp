@@ -148,16 +148,16 @@ class ScipyReader {
   SparseEntries entries_;
 };
 
-bool recognises(Document& file) { return !file.sibling("format.npy").empty(); }
+bool is_scipy_sparse_file(Document& file) { return !file.sibling("format.npy").empty(); }
 
-Contents read(Document& file, ElementParser& parser, Notes& notes) {
+Contents read_scipy_sparse_file(Document& file, ElementParser& parser, Notes& notes) {
   return ScipyReader(file, parser).read(notes);
 }
 
 const ReaderEntry kScipy({.names = {"npz", "scipy"},
                           .sureness = Reader::Sureness::kMagicNumber,
-                          .recognises = recognises,
-                          .read = read,
+                          .recognises = is_scipy_sparse_file,
+                          .read = read_scipy_sparse_file,
                           .holds_inputs = true});
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace {
 
 // LinBox's SMS: "ROWS COLUMNS M", a line "ROW COLUMN VALUE" for each entry, and "0 0 0".
 
-bool recognises(Document& file) {
+bool is_sms_file(Document& file) {
   Lines lines(file.text());
   const std::vector<std::string_view> words =
       words_of(lines.advance_to_data() ? lines.text().substr(0, 64) : "");
@@ -15,8 +15,8 @@ bool recognises(Document& file) {
          words[2].find_first_of("MIRPmirp") == 0;
 }
 
-Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
-  if (!recognises(file)) refuse("an SMS file starts with its rows, its columns and the letter M");
+Contents read_sms_file(Document& file, ElementParser& parser, Notes& /*notes*/) {
+  if (!is_sms_file(file)) refuse("an SMS file starts with its rows, its columns and the letter M");
   Lines lines(file.text());
   lines.advance_to_data();
   std::vector<std::string_view> words = words_of(lines.text());
@@ -40,8 +40,8 @@ Contents read(Document& file, ElementParser& parser, Notes& /*notes*/) {
 
 const ReaderEntry kSms({.names = {"sms"},
                         .sureness = Reader::Sureness::kBanner,
-                        .recognises = recognises,
-                        .read = read,
+                        .recognises = is_sms_file,
+                        .read = read_sms_file,
                         .holds_inputs = true});
 
 }  // namespace
