@@ -1,3 +1,4 @@
+#include <csignal>
 #include <thread>
 
 #include "nodes/engines/engine.h"
@@ -68,8 +69,10 @@ class Launcher {
     for (NodeId id = 0; id < children_.size(); ++id) {
       if (children_[id].is_stopped())
         notes.push_back(fmt::format("node {} was stopped by a signal and never resumed", id));
-      children_[id].kill();
+      // A node that saw its peers die first would suspect them, and rush through the other rounds.
+      if (!children_[id].has_ended()) ::kill(children_[id].pid(), SIGSTOP);
     }
+    std::ranges::for_each(children_, &Child::kill);
   }
 
  private:
