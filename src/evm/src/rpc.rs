@@ -11,8 +11,8 @@ use alloy_primitives::{B64, B256, U64};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-/// The offer for a block that cannot be read. Its bytes are a list with only a header, which says
-/// where the block stands in its chain.
+/// The offer for a block that cannot be read. Its bytes are a list with only a bare header, which
+/// says where the block stands in its chain.
 fn offer_lacking(written: &Value, fault: Fault) -> Offer {
     let number = U64::deserialize(&written["number"]).map_or(u64::MAX, |number| number.to());
     let stub = B256::deserialize(&written["parentHash"]).map(|parent_hash| Header {
@@ -20,7 +20,7 @@ fn offer_lacking(written: &Value, fault: Fault) -> Offer {
         number,
         ..Header::default()
     });
-    let list = Vec::from_iter(header_from(written).ok().or(stub.ok()));
+    let list = Vec::from_iter(stub.ok());
     Offer { missing: fault.reason, remark: fault.detail, ..Offer::of(alloy_rlp::encode(list)) }
 }
 

@@ -41,7 +41,9 @@ TEST_CASE("each client's export gets its right decisions") {
         continue;
       }
       const Json result = outcome.json();
-      CHECK(result["outputs"] == given["decisions"]);
+      Json decisions;
+      for (const Json& block : result["ledger"]["blocks"]) decisions.push_back(block["decision"]);
+      CHECK(decisions == given["decisions"]);
       CHECK(result["notes"].size() == given.count("note"));
       check_contains(outcome.err, given.value("note", ""));
       if (given.contains("balances")) CHECK(result["ledger"]["balances"] == given["balances"]);

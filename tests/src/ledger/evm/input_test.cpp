@@ -116,6 +116,8 @@ TEST_CASE("an export that lacks any one field never makes a block invalid") {
   const Json whole = token_blocks();
   const auto check_without = [&](const std::string& place) {
     for (const auto& entry : whole[Json::json_pointer(place)].items()) {
+      // A header with no transactions is how the first block's parent is given.
+      if (place == "/0" && entry.key() == "transactions") continue;
       Json blocks = whole;
       blocks[Json::json_pointer(place)].erase(entry.key());
       Outputs outputs;
