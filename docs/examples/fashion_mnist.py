@@ -21,8 +21,7 @@ Product = Callable[[Array], Array]
 DATA = "/usr/share/datasets/fashion-mnist"
 # A score of ONE is the margin that each image should have.
 ONE = 1 << 16
-# Below this size, a product of the weights fits the field. Only forged gradients get so far.
-LIMIT = 1 << 21
+PRIME = 2**31 - 1
 CHEATERS = [
     {"nodes": [1, 2, 3], "behavior": "corrupt", "how": "random", "from_round": 30},
     {"nodes": [5, 6], "behavior": "crash", "from_round": 15},
@@ -52,7 +51,7 @@ def train(forward: Product, backward: Product, labels: Array, steps: int) -> lis
     for _ in range(steps):
         errors = signs * (np.clip(ONE - signs * forward(weights >> 8), 0, ONE - 1) >> 9)
         velocity += backward(errors) * 4 // len(labels) - (velocity >> 4)
-        weights = np.clip(weights + velocity, -LIMIT, LIMIT)
+        weights = weights + velocity
         history.append(weights >> 8)
     return history
 
@@ -68,6 +67,11 @@ def train_alone(images: Array, labels: Array, steps: int, kind: type = np.int64)
     )
 
 
+def product_on(cluster: interpol.Cluster) -> Product:
+    """The integers nearest zero. Lies make the weights so large that `signed=True` would raise."""
+    return lambda x: (cluster.evaluate(x).astype(np.int64) + PRIME // 2) % PRIME - PRIME // 2
+
+
 def train_on_nodes(images: Array, labels: Array, steps: int, protocol: str = "evict") -> list[Array]:
     """On two clusters of eight, one for the images and one for their transpose. Five of each eight fail."""
     keys: dict[str, Any] = {
@@ -81,9 +85,7 @@ def train_on_nodes(images: Array, labels: Array, steps: int, protocol: str = "ev
         interpol.Cluster(interpol.Function.matrix(images, "mersenne31"), **keys) as rows,
         interpol.Cluster(interpol.Function.matrix(images.T, "mersenne31"), **keys) as columns,
     ):
-        return train(
-            lambda w: rows.evaluate(w, signed=True), lambda e: columns.evaluate(e, signed=True), labels, steps
-        )
+        return train(product_on(rows), product_on(columns), labels, steps)
 
 
 def accuracies(histories: dict[str, list[Array]]) -> pandas.DataFrame:
