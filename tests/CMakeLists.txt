@@ -4,17 +4,18 @@ add_library(interpol_test_settings INTERFACE)
 target_include_directories(interpol_test_settings INTERFACE .)
 target_compile_options(interpol_test_settings INTERFACE -Wall -Wextra)
 target_compile_definitions(interpol_test_settings INTERFACE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
-  INTERPOL_SOURCE_DIR="${PROJECT_SOURCE_DIR}" INTERPOL_BUILD_DIR="${PROJECT_BINARY_DIR}")
+  INTERPOL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB helper_sources CONFIGURE_DEPENDS helpers/*.cpp)
-add_executable(interpol_tests ${test_sources} ${helper_sources} fuzz/targets.cpp)
-target_link_libraries(interpol_tests PRIVATE interpol_test_settings ${all_layers} doctest::doctest)
-# Test code is long and runs briefly, so optimising it would cost more than it saves.
-target_compile_options(interpol_tests PRIVATE -O0)
-interpol_compile_by_folder(interpol_tests ${test_sources})
-target_precompile_headers(interpol_tests PRIVATE helpers/common.h)
+add_library(interpol_test_cases OBJECT ${test_sources} ${helper_sources} fuzz/targets.cpp)
+target_link_libraries(interpol_test_cases PRIVATE interpol_test_settings ${all_layers} doctest::doctest)
+interpol_compile_by_folder(interpol_test_cases ${test_sources})
+target_precompile_headers(interpol_test_cases PRIVATE helpers/common.h)
 set_source_files_properties(helpers/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+# The product comes first, so that its optimised or sanitized copy of an inline function is linked.
+add_executable(interpol_tests)
+target_link_libraries(interpol_tests PRIVATE ${all_layers} interpol_test_cases)
 add_dependencies(interpol_tests interpol_program interpol_library)
 
 foreach(source ${test_sources})
@@ -41,3 +42,12 @@ target_link_libraries(interpol_thread_tests PRIVATE interpol_test_settings inter
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)
+
+# Test cases are long and run briefly, so they are neither optimised nor sanitized. Every build
+# then compiles them alike, and ccache does that once.
+separate_arguments(product_flags UNIX_COMMAND "${CMAKE_CXX_FLAGS}")
+target_compile_options(interpol_thread_tests PRIVATE ${product_flags})
+target_link_options(interpol_thread_tests PRIVATE ${product_flags})
+target_link_options(interpol_tests PRIVATE ${product_flags})
+set(CMAKE_CXX_FLAGS "")
+set(CMAKE_CXX_FLAGS_RELEASE "")

@@ -11,7 +11,8 @@ namespace interpol::test {
 using Words = std::vector<std::string>;
 
 inline const Path kSource = INTERPOL_SOURCE_DIR;
-inline const std::string kProgram = INTERPOL_BUILD_DIR "/interpol";
+inline const Path kBuild = std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
+inline const std::string kProgram = kBuild / "interpol";
 
 std::string content_of(const Path& path);
 

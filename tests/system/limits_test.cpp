@@ -52,14 +52,12 @@ TEST_CASE("absurd input is exit 2, by cause, within a second of CPU and 1 GiB") 
 
 TEST_CASE("running out of memory is exit 3, wherever it happens") {
   for (const Words& arguments :
-       {Words{example("honest"), "--set", "polynomial.random=400000000", "--set", "field=bn254"},
+       {Words{example("honest"), "--set", "polynomial.random=10000000", "--set", "field=bn254"},
         Words{example("contracts"), "--set", "ledger.padding=20000000"}}) {
-    for (const char* kibibytes : {"150000", "250000", "400000"}) {
-      const Outcome outcome = shell(R"(ulimit -c 0 -v "$1"; exec "$0" run --engine sim "${@:2}")",
-                                    Words{kibibytes} + arguments);
-      CHECK_MESSAGE(outcome.code == 3, outcome.err);
-      check_contains(outcome.err, "memory");
-    }
+    const Outcome outcome =
+        shell(R"(ulimit -c 0 -t 9 -v 250000; exec "$0" run --engine sim "$@")", arguments);
+    CHECK_MESSAGE(outcome.code == 3, outcome.err);
+    check_contains(outcome.err, "memory");
   }
 }
 

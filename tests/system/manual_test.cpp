@@ -32,7 +32,7 @@ TEST_CASE("every command in the manual works, page by page, in a folder that is 
     const std::string script = blocks_of(page, "sh");
     if (script.empty()) continue;
     const Folder folder;
-    std::filesystem::create_directory_symlink(INTERPOL_BUILD_DIR, folder / "build");
+    std::filesystem::create_directory_symlink(kBuild, folder / "build");
     for (const char* name : {"scenarios", "docs"})
       std::filesystem::create_directory_symlink(kSource / name, folder / name);
     const Outcome outcome =

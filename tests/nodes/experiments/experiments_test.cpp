@@ -31,19 +31,19 @@ TEST_CASE("seeded exploring breaks no promise") {
 }
 
 TEST_CASE("exploring says what it covered") {
-  constexpr int kRuns = seeds(600);
+  const int runs = seeds(600);
   const Json found =
-      test::interpol({"explore", example("honest"), "--runs", std::to_string(kRuns), "--json"})
+      test::interpol({"explore", example("honest"), "--runs", std::to_string(runs), "--json"})
           .json();
-  CHECK(found["runs"] == kRuns);
+  CHECK(found["runs"] == runs);
   CHECK(found["broke"].is_null());
   const Json& coverage = found["coverage"];
   CHECK(coverage["sizes"]["long"] > 0);
   CHECK(coverage["sizes"]["many nodes"] > 0);
   CHECK(coverage["behaviors"]["mutate"] > 0);
   // In a few, every verifier cheats.
-  CHECK(coverage["promises_held"]["integrity"] > kRuns * 95 / 100);
-  CHECK(coverage["promises_held"]["accountability"] < kRuns);
+  CHECK(coverage["promises_held"]["integrity"] > runs * 95 / 100);
+  CHECK(coverage["promises_held"]["accountability"] < runs);
 }
 
 TEST_CASE("the search for the worst attack finds the stall that fixed patience allows") {

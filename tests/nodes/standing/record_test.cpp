@@ -53,7 +53,7 @@ constexpr const char* kBusyClient = R"(
 TEST_CASE("whenever the front is killed or the disk fills, every answer is in the report") {
   size_t answers = 0;
   size_t cut_short = 0;
-  for (uint64_t seed = 0; seed < seeds(18); ++seed) {
+  for (uint64_t seed = 0; std::cmp_less(seed, seeds(18)); ++seed) {
     INFO("seed ", seed);
     SeededRandom random("moments", {seed});
     StandingCluster cluster({"--set", "nodes=4"});
@@ -89,8 +89,8 @@ TEST_CASE("whenever the front is killed or the disk fills, every answer is in th
     }
     CHECK(test::interpol({"report", cluster.folder / "run", "--json"}).out == report.out);
   }
-  CHECK(answers > seeds(50));
-  CHECK(cut_short * 3 > seeds(18) * 2);
+  CHECK(std::cmp_greater(answers, seeds(50)));
+  CHECK(std::cmp_greater(cut_short * 3, seeds(18) * 2));
 }
 
 TEST_CASE("a killed front's report says so, has its faults, and blames nobody for the gap") {

@@ -18,7 +18,7 @@ add_executable(example example.cpp)
 add_executable(api api.cpp))");
   const Outcome built = shell(
       R"(cd "$1" && cmake --install "$2" --prefix prefix && cmake -S user -B build -G Ninja -DCMAKE_PREFIX_PATH="$1/prefix" && cmake --build build)",
-      {folder.path(), INTERPOL_BUILD_DIR});
+      {folder.path(), kBuild});
   REQUIRE_MESSAGE(built.code == 0, built.out, built.err);
   CHECK(execute({folder / "build/example"}).out == "321\n");
   const Outcome api = execute({folder / "build/api"});
