@@ -30,6 +30,13 @@ def _value_of(cell: str) -> Any:
     return float(text) if Decimal(repr(float(text))) == exact else text
 
 
+def _figure_of(cell: str) -> Any:
+    """A cell that the run gave. Versions of pandas differ in how exactly they read a float."""
+    if not _NUMBER.fullmatch(cell):
+        return cell or math.nan
+    return int(cell) if cell.lstrip("+-").isdigit() else float(cell)
+
+
 def _column_of(cells: list[str]) -> Any:
     """Of pandas' own types where they hold every value, with null as NaN, and else of objects."""
     import pandas
@@ -50,13 +57,13 @@ def read_table(folder: Path) -> DataFrame:
     manifest = folder / "sweep.json"
     keys = json.loads(manifest.read_bytes())["grid"]["keys"] if manifest.exists() else []
     # Each byte is a character at first, since pandas cannot read a path that is not UTF-8.
-    table = pandas.read_csv(
-        folder / "results.csv",
-        float_precision="round_trip",
-        converters={column: _decoded for column in [*keys, "seed", "verdict"]},
-        encoding="latin-1",
+    texts = pandas.read_csv(folder / "results.csv", dtype=object, na_filter=False, encoding="latin-1")
+    columns = {_decoded(name): [_decoded(cell) for cell in cells] for name, cells in texts.items()}
+    table = pandas.DataFrame(
+        {
+            name: _column_of(cells) if name in (*keys, "seed") else [_figure_of(cell) for cell in cells]
+            for name, cells in columns.items()
+        }
     )
-    for column in {*keys, "seed"}:
-        table[column] = _column_of(table[column].tolist())
     table.attrs["varied"] = keys
     return table
