@@ -83,10 +83,29 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   refuse("it is damaged");
 }
 
+// Nodes of release 0.1 said "valid" or "invalid" where today's referee says that it is presumed.
+void forget_presumptions(Run& run) {
+  constexpr std::string_view kPresumed = "presumed ";
+  const auto is_presumed = [&](const std::string& output) { return output.starts_with(kPresumed); };
+  const auto presumes = [&](const NodeRecord& node) {
+    return std::ranges::any_of(node.outputs, is_presumed);
+  };
+  if (!run.facts.right_outputs || std::ranges::any_of(run.nodes, presumes)) return;
+  for (std::string& output : *run.facts.right_outputs) {
+    if (is_presumed(output)) output.erase(0, kPresumed.size());
+  }
+}
+
 Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
-  const Plan plan = make_plan(std::move(scenario), notes);
-  const NodeList outsiders = find_outsiders(folder, plan.settings.nodes(), plan.run_names());
+  Plan plan = make_plan(std::move(scenario), notes);
+  NodeList outsiders = find_outsiders(folder, plan.settings.nodes(), plan.run_names());
+  if (plan.scenario.work_key == "ledger" && outsiders.size() == plan.settings.nodes()) {
+    notes.emplace_back(
+        "its files have changed, or release 0.1 read them in another way, so no referee checks it");
+    plan.scenario.referee = false;
+    outsiders.clear();
+  }
   std::vector<NodeRecord> nodes = read_logs(folder, dimensions_of(plan), outsiders);
   if (std::ranges::all_of(nodes, [](const NodeRecord& node) { return node.lives.empty(); })) {
     if (outsiders.empty()) refuse("{}: no node has begun its rounds there", folder.string());
@@ -112,6 +131,7 @@ Run referee_run(const Path& folder, Scenario scenario) {
   Run run =
       make_run(plan, is_simulated ? Engine::kSimulator : Engine::kCluster, std::move(nodes), notes);
   run.facts.outsiders = outsiders;
+  forget_presumptions(run);
   if (is_simulated && !unrecorded.empty())
     run.facts.interruption = "the run ended while it wrote its logs, and " + gap;
   return run;

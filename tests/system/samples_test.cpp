@@ -116,6 +116,18 @@ TEST_CASE("stored logs of Ethereum blocks, which nobody has reported on, open") 
   }
 }
 
+TEST_CASE("stored logs of blocks that are now only presumed valid open, and blame no node") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v3/evm", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  for (const auto& [name, wrong] : {std::pair{"listed", Json(0)}, {"traced", Json()}}) {
+    const Outcome report = test::interpol({"report", folder / name, "--json"});
+    REQUIRE_MESSAGE(report.code == 0, report.err);
+    CHECK(report.json()["outputs"] == Json(Words(4, "valid")));
+    CHECK(report.json()["wrong_outputs"] == wrong);
+  }
+}
+
 TEST_CASE("the stored journal of a front that was killed opens") {
   const Folder folder;
   std::filesystem::copy(kSource / "tests/system/samples/v3/killed-front", folder.path(),
