@@ -12,9 +12,11 @@ set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/ro
                             workload/integer_source.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
+# Simulations run several times as fast once small functions are inlined.
+target_compile_options(interpol_core PRIVATE $<$<CONFIG:Sanitize>:-O1>)
 # UBSan would spend minutes on the kernels' unsigned lanes, and faults GCC's own sum of lanes.
 set_property(SOURCE field/kernels/kernels.cpp APPEND PROPERTY COMPILE_OPTIONS
-             "$<$<CONFIG:Sanitize,Fuzz>:-O1;-g0;-fno-sanitize=undefined;-fno-sanitize-address-use-after-scope>")
+             "$<$<CONFIG:Sanitize,Thread,Fuzz>:-O1;-g0;-fno-sanitize=undefined;-fno-sanitize-address-use-after-scope>")
 target_precompile_headers(interpol_core PRIVATE ${common_headers})
 set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
                             workload/integer_source.cpp

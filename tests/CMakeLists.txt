@@ -31,8 +31,12 @@ if(INTERPOL_EVM)
 endif()
 
 # These need the package, which scripts/build python makes.
-add_test(NAME python COMMAND /usr/bin/python3 -B -m pytest -q -rs ${CMAKE_CURRENT_SOURCE_DIR}/src/python)
-set_tests_properties(python PROPERTIES TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+file(GLOB python_tests CONFIGURE_DEPENDS src/python/test_*.py)
+foreach(source ${python_tests})
+  cmake_path(GET source STEM name)
+  add_test(NAME python/${name} COMMAND /usr/bin/python3 -B -m pytest -q -rs ${source})
+  set_tests_properties(python/${name} PROPERTIES TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endforeach()
 
 # The tests with threads again, small enough to build quickly under ThreadSanitizer.
 set(thread_sources net/mesh_test.cpp src/field/threads_test.cpp)

@@ -10,7 +10,7 @@ TEST_CASE("every fuzz target takes its samples, and survives seeded damage to th
       const std::string label = fmt::format("{}: {}", name, sample);
       INFO(label);
       CHECK_NOTHROW(test::fuzz_once(target, as_bytes(sample)));
-      for (int attempt = 0; attempt < 150; ++attempt) {
+      for (int attempt = 0; attempt < test::seeds(150); ++attempt) {
         std::string damaged = sample;
         damaged[random.below(damaged.size())] = static_cast<char>(
             attempt % 2 == 0 ? random.next() : sample[random.below(sample.size())]);

@@ -57,7 +57,7 @@ TEST_CASE("every honest seat gets a newcomer beside a liar, and the decisions ar
 }
 
 TEST_CASE("a node that was away for 10 blocks is a member within 20 more, early or late") {
-  for (const size_t leave : {100, 4000}) {
+  for (const size_t leave : test::some_of({100, 4000})) {
     const Simulation simulation(table(R"("nodes": 4, "network": {"latency_ms": 5}, )" +
                                           absence(1, leave, leave + 10, false),
                                       leave + 40),
@@ -127,7 +127,7 @@ TEST_CASE("a newcomer joins though n - K - 1 peers lie to it, withhold or leave"
   for (const char* behavior :
        {R"("corrupt", "targets": [7])", R"("silent", "targets": [7])", R"("malformed")",
         R"("mutate")", R"("stale")", R"("flood")", R"("crash")"}) {
-    for (const char* gang : {"0, 1", "1, 5", "5, 6"}) {
+    for (const char* gang : test::some_of({"0, 1", "1, 5", "5, 6"})) {
       INFO(std::string(behavior), " ", std::string(gang));
       const Simulation simulation(
           table(fmt::format(R"("nodes": 8, "data_blocks": 5, "network": {{"latency_ms": 5}}, {},

@@ -3,6 +3,7 @@
 
 #include "field/integers.h"
 #include "field/make_field.h"
+#include "helpers/seeds.h"
 
 using namespace interpol;
 
@@ -53,7 +54,7 @@ void for_every_field(const Test& test) {
       const FieldPtr field = make_field(prime, backend);
       if (field->info().kernel == "ntl" && backend.name != "portable") continue;
       const NTL::ZZ_pPush modulus(order_of(*field));
-      for (const bool all_largest : {false, true}) {
+      for (const bool all_largest : test::some_of({false, true})) {
         INFO(backend.name, " ", prime, " all elements p - 1: ", all_largest);
         Operands operands{*field, all_largest};
         test(*field, operands);

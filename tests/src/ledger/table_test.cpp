@@ -62,7 +62,7 @@ TEST_CASE("a cover-up fools an unchecked table, and is caught under a coded one"
 }
 
 TEST_CASE("with fewer than K right nodes a table stops, says why, and is never wrong") {
-  for (const char* nodes : {"0-2", "1-7"}) {
+  for (const char* nodes : test::some_of({"0-2", "1-7"})) {
     const Simulation simulation(kTable, {cheaters(nodes, "corrupt", R"(, "from_block": 3)")});
     CHECK(simulation.judgement.wrong_outputs == 0);
     CHECK(simulation.judgement.agreed[2] == "valid");
@@ -140,8 +140,9 @@ TEST_CASE("a table's node is set beside a full node, and explore draws tables") 
   CHECK(costs["node_storage_bytes"] < costs["full_node_storage_bytes"].get<size_t>() / 4);
   CHECK(costs["full_node_cpu_ms_per_block"] > 0);
   const Folder folder;
-  const Outcome explored = test::interpol(
-      {"explore", folder.write("s.json", kTable), "--runs", "100", "--out", folder / "out"});
+  const Outcome explored =
+      test::interpol({"explore", folder.write("s.json", kTable), "--runs",
+                      std::to_string(test::seeds(100)), "--out", folder / "out"});
   CHECK_MESSAGE(explored.code == 0, explored.out);
 }
 

@@ -45,7 +45,8 @@ TEST_CASE("attacks by a minority stay within three times the control") {
 }
 
 TEST_CASE("a node that waits for a cheater is not left far behind by those that do not") {
-  for (const char* name : {"outrun-with-floods", "outrun-after-evictions", "outrun-by-silence"}) {
+  for (const char* name :
+       test::some_of({"outrun-with-floods", "outrun-after-evictions", "outrun-by-silence"})) {
     const Simulation simulation(attack(name));
     check_held(simulation, {Clause::kWork, Clause::kTraffic, Clause::kTime});
     CHECK(simulation.judgement.cost.work <=

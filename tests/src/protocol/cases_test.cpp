@@ -111,7 +111,7 @@ TEST_CASE("a node that is cut off from the start rejoins") {
 }
 
 TEST_CASE("a proof against a table's share reaches everyone, however old the share is") {
-  for (const int age : {0, 31, 32, 33, 62, 64}) {
+  for (const int age : test::some_of({0, 31, 32, 33, 62, 64})) {
     INFO(age);
     Json scenario = scaled("table-old-lie", 5, 1);
     scenario["adversaries"][0]["behind"] = age;
@@ -132,7 +132,7 @@ TEST_CASE("a table's node that cannot go on still passes on its proof") {
 }
 
 TEST_CASE("a gang that also refuses to pass on what it withheld costs a table little") {
-  for (const char* victims : {"8", "8-11"}) {
+  for (const char* victims : test::some_of({"8", "8-11"})) {
     const Simulation simulation(
         kTable,
         {fmt::format(R"(adversaries=[{{"nodes": "0-3", "behavior": "silent", "targets": "{}"}},

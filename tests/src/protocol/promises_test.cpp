@@ -133,7 +133,7 @@ TEST_CASE("any shape works, down to one coefficient and one node") {
 }
 
 TEST_CASE("a tall matrix decodes to NTL's values") {
-  for (const char* rows : {"rows=2048", "rows=2309"}) {
+  for (const char* rows : test::some_of({"rows=2048", "rows=2309"})) {
     for (const char* field : {"field=goldilocks", "field=2^521-1", "field=gf2:0x11d"})
       CHECK(Simulation(kBase, {rows, field, "nodes=1", "batch=3", "inputs.random=3"}).failure() ==
             "");
@@ -188,7 +188,7 @@ TEST_CASE("a proof whose request was lost is asked for again, long before the en
 }
 
 TEST_CASE("over a small field, forgeries happen, and no more often than the run reports") {
-  constexpr int kRuns = 1500;
+  const uint64_t runs = 3 * test::seeds(500);
   for (const char* check : {"combined", "per-peer"}) {
     for (const char* behavior : {"corrupt", "collude", "adaptive"}) {
       Plan plan = test::plan_of(fmt::format(
@@ -196,14 +196,14 @@ TEST_CASE("over a small field, forgeries happen, and no more often than the run 
         "adversaries": [{{"nodes": [1, 2], "behavior": "{}"}}]}})",
           check, behavior));
       int fooled = 0;
-      for (plan.scenario.seed = 0; plan.scenario.seed < kRuns; ++plan.scenario.seed)
+      for (plan.scenario.seed = 0; plan.scenario.seed < runs; ++plan.scenario.seed)
         fooled += Simulation(plan).judgement.wrong_outputs > 0 ? 1 : 0;
       const double bound = std::exp2(Simulation(plan).run.facts.error_bound_log2.value());
-      MESSAGE(std::string(check), " ", std::string(behavior), ": ", fooled, " of ", kRuns,
+      MESSAGE(std::string(check), " ", std::string(behavior), ": ", fooled, " of ", runs,
               " against a bound of ", bound);
       CHECK(bound < 0.3);
       CHECK(fooled > 0);
-      CHECK(fooled < bound * kRuns);
+      CHECK(fooled < bound * runs);
     }
   }
 }

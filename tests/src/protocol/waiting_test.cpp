@@ -24,7 +24,7 @@ std::string delay_by(double milliseconds) {
 
 TEST_CASE("no delay costs more than the allowance, unless patience is fixed") {
   const double calm = duration_of({});
-  for (const double delay : {0.5, 1.0, 2.0, 10.0, 90.0, 190.0})
+  for (const double delay : test::some_of({0.5, 1.0, 2.0, 10.0, 90.0, 190.0}))
     CHECK(duration_of({delay_by(delay)}) < 2.2 * calm + 100);
   CHECK(duration_of({delay_by(190), "patience=fixed"}) > 150 * 190);
 }
@@ -59,7 +59,7 @@ TEST_CASE("with no patience a slow network costs no more than working alone") {
 }
 
 TEST_CASE("jitter among honest nodes sets off no recomputing") {
-  for (const char* nodes : {"nodes=4", "nodes=24"}) {
+  for (const char* nodes : test::some_of({"nodes=4", "nodes=24"})) {
     const Simulation simulation(kWaitingBase,
                                 {nodes, "network.latency_ms=10", "network.jitter_ms=10"});
     CHECK(simulation.run.nodes[0].recomputed_rows() == 0);

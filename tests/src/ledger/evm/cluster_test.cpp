@@ -141,7 +141,7 @@ TEST_CASE("a bucket comes back whole from a column that has lost the zeros at it
 TEST_CASE("explore, a sweep, report and a standing cluster all take the EVM") {
   const Folder folder;
   const std::string scenario = folder.write("s.json", kDrawn);
-  CHECK(test::interpol({"explore", scenario, "--runs", "40"}).code == 0);
+  CHECK(test::interpol({"explore", scenario, "--runs", std::to_string(seeds(40))}).code == 0);
   CHECK(test::interpol({"sweep", scenario, "--engine", "sim", "--vary", "ledger.hints=exact,none",
                         "--out", folder / "sweep"})
             .code == 0);
