@@ -28,6 +28,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_
 namespace {
 
 constexpr int kLogFormat = 1;
+// Rises when a ledger's files come to be read in another way. Logs of release 0.1 have none.
+constexpr int kReading = 2;
 // So that sums and differences of times cannot overflow.
 constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
@@ -93,6 +95,12 @@ void drop_cut_line(const Descriptor& file, const Path& path) {
     fail("cannot write {}: {}", path.string(), last_system_error());
 }
 
+Json first_line_of(const Path& log) {
+  std::string line;
+  std::getline(std::ifstream(log), line);
+  return Json::parse(line, nullptr, false);
+}
+
 void shift_times(NodeRecord& record, Time shift) {
   for (RoundRecord& round : record.rounds) {
     if (round.started) *round.started -= shift;
@@ -135,10 +143,10 @@ void LogWriter::add(const Usage& usage) {
                                  ? fmt::format(R"(,"first_round":{},"last_round":{})",
                                                usage.first_round.value_or(0), *usage.last_round)
                                  : "";
-  pending_ +=
-      fmt::format(R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
-                  kLogFormat, usage.closing_ns, usage.peak_storage_bytes,
-                  format_intake(usage.intake) + rounds, to_text(Json(usage)).substr(1));
+  pending_ += fmt::format(
+      R"({{"event":"usage","format":{},"reading":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
+      kLogFormat, kReading, usage.closing_ns, usage.peak_storage_bytes,
+      format_intake(usage.intake) + rounds, to_text(Json(usage)).substr(1));
   end_line();
 }
 
@@ -198,12 +206,15 @@ void write_log(const Path& path, const NodeRecord& record) {
   std::filesystem::rename(draft, path);
 }
 
+bool has_first_reading(const Path& log) {
+  const Json usage = first_line_of(log);
+  return usage.contains("format") && !usage.contains("reading");
+}
+
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names) {
   NodeList outsiders;
   for (NodeId node = 0; node < nodes; ++node) {
-    std::string line;
-    std::getline(std::ifstream(log_path(run_folder, node)), line);
-    const Json usage = Json::parse(line, nullptr, false);
+    const Json usage = first_line_of(log_path(run_folder, node));
     // A simulated node names none.
     const Json run = usage.contains("run") ? usage["run"] : Json("");
     if (run != "" &&

@@ -46,6 +46,9 @@ class LogTail {
 
 void write_log(const Path& path, const NodeRecord& record);
 
+/// Whether the log is from release 0.1, whose digest of a ledger's data may differ from ours.
+bool has_first_reading(const Path& log);
+
 /// The nodes whose logs name another run than the one with these `names`.
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names);
 
