@@ -79,6 +79,11 @@ class Weight:
         self._sent = self._fingerprint()
         self._state = self._quick_state()
         self._may_differ = self._has_changed = False
+        # A few entries from all over it are compared at each product, for changes that PyTorch misses.
+        self._probe = parameter.detach()[tuple(slice(0, None, 1 + size // 16) for size in parameter.shape)]
+        self._probed = self._probe.clone()
+        # Whether the cluster has multiplied since all entries were compared, and then with old ones.
+        self._has_served = self._was_stale = False
         self._views: weakref.WeakValueDictionary[int, Tensor] = weakref.WeakValueDictionary()
         self._watch(parameter)
 
@@ -93,8 +98,18 @@ class Weight:
         for tensor in list(self._views.values()):
             tensor.__class__ = torch.nn.Parameter if tensor is self.parameter else torch.Tensor
             _forget(id(tensor))
-        is_noticed = self._may_differ or self._has_changed or self._quick_state() != self._state
-        return is_noticed or self._fingerprint() == self._sent
+        self.audit()
+        return not self._was_stale
+
+    def audit(self) -> None:
+        """Looks for a change that gave no sign, before an operation could be blamed for it."""
+        if self._has_served and not self._shows_change():
+            self._was_stale |= self._fingerprint() != self._sent
+        self._has_served = False
+
+    def _shows_change(self) -> bool:
+        is_same = self._quick_state() == self._state and torch.equal(self._probe, self._probed)
+        return self._may_differ or not is_same
 
     def _fingerprint(self) -> tuple[Layout, int]:
         numbers = self.parameter.detach().cpu().contiguous().view(torch.uint8).numpy()
@@ -106,9 +121,9 @@ class Weight:
 
     def is_current(self) -> bool:
         """Whether the cluster has its numbers. They are read again only if they may have changed."""
-        if self._may_differ or self._quick_state() != self._state:
+        if self._shows_change():
             self._has_changed = self._fingerprint() != self._sent
-            self._state, self._may_differ = self._quick_state(), False
+            self._state, self._probed, self._may_differ = self._quick_state(), self._probe.clone(), False
         return not self._has_changed
 
     def stays_home(self, reason: str) -> None:
@@ -118,6 +133,7 @@ class Weight:
 
     def multiply(self, x: Tensor, remote: Remote) -> Tensor:
         assert remote.shape is not None
+        self._has_served = True
         outputs, features = remote.shape
         if x.shape[-1] != features:
             raise ValueError(f"{self.name} takes {features} features, not {x.shape[-1]}")
@@ -182,12 +198,14 @@ def _intercept(function: Any, args: Any, kwargs: Any) -> Any:
     with _plain():
         if (product := _outsourced_product(function, args, kwargs)) is not None:
             return product
-        result = function(*args, **kwargs)
         name = getattr(function, "__name__", "an operation")
         changes = name not in _HARMLESS or kwargs.get("max_norm") is not None
-        for tensor in _tensors_in((args, kwargs)):
-            if weight := _weights.get(id(tensor)):
-                weight.follow(name, changes, result)
+        weights = [_weights[id(each)] for each in _tensors_in((args, kwargs)) if id(each) in _weights]
+        for weight in weights if changes else []:
+            weight.audit()
+        result = function(*args, **kwargs)
+        for weight in weights:
+            weight.follow(name, changes, result)
         return result
 
 

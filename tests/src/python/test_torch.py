@@ -141,11 +141,19 @@ def test_a_changed_weight_is_used_and_named(change):
     assert not torch.allclose(before, after, atol=1e-2)
 
 
-def test_a_change_that_pytorch_cannot_see_is_an_error():
+@pytest.mark.filterwarnings("ignore:.*multiplies here")
+def test_a_change_that_pytorch_cannot_see_is_used_or_is_an_error():
     model = mlp()
-    memory = model[0].weight.detach().numpy()
+    memory = model[0].weight.data
+    with interpol.torch.outsource(model, nodes=2):
+        memory *= 4
+        ours, plain = model(X), copy.deepcopy(model)(X)
+        memory /= 4
+    assert_near(ours, plain)
     with pytest.raises(RuntimeError, match="0 were changed"), interpol.torch.outsource(model, nodes=2):
-        memory += 1
+        memory[1, 1] += 1
+        model(X)
+        model[0].weight.norm()
 
 
 def test_a_copy_and_a_saved_state_are_plain_and_their_own():
