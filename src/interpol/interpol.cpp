@@ -267,7 +267,7 @@ Function Function::from_entries(const Field& field, size_t rows, size_t columns,
 }
 
 void Function::write(const std::string& path) const {
-  OutputFile file(path);
+  OutputFile file(path, {.owner_only = true});
   write_packed(state_->function, file);
 }
 

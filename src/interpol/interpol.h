@@ -107,7 +107,7 @@ class Function {
   static Function from_entries(const Field& field, size_t rows, size_t columns,
                                const uint64_t* row_indices, const uint64_t* column_indices,
                                const Integers& values);
-  /// The file that `interpol pack` writes. It must not exist yet.
+  /// The file that `interpol pack` writes, for its owner alone. It must not exist yet.
   void write(const std::string& path) const;
 
   Function(Function&&) noexcept;

@@ -132,7 +132,8 @@ void keep_as_private_as(const std::vector<Path>& originals, const Path& target) 
     withheld |= original == "-" ? S_IRWXG | S_IRWXO
                                 : kept_from(file.empty() ? original : file, S_IRGRP, S_IROTH);
     // A folder that holds the target too keeps the same people out of both.
-    for (Path folder = file.parent_path(); !place.starts_with((folder / "").string());
+    for (Path folder = file.parent_path();
+         folder.has_relative_path() && !place.starts_with((folder / "").string());
          folder = folder.parent_path())
       withheld |= kept_from(folder, S_IXGRP, S_IXOTH);
   }

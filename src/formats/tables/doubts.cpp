@@ -53,7 +53,9 @@ std::string doubt_about(const NumberTable& table, const Field& field, bool is_sp
 // A first row that is shorter than the next is set apart on purpose.
 bool is_chance(const NumberTable& table, const Field& field) {
   if (table.rows.size() > 1 && table.rows[0].cells < table.rows[1].cells) return false;
-  return table.cells.rows() <= kSmallTable || counts_up(field, table.cells);
+  // A tiny field has too few elements to count with.
+  return table.cells.rows() <= kSmallTable || !field.has_at_least(kSmallTable) ||
+         counts_up(field, table.cells);
 }
 
 }  // namespace

@@ -221,7 +221,7 @@ class Function:
         return function
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the file that `interpol pack` would. It must not exist yet."""
+        """Writes the file that `interpol pack` would, for its owner alone. It must not exist yet."""
         self._expect_integers()
         self._native.write(os.fsencode(path))
 

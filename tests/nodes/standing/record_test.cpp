@@ -193,6 +193,21 @@ TEST_CASE("a private file's copies are private") {
   CHECK_MESSAGE(outcome.out == "600\n600\n600\n600\n600\n600\n600\n700\n600\n", outcome.err);
 }
 
+TEST_CASE("a place that cannot be reached is refused") {
+  const Outcome outcome =
+      shell(R"(echo 1 2 >f; ln -s loop loop; ulimit -t 9; "$0" pack f --out loop/packed)");
+  CHECK_MESSAGE((outcome.code == 2 || outcome.code == 3), outcome.err);
+}
+
+TEST_CASE("an unconcluded ledger whose file has changed is not reported") {
+  const Outcome outcome = shell(R"(cp "$1" t.csv
+    echo '{"ledger": {"transactions": "t.csv"}, "nodes": 2}' >s; "$0" run s --out r >log; rm r/run.json
+    sed -i s,300,301, t.csv; "$0" report r)",
+                                {kSource / "tests/src/formats/cases/plain.csv"});
+  CHECK(outcome.code == 2);
+  check_contains(outcome.err, "the data has changed");
+}
+
 TEST_CASE("all that a private scenario's run leaves is private") {
   const Outcome outcome = shell(R"(umask 022
     echo '{"polynomial": {"random": 9}, "nodes": 2, "inputs": {"values": [7]}}' >s; chmod 600 s

@@ -98,6 +98,7 @@ def test_a_signed_result_is_the_true_integer_or_an_error(tmp_path):
         for each in (function, interpol.Function.read(tmp_path / "packed", function.field)):
             with pytest.raises(OverflowError):
                 each.evaluate(x, signed=True)
+        assert (tmp_path / "packed").stat().st_mode & 0o077 == 0
         (tmp_path / "packed").unlink()
     with interpol.Cluster(f, nodes=2) as cluster, pytest.raises(OverflowError):
         cluster.evaluate([164, -164], signed=True)

@@ -178,6 +178,8 @@ TEST_CASE(
   CHECK(read(counting, "m.csv").starts_with("matrix 12 3 0,1,2,3"));
   CHECK(read("1,2\n3,4\n", "m.csv") == "matrix 2 2 1,2,3,4");
   CHECK(read("0,1\n1,0\n", "m.csv") == "matrix 2 2 0,1,1,0");
+  CHECK(read("0,0,1\n1,0,1\n" + join(std::vector<std::string>(9, "1,1,0"), "\n"), "m.csv", "2")
+            .starts_with("matrix 11 3"));
   CHECK(read("3 1 4 1") == "4 3,1,4,1");
 }
 
