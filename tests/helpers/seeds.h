@@ -16,7 +16,7 @@ inline int seeds(int count) { return (count + stride() - 1) / stride(); }
 /// The first few of some sizes or placements, which serve a test as seeds do.
 template <class Item>
 std::vector<Item> some_of(std::initializer_list<Item> all) {
-  return {all.begin(), all.begin() + seeds(static_cast<int>(all.size()))};
+  return std::vector<Item>(all.begin(), all.begin() + seeds(static_cast<int>(all.size())));
 }
 
 }  // namespace interpol::test
