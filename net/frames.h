@@ -1,60 +1,52 @@
 #pragma once
 
 #include <functional>
-#include <memory>
+#include <utility>
 
 #include "support/bytes.h"
 
-// A message crosses a link in frames: a version byte, a byte that marks the message's last frame, a
-// 16-bit length, and that many bytes encrypted with ChaCha20-Poly1305, then their tag. The nonce is
-// the frame's number, so a frame that is replayed, dropped or reordered does not decrypt.
+// A message crosses a link as a frame: a 32-bit length and that many bytes, inside TLS.
 namespace interpol {
 
-constexpr uint8_t kWireVersion = 1;
-constexpr size_t kFrameHeadingBytes = 4;
-constexpr size_t kFrameOverheadBytes = kFrameHeadingBytes + 16;
-constexpr size_t kFramePayloadBytes = size_t{32} << 10;
+constexpr size_t kLengthBytes = sizeof(uint32_t);
+/// The most that one record of TLS carries.
+constexpr size_t kRecordBytes = size_t{16} << 10;
 
-/// Used for one direction of one connection, and never again.
-using FrameKey = std::array<uint8_t, 32>;
-
+/// What a message takes on a link, if it shares no record with another.
 constexpr size_t wire_bytes(size_t message_bytes) {
-  return message_bytes +
-         kFrameOverheadBytes * std::max<size_t>(1, divide_up(message_bytes, kFramePayloadBytes));
+  constexpr size_t kRecordOverheadBytes = 22;
+  const size_t frame_bytes = kLengthBytes + message_bytes;
+  return frame_bytes + kRecordOverheadBytes * divide_up(frame_bytes, kRecordBytes);
 }
 
-class FrameWriter {
- public:
-  explicit FrameWriter(const FrameKey& key) : key_(key) {}
-
-  /// Appends one frame with the start of `rest`, which is what remains of a message. Returns how
-  /// many bytes of it that was.
-  size_t append_frame(ByteSpan rest, Bytes& out);
-
- private:
-  FrameKey key_;
-  uint64_t frames_ = 0;
-};
-
+/// Cuts a link's bytes into messages. Its memory grows with the bytes that come, and not with the
+/// length that a peer announces.
 class FrameReader {
  public:
-  FrameReader(const FrameKey& key, size_t longest_message_bytes);
+  explicit FrameReader(size_t longest_message_bytes) : longest_(longest_message_bytes) {}
 
-  /// Where to put bytes that arrive. Never empty.
-  std::span<uint8_t> space() { return std::span(*buffer_).subspan(filled_); }
-
-  /// Takes `count` bytes from `space` and delivers the messages that they complete. After false,
-  /// the link must be closed.
-  bool commit(size_t count, const std::function<void(Bytes)>& deliver);
+  /// Delivers the messages that `bytes` complete. Returns false for one that is too long, and the
+  /// link must then be closed.
+  bool take(ByteSpan bytes, const std::function<void(Bytes)>& deliver) {
+    const auto fill = [&](Bytes& part, size_t size) {
+      const ByteSpan piece = bytes.first(std::min(bytes.size(), size - part.size()));
+      part.insert(part.end(), piece.begin(), piece.end());
+      bytes = bytes.subspan(piece.size());
+      return part.size() == size;
+    };
+    while (fill(length_, kLengthBytes)) {
+      const auto length = load_unaligned<uint32_t>(length_.data());
+      if (length > longest_) return false;
+      if (!fill(message_, length)) break;
+      length_.clear();
+      deliver(std::exchange(message_, {}));
+    }
+    return true;
+  }
 
  private:
-  using Buffer = std::array<uint8_t, kFramePayloadBytes + kFrameOverheadBytes>;
-
-  FrameKey key_;
-  size_t longest_message_bytes_;
-  uint64_t frames_ = 0;
-  std::unique_ptr<Buffer> buffer_;
-  size_t filled_ = 0;
+  size_t longest_;
+  Bytes length_;
   Bytes message_;
 };
 

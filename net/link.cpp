@@ -7,6 +7,7 @@ namespace {
 
 // What keeping a message costs beyond its bytes, so that tiny ones cannot pile up unnoticed.
 constexpr size_t kBookkeepingBytes = 128;
+constexpr size_t kWriteBytes = 4 * kRecordBytes;
 constexpr size_t kLeastLimitBytes = size_t{1} << 20;
 
 size_t losable_bytes(const Bytes& packet) {
@@ -18,14 +19,13 @@ size_t losable_bytes(const Bytes& packet) {
 
 }  // namespace
 
-Link::Link(Tcp::socket socket, const Session& session, size_t longest_message_bytes,
-           Receiver receiver)
-    : socket_(std::move(socket)),
+Link::Link(std::shared_ptr<Channel> channel, size_t longest_message_bytes, Receiver receiver)
+    : channel_(std::move(channel)),
+      socket_(channel_->socket()),
       timer_(socket_.get_executor()),
       receiver_(std::move(receiver)),
       limit_bytes_(kLeastLimitBytes + 3 * longest_message_bytes),
-      reader_(session.receiving, longest_message_bytes),
-      writer_(session.sending) {
+      reader_(longest_message_bytes) {
   // Only a socket that is closed refuses, and then so does every write.
   ErrorCode ignored;
   socket_.non_blocking(true, ignored);
@@ -46,17 +46,15 @@ void Link::read_more() {
   is_reading_ =
       socket_.is_open() && (is_listening_ || !can_write_) && unclaimed_bytes_ < limit_bytes_;
   if (!is_reading_) return;
-  const std::span<uint8_t> space = reader_.space();
-  socket_.async_read_some(asio::buffer(space.data(), space.size()),
-                          [this, self = shared_from_this()](ErrorCode error, size_t count) {
-                            const auto deliver = [this](Bytes message) {
-                              unclaimed_bytes_ += message.size() + kBookkeepingBytes;
-                              receiver_(std::make_shared<const Bytes>(std::move(message)));
-                            };
-                            if (error || !socket_.is_open() || !reader_.commit(count, deliver))
-                              return close();
-                            read_more();
-                          });
+  channel_->read_some(incoming_, [this, self = shared_from_this()](ErrorCode error, size_t count) {
+    const auto deliver = [this](Bytes message) {
+      unclaimed_bytes_ += message.size() + kBookkeepingBytes;
+      receiver_(std::make_shared<const Bytes>(std::move(message)));
+    };
+    if (error || !socket_.is_open() || !reader_.take({incoming_.data(), count}, deliver))
+      return close();
+    read_more();
+  });
 }
 
 void Link::send(Packet packet, Clock::time_point release) {
@@ -79,19 +77,21 @@ void Link::drop_queued(size_t position) {
 }
 
 bool Link::make_frames() {
-  frames_.clear();
   const auto is_released = [](Clock::time_point release) {
     return release == Clock::time_point() || release <= Clock::now();
   };
+  ByteWriter plain;
   while (!queue_.empty() && is_released(queue_.front().release) &&
-         frames_.size() < kFramePayloadBytes) {
-    const ByteSpan message = *queue_.front().packet;
-    framed_bytes_ += writer_.append_frame(message.subspan(framed_bytes_), frames_);
-    if (framed_bytes_ < message.size()) continue;
-    framed_bytes_ = 0;
-    drop_queued(0);
+         plain.bytes().size() + kLengthBytes < kWriteBytes) {
+    const ByteSpan rest = std::span(*queue_.front().packet).subspan(framed_bytes_);
+    if (framed_bytes_ == 0) plain.put(static_cast<uint32_t>(rest.size()));
+    const size_t count = std::min(rest.size(), kWriteBytes - plain.bytes().size());
+    plain.put_raw(rest.first(count));
+    framed_bytes_ = count < rest.size() ? framed_bytes_ + count : 0;
+    if (framed_bytes_ == 0) drop_queued(0);
   }
-  return !frames_.empty();
+  frames_ = plain.bytes().empty() ? Bytes() : channel_->wrap(plain.bytes());
+  return !plain.bytes().empty();
 }
 
 void Link::write_more() {

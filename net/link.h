@@ -2,8 +2,9 @@
 
 #include <deque>
 
+#include "net/channel.h"
+#include "net/frames.h"
 #include "net/mesh.h"
-#include "net/sockets.h"
 
 namespace interpol {
 
@@ -14,7 +15,7 @@ class Link : public std::enable_shared_from_this<Link> {
   /// Gets each message, and then a null one when the link has closed.
   using Receiver = std::function<void(Packet)>;
 
-  Link(Tcp::socket socket, const Session& session, size_t longest_message_bytes, Receiver receiver);
+  Link(std::shared_ptr<Channel> channel, size_t longest_message_bytes, Receiver receiver);
 
   /// Starts reading, or goes on after a pause. The caller has dealt with all messages so far.
   void resume_reading();
@@ -36,23 +37,24 @@ class Link : public std::enable_shared_from_this<Link> {
   };
 
   void read_more();
-  /// Puts what is due into `frames_`. False if nothing is.
+  /// Encrypts some of the messages that are due into `frames_`. Returns false if none is due.
   bool make_frames();
   void write_more();
   void make_room();
   void drop_queued(size_t position);
 
-  Tcp::socket socket_;
+  std::shared_ptr<Channel> channel_;
+  Tcp::socket& socket_;
   asio::steady_timer timer_;
   Receiver receiver_;
   size_t limit_bytes_;
 
+  std::array<uint8_t, kRecordBytes> incoming_;
   FrameReader reader_;
   size_t unclaimed_bytes_ = 0;
   bool is_reading_ = false;
   bool is_listening_ = true;
 
-  FrameWriter writer_;
   std::deque<Queued> queue_;
   /// Of those that may be lost.
   size_t queued_bytes_ = 0;

@@ -55,11 +55,11 @@ struct Mesh::State {
   void answer(Tcp::socket socket) {
     std::erase_if(answering, [](const auto& greeting) { return greeting->is_over(); });
     if (answering.size() == setup.nodes + kSpareGreetings) answering.front()->abandon();
-    answering.push_back(std::make_shared<Greeting>(
-        std::move(socket), setup,
-        [this](Tcp::socket greeted, const std::optional<Session>& session) {
-          if (session) adopt(std::move(greeted), *session);
-        }));
+    answering.push_back(
+        std::make_shared<Greeting>(tls.as_server(std::move(socket)), setup,
+                                   [this](std::shared_ptr<Channel> channel, const Hello& hello) {
+                                     if (channel) adopt(std::move(channel), hello);
+                                   }));
     answering.back()->answer();
   }
 
@@ -82,17 +82,17 @@ struct Mesh::State {
     if (peer.lookup.wait_for(Clock::duration()) != std::future_status::ready) return dial_later(id);
     const std::vector<Tcp::endpoint> endpoints = std::exchange(peer.lookup, {}).get();
     if (endpoints.empty()) return dial_later(id);
-    const auto done = [this, id](Tcp::socket socket, const std::optional<Session>& session) {
-      session ? adopt(std::move(socket), *session) : dial_later(id);
+    const auto done = [this, id](std::shared_ptr<Channel> channel, const Hello& hello) {
+      channel ? adopt(std::move(channel), hello) : dial_later(id);
     };
-    std::make_shared<Greeting>(Tcp::socket(io), setup, done)
+    std::make_shared<Greeting>(tls.as_client(Tcp::socket(io)), setup, done)
         ->dial(endpoints[peers[id].attempts++ % endpoints.size()], id);
   }
 
-  void adopt(Tcp::socket socket, const Session& session) {
-    const NodeId id = session.peer;
-    if (session.fingerprint != setup.fingerprint) {
-      const bool same_scenario = session.fingerprint.scenario == setup.fingerprint.scenario;
+  void adopt(std::shared_ptr<Channel> channel, const Hello& hello) {
+    const NodeId id = hello.from;
+    if (hello.fingerprint != setup.fingerprint) {
+      const bool same_scenario = hello.fingerprint.scenario == setup.fingerprint.scenario;
       return events.push_back(
           {same_scenario ? MeshEvent::Kind::kOtherData : MeshEvent::Kind::kOtherScenario, id});
     }
@@ -100,7 +100,7 @@ struct Mesh::State {
     // A peer dials again only when it has lost the old link, even if we have not noticed.
     if (const std::shared_ptr<Link> old = peers[id].link) old->close();
     peers[id].link =
-        std::make_shared<Link>(std::move(socket), session, setup.longest_message_bytes,
+        std::make_shared<Link>(std::move(channel), setup.longest_message_bytes,
                                [this, id](Packet packet) { receive(id, std::move(packet)); });
     events.push_back({MeshEvent::Kind::kUp, id});
     peers[id].link->set_listening(peers[id].is_heard);
@@ -114,6 +114,7 @@ struct Mesh::State {
   }
 
   MeshSetup setup;
+  Tls tls{setup.identity};
   std::optional<EventLoop> own_loop;
   asio::io_context& io = (setup.loop != nullptr ? *setup.loop : own_loop.emplace()).io();
   asio::executor_work_guard<asio::io_context::executor_type> never_idle{io.get_executor()};

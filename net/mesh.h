@@ -4,7 +4,6 @@
 
 #include "net/address.h"
 #include "net/event_loop.h"
-#include "net/handshake.h"
 #include "protocol/wire/raw_message.h"
 
 namespace interpol {
@@ -15,6 +14,14 @@ using Clock = std::chrono::steady_clock;
 /// queue drops it.
 constexpr uint8_t kOrdersMark = 0xff;
 inline bool is_orders(ByteSpan packet) { return !packet.empty() && packet[0] == kOrdersMark; }
+
+/// What two nodes must have in common to be in one run.
+struct Fingerprint {
+  Digest scenario{};
+  Digest data{};
+
+  bool operator==(const Fingerprint&) const = default;
+};
 
 struct Contact {
   HostPort address;
@@ -44,7 +51,7 @@ struct MeshEvent {
   Packet packet = nullptr;
 };
 
-/// One node's TCP links to all the others. Higher numbers dial lower ones, and dial again when a
+/// One node's TLS links to all the others. Higher numbers dial lower ones, and dial again when a
 /// link breaks. It does its work only inside its own methods.
 class Mesh {
  public:

@@ -8,58 +8,64 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/un.h>
-#include "net/sockets.h"
+#include "net/channel.h"
 
 namespace interpol {
-namespace {
 
 constexpr size_t kMostClients = 256;
 constexpr size_t kFirstReadBytes = size_t{64} << 10;
 constexpr std::chrono::seconds kClientPatience(60);
 
-using Done = std::function<void(ErrorCode)>;
+using Done = Channel::Done;
 
-// One message each way on a socket. Its owner keeps it alive until `done` is called.
+// Carries whole messages over a channel. Its owner keeps it alive until `done` is called.
 class Exchange {
  public:
-  explicit Exchange(Tcp::socket connected) : socket(std::move(connected)) {}
+  explicit Exchange(std::unique_ptr<Channel> connection) : channel(std::move(connection)) {}
 
-  void send(ByteSpan message, const Done& done) {
-    outgoing_ = ByteWriter().put_sized(message).take();
-    asio::async_write(socket, asio::buffer(outgoing_),
-                      [done](ErrorCode error, size_t) { done(error); });
+  void send(ByteSpan message, const Done& done) const {
+    channel->write(ByteWriter().put_sized(message).bytes(), done);
   }
 
-  // Memory grows with the bytes that come, not with the length that is announced.
   void receive(size_t longest_bytes, const Done& done) {
-    asio::async_read(socket, asio::buffer(&length_, sizeof length_),
-                     [this, longest_bytes, done](ErrorCode error, size_t) {
-                       if (error || length_ > longest_bytes)
-                         return done(error ? error : asio::error::message_size);
-                       // Asio would otherwise read 512 bytes at a time.
-                       incoming.reserve(std::min<size_t>(length_, kFirstReadBytes));
-                       asio::async_read(socket, asio::dynamic_buffer(incoming, length_),
-                                        [done](ErrorCode failure, size_t) { done(failure); });
-                     });
+    incoming.clear();
+    channel->read(length_, [this, longest_bytes, done](ErrorCode error) {
+      const auto length = load_unaligned<uint32_t>(length_.data());
+      if (error || length > longest_bytes) return done(error ? error : asio::error::message_size);
+      receive_rest(length, done);
+    });
   }
 
-  Tcp::socket socket;
+  std::unique_ptr<Channel> channel;
   Bytes incoming;
 
  private:
-  Bytes outgoing_;
-  uint32_t length_ = 0;
+  // Memory grows with the bytes that come, not with the length that is announced.
+  void receive_rest(size_t length, const Done& done) {
+    const size_t start = incoming.size();
+    if (start == length) return done({});
+    incoming.resize(std::min(length, 4 * start + kFirstReadBytes));
+    channel->read(std::span(incoming).subspan(start), [this, length, done](ErrorCode error) {
+      error ? done(error) : receive_rest(length, done);
+    });
+  }
+
+  std::array<uint8_t, sizeof(uint32_t)> length_{};
 };
+
+namespace {
 
 class Client : public std::enable_shared_from_this<Client> {
  public:
-  Client(Tcp::socket socket, const ServiceLimits& limits, RequestHandler handler)
-      : exchange_(std::move(socket)),
-        patience_(exchange_.socket.get_executor()),
+  Client(std::unique_ptr<Channel> channel, const ServiceLimits& limits, RequestHandler handler)
+      : exchange_(std::move(channel)),
+        patience_(socket_.get_executor()),
         limits_(limits),
-        handler_(std::move(handler)) {
-    ErrorCode not_tcp;
-    exchange_.socket.set_option(Tcp::no_delay(true), not_tcp);
+        handler_(std::move(handler)) {}
+
+  void start() {
+    start_waiting();
+    exchange_.channel->open(then_serve());
   }
 
   void serve() {
@@ -68,7 +74,6 @@ class Client : public std::enable_shared_from_this<Client> {
         limits_.longest_request_bytes, [this, self = shared_from_this()](ErrorCode error) {
           if (error || has_hung_up()) return drop();
           is_waited_for_ = false;
-          stays_ = limits_.keeps_open != nullptr && limits_.keeps_open(exchange_.incoming);
           handler_(std::exchange(exchange_.incoming, {}),
                    [self, home = patience_.get_executor()](std::optional<Bytes> reply) mutable {
                      asio::post(home, [client = std::move(self), bytes = std::move(reply)] {
@@ -81,23 +86,25 @@ class Client : public std::enable_shared_from_this<Client> {
   void send(const std::optional<Bytes>& reply) {
     if (!reply) return drop();
     start_waiting();
-    exchange_.send(*reply, [self = shared_from_this()](ErrorCode error) {
-      !error && self->stays_ ? self->serve() : self->drop();
-    });
+    exchange_.send(*reply, then_serve());
   }
 
   /// Whether the next move is the client's.
   bool is_waited_for() const { return is_waited_for_; }
-  bool is_gone() const { return !exchange_.socket.is_open(); }
+  bool is_gone() const { return !socket_.is_open(); }
 
   void drop() {
-    close_quietly(exchange_.socket);
+    close_quietly(socket_);
     patience_.cancel();
   }
 
  private:
+  Done then_serve() {
+    return [self = shared_from_this()](ErrorCode error) { error ? self->drop() : self->serve(); };
+  }
+
   bool has_hung_up() {
-    pollfd state{exchange_.socket.native_handle(), 0, 0};
+    pollfd state{socket_.native_handle(), 0, 0};
     return ::poll(&state, 1, 0) > 0;
   }
 
@@ -117,24 +124,28 @@ class Client : public std::enable_shared_from_this<Client> {
   }
 
   Exchange exchange_;
+  Tcp::socket& socket_ = exchange_.channel->socket();
   asio::steady_timer patience_;
   ServiceLimits limits_;
   RequestHandler handler_;
   std::chrono::steady_clock::time_point waits_until_;
   bool has_timer_ = false;
   bool is_waited_for_ = true;
-  bool stays_ = false;
 };
 
-std::shared_ptr<void> serve_on(Tcp::acceptor acceptor, ServiceLimits limits,
-                               RequestHandler handler) {
+std::shared_ptr<void> serve_on(Tcp::acceptor acceptor, ServiceLimits limits, RequestHandler handler,
+                               std::function<std::unique_ptr<Channel>(Tcp::socket)> channel_for) {
   return std::make_shared<Listener<Client>>(
       std::move(acceptor), std::min(limits.descriptors, kMostClients),
-      [limits, handle = std::move(handler)](Tcp::socket socket) {
-        auto client = std::make_shared<Client>(std::move(socket), limits, handle);
-        client->serve();
+      [limits, handle = std::move(handler), wrap = std::move(channel_for)](Tcp::socket socket) {
+        auto client = std::make_shared<Client>(wrap(std::move(socket)), limits, handle);
+        client->start();
         return client;
       });
+}
+
+std::unique_ptr<Channel> in_the_clear(Tcp::socket socket) {
+  return std::make_unique<Channel>(std::move(socket));
 }
 
 // Calls bind or connect. The name goes through the folder's descriptor, since a socket's path must
@@ -155,11 +166,12 @@ int open_local(const Path& path, int (*attach)(int, const sockaddr*, socklen_t))
 
 }  // namespace
 
-std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, ServiceLimits limits,
-                                     RequestHandler handler) {
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, const Identity& identity,
+                                     ServiceLimits limits, RequestHandler handler) {
   Tcp::acceptor listener = listen_on(loop.io(), address);
   address = address_of(listener);
-  return serve_on(std::move(listener), limits, std::move(handler));
+  return serve_on(std::move(listener), limits, std::move(handler),
+                  std::bind_front(&Tls::as_server, Tls(identity)));
 }
 
 std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLimits limits,
@@ -168,7 +180,7 @@ std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLi
   if (bound < 0) fail("cannot listen on {}: {}", socket.string(), last_system_error());
   Tcp::acceptor listener(loop.io(), Tcp::v4(), bound);
   listener.listen();
-  return serve_on(std::move(listener), limits, std::move(handler));
+  return serve_on(std::move(listener), limits, std::move(handler), in_the_clear);
 }
 
 std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,
@@ -179,7 +191,7 @@ std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,
   if (connected < 0 && errno == EAGAIN) fail("{} takes no more requests", socket.string());
   if (connected < 0) return std::nullopt;
   asio::io_context io;
-  Exchange exchange{Tcp::socket(io, Tcp::v4(), connected)};
+  Exchange exchange(in_the_clear(Tcp::socket(io, Tcp::v4(), connected)));
   bool has_reply = false;
   exchange.send(request, [&](ErrorCode error) {
     if (!error) exchange.receive(UINT32_MAX, [&](ErrorCode failure) { has_reply = !failure; });
@@ -194,8 +206,8 @@ void run_service(const ServiceSetup& setup) {
   signals.async_wait([&](ErrorCode, int) { loop.stop(); });
   asio::thread_pool workers(setup.workers);
   HostPort address = setup.listen;
-  const auto server =
-      serve_requests(loop, address, setup.limits, [&](Bytes request, Respond respond) {
+  const auto server = serve_requests(
+      loop, address, setup.identity, setup.limits, [&](Bytes request, Respond respond) {
         asio::post(workers, [&setup, query = std::move(request), reply = std::move(respond)] {
           reply(setup.reply_to(query));
         });
@@ -204,31 +216,56 @@ void run_service(const ServiceSetup& setup) {
   loop.run();
 }
 
-std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
-                                 size_t longest_reply_bytes, std::chrono::milliseconds timeout) {
-  asio::io_context io;
-  const Lookup lookup = look_up(server);
-  if (lookup.wait_for(timeout) != std::future_status::ready)
-    fail("cannot reach {}: the name server does not answer", server.text());
-  const std::vector<Tcp::endpoint>& endpoints = lookup.get();
-  if (endpoints.empty()) fail("cannot reach {}: the host is unknown", server.text());
-  Exchange exchange{Tcp::socket(io)};
+struct ServiceClient::State {
+  void connect(std::chrono::milliseconds timeout, const Done& done) {
+    const Lookup lookup = look_up(server);
+    if (lookup.wait_for(timeout) != std::future_status::ready)
+      fail("cannot reach {}: the name server does not answer", server.text());
+    if (lookup.get().empty()) fail("cannot reach {}: the host is unknown", server.text());
+    const auto check_key = [this, done](ErrorCode error) {
+      if (!error && key && exchange.channel->peer_key() != key)
+        fail("{} does not have the key that was given for it, so it was sent nothing",
+             server.text());
+      done(error);
+    };
+    asio::async_connect(socket, lookup.get(), [this, check_key](ErrorCode error, const auto&) {
+      if (!error && is_connected_to_itself(socket)) {
+        reset_quietly(socket);
+        error = asio::error::connection_refused;
+      }
+      if (error) fail("cannot reach {}: {}", server.text(), error.message());
+      socket.set_option(Tcp::no_delay(true), error);
+      exchange.channel->open(check_key);
+    });
+  }
+
+  HostPort server;
+  std::optional<PublicKey> key;
+  asio::io_context io{};
+  Exchange exchange{Tls().as_client(Tcp::socket(io))};
+  Tcp::socket& socket = exchange.channel->socket();
+};
+
+ServiceClient::ServiceClient(HostPort server, std::optional<PublicKey> server_key)
+    : state_(new State{std::move(server), server_key}) {}
+
+ServiceClient::~ServiceClient() = default;
+
+std::optional<Bytes> ServiceClient::ask(ByteSpan request, size_t longest_reply_bytes,
+                                        std::chrono::milliseconds timeout) {
+  Exchange& exchange = state_->exchange;
   ErrorCode outcome = asio::error::timed_out;
   const Done end = [&](ErrorCode error) { outcome = error; };
-  asio::async_connect(exchange.socket, endpoints, [&](ErrorCode error, const Tcp::endpoint&) {
-    if (!error && is_connected_to_itself(exchange.socket)) {
-      reset_quietly(exchange.socket);
-      error = asio::error::connection_refused;
-    }
-    if (error) fail("cannot reach {}: {}", server.text(), error.message());
-    exchange.send(request, [&](ErrorCode failure) {
-      failure ? end(failure) : exchange.receive(longest_reply_bytes, end);
-    });
-  });
-  io.run_for(timeout);
+  const Done receive = [&](ErrorCode error) {
+    error ? end(error) : exchange.receive(longest_reply_bytes, end);
+  };
+  const Done send = [&](ErrorCode error) { error ? end(error) : exchange.send(request, receive); };
+  state_->socket.is_open() ? send({}) : state_->connect(timeout, send);
+  state_->io.restart();
+  state_->io.run_for(timeout);
   if (outcome == asio::error::message_size) return std::nullopt;
   if (outcome)
-    fail("{} gave no reply: {}", server.text(),
+    fail("{} gave no reply: {}", state_->server.text(),
          outcome == asio::error::eof
              ? "it closed the connection, perhaps because too many queries are waiting"
              : outcome.message());

@@ -7,10 +7,10 @@
 #include "formats/io/files.h"
 #include "net/address.h"
 #include "net/event_loop.h"
-#include "support/bytes.h"
+#include "protocol/wire/signing.h"
 
-// Requests and replies over TCP, each a 32-bit length and that many bytes. Nothing is authenticated
-// or encrypted: a reply is trusted only as far as the user's key checks it.
+// Requests and replies, each a 32-bit length and that many bytes. Over TCP they go inside TLS. A
+// connection takes one request after another.
 namespace interpol {
 
 /// Sends the reply, or with none closes the connection. It may be called later, from any thread.
@@ -22,14 +22,12 @@ struct ServiceLimits {
   /// How many descriptors its clients may take. Past that, or past 256, the oldest idler is
   /// dropped.
   size_t descriptors = 0;
-  /// Whether the connection takes another request after this one. With none, it never does.
-  bool (*keeps_open)(ByteSpan request) = nullptr;
 };
 
 /// Serves requests for as long as the result lives. `address` gets the port
 /// that was picked.
-std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, ServiceLimits limits,
-                                     RequestHandler handler);
+std::shared_ptr<void> serve_requests(EventLoop& loop, HostPort& address, const Identity& identity,
+                                     ServiceLimits limits, RequestHandler handler);
 
 /// The same on a socket in the file system, which only its owner can open.
 std::shared_ptr<void> serve_owner(EventLoop& loop, const Path& socket, ServiceLimits limits,
@@ -42,6 +40,7 @@ std::optional<Bytes> ask_as_owner(const Path& socket, ByteSpan request,
 
 struct ServiceSetup {
   HostPort listen;
+  const Identity& identity;
   ServiceLimits limits;
   size_t workers = 1;
   std::function<void(const HostPort&)> on_listening;
@@ -49,12 +48,24 @@ struct ServiceSetup {
   std::function<Bytes(ByteSpan)> reply_to;
 };
 
-/// Serves one request on each connection, until SIGINT or SIGTERM.
+/// Serves requests until SIGINT or SIGTERM.
 void run_service(const ServiceSetup& setup);
 
-/// Empty if the reply is too long. Throws `EnvironmentError` if the server cannot be reached or
-/// does not reply in time.
-std::optional<Bytes> ask_service(const HostPort& server, ByteSpan request,
-                                 size_t longest_reply_bytes, std::chrono::milliseconds timeout);
+/// A client's connection to a service, which the first request opens.
+class ServiceClient {
+ public:
+  /// With a `server_key`, nothing is sent to a server that does not have that key.
+  explicit ServiceClient(HostPort server, std::optional<PublicKey> server_key = std::nullopt);
+  ~ServiceClient();
+
+  /// Returns nothing if the reply is too long. Throws `EnvironmentError` if the server cannot be
+  /// reached, has another key or does not reply in time. No request may follow either.
+  std::optional<Bytes> ask(ByteSpan request, size_t longest_reply_bytes,
+                           std::chrono::milliseconds timeout);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace interpol

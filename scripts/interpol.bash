@@ -18,8 +18,8 @@ _interpol() {
     "keygen options") choices="--help --field --format --threads --out --force --security-bits --parities" ;;
     "answer options") choices="--help --field --format --threads --at --points --out --force" ;;
     "verify options") choices="--help" ;;
-    "serve options") choices="--help --field --format --threads --listen" ;;
-    "query options") choices="--help --at --points --server --function --timeout-ms" ;;
+    "serve options") choices="--help --field --format --threads --listen --identity" ;;
+    "query options") choices="--help --at --points --server --server-key --function --timeout-ms" ;;
     "sweep --engine") choices="cluster sim" ;;
     "sweep options") choices="--help --set --seed --allow-programs --engine --vary --together --repeat --out --jobs --shard" ;;
     "calibrate options") choices="--help" ;;

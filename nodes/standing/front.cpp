@@ -34,14 +34,14 @@ class Front {
   }
 
   Run serve(const Identity& identity) {
+    key_ = identity.public_key();
     size_t longest = 0;
     for (const Offer& offer : plan_.data->offers)
       longest = std::max(longest, longest_query_bytes(offer.shape));
     // Idlers at one door must not use up the descriptors of another.
     const size_t spare = spare_descriptors(plan_.settings.nodes());
     const auto queries = serve_requests(
-        queue_.loop(), address_,
-        {longest, spare / 2, [](ByteSpan query) { return decode_named(query).has_value(); }},
+        queue_.loop(), address_, identity, {longest, spare / 2},
         [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
     const auto orders =
         serve_owner(loop_, control_socket(node_.folder), {kLongestOrderBytes, spare / 8},
@@ -78,6 +78,7 @@ class Front {
  private:
   void open() {
     print(fmt::format("listening on {}\nwatch it at {}\n", address_.text(), page_->address()));
+    tell("Clients can pin it with: --server-key " + to_hex(key_));
     tell(fmt::format("Give it orders with: interpol ctl {} status", node_.folder.string()));
     if (options_.pace)
       loop_.repeat(std::max(*options_.pace, std::chrono::milliseconds(1)),
@@ -98,10 +99,9 @@ class Front {
   }
 
   void take_query(const Bytes& message, const Respond& respond) try {
-    const NamedQuery named = decode_named(message).value_or(NamedQuery{"", message});
-    const size_t function = plan_.data->find_offer(named.function);
+    const size_t function = plan_.data->find_offer(function_in_query(message));
     const Shape& shape = plan_.data->offers[function].shape;
-    std::optional<Matrix> inputs = decode_query(shape, named.query);
+    std::optional<Matrix> inputs = decode_query(shape, message);
     if (!inputs) return respond(encode_reply(shape, Matrix()));
     const auto answer = [&shape, respond](ConstView w) { respond(encode_reply(shape, w)); };
     if (!queue_.submit({std::move(*inputs), answer, function})) respond(std::nullopt);
@@ -113,6 +113,7 @@ class Front {
   NodeOptions node_;
   const FrontOptions& options_;
   HostPort address_;
+  PublicKey key_{};
   EventLoop loop_;
   FrontJournal journal_;
   Monitor monitor_;

@@ -355,12 +355,12 @@ Field Key::field() const { return Field(state_->key.shape.field->info().name); }
 bool Key::is_matrix() const { return state_->key.shape.form.kind == Form::Kind::kMatrix; }
 size_t Key::input_size() const { return state_->key.shape.form.input_width(); }
 
-std::string Key::query(const Integers& inputs) const {
+std::string Key::query(const Integers& inputs, const std::string& function) const {
   const Shape& shape = state_->key.shape;
   if (inputs.rows > most_query_inputs())
     refuse("a query has at most {}", counted(most_query_inputs(), "input"));
   return std::string(
-      as_text(encode_query(shape, read_inputs(shape, inputs, state_->key.input_range))));
+      as_text(encode_query(shape, read_inputs(shape, inputs, state_->key.input_range), function)));
 }
 
 size_t Key::most_query_inputs() const { return interpol::most_query_inputs(state_->key.shape); }

@@ -176,14 +176,15 @@ class Key {
   std::optional<Words> check_array(const Integers& inputs, const Answer& answer);
 
   /// A request to `interpol serve` or `interpol up`, for at most `most_query_inputs()` inputs, and
-  /// the answer in a reply, if it has one. Each goes over a connection of its own, after a 32-bit
-  /// length.
-  std::string query(const Integers& inputs) const;
+  /// the answer in a reply, if it has one. Each goes over TLS 1.3, after a 32-bit length.
+  /// `function` names one of a cluster's functions, if it has many.
+  std::string query(const Integers& inputs, const std::string& function = "") const;
+  std::optional<Answer> read_reply(const Integers& inputs, const std::string& reply) const;
   size_t most_query_inputs() const;
+
   /// Those of its function. A key from release 0.1 has no sum.
   std::optional<double> exact_sum() const;
   size_t total_degree() const;
-  std::optional<Answer> read_reply(const Integers& inputs, const std::string& reply) const;
 
   /// These follow the same calls on the function, with no pass over its other coefficients.
   void add_to_coefficient(size_t position, const std::string& change);

@@ -191,11 +191,13 @@ void bind_key(py::module_& module) {
                return words ? std::optional(Values{std::move(*words)}) : std::nullopt;
              });
            })
-      .def("query",
-           [](const Key& key, const py::buffer& table, bool is_signed) {
-             return py::bytes(with_integers(
-                 table, is_signed, [&](const Integers& inputs) { return key.query(inputs); }));
-           })
+      .def(
+          "query",
+          [](const Key& key, const py::buffer& table, bool is_signed, const std::string& function) {
+            return py::bytes(with_integers(table, is_signed, [&](const Integers& inputs) {
+              return key.query(inputs, function);
+            }));
+          })
       .def("read_reply",
            [](const Key& key, const py::buffer& table, bool is_signed, const std::string& reply) {
              return with_integers(table, is_signed, [&](const Integers& inputs) {

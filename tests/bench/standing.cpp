@@ -41,10 +41,11 @@ class Standing {
     const auto start = Clock::now();
     for_each_in_parallel(clients, clients, [&](size_t client) {
       Key key = key_;
+      ServiceClient link(address_);
       for (size_t i = 0; i < each; ++i) {
         const Matrix x = field_->element(client * each + i);
-        const Bytes reply = ask_service(address_, encode_query(key.shape, x),
-                                        longest_reply_bytes(key.shape), std::chrono::seconds(60))
+        const Bytes reply = link.ask(encode_query(key.shape, x), longest_reply_bytes(key.shape),
+                                     std::chrono::seconds(60))
                                 .value();
         if (!key.verify(decode_reply(key.shape, x, reply).value()))
           fail("the cluster gave a wrong answer");

@@ -11,7 +11,7 @@
 #include "formats/text/json.h"
 #include "helpers/genesis.h"
 #include "helpers/program.h"
-#include "net/handshake.h"
+#include "net/frames.h"
 #include "net/page_server.h"
 #include "nodes/adversaries/message_json.h"
 #include "nodes/record/log.h"
@@ -47,35 +47,14 @@ class MemoryFile {
   Descriptor file_;
 };
 
-// Bytes that were not made with the key must deliver nothing; those that were must come out whole.
+// A message must come out whole, and whatever follows it must not get past the limit.
 void frames(ByteSpan input) {
-  FrameWriter writer(FrameKey{1});
-  Bytes stream;
-  for (size_t sent = writer.append_frame(input, stream); sent < input.size();)
-    sent += writer.append_frame(input.subspan(sent), stream);
-  stream.insert(stream.end(), input.begin(), input.end());
-  FrameReader reader(FrameKey{1}, input.size());
+  FrameReader reader(input.size());
   size_t delivered = 0;
-  for (ByteSpan rest = stream; !rest.empty();) {
-    const size_t count = std::min({rest.size(), reader.space().size(), size_t{1} + rest.front()});
-    std::ranges::copy(rest.first(count), reader.space().begin());
-    if (!reader.commit(count, [&](const Bytes& message) {
-          require(++delivered == 1 && std::ranges::equal(message, input));
-        }))
-      break;
-    rest = rest.subspan(count);
-  }
-  require(delivered == 1);
-}
-
-void handshake(ByteSpan input) {
-  static const Identity own(Identity::Seed{1});
-  static const Identity peer(Identity::Seed{2});
-  ByteReader reader(input);
-  Handshake side(1, own, {});
-  const bool dialled = reader.get<uint8_t>() % 2 == 1;
-  if (side.accept(reader.get<Hello>(), dialled))
-    require(!side.finish(reader.get<Signature>(), peer.public_key()));
+  reader.take(ByteWriter().put_sized(input).put_raw(input).bytes(), [&](const Bytes& message) {
+    require(++delivered == 1 ? std::ranges::equal(message, input) : message.size() < input.size());
+  });
+  require(delivered > 0);
 }
 
 // Whatever its peers send, a node must reach the end with every output.
@@ -355,13 +334,7 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
   using namespace std::string_literals;
   static const std::string address = "0x" + std::string(40, 'a');
   static const std::map<std::string, FuzzTarget> targets{
-      {"frames", {frames, {"\1\1\4\0abcd"s}}},
-      {"handshake",
-       {handshake,
-        {"0" + text_of(ByteWriter()
-                           .put(Hello{.from = 2, .to = 1, .fingerprint = {}})
-                           .put(Signature{})
-                           .bytes())}}},
+      {"frames", {frames, {"\4\0\0\0abcd"s}}},
       {"messages", {messages, {message_sample()}}},
       {"scenario",
        {scenario,

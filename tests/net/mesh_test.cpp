@@ -7,6 +7,7 @@
 
 #include "helpers/common.h"
 #include "helpers/raw_socket.h"
+#include "net/frames.h"
 #include "support/parallel.h"
 
 using namespace interpol;
@@ -55,16 +56,18 @@ struct Group {
   std::vector<std::vector<MeshEvent>> events;
 };
 
-// Plays `claimed` to node 0, signing with `identity`. Returns the keys that it would then use.
-FrameKey shake_hands(const RawSocket& socket, const Group& group, NodeId claimed,
-                     const Identity& identity) {
-  Handshake handshake(claimed, identity, {});
-  socket.send(ByteWriter().put(handshake.hello()).bytes());
-  const Bytes reply = socket.receive(sizeof(Hello) + sizeof(Signature));
-  ByteReader reader(reply);
-  REQUIRE(handshake.accept(reader.get<Hello>(), true));
-  socket.send(handshake.proof());
-  return handshake.finish(reader.get<Signature>(), group.contacts[0].key).value().sending;
+// Passes on what `from` sends, until `from` closes or `change` returns false. Returns all of it.
+Bytes relay(const RawSocket& from, const RawSocket& to, const std::function<bool(Bytes&)>& change) {
+  constexpr size_t kRecordHeadingBytes = 5;
+  ByteWriter seen;
+  for (Bytes record; (record = from.receive(kRecordHeadingBytes)).size() == kRecordHeadingBytes;) {
+    record = ByteWriter().put_raw(record).put_raw(from.receive(record[3] << 8 | record[4])).take();
+    const bool goes_on = change(record);
+    to.send(record);
+    seen.put_raw(record);
+    if (!goes_on) break;
+  }
+  return seen.take();
 }
 
 }  // namespace
@@ -182,8 +185,7 @@ TEST_CASE("a node that hears its own hello, as when a socket connects to itself,
       std::exchange(group.contacts[0], {{"127.0.0.1", mirror.listen()}, group.contacts[1].key});
   group.meshes[1].keep_moving_during([&] {
     const RawSocket dialler = mirror.accept();
-    dialler.send(ByteWriter().put_raw(dialler.receive(sizeof(Hello))).put(Signature{}).bytes());
-    CHECK(dialler.receive(1).empty());
+    CHECK(relay(dialler, dialler, [](Bytes&) { return true; }).size() > 100);
     mirror.reset();
   });
   group.poll(1);
@@ -192,7 +194,7 @@ TEST_CASE("a node that hears its own hello, as when a socket connects to itself,
   group.link_up();
 }
 
-TEST_CASE("strangers and impostors are refused, and the members' links go on") {
+TEST_CASE("strangers and callers that send nothing are turned away, and the members' links go on") {
   Group group(3, 100);
   group.link_up();
   const uint16_t port = group.contacts[0].address.port;
@@ -202,10 +204,7 @@ TEST_CASE("strangers and impostors are refused, and the members' links go on") {
     RawSocket::connected_to(port).reset();
     const RawSocket noisy = RawSocket::connected_to(port);
     noisy.send(Bytes(4096, 0xff));
-    CHECK(noisy.receive(1).empty());
-    const RawSocket impostor = RawSocket::connected_to(port);
-    shake_hands(impostor, group, 2, group.identities[1]);
-    CHECK(impostor.receive(1).empty());
+    CHECK(noisy.receive(100).size() < 100);
     CHECK(idlers.front().has_news());
     CHECK(idlers.front().receive(1).empty());
     CHECK_FALSE(idlers.back().has_news());
@@ -215,42 +214,58 @@ TEST_CASE("strangers and impostors are refused, and the members' links go on") {
   CHECK(group.events[0].size() == 3);
 }
 
-TEST_CASE("callers that never stop coming do not hold up a poll") {
-  constexpr size_t kCallers = 200;
-  const Identity identity(Identity::Seed{1});
-  std::deque<RawSocket> callers;
-  uint16_t port = 0;
-  const auto call = [&](NodeId /*claimed*/) -> std::optional<Contact> {
-    if (callers.size() < kCallers) {
-      callers.emplace_back(RawSocket::connected_to(port))
-          .send(ByteWriter()
-                    .put(Hello{.from = 1, .to = 0, .fingerprint = {}})
-                    .put(Signature{})
-                    .bytes());
+TEST_CASE("a peer with the wrong key gets no link, whether it dials or listens") {
+  for (const NodeId claimed : {0, 1}) {
+    Group group(2, 100);
+    const Identity wrong(Identity::Seed{9});
+    size_t attempts = 0;
+    const auto find_contact = [&](NodeId peer) { return ++attempts, group.contacts[peer]; };
+    Mesh impostor({claimed, 2, wrong, {}, {}, 100, find_contact});
+    group.contacts[claimed].address = impostor.address();
+    const NodeId honest = 1 - claimed;
+    for (int turn = 0; turn < 150; ++turn) {
+      group.poll(honest);
+      CHECK(impostor.poll(soon()).empty());
     }
-    return std::nullopt;
-  };
-  // Looking up one caller brings the next.
-  Mesh mesh({0, 2, identity, {}, {}, 100, call});
-  port = mesh.address().port;
-  call(1);
+    CHECK(group.events[honest].empty());
+    // The honest dialler hangs up before its hello, so the listener never learns who called.
+    CHECK((attempts > 0) == (claimed == 1));
+  }
+}
+
+TEST_CASE("many callers do not hold up a poll") {
+  constexpr size_t kCallers = 100;
+  Group group(1, 100);
+  std::deque<RawSocket> callers;
+  while (callers.size() < kCallers)
+    callers.emplace_back(RawSocket::connected_to(group.contacts[0].address.port))
+        .send(Bytes(9, 0xff));
   size_t polls = 0;
-  for (; callers.size() < kCallers; ++polls) mesh.poll();
+  for (; !callers.back().has_news(); ++polls) group.meshes[0].poll();
   CHECK(polls >= kCallers / 2);
 }
 
-TEST_CASE("a member that replays a frame loses its link") {
-  Group group(2, 100);
-  group.meshes[0].keep_moving_during([&] {
-    const RawSocket member = RawSocket::connected_to(group.contacts[0].address.port);
-    Bytes frame;
-    FrameWriter(shake_hands(member, group, 1, group.identities[1]))
-        .append_frame(Bytes{1, 2, 3}, frame);
-    member.send(frame);
-    member.send(frame);
-    CHECK(member.receive(1).empty());
-  });
-  group.poll(0);
+TEST_CASE("a link hides its messages, takes the bytes that are counted, and ends on a replay") {
+  constexpr size_t kSize = 3000;
+  RawSocket middle;
+  Group group(2, kSize);
+  const uint16_t port = std::exchange(group.contacts[0].address.port, middle.listen());
+  Bytes seen;
+  {
+    const std::jthread path([&] {
+      const RawSocket near = middle.accept();
+      const RawSocket far = RawSocket::connected_to(port);
+      const std::jthread back([&] { relay(far, near, [](Bytes&) { return true; }); });
+      seen = relay(near, far, [&](Bytes& record) {
+        if (record.size() != wire_bytes(kSize)) return true;
+        far.send(record);
+        return false;
+      });
+    });
+    group.link_up();
+    group.meshes[1].send(0, packet_of(kSize, 'x'));
+    CHECK(group.poll_until([&] { return group.count(0, Kind::kDown) == 1; }));
+  }
   CHECK(group.count(0, Kind::kPacket) == 1);
-  CHECK(group.count(0, Kind::kDown) == 1);
+  CHECK(as_text(seen).find("xxxxxxxx") == kNowhere);
 }

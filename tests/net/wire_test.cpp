@@ -1,82 +1,24 @@
 #include "helpers/common.h"
 #include "net/address.h"
-#include "net/handshake.h"
+#include "net/frames.h"
 #include "net/simulated_network.h"
 
 using namespace interpol;
 
-namespace {
-
-// The messages that arrive, and whether the link is still good.
-std::pair<std::vector<Bytes>, bool> deliver(ByteSpan stream, size_t longest = 1 << 20) {
-  FrameReader reader(FrameKey{7}, longest);
-  std::vector<Bytes> messages;
-  for (size_t count = 0; !stream.empty(); stream = stream.subspan(count)) {
-    count = std::min({stream.size(), reader.space().size(), size_t{1000}});
-    std::ranges::copy(stream.first(count), reader.space().begin());
-    if (!reader.commit(count, [&](const Bytes& message) { messages.push_back(message); }))
-      return {messages, false};
+TEST_CASE("messages arrive whole however their bytes are cut, and one that is too long does not") {
+  const std::vector<Bytes> sent{{}, Bytes(40, 1), {}, Bytes(1000, 2)};
+  ByteWriter writer;
+  for (const Bytes& message : sent) writer.put_sized(message);
+  const ByteSpan stream = writer.bytes();
+  for (const size_t piece : {1, 3, 44, 5000}) {
+    FrameReader reader(1000);
+    std::vector<Bytes> messages;
+    const auto deliver = [&](const Bytes& message) { messages.push_back(message); };
+    for (size_t start = 0; start < stream.size(); start += piece)
+      REQUIRE(reader.take(stream.subspan(start, std::min(piece, stream.size() - start)), deliver));
+    CHECK_FALSE(reader.take(ByteWriter().put(uint32_t{1001}).bytes(), deliver));
+    CHECK(messages == sent);
   }
-  return {messages, true};
-}
-
-Bytes framed(const Bytes& message) {
-  FrameWriter writer(FrameKey{7});
-  Bytes stream;
-  for (size_t sent = writer.append_frame(message, stream); sent < message.size();)
-    sent += writer.append_frame(std::span(message).subspan(sent), stream);
-  return stream;
-}
-
-}  // namespace
-
-TEST_CASE("messages of any size arrive whole, encrypted, in the bytes that the simulator counts") {
-  for (const size_t size :
-       {size_t{0}, size_t{40}, kFramePayloadBytes, 3 * kFramePayloadBytes + 1}) {
-    const Bytes message(size, 'x');
-    CHECK(deliver(framed(message)) == std::pair(std::vector<Bytes>{message}, true));
-    CHECK(framed(message).size() == wire_bytes(size));
-    CHECK(as_text(framed(message)).find("xxxxxxxx") == std::string::npos);
-  }
-}
-
-TEST_CASE("a frame that is altered, replayed or too long is refused") {
-  const Bytes good = framed({1, 2, 3});
-  for (size_t bit = 0; bit < 8 * good.size(); ++bit) {
-    Bytes altered = good;
-    altered[bit / 8] ^= 1 << bit % 8;
-    CHECK(deliver(altered).first.empty());
-  }
-  CHECK(deliver(ByteWriter().put_raw(good).put_raw(good).bytes()) ==
-        std::pair(std::vector<Bytes>{Bytes{1, 2, 3}}, false));
-  CHECK_FALSE(deliver(Bytes{kWireVersion, 1, 0xff, 0xff}).second);
-  CHECK_FALSE(deliver(framed(Bytes(100'000)), 99'999).second);
-}
-
-TEST_CASE("a short frame that ends no message is refused at its heading") {
-  CHECK_FALSE(deliver(Bytes{kWireVersion, 0, 0, 0}).second);
-  CHECK_FALSE(deliver(Bytes{kWireVersion, 0, 0xff, 0x7f}).second);
-  CHECK(deliver(Bytes{kWireVersion, 0, 0, 0x80}).second);
-}
-
-TEST_CASE("a handshake proves who is at each end of this very connection") {
-  const Identity low(Identity::Seed{1});
-  const Identity high(Identity::Seed{2});
-  Handshake dialler(5, high, {});
-  Handshake listener(3, low, {});
-  dialler.address_to(3);
-  CHECK_FALSE(dialler.accept(dialler.hello(), true));
-  REQUIRE(listener.accept(dialler.hello(), false));
-  REQUIRE(dialler.accept(listener.hello(), true));
-  const Session at_dialler = dialler.finish(listener.proof(), low.public_key()).value();
-  const Session at_listener = listener.finish(dialler.proof(), high.public_key()).value();
-  CHECK(at_dialler.sending == at_listener.receiving);
-  CHECK(at_dialler.sending != at_dialler.receiving);
-  CHECK_FALSE(listener.finish(dialler.proof(), low.public_key()));
-
-  Handshake later(3, low, {});
-  REQUIRE(later.accept(dialler.hello(), false));
-  CHECK_FALSE(later.finish(dialler.proof(), high.public_key()));
 }
 
 TEST_CASE("addresses") {

@@ -1,7 +1,6 @@
 #include "helpers/common.h"
 #include "helpers/live_cluster.h"
 #include "helpers/raw_socket.h"
-#include "net/handshake.h"
 #include "support/parallel.h"
 
 using namespace interpol;
@@ -112,7 +111,8 @@ TEST_CASE("a sweep that met a full disk does those runs again when it is resumed
 TEST_CASE("thousands of strangers leave a node's memory like that of its peers") {
   LiveCluster cluster({"--set", "inputs.random=20000"});
   const uint16_t port = cluster.address_of(0).port;
-  const Bytes hello = ByteWriter().put(Hello{.from = 3, .to = 0, .fingerprint = {}}).take();
+  // A record of TLS whose ClientHello is empty, which the node answers with an alert.
+  const Bytes hello{22, 3, 1, 0, 4, 1, 0, 0, 0};
   std::deque<RawSocket> idlers;
   for (int visit = 0; visit < 3000; ++visit) {
     idlers.push_back(RawSocket::connected_to(port));

@@ -9,22 +9,31 @@
 namespace interpol {
 namespace {
 
-constexpr uint32_t kQueryVersion = 1;
-constexpr uint32_t kNamedVersion = 2;
+constexpr uint32_t kQueryVersion = 3;
 constexpr size_t kLongestHeadingBytes = 2048;
 constexpr size_t kPayloadBytes = size_t{1} << 20;
 
-Bytes heading_of(const Shape& shape) {
+ByteWriter start_message(std::string_view text) {
   ByteWriter writer;
-  put_shape(writer.put(kQueryVersion), shape);
-  return writer.take();
+  writer.put(kQueryVersion).put_sized(as_bytes(text));
+  return writer;
 }
 
-// The rows that follow the heading, if it is the right one and they are whole and in range.
-std::optional<Matrix> rows_after_heading(const Shape& shape, ByteSpan message, size_t width) try {
-  const Bytes heading = heading_of(shape);
+// Reads a query's function or a reply's complaint.
+std::string_view get_text(ByteReader& reader) {
+  if (reader.get<uint32_t>() != kQueryVersion)
+    refuse("this is not a query of version {}", kQueryVersion);
+  return as_text(reader.get_sized());
+}
+
+// The rows of a message, if it has that shape and they are whole and in range.
+std::optional<Matrix> rows_in(const Shape& shape, ByteSpan message, size_t width) try {
+  ByteWriter wanted;
+  put_shape(wanted, shape);
   ByteReader reader(message);
-  if (!std::ranges::equal(reader.get_raw(heading.size()), heading)) return std::nullopt;
+  get_text(reader);
+  if (!std::ranges::equal(reader.get_raw(wanted.bytes().size()), wanted.bytes()))
+    return std::nullopt;
   Matrix rows = get_elements(reader, *shape.field,
                              reader.remaining() / (width * shape.field->element_bytes()), width);
   reader.expect_end();
@@ -33,11 +42,17 @@ std::optional<Matrix> rows_after_heading(const Shape& shape, ByteSpan message, s
   return std::nullopt;
 }
 
-std::optional<Shape> shape_in_heading(ByteSpan message) try {
-  ByteReader reader(message);
-  return reader.get<uint32_t>() == kQueryVersion ? std::optional(get_shape(reader)) : std::nullopt;
+// Why a reply has no answer, or nothing if it is no reply at all.
+std::string cause_in_reply(const Shape& shape, ByteSpan reply) try {
+  ByteReader reader(reply);
+  if (const std::string_view complaint = get_text(reader); !complaint.empty())
+    return fmt::format("the server says: {}", complaint.substr(0, kLongestHeadingBytes));
+  const Shape theirs = get_shape(reader);
+  if (theirs == shape) return "";
+  return fmt::format("the server has {}, but the key is for {}", theirs.describe(),
+                     shape.describe());
 } catch (const InputError&) {
-  return std::nullopt;
+  return "";
 }
 
 }  // namespace
@@ -58,48 +73,39 @@ size_t longest_reply_bytes(const Shape& shape) {
          most_query_inputs(shape) * shape.rows * shape.field->element_bytes();
 }
 
-Bytes encode_query(const Shape& shape, ConstView inputs) {
-  return ByteWriter().put_raw(heading_of(shape)).put_raw(Matrix(inputs).bytes()).take();
+Bytes encode_query(const Shape& shape, ConstView inputs, std::string_view function) {
+  ByteWriter writer = start_message(function);
+  put_shape(writer, shape);
+  return writer.put_raw(Matrix(inputs).bytes()).take();
+}
+
+std::string_view function_in_query(ByteSpan query) {
+  ByteReader reader(query);
+  return get_text(reader);
 }
 
 std::optional<Matrix> decode_query(const Shape& shape, ByteSpan query) {
-  std::optional<Matrix> inputs = rows_after_heading(shape, query, shape.form.input_width());
+  std::optional<Matrix> inputs = rows_in(shape, query, shape.form.input_width());
   return inputs && inputs->rows() > 0 && inputs->rows() <= most_query_inputs(shape)
              ? std::move(inputs)
              : std::nullopt;
 }
 
-Bytes encode_reply(const Shape& shape, ConstView w) { return encode_query(shape, w); }
+Bytes encode_complaint(std::string_view text) { return start_message(text).take(); }
 
-Bytes encode_named(const NamedQuery& named) {
-  return ByteWriter()
-      .put(kNamedVersion)
-      .put_sized(as_bytes(named.function))
-      .put_raw(named.query)
-      .take();
-}
-
-std::optional<NamedQuery> decode_named(ByteSpan message) try {
-  ByteReader reader(message);
-  if (reader.get<uint32_t>() != kNamedVersion) return std::nullopt;
-  return NamedQuery{as_text(reader.get_sized()), reader.get_raw(reader.remaining())};
-} catch (const InputError&) {
-  return std::nullopt;
-}
-
-Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan query) {
+Bytes reply_to_query(const Function& function, const Shape& shape, ByteSpan query) try {
+  if (!function_in_query(query).empty()) refuse("this server has one function, with no name");
   const std::optional<Matrix> inputs = decode_query(shape, query);
   return encode_reply(shape, inputs ? make_answer(function, shape, *inputs).w : Matrix());
+} catch (const InputError& error) {
+  return encode_complaint(error.what());
 }
 
 std::optional<Answer> decode_reply(const Shape& shape, ConstView inputs, ByteSpan reply) {
-  std::optional<Matrix> w = rows_after_heading(shape, reply, shape.rows);
+  std::optional<Matrix> w = rows_in(shape, reply, shape.rows);
   if (w && w->rows() == inputs.rows) return Answer{shape, Matrix(inputs), std::move(*w)};
-  if (const std::optional<NamedQuery> complaint = decode_named(reply))
-    refuse("the server says: {}", readable(complaint->function.substr(0, kLongestHeadingBytes)));
-  const std::optional<Shape> theirs = shape_in_heading(reply);
-  if (theirs && theirs != shape)
-    refuse("the server has {}, but the key is for {}", theirs->describe(), shape.describe());
+  if (const std::string cause = cause_in_reply(shape, reply); !cause.empty())
+    refuse("{}", one_line(cause));
   return std::nullopt;
 }
 

@@ -17,7 +17,7 @@ using Signature = std::array<uint8_t, 64>;
 /// Rises each time that a newcomer takes a seat.
 using Generation = uint32_t;
 
-/// A node's Ed25519 key pair. The secret half has no way out.
+/// A node's Ed25519 key pair.
 class Identity {
  public:
   using Seed = std::array<uint8_t, 32>;
@@ -33,6 +33,8 @@ class Identity {
 
   const PublicKey& public_key() const { return public_key_; }
   Signature sign(const Digest& digest) const;
+  /// The secret, for TLS. What TLS signs is longer than a digest, so it is never taken for a share.
+  ByteSpan seed() const { return std::span(secret_key_).first(sizeof(Seed)); }
 
  private:
   Identity() = default;

@@ -1,13 +1,23 @@
 """Connections to a cluster's front, which stay open from one query to the next."""
 
+import functools
 import os
 import socket
-import struct
+import ssl
 from collections.abc import Callable
 from typing import Any
 
 PATIENCE_SECONDS = 10
 _LENGTH_BYTES = 4
+
+
+@functools.cache
+def _tls() -> ssl.SSLContext:
+    """The front is this machine's own process and every value is checked, so its key is not pinned."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.minimum_version = ssl.TLSVersion.TLSv1_3
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
 
 
 class Links:
@@ -52,29 +62,27 @@ class Links:
     def _connect(self) -> socket.socket:
         try:
             link = socket.create_connection(self._address, 6 * PATIENCE_SECONDS)
-        except ConnectionError:
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return _tls().wrap_socket(link)
+        except (ConnectionError, ssl.SSLError):
             raise RuntimeError("the cluster has stopped") from None
-        # Python's own timeouts cost a further system call for each read and write.
-        link.settimeout(None)
-        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", PATIENCE_SECONDS, 0))
-        link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, struct.pack("ll", 6 * PATIENCE_SECONDS, 0))
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return link
 
 
 def _exchange(link: socket.socket, query: bytes, on_silence: Callable[[], None]) -> bytes | None:
     reply = bytearray()
     try:
+        link.settimeout(6 * PATIENCE_SECONDS)
         link.sendall(len(query).to_bytes(_LENGTH_BYTES, "little") + query)
+        link.settimeout(PATIENCE_SECONDS)
         while len(reply) < _LENGTH_BYTES + int.from_bytes(reply[:_LENGTH_BYTES], "little"):
             try:
                 piece = link.recv(1 << 16)
-            except BlockingIOError:
+            except TimeoutError:
                 on_silence()
                 continue
             if not piece:
                 return None
             reply += piece
-    except (ConnectionError, BlockingIOError):
+    except (ConnectionError, TimeoutError, ssl.SSLError):
         return None
     return bytes(memoryview(reply)[_LENGTH_BYTES:])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -12,14 +11,12 @@ from . import _native
 from ._arrays import Array, as_buffer
 from .delegation import Function, Key, Rejected, evaluate
 
-_NAMED_QUERY = 2
-
 
 class Remote:
     """It keeps a key and none of the integers. Of a real matrix it keeps the scaling too."""
 
     def __init__(self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool) -> None:
-        self._heading = struct.pack("<2I", _NAMED_QUERY, len(name.encode())) + name.encode()
+        self._name = name
         self._scaling = function._scaling
         self._key = Key(_native.Key.make(function._native, 128))
         self._most_inputs = self._key._native.most_query_inputs()
@@ -49,7 +46,7 @@ class Remote:
 
     def _compute_some(self, inputs: Array) -> Any:
         key, table = self._key._native, as_buffer(inputs)
-        answer = key.read_reply(*table, self._ask(self._heading + key.query(*table)))
+        answer = key.read_reply(*table, self._ask(key.query(*table, self._name)))
         if answer is None:
             raise RuntimeError("the cluster's reply is not an answer to this query")
         with self._key._lock:

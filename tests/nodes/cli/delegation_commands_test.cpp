@@ -4,7 +4,7 @@
 
 #include "helpers/common.h"
 #include "helpers/raw_socket.h"
-#include "net/address.h"
+#include "net/service.h"
 
 using namespace interpol;
 using namespace interpol::test;
@@ -65,6 +65,7 @@ TEST_CASE("a client with only a key gets right values, among many clients and ba
     clients.emplace_back(
         Words{kProgram, "query", files.key, "--server", server.address, "--at", "10"});
   for (Process& client : clients) CHECK(client.wait().out == "10\t987654321\n");
+  CHECK(idlers.front().receive(1).empty());
   ::kill(server.process.pid(), SIGTERM);
   CHECK(server.process.wait().code == 0);
 }
@@ -80,17 +81,58 @@ TEST_CASE("a wrong server is exit 1, one with another shape exit 2, and a mute o
   CHECK(rejected.out == "");
   CHECK(ask(Server(files.right, "babybear").address).code == 2);
 
-  RawSocket listener;
-  const std::string address = fmt::format("127.0.0.1:{}", listener.listen());
   for (const auto& [reply, code] :
-       {std::pair{Bytes{2, 0, 0, 0, 7, 7}, 1}, {Bytes(4, 0xff), 1}, {Bytes{9, 0, 0, 0}, 3}}) {
-    const std::jthread babbler([&, bytes = reply] {
-      const RawSocket client = listener.accept();
-      client.receive(load_unaligned<uint32_t>(client.receive(4).data()));
-      client.send(bytes);
-    });
-    CHECK(ask(address).code == code);
+       {std::pair{std::optional(Bytes{7, 7}), 1}, {Bytes(size_t{4} << 20), 1}, {std::nullopt, 3}}) {
+    EventLoop loop;
+    HostPort address;
+    const auto babbler =
+        serve_requests(loop, address, Identity(Identity::Seed{1}), {size_t{1} << 20, 9},
+                       [bytes = reply](const Bytes&, const Respond& respond) { respond(bytes); });
+    const std::jthread serving([&] { loop.run(); });
+    CHECK(ask(address.text()).code == code);
+    loop.stop();
   }
+  RawSocket mute;
+  CHECK(ask(fmt::format("127.0.0.1:{}", mute.listen())).code == 3);
+}
+
+TEST_CASE("a client that pins a key asks only the server that has it") {
+  const Files files;
+  const std::string key(trim(test::interpol({"identity", "--out", files.folder / "id"}).out));
+  const Process server({kProgram, "serve", files.right, "--identity", files.folder / "id"});
+  REQUIRE(eventually([&] { return server.out().ends_with('\n'); }));
+  const auto ask = [&](const std::string& pinned) {
+    return test::interpol({"query", files.key, "--server",
+                           std::string(trim(server.out().substr(13))), "--server-key", pinned,
+                           "--at", "10"});
+  };
+  CHECK(ask(key).out == "10\t987654321\n");
+  const Outcome other = ask(std::string(64, '1'));
+  CHECK(other.code == 3);
+  check_contains(other.err, "does not have the key");
+  CHECK(ask("12").code == 2);
+}
+
+TEST_CASE("the path to a server cannot read a query") {
+  const Files files;
+  const Server server(files.right);
+  RawSocket middle;
+  const uint64_t secret = 0x1122334455667788;
+  Process client({kProgram, "query", files.key, "--server",
+                  fmt::format("127.0.0.1:{}", middle.listen()), "--at", std::to_string(secret)});
+  const RawSocket near = middle.accept();
+  const RawSocket far = RawSocket::connected_to(HostPort::parse(server.address).port);
+  ByteWriter seen;
+  for (bool is_open = true; is_open;) {
+    const bool is_request = near.has_news();
+    if (!is_request && !far.has_news()) continue;
+    const Bytes byte = (is_request ? near : far).receive(1);
+    (is_request ? far : near).send(byte);
+    seen.put_raw(byte);
+    is_open = !byte.empty();
+  }
+  CHECK(client.wait().code == 0);
+  CHECK(as_text(seen.bytes()).find(as_text(ByteWriter().put(secret).bytes())) == kNowhere);
 }
 
 TEST_CASE("anyone's key verifies an answer file") {

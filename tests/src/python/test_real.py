@@ -1,5 +1,6 @@
 import json
 import pickle
+import socket
 import subprocess
 import sys
 from fractions import Fraction
@@ -169,7 +170,7 @@ def test_queries_share_a_connection_and_a_long_record_is_not_kept():
             assert cluster.evaluate(np.ones(300, int))[0] == 300
             ports.add(cluster._links._idle[0].getsockname())
         # The front closes an idle one in the end.
-        cluster._links._idle[0].shutdown(2)
+        socket.socket.shutdown(cluster._links._idle[0], socket.SHUT_RDWR)
         assert cluster.evaluate(np.ones(300, int))[0] == 300
     assert len(ports) == 1 and len(cluster.result["outputs"]) < 60
     assert "finished 201 rounds" in cluster.result["verdict"]
