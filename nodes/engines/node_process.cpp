@@ -376,7 +376,6 @@ class NodeProcess {
     if ((plan_.settings.is_verifier(options_.id) ? is_end : is_start) && feed.inputs_digest(round))
       budget_.spend(feed.matrix_of(round), feed.batch(round));
     if (!is_end) return;
-    feed.is_recorded = !is_log_full();
     if (!plan_.is_standing) last_output_ = clock();
     usage_.count_round(job_.store_of(round), round, field_->element_bytes());
     if (began < next_report_ || is_log_full()) return log_->flush();

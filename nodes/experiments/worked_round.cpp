@@ -102,8 +102,9 @@ class WorkedRound {
       if (u)
         text += "With u, the powers that stand before the rows, the value is uᵀΔz.\n" +
                 sums_of(field_, " f", u->row(input), w);
-      const std::string& output = record_->outputs.at(plan_.data->batches.start(round_) + input);
-      text += fmt::format("Node {} output {}.\n", node_, output.empty() ? "nothing" : output);
+      const Output& output = record_->outputs.at(plan_.data->batches.start(round_) + input);
+      text +=
+          fmt::format("Node {} output {}.\n", node_, output.empty() ? "nothing" : output.text());
     }
     return text;
   }

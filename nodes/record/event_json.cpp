@@ -2,9 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <cstring>
-
-#include "field/integers.h"
 #include "formats/text/json.h"
 #include "support/overloaded.h"
 #include "support/text.h"
@@ -57,30 +54,8 @@ std::shared_ptr<const RoundTotals> parse_totals(const Json& line) {
       RoundTotals{parse_intake(line), line["storage_bytes"], line.at("cpu_seconds")});
 }
 
-Outputs take_outputs(Json& line) {
-  Outputs outputs;
-  for (Json& output : line.emplace("outputs", Json::array()).first->get_ref<Json::array_t&>())
-    outputs.push_back(std::move(output.get_ref<std::string&>()));
-  return outputs;
-}
-
-// Stored logs may give a reason in words alone, with no "cause".
-Offence offence_worded(const std::string& reason) {
-  const std::string last_word = reason.substr(reason.rfind(' ') + 1);
-  const uint64_t number = is_digit(last_word[0]) ? parse_count(last_word) : 0;
-  for (const Offence& offence :
-       {Offence(BadShare{false, false}), Offence(BadShare{false, true}),
-        Offence(BadShare{true, false}), Offence(BadShare{true, true}), Offence(UnreadableMessage{}),
-        Offence(ShownEvidence{static_cast<Round>(number)}),
-        Offence(FalseEvidence{static_cast<NodeId>(number)})}) {
-    if (describe(offence) == reason) return offence;
-  }
-  refuse("unknown reason");
-}
-
 Offence parse_offence(const Json& line) {
-  if (!line.contains("cause")) return offence_worded(line.at("reason"));
-  const std::string cause = line["cause"];
+  const std::string cause = line.at("cause");
   if (cause == "bad-share") return BadShare{line.at("malformed"), line.at("proof")};
   if (cause == "unreadable") return UnreadableMessage{};
   if (cause == "own-rule") return OwnRule{};
@@ -89,14 +64,11 @@ Offence parse_offence(const Json& line) {
   refuse("unknown cause");
 }
 
-Lapse parse_lapse(const Json& line) {
-  for (size_t i = 0; i < kLapseNames.size(); ++i) {
-    const auto lapse = static_cast<Lapse>(i);
-    if (line.contains("cause") ? line["cause"].get<std::string>() == kLapseNames.at(i)
-                               : line.at("reason").get<std::string>() == describe(lapse))
-      return lapse;
-  }
-  refuse("unknown cause");
+template <class Cause>
+Cause parse_cause(const Json& line, const auto& names) {
+  const auto* found = std::ranges::find(names, line.at("cause").get<std::string>());
+  if (found == names.end()) refuse("unknown cause");
+  return static_cast<Cause>(found - names.begin());
 }
 
 }  // namespace
@@ -155,33 +127,9 @@ void append_fields(const Event& event, std::string& line) {
       [](const Cheated& cheat) { return fmt::format(R"(,"behavior":"{}")", cheat.behavior); },
       [](const auto&) { return std::string(); }};
   line += std::visit(own_fields, event);
-  // They can be megabytes, so they are copied once.
-  const auto* end = std::get_if<RoundFinished>(&event);
-  if (end == nullptr || end->outputs.empty()) return;
-  line += R"(,"outputs":[)";
-  for (const std::string& output : end->outputs) line.append("\"").append(output).append("\",");
-  line.back() = ']';
 }
 
-Json parse_line(const std::string& line) {
-  constexpr std::string_view kOutputs = R"(,"outputs":[")";
-  const size_t start = line.find(kOutputs);
-  if (start == kNowhere) return Json::parse(line);
-  Json outputs = Json::array();
-  std::string_view rest = std::string_view(line).substr(start + kOutputs.size());
-  for (;; rest.remove_prefix(3)) {
-    const size_t length = std::strspn(&line[line.size() - rest.size()], "0123456789,");
-    outputs.push_back(rest.substr(0, length));
-    rest.remove_prefix(length);
-    if (!rest.starts_with(R"(",")")) break;
-  }
-  if (rest != R"("]})") return Json::parse(line);
-  Json parsed = Json::parse(line.substr(0, start) + "}");
-  parsed["outputs"] = std::move(outputs);
-  return parsed;
-}
-
-Event parse_event(Json line) {
+Event parse_event(const Json& line) {
   const std::string name = line.at("event");
   const Round round = line.at("round");
   if (name == "started") return RoundStarted{round, line.at("served_rows")};
@@ -189,7 +137,7 @@ Event parse_event(Json line) {
     return RoundFinished{round,
                          line.at("verdicts"),
                          line.at("recomputed_rows"),
-                         take_outputs(line),
+                         {},
                          line.value("awaited", NodeList()),
                          parse_totals(line)};
   }
@@ -201,14 +149,11 @@ Event parse_event(Json line) {
     return Evicted{
         round, line.at("node"), parse_offence(line), parse_discrepancy(line),
         line.contains("function") ? std::optional(line["function"].get<size_t>()) : std::nullopt};
-  if (name == "suspected") return Suspected{round, line.at("node"), parse_lapse(line)};
+  if (name == "suspected")
+    return Suspected{round, line.at("node"), parse_cause<Lapse>(line, kLapseNames)};
   if (name == "readmitted") return Readmitted{round, line.at("node")};
   if (name == "arrived") return Arrived{round};
-  if (name == "cannot-join") {
-    const auto* found = std::ranges::find(kObstacleNames, line.at("cause").get<std::string>());
-    if (found == kObstacleNames.end()) refuse("unknown cause");
-    return CannotJoin{round, static_cast<Obstacle>(found - kObstacleNames.begin())};
-  }
+  if (name == "cannot-join") return CannotJoin{round, parse_cause<Obstacle>(line, kObstacleNames)};
   if (name == "cheated") return Cheated{round, line.at("behavior")};
   refuse("unknown event");
 }

@@ -9,15 +9,11 @@ namespace interpol {
 
 std::string_view name_of(const Event& event);
 
-/// All but its name, as JSON members that each start with a comma.
+/// Appends an event's fields, apart from its name and its outputs, each with a comma in front.
 void append_fields(const Event& event, std::string& line);
 
-/// As the JSON library would. But a line may end in megabytes of outputs, over which that would
-/// take longer than the run did.
-nlohmann::json parse_line(const std::string& line);
-
 /// Throws `InputError`, or one of the JSON library's exceptions.
-Event parse_event(nlohmann::json line);
+Event parse_event(const nlohmann::json& line);
 
 /// As one more field of a line, with its comma. A line that has none counts nothing.
 std::string format_intake(const Intake& intake);

@@ -37,7 +37,7 @@ void compare_outputs(const Run& run, Judgement& judgement) {
     }
   }
   for (size_t i = 0; i < is_disputed.size(); ++i) {
-    if (is_disputed[i]) judgement.agreed[i].clear();
+    if (is_disputed[i]) judgement.agreed[i] = {};
   }
   if (right) judgement.wrong_outputs = wrong;
 }
@@ -102,7 +102,7 @@ void check_outputs(const Run& run, Judgement& judgement) {
     judgement.failures.push_back(
         {kExpectation,
          fmt::format("output {} is {}, where {} was expected", got - judgement.agreed.begin(),
-                     got->empty() ? "not agreed" : quote(*got), quote(*wanted))});
+                     got->empty() ? "not agreed" : quote(got->text()), quote(wanted->text()))});
   }
 }
 
@@ -163,7 +163,7 @@ std::string describe_loss(const Run& run, const Judgement& judgement, const Node
       std::ranges::all_of(lost, [&](NodeId node) { return !run.nodes[node].lives.empty(); });
   std::string text = fmt::format("honest {} {}did not run to the end", name_nodes(lost),
                                  have_died ? "died and " : "");
-  if (!judgement.finishers.empty() && std::ranges::count(judgement.agreed, "") == 0)
+  if (!judgement.finishers.empty() && std::ranges::none_of(judgement.agreed, &Output::empty))
     text += fmt::format(", but the {} that did agree on every output",
                         with_commas(judgement.finishers.size()));
   return text;

@@ -8,6 +8,7 @@
 #include "formats/io/locks.h"
 #include "formats/text/json.h"
 #include "nodes/record/event_json.h"
+#include "nodes/record/migrations.h"
 
 namespace interpol {
 
@@ -27,58 +28,94 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_
 
 namespace {
 
-constexpr int kLogFormat = 1;
-// Rises when a ledger's files come to be read in another way. Logs of release 0.1 have none.
-constexpr int kReading = 2;
 // So that sums and differences of times cannot overflow.
 constexpr int64_t kLatestNs = int64_t{1} << 62;
 constexpr size_t kFlushBytes = size_t{64} << 10;
 
-void read_line(Json line, NodeRecord& record) {
-  const std::string name = line.at("event");
-  if (name == "usage") {
-    if (line.at("format") != kLogFormat)
-      refuse("it has format version {}; this interpol reads version {}", to_text(line["format"]),
-             kLogFormat);
+Descriptor open_to_append(const Path& path) {
+  Descriptor file(::open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+  if (file.get() < 0) fail("cannot write {}: {}", path.string(), last_system_error());
+  return file;
+}
+
+class LogReader {
+ public:
+  LogReader(const Path& path, NodeRecord& record) : path_(path), record_(record) {}
+
+  void read() {
+    std::ifstream file(path_);
+    if (!file) refuse("cannot open it: {}", last_system_error());
+    std::string line;
+    // A last line with no end was cut off by the node's death.
+    for (size_t number = 1; std::getline(file, line) && !file.eof(); ++number) {
+      at_line(number, [&] {
+        try {
+          read_line(Json::parse(line));
+        } catch (const Json::exception&) {
+          refuse("this is not a line of a node's log");
+        }
+      });
+    }
+  }
+
+ private:
+  void read_line(Json line) {
+    const std::string name = line.at("event");
+    if (name == "usage") format_ = line.at("format");
+    if (format_ == 0) refuse("the log does not start with a usage line");
+    if (format_ < 0 || format_ > kLogFormat)
+      refuse("it has format version {}; this interpol reads up to version {}", format_, kLogFormat);
+    upgrade_log_line(format_, line);
+    if (name == "usage") return read_usage(line);
+    const Time time(record_.lives.back().origin_ns + line.at("ns").get<int64_t>());
+    if (name == "sent" || name == "received") {
+      const auto type = std::ranges::find(kMessageNames, line.at("message").get<std::string>()) -
+                        kMessageNames.begin();
+      return record_.transfers.push_back({time,
+                                          name == "sent",
+                                          line.at("node"),
+                                          {static_cast<MessageType>(type), line.at("round")}});
+    }
+    Event event = parse_event(line);
+    if (auto* end = std::get_if<RoundFinished>(&event)) end->outputs = read_outputs(line);
+    record_.add(time, std::move(event));
+  }
+
+  void read_usage(const Json& line) {
     if (line.at("origin_ns") < 0 || line["origin_ns"] > kLatestNs)
       refuse("its clock is out of range");
     auto usage = line.get<Usage>();
-    // Stored logs may lack these.
-    usage.peak_storage_bytes = line.value("peak_storage_bytes", uint64_t{0});
-    usage.closing_ns = std::clamp<int64_t>(line.value("closing_ns", int64_t{0}), 0, kLatestNs);
+    usage.peak_storage_bytes = line.at("peak_storage_bytes");
+    usage.closing_ns = std::clamp<int64_t>(line.at("closing_ns"), 0, kLatestNs);
     usage.intake = parse_intake(line);
     usage.first_round = line.value("first_round", std::optional<Round>());
     usage.last_round = line.value("last_round", std::optional<Round>());
-    return record.add(usage);
+    record_.add(usage);
   }
-  if (record.lives.empty()) refuse("the log does not start with a usage line");
-  const Time time(record.lives.back().origin_ns + line.at("ns").get<int64_t>());
-  if (name == "sent" || name == "received") {
-    const auto type = std::ranges::find(kMessageNames, line.at("message").get<std::string>()) -
-                      kMessageNames.begin();
-    return record.transfers.push_back({time,
-                                       name == "sent",
-                                       line.at("node"),
-                                       {static_cast<MessageType>(type), line.at("round")}});
-  }
-  record.add(time, parse_event(std::move(line)));
-}
 
-void read_log(const Path& path, NodeRecord& record) {
-  std::ifstream file(path);
-  if (!file) refuse("cannot open it: {}", last_system_error());
-  std::string line;
-  // A last line with no end was cut off by the node's death.
-  for (size_t number = 1; std::getline(file, line) && !file.eof(); ++number) {
-    at_line(number, [&] {
-      try {
-        read_line(parse_line(line), record);
-      } catch (const Json::exception&) {
-        refuse("this is not a line of a node's log");
-      }
-    });
+  Outputs read_outputs(const Json& line) {
+    const Names texts = line.value("outputs", Names());
+    Outputs outputs(texts.begin(), texts.end());
+    if (!line.contains("values")) return outputs;
+    const auto [offset, rows, cols, element_bytes] = line["values"].get<std::array<uint64_t, 4>>();
+    const Path path = values_path(path_);
+    if (!values_) in_file(path, [&] { values_.emplace(path); });
+    if (cols == 0 || element_bytes == 0 || element_bytes % sizeof(uint32_t) != 0)
+      refuse("its values have no possible size");
+    // After a power cut a line may have been saved and its values not, and they are then missing.
+    if (offset > values_->size() || (values_->size() - offset) / element_bytes / cols < rows)
+      return outputs;
+    Matrix values(rows, cols, element_bytes, Matrix::Content::kUnset);
+    values_->read(offset, values.view().flat().row_bytes(0));
+    for (size_t row = 0; row < rows; ++row) outputs.emplace_back(std::as_const(values).row(row));
+    return outputs;
   }
-}
+
+  const Path& path_;
+  NodeRecord& record_;
+  int format_ = 0;
+  std::optional<InputFile> values_;
+};
 
 // An earlier life may have died in the middle of a line, which the next must not go on with.
 void drop_cut_line(const Descriptor& file, const Path& path) {
@@ -116,10 +153,8 @@ Path log_path(const Path& run_folder, NodeId node) {
   return run_folder / "logs" / fmt::format("node-{}.jsonl", node);
 }
 
-LogWriter::LogWriter(Path path)
-    : path_(std::move(path)),
-      file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
-  if (file_.get() < 0) fail("cannot write {}: {}", path_.string(), last_system_error());
+LogWriter::LogWriter(Path path, Path values)
+    : path_(std::move(path)), file_(open_to_append(path_)), values_path_(std::move(values)) {
   lock_byte(file_, 0);
   drop_cut_line(file_, path_);
 }
@@ -127,8 +162,29 @@ LogWriter::LogWriter(Path path)
 void LogWriter::add(Time time, const Event& event) {
   pending_ += fmt::format(R"({{"event":"{}","ns":{})", name_of(event), time.count());
   append_fields(event, pending_);
+  if (const auto* end = std::get_if<RoundFinished>(&event)) add_outputs(end->outputs);
   pending_ += '}';
   end_line();
+}
+
+// A round's outputs are rows of one size, or else a ledger's decision and balances.
+void LogWriter::add_outputs(const Outputs& outputs) {
+  if (outputs.empty()) return;
+  const ConstView first = outputs.front().elements();
+  if (first.cols == 0) {
+    Json texts;
+    for (const Output& output : outputs) texts.push_back(output.text());
+    pending_ += R"(,"outputs":)" + to_text(texts);
+    return;
+  }
+  if (values_file_.get() < 0) {
+    values_file_ = open_to_append(values_path_);
+    values_end_ = ::lseek(values_file_.get(), 0, SEEK_END);
+  }
+  pending_ += fmt::format(R"(,"values":[{},{},{},{}])", values_end_, outputs.size(), first.cols,
+                          first.element_bytes);
+  for (const Output& output : outputs) pending_values_.put_raw(output.elements().row_bytes(0));
+  values_end_ += outputs.size() * first.row_bytes(0).size();
 }
 
 void LogWriter::add(const Transfer& transfer) {
@@ -144,20 +200,22 @@ void LogWriter::add(const Usage& usage) {
                                                usage.first_round.value_or(0), *usage.last_round)
                                  : "";
   pending_ += fmt::format(
-      R"({{"event":"usage","format":{},"reading":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
-      kLogFormat, kReading, usage.closing_ns, usage.peak_storage_bytes,
+      R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
+      kLogFormat, usage.closing_ns, usage.peak_storage_bytes,
       format_intake(usage.intake) + rounds, to_text(Json(usage)).substr(1));
   end_line();
 }
 
 void LogWriter::end_line() {
   pending_ += '\n';
-  if (pending_.size() >= kFlushBytes) flush();
+  if (pending_.size() + pending_values_.bytes().size() >= kFlushBytes) flush();
 }
 
 void LogWriter::flush() {
+  const Bytes values = pending_values_.take();
+  if (!values.empty()) write_all(values_file_, values, values_path_);
   write_all(file_, as_bytes(pending_), path_);
-  written_bytes_ += pending_.size();
+  written_bytes_ += values.size() + pending_.size();
   pending_.clear();
 }
 
@@ -198,7 +256,7 @@ void write_log(const Path& path, const NodeRecord& record) {
   std::ranges::stable_sort(events, {}, &Incident::time);
   // It starts with how the node ended, so a part of it would mislead.
   const Path draft = path.parent_path() / ("." + path.filename().string());
-  LogWriter log(draft);
+  LogWriter log(draft, values_path(path));
   for (const Usage& life : record.lives) log.add(life);
   for (const Incident& incident : events) log.add(incident.time, incident.event);
   for (const Transfer& transfer : record.transfers) log.add(transfer);
@@ -206,9 +264,9 @@ void write_log(const Path& path, const NodeRecord& record) {
   std::filesystem::rename(draft, path);
 }
 
-bool has_first_reading(const Path& log) {
+int format_of_log(const Path& log) {
   const Json usage = first_line_of(log);
-  return usage.contains("format") && !usage.contains("reading");
+  return usage.contains("format") && usage["format"].is_number() ? usage["format"].get<int>() : 0;
 }
 
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names) {
@@ -250,7 +308,7 @@ std::vector<NodeRecord> read_logs(const Path& run_folder, const Dimensions& dime
   for (NodeId node = 0; node < dimensions.nodes; ++node) {
     const Path path = log_path(run_folder, node);
     if (is_present(path) && !std::ranges::binary_search(outsiders, node))
-      in_file(path, [&] { read_log(path, records[node]); });
+      in_file(path, [&] { LogReader(path, records[node]).read(); });
   }
   const std::vector<int64_t> skews = clock_skews(records);
   int64_t first_origin_ns = INT64_MAX;

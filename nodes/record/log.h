@@ -5,14 +5,19 @@
 #include "nodes/scenario/value.h"
 
 // A node's log is one JSON object a line. It starts with a "usage" line, which carries the format.
+// Outputs that are field elements go in binary into a second file, and the log says where.
 namespace interpol {
 
 Path log_path(const Path& run_folder, NodeId node);
 
+inline Path values_path(Path log) { return log.replace_extension(".values"); }
+
 /// Appends whole lines, so a log that is cut off at any moment still opens.
 class LogWriter {
  public:
-  explicit LogWriter(Path path);
+  /// `values` is the file for elements, which is made when the first of them come.
+  LogWriter(Path path, Path values);
+  explicit LogWriter(const Path& path) : LogWriter(path, values_path(path)) {}
 
   void add(Time time, const Event& event);
   void add(const Transfer& transfer);
@@ -22,11 +27,17 @@ class LogWriter {
   uint64_t written_bytes() const { return written_bytes_; }
 
  private:
+  void add_outputs(const Outputs& outputs);
   void end_line();
 
   Path path_;
   Descriptor file_;
   std::string pending_;
+  Path values_path_;
+  Descriptor values_file_;
+  /// The size of that file, once `pending_values_` have been written.
+  uint64_t values_end_ = 0;
+  ByteWriter pending_values_;
   uint64_t written_bytes_ = 0;
 };
 
@@ -46,8 +57,8 @@ class LogTail {
 
 void write_log(const Path& path, const NodeRecord& record);
 
-/// Whether the log is from release 0.1, whose digest of a ledger's data may differ from ours.
-bool has_first_reading(const Path& log);
+/// The version of a log's format, or 0 if the log does not start with one.
+int format_of_log(const Path& log);
 
 /// The nodes whose logs name another run than the one with these `names`.
 NodeList find_outsiders(const Path& run_folder, size_t nodes, const Names& names);

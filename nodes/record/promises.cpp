@@ -23,9 +23,9 @@ Check check_integrity(const Run& run, const Judgement& judgement) {
     return broke("honest nodes have " + counted(*judgement.wrong_outputs, "wrong output"));
   if (judgement.wrong_outputs) return held();
   for (size_t i = 0; i < judgement.agreed.size(); ++i) {
-    std::string_view first;
+    Output first;
     for (const NodeId node : judgement.agreed[i].empty() ? judgement.honest : NodeList()) {
-      const std::string& output = run.nodes[node].outputs[i];
+      const Output& output = run.nodes[node].outputs[i];
       if (first.empty()) first = output;
       if (!output.empty() && output != first)
         return broke(fmt::format("honest nodes differ on output {}", i));
@@ -43,7 +43,7 @@ Check check_termination(const Run& run, const Judgement& judgement) {
   for (const NodeId node : judgement.finishers) {
     const std::span owed = std::span(run.nodes[node].outputs)
                                .subspan(first_output_owed(run, judgement.absences, node));
-    if (const size_t missing = std::ranges::count(owed, ""); missing > 0)
+    if (const size_t missing = std::ranges::count_if(owed, &Output::empty); missing > 0)
       findings.push_back(fmt::format("node {} has {}", node, counted(missing, "missing output")));
   }
   if (!findings.empty()) {

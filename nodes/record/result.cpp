@@ -1,6 +1,7 @@
 #include "nodes/record/result.h"
 
 #include <charconv>
+#include "field/elements.h"
 #include "formats/text/json.h"
 #include "nodes/record/seats.h"
 #include "nodes/record/stories.h"
@@ -14,19 +15,12 @@ constexpr int kResultFormat = 1;
 std::string outputs_text(const Run& run, const Outputs& outputs) {
   if (run.scenario.work->has_output_file()) return "null";
   std::string text = "[";
-  for (const std::string& output : outputs) {
+  for (const Output& output : outputs) {
     if (text.size() > 1) text += ',';
-    if (output.empty()) {
-      text += "null";
-    } else if (!run.facts.has_vector_outputs ||
-               output.find_first_not_of("0123456789,") != std::string::npos) {
-      text += to_text(Json(output));
+    if (run.facts.has_vector_outputs && output.elements().cols > 0) {
+      text += "[\"" + format_elements(output.elements(), "\",\"") + "\"]";
     } else {
-      text += "[\"";
-      for (size_t start = 0, end = 0; start < output.size(); start = end + 1) {
-        end = std::min(output.find(',', start), output.size());
-        text.append(output, start, end - start).append(end < output.size() ? "\",\"" : "\"]");
-      }
+      text += output.empty() ? "null" : to_text(Json(output.text()));
     }
   }
   return text + "]";
@@ -76,12 +70,16 @@ OrderedJson node_json(const Run& run, NodeId id) {
   return node;
 }
 
-std::string node_text(const Run& run, NodeId id) {
+// Most nodes have the outputs that all agree on, whose text is `agreed`.
+std::string node_text(const Run& run, const Judgement& judgement, const std::string& agreed,
+                      NodeId id) {
+  const Outputs& outputs = run.nodes[id].outputs;
   constexpr std::string_view kKey = "\"outputs\":";
   std::string text = to_text(node_json(run, id));
-  return text.replace(
-      text.find(kKey) + kKey.size(), std::string_view("null").size(),
-      run.scenario.is_verifier(id) ? outputs_text(run, run.nodes[id].outputs) : "[]");
+  return text.replace(text.find(kKey) + kKey.size(), std::string_view("null").size(),
+                      !run.scenario.is_verifier(id) ? "[]"
+                      : outputs == judgement.agreed ? agreed
+                                                    : outputs_text(run, outputs));
 }
 
 OrderedJson check_json(const Check& check) {
@@ -144,29 +142,26 @@ std::string format_result(const Run& run, const Judgement& judgement) {
     heading.update(more);
   // A line for each key and each node keeps a large result readable, and only one node in memory
   // twice.
+  const std::string agreed = outputs_text(run, judgement.agreed);
   std::string text = "{\n";
   for (const auto& [key, value] : heading.items())
-    text += fmt::format("  \"{}\": {},\n", key,
-                        key == "outputs" ? outputs_text(run, judgement.agreed) : to_text(value));
+    text += fmt::format("  \"{}\": {},\n", key, key == "outputs" ? agreed : to_text(value));
   if (run.scenario.has_front)
-    text +=
-        fmt::format("  \"front\": {},\n", node_text(run, static_cast<NodeId>(run.scenario.nodes)));
+    text += fmt::format("  \"front\": {},\n",
+                        node_text(run, judgement, agreed, static_cast<NodeId>(run.scenario.nodes)));
   text += "  \"nodes\": [";
   for (NodeId id = 0; id < run.scenario.nodes; ++id)
-    text.append(id == 0 ? "\n    " : ",\n    ").append(node_text(run, id));
+    text.append(id == 0 ? "\n    " : ",\n    ").append(node_text(run, judgement, agreed, id));
   text += "\n  ]\n}\n";
   return text;
 }
 
 std::string format_output_array(const Run& run, const Judgement& judgement) {
-  const auto missing = std::ranges::find(judgement.agreed, "");
-  std::string data;
-  for (const std::string& output : std::span(judgement.agreed.begin(), missing)) {
-    for (const char* next = output.data(); next < output.data() + output.size(); ++next) {
-      uint64_t value = 0;
-      next = std::from_chars(next, output.data() + output.size(), value).ptr;
-      data.append(reinterpret_cast<const char*>(&value), sizeof value);
-    }
+  const auto missing = std::ranges::find_if(judgement.agreed, &Output::empty);
+  ByteWriter data;
+  for (const Output& output : std::span(judgement.agreed.begin(), missing)) {
+    const ConstView row = output.elements();
+    for (size_t col = 0; col < row.cols; ++col) data.put(to_word(row.col(col)));
   }
   const size_t rows = missing - judgement.agreed.begin();
   std::string header =
@@ -174,7 +169,8 @@ std::string format_output_array(const Run& run, const Judgement& judgement) {
                   run.facts.has_vector_outputs ? fmt::format(" {}", run.facts.rows) : "");
   // With the ten bytes before it, the header fills 128.
   header.resize(117, ' ');
-  return std::string("\x93NUMPY\1\0\x76\0", 10) + header + "\n" + data;
+  return std::string("\x93NUMPY\1\0\x76\0", 10) + header + "\n" +
+         std::string(as_text(data.bytes()));
 }
 
 }  // namespace interpol

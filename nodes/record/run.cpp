@@ -8,8 +8,8 @@ namespace {
 size_t outputs_reached(const std::vector<NodeRecord>& nodes) {
   size_t reached = 0;
   for (const NodeRecord& node : nodes) {
-    const auto last = std::find_if_not(node.outputs.rbegin(), node.outputs.rend(),
-                                       std::mem_fn(&std::string::empty));
+    const auto last =
+        std::find_if_not(node.outputs.rbegin(), node.outputs.rend(), std::mem_fn(&Output::empty));
     reached = std::max<size_t>(reached, node.outputs.rend() - last);
   }
   return reached;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include "support/text.h"
+#include "workload/output.h"
 
 namespace interpol {
 
@@ -73,11 +74,12 @@ inline std::string ratio_of(double part, double whole) {
                        : with_commas(static_cast<uint64_t>(ratio)) + " times";
 }
 
-inline std::string shown_output(const std::string& output) {
+inline std::string shown_output(const Output& output) {
   constexpr size_t kLongest = 80;
   if (output.empty()) return "(not agreed by all honest nodes)";
-  const size_t cut = output.find(',', kLongest);
-  return cut == std::string::npos ? output : output.substr(0, cut) + ",...";
+  const std::string text = output.text();
+  const size_t cut = text.find(',', kLongest);
+  return cut == std::string::npos ? text : text.substr(0, cut) + ",...";
 }
 
 }  // namespace interpol

@@ -6,6 +6,7 @@
 #include "formats/io/locks.h"
 #include "formats/text/json.h"
 #include "nodes/record/log.h"
+#include "nodes/record/migrations.h"
 #include "nodes/record/result.h"
 #include "nodes/report/report.h"
 #include "nodes/report/standing_run.h"
@@ -16,6 +17,9 @@ static void to_json(Json& out, Engine engine) { out = name_of(engine); }
 static void from_json(const Json& in, Engine& engine) {
   engine = engine_named(in.get<std::string>());
 }
+
+static void to_json(Json& out, const Output& output) { out = output.text(); }
+static void from_json(const Json& in, Output& output) { output = in.get_ref<const std::string&>(); }
 
 static void to_json(Json& out, const Dimensions& sizes) {
   out = {{"nodes", sizes.nodes},
@@ -53,14 +57,14 @@ bool make_new_folder(const Path& path) {
 }
 
 Facts read_facts(const Path& path, const Scenario& scenario) try {
-  const Json stored = Json::parse(InputFile(path).read_all());
+  Json stored = Json::parse(InputFile(path).read_all());
   if (stored.at("format") != kFactsFormat)
     refuse("it is from a later interpol; this one reads version {}", kFactsFormat);
+  upgrade_facts(stored);
   auto facts = stored.get<Facts>();
-  // Stored folders may lack the keys that are read from here on.
-  facts.outsiders = stored.value("outsiders", NodeList());
-  facts.harm_terms = stored.value("yardsticks", Json()).get<std::optional<HarmTerms>>();
-  facts.standing = stored.value("standing", Json()).get<std::optional<StandingTotals>>();
+  facts.outsiders = stored["outsiders"].get<NodeList>();
+  facts.harm_terms = stored["yardsticks"].get<std::optional<HarmTerms>>();
+  facts.standing = stored["standing"].get<std::optional<StandingTotals>>();
   if (facts.standing) facts.dimensions.answered_rounds = facts.standing->rounds;
   if (const auto sizes = scenario.settled->value("batches", Json()); !sizes.is_null()) {
     std::vector<size_t> list;
@@ -71,7 +75,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   }
   const Json common = facts;
   for (const auto& [key, value] : stored.items()) {
-    if (!common.contains(key)) facts.details[key] = value;
+    if (!common.contains(key) && !value.is_null()) facts.details[key] = value;
   }
   const Dimensions& sizes = facts.dimensions;
   if (sizes.nodes != scenario.participants() || sizes.rounds == 0 || sizes.rounds > sizes.outputs ||
@@ -83,25 +87,12 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
   refuse("it is damaged");
 }
 
-// Nodes of release 0.1 said "valid" or "invalid" where today's referee says that it is presumed.
-void forget_presumptions(Run& run) {
-  constexpr std::string_view kPresumed = "presumed ";
-  const auto is_presumed = [&](const std::string& output) { return output.starts_with(kPresumed); };
-  const auto presumes = [&](const NodeRecord& node) {
-    return std::ranges::any_of(node.outputs, is_presumed);
-  };
-  if (!run.facts.right_outputs || std::ranges::any_of(run.nodes, presumes)) return;
-  for (std::string& output : *run.facts.right_outputs) {
-    if (is_presumed(output)) output.erase(0, kPresumed.size());
-  }
-}
-
 Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   Plan plan = make_plan(std::move(scenario), notes);
   NodeList outsiders = find_outsiders(folder, plan.settings.nodes(), plan.run_names());
   if (plan.scenario.work_key == "ledger" && outsiders.size() == plan.settings.nodes() &&
-      has_first_reading(log_path(folder, 0))) {
+      format_of_log(log_path(folder, 0)) == 1) {
     notes.emplace_back(
         "its files have changed, or release 0.1 read them in another way, so no referee checks it");
     plan.scenario.referee = false;

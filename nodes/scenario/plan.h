@@ -26,7 +26,7 @@ struct Plan {
   Time longest_stall{};
   std::vector<Absence> absences;
   std::vector<std::vector<Life>> lives;
-  /// The scenario's `expect.outputs`, written as nodes write them.
+  /// The scenario's `expect.outputs`.
   std::optional<Outputs> wanted_outputs;
 
   /// Rounds come from a front, with no known end.

@@ -70,7 +70,7 @@ class WorkData {
   /// At least the first `count` right outputs, with none of the nodes' arithmetic.
   virtual Outputs referee(size_t count, const OnProgress& on_progress = nullptr) const = 0;
   /// An output that a scenario expects, written as nodes write it.
-  virtual std::string parse_output(const Value& written) const { return written.text(); }
+  virtual Output parse_output(const Value& written) const { return written.text(); }
 
   /// The number of the block that each round validates, if that is what rounds do.
   virtual std::span<const uint64_t> block_numbers() const { return {}; }

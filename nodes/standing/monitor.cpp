@@ -57,8 +57,8 @@ void Monitor::note_round(const RoundFinished& end) {
   }
   note_time(end);
   if (const auto blocks = plan_.data->block_numbers(); end.round < blocks.size())
-    decisions_.push_front(
-        {std::to_string(blocks[end.round]), end.outputs.front().substr(0, kLongestDecision)});
+    decisions_.push_front({std::to_string(blocks[end.round]),
+                           end.outputs.front().text().substr(0, kLongestDecision)});
   if (decisions_.size() > kDecisionsKept) decisions_.pop_back();
 }
 

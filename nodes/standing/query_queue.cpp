@@ -30,7 +30,6 @@ void QueryQueue::before_next_round(const std::function<void(Round)>& work) {
 
 void QueryQueue::attach(Feed& feed, std::function<void()> wake) {
   feed_ = &feed;
-  feed.on_product = [this](ConstView w) { w_ = Matrix(w); };
   const std::scoped_lock lock(mutex_);
   wake_ = std::move(wake);
   on_ready_();
@@ -99,9 +98,9 @@ void QueryQueue::note(const Event& event) {
   size_t first = 0;
   for (const Query& query : std::exchange(open_, {})) {
     monitor_.note_answer(function_, now - query.arrived);
-    const size_t count = end->outputs.empty() ? 0 : query.inputs.rows();
-    query.answer(w_.view().row_range(first, count));
-    first += count;
+    query.answer(end->product ? end->product->view().row_range(first, query.inputs.rows())
+                              : ConstView());
+    first += query.inputs.rows();
   }
 }
 

@@ -70,7 +70,6 @@ class QueryQueue final : public RoundSource {
   std::vector<Query> open_;
   size_t function_ = 0;
   Matrix inputs_;
-  Matrix w_;
   Clock::time_point opened_;
   Clock::time_point answered_at_;
   /// How many clients were about when the last round ended, and until when they are worth waiting

@@ -1,6 +1,5 @@
 #include "field/elements.h"
 
-#include <bit>
 #include <charconv>
 #include <cmath>
 
@@ -10,61 +9,16 @@
 
 namespace interpol {
 
-namespace {
-
-constexpr uint64_t kEightDigits = 100'000'000;
-constexpr uint64_t kZeroLetters = 0x3030'3030'3030'3030;
-
-// A digit in each byte, the first in the lowest. Each step halves every group of digits at once.
-[[gnu::always_inline]] inline uint64_t eight_digits(uint64_t value) {
-  const uint64_t fours = value / 10'000 | value % 10'000 << 32;
-  const uint64_t hundreds = (fours * 10'486 >> 20) & 0x7f'0000'007f;
-  const uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16;
-  const uint64_t tens = (pairs * 103 >> 10) & 0xf'000f'000f'000f;
-  return tens | (pairs - 10 * tens) << 8;
-}
-
-// As `std::to_chars` does, which would take longer than a sparse product. It may write 7 bytes
-// past the end that it returns.
-[[gnu::always_inline]] inline uint8_t* put_decimal(uint64_t value, uint8_t* out) {
-  const size_t groups = value < kEightDigits ? 0 : value < kEightDigits * kEightDigits ? 1 : 2;
-  const uint64_t above = value / kEightDigits;
-  const uint64_t leading = eight_digits(groups == 0   ? value
-                                        : groups == 1 ? above
-                                                      : above / kEightDigits);
-  const int zeros = std::countr_zero(leading | uint64_t{1} << 56) / 8;
-  store_unaligned((leading + kZeroLetters) >> 8 * zeros, out);
-  out += 8 - zeros;
-  if (groups == 2) store_unaligned(eight_digits(above % kEightDigits) + kZeroLetters, out);
-  if (groups > 0)
-    store_unaligned(eight_digits(value % kEightDigits) + kZeroLetters, out + 8 * (groups - 1));
-  return out + 8 * groups;
-}
-
-template <class Word>
-std::string format_words(const ConstView row) {
-  std::string text(row.cols * (std::numeric_limits<Word>::digits10 + 2) + 8, '\0');
-  auto* const start = reinterpret_cast<uint8_t*>(text.data());
-  uint8_t* end = start;
-  for (size_t col = 0; col < row.cols; ++col) {
-    end = put_decimal(load_unaligned<Word>(row.data + col * sizeof(Word)), end);
-    *end++ = ',';
-  }
-  text.resize(row.cols > 0 ? end - start - 1 : 0);
-  // Small numbers leave most of it unused, and a simulation keeps every output.
-  if (4 * text.size() < 3 * text.capacity()) text.shrink_to_fit();
-  return text;
-}
-
-}  // namespace
-
-std::string format_elements(ConstView row) {
-  if (row.element_bytes == sizeof(uint32_t)) return format_words<uint32_t>(row);
-  if (row.element_bytes == sizeof(uint64_t)) return format_words<uint64_t>(row);
+std::string format_elements(ConstView row, std::string_view separator) {
   std::string text;
   for (size_t col = 0; col < row.cols; ++col) {
-    if (col > 0) text += ',';
-    text += to_decimal(to_integer(row.col(col)));
+    if (col > 0) text += separator;
+    if (row.element_bytes > sizeof(uint64_t)) {
+      text += to_decimal(to_integer(row.col(col)));
+    } else {
+      const fmt::format_int digits(to_word(row.col(col)));
+      text.append(digits.data(), digits.size());
+    }
   }
   return text;
 }

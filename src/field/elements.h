@@ -7,8 +7,8 @@
 
 namespace interpol {
 
-/// One element in decimal, or several separated by commas.
-std::string format_elements(ConstView row);
+/// A row's elements in decimal.
+std::string format_elements(ConstView row, std::string_view separator = ",");
 
 /// The sum of the sizes of the integers nearest zero that a row's elements stand for.
 double sum_of_sizes(const Field& field, ConstView row);

@@ -74,6 +74,8 @@ struct RoundFinished {
   NodeList awaited = {};
   /// The engine adds these, since it has the clock.
   std::shared_ptr<const RoundTotals> totals = nullptr;
+  /// A front's checked w, which its clients check again with keys of their own.
+  std::shared_ptr<const Matrix> product = nullptr;
 };
 
 /// These rounds are put off, so that the node can join the others.

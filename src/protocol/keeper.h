@@ -34,6 +34,8 @@ class Keeper : public Checker {
   /// The round is over. It has no outputs if it could not be finished.
   struct Done {
     std::optional<Outputs> outputs;
+    /// See `RoundFinished`.
+    std::shared_ptr<const Matrix> product = nullptr;
   };
   /// The keeper needs what no share brought, and has asked for it or knows that it will come.
   struct Asked {

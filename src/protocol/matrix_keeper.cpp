@@ -82,8 +82,8 @@ class MatrixKeeper final : public Keeper {
   // A node can compute any row itself, so it never has to ask.
   Step step(Time /*now*/, Time /*heard_until*/) override {
     std::optional<Matrix> w = std::exchange(collector_, nullptr)->close();
-    if (w && feed_.on_product) feed_.on_product(*w);
     Done done{w ? std::optional(delta_.finish(field_, served_.round, *w)) : std::nullopt};
+    if (w && settings_.feeds(self_)) done.product = std::make_shared<const Matrix>(*w);
     const size_t owners = settings_.blocks.nodes - (settings_.serves(self_) ? 1 : 0);
     late_shares_.remember(served_, std::move(w),
                           round_->shares_heard < owners || !round_->findings.caught.empty());

@@ -382,9 +382,10 @@ Keeper::Step Node::take_step(Time now) {
   }
   if (auto* done = std::get_if<Keeper::Done>(&step)) {
     has_stopped_ = !done->outputs && feed_.is_ordered();
-    actions_.emplace_back(
-        RoundFinished{round_.number, round_.findings.verdicts, round_.findings.recomputed_rows,
-                      std::move(done->outputs).value_or(Outputs()), std::move(awaited_)});
+    actions_.emplace_back(RoundFinished{round_.number, round_.findings.verdicts,
+                                        round_.findings.recomputed_rows,
+                                        std::move(done->outputs).value_or(Outputs()),
+                                        std::move(awaited_), nullptr, std::move(done->product)});
   }
   return step;
 }

@@ -1,18 +1,13 @@
 #pragma once
 
-#include <functional>
-#include <string>
-
 #include "support/digest.h"
+#include "workload/output.h"
 #include "workload/schedule.h"
 #include "workload/source.h"
 
 namespace interpol {
 
 using Round = uint32_t;
-
-/// One output for each input of a round, as text. A vector is comma-separated.
-using Outputs = std::vector<std::string>;
 
 /// The rounds of a job, and what each asks. Those of this class itself bring no inputs, as a
 /// ledger's blocks do not.
@@ -82,11 +77,6 @@ class Feed {
   virtual bool has_forgotten(Round /*round*/) const { return false; }
   /// The first round from `round` on that is not forgotten, or `rounds()`.
   virtual Round first_held_from(Round round) const { return round; }
-
-  /// Sees each w that has been checked.
-  std::function<void(ConstView)> on_product;
-  /// Once this is false, outputs are left blank, since nobody would read their text.
-  bool is_recorded = true;
 
  protected:
   Outline outline_;

@@ -32,11 +32,10 @@ class FunctionDelta final : public Delta {
     return workload_->weights(field, feed_.inputs(round));
   }
   Outputs finish(const Field& field, Round round, ConstView w) override {
-    if (!feed_.is_recorded) return Outputs(w.rows);
     const Matrix values = workload_->decode(field, feed_.inputs(round), w);
     Outputs outputs(values.rows());
     for (size_t input = 0; input < values.rows(); ++input)
-      outputs[input] = format_elements(values.row(input));
+      outputs[input] = Output(values.row(input));
     return outputs;
   }
 

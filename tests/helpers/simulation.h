@@ -14,6 +14,12 @@ inline Plan plan_of(const std::string& scenario, const Names& overrides = {}) {
   return make_plan(parse_scenario(document, "s.json"), notes);
 }
 
+inline std::string text_of(const Outputs& outputs) {
+  Names texts;
+  for (const Output& output : outputs) texts.push_back(output.text());
+  return join(texts, " ");
+}
+
 struct Simulation {
   explicit Simulation(const Plan& plan)
       : run(make_run(plan, Engine::kSimulator, simulate(plan), {})) {

@@ -77,7 +77,7 @@ TEST_CASE(
     const Folder folder;
     const auto decision_with = [&](const std::string& key, const Json& content) {
       const std::string file = folder.write(std::to_string(content.dump().size()), content.dump());
-      return Simulation(scenario.dump(), {key + "=" + file, "nodes=1"}).judgement.agreed[0];
+      return Simulation(scenario.dump(), {key + "=" + file, "nodes=1"}).judgement.agreed[0].text();
     };
     Json changed = block;
     changed["transactions"].erase(3);
@@ -143,7 +143,7 @@ TEST_CASE("the chain of Ethereum's RPC suite, with every fork, is valid beside a
       {"--set", "nodes=8", "--set", R"(adversaries=[{"nodes": [1], "behavior": "corrupt"}])"});
   REQUIRE_MESSAGE(outcome.code == 0, outcome.err);
   const Json result = outcome.json();
-  CHECK(result["outputs"] == Json(Outputs(54, "valid")));
+  CHECK(result["outputs"] == Json(Names(54, "valid")));
   CHECK(result["ledger"]["state_root"] == "matches");
   check_contains(result["verdict"], "node 1 was evicted");
 }

@@ -128,6 +128,13 @@ TEST_CASE("stored logs of blocks that are now only presumed valid open, and blam
   }
 }
 
+TEST_CASE("stored logs with their elements in binary open") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v4/run", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  CHECK(test::interpol({"report", folder.path(), "--json"}).json()["outputs"] == Json{"321", "6"});
+}
+
 TEST_CASE("the stored journal of a front that was killed opens") {
   const Folder folder;
   std::filesystem::copy(kSource / "tests/system/samples/v3/killed-front", folder.path(),

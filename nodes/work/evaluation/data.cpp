@@ -174,13 +174,13 @@ class EvaluationData final : public WorkData {
     return all;
   }
 
-  std::string parse_output(const Value& written) const override {
+  Output parse_output(const Value& written) const override {
     ElementParser parser(*field);
     Matrix value = field->zeros(1, has_names() && written.is_list() ? written.items().size()
                                    : has_names()                    ? 1
                                                                     : output_width);
     parse_elements(written, parser, value);
-    return format_elements(value);
+    return Output(std::as_const(value).view());
   }
 
   void draw(Dice& dice, Sketch& sketch, Json& scenario) const override {

@@ -59,13 +59,13 @@ void load(ConstView element, NTL::GF2E& out) {
   NTL::conv(out, NTL::GF2XFromBytes(element.data, static_cast<long>(element.element_bytes)));
 }
 
-std::string text_of(Word word) { return std::to_string(word.value); }
-std::string text_of(const NTL::ZZ_p& value) { return to_decimal(NTL::rep(value)); }
+void store(Word word, View element) {
+  std::memcpy(element.data, &word.value, element.element_bytes);
+}
+void store(const NTL::ZZ_p& value, View element) { store_integer(NTL::rep(value), element); }
 
-std::string text_of(const NTL::GF2E& value) {
-  std::array<uint8_t, 16> bytes{};
-  NTL::BytesFromGF2X(bytes.data(), NTL::rep(value), bytes.size());
-  return to_decimal(NTL::ZZFromBytes(bytes.data(), bytes.size()));
+void store(const NTL::GF2E& value, View element) {
+  NTL::BytesFromGF2X(element.data, NTL::rep(value), static_cast<long>(element.element_bytes));
 }
 
 // Evaluates at several inputs in one pass over the coefficients, in the order that they are stored.
@@ -76,16 +76,22 @@ class Evaluator {
       : function_(function),
         on_progress_(on_progress),
         inputs_(inputs.rows),
-        buffer_(function.field->zeros(1, 0)) {
+        buffer_(function.field->zeros(1, 0)),
+        values_(function.field->zeros(inputs.rows, function.form.output_width())) {
     for (size_t input = 0; input < inputs.rows; ++input) {
       inputs_[input].SetLength(static_cast<long>(inputs.cols));
       for (size_t i = 0; i < inputs.cols; ++i) load(inputs.at(input, i), inputs_[input][i]);
     }
   }
 
-  Outputs run() {
-    if (function_.form.kind != Form::Kind::kMatrix) return evaluate();
-    return function_.layout().is_sparse() ? multiply_sparse() : multiply();
+  /// Returns a row for each input.
+  Matrix run() && {
+    if (function_.form.kind != Form::Kind::kMatrix) {
+      evaluate();
+    } else {
+      function_.layout().is_sparse() ? multiply_sparse() : multiply();
+    }
+    return std::move(values_);
   }
 
  private:
@@ -119,25 +125,22 @@ class Evaluator {
   }
 
   template <class InputFor>
-  void append_products(const Vector& entries, const InputFor& input_for, Outputs& outputs) {
+  void multiply_row(size_t row, const Vector& entries, const InputFor& input_for) {
     Element value;
     for (size_t input = 0; input < inputs_.size(); ++input) {
       inner_product(value, entries, input_for(inputs_[input]));
-      outputs[input].append(outputs[input].empty() ? "" : ",").append(text_of(value));
+      store(value, values_.view().at(input, row));
     }
   }
 
-  Outputs multiply() {
-    Outputs outputs(inputs_.size());
+  void multiply() {
     for (size_t row = 0; row < function_.form.extents[0]; ++row)
-      append_products(next(function_.form.extents[1]), std::identity(), outputs);
-    return outputs;
+      multiply_row(row, next(function_.form.extents[1]), std::identity());
   }
 
-  Outputs multiply_sparse() {
+  void multiply_sparse() {
     constexpr size_t kRowsAtOnce = 256;
     const size_t height = function_.form.extents[0];
-    Outputs outputs(inputs_.size());
     for (size_t first = 0; first < height; first += kRowsAtOnce) {
       const RowBlock block = function_.coefficients->read_rows(
           *function_.field, first, std::min(kRowsAtOnce, height - first),
@@ -147,23 +150,21 @@ class Evaluator {
         const auto picked = [&](const Vector& input) -> const Vector& {
           return pick(input, rows.columns_of(row));
         };
-        append_products(load_all(rows.values_of(row)), picked, outputs);
+        multiply_row(first + row, load_all(rows.values_of(row)), picked);
       }
     }
-    return outputs;
   }
 
-  Outputs evaluate() {
+  void evaluate() {
     for (const Vector& input : inputs_) {
       Vector& powers = powers_.emplace_back(
           NTL::INIT_SIZE, std::min<size_t>(kChunk, function_.form.extents[0]) + 1, Element(1));
       for (long power = 1; power < powers.length(); ++power)
         powers[power] = powers[power - 1] * input[0];
     }
-    Outputs outputs;
-    for (const Element& value : next_polynomial(function_.form.extents.size() - 1))
-      outputs.push_back(text_of(value));
-    return outputs;
+    const std::vector<Element> sums = next_polynomial(function_.form.extents.size() - 1);
+    for (size_t input = 0; input < sums.size(); ++input)
+      store(sums[input], values_.view().row(input));
   }
 
   // The values of the next run of coefficients, as a polynomial in the variables up to `variable`.
@@ -196,11 +197,12 @@ class Evaluator {
   Vector chunk_;
   Vector picked_;
   Matrix buffer_;
+  Matrix values_;
   size_t read_ = 0;
   size_t used_ = 0;
 };
 
-Outputs evaluate_some(const Function& function, ConstView inputs, const OnProgress& on_progress) {
+Matrix evaluate_some(const Function& function, ConstView inputs, const OnProgress& on_progress) {
   const FieldInfo& info = function.field->info();
   if (!info.is_prime) {
     std::array<uint8_t, 17> modulus{};
@@ -237,8 +239,8 @@ Outputs evaluate_plainly(const Function& function, const ElementSource& inputs, 
     const size_t first = group * together;
     const Matrix some = inputs.read_matrix(*function.field, first * width,
                                            std::min(together, count - first), width);
-    std::ranges::move(evaluate_some(function, some, tell),
-                      outputs.begin() + static_cast<ptrdiff_t>(first));
+    const Matrix values = evaluate_some(function, some, tell);
+    for (size_t i = 0; i < values.rows(); ++i) outputs[first + i] = Output(values.row(i));
   });
   return outputs;
 }

@@ -42,7 +42,7 @@ void EvaluationSpec::summarise(const Run& run, const Judgement& judgement, Sheet
       std::find_if(agreed.rbegin(), agreed.rend(), [](const auto& each) { return !each.empty(); });
   const size_t count = run.facts.interruption.empty() ? agreed.size() : agreed.rend() - last;
   sheet.add_some("Values", count, [&](size_t i) {
-    const std::string& output = judgement.agreed[i];
+    const Output& output = judgement.agreed[i];
     const bool is_wrong = !output.empty() && i < right.size() && output != right[i];
     const std::string name = i < called.size() ? called[i] : "f";
     return Toned{(i < asked.size() ? name + "(" + asked[i] + ") = " : "") + shown_output(output) +

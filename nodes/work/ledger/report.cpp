@@ -20,7 +20,7 @@ struct Tally {
         sizes(facts.details["block_sizes"].get<std::vector<uint64_t>>()) {
     for (size_t round = 0; round < blocks.size(); ++round) {
       if (agreed[round].empty()) continue;
-      const std::vector<Rejection> rejections = parse_decision(agreed[round]);
+      const std::vector<Rejection> rejections = parse_decision(agreed[round].decision());
       ++(rejections.empty() ? valid_blocks : invalid_blocks);
       accepted += sizes[round] - rejections.size();
       for (const Rejection& rejection : rejections) rejected.emplace_back(blocks[round], rejection);
@@ -80,7 +80,7 @@ std::vector<Outcome> follow_injections(const Run& run, const Judgement& judgemen
         std::ranges::lower_bound(tally.blocks, injections[i].block) - tally.blocks.begin();
     std::string_view fate = "undecided";
     for (const NodeId node : judgement.honest) {
-      const std::string& decision = run.nodes[node].outputs.at(round);
+      const std::string_view decision = run.nodes[node].outputs.at(round).decision();
       if (decision.empty() || fate == "missed") continue;
       fate =
           std::ranges::count(parse_decision(decision), injections[i].index, &Rejection::index) > 0
@@ -115,19 +115,19 @@ OrderedJson LedgerSpec::balances(const Judgement& judgement) const {
   OrderedJson found = OrderedJson::object();
   size_t output = judgement.agreed.size() - watch_.size();
   for (const Address& address : watch_) {
-    const std::string& balance = judgement.agreed.at(output++);
+    const Output& balance = judgement.agreed.at(output++);
     found[format_address(address)] =
-        balance.empty() || balance == kUnknownBalance ? OrderedJson() : OrderedJson(balance);
+        balance.elements().cols == 0 ? OrderedJson() : OrderedJson(balance.text());
   }
   return found;
 }
 
 void LedgerSpec::summarise_balances(const Judgement& judgement, Sheet& sheet) const {
   sheet.add_some("Balances", watch_.size(), [&](size_t i) {
-    const std::string& balance = judgement.agreed[judgement.agreed.size() - watch_.size() + i];
+    const Output& balance = judgement.agreed[judgement.agreed.size() - watch_.size() + i];
     return fmt::format("{} {}", format_address(watch_[i]),
-                       balance == kUnknownBalance ? "unknown, since no trace lists it"
-                                                  : shown_output(balance) + " wei");
+                       balance.decision() == kUnknownBalance ? "unknown, since no trace lists it"
+                                                             : shown_output(balance) + " wei");
   });
 }
 
@@ -278,7 +278,7 @@ Json LedgerSpec::figures(const Run& run, const Judgement& judgement, size_t step
   std::vector<std::tuple<std::string, uint64_t, uint64_t>> steps;
   for (size_t round = 0; round < tally.blocks.size(); ++round) {
     if (round % step == 0) steps.emplace_back(std::to_string(tally.blocks[round]), 0, 0);
-    const size_t rejected = parse_decision(judgement.agreed[round]).size();
+    const size_t rejected = parse_decision(judgement.agreed[round].decision()).size();
     std::get<1>(steps.back()) +=
         judgement.agreed[round].empty() ? 0 : tally.sizes[round] - rejected;
     std::get<2>(steps.back()) += rejected;

@@ -87,7 +87,7 @@ Outputs FullNode::decide(ByteSpan block, bool is_last, std::vector<Key>* touched
   };
   Results results = validator_.pass(read).value();
   for (const Entry& entry : results.entries) set({entry.key, entry.value});
-  return std::move(results.outputs);
+  return {results.outputs.begin(), results.outputs.end()};
 }
 
 std::unique_ptr<Delta> make_replica(ChainPtr chain) {

@@ -79,7 +79,7 @@ RowList Ledger::begin(Round round) {
 std::variant<Table::More, Ledger::Decision> Ledger::go_on() {
   if (wanted_.empty() && !results_) pass();
   if (!results_) return Table::More{take_wanted()};
-  Decision decision{std::move(results_->outputs), store(results_->entries)};
+  Decision decision{{results_->outputs.begin(), results_->outputs.end()}, store(results_->entries)};
   results_.reset();
   at_hand_ = {};
   return decision;

@@ -84,7 +84,7 @@ TEST_CASE("a cover-up by all the others fools the baselines, and nobody with key
                              protocol == "majority" ? "adversaries.0.nodes=[1,3]" : "seed=0"});
       const bool is_fooled =
           protocol == "unchecked" || protocol == "majority" || protocol == "coded-unverified";
-      CHECK(simulation.run.nodes[0].outputs.back() ==
+      CHECK(simulation.run.nodes[0].outputs.back().text() ==
             (is_fooled ? "valid" : fmt::format("invalid 8:{}", reason)));
       CHECK(simulation.failure().empty() == !is_fooled);
       CHECK(simulation.run.nodes[0].evictions().size() ==

@@ -120,7 +120,7 @@ TEST_CASE("each check can fail") {
     CHECK(status_after(liar, promise, spoil) == Status::kBroke);
   };
   breaks(Promise::kIntegrity, [](Run& run) { run.nodes[1].outputs[5] = "1"; });
-  breaks(Promise::kTermination, [](Run& run) { run.nodes[1].outputs[5].clear(); });
+  breaks(Promise::kTermination, [](Run& run) { run.nodes[1].outputs[5] = {}; });
   breaks(Promise::kNoFraming,
          [](Run& run) { run.nodes[1].add({}, Evicted{2, 0, FalseEvidence{}}); });
   breaks(Promise::kAccountability, [](Run& run) { run.nodes[1].incidents.clear(); });

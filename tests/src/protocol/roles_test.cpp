@@ -75,7 +75,7 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
         const auto* event = std::get_if<Event>(&action);
         CHECK_FALSE((event != nullptr && std::holds_alternative<Evicted>(*event)));
         if (const auto* end = std::get_if<RoundFinished>(event))
-          outputs[id][end->round] = end->outputs.at(0);
+          outputs[id][end->round] = end->outputs.at(0).text();
       }
     }
   }

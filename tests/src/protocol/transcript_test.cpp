@@ -49,7 +49,7 @@ std::string show(const Event& event) {
           },
           [](const RoundFinished& end) {
             return fmt::format("outputs {} in round {}, verdicts {}, recomputed {}",
-                               join(end.outputs, " "), end.round, end.verdicts,
+                               test::text_of(end.outputs), end.round, end.verdicts,
                                end.recomputed_rows);
           },
           [](const RoundsSkipped& skip) {

@@ -87,7 +87,7 @@ std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement
     block.hash = referee.value("hash", "");
     block.transactions = details["block_sizes"][round];
     block.gas = referee.value("gas_used", uint64_t{0});
-    block.decision = judgement.agreed[round];
+    block.decision = judgement.agreed[round].decision();
     read_decision(referee, block);
     block.costs = costs_of_others(run, referee);
     for (const NodeId node : judgement.honest) add_node_costs(run.nodes[node], round, block.costs);

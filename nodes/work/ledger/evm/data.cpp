@@ -69,8 +69,9 @@ class EvmData final : public WorkData {
 
   Outputs referee(size_t /*count*/, const OnProgress& /*on_progress*/) const override {
     Outputs right;
-    for (const Json& block : report_["blocks"]) right.push_back(block["decision"]);
-    for (const Json& balance : report_["balances"]) right.push_back(balance);
+    for (const Json& block : report_["blocks"])
+      right.emplace_back(block["decision"].get<std::string>());
+    for (const Json& balance : report_["balances"]) right.emplace_back(balance.get<std::string>());
     return right;
   }
 

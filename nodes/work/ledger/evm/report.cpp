@@ -79,7 +79,7 @@ std::string describe_roots(const BlockTally& tally) {
 std::string_view fate_of(const Injection& injection, const Run& run, const Judgement& judgement) {
   std::string_view fate = "undecided";
   for (const NodeId node : judgement.honest) {
-    const Verdict verdict = verdict_of(run.nodes[node].outputs.at(injection.block));
+    const Verdict verdict = verdict_of(run.nodes[node].outputs.at(injection.block).decision());
     if (accepts(verdict)) return "missed";
     if (rejects(verdict)) fate = "caught";
   }
@@ -141,7 +141,8 @@ std::string EvmSpec::count_outputs(const Run& run, const Judgement& judgement) c
   Names counts;
   for (size_t i = 0; i < kVerdictNames.size(); ++i) {
     const auto verdict = static_cast<Verdict>(i);
-    const uint64_t count = std::ranges::count(decisions, verdict, verdict_of);
+    const uint64_t count = std::ranges::count(
+        decisions, verdict, [](const Output& output) { return verdict_of(output.decision()); });
     if (count > 0 || verdict == Verdict::kValid || verdict == Verdict::kInvalid ||
         verdict == Verdict::kUnknown)
       counts.push_back(with_commas(count) + " " + kVerdictNames[i]);
@@ -153,7 +154,7 @@ Names EvmSpec::objections(const Run& run, const Judgement& judgement) const {
   const Json& referee = run.facts.details.at("referee");
   for (size_t round = 0; round < referee.size(); ++round) {
     const auto has_accepted = [&](NodeId node) {
-      return accepts(verdict_of(run.nodes[node].outputs.at(round)));
+      return accepts(verdict_of(run.nodes[node].outputs.at(round).decision()));
     };
     if (referee[round].value("state_root", "") == "differs" &&
         std::ranges::any_of(judgement.honest, has_accepted))

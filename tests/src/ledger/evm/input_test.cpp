@@ -122,7 +122,7 @@ TEST_CASE("an export that lacks any one field never makes a block invalid") {
       blocks[Json::json_pointer(place)].erase(entry.key());
       Outputs outputs;
       complaint([&] { outputs = decisions(blocks); });
-      CHECK_MESSAGE(join(outputs, ",").find("invalid") == kNowhere, place, "/", entry.key());
+      CHECK_MESSAGE(text_of(outputs).find("invalid") == kNowhere, place, "/", entry.key());
     }
   };
   for (const char* place : {"/0", "/1", "/3", "/0/transactions/0", "/1/transactions/0",
