@@ -11,10 +11,8 @@ constexpr size_t kWriteBytes = 4 * kRecordBytes;
 constexpr size_t kLeastLimitBytes = size_t{1} << 20;
 
 size_t losable_bytes(const Bytes& packet) {
-  const std::optional<MessageHeader> header = peek(packet);
-  return is_orders(packet) || (header && is_sent_once(header->type))
-             ? 0
-             : packet.size() + kBookkeepingBytes;
+  return is_orders(packet) || is_sent_once(peek(packet).type) ? 0
+                                                              : packet.size() + kBookkeepingBytes;
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 #include "net/address.h"
 #include "net/event_loop.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

@@ -2,7 +2,7 @@
 
 #include "formats/latency/latency_table.h"
 #include "protocol/settings.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 #include "support/random.h"
 
 namespace interpol {

@@ -3,28 +3,19 @@
 namespace interpol {
 
 std::vector<Letter> Forger::rewrite(Letter letter) {
-  RawMessage& message = letter.message;
-  if (has_values(message.type)) {
-    if (varies_by_peer() || latest_.first != message.share)
-      latest_ = {message.share, forged_from(message.share, letter.to)};
-    message.share = latest_.second;
+  if (SharePtr* share = own_share_of(letter.message)) {
+    if (varies_by_peer() || latest_.first != *share)
+      latest_ = {*share, forged_from(*share, letter.to)};
+    *share = latest_.second;
   }
   return {std::move(letter)};
 }
 
 SharePtr Forger::forged_from(const SharePtr& honest, NodeId to) {
   Share share = *honest;
-  switch (content()) {
-    case Content::kRows:
-      forge_rows(share, to);
-      break;
-    case Content::kColumns:
-      forge_columns(share, to);
-      break;
-    case Content::kArray:
-      forge_array(share, to);
-      break;
-  }
+  setup().node.job.table ? forge_columns(share, to)
+  : share.label          ? forge_array(share, to)
+                         : forge_rows(share, to);
   return share == *honest ? honest : setup().sign(std::move(share));
 }
 
@@ -34,7 +25,7 @@ void Forger::forge_rows(Share& share, NodeId to) {
   const std::optional<ConstView> values = setup().stored(share.round).values_of(self, share);
   if (!values || values->cols == 0) return;
   forge({share.round, to, slots_of(blocks, self, share), blocks.height(self, share.rows),
-         view_of(field(), share.values).reshaped(values->rows, values->cols)});
+         view_of(field(), share.values).reshaped(values->rows, values->cols), true});
 }
 
 void Forger::forge_array(Share& share, NodeId to) {
@@ -55,7 +46,7 @@ void Forger::forge_columns(Share& share, NodeId to) {
   }
   if (places.empty()) return;
   forge({share.round, to, places, places.size(),
-         view_of(field(), share.values).col_range(columns.size(), places.size()),
+         view_of(field(), share.values).col_range(columns.size(), places.size()), false,
          std::move(columns)});
 }
 

@@ -44,9 +44,25 @@ struct BehaviorSetup {
   }
 };
 
+/// Returns the message's first field of that type, or null if it has none.
+template <class Type>
+auto* field_of(auto& message) {
+  std::conditional_t<std::is_const_v<std::remove_reference_t<decltype(message)>>, const Type, Type>*
+      found = nullptr;
+  for_each_field(message, [&]<class Field>(Field& field) {
+    if constexpr (std::same_as<const Field, const Type>) found = found != nullptr ? found : &field;
+  });
+  return found;
+}
+
+/// Returns the share that the sender signs, or null. The share in evidence is another node's.
+inline SharePtr* own_share_of(Message& message) {
+  return std::holds_alternative<msg::Evidence>(message) ? nullptr : field_of<SharePtr>(message);
+}
+
 struct Letter {
   NodeId to = 0;
-  RawMessage message;
+  Message message;
   Time delay{};
   /// Junk, with no job behind it to forge from, which later behaviours leave alone.
   bool is_final = false;
@@ -54,6 +70,8 @@ struct Letter {
   bool is_copy = false;
   /// If set, these bytes go in place of the message.
   Packet raw = nullptr;
+
+  Round round() const { return header_of(message).round; }
 };
 
 /// One way to cheat. It is shown only the rounds and the peers that its script picks.
@@ -65,7 +83,7 @@ class Behavior {
   /// What to send in place of a letter from the honest node inside.
   virtual std::vector<Letter> rewrite(Letter letter) { return {std::move(letter)}; }
   /// Sees a message arrive, from any peer, and may answer it.
-  virtual std::vector<Letter> observe(NodeId /*from*/, const RawMessage& /*message*/) { return {}; }
+  virtual std::vector<Letter> observe(NodeId /*from*/, const Message& /*message*/) { return {}; }
   /// Asked as a round begins.
   virtual bool crashes() const { return false; }
   /// Whether a second honest node has this one's identity, and whether `peer` deals with that one.
@@ -107,21 +125,15 @@ class Forger : public Behavior {
     size_t own_rows;
     /// A row for each z.
     View values;
-    /// Of a table, `values` is these end to end. Unless it `has_rows`, `slots` has each element's
-    /// place in its column or array.
+    /// Whether the values are rows of Δ times z. If not, they are a user's array or a table's
+    /// `columns` end to end, and `slots` has each element's place in its array or column.
+    bool has_rows = false;
     Columns columns = {};
   };
 
   virtual void forge(const Draft& draft) = 0;
   /// If not, a share is forged once for all peers.
   virtual bool varies_by_peer() const { return false; }
-  /// What a share's values are: rows of Δ times z, a table's columns, or a user's own numbers.
-  enum class Content : uint8_t { kRows, kColumns, kArray };
-  Content content() const {
-    if (setup().node.job.table) return Content::kColumns;
-    return setup().node.settings.protocol.is_own() ? Content::kArray : Content::kRows;
-  }
-  bool has_rows() const { return content() == Content::kRows; }
   const Field& field() const { return setup().node.field; }
 
  private:

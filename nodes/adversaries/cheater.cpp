@@ -36,16 +36,15 @@ class Cheater final : public Scripted {
   void prepare() override { node_->prepare(); }
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
-    if (const std::optional<RawMessage> message =
-            behaviors_.empty() ? std::nullopt : decode_raw(*packet, setup_.settings.nodes())) {
-      if (message->type == MessageType::kRejected && setup_.settings.protocol.evicts())
+    if (const std::optional<Message> message =
+            behaviors_.empty() ? std::nullopt : decode(*packet, setup_.settings.nodes())) {
+      const auto [type, round] = header_of(*message);
+      if (type == MessageType::kRejected && setup_.settings.protocol.evicts())
         is_evicted_by_all_ |= listeners_.erase(from) > 0 && listeners_.empty();
       for (Running& running : behaviors_) {
-        if (!is_active(*running.behavior, message->round) ||
-            setup_.job.has_forgotten(message->round))
-          continue;
+        if (!is_active(*running.behavior, round) || setup_.job.has_forgotten(round)) continue;
         for (const Letter& letter : running.behavior->observe(from, *message)) {
-          report(running, message->round);
+          report(running, round);
           post(now, letter);
         }
       }
@@ -141,20 +140,22 @@ class Cheater final : public Scripted {
   void rewrite(Time now, const Send& send) {
     // A broadcast is decoded once, so that behaviours see one share and can forge it once.
     if (decoded_.first != send.packet) {
-      RawMessage message = decode_raw(*send.packet, setup_.settings.nodes()).value();
-      const SharePtr& earlier = decoded_.second.share;
-      if (message.share && earlier && *message.share == *earlier) message.share = earlier;
+      Message message = decode(*send.packet, setup_.settings.nodes()).value();
+      SharePtr* share = field_of<SharePtr>(message);
+      const SharePtr* earlier = field_of<SharePtr>(decoded_.second);
+      if (share != nullptr && earlier != nullptr && *earlier && **share == **earlier)
+        *share = *earlier;
       decoded_ = {send.packet, std::move(message)};
     }
-    const Round round = decoded_.second.round;
+    const MessageHeader header = header_of(decoded_.second);
+    const Round round = header.round;
     std::vector<Letter> letters{{send.to, decoded_.second}};
     // Behaviours work from the first node's data, and a twin may have got further.
     if (has_twin_ && side_of(send.to, round) == Twins::Side::kSecond)
       return post(now, letters.front());
     for (Running& running : behaviors_) {
       if (!running.behavior->setup().script.aims_at(send.to) ||
-          !is_active(*running.behavior,
-                     fault_round({decoded_.second.type, round}, *setup_.job.feed)))
+          !is_active(*running.behavior, fault_round(header, *setup_.job.feed)))
         continue;
       for (const Letter& letter : std::exchange(letters, {})) {
         const std::vector<Letter> instead =
@@ -190,8 +191,8 @@ class Cheater final : public Scripted {
   std::vector<Action> actions_;
   std::multimap<Time, Send> held_;
   std::map<NodeId, Time> releases_;
-  std::pair<Packet, RawMessage> decoded_;
-  std::pair<RawMessage, Packet> encoded_;
+  std::pair<Packet, Message> decoded_;
+  std::pair<Message, Packet> encoded_;
   /// Honest nodes that have not evicted this one.
   std::set<NodeId> listeners_;
   bool is_evicted_by_all_ = false;

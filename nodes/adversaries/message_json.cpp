@@ -3,6 +3,7 @@
 #include "field/elements.h"
 #include "net/model.h"
 #include "nodes/scenario/key_types.h"
+#include "support/overloaded.h"
 
 namespace interpol {
 namespace {
@@ -61,14 +62,52 @@ Bytes read_hex(const Value& text) {
   return *bytes;
 }
 
-template <class List>
-void read_list(const Value& item, const std::string& key, List& list) {
+template <class Item>
+void read_key(const Value& item, const std::string& key, std::vector<Item>& list) {
   const std::optional<Value> given = item.find(key);
   if (!given) return;
   list.clear();
   for (const Value& number : given->items())
-    list.push_back(static_cast<typename List::value_type>(
-        number.count(0, std::numeric_limits<typename List::value_type>::max())));
+    list.push_back(static_cast<Item>(number.count(0, std::numeric_limits<Item>::max())));
+}
+
+void read_key(const Value& item, const std::string& key, uint32_t& number) {
+  if (const auto given = item.find(key)) number = given->count(0, UINT32_MAX);
+}
+
+void read_key(const Value& item, const std::string& key, Time& time) {
+  if (const auto given = item.find(key)) time = Time(given->count(0, INT64_MAX));
+}
+
+// Evidence that names no single node becomes unreadable.
+void read_key(const Value& item, const std::string& key, NodeId& node) {
+  NodeList nodes;
+  read_key(item, key, nodes);
+  node = nodes.size() == 1 ? nodes.front() : UINT16_MAX;
+}
+
+// Shows `visit` each field that a program sees as it is, with its key.
+void for_each_key(auto& message, const auto& visit) {
+  std::visit(
+      [&](auto& kind) {
+        visit("round", kind.round);
+        if constexpr (requires { kind.proven; }) visit("nodes", kind.proven);
+        if constexpr (requires { kind.accused; }) visit("nodes", kind.accused);
+        if constexpr (requires { kind.absent; }) visit("absent", kind.absent);
+        if constexpr (requires { kind.lag; }) visit("lag_ns", kind.lag);
+        if constexpr (requires { kind.slots; }) visit("covered", kind.slots);
+        if constexpr (requires { kind.exchange; }) visit("exchange", kind.exchange);
+      },
+      message);
+}
+
+Json plain_keys_of(const Message& message) {
+  Json line{{"kind", name_of(header_of(message).type)}, {"nodes", Json::array()}};
+  for_each_key(message,
+               Overloaded{[&](const char* key, NodeId node) { line[key] = NodeList{node}; },
+                          [&](const char* key, Time time) { line[key] = time.count(); },
+                          [&](const char* key, const auto& value) { line[key] = value; }});
+  return line;
 }
 
 // An array keeps its shape if it keeps its size.
@@ -84,19 +123,15 @@ void read_label(const NodeSetup& node, const Value& item, size_t bytes_before, S
   label.shape = {static_cast<uint32_t>(rows), static_cast<uint32_t>(rows > 0 ? count / rows : 0)};
 }
 
-void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& message) {
-  const SharePtr before = std::exchange(message.share, nullptr);
+SharePtr read_share(const BehaviorSetup& setup, const Value& item, const MessageHeader& message,
+                    const SharePtr& before) {
   const bool is_evidence = message.type == MessageType::kEvidence;
-  if (!has_share(message.type)) return;
-  Share share =
-      before
-          ? *before
-          : Share{message.round, static_cast<uint32_t>(setup.node.job.store_of(0).rows(0)), {}, {}};
+  const auto height = static_cast<uint32_t>(setup.node.job.store_of(0).rows(0));
+  Share share = before ? *before : Share{message.round, height, {}, {}};
   if (!is_evidence) share.round = message.round;
-  if (const auto round = item.find("share_round"); round && is_evidence)
-    share.round = round->count(0, UINT32_MAX);
-  if (const auto height = item.find("height")) share.rows = height->count(0, INT32_MAX);
-  read_list(item, "covered", share.covered);
+  if (is_evidence) read_key(item, "share_round", share.round);
+  if (const auto given = item.find("height")) share.rows = given->count(0, INT32_MAX);
+  read_key(item, "covered", share.covered);
   if (const auto values = item.find("values")) share.values = read_values(setup.node, *values);
   read_label(setup.node, item, before ? before->values.size() : 0, share);
   if (const auto signature = item.find("signature")) {
@@ -107,41 +142,51 @@ void read_share(const BehaviorSetup& setup, const Value& item, RawMessage& messa
   }
   // A program that hands the whole message back has not chosen its signature.
   const bool is_ours_to_sign =
-      has_values(message.type) && share.signature == (before ? before->signature : Signature{});
-  message.share = before && share == *before ? before
-                  : is_ours_to_sign          ? setup.sign(share)
-                                             : std::make_shared<const Share>(share);
+      !is_evidence && share.signature == (before ? before->signature : Signature{});
+  return before && share == *before ? before
+         : is_ours_to_sign          ? setup.sign(share)
+                                    : std::make_shared<const Share>(share);
 }
 
-void read_supplement(const NodeSetup& node, const Value& item, RawMessage& message) {
+void read_supplement(const NodeSetup& node, const Value& item, msg::Share& message) {
   const std::optional<Value> given = item.find("supplement");
-  if (message.type != MessageType::kShare) message.supplement = nullptr;
-  if (!given || message.type != MessageType::kShare) return;
+  if (!given) return;
   Supplement supplement{{}, read_values(node, given->with_keys({"rows", "values"}).get("values"))};
-  read_list(*given, "rows", supplement.rows);
+  read_key(*given, "rows", supplement.rows);
   const auto& before = message.supplement;
   if (before && before->rows == supplement.rows && before->values == supplement.values) return;
   message.supplement =
       supplement.rows.empty() ? nullptr : std::make_shared<const Supplement>(std::move(supplement));
 }
 
+// A message of another kind starts from the keys that both kinds have.
+Message read_message(const BehaviorSetup& setup, const Value& item, const Message& original) {
+  Message message = original;
+  if (const auto kind = item.find("kind")) {
+    const auto type =
+        static_cast<MessageType>(kind->choice({kMessageNames.begin(), kMessageNames.end()}));
+    const std::optional<Message> blank = blank_message({type, 0});
+    if (!blank) kind->complain("no message is of this kind; send junk as raw");
+    if (type != header_of(original).type) message = *blank;
+  }
+  const Json kept = plain_keys_of(original);
+  for_each_key(message, [&](const char* key, auto& field) {
+    read_key(item.find(key) ? item : Value(kept), key, field);
+  });
+  const SharePtr* before = field_of<SharePtr>(original);
+  if (SharePtr* share = field_of<SharePtr>(message))
+    *share = read_share(setup, item, header_of(message), before != nullptr ? *before : nullptr);
+  if (auto* share = std::get_if<msg::Share>(&message)) read_supplement(setup.node, item, *share);
+  return message;
+}
+
 Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter) {
-  RawMessage& message = letter.message;
   if (const auto to = item.find("to"))
     letter.to = static_cast<NodeId>(to->count(0, setup.node.settings.nodes() - 1));
   if (letter.to == setup.node.self) item.get("to").complain("a node cannot send to itself");
   if (const auto delay = item.find("delay_ms"))
     letter.delay += from_milliseconds(delay->number(0, kMaxMilliseconds));
-  if (const auto kind = item.find("kind"))
-    message.type =
-        static_cast<MessageType>(kind->choice({kMessageNames.begin(), kMessageNames.end()}));
-  if (const auto round = item.find("round")) message.round = round->count(0, UINT32_MAX);
-  if (const auto lag = item.find("lag_ns")) message.lag = Time(lag->count(0, INT64_MAX));
-  if (const auto exchange = item.find("exchange")) message.serial = exchange->count(0, UINT32_MAX);
-  read_list(item, "nodes", message.nodes);
-  read_list(item, "absent", message.absent);
-  read_share(setup, item, message);
-  read_supplement(setup.node, item, message);
+  letter.message = read_message(setup, item, letter.message);
   if (const auto raw = item.find("raw")) letter.raw = std::make_shared<const Bytes>(read_hex(*raw));
   // Later behaviours would take its round and its rows for real ones.
   letter.is_final = true;
@@ -150,31 +195,28 @@ Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter)
 
 }  // namespace
 
-Json describe_message(const NodeSetup& node, const RawMessage& message) {
-  Json line{{"kind", name_of(message.type)}, {"round", message.round}, {"nodes", message.nodes}};
-  if (message.type == MessageType::kShare || message.type == MessageType::kAsk)
-    line.update({{"absent", message.absent}, {"lag_ns", message.lag.count()}});
-  if (message.serial > 0 &&
-      (message.type == MessageType::kFetch || message.type == MessageType::kColumns))
-    line["exchange"] = message.serial;
-  if (const SharePtr& share = message.share) {
-    line.update({{"values", values_json(node, *share)},
-                 {"covered", share->covered},
-                 {"height", share->rows},
-                 {"signature", to_hex(share->signature)}});
-    if (message.type == MessageType::kEvidence) line["share_round"] = share->round;
-    if (share->label) line["tag"] = readable(share->label->tag);
+Json describe_message(const NodeSetup& node, const Message& message) {
+  Json line = plain_keys_of(message);
+  if (const SharePtr* held = field_of<SharePtr>(message)) {
+    const Share& share = **held;
+    line.update({{"values", values_json(node, share)},
+                 {"covered", share.covered},
+                 {"height", share.rows},
+                 {"signature", to_hex(share.signature)}});
+    if (std::holds_alternative<msg::Evidence>(message)) line["share_round"] = share.round;
+    if (share.label) line["tag"] = readable(share.label->tag);
   }
-  if (const Feed& feed = *node.job.feed; message.type == MessageType::kShare &&
-                                         !feed.is_ordered() && message.round < feed.rounds() &&
-                                         !feed.has_forgotten(message.round)) {
-    const Matrix inputs = feed.inputs(message.round);
+  const auto* own = std::get_if<msg::Share>(&message);
+  if (own == nullptr) return line;
+  if (const Feed& feed = *node.job.feed;
+      !feed.is_ordered() && own->round < feed.rounds() && !feed.has_forgotten(own->round)) {
+    const Matrix inputs = feed.inputs(own->round);
     line["inputs"] = rows_json(node.field, inputs.bytes(), inputs.rows());
   }
-  if (const auto& more = message.supplement)
+  if (const auto& more = own->supplement)
     line["supplement"] = {
         {"rows", more->rows},
-        {"values", rows_json(node.field, more->values, batch_of(node.job, message.round))}};
+        {"values", rows_json(node.field, more->values, batch_of(node.job, own->round))}};
   return line;
 }
 

@@ -7,7 +7,7 @@ namespace interpol {
 
 // Messages as an adversary's program sees and writes them. docs/attacks.md has the keys.
 
-Json describe_message(const NodeSetup& node, const RawMessage& message);
+Json describe_message(const NodeSetup& node, const Message& message);
 
 /// The letters that an answer asks for. A key that is left out keeps its value in `original`. If
 /// that `is_addressed`, so does `to`; otherwise an item without it is nothing to send.

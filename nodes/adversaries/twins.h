@@ -82,7 +82,7 @@ class Twins final : public Participant {
 
  private:
   Side side_of(NodeId peer, const Packet& packet) const {
-    return side_of_(peer, peek(*packet).value_or(MessageHeader{}).round);
+    return side_of_(peer, peek(*packet).round);
   }
 
   const Settings& settings_;

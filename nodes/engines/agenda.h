@@ -4,7 +4,7 @@
 #include <queue>
 
 #include "protocol/settings.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

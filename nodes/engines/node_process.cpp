@@ -319,13 +319,12 @@ class NodeProcess {
   }
 
   void trace(bool is_outgoing, NodeId peer, const Bytes& packet) {
-    if (options_.engine.trace)
-      log_->add(Transfer{clock(), is_outgoing, peer, peek(packet).value_or(MessageHeader{})});
+    if (options_.engine.trace) log_->add(Transfer{clock(), is_outgoing, peer, peek(packet)});
   }
 
   void carry_out(Time /*began*/, Send& message) {
-    const std::optional<Round> round = stall_.round_of(*message.packet, *job_.feed);
-    if (round && network_.drops(options_.id, message.to, *round)) return;
+    if (network_.drops(options_.id, message.to, stall_.round_of(peek(*message.packet), *job_.feed)))
+      return;
     trace(true, message.to, *message.packet);
     usage_.count_message(*message.packet);
     mesh_.send(message.to, std::move(message.packet),

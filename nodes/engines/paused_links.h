@@ -21,7 +21,7 @@ class PausedLinks {
     waiting.push_back(std::move(news));
     if (waiting.size() > kMostWaiting) {
       const auto oldest = std::ranges::find_if(waiting, [](const Scheduled& each) {
-        return each.packet && !is_sent_once(peek(*each.packet).value_or(MessageHeader{}).type);
+        return each.packet && !is_sent_once(peek(*each.packet).type);
       });
       if (oldest != waiting.end()) waiting.erase(oldest);
     }

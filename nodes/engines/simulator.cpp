@@ -287,8 +287,9 @@ class Simulator {
 
   void send(NodeId id, Send message, std::vector<Scheduled>& burst) {
     const Bytes& packet = *message.packet;
-    const std::optional<Round> round = hosts_[id].stall.round_of(packet, *hosts_[id].job.feed);
-    if (round && plan_.network.drops(id, message.to, *round)) return;
+    if (plan_.network.drops(id, message.to,
+                            hosts_[id].stall.round_of(peek(packet), *hosts_[id].job.feed)))
+      return;
     trace(id, true, message.to, packet);
     if (options_.on_packet) options_.on_packet(id, message.to, packet);
     spend_on_message(id, packet);
@@ -300,8 +301,7 @@ class Simulator {
 
   void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
     if (options_.trace)
-      records_[id].transfers.push_back(
-          {hosts_[id].clock, is_outgoing, peer, peek(packet).value_or(MessageHeader{})});
+      records_[id].transfers.push_back({hosts_[id].clock, is_outgoing, peer, peek(packet)});
   }
 
   void note(NodeId id, Time time, Event event) {

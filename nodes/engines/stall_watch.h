@@ -22,14 +22,13 @@ class StallWatch {
 
   /// A peer that is catching up may yet bring what is missing.
   void note_packet(Time now, ByteSpan packet) {
-    if (quiet_since_ && peek(packet).value_or(MessageHeader{}).type == MessageType::kShare)
-      quiet_since_ = now;
+    if (quiet_since_ && peek(packet).type == MessageType::kShare) quiet_since_ = now;
   }
 
   /// For a packet from a front. A node that has finished the round has no timeouts of its own, so
   /// it counts those for which the front keeps asking.
   void note_front(Time now, ByteSpan packet, Time timeout) {
-    const MessageHeader header = peek(packet).value_or(MessageHeader{});
+    const MessageHeader header = peek(packet);
     if (header.type != MessageType::kFetch) return;
     if (!asked_ || asked_->first != header.round) asked_ = {header.round, now};
     const auto timeouts = (now - asked_->second) / std::max<Time>(timeout, std::chrono::seconds(1));
@@ -43,10 +42,8 @@ class StallWatch {
 
   /// The round whose faults a packet meets. Faults last for rounds, and a round that they hold up
   /// would keep them for ever, so for asking again each timeout counts as one.
-  std::optional<Round> round_of(ByteSpan packet, const Feed& feed) const {
-    const std::optional<MessageHeader> header = peek(packet);
-    if (!header) return std::nullopt;
-    return std::max(fault_round(*header, feed), is_about_columns(header->type) ? reached_ : 0);
+  Round round_of(const MessageHeader& header, const Feed& feed) const {
+    return std::max(fault_round(header, feed), is_about_columns(header.type) ? reached_ : 0);
   }
 
  private:

@@ -53,11 +53,9 @@ class ProtocolNode final : public Participant {
   }
 
   void handle_packet(Time now, NodeId from, Packet packet) override {
-    const std::optional<RawMessage> message = decode_raw(*packet, settings_.nodes());
-    if (message && message->type == MessageType::kFinished) peers_[from].round = rounds_;
-    if (!message || message->type != MessageType::kShare ||
-        !is_whole_array(field_, *message->share))
-      return;
+    if (peek(*packet).type == MessageType::kFinished) peers_[from].round = rounds_;
+    const auto message = decode_as<msg::Share>(*packet, settings_.nodes());
+    if (!message || !is_whole_array(field_, *message->share)) return;
     heard_at_ = now;
     peers_[from].round =
         std::max(peers_[from].round, std::min(message->share->label->senders_round, rounds_ - 1));

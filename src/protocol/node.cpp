@@ -38,7 +38,7 @@ Work Node::work() const {
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
   if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet))
     note_view(from, request->absent);
-  const MessageHeader header = peek(*packet).value_or(MessageHeader{});
+  const MessageHeader header = peek(*packet);
   arrivals_.note_packet(from, header, current_);
   // The state cannot wait its turn in an inbox, since no round can open without it.
   if (header.type == MessageType::kState) {

@@ -44,16 +44,16 @@ Work Worker::work() const {
 
 void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
   const auto found = askers_.find(from);
-  const std::optional<MessageHeader> header = peek(*packet);
-  if (found == askers_.end() || !header) return;
+  const MessageHeader header = peek(*packet);
+  if (found == askers_.end()) return;
   Asker& asker = found->second;
   follow_feeder(setup_, from, *packet);
-  if (header->type == MessageType::kFinished ||
-      (header->type == MessageType::kRejected && setup_.settings.protocol.evicts()))
+  if (header.type == MessageType::kFinished ||
+      (header.type == MessageType::kRejected && setup_.settings.protocol.evicts()))
     asker.has_left = true;
   if (asker.has_left && !setup_.settings.blocks.is_split()) return asker.request.reset();
-  if (header->type != MessageType::kAsk || header->round < asker.next_round) return;
-  asker.next_round = uint64_t{header->round} + 1;
+  if (header.type != MessageType::kAsk || header.round < asker.next_round) return;
+  asker.next_round = uint64_t{header.round} + 1;
   asker.request = decode_as<msg::Ask>(*packet, setup_.settings.nodes());
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -26,6 +27,8 @@ inline ByteSpan as_bytes(std::string_view text) {
 inline std::string_view as_text(ByteSpan bytes) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
+
+inline Bytes owned(ByteSpan bytes) { return {bytes.begin(), bytes.end()}; }
 
 template <class T>
 ByteSpan bytes_of(std::span<T> values) {
@@ -68,6 +71,12 @@ class ByteWriter {
     return put(static_cast<uint32_t>(bytes.size())).put_raw(bytes);
   }
 
+  /// Writes the number of items, as an item, and then the items.
+  template <class Item>
+  ByteWriter& put_list(const std::vector<Item>& list) {
+    return put(static_cast<Item>(list.size())).put_raw(bytes_of(std::span(list)));
+  }
+
   const Bytes& bytes() const { return bytes_; }
   Bytes take() { return std::move(bytes_); }
 
@@ -93,6 +102,25 @@ class ByteReader {
   }
 
   ByteSpan get_sized() { return get_raw(get<uint32_t>()); }
+
+  template <class Item>
+  std::vector<Item> get_list() {
+    const ByteSpan bytes = get_raw(get<Item>() * sizeof(Item));
+    std::vector<Item> list(bytes.size() / sizeof(Item));
+    std::ranges::copy(bytes, reinterpret_cast<uint8_t*>(list.data()));
+    return list;
+  }
+
+  /// Reads a list whose items must rise, and stay below `end`.
+  template <class Item>
+  std::vector<Item> get_ascending(size_t end = SIZE_MAX) {
+    std::vector<Item> list = get_list<Item>();
+    if (std::ranges::adjacent_find(list, std::greater_equal()) != list.end() ||
+        (!list.empty() && list.back() >= end))
+      refuse("not an ascending list");
+    return list;
+  }
+
   size_t remaining() const { return rest_.size(); }
 
   void expect_end() const {

@@ -150,10 +150,10 @@ void program_answers(ByteSpan input) {
                             plan.scenario.adversaries.front(),
                             {}};
   const Letter original{
-      1, {MessageType::kShare, 0, {}, std::make_shared<const Share>(Share{0, 3, {}, Bytes(4)})}};
+      1, msg::Share{0, {}, std::make_shared<const Share>(Share{0, 3, {}, Bytes(4)})}};
   for (const Letter& letter : read_letters(setup, as_text(input), original, true)) {
     require(letter.to == 1 || letter.to == 2);
-    if (const auto message = decode_raw(letter.raw ? *letter.raw : *encode(letter.message), 3))
+    if (const auto message = decode(letter.raw ? *letter.raw : *encode(letter.message), 3))
       describe_message(setup.node, *message);
   }
 }
@@ -319,9 +319,8 @@ std::vector<std::string> key_samples() {
 std::string message_sample() {
   const auto share = std::make_shared<const Share>(Share{0, 6, {}, Bytes(8)});
   std::string sample;
-  for (const RawMessage& message :
-       {RawMessage{MessageType::kShare, 0, {2}, share},
-        RawMessage{MessageType::kEvidence, 0, {2}, share}, RawMessage{MessageType::kFinished, 3}}) {
+  for (const Message& message : std::vector<Message>{
+           msg::Share{0, {2}, share}, msg::Evidence{0, 2, share}, msg::Finished{3}}) {
     const Packet packet = encode(message);
     sample += std::string{'\0', static_cast<char>(packet->size())} + text_of(*packet);
   }

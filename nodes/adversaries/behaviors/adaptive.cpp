@@ -11,14 +11,15 @@ class Adaptive final : public Forger {
  public:
   using Forger::Forger;
 
-  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
+    const auto [type, round] = header_of(message);
     Probe& probe = probes_[from];
-    if (message.type == MessageType::kRejected) {
-      probe.unanswered.erase(message.round);
+    if (type == MessageType::kRejected) {
+      probe.unanswered.erase(round);
       probe.passed.reset();
-    } else if (message.type == MessageType::kShare) {
+    } else if (type == MessageType::kShare) {
       // A rejection comes before the next round's share, so by now silence means success.
-      const auto later = probe.unanswered.lower_bound(message.round);
+      const auto later = probe.unanswered.lower_bound(round);
       if (later != probe.unanswered.begin()) probe.passed = std::prev(later)->second;
       probe.unanswered.erase(probe.unanswered.begin(), later);
     }

@@ -9,11 +9,11 @@ class BadSignature final : public Forger {
 
   std::vector<Letter> rewrite(Letter letter) override {
     std::vector<Letter> letters = Forger::rewrite(letter);
-    SharePtr& forged = letters.front().message.share;
-    if (forged != letter.message.share) {
-      Share unsigned_share = *forged;
+    SharePtr* forged = own_share_of(letters.front().message);
+    if (letters.front().message != letter.message) {
+      Share unsigned_share = **forged;
       unsigned_share.signature.front() ^= 1;
-      forged = std::make_shared<const Share>(std::move(unsigned_share));
+      *forged = std::make_shared<const Share>(std::move(unsigned_share));
     }
     return letters;
   }

@@ -27,7 +27,7 @@ class Corrupt final : public Forger {
   // Adds an error e to two rows with uᵀe = 0. A matrix, a ledger or a single row leaves no room for
   // one.
   bool hide_error(const Draft& draft, size_t input) const {
-    if (!has_rows()) return false;
+    if (!draft.has_rows) return false;
     const std::optional<Matrix> u =
         setup().node.job.delta_of(draft.round).weights(field(), draft.round);
     const Blocks& blocks = setup().node.settings.blocks;

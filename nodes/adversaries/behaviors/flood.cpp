@@ -11,25 +11,18 @@ class Flood final : public Behavior {
   using Behavior::Behavior;
 
   std::vector<Letter> rewrite(Letter letter) override {
-    RawMessage& message = letter.message;
-    if (message.type != MessageType::kShare || letter.is_copy) return {std::move(letter)};
-    message.absent = demanding_view(message.round);
+    auto* message = std::get_if<msg::Share>(&letter.message);
+    if (message == nullptr || letter.is_copy) return {std::move(letter)};
+    message->absent = demanding_view(message->round);
     std::vector<Letter> letters{letter};
     letter.is_copy = true;
     letters.resize(kCopies, letter);
     for (Round ahead = 0; ahead < kCopies; ++ahead) {
-      letters.push_back(
-          {letter.to,
-           {MessageType::kEvidenceRequest, message.round + ahead, setup().script.targets},
-           {},
-           ahead > 0});
-      Share future = *message.share;
-      future.round = setup().node.job.feed->rounds() + ahead;
-      letters.push_back(
-          {letter.to,
-           {MessageType::kShare, future.round, {}, std::make_shared<const Share>(future)},
-           {},
-           true});
+      const msg::EvidenceRequest request{message->round + ahead, setup().script.targets};
+      letters.push_back({letter.to, request, {}, ahead > 0});
+      const auto future = std::make_shared<Share>(*message->share);
+      future->round = setup().node.job.feed->rounds() + ahead;
+      letters.push_back({letter.to, msg::Share{future->round, {}, future}, {}, true});
     }
     return letters;
   }

@@ -12,21 +12,18 @@ class Frame final : public Behavior {
   Frame(const BehaviorSetup& setup, NodeList victims)
       : Behavior(setup), victims_(std::move(victims)) {}
 
-  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
-    if (message.type != MessageType::kShare || !std::ranges::binary_search(victims_, from))
-      return {};
-    const SharePtr earlier = std::exchange(latest_[from], message.share);
-    const std::array<SharePtr, 3> kinds{
-        forged(*message.share), replayed(earlier ? *earlier : *message.share, message.round),
-        message.share};
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
+    const auto* seen = std::get_if<msg::Share>(&message);
+    if (seen == nullptr || !std::ranges::binary_search(victims_, from)) return {};
+    const SharePtr earlier = std::exchange(latest_[from], seen->share);
+    const std::array<SharePtr, 3> kinds{forged(*seen->share),
+                                        replayed(earlier ? *earlier : *seen->share, seen->round),
+                                        seen->share};
     std::vector<Letter> letters;
     for (const NodeId target : setup().script.targets) {
+      const SharePtr& shown = kinds[(target + seen->round) % kinds.size()];
       if (target != setup().node.self)
-        letters.push_back({target,
-                           {MessageType::kEvidence,
-                            message.round,
-                            {from},
-                            kinds[(target + message.round) % kinds.size()]}});
+        letters.push_back({target, msg::Evidence{seen->round, from, shown}});
     }
     return letters;
   }

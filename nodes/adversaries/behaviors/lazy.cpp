@@ -11,7 +11,7 @@ class Lazy final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
-    if (!has_rows())
+    if (!draft.has_rows)
       return set_zero(draft.values.col_range(
           0, static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(draft.values.cols)))));
     Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);

@@ -9,9 +9,10 @@ class Malformed final : public Behavior {
   using Behavior::Behavior;
 
   std::vector<Letter> rewrite(Letter letter) override {
-    if (!has_values(letter.message.type)) return {std::move(letter)};
+    SharePtr* sent = own_share_of(letter.message);
+    if (sent == nullptr) return {std::move(letter)};
     const Field& field = setup().node.field;
-    Share share = *letter.message.share;
+    Share share = **sent;
     Matrix all_ones = field.zeros(1, 1);
     std::ranges::fill(all_ones.view().row_bytes(0), 0xff);
     const size_t turn = share.values.empty() ? 1 : (share.round + letter.to) % 3;
@@ -21,7 +22,7 @@ class Malformed final : public Behavior {
       share.values.resize(turn == 2 ? share.values.size() - field.element_bytes()
                                     : share.values.size() + field.element_bytes());
     }
-    letter.message.share = setup().sign(std::move(share));
+    *sent = setup().sign(std::move(share));
     return {std::move(letter)};
   }
 };

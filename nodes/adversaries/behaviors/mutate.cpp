@@ -2,45 +2,72 @@
 #include <map>
 
 #include "nodes/adversaries/behavior.h"
+#include "support/overloaded.h"
 
 namespace interpol {
 namespace {
 
 constexpr size_t kMostRemembered = 32;
 
-// Changes one field of one message. Most new values are near the old one or at a limit, since a
+// Changes some fields of one message. Most new values are near the old one or at a limit, since a
 // value drawn from the whole range is refused at once and so tests little.
 class Mutation {
  public:
   Mutation(const BehaviorSetup& setup, SeededRandom& random, Round round)
       : setup_(setup), random_(random), round_(round) {}
 
-  void apply(RawMessage& message) {
-    if (!message.inputs.empty() && random_.chance(0.5)) return change_bytes(message.inputs);
-    switch (random_.below(message.share ? 10 : 4)) {
-      case 0:
-        message.type = static_cast<MessageType>(random_.below(13));
-        return;
-      case 1:
-        return change_round(message);
-      case 2:
-      case 3:
-        return change_list(message.nodes, nodes());
-      case 4:
-      case 5:
-        return change_list(message.absent, nodes());
-      case 6:
-        message.lag = Time(random_.next() >> random_.below(64));
-        return;
-      case 7:
-        return change_supplement(message);
-      default:
-        return change_share(message);
-    }
+  void apply(Letter& letter) {
+    std::optional<MessageType> type;
+    do {
+      change(letter.message, type);
+    } while (random_.chance(0.2));
+    if (type) change_type(letter, *type);
   }
 
  private:
   size_t nodes() const { return setup_.node.settings.nodes(); }
+
+  void change(Message& message, std::optional<MessageType>& type) {
+    auto* bytes = field_of<Bytes>(message);
+    if (bytes != nullptr && !bytes->empty() && random_.chance(0.5)) return change_bytes(*bytes);
+    auto* share = field_of<SharePtr>(message);
+    const uint64_t choice = random_.below(share != nullptr ? 10 : 4);
+    if (choice == 0) return void(type = static_cast<MessageType>(random_.below(13)));
+    if (choice == 1) return change_round(message);
+    if (choice >= 8) return change_share(*share);
+    auto* own = std::get_if<msg::Share>(&message);
+    if (own == nullptr) return change_some_number(message);
+    if (choice < 6) return change_list(choice < 4 ? own->proven : own->absent, nodes());
+    choice == 6 ? change_lag(own->lag) : change_supplement(*own);
+  }
+
+  void change_some_number(Message& message) {
+    const Overloaded change_field{
+        [&](NodeList& list) { change_list(list, nodes()); },
+        [&](RowList& slots) { change_list(slots, nodes() + (slots.empty() ? 0 : slots.back())); },
+        [&](NodeId& node) { node = near(node, nodes()); },
+        [&](uint32_t& number) { number = near(number, setup_.node.job.feed->rounds()); },
+        [&](Time& lag) { change_lag(lag); },
+        [](auto& /*other*/) {}};
+    bool is_first = true;
+    for_each_field(message, [&](auto& field) {
+      if (std::exchange(is_first, false) || random_.chance(0.3)) change_field(field);
+    });
+  }
+
+  void change_lag(Time& lag) { lag = Time(random_.next() >> random_.below(64)); }
+
+  // A message with no share becomes a well-formed one of the new type, if it can. Any other keeps
+  // its bytes under the new type.
+  static void change_type(Letter& letter, MessageType type) {
+    std::optional<Message> other = blank_message({type, letter.round()});
+    if (other && field_of<SharePtr>(*other) == nullptr &&
+        field_of<SharePtr>(letter.message) == nullptr)
+      return void(letter.message = std::move(*other));
+    Bytes bytes = *encode(letter.message);
+    bytes.front() = static_cast<uint8_t>(type);
+    letter.raw = std::make_shared<const Bytes>(std::move(bytes));
+  }
 
   uint32_t near(uint32_t value, uint32_t end) {
     const std::array<uint32_t, 7> choices{
@@ -79,15 +106,17 @@ class Mutation {
     return {values.bytes().begin(), values.bytes().end()};
   }
 
-  void change_round(RawMessage& message) {
-    message.round = near(message.round, setup_.node.job.feed->rounds());
-    if (message.type == MessageType::kEvidence || !message.share || random_.chance(0.1)) return;
-    Share share = *message.share;
-    share.round = message.round;
-    message.share = setup_.sign(std::move(share));
+  void change_round(Message& message) {
+    const Round round = near(header_of(message).round, setup_.node.job.feed->rounds());
+    std::visit([&](auto& kind) { kind.round = round; }, message);
+    SharePtr* signed_share = own_share_of(message);
+    if (signed_share == nullptr || random_.chance(0.1)) return;
+    Share share = **signed_share;
+    share.round = round;
+    *signed_share = setup_.sign(std::move(share));
   }
 
-  void change_supplement(RawMessage& message) {
+  void change_supplement(msg::Share& message) {
     Supplement supplement = message.supplement ? *message.supplement : Supplement();
     message.supplement = nullptr;
     if (random_.chance(0.3)) return;
@@ -103,8 +132,8 @@ class Mutation {
     return std::clamp<size_t>(share.rows, 1, setup_.node.job.most(&Store::most_rows));
   }
 
-  void change_share(RawMessage& message) {
-    Share share = *message.share;
+  void change_share(SharePtr& sent) {
+    Share share = *sent;
     const uint64_t field = random_.below(6);
     if (field == 0) share.round = near(share.round, setup_.node.job.feed->rounds());
     if (field == 1) share.rows = near(share.rows, static_cast<uint32_t>(most_rows(share)));
@@ -115,9 +144,8 @@ class Mutation {
       share.values = right_values(slots_of(setup_.node.settings.blocks, setup_.node.self, share),
                                   share.round, share.values);
     }
-    message.share = field != 3 && random_.chance(0.8)
-                        ? setup_.sign(std::move(share))
-                        : std::make_shared<const Share>(std::move(share));
+    sent = field != 3 && random_.chance(0.8) ? setup_.sign(std::move(share))
+                                             : std::make_shared<const Share>(std::move(share));
   }
 
   const BehaviorSetup& setup_;
@@ -130,16 +158,16 @@ class Mutate final : public Behavior {
  public:
   Mutate(const BehaviorSetup& setup, double rate) : Behavior(setup), rate_(rate) {}
 
-  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
     remember(from, message);
     return {};
   }
 
   std::vector<Letter> rewrite(Letter letter) override {
-    const Round round = letter.message.round;
-    SeededRandom random = setup().random("mutate", round,
-                                         (setup().node.self * kMaxNodes + letter.to) * 16 +
-                                             static_cast<uint64_t>(letter.message.type));
+    const auto [type, round] = header_of(letter.message);
+    SeededRandom random = setup().random(
+        "mutate", round,
+        (setup().node.self * kMaxNodes + letter.to) * 16 + static_cast<uint64_t>(type));
     remember(setup().node.self, letter.message);
     std::vector<Letter> letters{letter};
     // What was held back goes out behind a later message.
@@ -167,28 +195,27 @@ class Mutate final : public Behavior {
         letters.push_back(letters.front());
         [[fallthrough]];
       default:
-        do {
-          Mutation(setup(), random, round).apply(letters.front().message);
-        } while (random.chance(0.2));
+        Mutation(setup(), random, round).apply(letters.front());
     }
     return letters;
   }
 
  private:
-  void remember(NodeId author, const RawMessage& message) {
+  void remember(NodeId author, const Message& message) {
     seen_.emplace_back(author, message);
     if (seen_.size() > kMostRemembered) seen_.pop_front();
   }
 
   // Anybody's message as this node's own, or anybody's share as evidence against them.
-  RawMessage replayed(SeededRandom& random, Round round) const {
+  Message replayed(SeededRandom& random, Round round) const {
     const auto& [author, message] = seen_[random.below(seen_.size())];
-    if (!message.share || random.chance(0.5)) return message;
-    return {MessageType::kEvidence, round, {author}, message.share};
+    const SharePtr* share = field_of<SharePtr>(message);
+    if (share == nullptr || random.chance(0.5)) return message;
+    return msg::Evidence{round, author, *share};
   }
 
   double rate_;
-  std::deque<std::pair<NodeId, RawMessage>> seen_;
+  std::deque<std::pair<NodeId, Message>> seen_;
   std::map<NodeId, Letter> held_;
 };
 

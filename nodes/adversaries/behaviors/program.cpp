@@ -28,7 +28,7 @@ class Program final : public Behavior {
     return consult(line, letter, true);
   }
 
-  std::vector<Letter> observe(NodeId from, const RawMessage& message) override {
+  std::vector<Letter> observe(NodeId from, const Message& message) override {
     Json line = describe_message(setup().node, message);
     line.update({{"type", "receive"}, {"from", from}});
     return consult(line, {from, message}, false);

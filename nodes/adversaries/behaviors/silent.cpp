@@ -9,7 +9,7 @@ class Silent final : public Behavior {
       : Behavior(setup), only_(only) {}
 
   std::vector<Letter> rewrite(Letter letter) override {
-    if (letter.message.type == only_.value_or(letter.message.type)) return {};
+    if (!only_ || header_of(letter.message).type == *only_) return {};
     return {std::move(letter)};
   }
 

@@ -9,7 +9,7 @@ class Stale final : public Forger {
 
  private:
   void forge(const Draft& draft) override {
-    if (!has_rows() || setup().node.job.feed->has_many_matrices()) return repeat_last(draft);
+    if (!draft.has_rows || setup().node.job.feed->has_many_matrices()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
         setup()

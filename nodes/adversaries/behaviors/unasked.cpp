@@ -35,15 +35,18 @@ class Unasked final : public Behavior {
   Unasked(const BehaviorSetup& setup, Manner manner) : Behavior(setup), manner_(manner) {}
 
   std::vector<Letter> rewrite(Letter letter) override {
-    const RawMessage& honest = letter.message;
+    const auto [type, own_round] = header_of(letter.message);
     // Each node sends one of these two in every round, and a worker gets only the second.
     const bool sends_share = settings().serves(self()) && settings().is_verifier(letter.to);
-    if (honest.type != (sends_share ? MessageType::kShare : MessageType::kAsk)) return {letter};
-    if (!manner_.type) return {with_every_row(std::move(letter))};
-    const int64_t round = honest.round + manner_.offset;
-    if (manner_.type == MessageType::kShare && honest.share) return shift_shares(letter, round);
+    if (type != (sends_share ? MessageType::kShare : MessageType::kAsk)) return {letter};
+    auto* share = std::get_if<msg::Share>(&letter.message);
+    if (!manner_.type && share != nullptr) add_every_row(*share);
+    if (!manner_.type) return {letter};
+    const int64_t round = own_round + manner_.offset;
+    if (manner_.type == MessageType::kShare && share != nullptr)
+      return shift_shares(letter.to, *share, round);
     if (round < 0) return {letter};
-    return {letter, {letter.to, make(honest, letter.to, static_cast<Round>(round)), {}, true}};
+    return {letter, {letter.to, make(letter, static_cast<Round>(round)), {}, true}};
   }
 
  private:
@@ -59,9 +62,8 @@ class Unasked final : public Behavior {
     return {values.bytes().begin(), values.bytes().end()};
   }
 
-  Letter with_every_row(Letter letter) {
-    RawMessage& message = letter.message;
-    if (!message.share || job().table || message.round >= job().feed->rounds()) return letter;
+  void add_every_row(msg::Share& message) {
+    if (job().table || message.round >= job().feed->rounds()) return;
     if (supplement_.first != message.round) {
       RowList rows(job().delta_of(message.round).rows(message.round));
       std::iota(rows.begin(), rows.end(), 0);
@@ -69,24 +71,21 @@ class Unasked final : public Behavior {
       supplement_ = {message.round, std::make_shared<const Supplement>(Supplement{rows, values})};
     }
     message.supplement = supplement_.second;
-    return letter;
   }
 
   // A peer takes shares only in the order of their rounds, so these go in place of the usual ones.
-  std::vector<Letter> shift_shares(const Letter& letter, int64_t last) {
-    const RawMessage& honest = letter.message;
+  std::vector<Letter> shift_shares(NodeId to, const msg::Share& honest, int64_t last) {
     shares_.erase(shares_.begin(),
                   shares_.lower_bound(std::max<int64_t>(0, std::min<int64_t>(last, honest.round))));
     if (!shares_.contains(honest.round)) shares_[honest.round] = spoiled(honest.share);
     std::vector<Letter> letters;
-    int64_t& next = next_[letter.to];
+    int64_t& next = next_[to];
     for (next = std::max(next, std::min<int64_t>(last, honest.round));
          next <= last && next < job().feed->rounds(); ++next) {
       const auto round = static_cast<Round>(next);
       if (round > honest.round && !shares_.contains(round)) shares_[round] = early_share(round);
       if (shares_[round]) {
-        letters.push_back(
-            {letter.to, {MessageType::kShare, round, {}, shares_[round], honest.absent}, {}, true});
+        letters.push_back({to, msg::Share{round, {}, shares_[round], honest.absent}, {}, true});
       } else if (round > honest.round) {
         break;
       }
@@ -115,21 +114,26 @@ class Unasked final : public Behavior {
     return setup().sign(std::move(share));
   }
 
-  RawMessage make(const RawMessage& honest, NodeId to, Round round) const {
-    RawMessage message{*manner_.type, round};
-    Share share = honest.share ? *spoiled(honest.share) : Share();
-    share.round = round;
-    if (message.type == MessageType::kFetch || message.type == MessageType::kStateRequest)
-      share = {round, 0, slots_to_fetch(to, round), {}};
-    if (job().table && job().table->may_need_more())
-      message.serial = setup().random("exchange", round, to).below(4);
-    if (message.type == MessageType::kStateRequest) message.serial = round;
-    if (has_share(message.type)) {
-      message.share = setup().sign(std::move(share));
-      return message;
+  Message make(const Letter& honest, Round round) const {
+    const auto* own = std::get_if<msg::Share>(&honest.message);
+    const bool has_exchanges = job().table && job().table->may_need_more();
+    Message message = blank_message({manner_.type.value(), round}).value();
+    if (auto* share = field_of<SharePtr>(message)) {
+      Share moved = own != nullptr ? *spoiled(own->share) : Share();
+      moved.round = round;
+      *share = setup().sign(std::move(moved));
+    } else if (auto* nodes = field_of<NodeList>(message)) {
+      *nodes = setup().script.targets;
     }
-    message.nodes = setup().script.targets;
-    if (message.type == MessageType::kAsk) message.inputs = honest.inputs;
+    if (auto* slots = field_of<RowList>(message)) *slots = slots_to_fetch(honest.to, round);
+    if (auto* request = std::get_if<msg::StateRequest>(&message)) {
+      request->anchor = round;
+    } else if (auto* exchange = field_of<ExchangeNumber>(message);
+               exchange != nullptr && has_exchanges) {
+      *exchange = setup().random("exchange", round, honest.to).below(4);
+    }
+    if (auto* inputs = field_of<Bytes>(message); inputs != nullptr && own == nullptr)
+      *inputs = std::get<msg::Ask>(honest.message).inputs;
     return message;
   }
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "protocol/settings.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 #include "support/invariant.h"
 #include "workload/job.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 #include "support/invariant.h"
 
 namespace interpol {

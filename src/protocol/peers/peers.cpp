@@ -77,7 +77,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
 
 void Peers::receive(Time now, NodeId from, Packet packet) {
   // A packet too short for a header is filed as due, and reading it finds it malformed.
-  const MessageHeader header = peek(*packet).value_or(MessageHeader{});
+  const MessageHeader header = peek(*packet);
   if (!admit(from, header, packet->size())) return charge(from, 1);
   peers_[from].inbox.push({header, now, std::move(packet)}, inbox_limits_);
   flag_news(from);

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "field/row_block.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 #include "scheme/blocks.h"
 
 namespace interpol {

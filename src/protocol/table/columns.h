@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/events.h"
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 

@@ -78,7 +78,7 @@ void Proofs::show(NodeId peer, const NodeList& wanted, Round round, Round pause)
     // The receiver judges it in `round`, and must have got as far as the share by then.
     if (found == proofs_.end() || found->second.share->round > round) continue;
     Proof& proof = found->second;
-    if (!proof.packet || peek(*proof.packet)->round != round)
+    if (!proof.packet || peek(*proof.packet).round != round)
       proof.packet =
           encode(msg::Evidence{round, accused, proof.share, signer_.roster.generation(accused)});
     peers_.send(peer, proof.packet);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/raw_message.h"
+#include "protocol/wire/messages.h"
 
 namespace interpol {
 
@@ -23,7 +23,7 @@ struct MessageLimits {
   bool has_columns = false;
 
   bool fits_as_evidence(const Share& share) const {
-    return share.covered.size() <= covered && share.values.size() <= value_bytes;
+    return !share.label && share.covered.size() <= covered && share.values.size() <= value_bytes;
   }
 };
 

@@ -1,89 +1,76 @@
 #include "protocol/wire/messages.h"
 
+#include <boost/mp11/algorithm.hpp>
+
+#include "support/overloaded.h"
+
 namespace interpol {
-namespace {
 
-using enum MessageType;
+MessageHeader header_of(const Message& message) {
+  return std::visit([](const auto& kind) { return MessageHeader{kind.kType, kind.round}; },
+                    message);
+}
 
-RawMessage raw(const msg::Share& m) {
-  return {kShare, m.round, m.proven, m.share, m.absent, m.lag, m.supplement};
+std::optional<Message> blank_message(MessageHeader header) {
+  std::optional<Message> blank;
+  boost::mp11::mp_for_each<Message>([&]<class Kind>(const Kind&) {
+    if (Kind::kType == header.type) blank = Kind{header.round};
+  });
+  return blank;
 }
-RawMessage raw(const msg::Ask& m) {
-  return {kAsk, m.round, m.proven, {}, m.absent, m.lag, {}, m.inputs};
-}
-RawMessage raw(const msg::Rejected& m) { return {kRejected, m.round}; }
-RawMessage raw(const msg::EvidenceRequest& m) { return {kEvidenceRequest, m.round, m.accused}; }
-RawMessage raw(const msg::Evidence& m) {
-  return {.type = kEvidence,
-          .round = m.round,
-          .nodes = {m.accused},
-          .share = m.share,
-          .serial = m.generation};
-}
-// Attack programs see the slots as those of an empty share.
-SharePtr with_slots(Round round, const RowList& slots) {
-  return std::make_shared<const Share>(Share{round, 0, slots, {}});
-}
-RawMessage raw(const msg::Fetch& m) {
-  return {.type = kFetch,
-          .round = m.round,
-          .share = with_slots(m.round, m.slots),
-          .serial = m.exchange};
-}
-RawMessage raw(const msg::Columns& m) {
-  return {.type = kColumns, .round = m.round, .share = m.share, .serial = m.exchange};
-}
-RawMessage raw(const msg::StateRequest& m) {
-  return {.type = kStateRequest,
-          .round = m.round,
-          .share = with_slots(m.round, m.slots),
-          .serial = m.anchor};
-}
-RawMessage raw(const msg::State& m) {
-  return {
-      .type = kState, .round = m.round, .share = m.share, .inputs = m.manifest, .serial = m.anchor};
-}
-RawMessage raw(const msg::Stopped& m) { return {kStopped, m.round}; }
-RawMessage raw(const msg::Finished& m) { return {kFinished, m.round, m.proven}; }
-RawMessage raw(const msg::Farewell& m) { return {kFarewell, m.round}; }
-
-}  // namespace
 
 Packet encode(const Message& message) {
-  return encode(std::visit([](const auto& each) { return raw(each); }, message));
+  ByteWriter writer;
+  writer.put(header_of(message).type).put(header_of(message).round);
+  for_each_field(message, Overloaded{[&](std::integral auto number) { writer.put(number); },
+                                     [&](Time lag) { writer.put(lag.count()); },
+                                     [&](const NodeList& nodes) { writer.put_list(nodes); },
+                                     [&](const RowList& slots) { writer.put_list(slots); },
+                                     [&](const SharePtr& share) { share->write(writer); },
+                                     [&](const Bytes& rest) { writer.put_raw(rest); },
+                                     [&](const SupplementPtr& more) {
+                                       if (more) writer.put_list(more->rows).put_raw(more->values);
+                                     }});
+  return std::make_shared<const Bytes>(writer.take());
 }
 
-std::optional<Message> decode(ByteSpan packet, size_t nodes) {
-  std::optional<RawMessage> read = decode_raw(packet, nodes);
-  if (!read || (read->share && read->share->label)) return std::nullopt;
-  auto& [type, round, named, share, absent, lag, supplement, inputs, serial] = *read;
-  switch (type) {
-    case kShare:
-      return msg::Share{round, std::move(named), share, std::move(absent), lag, supplement};
-    case kAsk:
-      return msg::Ask{round, std::move(named), std::move(absent), lag, std::move(inputs)};
-    case kRejected:
-      return msg::Rejected{round};
-    case kEvidenceRequest:
-      return msg::EvidenceRequest{round, std::move(named)};
-    case kEvidence:
-      return msg::Evidence{round, named.front(), share, serial};
-    case kFetch:
-      return msg::Fetch{round, share->covered, serial};
-    case kColumns:
-      return msg::Columns{round, share, serial};
-    case kStateRequest:
-      return msg::StateRequest{round, serial, share->covered};
-    case kState:
-      return msg::State{round, serial, share, std::move(inputs)};
-    case kStopped:
-      return msg::Stopped{round};
-    case kFinished:
-      return msg::Finished{round, std::move(named)};
-    case kFarewell:
-      return msg::Farewell{round};
-  }
+std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
+  // Any lag is readable, and none is so long that sums of times overflow.
+  constexpr uint64_t kLongestLag = uint64_t{1} << 61;
+  ByteReader reader(packet);
+  const MessageHeader header{reader.get<MessageType>(), reader.get<Round>()};
+  std::optional<Message> message = blank_message(header);
+  if (!message) return message;
+  const auto read_rest = [&] { return owned(reader.get_raw(reader.remaining())); };
+  for_each_field(
+      *message,
+      Overloaded{[&](uint32_t& number) { number = reader.get<uint32_t>(); },
+                 [&](NodeId& node) {
+                   if (node = reader.get<NodeId>(); node >= nodes) refuse("no such node");
+                 },
+                 [&](Time& lag) { lag = Time(std::min(reader.get<uint64_t>(), kLongestLag)); },
+                 [&](NodeList& list) { list = reader.get_ascending<NodeId>(nodes); },
+                 [&](RowList& slots) { slots = reader.get_ascending<uint32_t>(); },
+                 [&](SharePtr& share) {
+                   share = std::make_shared<const Share>(Share::read(reader));
+                   if (share->round != header.round && header.type != MessageType::kEvidence)
+                     refuse("a share of another round");
+                 },
+                 [&](Bytes& rest) { rest = read_rest(); },
+                 [&](SupplementPtr& more) {
+                   if (reader.remaining() > 0)
+                     more = std::make_shared<const Supplement>(
+                         Supplement{reader.get_ascending<uint32_t>(), read_rest()});
+                 }});
+  reader.expect_end();
+  return message;
+} catch (const InputError&) {
   return std::nullopt;
+}
+
+MessageHeader peek(ByteSpan packet) {
+  if (packet.size() < sizeof(MessageType) + sizeof(Round)) return {};
+  return {static_cast<MessageType>(packet[0]), load_unaligned<Round>(&packet[1])};
 }
 
 }  // namespace interpol

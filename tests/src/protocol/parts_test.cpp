@@ -57,7 +57,7 @@ std::vector<Said> run_by_hand(const Plan& plan, const std::function<Job()>& make
       nodes[id]->advance(now);
       for (const Action& action : nodes[id]->take_actions()) {
         if (const auto* send = std::get_if<Send>(&action)) {
-          said[id].shares += peek(*send->packet)->type == MessageType::kShare ? 1 : 0;
+          said[id].shares += peek(*send->packet).type == MessageType::kShare ? 1 : 0;
           nodes[send->to]->handle_packet(now, id, send->packet);
         }
         const auto* event = std::get_if<Event>(&action);

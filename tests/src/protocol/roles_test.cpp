@@ -68,9 +68,10 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
           nodes[send->to].handle_packet(now, id, send->packet);
           // The share is also shown as evidence to a node that was told otherwise, by one that was
           // told the same.
-          const RawMessage message = decode_raw(*send->packet, kFront + 1).value();
-          if (message.share && message.round == 1 && (send->to + id) % 2 == 1)
-            nodes[send->to].handle_packet(now, id ^ 2, encode(msg::Evidence{1, id, message.share}));
+          const auto message = decode_as<msg::Share>(*send->packet, kFront + 1);
+          if (message && message->round == 1 && (send->to + id) % 2 == 1)
+            nodes[send->to].handle_packet(now, id ^ 2,
+                                          encode(msg::Evidence{1, id, message->share}));
         }
         const auto* event = std::get_if<Event>(&action);
         CHECK_FALSE((event != nullptr && std::holds_alternative<Evicted>(*event)));
@@ -105,7 +106,7 @@ TEST_CASE("new links get a peer neither the same proof nor the same round withou
       }
       count += std::ranges::count_if(node->take_actions(), [&](const Action& action) {
         const auto* send = std::get_if<Send>(&action);
-        return send != nullptr && peek(*send->packet)->type == type;
+        return send != nullptr && peek(*send->packet).type == type;
       });
     }
     return count;

@@ -25,18 +25,23 @@ using namespace interpol;
 
 namespace {
 
-std::string show(const RawMessage& message) {
-  std::string text = fmt::format("{} {}", name_of(message.type), message.round);
+std::string show(const Message& message) {
+  const auto [type, round] = header_of(message);
+  std::string text = fmt::format("{} {}", name_of(type), round);
   const auto add = [&](std::string_view label, const auto& list) {
     if (!list.empty()) text += fmt::format(", {} {}", label, fmt::join(list, " "));
   };
-  add(message.type == MessageType::kEvidence || message.type == MessageType::kEvidenceRequest
-          ? "against"
-          : "can prove",
-      message.nodes);
-  add("leaves out", message.absent);
-  if (message.type == MessageType::kShare) add("covers rows", message.share->covered);
-  if (message.supplement) add("adds rows", message.supplement->rows);
+  std::visit(
+      [&](const auto& kind) {
+        if constexpr (requires { kind.accused; }) add("against", NodeList{kind.accused});
+        if constexpr (requires { kind.proven; }) add("can prove", kind.proven);
+        if constexpr (requires { kind.absent; }) add("leaves out", kind.absent);
+      },
+      message);
+  if (const auto* share = std::get_if<msg::Share>(&message)) {
+    add("covers rows", share->share->covered);
+    if (share->supplement) add("adds rows", share->supplement->rows);
+  }
   return text;
 }
 
@@ -166,7 +171,7 @@ class Cluster {
       const auto* send = std::get_if<Send>(&action);
       if (send == nullptr) continue;
       links_.emplace_back(id, *send);
-      const std::string message = show(decode_raw(*send->packet, nodes_.size()).value());
+      const std::string message = show(decode(*send->packet, nodes_.size()).value());
       if (std::exchange(last, message) == message) {
         text_.insert(text_.rfind(": "), fmt::format(" {}", send->to));
       } else {

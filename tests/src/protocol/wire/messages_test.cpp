@@ -4,8 +4,7 @@
 
 using namespace interpol;
 
-TEST_CASE(
-    "every kind of message has the bytes that attack programs know, and comes back as it was") {
+TEST_CASE("every kind of message has its layout, and comes back as it was") {
   const auto share = std::make_shared<const Share>(Share{7, 3, {1}, {9}});
   const std::string no_signature(128, '0');
   const std::string share_hex =
@@ -23,26 +22,16 @@ TEST_CASE(
       {msg::Ask{7, {2}, {1}, Time(5), {6}},
        "090700000001000200010001000500000000000000"
        "06"},
-      {msg::Rejected{7}, "04070000000000"},
+      {msg::Rejected{7}, "0407000000"},
       {msg::EvidenceRequest{7, {1, 2}}, "0507000000020001000200"},
-      {msg::Evidence{7, 2, share}, "060700000001000200" + share_hex},
-      {msg::Fetch{7, {1}},
-       "0a070000000000"
-       "07000000000000000100000001000000" +
-           no_signature + "00000000"},
-      {msg::Columns{7, share}, "0b070000000000" + share_hex},
-      {msg::StateRequest{7, 8, {1}},
-       "0d070000000000"
-       "07000000000000000100000001000000" +
-           no_signature +
-           "00000000"
-           "08000000"},
-      {msg::State{7, 8, share, {6}}, "0e070000000000" + share_hex +
-                                         "08000000"
-                                         "06"},
-      {msg::Stopped{7}, "0c070000000000"},
+      {msg::Evidence{7, 2, share, 5}, "06070000000200" + share_hex + "05000000"},
+      {msg::Fetch{7, {1}, 2}, "0a07000000010000000100000002000000"},
+      {msg::Columns{7, share, 2}, "0b07000000" + share_hex + "02000000"},
+      {msg::StateRequest{7, 8, {1}}, "0d07000000010000000100000008000000"},
+      {msg::State{7, 8, share, {6}}, "0e07000000" + share_hex + "0800000006"},
+      {msg::Stopped{7}, "0c07000000"},
       {msg::Finished{7, {2}}, "070700000001000200"},
-      {msg::Farewell{7}, "08070000000000"}};
+      {msg::Farewell{7}, "0807000000"}};
   REQUIRE(cases.size() == std::variant_size_v<Message>);
   for (const auto& [message, hex] : cases) {
     CHECK(to_hex(*encode(message)) == hex);
@@ -50,4 +39,16 @@ TEST_CASE(
     CHECK(read.index() == message.index());
     CHECK(to_hex(*encode(read)) == hex);
   }
+}
+
+TEST_CASE("what is no message of this run is not decoded") {
+  const auto share = std::make_shared<const Share>(Share{7, 3, {1}, {9}});
+  for (const Message& message : std::vector<Message>{
+           msg::Finished{7, {3}}, msg::Finished{7, {2, 1}}, msg::Finished{7, {1, 1}},
+           msg::Evidence{7, 3, share}, msg::Share{8, {}, share}, msg::Columns{6, share},
+           msg::Fetch{7, {2, 1}}})
+    CHECK_FALSE(decode(*encode(message), 3));
+  CHECK(decode(*encode(msg::Evidence{8, 2, share}), 3));
+  for (const char* hex : {"", "04070000", "040700000000", "0207000000", "ff07000000"})
+    CHECK_FALSE(decode(from_hex(hex).value(), 3));
 }
