@@ -21,16 +21,23 @@ class Cheater final : public Scripted {
  public:
   Cheater(const NodeSetup& setup, const Scenario& scenario, const CheaterSetup& cheater)
       : node_(make_honest_node(cheater.programs, setup)), setup_(setup), cheater_(cheater) {
-    make_behaviors(scenario);
+    set_scenario(scenario);
     // In a standing cluster it stays, so that it can still be watched.
     const NodeList honest =
         setup_.job.feed->is_open_ended() ? NodeList() : scenario.honest_verifiers();
     listeners_.insert(honest.begin(), honest.end());
   }
 
-  void set_scenario(std::shared_ptr<const Scenario> scenario) override {
-    make_behaviors(*scenario);
-    scenario_ = std::move(scenario);
+  void set_scenario(const Scenario& scenario) override {
+    behaviors_.clear();
+    for (const Script& script : scenario.adversaries) {
+      if (script.names(setup_.self))
+        behaviors_.push_back({script.make({setup_, script, cheater_}), std::nullopt});
+    }
+    const auto has_twin = [](const Running& running) { return running.behavior->has_twin(); };
+    if (std::ranges::any_of(behaviors_, has_twin) && !std::exchange(has_twin_, true))
+      node_ = std::make_unique<Twins>(std::move(node_), setup_, cheater_.make_job(),
+                                      cheater_.programs, std::bind_front(&Cheater::side_of, this));
   }
 
   void prepare() override { node_->prepare(); }
@@ -99,18 +106,6 @@ class Cheater final : public Scripted {
     std::unique_ptr<Behavior> behavior;
     std::optional<Round> last_reported;
   };
-
-  void make_behaviors(const Scenario& scenario) {
-    behaviors_.clear();
-    for (const Script& script : scenario.adversaries) {
-      if (script.names(setup_.self))
-        behaviors_.push_back({script.make({setup_, script, cheater_}), std::nullopt});
-    }
-    const auto has_twin = [](const Running& running) { return running.behavior->has_twin(); };
-    if (std::ranges::any_of(behaviors_, has_twin) && !std::exchange(has_twin_, true))
-      node_ = std::make_unique<Twins>(std::move(node_), setup_, cheater_.make_job(),
-                                      cheater_.programs, std::bind_front(&Cheater::side_of, this));
-  }
 
   Twins::Side side_of(NodeId peer, Round round) {
     for (Running& running : behaviors_) {
@@ -186,7 +181,6 @@ class Cheater final : public Scripted {
   std::unique_ptr<Participant> node_;
   NodeSetup setup_;
   CheaterSetup cheater_;
-  std::shared_ptr<const Scenario> scenario_;
   std::vector<Running> behaviors_;
   std::vector<Action> actions_;
   std::multimap<Time, Send> held_;
@@ -200,12 +194,6 @@ class Cheater final : public Scripted {
 };
 
 }  // namespace
-
-std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
-                                              const CheaterSetup& cheater) {
-  if (scenario.is_honest(setup.self)) return make_honest_node(cheater.programs, setup);
-  return make_scripted(setup, scenario, cheater);
-}
 
 std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
                                         const CheaterSetup& cheater) {

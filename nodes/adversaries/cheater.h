@@ -5,18 +5,14 @@
 
 namespace interpol {
 
-/// An honest node, wrapped in whichever behaviours the scenario gives it. `scenario` must outlive
-/// it.
-std::unique_ptr<Participant> make_participant(const NodeSetup& setup, const Scenario& scenario,
-                                              const CheaterSetup& cheater);
-
 /// A node whose part can change while it runs.
 class Scripted : public Participant {
  public:
   /// Takes its behaviours from `scenario` from now on.
-  virtual void set_scenario(std::shared_ptr<const Scenario> scenario) = 0;
+  virtual void set_scenario(const Scenario& scenario) = 0;
 };
 
+/// Wraps an honest node in the behaviours that `scenario` gives it. `scenario` must outlive them.
 std::unique_ptr<Scripted> make_scripted(const NodeSetup& setup, const Scenario& scenario,
                                         const CheaterSetup& cheater);
 

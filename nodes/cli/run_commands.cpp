@@ -26,13 +26,11 @@ constexpr size_t kMostAnnouncements = 30;
 // has a mistake in it.
 void expect_progress(const Plan& plan, const std::vector<NodeRecord>& records) {
   const Scenario& scenario = plan.scenario;
-  const bool has_faults = !scenario.adversaries.empty() || !plan.absences.empty() ||
-                          !plan.network.partitions.empty() || !plan.network.cuts.empty();
   const auto has_output = [&](NodeId node) {
     return records[node].total().first_round.has_value();
   };
   if (scenario.expect.missing_outputs > 0 ||
-      (has_faults && std::ranges::any_of(scenario.honest_verifiers(), has_output)))
+      (plan.has_faults() && std::ranges::any_of(scenario.honest_verifiers(), has_output)))
     return;
   if (const std::string stall = describe_stall(scenario, records, ""); !stall.empty())
     refuse("protocol {}: {}", scenario.protocol.name(), stall);

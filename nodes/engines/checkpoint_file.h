@@ -2,12 +2,8 @@
 
 #include "formats/stored/envelope.h"
 #include "protocol/wire/signing.h"
-#include "workload/feed.h"
 
 namespace interpol {
-
-/// A node that may return saves a checkpoint after every so many rounds, and as it leaves.
-constexpr Round kCheckpointEvery = 8;
 
 /// A node's checkpoint on disk. It has the node's keys, so only its owner can read it. It is
 /// replaced whole, so a kill at any moment leaves the old one or the new.
@@ -17,7 +13,6 @@ class CheckpointFile {
   CheckpointFile(Path path, const PublicKey& owner) : path_(std::move(path)), owner_(owner) {}
 
   void write(Bytes checkpoint) const {
-    if (checkpoint.empty()) return;
     checkpoint.insert(checkpoint.end(), owner_.begin(), owner_.end());
     write_file(path_, as_text(seal(kCheckpointFile, checkpoint)),
                {.replace = true, .owner_only = true});

@@ -46,7 +46,7 @@ struct NodeOptions {
 /// Runs one life of a node in this process, until it has every output or leaves. `expect_runnable`
 /// must have passed, here or in a parent. If the scenario crashes it, this process dies by SIGKILL.
 void run_life(const Plan& plan, const Credentials& credentials, const NodeOptions& options,
-              unsigned life);
+              const Life& life);
 
 /// Runs every life that the scenario gives a seat, all but the last in a child.
 void run_node(const Plan& plan, Credentials credentials, const NodeOptions& options);

@@ -11,13 +11,9 @@ void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text) 
   }
 }
 
-OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder, Scripted& scripted,
-                             NetworkModel& network)
-    : self_(self),
-      reader_(plan.scenario.nodes),
-      faults_(plan.scenario),
-      scripted_(scripted),
-      network_(network) {
+OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder,
+                             FaultTimeline& timeline)
+    : self_(self), reader_(plan.scenario.nodes), faults_(plan.scenario), timeline_(timeline) {
   // Even with no front on this machine, the folder then shows what kind of run its logs are of.
   make_folders(journal_folder(folder));
 }
@@ -40,8 +36,9 @@ void OrderFollower::take(ByteSpan packet) {
                                                               !faults_.current().is_honest(self_);
     faults_.apply(fault);
   }
-  network_.partitions = faults_.current().network.partitions;
-  if (has_new_script) scripted_.set_scenario(std::make_shared<const Scenario>(faults_.current()));
+  timeline_.network.partitions = faults_.current().network.partitions;
+  if (has_new_script)
+    timeline_.scripts[self_] = std::make_shared<const Scenario>(faults_.current());
 }
 
 }  // namespace interpol

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "net/mesh.h"
-#include "nodes/adversaries/cheater.h"
+#include "nodes/engines/fault_timeline.h"
 #include "nodes/record/journal.h"
 
 namespace interpol {
@@ -10,11 +10,10 @@ namespace interpol {
 /// `text`, which starts at `offset` in that, in pieces short enough for any link.
 void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text);
 
-/// Makes a node of a standing cluster do what the operator has ordered.
+/// Enters the operator's orders in the timeline of one node of a standing cluster.
 class OrderFollower {
  public:
-  OrderFollower(const Plan& plan, NodeId self, const Path& folder, Scripted& scripted,
-                NetworkModel& network);
+  OrderFollower(const Plan& plan, NodeId self, const Path& folder, FaultTimeline& timeline);
 
   /// The front sends an order before it hands out the round that the order starts in, and sends all
   /// of them again on each new link.
@@ -25,8 +24,7 @@ class OrderFollower {
   uint64_t received_ = 0;
   FaultReader reader_;
   Faults faults_;
-  Scripted& scripted_;
-  NetworkModel& network_;
+  FaultTimeline& timeline_;
 };
 
 }  // namespace interpol

@@ -12,17 +12,17 @@ namespace {
 constexpr uint64_t kFormat = 1;
 constexpr uint64_t kMaxRosterBytes = uint64_t{16} << 20;
 
-Digest parse_32_bytes(const Value& value) {
-  const std::optional<Bytes> bytes = from_hex(value.text());
-  if (!bytes || bytes->size() != sizeof(Digest)) value.complain("expected 64 hex digits");
-  return load_unaligned<Digest>(bytes->data());
-}
-
 template <class T>
 std::optional<T> parse_hex(std::string_view text) {
   const std::optional<Bytes> bytes = from_hex(text);
   return bytes && bytes->size() == sizeof(T) ? std::optional(load_unaligned<T>(bytes->data()))
                                              : std::nullopt;
+}
+
+Digest parse_32_bytes(const Value& value) {
+  const std::optional<Digest> bytes = parse_hex<Digest>(value.text());
+  if (!bytes) value.complain("expected 64 hex digits");
+  return *bytes;
 }
 
 template <class T>
@@ -109,14 +109,13 @@ void Rendezvous::name_operator(const PublicKey& key) const {
   write_file(folder_ / "operator", to_hex(key));
 }
 
-void Rendezvous::mark_reached(Round round, const std::optional<Anchor>& anchor) const {
-  if (round != kLatest && has_reached(round)) return;
-  write_file(folder_ / fmt::format("reached-{}", round),
-             anchor ? to_hex(bytes_of(std::span(&*anchor, 1))) : "", {.replace = true});
+void Rendezvous::summon(const Life& life, const std::optional<Anchor>& anchor) const {
+  write_file(summons_path(life), anchor ? to_hex(bytes_of(std::span(&*anchor, 1))) : "",
+             {.replace = true});
 }
 
-std::optional<Anchor> Rendezvous::anchor_of(Round round) const {
-  return read_hex<Anchor>(folder_ / fmt::format("reached-{}", round));
+std::optional<Anchor> Rendezvous::anchor_for(const Life& life) const {
+  return read_hex<Anchor>(summons_path(life));
 }
 
 void Rendezvous::expect_room() const {
@@ -127,7 +126,8 @@ void Rendezvous::expect_room() const {
 void Rendezvous::mark(const std::string& name) const { std::ofstream(folder_ / name).flush(); }
 
 void Rendezvous::mark_expected(NodeId node) const {
-  std::filesystem::remove(folder_ / fmt::format("{}.gone", node));
+  for (const char* mark : {"gone", "crashed"})
+    std::filesystem::remove(folder_ / fmt::format("{}.{}", node, mark));
 }
 
 void Rendezvous::report_progress(Round round) const {

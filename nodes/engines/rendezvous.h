@@ -6,6 +6,7 @@
 #include "formats/io/files.h"
 #include "net/mesh.h"
 #include "nodes/engines/admission.h"
+#include "nodes/scenario/churn.h"
 #include "protocol/participant.h"
 
 namespace interpol {
@@ -36,26 +37,31 @@ class Rendezvous {
   /// A node that is gone is neither dialled nor waited for.
   void mark_gone(NodeId node) const { mark(fmt::format("{}.gone", node)); }
   bool is_gone(NodeId node) const { return is_present(folder_ / fmt::format("{}.gone", node)); }
+  void mark_crashed(NodeId node) const { mark(fmt::format("{}.crashed", node)); }
+  bool has_crashed(NodeId node) const {
+    return is_present(folder_ / fmt::format("{}.crashed", node));
+  }
+  /// Takes back both marks.
   void mark_expected(NodeId node) const;
 
   /// Throws `EnvironmentError` if a node could not publish its card now.
   void expect_room() const;
 
-  /// With what a node that then arrives is to trust.
-  void mark_reached(Round round, const std::optional<Anchor>& anchor) const;
-  std::optional<Anchor> anchor_of(Round round) const;
-  /// In place of a round, for the latest of a standing cluster's front.
-  static constexpr Round kLatest = UINT32_MAX;
+  /// Lets a life begin, and leaves the anchor that it is to trust. A standing cluster's front keeps
+  /// its latest anchor under its own life.
+  void summon(const Life& life, const std::optional<Anchor>& anchor) const;
+  bool is_summoned(const Life& life) const { return is_present(summons_path(life)); }
+  std::optional<Anchor> anchor_for(const Life& life) const;
   Path checkpoint_path(NodeId node) const { return folder_ / fmt::format("{}.checkpoint", node); }
-  bool has_reached(Round round) const {
-    return is_present(folder_ / fmt::format("reached-{}", round));
-  }
 
   void report_progress(Round round) const;
   Round progress() const;
 
  private:
   void mark(const std::string& name) const;
+  Path summons_path(const Life& life) const {
+    return folder_ / fmt::format("{}.summons-{}", life.seat, life.number);
+  }
 
   Path folder_;
   mutable std::mutex mutex_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "nodes/scenario/plan.h"
+#include "nodes/engines/fault_timeline.h"
 #include "protocol/events.h"
 
 namespace interpol {
@@ -9,20 +9,21 @@ namespace interpol {
 /// the queries, and each of its adversaries is an order that is given just before its first round.
 class SimulatedFront {
  public:
-  explicit SimulatedFront(const Plan& plan) : plan_(plan), planned_(plan.data->make_feed()) {}
+  SimulatedFront(const Plan& plan, FaultTimeline& timeline)
+      : plan_(plan), timeline_(timeline), planned_(plan.data->make_feed()) {
+    std::ranges::fill(timeline.scripts, orders_before(0));
+  }
 
-  /// What nodes have been told, if it is more than at the last call. `feed` is the front's, and
-  /// gets the next round once the last has finished.
-  std::shared_ptr<const Scenario> lead(Feed& feed) {
+  /// Once the front's last round has finished, gives its `feed` the next, and that round's orders.
+  void lead(Feed& feed) {
     const Round round = feed.rounds();
-    if (!feed.is_open_ended() || finished_ < round) return nullptr;
+    if (!feed.is_open_ended() || finished_ < round) return;
     round == plan_.rounds || has_given_up_ ? feed.close(round)
                                            : feed.add(round, planned_->announcement_of(round));
-    const auto starts = [&](const Script& script) { return script.rounds.first == round; };
-    if (std::ranges::none_of(plan_.scenario.adversaries, starts)) return nullptr;
-    auto told = std::make_shared<Scenario>(plan_.scenario);
-    std::erase_if(told->adversaries, [&](const Script& each) { return each.rounds.first > round; });
-    return told;
+    for (const Script& script : plan_.scenario.adversaries) {
+      const auto orders = script.rounds.first == round ? orders_before(round + 1) : nullptr;
+      for (const NodeId node : orders ? script.nodes : NodeList()) timeline_.scripts[node] = orders;
+    }
   }
 
   /// For each event of the front.
@@ -45,7 +46,15 @@ class SimulatedFront {
   }
 
  private:
+  std::shared_ptr<const Scenario> orders_before(Round round) const {
+    auto told = std::make_shared<Scenario>(plan_.scenario);
+    std::erase_if(told->adversaries,
+                  [&](const Script& each) { return each.rounds.first >= round; });
+    return told;
+  }
+
   const Plan& plan_;
+  FaultTimeline& timeline_;
   std::unique_ptr<Feed> planned_;
   Round finished_ = 0;
   bool has_given_up_ = false;

@@ -2,13 +2,11 @@
 #include "field/parallel_field.h"
 #include "net/frames.h"
 #include "net/simulated_network.h"
-#include "nodes/adversaries/cheater.h"
 #include "nodes/engines/agenda.h"
-#include "nodes/engines/checkpoint_file.h"
 #include "nodes/engines/engine.h"
+#include "nodes/engines/life_cycle.h"
 #include "nodes/engines/paused_links.h"
 #include "nodes/engines/simulated_front.h"
-#include "nodes/engines/stall_watch.h"
 #include "nodes/programs/programs.h"
 #include "nodes/system/process.h"
 #include "scheme/check.h"
@@ -21,73 +19,74 @@ using Kind = Scheduled::Kind;
 
 constexpr double kEndOfTimeNs = 3e18;
 
-std::shared_ptr<const Scenario> without_adversaries(Scenario scenario) {
-  scenario.adversaries.clear();
-  return std::make_shared<const Scenario>(std::move(scenario));
-}
-
 class Simulator {
  public:
   Simulator(const Plan& plan, const EngineOptions& options)
       : plan_(for_one_process(plan)),
-        scenario_(plan_.scenario),
         options_(options),
-        field_(with_threads(plan.data->field, options.threads)),
-        network_(plan_.network, scenario_.participants(), scenario_.seed),
-        hosts_(scenario_.participants()),
-        records_(scenario_.participants(), NodeRecord(dimensions_of(plan))),
         roster_(options.has_modelled_signatures ? Roster::modelled()
-                                                : Roster(Digest(), [this](NodeId node) {
-                                                    return identities_[node].public_key();
+                                                : Roster(Digest(), [this](NodeId id) {
+                                                    return seats_[id].identity.public_key();
                                                   })) {
-    for (NodeId id = 0; id < scenario_.participants(); ++id) {
-      identities_.push_back(identity_of(id, 0));
-      for (unsigned life = 1; life < plan_.lives[id].size(); ++life) {
-        if (!plan_.lives[id][life].follows_crash)
-          arrivals_.emplace(plan_.lives[id][life].arrives, id);
-      }
-      hosts_[id].is_honest = scenario_.is_honest(id);
-    }
-    if (plan_.is_standing) front_.emplace(plan_);
+    for (NodeId id = 0; id < scenario_.participants(); ++id) seats_.emplace_back(*this, id);
+    if (plan_.is_standing) front_.emplace(plan_, timeline_);
   }
 
   std::vector<NodeRecord> run() && {
-    for (NodeId id = 0; id < hosts_.size() && interruption() == 0; ++id) {
-      boot(id);
-      wake(id);
+    for (NodeId id = 0; id < seats_.size() && interruption() == 0; ++id) {
+      boot(seats_[id], std::nullopt);
+      wake(seats_[id]);
     }
     while (!agenda_.is_empty() && interruption() == 0) handle(agenda_.take_next());
-    for (NodeId id = 0; id < hosts_.size(); ++id) {
-      if (hosts_[id].participant) records_[id].add(hosts_[id].usage);
+    for (const Seat& seat : seats_) {
+      if (seat.cycle) records_[seat.id].add(seat.cycle->usage);
     }
     return std::move(records_);
   }
 
  private:
-  struct Host {
-    /// Null while the node is down.
-    std::unique_ptr<Participant> participant;
-    /// The same, if it takes orders.
-    Scripted* scripted = nullptr;
+  /// A simulated machine, which hosts one seat's lives in turn.
+  struct Seat final : LifeCycle::Host {
+    Seat(Simulator& owner, NodeId number) : simulator(owner), id(number) {}
+
+    Time now() override { return clock; }
+    void send(Send message) override { simulator.send(*this, std::move(message)); }
+    void listen(const Listen& listen) override { paused.obey(listen); }
+    void record(Time time, Event event) override {
+      simulator.record(*this, time, std::move(event));
+    }
+    void save_checkpoint(Bytes bytes) override { checkpoint = std::move(bytes); }
+    unsigned life_in(NodeId seat) override { return simulator.seats_[seat].life; }
+    NodeState state_of(NodeId seat) override { return simulator.seats_[seat].state; }
+    void summon(const Life& next, const std::optional<Anchor>& anchor) override {
+      simulator.seats_[next.seat].summonses.try_emplace(next.number, anchor);
+      simulator.refill(simulator.seats_[next.seat], clock);
+    }
+
+    Simulator& simulator;
+    const NodeId id;
+    const bool is_honest = simulator.scenario_.is_honest(id);
+    Identity identity = simulator.identity_of(id, 0);
+    unsigned life = 0;
+    NodeState state = NodeState::kRunning;
     /// Counts all that the node multiplies, whatever the node says of it.
     std::optional<MeteredField> field;
-    /// Until when it is busy.
+    std::optional<SeededRandom> secrets;
+    /// Null while the seat is empty.
+    std::unique_ptr<LifeCycle> cycle;
+    /// Until when the machine is busy.
     Time clock{};
     Time listens_from{};
     double straggling = 1;
-    Time last_output{};
     bool is_awake = false;
-    bool is_honest = true;
     std::optional<Time> alarm;
     PausedLinks paused;
-    StallWatch stall;
+    /// The work that `clock` has been advanced for.
     Work charged;
-    Job job;
-    std::optional<SeededRandom> secrets;
-    std::optional<Arrival> arrival;
-    /// What is on its disk.
+    /// What a real node has on its disk.
     Bytes checkpoint;
-    Usage usage;
+    /// The anchor of each life that has been summoned, by its number.
+    std::map<unsigned, std::optional<Anchor>> summonses;
   };
 
   Identity identity_of(NodeId id, Generation generation) const {
@@ -98,99 +97,71 @@ class Simulator {
     return Identity(random);
   }
 
-  const Life& life_of(NodeId id) const { return plan_.lives[id][hosts_[id].usage.life]; }
-
-  void save_checkpoint(NodeId id, Round next) {
-    Host& host = hosts_[id];
-    const std::vector<Life>& lives = plan_.lives[id];
-    const bool may_return = host.usage.life + 1 < lives.size() &&
-                            lives[host.usage.life + 1].generation == life_of(id).generation;
-    if (!may_return || (next % kCheckpointEvery != 0 && next != life_of(id).leaves)) return;
-    if (Bytes checkpoint = host.participant->checkpoint(); !checkpoint.empty())
-      host.checkpoint = std::move(checkpoint);
-  }
-
-  SeededRandom secrets_of(NodeId id) const {
-    return simulated_secrets(scenario_, id, hosts_[id].usage.life);
-  }
-
-  void boot(NodeId id) {
-    Host& host = hosts_[id];
-    host.paused = {};
-    host.stall = {};
-    host.usage.kernel = field_->info().kernel;
+  void boot(Seat& seat, const std::optional<Anchor>& anchor) {
     const auto make_job = [this] {
       return plan_.make_job([this] { return std::make_unique<SharedArchive>(shelf_); });
     };
-    host.job = make_job();
     const auto leak = [this](NodeId target, size_t columns) {
-      SeededRandom secrets = secrets_of(target);
+      SeededRandom secrets = simulated_secrets(scenario_, target, seats_[target].life);
       Matrix lambda = field_->zeros(plan_.settings.parities, 0);
       extend_lambda(*field_, secrets, columns, lambda);
       return lambda;
     };
-    const NodeSetup setup{id,
-                          plan_.settings,
-                          host.field.emplace(*field_),
-                          host.job,
-                          identities_[id],
-                          roster_,
-                          host.secrets.emplace(secrets_of(id)),
-                          host.arrival ? &*host.arrival : nullptr};
-    const CheaterSetup cheater{
-        scenario_.seed, life_of(id).first_crash, plan_.data.get(), make_job, leak, &programs_};
-    if (front_ && !host.is_honest) {
-      std::unique_ptr<Scripted> scripted = make_scripted(setup, *orders_, cheater);
-      host.scripted = scripted.get();
-      scripted->set_scenario(orders_);
-      host.participant = std::move(scripted);
-    } else {
-      host.participant = make_participant(setup, scenario_, cheater);
-    }
-    host.participant->prepare();
-    host.charged = host.participant->work();
-    host.usage.setup_multiplications = host.charged.multiplications;
-    if (!host.arrival) save_checkpoint(id, 0);
+    seat.paused = {};
+    seat.state = NodeState::kRunning;
+    seat.cycle = std::make_unique<LifeCycle>(
+        LifeCycle::Setup{plan_,
+                         timeline_,
+                         plan_.lives[seat.id][seat.life],
+                         seat.field.emplace(*field_),
+                         seat.identity,
+                         roster_,
+                         seat.secrets.emplace(simulated_secrets(scenario_, seat.id, seat.life)),
+                         {scenario_.seed, 0, plan_.data.get(), make_job, leak, &programs_},
+                         Time()},
+        seat);
+    seat.cycle->prepare();
+    seat.charged = seat.cycle->participant().work();
+    seat.cycle->begin(anchor, seat.checkpoint);
   }
 
-  void spend(NodeId id, double nanoseconds) {
-    Time& clock = hosts_[id].clock;
-    nanoseconds *= scenario_.cost.slowness[id] * hosts_[id].straggling;
-    hosts_[id].usage.round_seconds += nanoseconds / 1e9;
-    if (static_cast<double>(clock.count()) + nanoseconds > kEndOfTimeNs)
+  void spend(Seat& seat, double nanoseconds) {
+    nanoseconds *= scenario_.cost.slowness[seat.id] * seat.straggling;
+    seat.cycle->usage.round_seconds += nanoseconds / 1e9;
+    if (static_cast<double>(seat.clock.count()) + nanoseconds > kEndOfTimeNs)
       refuse("{}: the run would take more than 95 years of virtual time", scenario_.source);
-    clock += Time(static_cast<int64_t>(nanoseconds));
+    seat.clock += Time(static_cast<int64_t>(nanoseconds));
   }
 
-  void spend_on_message(NodeId id, const Bytes& packet) {
-    spend(id, scenario_.cost.message_us * 1000 +
-                  scenario_.cost.byte_ns * static_cast<double>(packet.size()));
+  void spend_on_message(Seat& seat, const Bytes& packet) {
+    spend(seat, scenario_.cost.message_us * 1000 +
+                    scenario_.cost.byte_ns * static_cast<double>(packet.size()));
   }
 
-  void spend_on_work(NodeId id) {
-    const Work work = hosts_[id].participant->work();
-    invariant(!hosts_[id].is_honest || plan_.settings.frugal || scenario_.protocol.is_own() ||
-                  hosts_[id].field->multiplications() == work.multiplications,
+  void spend_on_work(Seat& seat) {
+    const Work work = seat.cycle->participant().work();
+    invariant(!seat.is_honest || plan_.settings.frugal || scenario_.protocol.is_own() ||
+                  seat.field->multiplications() == work.multiplications,
               "a node reports all the multiplications that it does");
-    const Work before = std::exchange(hosts_[id].charged, work);
-    spend(id, plan_.multiplication_ns *
-                      static_cast<double>(work.multiplications - before.multiplications) +
-                  scenario_.cost.signature_us * 1000 *
-                      static_cast<double>(work.signatures - before.signatures) +
-                  scenario_.cost.verification_us * 1000 *
-                      static_cast<double>(work.verifications - before.verifications));
+    const Work before = std::exchange(seat.charged, work);
+    spend(seat, plan_.multiplication_ns *
+                        static_cast<double>(work.multiplications - before.multiplications) +
+                    scenario_.cost.signature_us * 1000 *
+                        static_cast<double>(work.signatures - before.signatures) +
+                    scenario_.cost.verification_us * 1000 *
+                        static_cast<double>(work.verifications - before.verifications));
     const double scaling_ns = scenario_.cost.scaling_ns_in(*field_);
-    spend(id, scenario_.cost.time_of(work.operations, scaling_ns) -
-                  scenario_.cost.time_of(before.operations, scaling_ns));
-    hosts_[id].usage.follow(work);
+    spend(seat, scenario_.cost.time_of(work.operations, scaling_ns) -
+                    scenario_.cost.time_of(before.operations, scaling_ns));
+    seat.cycle->usage.follow(work);
   }
 
-  void wake(NodeId id) {
-    if (!std::exchange(hosts_[id].is_awake, true)) agenda_.add({hosts_[id].clock, Kind::kWake, id});
+  void wake(Seat& seat) {
+    if (!std::exchange(seat.is_awake, true)) agenda_.add({seat.clock, Kind::kWake, seat.id});
   }
 
   Scheduled in_transit(Scheduled news, const SimulatedNetwork::Transit& transit) const {
-    news.life = hosts_[news.from].usage.life;
+    news.life = seats_[news.from].life;
     news.time = transit.arrives;
     if (network_.has_downlink(news.node))
       news.unhindered = std::exchange(news.time, transit.reaches);
@@ -205,235 +176,148 @@ class Simulator {
   }
 
   void handle(Scheduled item) {
-    const NodeId id = item.node;
-    Host& host = hosts_[id];
+    Seat& seat = seats_[item.node];
     if (item.unhindered) return pass_downlink(std::move(item));
-    if (item.kind == Kind::kWake) host.is_awake = false;
-    if (!host.participant || (item.kind == Kind::kAlarm && host.alarm != item.time)) return;
-    if (item.kind == Kind::kWake && item.time == host.clock) return step(id);
+    if (item.kind == Kind::kWake) seat.is_awake = false;
+    if (!seat.cycle || (item.kind == Kind::kAlarm && seat.alarm != item.time)) return;
+    if (item.kind == Kind::kWake && item.time == seat.clock) return step(seat);
     // A link to a seat's last life is no link to its next.
-    if (item.kind < Kind::kWake && item.life != hosts_[item.from].usage.life &&
-        item.kind != Kind::kLinkDown && !life_of(item.from).follows_crash)
+    if (const unsigned life = seats_[item.from].life;
+        item.kind < Kind::kWake && item.life != life && item.kind != Kind::kLinkDown &&
+        !plan_.lives[item.from][life].follows_crash)
       return;
-    if (host.paused.hold(item)) return;
-    host.clock = std::max(host.clock, item.time);
-    pass_on(std::move(item));
-    wake(id);
+    if (seat.paused.hold(item)) return;
+    seat.clock = std::max(seat.clock, item.time);
+    pass_on(seat, std::move(item));
+    wake(seat);
   }
 
-  void pass_on(Scheduled news) {
-    Host& host = hosts_[news.node];
-    if (news.kind == Kind::kPacket && news.time >= host.listens_from) {
-      spend_on_message(news.node, *news.packet);
-      trace(news.node, false, news.from, *news.packet);
-      host.stall.note_packet(host.clock, *news.packet);
-      if (plan_.settings.feeds(news.from))
-        host.stall.note_front(host.clock, *news.packet, plan_.settings.timeout);
-      host.participant->handle_packet(host.clock, news.from, std::move(news.packet));
+  void pass_on(Seat& seat, Scheduled news) {
+    if (news.kind == Kind::kPacket && news.time >= seat.listens_from) {
+      spend_on_message(seat, *news.packet);
+      trace(seat, false, news.from, *news.packet);
+      seat.cycle->handle_packet(seat.clock, news.from, std::move(news.packet));
     } else if (news.kind == Kind::kLinkUp || news.kind == Kind::kLinkDown) {
-      host.participant->handle_link(news.from, news.kind == Kind::kLinkUp);
-      if (plan_.settings.feeds(news.from) && news.kind == Kind::kLinkDown)
-        host.job.feed->close(host.job.feed->rounds());
+      seat.cycle->handle_link(seat.clock, news.from, news.kind == Kind::kLinkUp);
     }
   }
 
-  void lead_cluster(Feed& feed) {
-    std::shared_ptr<const Scenario> orders = front_->lead(feed);
-    if (!orders) return;
-    orders_ = std::move(orders);
-    for (Host& host : hosts_) {
-      if (host.participant && host.scripted != nullptr) host.scripted->set_scenario(orders_);
+  void step(Seat& seat) {
+    LifeCycle& cycle = *seat.cycle;
+    if (front_ && plan_.settings.feeds(seat.id)) front_->lead(cycle.feed());
+    const LifeCycle::Step step = cycle.advance(seat.clock);
+    if (!cycle.is_running()) return shut_down(seat, cycle.usage.state);
+    if (step.begun)
+      seat.straggling = scenario_.cost.straggling(scenario_.seed, seat.id, *step.begun);
+    spend_on_work(seat);
+    cycle.act();
+    agenda_.add_all(std::exchange(burst_, {}));
+    if (!cycle.is_running()) {
+      shut_down(seat, cycle.usage.state);
+      return refill(seat, seat.clock);
     }
+    std::vector<Scheduled> backlog = seat.paused.take_some();
+    for (Scheduled& news : backlog) pass_on(seat, std::move(news));
+    if (step.has_worked || !backlog.empty()) return wake(seat);
+    const std::optional<Time> deadline = cycle.participant().poll_deadline();
+    if (std::exchange(seat.alarm, deadline) != deadline && deadline)
+      agenda_.add({*deadline, Kind::kAlarm, seat.id});
   }
 
-  void step(NodeId id) {
-    Host& host = hosts_[id];
-    const Time began = host.clock;
-    host.participant->handle_timeout(began);
-    if (front_ && plan_.settings.feeds(id)) lead_cluster(*host.job.feed);
-    if (host.stall.is_in_vain(began, plan_)) host.participant->abandon_round();
-    const bool worked = host.participant->advance(began);
-    std::vector<Action> actions = host.participant->take_actions();
-    for (const Action& action : actions) {
-      if (const auto* start = std::get_if<RoundStarted>(std::get_if<Event>(&action))) {
-        if (start->round >= life_of(id).leaves.value_or(UINT32_MAX))
-          return shut_down(id, NodeState::kLeft);
-        host.straggling = scenario_.cost.straggling(scenario_.seed, id, start->round);
-      }
-    }
-    spend_on_work(id);
-    bool has_crashed = false;
-    std::vector<Scheduled> burst;
-    for (Action& action : actions) {
-      if (auto* event = std::get_if<Event>(&action))
-        note(id, std::holds_alternative<RoundStarted>(*event) ? began : host.clock,
-             std::move(*event));
-      if (auto* message = std::get_if<Send>(&action)) send(id, std::move(*message), burst);
-      if (auto* listen = std::get_if<Listen>(&action)) host.paused.obey(*listen);
-      has_crashed |= std::holds_alternative<Crash>(action);
-    }
-    agenda_.add_all(std::move(burst));
-    if (has_crashed || host.participant->done())
-      return shut_down(id, has_crashed ? NodeState::kCrashed : NodeState::kFinished);
-    if (!arrivals_.empty()) bring_those_due(host.clock);
-    if (!host.participant) return;
-    std::vector<Scheduled> backlog = host.paused.take_some();
-    for (Scheduled& news : backlog) pass_on(std::move(news));
-    if (worked || !backlog.empty()) return wake(id);
-    const std::optional<Time> deadline = host.participant->poll_deadline();
-    if (std::exchange(host.alarm, deadline) != deadline && deadline)
-      agenda_.add({*deadline, Kind::kAlarm, id});
-  }
-
-  void send(NodeId id, Send message, std::vector<Scheduled>& burst) {
+  void send(Seat& seat, Send message) {
     const Bytes& packet = *message.packet;
-    if (plan_.network.drops(id, message.to,
-                            hosts_[id].stall.round_of(peek(packet), *hosts_[id].job.feed)))
-      return;
-    trace(id, true, message.to, packet);
-    if (options_.on_packet) options_.on_packet(id, message.to, packet);
-    spend_on_message(id, packet);
-    hosts_[id].usage.count_message(packet);
-    const auto transit = network_.send(hosts_[id].clock, id, message.to, wire_bytes(packet.size()));
-    burst.push_back(
-        in_transit({{}, Kind::kPacket, message.to, id, std::move(message.packet)}, transit));
+    trace(seat, true, message.to, packet);
+    if (options_.on_packet) options_.on_packet(seat.id, message.to, packet);
+    spend_on_message(seat, packet);
+    const auto transit = network_.send(seat.clock, seat.id, message.to, wire_bytes(packet.size()));
+    burst_.push_back(
+        in_transit({{}, Kind::kPacket, message.to, seat.id, std::move(message.packet)}, transit));
   }
 
-  void trace(NodeId id, bool is_outgoing, NodeId peer, const Bytes& packet) {
+  void trace(const Seat& seat, bool is_outgoing, NodeId peer, const Bytes& packet) {
     if (options_.trace)
-      records_[id].transfers.push_back({hosts_[id].clock, is_outgoing, peer, peek(packet)});
+      records_[seat.id].transfers.push_back({seat.clock, is_outgoing, peer, peek(packet)});
   }
 
-  void note(NodeId id, Time time, Event event) {
-    Host& host = hosts_[id];
-    host.stall.note(time, event);
-    if (front_ && plan_.settings.feeds(id)) front_->note(event);
-    if (front_ && !front_->can_record(event, *host.job.feed)) return;
-    const Round round = round_of(event);
-    if (auto* end = std::get_if<RoundFinished>(&event)) {
-      end->totals = host.usage.totals();
-      host.usage.count_round(host.job.store_of(round), round, field_->element_bytes());
-      host.last_output = time;
-      save_checkpoint(id, round + 1);
-    }
-    if (std::holds_alternative<Arrived>(event)) save_checkpoint(id, 0);
-    host.usage.note(event, scenario_.is_verifier(id));
-    if (const auto* waiting = std::get_if<Waiting>(&event);
-        waiting != nullptr && host.is_honest && host.participant->anchor())
-      waited_out_ = std::max(waited_out_, round + waiting->timeouts + 1);
-    if (std::holds_alternative<RoundStarted>(event) && host.is_honest && round >= reached_) {
-      reached_ = round + 1;
-      if (options_.on_progress) options_.on_progress(round);
-    }
-    if (options_.on_event && id == witness_) options_.on_event(event);
-    records_[id].add(time, std::move(event));
+  void record(const Seat& seat, Time time, Event event) {
+    if (front_ && plan_.settings.feeds(seat.id)) front_->note(event);
+    if (front_ && !front_->can_record(event, seat.cycle->feed())) return;
+    if (options_.on_progress && seat.is_honest && std::holds_alternative<RoundStarted>(event))
+      options_.on_progress(reached_ = std::max(reached_, round_of(event)));
+    if (options_.on_event && seat.id == witness_) options_.on_event(event);
+    records_[seat.id].add(time, std::move(event));
   }
 
-  void tell_peers(NodeId id, Kind news) {
+  void tell_peers(const Seat& seat, Kind news) {
     std::vector<Scheduled> burst;
-    for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
-      if (hosts_[peer].participant && plan_.settings.are_linked(id, peer))
-        burst.push_back(
-            in_transit({{}, news, peer, id}, network_.signal(hosts_[id].clock, id, peer)));
+    for (const Seat& peer : seats_) {
+      if (peer.cycle && plan_.settings.are_linked(seat.id, peer.id))
+        burst.push_back(in_transit({{}, news, peer.id, seat.id},
+                                   network_.signal(seat.clock, seat.id, peer.id)));
     }
     agenda_.add_all(std::move(burst));
   }
 
-  void shut_down(NodeId id, NodeState state) {
-    Host& host = hosts_[id];
-    host.usage.state = state;
-    if (state == NodeState::kFinished && scenario_.is_verifier(id))
-      host.usage.closing_ns = (host.clock - host.last_output).count();
-    records_[id].add(host.usage);
-    host.participant.reset();
-    tell_peers(id, Kind::kLinkDown);
-    const std::span later = std::span(plan_.lives[id]).subspan(host.usage.life + 1);
-    if (state != NodeState::kCrashed || later.empty()) return;
-    arrivals_.emplace(later.front().arrives, id);
-    bring_those_due(host.clock);
+  void shut_down(Seat& seat, NodeState state) {
+    seat.state = seat.cycle->usage.state = state;
+    records_[seat.id].add(seat.cycle->usage);
+    seat.cycle.reset();
+    tell_peers(seat, Kind::kLinkDown);
   }
 
-  // A table that waits for a node that is away would wait for good, so there each timeout counts as
-  // a round.
-  void bring_those_due(Time now) {
-    for (auto due = arrivals_.begin();
-         due != arrivals_.end() && due->first < std::max(reached_, waited_out_);) {
-      const auto [round, id] = *due;
-      if (round >= reached_ && hosts_[id].participant) {
-        ++due;
-        continue;
-      }
-      due = arrivals_.erase(due);
-      bring(id, now);
-    }
-  }
-
-  // The operator takes it from the honest node that is furthest on.
-  std::optional<Anchor> find_anchor() const {
-    std::optional<Anchor> latest;
-    for (const Host& host : hosts_) {
-      const std::optional<Anchor> anchor =
-          host.participant && host.is_honest ? host.participant->anchor() : std::nullopt;
-      if (anchor && (!latest || anchor->round > latest->round)) latest = anchor;
-    }
-    return latest;
-  }
-
-  void bring(NodeId id, Time now) {
-    Host& host = hosts_[id];
+  // Starts the seat's next life, if that has been summoned and may follow the last.
+  void refill(Seat& seat, Time now) {
+    const auto summons = seat.summonses.find(seat.life + 1);
+    if (summons == seat.summonses.end()) return;
+    const Life& life = plan_.lives[seat.id][summons->first];
+    if (life.follows_crash && seat.state != NodeState::kCrashed) return;
     // A node that lags may not have come to the round in which it was to leave.
-    if (host.participant) shut_down(id, NodeState::kLeft);
-    host.usage = {.life = host.usage.life + 1, .kernel = "", .run = ""};
-    const Life& life = life_of(id);
-    if (life.generation == host.usage.life) {
-      identities_[id] = identity_of(id, life.generation);
-      roster_.admit(id, life.generation, identities_[id].public_key());
-      host.checkpoint.clear();
+    if (seat.cycle) shut_down(seat, NodeState::kLeft);
+    if (life.generation == ++seat.life) {
+      seat.identity = identity_of(seat.id, life.generation);
+      roster_.admit(seat.id, life.generation, seat.identity.public_key());
+      seat.checkpoint.clear();
     }
-    // One that only restarts reads its matrix again, and makes up for every round.
-    const bool is_announced = !life.follows_crash || plan_.settings.hands_over();
-    if (is_announced) host.arrival = {life.arrives, find_anchor(), host.checkpoint};
-    boot(id);
-    host.clock = std::max(host.clock, now);
-    // It reads all of Δ for its keys, and otherwise only its own rows.
-    const uint64_t bytes_read = plan_.settings.hands_over()          ? host.checkpoint.size()
+    boot(seat, summons->second);
+    seat.clock = std::max(seat.clock, now);
+    spend_on_setup(seat);
+    for (const Seat& peer : seats_) {
+      if (!peer.cycle) seat.cycle->handle_link(seat.clock, peer.id, false);
+    }
+    tell_peers(seat, Kind::kLinkUp);
+    wake(seat);
+  }
+
+  // A node reads its checkpoint, or all of Δ for its keys, or else only its own rows.
+  void spend_on_setup(Seat& seat) {
+    Usage& usage = seat.cycle->usage;
+    const uint64_t bytes_read = plan_.settings.hands_over()          ? seat.checkpoint.size()
                                 : plan_.settings.protocol.has_keys() ? plan_.size_bytes
-                                                                     : host.charged.block_bytes;
-    spend(id, plan_.multiplication_ns * static_cast<double>(host.usage.setup_multiplications) +
-                  scenario_.cost.time_of({bytes_read}, 0));
-    host.usage.setup_seconds = std::exchange(host.usage.round_seconds, 0);
-    host.listens_from = host.clock;
-    for (NodeId peer = 0; peer < hosts_.size(); ++peer) {
-      if (hosts_[peer].participant && is_announced)
-        hosts_[peer].participant->handle_arrival(id, host.usage.life);
-      host.participant->handle_link(peer, hosts_[peer].participant != nullptr);
-    }
-    tell_peers(id, Kind::kLinkUp);
-    wake(id);
+                                                                     : seat.charged.block_bytes;
+    spend(seat, plan_.multiplication_ns * static_cast<double>(usage.setup_multiplications) +
+                    scenario_.cost.time_of({bytes_read}, 0));
+    usage.setup_seconds = std::exchange(usage.round_seconds, 0);
+    seat.listens_from = seat.clock;
   }
 
   const Plan plan_;
-  const Scenario& scenario_;
+  const Scenario& scenario_ = plan_.scenario;
   const EngineOptions& options_;
-  FieldPtr field_;
-  SimulatedNetwork network_;
+  const FieldPtr field_ = with_threads(plan_.data->field, options_.threads);
+  const std::optional<NodeId> witness_ = witness_of(scenario_);
+  SimulatedNetwork network_{plan_.network, scenario_.participants(), scenario_.seed};
+  FaultTimeline timeline_{plan_, FaultTimeline::Ending::kScripted};
   SharedArchive::Shelf shelf_;
   Programs programs_{plan_};
-  std::vector<Identity> identities_;
-  std::vector<Host> hosts_;
-  std::vector<NodeRecord> records_;
   Roster roster_;
+  std::deque<Seat> seats_;
+  std::vector<NodeRecord> records_{scenario_.participants(), NodeRecord(dimensions_of(plan_))};
   Agenda agenda_;
-  /// In a standing cluster, with the adversaries that it has ordered so far.
+  /// What the node that is stepping has sent.
+  std::vector<Scheduled> burst_;
   std::optional<SimulatedFront> front_;
-  std::shared_ptr<const Scenario> orders_ = without_adversaries(scenario_);
-  std::optional<NodeId> witness_ = witness_of(scenario_);
-  /// How many rounds some honest node has begun.
+  /// The latest round that an honest node has begun.
   Round reached_ = 0;
-  /// The same, with each timeout that a table has waited as one more.
-  Round waited_out_ = 0;
-  /// The seats that are to get their next life, by round.
-  std::multimap<Round, NodeId> arrivals_;
 };
 
 }  // namespace

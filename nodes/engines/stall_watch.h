@@ -1,12 +1,11 @@
 #pragma once
 
-#include "nodes/scenario/plan.h"
+#include "net/model.h"
 #include "protocol/events.h"
 
 namespace interpol {
 
-/// Follows a node that waits for enough peers of a table. The node would wait for ever, so it is
-/// the engine that knows when to stop it.
+/// Measures how long a node has waited for enough peers of a table, with no sign of progress.
 class StallWatch {
  public:
   void note(Time now, const Event& event) {
@@ -20,15 +19,14 @@ class StallWatch {
       quiet_since_.reset();
   }
 
-  /// A peer that is catching up may yet bring what is missing.
-  void note_packet(Time now, ByteSpan packet) {
-    if (quiet_since_ && peek(packet).type == MessageType::kShare) quiet_since_ = now;
+  /// Counts a share as progress, since a peer that is catching up may yet bring what is missing.
+  void note_packet(Time now, const MessageHeader& header) {
+    if (quiet_since_ && header.type == MessageType::kShare) quiet_since_ = now;
   }
 
-  /// For a packet from a front. A node that has finished the round has no timeouts of its own, so
-  /// it counts those for which the front keeps asking.
-  void note_front(Time now, ByteSpan packet, Time timeout) {
-    const MessageHeader header = peek(packet);
+  /// Takes a packet from the front. A node that has finished the round has no timeouts of its own,
+  /// so it counts those for which the front keeps asking.
+  void note_front(Time now, const MessageHeader& header, Time timeout) {
     if (header.type != MessageType::kFetch) return;
     if (!asked_ || asked_->first != header.round) asked_ = {header.round, now};
     const auto timeouts = (now - asked_->second) / std::max<Time>(timeout, std::chrono::seconds(1));
@@ -36,13 +34,13 @@ class StallWatch {
   }
 
   bool is_waiting() const { return quiet_since_.has_value(); }
-  bool is_in_vain(Time now, const Plan& plan) const {
-    return quiet_since_ && now - *quiet_since_ >= plan.longest_stall;
+  bool has_been_quiet_for(Time length, Time now) const {
+    return now - quiet_since_.value_or(now) >= length;
   }
 
-  /// The round whose faults a packet meets. Faults last for rounds, and a round that they hold up
-  /// would keep them for ever, so for asking again each timeout counts as one.
-  Round round_of(const MessageHeader& header, const Feed& feed) const {
+  /// Returns the round whose faults a packet meets. Faults last for rounds, and a round that they
+  /// hold up would keep them for ever. So for a packet that asks again, each timeout is a round.
+  Round fault_round_of(const MessageHeader& header, const Feed& feed) const {
     return std::max(fault_round(header, feed), is_about_columns(header.type) ? reached_ : 0);
   }
 

@@ -86,7 +86,7 @@ void NodeRecord::add(const Usage& usage) {
 }
 
 Usage NodeRecord::total() const {
-  if (lives.empty()) return {.state = NodeState::kNeverStarted, .kernel = "", .run = ""};
+  if (lives.empty()) return {.state = NodeState::kNeverStarted};
   Usage sum = lives.back();
   for (const Usage& earlier : std::span(lives).first(lives.size() - 1)) {
     sum.setup_multiplications += earlier.setup_multiplications;

@@ -27,9 +27,9 @@ inline std::string_view name_of(NodeState state) {
 struct Usage {
   unsigned life = 0;
   NodeState state = NodeState::kRunning;
-  std::string kernel;
+  std::string kernel = {};
   /// Names the scenario and data that the node was given.
-  std::string run;
+  std::string run = {};
   int64_t pid = 0;
   /// When this life's clock showed zero, since the Unix epoch.
   int64_t origin_ns = 0;

@@ -196,13 +196,15 @@ size_t most_out(const std::vector<Absence>& absences, Round slack) {
 
 std::vector<std::vector<Life>> lives_of(const Scenario& scenario,
                                         const std::vector<Absence>& absences) {
-  std::vector<std::vector<Life>> seats(scenario.participants(), std::vector<Life>(1));
+  std::vector<std::vector<Life>> seats;
+  for (const NodeId seat : all_nodes(scenario.participants())) seats.push_back({{seat}});
   for (const Absence& absence : absences) {
     std::vector<Life>& lives = seats[absence.seat];
     lives.back().leaves = absence.leave;
-    const auto generation =
-        absence.is_newcomer ? static_cast<Generation>(lives.size()) : lives.back().generation;
-    if (absence.back) lives.push_back({*absence.back, std::nullopt, generation});
+    const auto number = static_cast<unsigned>(lives.size());
+    const Generation generation = absence.is_newcomer ? number : lives.back().generation;
+    if (absence.back)
+      lives.push_back({absence.seat, number, *absence.back, std::nullopt, generation});
   }
   std::multimap<Round, const Script*> restarts;
   for (const Script& script : scenario.adversaries) {
@@ -212,7 +214,8 @@ std::vector<std::vector<Life>> lives_of(const Scenario& scenario,
     const Round back = script->restart_round.value();
     for (const NodeId node : script->nodes) {
       if (crash >= seats[node].back().first_crash)
-        seats[node].push_back({back, std::nullopt, 0, true, std::max(back, crash + 1)});
+        seats[node].push_back({node, seats[node].back().number + 1, back, std::nullopt, 0, true,
+                               std::max(back, crash + 1)});
     }
   }
   return seats;

@@ -24,13 +24,21 @@ std::vector<Absence> schedule_churn(const Scenario& scenario, size_t rounds,
 /// The most seats that are out at once, if each is out for `slack` more rounds than it is away.
 size_t most_out(const std::vector<Absence>& absences, Round slack);
 
-/// One stay of a node in a seat.
+/// One stay of a node in a seat. Churn, a scripted restart and an operator's order each make one.
 struct Life {
-  /// It comes once an honest node has reached this round.
+  /// The life that follows an operator's order to restart or replace a node.
+  static Life by_order(NodeId seat, unsigned number) {
+    return {.seat = seat, .number = number, .follows_crash = true, .first_crash = UINT32_MAX};
+  }
+
+  NodeId seat = 0;
+  /// Rises with each life of the seat, from 0.
+  unsigned number = 0;
+  /// The life begins once an honest node has reached this round.
   Round arrives = 0;
-  std::optional<Round> leaves;
+  std::optional<Round> leaves = std::nullopt;
   Generation generation = 0;
-  /// It comes only if the life before has crashed, as an adversary's does.
+  /// Whether the life begins only if the one before it has crashed.
   bool follows_crash = false;
   /// A crash that the scenario starts before this round was for an earlier life.
   Round first_crash = 0;

@@ -32,6 +32,10 @@ struct Plan {
   /// Rounds come from a front, with no known end.
   bool is_standing = false;
 
+  bool has_faults() const {
+    return !scenario.adversaries.empty() || !absences.empty() || !network.partitions.empty() ||
+           !network.cuts.empty();
+  }
   /// It has a `LiveFeed` if the plan is standing.
   Job make_job(const ArchiveMaker& make_archive = nullptr) const;
   size_t longest_message_bytes() const;

@@ -1,7 +1,7 @@
 // Nodes that no scenario makes yet, put together by hand from the same parts.
 #include "helpers/common.h"
+#include "helpers/participant.h"
 #include "helpers/simulation.h"
-#include "nodes/adversaries/cheater.h"
 #include "protocol/node.h"
 
 using namespace interpol;

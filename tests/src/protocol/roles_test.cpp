@@ -1,6 +1,6 @@
 #include "helpers/common.h"
+#include "helpers/participant.h"
 #include "helpers/simulation.h"
-#include "nodes/adversaries/cheater.h"
 #include "protocol/node.h"
 
 using namespace interpol;

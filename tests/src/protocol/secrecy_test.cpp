@@ -2,8 +2,8 @@
 
 #include "field/elements.h"
 #include "helpers/common.h"
+#include "helpers/participant.h"
 #include "helpers/simulation.h"
-#include "nodes/adversaries/cheater.h"
 #include "scheme/check.h"
 
 using namespace interpol;

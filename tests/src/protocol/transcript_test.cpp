@@ -16,8 +16,8 @@
 
 #include "helpers/common.h"
 #include "helpers/generated.h"
+#include "helpers/participant.h"
 #include "helpers/simulation.h"
-#include "nodes/adversaries/cheater.h"
 #include "nodes/record/log.h"
 #include "support/overloaded.h"
 

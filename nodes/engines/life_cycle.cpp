@@ -1,0 +1,189 @@
+#include "nodes/engines/life_cycle.h"
+
+#include "nodes/programs/programs.h"
+#include "support/invariant.h"
+
+namespace interpol {
+
+LifeCycle::LifeCycle(Setup setup, Host& host)
+    : usage{.life = setup.life.number, .kernel = setup.field.info().kernel},
+      plan_(setup.plan),
+      timeline_(setup.timeline),
+      life_(setup.life),
+      front_patience_(setup.front_patience),
+      is_honest_(plan_.scenario.is_honest(life_.seat)),
+      host_(host),
+      job_(setup.cheater.make_job()),
+      script_(timeline_.scripts[life_.seat]),
+      next_arrival_(
+          std::ranges::lower_bound(timeline_.arrivals, life_.arrives, {}, &Life::arrives)) {
+  if (life_.number > 0 && is_announced(life_)) arrival_ = {life_.arrives};
+  const NodeSetup node{
+      life_.seat,     plan_.settings, setup.field,   job_,
+      setup.identity, setup.roster,   setup.secrets, arrival_ ? &*arrival_ : nullptr};
+  setup.cheater.first_crash = life_.first_crash;
+  std::unique_ptr<Scripted> scripted =
+      is_honest_ && !timeline_.is_open() ? nullptr : make_scripted(node, *script_, setup.cheater);
+  scripted_ = scripted.get();
+  participant_ = scripted ? std::move(scripted) : make_honest_node(setup.cheater.programs, node);
+}
+
+// A node that only restarts reads its matrix again and makes up for every round, so its peers need
+// not be told. One that needs a table from them does.
+bool LifeCycle::is_announced(const Life& life) const {
+  return !life.follows_crash || plan_.settings.hands_over();
+}
+
+bool LifeCycle::may_return() const {
+  if (timeline_.is_open()) return !plan_.settings.feeds(life_.seat);
+  const std::vector<Life>& lives = plan_.lives[life_.seat];
+  return life_.number + 1 < lives.size() && lives[life_.number + 1].generation == life_.generation;
+}
+
+void LifeCycle::prepare() {
+  participant_->prepare();
+  usage.setup_multiplications = participant_->work().multiplications;
+}
+
+void LifeCycle::begin(const std::optional<Anchor>& anchor, Bytes checkpoint) {
+  if (arrival_) arrival_ = {anchor ? anchor->round : life_.arrives, anchor, std::move(checkpoint)};
+  for (NodeId peer = 0; life_.number > 0 && peer < plan_.settings.nodes(); ++peer) {
+    if (announce_life_in(peer)) participant_->handle_link(peer, true);
+  }
+  if (!arrival_) save_checkpoint(0);
+}
+
+// Returns false if the seat is this node's own, or still has its first node.
+bool LifeCycle::announce_life_in(NodeId seat) {
+  const unsigned life = host_.life_in(seat);
+  if (life == 0 || seat == life_.seat) return false;
+  participant_->handle_arrival(seat, life);
+  return true;
+}
+
+void LifeCycle::handle_packet(Time now, NodeId from, Packet packet) {
+  follow_orders();
+  stall_.note_packet(now, peek(*packet));
+  if (plan_.settings.feeds(from)) stall_.note_front(now, peek(*packet), plan_.settings.timeout);
+  participant_->handle_packet(now, from, std::move(packet));
+}
+
+void LifeCycle::handle_link(Time now, NodeId peer, bool is_up) {
+  if (plan_.settings.feeds(peer)) front_lost_at_ = is_up ? std::nullopt : std::optional(now);
+  if (is_up) announce_life_in(peer);
+  participant_->handle_link(peer, is_up);
+}
+
+void LifeCycle::follow_orders() {
+  if (timeline_.scripts[life_.seat] == script_) return;
+  invariant(scripted_ != nullptr, "only a node that may cheat gets a new script");
+  scripted_->set_scenario(*timeline_.scripts[life_.seat]);
+  script_ = timeline_.scripts[life_.seat];
+}
+
+// A peer that is paused, or behind a broken cable, may come back at any time. So a table waits for
+// as long as an operator may mend it, or while K nodes are there and the scenario has no fault.
+bool LifeCycle::should_give_up(Time now) {
+  if (!stall_.is_waiting()) return false;
+  if (timeline_.is_open()) return is_stopping_ || !feed().is_open_ended();
+  if (!stall_.has_been_quiet_for(plan_.longest_stall, now)) return false;
+  const auto is_there = [&](NodeId seat) { return host_.state_of(seat) == NodeState::kRunning; };
+  return plan_.has_faults() ||
+         nodes_where(plan_.scenario.nodes, is_there).size() < plan_.settings.blocks.data_blocks;
+}
+
+LifeCycle::Step LifeCycle::advance(Time now) {
+  invariant(is_running() && actions_.empty(), "a node steps while it lives, and acts on each step");
+  follow_orders();
+  participant_->handle_timeout(step_began_ = now);
+  if (front_lost_at_ && now - *front_lost_at_ >= front_patience_) feed().close(feed().rounds());
+  if (should_give_up(now)) participant_->abandon_round();
+  Step step{participant_->advance(now)};
+  actions_ = participant_->take_actions();
+  step.is_inward = step.has_worked && !actions_.empty();
+  for (const Action& action : actions_) {
+    const auto* event = std::get_if<Event>(&action);
+    if (const auto* start = std::get_if<RoundStarted>(event)) step.begun = start->round;
+    step.is_inward &= event != nullptr;
+  }
+  if (step.begun >= life_.leaves.value_or(UINT32_MAX)) usage.state = NodeState::kLeft;
+  return step;
+}
+
+void LifeCycle::act() {
+  for (Action& action : std::exchange(actions_, {})) {
+    if (is_running()) std::visit([&](auto& each) { carry_out(each); }, action);
+  }
+  if (!is_running() || !participant_->done()) return;
+  usage.state = NodeState::kFinished;
+  if (last_output_ && !timeline_.is_open())
+    usage.closing_ns = (host_.now() - *last_output_).count();
+}
+
+void LifeCycle::carry_out(Send& message) {
+  const Round round = stall_.fault_round_of(peek(*message.packet), feed());
+  if (timeline_.network.drops(life_.seat, message.to, round)) return;
+  usage.count_message(*message.packet);
+  host_.send(std::move(message));
+}
+
+void LifeCycle::carry_out(Event& event) {
+  const Round round = round_of(event);
+  const bool is_start = std::holds_alternative<RoundStarted>(event);
+  const Time time = is_start ? step_began_ : host_.now();
+  stall_.note(time, event);
+  usage.note(event, plan_.settings.is_verifier(life_.seat));
+  if (is_start) {
+    begun_ = std::max(begun_.value_or(0), round);
+    call_arrivals(round);
+  }
+  // A table that waits for a node that is away would wait for good, so each timeout counts as a
+  // round.
+  if (const auto* waiting = std::get_if<Waiting>(&event);
+      waiting != nullptr && participant_->anchor())
+    call_arrivals(round + waiting->timeouts);
+  if (std::holds_alternative<Arrived>(event)) {
+    arrival_->checkpoint = {};
+    save_checkpoint(0);
+  }
+  if (auto* end = std::get_if<RoundFinished>(&event)) {
+    save_checkpoint(round + 1);
+    if (job_.table) host_.measure();
+    end->totals = usage.totals();
+    usage.count_round(job_.store_of(round), round, plan_.data->field->element_bytes());
+    last_output_ = time;
+  }
+  host_.record(time, std::move(event));
+}
+
+// Whether the life before `next` has ended in a way that lets `next` begin.
+bool LifeCycle::has_made_way_for(const Life& next) {
+  const unsigned current = host_.life_in(next.seat);
+  if (current + 1 != next.number) return current >= next.number;
+  const NodeState state = host_.state_of(next.seat);
+  return next.follows_crash ? state == NodeState::kCrashed : state != NodeState::kRunning;
+}
+
+// Summons the lives whose round has begun, and those up to `horizon` whose seats are free.
+void LifeCycle::call_arrivals(Round horizon) {
+  while (next_arrival_ != timeline_.arrivals.end() && next_arrival_->arrives <= horizon)
+    due_.push_back(*next_arrival_++);
+  std::erase_if(due_, [&](const Life& next) {
+    const bool is_free = has_made_way_for(next);
+    if (next.arrives > begun_ && (!is_free || next.arrives > horizon)) return false;
+    if (is_honest_) host_.summon(next, participant_->anchor());
+    if (next.follows_crash && !is_free) return false;
+    if (is_announced(next)) participant_->handle_arrival(next.seat, next.number);
+    host_.expect(next.seat);
+    return true;
+  });
+}
+
+void LifeCycle::save_checkpoint(Round next) {
+  constexpr Round kCheckpointEvery = 8;
+  if (!may_return() || (next % kCheckpointEvery != 0 && next != life_.leaves)) return;
+  if (Bytes checkpoint = participant_->checkpoint(); !checkpoint.empty())
+    host_.save_checkpoint(std::move(checkpoint));
+}
+
+}  // namespace interpol
