@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "net/frames.h"
+#include "protocol/peers/arrivals.h"
 #include "protocol/table/budget.h"
 #include "protocol/table/table_handover.h"
 #include "protocol/wire/limits.h"

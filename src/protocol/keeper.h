@@ -2,7 +2,7 @@
 
 #include "field/metered_field.h"
 #include "protocol/handover.h"
-#include "protocol/peers/peers.h"
+#include "protocol/peers/waiter.h"
 #include "protocol/verifying/checker.h"
 
 namespace interpol {
@@ -61,8 +61,7 @@ class Keeper : public Checker {
   virtual void broadcast(msg::Share heading) = 0;
   /// Takes at most one share from each peer.
   virtual void add(Claim claim) = 0;
-  /// Whether it waits for the owners of rows, and not just for enough peers.
-  virtual bool needs_owners() const = 0;
+  virtual WaitPolicy wait_policy() const = 0;
   /// Whether the round can finish without waiting for more.
   virtual bool has_enough() const = 0;
   /// Works a little on what is still missing. False if there is nothing that it could do.

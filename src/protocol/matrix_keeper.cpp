@@ -75,7 +75,7 @@ class MatrixKeeper final : public Keeper {
   }
 
   void add(Claim claim) override { collector_->add(std::move(claim)); }
-  bool needs_owners() const override { return settings_.blocks.is_split(); }
+  WaitPolicy wait_policy() const override { return {settings_.blocks.is_split()}; }
   bool has_enough() const override { return collector_->has_enough(); }
   bool work_ahead() override { return collector_->compute_ahead(); }
 

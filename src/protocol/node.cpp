@@ -11,8 +11,7 @@ Node::Node(const NodeSetup& setup)
       signer_(setup.make_signer()),
       peers_(setup.self, settings_, feed_, limits_of(setup.job, settings_, field_.element_bytes()),
              actions_),
-      allowance_(settings_),
-      arrivals_(settings_, Arrivals::streaming_lead(setup.job)),
+      waiter_(setup, peers_),
       generations_(settings_.nodes()),
       feeder_(setup, peers_, actions_),
       proofs_(setup.job, signer_, peers_),
@@ -39,7 +38,7 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
   if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet))
     note_view(from, request->absent);
   const MessageHeader header = peek(*packet);
-  arrivals_.note_packet(from, header, current_);
+  waiter_.arrivals.note_packet(from, header, current_);
   // The state cannot wait its turn in an inbox, since no round can open without it.
   if (header.type == MessageType::kState) {
     const auto answer = decode_as<msg::State>(*packet, settings_.nodes());
@@ -58,10 +57,10 @@ void Node::note_view(NodeId peer, const NodeList& absent) {
 
 void Node::handle_link(NodeId peer, bool up) {
   peers_.set_link(peer, up);
-  arrivals_.note_link(peer, up);
+  waiter_.arrivals.note_link(peer, up);
   if (!up) return;
   proofs_.handle_new_link(peer);
-  if (!arrivals_.is_expected(peer)) return;
+  if (!waiter_.arrivals.is_expected(peer)) return;
   keepers_.front()->welcome(peer, false);
   // The open round may be waiting for this very node.
   if (settings_.feeds(setup_.self) && current_ < feed_.rounds())
@@ -72,7 +71,7 @@ void Node::handle_arrival(NodeId seat, unsigned life) {
   if (seat == setup_.self) return;
   const Generation generation = setup_.roster.generation(seat);
   const bool is_newcomer = std::exchange(generations_[seat], generation) != generation;
-  const bool is_news = arrivals_.announce(
+  const bool is_news = waiter_.arrivals.announce(
       seat, life, std::max(current_, setup_.arrival != nullptr ? setup_.arrival->round : 0));
   if (is_newcomer) proofs_.handle_newcomer(seat);
   if (is_newcomer || is_news) peers_.renew(seat, is_newcomer);
@@ -94,18 +93,9 @@ Bytes Node::checkpoint() const {
   return writer.take();
 }
 
-void Node::handle_timeout(Time now) {
-  if (deadline_ && now >= *deadline_) heard_until_ = now;
-}
-
-bool Node::must_wait_until(Time deadline) {
-  deadline_ = deadline;
-  return heard_until_ < deadline;
-}
-
 void Node::enter(Phase phase) {
   phase_ = phase;
-  deadline_.reset();
+  waiter_.clear_deadline();
   check_invariants();
 }
 
@@ -189,11 +179,12 @@ bool Node::join(Time now) {
   const std::optional<Anchor>& anchor = setup_.arrival->anchor;
   const Round round = anchor ? anchor->round : setup_.arrival->round;
   const Round last = std::min(round, std::max<Round>(feed_.rounds(), 1) - 1);
-  const Handover::Step step =
-      is_abandoned_ || !anchor ? Obstacle::kTooFewPeers : handover_->join(now, heard_until_);
+  const Handover::Step step = is_abandoned_ || !anchor
+                                  ? Obstacle::kTooFewPeers
+                                  : handover_->join(now, waiter_.heard_until());
   if (const auto* awaiting = std::get_if<Handover::Awaiting>(&step)) {
     if (awaiting->timeouts > 0) actions_.emplace_back(Waiting{last, awaiting->timeouts});
-    return !must_wait_until(awaiting->until);
+    return !waiter_.waits_until(awaiting->until);
   }
   if (const auto* obstacle = std::get_if<Obstacle>(&step)) {
     actions_.emplace_back(CannotJoin{last, *obstacle});
@@ -234,44 +225,46 @@ bool Node::open_next(Time now) {
     while (read_one_packet()) {
     }
   }
-  if (idle_since_) allowance_.rest(now - *std::exchange(idle_since_, std::nullopt));
+  if (idle_since_) waiter_.allowance.rest(now - *std::exchange(idle_since_, std::nullopt));
   if (is_talkative()) peers_.open_round(current_);
   has_opened_ = true;
-  arrivals_.pass_round();
+  waiter_.arrivals.pass_round();
   if (skip_lost_rounds()) return true;
-  allowance_.begin_round(now);
+  waiter_.allowance.begin_round(now);
   if (!feeder_.has_followers()) {
     serve();
     return true;
   }
   // The request goes out before the node begins on its own rows. A node that sends no share
   // announces its proofs here.
-  feeder_.ask(
-      {current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(), allowance_.lag()});
+  feeder_.ask({current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(),
+               waiter_.allowance.lag()});
   enter(Phase::kServing);
   return true;
 }
 
-// Its shares went out while the node was away. To wait for them would be to suspect every peer.
+// Whether the round's shares went out while the node was away. Waiting for them would make the node
+// suspect every peer.
 bool Node::was_over_on_arrival(Round round) const {
   return setup_.arrival != nullptr && round < std::min(setup_.arrival->round, feed_.rounds()) &&
          !setup_.job.table && settings_.protocol.computes_what_is_missing();
 }
 
-// It answers them meanwhile.
+// Delays the next round while a peer joins. The node keeps answering that peer's requests.
 bool Node::holds_for_arrivals(Time now) {
   if (!has_opened_ || has_stopped_) return false;
-  const std::optional<Time> until = arrivals_.hold_until(now, current_, current_ == feed_.rounds());
+  const std::optional<Time> until =
+      waiter_.arrivals.hold_until(now, current_, current_ == feed_.rounds());
   while (until && read_one_packet()) {
   }
-  return until && must_wait_until(*until);
+  return waiter_.waits_until(until);
 }
 
-// With no help they would be all our own work, and that can wait until we have caught up. Nobody
-// waits for a node that serves nothing, so it has no need to.
+// Puts off the rounds whose shares the node has missed. It must compute them alone, and that can
+// wait until it has caught up. Nobody waits for a node that serves nothing, so that never skips.
 bool Node::skip_lost_rounds() {
   constexpr size_t kMostSkips = 4096;
-  if (!peers_.is_behind() || feed_.is_ordered() || !serves() ||
+  if (!peers_.has_majority_passed_round() || feed_.is_ordered() || !serves() ||
       !settings_.protocol.computes_what_is_missing())
     return false;
   const Round next = peers_.first_round_to_join();
@@ -293,10 +286,11 @@ void Node::serve() {
   // Under a code, only a node that cannot skip rounds needs that, and only once it is far behind.
   const bool has_news =
       std::exchange(proofs_told_, proofs_.proven().size()) < proofs_.proven().size();
+  const bool is_outrun =
+      std::min(peers_.lead(), keeper_of(current_).wait_policy().heeded_lead) == Lead::kMajority;
   const bool is_catching_up =
-      settings_.checks() &&
-      (is_split ? peers_.is_behind() && !is_view_new_
-                : feed_.is_ordered() && peers_.lead() == Lead::kMajority && !has_news);
+      settings_.checks() && (is_split ? peers_.has_majority_passed_round() && !is_view_new_
+                                      : feed_.is_ordered() && is_outrun && !has_news);
   begin_round(current_, serves() && !is_catching_up ? Duty::kServe : Duty::kNone, std::move(view));
   actions_.emplace_back(RoundStarted{current_, round_.served_rows});
   enter(Phase::kSending);
@@ -311,45 +305,32 @@ void Node::begin_round(Round number, Duty duty, NodeList view) {
   keeper_->begin(round_);
 }
 
-// A step of its own, so that the engine's clock tells how long the computing took.
+// Sending is a step of its own, so that the engine's clock tells how long the computing took.
 void Node::send_share(Time now) {
   // Making z counts as one row.
-  allowance_.end_serving(
+  waiter_.allowance.end_serving(
       now, static_cast<double>(round_.favour_rows) / static_cast<double>(round_.served_rows + 1));
   if (round_.duty == Duty::kServe && is_talkative())
-    keeper_->broadcast({.round = current_, .proven = proofs_.proven(), .lag = allowance_.lag()});
+    keeper_->broadcast(
+        {.round = current_, .proven = proofs_.proven(), .lag = waiter_.allowance.lag()});
   enter(Phase::kCollecting);
 }
 
 bool Node::collect(Time now) {
   // The clock starts only now, so that our own computing does not eat into the peers' time.
-  if (!allowance_.is_waiting()) allowance_.begin_waiting(now);
+  if (!waiter_.allowance.is_waiting()) waiter_.allowance.begin_waiting(now);
   while (read_one_packet() && !keeper_->has_enough()) {
   }
-  if (peers_.has_majority_reached_round()) allowance_.note_majority(now);
+  if (peers_.has_majority_reached_round()) waiter_.allowance.note_majority(now);
   if (settings_.patience == Patience::kNone && keeper_->work_ahead()) return true;
-  if (const std::optional<Time> until = wait_for_round(); until && must_wait_until(*until))
+  if (is_talkative() && waiter_.waits_for_shares(keeper_->wait_policy(), keeper_->has_enough()))
     return false;
   stop_waiting(now);
   return true;
 }
 
-std::optional<Time> Node::wait_for_round() const {
-  if (!is_talkative()) return std::nullopt;
-  if (keeper_->has_enough())
-    return peers_.has_straggler(arrivals_) && !peers_.is_behind()
-               ? std::optional(allowance_.slow_end())
-               : std::nullopt;
-  if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
-    return allowance_.deadline(keeper_->needs_owners() ? peers_.lead() : Lead::kNobody);
-  if (!peers_.has_majority_reached_round()) return allowance_.earliest_lone_end();
-  return std::nullopt;
-}
-
 void Node::stop_waiting(Time now) {
-  const bool is_catching_up = serves() && round_.duty == Duty::kNone;
-  is_catching_up ? allowance_.drift() : allowance_.end_round(now, peers_.count_audible());
-  if (!peers_.has_straggler(arrivals_)) allowance_.note_full_speed();
+  waiter_.end_round(now, keeper_->wait_policy(), serves() && round_.duty == Duty::kNone);
   const bool needed_all = !keeper_->has_enough() || round_.findings.recomputed_rows > 0;
   if (needed_all) awaited_ = peers_.debtors();
   if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};
@@ -365,19 +346,19 @@ bool Node::finish(Time now) {
   }
   const Keeper::Step step = take_step(now);
   if (const auto* awaiting = std::get_if<Keeper::Awaiting>(&step))
-    return !must_wait_until(awaiting->until);
+    return !waiter_.waits_until(awaiting->until);
   if (std::holds_alternative<Keeper::Done>(step)) go_on();
   return true;
 }
 
-// Outputs, if the keeper is done.
+// Lets the keeper take a step, and outputs the round if the keeper is done.
 Keeper::Step Node::take_step(Time now) {
   const bool gives_up = std::exchange(is_abandoned_, false) && !keeper_->has_enough();
-  Keeper::Step step = gives_up ? Keeper::Done() : keeper_->step(now, heard_until_);
+  Keeper::Step step = gives_up ? Keeper::Done() : keeper_->step(now, waiter_.heard_until());
   reject_caught();
   if (const auto* asked = std::get_if<Keeper::Asked>(&step)) {
     if (asked->timeouts > 0) actions_.emplace_back(Waiting{round_.number, asked->timeouts});
-    // The next share, which would announce them, may be long in coming.
+    // The next share would announce the proofs, but it may be long in coming.
     proofs_.offer(current_);
   }
   if (auto* done = std::get_if<Keeper::Done>(&step)) {
@@ -403,20 +384,19 @@ void Node::begin_closing(Time now) {
   peers_.open_closing();
   feeder_.finish({current_, proofs_.proven()});
   enter(settings_.checks() ? Phase::kDraining : Phase::kFillingIn);
-  closing_ends_ = now + settings_.timeout;
+  waiter_.begin_closing(now);
 }
 
 bool Node::drain(Time now) {
   while (read_one_packet()) {
   }
-  if (peers_.anyone_owes(Debt::kFinished) && must_wait_until(closing_ends_)) return fill_in();
-  // There is no later chance to ask for them.
+  if (waiter_.waits_in_closing(Debt::kFinished)) return fill_in();
+  // Peers have no later chance to ask for proofs, so the node shows them all.
   for (NodeId peer = 0; peer < settings_.nodes(); ++peer)
     proofs_.show(peer, proofs_.proven(), current_, 0);
   peers_.broadcast(encode(msg::Farewell{current_}));
   enter(Phase::kParting);
-  // A peer that began closing a little later may still be waiting for someone else.
-  closing_ends_ = std::max(now, closing_ends_) + settings_.timeout / 2;
+  waiter_.begin_parting(now);
   return true;
 }
 
@@ -424,18 +404,15 @@ bool Node::part(Time now) {
   const size_t proofs = proofs_.proven().size();
   while (read_one_packet()) {
   }
-  // More proofs may be on their way. Only one that has been checked renews the wait, so each
-  // renewal costs a cheater its place.
-  if (proofs_.proven().size() > proofs)
-    closing_ends_ = std::max(closing_ends_, now + settings_.timeout / 2);
-  if (peers_.anyone_owes(Debt::kFarewell) && must_wait_until(closing_ends_)) return fill_in();
+  if (proofs_.proven().size() > proofs) waiter_.renew_parting(now);
+  if (waiter_.waits_in_closing(Debt::kFarewell)) return fill_in();
   enter(Phase::kFillingIn);
   return true;
 }
 
 void Node::do_alone(Round round) {
   begin_round(round, Duty::kAlone, {});
-  const Keeper::Step step = take_step(heard_until_);
+  const Keeper::Step step = take_step(waiter_.heard_until());
   invariant(std::holds_alternative<Keeper::Done>(step), "a matrix needs no peer");
 }
 
@@ -457,7 +434,7 @@ bool Node::read_one_packet() {
     if (evicts()) peers_.evict(from, std::min(current_, feed_.rounds() - 1), UnreadableMessage{});
     return true;
   }
-  // These are about evictions, and what is fetched can be used only with keys.
+  // Four kinds of message are about evictions, and fetched columns are of use only with keys.
   if (is_one_of<msg::Ask, msg::Rejected, msg::EvidenceRequest, msg::Evidence>(*message) &&
       !evicts())
     return true;
@@ -492,7 +469,8 @@ bool Node::read_one_packet() {
   return true;
 }
 
-// What we catch after our farewell could not be passed on, so we no longer look.
+// Whether a share of that round goes unchecked. After its farewell the node could not pass on a
+// proof, so it then checks none.
 bool Node::is_past_judging(Round round) const {
   return phase_ == Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round) ||
          current_ > uint64_t{round} + setup_.job.share_window();
@@ -521,7 +499,7 @@ void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
     proofs_.ask_for(from, round, message.proven, is_open && settings_.blocks.is_split());
   note_view(from, message.absent);
   peers_.note_view(from, message.absent);
-  allowance_.note_lag(from, message.lag);
+  waiter_.allowance.note_lag(from, message.lag);
   if (!is_open) {
     const std::optional<bool> passed = keeper.passes_late(*claim);
     if (passed) actions_.emplace_back(LateShare{round, from, *passed});
@@ -533,7 +511,7 @@ void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
     peers_.charge(from, message.supplement->rows.size() / (4 * (round_.served_rows + 4)));
   ++round_.shares_heard;
   last_sender_ = from;
-  allowance_.hear_share(arrived, message.lag);
+  waiter_.allowance.hear_share(arrived, message.lag);
   keeper.add(std::move(*claim));
   reject_caught();
 }

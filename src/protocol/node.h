@@ -18,14 +18,14 @@ class Node final : public Participant {
   void prepare() override;
   void handle_packet(Time now, NodeId from, Packet packet) override;
   void handle_link(NodeId peer, bool up) override;
-  void handle_timeout(Time now) override;
-  void handle_stall(Time stall) override { allowance_.credit_stall(stall); }
+  void handle_timeout(Time now) override { waiter_.handle_timeout(now); }
+  void handle_stall(Time stall) override { waiter_.allowance.credit_stall(stall); }
   void abandon_round() override {
     is_abandoned_ = phase_ == Phase::kFinishing || phase_ == Phase::kJoining;
   }
   bool advance(Time now) override;
   std::vector<Action> take_actions() override { return std::exchange(actions_, {}); }
-  std::optional<Time> poll_deadline() const override { return deadline_; }
+  std::optional<Time> poll_deadline() const override { return waiter_.deadline(); }
   bool done() const override { return phase_ == Phase::kDone; }
   Work work() const override;
   void handle_arrival(NodeId seat, unsigned life) override;
@@ -52,8 +52,6 @@ class Node final : public Participant {
   bool evicts() const { return settings_.protocol.evicts(); }
   Keeper& keeper_of(Round round) const { return *keepers_.at(feed_.matrix_of(round)); }
   void enter(Phase phase);
-  /// False if `deadline` has passed. Otherwise the engine is asked to wake the node then.
-  bool must_wait_until(Time deadline);
   void check_invariants() const;
 
   bool has_table() const {
@@ -72,7 +70,6 @@ class Node final : public Participant {
   void begin_round(Round number, Duty duty, NodeList view);
   void send_share(Time now);
   bool collect(Time now);
-  std::optional<Time> wait_for_round() const;
   void stop_waiting(Time now);
   bool finish(Time now);
   Keeper::Step take_step(Time now);
@@ -82,7 +79,7 @@ class Node final : public Participant {
   bool drain(Time now);
   bool part(Time now);
   void do_alone(Round round);
-  /// Computes one skipped round. False if there is none.
+  /// Computes one skipped round. Returns false if there is none.
   bool fill_in();
 
   void note_view(NodeId peer, const NodeList& absent);
@@ -100,23 +97,22 @@ class Node final : public Participant {
   MeteredField field_;
   Signer signer_;
   Peers peers_;
-  Allowance allowance_;
-  Arrivals arrivals_;
-  /// Of each seat, as the node last took note of it.
+  Waiter waiter_;
+  /// Each seat's generation, as the node last took note of it.
   std::vector<Generation> generations_;
   Feeder feeder_;
   Proofs proofs_;
   /// One for each matrix, or one for the table.
   std::vector<std::unique_ptr<Keeper>> keepers_;
 
-  /// The table's, if it has one.
+  /// The table's handover, or null if no node can arrive and need a table.
   Handover* handover_ = nullptr;
 
   Phase phase_;
   /// The open round, or the one after the last. Every earlier one is output, skipped or forgotten,
   /// unless the node `has_stopped_`.
   Round current_ = 0;
-  /// Between rounds, the last one, in which all who were caught have been dealt with.
+  /// The open round. Between rounds it is the last one, and nobody in it is left `caught`.
   OpenRound round_;
   Keeper* keeper_ = nullptr;
   std::optional<NodeId> last_sender_;
@@ -128,10 +124,6 @@ class Node final : public Participant {
   bool has_opened_ = false;
   bool is_view_new_ = false;
   size_t proofs_told_ = 0;
-  std::optional<Time> deadline_;
-  /// Every packet that had arrived by then has been handed over.
-  Time heard_until_{-1};
-  Time closing_ends_{};
   /// Ranges [first, end) of rounds before `current_`. None is empty, and an ordered feed has none.
   std::deque<std::pair<Round, Round>> skipped_;
 };

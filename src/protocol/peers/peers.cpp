@@ -45,8 +45,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
       if (header.round + uint64_t{kRoundsStillTimely} >= round_) standings_.note_timely_share(from);
       return true;
     case MessageType::kEvidence:
-      return bytes <= limits_.evidence_bytes &&
-             peer.evidence_taken++ < (limits_.has_columns ? 2 : 1) * peers_.size();
+      return bytes <= limits_.evidence_bytes && peer.evidence_taken++ < limits_.evidence_messages;
     case MessageType::kFinished:
       if (header.round < feed_.rounds() || std::exchange(peer.said_finished, true)) return false;
       peer.next_share = std::max(peer.next_share, uint64_t{header.round} + 1);
@@ -64,7 +63,7 @@ bool Peers::admit(NodeId from, const MessageHeader& header, size_t bytes) {
     case MessageType::kColumns:
     case MessageType::kStateRequest:
       // What is too much of these is known only when they are read.
-      return limits_.has_columns;
+      return limits_.allows_fetching;
     case MessageType::kRejected:
       return std::exchange(peer.next_rejection,
                            std::max(peer.next_rejection, uint64_t{header.round} + 1)) <=
@@ -191,21 +190,16 @@ Round Peers::first_round_to_join() const {
   }
 }
 
-// What a table's node gives up on, it has to decode, and that takes longer than waiting does.
 Lead Peers::lead() const {
-  if (2 * outran_ > count_audible())
-    return limits_.has_columns ? Lead::kSomeMember : Lead::kMajority;
+  if (2 * outran_ > count_audible()) return Lead::kMajority;
   return at_least(Progress::kFarPast) > 0 ? Lead::kSomeMember : Lead::kNobody;
 }
 
-bool Peers::has_straggler(const Arrivals& arrivals) const {
-  const auto is_straggler = [&](NodeId id) {
+NodeList Peers::trailing_by(Round least, Round most) const {
+  return nodes_where(settings_.blocks.nodes, [&](NodeId id) {
     const uint64_t next = peers_[id].next_share;
-    return settings_.serves(id) && is_audible(id) && !arrivals.is_expected(id) &&
-           next + Table::kMostLead <= round_ && next + Table::kRoundsKept > round_;
-  };
-  return limits_.has_columns && settings_.checks() &&
-         !nodes_where(peers_.size(), is_straggler).empty();
+    return is_audible(id) && next + least <= round_ && next + most > round_;
+  });
 }
 
 bool Peers::is_ahead(NodeId id, Round rounds) const {
@@ -240,7 +234,7 @@ std::optional<Lapse> Peers::lapse_of(NodeId id, bool needed_all) const {
   if (peer.is_written_off && peer.next_share <= round_)
     return peer.dismissed_us ? Lapse::kEvictedUs : Lapse::kLinkDown;
   // When most have gone on, it is this node that has missed something.
-  if (peer.is_written_off && !is_behind()) return Lapse::kWentOn;
+  if (peer.is_written_off && !has_majority_passed_round()) return Lapse::kWentOn;
   if (needed_all && owes(id, Debt::kShare)) return Lapse::kMissedDeadline;
   if (peer.rounds_withheld >= kMostRoundsWithheld) return Lapse::kWithheldRows;
   return std::nullopt;

@@ -3,7 +3,6 @@
 #include <deque>
 
 #include "protocol/peers/allowance.h"
-#include "protocol/peers/arrivals.h"
 #include "protocol/peers/inbox.h"
 #include "protocol/peers/standings.h"
 #include "protocol/peers/throttle.h"
@@ -50,13 +49,11 @@ class Peers {
   // half of all the nodes cheat, it has an honest node in it.
   size_t count_audible() const { return at_least(Progress::kBefore); }
   bool has_majority_reached_round() const { return 2 * at_least(Progress::kAt) >= count_audible(); }
-  /// Whether most peers have gone on to a later round.
-  bool is_behind() const { return 2 * at_least(Progress::kPast) > count_audible(); }
-  /// If such a member is honest, a majority has given up on this round.
+  bool has_majority_passed_round() const { return 2 * at_least(Progress::kPast) > count_audible(); }
+  /// Who is two rounds ahead. If such a member is honest, a majority has given up on this round.
   Lead lead() const;
-  /// Whether a peer of a table has fallen behind, and can still be answered. One that is arriving
-  /// is waited for in another way.
-  bool has_straggler(const Arrivals& arrivals) const;
+  /// The peers that can be heard, and are at least `least` but fewer than `most` rounds behind.
+  NodeList trailing_by(Round least, Round most) const;
   /// On its own word: whether a peer has finished more than `rounds` rounds from the open one on.
   bool is_ahead(NodeId peer, Round rounds) const;
   /// It will never answer again.

@@ -87,8 +87,8 @@ void Adoption::blame_for(const RowList& slots, const Peers& peers) {
   for (const NodeId node : failed) {
     Record& record = records_[node];
     // One that is ahead passed this round before it had heard of the latest view.
-    const bool had_heard =
-        !peers.is_behind() || !peers.is_ahead(node, static_cast<Round>(round_ - changed_at_));
+    const bool had_heard = !peers.has_majority_passed_round() ||
+                           !peers.is_ahead(node, static_cast<Round>(round_ - changed_at_));
     if (node != self_ && record.rounds_lost == 0 && had_heard &&
         record.named_at + rounds_to_repair_ < round_)
       record.blame += kBlamePerFailure;

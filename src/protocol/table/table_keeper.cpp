@@ -52,8 +52,8 @@ class TableKeeper final : public Keeper {
   void begin(OpenRound& round) override {
     invariant(round.number == journal_.round(), "a table's rounds finish in order");
     round_ = &round;
-    handover_.is_arriving &=
-        peers_.count_audible() == 0 || !peers_.has_majority_reached_round() || peers_.is_behind();
+    handover_.is_arriving &= peers_.count_audible() == 0 || !peers_.has_majority_reached_round() ||
+                             peers_.has_majority_passed_round();
     exchange_ = 0;
     touched_.clear();
     decoded_.clear();
@@ -100,7 +100,10 @@ class TableKeeper final : public Keeper {
       findings.withholders = united(findings.withholders, {claim.sender});
   }
 
-  bool needs_owners() const override { return true; }
+  // The node has to decode what it gives up on, and that takes longer than waiting does.
+  WaitPolicy wait_policy() const override {
+    return {true, Lead::kSomeMember, Table::kMostLead, tags_ ? Table::kRoundsKept : 0};
+  }
   bool has_enough() const override { return lookup_.is_complete(); }
   bool work_ahead() override {
     const RowList slots = unasked(lookup_.missing_slots());
@@ -175,7 +178,8 @@ class TableKeeper final : public Keeper {
     return true;
   }
 
-  // Or its peers would take its `Finished` to mean that they have been left behind.
+  // Announces that this node has stopped. Without that, peers would read its `Finished` as a sign
+  // that they have been left behind.
   void give_up(Round round) override { peers_.broadcast(encode(msg::Stopped{round})); }
 
   Handover* handover() override { return settings_.hands_over() ? &handover_ : nullptr; }
@@ -359,7 +363,8 @@ class TableKeeper final : public Keeper {
   bool must_replay() const {
     constexpr Round kTimeoutsToBelieve = 4;
     const size_t gone = count_peers(&TableKeeper::has_gone_on);
-    return (is_replaying_ && peers_.is_behind()) || gone > blocks_.nodes - blocks_.data_blocks ||
+    return (is_replaying_ && peers_.has_majority_passed_round()) ||
+           gone > blocks_.nodes - blocks_.data_blocks ||
            (gone > 0 && (!tags_ || timeouts_ > kTimeoutsToBelieve ||
                          count_peers(&TableKeeper::may_answer) < blocks_.data_blocks));
   }

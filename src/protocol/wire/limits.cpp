@@ -43,13 +43,16 @@ MessageLimits limits_of(const Job& job, const Settings& settings, size_t element
   const size_t batch = job.feed->largest_batch();
   if (job.table)
     return {longest + (settings.hands_over() ? kMostManifestBytes : 0),
-            longest_message_bytes(job, 0, element_bytes), batch, batch * rows * element_bytes,
+            longest_message_bytes(job, 0, element_bytes),
+            2 * settings.nodes(),
+            batch,
+            batch * rows * element_bytes,
             true};
   const auto signed_rows = [&](const Store& store) {
     return settings.blocks.height(0, store.most_rows()) +
            most_covered(settings.blocks, store.most_rows());
   };
-  return {longest, message_bytes(job, element_bytes, signed_rows),
+  return {longest, message_bytes(job, element_bytes, signed_rows), settings.nodes(),
           std::min(most_covered(settings.blocks, rows), rows),
           value_bytes(job, element_bytes, [&](const Store& store) {
             return std::min(signed_rows(store), store.most_rows());

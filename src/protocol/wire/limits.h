@@ -17,10 +17,12 @@ constexpr size_t kMostManifestBytes = size_t{1} << 20;
 struct MessageLimits {
   size_t message_bytes = 0;
   size_t evidence_bytes = 0;
-  /// Of a share that is evidence. One that is an element too long for each z still can be.
+  /// How many pieces of evidence one link may bring.
+  size_t evidence_messages = 0;
+  /// The limits of a share that is evidence. One that is an element too long for each z still fits.
   size_t covered = 0;
   size_t value_bytes = 0;
-  bool has_columns = false;
+  bool allows_fetching = false;
 
   bool fits_as_evidence(const Share& share) const {
     return !share.label && share.covered.size() <= covered && share.values.size() <= value_bytes;

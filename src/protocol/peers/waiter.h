@@ -1,0 +1,87 @@
+#pragma once
+
+#include "protocol/peers/arrivals.h"
+#include "protocol/peers/peers.h"
+
+namespace interpol {
+
+/// How a keeper wants its node to wait for shares.
+struct WaitPolicy {
+  /// Whether a round needs the owners of its rows, and not just enough peers.
+  bool needs_owners = false;
+  /// The greatest `Lead` of the peers that shortens the wait. A node that can compute what it gives
+  /// up on stops at once for a majority.
+  Lead heeded_lead = Lead::kMajority;
+  /// The node slows down for a peer that is from `most_lead` to `rounds_kept` rounds behind it.
+  Round most_lead = 0;
+  Round rounds_kept = 0;
+};
+
+/// Owns all of a node's waiting, and the one deadline that its engine wakes it for. Each `waits`
+/// method returns true, and sets that deadline, if the node should go on waiting.
+class Waiter {
+ public:
+  Waiter(const NodeSetup& setup, const Peers& peers)
+      : allowance(setup.settings),
+        arrivals(setup.settings, Arrivals::streaming_lead(setup.job)),
+        timeout_(setup.settings.timeout),
+        peers_(peers) {}
+
+  std::optional<Time> deadline() const { return deadline_; }
+  void clear_deadline() { deadline_.reset(); }
+  void handle_timeout(Time now) {
+    if (deadline_ && now >= *deadline_) heard_until_ = now;
+  }
+  /// Every packet that had arrived by this time has been handed to the node.
+  Time heard_until() const { return heard_until_; }
+
+  bool waits_until(std::optional<Time> time) {
+    if (time) deadline_ = time;
+    return time > heard_until_;
+  }
+
+  bool waits_for_shares(const WaitPolicy& policy, bool has_enough) {
+    if (has_enough)
+      return has_straggler(policy) && !peers_.has_majority_passed_round() &&
+             waits_until(allowance.slow_end());
+    if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
+      return waits_until(allowance.deadline(
+          policy.needs_owners ? std::min(peers_.lead(), policy.heeded_lead) : Lead::kNobody));
+    return !peers_.has_majority_reached_round() && waits_until(allowance.earliest_lone_end());
+  }
+
+  /// Charges the allowance for the round. A node that only caught up was in step with nobody.
+  void end_round(Time now, const WaitPolicy& policy, bool was_catching_up) {
+    was_catching_up ? allowance.drift() : allowance.end_round(now, peers_.count_audible());
+    if (!has_straggler(policy)) allowance.note_full_speed();
+  }
+
+  void begin_closing(Time now) { closing_ends_ = now + timeout_; }
+  /// Adds time for farewells, since a peer that began closing later may still wait for another.
+  void begin_parting(Time now) { closing_ends_ = std::max(now, closing_ends_) + timeout_ / 2; }
+  /// Adds time after a checked proof, since more may follow. Each renewal costs a cheater its seat.
+  void renew_parting(Time now) { closing_ends_ = std::max(closing_ends_, now + timeout_ / 2); }
+  bool waits_in_closing(Debt debt) {
+    return peers_.anyone_owes(debt) && waits_until(closing_ends_);
+  }
+
+  /// The node tells these two what it sees.
+  Allowance allowance;
+  Arrivals arrivals;
+
+ private:
+  // A peer that is arriving is waited for through `arrivals` instead.
+  bool has_straggler(const WaitPolicy& policy) const {
+    return policy.rounds_kept > 0 &&
+           !std::ranges::all_of(peers_.trailing_by(policy.most_lead, policy.rounds_kept),
+                                std::bind_front(&Arrivals::is_expected, &arrivals));
+  }
+
+  Time timeout_;
+  const Peers& peers_;
+  std::optional<Time> deadline_;
+  Time heard_until_{-1};
+  Time closing_ends_{};
+};
+
+}  // namespace interpol
