@@ -112,7 +112,7 @@ Json plain_keys_of(const Message& message) {
 
 // An array keeps its shape if it keeps its size.
 void read_label(const NodeSetup& node, const Value& item, size_t bytes_before, Share& share) {
-  if (!node.settings.protocol.is_own()) return;
+  if (!node.settings.protocol.pledges().sends_arrays) return;
   const bool is_new = !share.label;
   Label& label = is_new ? share.label.emplace() : *share.label;
   if (const auto tag = item.find("tag")) label.tag = tag->text();

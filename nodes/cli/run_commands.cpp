@@ -64,7 +64,7 @@ struct RunCommand {
     std::vector<NodeRecord> records;
     try {
       records = run_engine(plan, folder, mishaps);
-      if (plan.scenario.protocol.is_own() && interruption() == 0 && mishaps.empty())
+      if (!plan.scenario.protocol.pledges().terminates && interruption() == 0 && mishaps.empty())
         expect_progress(plan, records);
     } catch (const std::exception&) {
       leave_after_failure(folder);

@@ -140,7 +140,8 @@ class Simulator {
 
   void spend_on_work(Seat& seat) {
     const Work work = seat.cycle->participant().work();
-    invariant(!seat.is_honest || plan_.settings.frugal || scenario_.protocol.is_own() ||
+    invariant(!seat.is_honest || plan_.settings.frugal ||
+                  !scenario_.protocol.pledges().is_transparent ||
                   seat.field->multiplications() == work.multiplications,
               "a node reports all the multiplications that it does");
     const Work before = std::exchange(seat.charged, work);

@@ -19,7 +19,7 @@ void look_at_scenario(const Scenario& scenario, Seen& seen) {
   if (scenario.has_front && !scenario.has_honest_front()) seen.emplace("roles", "cheating front");
   if (scenario.is_standing) seen.emplace("roles", "standing");
   if (!scenario.keys().get("churn").items().empty()) seen.emplace("roles", "churn");
-  if (!scenario.work->is_multiplying()) seen.emplace("roles", "table");
+  if (scenario.work->terms().needs_peers) seen.emplace("roles", "table");
   if (!scenario.verifiers.empty()) seen.emplace("roles", "workers");
   const NetworkModel& network = scenario.network;
   for (const auto& [is_there, name] : {std::pair{network.latency > Time(), "latency"},

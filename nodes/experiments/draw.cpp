@@ -18,7 +18,7 @@ class Drawer {
 
   Drawn draw(Json scenario) {
     scenario["seed"] = dice_.below(1'000'000);
-    if (base_.scenario.protocol.is_own()) return draw_faults_only(std::move(scenario));
+    if (base_.scenario.protocol_program) return draw_faults_only(std::move(scenario));
     for (const char* key :
          {"timeout_ms", "cost", "network", "data_blocks", "verifiers", "standing", "churn"})
       scenario.erase(key);

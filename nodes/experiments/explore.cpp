@@ -48,9 +48,9 @@ Exploration explore(const Plan& base, uint64_t runs) {
   Exploration found;
   // A user's first protocol seldom has timeouts, and its stalls must not hide a wrong output.
   const auto rank = [&](const Finding& finding) {
-    return std::pair(
-        base.scenario.protocol.is_own() && finding.breach.promise == Promise::kTermination,
-        finding.run);
+    return std::pair(!base.scenario.protocol.pledges().terminates &&
+                         finding.breach.promise == Promise::kTermination,
+                     finding.run);
   };
   while (found.runs < runs && (!found.finding || rank(*found.finding).first)) {
     progress.show(found.runs, runs);

@@ -178,7 +178,8 @@ std::string work_round(const Run& run, const Judgement& judgement, std::optional
     return because(
         fmt::format("that needs at most {} rows, columns, parities, nodes and inputs in a round",
                     kLongestSide));
-  if (run.scenario.protocol.is_own()) return because("a protocol of your own has keys of its own");
+  if (!run.scenario.protocol.pledges().is_transparent)
+    return because("a protocol of your own has keys of its own");
   if (run.scenario.function_names.size() > 1) return because("there are many functions");
   if (judgement.honest.empty()) return because("no node is honest");
   try {

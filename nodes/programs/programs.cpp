@@ -56,7 +56,7 @@ std::unique_ptr<Participant> Programs::make_own_node(const NodeSetup& setup) {
 }
 
 std::unique_ptr<Participant> make_honest_node(Programs* programs, const NodeSetup& setup) {
-  if (setup.settings.protocol.is_own()) return programs->make_own_node(setup);
+  if (setup.settings.protocol.remedy() == Remedy::kOwn) return programs->make_own_node(setup);
   if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
   return std::make_unique<Worker>(setup);
 }

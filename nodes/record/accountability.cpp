@@ -48,8 +48,7 @@ bool could_reach(const Run& run, const Conditions& conditions, const Capture& ca
       !node_closed || catcher.total().state != NodeState::kFinished)
     return false;
   // Across an outage, one node may get so far that it has forgotten the round of the proof.
-  if (!run.scenario.work->is_multiplying() && !conditions.is_timely() &&
-      conditions.rounds > Table::kRoundsKept)
+  if (!conditions.is_timely() && conditions.rounds > run.scenario.work->terms().rounds_kept)
     return false;
   const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
   const bool has_skipped =
@@ -75,8 +74,8 @@ std::optional<Round> most_rounds_to_spread(const Run& run, const Conditions& con
 }  // namespace
 
 Check check_accountability(const Run& run, const Judgement& judgement) {
-  if (run.scenario.protocol.is_own()) return not_checked("a protocol of your own signs nothing");
-  if (!run.scenario.protocol.evicts()) return not_checked("this protocol does not evict");
+  if (const auto why = run.scenario.protocol.pledges().no_accountability; !why.empty())
+    return not_checked(std::string(why));
   const auto catches = find_catches(run, judgement.honest);
   if (catches.empty()) return not_checked("no honest node caught a signed wrong share");
   const Conditions conditions(run);

@@ -74,17 +74,17 @@ std::string Conditions::why_not(Clause clause) const {
   struct Condition {
     unsigned clauses;
     bool is_met;
-    const char* otherwise;
+    std::string_view otherwise;
   };
-  const bool is_table = !scenario.work->is_multiplying();
+  const std::string_view unpromised = scenario.protocol.pledges().no_bound_on_harm;
+  const WorkTerms work = scenario.work->terms();
   const bool is_patient = scenario.patience != Patience::kNone;
   const bool has_honest_verifiers = without(scenario.verifiers, cheaters) == scenario.verifiers;
   const std::initializer_list<Condition> table{
-      {kAll, !scenario.protocol.is_own(), "it is not promised for a protocol of your own"},
-      {kAll, scenario.protocol.has_keys(), "it is promised only where there are keys"},
+      {kAll, unpromised.empty(), unpromised},
       {kAll, !is_standing, "a standing cluster has no control to compare with"},
-      {set_of(kStorage), is_table, "it is promised for a table"},
-      {kAlone, !is_table, "a look-up alone takes no multiplication"},
+      {set_of(kStorage), work.bounds_storage, "it is promised for a table"},
+      {kAlone, work.has_solo_baseline, "a look-up alone takes no multiplication"},
       {kAlone, absences.empty(), "a node that arrives has to catch up"},
       {kAgainstControl, !cheaters.empty(), "nobody cheats"},
       {kInStep, is_minority(),
@@ -93,12 +93,13 @@ std::string Conditions::why_not(Clause clause) const {
       {kAgainstControl, scenario.protocol.evicts(),
        "this protocol recomputes for a liar every time"},
       {kInStep,
-       !is_table || cheaters.size() + most_away + scenario.blocks.data_blocks <= scenario.nodes,
+       !work.needs_peers ||
+           cheaters.size() + most_away + scenario.blocks.data_blocks <= scenario.nodes,
        "without its cheaters, the table would stop"},
       {kInStep, is_patient, "with no patience, honest nodes do not wait for each other"},
       {kInStep, terms.has_short_delays && terms.is_even, "the network is not timely"},
       {kAgainstControl, outages.empty(), "the network is not timely"},
-      {set_of(kWork, kTraffic, kTime), scenario.work->is_one_exchange(),
+      {set_of(kWork, kTraffic, kTime), work.is_one_exchange,
        "without exact hints, a cheater can hold up each exchange of a block"},
       {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
       {set_of(kWork), has_honest_verifiers || terms.workers_keep_all,
@@ -121,7 +122,8 @@ std::string Conditions::why_not(Clause clause) const {
            static_cast<double>(uneven_outages) * terms.timeout_ms,
        "the job may be over before an outage has timed out"}};
   for (const Condition& condition : table) {
-    if ((condition.clauses & set_of(clause)) != 0 && !condition.is_met) return condition.otherwise;
+    if ((condition.clauses & set_of(clause)) != 0 && !condition.is_met)
+      return std::string(condition.otherwise);
   }
   return "";
 }

@@ -32,8 +32,7 @@ class HarmMeter {
     if (!terms_.control) return unmeasured("the control was not simulated");
     const double spent = judgement_.cost[measure];
     const double control = (*terms_.control)[measure];
-    if (measure == Measure::kStorage &&
-        (scenario_.work->is_multiplying() || control == 0 || spent == 0))
+    if (measure == Measure::kStorage && (!work_.bounds_storage || control == 0 || spent == 0))
       return unmeasured("no table's storage was recorded");
     if (measure == Measure::kTime && run_.facts.engine == Engine::kCluster)
       return spent <= 2 * terms_.timeout_ms
@@ -50,8 +49,7 @@ class HarmMeter {
   }
 
   ClauseCheck work_alone() const {
-    if (!scenario_.work->is_multiplying() || solo_ == 0)
-      return unmeasured("there was nothing to multiply");
+    if (!work_.has_solo_baseline || solo_ == 0) return unmeasured("there was nothing to multiply");
     const double ratio = judgement_.cost.work / solo_;
     return measured(ratio, ratio <= kWorkAloneFactor,
                     fmt::format("work was {:.2f} times that of doing it all alone", ratio));
@@ -59,7 +57,7 @@ class HarmMeter {
 
   ClauseCheck time_alone() const {
     if (scenario_.patience != Patience::kNone || run_.facts.engine == Engine::kCluster ||
-        !scenario_.work->is_multiplying())
+        !work_.has_solo_baseline)
       return unmeasured("no node was timed alone on this machine");
     double worst = 0;
     for (const NodeId node : judgement_.honest) {
@@ -91,7 +89,7 @@ class HarmMeter {
     const double time_ms = solo_ * terms_.multiplication_ns / 1e6;
     const double storage =
         terms_.control->storage * static_cast<double>(scenario_.blocks.data_blocks);
-    return Cost{scenario_.work->is_multiplying() ? solo_ : 0, 0, time_ms, storage}[measure];
+    return Cost{work_.has_solo_baseline ? solo_ : 0, 0, time_ms, storage}[measure];
   }
 
   // As its last round began. Among workers, verifiers do not wait for each other.
@@ -112,6 +110,7 @@ class HarmMeter {
 
   const Run& run_;
   const Scenario& scenario_;
+  const WorkTerms work_ = scenario_.work->terms();
   const HarmTerms& terms_;
   const Judgement& judgement_;
   double solo_;
@@ -144,10 +143,10 @@ Clauses measure_all(const Run& run, const Judgement& judgement) {
 double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
   const HarmTerms& terms = run.facts.harm_terms.value();
   const size_t rounds = run.facts.dimensions.rounds;
-  const bool is_table = !run.scenario.work->is_multiplying();
+  const bool needs_peers = run.scenario.work->terms().needs_peers;
   double control = terms.control.value()[measure];
   // A table's node may need no peer, and yet has to slow down for one that does.
-  if (measure == Measure::kTime && is_table)
+  if (measure == Measure::kTime && needs_peers)
     control = std::max(control, static_cast<double>(rounds) *
                                     to_milliseconds(run.scenario.network.longest_delay()));
   if (measure == Measure::kStorage) return kStorageFactor * control;
@@ -158,7 +157,7 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
           : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
   // A cheater can spend the `Budget` that an honest peer in trouble would need.
   const double fetching =
-      measure == Measure::kTraffic && is_table
+      measure == Measure::kTraffic && needs_peers
           ? control * std::min(1.0, Table::kRoundsKept / static_cast<double>(rounds))
           : 0;
   const auto cheaters = static_cast<double>(active_cheaters(run.scenario, rounds).size());

@@ -85,7 +85,7 @@ void check_outputs(const Run& run, Judgement& judgement) {
   const size_t before = judgement.failures.size();
   compare(judgement.missing_outputs, expect.missing_outputs, "missing output",
           Promise::kTermination);
-  if (run.scenario.protocol.is_own() && judgement.failures.size() > before &&
+  if (!run.scenario.protocol.pledges().terminates && judgement.failures.size() > before &&
       expect.missing_outputs == 0)
     judgement.failures.back().detail += describe_stall(run.scenario, run.nodes, ": ");
   if (const std::string excuse = run.scenario.work->excuse_for_stopping(run);

@@ -69,9 +69,8 @@ Check check_no_framing(const Run& run) {
 }
 
 Check check_secrecy(const Run& run) {
-  if (run.scenario.protocol.is_own())
-    return not_checked("a protocol of your own keeps its own secrets");
-  if (!run.scenario.protocol.has_keys()) return not_checked("this protocol has no keys");
+  if (const auto why = run.scenario.protocol.pledges().no_secrecy; !why.empty())
+    return not_checked(std::string(why));
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys))
     return broke("the scenario hands keys to a cheater");
   return not_checked("keys are not recorded, so a run's record cannot be searched for them");

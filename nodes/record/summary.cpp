@@ -20,10 +20,11 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
   }
   const NodeList caught = nodes_where(failed.size(), [&](NodeId node) { return failed[node]; });
-  if (!run.scenario.protocol.evicts() && !run.scenario.protocol.is_own() && !caught.empty())
+  if (!run.scenario.protocol.evicts() && run.scenario.protocol.pledges().is_transparent &&
+      !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   if (recomputed == 0) return;
-  if (!run.scenario.work->is_multiplying())
+  if (run.scenario.work->terms().needs_peers)
     return sheet.add("Replayed", fmt::format("up to {} by a node that its peers had left behind",
                                              counted(recomputed, "bucket")));
   const bool is_coded = run.scenario.blocks.is_coded();
@@ -105,7 +106,7 @@ void add_cpu(const Run& run, const Judgement& judgement, Sheet& sheet) {
 void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const Usage& usage = judgement.typical;
   if (judgement.finishers.empty() || usage.solo_multiplications == 0 ||
-      !run.scenario.work->is_multiplying())
+      !run.scenario.work->terms().has_solo_baseline)
     return;
   sheet.add("Work", fmt::format("{} a node, {} doing it all alone",
                                 counted(usage.round_multiplications, "multiplication"),
@@ -202,7 +203,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   add_fooled(judgement, sheet);
   if (std::ranges::any_of(run.scenario.adversaries, &Script::needs_leaked_keys)) {
     sheet.add("Error bound", "none: a cheater was handed keys");
-  } else if (run.scenario.protocol.is_own()) {
+  } else if (!run.scenario.protocol.pledges().is_transparent) {
     sheet.add("Error bound", "not known for a protocol of your own");
   } else if (facts.error_bound_log2 == 0) {
     sheet.add("Error bound", facts.parities == 0

@@ -223,7 +223,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
       {"broken", broken},
       {"viewer", series.viewer()},
       {"slowRounds", series.slow_rounds()},
-      {"isMultiplying", run.scenario.work->is_multiplying()},
+      {"hasSoloBaseline", run.scenario.work->terms().has_solo_baseline},
       {"dataBlocks", run.scenario.blocks.data_blocks},
       {"fullBytes", run.scenario.work->columns(run, judgement, 0)
                         .value("full_node_storage_bytes", Json(judgement.typical.solo_bytes))},

@@ -23,8 +23,9 @@ void note_protocol_settings(const Scenario& scenario, Notes& notes) {
             !protocol.has_keys() && scenario.security_bits != kDefaultSecurityBits},
            {"check", scenario.check != CheckMode::kCombined &&
                          !(protocol.has_keys() && scenario.blocks.is_split())},
-           {"patience", protocol.is_own() ? scenario.patience != protocol.default_patience()
-                                          : corrects && scenario.patience == Patience::kNone}}) {
+           {"patience", scenario.protocol_program
+                            ? scenario.patience != protocol.default_patience()
+                            : corrects && scenario.patience == Patience::kNone}}) {
     if (is_idle && given.find(key))
       notes.push_back(fmt::format("{} has no effect under {}", key, protocol.name()));
   }

@@ -38,12 +38,12 @@ void settle_shape(Plan& plan, const Job& job) {
     refuse(
         "verifiers: every node of a ledger must be one, since it needs each block's result to keep "
         "its rows");
-  if (scenario.protocol.is_own() &&
+  if (scenario.protocol_program &&
       (job.feed->is_ordered() || plan.is_standing || scenario.is_standing))
     refuse(
         "protocol: one of your own runs on a polynomial or a matrix, with the scenario's own "
         "inputs");
-  if (scenario.protocol.is_own() && job.matrices.size() > 1)
+  if (scenario.protocol_program && job.matrices.size() > 1)
     refuse("protocol: one of your own takes one function");
   const auto add = [&](const Store& store) {
     const size_t rows = store.rows(0);
@@ -129,9 +129,10 @@ void check_adversaries(const Plan& plan, Notes& notes) {
         (script.targets.size() == 1 && script.targets == script.nodes && scenario.nodes > 1))
       notes.push_back(place + " has no other node among its targets");
     if (!script.needs_leaked_keys() || script.nodes.empty()) continue;
-    if (scenario.protocol.is_own()) refuse("{}: only our own protocols' keys can be leaked", place);
+    if (!scenario.protocol.pledges().is_transparent)
+      refuse("{}: only our own protocols' keys can be leaked", place);
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
-        scenario.work->is_multiplying() && height <= plan.settings.parities) {
+        scenario.work->terms().has_solo_baseline && height <= plan.settings.parities) {
       notes.push_back(
           fmt::format("{}: a leaked key can be forged against only with more rows than parities, "
                       "but node {} has {} and c is {}; set more rows or fewer parities",
@@ -215,7 +216,8 @@ Job Plan::make_job(const ArchiveMaker& make_archive) const {
 }
 
 size_t Plan::longest_message_bytes() const {
-  if (settings.protocol.is_own()) return Label::kMostValueBytes + 2 * Label::kMostTagBytes;
+  if (settings.protocol.pledges().sends_arrays)
+    return Label::kMostValueBytes + 2 * Label::kMostTagBytes;
   return limits_of(make_job(), settings, data->field->element_bytes()).message_bytes;
 }
 

@@ -110,6 +110,20 @@ class WorkData {
 
 using WorkDataPtr = std::shared_ptr<const WorkData>;
 
+/// What a kind of work promises, and what is measured of it. The defaults are those of a matrix.
+struct WorkTerms {
+  /// Whether nodes multiply rows, so that doing it all alone is a baseline for their work and time.
+  bool has_solo_baseline = true;
+  /// Whether a bound on each node's storage is promised.
+  bool bounds_storage = false;
+  /// Whether a node must get what it lacks from K right peers, because it cannot compute it.
+  bool needs_peers = false;
+  /// Whether nodes learn all that a round needs before it begins.
+  bool is_one_exchange = true;
+  /// How many past rounds a node can still judge a proof from.
+  Round rounds_kept = UINT32_MAX;
+};
+
 /// What a scenario says of its work. No file has been opened, and reporting needs none.
 class WorkSpec {
  public:
@@ -142,10 +156,7 @@ class WorkSpec {
   virtual void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const = 0;
   /// Why honest nodes may lack outputs in this run with no promise broken. Empty if they may not.
   virtual std::string excuse_for_stopping(const Run& /*run*/) const { return ""; }
-  /// Whether nodes multiply rows, so that their multiplications are a fair measure of their work.
-  virtual bool is_multiplying() const { return true; }
-  /// Whether the scenario lets nodes learn all that a round needs before it begins.
-  virtual bool is_one_exchange() const { return true; }
+  virtual WorkTerms terms() const { return {}; }
   /// Whether the outputs go to outputs.npy and not into result.json.
   virtual bool has_output_file() const { return false; }
   /// More keys for result.json.

@@ -22,6 +22,22 @@ enum class Patience : uint8_t {
   kNone,      ///< Computes what is missing while it waits.
 };
 
+/// What a protocol promises, and what can be measured of it. Each text gives the reason why a
+/// promise is not made, and is empty if it is made.
+struct Pledges {
+  std::string_view no_accountability;
+  std::string_view no_secrecy;
+  std::string_view no_bound_on_harm;
+  /// Whether its rounds end without help from the scenario. If not, a stall is its author's
+  /// mistake.
+  bool terminates = true;
+  /// Whether its keys and multiplications are ours, so that we can leak, show, bound and count
+  /// them.
+  bool is_transparent = true;
+  /// Whether it sends arrays of any shape, between any two nodes, in place of shares.
+  bool sends_arrays = false;
+};
+
 /// A protocol is a placement of the rows and a remedy; one node runs them all.
 class Protocol {
  public:
@@ -40,7 +56,18 @@ class Protocol {
     return {Placement::kSplit, Remedy::kOwn, {name, "", ""}};
   }
 
-  bool is_own() const { return remedy_ == Remedy::kOwn; }
+  Pledges pledges() const {
+    if (remedy_ == Remedy::kOwn)
+      return {"a protocol of your own signs nothing",
+              "a protocol of your own keeps its own secrets",
+              "it is not promised for a protocol of your own",
+              false,
+              false,
+              true};
+    return {evicts() ? "" : "this protocol does not evict",
+            has_keys() ? "" : "this protocol has no keys",
+            has_keys() ? "" : "it is promised only where there are keys"};
+  }
   std::string_view name() const { return text_.name; }
   const Text& text() const { return text_; }
   Remedy remedy() const { return remedy_; }

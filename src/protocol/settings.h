@@ -57,7 +57,8 @@ struct Settings {
   }
   /// In our protocols, two workers have nothing to say to each other.
   bool are_linked(NodeId one, NodeId other) const {
-    return one != other && (is_verifier(one) || is_verifier(other) || protocol.is_own());
+    return one != other &&
+           (is_verifier(one) || is_verifier(other) || protocol.pledges().sends_arrays);
   }
   /// Whether some nodes work for others, as a master's workers do.
   bool has_master() const { return !verifiers.empty() || rowless > 0; }

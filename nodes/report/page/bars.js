@@ -40,9 +40,9 @@ export function addUsage(parent, data, { id, title, caption, unit, reference }) 
 
 /** @param {Element} parent @param {RunData} data */
 export function addStorage(parent, data) {
-  const parts = [data.isMultiplying ? "rows" : "shards", "keys", "archive on disk"];
+  const parts = [data.hasSoloBaseline ? "rows" : "shards", "keys", "archive on disk"];
   const bars = parts.map((label, part) => nodeBars(data, label, [colours.blue, colours.orange, colours.grey][part], (node) => node.storage[part]));
-  const kept = data.isMultiplying
+  const kept = data.hasSoloBaseline
     ? "A node keeps its own rows and those that it took over."
     : `The state is cut into ${data.dataBlocks} shards, and each further node keeps a parity shard, from which a lost one is rebuilt. A node also keeps a part of each that was rebuilt.`;
   addFigure(parent, {

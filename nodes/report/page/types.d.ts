@@ -21,7 +21,7 @@ interface NodeUsage { role: string; work: number; traffic: number; storage: numb
 interface RunData extends Timeline {
   name: string; subject: string; seed: string; verdict: string; passed: boolean; broken: string[];
   summary: { label: string; text: string; topic: string; isFailure: boolean }[]; notes: string[];
-  isVirtual: boolean; isSplit: boolean; isMultiplying: boolean; hasFront: boolean;
+  isVirtual: boolean; isSplit: boolean; hasSoloBaseline: boolean; hasFront: boolean;
   /** Long runs are drawn in steps of so many rounds. */
   step: number;
   solo: number; fullBytes: number; dataBlocks: number;

@@ -26,12 +26,16 @@ class LedgerSpec : public WorkSpec {
   uint64_t least_rounds() const override { return synthetic_ ? synthetic_->blocks : 0; }
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
   std::string excuse_for_stopping(const Run& run) const override;
-  bool is_multiplying() const override { return !is_table_; }
+  WorkTerms terms() const override {
+    return is_table_ ? WorkTerms{false, true, true, is_one_exchange(), Table::kRoundsKept}
+                     : WorkTerms();
+  }
   OrderedJson result(const Run& run, const Judgement& judgement) const override;
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
  protected:
+  virtual bool is_one_exchange() const { return true; }
   FieldPtr choose_field(const Scenario& scenario) const;
   /// Of the watched addresses.
   OrderedJson balances(const Judgement& judgement) const;
