@@ -8,7 +8,8 @@ target_compile_definitions(interpol_test_settings INTERFACE DOCTEST_CONFIG_SUPER
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB helper_sources CONFIGURE_DEPENDS helpers/*.cpp)
-add_library(interpol_test_cases OBJECT ${test_sources} ${helper_sources} fuzz/targets.cpp)
+add_library(interpol_test_cases OBJECT ${test_sources} ${helper_sources} fuzz/targets.cpp
+            generators/key_reference.cpp generators/manual_page.cpp)
 target_link_libraries(interpol_test_cases PRIVATE interpol_test_settings ${all_layers} doctest::doctest)
 interpol_compile_by_folder(interpol_test_cases ${test_sources})
 target_precompile_headers(interpol_test_cases PRIVATE helpers/common.h)

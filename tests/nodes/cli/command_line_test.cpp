@@ -1,6 +1,6 @@
+#include "generators/manual_page.h"
 #include "helpers/common.h"
 #include "helpers/generated.h"
-#include "nodes/cli/reference.h"
 
 using namespace interpol;
 using namespace interpol::test;

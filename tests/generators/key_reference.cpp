@@ -1,4 +1,4 @@
-#include "nodes/scenario/reference.h"
+#include "generators/key_reference.h"
 #include "nodes/scenario/script.h"
 
 namespace interpol {

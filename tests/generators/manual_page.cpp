@@ -1,4 +1,4 @@
-#include "nodes/cli/reference.h"
+#include "generators/manual_page.h"
 #include "nodes/cli/command.h"
 #include "support/text.h"
 
