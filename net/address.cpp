@@ -2,7 +2,6 @@
 
 #include <ifaddrs.h>
 #include <netdb.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -59,12 +58,6 @@ std::string address_of_interface(const std::string& name) {
     }
   }
   fail("this machine has no interface {} with an address", quote(name));
-}
-
-std::string own_host_name() {
-  std::array<char, 256> name{};
-  ::gethostname(name.data(), name.size() - 1);
-  return name.data();
 }
 
 }  // namespace interpol

@@ -1,9 +1,11 @@
 #include "net/page_server.h"
 
-#include <sodium/utils.h>
-#include <boost/beast/http/parser.hpp>
-#include <boost/beast/http/string_body.hpp>
 #include "net/sockets.h"
+
+#include <sodium/utils.h>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http.hpp>
+
 #include "support/digest.h"
 #include "support/random.h"
 
@@ -11,30 +13,68 @@ namespace interpol {
 namespace {
 
 namespace http = boost::beast::http;
+using Request = http::request<http::string_body>;
+using Response = http::response<http::string_body>;
 
 constexpr size_t kLongestRequest = size_t{64} << 10;
 constexpr size_t kMostVisitors = 64;
 constexpr std::chrono::seconds kVisitorPatience(10);
 
-std::string response(std::string_view status, const PageReply& reply = {}) {
-  return fmt::format(
-      "HTTP/1.1 {}\r\nContent-Type: {}; charset=utf-8\r\nContent-Length: {}\r\nCache-Control: "
-      "no-store\r\nReferrer-Policy: no-referrer\r\nX-Content-Type-Options: "
-      "nosniff\r\nX-Frame-Options: DENY\r\nConnection: close\r\n\r\n{}",
-      status, reply.is_html ? "text/html" : "application/json", reply.content.size(),
-      reply.content);
+Response response(http::status status, PageReply reply = {}) {
+  Response made(status, 11, std::move(reply.content));
+  made.set("Content-Type",
+           reply.is_html ? "text/html; charset=utf-8" : "application/json; charset=utf-8");
+  made.set("Cache-Control", "no-store");
+  made.set("Referrer-Policy", "no-referrer");
+  made.set("X-Content-Type-Options", "nosniff");
+  made.set("X-Frame-Options", "DENY");
+  made.keep_alive(false);
+  made.prepare_payload();
+  return made;
+}
+
+// Any port is allowed, since a tunnel has one of its own.
+bool names_loopback(std::string_view host) {
+  const size_t colon = host.find_last_not_of("0123456789");
+  if (colon != std::string_view::npos && host[colon] == ':') host = host.substr(0, colon);
+  return host == "127.0.0.1" || host == "localhost" || host == "[::1]";
+}
+
+Response respond(const std::string& prefix, const PageHandler& handler, const Request& request) {
+  const std::string host(request[http::field::host]);
+  const std::string target(request.target());
+  const bool is_foreign =
+      request.count(http::field::origin) > 0 && request[http::field::origin] != "http://" + host;
+  if (!names_loopback(host))
+    return response(http::status::forbidden,
+                    {R"("Open this page as localhost or 127.0.0.1, on any port.")"});
+  if (is_foreign || target.size() < prefix.size() ||
+      sodium_memcmp(target.data(), prefix.data(), prefix.size()) != 0)
+    return response(http::status::forbidden);
+  const std::optional<PageReply> reply =
+      handler(target.substr(prefix.size()),
+              request.method() == http::verb::post ? std::optional(request.body()) : std::nullopt);
+  return reply ? response(http::status::ok, *reply) : response(http::status::not_found);
 }
 
 class Visitor : public std::enable_shared_from_this<Visitor> {
  public:
-  Visitor(Tcp::socket socket, const PageGate& gate)
-      : socket_(std::move(socket)),
-        patience_(socket_.get_executor(), kVisitorPatience),
-        gate_(gate) {}
+  explicit Visitor(Tcp::socket socket) : socket_(std::move(socket)) {}
 
-  void start() {
-    patience_.async_wait([self = shared_from_this()](ErrorCode) { self->drop(); });
-    read_more();
+  void start(const std::function<Response(const Request&)>& answer) {
+    const auto then_drop = [self = shared_from_this()](auto... /*outcome*/) { self->drop(); };
+    patience_.async_wait(then_drop);
+    parser_.header_limit(kLongestRequest);
+    parser_.body_limit(kLongestRequest);
+    http::async_read(socket_, buffer_, parser_, [=, this](ErrorCode error, size_t) {
+      const bool is_too_long =
+          error == http::error::header_limit || error == http::error::body_limit;
+      if (is_gone()) return;
+      reply_ = error ? response(is_too_long ? http::status::payload_too_large
+                                            : http::status::bad_request)
+                     : answer(parser_.get());
+      http::async_write(socket_, reply_, then_drop);
+    });
   }
 
   static bool is_waited_for() { return true; }
@@ -46,93 +86,29 @@ class Visitor : public std::enable_shared_from_this<Visitor> {
   }
 
  private:
-  void read_more() {
-    socket_.async_read_some(asio::buffer(buffer_), [this, self = shared_from_this()](
-                                                       ErrorCode error, size_t count) {
-      if (error) return drop();
-      text_.append(buffer_.data(), count);
-      std::optional<std::string> reply = gate_.respond(text_);
-      if (!reply) return read_more();
-      text_ = std::move(*reply);
-      asio::async_write(socket_, asio::buffer(text_), [self](ErrorCode, size_t) { self->drop(); });
-    });
-  }
-
   Tcp::socket socket_;
-  asio::steady_timer patience_;
-  const PageGate& gate_;
-  std::array<char, 4096> buffer_{};
-  std::string text_;
-};
-
-// With any port, since a tunnel has one of its own.
-bool names_loopback(std::string_view host) {
-  const size_t colon = host.find_last_not_of("0123456789");
-  if (colon != std::string_view::npos && host[colon] == ':') host = host.substr(0, colon);
-  return host == "127.0.0.1" || host == "localhost" || host == "[::1]";
-}
-
-std::string new_secret() {
-  std::array<uint8_t, 16> secret{};
-  SystemRandom().fill(secret);
-  return to_hex(secret);
-}
-
-struct PageListener {
-  PageListener(Tcp::acceptor acceptor, size_t descriptors, PageHandler handler)
-      : gate(address_of(acceptor).port, new_secret(), std::move(handler)),
-        listener(std::move(acceptor), std::min(descriptors, kMostVisitors),
-                 [this](Tcp::socket socket) {
-                   auto visitor = std::make_shared<Visitor>(std::move(socket), gate);
-                   visitor->start();
-                   return visitor;
-                 }) {}
-
-  PageGate gate;
-  Listener<Visitor> listener;
+  asio::steady_timer patience_{socket_.get_executor(), kVisitorPatience};
+  boost::beast::flat_buffer buffer_;
+  http::request_parser<http::string_body> parser_;
+  Response reply_;
 };
 
 }  // namespace
 
-std::string PageGate::address() const {
-  return fmt::format("http://127.0.0.1:{}/{}/", port_, secret_);
-}
-
-std::optional<std::string> PageGate::respond(std::string_view request) const {
-  if (request.size() > kLongestRequest) return response("413 Content Too Large");
-  http::request_parser<http::string_body> parser;
-  parser.eager(true);
-  parser.header_limit(kLongestRequest);
-  parser.body_limit(kLongestRequest);
-  ErrorCode error;
-  parser.put(asio::buffer(request.data(), request.size()), error);
-  if (error && error != http::error::need_more) return response("400 Bad Request");
-  if (!parser.is_done()) return std::nullopt;
-
-  const auto& message = parser.get();
-  const auto text = [](const auto& view) { return std::string_view(view.data(), view.size()); };
-  const std::string_view host = text(message[http::field::host]);
-  const std::string_view target = text(message.target());
-  const std::string prefix = "/" + secret_ + "/";
-  const bool is_foreign = message.count(http::field::origin) > 0 &&
-                          text(message[http::field::origin]) != "http://" + std::string(host);
-  if (!names_loopback(host))
-    return response("403 Forbidden",
-                    {R"("Open this page as localhost or 127.0.0.1, on any port.")"});
-  if (is_foreign || target.size() < prefix.size() ||
-      sodium_memcmp(target.data(), prefix.data(), prefix.size()) != 0)
-    return response("403 Forbidden");
-  const std::optional<PageReply> reply =
-      handler_(target.substr(prefix.size()),
-               message.method() == http::verb::post ? std::optional(message.body()) : std::nullopt);
-  return reply ? response("200 OK", *reply) : response("404 Not Found");
-}
-
-std::shared_ptr<const PageGate> serve_page(EventLoop& loop, size_t descriptors,
-                                           PageHandler handler) {
-  const auto server = std::make_shared<PageListener>(listen_on(loop.io(), HostPort()), descriptors,
-                                                     std::move(handler));
-  return {server, &server->gate};
+PageServer serve_page(EventLoop& loop, size_t descriptors, PageHandler handler) {
+  std::array<uint8_t, 16> secret{};
+  SystemRandom().fill(secret);
+  const std::string prefix = "/" + to_hex(secret) + "/";
+  Tcp::acceptor acceptor = listen_on(loop.io(), HostPort());
+  const auto start =
+      [answer = std::bind_front(respond, prefix, std::move(handler))](Tcp::socket socket) {
+        auto visitor = std::make_shared<Visitor>(std::move(socket));
+        visitor->start(answer);
+        return visitor;
+      };
+  return {"http://" + address_of(acceptor).text() + prefix,
+          std::make_shared<Listener<Visitor>>(std::move(acceptor),
+                                              std::min(descriptors, kMostVisitors), start)};
 }
 
 }  // namespace interpol

@@ -1,5 +1,6 @@
 #include "net/sockets.h"
 
+#include <boost/asio/ip/host_name.hpp>
 #include <thread>
 #include "support/error.h"
 
@@ -36,6 +37,8 @@ Lookup look_up(const HostPort& address) {
   }).detach();
   return lookup;
 }
+
+std::string own_host_name() { return asio::ip::host_name(); }
 
 bool is_loopback(const HostPort& address) {
   const std::vector<Tcp::endpoint> endpoints = look_up(address).get();

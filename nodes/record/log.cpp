@@ -24,7 +24,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Usage, life, state, kernel, run, pid, origin_
                                    setup_multiplications, round_multiplications,
                                    solo_multiplications, solo_bytes, setup_seconds, round_seconds,
                                    peak_rss_bytes, messages_sent, bytes_sent, block_bytes,
-                                   key_bytes, archive_bytes)
+                                   key_bytes, archive_bytes, peak_storage_bytes, closing_ns,
+                                   first_round, last_round)
 
 namespace {
 
@@ -85,11 +86,8 @@ class LogReader {
     if (line.at("origin_ns") < 0 || line["origin_ns"] > kLatestNs)
       refuse("its clock is out of range");
     auto usage = line.get<Usage>();
-    usage.peak_storage_bytes = line.at("peak_storage_bytes");
-    usage.closing_ns = std::clamp<int64_t>(line.at("closing_ns"), 0, kLatestNs);
+    usage.closing_ns = std::clamp<int64_t>(usage.closing_ns, 0, kLatestNs);
     usage.intake = parse_intake(line);
-    usage.first_round = line.value("first_round", std::optional<Round>());
-    usage.last_round = line.value("last_round", std::optional<Round>());
     record_.add(usage);
   }
 
@@ -195,14 +193,8 @@ void LogWriter::add(const Transfer& transfer) {
 }
 
 void LogWriter::add(const Usage& usage) {
-  const std::string rounds = usage.last_round
-                                 ? fmt::format(R"(,"first_round":{},"last_round":{})",
-                                               usage.first_round.value_or(0), *usage.last_round)
-                                 : "";
-  pending_ += fmt::format(
-      R"({{"event":"usage","format":{},"closing_ns":{},"peak_storage_bytes":{}{},{})",
-      kLogFormat, usage.closing_ns, usage.peak_storage_bytes,
-      format_intake(usage.intake) + rounds, to_text(Json(usage)).substr(1));
+  pending_ += fmt::format(R"({{"event":"usage","format":{}{},{})", kLogFormat,
+                          format_intake(usage.intake), to_text(Json(usage)).substr(1));
   end_line();
 }
 

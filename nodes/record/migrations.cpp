@@ -2,6 +2,7 @@
 
 #include "field/integers.h"
 #include "nodes/record/event_json.h"
+#include "nodes/record/log.h"
 
 namespace interpol {
 namespace {
@@ -32,6 +33,7 @@ void upgrade_log_line(int format, Json& line) {
   if (format >= kLogFormat) return;
   if (line.at("event") == "usage") {
     for (const char* key : {"closing_ns", "peak_storage_bytes"}) line.emplace(key, 0);
+    for (const char* key : {"first_round", "last_round"}) line.emplace(key, nullptr);
   }
   if (line.contains("reason") && !line.contains("cause")) {
     Json upgraded = line_for_reason(line["reason"]);
@@ -43,6 +45,10 @@ void upgrade_log_line(int format, Json& line) {
 void upgrade_facts(Json& facts) {
   facts.emplace("outsiders", Json::array());
   for (const char* key : {"yardsticks", "standing"}) facts.emplace(key, nullptr);
+}
+
+bool may_have_read_otherwise(const Plan& plan, const Path& run_folder) {
+  return !plan.data->block_numbers().empty() && format_of_log(log_path(run_folder, 0)) == 1;
 }
 
 void forget_presumptions(Run& run) {

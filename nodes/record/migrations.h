@@ -14,6 +14,10 @@ void upgrade_log_line(int format, Json& line);
 /// Fills in the keys that a stored run.json may lack.
 void upgrade_facts(Json& facts);
 
+/// Whether the nodes of a run that names other data may only have read a ledger's files as release
+/// 0.1 did. No referee of today can then check them.
+bool may_have_read_otherwise(const Plan& plan, const Path& run_folder);
+
 /// Nodes of release 0.1 said "valid" or "invalid" where today's referee says that it is presumed.
 /// For such nodes, this takes that word off the referee's decisions.
 void forget_presumptions(Run& run);

@@ -22,7 +22,7 @@ bool has_churned(const Run& run) {
 OrderedJson lives_json(const NodeRecord& record) {
   OrderedJson list = OrderedJson::array();
   std::vector<Usage> lives = record.lives;
-  // Older logs do not say, and nor do those of a node that was killed.
+  // The last usage of a node that was killed is older than its last rounds.
   for (Round round = 0; lives.size() == 1 && round < record.rounds.size(); ++round) {
     if (!record.rounds[round].finished) continue;
     lives[0].first_round = std::min(lives[0].first_round.value_or(round), round);

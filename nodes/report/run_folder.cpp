@@ -91,8 +91,7 @@ Run referee_run(const Path& folder, Scenario scenario) {
   Notes notes;
   Plan plan = make_plan(std::move(scenario), notes);
   NodeList outsiders = find_outsiders(folder, plan.settings.nodes(), plan.run_names());
-  if (plan.scenario.work_key == "ledger" && outsiders.size() == plan.settings.nodes() &&
-      format_of_log(log_path(folder, 0)) == 1) {
+  if (outsiders.size() == plan.settings.nodes() && may_have_read_otherwise(plan, folder)) {
     notes.emplace_back(
         "its files have changed, or release 0.1 read them in another way, so no referee checks it");
     plan.scenario.referee = false;

@@ -77,7 +77,7 @@ class Front {
 
  private:
   void open() {
-    print(fmt::format("listening on {}\nwatch it at {}\n", address_.text(), page_->address()));
+    print(fmt::format("listening on {}\nwatch it at {}\n", address_.text(), page_.address));
     tell("Clients can pin it with: --server-key " + to_hex(key_));
     tell(fmt::format("Give it orders with: interpol ctl {} status", node_.folder.string()));
     if (options_.pace)
@@ -119,7 +119,7 @@ class Front {
   Monitor monitor_;
   QueryQueue queue_;
   Controller controller_;
-  std::shared_ptr<const PageGate> page_;
+  PageServer page_;
   LivePage live_{plan_, controller_, loop_, address_, node_.folder};
   std::unique_ptr<Feed> own_;
   Round own_fed_ = 0;

@@ -1,11 +1,9 @@
 #include "support/text.h"
 
 #include <fmt/ranges.h>
-
-#include <fmt/format.h>
+#include <boost/locale/utf.hpp>
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
 namespace interpol {
@@ -81,17 +79,9 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 }
 
 size_t character_bytes(std::string_view text) {
-  const auto first = static_cast<uint8_t>(text.front());
-  const size_t length = std::countl_one(first);
-  if (length == 0) return 1;
-  if (length == 1 || length > 4 || length > text.size()) return 0;
-  uint32_t code = first & (0x7fU >> length);
-  for (const char next : text.substr(1, length - 1)) {
-    if ((next & 0xc0) != 0x80) return 0;
-    code = code << 6 | (next & 0x3f);
-  }
-  const uint32_t least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
-  return code >= least && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? length : 0;
+  const char* end = text.begin();
+  const auto code = boost::locale::utf::utf_traits<char>::decode(end, text.end());
+  return boost::locale::utf::is_valid_codepoint(code) ? end - text.begin() : 0;
 }
 
 std::string readable(std::string_view text) { return escaped(text, "\n\t"); }
@@ -103,10 +93,7 @@ std::string quote(std::string_view text) {
   return "\"" + one_line(text.substr(0, length)) + (length < text.size() ? "...\"" : "\"");
 }
 
-std::string with_commas(uint64_t count) {
-  if (count < 1000) return std::to_string(count);
-  return fmt::format("{},{:03}", with_commas(count / 1000), count % 1000);
-}
+std::string with_commas(uint64_t count) { return fmt::format("{}", fmt::group_digits(count)); }
 
 std::string counted(uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");

@@ -12,7 +12,6 @@
 #include "helpers/genesis.h"
 #include "helpers/program.h"
 #include "net/frames.h"
-#include "net/page_server.h"
 #include "nodes/adversaries/message_json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
@@ -103,7 +102,7 @@ void scenario(ByteSpan input) {
   }
 }
 
-// A request to the live page, whose body is an order as the control socket takes it.
+// An order, as the control socket and the live page take it.
 void orders(ByteSpan input) {
   static const Scenario scenario = parse_scenario(
       parse_json(
@@ -123,11 +122,7 @@ void orders(ByteSpan input) {
     faults.apply({Fault::Kind::kHeal, 5});
     parse_scenario(faults.replay(), "");
   };
-  if (as_text(input).starts_with('[')) return obey(as_text(input));
-  PageGate(7, "s", [&](std::string_view /*path*/, const std::optional<std::string>& body) {
-    if (body) obey(*body);
-    return PageReply{};
-  }).respond(as_text(input));
+  obey(as_text(input));
 }
 
 // What an adversary's program prints, in answer to a share.
@@ -382,9 +377,7 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
       {"orders",
        {orders,
         {R"(["cheat", "1", "delay", "delay_ms=5", "targets=[0]"])",
-         R"(["partition", "0-1", "2,3"])",
-         "POST /s/order HTTP/1.1\r\nHost: localhost:7\r\nOrigin: "
-         "http://localhost:7\r\nContent-Length: 12\r\n\r\n[\"kill\",\"1\"]"}}},
+         R"(["partition", "0-1", "2,3"])"}}},
       {"program-answers",
        {program_answers,
         {R"([{}, {"to": 2, "values": [["18", -4]], "delay_ms": 5, "covered": [1], "absent": [2], "lag_ns": 7}])",

@@ -1,5 +1,5 @@
-// Each format goes to its own library, since libarchive passes over gzip's checksum, and over
-// whatever follows a stream that it cannot make sense of.
+// Each format goes to its own library. libarchive would be one call, but it passes over gzip's
+// checksum and over a damaged second stream, and it takes no long zstd window.
 #include "formats/io/compression.h"
 
 #include <bzlib.h>
@@ -18,142 +18,93 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr size_t kPieceBytes = size_t{64} << 10;
+constexpr int kGzipWindowBits = MAX_WBITS + 16;
+// The dictionary of xz -9 takes 64 MiB.
+constexpr uint64_t kMostMemoryBytes = uint64_t{2} << 30;
 
-// Decodes one stream. A file may have several, end to end.
-class Decoder {
- public:
-  struct Step {
-    size_t taken = 0;
-    size_t made = 0;
-    bool has_ended = false;
-  };
+// Decodes what it can of one stream, and shortens both spans by the bytes that it used. Returns
+// true at the stream's end.
+using Decoder = std::function<bool(ByteSpan& in, std::span<uint8_t>& out)>;
 
-  Decoder() = default;
-  Decoder(const Decoder&) = delete;
-  Decoder& operator=(const Decoder&) = delete;
-  virtual ~Decoder() = default;
-  virtual Step decode(std::string_view in, std::span<char> out) = 0;
-};
-
-[[noreturn]] void refuse_stream(std::string_view format, std::string_view cause) {
-  refuse("cannot unpack it; it may be damaged or cut short: {}: {}", format, cause);
+[[noreturn]] void refuse_stream(std::string_view cause) {
+  refuse("cannot unpack it; it may be damaged or cut short: {}", cause);
 }
 
-class GzipDecoder final : public Decoder {
- public:
-  GzipDecoder() {
-    constexpr int kWithGzipHeading = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + kWithGzipHeading) != Z_OK) throw std::bad_alloc();
-  }
-  ~GzipDecoder() override { inflateEnd(&stream_); }
-
-  Step decode(std::string_view in, std::span<char> out) override {
-    stream_.next_in = const_cast<uint8_t*>(as_bytes(in).data());
-    stream_.avail_in = static_cast<unsigned>(in.size());
-    stream_.next_out = reinterpret_cast<uint8_t*>(out.data());
-    stream_.avail_out = static_cast<unsigned>(out.size());
-    const int status = inflate(&stream_, Z_NO_FLUSH);
-    if (status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR)
-      refuse_stream("gzip", stream_.msg != nullptr ? stream_.msg : zError(status));
-    return {in.size() - stream_.avail_in, out.size() - stream_.avail_out, status == Z_STREAM_END};
-  }
-
- private:
-  z_stream stream_{};
+// zlib, bzip2 and liblzma share one interface, and differ in the codes that they return.
+struct Codes {
+  int going_on;
+  int no_progress;
+  int ended;
+  int no_memory;
 };
 
-class Bzip2Decoder final : public Decoder {
- public:
-  Bzip2Decoder() {
-    if (BZ2_bzDecompressInit(&stream_, 0, 0) != BZ_OK) throw std::bad_alloc();
-  }
-  ~Bzip2Decoder() override { BZ2_bzDecompressEnd(&stream_); }
+template <class Stream>
+Decoder decoder_of(const auto& start, auto decode, auto end, Codes codes) {
+  const std::shared_ptr<Stream> stream(new Stream{}, [end](Stream* each) {
+    end(each);
+    delete each;
+  });
+  if (start(stream.get()) != 0) throw std::bad_alloc();
+  return [=](ByteSpan& in, std::span<uint8_t>& out) {
+    stream->next_in = reinterpret_cast<decltype(stream->next_in)>(const_cast<uint8_t*>(in.data()));
+    stream->next_out = reinterpret_cast<decltype(stream->next_out)>(out.data());
+    stream->avail_in = in.size();
+    stream->avail_out = out.size();
+    const int code = decode(stream.get());
+    if (code == codes.no_memory) throw std::bad_alloc();
+    if (code != codes.going_on && code != codes.no_progress && code != codes.ended)
+      refuse_stream("a block or its checksum is wrong, or it needs over 2 GiB");
+    in = in.last(stream->avail_in);
+    out = out.last(stream->avail_out);
+    return code == codes.ended;
+  };
+}
 
-  Step decode(std::string_view in, std::span<char> out) override {
-    stream_.next_in = const_cast<char*>(in.data());
-    stream_.avail_in = static_cast<unsigned>(in.size());
-    stream_.next_out = out.data();
-    stream_.avail_out = static_cast<unsigned>(out.size());
-    const int status = BZ2_bzDecompress(&stream_);
-    if (status == BZ_MEM_ERROR) throw std::bad_alloc();
-    if (status < BZ_OK) refuse_stream("bzip2", "a block or its checksum is wrong");
-    return {in.size() - stream_.avail_in, out.size() - stream_.avail_out, status == BZ_STREAM_END};
-  }
-
- private:
-  bz_stream stream_{};
-};
-
-class XzDecoder final : public Decoder {
- public:
-  XzDecoder() {
-    // The dictionary of xz -9 takes 64 MiB.
-    constexpr uint64_t kMostMemoryBytes = uint64_t{2} << 30;
-    if (lzma_stream_decoder(&stream_, kMostMemoryBytes, LZMA_TELL_UNSUPPORTED_CHECK) != LZMA_OK)
-      throw std::bad_alloc();
-  }
-  ~XzDecoder() override { lzma_end(&stream_); }
-
-  Step decode(std::string_view in, std::span<char> out) override {
-    stream_.next_in = as_bytes(in).data();
-    stream_.avail_in = in.size();
-    stream_.next_out = reinterpret_cast<uint8_t*>(out.data());
-    stream_.avail_out = out.size();
-    const lzma_ret status = lzma_code(&stream_, LZMA_RUN);
-    if (status == LZMA_MEM_ERROR) throw std::bad_alloc();
-    if (status == LZMA_MEMLIMIT_ERROR) refuse("its xz dictionary is past the limit of 2 GiB");
-    if (status != LZMA_OK && status != LZMA_STREAM_END && status != LZMA_BUF_ERROR)
-      refuse_stream("xz", "a block or its checksum is wrong");
-    return {in.size() - stream_.avail_in, out.size() - stream_.avail_out,
-            status == LZMA_STREAM_END};
-  }
-
- private:
-  lzma_stream stream_{};
-};
-
-class ZstdDecoder final : public Decoder {
- public:
-  ZstdDecoder() {
-    constexpr int kLargestWindowBits = 31;
-    if (stream_ == nullptr) throw std::bad_alloc();
-    ZSTD_DCtx_setParameter(stream_, ZSTD_d_windowLogMax, kLargestWindowBits);
-  }
-  ~ZstdDecoder() override { ZSTD_freeDStream(stream_); }
-
-  Step decode(std::string_view in, std::span<char> out) override {
+Decoder zstd_decoder() {
+  constexpr int kLargestWindowBits = 31;
+  const std::shared_ptr<ZSTD_DStream> stream(ZSTD_createDStream(), ZSTD_freeDStream);
+  if (!stream) throw std::bad_alloc();
+  ZSTD_DCtx_setParameter(stream.get(), ZSTD_d_windowLogMax, kLargestWindowBits);
+  return [stream](ByteSpan& in, std::span<uint8_t>& out) {
     ZSTD_inBuffer from{in.data(), in.size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
-    const size_t status = ZSTD_decompressStream(stream_, &to, &from);
-    if (ZSTD_getErrorCode(status) == ZSTD_error_memory_allocation) throw std::bad_alloc();
-    if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge)
-      refuse("its zstd window is past the limit of 2 GiB");
-    if (ZSTD_isError(status) != 0) refuse_stream("zstd", ZSTD_getErrorName(status));
-    return {from.pos, to.pos, status == 0};
-  }
+    const size_t code = ZSTD_decompressStream(stream.get(), &to, &from);
+    if (ZSTD_getErrorCode(code) == ZSTD_error_memory_allocation) throw std::bad_alloc();
+    if (ZSTD_isError(code) != 0) refuse_stream(ZSTD_getErrorName(code));
+    in = in.subspan(from.pos);
+    out = out.subspan(to.pos);
+    return code == 0;
+  };
+}
 
- private:
-  ZSTD_DStream* stream_ = ZSTD_createDStream();
-};
-
-// It holds no data. pzstd puts one before each frame.
+// pzstd puts such a frame, which holds no data, before each real one. Text could start with its
+// four letters, but not with the zero that ends a small length.
 bool is_skippable_frame(std::string_view content) {
-  // Text could start with the four letters, but not with the zero that ends a small length.
   return content.size() >= 8 && content[7] == 0 &&
          (load_unaligned<uint32_t>(as_bytes(content).data()) & ZSTD_MAGIC_SKIPPABLE_MASK) ==
              ZSTD_MAGIC_SKIPPABLE_START;
 }
 
-std::unique_ptr<Decoder> decoder_for(std::string_view content) {
-  if (content.starts_with("\x1f\x8b\x08")) return std::make_unique<GzipDecoder>();
-  if (content.starts_with("\xfd\x37zXZ\0"sv)) return std::make_unique<XzDecoder>();
-  if (content.starts_with("\x28\xb5\x2f\xfd") || is_skippable_frame(content))
-    return std::make_unique<ZstdDecoder>();
-  // After its level comes the mark of a block, or that of the end.
+Decoder decoder_for(std::string_view content) {
+  if (content.starts_with("\x1f\x8b\x08"))
+    return decoder_of<z_stream>([](auto* z) { return inflateInit2(z, kGzipWindowBits); },
+                                [](auto* z) { return inflate(z, Z_NO_FLUSH); }, inflateEnd,
+                                {Z_OK, Z_BUF_ERROR, Z_STREAM_END, Z_MEM_ERROR});
+  if (content.starts_with("\xfd\x37zXZ\0"sv))
+    return decoder_of<lzma_stream>(
+        [](auto* xz) {
+          return lzma_stream_decoder(xz, kMostMemoryBytes, LZMA_TELL_UNSUPPORTED_CHECK);
+        },
+        [](auto* xz) { return lzma_code(xz, LZMA_RUN); }, lzma_end,
+        {LZMA_OK, LZMA_BUF_ERROR, LZMA_STREAM_END, LZMA_MEM_ERROR});
+  // After bzip2's level comes the mark of a block, or that of the end.
   if (content.starts_with("BZh") && content.size() >= 10 &&
       (content.substr(4, 6) == "1AY&SY" || content.substr(4, 6) == "\x17rE8P\x90"))
-    return std::make_unique<Bzip2Decoder>();
-  return nullptr;
+    return decoder_of<bz_stream>([](auto* bz) { return BZ2_bzDecompressInit(bz, 0, 0); },
+                                 BZ2_bzDecompress, BZ2_bzDecompressEnd,
+                                 {BZ_OK, BZ_OK, BZ_STREAM_END, BZ_MEM_ERROR});
+  return content.starts_with("\x28\xb5\x2f\xfd") || is_skippable_frame(content) ? zstd_decoder()
+                                                                                : nullptr;
 }
 
 }  // namespace
@@ -161,17 +112,21 @@ std::unique_ptr<Decoder> decoder_for(std::string_view content) {
 bool is_compressed(std::string_view content) { return decoder_for(content) != nullptr; }
 
 void decompress(std::string_view content, const Sink& sink) {
-  std::string piece(kPieceBytes, '\0');
+  Bytes piece(kPieceBytes);
   for (const size_t whole = content.size(); !content.empty();) {
-    const std::unique_ptr<Decoder> decoder = decoder_for(content);
-    if (!decoder)
+    const Decoder decode = decoder_for(content);
+    if (!decode)
       refuse("it may be damaged or cut short: what follows byte {} is not compressed data",
              whole - content.size());
-    for (Decoder::Step step; !step.has_ended; content.remove_prefix(step.taken)) {
-      step = decoder->decode(content.substr(0, kPieceBytes), piece);
-      if (step.taken + step.made == 0 && !step.has_ended)
+    for (bool has_ended = false; !has_ended;) {
+      const ByteSpan given = as_bytes(content.substr(0, kPieceBytes));
+      ByteSpan in = given;
+      std::span<uint8_t> out = piece;
+      has_ended = decode(in, out);
+      if (!has_ended && in.size() == given.size() && out.size() == piece.size())
         refuse("it is cut short: the compressed data has no end");
-      sink({piece.data(), step.made});
+      content.remove_prefix(given.size() - in.size());
+      sink(as_text(piece).substr(0, piece.size() - out.size()));
     }
     // Tapes and xz pad a stream with zeros.
     content.remove_prefix(std::min(content.find_first_not_of('\0'), content.size()));

@@ -107,8 +107,8 @@ class TableReader {
     const char separator = separator_in(line);
     const Cells cells = cells_of(line, separator);
     if (cells.empty()) return;
-    const auto margin = static_cast<size_t>(
-        std::ranges::find_if_not(cells, &std::string_view::empty) - cells.begin());
+    const auto margin =
+        static_cast<size_t>(std::ranges::find_if_not(cells, &std::string::empty) - cells.begin());
     if (table_.rows.empty() && (is_heading(cells) || is_numbered_heading(cells, margin, next)))
       return read_heading(line, number, cells, margin);
     if (table_.rows.empty()) {

@@ -7,23 +7,6 @@
 #include "support/text.h"
 
 namespace interpol {
-namespace {
-
-Cells split_outside_quotes(std::string_view line, char separator) {
-  Cells cells;
-  bool in_quotes = false;
-  size_t start = 0;
-  for (size_t i = 0; i < line.size(); ++i) {
-    in_quotes ^= line[i] == '"';
-    if (line[i] != separator || in_quotes) continue;
-    cells.push_back(line.substr(start, i - start));
-    start = i + 1;
-  }
-  cells.push_back(line.substr(start));
-  return cells;
-}
-
-}  // namespace
 
 char separator_in(std::string_view line) {
   // The first of these wins, so that "1,5;2" has the cell "1,5", which is then refused.
@@ -42,14 +25,16 @@ std::string_view unquoted(std::string_view cell) {
 }
 
 Cells cells_of(std::string_view line, char separator) {
-  Cells cells = separator == ' ' ? words_of(line) : split_outside_quotes(line, separator);
-  std::ranges::transform(cells, cells.begin(), unquoted);
+  const std::vector<std::string_view> words = words_of(separator == ' ' ? line : "");
+  Cells cells =
+      separator == ' ' ? Cells(words.begin(), words.end()) : split_csv_line(line, separator);
+  for (std::string& cell : cells) cell = unquoted(cell);
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
 }
 
 bool is_heading(const Cells& cells) {
-  const std::string word = lower_case(*std::ranges::find_if_not(cells, &std::string_view::empty));
+  const std::string word = lower_case(*std::ranges::find_if_not(cells, &std::string::empty));
   if (is_among(word, {"nan", "na", "n/a", "null", "none", "inf", "-inf", "-", "true", "false"}))
     return false;
   // What has digits and no letter, such as (5) or $5, could be data.

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <string_view>
-#include <vector>
+#include "formats/text/csv.h"
 
 // One line of a table of numbers, whichever program wrote it.
 namespace interpol {
 
-using Cells = std::vector<std::string_view>;
+using Cells = CsvRow;
 
 /// A space if the line has no semicolon, tab, bar or comma.
 char separator_in(std::string_view line);

@@ -30,7 +30,6 @@ class Parser {
   explicit Parser(char separator) {
     csv_init(&state_, CSV_STRICT_FINI);
     csv_set_delim(&state_, separator);
-    csv_set_blk_size(&state_, size_t{1} << 20);
     csv_set_space_func(&state_,
                        [](unsigned char letter) { return static_cast<int>(letter == ' '); });
   }
@@ -40,6 +39,8 @@ class Parser {
 
   /// The row that `line` completes, if it does.
   std::optional<CsvRow> feed(std::string_view line) {
+    // The library grows its buffer by this much, so a long cell must not take many steps.
+    csv_set_blk_size(&state_, line.size() + csv_get_buffer_size(&state_) + 1);
     for (const std::string_view part : {line, std::string_view("\n")}) {
       if (csv_parse(&state_, part.data(), part.size(), add_cell, end_row, this) != part.size())
         throw std::bad_alloc();
@@ -77,6 +78,10 @@ void read_csv(std::string_view text, const std::function<void(const CsvRow&, siz
   }
   if (!parser.finish())
     refuse("line {}: a quote is never closed; the file may be cut short", last_complete_line + 1);
+}
+
+CsvRow split_csv_line(std::string_view line, char separator) {
+  return Parser(separator).feed(line).value_or(CsvRow{std::string(line)});
 }
 
 std::string csv_line(const CsvRow& cells) {

@@ -13,6 +13,9 @@ using CsvRow = std::vector<std::string>;
 /// front.
 void read_csv(std::string_view text, const std::function<void(const CsvRow&, size_t)>& visit);
 
+/// Splits one line. If a quote in it is never closed, the whole line is one cell.
+CsvRow split_csv_line(std::string_view line, char separator);
+
 /// A line of a CSV file. A cell that a spreadsheet would run as a formula gets a leading
 /// apostrophe.
 std::string csv_line(const CsvRow& cells);

@@ -1,6 +1,6 @@
 #include "formats/text/text_file.h"
 
-#include <iconv.h>
+#include <boost/locale/encoding_utf.hpp>
 
 #include <algorithm>
 #include <clocale>
@@ -13,33 +13,17 @@
 namespace interpol {
 namespace {
 
-using namespace std::string_view_literals;
-
-// Without a byte-order mark, the zero bytes around a first ASCII letter give the encoding away.
-const char* wide_encoding_of(std::string_view content) {
-  if (content.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
-  if (content.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
-  if (content.starts_with("\xff\xfe")) return "UTF-16LE";
-  if (content.starts_with("\xfe\xff")) return "UTF-16BE";
-  if (content.size() < 2 || (content[0] == 0) == (content[1] == 0)) return nullptr;
-  return content[1] == 0 ? "UTF-16LE" : "UTF-16BE";
-}
-
-std::string to_utf8(std::string content, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<intptr_t>(converter) == -1)
-    fail("this system cannot read {} text", encoding);
-  std::string text(content.size() / 2 * 3, '\0');
-  char* from = content.data();
-  char* to = text.data();
-  size_t unread = content.size();
-  size_t room = text.size();
-  iconv(converter, &from, &unread, &to, &room);
-  iconv_close(converter);
-  if (unread > 0)
-    refuse("it starts as {} text but byte {} is not", encoding, content.size() - unread);
-  text.resize(text.size() - room);
-  return text;
+// `content` starts with a byte-order mark.
+std::string from_utf16(const std::string& content) try {
+  if (content.size() % 2 != 0) refuse("it is UTF-16 text that is cut short");
+  std::u16string units(content.size() / 2, 0);
+  std::memcpy(units.data(), content.data(), content.size());
+  if (units.front() != u'\ufeff')
+    std::ranges::transform(units, units.begin(),
+                           [](char16_t unit) { return std::rotl<uint16_t>(unit, 8); });
+  return boost::locale::conv::utf_to_utf<char>(units, boost::locale::conv::stop);
+} catch (const boost::locale::conv::conversion_error&) {
+  refuse("it starts as UTF-16 text, but has half of a surrogate pair");
 }
 
 struct Substitute {
@@ -60,8 +44,8 @@ constexpr std::array<Substitute, 7> kSubstitutes{{
 }  // namespace
 
 std::string decode_text(std::string content) {
-  if (const char* encoding = wide_encoding_of(content))
-    content = to_utf8(std::move(content), encoding);
+  if (content.starts_with("\xff\xfe") || content.starts_with("\xfe\xff"))
+    content = from_utf16(content);
   // DOS tools end a file with Ctrl-Z.
   if (content.ends_with('\x1a')) content.pop_back();
   if (content.find('\0') != std::string::npos)

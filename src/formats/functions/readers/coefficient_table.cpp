@@ -32,7 +32,7 @@ struct Heading {
   size_t column(Role role) const { return std::ranges::find(roles, role) - roles.begin(); }
   bool has(Role role) const { return column(role) < roles.size(); }
   std::string_view cell(const Cells& row, Role role) const {
-    return column(role) < row.size() ? row[column(role)] : "";
+    return column(role) < row.size() ? row[column(role)] : std::string_view();
   }
 };
 
@@ -108,7 +108,7 @@ class TermReader {
   void expect_no_exponent(const Cells& cells) {
     if (first_row_.empty()) first_row_ = cells;
     for (size_t i = 0; i < cells.size(); ++i) {
-      const std::string_view top = i < first_row_.size() ? first_row_[i] : "";
+      const std::string_view top = i < first_row_.size() ? first_row_[i] : std::string_view();
       // Under a name such as k, numbers that count from 1 could be exponents.
       const bool is_from_one = top.starts_with('1') && heading_.roles[i] != Role::kIndex;
       const std::string count = std::to_string(values_.rows() + (is_from_one ? 1 : 0));
