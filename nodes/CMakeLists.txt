@@ -1,4 +1,5 @@
 find_package(CLI11 REQUIRED)
+pkg_check_modules(LMDB REQUIRED IMPORTED_TARGET GLOBAL lmdb)
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
           REQUIRED DOC "Chart.js 3, which reports embed")
 
@@ -16,7 +17,7 @@ file(COPY_FILE ${CMAKE_CURRENT_BINARY_DIR}/resources.txt ${CMAKE_CURRENT_BINARY_
 
 interpol_add_layer(interpol_nodes)
 target_sources(interpol_nodes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
-target_link_libraries(interpol_nodes PUBLIC interpol_net)
+target_link_libraries(interpol_nodes PUBLIC interpol_net PkgConfig::LMDB)
 target_precompile_headers(interpol_nodes PRIVATE ${common_headers} <nlohmann/json.hpp>)
 
 add_executable(interpol_program cli/main.cpp cli/command_line.cpp)

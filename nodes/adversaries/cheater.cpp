@@ -99,7 +99,6 @@ class Cheater final : public Scripted {
   Work work() const override { return node_->work(); }
   void handle_arrival(NodeId seat, unsigned life) override { node_->handle_arrival(seat, life); }
   std::optional<Anchor> anchor() const override { return node_->anchor(); }
-  Bytes checkpoint() const override { return node_->checkpoint(); }
 
  private:
   struct Running {

@@ -27,7 +27,7 @@ class Twins final : public Participant {
         first_(std::move(first)),
         second_(make_honest_node(
             programs, {setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
-                       setup.random, setup.arrival})),
+                       setup.random, setup.arrival, nullptr, setup.latest_anchor})),
         side_of_(std::move(side_of)) {
     second_->prepare();
   }
@@ -78,7 +78,6 @@ class Twins final : public Participant {
     second_->handle_arrival(seat, life);
   }
   std::optional<Anchor> anchor() const override { return first_->anchor(); }
-  Bytes checkpoint() const override { return first_->checkpoint(); }
 
  private:
   Side side_of(NodeId peer, const Packet& packet) const {

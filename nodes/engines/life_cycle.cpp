@@ -18,9 +18,13 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
       next_arrival_(
           std::ranges::lower_bound(timeline_.arrivals, life_.arrives, {}, &Life::arrives)) {
   if (life_.number > 0 && is_announced(life_)) arrival_ = {life_.arrives};
-  const NodeSetup node{
-      life_.seat,     plan_.settings, setup.field,   job_,
-      setup.identity, setup.roster,   setup.secrets, arrival_ ? &*arrival_ : nullptr};
+  if (job_.table && plan_.settings.checks() && is_honest_ && !timeline_.is_open())
+    linger_.emplace(plan_, life_.seat);
+  const NodeSetup node{life_.seat,     plan_.settings,
+                       setup.field,    job_,
+                       setup.identity, setup.roster,
+                       setup.secrets,  arrival_ ? &*arrival_ : nullptr,
+                       &setup.storage, [&host] { return host.latest_anchor(); }};
   setup.cheater.first_crash = life_.first_crash;
   std::unique_ptr<Scripted> scripted =
       is_honest_ && !timeline_.is_open() ? nullptr : make_scripted(node, *script_, setup.cheater);
@@ -31,13 +35,7 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
 // A node that only restarts reads its matrix again and makes up for every round, so its peers need
 // not be told. One that needs a table from them does.
 bool LifeCycle::is_announced(const Life& life) const {
-  return !life.follows_crash || plan_.settings.hands_over();
-}
-
-bool LifeCycle::may_return() const {
-  if (timeline_.is_open()) return !plan_.settings.feeds(life_.seat);
-  const std::vector<Life>& lives = plan_.lives[life_.seat];
-  return life_.number + 1 < lives.size() && lives[life_.number + 1].generation == life_.generation;
+  return !life.follows_crash || plan_.settings.hands_over;
 }
 
 void LifeCycle::prepare() {
@@ -45,12 +43,11 @@ void LifeCycle::prepare() {
   usage.setup_multiplications = participant_->work().multiplications;
 }
 
-void LifeCycle::begin(const std::optional<Anchor>& anchor, Bytes checkpoint) {
-  if (arrival_) arrival_ = {anchor ? anchor->round : life_.arrives, anchor, std::move(checkpoint)};
+void LifeCycle::begin(const std::optional<Anchor>& anchor) {
+  if (arrival_) arrival_ = {anchor ? anchor->round : life_.arrives, anchor};
   for (NodeId peer = 0; life_.number > 0 && peer < plan_.settings.nodes(); ++peer) {
     if (announce_life_in(peer)) participant_->handle_link(peer, true);
   }
-  if (!arrival_) save_checkpoint(0);
 }
 
 // Returns false if the seat is this node's own, or still has its first node.
@@ -63,13 +60,17 @@ bool LifeCycle::announce_life_in(NodeId seat) {
 
 void LifeCycle::handle_packet(Time now, NodeId from, Packet packet) {
   follow_orders();
-  stall_.note_packet(now, peek(*packet));
-  if (plan_.settings.feeds(from)) stall_.note_front(now, peek(*packet), plan_.settings.timeout);
+  const MessageHeader header = peek(*packet);
+  stall_.note_packet(now, header);
+  if (job_.table && plan_.scenario.is_honest(from)) stall_.note_honest_packet(header);
+  if (plan_.settings.feeds(from)) stall_.note_front(now, header, plan_.settings.timeout);
+  if (linger_) linger_->note_packet(now, from, header.type);
   participant_->handle_packet(now, from, std::move(packet));
 }
 
 void LifeCycle::handle_link(Time now, NodeId peer, bool is_up) {
   if (plan_.settings.feeds(peer)) front_lost_at_ = is_up ? std::nullopt : std::optional(now);
+  if (linger_) linger_->note_link(peer, is_up);
   if (is_up) announce_life_in(peer);
   participant_->handle_link(peer, is_up);
 }
@@ -85,6 +86,7 @@ void LifeCycle::follow_orders() {
 // as long as an operator may mend it, or while K nodes are there and the scenario has no fault.
 bool LifeCycle::should_give_up(Time now) {
   if (!stall_.is_waiting()) return false;
+  stall_.note_work(now, participant_->work().operations.columns);
   if (timeline_.is_open()) return is_stopping_ || !feed().is_open_ended();
   if (!stall_.has_been_quiet_for(plan_.longest_stall, now)) return false;
   const auto is_there = [&](NodeId seat) { return host_.state_of(seat) == NodeState::kRunning; };
@@ -114,10 +116,14 @@ void LifeCycle::act() {
   for (Action& action : std::exchange(actions_, {})) {
     if (is_running()) std::visit([&](auto& each) { carry_out(each); }, action);
   }
-  if (!is_running() || !participant_->done()) return;
+  if (!is_running() || !participant_->done() || should_linger()) return;
   usage.state = NodeState::kFinished;
   if (last_output_ && !timeline_.is_open())
     usage.closing_ns = (host_.now() - *last_output_).count();
+}
+
+bool LifeCycle::should_linger() {
+  return linger_ && usage.last_round == plan_.rounds - 1 && linger_->goes_on(host_.now());
 }
 
 void LifeCycle::carry_out(Send& message) {
@@ -142,12 +148,13 @@ void LifeCycle::carry_out(Event& event) {
   if (const auto* waiting = std::get_if<Waiting>(&event);
       waiting != nullptr && participant_->anchor())
     call_arrivals(round + waiting->timeouts);
-  if (std::holds_alternative<Arrived>(event)) {
-    arrival_->checkpoint = {};
-    save_checkpoint(0);
-  }
   if (auto* end = std::get_if<RoundFinished>(&event)) {
-    save_checkpoint(round + 1);
+    const bool is_due = (round + 1) % Anchor::kInterval == 0 || round + 1 == plan_.rounds;
+    // In a standing cluster, only the front is sure to be honest.
+    const bool is_trusted =
+        timeline_.is_open() ? plan_.settings.feeds(life_.seat) : is_honest_ && is_due;
+    if (const auto anchor = is_trusted ? participant_->anchor() : std::nullopt)
+      host_.publish(*anchor);
     if (job_.table) host_.measure();
     end->totals = usage.totals();
     usage.count_round(job_.store_of(round), round, plan_.data->field->element_bytes());
@@ -177,13 +184,6 @@ void LifeCycle::call_arrivals(Round horizon) {
     host_.expect(next.seat);
     return true;
   });
-}
-
-void LifeCycle::save_checkpoint(Round next) {
-  constexpr Round kCheckpointEvery = 8;
-  if (!may_return() || (next % kCheckpointEvery != 0 && next != life_.leaves)) return;
-  if (Bytes checkpoint = participant_->checkpoint(); !checkpoint.empty())
-    host_.save_checkpoint(std::move(checkpoint));
 }
 
 }  // namespace interpol

@@ -2,13 +2,14 @@
 
 #include "nodes/adversaries/cheater.h"
 #include "nodes/engines/fault_timeline.h"
+#include "nodes/engines/linger.h"
 #include "nodes/engines/stall_watch.h"
 #include "nodes/record/node_record.h"
 
 namespace interpol {
 
-/// Takes a node through one life: it arrives, welcomes later arrivals, meets its faults, saves
-/// checkpoints, and then finishes, gives up, leaves or crashes. It does no I/O. Both engines drive
+/// Takes a node through one life: it arrives, welcomes later arrivals, meets its faults, and
+/// then finishes, gives up, leaves or crashes. It does no I/O. Both engines drive
 /// it, so a search in the simulator tests the rules that real nodes follow.
 class LifeCycle {
  public:
@@ -23,7 +24,9 @@ class LifeCycle {
     virtual void record(Time time, Event event) = 0;
     /// Brings the life's `usage` up to date.
     virtual void measure() {}
-    virtual void save_checkpoint(Bytes checkpoint) = 0;
+    /// Passes anchors from honest nodes to those that must join again.
+    virtual void publish(const Anchor& anchor) = 0;
+    virtual std::optional<Anchor> latest_anchor() = 0;
 
     /// The number of the seat's latest life that the operator or the scenario vouches for.
     virtual unsigned life_in(NodeId seat) = 0;
@@ -44,6 +47,7 @@ class LifeCycle {
     const Identity& identity;
     const Roster& roster;
     RandomSource& secrets;
+    Storage& storage;
     /// Its `make_job` also makes the node's own job.
     CheaterSetup cheater;
     /// How long a node that has lost its front waits for it, before it closes the run.
@@ -62,9 +66,8 @@ class LifeCycle {
 
   /// Reads the node's part and makes its keys.
   void prepare();
-  /// Call this once the links are up. A node that `is_arriving` starts from the other two
-  /// arguments.
-  void begin(const std::optional<Anchor>& anchor, Bytes checkpoint);
+  /// Call this once the links are up. A node that arrives in a table's run trusts `anchor`.
+  void begin(const std::optional<Anchor>& anchor);
 
   void handle_packet(Time now, NodeId from, Packet packet);
   void handle_link(Time now, NodeId peer, bool is_up);
@@ -76,9 +79,10 @@ class LifeCycle {
   void act();
 
   bool is_running() const { return usage.state == NodeState::kRunning; }
-  bool is_arriving() const { return arrival_.has_value(); }
-  /// Whether the same node may have the seat again, and so needs its checkpoint.
-  bool may_return() const;
+  /// When to `advance` again, if no news comes before.
+  std::optional<Time> poll_deadline() const {
+    return linger_ && participant_->done() ? linger_->until() : participant_->poll_deadline();
+  }
   Participant& participant() { return *participant_; }
   Feed& feed() const { return *job_.feed; }
 
@@ -91,7 +95,7 @@ class LifeCycle {
   bool announce_life_in(NodeId seat);
   void follow_orders();
   bool should_give_up(Time now);
-  void save_checkpoint(Round next);
+  bool should_linger();
   void carry_out(Send& message);
   void carry_out(const Listen& listen) { host_.listen(listen); }
   void carry_out(Event& event);
@@ -110,6 +114,8 @@ class LifeCycle {
   /// The same as `participant_`, or null if the node can never be told to cheat.
   Scripted* scripted_ = nullptr;
   StallWatch stall_;
+  /// Empty unless the node is to stay for peers that are behind.
+  std::optional<Linger> linger_;
   /// The timeline's arrivals before `next_arrival_` have been announced, apart from those `due_`.
   std::vector<Life>::const_iterator next_arrival_;
   std::vector<Life> due_;

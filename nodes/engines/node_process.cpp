@@ -6,9 +6,9 @@
 
 #include "field/parallel_field.h"
 #include "formats/stored/disk_archive.h"
-#include "nodes/engines/checkpoint_file.h"
 #include "nodes/engines/joining.h"
 #include "nodes/engines/life_cycle.h"
+#include "nodes/engines/node_storage.h"
 #include "nodes/engines/order_follower.h"
 #include "nodes/engines/record_budget.h"
 #include "nodes/programs/programs.h"
@@ -33,7 +33,8 @@ class NodeProcess final : LifeCycle::Host {
       : plan_(plan),
         options_(options),
         life_(life),
-        checkpoint_(rendezvous_.checkpoint_path(options.id), credentials.identity.public_key()),
+        storage_(open_storage(plan, life, rendezvous_.state_path(options.id),
+                              credentials.identity.public_key())),
         cycle_(
             {plan,
              timeline_,
@@ -42,6 +43,7 @@ class NodeProcess final : LifeCycle::Host {
              credentials.identity,
              roster_,
              secrets_,
+             *storage_,
              {.seed = plan.scenario.seed,
               .work = plan.data.get(),
               .make_job =
@@ -57,7 +59,7 @@ class NodeProcess final : LifeCycle::Host {
     usage_.run = to_hex(roster_.run());
     usage_.pid = ::getpid();
     if (timeline_.is_open() && front_ == nullptr)
-      orders_.emplace(plan, options.id, options.folder, timeline_);
+      orders_.emplace(plan, life, options.folder, timeline_);
     HostPort address = mesh_.address();
     if (address.host == "0.0.0.0" || address.host == "::") address.host = own_host_name();
     if (!options.advertise.empty()) address.host = options.advertise;
@@ -76,10 +78,9 @@ class NodeProcess final : LifeCycle::Host {
 
   void run() {
     std::vector<MeshEvent> news = begin();
-    const Participant& node = cycle_.participant();
     for (Time began{}; cycle_.is_running(); began = now()) {
       // Packets that came before a deadline must be seen before it.
-      if (began >= node.poll_deadline().value_or(Time::max()))
+      if (began >= cycle_.poll_deadline().value_or(Time::max()))
         std::ranges::move(mesh_.poll(), std::back_inserter(news));
       for (MeshEvent& event : std::exchange(news, {})) pass_on(began, std::move(event));
       tell_stall(began);
@@ -89,7 +90,7 @@ class NodeProcess final : LifeCycle::Host {
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
       cycle_.act();
       if (step.is_inward || !cycle_.is_running()) continue;
-      const Time deadline = node.poll_deadline().value_or(began + plan_.settings.timeout);
+      const Time deadline = cycle_.poll_deadline().value_or(began + plan_.settings.timeout);
       news = mesh_.poll(step.has_worked ? Clock::time_point() : origin_ + deadline);
     }
     end();
@@ -107,9 +108,9 @@ class NodeProcess final : LifeCycle::Host {
     if (is_in_largest_group && life_.number == 0)
       plan_.save_scenario(options_.folder, {.replace = true});
     // The anchor is read only once the links are up, so that it is as fresh as can be.
-    cycle_.begin(rendezvous_.anchor_for(timeline_.is_open() ? plan_.lives.back().front() : life_),
-                 read_checkpoint());
-    publish_anchor();
+    cycle_.begin(timeline_.is_open() ? latest_anchor() : rendezvous_.anchor_for(life_));
+    if (const auto anchor = front_ != nullptr ? cycle_.participant().anchor() : std::nullopt)
+      publish(*anchor);
     was_resumed();
     origin_ = Clock::now();
     usage_.origin_ns = Time(std::chrono::system_clock::now().time_since_epoch()).count();
@@ -123,7 +124,8 @@ class NodeProcess final : LifeCycle::Host {
   void end() {
     const bool has_finished = usage_.state == NodeState::kFinished;
     const bool has_crashed = usage_.state == NodeState::kCrashed;
-    if (!cycle_.may_return() || (has_finished && timeline_.is_open())) checkpoint_.remove();
+    if (!may_return(plan_, life_) || (has_finished && timeline_.is_open()))
+      std::filesystem::remove(rendezvous_.state_path(options_.id));
     report();
     if (has_crashed) rendezvous_.mark_crashed(options_.id);
     rendezvous_.mark_gone(options_.id);
@@ -155,10 +157,9 @@ class NodeProcess final : LifeCycle::Host {
 
   // Tells the node how long the machine has kept it waiting for a core.
   void tell_stall(Time time) {
-    Participant& node = cycle_.participant();
-    if (time < std::min(next_stall_check_, node.poll_deadline().value_or(Time::max()))) return;
+    if (time < std::min(next_stall_check_, cycle_.poll_deadline().value_or(Time::max()))) return;
     const Time total = time_stalled();
-    node.handle_stall(total - std::exchange(stalled_, total));
+    cycle_.participant().handle_stall(total - std::exchange(stalled_, total));
     next_stall_check_ = time + kCheckStallsEvery;
   }
 
@@ -170,18 +171,6 @@ class NodeProcess final : LifeCycle::Host {
       send_orders(mesh_, node, orders_sent_, orders);
     orders_sent_ += orders.size();
     if (front_->is_stopping()) cycle_.stop();
-  }
-
-  void publish_anchor() {
-    if (front_ != nullptr && plan_.settings.hands_over())
-      rendezvous_.summon(life_, cycle_.participant().anchor());
-  }
-
-  Bytes read_checkpoint() const try {
-    return cycle_.is_arriving() ? checkpoint_.read() : Bytes();
-  } catch (const InputError& damage) {
-    tell(fmt::format("note: node {} joins as a newcomer does: {}", options_.id, damage.what()));
-    return {};
   }
 
   std::optional<Contact> contact_of(NodeId peer) const {
@@ -210,7 +199,8 @@ class NodeProcess final : LifeCycle::Host {
   }
 
   void listen(const Listen& listen) override { mesh_.set_listening(listen.to, listen.is_on); }
-  void save_checkpoint(Bytes checkpoint) override { checkpoint_.write(std::move(checkpoint)); }
+  void publish(const Anchor& anchor) override { rendezvous_.publish_anchor(anchor); }
+  std::optional<Anchor> latest_anchor() override { return rendezvous_.latest_anchor(); }
   void expect(NodeId seat) override { mesh_.expect(seat); }
 
   // Also admits the seat's key, if the operator has signed for it.
@@ -260,7 +250,6 @@ class NodeProcess final : LifeCycle::Host {
     const bool is_end = std::holds_alternative<RoundFinished>(event);
     latest_round_ = std::max(latest_round_, round);
     rounds_finished_ += is_end ? 1 : 0;
-    if (is_end) publish_anchor();
     if (!is_log_full() || is_one_of<Evicted, Arrived>(event)) log_->add(time, event);
     if (Feed& feed = cycle_.feed(); (is_verifier ? is_end : is_start) && feed.inputs_digest(round))
       budget_.spend(feed.matrix_of(round), feed.batch(round));
@@ -279,6 +268,8 @@ class NodeProcess final : LifeCycle::Host {
   const Life life_;
   RoundSource* const front_ = options_.front;
   const Rendezvous rendezvous_{options_.folder};
+  /// It is opened before any thread starts.
+  const std::unique_ptr<Storage> storage_;
   const Fingerprint fingerprint_{plan_.scenario_digest(), plan_.data_digest()};
   const FieldPtr field_ = with_threads(plan_.data->field, options_.engine.threads);
   Roster roster_{digest_run(fingerprint_.scenario, fingerprint_.data),
@@ -287,7 +278,6 @@ class NodeProcess final : LifeCycle::Host {
   FaultTimeline timeline_{
       plan_, plan_.is_standing ? FaultTimeline::Ending::kOpen : FaultTimeline::Ending::kScripted};
   std::optional<OrderFollower> orders_;
-  CheckpointFile checkpoint_;
   Programs programs_{plan_, options_.stash};
   LifeCycle cycle_;
   Usage& usage_ = cycle_.usage;

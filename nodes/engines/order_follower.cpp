@@ -11,11 +11,16 @@ void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text) 
   }
 }
 
-OrderFollower::OrderFollower(const Plan& plan, NodeId self, const Path& folder,
+OrderFollower::OrderFollower(const Plan& plan, const Life& life, const Path& folder,
                              FaultTimeline& timeline)
-    : self_(self), reader_(plan.scenario.nodes), faults_(plan.scenario), timeline_(timeline) {
+    : self_(life.seat),
+      is_by_order_(life.is_by_order()),
+      reader_(plan.scenario.nodes),
+      faults_(plan.scenario),
+      timeline_(timeline) {
   // Even with no front on this machine, the folder then shows what kind of run its logs are of.
   make_folders(journal_folder(folder));
+  if (is_by_order_) follow_script(UINT32_MAX);
 }
 
 void OrderFollower::take(ByteSpan packet) {
@@ -29,16 +34,27 @@ void OrderFollower::take(ByteSpan packet) {
       in_file("the front's orders", [&] { return reader_.read(fresh); });
   if (news.empty()) return;
   bool has_new_script = false;
+  bool is_down = false;
   for (const Fault& fault : news) {
     // One that leaves a gang changes the part of those that stay.
     has_new_script |= fault.kind == Fault::Kind::kCheat ? fault.node == self_
                                                         : fault.kind == Fault::Kind::kBehave &&
                                                               !faults_.current().is_honest(self_);
+    // An order to restart takes the node down and makes it behave, both from one round on.
+    if (is_by_order_ && is_down && fault.kind == Fault::Kind::kBehave) restarted_in_ = fault.round;
+    is_down = fault.node == self_ && fault.kind == Fault::Kind::kDown;
     faults_.apply(fault);
   }
   timeline_.network.partitions = faults_.current().network.partitions;
-  if (has_new_script)
-    timeline_.scripts[self_] = std::make_shared<const Scenario>(faults_.current());
+  if (has_new_script) follow_script(restarted_in_);
+}
+
+// A life that begins in a round which is still open must not act out the one before it.
+void OrderFollower::follow_script(Round first_round) {
+  auto script = std::make_shared<Scenario>(faults_.current());
+  std::erase_if(script->adversaries,
+                [&](const Script& each) { return each.rounds.first < first_round; });
+  timeline_.scripts[self_] = std::move(script);
 }
 
 }  // namespace interpol

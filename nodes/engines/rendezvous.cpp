@@ -118,6 +118,15 @@ std::optional<Anchor> Rendezvous::anchor_for(const Life& life) const {
   return read_hex<Anchor>(summons_path(life));
 }
 
+void Rendezvous::publish_anchor(const Anchor& anchor) const {
+  if (const auto latest = latest_anchor(); !latest || latest->round < anchor.round)
+    write_file(folder_ / "anchor", to_hex(bytes_of(std::span(&anchor, 1))), {.replace = true});
+}
+
+std::optional<Anchor> Rendezvous::latest_anchor() const {
+  return read_hex<Anchor>(folder_ / "anchor");
+}
+
 void Rendezvous::expect_room() const {
   constexpr size_t kCardBytes = 512;
   OutputFile(folder_ / "card").write(Bytes(kCardBytes));

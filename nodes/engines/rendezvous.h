@@ -47,12 +47,14 @@ class Rendezvous {
   /// Throws `EnvironmentError` if a node could not publish its card now.
   void expect_room() const;
 
-  /// Lets a life begin, and leaves the anchor that it is to trust. A standing cluster's front keeps
-  /// its latest anchor under its own life.
+  /// Lets a life begin, and leaves the anchor that it is to trust.
   void summon(const Life& life, const std::optional<Anchor>& anchor) const;
   bool is_summoned(const Life& life) const { return is_present(summons_path(life)); }
   std::optional<Anchor> anchor_for(const Life& life) const;
-  Path checkpoint_path(NodeId node) const { return folder_ / fmt::format("{}.checkpoint", node); }
+  /// Replaces the anchor for nodes that must join again, unless that is a later one.
+  void publish_anchor(const Anchor& anchor) const;
+  std::optional<Anchor> latest_anchor() const;
+  Path state_path(NodeId node) const { return folder_ / fmt::format("{}.state", node); }
 
   void report_progress(Round round) const;
   Round progress() const;

@@ -55,7 +55,10 @@ class Simulator {
     void record(Time time, Event event) override {
       simulator.record(*this, time, std::move(event));
     }
-    void save_checkpoint(Bytes bytes) override { checkpoint = std::move(bytes); }
+    void publish(const Anchor& anchor) override {
+      if (!simulator.anchor_ || anchor.round > simulator.anchor_->round) simulator.anchor_ = anchor;
+    }
+    std::optional<Anchor> latest_anchor() override { return simulator.anchor_; }
     unsigned life_in(NodeId seat) override { return simulator.seats_[seat].life; }
     NodeState state_of(NodeId seat) override { return simulator.seats_[seat].state; }
     void summon(const Life& next, const std::optional<Anchor>& anchor) override {
@@ -72,6 +75,8 @@ class Simulator {
     /// Counts all that the node multiplies, whatever the node says of it.
     std::optional<MeteredField> field;
     std::optional<SeededRandom> secrets;
+    /// What a real node has on its disk.
+    Storage storage;
     /// Null while the seat is empty.
     std::unique_ptr<LifeCycle> cycle;
     /// Until when the machine is busy.
@@ -83,8 +88,6 @@ class Simulator {
     PausedLinks paused;
     /// The work that `clock` has been advanced for.
     Work charged;
-    /// What a real node has on its disk.
-    Bytes checkpoint;
     /// The anchor of each life that has been summoned, by its number.
     std::map<unsigned, std::optional<Anchor>> summonses;
   };
@@ -117,12 +120,13 @@ class Simulator {
                          seat.identity,
                          roster_,
                          seat.secrets.emplace(simulated_secrets(scenario_, seat.id, seat.life)),
+                         seat.storage,
                          {scenario_.seed, 0, plan_.data.get(), make_job, leak, &programs_},
                          Time()},
         seat);
     seat.cycle->prepare();
     seat.charged = seat.cycle->participant().work();
-    seat.cycle->begin(anchor, seat.checkpoint);
+    seat.cycle->begin(anchor);
   }
 
   void spend(Seat& seat, double nanoseconds) {
@@ -220,7 +224,7 @@ class Simulator {
     std::vector<Scheduled> backlog = seat.paused.take_some();
     for (Scheduled& news : backlog) pass_on(seat, std::move(news));
     if (step.has_worked || !backlog.empty()) return wake(seat);
-    const std::optional<Time> deadline = cycle.participant().poll_deadline();
+    const std::optional<Time> deadline = cycle.poll_deadline();
     if (std::exchange(seat.alarm, deadline) != deadline && deadline)
       agenda_.add({*deadline, Kind::kAlarm, seat.id});
   }
@@ -277,7 +281,7 @@ class Simulator {
     if (life.generation == ++seat.life) {
       seat.identity = identity_of(seat.id, life.generation);
       roster_.admit(seat.id, life.generation, seat.identity.public_key());
-      seat.checkpoint.clear();
+      seat.storage.clear();
     }
     boot(seat, summons->second);
     seat.clock = std::max(seat.clock, now);
@@ -289,10 +293,10 @@ class Simulator {
     wake(seat);
   }
 
-  // A node reads its checkpoint, or all of Δ for its keys, or else only its own rows.
+  // A node checks its stored table, or reads all of Δ for its keys, or else only its own rows.
   void spend_on_setup(Seat& seat) {
     Usage& usage = seat.cycle->usage;
-    const uint64_t bytes_read = plan_.settings.hands_over()          ? seat.checkpoint.size()
+    const uint64_t bytes_read = plan_.settings.hands_over ? seat.storage.uncommitted_bytes()
                                 : plan_.settings.protocol.has_keys() ? plan_.size_bytes
                                                                      : seat.charged.block_bytes;
     spend(seat, plan_.multiplication_ns * static_cast<double>(usage.setup_multiplications) +
@@ -317,6 +321,7 @@ class Simulator {
   /// What the node that is stepping has sent.
   std::vector<Scheduled> burst_;
   std::optional<SimulatedFront> front_;
+  std::optional<Anchor> anchor_;
   /// The latest round that an honest node has begun.
   Round reached_ = 0;
 };

@@ -24,6 +24,17 @@ class StallWatch {
     if (quiet_since_ && header.type == MessageType::kShare) quiet_since_ = now;
   }
 
+  /// Counts a further exchange, or a chunk of the state, as progress too.
+  void note_work(Time now, uint64_t columns) {
+    if (std::exchange(columns_, columns) != columns && quiet_since_) quiet_since_ = now;
+  }
+
+  /// A fault's rounds are over for this node too once an honest peer's share says so.
+  void note_honest_packet(const MessageHeader& header) {
+    if (header.type == MessageType::kShare || header.type == MessageType::kFinished)
+      reached_ = std::max(reached_, header.round);
+  }
+
   /// Takes a packet from the front. A node that has finished the round has no timeouts of its own,
   /// so it counts those for which the front keeps asking.
   void note_front(Time now, const MessageHeader& header, Time timeout) {
@@ -49,6 +60,7 @@ class StallWatch {
   /// The round that the front last fetched for, and since when.
   std::optional<std::pair<Round, Time>> asked_;
   Round reached_ = 0;
+  uint64_t columns_ = 0;
 };
 
 }  // namespace interpol

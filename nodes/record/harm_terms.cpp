@@ -4,8 +4,6 @@
 
 #include "net/frames.h"
 #include "protocol/peers/arrivals.h"
-#include "protocol/table/budget.h"
-#include "protocol/table/table_handover.h"
 #include "protocol/wire/limits.h"
 #include "protocol/worker.h"
 
@@ -35,7 +33,7 @@ Cost repair_cost(const Table& table, const Settings& settings, size_t element_by
   const size_t length = divide_up(table.most_rows(), 2);
   return {
       static_cast<double>(stripes * length * shards * (settings.parities + blocks.nodes - shards)),
-      static_cast<double>(Budget::repair_columns(table, blocks) * length * element_bytes)};
+      static_cast<double>((3 * table.stripes() / shards + 64) * length * element_bytes)};
 }
 
 // With fewer rows than nodes, it may be that only cheaters have any. The control then checks
@@ -85,13 +83,11 @@ HarmTerms harm_terms_of(const Plan& plan) {
   double arrivals = 0;
   for (const NodeId node : without(all_nodes(settings.nodes()), plan.scenario.honest_nodes()))
     arrivals = std::max(arrivals, static_cast<double>(plan.lives[node].size() - 1));
-  if (settings.hands_over() && arrivals > 0) {
+  if (settings.hands_over && arrivals > 0) {
     harm_terms.repair.time_ms = arrivals * to_milliseconds(settings.arrival_patience);
     harm_terms.repair.traffic +=
         arrivals *
-        static_cast<double>(TableHandover::budget_for(*job.table, element_bytes) *
-                            job.table->most_rows() * element_bytes) /
-        2;
+        static_cast<double>(34 * job.table->stripes() * job.table->most_rows() * element_bytes) / 2;
   }
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.

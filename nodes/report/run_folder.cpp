@@ -185,7 +185,8 @@ void remove_leftovers(const Path& folder) {
     std::filesystem::remove_all(folder / "peers");
   }
   for (const Path& file : std::filesystem::directory_iterator(folder / "peers", ignored)) {
-    if (file.extension() == ".checkpoint" || file.filename().string().starts_with(".draft-"))
+    if (file.extension() == ".state" || file.extension() == ".checkpoint" ||
+        file.filename().string().starts_with(".draft-"))
       std::filesystem::remove(file);
   }
 }

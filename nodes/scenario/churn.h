@@ -31,6 +31,8 @@ struct Life {
     return {.seat = seat, .number = number, .follows_crash = true, .first_crash = UINT32_MAX};
   }
 
+  bool is_by_order() const { return first_crash == UINT32_MAX; }
+
   NodeId seat = 0;
   /// Rises with each life of the seat, from 0.
   unsigned number = 0;

@@ -58,6 +58,20 @@ Time share_delay(const Plan& plan) {
   return plan.network.longest_delay() + from_milliseconds(messages_us / 1e3);
 }
 
+// An owner has one bucket in K, and sends it to n peers. A bucket is about half as long as the
+// longest.
+Time bucket_delay(const Plan& plan, const Table& table) {
+  const Blocks& blocks = plan.scenario.blocks;
+  const CostModel& cost = plan.scenario.cost;
+  const size_t elements = table.most_rows() / 2;
+  const size_t bytes =
+      elements * plan.data->field->element_bytes() * blocks.nodes / blocks.data_blocks;
+  const double handling_ns =
+      1000 * cost.column_us + 2 * cost.byte_ns * static_cast<double>(bytes) +
+      plan.multiplication_ns * static_cast<double>(elements * plan.settings.parities);
+  return plan.network.time_to_send(bytes) + from_milliseconds(handling_ns / 1e6);
+}
+
 Time longest_stall(const Plan& plan, const Job& job) {
   const CostModel& cost = plan.scenario.cost;
   const double slowest_ms =

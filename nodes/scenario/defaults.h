@@ -13,6 +13,9 @@ Time default_timeout(const Plan& plan, const Job& job);
 /// For `Settings::delay`.
 Time share_delay(const Plan& plan);
 
+/// For `Settings::bucket_delay`.
+Time bucket_delay(const Plan& plan, const Table& table);
+
 /// For `Plan::longest_stall`, once the timeout is settled.
 Time longest_stall(const Plan& plan, const Job& job);
 

@@ -112,8 +112,12 @@ void settle_timeout(Plan& plan, const Job& job) {
   const bool has_arrivals =
       plan.is_standing ||
       std::ranges::any_of(plan.lives, [](const auto& lives) { return lives.size() > 1; });
-  if (has_arrivals && job.table && plan.settings.checks())
-    plan.settings.arrival_patience = arrival_patience(plan, *job.table);
+  if (job.table && plan.settings.checks()) {
+    plan.settings.bucket_delay = bucket_delay(plan, *job.table);
+    plan.settings.hands_over = has_arrivals || plan.rounds > Table::kRoundsKept;
+    if (plan.settings.hands_over)
+      plan.settings.arrival_patience = arrival_patience(plan, *job.table);
+  }
   plan.longest_stall = longest_stall(plan, job);
   plan.has_short_delays = has_short_delays(plan, job);
 }

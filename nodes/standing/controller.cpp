@@ -94,9 +94,9 @@ void Controller::handle_process(const Order& order) {
   look_at_processes();
 }
 
-// A killed node's checkpoint may be too old to help, so only running nodes count.
+// A killed node's stored table may be too old to help, so only running nodes count.
 void Controller::expect_table_survives(NodeId replaced) {
-  if (!plan_.settings.hands_over()) return;
+  if (!plan_.settings.hands_over) return;
   NodeList holders = monitor_.shard_holders();
   const Round round = monitor_.status()["round"];
   std::erase_if(holders, [&](NodeId node) {

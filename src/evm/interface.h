@@ -7,7 +7,7 @@
 // Nothing that is passed either way outlives the call, apart from a validator.
 namespace interpol::evm {
 
-constexpr uint32_t kInterfaceVersion = 2;
+constexpr uint32_t kInterfaceVersion = 3;
 
 struct Slice {
   const uint8_t* data;
@@ -20,12 +20,14 @@ enum class Status : uint32_t { kDone, kBadInput, kPanicked };
 enum class Item : uint32_t { kError, kEntry, kOutput, kBlock, kReport };
 // NOLINTEND(performance-enum-size)
 
-/// Neither function may throw.
+/// No function may throw.
 struct Host {
   void* context;
   /// Sets the value under a 32-byte key, which is empty if there is none. False if the host cannot
   /// tell yet.
   bool (*read)(void* context, const uint8_t* key, Slice* value);
+  /// Returns once the host has every value that it could not tell. False ends the call.
+  bool (*wait)(void* context);
   void (*take)(void* context, Item item, Slice first, Slice second);
 };
 
@@ -46,11 +48,11 @@ struct Functions {
   Status (*prepare)(const Host* host, const Slice* parts, size_t count);
   Status (*open)(const Host* host, Slice setup, size_t cache_bytes, Handle** out);
   Status (*begin)(const Host* host, Handle* validator, Slice block, bool is_last);
-  /// If the host could tell all that was read, it hands over the changed entries and the outputs,
-  /// and the block is over.
+  /// Decides the block, and hands over the changed entries and the outputs.
   Status (*pass)(const Host* host, Handle* validator);
-  /// Hands over a report of what it remembers, and if asked the entries of the code that it keeps.
-  Status (*save)(const Host* host, const Handle* validator, bool with_code);
+  /// Hands over a report of what it remembers, or else what has changed in the code that it
+  /// keeps.
+  Status (*save)(const Host* host, Handle* validator, bool with_code);
   /// Takes that report, and reads those entries.
   Status (*restore)(const Host* host, Handle* validator, Slice memory);
   Totals (*measure)(const Handle* validator);

@@ -57,11 +57,12 @@ Slice slice_of(ByteSpan bytes) { return {bytes.data(), bytes.size()}; }
 // One call into the library. An exception of ours waits here until that has returned.
 class Call {
  public:
-  explicit Call(const Validator::Reader* reader = nullptr) : reader_(reader) {}
+  explicit Call(const Validator::Reader* reader = nullptr, std::function<void()> wait = nullptr)
+      : reader_(reader), wait_(std::move(wait)) {}
 
   template <class Function, class... Arguments>
   Results operator()(Function function, Arguments... arguments) && {
-    const Host host{this, read, take};
+    const Host host{this, read, wait, take};
     const Status status = function(&host, arguments...);
     if (thrown_) std::rethrow_exception(thrown_);
     if (status == Status::kBadInput) refuse("{}", error_);
@@ -75,6 +76,15 @@ class Call {
         (*static_cast<Call*>(context)->reader_)(load_unaligned<Key>(key));
     if (found) *value = slice_of(*found);
     return found.has_value();
+  } catch (...) {
+    static_cast<Call*>(context)->thrown_ = std::current_exception();
+    return false;
+  }
+
+  static bool wait(void* context) noexcept try {
+    Call& call = *static_cast<Call*>(context);
+    if (!call.thrown_) call.wait_();
+    return !call.thrown_;
   } catch (...) {
     static_cast<Call*>(context)->thrown_ = std::current_exception();
     return false;
@@ -108,6 +118,7 @@ class Call {
   }
 
   const Validator::Reader* reader_;
+  std::function<void()> wait_;
   Results results_;
   std::string error_;
   std::exception_ptr thrown_;
@@ -134,13 +145,14 @@ void Validator::begin(ByteSpan block, bool is_last) {
   Call()(functions().begin, handle_.get(), slice_of(block), is_last);
 }
 
-std::optional<Results> Validator::pass(const Reader& read) {
-  Results results = Call(&read)(functions().pass, handle_.get());
-  return results.outputs.empty() ? std::nullopt : std::optional(std::move(results));
+Results Validator::pass(const Reader& read, const std::function<void()>& wait) {
+  return Call(&read, wait)(functions().pass, handle_.get());
 }
 
-Results Validator::save(bool with_code) const {
-  return Call()(functions().save, handle_.get(), with_code);
+std::string Validator::memory() { return Call()(functions().save, handle_.get(), false).report; }
+
+std::vector<Entry> Validator::take_code_changes() {
+  return Call()(functions().save, handle_.get(), true).entries;
 }
 
 void Validator::restore(ByteSpan memory, const Reader& read) {

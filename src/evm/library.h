@@ -47,14 +47,19 @@ class Validator {
   Validator(std::string_view setup, size_t cache_bytes);
 
   void begin(ByteSpan block, bool is_last);
-  /// Runs the block with all that is not at hand read as empty. If there was nothing such, the
-  /// block is over, and this has its outputs and changes. Otherwise nothing has been decided.
-  std::optional<Results> pass(const Reader& read);
+  /// Runs the block once, and returns its outputs and changes. After `read` has lacked entries,
+  /// `wait` is called, and must return only once they are at hand.
+  Results pass(const Reader& read, const std::function<void()>& wait = nullptr);
+  /// Not during a pass.
   Totals totals() const;
 
-  /// What it remembers of earlier blocks, as the `report`, and if asked the code that it keeps.
-  Results save(bool with_code) const;
-  /// It reads that code. If some is not at hand, this must be called again once it is.
+  /// What it remembers of earlier blocks.
+  std::string memory();
+  /// The pieces of code that it has begun to keep since the last call, and empty entries for those
+  /// that it has dropped.
+  std::vector<Entry> take_code_changes();
+  /// It reads the code that `memory` lists. If some is not at hand, this must be called again once
+  /// it is.
   void restore(ByteSpan memory, const Reader& read);
 
  private:

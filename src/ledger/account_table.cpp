@@ -1,9 +1,7 @@
 #include "ledger/account_table.h"
 
 #include <algorithm>
-#include <unordered_map>
 #include "ledger/decide.h"
-#include "support/invariant.h"
 
 namespace interpol {
 namespace {
@@ -41,55 +39,6 @@ struct Visit {
   RowList buckets;
 };
 
-// Goes through the blocks from the opening, and keeps the buckets that they touch.
-class Replay {
- public:
-  Replay(const Chain& chain, Operations& operations) : chain_(chain), operations_(operations) {}
-
-  const std::vector<AccountRecord>& bucket_before(Round round, uint32_t bucket) {
-    invariant(round >= next_, "a replay goes forward");
-    while (next_ < round) step();
-    return load(bucket);
-  }
-
-  Round next() const { return next_; }
-  size_t size_bytes() const { return accounts_ * sizeof(AccountRecord); }
-
- private:
-  std::vector<AccountRecord>& load(uint32_t bucket) {
-    const auto [entry, is_new] = buckets_.try_emplace(bucket);
-    if (is_new) {
-      entry->second = std::move(
-          read_stripe(chain_, bucket / chain_.buckets.shards)[bucket % chain_.buckets.shards]);
-      accounts_ += entry->second.size();
-    }
-    return entry->second;
-  }
-
-  AccountRecord& find(uint32_t bucket, const Address& address) {
-    std::vector<AccountRecord>& accounts = load(bucket);
-    const auto found = std::ranges::find(accounts, address, &AccountRecord::address);
-    if (found != accounts.end()) return *found;
-    ++accounts_;
-    return accounts.emplace_back(AccountRecord{address});
-  }
-
-  void step() {
-    const Visit visit(chain_, next_++, operations_);
-    std::vector<AccountRecord> records;
-    for (const auto& [bucket, address] : visit.accounts) records.push_back(find(bucket, address));
-    visit.settle(chain_, records);
-    for (size_t i = 0; i < records.size(); ++i)
-      find(visit.accounts[i].first, records[i].address) = records[i];
-  }
-
-  const Chain& chain_;
-  Operations& operations_;
-  Round next_ = 0;
-  std::unordered_map<uint32_t, std::vector<AccountRecord>> buckets_;
-  size_t accounts_ = 0;
-};
-
 class AccountTable final : public Table {
  public:
   explicit AccountTable(ChainPtr chain)
@@ -99,10 +48,7 @@ class AccountTable final : public Table {
         codec_(*chain_->field) {}
 
  private:
-  void measure(Work& work) const override {
-    work.operations = operations_;
-    work.archive_bytes = replay_ ? replay_->size_bytes() : 0;
-  }
+  void measure(Work& work) const override { work.operations = operations_; }
 
   std::vector<Bytes> opening(uint32_t stripe) const override {
     std::vector<Bytes> buckets;
@@ -149,20 +95,13 @@ class AccountTable final : public Table {
       codec_.pack(records[i], edits.differences.row(i).data);
     field.subtract(before, edits.differences);
     next_ = round + 1;
-    if (replay_ && replay_->next() + kRoundsKept < next_) replay_.reset();
     return Applied{std::move(outputs), std::move(edits)};
-  }
-
-  Bytes replay(Round round, uint32_t bucket) override {
-    if (!replay_) replay_.emplace(*chain_, operations_);
-    return codec_.pack(replay_->bucket_before(round, bucket));
   }
 
   ChainPtr chain_;
   AccountCodec codec_;
   Operations operations_;
   std::optional<Visit> visit_;
-  std::optional<Replay> replay_;
 };
 
 }  // namespace

@@ -46,7 +46,11 @@ class Keeper : public Checker {
   struct Awaiting {
     Time until;
   };
-  using Step = std::variant<Done, Asked, Awaiting>;
+  /// Peers have forgotten the open round, so the node must join them again.
+  struct LeftBehind {
+    Anchor anchor;
+  };
+  using Step = std::variant<Done, Asked, Awaiting, LeftBehind>;
 
   /// Reads the node's part and makes its keys.
   virtual void prepare() = 0;
@@ -86,7 +90,5 @@ class Keeper : public Checker {
 
 std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,
                                            const MeteredField& field, Signer& signer, Peers& peers);
-std::unique_ptr<Keeper> make_table_keeper(const NodeSetup& setup, const Field& field,
-                                          Signer& signer, Peers& peers);
 
 }  // namespace interpol

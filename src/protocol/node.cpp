@@ -1,8 +1,15 @@
 #include "protocol/node.h"
 
+#include "protocol/table/table_keeper.h"
 #include "support/overloaded.h"
 
 namespace interpol {
+namespace {
+
+const Storage::Key kEvictionsKey = Storage::key(Storage::Shelf::kEvictions);
+
+}  // namespace
+
 Node::Node(const NodeSetup& setup)
     : setup_(setup),
       settings_(setup.settings),
@@ -16,7 +23,10 @@ Node::Node(const NodeSetup& setup)
       feeder_(setup, peers_, actions_),
       proofs_(setup.job, signer_, peers_),
       phase_(setup.arrival != nullptr ? Phase::kArriving : Phase::kOpening) {
-  if (setup.job.table) keepers_.push_back(make_table_keeper(setup, field_, signer_, peers_));
+  if (setup_.storage == nullptr) setup_.storage = &own_storage_;
+  const auto make_table_keeper = settings_.checks() ? make_coded_keeper : make_voting_keeper;
+  if (setup.job.table)
+    keepers_.push_back(make_table_keeper({setup_, field_, signer_, peers_, waiter_}));
   for (const auto& delta : setup.job.matrices)
     keepers_.push_back(make_matrix_keeper(setup, *delta, field_, signer_, peers_));
   handover_ = keepers_.front()->handover();
@@ -42,9 +52,9 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
   // The state cannot wait its turn in an inbox, since no round can open without it.
   if (header.type == MessageType::kState) {
     const auto answer = decode_as<msg::State>(*packet, settings_.nodes());
-    if (answer && handover_ != nullptr) handover_->take(from, *answer);
-    if (phase_ != Phase::kJoining) peers_.charge(from, 1);
-    return;
+    if (!answer || handover_ == nullptr) return peers_.charge(from, 1);
+    peers_.note_round(from, header.round);
+    return handover_->take(from, *answer);
   }
   peers_.receive(now, from, std::move(packet));
 }
@@ -82,17 +92,6 @@ std::optional<Anchor> Node::anchor() const {
   return has_table() ? std::optional(handover_->anchor()) : std::nullopt;
 }
 
-Bytes Node::checkpoint() const {
-  if (!has_table()) return {};
-  ByteWriter writer;
-  const NodeList evicted =
-      nodes_where(settings_.nodes(), [&](NodeId peer) { return peers_.is_evicted(peer); });
-  writer.put(current_).put(static_cast<uint32_t>(evicted.size()));
-  for (const NodeId peer : evicted) writer.put(peer).put(generations_[peer]);
-  handover_->save(writer);
-  return writer.take();
-}
-
 void Node::enter(Phase phase) {
   phase_ = phase;
   waiter_.clear_deadline();
@@ -109,12 +108,13 @@ void Node::check_invariants() const {
 }
 
 bool Node::advance(Time now) {
+  waiter_.begin_step(now);
   switch (phase_) {
     case Phase::kArriving:
       arrive();
       return true;
     case Phase::kJoining:
-      return join(now);
+      return join();
     case Phase::kOpening:
       return open_next(now);
     case Phase::kServing:
@@ -137,7 +137,8 @@ bool Node::advance(Time now) {
     case Phase::kDone:
       break;
   }
-  return false;
+  // A peer that is behind has no other source for a table.
+  return setup_.job.table && !has_stopped_ && read_one_packet();
 }
 
 // Coming into a run that has begun.
@@ -149,53 +150,72 @@ void Node::arrive() {
   // Rounds that need each other, and whose result nobody hands over, are all done again.
   if (handover_ == nullptr)
     return start_with(feed_.is_ordered() ? 0 : std::min(arrival.round, feed_.rounds()));
-  if (arrival.anchor && arrival.anchor->round > 0) feed_.add(arrival.anchor->round - 1, {});
   if (resume(arrival)) return;
-  // No honest node has the table any more. Only a seat's first node ever had the opening state.
-  if (!arrival.anchor && generations_[setup_.self] == 0) {
-    keepers_.front()->prepare();
-    return start_with(0);
+  if (arrival.anchor) return begin_joining(*arrival.anchor);
+  // No honest node has the table any more, so only a seat's first node can still set it up.
+  if (generations_[setup_.self] > 0) return stop_joining(Obstacle::kTooFewPeers);
+  keepers_.front()->prepare();
+  start_with(0);
+}
+
+// Returns false unless the node's storage has a table that its peers can still bring up to date.
+bool Node::resume(const Arrival& arrival) {
+  const std::optional<Round> round = handover_->stored_round();
+  if (!round || (arrival.anchor && arrival.anchor->round > *round + uint64_t{Arrivals::kMostLead}))
+    return false;
+  for (ByteReader evicted(setup_.storage->get(kEvictionsKey)); evicted.remaining() > 0;) {
+    const auto peer = evicted.get<NodeId>();
+    if (evicted.get<Generation>() == generations_.at(peer)) peers_.recall_eviction(peer);
   }
-  if (arrival.anchor) handover_->begin_joining(*arrival.anchor);
+  handover_->load();
+  start_with(*round);
+  return true;
+}
+
+// The round's commit takes these along.
+void Node::store_evictions() {
+  ByteWriter evicted;
+  for (NodeId peer = 0; peer < generations_.size(); ++peer) {
+    if (peers_.is_evicted(peer)) evicted.put(peer).put(generations_[peer]);
+  }
+  if (!std::ranges::equal(evicted.bytes(), setup_.storage->get(kEvictionsKey)))
+    setup_.storage->put(kEvictionsKey, evicted.take());
+}
+
+void Node::begin_joining(const Anchor& anchor) {
+  if (anchor.round > 0) feed_.add(anchor.round - 1, {});
+  current_ = anchor.round;
+  handover_->begin_joining(anchor);
   enter(Phase::kJoining);
 }
 
-bool Node::resume(const Arrival& arrival) {
-  if (arrival.checkpoint.empty()) return false;
-  ByteReader checkpoint(arrival.checkpoint);
-  const auto round = checkpoint.get<Round>();
-  if (arrival.anchor && arrival.anchor->round > round + uint64_t{Arrivals::kMostLead}) return false;
-  for (auto count = checkpoint.get<uint32_t>(); count > 0; --count) {
-    const auto peer = checkpoint.get<NodeId>();
-    if (checkpoint.get<Generation>() == generations_.at(peer)) peers_.recall_eviction(peer);
+bool Node::join() {
+  const Handover::Step step = is_abandoned_ ? handover_->obstacle() : handover_->join();
+  if (const auto* awaiting = std::get_if<Handover::Awaiting>(&step)) {
+    if (awaiting->timeouts > 0)
+      actions_.emplace_back(Waiting{last_round_to(current_), awaiting->timeouts});
+    return !waiter_.waits_until(awaiting->until);
   }
-  handover_->load(round, checkpoint);
-  if (round > 0) feed_.add(round - 1, {});
-  start_with(round);
+  if (const auto* obstacle = std::get_if<Obstacle>(&step)) stop_joining(*obstacle);
+  if (const auto* joined = std::get_if<Handover::Joined>(&step)) start_with(joined->round);
   return true;
 }
 
-bool Node::join(Time now) {
-  const std::optional<Anchor>& anchor = setup_.arrival->anchor;
-  const Round round = anchor ? anchor->round : setup_.arrival->round;
-  const Round last = std::min(round, std::max<Round>(feed_.rounds(), 1) - 1);
-  const Handover::Step step = is_abandoned_ || !anchor
-                                  ? Obstacle::kTooFewPeers
-                                  : handover_->join(now, waiter_.heard_until());
-  if (const auto* awaiting = std::get_if<Handover::Awaiting>(&step)) {
-    if (awaiting->timeouts > 0) actions_.emplace_back(Waiting{last, awaiting->timeouts});
-    return !waiter_.waits_until(awaiting->until);
-  }
-  if (const auto* obstacle = std::get_if<Obstacle>(&step)) {
-    actions_.emplace_back(CannotJoin{last, *obstacle});
-    has_stopped_ = true;
-    enter(Phase::kDone);
-  }
-  if (std::holds_alternative<Handover::Joined>(step)) start_with(round);
-  return true;
+void Node::stop_joining(Obstacle obstacle) {
+  const Round round = std::max(current_, setup_.arrival != nullptr ? setup_.arrival->round : 0);
+  actions_.emplace_back(CannotJoin{last_round_to(round), obstacle});
+  has_stopped_ = true;
+  enter(Phase::kDone);
 }
 
 void Node::start_with(Round round) {
+  if (handover_ != nullptr && round > 0) {
+    feed_.add(round - 1, {});
+    peers_.skip_to(round - 1);
+    has_opened_ = true;
+    // Peers wait for this node, so it must not wait long for one that they have given up on.
+    waiter_.allowance.spend(settings_.timeout);
+  }
   current_ = round;
   if (round < feed_.rounds() || feed_.is_open_ended()) actions_.emplace_back(Arrived{round});
   enter(Phase::kOpening);
@@ -253,8 +273,9 @@ bool Node::was_over_on_arrival(Round round) const {
 // Delays the next round while a peer joins. The node keeps answering that peer's requests.
 bool Node::holds_for_arrivals(Time now) {
   if (!has_opened_ || has_stopped_) return false;
-  const std::optional<Time> until =
-      waiter_.arrivals.hold_until(now, current_, current_ == feed_.rounds());
+  // Once a majority has gone on, holding back would only leave this node behind too.
+  const std::optional<Time> until = waiter_.arrivals.hold_until(
+      now, peers_.has_majority_passed_round() ? 0 : current_, current_ == feed_.rounds());
   while (until && read_one_packet()) {
   }
   return waiter_.waits_until(until);
@@ -301,6 +322,7 @@ void Node::begin_round(Round number, Duty duty, NodeList view) {
   last_sender_.reset();
   awaited_.clear();
   round_ = {number, duty, {Verdicts(settings_.nodes(), kUnchecked)}, std::move(view)};
+  if (handover_ != nullptr) store_evictions();
   keeper_ = &keeper_of(number);
   keeper_->begin(round_);
 }
@@ -334,27 +356,30 @@ void Node::stop_waiting(Time now) {
   const bool needed_all = !keeper_->has_enough() || round_.findings.recomputed_rows > 0;
   if (needed_all) awaited_ = peers_.debtors();
   if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};
-  const bool is_done = std::holds_alternative<Keeper::Done>(take_step(now));
+  const Keeper::Step step = take_step(now);
+  const bool is_done = std::holds_alternative<Keeper::Done>(step);
   // Peers cover for a view only once they have heard of it.
   peers_.close_round(needed_all,
                      is_done && is_view_new_ ? NodeList() : round_.findings.withholders);
-  is_done ? go_on() : enter(Phase::kFinishing);
+  enter(Phase::kFinishing);
+  follow(step);
 }
 
 bool Node::finish(Time now) {
-  while (!keeper_->has_enough() && read_one_packet()) {
+  while (read_one_packet() && !keeper_->has_enough()) {
   }
   const Keeper::Step step = take_step(now);
   if (const auto* awaiting = std::get_if<Keeper::Awaiting>(&step))
-    return !waiter_.waits_until(awaiting->until);
-  if (std::holds_alternative<Keeper::Done>(step)) go_on();
+    return !waiter_.waits_until(awaiting->until) || read_one_packet();
+  follow(step);
   return true;
 }
 
 // Lets the keeper take a step, and outputs the round if the keeper is done.
 Keeper::Step Node::take_step(Time now) {
-  const bool gives_up = std::exchange(is_abandoned_, false) && !keeper_->has_enough();
-  Keeper::Step step = gives_up ? Keeper::Done() : keeper_->step(now, waiter_.heard_until());
+  const bool gives_up = std::exchange(is_abandoned_, false);
+  Keeper::Step step = keeper_->step(now, waiter_.heard_until());
+  if (gives_up && std::holds_alternative<Keeper::Awaiting>(step)) step = Keeper::Done();
   reject_caught();
   if (const auto* asked = std::get_if<Keeper::Asked>(&step)) {
     if (asked->timeouts > 0) actions_.emplace_back(Waiting{round_.number, asked->timeouts});
@@ -371,7 +396,13 @@ Keeper::Step Node::take_step(Time now) {
   return step;
 }
 
-void Node::go_on() {
+// Leaves the round, if that step ended it.
+void Node::follow(const Keeper::Step& step) {
+  if (const auto* left = std::get_if<Keeper::LeftBehind>(&step)) {
+    actions_.emplace_back(RoundsSkipped{current_, left->anchor.round - current_});
+    return begin_joining(left->anchor);
+  }
+  if (!std::holds_alternative<Keeper::Done>(step)) return;
   ++current_;
   enter(Phase::kOpening);
 }
@@ -454,7 +485,8 @@ bool Node::read_one_packet() {
                  },
                  [&](const msg::Columns& columns) { read_columns(from, columns); },
                  [&](const msg::StateRequest& request) {
-                   handover_ != nullptr ? handover_->answer(from, request) : peers_.charge(from, 1);
+                   has_table() ? handover_->answer(from, mail->arrived, request)
+                               : peers_.charge(from, 1);
                  },
                  // These were dealt with as they came.
                  [](const msg::State&) {}, [](const msg::Stopped&) {},
@@ -472,13 +504,16 @@ bool Node::read_one_packet() {
 // Whether a share of that round goes unchecked. After its farewell the node could not pass on a
 // proof, so it then checks none.
 bool Node::is_past_judging(Round round) const {
-  return phase_ == Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round) ||
+  return phase_ >= Phase::kParting || round >= feed_.rounds() || setup_.job.has_forgotten(round) ||
          current_ > uint64_t{round} + setup_.job.share_window();
 }
 
 void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
   const Round round = message.round;
   const bool is_open = round == current_;
+  // An old share may announce a proof that is still fresh.
+  if (is_past_judging(round) && evicts() && phase_ < Phase::kParting && round < feed_.rounds())
+    proofs_.ask_for(from, last_round_to(current_), message.proven, false);
   if (is_past_judging(round) || message.share->inputs != feed_.inputs_digest(round)) return;
   if (is_open) peers_.settle(from, Debt::kShare);
   Keeper& keeper = keeper_of(round);
@@ -517,13 +552,15 @@ void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
 }
 
 void Node::read_columns(NodeId from, const msg::Columns& message) {
-  if (is_past_judging(message.round)) return;
+  if (message.round >= feed_.rounds() || setup_.job.has_forgotten(message.round)) return;
   Keeper& keeper = keeper_of(message.round);
   const bool is_malformed = !keeper.examine(from, message.share, nullptr);
   if (!is_malformed && keeper.take(from, message)) return reject_caught();
   if (!settings_.checks()) return;
   actions_.emplace_back(LateShare{message.round, from, false});
-  reject(from, message.round, message.share, is_malformed);
+  // A proof that is too old to reach everybody is no proof.
+  reject(from, message.round, is_past_judging(message.round) ? nullptr : message.share,
+         is_malformed);
 }
 
 void Node::reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed) {

@@ -30,7 +30,6 @@ class Node final : public Participant {
   Work work() const override;
   void handle_arrival(NodeId seat, unsigned life) override;
   std::optional<Anchor> anchor() const override;
-  Bytes checkpoint() const override;
 
  private:
   enum class Phase {
@@ -51,6 +50,10 @@ class Node final : public Participant {
   bool is_talkative() const { return settings_.exchanges_shares() && settings_.nodes() > 1; }
   bool evicts() const { return settings_.protocol.evicts(); }
   Keeper& keeper_of(Round round) const { return *keepers_.at(feed_.matrix_of(round)); }
+  /// The run's last round, if `round` is later.
+  Round last_round_to(Round round) const {
+    return std::min(round, std::max<Round>(feed_.rounds(), 1) - 1);
+  }
   void enter(Phase phase);
   void check_invariants() const;
 
@@ -59,7 +62,10 @@ class Node final : public Participant {
   }
   void arrive();
   bool resume(const Arrival& arrival);
-  bool join(Time now);
+  void store_evictions();
+  void begin_joining(const Anchor& anchor);
+  bool join();
+  void stop_joining(Obstacle obstacle);
   void start_with(Round round);
 
   bool open_next(Time now);
@@ -73,7 +79,7 @@ class Node final : public Participant {
   void stop_waiting(Time now);
   bool finish(Time now);
   Keeper::Step take_step(Time now);
-  void go_on();
+  void follow(const Keeper::Step& step);
 
   void begin_closing(Time now);
   bool drain(Time now);
@@ -90,6 +96,7 @@ class Node final : public Participant {
   void reject(NodeId sender, Round round, const SharePtr& share, bool is_malformed);
   void reject_caught();
 
+  Storage own_storage_;
   NodeSetup setup_;
   const Settings& settings_;
   Feed& feed_;

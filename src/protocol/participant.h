@@ -26,6 +26,12 @@ using Action = std::variant<Send, Listen, Event, Crash>;
 
 /// One short digest of a table, as it was before a round. It is all that a newcomer trusts.
 struct Anchor {
+  /// How many rounds pass between the anchors that an honest node publishes.
+  static constexpr Round kInterval = 8;
+
+  /// Whether the nodes that have come to this anchor may have forgotten that round.
+  bool has_outrun(Round earlier) const { return round + kInterval > earlier + Table::kRoundsKept; }
+
   Round round = 0;
   Digest digest{};
 };
@@ -34,9 +40,8 @@ struct Anchor {
 struct Arrival {
   /// About where the others are.
   Round round = 0;
-  /// For a table. With neither, the node begins at the opening state.
+  /// For a table. It is empty if no honest node has the table any more.
   std::optional<Anchor> anchor = std::nullopt;
-  Bytes checkpoint = {};
 };
 
 /// What a node is given. All of it must outlive the node.
@@ -51,6 +56,11 @@ struct NodeSetup {
   RandomSource& random;
   /// Null for a node that starts with the first round.
   const Arrival* arrival = nullptr;
+  /// Where the node keeps a table. It may have what an earlier life left. With null, the node uses
+  /// memory of its own.
+  Storage* storage = nullptr;
+  /// Returns the latest anchor from a source that the node trusts.
+  std::function<std::optional<Anchor>()> latest_anchor = [] { return std::nullopt; };
 
   Signer make_signer() const { return {self, identity, roster, settings.signs()}; }
 };
@@ -87,16 +97,16 @@ class Participant {
 
   virtual std::vector<Action> take_actions() = 0;
   virtual std::optional<Time> poll_deadline() const = 0;
+  /// Whether the node has nothing more to output. A table's node still answers peers if it is
+  /// made to `advance`.
   virtual bool done() const = 0;
   virtual Work work() const = 0;
 
   /// The operator says that a seat is about to have that life. If it is a newcomer's, the roster
   /// must have admitted it by the time of its link, and this must be called again then.
   virtual void handle_arrival(NodeId /*seat*/, unsigned /*life*/) {}
-  // Both are empty unless the node has a table that it `hands_over`.
+  /// Of the state before the next round. Empty unless the node has a table that it `hands_over`.
   virtual std::optional<Anchor> anchor() const { return std::nullopt; }
-  /// For `Arrival`. It has the node's keys. Ask only after `prepare`, `Arrived` or `RoundFinished`.
-  virtual Bytes checkpoint() const { return {}; }
 };
 
 }  // namespace interpol

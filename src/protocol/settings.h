@@ -28,9 +28,13 @@ struct Settings {
   Time timeout{};
   /// How long the scenario says that an honest share can take to come. No peer has a say in it.
   Time delay{};
-  /// How long a table's nodes wait in all for one that arrives in the middle of the run. It is zero
-  /// unless some may.
+  /// How much longer a table's exchange takes for each bucket in it, going by the scenario.
+  Time bucket_delay{};
+  /// How long a table's nodes wait in all for one that arrives in the middle of the run.
   Time arrival_patience{};
+  /// Whether nodes keep what it takes to hand a table over. They need not where no node can arrive
+  /// or be left behind.
+  bool hands_over = false;
   /// Trades time for memory where many nodes share one process: a node reads rows from its job when
   /// it needs them, instead of keeping a per-peer Γ or a full copy of Δ. Results, and the work that
   /// is counted, stay the same.
@@ -74,8 +78,6 @@ struct Settings {
   /// A signature serves only to convince another verifier.
   bool signs() const { return protocol.evicts() && verifiers.size() != 1; }
   bool checks() const { return protocol.has_keys() && nodes() > 1; }
-  /// Whether nodes keep what it takes to hand a table over to one that arrives.
-  bool hands_over() const { return arrival_patience > Time(); }
   /// As strong as the signatures that blame rests on anyway.
   bool has_strong_keys(const Field& field) const {
     return static_cast<double>(parities) * field.info().log2_order >= 128;

@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "scheme/node_id.h"
+#include "workload/storage.h"
 #include "workload/store.h"
 
 namespace interpol {
@@ -27,7 +28,13 @@ class Table : public Store {
   /// It slows down for a peer that is so many behind. Otherwise it could forget a round that the
   /// peer still has to ask about, or has a proof from.
   static constexpr Round kMostLead = 8;
+  /// It goes no further than this beyond the K-th furthest node, and beyond what its disk has. Both
+  /// together are within the rounds that are kept, so nodes that die can always meet again.
+  static constexpr Round kMostLeadOverQuorum = 32;
+  static constexpr Round kMostLeadOverDisk = 28;
   static constexpr size_t kStripesRepairedAtOnce = 64;
+  /// Setup commits so often, because changes wait in memory until then.
+  static constexpr size_t kStripesPerCommit = 2048;
 
   struct Outline {
     size_t rows = 0;
@@ -60,6 +67,8 @@ class Table : public Store {
   size_t most_columns() const { return std::max(most_touched(), kStripesRepairedAtOnce); }
   bool may_need_more() const { return outline_.may_need_more; }
 
+  /// The first round that has not been applied.
+  Round next_round() const { return next_; }
   /// Of all but the open round and the `kRoundsKept` before it, as far as the node was there.
   bool has_forgotten(Round round) const {
     return round > next_ || round < first_ || next_ - round > kRoundsKept;
@@ -74,14 +83,17 @@ class Table : public Store {
   // For a node that starts later than the first round.
   /// All that the next round needs beside the buckets. It is the same on every honest node.
   virtual Bytes memory() const { return {}; }
-  /// The node goes on to `learn` each bucket, or to `relearn` what a checkpoint had `learned`.
-  void resume(Round round, size_t stripes, ByteSpan memory) {
-    first_ = next_ = round;
+  /// Starts again before `round`, with the edits since `first`. The node goes on to `learn` each
+  /// bucket, or to `load`.
+  void resume(Round first, Round round, size_t stripes, ByteSpan memory) {
+    first_ = first;
+    next_ = round;
     outline_.stripes = stripes;
     recall(memory);
   }
-  virtual Bytes learned() const { return {}; }
-  virtual void relearn(ByteSpan /*learned*/) {}
+  /// Stores what the table has learned from buckets since the last call.
+  virtual void save(Storage& /*storage*/) {}
+  virtual void load(const Storage& /*storage*/) {}
 
   // A round is one or more *exchanges*, in each of which the node gets some buckets. All honest
   // nodes need the same ones, so owners send them unasked.
@@ -91,18 +103,15 @@ class Table : public Store {
   /// Is given the buckets of the latest exchange.
   virtual std::variant<More, Applied> apply(const Field& field, Round round,
                                             std::span<const Bytes> buckets) = 0;
-  /// A bucket of the open round, found by going through all earlier rounds from the opening.
-  virtual Bytes replay(Round round, uint32_t bucket) = 0;
 
  protected:
   virtual void recall(ByteSpan /*memory*/) {}
 
   Outline outline_;
-  /// The first round that has not been applied.
   Round next_ = 0;
 
  private:
-  /// The round that the node started with.
+  /// The earliest round whose edits the node has ever had.
   Round first_ = 0;
 };
 

@@ -127,7 +127,7 @@ class AccountCoverUp final : public TableCoverUp {
     std::vector<Lie> lies;
     for (const auto& [sender, change] : changes_in(chain, round)) {
       const uint32_t bucket = chain.buckets.of(sender);
-      const Bytes truth = setup().cheater.make_job().table->replay(round, bucket);
+      const Bytes truth = bucket_before(round, bucket);
       const std::optional<size_t> place = codec.find(truth, sender);
       if (!place) continue;
       const size_t first = *place * codec.width();
@@ -140,6 +140,28 @@ class AccountCoverUp final : public TableCoverUp {
       lies.push_back({bucket, first, std::move(error)});
     }
     return lies;
+  }
+
+  // Goes through the blocks from the opening, as only a cheater does.
+  Bytes bucket_before(Round round, uint32_t wanted) const {
+    const Blocks& blocks = setup().node.settings.blocks;
+    const std::unique_ptr<Table> table = setup().cheater.make_job().table;
+    Journal journal(field(), blocks);
+    std::map<uint32_t, Bytes> known;
+    const auto content = [&](uint32_t bucket) -> Bytes& {
+      if (!known.contains(bucket))
+        known[bucket] = table->opening(bucket / blocks.data_blocks)[bucket % blocks.data_blocks];
+      return known[bucket];
+    };
+    for (Round next = 0; next < round; ++next) {
+      const RowList touched = table->touched(next);
+      std::vector<Bytes> buckets;
+      for (const uint32_t bucket : touched) buckets.push_back(content(bucket));
+      journal.add(std::get<Table::Applied>(table->apply(field(), next, buckets)).edits);
+      for (const uint32_t bucket : touched)
+        journal.carry(blocks.slot_of_row(bucket), next, next + 1, content(bucket));
+    }
+    return content(wanted);
   }
 };
 

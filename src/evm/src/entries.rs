@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Code is cut into entries of at most so many bytes.
-const PIECE_BYTES: usize = 1024;
+pub const PIECE_BYTES: usize = 1024;
 pub const MOST_CODE_BYTES: usize = PIECE_BYTES << 16;
 const CODE_BIT: u8 = 0x80;
 
@@ -130,6 +130,8 @@ pub struct CodeCache {
     blocks: u64,
     /// Those that the open block has run, in any pass.
     used: BTreeSet<B256>,
+    /// The code that the host has been given to store, with its length.
+    stored: BTreeMap<B256, usize>,
 }
 
 impl CodeCache {
@@ -142,8 +144,22 @@ impl CodeCache {
         CacheList { blocks: self.blocks, held: held.collect() }
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (B256, Vec<u8>)> {
-        self.held.iter().flat_map(|(hash, (_, code))| pieces_of(*hash, code))
+    /// Returns the pieces of the code that has come since the last call, and empty ones for the code
+    /// that has gone.
+    pub fn take_changes(&mut self) -> Entries {
+        let mut changes = Entries::new();
+        self.stored.retain(|hash, length| {
+            let pieces =
+                if self.held.contains_key(hash) { 0 } else { length.div_ceil(PIECE_BYTES) };
+            changes.extend((0..pieces).map(|index| (piece_key(*hash, index), Vec::new())));
+            pieces == 0
+        });
+        for (hash, (_, code)) in &self.held {
+            if self.stored.insert(*hash, code.len()).is_none() {
+                changes.extend(pieces_of(*hash, code));
+            }
+        }
+        changes
     }
 
     /// Reads the listed code from the host, as far as that has it.
@@ -182,7 +198,7 @@ impl CodeCache {
     }
 }
 
-/// Reads the state from the host's entries, for one pass.
+/// Reads the state from the host's entries, for one block.
 pub struct Reader<'a> {
     host: &'a Host,
     cache: &'a mut CodeCache,
@@ -227,7 +243,11 @@ impl Source for Reader<'_> {
         Some(self.cache.held[&hash].1.clone())
     }
 
-    fn has_missed(&self) -> bool {
-        self.has_missed
+    fn take_miss(&mut self) -> bool {
+        std::mem::take(&mut self.has_missed)
+    }
+
+    fn wait(&mut self) {
+        self.host.wait();
     }
 }

@@ -1,4 +1,4 @@
-//! Runs a block's transactions, in as many passes as it takes to have all that they read.
+//! Runs a block's transactions, either for real or to find out what they read.
 
 use crate::deposits::check_deposits;
 use crate::fault::Fault;
@@ -33,6 +33,14 @@ pub struct Effort {
     pub recoveries: u64,
 }
 
+impl std::ops::AddAssign for Effort {
+    fn add_assign(&mut self, more: Self) {
+        self.gas += more.gas;
+        self.transactions += more.transactions;
+        self.recoveries += more.recoveries;
+    }
+}
+
 pub struct Executed {
     pub changes: Changes,
     pub result: BlockExecutionResult<ReceiptEnvelope>,
@@ -47,11 +55,24 @@ struct Progress {
     blob_gas: u64,
 }
 
+/// What speculative passes carry from one to the next. The default suits a true run.
+#[derive(Default)]
+pub struct Speculation {
+    /// None until the calls that open a block have missed nothing.
+    progress: Option<Progress>,
+    /// The most gas that the next pass may use.
+    pub gas: Option<u64>,
+}
+
+impl Speculation {
+    pub fn within(gas: u64) -> Self {
+        Self { progress: None, gas: Some(gas) }
+    }
+}
+
 pub struct Execution {
     pub block: Block,
     senders: Vec<Address>,
-    /// None until the calls that open a block have missed nothing.
-    progress: Option<Progress>,
 }
 
 impl Execution {
@@ -68,22 +89,23 @@ impl Execution {
         };
         let senders =
             block.body.transactions.iter().enumerate().map(recover).collect::<Result<_, _>>()?;
-        Ok(Self { block, senders, progress: None })
+        Ok(Self { block, senders })
     }
 
     /// The result means nothing if the source has missed anything.
     pub fn pass(
-        &mut self,
+        &self,
         rules: Rules,
         tip: &Tip,
         source: &mut dyn Source,
         effort: &mut Effort,
+        speculation: &mut Speculation,
     ) -> Result<Executed, Fault> {
         let (header, body) = (&self.block.header, &self.block.body);
-        let start = self.progress.clone().unwrap_or_default();
+        let start = speculation.progress.clone().unwrap_or_default();
         let signed = (&self.block, &self.senders[..]);
         let mut overlay = Overlay::new(start.changes, source, signed, &tip.hashes, rules);
-        if self.progress.is_none() && rules.forks.dao_block == Some(header.number) {
+        if speculation.progress.is_none() && rules.forks.dao_block == Some(header.number) {
             refund_dao(&mut overlay);
         }
         let context = EthBlockExecutionCtx {
@@ -95,14 +117,14 @@ impl Execution {
             tx_count_hint: None,
             slot_number: None,
         };
-        let evm = machine_for(&self.block, rules, &mut overlay);
+        let evm = machine_for(&self.block, rules, &mut overlay, speculation.gas);
         let mut executor =
             EthBlockExecutor::new(evm, context, rules, AlloyReceiptBuilder::default());
         executor.receipts = start.receipts;
         executor.cumulative_tx_gas_used = start.gas;
         executor.blob_gas_used = start.blob_gas;
         let system_fault = |error| Fault::invalid("system_call", error).presumed();
-        if self.progress.is_none() {
+        if speculation.progress.is_none() {
             executor.apply_pre_execution_changes().map_err(system_fault)?;
         }
 
@@ -118,7 +140,7 @@ impl Execution {
             let state = executor.evm.db();
             let is_sound = !state.source.has_missed();
             if was_sound && !is_sound {
-                self.progress = Some(Progress {
+                speculation.progress = Some(Progress {
                     changes: state.changes.clone(),
                     receipts: executor.receipts.clone(),
                     gas: executor.cumulative_tx_gas_used,
@@ -128,7 +150,8 @@ impl Execution {
             if let Some(lack) = state.lack.as_ref().filter(|_| is_sound) {
                 return Err(lack.clone());
             }
-            executor.evm.inspector().expect_unspent()?;
+            let all_gas = speculation.gas.unwrap_or(0);
+            executor.evm.inspector().expect_unspent().inspect_err(|_| effort.gas += all_gas)?;
             match outcome {
                 Ok(output) => effort.gas += executor.commit_transaction(output).tx_gas_used(),
                 Err(error) if is_sound => {

@@ -1,4 +1,4 @@
-//! The two things that the calling program does for us. `interface.h` has the same in C.
+//! The three things that the calling program does for us. `interface.h` has the same in C.
 
 use alloy_primitives::B256;
 use std::ffi::c_void;
@@ -44,6 +44,7 @@ pub enum Item {
 pub struct Host {
     context: *mut c_void,
     read: unsafe extern "C" fn(*mut c_void, *const u8, *mut Slice) -> bool,
+    wait: unsafe extern "C" fn(*mut c_void) -> bool,
     take: unsafe extern "C" fn(*mut c_void, Item, Slice, Slice),
 }
 
@@ -53,6 +54,14 @@ impl Host {
         let mut value = Slice::of(&[]);
         // SAFETY: a host comes only from the caller, who keeps each value until our call returns.
         unsafe { (self.read)(self.context, key.as_ptr(), &mut value).then(|| value.bytes()) }
+    }
+
+    /// Returns once the host has all that it could not tell. Unwinds if the host gives up.
+    pub fn wait(&self) {
+        // SAFETY: a host comes only from the caller.
+        if !unsafe { (self.wait)(self.context) } {
+            std::panic::resume_unwind(Box::new("the block was given up"));
+        }
     }
 
     pub fn give(&self, item: Item, bytes: &[u8]) {

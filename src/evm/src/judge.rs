@@ -1,10 +1,11 @@
 //! Decides one block after another. Nodes, full nodes and the referee all do it this way.
 
-use crate::execution::{Effort, Executed, Execution};
+use crate::execution::{Effort, Executed, Execution, Speculation};
 use crate::fault::{Fault, Verdict, demand, demand_equal};
 use crate::forks::{Forks, Rules, Schedule};
 use crate::header;
 use crate::offer::{Doubt, Offer};
+use crate::scout::Scout;
 use crate::state::{Changes, Source};
 use crate::tip::Tip;
 use alloy_consensus::{Header, TxReceipt, proofs};
@@ -110,15 +111,19 @@ impl Judge {
 
     /// Runs the block, and does not compare the outcome with its header. None for the genesis.
     pub fn execute(&mut self, source: &mut dyn Source) -> Result<Option<Executed>, Fault> {
-        let execution = match &mut self.case {
+        let execution = match &self.case {
             Case::Closed(outcome) => return outcome.clone().map(|()| None),
             Case::Open(_, execution) => execution,
         };
         let rules = self.forks.rules_for(&execution.block.header, self.tip.total_difficulty);
-        execution.pass(rules, &self.tip, source, &mut self.effort).map(Some)
+        let mut scout = Scout::new(source, execution, rules, &self.tip);
+        let once = &mut Speculation::default();
+        let outcome = execution.pass(rules, &self.tip, &mut scout, &mut self.effort, once);
+        self.effort += scout.effort;
+        outcome.map(Some)
     }
 
-    /// What the block changes, if it is valid. It means nothing if the source has missed anything.
+    /// What the block changes, if it is valid.
     pub fn pass(&mut self, source: &mut dyn Source) -> Result<Changes, Fault> {
         self.check(source).map_err(|fault| match (fault.verdict, &self.doubt, self.extent) {
             (Verdict::PresumedInvalid, _, Extent::Whole) => {
@@ -170,7 +175,7 @@ impl Judge {
         Ok(executed.changes)
     }
 
-    /// Ends the block, with the fault of the pass that missed nothing.
+    /// Ends the block, with the fault that `pass` found.
     pub fn conclude(&mut self, fault: Option<&Fault>) {
         let Case::Open(hash, execution) = std::mem::replace(&mut self.case, Case::Closed(Ok(())))
         else {
@@ -183,7 +188,6 @@ impl Judge {
         }
     }
 
-    /// For a source that misses nothing.
     pub fn decide(&mut self, offer: &Offer, source: &mut dyn Source) -> Result<Changes, Fault> {
         self.begin(offer);
         let outcome = self.pass(source);

@@ -16,6 +16,7 @@ mod meter;
 mod offer;
 mod prepare;
 mod rpc;
+mod scout;
 mod state;
 mod synthetic;
 mod tip;
@@ -69,7 +70,7 @@ fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String>
 
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_version() -> u32 {
-    2
+    3
 }
 
 #[unsafe(no_mangle)]
@@ -124,7 +125,7 @@ extern "C" fn interpol_evm_pass(host: &Host, validator: &mut Validator) -> Statu
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn interpol_evm_save(host: &Host, validator: &Validator, with_code: bool) -> Status {
+extern "C" fn interpol_evm_save(host: &Host, validator: &mut Validator, with_code: bool) -> Status {
     serve(host, || validator.save(host, with_code).map_err(|error| error.to_string()))
 }
 

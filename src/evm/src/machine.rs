@@ -38,8 +38,9 @@ pub fn machine_for<State: Database>(
     block: &Block,
     rules: Rules,
     state: State,
+    most_gas: Option<u64>,
 ) -> EthEvm<State, Meter, PrecompilesMap> {
-    let meter = Meter::for_block(block);
+    let meter = Meter::for_block(block, most_gas);
     let is_metered = meter.is_on();
     let mut setting =
         EvmEnv::for_eth_block(&block.header, rules, rules.forks.chain_id, rules.blob_params());
@@ -81,7 +82,7 @@ mod tests {
         state.insert_account_storage(contract, U256::ZERO, U256::from(original)).unwrap();
         let call =
             TxEnv { kind: contract.into(), gas_limit: 1 << 20, chain_id: None, ..TxEnv::default() };
-        let mut machine = machine_for(&block, forks.rules_for(&block.header, None), state);
+        let mut machine = machine_for(&block, forks.rules_for(&block.header, None), state, None);
         machine.transact_raw(call).unwrap().result.tx_gas_used()
     }
 

@@ -32,12 +32,13 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn for_block(block: &Block) -> Self {
+    /// `most_gas` caps a speculative pass.
+    pub fn for_block(block: &Block, most_gas: Option<u64>) -> Self {
         let limits = block.body.transactions.iter().map(Transaction::gas_limit);
-        let needs_meter = limits.fold(0, u64::saturating_add) > MOST_PLAIN_GAS;
+        let needs_meter = limits.fold(0, u64::saturating_add) > most_gas.unwrap_or(MOST_PLAIN_GAS);
         // Refunds hide at most half of the gas that a valid block uses.
         let stated = Some(block.header.gas_used).filter(|gas| *gas <= MOST_PLAIN_GAS);
-        let budget = LEAST_BUDGET.max(2 * stated.unwrap_or(0));
+        let budget = most_gas.unwrap_or(LEAST_BUDGET.max(2 * stated.unwrap_or(0)));
         Self { budget: needs_meter.then_some(budget), ..Self::default() }
     }
 

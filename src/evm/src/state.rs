@@ -88,6 +88,12 @@ pub trait Source {
     fn has_missed(&self) -> bool {
         false
     }
+    /// Returns whether a read has missed since the last call.
+    fn take_miss(&mut self) -> bool {
+        false
+    }
+    /// Returns once all that was missed is at hand.
+    fn wait(&mut self) {}
     /// Returns whether the source has revised the state, which it may do in `so_far` too.
     fn enter(&mut self, _stage: Stage, _so_far: &mut Changes) -> bool {
         false

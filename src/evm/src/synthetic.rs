@@ -1,6 +1,6 @@
 //! Draws a chain of payments, token transfers and new contracts, under Cancun's rules.
 
-use crate::execution::{Effort, Executed, Execution};
+use crate::execution::{Effort, Executed, Execution, Speculation};
 use crate::fault::Fault;
 use crate::forks::{Forks, Schedule};
 use crate::input::{config_of_network, genesis_header};
@@ -142,7 +142,8 @@ impl Miner {
             header.clone(),
             BlockBody { transactions: transactions.into(), ..BlockBody::default() },
         );
-        Execution::new(block, rules, effort)?.pass(rules, &self.tip, world, effort)
+        let once = &mut Speculation::default();
+        Execution::new(block, rules, effort)?.pass(rules, &self.tip, world, effort, once)
     }
 
     /// A transaction that would pass only if its sender's account were a little different.

@@ -27,13 +27,15 @@ impl Validator {
         Self { judge, cache, watch: setup.watch.clone(), is_last: false }
     }
 
-    /// Gives the host all that the next block needs beside the entries, and the cached code if asked.
-    pub fn save(&self, host: &Host, with_code: bool) -> serde_json::Result<()> {
-        host.give(Item::Report, &serde_json::to_vec(&(&self.judge.tip, self.cache.list()))?);
+    /// Gives the host all that the next block needs beside the entries, or else what has changed
+    /// in the cached code.
+    pub fn save(&mut self, host: &Host, with_code: bool) -> serde_json::Result<()> {
         if with_code {
-            self.cache
-                .entries()
-                .for_each(|(key, value)| host.give_pair(Item::Entry, &key[..], &value));
+            for (key, value) in self.cache.take_changes() {
+                host.give_pair(Item::Entry, &key[..], &value);
+            }
+        } else {
+            host.give(Item::Report, &serde_json::to_vec(&(&self.judge.tip, self.cache.list()))?);
         }
         Ok(())
     }
@@ -48,8 +50,8 @@ impl Validator {
         self.is_last = is_last;
     }
 
-    /// If the host has all that the block reads or writes, it is given the outputs and the changed
-    /// entries, and the block is over. Otherwise nothing is decided.
+    /// Runs the block once, waiting for whatever the host lacks, and gives the host the outputs and
+    /// the changed entries.
     pub fn pass(&mut self, host: &Host) {
         let mut reader = Reader::new(host, &mut self.cache);
         let (changes, fault) = match self.judge.pass(&mut reader) {
@@ -57,15 +59,16 @@ impl Validator {
             Err(fault) => (Changes::default(), Some(fault)),
         };
         let entries = entries_of(&changes);
-        for (key, _) in &entries {
-            reader.read(*key);
-        }
         let mut outputs = vec![self.judge.decision(fault.as_ref())];
-        for address in self.watch.iter().filter(|_| self.is_last) {
-            outputs.push(balance_text(address.map(|each| changes.account(each, &mut reader))));
+        let watched = if self.is_last { &self.watch[..] } else { &[] };
+        // The host needs the bucket of each entry that changes, even one that the run never read.
+        entries.iter().for_each(|(key, _)| _ = reader.read(*key));
+        watched.iter().flatten().for_each(|address| _ = changes.account(*address, &mut reader));
+        if reader.take_miss() {
+            reader.wait();
         }
-        if reader.has_missed() {
-            return;
+        for address in watched {
+            outputs.push(balance_text(address.map(|each| changes.account(each, &mut reader))));
         }
         self.judge.conclude(fault.as_ref());
         self.cache.end_block();

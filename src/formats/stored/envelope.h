@@ -23,7 +23,6 @@ constexpr FileKind kKeyFile{"KEY ", "a key", 2};
 constexpr FileKind kAnswerFile{"ANSW", "an answer"};
 constexpr FileKind kIdentityFile{"IDEN", "an identity"};
 constexpr FileKind kChainFile{"CHAI", "a prepared ledger"};
-constexpr FileKind kCheckpointFile{"CKPT", "a checkpoint"};
 constexpr FileKind kEvmChainFile{"EVMC", "a prepared chain"};
 
 constexpr size_t kEnvelopeHeadingBytes = 24;

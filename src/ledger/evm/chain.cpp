@@ -20,8 +20,6 @@ class Cutter {
     if (entry.key >= kFirstCodeKey && !has_code_) {
       begin_code();
     } else if (is_full(bytes_, entry.value.size(), target_bytes_)) {
-      if (start_of(last_) == start_of(entry.key))
-        refuse("the opening state has keys whose hashes were chosen to share 64 bits");
       open(fence_between(last_, entry.key));
     }
     pack_entry(entry, all_);

@@ -18,54 +18,61 @@ class Directory {
  public:
   explicit Directory(size_t opening_buckets) : opening_buckets_(opening_buckets) {}
 
-  size_t size() const { return opening_.size() + is_later_code_.size(); }
+  size_t size() const { return starts_.size(); }
 
   /// For the next bucket.
   void add(const Key& fence) {
-    if (opening_.size() < opening_buckets_) {
-      invariant(opening_.empty() ? fence == Key() : opening_.back() < start_of(fence),
-                "the opening's fences ascend from zero");
-      opening_.reserve(opening_buckets_);
-      return opening_.push_back(start_of(fence));
-    }
-    later_.emplace(fence, size());
-    is_later_code_.push_back(fence >= kFirstCodeKey);
+    const auto bucket = static_cast<uint32_t>(size());
+    invariant(
+        bucket >= opening_buckets_ || (bucket == 0 ? fence == Key() : fence_of(bucket - 1) < fence),
+        "the opening's fences ascend from zero");
+    if (bucket == 0) starts_.reserve(opening_buckets_ + opening_buckets_ / 16);
+    starts_.push_back(start_of(fence));
+    if (fence_of(bucket) != fence) long_fences_[bucket] = fence;
+    if (bucket >= opening_buckets_) later_.emplace(fence, bucket);
+  }
+
+  Key fence_of(uint32_t bucket) const {
+    if (const auto found = long_fences_.find(bucket); found != long_fences_.end())
+      return found->second;
+    Key fence{};
+    store_unaligned(__builtin_bswap64(starts_[bucket]), fence.data());
+    return fence;
   }
 
   uint32_t bucket_of(const Key& key) const {
-    const auto opening = std::ranges::upper_bound(opening_, start_of(key)) - 1;
+    const std::span opening = std::span(starts_).first(opening_buckets_);
+    const auto is_at_or_below = [&](const uint64_t& start) {
+      return start != start_of(key)
+                 ? start < start_of(key)
+                 : fence_of(static_cast<uint32_t>(&start - opening.data())) <= key;
+    };
+    const auto bucket = static_cast<uint32_t>(
+        std::ranges::partition_point(opening, is_at_or_below) - opening.begin() - 1);
     const auto later = later_.upper_bound(key);
-    return later != later_.begin() && start_of(std::prev(later)->first) >= *opening
+    return later != later_.begin() && std::prev(later)->first > fence_of(bucket)
                ? std::prev(later)->second
-               : static_cast<uint32_t>(opening - opening_.begin());
+               : bucket;
   }
 
   bool holds_code(uint32_t bucket) const {
-    if (bucket < opening_.size()) return opening_[bucket] >= start_of(kFirstCodeKey);
-    return bucket < size() && is_later_code_[bucket - opening_.size()];
-  }
-
-  /// In the order of their buckets.
-  std::vector<Key> fences() const {
-    std::vector<Key> all(size());
-    for (size_t i = 0; i < opening_.size(); ++i)
-      store_unaligned(__builtin_bswap64(opening_[i]), all[i].data());
-    for (const auto& [fence, bucket] : later_) all[bucket] = fence;
-    return all;
+    return bucket < size() && starts_[bucket] >= start_of(kFirstCodeKey);
   }
 
   size_t size_bytes() const {
     // A node of a map has three pointers and a colour.
-    return opening_.size() * sizeof(uint64_t) + later_.size() * (sizeof(Key) + 5 * sizeof(void*));
+    return size() * sizeof(uint64_t) +
+           (later_.size() + long_fences_.size()) * (sizeof(Key) + 5 * sizeof(void*));
   }
 
  private:
   size_t opening_buckets_;
-  /// They ascend, and those fences have no more than 64 bits.
-  std::vector<uint64_t> opening_;
-  /// Of buckets that have been split off since.
+  /// The first 64 bits of each bucket's fence. Those of the opening's buckets never fall.
+  std::vector<uint64_t> starts_;
+  /// The few fences that have more bits, by bucket.
+  std::map<uint32_t, Key> long_fences_;
+  /// The buckets that have been split off since the opening, by fence.
   std::map<Key, uint32_t> later_;
-  std::vector<bool> is_later_code_;
 };
 
 }  // namespace interpol::evm

@@ -85,7 +85,7 @@ Outputs FullNode::decide(ByteSpan block, bool is_last, std::vector<Key>* touched
     const Place place = place_of(key);
     return std::optional(place.is_used && !place.is_removed ? entry_at(place).value : ByteSpan());
   };
-  Results results = validator_.pass(read).value();
+  Results results = validator_.pass(read);
   for (const Entry& entry : results.entries) set({entry.key, entry.value});
   return {results.outputs.begin(), results.outputs.end()};
 }

@@ -1,11 +1,15 @@
 #include "ledger/evm/ledger.h"
 
 namespace interpol::evm {
+namespace {
+
+constexpr size_t kFencesPerRecord = 256;
+
+}  // namespace
 
 void Ledger::measure(Work& work) const {
-  const Totals totals = validator_ ? validator_->totals() : Totals();
-  add_effort(totals, work.operations);
-  work.block_bytes += directory_.size_bytes() + totals.cache_bytes;
+  add_effort(totals_, work.operations);
+  work.block_bytes += directory_.size_bytes() + totals_.cache_bytes;
 }
 
 Validator& Ledger::validator() const {
@@ -15,7 +19,7 @@ Validator& Ledger::validator() const {
 Bytes Ledger::memory() const {
   return ByteWriter()
       .put(uint64_t{directory_.size()})
-      .put_raw(as_bytes(validator().save(false).report))
+      .put_raw(as_bytes(validator().memory()))
       .take();
 }
 
@@ -41,6 +45,7 @@ void Ledger::end_learning() {
   validator().restore(std::exchange(recalled_, {}),
                       [&](const Key& key) { return ByteSpan(wanted_code_.at(key)); });
   wanted_code_.clear();
+  totals_ = validator().totals();
 }
 
 // The last stripe may have places that are not buckets yet.
@@ -52,50 +57,59 @@ void Ledger::learn(ByteSpan packed) {
   if (directory_.size() == buckets_) end_learning();
 }
 
-Bytes Ledger::learned() const {
-  Bytes all;
-  for (const Key& fence : directory_.fences()) Bucket{fence}.pack(all);
-  for (const Entry& entry : validator().save(true).entries)
-    pack_entry({entry.key, entry.value}, all);
-  return all;
+void Ledger::save(Storage& storage) {
+  for (; saved_fences_ < directory_.size(); ++saved_fences_)
+    Bucket{directory_.fence_of(static_cast<uint32_t>(saved_fences_))}.pack(
+        storage.edit(Storage::key(Storage::Shelf::kFences, saved_fences_ / kFencesPerRecord)));
+  for (Entry& piece : validator().take_code_changes())
+    storage.put(Storage::key(Storage::Shelf::kCode, piece.key), std::move(piece.value));
 }
 
-void Ledger::relearn(ByteSpan learned) {
-  for (; directory_.size() < buckets_; learned = past_fence(learned))
-    directory_.add(fence_of(learned));
-  keep_code(learned);
+void Ledger::load(const Storage& storage) {
+  for (ByteSpan record; directory_.size() < buckets_; record = past_fence(record)) {
+    if (record.empty())
+      record = storage.get(Storage::key(Storage::Shelf::kFences, saved_fences_ / kFencesPerRecord));
+    directory_.add(fence_of(record));
+    ++saved_fences_;
+  }
+  for (auto& [key, piece] : wanted_code_)
+    piece = owned(storage.get(Storage::key(Storage::Shelf::kCode, key)));
   end_learning();
 }
 
 RowList Ledger::begin(Round round) {
-  Chain::Block block = chain_.block(round);
-  unread_block_ = std::move(block.content);
-  is_last_ = round + 1 == chain_.rounds();
-  for (const Key& key : block.hints) wanted_.push_back(directory_.bucket_of(key));
-  if (wanted_.empty()) pass();
-  return take_wanted();
-}
-
-std::variant<Table::More, Ledger::Decision> Ledger::go_on() {
-  if (wanted_.empty() && !results_) pass();
-  if (!results_) return Table::More{take_wanted()};
-  Decision decision{{results_->outputs.begin(), results_->outputs.end()}, store(results_->entries)};
-  results_.reset();
-  at_hand_ = {};
-  return decision;
-}
-
-void Ledger::pass() {
-  if (const auto block = std::exchange(unread_block_, std::nullopt))
-    validator().begin(*block, is_last_);
-  results_ = validator().pass([&](const Key& key) -> std::optional<ByteSpan> {
+  const auto read = [this](const Key& key) -> std::optional<ByteSpan> {
     const uint32_t bucket = directory_.bucket_of(key);
     if (const auto found = at_hand_.find(bucket); found != at_hand_.end())
       return find_value(found->second, key);
     wanted_.push_back(bucket);
     return std::nullopt;
+  };
+  Chain::Block block = chain_.block(round);
+  run_.emplace([=, this, content = std::move(block.content)] {
+    validator().begin(content, round + 1 == chain_.rounds());
+    results_ = validator().pass(read, [this] { run_->pause(); });
   });
-  invariant(results_.has_value() == wanted_.empty(), "only a pass that missed nothing decides");
+  for (const Key& key : block.hints) wanted_.push_back(directory_.bucket_of(key));
+  run_on();
+  return take_wanted();
+}
+
+// Lets the run go on, once all that it wanted is at hand.
+void Ledger::run_on() {
+  if (wanted_.empty() && !results_) run_->resume();
+  invariant(results_.has_value() == wanted_.empty(), "a run pauses exactly when it lacks an entry");
+}
+
+std::variant<Table::More, Ledger::Decision> Ledger::go_on() {
+  run_on();
+  if (!results_) return Table::More{take_wanted()};
+  run_.reset();
+  totals_ = validator().totals();
+  Decision decision{{results_->outputs.begin(), results_->outputs.end()}, store(results_->entries)};
+  results_.reset();
+  at_hand_ = {};
+  return decision;
 }
 
 RowList Ledger::take_wanted() {
@@ -149,11 +163,8 @@ void Replay::advance_to(Round round) {
       for (const uint32_t number : std::get<Table::More>(step).buckets)
         ledger_.supply(number, bucket(number));
     }
-    for (Ledger::Change& change : std::get<Ledger::Decision>(step).changes) {
-      Bytes& kept = changed_[change.bucket];
-      bytes_ += change.after.size() - kept.size();
-      kept = std::move(change.after);
-    }
+    for (Ledger::Change& change : std::get<Ledger::Decision>(step).changes)
+      changed_[change.bucket] = std::move(change.after);
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include "ledger/evm/chain.h"
 #include "ledger/evm/directory.h"
+#include "support/coroutine.h"
 #include "workload/table.h"
 
 namespace interpol::evm {
@@ -34,8 +35,8 @@ class Ledger {
   // These four are those of `Table`.
   Bytes memory() const;
   void recall(ByteSpan memory);
-  Bytes learned() const;
-  void relearn(ByteSpan learned);
+  void save(Storage& storage);
+  void load(const Storage& storage);
 
   /// Returns the buckets to get first, ascending.
   RowList begin(Round round);
@@ -47,7 +48,7 @@ class Ledger {
   Validator& validator() const;
   void keep_code(ByteSpan entries);
   void end_learning();
-  void pass();
+  void run_on();
   RowList take_wanted();
   std::vector<Change> store(const std::vector<Entry>& entries);
 
@@ -55,24 +56,28 @@ class Ledger {
   /// How many it has to learn.
   size_t buckets_;
   Directory directory_;
+  /// How many of the directory's fences have been saved.
+  size_t saved_fences_ = 0;
   /// Made when it is first needed, since a job may only be asked about its sizes.
   mutable std::optional<Validator> validator_;
+  /// The validator's, as of the last block that it finished or restored.
+  Totals totals_{};
   /// While it learns: what it recalled, and the pieces of the code that its peers keep.
   Bytes recalled_;
   std::map<Key, Bytes> wanted_code_;
 
   // Of the open block.
-  /// Until the validator has been given it.
-  std::optional<Bytes> unread_block_;
-  bool is_last_ = false;
   std::unordered_map<uint32_t, Bytes> at_hand_;
   /// None is at hand.
   RowList wanted_;
-  /// Of the pass that missed nothing.
+  /// Empty until the run has ended.
   std::optional<Results> results_;
+  /// The block's one true run, which pauses for what is wanted. It comes last, so it unwinds first.
+  std::optional<Coroutine> run_;
 };
 
-/// Goes through the blocks from the opening, and keeps the buckets that they change.
+/// Goes through the blocks from the opening, and keeps the buckets that they change. No honest node
+/// does that.
 class Replay {
  public:
   explicit Replay(const Chain& chain);
@@ -82,15 +87,12 @@ class Replay {
   Bytes bucket(uint32_t number) const;
   const Ledger& ledger() const { return ledger_; }
   Round next() const { return next_; }
-  size_t size_bytes() const { return bytes_; }
 
  private:
   const Chain& chain_;
   Ledger ledger_;
   Round next_ = 0;
-  /// They take `bytes_`.
   std::unordered_map<uint32_t, Bytes> changed_;
-  size_t bytes_ = 0;
 };
 
 /// The same as the table of a node that keeps a coded shard.

@@ -20,14 +20,12 @@ class EvmTable final : public Table {
       : Table(outline_of(*chain)),
         chain_(std::move(chain)),
         codec_(*chain_->field),
-        ledger_(*chain_) {}
+        ledger_(std::make_unique<Ledger>(*chain_)) {}
 
  private:
   void measure(Work& work) const override {
-    work.operations = past_replays_;
-    if (replay_) replay_->ledger().measure(work);
-    work.archive_bytes = replay_ ? replay_->size_bytes() : 0;
-    ledger_.measure(work);
+    work.operations = earlier_operations_;
+    ledger_->measure(work);
   }
 
   std::vector<Bytes> opening(uint32_t stripe) const override {
@@ -37,32 +35,36 @@ class EvmTable final : public Table {
     return buckets;
   }
 
-  void learn(ByteSpan bucket) override { ledger_.learn(codec_.to_packed(bucket)); }
-  Bytes memory() const override { return ledger_.memory(); }
-  void recall(ByteSpan memory) override { ledger_.recall(memory); }
-  Bytes learned() const override { return ledger_.learned(); }
-  void relearn(ByteSpan learned) override { ledger_.relearn(learned); }
+  void learn(ByteSpan bucket) override { ledger_->learn(codec_.to_packed(bucket)); }
+  Bytes memory() const override { return ledger_->memory(); }
+  void save(Storage& storage) override { ledger_->save(storage); }
+  void load(const Storage& storage) override { ledger_->load(storage); }
 
-  bool holds_code(uint32_t bucket) const override { return ledger_.directory().holds_code(bucket); }
+  // A node that joins again forgets all but the work that it has done.
+  void recall(ByteSpan memory) override {
+    Work work;
+    measure(work);
+    earlier_operations_ = work.operations;
+    ledger_ = std::make_unique<Ledger>(*chain_);
+    ledger_->recall(memory);
+  }
 
-  const RowList& touched(Round round) override { return asked_ = ledger_.begin(round); }
+  bool holds_code(uint32_t bucket) const override {
+    return ledger_->directory().holds_code(bucket);
+  }
+
+  const RowList& touched(Round round) override { return asked_ = ledger_->begin(round); }
 
   std::variant<More, Applied> apply(const Field& field, Round round,
                                     std::span<const Bytes> buckets) override {
     for (size_t i = 0; i < buckets.size(); ++i)
-      ledger_.supply(asked_[i], codec_.to_packed(buckets[i]));
-    auto step = ledger_.go_on();
+      ledger_->supply(asked_[i], codec_.to_packed(buckets[i]));
+    auto step = ledger_->go_on();
     if (const auto* more = std::get_if<More>(&step)) return More{asked_ = more->buckets};
 
-    outline_.stripes = divide_up(ledger_.directory().size(), chain_->sizes.shards);
+    outline_.stripes = divide_up(ledger_->directory().size(), chain_->sizes.shards);
     if (stripes() > most_stripes()) fail("the table has grown past {} stripes", most_stripes());
     next_ = round + 1;
-    if (replay_ && replay_->next() + kRoundsKept < next_) {
-      Work replayed{.operations = past_replays_};
-      replay_->ledger().measure(replayed);
-      past_replays_ = replayed.operations;
-      replay_.reset();
-    }
     auto& [outputs, changes] = std::get<Ledger::Decision>(step);
     Applied applied{std::move(outputs), {{}, {}, field.zeros(0, kEditWidth)}};
     for (const Ledger::Change& change : changes) add_edits(field, change, applied.edits);
@@ -89,19 +91,12 @@ class EvmTable final : public Table {
     }
   }
 
-  Bytes replay(Round round, uint32_t bucket) override {
-    if (!replay_) replay_.emplace(*chain_);
-    replay_->advance_to(round);
-    return codec_.to_column(replay_->bucket(bucket));
-  }
-
   ChainPtr chain_;
   ColumnCodec codec_;
-  Ledger ledger_;
+  std::unique_ptr<Ledger> ledger_;
   /// Those of the open exchange.
   RowList asked_;
-  std::optional<Replay> replay_;
-  Operations past_replays_;
+  Operations earlier_operations_;
 };
 
 }  // namespace

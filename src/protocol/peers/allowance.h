@@ -49,6 +49,12 @@ class Allowance {
   /// The node has had no round to do for so long.
   void rest(Time idle) { refill(idle); }
 
+  /// Pays for waiting that no share's deadline covered.
+  void spend(Time lag) { refill(-lag); }
+  Time left() const { return left_; }
+  /// How long a round takes without lag, or zero if that is not known yet.
+  Time usual() const { return usual_.value_or(Time()); }
+
   bool is_waiting() const { return sent_.has_value(); }
   /// For the shares that are still owed. A node that others have outrun spends little: it would
   /// fall far behind, with cheaters choosing which rows it then lacks. One peer's word is enough

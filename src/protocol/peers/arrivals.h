@@ -15,7 +15,8 @@ namespace interpol {
 class Arrivals {
  public:
   static constexpr Round kLeastLead = 8;
-  /// Peers still have the rounds since then, with some to spare. So a checkpoint that old serves.
+  /// Peers still have the rounds since then, with some to spare. So a stored state that old
+  /// serves.
   static constexpr Round kMostLead = Table::kRoundsKept - 2 * kLeastLead;
 
   /// How many rounds the node goes on while a peer gets the whole state. A larger table takes more,
@@ -27,7 +28,7 @@ class Arrivals {
   }
 
   Arrivals(const Settings& settings, Round streaming_lead)
-      : patience_(settings.arrival_patience),
+      : patience_(settings.hands_over ? settings.arrival_patience : Time()),
         streaming_lead_(streaming_lead),
         lives_(settings.nodes()) {}
 

@@ -78,6 +78,7 @@ void Peers::receive(Time now, NodeId from, Packet packet) {
   // A packet too short for a header is filed as due, and reading it finds it malformed.
   const MessageHeader header = peek(*packet);
   if (!admit(from, header, packet->size())) return charge(from, 1);
+  note_round(from, header.round);
   peers_[from].inbox.push({header, now, std::move(packet)}, inbox_limits_);
   flag_news(from);
 }
@@ -197,7 +198,7 @@ Lead Peers::lead() const {
 
 NodeList Peers::trailing_by(Round least, Round most) const {
   return nodes_where(settings_.blocks.nodes, [&](NodeId id) {
-    const uint64_t next = peers_[id].next_share;
+    const uint64_t next = std::max<uint64_t>(peers_[id].next_share, peers_[id].reached);
     return is_audible(id) && next + least <= round_ && next + most > round_;
   });
 }
@@ -206,6 +207,11 @@ bool Peers::is_ahead(NodeId id, Round rounds) const {
   const Peer& peer = peers_[id];
   return !is_evicted(id) &&
          peer.stopped_at.value_or(peer.next_share) > uint64_t{round_} + rounds + 1;
+}
+
+void Peers::skip_to(Round round) {
+  round_ = std::max(round_, round);
+  for (NodeId id = 0; id < peers_.size(); ++id) flag_news(id);
 }
 
 void Peers::open_round(Round round) {
@@ -252,6 +258,13 @@ void Peers::close_round(bool needed_all, const NodeList& withholders) {
     settle_all(id);
   }
   standings_.suspect(round_, failures, has_majority_reached_round());
+}
+
+void Peers::suspect(NodeId peer, Lapse lapse) {
+  if (!is_member(peer)) return;
+  settle(peer, Debt::kShare);
+  standings_.suspect(round_, {{peer, lapse}}, true);
+  recount(peer);
 }
 
 void Peers::open_closing() {

@@ -56,6 +56,14 @@ class Peers {
   NodeList trailing_by(Round least, Round most) const;
   /// On its own word: whether a peer has finished more than `rounds` rounds from the open one on.
   bool is_ahead(NodeId peer, Round rounds) const;
+  /// On its own word: the latest round that any of the peer's messages was for.
+  Round reached(NodeId peer) const { return peers_[peer].reached; }
+  void note_round(NodeId peer, Round round) {
+    peers_[peer].reached = std::max(peers_[peer].reached, round);
+  }
+  bool has_sent_no_share_for(NodeId peer, Round rounds) const {
+    return peers_[peer].next_share == 0 || peers_[peer].next_share + rounds <= round_;
+  }
   /// It will never answer again.
   bool has_left(NodeId peer) const {
     return is_evicted(peer) || peers_[peer].dismissed_us ||
@@ -65,11 +73,15 @@ class Peers {
   /// The first round from the open one on that the node still has shares for, or can take part in.
   Round first_round_to_join() const;
 
+  /// Lets the node read the mail of a round that it never opened.
+  void skip_to(Round round);
   /// Readmits those who keep up, and expects a share from every member.
   void open_round(Round round);
   /// Suspects the members whose share has not come, and those that keep on withholding covered rows
   /// if they are among `withholders`. `needed_all` is false if the round could do without some.
   void close_round(bool needed_all, const NodeList& withholders);
+  /// Suspects a peer in the middle of a round, if it is a member.
+  void suspect(NodeId peer, Lapse lapse);
   /// Expects `Finished` and `Farewell` from everyone who can still be reached.
   void open_closing();
 
@@ -82,7 +94,7 @@ class Peers {
 
   void evict(NodeId peer, Round round, Offence offence,
              std::shared_ptr<const Discrepancy> discrepancy = nullptr);
-  /// Takes back an eviction that a checkpoint remembers.
+  /// Takes back an eviction that an earlier life stored.
   void recall_eviction(NodeId peer);
   /// The seat has a new life, which starts with no past. Only `is_newcomer` ends an eviction.
   void renew(NodeId seat, bool is_newcomer);
@@ -114,6 +126,7 @@ class Peers {
     uint64_t next_ask = 0;
     /// What `next_share` was when it gave up.
     std::optional<uint64_t> stopped_at;
+    Round reached = 0;
     uint32_t evidence_taken = 0;
     uint8_t debts = 0;
     uint8_t rounds_withheld = 0;

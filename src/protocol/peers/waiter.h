@@ -24,9 +24,12 @@ class Waiter {
   Waiter(const NodeSetup& setup, const Peers& peers)
       : allowance(setup.settings),
         arrivals(setup.settings, Arrivals::streaming_lead(setup.job)),
-        timeout_(setup.settings.timeout),
+        settings_(setup.settings),
         peers_(peers) {}
 
+  /// The time at which the node's current step began.
+  Time now() const { return now_; }
+  void begin_step(Time now) { now_ = now; }
   std::optional<Time> deadline() const { return deadline_; }
   void clear_deadline() { deadline_.reset(); }
   void handle_timeout(Time now) {
@@ -56,6 +59,17 @@ class Waiter {
     if (!has_straggler(policy)) allowance.note_full_speed();
   }
 
+  /// Returns when to give up on something that takes so many hops, in a table's exchange of so many
+  /// buckets.
+  Time deadline_after(int hops, size_t buckets) const {
+    return now_ + hops * hop(buckets) +
+           (settings_.patience == Patience::kAdaptive ? allowance.left() / 2 : timeout_);
+  }
+  /// Charges the allowance for what such an exchange waited beyond a request and its answer.
+  void end_exchange(Time waited, size_t buckets) {
+    allowance.spend(std::max(waited - 2 * hop(buckets), waited > Time() ? -hop(0) : Time()));
+  }
+
   void begin_closing(Time now) { closing_ends_ = now + timeout_; }
   /// Adds time for farewells, since a peer that began closing later may still wait for another.
   void begin_parting(Time now) { closing_ends_ = std::max(now, closing_ends_) + timeout_ / 2; }
@@ -70,6 +84,11 @@ class Waiter {
   Arrivals arrivals;
 
  private:
+  Time hop(size_t buckets) const {
+    return std::max(allowance.usual(),
+                    settings_.delay + static_cast<Time::rep>(buckets) * settings_.bucket_delay);
+  }
+
   // A peer that is arriving is waited for through `arrivals` instead.
   bool has_straggler(const WaitPolicy& policy) const {
     return policy.rounds_kept > 0 &&
@@ -77,9 +96,11 @@ class Waiter {
                                 std::bind_front(&Arrivals::is_expected, &arrivals));
   }
 
-  Time timeout_;
+  const Settings& settings_;
+  const Time timeout_ = settings_.timeout;
   const Peers& peers_;
   std::optional<Time> deadline_;
+  Time now_{};
   Time heard_until_{-1};
   Time closing_ends_{};
 };

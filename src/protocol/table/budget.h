@@ -1,69 +1,77 @@
 #pragma once
 
-#include "protocol/wire/messages.h"
+#include "protocol/table/context.h"
+#include "protocol/table/state_digest.h"
 
 namespace interpol {
 
-/// How many of its columns a node will send one peer on request. Without it, a cheater could fetch
-/// the whole shard in every round.
+/// How many columns a node sends each peer on request. Without a budget, a cheater could fetch the
+/// whole shard in every round.
 class Budget {
  public:
-  Budget(const Table& table, const Blocks& blocks)
-      : nodes_(blocks.nodes),
-        most_in_round_(table.most_columns()),
-        most_for_repair_(repair_columns(table, blocks)),
-        for_repair_(most_for_repair_) {}
-
-  /// An honest peer repairs about one stripe in K, and may have to ask again.
-  static size_t repair_columns(const Table& table, const Blocks& blocks) {
-    return std::min(table.stripes(),
-                    3 * table.stripes() / blocks.data_blocks + Table::kStripesRepairedAtOnce);
+  explicit Budget(const TableContext& context)
+      : context_(context), accounts_(context.settings.nodes()) {
+    allow_rebuilding();
   }
 
-  /// A peer may need all that a round touches, for as many rounds as are kept. Beyond that it gets
-  /// one part in n, so that all peers together cost the node as much as its own shares do.
-  void pass_round(size_t touched) {
-    ++rounds_;
-    pass_exchange(touched);
-    for_repair_ = std::min(for_repair_ + 1, most_for_repair_);
-  }
-  void pass_exchange(size_t touched) {
-    earn(rounds_ <= Table::kRoundsKept ? touched : divide_up(touched, nodes_));
-  }
-  /// For stripes that the node had to decode itself, and so its peers may have to.
-  void earn(size_t columns) {
-    for_rounds_ = std::min(for_rounds_ + columns, Table::kRoundsKept * most_in_round_);
-  }
-  /// The operator has announced the peer, which may have to catch up.
-  void welcome() { for_rounds_ = Table::kRoundsKept * most_in_round_; }
-  /// The node has seen for itself that there is something new to repair.
-  void note_loss(const Table& table, const Blocks& blocks) {
-    for_repair_ = most_for_repair_ = repair_columns(table, blocks);
+  void begin_round() { ++rounds_; }
+
+  /// Credits an exchange of so many buckets, of which their owners failed to send `missed`. A peer
+  /// earns what an owner sends it anyway, and twice a stand-in's part of the decoding. At first it
+  /// earns enough to decode every bucket, and so has savings for a time of trouble.
+  void earn(size_t buckets, size_t missed) {
+    const auto shards = static_cast<double>(context_.blocks.data_blocks);
+    const bool is_all =
+        rounds_ <= Table::kRoundsKept || context_.settings.patience == Patience::kNone;
+    earned_ += static_cast<double>(buckets) / (is_all ? 1 : shards) +
+               2 * static_cast<double>(missed) / shards + (buckets + missed > 0 ? kRequestCost : 0);
   }
 
-  /// A peer that has waited for `patience` is always served, or a table could stop for good.
-  bool spend_on_round(size_t columns, Time now, Time patience) {
-    if (now - last_served_ >= patience) for_rounds_ = std::max(for_rounds_, most_in_round_);
-    if (columns > for_rounds_) return false;
-    for_rounds_ -= columns;
-    last_served_ = now;
-    return true;
+  /// Lets each peer decode about three times its part of all stripes, since an owner has been lost
+  /// or a node is joining. What is left from the last time lapses.
+  void allow_rebuilding() {
+    const size_t stripes = context_.table.stripes();
+    const size_t columns = 3 * stripes / context_.blocks.data_blocks +
+                           2 * std::min(stripes, chunk_stripes(context_)) + kSpareColumns;
+    for (Account& account : accounts_) account.bonus = static_cast<double>(columns);
   }
 
-  bool spend_on_repair(size_t columns) {
-    if (columns > for_repair_) return false;
-    for_repair_ -= columns;
+  /// Gives a node that the operator has announced enough to catch up.
+  void welcome(NodeId peer) { accounts_[peer].spent = 0; }
+
+  /// Returns false if the request is to be refused. A peer that has not been served for half a
+  /// timeout always is, or a table could stop for good.
+  bool spend(NodeId peer, size_t columns, Time now) {
+    Account& account = accounts_[peer];
+    const double cost = static_cast<double>(columns) + kRequestCost;
+    if (cost <= account.bonus) {
+      account.bonus -= cost;
+    } else if (account.spent + cost <= earned_) {
+      account.spent += cost;
+    } else if (now - account.last_served < context_.settings.timeout / 2) {
+      return false;
+    }
+    account.last_served = now;
     return true;
   }
 
  private:
-  size_t nodes_;
+  /// What a message's heading and signature count for, in columns.
+  static constexpr double kRequestCost = 0.5;
+  static constexpr size_t kSpareColumns = 8;
+
+  struct Account {
+    /// At most `earned_`.
+    double spent = 0;
+    double bonus = 0;
+    Time last_served{};
+  };
+
+  const TableContext& context_;
+  std::vector<Account> accounts_;
+  /// Every peer earns the same.
+  double earned_ = 0;
   size_t rounds_ = 0;
-  size_t most_in_round_;
-  size_t most_for_repair_;
-  size_t for_rounds_ = 0;
-  size_t for_repair_;
-  Time last_served_{};
 };
 
 }  // namespace interpol

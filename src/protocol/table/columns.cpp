@@ -2,11 +2,12 @@
 
 namespace interpol {
 
-Bytes trimmed(ConstView column) {
+size_t trimmed_size(ConstView column) {
   while (column.cols > 0 && is_zero(column.col(column.cols - 1))) --column.cols;
-  const ByteSpan bytes = column.row_bytes(0);
-  return {bytes.begin(), bytes.end()};
+  return column.row_bytes(0).size();
 }
+
+Bytes trimmed(ConstView column) { return owned(column.row_bytes(0).first(trimmed_size(column))); }
 
 Matrix side_by_side(const Field& field, std::span<const ByteSpan> columns) {
   const size_t longest = std::ranges::max_element(columns, {}, &ByteSpan::size)->size();

@@ -14,7 +14,8 @@ struct Column {
 /// elements.
 using Columns = std::vector<Column>;
 
-/// Without the zeros at its end.
+/// Both leave out the zeros at the column's end. The size is in bytes.
+size_t trimmed_size(ConstView column);
 Bytes trimmed(ConstView column);
 
 /// A row for each, with zeros to make them equally long.

@@ -30,12 +30,11 @@ class EarlyMail {
     std::ranges::fill(senders_, Sender());
   }
 
-  /// False if an honest peer would not have sent it.
+  /// Returns false if the peer has sent too much to hold.
   bool hold(NodeId from, const msg::Columns& message) {
     Sender& sender = senders_[from];
     const size_t bytes = sender.bytes + size_of(*message.share);
-    if (message.exchange <= sender.last_exchange || bytes > most_bytes_) return false;
-    sender.last_exchange = message.exchange;
+    if (bytes > most_bytes_) return false;
     sender.bytes = bytes;
     deliveries_[message.exchange].push_back({from, message.share});
     return true;
@@ -68,8 +67,6 @@ class EarlyMail {
 
  private:
   struct Sender {
-    /// It delivers at most once in each exchange, in order.
-    ExchangeNumber last_exchange = 0;
     /// Of its deliveries that are held, at most `most_bytes_`.
     size_t bytes = 0;
     std::vector<Request> requests;

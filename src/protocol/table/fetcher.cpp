@@ -1,112 +1,107 @@
 #include "protocol/table/fetcher.h"
 
-#include "scheme/reed_solomon.h"
-#include "support/sorted.h"
-
 namespace interpol {
 namespace {
 
-// Well within the rounds that peers keep.
-constexpr Round kRoundsToAnswer = 16;
+// A stand-in may have to decode, which makes two hops beside the request and the answer.
+constexpr int kHopsFromOwner = 2;
+constexpr int kHopsFromStandIn = 4;
+constexpr uint8_t kMostStandInsTried = 2;
 
 }  // namespace
 
-Fetcher::Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers,
-                 const Journal& journal, const Shard& shard, Receiver receiver)
-    : self_(setup.self),
-      blocks_(setup.settings.blocks),
-      table_(*setup.job.table),
-      field_(field),
-      signer_(signer),
-      peers_(peers),
-      journal_(journal),
-      shard_(shard),
-      receiver_(std::move(receiver)),
-      expected_(setup.settings.nodes()) {}
-
-void Fetcher::begin_round() {
-  const Round oldest = journal_.round() - std::min(journal_.round(), kRoundsToAnswer);
-  std::erase_if(pending_, [&](const auto& entry) {
-    return entry.first.first < oldest || !entry.second.is_for_repair;
-  });
-}
-
-void Fetcher::ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchange) {
-  const Round round = journal_.round();
-  const size_t nodes = blocks_.nodes;
-  for (NodeId peer = 0; peer < nodes; ++peer) {
-    if (!peers_.is_reachable(peer)) continue;
-    msg::Fetch request{round, {}, exchange};
-    for (const uint32_t stripe : stripes)
-      request.slots.push_back(static_cast<uint32_t>(stripe * nodes + peer));
-    peers_.send(peer, encode(request));
-    ++expected_[peer];
+void Fetcher::begin_exchange(Round round) {
+  round_ = round;
+  wants_.clear();
+  missed_ = 0;
+  for (size_t i = 0; i < lookup_.slots().size(); ++i) {
+    if (lookup_.is_at_hand(i)) continue;
+    Want& want = wants_.emplace_back(Want{lookup_.slots()[i]});
+    wait_for(want, context_.blocks.owner(want.slot), State::kExpected);
+    if (!stand_ins_.is_source(want.source) || context_.settings.patience == Patience::kNone)
+      try_next_source(want);
   }
-  for (const uint32_t stripe : stripes) {
-    pending_[{round, stripe}].is_for_repair |= purpose == Purpose::kRepair;
-    const uint32_t slot = shard_.own_slot(stripe);
-    if (self_ < nodes) take(round, {slot, view_of(field_, *shard_.find(slot))});
+  send_requests();
+}
+
+void Fetcher::wait_for(Want& want, NodeId source, State state) {
+  want.source = source;
+  want.state = state;
+  want.due = context_.waiter.deadline_after(is_from_owner(want) ? kHopsFromOwner : kHopsFromStandIn,
+                                            lookup_.slots().size());
+  if (state == State::kAsked) to_ask_[source].push_back(want.slot);
+}
+
+void Fetcher::try_next_source(Want& want) {
+  missed_ += is_from_owner(want) ? 1 : 0;
+  const bool may_wait =
+      want.stand_ins_tried < kMostStandInsTried && context_.settings.patience != Patience::kNone;
+  const NodeId next = may_wait ? stand_ins_.source_for(want.slot) : context_.self;
+  if (next != context_.self)
+    return wait_for(want, next,
+                    stand_ins_.sends(next, want.slot) ? State::kExpected : State::kAsked);
+  want.state = State::kDecoding;
+  to_decode_.push_back(want.slot);
+}
+
+// Only an owner is sure to have the bucket. A stand-in may itself be waiting for a cheater.
+void Fetcher::blame(const Want& want) {
+  if (is_from_owner(want) && want.state == State::kExpected)
+    return context_.peers.suspect(want.source, Lapse::kMissedDeadline);
+  stand_ins_.doubt(want.source);
+}
+
+std::optional<Time> Fetcher::follow_up() {
+  std::erase_if(wants_, [&](const Want& want) { return !lookup_.lacks(want.slot); });
+  const auto is_missed = [&](const Want& want) {
+    return want.state == State::kExpected && context_.peers.is_ahead(want.source, 0);
+  };
+  // All blame comes first, so that no bucket moves on to a source that has just failed.
+  for (const Want& want : wants_) {
+    if (want.state != State::kDecoding && !is_missed(want) &&
+        context_.waiter.heard_until() >= want.due)
+      blame(want);
+  }
+  std::optional<Time> next;
+  for (Want& want : wants_) {
+    if (want.state != State::kDecoding && !stand_ins_.is_source(want.source)) {
+      if (!is_from_owner(want) && context_.peers.is_member(want.source)) ++want.stand_ins_tried;
+      try_next_source(want);
+    }
+    // The source has gone on, so whatever it sent unasked was lost, or sent before this life.
+    if (is_missed(want)) wait_for(want, want.source, State::kAsked);
+    if (want.state != State::kDecoding) next = std::min(next.value_or(want.due), want.due);
+  }
+  send_requests();
+  return next;
+}
+
+void Fetcher::note_view(NodeId peer) {
+  for (Want& want : wants_) {
+    if (want.state == State::kExpected && want.source == peer && !is_from_owner(want) &&
+        lookup_.lacks(want.slot) && !stand_ins_.sends(peer, want.slot)) {
+      // The deadline stays, or a stand-in could put it off by changing its view.
+      want.state = State::kAsked;
+      to_ask_[peer].push_back(want.slot);
+    }
+  }
+  send_requests();
+}
+
+void Fetcher::note_own_column(NodeId peer, uint32_t slot) {
+  const uint32_t stripe = context_.stripe_of(slot);
+  for (auto want = std::ranges::lower_bound(wants_, context_.slot_of(stripe, 0), {}, &Want::slot);
+       want != wants_.end() && context_.stripe_of(want->slot) == stripe; ++want) {
+    if (want->state == State::kAsked && want->source == peer && lookup_.lacks(want->slot) &&
+        context_.peers.is_ahead(peer, 0))
+      stand_ins_.doubt(peer);
   }
 }
 
-void Fetcher::ask_owner(NodeId owner, RowList slots, ExchangeNumber exchange) {
-  peers_.send(owner, encode(msg::Fetch{journal_.round(), std::move(slots), exchange}));
-  ++expected_[owner];
-}
-
-void Fetcher::expect(size_t messages) {
-  for (size_t& count : expected_)
-    count = std::max(count, std::min(count + messages, Table::kRoundsKept * messages));
-}
-
-void Fetcher::expect_delivery() {
-  constexpr size_t kMostOutstanding = 4096;
-  for (size_t& count : expected_) count += count < kMostOutstanding ? 1 : 0;
-}
-
-bool Fetcher::note_answer(NodeId from) {
-  if (expected_[from] == 0) return false;
-  --expected_[from];
-  return true;
-}
-
-void Fetcher::take(Round round, const Column& column) {
-  const auto stripe = static_cast<uint32_t>(column.slot / blocks_.nodes);
-  const auto found = pending_.find({round, stripe});
-  if (found == pending_.end()) return;
-  Gathered& columns = found->second.columns;
-  invariant(columns.size() < blocks_.data_blocks, "a stripe is decoded as soon as it can be");
-  columns.emplace(blocks_.owner(column.slot), trimmed(column.values));
-  if (columns.size() == blocks_.data_blocks)
-    receiver_(round, stripe, decode(pending_.extract(found).mapped().columns));
-}
-
-Matrix Fetcher::decode(const Gathered& columns) {
-  NodeList senders;
-  std::vector<ByteSpan> parts;
-  for (const auto& [sender, column] : columns) {
-    senders.push_back(sender);
-    parts.emplace_back(column);
-  }
-  const NodeList missing = without(all_nodes(senders.size()), senders);
-  if (last_decoder_.first != senders)
-    last_decoder_ = {senders, interpolation_matrix(field_, senders, missing)};
-  const Matrix known = side_by_side(field_, parts);
-  Matrix buckets = known;
-  for (size_t i = 0; i < senders.size(); ++i) {
-    if (senders[i] < senders.size()) copy(known.row(i), buckets.row(senders[i]));
-  }
-  const Matrix rebuilt = field_.product(last_decoder_.second, known);
-  for (size_t i = 0; i < missing.size(); ++i) copy(rebuilt.row(i), buckets.row(missing[i]));
-  return buckets;
-}
-
-void Fetcher::answer(NodeId peer, const msg::Fetch& request) {
-  if (!last_answer_.second || last_answer_.first != request) {
-    const SharePtr share = signer_.sign(shard_.share_before(table_, request.round, request.slots));
-    last_answer_ = {request, encode(msg::Columns{request.round, share})};
-  }
-  peers_.send(peer, last_answer_.second);
+void Fetcher::send_requests() {
+  for (auto& [peer, slots] : std::exchange(to_ask_, {}))
+    requests_.send(peer, {round_, std::move(slots), lookup_.exchange()});
+  decoder_.ask(round_, std::exchange(to_decode_, {}), lookup_.exchange());
 }
 
 }  // namespace interpol

@@ -1,73 +1,73 @@
 #pragma once
 
-#include <functional>
-#include "protocol/peers/peers.h"
-#include "protocol/table/shard.h"
+#include "protocol/table/decoder.h"
+#include "protocol/table/lookup.h"
+#include "protocol/table/stand_ins.h"
 
 namespace interpol {
 
-/// Gets whole stripes from any K of their columns, and answers peers that do the same.
+/// Gets each bucket of an exchange from its owner, or else from a stand-in, or else by decoding.
+/// docs/table.md draws the states that a bucket goes through.
 class Fetcher {
  public:
-  /// Is shown a stripe's K buckets, as they were before a round.
-  using Receiver = std::function<void(Round, uint32_t stripe, ConstView buckets)>;
+  Fetcher(const TableContext& context, const Lookup& lookup, StandIns& stand_ins,
+          Requests& requests, Decoder& decoder)
+      : context_(context),
+        lookup_(lookup),
+        stand_ins_(stand_ins),
+        requests_(requests),
+        decoder_(decoder) {}
 
-  enum class Purpose : uint8_t { kRound, kRepair };
+  /// Chooses a source for each bucket that the lookup lacks.
+  void begin_exchange(Round round);
+  /// Moves on from the sources that have failed. All mail of the round must have been read.
+  /// Returns when the next source is due, or nothing if each missing bucket is being decoded.
+  std::optional<Time> follow_up();
 
-  Fetcher(const NodeSetup& setup, const Field& field, Signer& signer, Peers& peers,
-          const Journal& journal, const Shard& shard, Receiver receiver);
-
-  /// Called as each round opens. Gives up on what earlier rounds asked for, and on old repairs.
-  void begin_round();
-  /// Whether a column would help to decode a stripe that was asked for.
-  bool wants(Round round, uint32_t slot) const {
-    return pending_.contains({round, slot / blocks_.nodes});
-  }
-  /// For the open round.
-  void ask(const RowList& stripes, Purpose purpose, ExchangeNumber exchange = 0);
-  /// For buckets themselves, which is cheaper as long as their owner answers.
-  void ask_owner(NodeId owner, RowList slots, ExchangeNumber exchange);
-  bool is_repairing() const {
-    return std::ranges::any_of(pending_,
-                               [](const auto& entry) { return entry.second.is_for_repair; });
-  }
-
-  /// Lets each peer send so many messages of columns without being asked.
-  void expect(size_t messages);
-  /// Lets each send one more, however late. A round may have many exchanges.
-  void expect_delivery();
-  /// False if nothing was expected of the peer.
-  bool note_answer(NodeId from);
-  /// The column must have passed its check.
-  void take(Round round, const Column& column);
-  /// The slots must be the node's own, and the round must be kept.
-  void answer(NodeId peer, const msg::Fetch& request);
+  /// A peer has announced another view, so it may no longer send what was expected of it.
+  void note_view(NodeId peer);
+  /// A peer has answered with its own column. If it was asked for a bucket of that stripe, it has
+  /// none to give.
+  void note_own_column(NodeId peer, uint32_t slot);
+  /// How many buckets of the exchange the node has had to look for beyond their owners.
+  size_t missed() const { return missed_; }
 
  private:
-  using Gathered = std::map<NodeId, Bytes>;
-  struct Pending {
-    Gathered columns;
-    bool is_for_repair = false;
+  /// A bucket that is at hand has no state here. The lookup tells which those are.
+  enum class State : uint8_t {
+    kExpected,  ///< Its source sends it unasked.
+    kAsked,     ///< Its source has been asked for it.
+    kDecoding   ///< Every peer has been asked for its column of the stripe.
+  };
+  struct Want {
+    uint32_t slot = 0;
+    State state = State::kExpected;
+    /// The source and its deadline mean nothing once the bucket is being decoded.
+    NodeId source = 0;
+    Time due{};
+    uint8_t stand_ins_tried = 0;
   };
 
-  Matrix decode(const Gathered& columns);
+  bool is_from_owner(const Want& want) const {
+    return want.source == context_.blocks.owner(want.slot);
+  }
+  void wait_for(Want& want, NodeId source, State state);
+  void try_next_source(Want& want);
+  void blame(const Want& want);
+  void send_requests();
 
-  NodeId self_;
-  const Blocks& blocks_;
-  const Table& table_;
-  const Field& field_;
-  Signer& signer_;
-  Peers& peers_;
-  const Journal& journal_;
-  const Shard& shard_;
-  Receiver receiver_;
-  /// How many more messages of columns each peer may send.
-  std::vector<size_t> expected_;
-  /// By round and stripe. Each has fewer than K columns, all checked.
-  std::map<std::pair<Round, uint32_t>, Pending> pending_;
-  /// Most stripes are decoded from the same nodes, and most peers ask for the same columns.
-  std::pair<NodeList, Matrix> last_decoder_;
-  std::pair<msg::Fetch, Packet> last_answer_;
+  const TableContext& context_;
+  const Lookup& lookup_;
+  StandIns& stand_ins_;
+  Requests& requests_;
+  Decoder& decoder_;
+  Round round_ = 0;
+  /// Has every bucket that the lookup lacks, by slot, and perhaps some that have come since.
+  std::vector<Want> wants_;
+  size_t missed_ = 0;
+  /// What has yet to be sent. Both are empty between calls.
+  std::map<NodeId, RowList> to_ask_;
+  RowList to_decode_;
 };
 
 }  // namespace interpol

@@ -14,11 +14,37 @@ Journal::Journal(const Field& field, const Blocks& blocks)
     parity_weights_ = interpolation_matrix(field, data, without(all_nodes(blocks.nodes), data));
 }
 
-void Journal::add(Edits edits, RowList touched) {
+void Journal::start_at(Round round) {
+  round_ = round;
+  rounds_.clear();
+}
+
+void Journal::add(Edits edits) {
   invariant(std::ranges::is_sorted(edits.buckets), "edits can be searched by bucket");
   ++round_;
-  rounds_.push_back({std::move(edits), std::move(touched)});
+  rounds_.push_back(std::move(edits));
   if (rounds_.size() > Table::kRoundsKept) rounds_.pop_front();
+}
+
+void Journal::save_last(Storage& storage) const {
+  if (rounds_.empty()) return;
+  const auto& [buckets, positions, differences] = rounds_.back();
+  ByteWriter record;
+  record.put_list(buckets).put_list(positions).put(uint64_t{differences.cols()});
+  storage.put(Storage::key(Storage::Shelf::kJournal, round_ - 1),
+              record.put_raw(differences.bytes()).take());
+  if (first_round() > 0) storage.put(Storage::key(Storage::Shelf::kJournal, first_round() - 1), {});
+}
+
+void Journal::load(const Storage& storage, Round first, Round round) {
+  for (start_at(first); round_ < round;) {
+    ByteReader record(storage.get(Storage::key(Storage::Shelf::kJournal, round_)));
+    Edits edits{record.get_list<uint32_t>(), record.get_list<uint32_t>(), {}};
+    edits.differences = field_.zeros(edits.buckets.size(), record.get<uint64_t>());
+    std::ranges::copy(record.get_raw(edits.differences.bytes().size()),
+                      edits.differences.view().data);
+    add(std::move(edits));
+  }
 }
 
 ConstView Journal::weights(NodeId node) const {
@@ -35,7 +61,7 @@ void Journal::carry(uint32_t slot, Round from, Round to, Bytes& column) const {
   const size_t first_bucket = blocks_.first_row_of(slot);
   const ConstView weight = weights(blocks_.owner(slot));
   for (Round round = first; round < end; ++round) {
-    const Edits& edits = rounds_[rounds_.size() - (round_ - round)].edits;
+    const Edits& edits = rounds_[rounds_.size() - (round_ - round)];
     const RowList& buckets = edits.buckets;
     for (size_t i =
              std::ranges::lower_bound(buckets, first_bucket / shards * shards) - buckets.begin();

@@ -13,15 +13,15 @@ class Journal {
 
   /// The round that the table is now ready for.
   Round round() const { return round_; }
-  /// For a journal that has no rounds yet.
-  void start_at(Round round) { round_ = round; }
-  /// `touched` has the buckets that the round read, ascending.
-  void add(Edits edits, RowList touched);
+  /// The earliest round whose edits it has.
+  Round first_round() const { return round_ - static_cast<Round>(rounds_.size()); }
+  /// Forgets all edits.
+  void start_at(Round round);
+  void add(Edits edits);
 
-  /// The buckets that a finished round touched, if it is kept.
-  const RowList& touched_in(Round round) const {
-    return rounds_.at(rounds_.size() - (round_ - round)).touched;
-  }
+  /// Stores the last edits, if there are any, and removes those that are no longer kept.
+  void save_last(Storage& storage) const;
+  void load(const Storage& storage, Round first, Round round);
 
   /// How much of each shard there is in what `node` stores.
   ConstView weights(NodeId node) const;
@@ -29,11 +29,6 @@ class Journal {
   void carry(uint32_t slot, Round from, Round to, Bytes& column) const;
 
  private:
-  struct Entry {
-    Edits edits;
-    RowList touched;
-  };
-
   const Field& field_;
   Blocks blocks_;
   /// One 1 in the middle of zeros, so that any unit vector is a part of it.
@@ -41,7 +36,7 @@ class Journal {
   Matrix parity_weights_;
   Round round_ = 0;
   /// Of the rounds just before `round_`, at most `Table::kRoundsKept`.
-  std::deque<Entry> rounds_;
+  std::deque<Edits> rounds_;
 };
 
 }  // namespace interpol

@@ -10,157 +10,205 @@ constexpr size_t kChunksAtOnce = 3;
 
 }  // namespace
 
-Newcomer::Newcomer(const NodeSetup& setup, const Field& field, Peers& peers, TableState& state,
-                   const Anchor& anchor)
-    : settings_(setup.settings),
-      blocks_(settings_.blocks),
-      job_(setup.job),
-      field_(field),
-      peers_(peers),
-      state_(state),
-      anchor_(anchor),
-      chunk_stripes_(chunk_stripes(*job_.table, field.element_bytes())) {}
-
-// The slow ones come last.
-NodeList Newcomer::sources() const {
-  NodeList list =
-      nodes_where(blocks_.nodes, [&](NodeId peer) { return peers_.is_reachable(peer); });
-  std::ranges::stable_partition(
-      list, [&](NodeId peer) { return !std::ranges::binary_search(slow_, peer); });
-  return list;
-}
-
-// A peer reads it once it has come as far as the anchor, or as there are rounds.
-void Newcomer::send_request(NodeId peer, RowList slots) {
-  const Round round = std::min(anchor_.round, std::max<Round>(job_.feed->rounds(), 1) - 1);
-  peers_.send(peer, encode(msg::StateRequest{round, anchor_.round, std::move(slots)}));
-}
-
-// One peer is enough if it answers.
-void Newcomer::ask_for_manifest() {
-  for (const NodeId peer : sources()) {
-    if (!asked_for_manifest_.empty() && retries_ == 0 && dissenters_.empty()) return;
-    if (std::ranges::binary_search(united(asked_for_manifest_, dissenters_), peer)) continue;
-    asked_for_manifest_ = united(asked_for_manifest_, {peer});
-    send_request(peer, {});
-  }
-}
-
-// As many columns as there are shards missing, and one more if those are not all right.
-void Newcomer::ask_for(Wanted& wanted) {
-  const Chunk& chunk = wanted.chunk;
-  const auto is_asked = [&](NodeId peer) { return std::ranges::binary_search(wanted.asked, peer); };
-  const NodeList all = sources();
-  const size_t on_their_way =
-      std::ranges::count_if(all, [&](NodeId peer) { return is_asked(peer) && !chunk.has(peer); });
-  const size_t coded = nodes_where(blocks_.nodes, [&](NodeId peer) {
-                         return blocks_.is_parity(peer) && chunk.has(peer);
-                       }).size();
-  size_t needed = chunk.is_stuck() ? 1 : chunk.missing().size() - coded;
-  if (retries_ > 0) needed = blocks_.nodes;
-  needed -= std::min(needed, on_their_way);
-  for (const NodeId peer : all) {
-    if (needed == 0 || is_asked(peer) || chunk.has(peer)) continue;
-    wanted.asked = united(wanted.asked, {peer});
-    send_request(peer, chunk.lacking_from(peer));
-    --needed;
-  }
+// A peer reads the request once it has come as far as the anchor, or as there are rounds.
+void Newcomer::request(NodeId peer, RowList slots) const {
+  const Round anchor = attempt_.anchor.round;
+  const Round last = std::max<Round>(context_.setup.job.feed->rounds(), 1) - 1;
+  context_.peers.send(peer,
+                      encode(msg::StateRequest{std::min(anchor, last), anchor, std::move(slots)}));
 }
 
 void Newcomer::take(NodeId from, const msg::State& answer) {
-  if (answer.anchor != anchor_.round || from >= blocks_.nodes || peers_.is_evicted(from)) return;
-  if (answer.manifest.empty()) {
-    const Columns columns =
-        columns_of(field_, *job_.table, blocks_, *answer.share).value_or(Columns());
-    for (Wanted& wanted : wanted_) wanted.chunk.take(from, columns);
-  } else if (!manifest_ && Manifest::digest_of(anchor_.round, answer.manifest) == anchor_.digest) {
-    state_.begin_setup(anchor_.round, manifest_.emplace(Manifest::decode(answer.manifest)));
-  } else if (!manifest_) {
-    dissenters_ = united(dissenters_, {from});
+  const auto& [round, digest] = attempt_.anchor;
+  if (answer.anchor != round || from >= context_.blocks.nodes || context_.peers.is_evicted(from))
+    return;
+  if (!answer.manifest.empty()) {
+    const bool is_right = Manifest::digest_of(round, answer.manifest) == digest;
+    NodeList& side = is_right ? attempt_.holders : attempt_.dissenters;
+    side = united(side, {from});
+    if (is_right && !attempt_.manifest) attempt_.manifest = Manifest::decode(answer.manifest);
+    return;
+  }
+  const Columns columns = context_.parse(*answer.share).value_or(Columns());
+  for (Wanted& wanted : attempt_.wanted) {
+    // The columns are not signed, so they convince nobody else.
+    if (!wanted.chunk.take(from, columns))
+      context_.peers.evict(from, std::min(round, context_.setup.job.feed->rounds() - 1),
+                           BadShare());
   }
 }
 
-bool Newcomer::gather() {
-  const size_t shards = blocks_.data_blocks;
-  for (; wanted_.size() < kChunksAtOnce && next_stripe_ < manifest_->stripes;
-       next_stripe_ += wanted_.back().chunk.stripes()) {
-    wanted_.push_back(
-        {{field_, blocks_, next_stripe_,
-          std::min<size_t>(chunk_stripes_, manifest_->stripes - next_stripe_),
-          std::span(manifest_->digests).subspan(next_stripe_ / chunk_stripes_ * shards, shards)}});
+Time Newcomer::stretched(Time wait) const {
+  constexpr unsigned kMostDoublings = 20;
+  return std::min(wait * (1 << std::min(doublings_, kMostDoublings)),
+                  wait + 4 * context_.retry_time());
+}
+
+// Asks every peer for the manifest, and gives the rest as long again as the first K took. Returns
+// the end of that wait, or nothing once it is over.
+std::optional<Time> Newcomer::await_holders() {
+  const Time now = context_.waiter.now();
+  const NodeList unheard = without(
+      nodes_where(context_.blocks.nodes, std::bind_front(&Peers::is_reachable, &context_.peers)),
+      united(attempt_.holders, attempt_.dissenters));
+  if (attempt_.holders.size() >= context_.blocks.data_blocks) {
+    if (!attempt_.round_trip)
+      attempt_.round_trip = std::max(now - attempt_.asked_at.value(), 2 * context_.settings.delay);
+    const Time due = attempt_.asked_at.value() + 2 * *attempt_.round_trip;
+    return unheard.empty() || context_.waiter.heard_until() >= due ? std::nullopt
+                                                                   : std::optional(due);
   }
-  for (Wanted& wanted : wanted_) {
-    // The columns are not signed, so they convince nobody else.
-    for (const NodeId liar : wanted.chunk.is_whole() ? NodeList() : wanted.chunk.settle())
-      peers_.evict(liar, std::min(anchor_.round, job_.feed->rounds() - 1), BadShare());
-    if (!wanted.chunk.is_whole()) ask_for(wanted);
+  const Time wait = 4 * context_.settings.delay + context_.retry_time() / 4;
+  if (attempt_.asked_at && context_.waiter.heard_until() < *attempt_.asked_at + stretched(wait))
+    return *attempt_.asked_at + stretched(wait);
+  if (attempt_.asked_at) ++doublings_;
+  attempt_.asked_at = now;
+  for (const NodeId peer : unheard) request(peer, {});
+  return now + stretched(wait);
+}
+
+bool Newcomer::is_usable(NodeId peer) const {
+  return std::ranges::binary_search(attempt_.holders, peer) && context_.peers.is_reachable(peer) &&
+         !std::ranges::binary_search(slow_, peer);
+}
+
+// The holders take turns by chunk, so one of them decodes each stripe for all its missing shards.
+std::optional<NodeId> Newcomer::source_for(NodeId shard, size_t chunk) const {
+  if (is_usable(shard)) return shard;
+  const NodeList usable =
+      nodes_where(context_.blocks.nodes, std::bind_front(&Newcomer::is_usable, this));
+  if (usable.empty()) return std::nullopt;
+  return usable[SeededRandom("helper", {context_.self, chunk}).below(usable.size())];
+}
+
+// If the slow peers are more than the code can do without, they cannot all be cheaters. Then the
+// wait was too short, or messages were lost.
+void Newcomer::note_slow(NodeId peer) {
+  slow_ = united(slow_, {peer});
+  if (slow_.size() < context_.spare_nodes() + (context_.settings.serves(context_.self) ? 0 : 1) &&
+      source_for(0, 0))
+    return;
+  ++doublings_;
+  slow_.clear();
+  const NodeList all = all_nodes(context_.blocks.nodes);
+  for (const NodeId other : without(all, united(attempt_.holders, attempt_.dissenters)))
+    request(other, {});
+}
+
+// Gives each missing part a source that is not overdue. Returns when the next one is due.
+Time Newcomer::ask_for_parts() {
+  const Time now = context_.waiter.now();
+  const size_t chunk = std::min<size_t>(chunk_stripes(context_), attempt_.manifest.value().stripes);
+  const size_t buckets = attempt_.wanted.size() * chunk * context_.blocks.data_blocks;
+  const Time wait = 2 * (attempt_.round_trip.value() +
+                         static_cast<Time::rep>(buckets) * context_.settings.bucket_delay);
+  NodeList overdue;
+  for (Wanted& wanted : attempt_.wanted) {
+    std::erase_if(wanted.sources, [&](const auto& entry) {
+      const auto& [shard, source] = entry;
+      if (!std::ranges::binary_search(wanted.chunk.missing(), shard)) return true;
+      const bool is_overdue = context_.waiter.heard_until() >= source.due;
+      if (is_overdue && is_usable(source.peer)) overdue = united(overdue, {source.peer});
+      return is_overdue || !is_usable(source.peer);
+    });
   }
-  Chunk& chunk = wanted_.front().chunk;
-  if (!chunk.is_whole()) return false;
+  for (const NodeId peer : overdue) note_slow(peer);
+  Time next = now + context_.retry_time();
+  size_t number = attempt_.next_stripe / chunk - attempt_.wanted.size();
+  for (Wanted& wanted : attempt_.wanted) {
+    std::map<NodeId, RowList> requests;
+    ++number;
+    for (const NodeId shard : wanted.chunk.missing()) {
+      const std::optional<NodeId> peer =
+          wanted.sources.contains(shard) ? std::nullopt : source_for(shard, number);
+      if (!peer) continue;
+      wanted.sources[shard] = {*peer, now + stretched(*peer == shard ? wait : 2 * wait)};
+      requests[*peer] = united(requests[*peer], wanted.chunk.expect(*peer, shard));
+    }
+    for (auto& [peer, slots] : requests) request(peer, std::move(slots));
+    for (const auto& [shard, source] : wanted.sources) next = std::min(next, source.due);
+  }
+  return next;
+}
+
+void Newcomer::take_in_first_chunk() {
+  Chunk& chunk = attempt_.wanted.front().chunk;
   for (size_t stripe = 0; stripe < chunk.stripes(); ++stripe)
     state_.add_stripe(chunk.take_stripe(stripe));
   state_.digest.value().add_chunk(chunk.sums());
-  state_.columns_handled += chunk.stripes() * shards;
-  wanted_.pop_front();
-  return true;
+  state_.columns_handled += chunk.stripes() * context_.blocks.data_blocks;
+  attempt_.wanted.pop_front();
+  progress_at_ = context_.waiter.now();
+  timeouts_ = 0;
 }
 
-std::optional<Obstacle> Newcomer::find_obstacle() const {
-  const NodeList others = without(all_nodes(blocks_.nodes), {peers_.self()});
-  const auto count = [&](const auto& test) {
-    return static_cast<size_t>(std::ranges::count_if(others, test));
+bool Newcomer::is_hopeless() const {
+  const size_t others = nodes_where(context_.blocks.nodes, [&](NodeId peer) {
+                          return peer != context_.self && !context_.peers.has_left(peer);
+                        }).size();
+  return others < context_.blocks.data_blocks && !context_.setup.job.feed->is_open_ended();
+}
+
+Obstacle Newcomer::obstacle() const {
+  const size_t nodes = context_.blocks.nodes;
+  const auto leaves_too_few = [&](const auto& is_out) {
+    const size_t out = nodes_where(nodes, is_out).size();
+    return out > 0 &&
+           out + (context_.settings.serves(context_.self) ? 1 : 0) > context_.spare_nodes();
   };
-  const auto too_few = [&](size_t lost) { return others.size() - lost < blocks_.data_blocks; };
-  if (others.size() < blocks_.data_blocks) return Obstacle::kTooFewPeers;
-  if (too_few(count([&](NodeId peer) { return peers_.is_evicted(peer); })))
+  if (leaves_too_few([&](NodeId peer) { return context_.peers.is_evicted(peer); }))
     return Obstacle::kWrongState;
-  if (too_few(count([&](NodeId peer) { return peers_.has_left(peer); })))
-    return Obstacle::kTooFewPeers;
-  if (!manifest_ && too_few(dissenters_.size())) return Obstacle::kOtherDigest;
-  if (retries_ > 1 && too_few(count([&](NodeId peer) {
-        return peers_.is_ahead(peer, anchor_.round + Table::kRoundsKept);
-      })))
-    return Obstacle::kTooLate;
-  return std::nullopt;
+  if (leaves_too_few(
+          [&](NodeId peer) { return std::ranges::binary_search(attempt_.dissenters, peer); }))
+    return Obstacle::kOtherDigest;
+  const auto has_forgotten = [&](NodeId peer) {
+    return context_.peers.reached(peer) > attempt_.anchor.round + Table::kRoundsKept;
+  };
+  return leaves_too_few(has_forgotten) ? Obstacle::kTooLate : Obstacle::kTooFewPeers;
 }
 
-// First it asks everyone else too. After that, requests or answers may have been lost.
-void Newcomer::ask_again() {
-  if (!wanted_.empty()) {
-    const Wanted& first = wanted_.front();
-    for (const NodeId peer : first.asked) {
-      if (!first.chunk.has(peer)) slow_ = united(slow_, {peer});
-    }
-  }
-  if (++retries_ == 1) return;
-  asked_for_manifest_.clear();
-  for (Wanted& wanted : wanted_) wanted.asked.clear();
-}
-
-Handover::Step Newcomer::step(Time now, Time heard_until) {
-  constexpr unsigned kMostDoublings = 4;
-  if (manifest_ && wanted_.empty() && next_stripe_ == manifest_->stripes) {
+Handover::Step Newcomer::step() {
+  const Time now = context_.waiter.now();
+  if (attempt_.next_stripe > 0 && attempt_.wanted.empty() &&
+      attempt_.next_stripe == attempt_.manifest.value().stripes) {
     state_.end_setup();
-    return Handover::Joined();
+    return Handover::Joined{attempt_.anchor.round};
   }
-  const bool is_overdue = due_ && heard_until >= *due_;
-  if (is_overdue) ask_again();
-  // Only a whole chunk renews the wait, or a peer could draw it out a column at a time.
-  const bool has_just_begun = manifest_ && next_stripe_ == 0;
-  if (has_just_begun) retries_ = 0;
-  if (!manifest_) ask_for_manifest();
-  if ((manifest_ && gather()) || has_just_begun) {
-    due_.reset();
-    retries_ = timeouts_ = 0;
+  if (!attempt_.wanted.empty() && attempt_.wanted.front().chunk.missing().empty()) {
+    take_in_first_chunk();
     return Handover::Working();
   }
-  if (const std::optional<Obstacle> obstacle = find_obstacle()) return *obstacle;
-  if (!due_) quiet_since_ = now;
-  if (due_ && !is_overdue) return Handover::Awaiting{*due_};
-  const Time timeout = std::max<Time>(settings_.timeout, std::chrono::seconds(1));
-  due_ = now + (4 * settings_.delay + timeout / 4) * (1 << std::min(retries_, kMostDoublings));
-  const auto waited = static_cast<Round>((now - quiet_since_) / timeout);
-  return Handover::Awaiting{*due_, std::exchange(timeouts_, waited) < waited ? waited : 0};
+  if (is_hopeless()) return obstacle();
+
+  const auto waited = static_cast<Round>((now - progress_at_) / context_.retry_time());
+  const bool has_timed_out = std::exchange(timeouts_, waited) < waited;
+  const std::optional<Anchor> fresh = has_timed_out || obstacle() == Obstacle::kTooLate
+                                          ? context_.setup.latest_anchor()
+                                          : std::nullopt;
+  // Until K peers have sent the manifest, a later anchor costs the node nothing.
+  if (fresh && (attempt_.round_trip ? fresh->has_outrun(attempt_.anchor.round)
+                                    : fresh->round > attempt_.anchor.round)) {
+    context_.setup.job.feed->add(fresh->round - 1, {});
+    attempt_ = {*fresh};
+    slow_.clear();
+  }
+
+  std::optional<Time> due = attempt_.next_stripe == 0 ? await_holders() : std::nullopt;
+  if (!due) {
+    const Manifest& manifest = attempt_.manifest.value();
+    if (attempt_.next_stripe == 0) state_.begin_setup(attempt_.anchor.round, manifest);
+    const size_t shards = context_.blocks.data_blocks;
+    const size_t chunk = chunk_stripes(context_);
+    for (size_t& next = attempt_.next_stripe;
+         attempt_.wanted.size() < kChunksAtOnce && next < manifest.stripes;
+         next += attempt_.wanted.back().chunk.stripes())
+      attempt_.wanted.push_back(
+          {{context_, next, std::min<size_t>(chunk, manifest.stripes - next),
+            std::span(manifest.digests).subspan(next / chunk * shards, shards)}});
+    due = ask_for_parts();
+  }
+  return Handover::Awaiting{std::min(*due, progress_at_ + (waited + 1) * context_.retry_time()),
+                            has_timed_out ? waited : 0};
 }
 
 }  // namespace interpol

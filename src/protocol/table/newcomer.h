@@ -1,61 +1,74 @@
 #pragma once
 
+#include <deque>
+
 #include "protocol/handover.h"
-#include "protocol/peers/peers.h"
 #include "protocol/table/chunk.h"
 #include "protocol/table/table_state.h"
 
 namespace interpol {
 
-/// Gets a table from its peers, trusting only an anchor. It holds a few chunks at a time, and keeps
-/// of each only its tags, its sums and its own coded columns.
+/// Gets a table from its peers, trusting only an anchor. It asks each owner for its shard, and any
+/// other peer for a shard whose owner is slow or wrong. That peer has tags, so it does the
+/// decoding. The newcomer holds a few chunks at a time, and keeps only its tags and its own
+/// columns.
 class Newcomer {
  public:
-  Newcomer(const NodeSetup& setup, const Field& field, Peers& peers, TableState& state,
-           const Anchor& anchor);
+  Newcomer(const TableContext& context, TableState& state, const Anchor& anchor)
+      : context_(context), state_(state), attempt_{anchor} {}
 
   void take(NodeId from, const msg::State& answer);
-  Handover::Step step(Time now, Time heard_until);
+  Handover::Step step();
+  /// Says what keeps the node from joining, as far as it can tell.
+  Obstacle obstacle() const;
 
  private:
+  /// A peer that has been asked for one shard's part of a chunk.
+  struct Source {
+    NodeId peer = 0;
+    Time due{};
+  };
   struct Wanted {
     Chunk chunk;
-    NodeList asked = {};
+    /// By shard.
+    std::map<NodeId, Source> sources = {};
+  };
+  /// All that depends on the anchor.
+  struct Attempt {
+    Anchor anchor;
+    /// It has the anchor's digest.
+    std::optional<Manifest> manifest = std::nullopt;
+    /// Those that have sent that manifest, and so have the state, and those that sent another. A
+    /// dissenter is not evicted, since the anchor may be at fault.
+    NodeList holders = {};
+    NodeList dissenters = {};
+    /// When the peers were last asked for the manifest, and how long the first K took.
+    std::optional<Time> asked_at = std::nullopt;
+    std::optional<Time> round_trip = std::nullopt;
+    /// They follow one another, and end at `next_stripe`. All before them have been taken in.
+    std::deque<Wanted> wanted = {};
+    size_t next_stripe = 0;
   };
 
-  NodeList sources() const;
-  void send_request(NodeId peer, RowList slots);
-  void ask_for_manifest();
-  void ask_for(Wanted& wanted);
-  /// True if the first chunk was whole, and has been taken in.
-  bool gather();
-  std::optional<Obstacle> find_obstacle() const;
-  void ask_again();
+  void request(NodeId peer, RowList slots) const;
+  std::optional<Time> await_holders();
+  Time ask_for_parts();
+  bool is_usable(NodeId peer) const;
+  std::optional<NodeId> source_for(NodeId shard, size_t chunk) const;
+  void note_slow(NodeId peer);
+  void take_in_first_chunk();
+  bool is_hopeless() const;
+  Time stretched(Time wait) const;
 
-  const Settings& settings_;
-  const Blocks& blocks_;
-  const Job& job_;
-  const Field& field_;
-  Peers& peers_;
+  const TableContext& context_;
   TableState& state_;
-  Anchor anchor_;
-  size_t chunk_stripes_;
-
-  /// It has the anchor's digest.
-  std::optional<Manifest> manifest_;
-  NodeList asked_for_manifest_;
-  /// Those whose manifest was another. They are not evicted, since the anchor may be at fault.
-  NodeList dissenters_;
-  /// They follow one another, and end at `next_stripe_`. All before them have been taken in.
-  std::deque<Wanted> wanted_;
-  size_t next_stripe_ = 0;
-  /// Those that have let a wait run out, and are asked last.
+  Attempt attempt_;
+  /// The peers that have let a wait run out. They are fewer than the code can do without.
   NodeList slow_;
-
-  /// When to ask again, unless something comes first, and how many times it has.
-  std::optional<Time> due_;
-  Time quiet_since_{};
-  unsigned retries_ = 0;
+  /// How often the waits have proved too short.
+  unsigned doublings_ = 0;
+  /// When the node last took in a chunk, and how many timeouts since then it has reported.
+  Time progress_at_ = context_.waiter.now();
   Round timeouts_ = 0;
 };
 

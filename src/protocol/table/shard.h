@@ -1,63 +1,54 @@
 #pragma once
 
 #include <map>
+
+#include "protocol/table/context.h"
 #include "protocol/table/journal.h"
 
 namespace interpol {
 
-/// The columns that a node keeps: its own for every stripe, and buckets of lost shards that it has
-/// *adopted*.
+/// The columns that a node keeps: its own for every stripe, and the buckets of lost shards that it
+/// has *adopted*. Adopted buckets can be rebuilt, so they stay in memory.
 class Shard {
  public:
-  Shard(const Field& field, const Blocks& blocks, NodeId self, const Journal& journal)
-      : field_(field),
-        blocks_(blocks),
-        self_(blocks.original_of(self)),
-        has_own_(self < blocks.nodes),
-        journal_(journal) {}
+  Shard(const TableContext& context, const Journal& journal)
+      : context_(context), journal_(journal) {}
 
-  uint32_t own_slot(uint32_t stripe) const {
-    return static_cast<uint32_t>(stripe * blocks_.nodes + self_);
-  }
+  /// Starts again from so many stripes that the storage has, whose columns take `bytes`.
+  void restore(size_t stripes, size_t bytes);
   /// Stripes come in order.
   void add_stripe(std::span<const Bytes> buckets);
-  /// Null if the node does not have it.
-  const Bytes* find(uint32_t slot) const;
-  /// Columns that it has, as they were before a round that the journal has. It is not signed.
-  Share share_before(const Table& table, Round round, std::span<const uint32_t> slots) const;
-  /// Its own columns alone. Those that it has adopted can be rebuilt.
-  void save(ByteWriter& checkpoint) const;
-  void load(size_t stripes, ByteReader& checkpoint);
-  /// Called after `edits` have gone into the journal.
+  /// Applies the journal's last edits, which changed these buckets.
   void follow(const RowList& buckets);
+
+  bool has(uint32_t slot) const { return is_own(slot) || adopted_.contains(slot); }
+  /// Returns a column that the node `has`, as it was before a round that the journal has.
+  Bytes column(uint32_t slot, Round round) const;
 
   /// `bucket` is as it was before `round`.
   void adopt(uint32_t slot, Round round, Bytes bucket);
-  template <class Predicate>
-  void release_if(const Predicate& is_needless) {
-    std::erase_if(adopted_, [&](const auto& entry) {
-      const bool goes = is_needless(entry.first);
-      if (goes) bytes_ -= size_of(entry.second);
-      return goes;
-    });
-  }
+  void release_if(const std::function<bool(uint32_t slot)>& is_needless);
 
-  size_t size_bytes() const { return bytes_; }
+  size_t stripes() const { return stripes_; }
+  size_t own_bytes() const { return own_bytes_; }
+  size_t size_bytes() const { return own_bytes_ + adopted_bytes_; }
 
  private:
-  static size_t size_of(const Bytes& column) { return sizeof(Bytes) + column.capacity(); }
-  void update(uint32_t slot, Bytes& column);
+  bool is_own(uint32_t slot) const { return context_.blocks.owner(slot) == original_; }
+  /// Applies the journal's last edits to a column, whose size `total` includes.
+  void update(uint32_t slot, Bytes& column, size_t& total) const;
 
-  const Field& field_;
-  Blocks blocks_;
-  NodeId self_;
-  /// A node that serves nothing keeps nothing.
-  bool has_own_;
+  const TableContext& context_;
   const Journal& journal_;
-  /// All are as they are before the journal's round, and take `bytes_`. No slot is in both.
-  std::vector<Bytes> own_;
+  /// The first node that has the same columns. A front owns no slot.
+  const NodeId original_ = context_.settings.serves(context_.self)
+                               ? context_.blocks.original_of(context_.self)
+                               : context_.self;
+  size_t stripes_ = 0;
+  /// Every column is as it is before the journal's round. No own slot is adopted.
   std::map<uint32_t, Bytes> adopted_;
-  size_t bytes_ = 0;
+  size_t own_bytes_ = 0;
+  size_t adopted_bytes_ = 0;
 };
 
 }  // namespace interpol

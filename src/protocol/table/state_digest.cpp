@@ -7,9 +7,10 @@
 namespace interpol {
 
 // A shard's part of one then takes about a hundred times what its sum does.
-size_t chunk_stripes(const Table& table, size_t element_bytes) {
+size_t chunk_stripes(const TableContext& context) {
   constexpr size_t kMostChunkBytes = size_t{1} << 19;
-  return std::clamp<size_t>(kMostChunkBytes / (table.most_rows() * element_bytes), 1, 256);
+  return std::clamp<size_t>(
+      kMostChunkBytes / (context.table.most_rows() * context.field.element_bytes()), 1, 256);
 }
 
 void BucketSum::add_times(uint16_t factor, uint32_t bucket, ByteSpan content) {
@@ -27,42 +28,77 @@ Digest BucketSum::digest() const {
   return Hasher("bucket sum").add(bytes_of(std::span<const uint16_t>(lanes_))).finish();
 }
 
-void StateDigest::grow_to(size_t count) {
-  if (count <= sums_.size()) return;
-  sums_.resize(count);
-  digests_.resize(count);
-  is_stale_.resize(count, true);
+size_t StateDigest::parts_for(size_t stripes) const {
+  return divide_up(stripes, chunk_stripes(context_)) * context_.blocks.data_blocks;
+}
+
+BucketSum StateDigest::sum(size_t part) const {
+  const ByteSpan stored = context_.storage.get(Storage::key(Storage::Shelf::kSums, part));
+  return stored.empty() ? BucketSum() : ByteReader(stored).get<BucketSum>();
+}
+
+void StateDigest::store(size_t part, const BucketSum& sum) {
+  context_.storage.put(Storage::key(Storage::Shelf::kSums, part), ByteWriter().put(sum).take());
+  changed_.insert(static_cast<uint32_t>(part));
 }
 
 void StateDigest::change(uint32_t bucket, ByteSpan before, ByteSpan after) {
   if (std::ranges::equal(before, after)) return;
-  const size_t chunk = bucket / shards_ / chunk_stripes_;
-  grow_to((chunk + 1) * shards_);
-  const size_t index = chunk * shards_ + bucket % shards_;
-  sums_[index].remove(bucket, before);
-  sums_[index].add(bucket, after);
-  is_stale_[index] = true;
+  const size_t shards = context_.blocks.data_blocks;
+  const size_t part = bucket / shards / chunk_stripes(context_) * shards + bucket % shards;
+  BucketSum changed = sum(part);
+  changed.remove(bucket, before);
+  changed.add(bucket, after);
+  store(part, changed);
 }
 
 void StateDigest::add_chunk(std::span<const BucketSum> sums) {
-  invariant(sums.size() == shards_, "a chunk has a sum for each shard");
-  grow_to(sums_.size() + shards_);
-  std::ranges::copy_backward(sums, sums_.end());
+  invariant(sums.size() == context_.blocks.data_blocks, "a chunk has a sum for each shard");
+  for (const BucketSum& each : sums) store(changed_.size(), each);
 }
 
-const std::vector<Digest>& StateDigest::digests(size_t stripes) {
-  grow_to(divide_up(stripes, chunk_stripes_) * shards_);
-  for (size_t i = 0; i < sums_.size(); ++i) {
-    if (is_stale_[i]) digests_[i] = sums_[i].digest();
-    is_stale_[i] = false;
+// A record has the round's stripes and memory, and then the old digest of each part that changed.
+void StateDigest::seal(Round round) {
+  const Table& table = context_.table;
+  ByteWriter record;
+  record.put(uint64_t{table.stripes()}).put_sized(table.memory());
+  for (const uint32_t part : changed_) {
+    if (part < digests_.size()) record.put(part).put(digests_[part]);
   }
-  return digests_;
+  if (const size_t parts = parts_for(table.stripes()); parts > digests_.size())
+    digests_.resize(parts, BucketSum().digest());
+  for (const uint32_t part : std::exchange(changed_, {})) digests_.at(part) = sum(part).digest();
+  round_ = round;
+  context_.storage.put(Storage::key(Storage::Shelf::kManifests, round), record.take());
+  if (round > Table::kRoundsKept)
+    context_.storage.put(Storage::key(Storage::Shelf::kManifests, round - Table::kRoundsKept - 1),
+                         {});
 }
 
-void StateDigest::load(ByteSpan bytes) {
-  grow_to(bytes.size() / sizeof(BucketSum));
-  for (size_t i = 0; i < sums_.size(); ++i)
-    sums_[i] = load_unaligned<BucketSum>(&bytes[i * sizeof(BucketSum)]);
+Manifest StateDigest::load(Round round) {
+  round_ = round;
+  ByteReader record(context_.storage.get(Storage::key(Storage::Shelf::kManifests, round)));
+  digests_.resize(parts_for(record.get<uint64_t>()));
+  for (size_t part = 0; part < digests_.size(); ++part) digests_[part] = sum(part).digest();
+  return Manifest::decode(manifest(round));
+}
+
+Bytes StateDigest::manifest(Round round) const {
+  invariant(round <= round_, "only a round that has been sealed has a manifest");
+  std::vector<Digest> digests = digests_;
+  for (Round later = round_;; --later) {
+    ByteReader record(context_.storage.get(Storage::key(Storage::Shelf::kManifests, later)));
+    const auto stripes = record.get<uint64_t>();
+    const ByteSpan memory = record.get_sized();
+    if (later == round) {
+      digests.resize(parts_for(stripes));
+      return Manifest{stripes, owned(memory), std::move(digests)}.encode();
+    }
+    while (record.remaining() > 0) {
+      Digest& digest = digests.at(record.get<uint32_t>());
+      digest = record.get<Digest>();
+    }
+  }
 }
 
 Bytes Manifest::encode() const {

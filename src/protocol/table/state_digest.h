@@ -1,12 +1,14 @@
 #pragma once
 
+#include <set>
+
+#include "protocol/table/context.h"
 #include "support/digest.h"
-#include "workload/table.h"
 
 namespace interpol {
 
 /// How many stripes a newcomer gets and checks at a time: a *chunk*.
-size_t chunk_stripes(const Table& table, size_t element_bytes);
+size_t chunk_stripes(const TableContext& context);
 
 /// LtHash of a set of buckets: each is stretched to 1,024 numbers of 16 bits, and those are added.
 /// So a node can follow it from the buckets that change, without having the others.
@@ -23,32 +25,6 @@ class BucketSum {
   std::array<uint16_t, 1024> lanes_{};
 };
 
-/// A sum for each shard of each chunk, so that a newcomer can tell at once who sent a wrong one.
-class StateDigest {
- public:
-  StateDigest(size_t chunk_stripes, size_t shards)
-      : chunk_stripes_(chunk_stripes), shards_(shards) {}
-
-  void change(uint32_t bucket, ByteSpan before, ByteSpan after);
-  /// The sums of the next chunk, one for each shard.
-  void add_chunk(std::span<const BucketSum> sums);
-  /// For a table of so many stripes, by chunk and then by shard.
-  const std::vector<Digest>& digests(size_t stripes);
-
-  ByteSpan bytes() const { return bytes_of(std::span(sums_)); }
-  void load(ByteSpan bytes);
-
- private:
-  void grow_to(size_t count);
-
-  size_t chunk_stripes_;
-  size_t shards_;
-  /// All three are as long as each other. A digest is that of its sum unless it is stale.
-  std::vector<BucketSum> sums_;
-  std::vector<Digest> digests_;
-  std::vector<bool> is_stale_;
-};
-
 /// All that an anchor's digest stands for. A newcomer gets it from any peer.
 struct Manifest {
   Bytes encode() const;
@@ -59,7 +35,39 @@ struct Manifest {
   uint64_t stripes = 0;
   /// See `Table::memory`.
   Bytes memory;
+  /// By chunk, and then by shard.
   std::vector<Digest> digests;
+};
+
+/// Keeps a sum for each shard of each chunk, so that a newcomer can tell at once who sent a wrong
+/// part. It can give the manifest of any round that the journal has.
+class StateDigest {
+ public:
+  explicit StateDigest(const TableContext& context) : context_(context) {}
+
+  void change(uint32_t bucket, ByteSpan before, ByteSpan after);
+  /// Takes the sums of the next chunk, one for each shard.
+  void add_chunk(std::span<const BucketSum> sums);
+  /// Stores the manifest of the state before `round`, as its difference from the one before.
+  void seal(Round round);
+  /// Starts from a storage that was last sealed for `round`, and returns that manifest.
+  Manifest load(Round round);
+
+  /// Returns the encoded manifest of the state before `round`.
+  Bytes manifest(Round round) const;
+  size_t size_bytes() const { return digests_.size() * (sizeof(BucketSum) + sizeof(Digest)); }
+
+ private:
+  size_t parts_for(size_t stripes) const;
+  BucketSum sum(size_t part) const;
+  void store(size_t part, const BucketSum& sum);
+
+  const TableContext& context_;
+  /// The last round that was sealed, and the digest of each part then.
+  Round round_ = 0;
+  std::vector<Digest> digests_;
+  /// The parts whose sums have changed since.
+  std::set<uint32_t> changed_;
 };
 
 }  // namespace interpol

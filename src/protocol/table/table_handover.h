@@ -1,49 +1,77 @@
 #pragma once
 
+#include "protocol/table/budget.h"
+#include "protocol/table/decoder.h"
 #include "protocol/table/newcomer.h"
 
 namespace interpol {
 
+/// Both sides of joining: it serves the state to peers that join, and has the node's own
+/// `Newcomer`.
 class TableHandover final : public Handover {
  public:
-  TableHandover(const NodeSetup& setup, const Field& field, Peers& peers, TableState& state)
-      : setup_(setup),
-        field_(field),
-        peers_(peers),
+  /// `on_decoded` is called when the decoder may have buckets to hand out.
+  TableHandover(const TableContext& context, TableState& state, Decoder& decoder, Budget& budget,
+                std::function<void()> on_decoded)
+      : context_(context),
         state_(state),
-        budgets_(setup.settings.nodes()) {}
+        decoder_(decoder),
+        budget_(budget),
+        on_decoded_(std::move(on_decoded)),
+        grants_(context.settings.nodes()) {}
 
-  /// How many columns a node will send for one arrival: its shard, and some of it again.
-  static size_t budget_for(const Table& table, size_t element_bytes) {
-    constexpr size_t kSpareChunks = 32;
-    return 2 * table.stripes() +
-           kSpareChunks * std::min(table.stripes(), chunk_stripes(table, element_bytes));
-  }
-  /// The operator has announced an arrival. Nobody else is sent the state.
-  void welcome(NodeId seat) {
-    budgets_[seat] = budget_for(*setup_.job.table, field_.element_bytes());
-  }
+  /// The operator has announced an arrival, which may need the whole state.
+  void welcome(NodeId seat);
+  void begin_round();
+  /// Is shown each checked bucket, since a peer that joins may be waiting for it.
+  void note_bucket(const FoundBucket& bucket);
+  /// Sends those buckets.
+  void release();
 
-  /// From the node's own arrival until it has caught up.
-  bool is_arriving = false;
-  /// What it was sent only because it arrived.
+  /// Counts an answer to a request towards `join_bytes`, until the node has caught up.
+  void count_catching_up(size_t bytes) { join_bytes += is_catching_up_ ? bytes : 0; }
+  /// What the node was sent only because it arrived.
   uint64_t join_bytes = 0;
 
   Anchor anchor() const override;
-  void save(ByteWriter& checkpoint) const override { state_.save(checkpoint); }
-  void answer(NodeId from, const msg::StateRequest& request) override;
-  void load(Round round, ByteReader& checkpoint) override;
+  void answer(NodeId from, Time arrived, const msg::StateRequest& request) override;
+  std::optional<Round> stored_round() const override { return state_.stored_round(); }
+  void load() override;
   void begin_joining(const Anchor& anchor) override;
   void take(NodeId from, const msg::State& answer) override;
-  Step join(Time now, Time heard_until) override;
+  Step join() override;
+  Obstacle obstacle() const override { return newcomer_.value().obstacle(); }
 
  private:
-  NodeSetup setup_;
-  const Field& field_;
-  Peers& peers_;
+  /// What a peer may still be sent for one attempt to join.
+  struct Grant {
+    size_t buckets = 0;
+    /// Of those, the stripes that this node may have to decode.
+    size_t stripes = 0;
+    /// How many grants the peer has had that nobody announced, and when it may have the next.
+    unsigned unannounced = 0;
+    Time next_at{};
+  };
+  /// A request, with the buckets that are being decoded for it and those that can be sent.
+  struct Order {
+    NodeId peer = 0;
+    msg::StateRequest lacking;
+    std::map<uint32_t, Bytes> ready = {};
+  };
+
+  void renew(Grant& grant);
+  bool spend(NodeId peer, Time now, size_t buckets, size_t stripes);
+  void send(const Order& order, const Columns& columns, Bytes manifest = {}) const;
+
+  const TableContext& context_;
   TableState& state_;
-  std::vector<size_t> budgets_;
+  Decoder& decoder_;
+  Budget& budget_;
+  std::function<void()> on_decoded_;
+  std::vector<Grant> grants_;
+  std::vector<Order> orders_;
   std::optional<Newcomer> newcomer_;
+  bool is_catching_up_ = false;
 };
 
 }  // namespace interpol

@@ -3,100 +3,114 @@
 #include "support/invariant.h"
 
 namespace interpol {
+namespace {
 
-TableState::TableState(const NodeSetup& setup, const Field& field)
-    : journal(field, setup.settings.blocks),
-      shard(field, setup.settings.blocks, setup.self, journal),
-      field_(field),
-      blocks_(setup.settings.blocks),
-      table_(*setup.job.table) {
-  if (setup.settings.checks()) tags.emplace(field, table_, setup.settings, journal, setup.random);
-  if (setup.settings.hands_over())
-    digest.emplace(chunk_stripes(table_, field.element_bytes()), blocks_.data_blocks);
+// The record that makes a storage whole. Setup writes it last.
+struct Head {
+  /// The journal has the rounds from `first` up to `round`.
+  Round first = 0;
+  Round round = 0;
+  uint64_t own_bytes = 0;
+};
+
+const Storage::Key kHeadKey = Storage::key(Storage::Shelf::kHead);
+
+}  // namespace
+
+TableState::TableState(const TableContext& context)
+    : journal(context.field, context.blocks),
+      shard(context, journal),
+      tags(context, journal),
+      context_(context) {
+  if (context.settings.hands_over) digest.emplace(context);
+}
+
+void TableState::clear(Round round) {
+  context_.storage.clear();
+  journal.start_at(round);
+  shard.restore(0, 0);
+  recent = {};
+  tags.save_lambda();
+  if (digest) digest.emplace(context_);
 }
 
 void TableState::read_opening() {
-  for (uint32_t stripe = 0; stripe < table_.stripes(); ++stripe) {
-    const std::vector<Bytes> buckets = table_.opening(stripe);
+  clear(0);
+  for (uint32_t stripe = 0; stripe < context_.table.stripes(); ++stripe) {
+    const std::vector<Bytes> buckets = context_.table.opening(stripe);
     add_stripe(buckets);
     for (size_t i = 0; digest && i < buckets.size(); ++i)
       digest->change(static_cast<uint32_t>(stripe * buckets.size() + i), {},
-                     trimmed(view_of(field_, buckets[i])));
+                     trimmed(view_of(context_.field, buckets[i])));
   }
   end_setup();
+}
+
+std::optional<Round> TableState::stored_round() const {
+  const ByteSpan head = context_.storage.get(kHeadKey);
+  return head.empty() ? std::nullopt : std::optional(ByteReader(head).get<Head>().round);
+}
+
+void TableState::load() {
+  const auto head = ByteReader(context_.storage.get(kHeadKey)).get<Head>();
+  journal.load(context_.storage, head.first, head.round);
+  const Manifest manifest = digest.value().load(head.round);
+  context_.table.resume(head.first, head.round, manifest.stripes, manifest.memory);
+  context_.table.load(context_.storage);
+  shard.restore(manifest.stripes, head.own_bytes);
+  tags.load_lambda();
 }
 
 void TableState::begin_setup(Round round, const Manifest& manifest) {
-  invariant(stripes_ == 0, "a node starts once");
-  journal.start_at(round);
-  table_.resume(round, manifest.stripes, manifest.memory);
+  clear(round);
+  context_.table.resume(round, round, manifest.stripes, manifest.memory);
+}
+
+void TableState::store_stripe(std::span<const Bytes> buckets) {
+  tags.add_stripe(shard.stripes(), buckets);
+  shard.add_stripe(buckets);
 }
 
 void TableState::add_stripe(std::span<const Bytes> buckets) {
-  shard.add_stripe(buckets);
-  if (tags) tags->add_stripe(buckets);
-  for (const Bytes& bucket : buckets) table_.learn(bucket);
-  ++stripes_;
+  store_stripe(buckets);
+  for (const Bytes& bucket : buckets) context_.table.learn(bucket);
+  if (shard.stripes() % Table::kStripesPerCommit == 0) context_.storage.commit();
 }
 
-void TableState::add_empty_stripe() {
-  const std::vector<Bytes> buckets(blocks_.data_blocks);
-  shard.add_stripe(buckets);
-  if (tags) tags->add_stripe(buckets);
-  ++stripes_;
-}
-
-void TableState::note_read(uint32_t bucket, const Bytes& content) {
-  if (digest) read_[bucket] = content;
-}
-
-void TableState::apply(Edits edits, RowList touched) {
-  invariant(stripes_ == table_.stripes(), "a node has a column and tags for every stripe");
+void TableState::apply(Edits edits) {
+  const Round round = journal.round();
+  while (shard.stripes() < context_.table.stripes())
+    store_stripe(std::vector<Bytes>(context_.blocks.data_blocks));
   RowList changed = edits.buckets;
-  for (size_t i = 0; tags && i < changed.size(); ++i)
-    tags->add(changed[i], edits.positions[i], edits.differences.row(i));
-  journal.add(std::move(edits), std::move(touched));
-  shard.follow(changed);
-  if (!digest) return;
+  for (size_t i = 0; i < changed.size(); ++i)
+    tags.add(changed[i], edits.positions[i], edits.differences.row(i));
   changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
-  for (const uint32_t bucket : changed) {
-    const Bytes& before = read_[bucket];
-    Bytes after = before;
-    journal.carry(blocks_.slot_of_row(bucket), journal.round() - 1, journal.round(), after);
-    digest->change(bucket, before, trimmed(view_of(field_, after)));
+  journal.add(std::move(edits));
+  shard.follow(changed);
+  for (const uint32_t bucket : digest ? changed : RowList()) {
+    const uint32_t slot = context_.blocks.slot_of_row(bucket);
+    // A bucket that the round did not read is one that it has split off.
+    const Bytes* read = recent.find(round, slot);
+    const ByteSpan before = read != nullptr ? ByteSpan(*read) : ByteSpan();
+    Bytes after = owned(before);
+    journal.carry(slot, round, round + 1, after);
+    digest->change(bucket, before, trimmed(view_of(context_.field, after)));
+    columns_handled += 2;
   }
-  columns_handled += 2 * changed.size();
-  read_.clear();
-  keep_manifest();
+  commit();
 }
 
-void TableState::keep_manifest() {
-  if (!digest) return;
-  manifests_.push_back(Manifest{stripes_, table_.memory(), digest->digests(stripes_)}.encode());
-  if (manifests_.size() > Table::kRoundsKept + 1) manifests_.pop_front();
-}
-
-const Bytes* TableState::manifest(Round round) const {
-  const bool is_kept = round <= journal.round() && journal.round() - round < manifests_.size();
-  return is_kept ? &manifests_[manifests_.size() - 1 - (journal.round() - round)] : nullptr;
-}
-
-void TableState::save(ByteWriter& checkpoint) const {
-  checkpoint.put_sized(manifests_.back())
-      .put_sized(table_.learned())
-      .put_sized(digest.value().bytes());
-  tags.value().save(checkpoint);
-  shard.save(checkpoint);
-}
-
-void TableState::load(Round round, ByteReader& checkpoint) {
-  begin_setup(round, Manifest::decode(checkpoint.get_sized()));
-  stripes_ = table_.stripes();
-  table_.relearn(checkpoint.get_sized());
-  digest.value().load(checkpoint.get_sized());
-  tags.value().load(stripes_, checkpoint);
-  shard.load(stripes_, checkpoint);
-  end_setup();
+// Without a digest no node returns, so nothing is needed beside the columns and the tags.
+void TableState::commit() {
+  invariant(shard.stripes() == context_.table.stripes(), "a node has a column for every stripe");
+  if (digest) {
+    digest->seal(journal.round());
+    journal.save_last(context_.storage);
+    context_.table.save(context_.storage);
+    const Head head{journal.first_round(), journal.round(), shard.own_bytes()};
+    context_.storage.put(kHeadKey, ByteWriter().put(head).take());
+  }
+  context_.storage.commit();
 }
 
 }  // namespace interpol

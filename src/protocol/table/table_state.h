@@ -1,58 +1,50 @@
 #pragma once
 
-#include "protocol/participant.h"
+#include "protocol/table/recent_buckets.h"
 #include "protocol/table/shard.h"
 #include "protocol/table/state_digest.h"
 #include "protocol/table/tags.h"
 
 namespace interpol {
 
-/// All that a node keeps of a table from one round to the next. Everything here is as it is before
-/// the journal's round.
+/// All that a node with keys keeps of a table from one round to the next. Everything here is as it
+/// is before the journal's round, and each round commits it to the storage.
 class TableState {
  public:
-  TableState(const NodeSetup& setup, const Field& field);
+  explicit TableState(const TableContext& context);
   TableState(const TableState&) = delete;
   TableState& operator=(const TableState&) = delete;
   ~TableState() = default;
 
-  // A node starts in one of three ways.
+  // A node gets its state in one of three ways: from the opening, from its storage, or from peers.
+
   void read_opening();
-  void load(Round round, ByteReader& checkpoint);
-  /// Then come `add_stripe` and `digest.add_chunk`, in order, and `end_setup`.
+  /// Returns the round that the storage is ready for, unless no life has finished setting it up.
+  std::optional<Round> stored_round() const;
+  void load();
+  /// Empties the storage. `add_stripe` and `digest.add_chunk` follow in order, and `end_setup`.
   void begin_setup(Round round, const Manifest& manifest);
   void add_stripe(std::span<const Bytes> buckets);
-  void end_setup() { keep_manifest(); }
+  void end_setup() { commit(); }
 
-  /// Is shown each bucket that the open round reads.
-  void note_read(uint32_t bucket, const Bytes& content);
-  /// For a stripe that the open round has added.
-  void add_empty_stripe();
-  void apply(Edits edits, RowList touched);
-
-  void save(ByteWriter& checkpoint) const;
-  /// Of the state before `round`. Null unless it is kept.
-  const Bytes* manifest(Round round) const;
+  /// Ends a round. `recent` must have every bucket that the round changed.
+  void apply(Edits edits);
 
   Journal journal;
   Shard shard;
-  /// Empty under a protocol with no keys.
-  std::optional<Tags> tags;
-  /// Empty where no node can arrive.
+  Tags tags;
+  /// Empty where no node can need to join.
   std::optional<StateDigest> digest;
+  RecentBuckets recent;
   /// How many times a bucket was checked, updated or summed.
   uint64_t columns_handled = 0;
 
  private:
-  void keep_manifest();
+  void clear(Round round);
+  void store_stripe(std::span<const Bytes> buckets);
+  void commit();
 
-  const Field& field_;
-  const Blocks& blocks_;
-  Table& table_;
-  size_t stripes_ = 0;
-  std::map<uint32_t, Bytes> read_;
-  /// For the journal's round, which is the last, and for each round that the journal has.
-  std::deque<Bytes> manifests_;
+  const TableContext& context_;
 };
 
 }  // namespace interpol

@@ -4,53 +4,71 @@
 #include "support/invariant.h"
 
 namespace interpol {
+namespace {
 
-Tags::Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
-           RandomSource& random)
-    : field_(field),
-      blocks_(settings.blocks),
-      journal_(journal),
-      lambda_(field.zeros(settings.parities, 0)),
-      tags_(field.zeros(0, settings.parities)) {
-  // With room to grow, so that the first new stripe does not copy them all.
-  tags_.reserve_rows(std::min(table.most_stripes(), table.stripes() * 9 / 8) * blocks_.data_blocks);
-  extend_lambda(field, random, table.most_rows(), lambda_);
+// The value has a row for each bucket of the stripe.
+Storage::Key tags_key(size_t stripe) {
+  return Storage::key(Storage::Shelf::kStripes, 2 * stripe + 1);
 }
 
-void Tags::add_stripe(std::span<const Bytes> buckets) {
-  tags_.append_rows(buckets.size());
-  for (size_t shard = 0; shard < buckets.size(); ++shard)
-    add(static_cast<uint32_t>(tags_.rows() - buckets.size() + shard), 0,
-        view_of(field_, buckets[shard]));
+}  // namespace
+
+Tags::Tags(const TableContext& context, const Journal& journal)
+    : context_(context),
+      journal_(journal),
+      lambda_(context.field.zeros(context.settings.parities, 0)) {
+  extend_lambda(context.field, context.setup.random, context.table.most_rows(), lambda_);
+}
+
+void Tags::save_lambda() const {
+  context_.storage.put(Storage::key(Storage::Shelf::kLambda), owned(lambda_.bytes()));
+}
+
+void Tags::load_lambda() {
+  const ByteSpan stored = context_.storage.get(Storage::key(Storage::Shelf::kLambda));
+  invariant(stored.size() == lambda_.bytes().size(), "a node resumes only its own run");
+  std::ranges::copy(stored, lambda_.view().data);
+}
+
+void Tags::add_stripe(size_t stripe, std::span<const Bytes> buckets) {
+  const Field& field = context_.field;
+  Matrix tags = field.zeros(buckets.size(), lambda_.rows());
+  for (size_t shard = 0; shard < buckets.size(); ++shard) {
+    const ConstView values = view_of(field, buckets[shard]);
+    field.add_dots(lambda_.view().col_range(0, values.cols), values, tags.row(shard));
+  }
+  context_.storage.put(tags_key(stripe), owned(tags.bytes()));
 }
 
 void Tags::add(uint32_t bucket, size_t position, ConstView values) {
   invariant(position + values.cols <= lambda_.cols(), "Λ is as long as any bucket");
-  field_.add_dots(lambda_.view().col_range(position, values.cols), values, tags_.row(bucket));
-}
-
-void Tags::load(size_t stripes, ByteReader& checkpoint) {
-  tags_.append_rows(stripes * blocks_.data_blocks);
-  for (Matrix* each : {&lambda_, &tags_})
-    std::ranges::copy(checkpoint.get_raw(each->bytes().size()), each->view().data);
+  const size_t shards = context_.blocks.data_blocks;
+  Bytes& tags = context_.storage.edit(tags_key(bucket / shards));
+  invariant(tags.size() == stripe_bytes(), "a node has the tags of every stripe");
+  context_.field.add_dots(
+      lambda_.view().col_range(position, values.cols), values,
+      view_of(context_.field, tags).reshaped(shards, lambda_.rows()).row(bucket % shards));
 }
 
 bool Tags::passes(const Column& column, Round round) const {
+  const Field& field = context_.field;
   ConstView values = column.values;
   Bytes current;
   if (round != journal_.round()) {
     current = trimmed(values);
     journal_.carry(column.slot, round, journal_.round(), current);
-    values = view_of(field_, current);
+    values = view_of(field, current);
   }
+  const ByteSpan stored = context_.storage.get(tags_key(context_.stripe_of(column.slot)));
   // A table goes on with empty stripes, so nodes in different rounds agree on what is well formed.
-  if (blocks_.first_row_of(column.slot) >= tags_.rows()) return is_zero(values);
-  const Matrix tag = field_.dots(lambda_.view().col_range(0, values.cols), values);
-  const NodeId owner = blocks_.owner(column.slot);
-  const ConstView stripe =
-      tags_.view().row_range(blocks_.first_row_of(column.slot), blocks_.data_blocks);
-  if (!blocks_.is_parity(owner)) return equal(tag, stripe.row(owner));
-  return equal(tag, field_.product(journal_.weights(owner), stripe));
+  if (stored.empty()) return is_zero(values);
+  const Matrix tag = field.dots(lambda_.view().col_range(0, values.cols), values);
+  const NodeId owner = context_.blocks.owner(column.slot);
+  const ConstView tags =
+      view_of(field, stored).reshaped(context_.blocks.data_blocks, lambda_.rows());
+  if (!context_.blocks.is_parity(owner)) return equal(tag, tags.row(owner));
+  // The copy is aligned, as a value on disk need not be.
+  return equal(tag, field.product(journal_.weights(owner), Matrix(tags)));
 }
 
 }  // namespace interpol

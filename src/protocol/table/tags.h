@@ -1,38 +1,42 @@
 #pragma once
 
+#include "protocol/table/context.h"
 #include "protocol/table/journal.h"
 
 namespace interpol {
 
 /// A node's private Λ, and Γ = ΛΔ for a table: one short *tag* for each bucket. They leave this
-/// class only for the node's own checkpoint; otherwise only yes or no does. Each column is checked
+/// class only for the node's own storage; otherwise only yes or no does. Each column is checked
 /// alone, so one Λ for all is sound.
 class Tags {
  public:
-  Tags(const Field& field, const Table& table, const Settings& settings, const Journal& journal,
-       RandomSource& random);
+  Tags(const TableContext& context, const Journal& journal);
 
-  /// Stripes come in order.
-  void add_stripe(std::span<const Bytes> buckets);
-  /// `values` have been added to a bucket, from `position` on.
+  /// Puts Λ into a storage that has no tags yet.
+  void save_lambda() const;
+  /// Takes the Λ that the storage's tags were made with.
+  void load_lambda();
+
+  void add_stripe(size_t stripe, std::span<const Bytes> buckets);
+  /// Follows the addition of `values` to a bucket, from its element `position` on.
   void add(uint32_t bucket, size_t position, ConstView values);
   /// Whether this was the column before `round`. Tags are linear, so that of a coded column follows
   /// from those of its stripe.
   bool passes(const Column& column, Round round) const;
-  void save(ByteWriter& checkpoint) const {
-    checkpoint.put_raw(lambda_.bytes()).put_raw(tags_.bytes());
-  }
-  void load(size_t stripes, ByteReader& checkpoint);
 
-  size_t size_bytes() const { return lambda_.bytes().size() + tags_.bytes().size(); }
+  size_t size_bytes(size_t stripes) const {
+    return lambda_.bytes().size() + stripes * stripe_bytes();
+  }
 
  private:
-  const Field& field_;
-  const Blocks& blocks_;
+  size_t stripe_bytes() const {
+    return context_.blocks.data_blocks * lambda_.rows() * context_.field.element_bytes();
+  }
+
+  const TableContext& context_;
+  /// The stored tags are those of the buckets before the journal's round.
   const Journal& journal_;
   Matrix lambda_;
-  /// A row for each bucket: Λ times the bucket, as it is before the journal's round.
-  Matrix tags_;
 };
 
 }  // namespace interpol

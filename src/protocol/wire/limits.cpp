@@ -42,7 +42,7 @@ MessageLimits limits_of(const Job& job, const Settings& settings, size_t element
   const size_t rows = job.most(&Store::most_rows);
   const size_t batch = job.feed->largest_batch();
   if (job.table)
-    return {longest + (settings.hands_over() ? kMostManifestBytes : 0),
+    return {longest + (settings.hands_over ? kMostManifestBytes : 0),
             longest_message_bytes(job, 0, element_bytes),
             2 * settings.nodes(),
             batch,

@@ -99,7 +99,8 @@ struct Evidence {
   Generation generation = 0;
 };
 
-/// Asks for the receiver's columns of a table, as they were before the round.
+/// Asks for a table's buckets, as they were before the round. The receiver sends each that it has
+/// or is fetching, and otherwise its own column of that stripe.
 struct Fetch {
   static constexpr auto kType = MessageType::kFetch;
   static auto fields(auto& m) { return std::tie(m.slots, m.exchange); }
@@ -108,8 +109,8 @@ struct Fetch {
   ExchangeNumber exchange = 0;
 };
 
-/// Answers a `Fetch`, or passes on buckets for a peer that the receiver leaves out. With an
-/// `exchange` it is a *delivery*, which does for a later exchange what a share does for the first.
+/// Answers a `Fetch`, or has buckets that nobody asked for: an owner's in a later `exchange`, or a
+/// stand-in's in any.
 struct Columns {
   static constexpr auto kType = MessageType::kColumns;
   static auto fields(auto& m) { return std::tie(m.share, m.exchange); }
@@ -118,7 +119,7 @@ struct Columns {
   ExchangeNumber exchange = 0;
 };
 
-/// A newcomer asks for the receiver's columns as they were before the round `anchor`. With no
+/// A newcomer asks for buckets as they were before the round `anchor`. With no
 /// slots, it asks for the manifest.
 struct StateRequest {
   static constexpr auto kType = MessageType::kStateRequest;
@@ -128,7 +129,7 @@ struct StateRequest {
   RowList slots = {};
 };
 
-/// Answers a `StateRequest` with some columns, which are not signed, or with the manifest.
+/// Answers a `StateRequest` with some buckets, which are not signed, or with the manifest.
 struct State {
   static constexpr auto kType = MessageType::kState;
   static auto fields(auto& m) { return std::tie(m.share, m.anchor, m.manifest); }

@@ -19,7 +19,7 @@ struct LoneHost final : LifeCycle::Host {
             notes)),
         timeline(plan, FaultTimeline::Ending::kScripted) {
     cycle.prepare();
-    cycle.begin(std::nullopt, {});
+    cycle.begin(std::nullopt);
   }
 
   // Runs the node for ten times the longest stall.
@@ -27,7 +27,7 @@ struct LoneHost final : LifeCycle::Host {
     for (const Time end = clock + 10 * plan.longest_stall; cycle.is_running() && clock < end;) {
       const bool has_worked = cycle.advance(clock).has_worked;
       cycle.act();
-      if (!has_worked) clock = std::max(clock, cycle.participant().poll_deadline().value_or(end));
+      if (!has_worked) clock = std::max(clock, cycle.poll_deadline().value_or(end));
     }
   }
 
@@ -35,7 +35,8 @@ struct LoneHost final : LifeCycle::Host {
   void send(Send /*message*/) override {}
   void listen(const Listen& /*listen*/) override {}
   void record(Time /*time*/, Event /*event*/) override {}
-  void save_checkpoint(Bytes /*checkpoint*/) override {}
+  void publish(const Anchor& /*anchor*/) override {}
+  std::optional<Anchor> latest_anchor() override { return std::nullopt; }
   unsigned life_in(NodeId /*seat*/) override { return 0; }
   NodeState state_of(NodeId seat) override { return states.at(seat); }
   void summon(const Life& life, const std::optional<Anchor>& /*anchor*/) override {
@@ -53,6 +54,7 @@ struct LoneHost final : LifeCycle::Host {
   Identity identity = Identity::modelled(0);
   Roster roster = Roster::modelled();
   SeededRandom secrets{"test", {}};
+  Storage storage;
   LifeCycle cycle{{plan,
                    timeline,
                    plan.lives[0][0],
@@ -60,6 +62,7 @@ struct LoneHost final : LifeCycle::Host {
                    identity,
                    roster,
                    secrets,
+                   storage,
                    {.make_job = [this] { return plan.make_job(); }},
                    Time()},
                   *this};
