@@ -14,6 +14,7 @@ class Drawer {
   Drawer(const Plan& base, uint64_t run)
       : base_(base),
         dice_("explore", {base.scenario.seed, run}),
+        extra_dice_("more faults", {base.scenario.seed, run}),
         takes_turns_(Dice("turns", {base.scenario.seed, run}).chance(0.1)) {}
 
   Drawn draw(Json scenario) {
@@ -183,7 +184,42 @@ class Drawer {
          --count)
       Tactic::draw(dice_, arena).append_entries(cheaters, arena, entries);
     if (cheaters.size() < most_cheaters && dice_.chance(0.5)) draw_churn(scenario);
+    if (cheaters.size() < most_cheaters && extra_dice_.chance(0.5))
+      draw_hindered_arrival(scenario, cheaters, arena);
+    if (extra_dice_.chance(0.25)) make_realistic(scenario);
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
+  }
+
+  // One honest seat is filled anew, and the gang is slow, silent or wrong towards it alone.
+  void draw_hindered_arrival(Json& scenario, const NodeList& cheaters, const Arena& arena) {
+    Dice& dice = extra_dice_;
+    const NodeId seat = dice.pick(without(all_nodes(sketch_.nodes), cheaters));
+    const uint64_t leave = dice.below(1 + arena.rounds / 8);
+    const uint64_t back = leave + dice.pick({1, 1, 2, 10, 60}).get<uint64_t>();
+    scenario["churn"] = {{{"nodes", NodeList{seat}},
+                          {"leave_round", leave},
+                          {"return_round", back},
+                          {"newcomer", dice.chance(0.7)}}};
+    Json entry{{"behavior", dice.pick({"delay", "delay", "silent", "corrupt"})},
+               {"nodes", cheaters},
+               {"targets", NodeList{seat}},
+               {"from_round", back}};
+    if (entry["behavior"] == "delay") entry["delay_ms"] = dice.pick({1, 20, 260, 900});
+    if (dice.chance(0.6)) scenario["adversaries"].clear();
+    scenario["adversaries"].push_back(std::move(entry));
+  }
+
+  // Only the bound on time needs a timely network.
+  void make_realistic(Json& scenario) {
+    Dice& dice = extra_dice_;
+    Json& network = scenario["network"];
+    network["jitter_ms"] = dice.pick({0, 5, 20});
+    if (dice.chance(0.5)) network["regions"] = "world";
+    if (dice.chance(0.5)) network.update({{"downlink_mbps", 50}, {"bandwidth_mbps", 15}});
+    if (dice.chance(0.3)) network["loss"] = dice.pick({1e-6, 1e-3});
+    if (dice.chance(0.3))
+      scenario["cost"]["slow"].push_back(
+          {{"nodes", dice.some_nodes(sketch_.nodes, 1, 3)}, {"factor", dice.pick({1.01, 2})}});
   }
 
   // What gets a cheater evicted costs most if the gang spends one on each round, and is early.
@@ -286,6 +322,8 @@ class Drawer {
 
   const Plan& base_;
   Dice dice_;
+  /// For what is added to a drawn run, so that the rest of the run stays as it is.
+  Dice extra_dice_;
   /// Of a large job.
   bool takes_turns_;
   Sketch sketch_;

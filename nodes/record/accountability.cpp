@@ -48,7 +48,8 @@ bool could_reach(const Run& run, const Conditions& conditions, const Capture& ca
       !node_closed || catcher.total().state != NodeState::kFinished)
     return false;
   // Across an outage, one node may get so far that it has forgotten the round of the proof.
-  if (!conditions.is_timely() && conditions.rounds > run.scenario.work->terms().rounds_kept)
+  if (!conditions.is_timely() && run.scenario.work->terms().needs_peers &&
+      conditions.rounds > kRoundsOfTrouble)
     return false;
   const auto closing_round = static_cast<Round>(run.facts.dimensions.rounds);
   const bool has_skipped =

@@ -1,7 +1,6 @@
 #include "nodes/record/conditions.h"
 
 #include "nodes/record/judgement.h"
-#include "protocol/peers/standings.h"
 #include "support/sorted.h"
 
 namespace interpol {
@@ -32,6 +31,7 @@ Conditions::Conditions(const Run& run)
     : scenario(run.scenario),
       terms(run.facts.harm_terms.value_or(HarmTerms())),
       is_standing(!is_every_output_owed(run)),
+      is_simulated(run.facts.engine == Engine::kSimulator),
       rounds(run.facts.dimensions.rounds),
       cheaters(active_cheaters(scenario, rounds)),
       absences(schedule_churn(scenario, rounds)),
@@ -97,10 +97,9 @@ std::string Conditions::why_not(Clause clause) const {
            cheaters.size() + most_away + scenario.blocks.data_blocks <= scenario.nodes,
        "without its cheaters, the table would stop"},
       {kInStep, is_patient, "with no patience, honest nodes do not wait for each other"},
-      {kInStep, terms.has_short_delays && terms.is_even, "the network is not timely"},
-      {kAgainstControl, outages.empty(), "the network is not timely"},
-      {set_of(kWork, kTraffic, kTime), work.is_one_exchange,
-       "without exact hints, a cheater can hold up each exchange of a block"},
+      {kAgainstControl, outages.empty(), "the network has an outage"},
+      {set_of(kTime, kRecovery), terms.has_short_delays && terms.is_even,
+       "the network is not timely"},
       {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
       {set_of(kWork), has_honest_verifiers || terms.workers_keep_all,
        "a verifier cheats, and can ask again for rounds that workers no longer keep"},
@@ -114,7 +113,9 @@ std::string Conditions::why_not(Clause clause) const {
       {set_of(kRecovery), end_of_faults.has_value(), "there is no fault, or one that never ends"},
       // Groups that were apart for so many rounds may need as many to meet again.
       {set_of(kRecovery),
-       2 * (end_of_faults.value_or(0) + 1 + longest_probation(scenario.nodes)) < rounds,
+       2 * (end_of_faults.value_or(0) + 1 +
+            terms.unevenness * static_cast<double>(most_rounds_on_probation(scenario.nodes))) <
+           static_cast<double>(rounds),
        "the run ends soon after its faults"},
       // Nobody waits for those that it suspects.
       {set_of(kRecovery),

@@ -21,6 +21,8 @@ struct Conditions {
   const HarmTerms terms;
   /// It is a real standing cluster, or its front cheats, so no two nodes need run the same rounds.
   const bool is_standing;
+  /// A real machine can hold any node up, and no scenario can say that it will not.
+  const bool is_simulated;
   const size_t rounds;
   const NodeList cheaters;
   const std::vector<Absence> absences;
@@ -43,6 +45,11 @@ struct Conditions {
   }
   /// Honest nodes hear each other well within the timeout.
   bool is_timely() const { return terms.has_short_delays && outages.empty(); }
+  /// Whether every honest node is promised to keep up with its peers.
+  bool is_in_step() const {
+    return is_simulated && is_timely() && terms.is_even && is_minority() &&
+           scenario.patience != Patience::kNone;
+  }
   bool has_endless_outage() const {
     return std::ranges::any_of(outages,
                                [&](const RoundRange& outage) { return outage.last >= rounds; });

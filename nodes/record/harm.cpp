@@ -145,20 +145,24 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
   const size_t rounds = run.facts.dimensions.rounds;
   const bool needs_peers = run.scenario.work->terms().needs_peers;
   double control = terms.control.value()[measure];
-  // A table's node may need no peer, and yet has to slow down for one that does.
-  if (measure == Measure::kTime && needs_peers)
-    control = std::max(control, static_cast<double>(rounds) *
+  // An owner can make a table's node ask for a bucket, and asking takes two latencies.
+  if (measure == Measure::kTime && needs_peers) {
+    uint64_t exchanges = rounds;
+    for (const NodeId node : judgement.honest)
+      exchanges = std::max(exchanges, run.nodes[node].total().intake.exchanges);
+    control = std::max(control, 2 * static_cast<double>(exchanges) *
                                     to_milliseconds(run.scenario.network.longest_delay()));
+  }
   if (measure == Measure::kStorage) return kStorageFactor * control;
   const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
   const double once =
       measure == Measure::kTime
           ? 2 * terms.timeout_ms
           : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
-  // A cheater can spend the `Budget` that an honest peer in trouble would need.
+  // A cheater can ask for the columns that an honest peer in trouble would need.
   const double fetching =
       measure == Measure::kTraffic && needs_peers
-          ? control * std::min(1.0, Table::kRoundsKept / static_cast<double>(rounds))
+          ? control * std::min(1.0, kRoundsOfTrouble / static_cast<double>(rounds))
           : 0;
   const auto cheaters = static_cast<double>(active_cheaters(run.scenario, rounds).size());
   return factor * control + once + cheaters * (terms.repair[measure] + fetching);

@@ -1,11 +1,9 @@
 #include "nodes/record/harm_terms.h"
 
 #include <bit>
+#include <cmath>
 
-#include "net/frames.h"
-#include "protocol/peers/arrivals.h"
-#include "protocol/wire/limits.h"
-#include "protocol/worker.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -21,19 +19,47 @@ bool is_even(const Plan& plan) {
              honest, [&](NodeId node) { return slowness[node] == slowness[honest.front()]; });
 }
 
-// A node may rebuild its part of a shard twice, and decodes the shard's buckets for some rounds
-// before a stand-in has them. A bucket is about half as long as the longest.
-Cost repair_cost(const Table& table, const Settings& settings, size_t element_bytes) {
-  constexpr size_t kRoundsOfDecoding = 16;
-  const Blocks& blocks = settings.blocks;
-  const size_t shards = blocks.data_blocks;
-  const size_t stripes =
-      2 * divide_up(table.stripes(), shards) +
-      kRoundsOfDecoding * std::min(table.stripes(), divide_up(table.most_touched(), shards));
-  const size_t length = divide_up(table.most_rows(), 2);
-  return {
-      static_cast<double>(stripes * length * shards * (settings.parities + blocks.nodes - shards)),
-      static_cast<double>((3 * table.stripes() / shards + 64) * length * element_bytes)};
+// A cheater's shard may be rebuilt twice, and its buckets decoded for some rounds before a stand-in
+// has them. The cheater may also ask for the table as a node that joins would. A bucket is about
+// half as long as the longest.
+Cost table_allowance(const Plan& plan, const Table& table) {
+  constexpr double kRoundsOfDecoding = 16;
+  constexpr double kStripesPerChunk = 256;
+  const Blocks& blocks = plan.settings.blocks;
+  const auto shards = static_cast<double>(blocks.data_blocks);
+  const auto spare = static_cast<double>(blocks.nodes - blocks.data_blocks);
+  const auto stripes = static_cast<double>(table.stripes());
+  const double length = static_cast<double>(table.most_rows()) / 2;
+  const double column_bytes = length * static_cast<double>(plan.data->field->element_bytes());
+  const double decoding = length * shards * (static_cast<double>(plan.settings.parities) + spare);
+  const double touched =
+      std::min(stripes, std::ceil(static_cast<double>(table.most_touched()) / shards));
+  Cost cost{(2 * std::ceil(stripes / shards) + kRoundsOfDecoding * touched) * decoding,
+            (3 * stripes / shards + kRoundsOfTrouble) * column_bytes};
+
+  double returns = 0;
+  for (const NodeId node : without(all_nodes(plan.lives.size()), plan.scenario.honest_nodes()))
+    returns = std::max(returns, static_cast<double>(plan.lives[node].size() - 1));
+  const bool may_ask = plan.rounds > kRoundsOfTrouble || !plan.absences.empty() || returns > 0;
+  const double joins = returns + (may_ask ? std::bit_width(1 + plan.rounds / kRoundsOfTrouble) : 0);
+  const double chunk = std::min(stripes, kStripesPerChunk);
+  cost.work += joins * (stripes + chunk) * decoding;
+  cost.traffic += joins * (3 * stripes + (spare + 2) * chunk) * column_bytes;
+  // Peers wait for a node that the scenario brings back.
+  const double hops = 3 * (kRoundsOfTrouble + stripes / kRoundsOfTrouble);
+  cost.time_ms = returns * (5 * std::max(1000.0, to_milliseconds(plan.settings.timeout)) +
+                            hops * to_milliseconds(plan.network.longest_delay()) +
+                            50e-6 * stripes * shards * column_bytes);
+  return cost;
+}
+
+// The sizes of the rounds that have inputs of their own, apart from a last one that is cut short.
+std::vector<double> round_sizes(const Job& job) {
+  std::vector<double> sizes;
+  const Round rounds = job.feed->is_ordered() ? 0 : job.feed->rounds();
+  for (Round round = 0; round < rounds; ++round) sizes.push_back(job.size_of(round));
+  if (sizes.size() > 1 && sizes.back() < sizes[sizes.size() - 2]) sizes.pop_back();
+  return sizes.empty() ? std::vector{1.0} : sizes;
 }
 
 // With fewer rows than nodes, it may be that only cheaters have any. The control then checks
@@ -72,23 +98,25 @@ HarmTerms harm_terms_of(const Plan& plan) {
       2 * halvings * parities * job.largest([](const Store& store, size_t largest_batch) {
         return static_cast<double>(largest_batch * (store.cols() + store.most_rows()));
       });
-  // A table offers a proof once unasked.
-  harm_terms.eviction.traffic =
-      (job.table ? 2 : 1) * nodes *
-      static_cast<double>(wire_bytes(limits_of(job, settings, element_bytes).evidence_bytes));
-  harm_terms.repair = job.table ? repair_cost(*job.table, settings, element_bytes)
-                                : Cost{checks_without_control(job, plan)};
-  // It is waited for at a lead, gains a round in each after that, and then has its probation.
-  harm_terms.rounds_to_arrive = 2 * Arrivals::streaming_lead(job) + 4;
-  double arrivals = 0;
-  for (const NodeId node : without(all_nodes(settings.nodes()), plan.scenario.honest_nodes()))
-    arrivals = std::max(arrivals, static_cast<double>(plan.lives[node].size() - 1));
-  if (settings.hands_over && arrivals > 0) {
-    harm_terms.repair.time_ms = arrivals * to_milliseconds(settings.arrival_patience);
-    harm_terms.repair.traffic +=
-        arrivals *
-        static_cast<double>(34 * job.table->stripes() * job.table->most_rows() * element_bytes) / 2;
-  }
+  // A proof has at most three blocks of a matrix. A table offers its proofs once more, unasked.
+  const double proof_bytes = job.largest([&](const Store& store, size_t largest_batch) {
+    const size_t height =
+        job.table ? store.most_rows() : 3 * (settings.blocks.height(0, store.most_rows()) + 1);
+    return static_cast<double>(512 + height * (sizeof(uint32_t) + largest_batch * element_bytes));
+  });
+  harm_terms.eviction.traffic = (job.table ? 2 : 1) * nodes * proof_bytes;
+  // The control loses its cheaters in the first round, and the run may lose them in the largest.
+  const std::vector<double> sizes = round_sizes(job);
+  const auto [smallest, largest] = std::ranges::minmax(sizes);
+  harm_terms.unevenness = largest / std::max(1.0, smallest);
+  harm_terms.repair =
+      job.table
+          ? table_allowance(plan, *job.table)
+          : Cost{checks_without_control(job, plan) +
+                 (largest - sizes.front()) / static_cast<double>(settings.blocks.data_blocks)};
+  // A larger table takes more rounds to fetch, and its node then needs as many to catch up.
+  harm_terms.rounds_to_arrive =
+      static_cast<Round>(std::clamp<size_t>(job.table ? job.table->stripes() / 64 : 0, 16, 96) + 4);
   const auto products = static_cast<double>(plan.products);
   // Evidence can cost the whole job twice over, once in a run.
   harm_terms.is_large =
@@ -102,7 +130,11 @@ HarmTerms harm_terms_of(const Plan& plan) {
     return decoding * decoding * (static_cast<double>(height) + inverting) -
            static_cast<double>(store.products(height));
   }) <= 0;
-  harm_terms.workers_keep_all = plan.rounds <= Worker::rounds_kept(job, element_bytes);
+  const double round_bytes = job.largest([&](const Store& store, size_t largest_batch) {
+    return static_cast<double>(largest_batch * (2 * store.most_rows() + store.cols()) *
+                               element_bytes);
+  });
+  harm_terms.workers_keep_all = plan.rounds <= std::clamp((32 << 20) / round_bytes, 8.0, 1024.0);
   const CostModel& cost = plan.scenario.cost;
   const double messages_ns =
       1000 * (cost.signature_us + nodes * (3 * cost.message_us + cost.verification_us * kLittle)) +

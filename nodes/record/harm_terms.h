@@ -11,6 +11,13 @@ inline const std::string& name_of(Measure measure) {
   return kMeasureNames[static_cast<size_t>(measure)];
 }
 
+// The bounds of docs/protocol.md. The protocol has numbers of its own, and the checker must not
+// import them: a change there could then loosen the check unnoticed.
+
+/// For how many rounds a table's peer may be in trouble, or behind, and still be helped.
+constexpr Round kRoundsOfTrouble = 64;
+constexpr size_t most_rounds_on_probation(size_t nodes) { return 4 * nodes + 16; }
+
 /// What one node spends in the rounds.
 struct Cost {
   /// Multiplications.
@@ -33,9 +40,11 @@ struct HarmTerms {
   std::optional<Cost> control;
   /// The most that it can cost, once, to find a liar and to pass the proof to everyone.
   Cost eviction;
-  /// What each cheater can add in a whole run: by withholding a table's shard, by fetching, or by
-  /// owning one of very few rows.
+  /// What each cheater can add in a whole run: by failing in the largest round, by owning one of
+  /// very few rows, or by needing as much of a table as an honest peer in trouble would.
   Cost repair;
+  /// How many times more work the largest round is than the smallest.
+  double unevenness = 1;
   /// From the round in which a seat is filled until its node is a member again.
   Round rounds_to_arrive = 0;
   double timeout_ms = 0;

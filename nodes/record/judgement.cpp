@@ -20,7 +20,7 @@ void compare_outputs(const Run& run, Judgement& judgement) {
   uint64_t wrong = 0;
   for (const NodeId node : judgement.honest) {
     const Outputs& outputs = run.nodes[node].outputs;
-    const size_t first_owed = first_output_owed(run, judgement.absences, node);
+    const size_t first_owed = judgement.first_owed[node];
     // A node that died has no say in what it did not live to see.
     const bool is_witness = std::ranges::binary_search(witnesses, node);
     for (size_t i = 0; i < outputs.size(); ++i) {
@@ -284,6 +284,7 @@ Judgement judge(const Run& run) {
                                    : lost)
         .push_back(node);
   }
+  judgement.first_owed = first_outputs_owed(run);
   compare_outputs(run, judgement);
   if (!lost.empty() && judgement.failures.empty() &&
       judgement.missing_outputs != run.scenario.expect.missing_outputs) {

@@ -27,6 +27,8 @@ struct Breach {
 struct Judgement {
   NodeList honest;
   std::vector<Absence> absences;
+  /// For each seat, where the outputs begin that its last life owes.
+  std::vector<size_t> first_owed;
   /// Empty where they do not all have the same.
   Outputs agreed;
   std::optional<uint64_t> wrong_outputs;

@@ -41,8 +41,7 @@ Check check_termination(const Run& run, const Judgement& judgement) {
     return not_checked("a node outputs only for the inputs that reached it");
   Names findings = failures_to_join(run);
   for (const NodeId node : judgement.finishers) {
-    const std::span owed = std::span(run.nodes[node].outputs)
-                               .subspan(first_output_owed(run, judgement.absences, node));
+    const std::span owed = std::span(run.nodes[node].outputs).subspan(judgement.first_owed[node]);
     if (const size_t missing = std::ranges::count_if(owed, &Output::empty); missing > 0)
       findings.push_back(fmt::format("node {} has {}", node, counted(missing, "missing output")));
   }
@@ -84,7 +83,9 @@ Check all_of(const Clauses& clauses) {
   const auto past = std::ranges::find_if(clauses, &ClauseCheck::is_past_bound);
   if (past != clauses.end()) return not_checked(past->detail);
   if (first(Status::kHeld) == clauses.end()) return not_checked(clauses.front().detail);
-  return held(first(Status::kNotChecked) == clauses.end() ? "" : "some clauses were not checked");
+  return held(fmt::format("{} of {} clauses",
+                          std::ranges::count(clauses, Status::kHeld, &Check::status),
+                          clauses.size()));
 }
 
 }  // namespace

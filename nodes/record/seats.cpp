@@ -1,5 +1,7 @@
 #include "nodes/record/seats.h"
 
+#include "nodes/record/conditions.h"
+
 namespace interpol {
 namespace {
 
@@ -9,6 +11,27 @@ bool kept_up(const NodeRecord& node, size_t round, const std::vector<Time>& firs
   const std::optional<Time>& started = node.rounds[round].started;
   return started && (round + kRoundsLate >= first_finished.size() ||
                      *started <= first_finished[round + kRoundsLate]);
+}
+
+// A life may need some rounds to arrive, and may be as many behind when it is made to leave. In
+// between, a table's node owes every round. Any other may put rounds off, but not all of them.
+void judge_past_lives(const Run& run, const Conditions& conditions, NodeId seat, Names& found) {
+  const bool needs_peers = run.scenario.work->terms().needs_peers;
+  if (!needs_peers && (!run.scenario.blocks.is_split() || !run.scenario.verifiers.empty())) return;
+  const NodeRecord& record = run.nodes[seat];
+  const Round slack = conditions.terms.rounds_to_arrive;
+  Round start = 0;
+  for (const Absence& absence : conditions.absences) {
+    if (absence.seat != seat) continue;
+    size_t owed = 0;
+    size_t missed = 0;
+    for (Round round = start + slack; round + slack < absence.leave; ++round, ++owed)
+      missed += record.outputs[record.dimensions.batches.start(round)].empty() ? 1 : 0;
+    if (missed > 0 && (needs_peers || missed == owed))
+      found.push_back(fmt::format("node {} has no output for {} of its life from round {} to {}",
+                                  seat, counted(missed, "round"), start, absence.leave));
+    start = absence.back.value_or(start);
+  }
 }
 
 bool has_churned(const Run& run) {
@@ -35,24 +58,44 @@ OrderedJson lives_json(const NodeRecord& record) {
   return list;
 }
 
-size_t first_output_owed(const Run& run, const std::vector<Absence>& absences, NodeId seat) {
-  const NodeRecord& record = run.nodes[seat];
-  if (std::ranges::count(absences, seat, &Absence::seat) == 0 || record.lives.empty()) return 0;
-  if (record.lives.back().state == NodeState::kLeft) return record.outputs.size();
-  std::optional<Round> first = 0;
-  for (const Incident& incident : record.incidents) {
-    if (const auto* arrival = std::get_if<Arrived>(&incident.event)) first = arrival->round;
-    if (std::holds_alternative<CannotJoin>(incident.event)) first.reset();
+std::vector<size_t> first_outputs_owed(const Run& run) {
+  const Conditions conditions(run);
+  const auto rounds = static_cast<Round>(conditions.rounds);
+  const bool needs_peers = run.scenario.work->terms().needs_peers;
+  std::vector<std::optional<Round>> back(run.nodes.size());
+  for (const Absence& absence : conditions.absences)
+    back[absence.seat] = absence.back.value_or(rounds);
+  std::vector<size_t> firsts;
+  for (NodeId seat = 0; seat < run.nodes.size(); ++seat) {
+    const NodeRecord& record = run.nodes[seat];
+    Round first = 0;
+    for (const auto& [time, event] :
+         back[seat] || needs_peers ? record.incidents : std::vector<Incident>()) {
+      if (const auto* arrival = std::get_if<Arrived>(&event)) first = arrival->round;
+      if (std::holds_alternative<CannotJoin>(event) ||
+          (needs_peers && std::holds_alternative<RoundsSkipped>(event)))
+        first = rounds;
+    }
+    if (back[seat] && record.total().state == NodeState::kLeft) {
+      first = rounds;
+    } else if (needs_peers && conditions.is_in_step() && record.all<CannotJoin>().empty()) {
+      // The scenario says when the node should have come, whenever it did.
+      first = std::min(first, back[seat] ? *back[seat] + conditions.terms.rounds_to_arrive : 0);
+    }
+    firsts.push_back(first < rounds ? record.dimensions.batches.start(first)
+                                    : record.outputs.size());
   }
-  return first ? record.dimensions.batches.start(*first) : record.outputs.size();
+  return firsts;
 }
 
 Names failures_to_join(const Run& run) {
+  const Conditions conditions(run);
   Names found;
   for (const NodeId seat : run.scenario.honest_verifiers()) {
     for (const CannotJoin& failure : run.nodes[seat].all<CannotJoin>())
       found.push_back(fmt::format("node {} could not join in round {}, since {}", seat,
                                   failure.round, describe(failure.obstacle)));
+    if (conditions.is_in_step()) judge_past_lives(run, conditions, seat, found);
   }
   return found;
 }

@@ -9,10 +9,11 @@ namespace interpol {
 /// For a node of the result.
 OrderedJson lives_json(const NodeRecord& record);
 
-/// Where the outputs begin that a seat owes: those of its last life, if that stayed to the end.
-size_t first_output_owed(const Run& run, const std::vector<Absence>& absences, NodeId seat);
+/// For each seat, where the outputs begin that its last life owes, if that stayed to the end.
+std::vector<size_t> first_outputs_owed(const Run& run);
 
-/// A sentence for each honest newcomer that got no state.
+/// A sentence for each life of an honest seat that got no state, or that left without having done
+/// its rounds.
 Names failures_to_join(const Run& run);
 
 /// For each round of a coded job, how many more nodes could have been lost. It is negative where

@@ -24,6 +24,7 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
       !caught.empty())
     sheet.add("Caught", name_nodes(caught) + ", which this protocol does not evict");
   if (recomputed == 0) return;
+  // Only a run folder of version 0.1.0 has these.
   if (run.scenario.work->terms().needs_peers)
     return sheet.add("Replayed", fmt::format("up to {} by a node that its peers had left behind",
                                              counted(recomputed, "bucket")));
@@ -145,6 +146,11 @@ void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
                           to_milliseconds(judgement.answered)));
 }
 
+void add_timeout(const Run& run, Sheet& sheet) {
+  if (const auto& terms = run.facts.harm_terms)
+    sheet.add("Timeout", fmt::format("{:g} ms", terms->timeout_ms));
+}
+
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
   Names ratios;
   for (const Clause clause : {Clause::kWork, Clause::kTraffic, Clause::kTime, Clause::kStorage}) {
@@ -171,9 +177,10 @@ void add_promises(const Judgement& judgement, Sheet& sheet) {
     Names names;
     for (size_t i = 0; i < kPromiseNames.size(); ++i) {
       const Check& check = judgement.checks.promises.at(i);
-      const bool is_in_part = status == Status::kHeld && !check.detail.empty();
+      const bool has_limit = status == Status::kHeld && !check.detail.empty();
       if (check.status == status)
-        names.push_back(in_words(static_cast<Promise>(i)) + (is_in_part ? " (in part)" : ""));
+        names.push_back(in_words(static_cast<Promise>(i)) +
+                        (has_limit ? " (" + check.detail + ")" : ""));
     }
     if (names.empty()) continue;
     sheet.add(
@@ -216,6 +223,7 @@ Summary summarise(const Run& run, const Judgement& judgement) {
   sheet.turn_to(Topic::kCosts);
   add_costs(run, judgement, sheet);
   add_time(run, judgement, sheet);
+  add_timeout(run, sheet);
   add_harm(run, judgement, sheet);
   sheet.turn_to(Topic::kPromises);
   add_promises(judgement, sheet);

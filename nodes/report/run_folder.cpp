@@ -38,7 +38,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Cost, work, traffic, time_ms, st
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HarmTerms, control, eviction, repair, timeout_ms,
                                                 multiplication_ns, has_short_delays, is_even,
                                                 is_large, has_cheap_messages, has_cheap_decoding,
-                                                rounds_to_arrive, workers_keep_all)
+                                                rounds_to_arrive, workers_keep_all, unevenness)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
                                    has_timely_network, right_outputs, wanted_outputs)

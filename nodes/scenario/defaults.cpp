@@ -16,6 +16,10 @@ double retransmission_ms(const NetworkModel& network) {
   return waits * to_milliseconds(NetworkModel::retransmission_wait(network.longest_delay()));
 }
 
+// The part of its largest message and its most work that a usual round has. A table's limits are
+// for blocks that spend all their gas on look-ups, and for buckets that are about to be split.
+double usual_part(const Job& job) { return job.table && job.table->may_need_more() ? 1.0 / 16 : 1; }
+
 // Ample time to compute a whole round alone, and to send it to everyone.
 double work_ms(const Plan& plan, const Job& job) {
   const double products = job.largest([&](const Store& store, size_t batch) {
@@ -24,16 +28,18 @@ double work_ms(const Plan& plan, const Job& job) {
            static_cast<double>(batch + plan.settings.parities) *
            static_cast<double>(store.products(store.most_rows()));
   });
-  return 8 * products * plan.multiplication_ns / 1e6 +
+  return 8 * usual_part(job) * products * plan.multiplication_ns / 1e6 +
          8 * plan.scenario.cost.time_of(plan.data->round_operations, 0) / 1e6;
 }
 
 double network_ms(const Plan& plan, const Job& job) {
   const NetworkModel& network = plan.network;
+  const size_t element_bytes = plan.data->field->element_bytes();
   const size_t share_bytes =
-      longest_message_bytes(job, plan.scenario.nodes, plan.data->field->element_bytes()) /
+      static_cast<size_t>(usual_part(job) * static_cast<double>(longest_message_bytes(
+                                                job, plan.scenario.nodes, element_bytes))) /
           plan.scenario.blocks.data_blocks +
-      request_bytes(job, plan.settings, plan.data->field->element_bytes()) + 256;
+      request_bytes(job, plan.settings, element_bytes) + 256;
   return 4 * to_milliseconds(network.longest_delay() +
                              network.time_to_send(plan.scenario.nodes * share_bytes)) +
          retransmission_ms(network);
@@ -42,11 +48,20 @@ double network_ms(const Plan& plan, const Job& job) {
 // Ample time for a node to do a round's work and handle its messages, before any slowness.
 double busy_ms(const Plan& plan, const Job& job) {
   const CostModel& cost = plan.scenario.cost;
-  const size_t bytes =
-      limits_of(job, plan.settings, plan.data->field->element_bytes()).message_bytes;
+  const size_t element_bytes = plan.data->field->element_bytes();
+  const double bytes =
+      usual_part(job) *
+      static_cast<double>(longest_message_bytes(job, plan.settings.nodes(), element_bytes) +
+                          request_bytes(job, plan.settings, element_bytes));
   const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
-                            cost.byte_ns * static_cast<double>(bytes) / 1e6;
+                            cost.byte_ns * bytes / 1e6;
   return work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
+}
+
+// Empty for a network that no timeout makes timely.
+std::optional<double> least_timely_ms(const Plan& plan, const Job& job, double slowness) {
+  if (plan.network.loss > 0 || plan.network.limits_bandwidth()) return std::nullopt;
+  return slowness * busy_ms(plan, job) + 2 * network_ms(plan, job);
 }
 
 }  // namespace
@@ -123,8 +138,12 @@ size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
 }
 
 Time default_timeout(const Plan& plan, const Job& job) {
-  const double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.nodes) +
-                          work_ms(plan, job) + network_ms(plan, job);
+  // Half of Ethereum's slot, so that a block is decided within its slot even if a peer is silent.
+  constexpr double kMostForTableMs = 6000;
+  const double round_ms = work_ms(plan, job) + network_ms(plan, job);
+  double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.nodes) + round_ms;
+  if (job.table) total_ms = std::min(total_ms, std::max(kMostForTableMs, round_ms / 2));
+  total_ms = std::max(total_ms, std::ceil(least_timely_ms(plan, job, 1).value_or(0)));
   return std::chrono::milliseconds(static_cast<int64_t>(std::min(total_ms, kMaxMilliseconds)));
 }
 
@@ -133,9 +152,9 @@ bool has_short_delays(const Plan& plan, const Job& job) {
   double slowness = 0;
   for (const NodeId node : plan.scenario.honest_nodes())
     slowness = std::max(slowness, cost.slowness[node]);
-  return plan.network.loss == 0 && cost.mean_straggling == 1 && !plan.network.limits_bandwidth() &&
-         slowness * busy_ms(plan, job) + 2 * network_ms(plan, job) <=
-             to_milliseconds(plan.settings.timeout);
+  const std::optional<double> least_ms = least_timely_ms(plan, job, slowness);
+  return least_ms && *least_ms <= to_milliseconds(plan.settings.timeout) &&
+         cost.mean_straggling == 1;
 }
 
 }  // namespace interpol

@@ -2,6 +2,7 @@
 
 #include <regex>
 #include "nodes/scenario/document.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -138,15 +139,21 @@ void Faults::heal(Round round) {
 }
 
 // To its peers, a node that comes back was only silent. A scripted restart would come back at
-// another time.
+// another time. A table may have waited for the node within a round, so there its links are cut
+// instead: a cut ends once a node has waited out its rounds.
 void Faults::end_outage(NodeId node, Round round) {
   const auto outage = outages_.extract(node);
-  if (outage.empty()) return;
-  if (past_outages_.size() >= kMostOfEachKind) return;
-  past_outages_.push_back({{"nodes", NodeList{node}},
-                           {"behavior", "silent"},
-                           {"from_round", outage.mapped()},
-                           {"to_round", std::max(round, outage.mapped() + 1) - 1}});
+  if (outage.empty() || past_outages_.size() + past_cuts_.size() >= kMostOfEachKind) return;
+  const Json rounds{{"from_round", outage.mapped()},
+                    {"to_round", std::max(round, outage.mapped() + 1) - 1}};
+  if (current_.work->terms().needs_peers && current_.protocol.has_keys()) {
+    if (round <= outage.mapped()) return;
+    past_cuts_.push_back(
+        {{"from", NodeList{node}}, {"to", without(all_nodes(current_.nodes), {node})}});
+    return past_cuts_.back().update(rounds);
+  }
+  past_outages_.push_back({{"nodes", NodeList{node}}, {"behavior", "silent"}});
+  past_outages_.back().update(rounds);
   if (round <= outage.mapped()) past_outages_.back()["probability"] = 0;
 }
 
@@ -158,6 +165,7 @@ Json Faults::replay() const {
     all.push_back({{"nodes", NodeList{node}}, {"behavior", "crash"}, {"from_round", round}});
   if (!partitions_.empty() || document.contains("network"))
     document["network"]["partitions"] = partitions_;
+  for (const Json& cut : past_cuts_) document["network"]["cuts"].push_back(cut);
   return document;
 }
 

@@ -56,6 +56,7 @@ class Faults {
   /// The nodes that are dead or paused.
   std::map<NodeId, Round> outages_;
   Json past_outages_ = Json::array();
+  Json past_cuts_ = Json::array();
 };
 
 }  // namespace interpol

@@ -118,10 +118,6 @@ struct WorkTerms {
   bool bounds_storage = false;
   /// Whether a node must get what it lacks from K right peers, because it cannot compute it.
   bool needs_peers = false;
-  /// Whether nodes learn all that a round needs before it begins.
-  bool is_one_exchange = true;
-  /// How many past rounds a node can still judge a proof from.
-  Round rounds_kept = UINT32_MAX;
 };
 
 /// What a scenario says of its work. No file has been opened, and reporting needs none.

@@ -246,7 +246,7 @@ bool Node::open_next(Time now) {
     }
   }
   if (idle_since_) waiter_.allowance.rest(now - *std::exchange(idle_since_, std::nullopt));
-  if (is_talkative()) peers_.open_round(current_);
+  if (is_talkative()) peers_.open_round(current_, setup_.job.size_of(current_));
   has_opened_ = true;
   waiter_.arrivals.pass_round();
   if (skip_lost_rounds()) return true;

@@ -15,6 +15,11 @@ struct Job {
   const Store& store_of(Round round) const {
     return table ? static_cast<Store&>(*table) : delta_of(round);
   }
+  /// How many multiplications a round takes alone. All of a table's rounds count as equal.
+  double size_of(Round round) const {
+    const Store& store = store_of(round);
+    return static_cast<double>(store.products(store.rows(round)) * store.batch(round));
+  }
   /// The most that `size`, such as `Store::cols`, is for any round.
   size_t most(size_t (Store::*size)() const) const {
     size_t found = (store_of(0).*size)();

@@ -1,6 +1,8 @@
 #include <bit>
+#include <deque>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "nodes/adversaries/behavior.h"
 
@@ -28,6 +30,7 @@ struct Manner {
   /// From the round that the node is in.
   int64_t offset = 0;
   bool is_wrong = false;
+  size_t times = 1;
 };
 
 class Unasked final : public Behavior {
@@ -40,13 +43,16 @@ class Unasked final : public Behavior {
     const bool sends_share = settings().serves(self()) && settings().is_verifier(letter.to);
     if (type != (sends_share ? MessageType::kShare : MessageType::kAsk)) return {letter};
     auto* share = std::get_if<msg::Share>(&letter.message);
-    if (!manner_.type && share != nullptr) add_every_row(*share);
+    if (!manner_.type && share != nullptr) job().table ? pad(*share) : add_every_row(*share);
     if (!manner_.type) return {letter};
     const int64_t round = own_round + manner_.offset;
     if (manner_.type == MessageType::kShare && share != nullptr)
       return shift_shares(letter.to, *share, round);
     if (round < 0) return {letter};
-    return {letter, {letter.to, make(letter, static_cast<Round>(round)), {}, true}};
+    std::vector<Letter> letters(1 + manner_.times,
+                                {letter.to, make(letter, static_cast<Round>(round)), {}, true});
+    letters.front() = std::move(letter);
+    return letters;
   }
 
  private:
@@ -63,7 +69,7 @@ class Unasked final : public Behavior {
   }
 
   void add_every_row(msg::Share& message) {
-    if (job().table || message.round >= job().feed->rounds()) return;
+    if (message.round >= job().feed->rounds()) return;
     if (supplement_.first != message.round) {
       RowList rows(job().delta_of(message.round).rows(message.round));
       std::iota(rows.begin(), rows.end(), 0);
@@ -71,6 +77,30 @@ class Unasked final : public Behavior {
       supplement_ = {message.round, std::make_shared<const Supplement>(Supplement{rows, values})};
     }
     message.supplement = supplement_.second;
+  }
+
+  // Adds buckets that no block has touched yet, which are still those of the opening. A block with
+  // more than one exchange may touch a bucket unseen, and then the padding is wrong.
+  void pad(msg::Share& message) {
+    if (self() >= settings().blocks.data_blocks || message.round >= job().feed->rounds()) return;
+    if (padded_.first != message.share) {
+      const Field& field = setup().node.field;
+      const Table& table = *job().table;
+      Columns columns =
+          columns_of(field, table, settings().blocks, *message.share).value_or(Columns());
+      touched_.insert(message.share->covered.begin(), message.share->covered.end());
+      std::deque<Bytes> buckets;
+      for (uint32_t stripe = 0; stripe < table.stripes() && columns.size() < table.most_columns();
+           ++stripe) {
+        const auto slot = static_cast<uint32_t>(stripe * settings().blocks.nodes + self());
+        if (!touched_.contains(slot))
+          columns.push_back(
+              {slot, view_of(field, buckets.emplace_back(table.opening(stripe)[self()]))});
+      }
+      std::ranges::sort(columns, {}, &Column::slot);
+      padded_ = {message.share, setup().sign(share_of(field, table, message.round, columns))};
+    }
+    message.share = padded_.second;
   }
 
   // A peer takes shares only in the order of their rounds, so these go in place of the usual ones.
@@ -137,11 +167,11 @@ class Unasked final : public Behavior {
     return message;
   }
 
-  // As many as one message may ask for.
+  // As many as one message may ask for, or one if the message is repeated.
   RowList slots_to_fetch(NodeId peer, Round round) const {
     if (!job().table) return {peer};
     const size_t stripes = job().table->stripes();
-    const size_t count = std::min(stripes, job().table->most_columns());
+    const size_t count = manner_.times > 1 ? 1 : std::min(stripes, job().table->most_columns());
     const size_t first = setup().random("fetch", round, peer).below(stripes - count + 1);
     RowList slots;
     for (size_t stripe = first; stripe < first + count; ++stripe)
@@ -154,6 +184,9 @@ class Unasked final : public Behavior {
   std::map<int64_t, SharePtr> shares_;
   std::map<NodeId, int64_t> next_;
   std::pair<std::optional<Round>, SupplementPtr> supplement_;
+  /// A table's last share with and without its padding, and the slots of all so far.
+  std::pair<SharePtr, SharePtr> padded_;
+  std::set<uint32_t> touched_;
 };
 
 void read_unasked(const Value& entry, size_t /*nodes*/, Script& script) {
@@ -163,15 +196,16 @@ void read_unasked(const Value& entry, size_t /*nodes*/, Script& script) {
       maker_of<Unasked>(Manner{kind < kKinds.size() ? std::optional(kKinds.at(kind)) : std::nullopt,
                                static_cast<int64_t>(entry.get("ahead").count()) -
                                    static_cast<int64_t>(entry.get("behind").count()),
-                               entry.get("wrong").flag()});
+                               entry.get("wrong").flag(), entry.get("times").count()});
 }
 
 // Windows are powers of two, and faults sit at their ends.
 void draw_unasked(Dice& dice, const Arena& arena, Json& entry) {
   const bool is_table = arena.work == "ledger";
-  entry["kind"] = dice.chance(0.3)
-                      ? dice.pick(kind_names())
-                      : dice.pick({"share", "share", is_table ? "fetch" : "supplement"});
+  entry["kind"] = dice.chance(0.3) ? dice.pick(kind_names())
+                                   : dice.pick({"share", is_table ? "supplement" : "share",
+                                                is_table ? "fetch" : "supplement"});
+  if (entry["kind"] == "fetch" && dice.chance(0.5)) entry["times"] = dice.pick({8, 60, 500});
   if (dice.chance(0.5)) entry["wrong"] = true;
   const uint64_t edge = (std::bit_floor(arena.rounds) >> dice.pick({0, 0, 1, 2, 3}).get<int>()) + 1;
   if (entry["kind"] == "share" || dice.chance(0.4))
@@ -184,8 +218,8 @@ const Registration kUnasked(
      .does = "sends, in each round, a well-formed message that nobody asked for.",
      .fate = "suspected, or evicted if the message is wrong.",
      .keys = {ScenarioKey("kind", types::choice(kind_names()),
-                          "The message. A `supplement` claims every row, and a `share` goes in "
-                          "place of the usual one.")
+                          "The message. A `supplement` claims every row, or pads a table's share "
+                          "with right buckets. A `share` goes in place of the usual one.")
                   .by_default("supplement"),
               ScenarioKey("ahead", types::whole(0, kFurthest),
                           "The message is for the round that comes so many later.")
@@ -193,6 +227,8 @@ const Registration kUnasked(
               ScenarioKey("behind", types::whole(0, kFurthest),
                           "The message is for the round that came so many earlier.")
                   .by_default(0U),
+              ScenarioKey("times", types::whole(1, 10'000), "The message is sent so many times.")
+                  .by_default(1U),
               ScenarioKey("wrong", types::flag(), "Whether the values in it are wrong.")
                   .by_default(false)},
      .read = read_unasked,

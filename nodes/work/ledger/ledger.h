@@ -27,15 +27,13 @@ class LedgerSpec : public WorkSpec {
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
   std::string excuse_for_stopping(const Run& run) const override;
   WorkTerms terms() const override {
-    return is_table_ ? WorkTerms{false, true, true, is_one_exchange(), Table::kRoundsKept}
-                     : WorkTerms();
+    return is_table_ ? WorkTerms{false, true, true} : WorkTerms();
   }
   OrderedJson result(const Run& run, const Judgement& judgement) const override;
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
  protected:
-  virtual bool is_one_exchange() const { return true; }
   FieldPtr choose_field(const Scenario& scenario) const;
   /// Of the watched addresses.
   OrderedJson balances(const Judgement& judgement) const;

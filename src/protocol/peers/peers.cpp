@@ -214,8 +214,9 @@ void Peers::skip_to(Round round) {
   for (NodeId id = 0; id < peers_.size(); ++id) flag_news(id);
 }
 
-void Peers::open_round(Round round) {
+void Peers::open_round(Round round, double size) {
   invariant(round >= round_, "rounds open in order");
+  standings_.begin_round(size);
   round_ = round;
   for (NodeId id = 0; id < peers_.size(); ++id) {
     if (id == self_ || standings_.is_evicted(id)) continue;

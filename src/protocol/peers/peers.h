@@ -75,8 +75,9 @@ class Peers {
 
   /// Lets the node read the mail of a round that it never opened.
   void skip_to(Round round);
-  /// Readmits those who keep up, and expects a share from every member.
-  void open_round(Round round);
+  /// Readmits those who keep up, and expects a share from every member. `size` is how much work
+  /// the round is.
+  void open_round(Round round, double size = 1);
   /// Suspects the members whose share has not come, and those that keep on withholding covered rows
   /// if they are among `withholders`. `needed_all` is false if the round could do without some.
   void close_round(bool needed_all, const NodeList& withholders);

@@ -36,6 +36,7 @@ void Standings::suspect(Round round, const std::vector<Failure>& failures, bool 
     invariant(is_member(id), "only a member can become suspected");
     Peer& peer = peers_[id];
     peer.standing = Standing::kSuspected;
+    peer.stake = std::max(peer.stake, round_size_);
     peer.good_rounds = 0;
     peer.timely_shares = 0;
     peer.probation = static_cast<uint32_t>(
@@ -50,7 +51,11 @@ void Standings::renew(NodeId seat, Round round) {
   peers_[seat] = {is_member(seat) ? Standing::kMember : Standing::kSuspected, kFirstProbation};
 }
 
-void Standings::note_timely_share(NodeId peer) { ++peers_[peer].timely_shares; }
+// A first probation is short whatever its rounds are, since any node may be late once.
+void Standings::note_timely_share(NodeId id) {
+  Peer& peer = peers_[id];
+  peer.timely_shares += peer.strikes > 1 ? weight_for(peer) : 1;
+}
 
 void Standings::readmit(NodeId peer, Round round) {
   invariant(peers_[peer].standing == Standing::kSuspected, "an eviction is for good");
@@ -63,11 +68,11 @@ void Standings::review(NodeId id, Round round, bool keeps_up) {
   peer.keeps_up = keeps_up;
   if (peer.standing == Standing::kSuspected && peer.timely_shares >= peer.probation && keeps_up)
     readmit(id, round);
-  if (is_member(id) && peer.strikes > 0 &&
-      ++peer.good_rounds >= std::max(kLeastRoundsToFade, peers_.size())) {
-    --peer.strikes;
-    peer.good_rounds = 0;
-  }
+  if (!is_member(id) || peer.strikes == 0) return;
+  peer.good_rounds += weight_for(peer);
+  if (peer.good_rounds < static_cast<double>(std::max(kLeastRoundsToFade, peers_.size()))) return;
+  peer.good_rounds = 0;
+  if (--peer.strikes == 0) peer.stake = 0;
 }
 
 void Standings::regain_majority(Round round) {

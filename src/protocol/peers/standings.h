@@ -28,6 +28,8 @@ class Standings {
   /// network's, or this node's own.
   void suspect(Round round, const std::vector<Failure>& failures, bool heard_majority);
 
+  /// Says how much work the round that opens is, in any unit.
+  void begin_round(double size) { round_size_ = size; }
   void note_timely_share(NodeId peer);
   /// Called for each peer as `round` opens. `keeps_up` is whether its share can be expected.
   void review(NodeId peer, Round round, bool keeps_up);
@@ -43,20 +45,27 @@ class Standings {
     Standing standing = Standing::kMember;
     /// How many shares must come in time.
     uint32_t probation = 0;
-    /// Suspicions that have not faded, and the rounds as a member since one last came or went.
+    /// Suspicions that have not faded, and the size of the largest round that one of them was in.
     uint32_t strikes = 0;
-    uint32_t good_rounds = 0;
-    uint32_t timely_shares = 0;
+    double stake = 0;
+    /// The rounds as a member since a suspicion last came or went. A round that is smaller than the
+    /// stake counts for less, so that no peer can behave in small rounds and lapse in large ones.
+    double good_rounds = 0;
+    double timely_shares = 0;
     bool keeps_up = false;
   };
 
   void readmit(NodeId peer, Round round);
+  double weight_for(const Peer& peer) const {
+    return peer.stake > round_size_ ? round_size_ / peer.stake : 1;
+  }
 
   std::vector<Action>& actions_;
   std::vector<Peer> peers_;
+  double round_size_ = 1;
 };
 
-/// No probation is longer than this many rounds.
+/// No probation is longer than this many rounds of the largest size.
 constexpr size_t longest_probation(size_t nodes) { return 4 * nodes + 16; }
 
 }  // namespace interpol

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/table/context.h"
-#include "protocol/table/state_digest.h"
 
 namespace interpol {
 
@@ -27,13 +26,13 @@ class Budget {
                2 * static_cast<double>(missed) / shards + (buckets + missed > 0 ? kRequestCost : 0);
   }
 
-  /// Lets each peer decode about three times its part of all stripes, since an owner has been lost
-  /// or a node is joining. What is left from the last time lapses.
-  void allow_rebuilding() {
-    const size_t stripes = context_.table.stripes();
-    const size_t columns = 3 * stripes / context_.blocks.data_blocks +
-                           2 * std::min(stripes, chunk_stripes(context_)) + kSpareColumns;
-    for (Account& account : accounts_) account.bonus = static_cast<double>(columns);
+  /// Lets each peer decode about three times its part of all stripes, and `more`, since an owner
+  /// has been lost or a node is joining. It does not add to what is left from the last time.
+  void allow_rebuilding(size_t more = 0) {
+    const size_t columns =
+        3 * context_.table.stripes() / context_.blocks.data_blocks + more + kSpareColumns;
+    for (Account& account : accounts_)
+      account.bonus = std::max(account.bonus, static_cast<double>(columns));
   }
 
   /// Gives a node that the operator has announced enough to catch up.

@@ -15,7 +15,7 @@ void TableHandover::renew(Grant& grant) {
   const size_t chunk = std::min(stripes, chunk_stripes(context_));
   grant.buckets = 3 * stripes + (context_.spare_nodes() + 2) * chunk;
   grant.stripes = stripes + chunk;
-  budget_.allow_rebuilding();
+  budget_.allow_rebuilding(2 * chunk);
 }
 
 void TableHandover::welcome(NodeId seat) { renew(grants_[seat]); }

@@ -16,7 +16,6 @@ class EvmSpec final : public LedgerSpec {
   WorkDataPtr open(const Scenario& scenario, const Path& folder) const override;
 
   bool fits(const Facts& facts) const override;
-  bool is_one_exchange() const override { return layout_.hints == evm::Hints::kExact; }
   std::string count_outputs(const Run& run, const Judgement& judgement) const override;
   Names objections(const Run& run, const Judgement& judgement) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
