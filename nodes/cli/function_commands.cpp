@@ -1,3 +1,5 @@
+#include "formats/ethereum/accounts.h"
+#include "formats/ethereum/evm_files.h"
 #include "formats/stored/delegation_files.h"
 #include "formats/stored/packed.h"
 #include "nodes/cli/function_options.h"
@@ -40,10 +42,26 @@ struct PackCommand {
 
   int run() const {
     OutputFile file(output_path(out, {source.path}), {.replace = out.force});
+    if (source.field_name.empty() && source.format.empty() && lists_accounts(source.path))
+      return pack_opening(file);
     const Function function = source.load();
     write_packed(function, file);
     tell(fmt::format("Wrote {}: {} over {}.", out.path, function.form.describe(),
                      function.field->info().name));
+    return kExitDone;
+  }
+
+  int pack_opening(OutputFile& file) const {
+    const Opening opening = in_file(source.path, [&] {
+      Opening read = read_opening(source.path, {});
+      if (!read.is_listed())
+        refuse("traces give a state only beside their blocks, so they cannot be packed");
+      return read;
+    });
+    write_opening(opening, file);
+    tell(fmt::format("Wrote {}: an opening state of {} {}.", out.path,
+                     with_commas(opening.cut.entries),
+                     opening.cut.entries == 1 ? "entry" : "entries"));
     return kExitDone;
   }
 
@@ -139,9 +157,10 @@ Commands function_commands() {
   return {
       Command::of<EvalCommand>("eval", "Evaluate here, with no check",
                                "interpol eval f.txt --field goldilocks --at 3 --at 0x10"),
-      Command::of<PackCommand>("pack",
-                               "Convert a function to the binary form that nodes read in parts",
-                               "interpol pack f.txt --field bn254 --out f.pack"),
+      Command::of<PackCommand>(
+          "pack",
+          "Convert a function or an opening state to the binary form that nodes read in parts",
+          "interpol pack f.txt --field bn254 --out f.pack"),
       Command::of<KeygenCommand>("keygen", "Make a secret key that checks answers for a function",
                                  "interpol keygen f.txt --field goldilocks --out f.key"),
       Command::of<AnswerCommand>("answer", "Write an answer that anyone can verify",

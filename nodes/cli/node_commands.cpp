@@ -67,7 +67,10 @@ void leave_scenario(const Plan& plan, const Path& folder) try {
 // A node reads users' files once, and from then on only the parts of its own copy that it needs.
 Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool is_standing) {
   Notes notes;
-  Plan plan = make_plan(scenario, notes, is_standing);
+  // A standing front referees at the end, and needs the data for that. No other node does.
+  Scenario to_load = scenario;
+  to_load.referee &= is_standing && id == scenario.nodes;
+  Plan plan = make_plan(scenario, scenario.work->load(to_load, notes), notes, is_standing);
   expect_runnable(plan, 1);
   if (std::ranges::any_of(plan.absences, &Absence::is_newcomer))
     refuse("{}: churn: a newcomer needs an operator to admit it, so use interpol run",
@@ -81,8 +84,7 @@ Plan prepare_alone(const Scenario& scenario, const Path& folder, NodeId id, bool
   if (id == 0) tell_notes(notes);
   make_folders(folder / "logs");
   leave_scenario(plan, folder);
-  // A standing front referees at the end, and needs the data for that.
-  if (is_standing && plan.settings.feeds(id)) return plan;
+  if ((is_standing && plan.settings.feeds(id)) || plan.data->is_read_in_parts) return plan;
   const ScratchFolder stash(folder / fmt::format("work-{}-{}", id, ::getpid()));
   plan.data->stash(stash.path);
   plan.data = scenario.work->open(scenario, stash.path);

@@ -96,6 +96,8 @@ class WorkData {
   Batches batches;
   /// One for each matrix, if the work takes queries.
   std::vector<Offer> offers;
+  /// Whether the data stays on disk as it is loaded, so that a node needs no stash of its own.
+  bool is_read_in_parts = false;
   /// How many elements an output has, on average.
   size_t output_width = 1;
   /// How many rows of a split Δ must stay on one node.

@@ -16,8 +16,8 @@ struct Slice {
 
 // NOLINTBEGIN(performance-enum-size): they are 32 bits on the other side.
 enum class Status : uint32_t { kDone, kBadInput, kPanicked };
-/// What the crate hands over. Only an entry has a second part, which is its value.
-enum class Item : uint32_t { kError, kEntry, kOutput, kBlock, kReport };
+/// What the crate hands over. Only an entry or a leaf has a second part, which is its value.
+enum class Item : uint32_t { kError, kEntry, kOutput, kBlock, kReport, kLeaf };
 // NOLINTEND(performance-enum-size)
 
 /// No function may throw.
@@ -28,6 +28,8 @@ struct Host {
   bool (*read)(void* context, const uint8_t* key, Slice* value);
   /// Returns once the host has every value that it could not tell. False ends the call.
   bool (*wait)(void* context);
+  /// Sets the next list of accounts, which lasts until the next call. False after the last.
+  bool (*next)(void* context, Slice* listing);
   void (*take)(void* context, Item item, Slice first, Slice second);
 };
 
@@ -39,12 +41,22 @@ struct Totals {
 };
 
 struct Handle;
+struct RootHandle;
 
 // Each is exported with interpol_evm_ in front of its name.
 struct Functions {
   uint32_t (*version)();
-  /// The first part is a request in JSON, and the rest are chains in RLP. It hands over the opening
-  /// entries in order, the blocks, and a report.
+  /// Takes accounts in JSON. It hands over their entries, their leaves, the accounts in RLP as one
+  /// block, and a report if a dump lacks some of their storage.
+  Status (*list)(const Host* host, Slice accounts);
+  /// These three hash a trie whose leaves come in order. The last frees it, and hands any host
+  /// a report of the root.
+  RootHandle* (*begin_root)();
+  void (*add_leaf)(RootHandle* trie, const uint8_t* path, Slice leaf);
+  Status (*end_root)(const Host* host, RootHandle* trie);
+  /// The first part is a request in JSON, and the rest are chains in RLP. It hands over the blocks
+  /// and a report. It reads a listed opening from the host, and hands over the entries of any
+  /// other.
   Status (*prepare)(const Host* host, const Slice* parts, size_t count);
   Status (*open)(const Host* host, Slice setup, size_t cache_bytes, Handle** out);
   Status (*begin)(const Host* host, Handle* validator, Slice block, bool is_last);

@@ -36,6 +36,10 @@ Functions load() {
   Functions found{};
   find(found.version, "version");
   if (found.version() != kInterfaceVersion) complain();
+  find(found.list, "list");
+  find(found.begin_root, "begin_root");
+  find(found.add_leaf, "add_leaf");
+  find(found.end_root, "end_root");
   find(found.prepare, "prepare");
   find(found.open, "open");
   find(found.begin, "begin");
@@ -57,12 +61,13 @@ Slice slice_of(ByteSpan bytes) { return {bytes.data(), bytes.size()}; }
 // One call into the library. An exception of ours waits here until that has returned.
 class Call {
  public:
-  explicit Call(const Validator::Reader* reader = nullptr, std::function<void()> wait = nullptr)
-      : reader_(reader), wait_(std::move(wait)) {}
+  explicit Call(const Reader* reader = nullptr, std::function<void()> wait = nullptr,
+                Listings listings = nullptr)
+      : reader_(reader), wait_(std::move(wait)), listings_(std::move(listings)) {}
 
   template <class Function, class... Arguments>
   Results operator()(Function function, Arguments... arguments) && {
-    const Host host{this, read, wait, take};
+    const Host host{this, read, wait, next, take};
     const Status status = function(&host, arguments...);
     if (thrown_) std::rethrow_exception(thrown_);
     if (status == Status::kBadInput) refuse("{}", error_);
@@ -90,6 +95,15 @@ class Call {
     return false;
   }
 
+  static bool next(void* context, Slice* listing) noexcept try {
+    const std::optional<ByteSpan> found = static_cast<Call*>(context)->listings_();
+    if (found) *listing = slice_of(*found);
+    return found.has_value();
+  } catch (...) {
+    static_cast<Call*>(context)->thrown_ = std::current_exception();
+    return false;
+  }
+
   static void take(void* context, Item item, Slice first, Slice second) noexcept try {
     static_cast<Call*>(context)->keep(item, {first.data, first.size}, {second.data, second.size});
   } catch (...) {
@@ -102,8 +116,9 @@ class Call {
         error_ = as_text(first);
         break;
       case Item::kEntry:
-        results_.entries.push_back(
-            {load_unaligned<Key>(first.data()), {second.begin(), second.end()}});
+      case Item::kLeaf:
+        (item == Item::kEntry ? results_.entries : results_.leaves)
+            .push_back({load_unaligned<Key>(first.data()), owned(second)});
         break;
       case Item::kOutput:
         results_.outputs.emplace_back(as_text(first));
@@ -117,8 +132,9 @@ class Call {
     }
   }
 
-  const Validator::Reader* reader_;
+  const Reader* reader_;
   std::function<void()> wait_;
+  Listings listings_;
   Results results_;
   std::string error_;
   std::exception_ptr thrown_;
@@ -128,10 +144,29 @@ class Call {
 
 void expect_built() { functions(); }
 
-Results prepare(std::string_view request, const std::vector<std::string>& chains) {
+Results list_accounts(std::string_view accounts) {
+  return Call()(functions().list, slice_of(as_bytes(accounts)));
+}
+
+RootBuilder::RootBuilder() : trie_(functions().begin_root()) {}
+
+RootBuilder::~RootBuilder() {
+  if (trie_ != nullptr) functions().end_root(nullptr, trie_);
+}
+
+void RootBuilder::add(const Key& path, ByteSpan leaf) {
+  functions().add_leaf(trie_, path.data(), slice_of(leaf));
+}
+
+std::string RootBuilder::finish() && {
+  return Call()(functions().end_root, std::exchange(trie_, nullptr)).report;
+}
+
+Results prepare(std::string_view request, const std::vector<std::string>& chains,
+                const Reader& read, const Listings& listings) {
   std::vector<Slice> parts{slice_of(as_bytes(request))};
   for (const std::string& chain : chains) parts.push_back(slice_of(as_bytes(chain)));
-  return Call()(functions().prepare, parts.data(), parts.size());
+  return Call(&read, nullptr, listings)(functions().prepare, parts.data(), parts.size());
 }
 
 Validator::Validator(std::string_view setup, size_t cache_bytes)

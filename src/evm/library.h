@@ -27,6 +27,8 @@ struct Entry {
 struct Results {
   /// Their keys ascend.
   std::vector<Entry> entries;
+  /// Under each account's path in the trie, its address and then its leaf.
+  std::vector<Entry> leaves;
   std::vector<std::string> outputs;
   std::vector<Bytes> blocks;
   std::string report;
@@ -34,15 +36,37 @@ struct Results {
 
 void expect_built();
 
-/// Throws `InputError` for what is wrong with the request.
-Results prepare(std::string_view request, const std::vector<std::string>& chains);
+/// Empty if the entry is not at hand. A value must last until the call that reads it is over.
+using Reader = std::function<std::optional<ByteSpan>(const Key&)>;
+/// Gives the next block that `list_accounts` made, or nothing after the last.
+using Listings = std::function<std::optional<ByteSpan>()>;
+
+// These two throw `InputError` for what is wrong with their JSON. interface.h says what they
+// return.
+Results list_accounts(std::string_view accounts);
+Results prepare(std::string_view request, const std::vector<std::string>& chains,
+                const Reader& read, const Listings& listings);
+
+/// Hashes a trie that is never held whole.
+class RootBuilder {
+ public:
+  RootBuilder();
+  RootBuilder(const RootBuilder&) = delete;
+  RootBuilder& operator=(const RootBuilder&) = delete;
+  ~RootBuilder();
+
+  /// The paths must ascend.
+  void add(const Key& path, ByteSpan leaf);
+  /// Returns the root in hex.
+  std::string finish() &&;
+
+ private:
+  RootHandle* trie_;
+};
 
 /// Decides blocks, one after another, from whatever entries it is shown.
 class Validator {
  public:
-  /// Empty if the entry is not at hand. A value must last until the pass is over.
-  using Reader = std::function<std::optional<ByteSpan>(const Key&)>;
-
   /// It keeps at most `cache_bytes` of code from one block to the next.
   Validator(std::string_view setup, size_t cache_bytes);
 

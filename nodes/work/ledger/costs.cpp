@@ -29,14 +29,18 @@ double modelled_ms(const Run& run, const Json& figures) {
 
 Json compare_with_full_node(const Run& run, const Judgement& judgement) {
   const Json full = run.facts.details.value("full_node", Json());
-  if (full.is_null() || judgement.rounds == 0 || judgement.finishers.empty()) return Json::object();
+  // Only a table's nodes have figures worth giving with nothing to compare them with.
+  if ((full.is_null() && !run.scenario.work->terms().needs_peers) || judgement.rounds == 0 ||
+      judgement.finishers.empty())
+    return Json::object();
   const Usage& node = judgement.typical;
   const auto blocks = static_cast<double>(judgement.rounds);
   Json figures{{"node_storage_bytes", node.block_bytes + node.key_bytes + node.archive_bytes},
-               {"full_node_storage_bytes", full["storage_bytes"]},
                {"node_bytes_sent_per_block", static_cast<double>(node.bytes_sent) / blocks}};
+  if (!full.is_null()) figures["full_node_storage_bytes"] = full["storage_bytes"];
   if (run.facts.standing) return figures;
   figures["node_cpu_ms_per_block"] = 1000 * node.round_seconds / blocks;
+  if (full.is_null()) return figures;
   figures["full_node_cpu_ms_per_block"] =
       full.value("cpu_ms_per_block",
                  modelled_ms(run, full) / static_cast<double>(run.facts.dimensions.rounds));
@@ -46,20 +50,22 @@ Json compare_with_full_node(const Run& run, const Judgement& judgement) {
 void summarise_costs(const Json& comparison, Sheet& sheet) {
   sheet.turn_to(Topic::kCosts);
   if (comparison.empty()) return;
-  const auto ratio = [&](const std::string& key) {
-    return ratio_of(comparison["node_" + key].get<double>(),
-                    comparison["full_node_" + key].get<double>());
+  const auto add = [&](const char* label, const std::string& key, std::string_view per,
+                       const auto& show) {
+    if (!comparison.contains("node_" + key)) return;
+    const double ours = comparison["node_" + key];
+    std::string line = show(ours).append(per);
+    if (comparison.contains("full_node_" + key)) {
+      const double theirs = comparison["full_node_" + key];
+      line += fmt::format(", which is {} an indexed full node's {}", ratio_of(ours, theirs),
+                          show(theirs));
+    }
+    sheet.add(label, line);
   };
-  sheet.add("Node storage",
-            fmt::format("{}, which is {} an indexed full node's {}",
-                        in_bytes(comparison["node_storage_bytes"]), ratio("storage_bytes"),
-                        in_bytes(comparison["full_node_storage_bytes"])));
-  if (comparison.contains("node_cpu_ms_per_block"))
-    sheet.add(
-        "Node CPU",
-        fmt::format("{:.3g} ms a block, which is {} an indexed full node's {:.3g} ms",
-                    comparison["node_cpu_ms_per_block"].get<double>(), ratio("cpu_ms_per_block"),
-                    comparison["full_node_cpu_ms_per_block"].get<double>()));
+  add("Node storage", "storage_bytes", "",
+      [](double bytes) { return in_bytes(static_cast<uint64_t>(bytes)); });
+  add("Node CPU", "cpu_ms_per_block", " a block",
+      [](double ms) { return fmt::format("{:.3g} ms", ms); });
   sheet.add("Node traffic", in_bytes(comparison["node_bytes_sent_per_block"]) +
                                 " sent for a block, where a full node sends nothing");
 }

@@ -1,4 +1,4 @@
-//! The three things that the calling program does for us. `interface.h` has the same in C.
+//! The things that the calling program does for us. `interface.h` has the same in C.
 
 use alloy_primitives::B256;
 use std::ffi::c_void;
@@ -38,6 +38,8 @@ pub enum Item {
     Output,
     Block,
     Report,
+    /// A path in the trie, and an address with its leaf.
+    Leaf,
 }
 
 #[repr(C)]
@@ -45,6 +47,7 @@ pub struct Host {
     context: *mut c_void,
     read: unsafe extern "C" fn(*mut c_void, *const u8, *mut Slice) -> bool,
     wait: unsafe extern "C" fn(*mut c_void) -> bool,
+    next: unsafe extern "C" fn(*mut c_void, *mut Slice) -> bool,
     take: unsafe extern "C" fn(*mut c_void, Item, Slice, Slice),
 }
 
@@ -62,6 +65,13 @@ impl Host {
         if !unsafe { (self.wait)(self.context) } {
             std::panic::resume_unwind(Box::new("the block was given up"));
         }
+    }
+
+    /// The next list of the opening's accounts, in RLP.
+    pub fn next_listing(&self) -> Option<Vec<u8>> {
+        let mut listing = Slice::of(&[]);
+        // SAFETY: the host keeps the bytes until our next call, and they are copied before that.
+        unsafe { (self.next)(self.context, &mut listing).then(|| listing.bytes().to_vec()) }
     }
 
     pub fn give(&self, item: Item, bytes: &[u8]) {

@@ -10,11 +10,13 @@ mod header;
 mod host;
 mod input;
 mod judge;
+mod listed;
 mod machine;
 mod memory;
 mod meter;
 mod offer;
 mod prepare;
+mod referee;
 mod rpc;
 mod scout;
 mod state;
@@ -25,6 +27,7 @@ mod trie;
 mod validator;
 mod world;
 
+use alloy_trie::{HashBuilder, Nibbles};
 use execution::Effort;
 use host::{Host, Item, Slice};
 use std::panic::{self, AssertUnwindSafe};
@@ -71,6 +74,31 @@ fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String>
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_version() -> u32 {
     3
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_list(host: &Host, accounts: Slice) -> Status {
+    // SAFETY: the caller keeps it until we return.
+    serve(host, || listed::list(&from_json(unsafe { accounts.bytes() })?, host))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_begin_root() -> Box<HashBuilder> {
+    Box::default()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_add_leaf(trie: &mut HashBuilder, path: &[u8; 32], leaf: Slice) {
+    // SAFETY: the caller keeps it until we return.
+    trie.add_leaf(Nibbles::unpack(path), unsafe { leaf.bytes() });
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_end_root(host: Option<&Host>, mut trie: Box<HashBuilder>) -> Status {
+    if let Some(host) = host {
+        host.give(Item::Report, trie.root().to_string().as_bytes());
+    }
+    Status::Done
 }
 
 #[unsafe(no_mangle)]

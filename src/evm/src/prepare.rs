@@ -1,17 +1,17 @@
 //! Makes of a user's chain what the nodes start with, and referees it.
 
-use crate::entries::{account_entry, entries_of};
+use crate::entries::{CodeCache, Reader, entries_of};
 use crate::forks::{Forks, Schedule};
 use crate::host::{Host, Item};
 use crate::input::{config_of_network, genesis_from, genesis_header, split_chain};
-use crate::judge::{Extent, Judge, Setup};
+use crate::judge::{Extent, Setup};
+use crate::listed::{Listed, allocation_from};
 use crate::offer::{Doubt, Offer};
+use crate::referee::{Changed, referee};
 use crate::rpc::{header_from, mark_missing_field, offer_from};
-use crate::state::Source;
 use crate::synthetic::{Shape, draw_chain};
 use crate::tip::Tip;
 use crate::traces::{Trace, opening_from};
-use crate::validator::balance_text;
 use crate::world::{Allocation, World, state_of};
 use alloy_consensus::{Header, Transaction, constants};
 use alloy_genesis::Genesis;
@@ -47,7 +47,12 @@ pub struct Request {
     needs_sorting: bool,
     /// Uncles, and the parent of the first block, as JSON-RPC has them.
     headers: Vec<Value>,
+    /// A test's accounts.
     accounts: Allocation,
+    /// Set if the host has the opening state.
+    listed: Option<Listed>,
+    /// Whether to build the tries of such a state, which takes all of it into memory.
+    needs_tries: bool,
     /// The state root that a dump gives for its accounts.
     dump_root: Option<B256>,
     traces: Option<Vec<Trace>>,
@@ -217,82 +222,32 @@ fn take_leading_parent(chain: &mut Chain, root: B256) -> Option<Header> {
 }
 
 /// Why a dump cannot be the whole state before the first block, if it shows that itself.
-fn find_gap(
-    chain: &Chain,
-    request: &Request,
-    has_parent: bool,
-    world: &mut World,
-) -> Option<String> {
-    for (address, listing) in &chain.opening {
-        if listing.storage_root.is_some_and(|root| root != world.storage_root(*address)) {
-            return Some(format!("the dump lacks some of the storage of {address:#x}"));
-        }
+fn find_gap(request: &Request, has_parent: bool) -> Option<String> {
+    let listed = request.listed.as_ref()?;
+    if listed.gap.is_some() {
+        return listed.gap.clone();
     }
-    if request.dump_root? != world.root() {
+    if request.dump_root? != listed.root {
         return Some("the dump lacks accounts, since they do not give its root".into());
     }
     has_parent.then(|| "the dump is of another block than the first one's parent".into())
 }
 
-fn referee(setup: &Setup, mut world: World, offers: &[Offer]) -> Value {
-    let mut judge = Judge::new(setup);
-    let mut judge_one = |offer: &Offer| {
-        let outcome = judge.decide(offer, &mut world);
-        let witness = world.take_witness();
-        let fault = outcome.as_ref().err();
-        let mut found = json!({
-            "decision": judge.decision(fault),
-            "keys": witness.keys,
-            "witness_bytes": witness.trie_bytes,
-            "code_bytes": witness.code_bytes,
-        });
-        if let Some(fault) = fault {
-            found["detail"] = json!(fault.detail);
-            if let Some(remedy) = &fault.remedy {
-                let (key, value) = account_entry(remedy.0, &remedy.1);
-                found["forgery"] = json!([hex::encode(key), hex::encode(value)]);
-            }
-        }
-        let Ok(block) = offer.decode() else { return found };
-        found["hash"] = json!(block.header.hash_slow());
-        found["number"] = json!(block.header.number);
-        found["gas_used"] = json!(block.header.gas_used);
-        found["gas_limit"] = json!(block.header.gas_limit);
-        found["transactions"] = json!(block.body.transactions.len());
-        if let Ok(changes) = outcome {
-            world.apply(&changes);
-            found["state_root"] =
-                json!(match (world.root() == block.header.state_root, setup.extent) {
-                    (true, _) => "matches",
-                    (false, Extent::Whole) => "differs",
-                    (false, _) => "unknown",
-                });
-        }
-        found
-    };
-    let blocks: Vec<Value> = offers.iter().map(&mut judge_one).collect();
-    let balances: Vec<String> =
-        setup.watch.iter().map(|each| balance_text(each.map(|at| world.account(at)))).collect();
-    if setup.extent != Extent::Whole {
-        judge.unchecked.insert("opening_state");
-    }
-    json!({"blocks": blocks, "balances": balances, "unchecked": judge.unchecked})
-}
-
-/// Gives the host the opening entries, the blocks, and a report with the nodes' setup and the
-/// referee's findings.
+/// Gives the host the blocks, a report with the nodes' setup and the referee's findings, and the
+/// opening's entries unless it has them.
 pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(), String> {
     let mut chain = read_chain(&mut request, parts)?;
     let in_opening = |error: String| format!("{}: {error}", request.opening_file);
     let mut state = state_of(&chain.opening).map_err(in_opening)?;
     let mut world = World::new(&state);
-    chain.headers.extend(
-        chain.genesis.iter().map(|each| genesis_header(each, &chain.schedule, world.root())),
-    );
+    let root = request.listed.as_ref().map_or_else(|| world.root(), |listed| listed.root);
+    chain
+        .headers
+        .extend(chain.genesis.iter().map(|each| genesis_header(each, &chain.schedule, root)));
 
     let mut notes = Vec::new();
     let parent = find_parent(&chain, &request, &mut notes).or_else(|| {
-        let header = take_leading_parent(&mut chain, world.root())?;
+        let header = take_leading_parent(&mut chain, root)?;
         notes = vec![in_opening(format!(
             "it is the state after block {}, so that block is only the next one's parent",
             header.number
@@ -304,11 +259,11 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
     parent.iter().for_each(|header| tip.extend(header.hash_slow(), header, &[]));
     let extent = match &parent {
         _ if request.traces.is_some() => Extent::Traced,
-        Some(header) if header.state_root == world.root() => Extent::Whole,
+        Some(header) if header.state_root == root => Extent::Whole,
         _ => Extent::Listed,
     };
     if extent == Extent::Listed
-        && let Some(detail) = find_gap(&chain, &request, parent.is_some(), &mut world)
+        && let Some(detail) = find_gap(&request, parent.is_some())
     {
         notes.push(in_opening(detail.clone()));
         let doubt = Doubt { missing: "state".into(), detail };
@@ -331,8 +286,19 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
     for offer in &chain.offers {
         host.give(Item::Block, &alloy_rlp::encode(offer));
     }
-    world.pad(request.padding);
-    let mut report = referee(&setup, world, &chain.offers);
+    let mut report = if request.listed.is_some() && !request.needs_tries {
+        let cache = &mut CodeCache::new(usize::MAX);
+        let state = Changed { opening: Reader::new(host, cache), changes: state };
+        referee(&setup, state, &chain.offers)
+    } else {
+        while let Some(listing) = host.next_listing() {
+            world.apply(
+                &allocation_from(&listing).and_then(|each| state_of(&each)).map_err(in_opening)?,
+            );
+        }
+        world.pad(request.padding);
+        referee(&setup, world, &chain.offers)
+    };
     report["setup"] = json!(serde_json::to_string(&setup).map_err(|error| error.to_string())?);
     report["notes"] = json!(notes);
     host.give(Item::Report, report.to_string().as_bytes());

@@ -63,6 +63,14 @@ pub fn state_of(allocation: &Allocation) -> Result<Changes, String> {
     Ok(state)
 }
 
+/// An account's leaf in the state trie, which is empty if the account does not exist.
+pub fn leaf_of(record: &Record, storage_root: B256) -> Vec<u8> {
+    let code_hash = record.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash);
+    let leaf =
+        TrieAccount { nonce: record.nonce, balance: record.balance, storage_root, code_hash };
+    if record.exists { alloy_rlp::encode(leaf) } else { Vec::new() }
+}
+
 /// What a stateless client would be sent for a block.
 #[derive(Default)]
 pub struct Witness {
@@ -130,13 +138,7 @@ impl World {
         self.state.code.extend(changes.code.clone());
         for address in changed {
             let record = self.state.accounts[&address];
-            let leaf = TrieAccount {
-                nonce: record.nonce,
-                balance: record.balance,
-                storage_root: self.storage_root(address),
-                code_hash: record.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash),
-            };
-            let leaf = if record.exists { alloy_rlp::encode(leaf) } else { Vec::new() };
+            let leaf = leaf_of(&record, self.storage_root(address));
             self.accounts.set(path_of(&address[..]), leaf);
         }
     }

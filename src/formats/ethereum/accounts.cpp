@@ -1,8 +1,10 @@
 #include "formats/ethereum/accounts.h"
 
+#include <regex>
+
 #include "formats/ethereum/genesis_keys.h"
 #include "formats/ethereum/record.h"
-#include "formats/text/json_documents.h"
+#include "formats/text/json_stream.h"
 #include "formats/text/text_file.h"
 
 namespace interpol {
@@ -51,6 +53,21 @@ const Json& find_accounts(const Json& document) {
       "object of balances");
 }
 
+// Whether `find_accounts` would find the object at that path, which has that key.
+bool is_list_of_accounts(const KeyPath& path, std::string_view key) {
+  const std::span inside = std::span(path).subspan(!path.empty() && path[0] == "result" ? 1 : 0);
+  if (key.size() < 2 * sizeof(Address) || inside.size() > 1) return false;
+  const std::string name = inside.empty() ? "" : plain_name(inside.back());
+  return inside.empty() ? key.size() <= 2 * sizeof(Address) + 2
+                        : name == "alloc" || name == "accounts" || name == "pre";
+}
+
+// Ends the reading of a file.
+struct FirstLook : std::exception {
+  explicit FirstLook(bool found) : has_accounts(found) {}
+  bool has_accounts;
+};
+
 ListedAccount read_listed(const std::string& key, const Json& entry) {
   // geth keeps an account under the hash of its address, and may not know the address.
   const Json* named = find_key(entry, "address");
@@ -84,10 +101,9 @@ ListedAccount read_listed(const std::string& key, const Json& entry) {
 }  // namespace
 
 void for_each_state_document(const Path& path, const std::function<void(const Json&)>& visit) {
-  const std::string text = read_text(path);
-  if (trim(text).empty()) refuse("it is empty");
   std::string next_page;
-  for_each_json(text, [&](const Json& document) {
+  const auto visit_accounts = [&](const Json& accounts) { visit({{"pre", accounts}}); };
+  stream_json(path, is_list_of_accounts, visit_accounts, [&](const Json& document) {
     if (document.is_object()) expect_no_failure(document);
     const Json& content = document.contains("result") ? document["result"] : document;
     if (content.contains("accounts"))
@@ -97,6 +113,25 @@ void for_each_state_document(const Path& path, const std::function<void(const Js
   if (!next_page.empty())
     refuse("it is only a page of a dump; add the later pages, which start at \"next\": {}",
            quote(next_page));
+}
+
+bool lists_accounts(const Path& path) try {
+  // A pipe can be read only once.
+  if (!std::filesystem::is_regular_file(path)) return false;
+  stream_text(path, [](std::string_view text) {
+    static const std::regex key(
+        R"re("(alloc|accounts|pre|config|root|balance|(0x)?[0-9a-f]{40})"\s*:)re",
+        std::regex::icase);
+    constexpr size_t kStartBytes = 4096;
+    const std::string_view start = text.substr(0, kStartBytes);
+    throw FirstLook(std::regex_search(start.begin(), start.end(), key));
+  });
+  return false;
+} catch (const FirstLook& look) {
+  return look.has_accounts;
+} catch (const InputError&) {
+  // The reader of functions says what is wrong with it.
+  return false;
 }
 
 void for_each_account(const Json& document,

@@ -17,9 +17,13 @@ struct ListedAccount {
   const Json* storage_root = nullptr;
 };
 
-/// Shows each document of such a file, out of any JSON-RPC envelope. Throws `InputError` if the
+/// Shows each document of such a file, out of any JSON-RPC envelope. A long list of accounts comes
+/// as several documents. Throws `InputError` if the
 /// file is empty, or is a dump that lacks its last page.
 void for_each_state_document(const Path& path, const std::function<void(const Json&)>& visit);
+
+/// Whether a file starts with a key that only such a document has.
+bool lists_accounts(const Path& path);
 
 /// For one of those documents. Complaints get the account's name.
 void for_each_account(const Json& document, const std::function<void(const ListedAccount&)>& visit);

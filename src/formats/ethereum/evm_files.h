@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/text/json.h"
+#include "formats/stored/opening_file.h"
 
 namespace interpol {
 
@@ -9,8 +9,7 @@ struct EvmRequest {
   /// From a file or a folder: JSON-RPC blocks, `geth export`, or the test `fixture` of a file of
   /// blockchain tests, which may be empty if there is only one.
   void add_blocks(const Path& path, const std::string& fixture, Notes& notes);
-  /// A genesis file, a state dump, or what geth's `prestateTracer` says of the blocks.
-  void add_opening(const Path& path, Notes& notes);
+  void add_opening(const Path& path, const evm::Layout& layout, Notes& notes);
   /// Earlier blocks' hashes, by their numbers.
   void add_hashes(const Path& path);
 
@@ -19,7 +18,13 @@ struct EvmRequest {
   Json json = Json::object();
   /// Those that are in RLP.
   std::vector<std::string> chains;
+  /// Empty where the EVM makes the opening state itself, from traces, a test or a synthetic chain.
+  std::optional<Opening> listed;
 };
+
+/// Reads a genesis file, a state dump, a packed opening, or what geth's `prestateTracer` says of
+/// some blocks.
+Opening read_opening(const Path& path, const evm::Layout& layout);
 
 /// Adds the accounts that one document lists to `allocation`, in the one form that the EVM reads.
 /// Returns how many state no balance.

@@ -1,6 +1,7 @@
 #include "formats/ethereum/accounts.h"
 #include "formats/ethereum/evm_files.h"
 #include "formats/ethereum/genesis_keys.h"
+#include "formats/ethereum/opening_builder.h"
 
 namespace interpol {
 namespace {
@@ -46,6 +47,13 @@ Json listing_of(const ListedAccount& listed) {
   return listing;
 }
 
+// Returns 1 if the account states no balance.
+size_t add_listing(const ListedAccount& listed, Json& allocation) {
+  if (!allocation.emplace(format_address(listed.address), listing_of(listed)).second)
+    refuse("this address is listed twice");
+  return listed.states_balance ? 0 : 1;
+}
+
 void add_traces(const Json& list, Json& traces) {
   for (size_t i = 0; i < list.size(); ++i) {
     located(
@@ -71,32 +79,63 @@ void add_traces(const Json& list, Json& traces) {
 size_t add_accounts(const Json& document, Json& allocation) {
   size_t without_balance = 0;
   for_each_account(document, [&](const ListedAccount& listed) {
-    if (!allocation.emplace(format_address(listed.address), listing_of(listed)).second)
-      refuse("this address is listed twice");
-    without_balance += listed.states_balance ? 0 : 1;
+    without_balance += add_listing(listed, allocation);
   });
   return without_balance;
 }
 
-void EvmRequest::add_opening(const Path& path, Notes& notes) {
-  json["opening_file"] = path.string();
-  in_file(path, notes, [&](Notes& found) {
-    size_t without_balance = 0;
-    for_each_state_document(path, [&](const Json& content) {
-      if (content.is_array())
-        return add_traces(content, *json.emplace("traces", Json::array()).first);
-      if (find_key(content, "alloc") != nullptr) json["genesis"] = standard_genesis(content);
-      // In a dump with a line for each account, only the first line has no more than a root.
-      if (content.contains("root") && (content.size() == 1 || content.contains("accounts")))
-        json["dump_root"] = hash_under("root", content["root"]);
-      without_balance += add_accounts(content, *json.emplace("accounts", Json::object()).first);
-    });
-    // A genesis file with no accounts may come beside traces, for its forks.
-    if (json.contains("traces") && !json.value("accounts", Json()).empty())
-      refuse("it has both traces and a list of accounts; give one or the other");
-    note_missing_balances(without_balance, found);
-    return 0;
+Opening read_opening(const Path& path, const evm::Layout& layout) {
+  // About so many accounts and slots are handed to the EVM at a time.
+  constexpr size_t kBatchSize = 1024;
+  if (is_packed(path)) {
+    Opening opening = open_opening(path);
+    lay_out_anew(opening, layout);
+    return opening;
+  }
+  OpeningBuilder builder;
+  Json facts = Json::object();
+  Json batch = Json::object();
+  size_t without_balance = 0;
+  size_t size = 0;
+  bool has_accounts = false;
+  const auto add_account = [&](const ListedAccount& listed) {
+    without_balance += add_listing(listed, batch);
+    size += 1 + (listed.storage != nullptr ? listed.storage->size() : 0) +
+            (listed.code != nullptr ? 8 : 0);
+    has_accounts = true;
+  };
+  for_each_state_document(path, [&](const Json& content) {
+    if (content.is_array())
+      return add_traces(content, *facts.emplace("traces", Json::array()).first);
+    if (find_key(content, "alloc") != nullptr) facts["genesis"] = standard_genesis(content);
+    // In a dump with a line for each account, only the first line has no more than a root.
+    if (content.contains("root") && (content.size() == 1 || content.contains("accounts")))
+      facts["dump_root"] = hash_under("root", content["root"]);
+    for_each_account(content, add_account);
+    if (size < kBatchSize) return;
+    builder.add(std::exchange(batch, Json::object()));
+    size = 0;
   });
+  // A genesis file with no accounts may come beside traces, for its forks.
+  if (facts.contains("traces") && has_accounts)
+    refuse("it has both traces and a list of accounts; give one or the other");
+  builder.add(batch);
+  Opening opening = std::move(builder).finish(facts.contains("traces") ? evm::Layout() : layout);
+  if (facts.contains("traces")) opening.facts.clear();
+  opening.facts.update(facts);
+  opening.without_balance = without_balance;
+  return opening;
+}
+
+void EvmRequest::add_opening(const Path& path, const evm::Layout& layout, Notes& notes) {
+  json["opening_file"] = path.string();
+  Opening opening = in_file(path, notes, [&](Notes& found) {
+    Opening read = read_opening(path, layout);
+    note_missing_balances(read.without_balance, found);
+    return read;
+  });
+  json.update(opening.facts);
+  if (opening.is_listed()) listed = std::move(opening);
 }
 
 void EvmRequest::add_hashes(const Path& path) {

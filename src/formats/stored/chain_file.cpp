@@ -72,22 +72,38 @@ Chain open_chain(const Path& path) {
   return chain;
 }
 
+void put_sizes(std::initializer_list<const evm::Records*> all, ByteWriter& body) {
+  for (const evm::Records* records : all)
+    body.put(uint64_t{records->bytes->size()}).put(uint64_t{records->starts->size()});
+}
+
+void write_all_records(std::initializer_list<const evm::Records*> all, OutputFile& file) {
+  for (const evm::Records* records : all) {
+    write_records(*records->bytes, 1, file);
+    write_records(*records->starts, sizeof(uint64_t), file);
+  }
+  file.commit();
+}
+
+void open_all_records(std::initializer_list<evm::Records*> all, ByteReader& body,
+                      const std::shared_ptr<const InputFile>& file, uint64_t offset) {
+  for (evm::Records* records : all) {
+    records->bytes = open_records(file, offset, body.get<uint64_t>(), 1);
+    records->starts = open_records(file, offset, body.get<uint64_t>(), sizeof(uint64_t));
+  }
+}
+
 void write_chain(const evm::Chain& chain, OutputFile& file) {
   ByteWriter body;
   body.put_sized(as_bytes(chain.field->info().name))
       .put(chain.sizes)
       .put_sized(as_bytes(chain.setup));
   body.put_sized(bytes_of(std::span(chain.block_numbers)));
-  for (const evm::Records* records : {&chain.blocks, &chain.buckets})
-    body.put(uint64_t{records->bytes->size()}).put(uint64_t{records->starts->size()});
+  put_sizes({&chain.blocks, &chain.buckets}, body);
   for (const auto& [round, entry] : chain.forgeries)
     body.put(round).put(entry.key).put_sized(entry.value);
   file.write(seal(kEvmChainFile, body.bytes()));
-  for (const evm::Records* records : {&chain.blocks, &chain.buckets}) {
-    write_records(*records->bytes, 1, file);
-    write_records(*records->starts, sizeof(uint64_t), file);
-  }
-  file.commit();
+  write_all_records({&chain.blocks, &chain.buckets}, file);
 }
 
 evm::Chain open_evm_chain(const Path& path) {
@@ -99,11 +115,7 @@ evm::Chain open_evm_chain(const Path& path) {
   chain.sizes = body.get<evm::Chain::Sizes>();
   chain.setup = as_text(body.get_sized());
   chain.block_numbers = get_list<uint64_t>(body);
-  uint64_t offset = envelope.size();
-  for (evm::Records* records : {&chain.blocks, &chain.buckets}) {
-    records->bytes = open_records(file, offset, body.get<uint64_t>(), 1);
-    records->starts = open_records(file, offset, body.get<uint64_t>(), sizeof(uint64_t));
-  }
+  open_all_records({&chain.blocks, &chain.buckets}, body, file, envelope.size());
   while (body.remaining() > 0)
     chain.forgeries.push_back({body.get<Round>(), {body.get<evm::Key>(), get_list<uint8_t>(body)}});
   return chain;

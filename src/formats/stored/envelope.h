@@ -23,6 +23,7 @@ constexpr FileKind kKeyFile{"KEY ", "a key", 2};
 constexpr FileKind kAnswerFile{"ANSW", "an answer"};
 constexpr FileKind kIdentityFile{"IDEN", "an identity"};
 constexpr FileKind kChainFile{"CHAI", "a prepared ledger"};
+constexpr FileKind kOpeningFile{"OPEN", "a packed opening state"};
 constexpr FileKind kEvmChainFile{"EVMC", "a prepared chain"};
 
 constexpr size_t kEnvelopeHeadingBytes = 24;

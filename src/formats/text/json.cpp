@@ -89,18 +89,6 @@ bool is_plain_string(std::string_view token) {
                               [](char letter) { return letter == '\\' || (letter & 0x80) != 0; });
 }
 
-size_t string_length(std::string_view text) {
-  size_t end = 1;
-  while (end < text.size() && text[end] != '"') end += text[end] == '\\' ? 2 : 1;
-  return std::min(end + 1, text.size());
-}
-
-size_t comment_length(std::string_view text) {
-  if (text.starts_with("//")) return std::min(text.find('\n'), text.size());
-  const size_t end = text.starts_with("/*") ? text.find("*/", 2) : std::string_view::npos;
-  return end == std::string_view::npos ? 0 : end + 2;
-}
-
 bool is_in_number(char letter) {
   return is_digit(letter) || is_letter(letter) || letter == '.' || letter == '+' || letter == '-';
 }
@@ -112,13 +100,13 @@ std::string to_plain_json(std::string_view text) {
   plain.reserve(text.size());
   size_t last_mark = std::string::npos;
   for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
-    if ((length = comment_length(text)) > 0) {
+    if ((length = json_comment_length(text)) > 0) {
       plain.append(std::ranges::count(text.substr(0, length), '\n'), '\n') += ' ';
       continue;
     }
     const char first = text.front();
     const bool is_number = is_digit(first) || first == '-';
-    length = first == '"' ? string_length(text)
+    length = first == '"' ? json_string_length(text)
              : is_number  ? std::ranges::find_if_not(text, is_in_number) - text.begin()
                           : 1;
     const std::string_view token = text.substr(0, length);
@@ -141,8 +129,8 @@ size_t document_length(std::string_view text) {
   size_t depth = 0;
   for (size_t i = 0; i < text.size();) {
     const char letter = text[i];
-    i += letter == '"' ? string_length(text.substr(i))
-                       : std::max<size_t>(1, comment_length(text.substr(i)));
+    i += letter == '"' ? json_string_length(text.substr(i))
+                       : std::max<size_t>(1, json_comment_length(text.substr(i)));
     if (letter == '[' || letter == '{') ++depth;
     if (letter == '"' && depth == 0) return i;
     if ((letter == ']' || letter == '}') && depth-- <= 1) return i;
@@ -216,6 +204,18 @@ class Builder final : public nlohmann::json_sax<Json> {
 
 }  // namespace
 
+size_t json_string_length(std::string_view text) {
+  size_t end = 1;
+  while (end < text.size() && text[end] != '"') end += text[end] == '\\' ? 2 : 1;
+  return std::min(end + 1, text.size());
+}
+
+size_t json_comment_length(std::string_view text) {
+  if (text.starts_with("//")) return std::min(text.find('\n'), text.size());
+  const size_t end = text.starts_with("/*") ? text.find("*/", 2) : std::string_view::npos;
+  return end == std::string_view::npos ? 0 : end + 2;
+}
+
 Json parse_json(std::string_view text, size_t first_line) {
   const std::string plain = to_plain_json(text);
   if (trim(plain).empty()) refuse("it is empty");
@@ -225,8 +225,9 @@ Json parse_json(std::string_view text, size_t first_line) {
   return root;
 }
 
-void for_each_json(std::string_view text, const std::function<void(const Json&)>& visit) {
-  size_t line = 1;
+void for_each_json(std::string_view text, const std::function<void(const Json&)>& visit,
+                   size_t first_line) {
+  size_t line = first_line;
   for (bool is_first = true; !trim(text).empty(); is_first = false) {
     const std::string_view document = text.substr(0, document_length(text));
     text.remove_prefix(std::min(text.find_first_not_of(", \t", document.size()), text.size()));
@@ -234,7 +235,8 @@ void for_each_json(std::string_view text, const std::function<void(const Json&)>
     const Json value = parse_json(document, line);
     const size_t start =
         line + std::ranges::count(document.substr(0, document.find_first_of("[{")), '\n');
-    is_first&& trim(text).empty() ? visit(value) : at_line(start, [&] { visit(value); });
+    line == 1 && is_first&& trim(text).empty() ? visit(value)
+                                               : at_line(start, [&] { visit(value); });
     line += std::ranges::count(document, '\n');
   }
 }

@@ -7,7 +7,9 @@
 #include <cwchar>
 #include <cwctype>
 
+#include "formats/io/archive_reader.h"
 #include "formats/io/archives.h"
+#include "formats/io/compression.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -72,6 +74,40 @@ std::string decode_text(std::string content) {
 
 std::string read_text(const Path& path, uint64_t limit_bytes) {
   return decode_text(main_member(read_members(path, limit_bytes)).content);
+}
+
+void stream_text(const Path& path, const std::function<void(std::string_view)>& take) {
+  constexpr size_t kPieceBytes = size_t{64} << 10;
+  struct NeedsWhole : std::exception {};
+  std::optional<std::string> undecoded;
+  const Sink decode = [&](std::string_view piece) {
+    if (piece.empty()) return;
+    if (!undecoded && (is_archive(piece) || is_compressed(piece) || piece.find('\0') != kNowhere))
+      throw NeedsWhole();
+    if (!undecoded) undecoded.emplace();
+    // What is decoded ends after a comma, and so inside no character and no line end.
+    const size_t end = piece.rfind(',') + 1;
+    if (end > 0) take(decode_text(std::exchange(*undecoded, {}).append(piece.substr(0, end))));
+    if (undecoded->append(piece.substr(end)).size() > kMaxUnpackedBytes)
+      refuse("one value in it is longer than the limit of {} MiB", kMaxUnpackedBytes >> 20);
+  };
+  try {
+    if (!std::filesystem::is_regular_file(path)) throw NeedsWhole();
+    const InputFile file(path);
+    if (file.size() <= kPieceBytes) throw NeedsWhole();
+    Bytes piece(kPieceBytes);
+    file.read(0, piece);
+    const bool is_plain = !is_compressed(as_text(piece));
+    if (!is_plain) decompress(file.read_all(), decode);
+    for (uint64_t offset = 0; is_plain && offset < file.size(); offset += piece.size()) {
+      piece.resize(std::min<uint64_t>(kPieceBytes, file.size() - offset));
+      file.read(offset, piece);
+      decode(as_text(piece));
+    }
+    take(decode_text(undecoded.value_or("")));
+  } catch (const NeedsWhole&) {
+    take(read_text(path));
+  }
 }
 
 bool Lines::advance() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "formats/io/files.h"
@@ -12,6 +13,9 @@ std::string decode_text(std::string content);
 
 /// The same of a file, which may be compressed.
 std::string read_text(const Path& path, uint64_t limit_bytes = kMaxFileBytes);
+
+/// The same in pieces. A large file in UTF-8 is never held whole, unless it is in an archive.
+void stream_text(const Path& path, const std::function<void(std::string_view)>& take);
 
 /// The lines of a text that are not blank, trimmed of spaces but not of tabs, which separate cells.
 class Lines {

@@ -11,12 +11,11 @@ enum class Hints : uint8_t { kExact, kNone, kWrong };
 
 /// Runs of bytes, of which any one can be read alone.
 struct Records {
-  static Records of(ByteSpan all, std::span<const uint64_t> starts) {
-    return {make_record_source(all, 1), make_record_source(bytes_of(starts), sizeof(uint64_t))};
-  }
   size_t size() const { return starts->size() - 1; }
   /// So many, as far as there are any, and empty ones after that.
   std::vector<Bytes> read(size_t first, size_t count) const;
+  /// Shows each in turn, and holds only a few at a time.
+  void for_each(const std::function<void(ByteSpan)>& visit) const;
 
   SourcePtr bytes;
   /// And the end of the last.
@@ -45,6 +44,10 @@ struct Chain {
     uint64_t cache_bytes = 0;
     uint64_t gas_limit = 0;
 
+    /// Small beside a shard, and enough for about ten mainnet blocks.
+    static uint64_t cache_bytes_for(uint64_t state_bytes) {
+      return std::min(uint64_t{16} << 20, state_bytes / 64);
+    }
     /// A bucket that passes this is split.
     size_t split_bytes() const { return target_bytes * 3 / 2; }
     /// So none passes this, however keys are chosen.
@@ -77,16 +80,6 @@ struct Chain {
 };
 
 using ChainPtr = std::shared_ptr<const Chain>;
-
-struct Layout {
-  /// The mean number of accounts and slots in a bucket.
-  size_t bucket_entries = 0;
-  uint64_t padding = 0;
-  Hints hints = Hints::kExact;
-};
-
-/// Sets the chain's `buckets`, its `blocks`, and the sizes that follow from the opening.
-void lay_out(const Results& prepared, const Layout& layout, Chain& chain);
 
 inline void add_effort(const Totals& totals, Operations& operations) {
   operations.gas += totals.gas;

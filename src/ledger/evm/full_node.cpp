@@ -1,5 +1,6 @@
 #include "ledger/evm/full_node.h"
 
+#include "ledger/evm/layout.h"
 #include "ledger/replica.h"
 
 namespace interpol::evm {
@@ -28,19 +29,10 @@ class EvmReplica final : public Replica {
 
 }  // namespace
 
-FullNode::FullNode(std::string_view setup, size_t cache_bytes, size_t entries, size_t bytes)
-    : validator_(setup, cache_bytes), places_(2 * entries + 8) {
-  packed_.reserve(bytes + bytes / 4);
-}
-
 FullNode::FullNode(const Chain& chain)
-    : FullNode(chain.setup, SIZE_MAX, chain.sizes.entries, chain.sizes.state_bytes) {
-  constexpr size_t kBucketsAtOnce = 256;
-  for (size_t first = 0; first < chain.buckets.size(); first += kBucketsAtOnce) {
-    for (const Bytes& packed : chain.buckets.read(first, kBucketsAtOnce)) {
-      for (const EntryView& entry : Bucket::unpack(packed).entries) set(entry);
-    }
-  }
+    : validator_(chain.setup, SIZE_MAX), places_(2 * chain.sizes.entries + 8) {
+  packed_.reserve(chain.sizes.state_bytes + chain.sizes.state_bytes / 4);
+  entries_in(chain.buckets)(std::bind_front(&FullNode::set, this));
 }
 
 EntryView FullNode::entry_at(Place place) const {
@@ -78,10 +70,9 @@ void FullNode::set(const EntryView& entry) {
   pack_entry(entry, packed_);
 }
 
-Outputs FullNode::decide(ByteSpan block, bool is_last, std::vector<Key>* touched) {
-  validator_.begin(block, is_last);
+Outputs FullNode::decide(const Chain& chain, Round round) {
+  validator_.begin(chain.block(round).content, round + 1 == chain.rounds());
   const auto read = [&](const Key& key) {
-    if (touched != nullptr) touched->push_back(key);
     const Place place = place_of(key);
     return std::optional(place.is_used && !place.is_removed ? entry_at(place).value : ByteSpan());
   };

@@ -8,17 +8,10 @@ namespace interpol::evm {
 /// An ordinary node, with every entry in a hash table.
 class FullNode {
  public:
-  /// It starts with no entries, and with room for so many and for so many packed bytes.
-  FullNode(std::string_view setup, size_t cache_bytes, size_t entries, size_t bytes);
   /// With the chain's opening state, and with all the code that it has run kept ready.
   explicit FullNode(const Chain& chain);
 
-  void set(const EntryView& entry);
-  /// Adds the keys that it reads or writes to `touched`, unless that is null.
-  Outputs decide(ByteSpan block, bool is_last, std::vector<Key>* touched = nullptr);
-  Outputs decide(const Chain& chain, Round round) {
-    return decide(chain.block(round).content, round + 1 == chain.rounds());
-  }
+  Outputs decide(const Chain& chain, Round round);
 
   /// Of its entries, packed as in a bucket. Its index is left out, which favours it.
   size_t state_bytes() const { return state_bytes_; }
@@ -32,6 +25,7 @@ class FullNode {
     bool is_removed : 1 = false;
   };
 
+  void set(const EntryView& entry);
   EntryView entry_at(Place place) const;
   Place& place_of(const Key& key);
 

@@ -47,9 +47,13 @@ class Waiter {
     if (has_enough)
       return has_straggler(policy) && !peers_.has_majority_passed_round() &&
              waits_until(allowance.slow_end());
-    if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence))
-      return waits_until(allowance.deadline(
-          policy.needs_owners ? std::min(peers_.lead(), policy.heeded_lead) : Lead::kNobody));
+    if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence)) {
+      const Lead lead = policy.needs_owners ? peers_.lead() : Lead::kNobody;
+      const Time deadline = allowance.deadline(std::min(lead, policy.heeded_lead));
+      // Whatever its patience, a node that a majority has outrun must not be left behind.
+      const bool is_outrun = lead == Lead::kMajority && policy.rounds_kept > 0;
+      return waits_until(is_outrun ? std::min(deadline, allowance.slow_end()) : deadline);
+    }
     return !peers_.has_majority_reached_round() && waits_until(allowance.earliest_lone_end());
   }
 
@@ -62,8 +66,7 @@ class Waiter {
   /// Returns when to give up on something that takes so many hops, in a table's exchange of so many
   /// buckets.
   Time deadline_after(int hops, size_t buckets) const {
-    return now_ + hops * hop(buckets) +
-           (settings_.patience == Patience::kAdaptive ? allowance.left() / 2 : timeout_);
+    return now_ + hops * hop(buckets) + allowance.left() / 2;
   }
   /// Charges the allowance for what such an exchange waited beyond a request and its answer.
   void end_exchange(Time waited, size_t buckets) {

@@ -60,13 +60,18 @@ void add_node_costs(const NodeRecord& node, size_t number, Json& costs) {
 }
 
 Json costs_of_others(const Run& run, const Json& referee) {
-  const Json& full = referee.at("full_node");
-  return {{"full_node_storage_bytes", full.at("storage_bytes")},
-          {"full_node_cpu_ms", full.value("cpu_ms", modelled_ms(run, full))},
-          {"witness_bytes", referee.at("witness_bytes")},
-          {"witness_code_bytes", referee.at("code_bytes")},
-          {"binary_witness_bytes",
-           binary_witness_bytes(referee.at("keys"), run.facts.details.at("entries"))}};
+  Json costs = Json::object();
+  if (referee.contains("full_node")) {
+    const Json& full = referee["full_node"];
+    costs["full_node_storage_bytes"] = full.at("storage_bytes");
+    costs["full_node_cpu_ms"] = full.value("cpu_ms", modelled_ms(run, full));
+  }
+  if (!referee.contains("keys")) return costs;
+  costs["witness_bytes"] = referee.at("witness_bytes");
+  costs["witness_code_bytes"] = referee.at("code_bytes");
+  costs["binary_witness_bytes"] =
+      binary_witness_bytes(referee["keys"], run.facts.details.at("entries"));
+  return costs;
 }
 
 }  // namespace
@@ -110,9 +115,11 @@ Json mean_costs(const Run& run, const Judgement& judgement) {
   }
   for (size_t round = 0; round < judgement.rounds; ++round) {
     const Json others = costs_of_others(run, run.facts.details["referee"][round]);
-    for (const std::string key : {"witness_bytes", "witness_code_bytes", "binary_witness_bytes"})
-      costs[key + "_per_block"] =
-          costs.value(key + "_per_block", 0.0) + others[key].get<double>() / rounds;
+    for (const std::string key : {"witness_bytes", "witness_code_bytes", "binary_witness_bytes"}) {
+      if (others.contains(key))
+        costs[key + "_per_block"] =
+            costs.value(key + "_per_block", 0.0) + others[key].get<double>() / rounds;
+    }
   }
   return costs;
 }

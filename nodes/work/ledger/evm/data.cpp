@@ -1,5 +1,5 @@
 #include "field/make_field.h"
-#include "formats/ethereum/evm_files.h"
+#include "formats/ethereum/opening_builder.h"
 #include "formats/stored/chain_file.h"
 #include "ledger/evm/full_node.h"
 #include "ledger/evm/ledger.h"
@@ -15,15 +15,17 @@ constexpr std::string_view kEvmField = "gf2:0x1000000000000001b";
 
 class EvmData final : public WorkData {
  public:
-  EvmData(evm::Chain chain, const Blocks& blocks, Json report = {})
+  EvmData(evm::Chain chain, const Scenario& scenario, Json report = {})
       : chain_(std::make_shared<const evm::Chain>(std::move(chain))),
-        is_whole_(blocks.has_copies() && blocks.data_blocks == 1),
+        is_whole_(scenario.blocks.has_copies() && scenario.blocks.data_blocks == 1),
+        has_referee_(scenario.referee),
         report_(std::move(report)) {
     // Tests allow a block far more gas than any uses.
     constexpr uint64_t kMostGas = 100'000'000;
     field = chain_->field;
     outputs = chain_->rounds() + chain_->sizes.watched;
     round_size_key = "ledger.bucket";
+    is_read_in_parts = true;
     round_operations.gas = std::min(kMostGas, chain_->sizes.gas_limit);
   }
 
@@ -59,7 +61,7 @@ class EvmData final : public WorkData {
     }
     facts.details["unchecked"] = report_["unchecked"];
     facts.details["entries"] = chain_->sizes.entries;
-    run_full_node(facts);
+    if (has_referee_) run_full_node(facts);
     facts.cols = is_whole_ ? 0 : chain_->buckets.size();
     facts.subject =
         fmt::format("{} with {}, on a state of {} {}", counted(chain_->rounds(), "block"),
@@ -119,9 +121,27 @@ class EvmData final : public WorkData {
   evm::ChainPtr chain_;
   /// Every node has all the entries.
   bool is_whole_;
+  /// Without one, nothing may hold the whole state, and so no full node is measured.
+  bool has_referee_;
   /// The referee's. Nodes never have it.
   Json report_;
 };
+
+// A listed opening stays where it is, and the EVM reads what it needs of it.
+evm::Results prepare(const EvmRequest& request) {
+  std::optional<evm::OpeningReader> opening;
+  const auto read = [&](const evm::Key& key) {
+    if (!opening) opening.emplace(request.listed.value().buckets);
+    return std::optional(opening->read(key));
+  };
+  Bytes listing;
+  size_t given = 0;
+  const auto next = [&]() -> std::optional<ByteSpan> {
+    if (!request.listed || given == request.listed->listings.size()) return std::nullopt;
+    return listing = std::move(request.listed->listings.read(given++, 1).front());
+  };
+  return evm::prepare(to_text(request.json), request.chains, read, next);
+}
 
 // A block that cannot be read has the number that it should have had.
 void follow_report(Json& report, bool is_synthetic, evm::Chain& chain) {
@@ -150,7 +170,7 @@ const evm::Chain* evm_chain_of(const WorkData& data) {
   return found != nullptr ? &found->chain() : nullptr;
 }
 
-evm::Results EvmSpec::prepare(const Scenario& scenario, Notes& notes) const {
+EvmRequest EvmSpec::read_request(const Scenario& scenario, Notes& notes) const {
   evm::expect_built();
   EvmRequest request;
   if (synthetic_) {
@@ -173,23 +193,37 @@ evm::Results EvmSpec::prepare(const Scenario& scenario, Notes& notes) const {
              request.is_fixture() ? "a blockchain test brings its own"
                                   : "the blocks need the state before them; give {\"file\": ...} "
                                     "with a genesis file, an alloc or a prestate trace");
-    if (!genesis_.empty()) request.add_opening(genesis_, notes);
+    if (!genesis_.empty()) request.add_opening(genesis_, layout_, notes);
   }
   if (!block_hashes_.empty()) request.add_hashes(block_hashes_);
   request.json["padding"] = layout_.padding;
   for (const Address& address : watch_) request.json["watch"].push_back(format_address(address));
-  return evm::prepare(to_text(request.json), request.chains);
+  request.json["needs_tries"] = scenario.referee;
+  return request;
 }
 
 WorkDataPtr EvmSpec::load(const Scenario& scenario, Notes& notes) const {
   evm::Chain chain;
   chain.field = scenario.field ? choose_field(scenario) : make_field(kEvmField);
-  const evm::Results prepared = prepare(scenario, notes);
+  EvmRequest request = read_request(scenario, notes);
+  const evm::Results prepared = prepare(request);
   Json report = Json::parse(prepared.report);
   for (const Json& note : report["notes"]) notes.push_back(note);
-  chain.sizes = {scenario.blocks.data_blocks, scenario.nodes, watch_.size()};
+  Opening opening = std::move(request.listed).value_or(Opening());
+  if (!opening.is_listed()) cut_opening(evm::entries_in(prepared.entries), layout_, opening);
+  const auto& [target_bytes, entries, state_bytes] = opening.cut;
+  chain.sizes = {scenario.blocks.data_blocks,
+                 scenario.nodes,
+                 watch_.size(),
+                 target_bytes,
+                 entries,
+                 state_bytes,
+                 evm::Chain::Sizes::cache_bytes_for(state_bytes)};
+  chain.buckets = std::move(opening.buckets);
   follow_report(report, synthetic_.has_value(), chain);
-  in_file(scenario.source, [&] { evm::lay_out(prepared, layout_, chain); });
+  RecordSpool blocks;
+  evm::add_hints(prepared.blocks, hints_, chain, std::bind_front(&RecordSpool::add, &blocks));
+  chain.blocks = std::move(blocks).finish();
   for (const Script& script : scenario.adversaries) {
     if (!script.kind->needs_work.empty() && chain.forgeries.empty())
       notes.push_back(
@@ -197,13 +231,12 @@ WorkDataPtr EvmSpec::load(const Scenario& scenario, Notes& notes) const {
                       "for its nonce or its balance",
                       script.number));
   }
-  return std::make_shared<EvmData>(std::move(chain), scenario.blocks, std::move(report));
+  return std::make_shared<EvmData>(std::move(chain), scenario, std::move(report));
 }
 
 WorkDataPtr EvmSpec::open(const Scenario& scenario, const Path& folder) const {
   const Path path = folder / "chain";
-  return std::make_shared<EvmData>(in_file(path, [&] { return open_evm_chain(path); }),
-                                   scenario.blocks);
+  return std::make_shared<EvmData>(in_file(path, [&] { return open_evm_chain(path); }), scenario);
 }
 
 }  // namespace interpol

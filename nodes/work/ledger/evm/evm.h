@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ledger/evm/chain.h"
+#include "formats/ethereum/evm_files.h"
 #include "nodes/work/ledger/ledger.h"
 
 namespace interpol {
@@ -24,11 +24,12 @@ class EvmSpec final : public LedgerSpec {
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
  private:
-  evm::Results prepare(const Scenario& scenario, Notes& notes) const;
+  EvmRequest read_request(const Scenario& scenario, Notes& notes) const;
 
   std::string fixture_;
   Path block_hashes_;
   evm::Layout layout_;
+  evm::Hints hints_ = evm::Hints::kExact;
 };
 
 /// Throws `InputError` if `section` has a key that only `EvmSpec` reads.

@@ -60,8 +60,9 @@ Names unchecked_by_evm(const Facts& facts) {
   return {all.begin(), all.end()};
 }
 
-std::string describe_roots(const BlockTally& tally) {
+std::string describe_roots(const BlockTally& tally, bool has_referee) {
   const std::string found = tally.state_root();
+  if (found == "unknown" && !has_referee) return "unknown, since there was no referee";
   if (found == "matches")
     return "the referee finds that of each valid block right; nodes cannot check it";
   if (found == "unknown")
@@ -89,13 +90,17 @@ std::string_view fate_of(const Injection& injection, const Run& run, const Judge
 void summarise_intake(const Json& costs, Sheet& sheet) {
   if (costs.value("exchanges_per_block", 0.0) == 0) return;
   const double state = costs["node_state_bytes_received_per_block"];
-  const double witness = costs["witness_bytes_per_block"];
   const auto size = [](double bytes) { return in_bytes(static_cast<uint64_t>(bytes)); };
-  sheet.add("Received", fmt::format("{} of state for a block, which is {} a Merkle witness's {}",
-                                    size(state), ratio_of(state, witness), size(witness)));
-  sheet.add("", fmt::format("{} of code, where a witness has {}",
-                            size(costs["node_code_bytes_received_per_block"]),
-                            size(costs["witness_code_bytes_per_block"])));
+  std::string state_line = size(state) + " of state for a block";
+  std::string code_line = size(costs["node_code_bytes_received_per_block"]) + " of code";
+  if (costs.contains("witness_bytes_per_block")) {
+    const double witness = costs["witness_bytes_per_block"];
+    state_line +=
+        fmt::format(", which is {} a Merkle witness's {}", ratio_of(state, witness), size(witness));
+    code_line += ", where a witness has " + size(costs["witness_code_bytes_per_block"]);
+  }
+  sheet.add("Received", state_line);
+  sheet.add("", code_line);
   sheet.add("Exchanges", fmt::format("{:.3g} a block", costs["exchanges_per_block"].get<double>()));
 }
 
@@ -125,11 +130,14 @@ bool EvmSpec::fits(const Facts& facts) const {
     const auto has_count = [](const Json& object, const char* key) {
       return object.at(key).is_number_unsigned();
     };
-    const Json& full = block.at("full_node");
-    return block.at("decision").is_string() && has_count(block, "keys") &&
-           has_count(block, "witness_bytes") && has_count(block, "code_bytes") &&
-           has_count(full, "storage_bytes") && has_count(full, "transactions") &&
-           has_count(full, "recoveries");
+    // A run with no referee may have neither a full node nor witnesses.
+    const Json full = block.value("full_node", Json());
+    return block.at("decision").is_string() &&
+           (!block.contains("keys") ||
+            (has_count(block, "keys") && has_count(block, "witness_bytes") &&
+             has_count(block, "code_bytes"))) &&
+           (full.is_null() || (has_count(full, "storage_bytes") &&
+                               has_count(full, "transactions") && has_count(full, "recoveries")));
   };
   return LedgerSpec::fits(facts) && referee.size() == facts.dimensions.rounds &&
          std::ranges::all_of(referee, is_whole) && facts.details.at("entries").is_number() &&
@@ -169,7 +177,7 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   const BlockTally tally(run, judgement);
   sheet.add("Blocks", fmt::format("{}; {} gas; not checked: {}", count_outputs(run, judgement),
                                   with_commas(tally.gas), join(unchecked_by_evm(run.facts), ", ")));
-  sheet.add("State root", describe_roots(tally));
+  sheet.add("State root", describe_roots(tally, run.scenario.referee));
   sheet.add_some("Injected", injections_.size(), [&](size_t i) {
     const Injection& each = injections_[i];
     return fmt::format("{}: the {} in block {}", fate_of(each, run, judgement), name_of(each.kind),

@@ -6,8 +6,6 @@ namespace {
 
 using namespace types;
 
-// Fewer make the tags outweigh a shard, and more bring as much as a witness does.
-constexpr size_t kUsualBucket = 12;
 constexpr uint64_t kMostPadding = 50'000'000;
 constexpr std::array kEvmKeys{"fixture", "block_hashes", "padding", "bucket", "hints"};
 
@@ -42,7 +40,7 @@ const KeyTable kKeys([] {
       K("ledger.bucket", whole(1, 1024),
         fmt::format(
             "Under `evm`, the mean number of accounts and slots in a bucket. The default is {}.",
-            kUsualBucket)),
+            evm::kUsualBucket)),
       K("ledger.hints", choice(kHintNames),
         "Under `evm`, the list of what it touches that comes with each block. With `wrong`, a "
         "third "
@@ -57,7 +55,7 @@ void expect_no_evm_keys(const Value& section) {
   }
 }
 
-EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario), layout_{kUsualBucket} {
+EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario) {
   const Value section = scenario.get("ledger");
   const auto forbid = [&](const char* key, const std::string& why) {
     section.get(key).complain("under \"rules\": \"evm\", " + why);
@@ -77,7 +75,7 @@ EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario), layout_{kUsualBu
   if (const auto padding = section.find("padding")) layout_.padding = padding->count();
   if (const auto bucket = section.find("bucket")) layout_.bucket_entries = bucket->count();
   if (const auto hints = section.find("hints"))
-    layout_.hints = static_cast<evm::Hints>(hints->choice(kHintNames));
+    hints_ = static_cast<evm::Hints>(hints->choice(kHintNames));
 }
 
 }  // namespace interpol
