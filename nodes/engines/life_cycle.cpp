@@ -127,7 +127,9 @@ bool LifeCycle::should_linger() {
 }
 
 void LifeCycle::carry_out(Send& message) {
-  const Round round = stall_.fault_round_of(peek(*message.packet), feed());
+  const MessageHeader header = peek(*message.packet);
+  if (job_.table && is_honest_) stall_.note_honest_packet(header);
+  const Round round = stall_.fault_round_of(header, feed());
   if (timeline_.network.drops(life_.seat, message.to, round)) return;
   usage.count_message(*message.packet);
   host_.send(std::move(message));

@@ -29,7 +29,7 @@ class StallWatch {
     if (std::exchange(columns_, columns) != columns && quiet_since_) quiet_since_ = now;
   }
 
-  /// A fault's rounds are over for this node too once an honest peer's share says so.
+  /// A fault's rounds are over for this node once its own share, or an honest peer's, says so.
   void note_honest_packet(const MessageHeader& header) {
     if (header.type == MessageType::kShare || header.type == MessageType::kFinished)
       reached_ = std::max(reached_, header.round);

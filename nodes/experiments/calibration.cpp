@@ -57,15 +57,13 @@ void time_ledger(Json& cost) {
   constexpr size_t kCount = 255;
   const auto microseconds_each = [](Rules::Kind rules) {
     const Chain chain = make_table_chain(make_field("goldilocks"),
-                                         synthetic_history({1000, 1, kCount}, 0, rules), 1, {});
+                                         synthetic_history({1000, 1, kCount}, 0, rules), {}, {});
     Operations operations;
     return 1e6 * seconds_of([&] {
              AccountIndex index(1000);
-             for (uint32_t stripe = 0; stripe < chain.buckets.stripes; ++stripe) {
-               const auto buckets = read_stripe(chain, stripe);
-               for (const AccountRecord& account : buckets.front())
-                 index[account.address] = account;
-             }
+             for (const auto& account :
+                  chain.opening_rows->read_records<AccountRecord>(0, chain.opening_rows->size()))
+               index[account.address] = account;
              index.validate(chain, 0, operations);
            }) /
            kCount;

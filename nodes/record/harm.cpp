@@ -159,9 +159,10 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
       measure == Measure::kTime
           ? 2 * terms.timeout_ms
           : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
-  // A cheater can ask for the columns that an honest peer in trouble would need.
+  // A cheater can make a table's node decode its buckets until a stand-in has them, and can ask for
+  // the columns that an honest peer in trouble would need.
   const double fetching =
-      measure == Measure::kTraffic && needs_peers
+      measure != Measure::kTime && needs_peers
           ? control * std::min(1.0, kRoundsOfTrouble / static_cast<double>(rounds))
           : 0;
   const auto cheaters = static_cast<double>(active_cheaters(run.scenario, rounds).size());

@@ -19,11 +19,9 @@ bool is_even(const Plan& plan) {
              honest, [&](NodeId node) { return slowness[node] == slowness[honest.front()]; });
 }
 
-// A cheater's shard may be rebuilt twice, and its buckets decoded for some rounds before a stand-in
-// has them. The cheater may also ask for the table as a node that joins would. A bucket is about
-// half as long as the longest.
+// A cheater's shard may be rebuilt twice, and the cheater may ask for the table as a node that
+// joins would. A bucket is about half as long as the longest.
 Cost table_allowance(const Plan& plan, const Table& table) {
-  constexpr double kRoundsOfDecoding = 16;
   constexpr double kStripesPerChunk = 256;
   const Blocks& blocks = plan.settings.blocks;
   const auto shards = static_cast<double>(blocks.data_blocks);
@@ -32,9 +30,7 @@ Cost table_allowance(const Plan& plan, const Table& table) {
   const double length = static_cast<double>(table.most_rows()) / 2;
   const double column_bytes = length * static_cast<double>(plan.data->field->element_bytes());
   const double decoding = length * shards * (static_cast<double>(plan.settings.parities) + spare);
-  const double touched =
-      std::min(stripes, std::ceil(static_cast<double>(table.most_touched()) / shards));
-  Cost cost{(2 * std::ceil(stripes / shards) + kRoundsOfDecoding * touched) * decoding,
+  Cost cost{2 * std::ceil(stripes / shards) * decoding,
             (3 * stripes / shards + kRoundsOfTrouble) * column_bytes};
 
   double returns = 0;
@@ -94,15 +90,21 @@ HarmTerms harm_terms_of(const Plan& plan) {
   harm_terms.multiplication_ns = plan.multiplication_ns;
   harm_terms.has_short_delays = plan.has_short_delays;
   harm_terms.is_even = is_even(plan);
+  // A share of a table has no more columns than the table has, however many a message may carry.
+  const auto inputs_of = [&](size_t largest_batch) {
+    return job.table ? std::min(largest_batch, job.table->stripes() + kRoundsOfTrouble)
+                     : largest_batch;
+  };
   harm_terms.eviction.work =
-      2 * halvings * parities * job.largest([](const Store& store, size_t largest_batch) {
-        return static_cast<double>(largest_batch * (store.cols() + store.most_rows()));
+      2 * halvings * parities * job.largest([&](const Store& store, size_t largest_batch) {
+        return static_cast<double>(inputs_of(largest_batch) * (store.cols() + store.most_rows()));
       });
   // A proof has at most three blocks of a matrix. A table offers its proofs once more, unasked.
   const double proof_bytes = job.largest([&](const Store& store, size_t largest_batch) {
     const size_t height =
         job.table ? store.most_rows() : 3 * (settings.blocks.height(0, store.most_rows()) + 1);
-    return static_cast<double>(512 + height * (sizeof(uint32_t) + largest_batch * element_bytes));
+    return static_cast<double>(
+        512 + height * (sizeof(uint32_t) + inputs_of(largest_batch) * element_bytes));
   });
   harm_terms.eviction.traffic = (job.table ? 2 : 1) * nodes * proof_bytes;
   // The control loses its cheaters in the first round, and the run may lose them in the largest.

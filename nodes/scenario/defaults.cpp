@@ -18,7 +18,7 @@ double retransmission_ms(const NetworkModel& network) {
 
 // The part of its largest message and its most work that a usual round has. A table's limits are
 // for blocks that spend all their gas on look-ups, and for buckets that are about to be split.
-double usual_part(const Job& job) { return job.table && job.table->may_need_more() ? 1.0 / 16 : 1; }
+double usual_part(const Job& job) { return job.table ? 1.0 / 16 : 1; }
 
 // Ample time to compute a whole round alone, and to send it to everyone.
 double work_ms(const Plan& plan, const Job& job) {

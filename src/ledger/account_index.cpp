@@ -1,6 +1,5 @@
 #include "ledger/account_index.h"
 
-#include "ledger/buckets.h"
 #include "ledger/decide.h"
 #include "ledger/replica.h"
 
@@ -21,11 +20,12 @@ class ReplicaDelta final : public Replica {
   void prepare() override {
     const Chain& chain = *chain_;
     index_.emplace(chain.opening_rows->size());
-    for (uint32_t stripe = 0; stripe < chain.buckets.stripes; ++stripe) {
-      for (const std::vector<AccountRecord>& bucket : read_stripe(chain, stripe)) {
-        for (const AccountRecord& account : bucket) (*index_)[account.address] = account;
+    chain.opening_rows->stream(sizeof(AccountRecord), [&](ConstView records) {
+      for (size_t i = 0; i < records.cols; ++i) {
+        const auto account = load_unaligned<AccountRecord>(records.address(0, i));
+        (*index_)[account.address] = account;
       }
-    }
+    });
   }
 
   Outputs finish(const Field& /*field*/, Round round, ConstView /*w*/) override {

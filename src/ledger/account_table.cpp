@@ -1,110 +1,114 @@
 #include "ledger/account_table.h"
 
-#include <algorithm>
 #include "ledger/decide.h"
+#include "ledger/evm/bucket_table.h"
+#include "ledger/evm/layout.h"
+#include "ledger/history.h"
 
 namespace interpol {
 namespace {
 
-// A block, with the accounts that it touches in the order of their buckets. New accounts go to the
-// end of their bucket in this order, even if the block then gives them nothing.
-struct Visit {
-  Visit(const Chain& chain, Round number, Operations& operations)
-      : round(number), settlement(chain.rules, chain.block(number)) {
-    chain.count(settlement.block, operations);
-    std::vector<Address> addresses = settlement.addresses();
-    if (number + 1 == chain.rounds())
-      addresses.insert(addresses.end(), chain.watch.begin(), chain.watch.end());
-    for (const Address& address : addresses)
-      accounts.emplace_back(chain.buckets.of(address), address);
-    std::ranges::sort(accounts);
-    accounts.erase(std::unique(accounts.begin(), accounts.end()), accounts.end());
-    for (const auto& account : accounts) {
-      if (buckets.empty() || buckets.back() != account.first) buckets.push_back(account.first);
-    }
-  }
+// Fewer would make the tags outweigh a shard, and more would add to the traffic.
+constexpr size_t kAccountsPerBucket = 24;
+// These rules set no limit on a block, so an exchange holds as much as one of mainnet's may need.
+constexpr uint64_t kGasOfExchange = 30'000'000;
+// A value is the nonce, and then the balance without the zeros at its end. It has at least so many
+// bytes, so that a usual payment moves no other entry.
+constexpr size_t kLeastValueBytes = 20;
 
-  // `records` has one for each of `accounts`.
-  Outputs settle(const Chain& chain, std::vector<AccountRecord>& records) const {
-    return decide(chain, round, settlement, [&](const Address& address) -> AccountRecord& {
-      return records[std::ranges::lower_bound(accounts,
-                                              std::pair(chain.buckets.of(address), address)) -
-                     accounts.begin()];
-    });
-  }
+using AccountBytes = std::array<uint8_t, sizeof(uint64_t) + sizeof(AccountRecord::balance)>;
 
-  Round round;
-  Settlement settlement;
-  std::vector<std::pair<uint32_t, Address>> accounts;
-  RowList buckets;
-};
-
-class AccountTable final : public Table {
+class AccountTable final : public evm::BucketTable {
  public:
   explicit AccountTable(ChainPtr chain)
-      : Table({chain->buckets.most_accounts * AccountCodec(*chain->field).width(),
-               chain->buckets.stripes, chain->buckets.most_touched, chain->buckets.stripes}),
-        chain_(std::move(chain)),
-        codec_(*chain_->field) {}
+      : BucketTable(chain->table.value()), chain_(std::move(chain)) {}
 
  private:
-  void measure(Work& work) const override { work.operations = operations_; }
-
-  std::vector<Bytes> opening(uint32_t stripe) const override {
-    std::vector<Bytes> buckets;
-    for (const std::vector<AccountRecord>& accounts : read_stripe(*chain_, stripe))
-      buckets.push_back(codec_.pack(accounts));
-    return buckets;
+  void measure(Work& work) const override {
+    BucketTable::measure(work);
+    work.operations = operations_;
   }
 
-  const Visit& visit(Round round) {
-    if (!visit_ || visit_->round != round) visit_.emplace(*chain_, round, operations_);
-    return *visit_;
+  void begin_block(Round round) override {
+    round_ = round;
+    std::vector<Address> addresses =
+        settlement_.emplace(chain_->rules, chain_->block(round)).addresses();
+    chain_->count(settlement_->block, operations_);
+    if (round + 1 == chain_->rounds())
+      addresses.insert(addresses.end(), chain_->watch.begin(), chain_->watch.end());
+    for (const Address& address : addresses) want(key_of_account(*chain_, address));
   }
 
-  const RowList& touched(Round round) override { return visit(round).buckets; }
-
-  std::variant<More, Applied> apply(const Field& field, Round round,
-                                    std::span<const Bytes> buckets) override {
-    Edits edits;
-    const Visit& block = visit(round);
-    std::vector<AccountRecord> records;
-    Matrix before = field.zeros(block.accounts.size(), codec_.width());
-    size_t index = 0;
-    size_t added = 0;
-    for (const auto& [bucket, address] : block.accounts) {
-      if (bucket != block.buckets[index]) {
-        ++index;
-        added = 0;
-      }
-      const Bytes& column = buckets[index];
-      const std::optional<size_t> found = codec_.find(column, address);
-      const size_t end = column.size() / codec_.size_bytes();
-      // Only a bucket that was believed without a check can be too long.
-      const size_t place =
-          std::min<size_t>(found ? *found : end + added++, chain_->buckets.most_accounts - 1);
-      uint8_t* old = before.row(records.size()).data;
-      if (found) std::memcpy(old, &column[*found * codec_.size_bytes()], codec_.size_bytes());
-      records.push_back(found ? codec_.unpack(old) : AccountRecord{address});
-      edits.buckets.push_back(bucket);
-      edits.positions.push_back(static_cast<uint32_t>(place * codec_.width()));
-    }
-    Outputs outputs = block.settle(*chain_, records);
-    edits.differences = field.zeros(records.size(), codec_.width());
-    for (size_t i = 0; i < records.size(); ++i)
-      codec_.pack(records[i], edits.differences.row(i).data);
-    field.subtract(before, edits.differences);
-    next_ = round + 1;
-    return Applied{std::move(outputs), std::move(edits)};
+  std::optional<Decision> decide() override {
+    std::map<Address, AccountRecord> accounts;
+    const auto find = [&](const Address& address) -> AccountRecord& {
+      const auto [found, is_new] = accounts.try_emplace(address);
+      if (is_new)
+        found->second = unpack_account(address, read(key_of_account(*chain_, address)).value());
+      return found->second;
+    };
+    Decision decision{interpol::decide(*chain_, round_, settlement_.value(), find), {}};
+    for (const auto& [address, account] : accounts)
+      decision.changes.push_back({key_of_account(*chain_, address), pack_account(account)});
+    return decision;
   }
 
   ChainPtr chain_;
-  AccountCodec codec_;
   Operations operations_;
-  std::optional<Visit> visit_;
+  Round round_ = 0;
+  std::optional<Settlement> settlement_;
 };
 
 }  // namespace
+
+// The hash comes first, so that buckets are even. It stays below the keys of code.
+evm::Key key_of_account(const Chain& chain, const Address& address) {
+  evm::Key key{};
+  store_unaligned(__builtin_bswap64(hash_address(address, chain.hash_key) >> 1), key.data());
+  std::ranges::copy(address, key.begin() + sizeof(uint64_t));
+  return key;
+}
+
+Bytes pack_account(const AccountRecord& account) {
+  Bytes value = ByteWriter().put(account.nonce).put(account.balance).take();
+  while (!value.empty() && value.back() == 0) value.pop_back();
+  if (!value.empty()) value.resize(std::max(value.size(), kLeastValueBytes));
+  return value;
+}
+
+AccountRecord unpack_account(const Address& address, ByteSpan value) {
+  AccountBytes whole{};
+  std::ranges::copy(value.first(std::min(value.size(), whole.size())), whole.begin());
+  return {address, load_unaligned<decltype(AccountRecord::balance)>(&whole[sizeof(uint64_t)]),
+          load_unaligned<uint64_t>(whole.data())};
+}
+
+void add_table(const History& history, const Blocks& blocks, Chain& chain) {
+  // The key is public, as it would be on a real chain. Crowding a bucket splits it, and no more.
+  Hasher hasher("bucket key");
+  for (const auto& entry : history.opening) hasher.add(entry.first);
+  chain.hash_key = load_unaligned<HashKey>(hasher.finish().data());
+  chain.opening_rows = opening_in_stored_order(history, blocks.data_blocks, chain);
+
+  std::vector<evm::Entry> entries;
+  for (const auto& [address, account] : history.opening) {
+    if (Bytes value = pack_account(AccountRecord::of(address, account)); !value.empty())
+      entries.push_back({key_of_account(chain, address), std::move(value)});
+  }
+  std::ranges::sort(entries, {}, &evm::Entry::key);
+  Bytes all;
+  std::vector<uint64_t> starts{0};
+  const evm::Cut cut =
+      evm::cut_into_buckets(evm::entries_in(entries), {kAccountsPerBucket}, [&](ByteSpan bucket) {
+        all.insert(all.end(), bucket.begin(), bucket.end());
+        starts.push_back(all.size());
+      });
+  chain.table = {chain.field,
+                 {blocks.data_blocks, blocks.nodes, chain.watch.size(), cut.target_bytes,
+                  cut.entries, cut.state_bytes, 0, kGasOfExchange},
+                 {make_record_source(all, 1),
+                  make_record_source(bytes_of(std::span(starts)), sizeof(uint64_t))}};
+}
 
 std::unique_ptr<Table> make_account_table(ChainPtr chain) {
   return std::make_unique<AccountTable>(std::move(chain));

@@ -1,9 +1,16 @@
 #include "ledger/chain.h"
 
+#include <sodium/crypto_shorthash.h>
 #include <algorithm>
 #include "ledger/ethereum_signing.h"
 
 namespace interpol {
+
+uint64_t hash_address(const Address& address, const HashKey& key) {
+  std::array<uint8_t, crypto_shorthash_BYTES> hash{};
+  crypto_shorthash(hash.data(), address.data(), address.size(), key.data());
+  return load_unaligned<uint64_t>(hash.data());
+}
 
 size_t Chain::most_rows() const {
   return opening_height() + (2 * transactions->size() + further_entries) /

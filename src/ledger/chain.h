@@ -1,11 +1,18 @@
 #pragma once
 
-#include "ledger/buckets.h"
+#include "ledger/evm/chain.h"
 #include "ledger/segments.h"
+#include "ledger/settlement.h"
 #include "workload/source.h"
 #include "workload/store.h"
 
 namespace interpol {
+
+struct History;
+
+using HashKey = std::array<uint8_t, 16>;
+/// SipHash.
+uint64_t hash_address(const Address& address, const HashKey& key);
 
 /// What would have to be added to a sender's packed account for an injected transaction to look
 /// valid.
@@ -31,17 +38,17 @@ struct Chain {
   /// In one block; and in all, how many accounts may change that neither send nor receive.
   uint64_t most_authorities = 0;
   uint64_t further_entries = 0;
-  /// Of a table, these are `AccountRecord`s, bucket by bucket.
+  /// Beside a table, these are `AccountRecord`s, for a full node.
   SourcePtr opening_rows;
-  Buckets buckets;
-  /// Where each bucket starts in `opening_rows`, and where the last one ends.
-  SourcePtr bucket_starts = make_record_source({}, sizeof(uint64_t));
+  /// Empty for the history store.
+  std::optional<evm::BucketedState> table;
+  HashKey hash_key{};
   std::vector<Address> watch;
   /// For the cover-up adversary. Honest nodes never look.
   std::vector<Forgery> forgeries;
 
   Round rounds() const { return static_cast<Round>(block_starts.size() - 1); }
-  bool is_table() const { return buckets.stripes > 0; }
+  bool is_table() const { return table.has_value(); }
   size_t opening_height() const { return opening_rows->size() / segments.cols(); }
   /// The height that Δ cannot pass, even if every transaction touches two new accounts.
   size_t most_rows() const;
@@ -56,6 +63,9 @@ struct Chain {
   /// Adds what validating a block takes.
   void count(const Block& block, Operations& operations) const;
 };
+
+/// The opening accounts of a table, in the order that the digest of its chain has them.
+SourcePtr opening_in_stored_order(const History& history, size_t shards, const Chain& chain);
 
 using ChainPtr = std::shared_ptr<const Chain>;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "ledger/account_table.h"
 
 #include "ledger/ethereum_signing.h"
 #include "ledger/full_node.h"
@@ -156,14 +157,14 @@ Chain make_chain(FieldPtr field, const History& history, const Segments& segment
   return chain;
 }
 
-Chain make_table_chain(FieldPtr field, const History& history, size_t shards,
+Chain make_table_chain(FieldPtr field, const History& history, const Blocks& blocks,
                        std::vector<Address> watch) {
   expect_supply(history.opening);
   Chain chain;
   chain.field = std::move(field);
   chain.watch = std::move(watch);
   add_blocks(history, chain);
-  add_table(history, shards, chain);
+  add_table(history, blocks, chain);
   return chain;
 }
 

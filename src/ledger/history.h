@@ -3,6 +3,7 @@
 #include <functional>
 #include <set>
 #include "ledger/chain.h"
+#include "scheme/blocks.h"
 
 // Preparing a run: from plain balances and transactions to a `Chain` and its right outputs.
 namespace interpol {
@@ -79,7 +80,7 @@ size_t default_segment(const History& history, size_t nodes);
 Chain make_chain(FieldPtr field, const History& history, const Segments& segments,
                  size_t least_segments);
 
-Chain make_table_chain(FieldPtr field, const History& history, size_t shards,
+Chain make_table_chain(FieldPtr field, const History& history, const Blocks& blocks,
                        std::vector<Address> watch);
 
 }  // namespace interpol

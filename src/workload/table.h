@@ -42,10 +42,7 @@ class Table : public Store {
     size_t stripes = 0;
     /// In one exchange, and so in one message.
     size_t most_touched = 0;
-    /// The same as `stripes` unless it grows.
     size_t most_stripes = 0;
-    /// Whether a round may find that it needs more than it `touched` at first.
-    bool may_need_more = false;
   };
   /// The round needs these buckets too, ascending. It has been given none of them.
   struct More {
@@ -65,7 +62,6 @@ class Table : public Store {
   size_t most_stripes() const { return outline_.most_stripes; }
   size_t most_touched() const { return outline_.most_touched; }
   size_t most_columns() const { return std::max(most_touched(), kStripesRepairedAtOnce); }
-  bool may_need_more() const { return outline_.may_need_more; }
 
   /// The first round that has not been applied.
   Round next_round() const { return next_; }

@@ -146,7 +146,6 @@ class Unasked final : public Behavior {
 
   Message make(const Letter& honest, Round round) const {
     const auto* own = std::get_if<msg::Share>(&honest.message);
-    const bool has_exchanges = job().table && job().table->may_need_more();
     Message message = blank_message({manner_.type.value(), round}).value();
     if (auto* share = field_of<SharePtr>(message)) {
       Share moved = own != nullptr ? *spoiled(own->share) : Share();
@@ -159,7 +158,7 @@ class Unasked final : public Behavior {
     if (auto* request = std::get_if<msg::StateRequest>(&message)) {
       request->anchor = round;
     } else if (auto* exchange = field_of<ExchangeNumber>(message);
-               exchange != nullptr && has_exchanges) {
+               exchange != nullptr && job().table) {
       *exchange = setup().random("exchange", round, honest.to).below(4);
     }
     if (auto* inputs = field_of<Bytes>(message); inputs != nullptr && own == nullptr)

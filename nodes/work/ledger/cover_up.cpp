@@ -1,7 +1,7 @@
-#include "ledger/evm/ledger.h"
+#include "ledger/account_table.h"
 #include "nodes/adversaries/behavior.h"
 #include "nodes/work/ledger/evm/evm.h"
-#include "protocol/table/journal.h"
+#include "nodes/work/ledger/replay.h"
 #include "scheme/reed_solomon.h"
 
 namespace interpol {
@@ -82,124 +82,76 @@ class CoverUp final : public Forger {
 
 // The same for a table. All the cheaters send their columns of one stripe in which the sender's
 // account is as they need it, so that what they say fits the code.
-class TableCoverUp : public Forger {
+class TableCoverUp final : public Forger {
  public:
-  explicit TableCoverUp(const BehaviorSetup& setup)
-      : Forger(setup), code_(field(), setup.node.settings.blocks) {}
-
- protected:
-  /// What to add to a bucket, from its element `first` on.
-  struct Lie {
-    uint32_t bucket;
-    size_t first;
-    Matrix error;
-  };
-
-  virtual std::vector<Lie> lies_in(Round round) = 0;
+  using Forger::Forger;
 
  private:
-  void forge(const Draft& draft) final {
-    const Blocks& blocks = setup().node.settings.blocks;
-    for (const auto& [bucket, first, error] : lies_in(draft.round)) {
+  void forge(const Draft& draft) override {
+    for (const evm::Entry& entry : forged_entries(draft.round)) {
+      const uint32_t bucket = replay_to(draft.round).table().directory().bucket_of(entry.key);
+      const Matrix error = error_for(entry, replay_to(draft.round), bucket);
       size_t start = 0;
       for (const Column& column : draft.columns) {
-        if (column.slot / blocks.nodes == bucket / blocks.data_blocks &&
-            first + error.cols() <= column.values.cols)
+        if (column.slot / blocks_.nodes == bucket / blocks_.data_blocks &&
+            error.cols() <= column.values.cols)
           field().add_product(
-              code_.weights(blocks.owner(column.slot)).col(bucket % blocks.data_blocks), error,
-              draft.values.col_range(start + first, error.cols()));
+              code_.weights(blocks_.owner(column.slot)).col(bucket % blocks_.data_blocks), error,
+              draft.values.col_range(start, error.cols()));
         start += column.values.cols;
       }
     }
   }
 
-  Journal code_;
-};
-
-class AccountCoverUp final : public TableCoverUp {
- public:
-  using TableCoverUp::TableCoverUp;
-
- private:
-  std::vector<Lie> lies_in(Round round) override {
-    const Chain& chain = chain_of(*setup().cheater.work);
-    const AccountCodec codec(field());
-    std::vector<Lie> lies;
-    for (const auto& [sender, change] : changes_in(chain, round)) {
-      const uint32_t bucket = chain.buckets.of(sender);
-      const Bytes truth = bucket_before(round, bucket);
-      const std::optional<size_t> place = codec.find(truth, sender);
-      if (!place) continue;
-      const size_t first = *place * codec.width();
-      const ConstView old = view_of(field(), truth).col_range(first, codec.width());
-      const AccountRecord account = codec.unpack(old.data);
-      Matrix error = field().zeros(1, codec.width());
-      const Integer packed = Account{account.amount(), NTL::conv<Integer>(account.nonce)}.packed();
-      codec.pack(AccountRecord::of(sender, Account::unpack(packed + change)), error.view().data);
-      field().subtract(old, error);
-      lies.push_back({bucket, first, std::move(error)});
-    }
-    return lies;
-  }
-
-  // Goes through the blocks from the opening, as only a cheater does.
-  Bytes bucket_before(Round round, uint32_t wanted) const {
-    const Blocks& blocks = setup().node.settings.blocks;
-    const std::unique_ptr<Table> table = setup().cheater.make_job().table;
-    Journal journal(field(), blocks);
-    std::map<uint32_t, Bytes> known;
-    const auto content = [&](uint32_t bucket) -> Bytes& {
-      if (!known.contains(bucket))
-        known[bucket] = table->opening(bucket / blocks.data_blocks)[bucket % blocks.data_blocks];
-      return known[bucket];
-    };
-    for (Round next = 0; next < round; ++next) {
-      const RowList touched = table->touched(next);
-      std::vector<Bytes> buckets;
-      for (const uint32_t bucket : touched) buckets.push_back(content(bucket));
-      journal.add(std::get<Table::Applied>(table->apply(field(), next, buckets)).edits);
-      for (const uint32_t bucket : touched)
-        journal.carry(blocks.slot_of_row(bucket), next, next + 1, content(bucket));
-    }
-    return content(wanted);
-  }
-};
-
-class EvmCoverUp final : public TableCoverUp {
- public:
-  using TableCoverUp::TableCoverUp;
-
- private:
-  std::vector<Lie> lies_in(Round round) override {
-    const evm::Chain& chain = *evm_chain_of(*setup().cheater.work);
-    const auto forgery = std::ranges::find(chain.forgeries, round, &evm::Forgery::round);
-    if (forgery == chain.forgeries.end()) return {};
-    if (!replay_ || replay_->next() > round) replay_.emplace(chain);
+  Replay& replay_to(Round round) {
+    if (!replay_ || replay_->next_round() > round)
+      replay_.emplace(*setup().cheater.work->field, blocks_, setup().cheater.make_job().table);
     replay_->advance_to(round);
-    const uint32_t bucket = replay_->ledger().directory().bucket_of(forgery->entry.key);
-    const Bytes truth = replay_->bucket(bucket);
+    return *replay_;
+  }
+
+  std::vector<evm::Entry> forged_entries(Round round) {
+    std::vector<evm::Entry> entries;
+    if (const evm::Chain* chain = evm_chain_of(*setup().cheater.work)) {
+      for (const evm::Forgery& forgery : chain->forgeries) {
+        if (forgery.round == round) entries.push_back(forgery.entry);
+      }
+      return entries;
+    }
+    const Chain& chain = chain_of(*setup().cheater.work);
+    for (const auto& [sender, change] : changes_in(chain, round)) {
+      Replay& replay = replay_to(round);
+      const evm::Key key = key_of_account(chain, sender);
+      const Bytes truth = replay.packed(replay.table().directory().bucket_of(key));
+      const AccountRecord account = unpack_account(sender, evm::find_value(truth, key));
+      const Integer packed = Account{account.amount(), NTL::conv<Integer>(account.nonce)}.packed();
+      entries.push_back(
+          {key, pack_account(AccountRecord::of(sender, Account::unpack(packed + change)))});
+    }
+    return entries;
+  }
+
+  // What must be added to the entry's bucket. A forger cannot make a column longer.
+  Matrix error_for(const evm::Entry& entry, Replay& replay, uint32_t bucket) const {
+    const Bytes truth = replay.packed(bucket);
     evm::Bucket forged = evm::Bucket::unpack(truth);
-    forged.set(forgery->entry);
-    Bytes packed;
-    forged.pack(packed);
-    const evm::ColumnCodec codec(field());
-    const Bytes before = codec.to_column(truth);
-    Bytes error = codec.to_column(packed);
-    // A forger cannot make a column longer.
+    forged.set(entry);
+    const Bytes before = replay.table().codec().to_column(truth);
+    Bytes error = replay.table().codec().to_column(forged.packed());
     error.resize(before.size());
     field().subtract(view_of(field(), before), view_of(field(), error));
     const Bytes shortest = trimmed(view_of(field(), error));
-    return {{bucket, 0, Matrix(view_of(field(), shortest))}};
+    return Matrix(view_of(field(), shortest));
   }
 
-  std::optional<evm::Replay> replay_;
+  const Blocks& blocks_ = setup().node.settings.blocks;
+  Journal code_{field(), blocks_};
+  std::optional<Replay> replay_;
 };
 
 void read(const Value& /*entry*/, size_t /*nodes*/, Script& script) {
   script.make = [](const BehaviorSetup& setup) {
-    if (setup.node.job.table == nullptr) return maker_of<CoverUp>()(setup);
-    return evm_chain_of(*setup.cheater.work) != nullptr ? maker_of<EvmCoverUp>()(setup)
-                                                        : maker_of<AccountCoverUp>()(setup);
+    return setup.node.job.table ? maker_of<TableCoverUp>()(setup) : maker_of<CoverUp>()(setup);
   };
 }
 

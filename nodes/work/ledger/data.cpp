@@ -30,9 +30,9 @@ class LedgerData final : public WorkData {
   const Chain& chain() const { return *chain_; }
 
   std::unique_ptr<Feed> make_feed() const override {
-    const size_t columns =
-        std::max<size_t>(chain_->buckets.most_touched, Table::kStripesRepairedAtOnce);
-    const size_t largest = !chain_->is_table() ? chain_->largest_batch() : is_whole_ ? 1 : columns;
+    const size_t largest = !chain_->table ? chain_->largest_batch()
+                           : is_whole_    ? 1
+                                          : chain_->table->sizes.most_touched();
     return std::make_unique<Feed>(Feed::Outline{chain_->rounds(), largest, {}, true});
   }
 
@@ -68,7 +68,7 @@ class LedgerData final : public WorkData {
       facts.details["injected_at"].push_back(injection.index);
     facts.details["full_node"] =
         measure_full_node(*history_, *chain_, facts.engine == Engine::kCluster);
-    if (chain_->is_table()) facts.cols = is_whole_ ? 0 : chain_->buckets.count();
+    if (chain_->table) facts.cols = is_whole_ ? 0 : chain_->table->buckets.size();
     facts.subject = fmt::format(
         "a ledger of {}, with {} in {}", counted(history_->opening.size(), "opening account"),
         counted(history_->transactions.size(), "transaction"), counted(chain_->rounds(), "block"));
@@ -148,8 +148,9 @@ WorkDataPtr LedgerSpec::load(const Scenario& scenario, Notes& notes) const {
   const size_t shards = scenario.blocks.data_blocks;
   Chain chain = located([&] { return scenario.source + ": ledger.opening"; },
                         [&] {
-                          return is_table_ ? make_table_chain(field, *history, shards, watch_)
-                                           : make_chain(field, *history, segments, shards);
+                          return is_table_
+                                     ? make_table_chain(field, *history, scenario.blocks, watch_)
+                                     : make_chain(field, *history, segments, shards);
                         });
   chain.watch = watch_;
   chain.forgeries = std::move(forgeries);

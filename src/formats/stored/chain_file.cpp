@@ -32,13 +32,15 @@ void write_chain(const Chain& chain, OutputFile& file) {
       .put(chain.most_authorities)
       .put(chain.further_entries)
       .put_sized(bytes_of(std::span(chain.extra_starts)));
-  body.put(chain.buckets).put_sized(bytes_of(std::span(chain.block_numbers)));
+  body.put(chain.hash_key).put_sized(bytes_of(std::span(chain.block_numbers)));
+  body.put(static_cast<uint8_t>(chain.is_table()));
+  if (chain.table) put_sizes({&chain.table->buckets}, body.put(chain.table->sizes));
   for (const Forgery& forgery : chain.forgeries)
     body.put(forgery.round).put(forgery.sender).put_sized(as_bytes(to_decimal(forgery.change)));
   file.write(seal(kChainFile, body.bytes()));
+  if (chain.table) write_all_records({&chain.table->buckets}, file);
   write_records(*chain.transactions, sizeof(Transaction), file);
   write_records(*chain.opening_rows, opening_record_bytes(chain), file);
-  write_records(*chain.bucket_starts, sizeof(uint64_t), file);
   write_records(*chain.extras, 1, file);
   file.commit();
 }
@@ -57,16 +59,18 @@ Chain open_chain(const Path& path) {
   chain.most_authorities = body.get<uint64_t>();
   chain.further_entries = body.get<uint64_t>();
   chain.extra_starts = get_list<uint64_t>(body);
-  chain.buckets = body.get<Buckets>();
+  chain.hash_key = body.get<HashKey>();
   chain.block_numbers = get_list<uint64_t>(body);
+  uint64_t offset = envelope.size();
+  if (body.get<uint8_t>() != 0) {
+    chain.table = {chain.field, body.get<evm::BucketedState::Sizes>(), {}};
+    offset = open_all_records({&chain.table->buckets}, body, file, offset);
+  }
   while (body.remaining() > 0)
     chain.forgeries.push_back(
         {body.get<Round>(), body.get<Address>(), parse_integer(as_text(body.get_sized()))});
-  uint64_t offset = envelope.size();
   chain.transactions = open_records(file, offset, chain.block_starts.back(), sizeof(Transaction));
   chain.opening_rows = open_records(file, offset, opening_elements, opening_record_bytes(chain));
-  chain.bucket_starts = open_records(file, offset, chain.is_table() ? chain.buckets.count() + 1 : 0,
-                                     sizeof(uint64_t));
   chain.extras =
       open_records(file, offset, chain.extra_starts.empty() ? 0 : chain.extra_starts.back(), 1);
   return chain;
@@ -82,15 +86,15 @@ void write_all_records(std::initializer_list<const evm::Records*> all, OutputFil
     write_records(*records->bytes, 1, file);
     write_records(*records->starts, sizeof(uint64_t), file);
   }
-  file.commit();
 }
 
-void open_all_records(std::initializer_list<evm::Records*> all, ByteReader& body,
-                      const std::shared_ptr<const InputFile>& file, uint64_t offset) {
+uint64_t open_all_records(std::initializer_list<evm::Records*> all, ByteReader& body,
+                          const std::shared_ptr<const InputFile>& file, uint64_t offset) {
   for (evm::Records* records : all) {
     records->bytes = open_records(file, offset, body.get<uint64_t>(), 1);
     records->starts = open_records(file, offset, body.get<uint64_t>(), sizeof(uint64_t));
   }
+  return offset;
 }
 
 void write_chain(const evm::Chain& chain, OutputFile& file) {
@@ -104,6 +108,7 @@ void write_chain(const evm::Chain& chain, OutputFile& file) {
     body.put(round).put(entry.key).put_sized(entry.value);
   file.write(seal(kEvmChainFile, body.bytes()));
   write_all_records({&chain.blocks, &chain.buckets}, file);
+  file.commit();
 }
 
 evm::Chain open_evm_chain(const Path& path) {

@@ -15,10 +15,11 @@ Chain open_chain(const Path& path);
 void write_chain(const evm::Chain& chain, OutputFile& file);
 evm::Chain open_evm_chain(const Path& path);
 
-// For a file that ends with records. Their sizes go in its envelope, and writing them commits it.
+// For a file with records after its envelope. Their sizes go in that envelope.
 void put_sizes(std::initializer_list<const evm::Records*> all, ByteWriter& body);
 void write_all_records(std::initializer_list<const evm::Records*> all, OutputFile& file);
-void open_all_records(std::initializer_list<evm::Records*> all, ByteReader& body,
-                      const std::shared_ptr<const InputFile>& file, uint64_t offset);
+/// Returns the offset after them.
+uint64_t open_all_records(std::initializer_list<evm::Records*> all, ByteReader& body,
+                          const std::shared_ptr<const InputFile>& file, uint64_t offset);
 
 }  // namespace interpol

@@ -14,6 +14,7 @@ void write_opening(const Opening& opening, OutputFile& file) {
   put_sizes({&opening.listings, &opening.buckets}, body);
   file.write(seal(kOpeningFile, body.bytes()));
   write_all_records({&opening.listings, &opening.buckets}, file);
+  file.commit();
 }
 
 bool is_packed(const Path& path) {

@@ -29,6 +29,11 @@ struct Bucket {
   /// into them.
   static Bucket unpack(ByteSpan packed);
   void pack(Bytes& out) const;
+  Bytes packed() const {
+    Bytes out;
+    pack(out);
+    return out;
+  }
 
   size_t entry_bytes() const;
   /// An entry stays where it is, so that a change of its value changes little else.

@@ -23,7 +23,7 @@ void Records::for_each(const std::function<void(ByteSpan)>& visit) const {
     std::ranges::for_each(read(first, std::min(kAtOnce, size() - first)), visit);
 }
 
-size_t Chain::Sizes::most_touched() const {
+size_t BucketedState::Sizes::most_touched() const {
   // No entry can be read for less, so only code and old prices can need more.
   constexpr uint64_t kGasPerEntry = 2000;
   constexpr uint64_t kMostExchangeBytes = uint64_t{32} << 20;

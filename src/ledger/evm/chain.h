@@ -28,8 +28,8 @@ struct Forgery {
   Entry entry;
 };
 
-/// All that nodes are given under `rules: evm`. They read a block or a stripe at a time.
-struct Chain {
+/// An opening state that has been cut into buckets, with the sizes of its table.
+struct BucketedState {
   /// All follow from the opening state and the first block. Plain bytes, so that they can be
   /// stored.
   struct Sizes {
@@ -57,6 +57,15 @@ struct Chain {
     /// A block that needs more buckets takes more exchanges.
     size_t most_touched() const;
   };
+
+  FieldPtr field;
+  Sizes sizes;
+  /// Each is packed.
+  Records buckets;
+};
+
+/// All that nodes are given under `rules: evm`. They read a block or a stripe at a time.
+struct Chain : BucketedState {
   struct Block {
     std::vector<Key> hints;
     Bytes content;
@@ -66,13 +75,9 @@ struct Chain {
   Block block(Round round) const;
   Digest digest() const;
 
-  FieldPtr field;
-  Sizes sizes;
   /// For a `Validator`.
   std::string setup;
   Records blocks;
-  /// The opening state, packed.
-  Records buckets;
   /// For each round, the highest so far.
   std::vector<uint64_t> block_numbers;
   /// For cheaters alone.

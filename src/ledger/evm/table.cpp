@@ -1,102 +1,110 @@
-#include "ledger/evm/ledger.h"
+#include "ledger/evm/bucket_table.h"
+#include "support/coroutine.h"
 
 namespace interpol::evm {
 namespace {
 
-// A changed bucket is compared in runs of so many elements, and only those that differ are edits.
-constexpr size_t kEditWidth = 4;
-
-Table::Outline outline_of(const Chain& chain) {
-  const size_t longest = ColumnCodec(*chain.field).elements_for(chain.sizes.most_bucket_bytes());
-  // A slot's number has 32 bits.
-  return {divide_up(longest, kEditWidth) * kEditWidth,
-          divide_up(chain.buckets.size(), chain.sizes.shards), chain.sizes.most_touched(),
-          UINT32_MAX / chain.sizes.nodes, true};
-}
-
-class EvmTable final : public Table {
+// Decides blocks with the EVM. Each block has one true run, which pauses for what it lacks.
+class EvmTable final : public BucketTable {
  public:
-  explicit EvmTable(ChainPtr chain)
-      : Table(outline_of(*chain)),
-        chain_(std::move(chain)),
-        codec_(*chain_->field),
-        ledger_(std::make_unique<Ledger>(*chain_)) {}
+  explicit EvmTable(ChainPtr chain) : BucketTable(*chain), chain_(std::move(chain)) {}
 
  private:
+  // It is made when it is first needed, since a job may only be asked about its sizes.
+  Validator& validator() const {
+    return validator_ ? *validator_ : validator_.emplace(chain_->setup, chain_->sizes.cache_bytes);
+  }
+
   void measure(Work& work) const override {
+    BucketTable::measure(work);
     work.operations = earlier_operations_;
-    ledger_->measure(work);
+    add_effort(totals_, work.operations);
+    work.block_bytes += totals_.cache_bytes;
   }
 
-  std::vector<Bytes> opening(uint32_t stripe) const override {
-    const size_t shards = chain_->sizes.shards;
-    std::vector<Bytes> buckets = chain_->buckets.read(stripe * shards, shards);
-    for (Bytes& bucket : buckets) bucket = codec_.to_column(bucket);
-    return buckets;
+  void begin_block(Round round) override {
+    Chain::Block block = chain_->block(round);
+    for (const Key& key : block.hints) want(key);
+    run_.emplace([=, this, content = std::move(block.content)] {
+      validator().begin(content, round + 1 == chain_->rounds());
+      results_ =
+          validator().pass(std::bind_front(&EvmTable::read, this), [this] { run_->pause(); });
+    });
   }
 
-  void learn(ByteSpan bucket) override { ledger_->learn(codec_.to_packed(bucket)); }
-  Bytes memory() const override { return ledger_->memory(); }
-  void save(Storage& storage) override { ledger_->save(storage); }
-  void load(const Storage& storage) override { ledger_->load(storage); }
+  std::optional<Decision> decide() override {
+    run_.value().resume();
+    std::optional<Results> results = std::exchange(results_, std::nullopt);
+    if (!results) return std::nullopt;
+    run_.reset();
+    totals_ = validator().totals();
+    return Decision{{results->outputs.begin(), results->outputs.end()},
+                    std::move(results->entries)};
+  }
 
-  // A node that joins again forgets all but the work that it has done.
+  // Nodes agree on what a block needs only if they keep the same code. So the memory lists that
+  // code, and a node that starts late picks its pieces out of the buckets or out of its storage.
+
+  Bytes memory() const override {
+    return ByteWriter()
+        .put_raw(BucketTable::memory())
+        .put_raw(as_bytes(validator().memory()))
+        .take();
+  }
+
   void recall(ByteSpan memory) override {
-    Work work;
-    measure(work);
-    earlier_operations_ = work.operations;
-    ledger_ = std::make_unique<Ledger>(*chain_);
-    ledger_->recall(memory);
+    run_.reset();
+    add_effort(std::exchange(totals_, {}), earlier_operations_);
+    validator_.reset();
+    BucketTable::recall(memory);
+    recalled_ = owned(memory.subspan(kMemoryBytes));
+    wanted_code_.clear();
+    validator().restore(recalled_, [&](const Key& key) {
+      wanted_code_[key];
+      return std::nullopt;
+    });
   }
 
-  bool holds_code(uint32_t bucket) const override {
-    return ledger_->directory().holds_code(bucket);
-  }
-
-  const RowList& touched(Round round) override { return asked_ = ledger_->begin(round); }
-
-  std::variant<More, Applied> apply(const Field& field, Round round,
-                                    std::span<const Bytes> buckets) override {
-    for (size_t i = 0; i < buckets.size(); ++i)
-      ledger_->supply(asked_[i], codec_.to_packed(buckets[i]));
-    auto step = ledger_->go_on();
-    if (const auto* more = std::get_if<More>(&step)) return More{asked_ = more->buckets};
-
-    outline_.stripes = divide_up(ledger_->directory().size(), chain_->sizes.shards);
-    if (stripes() > most_stripes()) fail("the table has grown past {} stripes", most_stripes());
-    next_ = round + 1;
-    auto& [outputs, changes] = std::get<Ledger::Decision>(step);
-    Applied applied{std::move(outputs), {{}, {}, field.zeros(0, kEditWidth)}};
-    for (const Ledger::Change& change : changes) add_edits(field, change, applied.edits);
-    return applied;
-  }
-
-  void add_edits(const Field& field, const Ledger::Change& change, Edits& edits) const {
-    const size_t element_bytes = field.element_bytes();
-    const size_t run = kEditWidth * element_bytes;
-    Bytes before = codec_.to_column(change.before);
-    Bytes after = codec_.to_column(change.after);
-    // Only a bucket that was believed without a check can be too long.
-    const size_t size = std::min(divide_up(std::max(before.size(), after.size()), run) * run,
-                                 rows(0) * element_bytes);
-    before.resize(size);
-    after.resize(size);
-    for (size_t start = 0; start < size; start += run) {
-      if (std::memcmp(&before[start], &after[start], run) == 0) continue;
-      const View difference = edits.differences.append_rows(1);
-      std::memcpy(difference.data, &after[start], run);
-      field.subtract({&before[start], 1, kEditWidth, element_bytes, run}, difference);
-      edits.buckets.push_back(change.bucket);
-      edits.positions.push_back(static_cast<uint32_t>(start / element_bytes));
+  void learn_code(ByteSpan entries) override {
+    while (const std::optional<EntryView> entry = next_entry(entries)) {
+      if (const auto found = wanted_code_.find(entry->key); found != wanted_code_.end())
+        found->second = owned(entry->value);
     }
   }
 
+  void end_learning() override {
+    if (recalled_.empty()) return;
+    validator().restore(std::exchange(recalled_, {}),
+                        [&](const Key& key) { return ByteSpan(wanted_code_.at(key)); });
+    wanted_code_.clear();
+    totals_ = validator().totals();
+  }
+
+  void save(Storage& storage) override {
+    BucketTable::save(storage);
+    for (Entry& piece : validator().take_code_changes())
+      storage.put(Storage::key(Storage::Shelf::kCode, piece.key), std::move(piece.value));
+  }
+
+  void load(const Storage& storage) override {
+    BucketTable::load(storage);
+    for (auto& [key, piece] : wanted_code_)
+      piece = owned(storage.get(Storage::key(Storage::Shelf::kCode, key)));
+    end_learning();
+  }
+
   ChainPtr chain_;
-  ColumnCodec codec_;
-  std::unique_ptr<Ledger> ledger_;
-  /// Those of the open exchange.
-  RowList asked_;
+  mutable std::optional<Validator> validator_;
+  /// The validator's, as of the last block that it finished, and those of any validator before it.
+  Totals totals_{};
   Operations earlier_operations_;
+  /// While the table learns: what it recalled, and the pieces of the code that its peers keep.
+  Bytes recalled_;
+  std::map<Key, Bytes> wanted_code_;
+  /// Empty until the open block's run has ended.
+  std::optional<Results> results_;
+  /// It comes last, so that a paused run unwinds before anything that it uses is gone.
+  std::optional<Coroutine> run_;
 };
 
 }  // namespace

@@ -161,10 +161,33 @@ Obstacle Newcomer::obstacle() const {
   if (leaves_too_few(
           [&](NodeId peer) { return std::ranges::binary_search(attempt_.dissenters, peer); }))
     return Obstacle::kOtherDigest;
-  const auto has_forgotten = [&](NodeId peer) {
-    return context_.peers.reached(peer) > attempt_.anchor.round + Table::kRoundsKept;
+  return have_passed_anchor_by(Table::kRoundsKept) ? Obstacle::kTooLate : Obstacle::kTooFewPeers;
+}
+
+// Whether more peers than can be cheating beside a newcomer say that they are so many rounds past
+// the anchor.
+bool Newcomer::have_passed_anchor_by(Round rounds) const {
+  const auto has_passed = [&](NodeId peer) {
+    return context_.peers.reached(peer) > attempt_.anchor.round + rounds;
   };
-  return leaves_too_few(has_forgotten) ? Obstacle::kTooLate : Obstacle::kTooFewPeers;
+  return nodes_where(context_.blocks.nodes, has_passed).size() >=
+         std::max<size_t>(1, context_.spare_nodes());
+}
+
+// Starts again from a later anchor. That costs nothing until K peers have sent the manifest, and
+// after that it is done only once peers are forgetting the anchor's round.
+void Newcomer::renew_anchor(bool has_timed_out) {
+  const bool has_begun = attempt_.round_trip.has_value();
+  if (!has_timed_out &&
+      !have_passed_anchor_by(has_begun ? Table::kRoundsKept : 2 * Anchor::kInterval))
+    return;
+  const std::optional<Anchor> fresh = context_.setup.latest_anchor();
+  const Round least = attempt_.anchor.round + (has_timed_out ? 0 : Anchor::kInterval);
+  if (!fresh || !(has_begun ? fresh->has_outrun(attempt_.anchor.round) : fresh->round > least))
+    return;
+  context_.setup.job.feed->add(fresh->round - 1, {});
+  attempt_ = {*fresh};
+  slow_.clear();
 }
 
 Handover::Step Newcomer::step() {
@@ -182,16 +205,7 @@ Handover::Step Newcomer::step() {
 
   const auto waited = static_cast<Round>((now - progress_at_) / context_.retry_time());
   const bool has_timed_out = std::exchange(timeouts_, waited) < waited;
-  const std::optional<Anchor> fresh = has_timed_out || obstacle() == Obstacle::kTooLate
-                                          ? context_.setup.latest_anchor()
-                                          : std::nullopt;
-  // Until K peers have sent the manifest, a later anchor costs the node nothing.
-  if (fresh && (attempt_.round_trip ? fresh->has_outrun(attempt_.anchor.round)
-                                    : fresh->round > attempt_.anchor.round)) {
-    context_.setup.job.feed->add(fresh->round - 1, {});
-    attempt_ = {*fresh};
-    slow_.clear();
-  }
+  renew_anchor(has_timed_out);
 
   std::optional<Time> due = attempt_.next_stripe == 0 ? await_holders() : std::nullopt;
   if (!due) {

@@ -58,6 +58,8 @@ class Newcomer {
   void note_slow(NodeId peer);
   void take_in_first_chunk();
   bool is_hopeless() const;
+  bool have_passed_anchor_by(Round rounds) const;
+  void renew_anchor(bool has_timed_out);
   Time stretched(Time wait) const;
 
   const TableContext& context_;

@@ -47,6 +47,8 @@ void StandIns::review(NodeId node) {
 }
 
 bool StandIns::begin_round(Round round) {
+  // A node that has just come has heard from nobody yet.
+  if (round != round_ + 1) first_round_ = round;
   round_ = round;
   const size_t nodes = records_.size();
   for (NodeId node = 0; node < nodes; ++node) review(node);
@@ -60,8 +62,9 @@ bool StandIns::begin_round(Round round) {
     }
   }
   view_ = nodes_where(nodes, [&](NodeId node) {
-    return node != context_.self && (is_distrusted(node) || !context_.peers.is_member(node) ||
-                                     context_.peers.reached(node) + kMostRoundsBehind < round);
+    return node != context_.self &&
+           (is_distrusted(node) || !context_.peers.is_member(node) ||
+            std::max(context_.peers.reached(node), first_round_) + kMostRoundsBehind < round);
   });
   note_view(context_.self, view_);
   const NodeList unreliable = nodes_where(nodes, [&](NodeId node) {

@@ -55,7 +55,9 @@ class StandIns {
 
   const TableContext& context_;
   std::vector<Record> records_;
+  /// The open round, and the one that the node last started or joined with.
   Round round_ = 0;
+  Round first_round_ = 0;
   /// This node is in none of these three lists, and each is a part of the one before.
   NodeList view_;
   /// The nodes that are lost, or have long been doubted. No adopted bucket is left to them.

@@ -50,8 +50,7 @@ class TableKeeper : public Keeper {
 
   /// Whether a round is still open here, and has yet to come to that exchange.
   bool is_early(Round round, ExchangeNumber exchange) const {
-    return context_.table.may_need_more() && round == context_.table.next_round() &&
-           exchange > lookup_.exchange();
+    return round == context_.table.next_round() && exchange > lookup_.exchange();
   }
 
   /// Adds a message of columns to the node's intake, and returns its bytes.

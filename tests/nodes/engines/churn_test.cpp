@@ -4,7 +4,7 @@
 #include "helpers/live_cluster.h"
 #include "helpers/simulation.h"
 #include "helpers/standing_cluster.h"
-#include "nodes/engines/checkpoint_file.h"
+#include "helpers/standing_ledger.h"
 #include "nodes/engines/rendezvous.h"
 
 using namespace interpol;
@@ -157,25 +157,6 @@ TEST_CASE("a polynomial's newcomers read the matrix, and owe outputs from when t
   }
 }
 
-TEST_CASE("only its owner can use a checkpoint, and damage to any byte is noticed") {
-  const Folder folder;
-  const Path path = folder / "checkpoint";
-  const CheckpointFile ours(path, Identity(draw_identity()).public_key());
-  CHECK(ours.read().empty());
-  ours.write({1, 2, 3});
-  CHECK(ours.read() == Bytes{1, 2, 3});
-  using std::filesystem::perms;
-  CHECK(std::filesystem::status(path).permissions() == (perms::owner_read | perms::owner_write));
-  CHECK(CheckpointFile(path, Identity(draw_identity()).public_key()).read().empty());
-  const std::string whole = content_of(path);
-  for (size_t at = 0; at < whole.size(); ++at) {
-    std::string damaged = whole;
-    damaged[at] ^= 1;
-    folder.write("checkpoint", damaged);
-    CHECK_THROWS_AS(ours.read(), InputError);
-  }
-}
-
 TEST_CASE("a seat changes hands only by the operator's admission, and never back") {
   const Folder folder;
   const Identity owner(draw_identity());
@@ -212,66 +193,64 @@ TEST_CASE("an operator gets an evicted node's seat back") {
 }
 
 TEST_CASE("a standing table outlives its nodes, whether they are replaced or restarted") {
-  const Folder folder;
-  Process cluster({kProgram, "up",
-                   folder.write("s.json", table(R"("nodes": 4, "timeout_ms": 400)", 6000)), "--out",
-                   folder / "run", "--pace-ms", "10"});
-  REQUIRE(eventually([&] { return std::ranges::count(cluster.out(), '\n') >= 2; }));
-  const auto ctl = [&](const Words& words) {
-    return test::interpol(Words{"ctl", folder / "run"} + words);
-  };
-  const auto status = [&] { return ctl({"status", "--json"}).json(); };
-  const auto goes_on = [&] {
-    const int round = status()["round"];
-    return eventually([&] { return status()["round"] > round + 20; });
-  };
-  REQUIRE(goes_on());
+  StandingLedger ledger(table(R"("nodes": 4, "timeout_ms": 400)", 6000), 10);
+  REQUIRE(ledger.goes_on(20));
   for (int node = 0; node < 4; ++node) {
     INFO(node);
     const std::string id = std::to_string(node);
-    REQUIRE(ctl({"kill", id}).code == 0);
+    REQUIRE(ledger.ctl({"kill", id}).code == 0);
     // The code can lose one, so this shows that the last one does its part again.
-    REQUIRE(goes_on());
-    if (node == 2) folder.write("run/peers/2.checkpoint", "damaged");
-    REQUIRE(ctl({node < 2 ? "replace" : "restart", id}).code == 0);
-    REQUIRE(eventually([&] { return status()["nodes"][node]["standing"] == "member"; }));
+    REQUIRE(ledger.goes_on(20));
+    if (node == 2) ledger.folder.write("run/peers/2.state", "damaged");
+    REQUIRE(ledger.ctl({node < 2 ? "replace" : "restart", id}).code == 0);
+    REQUIRE(eventually([&] { return ledger.status()["nodes"][node]["standing"] == "member"; }));
   }
-  REQUIRE(goes_on());
-  ctl({"stop"});
-  const Outcome outcome = cluster.wait();
+  REQUIRE(ledger.goes_on(20));
+  ledger.ctl({"stop"});
+  const Outcome outcome = ledger.process.wait();
   CHECK_MESSAGE(outcome.code == 0, outcome.out, outcome.err);
-  const Json nodes = read_json(folder / "run/result.json")["nodes"];
+  const Json nodes = read_json(ledger.folder / "run/result.json")["nodes"];
   for (const Json& node : nodes) CHECK(node["lives"].size() == 2);
-  check_contains(outcome.err + content_of(folder / "run/logs/node-2.err"), "joins as a newcomer");
+  check_contains(outcome.err + content_of(ledger.folder / "run/logs/node-2.err"),
+                 "joins as a newcomer");
 }
 
 TEST_CASE("an order that would lose a table is refused, and a killed run's keys are removed") {
-  const Folder folder;
-  Process cluster({kProgram, "up", folder.write("s.json", table(R"("nodes": 4)", 600)), "--out",
-                   folder / "run", "--pace-ms", "20"});
-  REQUIRE(eventually([&] { return std::ranges::count(cluster.out(), '\n') >= 2; }));
-  const auto ctl = [&](const Words& words) {
-    return test::interpol(Words{"ctl", folder / "run"} + words);
-  };
+  StandingLedger ledger(table(R"("nodes": 4)", 600), 20);
   const auto secrets = [&] {
-    return shell(R"(find "$1" -name '*.checkpoint' -o -name work)", {folder / "run"}).out;
+    return shell(R"(find "$1" -name '*.state' -o -name work)", {ledger.folder / "run"}).out;
   };
-  REQUIRE(eventually([&] { return ctl({"status", "--json"}).json()["round"] > 12; }));
-  REQUIRE(ctl({"kill", "0"}).code == 0);
-  const Outcome refused = ctl({"replace", "1"});
+  REQUIRE(eventually([&] { return ledger.ctl({"status", "--json"}).json()["round"] > 12; }));
+  REQUIRE(ledger.ctl({"kill", "0"}).code == 0);
+  const Outcome refused = ledger.ctl({"replace", "1"});
   CHECK(refused.code == 2);
   check_contains(refused.err, "could lose the ledger's state");
-  const int round = ctl({"status", "--json"}).json()["round"];
-  CHECK(eventually([&] { return ctl({"status", "--json"}).json()["round"] > round + 5; }));
-  CHECK(ctl({"replace", "1", "--force"}).code == 0);
+  const int round = ledger.ctl({"status", "--json"}).json()["round"];
+  CHECK(eventually([&] { return ledger.ctl({"status", "--json"}).json()["round"] > round + 5; }));
+  CHECK(ledger.ctl({"replace", "1", "--force"}).code == 0);
 
-  check_contains(secrets(), "2.checkpoint");
-  ::kill(cluster.pid(), SIGKILL);
+  check_contains(secrets(), "2.state");
+  ::kill(ledger.process.pid(), SIGKILL);
   REQUIRE(eventually([&] {
-    test::interpol({"report", folder / "run"});
-    return is_present(folder / "run/result.json");
+    test::interpol({"report", ledger.folder / "run"});
+    return is_present(ledger.folder / "run/result.json");
   }));
   CHECK(secrets() == "");
+}
+
+TEST_CASE("a standing table that has lost too many says that it waits, and a new life is honest") {
+  StandingLedger ledger(table(R"("nodes": 4, "timeout_ms": 400)", 6000), 10);
+  REQUIRE(ledger.reaches(3));
+  REQUIRE(ledger.ctl({"cheat", "0", "corrupt"}).code == 0);
+  REQUIRE(eventually([&] { return ledger.status()["nodes"][0]["standing"] == "evicted"; }));
+  REQUIRE(ledger.ctl({"cheat", "1", "silent"}).code == 0);
+  REQUIRE(eventually([&] { return ledger.status()["waiting"] == true; }));
+  // The open round is still one in which the last life was to be silent.
+  REQUIRE(ledger.ctl({"restart", "1"}).code == 0);
+  REQUIRE(ledger.goes_on(5));
+  REQUIRE(ledger.ctl({"cheat", "2", "corrupt"}).code == 0);
+  CHECK(eventually([&] { return ledger.status()["waiting"] == true; }));
+  CHECK(ledger.status()["nodes"][3]["state"] == "running");
 }
 
 TEST_CASE("the closing exchange waits for a node whose link comes back during it") {

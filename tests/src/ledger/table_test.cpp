@@ -38,8 +38,7 @@ TEST_CASE("a table decides as the referee does, under every protocol and in fiel
   CHECK_REFUSED(plan_of(kTable, {"field=65537"}), "at least 30 bits");
 }
 
-TEST_CASE(
-    "with n - K nodes cheating in any way, a table's every decision is right, with no replay") {
+TEST_CASE("with n - K nodes cheating in any way, a table's every decision is right") {
   for (const auto& [name, kind] : behavior_kinds()) {
     if (kind.draw_weight == 0) continue;
     INFO(name);
@@ -48,7 +47,7 @@ TEST_CASE(
                                                : "";
     const Simulation simulation(kTable, {cheaters("0-1", name, keys)});
     CHECK(simulation.failure() == "");
-    CHECK(simulation.run.nodes[4].recomputed_rows() == 0);
+    CHECK(simulation.run.nodes[4].outputs == simulation.run.facts.right_outputs);
   }
 }
 
@@ -56,7 +55,10 @@ TEST_CASE("a cover-up fools an unchecked table, and is caught under a coded one"
   const Simulation unchecked(kTable, {cheaters("0-6", "cover-up"), "protocol=unchecked"});
   CHECK(ledger_of(unchecked)["injected"][0]["outcome"] == "missed");
   const Simulation coded(kTable, {cheaters("0-6", "cover-up")});
-  CHECK(ledger_of(coded)["injected"][0]["outcome"] == "caught");
+  // The one honest node has too few right peers to decide the block.
+  CHECK(ledger_of(coded)["injected"][0]["outcome"] == "undecided");
+  CHECK(ledger_of(Simulation(kTable, {cheaters("0-6", "cover-up"),
+                                      "data_blocks=1"}))["injected"][0]["outcome"] == "caught");
   CHECK(coded.judgement.evictions.front().first_round == 4);
   CHECK(coded.judgement.wrong_outputs == 0);
 }
@@ -85,14 +87,24 @@ TEST_CASE("lost shards are rebuilt over the nodes that remain, after which nothi
         doctest::Approx(8.0 / 6 * 5 / 7).epsilon(0.15));
 }
 
-TEST_CASE("a node that a table's peers have left behind goes through the blocks, and joins them") {
-  const std::string partition =
-      R"(network.partitions=[{"groups": [[2]], "from_round": 3, "to_round": 9}])";
+TEST_CASE("a node that is cut off catches up, or joins again once its peers have forgotten") {
   const std::string blocks = "ledger.transactions.synthetic.blocks=300";
-  const Simulation simulation(kTable, {partition, blocks});
+  const auto cut_off_until = [&](Round last) {
+    return Simulation(
+        kTable,
+        {blocks, "network.latency_ms=20",
+         fmt::format(R"(network.partitions=[{{"groups": [[2]], "from_round": 3, "to_round": {}}}])",
+                     last)});
+  };
+  const Simulation simulation = cut_off_until(9);
   CHECK(simulation.run.nodes[2].outputs == simulation.run.facts.right_outputs);
-  CHECK(simulation.run.nodes[2].recomputed_rows() > 0);
-  CHECK(simulation.run.nodes[2].rounds.back().recomputed_rows == 0);
+  const Simulation left = cut_off_until(120);
+  CHECK(left.failure() == "");
+  REQUIRE(left.run.nodes[2].all<Arrived>().size() == 1);
+  const Round back = left.run.nodes[2].all<Arrived>().front().round;
+  CHECK(back < 130);
+  CHECK(std::ranges::equal(std::span(left.run.nodes[2].outputs).subspan(back),
+                           std::span(*left.run.facts.right_outputs).subspan(back)));
 
   // One that restarts so late gets the state from its peers instead.
   const Simulation restarted(
@@ -100,7 +112,42 @@ TEST_CASE("a node that a table's peers have left behind goes through the blocks,
   const Outputs& outputs = restarted.run.nodes[2].outputs;
   CHECK(std::equal(outputs.begin() + 80, outputs.end(),
                    simulation.run.nodes[2].outputs.begin() + 80));
-  CHECK(restarted.run.nodes[2].recomputed_rows() == 0);
+}
+
+TEST_CASE("when owners withhold, one node decodes each bucket for all") {
+  const auto busiest_upload = [](const std::string& adversaries) {
+    const Simulation simulation(
+        kTable,
+        {"nodes=30", "data_blocks=20", "ledger.inject=[]", "network.latency_ms=10",
+         R"(ledger.transactions.synthetic={"accounts": 30000, "blocks": 1, "per_block": 300})",
+         adversaries});
+    CHECK(simulation.failure() == "");
+    return simulation.judgement.cost.traffic;
+  };
+  CHECK(busiest_upload(cheaters("0-9", "silent")) < 3 * busiest_upload("adversaries=[]"));
+}
+
+TEST_CASE("fewer than K nodes never go so far that the others could not catch up") {
+  // The only account is in node 0's shard, so node 0 needs no peer.
+  const Simulation simulation(
+      kTable, {"nodes=3", "data_blocks=3", "ledger.inject=[]",
+               R"(ledger.transactions.synthetic={"accounts": 1, "blocks": 100, "per_block": 1})",
+               R"(network.partitions=[{"groups": [[0]], "from_round": 2, "to_round": 80}])"});
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[1].outputs == simulation.run.facts.right_outputs);
+}
+
+TEST_CASE("no size or limit of a table of payments depends on a later block") {
+  const auto sizes_with = [](const char* blocks) {
+    const Plan plan = plan_of(kTable, {"ledger.inject=[]", blocks});
+    const evm::BucketedState& table = chain_of(*plan.data).table.value();
+    return std::tuple(plan.longest_message_bytes(), table.buckets.bytes->digest(),
+                      plan.settings.timeout);
+  };
+  CHECK(sizes_with(
+            R"(ledger.transactions.synthetic={"accounts": 300, "blocks": 1, "per_block": 1})") ==
+        sizes_with(
+            R"(ledger.transactions.synthetic={"accounts": 300, "blocks": 60, "per_block": 90})"));
 }
 
 TEST_CASE("new accounts that crowd one bucket are all kept") {
@@ -121,12 +168,9 @@ TEST_CASE("new accounts that crowd one bucket are all kept") {
   std::vector<Address> payees(kPayments);
   SeededRandom random("payees", {});
   for (Address& payee : payees) random.fill(payee);
-  const Buckets buckets = chain_of(*scenario(payees).data).buckets;
-  for (Address& payee : payees) {
-    while (buckets.of(payee) != 0) random.fill(payee);
-  }
+  // The opening has only the payer, so all go to its one bucket of accounts.
   const Plan plan = scenario(payees);
-  CHECK(chain_of(*plan.data).buckets.most_accounts >= kPayments);
+  CHECK(chain_of(*plan.data).table.value().sizes.entries == 1);
   const Simulation simulation(plan);
   CHECK(simulation.failure() == "");
   CHECK(Outputs(simulation.judgement.agreed.end() - 2, simulation.judgement.agreed.end()) ==

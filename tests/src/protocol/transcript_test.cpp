@@ -3,13 +3,16 @@
 // with INTERPOL_REWRITE=1, and read the difference.
 //
 //   cluster KEY=VALUE...   three nodes with a row each and two rounds, changed as --set would
+//   table KEY=VALUE...     four nodes with a table of two stripes and one block, changed likewise
 //   step J...              these nodes work until they must wait
 //   deliver FROM TO        hands over what is on that link; * stands for every node
 //   drop FROM TO           loses it instead
-//   disconnect J           all others see node J's link go down
+//   disconnect J           node J stops, and all others see its link go down
+//   replace J              a newcomer takes the seat, with the anchor of the node before it
 //   wait MS                time passes
 //   feed N                 only N rounds have their inputs so far
 //   settle                 steps and delivers until nothing happens
+//   quietly COMMAND        does that, and shows nothing of it
 #include <fmt/ranges.h>
 
 #include <sstream>
@@ -38,6 +41,16 @@ std::string show(const Message& message) {
         if constexpr (requires { kind.absent; }) add("leaves out", kind.absent);
       },
       message);
+  const auto add_slots =
+      Overloaded{[&](const msg::Fetch& request) { add("slots", request.slots); },
+                 [&](const msg::StateRequest& request) { add("slots", request.slots); },
+                 [&](const msg::Columns& answer) { add("slots", answer.share->covered); },
+                 [&](const msg::State& answer) {
+                   text += answer.manifest.empty() ? "" : ", the manifest";
+                   add("slots", answer.share->covered);
+                 },
+                 [](const auto& /*other*/) {}};
+  std::visit(add_slots, message);
   if (const auto* share = std::get_if<msg::Share>(&message)) {
     add("covers rows", share->share->covered);
     if (share->supplement) add("adds rows", share->supplement->rows);
@@ -98,22 +111,18 @@ class SlowFeed final : public Feed {
   std::unique_ptr<Feed> all_;
 };
 
+// f(x) = 1 + 2x + … + 6x⁵ is 21 at 1, 321 at 2, 2005 at 3 and 7737 at 4.
+const std::map<std::string, std::string> kScenarios{
+    {"cluster", R"({"polynomial": {"coefficients": [1, 2, 3, 4, 5, 6]}, "rows": 3,
+        "inputs": {"values": [1, 2]}, "nodes": 3, "timeout_ms": 1000})"},
+    {"table", R"({"nodes": 4, "data_blocks": 3, "timeout_ms": 1000, "ledger": {"store": "table",
+        "transactions": {"synthetic": {"accounts": 110, "blocks": 1, "per_block": 3}}}})"}};
+
 class Cluster {
  public:
-  // f(x) = 1 + 2x + … + 6x⁵ is 21 at 1, 321 at 2, 2005 at 3 and 7737 at 4.
-  explicit Cluster(const Names& overrides)
-      : plan_(test::plan_of(
-            R"({"polynomial": {"coefficients": [1, 2, 3, 4, 5, 6]}, "rows": 3, "inputs": {"values": [1, 2]}, "nodes": 3, "timeout_ms": 1000})",
-            overrides)),
-        job_{std::make_unique<SlowFeed>(plan_.data->make_feed())} {
-    plan_.data->add_stores(job_, nullptr);
-    for (NodeId id = 0; id < plan_.scenario.nodes; ++id) {
-      nodes_.push_back(
-          make_participant({id, plan_.settings, *plan_.data->field, job_,
-                            identities_.emplace_back(Identity::modelled(id)), roster_, random_},
-                           plan_.scenario, {}));
-      nodes_.back()->prepare();
-    }
+  Cluster(const std::string& scenario, const Names& overrides)
+      : plan_(test::plan_of(scenario, overrides)) {
+    for (NodeId id = 0; id < plan_.scenario.nodes; ++id) nodes_.push_back(make_node(id, nullptr));
     is_done_.resize(nodes_.size());
   }
 
@@ -125,10 +134,16 @@ class Cluster {
       move_mail(words.at(1), words.at(2), command == "deliver");
     } else if (command == "disconnect") {
       for (const auto& node : nodes_) node->handle_link(std::stoi(words.at(1)), false);
+      is_done_.at(std::stoi(words.at(1))) = true;
+    } else if (command == "replace") {
+      replace(std::stoi(words.at(1)));
+    } else if (command == "quietly") {
+      obey({words.begin() + 1, words.end()});
     } else if (command == "wait") {
       now_ += from_milliseconds(std::stod(words.at(1)));
     } else if (command == "feed") {
-      dynamic_cast<SlowFeed&>(*job_.feed).let_through(std::stoi(words.at(1)));
+      rounds_fed_ = std::stoi(words.at(1));
+      for (const Job& job : jobs_) dynamic_cast<SlowFeed&>(*job.feed).let_through(*rounds_fed_);
     } else {
       REQUIRE(command == "settle");
       do {
@@ -140,6 +155,29 @@ class Cluster {
   }
 
  private:
+  std::unique_ptr<Participant> make_node(NodeId id, const Arrival* arrival) {
+    auto feed = std::make_unique<SlowFeed>(plan_.data->make_feed());
+    if (rounds_fed_) feed->let_through(*rounds_fed_);
+    Job& job = jobs_.emplace_back(Job{std::move(feed)});
+    plan_.data->add_stores(job, nullptr);
+    auto node = make_participant(
+        {id, plan_.settings, *plan_.data->field, job,
+         identities_.emplace_back(Identity::modelled(id)), roster_, random_, arrival},
+        plan_.scenario, {});
+    node->prepare();
+    return node;
+  }
+
+  void replace(NodeId seat) {
+    const Anchor anchor = nodes_.at(seat - 1)->anchor().value();
+    arrival_ = {anchor.round, anchor};
+    nodes_[seat] = make_node(seat, &arrival_);
+    for (NodeId peer = 0; peer < nodes_.size(); ++peer) {
+      nodes_[peer]->handle_arrival(seat, 1);
+      if (is_done_[peer]) nodes_[seat]->handle_link(peer, false);
+    }
+  }
+
   void move_mail(const std::string& from, const std::string& to, bool arrives) {
     std::erase_if(links_, [&](const std::pair<NodeId, Send>& entry) {
       const auto& [sender, send] = entry;
@@ -181,7 +219,9 @@ class Cluster {
   }
 
   Plan plan_;
-  Job job_;
+  std::deque<Job> jobs_;
+  std::optional<Round> rounds_fed_;
+  Arrival arrival_;
   Roster roster_ = Roster::modelled();
   SeededRandom random_{"transcript", {}};
   std::deque<Identity> identities_;
@@ -201,8 +241,9 @@ std::string perform(const std::string& script) {
     if (line.empty() || line[0] == '#') continue;
     const std::vector<std::string_view> parts = split(line, ' ');
     const Names words(parts.begin(), parts.end());
-    if (words[0] == "cluster") cluster.emplace(Names(words.begin() + 1, words.end()));
-    transcript += "----\n" + (words[0] == "cluster" ? "ok\n" : cluster.value().obey(words));
+    const bool is_first = kScenarios.contains(words[0]);
+    if (is_first) cluster.emplace(kScenarios.at(words[0]), Names(words.begin() + 1, words.end()));
+    transcript += "----\n" + (is_first ? "ok\n" : cluster.value().obey(words));
     while (std::getline(lines, line) && !line.empty()) {
     }
     if (lines) transcript += "\n";

@@ -1,8 +1,7 @@
 #include "field/make_field.h"
 #include "helpers/evm.h"
-#include "ledger/evm/ledger.h"
 #include "nodes/work/ledger/evm/evm.h"
-#include "protocol/table/columns.h"
+#include "nodes/work/ledger/replay.h"
 
 using namespace interpol;
 using namespace interpol::test;
@@ -76,6 +75,19 @@ TEST_CASE("exact hints take one exchange, and others more") {
   CHECK(exchanges("ledger.hints=none") > exchanges("ledger.hints=wrong"));
 }
 
+TEST_CASE(
+    "an owner that is late or withholds in later exchanges is suspected, and waited for once") {
+  const Names hintless{"ledger.hints=none", "ledger.padding=3000"};
+  const Time quiet = Simulation(kDrawn, hintless).judgement.duration;
+  for (const char* behavior : {R"("delay", "delay_ms": 10000)", R"("silent", "only": "columns")"}) {
+    INFO(std::string(behavior));
+    const Simulation simulation(kDrawn, hintless + Names{gang("1", behavior)});
+    CHECK(simulation.failure() == "");
+    CHECK(simulation.rounds_of<Suspected>(0, 1).at(0) <= 1);
+    CHECK(simulation.judgement.duration < 3 * quiet + std::chrono::milliseconds(600));
+  }
+}
+
 TEST_CASE("a lie in a later exchange evicts its sender everywhere") {
   const Simulation simulation(
       kDrawn,
@@ -91,15 +103,15 @@ TEST_CASE("the table grows from almost nothing, with lost shards, and no bucket 
       R"(ledger.transactions.synthetic={"accounts": 2, "blocks": 150, "per_block": 8})"};
   const Plan plan = plan_of(kDrawn, growing);
   const evm::Chain& chain = *evm_chain_of(*plan.data);
-  evm::Replay replay(chain);
+  Replay replay(*chain.field, plan.settings.blocks, plan.make_job().table);
   replay.advance_to(150);
-  const size_t buckets = replay.ledger().directory().size();
+  const size_t buckets = replay.table().directory().size();
   CHECK(buckets > 30 * chain.buckets.size());
   for (uint32_t number = 0; number < buckets; ++number) {
-    const Bytes packed = replay.bucket(number);
+    const Bytes packed = replay.packed(number);
     CHECK(packed.size() <= chain.sizes.most_bucket_bytes());
     for (const evm::EntryView& entry : evm::Bucket::unpack(packed).entries)
-      CHECK(replay.ledger().directory().bucket_of(entry.key) == number);
+      CHECK(replay.table().directory().bucket_of(entry.key) == number);
   }
   for (const char* fault :
        {R"("crash", "from_round": 3)", R"("crash", "from_round": 3, "restart_round": 80)"}) {
