@@ -148,18 +148,15 @@ Results list_accounts(std::string_view accounts) {
   return Call()(functions().list, slice_of(as_bytes(accounts)));
 }
 
-RootBuilder::RootBuilder() : trie_(functions().begin_root()) {}
-
-RootBuilder::~RootBuilder() {
-  if (trie_ != nullptr) functions().end_root(nullptr, trie_);
-}
+RootBuilder::RootBuilder()
+    : trie_(functions().begin_root(), std::bind_front(functions().end_root, nullptr)) {}
 
 void RootBuilder::add(const Key& path, ByteSpan leaf) {
-  functions().add_leaf(trie_, path.data(), slice_of(leaf));
+  functions().add_leaf(trie_.get(), path.data(), slice_of(leaf));
 }
 
 std::string RootBuilder::finish() && {
-  return Call()(functions().end_root, std::exchange(trie_, nullptr)).report;
+  return Call()(functions().end_root, trie_.release()).report;
 }
 
 Results prepare(std::string_view request, const std::vector<std::string>& chains,

@@ -51,9 +51,6 @@ Results prepare(std::string_view request, const std::vector<std::string>& chains
 class RootBuilder {
  public:
   RootBuilder();
-  RootBuilder(const RootBuilder&) = delete;
-  RootBuilder& operator=(const RootBuilder&) = delete;
-  ~RootBuilder();
 
   /// The paths must ascend.
   void add(const Key& path, ByteSpan leaf);
@@ -61,7 +58,7 @@ class RootBuilder {
   std::string finish() &&;
 
  private:
-  RootHandle* trie_;
+  std::unique_ptr<RootHandle, std::function<void(RootHandle*)>> trie_;
 };
 
 /// Decides blocks, one after another, from whatever entries it is shown.

@@ -19,10 +19,11 @@ use alloy_evm::eth::{
     EthBlockExecutionCtx, EthBlockExecutor, dao_fork, receipt_builder::AlloyReceiptBuilder,
 };
 use alloy_hardforks::EthereumHardfork as Fork;
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, U256, map::AddressMap};
 use revm::context::result::InvalidTransaction;
 use revm::database::DatabaseCommitExt;
-use std::borrow::Cow;
+use revm::{DatabaseCommit, state::Account};
+use std::{borrow::Cow, collections::BTreeMap};
 
 /// Running totals, for a simulated clock.
 #[derive(Clone, Copy, Default)]
@@ -46,27 +47,19 @@ pub struct Executed {
     pub result: BlockExecutionResult<ReceiptEnvelope>,
 }
 
-/// How far a pass got before it missed anything. The next goes on from there.
-#[derive(Clone, Default)]
-struct Progress {
-    changes: Changes,
-    receipts: Vec<ReceiptEnvelope>,
-    gas: u64,
-    blob_gas: u64,
-}
-
 /// What speculative passes carry from one to the next. The default suits a true run.
 #[derive(Default)]
 pub struct Speculation {
-    /// None until the calls that open a block have missed nothing.
-    progress: Option<Progress>,
-    /// The most gas that the next pass may use.
+    /// What each transaction that missed nothing did, by its index. It is not run again, though an
+    /// earlier one may since have turned out otherwise.
+    pub settled: BTreeMap<usize, AddressMap<Account>>,
+    /// The most gas that the next pass may use. None for a true run.
     pub gas: Option<u64>,
 }
 
 impl Speculation {
     pub fn within(gas: u64) -> Self {
-        Self { progress: None, gas: Some(gas) }
+        Self { gas: Some(gas), ..Self::default() }
     }
 }
 
@@ -92,7 +85,7 @@ impl Execution {
         Ok(Self { block, senders })
     }
 
-    /// The result means nothing if the source has missed anything.
+    /// The result of a speculative pass means nothing.
     pub fn pass(
         &self,
         rules: Rules,
@@ -102,10 +95,10 @@ impl Execution {
         speculation: &mut Speculation,
     ) -> Result<Executed, Fault> {
         let (header, body) = (&self.block.header, &self.block.body);
-        let start = speculation.progress.clone().unwrap_or_default();
+        let is_true = speculation.gas.is_none();
         let signed = (&self.block, &self.senders[..]);
-        let mut overlay = Overlay::new(start.changes, source, signed, &tip.hashes, rules);
-        if speculation.progress.is_none() && rules.forks.dao_block == Some(header.number) {
+        let mut overlay = Overlay::new(source, signed, &tip.hashes, rules);
+        if rules.forks.dao_block == Some(header.number) {
             refund_dao(&mut overlay);
         }
         let context = EthBlockExecutionCtx {
@@ -120,41 +113,33 @@ impl Execution {
         let evm = machine_for(&self.block, rules, &mut overlay, speculation.gas);
         let mut executor =
             EthBlockExecutor::new(evm, context, rules, AlloyReceiptBuilder::default());
-        executor.receipts = start.receipts;
-        executor.cumulative_tx_gas_used = start.gas;
-        executor.blob_gas_used = start.blob_gas;
         let system_fault = |error| Fault::invalid("system_call", error).presumed();
-        if speculation.progress.is_none() {
-            executor.apply_pre_execution_changes().map_err(system_fault)?;
-        }
+        executor.apply_pre_execution_changes().map_err(system_fault)?;
 
-        for (index, transaction) in
-            body.transactions.iter().enumerate().skip(executor.receipts.len())
-        {
+        for (index, transaction) in body.transactions.iter().enumerate() {
+            if let Some(changes) = speculation.settled.get(&index) {
+                executor.evm.db_mut().commit(changes.clone());
+                continue;
+            }
             let sender = self.senders[index];
-            let was_sound = !executor.evm.db().source.has_missed();
             executor.evm.db_mut().enter(Stage::Transaction(index, transaction, sender));
             let outcome = executor
                 .execute_transaction_without_commit(Recovered::new_unchecked(transaction, sender));
             effort.transactions += 1;
-            let state = executor.evm.db();
-            let is_sound = !state.source.has_missed();
-            if was_sound && !is_sound {
-                speculation.progress = Some(Progress {
-                    changes: state.changes.clone(),
-                    receipts: executor.receipts.clone(),
-                    gas: executor.cumulative_tx_gas_used,
-                    blob_gas: executor.blob_gas_used,
-                });
-            }
-            if let Some(lack) = state.lack.as_ref().filter(|_| is_sound) {
+            let state = executor.evm.db_mut();
+            if let Some(lack) = state.lack.as_ref().filter(|_| is_true) {
                 return Err(lack.clone());
+            }
+            if let Ok(output) = &outcome
+                && state.source.has_settled(&mut output.result.state.keys())
+            {
+                speculation.settled.insert(index, output.result.state.clone());
             }
             let all_gas = speculation.gas.unwrap_or(0);
             executor.evm.inspector().expect_unspent().inspect_err(|_| effort.gas += all_gas)?;
             match outcome {
                 Ok(output) => effort.gas += executor.commit_transaction(output).tx_gas_used(),
-                Err(error) if is_sound => {
+                Err(error) if is_true => {
                     return Err(rejection(
                         index,
                         &error,

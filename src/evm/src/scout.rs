@@ -10,16 +10,17 @@ use crate::state::{Changes, Record, Slot, Source, Stage};
 use crate::tip::Tip;
 use alloy_primitives::{Address, B256, U256};
 use revm::bytecode::Bytecode;
+use std::collections::HashSet;
 
 /// All passes together may use so many times the gas that the block says it uses.
-const GAS_FACTOR: u64 = 8;
+const GAS_FACTOR: u64 = 16;
 /// A block that says it uses more is taken to use this much.
 const MOST_STATED_GAS: u64 = 1 << 29;
 /// They may ask for one entry for so much of that stated gas. A true run pays about twice as much.
 const GAS_PER_FETCH: u64 = 1000;
 const SPARE_FETCHES: u64 = 16;
 /// A pass also takes time that no gas measures, such as for transactions that it rejects.
-const MOST_PASSES: u32 = 128;
+const MOST_PASSES: u32 = 256;
 
 /// The source of a true run. It never misses anything, since it waits for what it lacks.
 pub struct Scout<'a> {
@@ -30,6 +31,9 @@ pub struct Scout<'a> {
     speculation: Speculation,
     fetches_left: u64,
     passes_left: u32,
+    /// The transaction that the true run is in. Those before `sure` are settled as they truly ran.
+    running: usize,
+    sure: usize,
     pub effort: Effort,
 }
 
@@ -49,6 +53,8 @@ impl<'a> Scout<'a> {
             speculation: Speculation::within(GAS_FACTOR * gas),
             fetches_left: gas / GAS_PER_FETCH + SPARE_FETCHES,
             passes_left: MOST_PASSES,
+            running: 0,
+            sure: 0,
             effort: Effort::default(),
         }
     }
@@ -68,8 +74,15 @@ impl<'a> Scout<'a> {
             return;
         }
         self.passes_left -= 1;
-        let mut guesses =
-            Guesses { source: self.source, fetches_left: &mut self.fetches_left, missed: false };
+        // The true run has all that its earlier transactions read, so these now run as it did.
+        let doubtful = std::mem::replace(&mut self.sure, self.running)..=self.running;
+        self.speculation.settled.retain(|index, _| !doubtful.contains(index));
+        let mut guesses = Guesses {
+            source: self.source,
+            fetches_left: &mut self.fetches_left,
+            has_missed: false,
+            missed_accounts: HashSet::new(),
+        };
         let gas_before = self.effort.gas;
         let speculation = &mut self.speculation;
         _ = self.execution.pass(self.rules, self.tip, &mut guesses, &mut self.effort, speculation);
@@ -92,6 +105,9 @@ impl Source for Scout<'_> {
     }
 
     fn enter(&mut self, stage: Stage, so_far: &mut Changes) -> bool {
+        if let Stage::Transaction(index, ..) = stage {
+            self.running = index;
+        }
         self.source.enter(stage, so_far)
     }
 }
@@ -100,14 +116,17 @@ impl Source for Scout<'_> {
 struct Guesses<'a> {
     source: &'a mut dyn Source,
     fetches_left: &'a mut u64,
-    missed: bool,
+    /// Since the transaction began.
+    has_missed: bool,
+    /// In the whole pass. A later transaction is shown these without reading them again.
+    missed_accounts: HashSet<Address>,
 }
 
 impl Guesses<'_> {
     fn read<T: Default>(&mut self, entries: u64, get: impl Fn(&mut dyn Source) -> T) -> T {
         let found = if *self.fetches_left > 0 { get(self.source) } else { T::default() };
         if self.source.take_miss() || *self.fetches_left == 0 {
-            self.missed = true;
+            self.has_missed = true;
             *self.fetches_left = self.fetches_left.saturating_sub(entries);
         }
         found
@@ -116,7 +135,11 @@ impl Guesses<'_> {
 
 impl Source for Guesses<'_> {
     fn account(&mut self, address: Address) -> Record {
-        self.read(1, |source| source.account(address))
+        let earlier = std::mem::take(&mut self.has_missed);
+        let record = self.read(1, |source| source.account(address));
+        self.missed_accounts.extend(self.has_missed.then_some(address));
+        self.has_missed |= earlier;
+        record
     }
 
     fn slot(&mut self, slot: Slot) -> U256 {
@@ -129,7 +152,12 @@ impl Source for Guesses<'_> {
         })
     }
 
-    fn has_missed(&self) -> bool {
-        self.missed
+    fn enter(&mut self, _: Stage, _: &mut Changes) -> bool {
+        self.has_missed = false;
+        false
+    }
+
+    fn has_settled(&self, mut accounts: &mut dyn Iterator<Item = &Address>) -> bool {
+        !self.has_missed && (&mut accounts).all(|each| !self.missed_accounts.contains(each))
     }
 }

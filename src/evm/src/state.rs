@@ -85,7 +85,9 @@ pub trait Source {
     fn slot(&mut self, slot: Slot) -> U256;
     /// None if the state has only its hash.
     fn code(&mut self, hash: B256, length: u32) -> Option<Bytecode>;
-    fn has_missed(&self) -> bool {
+    /// Whether the transaction that has just run with these accounts need not be run again, because
+    /// it was a guess and missed nothing.
+    fn has_settled(&self, _accounts: &mut dyn Iterator<Item = &Address>) -> bool {
         false
     }
     /// Returns whether a read has missed since the last call.
@@ -122,13 +124,12 @@ impl fmt::Debug for Overlay<'_> {
 
 impl<'a> Overlay<'a> {
     pub fn new(
-        changes: Changes,
         source: &'a mut dyn Source,
         (block, senders): (&'a Block, &'a [Address]),
         hashes: &'a BTreeMap<u64, B256>,
         rules: Rules<'a>,
     ) -> Self {
-        let (shown, code_lengths) = Default::default();
+        let (changes, shown, code_lengths) = Default::default();
         Self { changes, source, lack: None, block, senders, hashes, rules, shown, code_lengths }
     }
 
