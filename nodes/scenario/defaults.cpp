@@ -138,8 +138,9 @@ size_t parities_of(const Scenario& scenario, const Field& field, Round rounds) {
 }
 
 Time default_timeout(const Plan& plan, const Job& job) {
-  // Half of Ethereum's slot, so that a block is decided within its slot even if a peer is silent.
-  constexpr double kMostForTableMs = 6000;
+  // A third of Ethereum's slot, so that a block is decided within its slot even if a peer is
+  // silent.
+  constexpr double kMostForTableMs = 4000;
   const double round_ms = work_ms(plan, job) + network_ms(plan, job);
   double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.nodes) + round_ms;
   if (job.table) total_ms = std::min(total_ms, std::max(kMostForTableMs, round_ms / 2));
