@@ -70,6 +70,9 @@ void Node::handle_link(NodeId peer, bool up) {
   waiter_.arrivals.note_link(peer, up);
   if (!up) return;
   proofs_.handle_new_link(peer);
+  // A peer that comes so late would otherwise wait for shares, and then cover everybody's rows.
+  if (phase_ == Phase::kDraining || phase_ == Phase::kParting)
+    peers_.send(peer, encode(msg::Finished{current_, proofs_.proven()}));
   if (!waiter_.arrivals.is_expected(peer)) return;
   keepers_.front()->welcome(peer, false);
   // The open round may be waiting for this very node.

@@ -295,3 +295,9 @@ TEST_CASE("a standing table goes on after a partition whose other side has finis
       "network": {"partitions": [{"groups": [[2, 3]], "to_round": 1}]}})");
   CHECK(simulation.judgement.agreed == Outputs(2, "valid"));
 }
+
+TEST_CASE("a node that arrives after its peers have finished is told so, and sends them no rows") {
+  const Json result = run_case("arrives-after-the-end");
+  CHECK(result["missing_outputs"] == 0);
+  CHECK(result["promises"]["bounded_harm"]["clauses"]["traffic"]["ratio"] < 1.5);
+}
