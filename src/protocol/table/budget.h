@@ -9,21 +9,21 @@ namespace interpol {
 class Budget {
  public:
   explicit Budget(const TableContext& context)
-      : context_(context), accounts_(context.settings.nodes()) {
-    allow_rebuilding();
-  }
+      : context_(context), accounts_(context.settings.nodes()) {}
 
   void begin_round() { ++rounds_; }
 
   /// Credits an exchange of so many buckets, of which their owners failed to send `missed`. A peer
   /// earns what an owner sends it anyway, and twice a stand-in's part of the decoding. At first it
-  /// earns enough to decode every bucket, and so has savings for a time of trouble.
+  /// earns enough to decode half the buckets, and so has savings for a time of trouble. A peer with
+  /// no patience decodes them all.
   void earn(size_t buckets, size_t missed) {
     const auto shards = static_cast<double>(context_.blocks.data_blocks);
-    const bool is_all =
-        rounds_ <= Table::kRoundsKept || context_.settings.patience == Patience::kNone;
-    earned_ += static_cast<double>(buckets) / (is_all ? 1 : shards) +
-               2 * static_cast<double>(missed) / shards + (buckets + missed > 0 ? kRequestCost : 0);
+    const double part = context_.settings.patience == Patience::kNone ? 1
+                        : rounds_ <= Table::kRoundsKept               ? std::max(0.5, 1 / shards)
+                                                                      : 1 / shards;
+    earned_ += static_cast<double>(buckets) * part + 2 * static_cast<double>(missed) / shards +
+               (buckets + missed > 0 ? kRequestCost : 0);
   }
 
   /// Lets each peer decode about three times its part of all stripes, and `more`, since an owner
@@ -57,12 +57,13 @@ class Budget {
  private:
   /// What a message's heading and signature count for, in columns.
   static constexpr double kRequestCost = 0.5;
+  /// A stand-in's part of a small exchange varies by about so much.
   static constexpr size_t kSpareColumns = 8;
 
   struct Account {
     /// At most `earned_`.
     double spent = 0;
-    double bonus = 0;
+    double bonus = kSpareColumns;
     Time last_served{};
   };
 

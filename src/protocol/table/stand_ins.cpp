@@ -108,6 +108,12 @@ void StandIns::doubt(NodeId peer) {
   record.doubts = std::min(record.doubts + 1, kMostDoubts);
 }
 
+bool StandIns::is_missed_by_enough(NodeId owner) const {
+  const auto leaves_out = [&](const Record& record) { return is_among(record.view, owner); };
+  return std::cmp_greater_equal(std::ranges::count_if(records_, leaves_out),
+                                context_.blocks.data_blocks);
+}
+
 bool StandIns::keeps(uint32_t slot) const {
   return context_.settings.serves(context_.self) &&
          is_among(lost_owners_, context_.blocks.owner(slot)) &&

@@ -30,6 +30,8 @@ class StandIns {
 
   /// The owners that have been left out for so long that their shards are rebuilt.
   const NodeList& lost_owners() const { return lost_owners_; }
+  /// Whether K nodes say that they leave the owner out, and so will pay for rebuilding its shard.
+  bool is_missed_by_enough(NodeId owner) const;
   /// Whether this node should adopt the bucket.
   bool keeps(uint32_t slot) const;
   /// Forgives a seat whose node left as the operator planned.
