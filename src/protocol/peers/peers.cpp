@@ -209,6 +209,18 @@ bool Peers::is_ahead(NodeId id, Round rounds) const {
          peer.stopped_at.value_or(peer.next_share) > uint64_t{round_} + rounds + 1;
 }
 
+Round Peers::majority_round() const {
+  if (lead() != Lead::kMajority) return round_;
+  std::vector<Round> rounds;
+  rounds.reserve(peers_.size());
+  for (NodeId id = 0; id < peers_.size(); ++id) {
+    if (id != self_) rounds.push_back(peers_[id].reached);
+  }
+  const auto middle = rounds.begin() + static_cast<ptrdiff_t>(rounds.size() / 2);
+  std::ranges::nth_element(rounds, middle);
+  return std::max(round_, *middle);
+}
+
 void Peers::skip_to(Round round) {
   round_ = std::max(round_, round);
   for (NodeId id = 0; id < peers_.size(); ++id) flag_news(id);

@@ -61,6 +61,8 @@ class Peers {
   void note_round(NodeId peer, Round round) {
     peers_[peer].reached = std::max(peers_[peer].reached, round);
   }
+  /// The round that a majority has reached if it has outrun this node, and otherwise the open one.
+  Round majority_round() const;
   bool has_sent_no_share_for(NodeId peer, Round rounds) const {
     return peers_[peer].next_share == 0 || peers_[peer].next_share + rounds <= round_;
   }

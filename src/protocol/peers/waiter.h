@@ -63,10 +63,21 @@ class Waiter {
     if (!has_straggler(policy)) allowance.note_full_speed();
   }
 
-  /// Returns when to give up on something that takes so many hops, in a table's exchange of so many
-  /// buckets.
-  Time deadline_after(int hops, size_t buckets) const {
-    return now_ + hops * hop(buckets) + allowance.left() / 2;
+  /// A wait within a table's exchange.
+  struct Wait {
+    /// When an honest peer should have answered.
+    Time due{};
+    /// The round that a majority had reached when the wait began.
+    Round majority_round = 0;
+  };
+  /// Begins to wait for something that takes so many hops, in an exchange of so many buckets.
+  Wait begin_wait(int hops, size_t buckets) const {
+    return {now_ + hops * hop(buckets), peers_.majority_round()};
+  }
+  /// Returns when to give up. The allowance adds nothing once a majority has gone on meanwhile, or
+  /// a cheater could hold the node until its peers had forgotten the round.
+  Time deadline_of(const Wait& wait, Round majority_round) const {
+    return wait.due + (majority_round > wait.majority_round + 2 ? Time() : allowance.left() / 2);
   }
   /// Charges the allowance for what such an exchange waited beyond a request and its answer.
   void end_exchange(Time waited, size_t buckets) {

@@ -27,8 +27,8 @@ void Fetcher::begin_exchange(Round round) {
 void Fetcher::wait_for(Want& want, NodeId source, State state) {
   want.source = source;
   want.state = state;
-  want.due = context_.waiter.deadline_after(is_from_owner(want) ? kHopsFromOwner : kHopsFromStandIn,
-                                            lookup_.slots().size());
+  want.wait = context_.waiter.begin_wait(is_from_owner(want) ? kHopsFromOwner : kHopsFromStandIn,
+                                         lookup_.slots().size());
   if (state == State::kAsked) to_ask_[source].push_back(want.slot);
 }
 
@@ -56,10 +56,14 @@ std::optional<Time> Fetcher::follow_up() {
   const auto is_missed = [&](const Want& want) {
     return want.state == State::kExpected && context_.peers.is_ahead(want.source, 0);
   };
+  const Round majority_round = wants_.empty() ? 0 : context_.peers.majority_round();
+  const auto deadline_of = [&](const Want& want) {
+    return context_.waiter.deadline_of(want.wait, majority_round);
+  };
   // All blame comes first, so that no bucket moves on to a source that has just failed.
   for (const Want& want : wants_) {
     if (want.state != State::kDecoding && !is_missed(want) &&
-        context_.waiter.heard_until() >= want.due)
+        context_.waiter.heard_until() >= deadline_of(want))
       blame(want);
   }
   std::optional<Time> next;
@@ -70,7 +74,8 @@ std::optional<Time> Fetcher::follow_up() {
     }
     // The source has gone on, so whatever it sent unasked was lost, or sent before this life.
     if (is_missed(want)) wait_for(want, want.source, State::kAsked);
-    if (want.state != State::kDecoding) next = std::min(next.value_or(want.due), want.due);
+    if (want.state != State::kDecoding)
+      next = std::min(next.value_or(Time::max()), deadline_of(want));
   }
   send_requests();
   return next;

@@ -42,9 +42,9 @@ class Fetcher {
   struct Want {
     uint32_t slot = 0;
     State state = State::kExpected;
-    /// The source and its deadline mean nothing once the bucket is being decoded.
+    /// The source and the wait for it mean nothing once the bucket is being decoded.
     NodeId source = 0;
-    Time due{};
+    Waiter::Wait wait = {};
     uint8_t stand_ins_tried = 0;
   };
 

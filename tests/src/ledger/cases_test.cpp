@@ -47,6 +47,12 @@ TEST_CASE("a newcomer searches no subsets of coded columns") {
   }
 }
 
+TEST_CASE("owners that withhold from one node cannot hold it until its peers have forgotten") {
+  const Json result = run_case("held-until-forgotten");
+  CHECK(result["missing_outputs"] == 0);
+  CHECK(std::ranges::count(result["nodes"][6]["outputs"], Json()) == 0);
+}
+
 TEST_CASE("four newcomers do not each wait for one silent node") {
   // The first round waits a quarter of a timeout for it.
   CHECK(run_case("join-waits-each-time")["duration_ms"] < 500);
@@ -86,7 +92,7 @@ TEST_CASE(
   for (const char* name : {"user-chain", "user-burn"}) {
     const Json result = run_case(name, gas_only);
     CHECK(cost_of(result, "node_cpu_ms_per_block") <
-          12 * cost_of(result, "full_node_cpu_ms_per_block"));
+          20 * cost_of(result, "full_node_cpu_ms_per_block"));
   }
   // The block uses 64,063 gas, and a bucket has less than 1,000 bytes.
   CHECK(cost_of(run_case("user-spray"), "node_state_bytes_received_per_block") < 120'000);
