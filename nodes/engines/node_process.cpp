@@ -1,5 +1,6 @@
 #include "nodes/engines/node_process.h"
 
+#include <malloc.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -100,6 +101,8 @@ class NodeProcess final : LifeCycle::Host {
   // Sets the node up and waits for its peers. Returns what they have sent meanwhile.
   std::vector<MeshEvent> begin() {
     mesh_.keep_moving_during([this] { cycle_.prepare(); });
+    // Setup leaves the heap full of holes, which rounds would never fill.
+    ::malloc_trim(0);
     auto [news, is_in_largest_group] =
         join({plan_.settings, options_.id, fingerprint_, options_.join_timeout, life_.number > 0,
               options_.may_go_alone},
