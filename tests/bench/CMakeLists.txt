@@ -7,6 +7,8 @@ if(FLINT_LIBRARY AND DNNL_LIBRARY AND FFLAS_FOUND)
   target_link_libraries(interpol_bench PRIVATE interpol_test_settings interpol_core interpol_net
                         ${FLINT_LIBRARY} ${DNNL_LIBRARY} PkgConfig::FFLAS)
   add_dependencies(interpol_bench interpol_program)
+  # The helpers look for the program one folder above their own executable.
+  set_target_properties(interpol_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   # scripts/bench may bring a FLINT of its own.
   if(FLINT_HEADERS)
     set_source_files_properties(flint_peer.cpp PROPERTIES COMPILE_OPTIONS "-isystem;${FLINT_HEADERS}")

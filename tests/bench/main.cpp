@@ -37,6 +37,9 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{{"peers", agains
                                                                 {"standing", standing_cluster},
                                                                 {"evm", real_block},
                                                                 {"churn", newcomer},
+                                                                {"withheld", withheld_shards},
+                                                                {"disk", disk_writes},
+                                                                {"opening", large_opening},
                                                                 {"million", million_queries},
                                                                 {"workers", many_workers}};
 
