@@ -98,6 +98,13 @@ TEST_CASE("a packed opening gives the verdicts of its genesis file, with a refer
   CHECK_FALSE(alone["costs"].contains("full_node_storage_bytes"));
 }
 
+TEST_CASE("a stored packed opening opens") {
+  const Json ledger = ledger_of(Simulation(evm_scenario(
+      kTokenChain / "blocks.jsonl", kSource / "tests/system/samples/v4/token-genesis.pack")));
+  CHECK(ledger["valid_blocks"] == 4);
+  CHECK(ledger["state_root"] == "matches");
+}
+
 TEST_CASE("a node that is started by hand does not hold the opening state") {
   // A sanitizer keeps freed memory, so there the nodes only have to run.
   const size_t many = seeds(150'000);
