@@ -74,6 +74,7 @@ bool is_beyond_a_schema(const std::string& complaint) {
   static const std::regex causes(
       R"(not "\s*[0-9][0-9a-fx.]*\s*"$|nodes count from 0.*not "?[0-9]+"?$|is in two groups|)"
       R"((to_round|restart_round|data_blocks|copies): expected a whole number from [1-9].*not [0-9.]+$|)"
+      R"(calls\[[0-9]+\]: there is no function|so no file can hold them|)"
       R"(^s: field: (?!expected text)|is past the limit of|from a later interpol|no "batch"|verifier)");
   return std::regex_search(complaint, causes);
 }
