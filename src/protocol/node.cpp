@@ -185,9 +185,15 @@ void Node::store_evictions() {
     setup_.storage->put(kEvictionsKey, evicted.take());
 }
 
+// Tells the feed that a table has been through so many rounds. Returns fewer if the feed has closed
+// already, as it does when the front is gone.
+Round Node::feed_up_to(Round rounds) {
+  if (rounds > 0) feed_.add(rounds - 1, {});
+  return std::min(rounds, feed_.rounds());
+}
+
 void Node::begin_joining(const Anchor& anchor) {
-  if (anchor.round > 0) feed_.add(anchor.round - 1, {});
-  current_ = anchor.round;
+  current_ = feed_up_to(anchor.round);
   handover_->begin_joining(anchor);
   enter(Phase::kJoining);
 }
@@ -212,8 +218,8 @@ void Node::stop_joining(Obstacle obstacle) {
 }
 
 void Node::start_with(Round round) {
+  if (handover_ != nullptr) round = feed_up_to(round);
   if (handover_ != nullptr && round > 0) {
-    feed_.add(round - 1, {});
     peers_.skip_to(round - 1);
     has_opened_ = true;
     // Peers wait for this node, so it must not wait long for one that they have given up on.

@@ -63,6 +63,7 @@ class Node final : public Participant {
   void arrive();
   bool resume(const Arrival& arrival);
   void store_evictions();
+  Round feed_up_to(Round rounds);
   void begin_joining(const Anchor& anchor);
   bool join();
   void stop_joining(Obstacle obstacle);

@@ -53,6 +53,10 @@ TEST_CASE("owners that withhold from one node cannot hold it until its peers hav
   CHECK(std::ranges::count(result["nodes"][6]["outputs"], Json()) == 0);
 }
 
+TEST_CASE("a node may return to a standing ledger whose front has ended") {
+  CHECK(run_case("return-after-the-end")["promises"]["termination"]["status"] == "held");
+}
+
 TEST_CASE("four newcomers do not each wait for one silent node") {
   // The first round waits a quarter of a timeout for it.
   CHECK(run_case("join-waits-each-time")["duration_ms"] < 500);
