@@ -38,8 +38,8 @@ class Budget {
   /// Gives a node that the operator has announced enough to catch up.
   void welcome(NodeId peer) { accounts_[peer].spent = 0; }
 
-  /// Returns false if the request is to be refused. A peer that has not been served for half a
-  /// timeout always is, or a table could stop for good.
+  /// Returns false if the request is to be refused. A peer that has not been served for half the
+  /// time between retries always is, or a table could stop for good.
   bool spend(NodeId peer, size_t columns, Time now) {
     Account& account = accounts_[peer];
     const double cost = static_cast<double>(columns) + kRequestCost;
@@ -47,7 +47,7 @@ class Budget {
       account.bonus -= cost;
     } else if (account.spent + cost <= earned_) {
       account.spent += cost;
-    } else if (now - account.last_served < context_.settings.timeout / 2) {
+    } else if (now - account.last_served < context_.retry_time() / 2) {
       return false;
     }
     account.last_served = now;

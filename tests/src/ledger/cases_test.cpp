@@ -74,6 +74,7 @@ TEST_CASE("a cheater that returns holds no single node back") {
 TEST_CASE("padded shares and repeated requests stay within the plain factor") {
   CHECK(harm_of(run_case("table-padded-share"), "work") < 1.1);
   CHECK(harm_of(run_case("table-refetch"), "traffic") < 3);
+  CHECK(harm_of(run_case("refetch-tiny-timeout"), "traffic") < 3);
 }
 
 TEST_CASE("a block of hundreds of exchanges is not taken for a stall") {
