@@ -20,7 +20,8 @@ void Newcomer::request(NodeId peer, RowList slots) const {
 
 void Newcomer::take(NodeId from, const msg::State& answer) {
   const auto& [round, digest] = attempt_.anchor;
-  if (answer.anchor != round || from >= context_.blocks.nodes || context_.peers.is_evicted(from))
+  if (!attempt_.asked_at || answer.anchor != round || from >= context_.blocks.nodes ||
+      context_.peers.is_evicted(from))
     return;
   if (!answer.manifest.empty()) {
     const bool is_right = Manifest::digest_of(round, answer.manifest) == digest;

@@ -37,11 +37,16 @@ bool TableHandover::spend(NodeId peer, Time now, size_t buckets, size_t stripes)
   return true;
 }
 
+// Whether the journal could lose one of the request's rounds before the next round begins.
+bool TableHandover::is_expiring(const msg::StateRequest& request) const {
+  return std::min(request.round, request.anchor) + Table::kRoundsKept <= state_.journal.round();
+}
+
 void TableHandover::answer(NodeId from, Time arrived, const msg::StateRequest& request) {
   const Table& table = context_.table;
   // A peer that keeps asking for what this node does not have is taken for a flooder.
   if (table.has_forgotten(request.anchor) || table.has_forgotten(request.round) ||
-      !context_.settings.serves(context_.self))
+      is_expiring(request) || !context_.settings.serves(context_.self))
     return context_.peers.charge(from, 1);
   Order order{from, {request.round, request.anchor}};
   std::set<uint32_t> stripes;
@@ -104,9 +109,8 @@ void TableHandover::begin_round() {
   is_catching_up_ &= peers.count_audible() == 0 || !peers.has_majority_reached_round() ||
                      peers.has_majority_passed_round();
   std::erase_if(orders_, [&](const Order& order) {
-    const auto& [round, anchor, slots] = order.lacking;
-    return std::min(round, anchor) + Table::kRoundsKept <= state_.journal.round() ||
-           !decoder_.is_decoding(round, slots.front());
+    const msg::StateRequest& request = order.lacking;
+    return is_expiring(request) || !decoder_.is_decoding(request.round, request.slots.front());
   });
 }
 

@@ -59,6 +59,7 @@ class TableHandover final : public Handover {
     std::map<uint32_t, Bytes> ready = {};
   };
 
+  bool is_expiring(const msg::StateRequest& request) const;
   void renew(Grant& grant);
   bool spend(NodeId peer, Time now, size_t buckets, size_t stripes);
   void send(const Order& order, const Columns& columns, Bytes manifest = {}) const;
