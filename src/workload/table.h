@@ -29,9 +29,9 @@ class Table : public Store {
   /// peer still has to ask about, or has a proof from.
   static constexpr Round kMostLead = 8;
   /// It goes no further than this beyond the K-th furthest node, and beyond what its disk has. Both
-  /// together are within the rounds that are kept, so nodes that die can always meet again.
-  static constexpr Round kMostLeadOverQuorum = 32;
-  static constexpr Round kMostLeadOverDisk = 28;
+  /// together are within the age that a node may return with, so nodes that die can meet again.
+  static constexpr Round kMostLeadOverQuorum = 24;
+  static constexpr Round kMostLeadOverDisk = 24;
   static constexpr size_t kStripesRepairedAtOnce = 64;
   /// Setup commits so often, because changes wait in memory until then.
   static constexpr size_t kStripesPerCommit = 2048;

@@ -18,6 +18,7 @@ class Arrivals {
   /// Peers still have the rounds since then, with some to spare. So a stored state that old
   /// serves.
   static constexpr Round kMostLead = Table::kRoundsKept - 2 * kLeastLead;
+  static_assert(Table::kMostLeadOverQuorum + Table::kMostLeadOverDisk <= kMostLead);
 
   /// How many rounds the node goes on while a peer gets the whole state. A larger table takes more,
   /// if it is not to hold them up.

@@ -125,8 +125,8 @@ TEST_CASE("on a full disk nodes go on for some blocks, then wait, and lose nothi
   for (int node = 0; node < 4; ++node) limit_file_size(ledger.pid_of(node), 500'000);
   const int after = ledger.round();
   REQUIRE(eventually([&] { return ledger.status()["waiting"] == true; }));
-  CHECK(ledger.round() >= before + 24);
-  CHECK(ledger.round() <= after + 40);
+  CHECK(ledger.round() >= before + 20);
+  CHECK(ledger.round() <= after + 36);
   // Two nodes die with what they could not save, and two get room again.
   for (int node = 0; node < 2; ++node)
     REQUIRE(ledger.ctl({"restart", std::to_string(node)}).code == 0);
