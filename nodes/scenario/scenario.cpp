@@ -99,7 +99,8 @@ const KeyTable kScenarioKeys([] {
         "and otherwise `fixed`."),
       K("timeout_ms", real(0.001, kMaxMilliseconds),
         "The longest that a round waits for a peer. The default is a second, 20 ms for each node, "
-        "and allowances for the job and the network."),
+        "and allowances for the job and the network. For a table it is at most 4 seconds, unless "
+        "the job or the network needs more."),
       K("referee", flag(),
         "Whether outputs are compared with those of a referee, which shares no arithmetic with the "
         "nodes.")
