@@ -16,6 +16,7 @@ class Stall {
   void begin_exchange() {
     due_.reset();
     timeouts_ = 0;
+    next_asking_ = 0;
   }
 
   /// Whether K nodes are known to be near the open round. A smaller group may get through blocks by
@@ -40,7 +41,7 @@ class Stall {
         count([&](NodeId node) { return peers.has_left(node); }) > context_.spare_nodes())
       return Keeper::Done();
     decoder_.ask_those_gone_on();
-    if (is_first || is_overdue) ask_again(is_overdue);
+    if (is_first || (is_overdue && is_time_to_ask())) ask_again(is_overdue);
     if (!is_overdue) return Keeper::Awaiting{*due_};
     timeouts_ += pause();
     due_ = now + pause() * context_.retry_time();
@@ -53,6 +54,14 @@ class Stall {
   Round pause() const {
     constexpr Round kLongestPause = 8;
     return std::clamp<Round>(timeouts_ / 4, 1, kLongestPause);
+  }
+  /// Answers may only be waiting in a slow link's queue, which each request makes longer. So the
+  /// time between two askings doubles.
+  bool is_time_to_ask() {
+    constexpr Round kMostBetweenAskings = 256;
+    if (timeouts_ < next_asking_) return false;
+    next_asking_ = timeouts_ + std::min(timeouts_, kMostBetweenAskings);
+    return true;
   }
   template <class Test>
   size_t count(const Test& test) const {
@@ -81,9 +90,11 @@ class Stall {
   const Lookup& lookup_;
   Requests& requests_;
   Decoder& decoder_;
-  /// When to ask again. Empty until the exchange has stalled.
+  /// When to look again. Empty until the exchange has stalled.
   std::optional<Time> due_;
   Round timeouts_ = 0;
+  /// In timeouts since the stall began.
+  Round next_asking_ = 0;
 };
 
 }  // namespace interpol
