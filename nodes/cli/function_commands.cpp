@@ -55,7 +55,8 @@ struct PackCommand {
     const Opening opening = in_file(source.path, [&] {
       Opening read = read_opening(source.path, {});
       if (!read.is_listed())
-        refuse("traces give a state only beside their blocks, so they cannot be packed");
+        refuse(
+            "witnesses and traces give a state only beside their blocks, so they cannot be packed");
       return read;
     });
     write_opening(opening, file);

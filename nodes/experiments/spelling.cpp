@@ -35,7 +35,7 @@ std::string plain_number(std::string text) {
 // A scenario takes a number in quotes for that number, unless it is the name of a file.
 void respell_numbers(Json& value, const Json::json_pointer& place) {
   const ScenarioKey* key = key_at(place);
-  if (value.is_string() && key != nullptr && key->type.role == KeyType::Role::kPath) return;
+  if (key != nullptr && key->type.is_path(value)) return;
   if (value.is_structured()) {
     for (const auto& item : value.items()) respell_numbers(item.value(), place / item.key());
   } else if ((value.is_number() || value.is_string()) && is_number(scalar_text(value))) {

@@ -45,24 +45,15 @@ void upgrade_log_line(int format, Json& line) {
 void upgrade_facts(Json& facts) {
   facts.emplace("outsiders", Json::array());
   for (const char* key : {"yardsticks", "standing"}) facts.emplace(key, nullptr);
+  if (facts.at("format") == 1) note_unchecked_roots(facts);
+}
+
+void note_unchecked_roots(Json& facts) {
+  if (facts.contains("referee")) facts["unchecked"].push_back("state_root");
 }
 
 bool may_have_read_otherwise(const Plan& plan, const Path& run_folder) {
   return !plan.data->block_numbers().empty() && format_of_log(log_path(run_folder, 0)) == 1;
-}
-
-void forget_presumptions(Run& run) {
-  constexpr std::string_view kPresumed = "presumed ";
-  const auto is_presumed = [&](const Output& output) {
-    return output.decision().starts_with(kPresumed);
-  };
-  const auto presumes = [&](const NodeRecord& node) {
-    return std::ranges::any_of(node.outputs, is_presumed);
-  };
-  if (!run.facts.right_outputs || std::ranges::any_of(run.nodes, presumes)) return;
-  for (Output& output : *run.facts.right_outputs) {
-    if (is_presumed(output)) output = output.decision().substr(kPresumed.size());
-  }
 }
 
 }  // namespace interpol

@@ -45,7 +45,6 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, 
 
 namespace {
 
-constexpr int kFactsFormat = 1;
 constexpr size_t kMostOutputs = 50'000'000;
 constexpr WriteOptions kReplace{.replace = true};
 
@@ -58,7 +57,7 @@ bool make_new_folder(const Path& path) {
 
 Facts read_facts(const Path& path, const Scenario& scenario) try {
   Json stored = Json::parse(InputFile(path).read_all());
-  if (stored.at("format") != kFactsFormat)
+  if (stored.at("format") != 1 && stored.at("format") != kFactsFormat)
     refuse("it is from a later interpol; this one reads version {}", kFactsFormat);
   upgrade_facts(stored);
   auto facts = stored.get<Facts>();
@@ -122,7 +121,8 @@ Run referee_run(const Path& folder, Scenario scenario) {
   Run run =
       make_run(plan, is_simulated ? Engine::kSimulator : Engine::kCluster, std::move(nodes), notes);
   run.facts.outsiders = outsiders;
-  forget_presumptions(run);
+  if (is_present(log_path(folder, 0)) && format_of_log(log_path(folder, 0)) == 1)
+    note_unchecked_roots(run.facts.details);
   if (is_simulated && !unrecorded.empty())
     run.facts.interruption = "the run ended while it wrote its logs, and " + gap;
   return run;

@@ -46,6 +46,9 @@ const KeyTable kCostKeys([] {
         "The time to check and update a bucket of a table, beyond its multiplications.")
           .by_default(2),
       K("cost.gas_ns", cost, "The time for the EVM to use one unit of gas.").by_default(0.5),
+      K("cost.leaf_ns", cost,
+        "The time to hash a leaf of a state trie, with its share of the nodes above it.")
+          .by_default(600),
       K("cost.stragglers", object(),
         "Every node is slowed by a factor of at least 1, which is drawn anew for each round."),
       K("cost.stragglers.distribution", choice(kDistributions),
@@ -96,6 +99,7 @@ double CostModel::time_of(const Operations& operations, double each_scaling_ns) 
   const auto times = [](uint64_t count, double each) { return static_cast<double>(count) * each; };
   return times(operations.bytes_read, read_byte_ns) + times(operations.scalings, each_scaling_ns) +
          times(operations.sealing_steps, sealing_ns) + times(operations.gas, gas_ns) +
+         times(operations.leaves, leaf_ns) +
          1000 * (times(operations.transactions, transaction_us) +
                  times(operations.recoveries, recovery_us) + times(operations.columns, column_us));
 }
@@ -128,7 +132,8 @@ CostModel parse_cost(const Value& section, size_t nodes) {
                                     {"recovery_us", &CostModel::recovery_us},
                                     {"sealing_ns", &CostModel::sealing_ns},
                                     {"column_us", &CostModel::column_us},
-                                    {"gas_ns", &CostModel::gas_ns}})
+                                    {"gas_ns", &CostModel::gas_ns},
+                                    {"leaf_ns", &CostModel::leaf_ns}})
     cost.*member = section.get(key).number();
   if (const auto time = section.find("multiplication_ns")) cost.multiplication_ns = time->number();
   if (const auto time = section.find("scaling_ns")) cost.scaling_ns = time->number();

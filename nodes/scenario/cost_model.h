@@ -33,6 +33,7 @@ struct CostModel {
   double sealing_ns = 0;
   double column_us = 0;
   double gas_ns = 0;
+  double leaf_ns = 0;
   /// How many times longer each node takes.
   std::vector<double> slowness;
   Distribution distribution = Distribution::kShiftedExponential;

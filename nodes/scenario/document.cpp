@@ -18,8 +18,7 @@ const KeyTable kDocumentKeys([] {
 template <class Visit>
 void for_each_path(Json& value, const Json::json_pointer& place, const Visit& visit) {
   const ScenarioKey* key = key_at(place);
-  if (value.is_string() && key != nullptr && key->type.role == KeyType::Role::kPath)
-    visit(value.get_ref<std::string&>());
+  if (key != nullptr && key->type.is_path(value)) visit(value.get_ref<std::string&>());
   if (!value.is_object()) return;
   for (const auto& entry : value.items()) for_each_path(entry.value(), place / entry.key(), visit);
 }

@@ -55,6 +55,17 @@ KeyType choice(const Names& names) {
           [=](const Value& value) { value.choice(names); }};
 }
 
+KeyType or_words(KeyType type, const Names& words) {
+  const KeyType named = choice(words);
+  type.keywords = words;
+  type.check = [plain = type](const Value& value) {
+    if (!plain.is_keyword(value.json())) plain.check(value);
+  };
+  type.words += ", or " + named.words;
+  type.schema = either(type.schema, named.schema);
+  return type;
+}
+
 KeyType element() {
   return {"integers", either({{"type", "integer"}}, defined("integer")), [](const Value& value) {
             const std::string written = value.text();
@@ -101,3 +112,8 @@ Json definitions() {
 }
 
 }  // namespace interpol::types
+
+bool interpol::KeyType::is_keyword(const Json& value) const {
+  return value.is_string() &&
+         std::ranges::count(keywords, lower_case(value.get<std::string>())) > 0;
+}

@@ -18,6 +18,13 @@ struct KeyType {
   /// Null if it can only be an object, or a list of them, whose keys are declared in turn.
   std::function<void(const Value&)> check;
   Role role = Role::kPlain;
+  /// Words that may stand in place of such a value, in any letter case.
+  Names keywords = {};
+
+  bool is_keyword(const Json& value) const;
+  bool is_path(const Json& value) const {
+    return role == Role::kPath && value.is_string() && !is_keyword(value);
+  }
 };
 
 namespace types {
@@ -33,6 +40,8 @@ KeyType anything();
 KeyType path();
 /// In any letter case.
 KeyType choice(const Names& names);
+/// A value of that type, or one of some words.
+KeyType or_words(KeyType type, const Names& words);
 /// An integer of any size, for a field.
 KeyType element();
 /// Checked as it is read, since that needs the number of nodes.

@@ -37,13 +37,17 @@ Functions load() {
   find(found.version, "version");
   if (found.version() != kInterfaceVersion) complain();
   find(found.list, "list");
-  find(found.begin_root, "begin_root");
-  find(found.add_leaf, "add_leaf");
-  find(found.end_root, "end_root");
+  find(found.hint, "hint");
+  find(found.hash, "hash");
+  find(found.prove, "prove");
   find(found.prepare, "prepare");
   find(found.open, "open");
   find(found.begin, "begin");
-  find(found.pass, "pass");
+  find(found.run, "run");
+  find(found.conclude, "conclude");
+  find(found.describe, "describe");
+  find(found.watch, "watch");
+  find(found.head, "head");
   find(found.save, "save");
   find(found.restore, "restore");
   find(found.measure, "measure");
@@ -61,13 +65,12 @@ Slice slice_of(ByteSpan bytes) { return {bytes.data(), bytes.size()}; }
 // One call into the library. An exception of ours waits here until that has returned.
 class Call {
  public:
-  explicit Call(const Reader* reader = nullptr, std::function<void()> wait = nullptr,
-                Listings listings = nullptr)
-      : reader_(reader), wait_(std::move(wait)), listings_(std::move(listings)) {}
+  explicit Call(const Reader* reader = nullptr, const Waiter* wait = nullptr)
+      : reader_(reader), wait_(wait) {}
 
   template <class Function, class... Arguments>
   Results operator()(Function function, Arguments... arguments) && {
-    const Host host{this, read, wait, next, take};
+    const Host host{this, read, wait, take};
     const Status status = function(&host, arguments...);
     if (thrown_) std::rethrow_exception(thrown_);
     if (status == Status::kBadInput) refuse("{}", error_);
@@ -88,17 +91,8 @@ class Call {
 
   static bool wait(void* context) noexcept try {
     Call& call = *static_cast<Call*>(context);
-    if (!call.thrown_) call.wait_();
+    if (!call.thrown_) (*call.wait_)();
     return !call.thrown_;
-  } catch (...) {
-    static_cast<Call*>(context)->thrown_ = std::current_exception();
-    return false;
-  }
-
-  static bool next(void* context, Slice* listing) noexcept try {
-    const std::optional<ByteSpan> found = static_cast<Call*>(context)->listings_();
-    if (found) *listing = slice_of(*found);
-    return found.has_value();
   } catch (...) {
     static_cast<Call*>(context)->thrown_ = std::current_exception();
     return false;
@@ -116,9 +110,10 @@ class Call {
         error_ = as_text(first);
         break;
       case Item::kEntry:
-      case Item::kLeaf:
-        (item == Item::kEntry ? results_.entries : results_.leaves)
-            .push_back({load_unaligned<Key>(first.data()), owned(second)});
+        list_.push_back({load_unaligned<Key>(first.data()), owned(second)});
+        break;
+      case Item::kEndOfList:
+        results_.lists.push_back(std::exchange(list_, {}));
         break;
       case Item::kOutput:
         results_.outputs.emplace_back(as_text(first));
@@ -133,8 +128,8 @@ class Call {
   }
 
   const Reader* reader_;
-  std::function<void()> wait_;
-  Listings listings_;
+  const Waiter* wait_;
+  Entries list_;
   Results results_;
   std::string error_;
   std::exception_ptr thrown_;
@@ -148,22 +143,23 @@ Results list_accounts(std::string_view accounts) {
   return Call()(functions().list, slice_of(as_bytes(accounts)));
 }
 
-RootBuilder::RootBuilder()
-    : trie_(functions().begin_root(), std::bind_front(functions().end_root, nullptr)) {}
-
-void RootBuilder::add(const Key& path, ByteSpan leaf) {
-  functions().add_leaf(trie_.get(), path.data(), slice_of(leaf));
+Entries hints_in(std::string_view access_list) {
+  return std::move(Call()(functions().hint, slice_of(as_bytes(access_list))).lists.at(0));
 }
 
-std::string RootBuilder::finish() && {
-  return Call()(functions().end_root, trie_.release()).report;
-}
-
-Results prepare(std::string_view request, const std::vector<std::string>& chains,
-                const Reader& read, const Listings& listings) {
+Results prepare(std::string_view request, const std::vector<std::string>& chains) {
   std::vector<Slice> parts{slice_of(as_bytes(request))};
   for (const std::string& chain : chains) parts.push_back(slice_of(as_bytes(chain)));
-  return Call(&read, nullptr, listings)(functions().prepare, parts.data(), parts.size());
+  return Call()(functions().prepare, parts.data(), parts.size());
+}
+
+Hashed hash_parts(std::span<const TriePart> parts, size_t depth, TrieKind kind, Hash& out) {
+  return functions().hash(parts.data(), parts.size(), depth, kind, &out);
+}
+
+size_t proof_bytes(std::span<const TriePart> parts, size_t depth, TrieKind kind,
+                   std::span<const Hash> paths) {
+  return functions().prove(parts.data(), parts.size(), depth, kind, slice_of(bytes_of(paths)));
 }
 
 Validator::Validator(std::string_view setup, size_t cache_bytes)
@@ -173,18 +169,36 @@ Validator::Validator(std::string_view setup, size_t cache_bytes)
   handle_.reset(opened);
 }
 
-void Validator::begin(ByteSpan block, bool is_last) {
-  Call()(functions().begin, handle_.get(), slice_of(block), is_last);
+Route Validator::begin(ByteSpan block) {
+  Route route{};
+  Call()(functions().begin, handle_.get(), slice_of(block), &route);
+  return route;
 }
 
-Results Validator::pass(const Reader& read, const std::function<void()>& wait) {
-  return Call(&read, wait)(functions().pass, handle_.get());
+std::vector<Entries> Validator::run(const Reader& read, const Waiter& wait) {
+  return Call(&read, &wait)(functions().run, handle_.get()).lists;
 }
 
-std::string Validator::memory() { return Call()(functions().save, handle_.get(), false).report; }
+std::pair<std::string, Fate> Validator::conclude(std::span<const Hash> roots) {
+  Fate fate{};
+  Results results = Call()(functions().conclude, handle_.get(), slice_of(bytes_of(roots)), &fate);
+  return {std::move(results.outputs.at(0)), fate};
+}
 
-std::vector<Entry> Validator::take_code_changes() {
-  return Call()(functions().save, handle_.get(), true).entries;
+std::string Validator::describe() { return Call()(functions().describe, handle_.get()).report; }
+
+std::vector<std::string> Validator::watched_balances(const Reader& read, const Waiter& wait) {
+  return Call(&read, &wait)(functions().watch, handle_.get()).outputs;
+}
+
+Head Validator::head() const { return functions().head(handle_.get()); }
+
+std::string Validator::memory() const {
+  return Call()(functions().save, handle_.get(), false).report;
+}
+
+Entries Validator::take_code_changes() {
+  return std::move(Call()(functions().save, handle_.get(), true).lists.at(0));
 }
 
 void Validator::restore(ByteSpan memory, const Reader& read) {

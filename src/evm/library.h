@@ -5,30 +5,15 @@
 #include <optional>
 #include <string>
 
-#include "evm/interface.h"
-#include "support/bytes.h"
+#include "evm/entry.h"
 
 // The EVM, which is a shared library that is loaded when it is first needed. All of this throws
-// `EnvironmentError` if it has not been built, or if it panics.
+// `EnvironmentError` if it has not been built, or if it panics. interface.h explains each call.
 namespace interpol::evm {
 
-/// The state is *entries*: accounts, storage slots and pieces of code, each under a hash.
-using Key = std::array<uint8_t, 32>;
-constexpr size_t kMostValueBytes = 1024;
-/// The keys of code are this one and those above it.
-constexpr Key kFirstCodeKey{0x80};
-
-/// One with no value is no entry, or removes one.
-struct Entry {
-  Key key;
-  Bytes value;
-};
-
 struct Results {
-  /// Their keys ascend.
-  std::vector<Entry> entries;
-  /// Under each account's path in the trie, its address and then its leaf.
-  std::vector<Entry> leaves;
+  /// The keys of each list ascend.
+  std::vector<Entries> lists;
   std::vector<std::string> outputs;
   std::vector<Bytes> blocks;
   std::string report;
@@ -38,28 +23,17 @@ void expect_built();
 
 /// Empty if the entry is not at hand. A value must last until the call that reads it is over.
 using Reader = std::function<std::optional<ByteSpan>(const Key&)>;
-/// Gives the next block that `list_accounts` made, or nothing after the last.
-using Listings = std::function<std::optional<ByteSpan>()>;
+/// Is called after a reader has lacked entries, and returns once they are at hand.
+using Waiter = std::function<void()>;
 
-// These two throw `InputError` for what is wrong with their JSON. interface.h says what they
-// return.
+// These three throw `InputError` for what is wrong with their JSON.
 Results list_accounts(std::string_view accounts);
-Results prepare(std::string_view request, const std::vector<std::string>& chains,
-                const Reader& read, const Listings& listings);
+Entries hints_in(std::string_view access_list);
+Results prepare(std::string_view request, const std::vector<std::string>& chains);
 
-/// Hashes a trie that is never held whole.
-class RootBuilder {
- public:
-  RootBuilder();
-
-  /// The paths must ascend.
-  void add(const Key& path, ByteSpan leaf);
-  /// Returns the root in hex.
-  std::string finish() &&;
-
- private:
-  std::unique_ptr<RootHandle, std::function<void(RootHandle*)>> trie_;
-};
+Hashed hash_parts(std::span<const TriePart> parts, size_t depth, TrieKind kind, Hash& out);
+size_t proof_bytes(std::span<const TriePart> parts, size_t depth, TrieKind kind,
+                   std::span<const Hash> paths);
 
 /// Decides blocks, one after another, from whatever entries it is shown.
 class Validator {
@@ -67,18 +41,21 @@ class Validator {
   /// It keeps at most `cache_bytes` of code from one block to the next.
   Validator(std::string_view setup, size_t cache_bytes);
 
-  void begin(ByteSpan block, bool is_last);
-  /// Runs the block once, and returns its outputs and changes. After `read` has lacked entries,
-  /// `wait` is called, and must return only once they are at hand.
-  Results pass(const Reader& read, const std::function<void()>& wait = nullptr);
-  /// Not during a pass.
+  Route begin(ByteSpan block);
+  std::vector<Entries> run(const Reader& read, const Waiter& wait);
+  std::pair<std::string, Fate> conclude(std::span<const Hash> roots);
+  std::string describe();
+  std::vector<std::string> watched_balances(const Reader& read, const Waiter& wait);
+
+  // Neither may be called while a run waits.
+  Head head() const;
   Totals totals() const;
 
   /// What it remembers of earlier blocks.
-  std::string memory();
+  std::string memory() const;
   /// The pieces of code that it has begun to keep since the last call, and empty entries for those
   /// that it has dropped.
-  std::vector<Entry> take_code_changes();
+  Entries take_code_changes();
   /// It reads the code that `memory` lists. If some is not at hand, this must be called again once
   /// it is.
   void restore(ByteSpan memory, const Reader& read);

@@ -36,15 +36,16 @@ class AccountTable final : public evm::BucketTable {
     chain_->count(settlement_->block, operations_);
     if (round + 1 == chain_->rounds())
       addresses.insert(addresses.end(), chain_->watch.begin(), chain_->watch.end());
-    for (const Address& address : addresses) want(key_of_account(*chain_, address));
+    for (const Address& address : addresses) fetch_around(key_of_account(*chain_, address));
   }
 
   std::optional<Decision> decide() override {
     std::map<Address, AccountRecord> accounts;
     const auto find = [&](const Address& address) -> AccountRecord& {
       const auto [found, is_new] = accounts.try_emplace(address);
-      if (is_new)
-        found->second = unpack_account(address, read(key_of_account(*chain_, address)).value());
+      if (!is_new) return found->second;
+      const evm::Key key = key_of_account(*chain_, address);
+      found->second = unpack_account(address, evm::find_value(*fetch_around(key), key));
       return found->second;
     };
     Decision decision{interpol::decide(*chain_, round_, settlement_.value(), find), {}};
@@ -61,11 +62,11 @@ class AccountTable final : public evm::BucketTable {
 
 }  // namespace
 
-// The hash comes first, so that buckets are even. It stays below the keys of code.
+// The hash comes first, so that buckets are even.
 evm::Key key_of_account(const Chain& chain, const Address& address) {
-  evm::Key key{};
-  store_unaligned(__builtin_bswap64(hash_address(address, chain.hash_key) >> 1), key.data());
-  std::ranges::copy(address, key.begin() + sizeof(uint64_t));
+  evm::Key key = evm::first_key_of(evm::Family::kAccount);
+  store_unaligned(__builtin_bswap64(hash_address(address, chain.hash_key)), &key[1]);
+  std::ranges::copy(address, &key[1 + sizeof(uint64_t)]);
   return key;
 }
 
@@ -98,11 +99,12 @@ void add_table(const History& history, const Blocks& blocks, Chain& chain) {
   std::ranges::sort(entries, {}, &evm::Entry::key);
   Bytes all;
   std::vector<uint64_t> starts{0};
-  const evm::Cut cut =
-      evm::cut_into_buckets(evm::entries_in(entries), {kAccountsPerBucket}, [&](ByteSpan bucket) {
-        all.insert(all.end(), bucket.begin(), bucket.end());
-        starts.push_back(all.size());
-      });
+  const evm::EntryStream stream = evm::entries_in(entries);
+  const evm::Cut cut = evm::cut_into_buckets(stream, evm::bytes_for(kAccountsPerBucket, stream),
+                                             [&](ByteSpan bucket) {
+                                               all.insert(all.end(), bucket.begin(), bucket.end());
+                                               starts.push_back(all.size());
+                                             });
   chain.table = {chain.field,
                  {blocks.data_blocks, blocks.nodes, chain.watch.size(), cut.target_bytes,
                   cut.entries, cut.state_bytes, 0, kGasOfExchange},

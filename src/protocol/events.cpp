@@ -64,6 +64,8 @@ std::string_view describe(Obstacle obstacle) {
       return "its peers' state does not have the digest that it was given";
     case Obstacle::kTooLate:
       return "its peers have forgotten the round of the digest that it was given";
+    case Obstacle::kWrongRoot:
+      return "the state that has the digest that it was given does not have the chain's state root";
   }
   return {};
 }

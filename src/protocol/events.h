@@ -52,7 +52,7 @@ enum class Lapse : uint8_t {
 };
 
 /// Why a newcomer cannot get a table.
-enum class Obstacle : uint8_t { kTooFewPeers, kWrongState, kOtherDigest, kTooLate };
+enum class Obstacle : uint8_t { kTooFewPeers, kWrongState, kOtherDigest, kTooLate, kWrongRoot };
 
 struct RoundStarted {
   Round round = 0;

@@ -22,8 +22,10 @@ class Storage {
     kLambda = 'l',
     kManifests = 'm',
     kOwner = 'o',
+    kStorageRoots = 'r',
     /// A stripe's column and its tags are neighbours, so that one page of a disk has both.
-    kStripes = 's'
+    kStripes = 's',
+    kTrie = 't'
   };
   using Key = std::string;
 

@@ -69,6 +69,8 @@ class Table : public Store {
   bool has_forgotten(Round round) const {
     return round > next_ || round < first_ || next_ - round > kRoundsKept;
   }
+  /// Before setup, gives the table a place for what it keeps beside its buckets.
+  void keep_in(Storage& storage) { storage_ = &storage; }
   /// The K buckets of a stripe as they were before the first round.
   virtual std::vector<Bytes> opening(uint32_t stripe) const = 0;
   /// Is shown each bucket once, in order, as the node sets up.
@@ -88,8 +90,11 @@ class Table : public Store {
     recall(memory);
   }
   /// Stores what the table has learned from buckets since the last call.
-  virtual void save(Storage& /*storage*/) {}
-  virtual void load(const Storage& /*storage*/) {}
+  virtual void save() {}
+  virtual void load() {}
+  /// After a newcomer has learned every bucket: whether they can be the true state, as far as the
+  /// table itself can tell.
+  virtual bool is_sound() const { return true; }
 
   // A round is one or more *exchanges*, in each of which the node gets some buckets. All honest
   // nodes need the same ones, so owners send them unasked.
@@ -102,6 +107,7 @@ class Table : public Store {
 
  protected:
   virtual void recall(ByteSpan /*memory*/) {}
+  Storage& storage() const { return *storage_; }
 
   Outline outline_;
   Round next_ = 0;
@@ -109,6 +115,7 @@ class Table : public Store {
  private:
   /// The earliest round whose edits the node has ever had.
   Round first_ = 0;
+  Storage* storage_ = nullptr;
 };
 
 }  // namespace interpol

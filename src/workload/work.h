@@ -19,6 +19,8 @@ struct Operations {
   uint64_t columns = 0;
   /// Of transactions that the EVM ran, as often as it ran them.
   uint64_t gas = 0;
+  /// Of a trie, hashed. Made-up leaves count too.
+  uint64_t leaves = 0;
 };
 
 /// Running totals of what a table's node has needed from its peers.

@@ -18,12 +18,10 @@ inline std::string evm_scenario(const Path& blocks, const Path& opening) {
   return evm_scenario({{"transactions", blocks}, {"opening", {{"file", opening}}}});
 }
 
-/// The run must have failed if a state root is wrong, and not otherwise.
+/// The run must not have failed.
 inline Json ledger_of(const Simulation& simulation) {
-  Json ledger =
-      Json(simulation.run.scenario.work->result(simulation.run, simulation.judgement))["ledger"];
-  CHECK(simulation.judgement.failures.size() == (ledger["state_root"] == "differs" ? 1 : 0));
-  return ledger;
+  CHECK(simulation.failure() == "");
+  return Json(simulation.run.scenario.work->result(simulation.run, simulation.judgement))["ledger"];
 }
 
 }  // namespace interpol::test

@@ -52,7 +52,7 @@ TEST_CASE("absurd input is exit 2, by cause, within a second of CPU and 1 GiB") 
 TEST_CASE("running out of memory is exit 3, wherever it happens") {
   for (const Words& arguments :
        {Words{example("honest"), "--set", "polynomial.random=10000000", "--set", "field=bn254"},
-        Words{example("contracts"), "--set", "ledger.padding=20000000"}}) {
+        Words{example("contracts"), "--set", "ledger.padding=50000000"}}) {
     const Outcome outcome =
         shell(R"(ulimit -c 0 -t 9 -v 250000; exec "$0" run --engine sim "$@")", arguments);
     CHECK_MESSAGE(outcome.code == 3, outcome.err);

@@ -2,6 +2,7 @@
 #include <ranges>
 
 #include "field/integers.h"
+#include "formats/text/json_documents.h"
 #include "formats/text/text_file.h"
 #include "helpers/evm.h"
 #include "helpers/shared_data.h"
@@ -23,37 +24,58 @@ Json addresses_in(const Json& accounts) {
   return list;
 }
 
-bool reorganises(const Json& test) {
-  Json head = test["genesisBlockHeader"]["hash"];
-  for (const Json& block : test["blocks"]) {
-    if (block.contains("blockHeader") &&
-        std::exchange(head, block["blockHeader"]["hash"]) != block["blockHeader"]["parentHash"])
-      return true;
-  }
-  return false;
-}
-
 void check_fixture(const Path& file, const std::string& name, const Json& test) {
   INFO(name);
   const Json after = test.value("postState", Json::object());
-  const Json ledger = ledger_of(Simulation(evm_scenario({{"transactions", file},
-                                                         {"fixture", name},
-                                                         {"watch", addresses_in(after)},
-                                                         {"hints", "none"},
-                                                         {"bucket", 2}})));
+  const Simulation simulation(evm_scenario({{"transactions", file},
+                                            {"fixture", name},
+                                            {"watch", addresses_in(after)},
+                                            {"hints", "none"},
+                                            {"bucket", 2}}),
+                              {"referee=false"});
+  const Json ledger = ledger_of(simulation);
   for (size_t i = 0; i < test["blocks"].size(); ++i) {
     const std::string exception = test["blocks"][i].value("expectException", "");
-    const Json& block = ledger["blocks"][i];
+    const std::string decision = simulation.judgement.agreed[i].text();
     if (exception.empty() || exception == "BlockException.INVALID_STATE_ROOT") {
-      CHECK(block["decision"] == "valid");
-      CHECK(block["state_root"] == (exception.empty() ? "matches" : "differs"));
+      CHECK(decision == (exception.empty() ? "valid" : "invalid state_root"));
     } else {
-      check_contains(block["decision"], "invalid ");
+      CHECK(decision.starts_with("invalid "));
     }
   }
-  if (ledger["state_root"] == "differs") return;
+  CHECK(ledger["head"] == test["lastblockhash"]);
+  CHECK(ledger["unchecked"] == Json{"blob_data", "consensus"});
   for (const auto& [address, account] : after.items())
     CHECK(ledger["balances"][address] == decimal(account["balance"]));
+}
+
+// The replies of `debug_getRawBlock`, with one bit changed in the last block's state root.
+std::string with_wrong_root(std::string replies) {
+  const size_t last = replies.rfind("\"0xf9");
+  // Before the root come two lists' headings, two hashes, the miner and the root's own length.
+  char& digit = replies.at(last + 3 + size_t{2} * (3 + 3 + 33 + 33 + 21 + 1));
+  digit = fmt::format("{:x}", std::stoi(std::string(1, digit), nullptr, 16) ^ 1).front();
+  return replies;
+}
+
+void check_witnessed(const std::string& blocks, const std::string& opening, size_t count) {
+  const Folder folder;
+  const std::string scenario =
+      evm_scenario(folder.write("blocks", blocks), folder.write("opening", opening));
+  const Outcome outcome = run_text(
+      scenario,
+      {"--set", "nodes=8", "--set", "referee=false", "--set", "timeout_ms=500", "--set",
+       R"(adversaries=[{"nodes": 1, "behavior": "corrupt"}, {"nodes": 3, "behavior": "silent"}])"});
+  REQUIRE_MESSAGE(outcome.code == 0, outcome.err);
+  CHECK(outcome.json()["outputs"] == Json(Names(count, "valid")));
+  CHECK(outcome.json()["ledger"]["unchecked"] == Json{"blob_data", "consensus"});
+
+  Outputs right(count, "valid");
+  right.back() = "invalid state_root";
+  CHECK(
+      Simulation(scenario, {"ledger.transactions=" + folder.write("wrong", with_wrong_root(blocks)),
+                            "ledger.hints=none", "ledger.padding=20000"})
+          .judgement.agreed == right);
 }
 
 }  // namespace
@@ -106,20 +128,70 @@ TEST_CASE(
   }
 }
 
-TEST_CASE(
-    "each blockchain test that does not reorganise gets its decisions, its roots and its "
-    "balances") {
+TEST_CASE("with no referee, each blockchain test gets its decisions, its head and its balances") {
   if (lacks_shared_data()) return;
   size_t checked = 0;
-  for (const Path& file :
-       std::filesystem::recursive_directory_iterator(shared_data() / "ethereum/fixtures")) {
-    const Json tests = file.extension() == ".gz" ? read_packed_json(file) : Json::object();
-    for (const auto& [name, test] : tests.items()) {
-      if (reorganises(test)) continue;
-      if (checked++ % stride() == 0) check_fixture(file, name, test);
+  for (const char* folder : {"ethereum/fixtures", "ethereum/side-chains"}) {
+    for (const Path& file : std::filesystem::recursive_directory_iterator(shared_data() / folder)) {
+      const Json tests = file.extension() == ".gz" ? read_packed_json(file) : Json::object();
+      for (const auto& [name, test] : tests.items()) {
+        if (checked++ % stride() == 0) check_fixture(file, name, test);
+      }
     }
   }
-  CHECK(checked == 452);
+  CHECK(checked == 456 + 27);
+}
+
+TEST_CASE("witnesses give real roots beside a liar and a silent node, and a wrong bit is found") {
+  if (lacks_shared_data()) return;
+  const Path geth = shared_data() / "ethereum/geth-chain";
+  check_witnessed(read_text(geth / "last-five.blocks.jsonl.gz"),
+                  to_text(Json{{"config", read_json(geth / "genesis.json")["config"]},
+                               {"alloc", Json::object()}}) +
+                      "\n" + read_text(geth / "last-five.witnesses.jsonl.gz"),
+                  5);
+  const auto both = [](const char* kind) {
+    const Path folder = shared_data() / "ethereum/witnesses";
+    return Names{read_text(folder / fmt::format("24628607.{}.json.gz", kind)),
+                 read_text(folder / fmt::format("24628608.{}.json.gz", kind))};
+  };
+  const Names blocks = both("block");
+  const Names witnesses = both("witness");
+  check_witnessed(join(blocks, ""), join(witnesses, ""), 2);
+  for (size_t i = 0; i < 2 && stride() == 1; ++i) check_witnessed(blocks[i], witnesses[i], 1);
+}
+
+TEST_CASE("a witness that lacks a node, or is another block's, makes its block unknown") {
+  if (lacks_shared_data()) return;
+  const Path geth = shared_data() / "ethereum/geth-chain";
+  const auto line_of = [&](const char* name, size_t index) {
+    std::vector<Json> replies;
+    for_each_json(read_text(geth / name),
+                  [&](const Json& reply) { replies.push_back(reply["result"]); });
+    return replies.at(index);
+  };
+  const Folder folder;
+  const std::string block = folder.write("block", to_text(line_of("last-five.blocks.jsonl.gz", 0)));
+  const auto decision_with = [&](const Json& witness) {
+    const std::string opening =
+        folder.write("opening", content_of(geth / "genesis.json") + to_text(witness));
+    return Simulation(evm_scenario(block, opening), {"ledger.padding=3000", "ledger.bucket=2"})
+        .judgement.agreed[0]
+        .text();
+  };
+  const Json whole = line_of("last-five.witnesses.jsonl.gz", 0);
+  CHECK(decision_with(whole) == "valid");
+  CHECK(decision_with(line_of("last-five.witnesses.jsonl.gz", 2)) == "unknown state");
+  for (const char* key : {"state", "codes"}) {
+    for (size_t i = 0; i < whole[key].size(); i += stride()) {
+      Json less = whole;
+      less[key].erase(i);
+      const std::string decision = decision_with(less);
+      CHECK_MESSAGE(
+          decision.starts_with(key == std::string("state") ? "unknown state" : "unknown code"), key,
+          " ", i, ": ", decision);
+    }
+  }
 }
 
 TEST_CASE("geth's chain of 600 blocks ends at its state root and its balances") {
@@ -145,5 +217,6 @@ TEST_CASE("the chain of Ethereum's RPC suite, with every fork, is valid beside a
   const Json result = outcome.json();
   CHECK(result["outputs"] == Json(Names(54, "valid")));
   CHECK(result["ledger"]["state_root"] == "matches");
+  CHECK(result["ledger"]["unchecked"] == Json{"blob_data", "consensus"});
   check_contains(result["verdict"], "node 1 was evicted");
 }

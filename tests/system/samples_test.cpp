@@ -120,11 +120,12 @@ TEST_CASE("stored logs of blocks that are now only presumed valid open, and blam
   const Folder folder;
   std::filesystem::copy(kSource / "tests/system/samples/v3/evm", folder.path(),
                         std::filesystem::copy_options::recursive);
-  for (const auto& [name, wrong] : {std::pair{"listed", Json(0)}, {"traced", Json()}}) {
+  for (const char* name : {"listed", "traced"}) {
     const Outcome report = test::interpol({"report", folder / name, "--json"});
     REQUIRE_MESSAGE(report.code == 0, report.err);
     CHECK(report.json()["outputs"] == Json(Words(4, "valid")));
-    CHECK(report.json()["wrong_outputs"] == wrong);
+    CHECK(report.json()["wrong_outputs"].is_null());
+    CHECK(report.json()["ledger"]["unchecked"].back() == "state_root");
   }
 }
 

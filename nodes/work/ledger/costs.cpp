@@ -23,7 +23,8 @@ Json measure_full_node(const History& history, const Chain& chain, bool is_timed
 double modelled_ms(const Run& run, const Json& figures) {
   const Operations operations{.transactions = figures.at("transactions"),
                               .recoveries = figures.at("recoveries"),
-                              .gas = figures.value("gas", uint64_t{0})};
+                              .gas = figures.value("gas", uint64_t{0}),
+                              .leaves = figures.value("leaves", uint64_t{0})};
   return run.scenario.cost.time_of(operations, 0) / 1e6;
 }
 

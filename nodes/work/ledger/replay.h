@@ -13,6 +13,7 @@ class Replay {
  public:
   Replay(const Field& field, const Blocks& blocks, std::unique_ptr<Table> table)
       : field_(field), blocks_(blocks), table_(std::move(table)), journal_(field, blocks) {
+    table_->keep_in(storage_);
     for (uint32_t stripe = 0; stripe < opening_stripes_; ++stripe) {
       for (const Bytes& bucket : table_->opening(stripe)) table_->learn(bucket);
     }
@@ -48,6 +49,7 @@ class Replay {
 
   const Field& field_;
   Blocks blocks_;
+  Storage storage_;
   std::unique_ptr<Table> table_;
   size_t opening_stripes_ = table_->stripes();
   Journal journal_;

@@ -43,7 +43,9 @@ impl std::ops::AddAssign for Effort {
 }
 
 pub struct Executed {
-    pub changes: Changes,
+    /// The changes that lead to each root that the block states: before Byzantium one for each
+    /// receipt, and then one for the header.
+    pub steps: Vec<Changes>,
     pub result: BlockExecutionResult<ReceiptEnvelope>,
 }
 
@@ -94,12 +96,27 @@ impl Execution {
         effort: &mut Effort,
         speculation: &mut Speculation,
     ) -> Result<Executed, Fault> {
-        let (header, body) = (&self.block.header, &self.block.body);
-        let is_true = speculation.gas.is_none();
         let signed = (&self.block, &self.senders[..]);
         let mut overlay = Overlay::new(source, signed, &tip.hashes, rules);
+        let outcome = self.run(rules, &mut overlay, effort, speculation);
+        // A run that lacked something shows no fault of the block.
+        match overlay.lack {
+            Some(lack) => Err(lack),
+            None => Ok(Executed { result: outcome?, steps: overlay.into_steps() }),
+        }
+    }
+
+    fn run(
+        &self,
+        rules: Rules,
+        overlay: &mut Overlay,
+        effort: &mut Effort,
+        speculation: &mut Speculation,
+    ) -> Result<BlockExecutionResult<ReceiptEnvelope>, Fault> {
+        let (header, body) = (&self.block.header, &self.block.body);
+        let is_true = speculation.gas.is_none();
         if rules.forks.dao_block == Some(header.number) {
-            refund_dao(&mut overlay);
+            refund_dao(overlay);
         }
         let context = EthBlockExecutionCtx {
             parent_hash: header.parent_hash,
@@ -110,7 +127,7 @@ impl Execution {
             tx_count_hint: None,
             slot_number: None,
         };
-        let evm = machine_for(&self.block, rules, &mut overlay, speculation.gas);
+        let evm = machine_for(&self.block, rules, overlay, speculation.gas);
         let mut executor =
             EthBlockExecutor::new(evm, context, rules, AlloyReceiptBuilder::default());
         let system_fault = |error| Fault::invalid("system_call", error).presumed();
@@ -154,17 +171,14 @@ impl Execution {
                     }
                 }
             }
+            executor.evm.db_mut().end_step();
         }
 
         executor.evm.db_mut().enter(Stage::Closing);
         if rules.has(Fork::Prague) {
             check_deposits(rules.forks.deposit_contract, &executor.receipts)?;
         }
-        let result = executor.finish().map_err(system_fault)?.1;
-        match overlay.lack {
-            Some(lack) => Err(lack),
-            None => Ok(Executed { changes: overlay.changes, result }),
-        }
+        Ok(executor.finish().map_err(system_fault)?.1)
     }
 }
 

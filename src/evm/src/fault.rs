@@ -2,10 +2,9 @@
 
 use crate::state::Record;
 use alloy_primitives::Address;
-use serde::{Deserialize, Serialize};
 use std::fmt::Display;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// It breaks a rule.
     Invalid,

@@ -1,6 +1,6 @@
 //! The things that the calling program does for us. `interface.h` has the same in C.
 
-use alloy_primitives::B256;
+use crate::entries::{Entries, Key};
 use std::ffi::c_void;
 
 #[derive(Clone, Copy)]
@@ -18,12 +18,14 @@ impl Slice {
     /// # Safety
     /// The host must keep the bytes unchanged for `'a`.
     pub unsafe fn bytes<'a>(self) -> &'a [u8] {
-        if self.size == 0 {
-            &[]
-        } else {
-            unsafe { std::slice::from_raw_parts(self.data, self.size) }
-        }
+        unsafe { items(self.data, self.size) }
     }
+}
+
+/// # Safety
+/// The host must keep so many items unchanged for `'a`.
+pub unsafe fn items<'a, T>(first: *const T, count: usize) -> &'a [T] {
+    if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(first, count) } }
 }
 
 /// What is being handed to the host.
@@ -38,8 +40,8 @@ pub enum Item {
     Output,
     Block,
     Report,
-    /// A path in the trie, and an address with its leaf.
-    Leaf,
+    /// The entries since the last such item are one list.
+    EndOfList,
 }
 
 #[repr(C)]
@@ -47,13 +49,12 @@ pub struct Host {
     context: *mut c_void,
     read: unsafe extern "C" fn(*mut c_void, *const u8, *mut Slice) -> bool,
     wait: unsafe extern "C" fn(*mut c_void) -> bool,
-    next: unsafe extern "C" fn(*mut c_void, *mut Slice) -> bool,
     take: unsafe extern "C" fn(*mut c_void, Item, Slice, Slice),
 }
 
 impl Host {
     /// None if the host cannot tell yet what is under the key.
-    pub fn read(&self, key: B256) -> Option<&[u8]> {
+    pub fn read(&self, key: &Key) -> Option<&[u8]> {
         let mut value = Slice::of(&[]);
         // SAFETY: a host comes only from the caller, who keeps each value until our call returns.
         unsafe { (self.read)(self.context, key.as_ptr(), &mut value).then(|| value.bytes()) }
@@ -67,18 +68,16 @@ impl Host {
         }
     }
 
-    /// The next list of the opening's accounts, in RLP.
-    pub fn next_listing(&self) -> Option<Vec<u8>> {
-        let mut listing = Slice::of(&[]);
-        // SAFETY: the host keeps the bytes until our next call, and they are copied before that.
-        unsafe { (self.next)(self.context, &mut listing).then(|| listing.bytes().to_vec()) }
+    pub fn give_list(&self, entries: &Entries) {
+        entries.iter().for_each(|(key, value)| self.give_pair(Item::Entry, key, value));
+        self.give(Item::EndOfList, &[]);
     }
 
     pub fn give(&self, item: Item, bytes: &[u8]) {
         self.give_pair(item, bytes, &[]);
     }
 
-    pub fn give_pair(&self, item: Item, first: &[u8], second: &[u8]) {
+    fn give_pair(&self, item: Item, first: &[u8], second: &[u8]) {
         // SAFETY: the host copies what it keeps.
         unsafe { (self.take)(self.context, item, Slice::of(first), Slice::of(second)) }
     }

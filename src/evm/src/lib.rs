@@ -1,6 +1,9 @@
 //! Ethereum's rules behind a C interface, which `interface.h` declares and explains.
 //! This crate knows nothing of buckets or peers.
 
+mod access_list;
+mod branches;
+mod code_cache;
 mod deposits;
 mod entries;
 mod execution;
@@ -15,8 +18,8 @@ mod machine;
 mod memory;
 mod meter;
 mod offer;
+mod parts;
 mod prepare;
-mod referee;
 mod rpc;
 mod scout;
 mod state;
@@ -25,11 +28,14 @@ mod tip;
 mod traces;
 mod trie;
 mod validator;
+mod witness;
 mod world;
 
-use alloy_trie::{HashBuilder, Nibbles};
+use alloy_primitives::B256;
+use branches::{Fate, Head, Route};
 use execution::Effort;
 use host::{Host, Item, Slice};
+use parts::{Hashed, TrieKind, TriePart};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 use validator::Validator;
@@ -67,13 +73,21 @@ fn serve(host: &Host, work: impl FnOnce() -> Result<(), String>) -> Status {
     guard(|message| host.give(Item::Error, message.as_bytes()), work)
 }
 
+/// For work that no input can make fail.
+fn serve_surely(host: &Host, work: impl FnOnce()) -> Status {
+    serve(host, || {
+        work();
+        Ok(())
+    })
+}
+
 fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String> {
     serde_json::from_slice(text).map_err(|error| error.to_string())
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_version() -> u32 {
-    3
+    4
 }
 
 #[unsafe(no_mangle)]
@@ -83,22 +97,44 @@ unsafe extern "C" fn interpol_evm_list(host: &Host, accounts: Slice) -> Status {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn interpol_evm_begin_root() -> Box<HashBuilder> {
-    Box::default()
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn interpol_evm_add_leaf(trie: &mut HashBuilder, path: &[u8; 32], leaf: Slice) {
+unsafe extern "C" fn interpol_evm_hint(host: &Host, list: Slice) -> Status {
     // SAFETY: the caller keeps it until we return.
-    trie.add_leaf(Nibbles::unpack(path), unsafe { leaf.bytes() });
+    serve(host, || access_list::give_hints(&from_json(unsafe { list.bytes() })?, host))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn interpol_evm_end_root(host: Option<&Host>, mut trie: Box<HashBuilder>) -> Status {
-    if let Some(host) = host {
-        host.give(Item::Report, trie.root().to_string().as_bytes());
-    }
-    Status::Done
+unsafe extern "C" fn interpol_evm_hash(
+    parts: *const TriePart,
+    count: usize,
+    depth: usize,
+    kind: TrieKind,
+    out: &mut B256,
+) -> Hashed {
+    // SAFETY: the caller keeps them until we return.
+    let parts = unsafe { host::items(parts, count) };
+    // alloy panics at parts that overlap, which a baseline with no keys may have been sent.
+    let mut hashed = Hashed::NoTrie;
+    guard(
+        |_| {},
+        || {
+            (hashed, *out) = parts::hash(parts, depth, kind);
+            Ok(())
+        },
+    );
+    hashed
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_prove(
+    parts: *const TriePart,
+    count: usize,
+    depth: usize,
+    kind: TrieKind,
+    paths: Slice,
+) -> usize {
+    // SAFETY: the caller keeps both until we return.
+    let (parts, paths) = unsafe { (host::items(parts, count), paths.bytes()) };
+    parts::proof_bytes(parts, depth, kind, paths.as_chunks().0)
 }
 
 #[unsafe(no_mangle)]
@@ -133,28 +169,47 @@ unsafe extern "C" fn interpol_evm_begin(
     host: &Host,
     validator: &mut Validator,
     block: Slice,
-    is_last: bool,
+    out: &mut Route,
 ) -> Status {
     serve(host, || {
         // SAFETY: the caller keeps it until we return.
         let offer =
             alloy_rlp::decode_exact(unsafe { block.bytes() }).map_err(|error| error.to_string())?;
-        validator.begin(&offer, is_last);
+        *out = validator.begin(offer);
         Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn interpol_evm_pass(host: &Host, validator: &mut Validator) -> Status {
-    serve(host, || {
-        validator.pass(host);
-        Ok(())
-    })
+extern "C" fn interpol_evm_run(host: &Host, validator: &mut Validator) -> Status {
+    serve_surely(host, || validator.run(host))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_conclude(
+    host: &Host,
+    validator: &mut Validator,
+    roots: Slice,
+    out: &mut Fate,
+) -> Status {
+    // SAFETY: the caller keeps them until we return.
+    let roots: Vec<B256> = unsafe { roots.bytes() }.as_chunks().0.iter().map(B256::from).collect();
+    serve_surely(host, || *out = validator.conclude(host, &roots))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_describe(host: &Host, validator: &mut Validator) -> Status {
+    serve_surely(host, || host.give(Item::Report, validator.describe().to_string().as_bytes()))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_watch(host: &Host, validator: &mut Validator) -> Status {
+    serve_surely(host, || validator.give_balances(host))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_save(host: &Host, validator: &mut Validator, with_code: bool) -> Status {
-    serve(host, || validator.save(host, with_code).map_err(|error| error.to_string()))
+    serve_surely(host, || validator.save(host, with_code))
 }
 
 #[unsafe(no_mangle)]
@@ -163,11 +218,13 @@ unsafe extern "C" fn interpol_evm_restore(
     validator: &mut Validator,
     memory: Slice,
 ) -> Status {
-    serve(host, || {
-        // SAFETY: the caller keeps it until we return.
-        validator.restore(host, from_json(unsafe { memory.bytes() })?);
-        Ok(())
-    })
+    // SAFETY: the caller keeps it until we return.
+    serve(host, || validator.restore(host, unsafe { memory.bytes() }).map_err(|e| e.to_string()))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_head(validator: &Validator) -> Head {
+    validator.judge.head()
 }
 
 #[repr(C)]

@@ -1,17 +1,16 @@
-//! Makes of a user's chain what the nodes start with, and referees it.
+//! Makes of a user's chain what the nodes start with.
 
-use crate::entries::{CodeCache, Reader, entries_of};
+use crate::entries::opening_entries;
 use crate::forks::{Forks, Schedule};
 use crate::host::{Host, Item};
 use crate::input::{config_of_network, genesis_from, genesis_header, split_chain};
 use crate::judge::{Extent, Setup};
-use crate::listed::{Listed, allocation_from};
+use crate::listed::Listed;
 use crate::offer::{Doubt, Offer};
-use crate::referee::{Changed, referee};
 use crate::rpc::{header_from, mark_missing_field, offer_from};
 use crate::synthetic::{Shape, draw_chain};
-use crate::tip::Tip;
 use crate::traces::{Trace, opening_from};
+use crate::witness::{Witness, witness_sizes, witnessed_entries};
 use crate::world::{Allocation, World, state_of};
 use alloy_consensus::{Header, Transaction, constants};
 use alloy_genesis::Genesis;
@@ -51,11 +50,10 @@ pub struct Request {
     accounts: Allocation,
     /// Set if the host has the opening state.
     listed: Option<Listed>,
-    /// Whether to build the tries of such a state, which takes all of it into memory.
-    needs_tries: bool,
     /// The state root that a dump gives for its accounts.
     dump_root: Option<B256>,
     traces: Option<Vec<Trace>>,
+    witnesses: Vec<Witness>,
     /// All of a genesis file but its accounts.
     genesis: Option<Value>,
     /// What complaints call the opening state.
@@ -64,7 +62,6 @@ pub struct Request {
     synthetic: Option<Shape>,
     hashes: BTreeMap<u64, B256>,
     watch: Vec<Address>,
-    padding: u64,
 }
 
 struct Chain {
@@ -165,9 +162,16 @@ fn read_chain(request: &mut Request, parts: &[&[u8]]) -> Result<Chain, String> {
     }
     let mut headers: Vec<Header> =
         request.headers.iter().filter_map(|each| header_from(each).ok()).collect();
+    let in_opening = |error: String| format!("{}: {error}", request.opening_file);
+    for (index, witness) in request.witnesses.iter().enumerate() {
+        headers.extend(
+            witness
+                .headers()
+                .map_err(|error| in_opening(format!("witness {}: {error}", index + 1)))?,
+        );
+    }
     let (mut offers, sources): (Vec<_>, Vec<_>) =
         read_offers(request, parts, &mut headers)?.into_iter().unzip();
-    let in_opening = |error: String| format!("{}: {error}", request.opening_file);
     let genesis = request.genesis.as_ref().map(genesis_from).transpose().map_err(in_opening)?;
     let schedule = match (&request.fixture, &genesis) {
         (Some(fixture), _) => {
@@ -201,7 +205,7 @@ fn find_parent(chain: &Chain, request: &Request, notes: &mut Vec<String>) -> Opt
     let first = chain.offers.iter().find_map(Offer::header)?;
     let wanted = if first.number == 0 { first.hash_slow() } else { first.parent_hash };
     let found = chain.headers.iter().find(|header| header.hash_slow() == wanted).cloned();
-    let has_accounts = chain.genesis.is_some() && request.traces.is_none();
+    let has_accounts = chain.genesis.is_some() && request.listed.is_some();
     if found.is_none() && first.number <= 1 && has_accounts {
         notes.push(format!(
             "{}: it is not the genesis of this chain, whose hash is {wanted}",
@@ -233,14 +237,22 @@ fn find_gap(request: &Request, has_parent: bool) -> Option<String> {
     has_parent.then(|| "the dump is of another block than the first one's parent".into())
 }
 
-/// Gives the host the blocks, a report with the nodes' setup and the referee's findings, and the
-/// opening's entries unless it has them.
+/// The hashes of `last`'s ancestors, as far as `headers` link them.
+fn hashes_before(last: &Header, headers: &[Header]) -> Vec<(u64, B256)> {
+    let by_hash: BTreeMap<B256, &Header> =
+        headers.iter().map(|each| (each.hash_slow(), each)).collect();
+    let line = std::iter::successors(Some(last), |child| by_hash.get(&child.parent_hash).copied());
+    line.filter_map(|child| Some((child.number.checked_sub(1)?, child.parent_hash))).collect()
+}
+
+/// Gives the host the blocks, a report with the nodes' setup, and the opening's entries unless it
+/// has them.
 pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(), String> {
     let mut chain = read_chain(&mut request, parts)?;
     let in_opening = |error: String| format!("{}: {error}", request.opening_file);
     let mut state = state_of(&chain.opening).map_err(in_opening)?;
-    let mut world = World::new(&state);
-    let root = request.listed.as_ref().map_or_else(|| world.root(), |listed| listed.root);
+    let root =
+        request.listed.as_ref().map_or_else(|| World::new(&state).root(), |listed| listed.root);
     chain
         .headers
         .extend(chain.genesis.iter().map(|each| genesis_header(each, &chain.schedule, root)));
@@ -254,12 +266,10 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
         ))];
         Some(header)
     });
-    let mut tip = Tip::default();
-    tip.hashes = request.hashes.clone();
-    parent.iter().for_each(|header| tip.extend(header.hash_slow(), header, &[]));
+    let is_witnessed = !request.witnesses.is_empty();
     let extent = match &parent {
         _ if request.traces.is_some() => Extent::Traced,
-        Some(header) if header.state_root == root => Extent::Whole,
+        Some(header) if header.state_root == root || is_witnessed => Extent::Whole,
         _ => Extent::Listed,
     };
     if extent == Extent::Listed
@@ -269,38 +279,32 @@ pub fn prepare(mut request: Request, parts: &[&[u8]], host: &Host) -> Result<(),
         let doubt = Doubt { missing: "state".into(), detail };
         chain.offers.iter_mut().for_each(|offer| offer.doubt = Some(doubt.clone()));
     }
+    let mut hashes = request.hashes.clone();
+    hashes.extend(parent.iter().flat_map(|header| hashes_before(header, &chain.headers)));
     let watch = request.watch.iter().copied().map(Some).collect();
-    let mut setup = Setup { schedule: chain.schedule, tip, extent, watch };
+    let mut setup = Setup { schedule: chain.schedule, parent, hashes, extent, watch };
     if let Some(traces) = &request.traces {
         let opening = opening_from(traces, &setup, &mut chain.offers).map_err(in_opening)?;
         for address in &mut setup.watch {
             address.take_if(|address| !opening.stated.contains(address));
         }
         state = opening.state;
-        world = World::new(&state);
     }
 
-    for (key, value) in entries_of(&state) {
-        host.give_pair(Item::Entry, &key[..], &value);
+    if is_witnessed && setup.parent.is_none() {
+        notes.push(in_opening("no witness has the header of the first block's parent".into()));
     }
+    host.give_list(&if is_witnessed {
+        witnessed_entries(&request.witnesses, setup.parent.as_ref()).map_err(in_opening)?
+    } else {
+        opening_entries(&state)
+    });
     for offer in &chain.offers {
         host.give(Item::Block, &alloy_rlp::encode(offer));
     }
-    let mut report = if request.listed.is_some() && !request.needs_tries {
-        let cache = &mut CodeCache::new(usize::MAX);
-        let state = Changed { opening: Reader::new(host, cache), changes: state };
-        referee(&setup, state, &chain.offers)
-    } else {
-        while let Some(listing) = host.next_listing() {
-            world.apply(
-                &allocation_from(&listing).and_then(|each| state_of(&each)).map_err(in_opening)?,
-            );
-        }
-        world.pad(request.padding);
-        referee(&setup, world, &chain.offers)
-    };
-    report["setup"] = json!(serde_json::to_string(&setup).map_err(|error| error.to_string())?);
-    report["notes"] = json!(notes);
+    let setup = serde_json::to_string(&setup).map_err(|error| error.to_string())?;
+    let sizes = witness_sizes(&request.witnesses, &chain.offers);
+    let report = json!({"setup": setup, "notes": notes, "witness_bytes": sizes});
     host.give(Item::Report, report.to_string().as_bytes());
     Ok(())
 }

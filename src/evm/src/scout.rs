@@ -104,6 +104,10 @@ impl Source for Scout<'_> {
         self.read(|source| source.code(hash, length))
     }
 
+    fn take_hidden(&mut self) -> bool {
+        self.source.take_hidden()
+    }
+
     fn enter(&mut self, stage: Stage, so_far: &mut Changes) -> bool {
         if let Stage::Transaction(index, ..) = stage {
             self.running = index;
@@ -125,6 +129,8 @@ struct Guesses<'a> {
 impl Guesses<'_> {
     fn read<T: Default>(&mut self, entries: u64, get: impl Fn(&mut dyn Source) -> T) -> T {
         let found = if *self.fetches_left > 0 { get(self.source) } else { T::default() };
+        // Only what the true run reads can make a block unknown.
+        self.source.take_hidden();
         if self.source.take_miss() || *self.fetches_left == 0 {
             self.has_missed = true;
             *self.fetches_left = self.fetches_left.saturating_sub(entries);

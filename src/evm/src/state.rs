@@ -10,6 +10,7 @@ use alloy_primitives::{
     Address, B256, KECCAK256_EMPTY, U256,
     map::{AddressMap, B256Map, HashMap},
 };
+use alloy_trie::TrieAccount;
 use revm::{
     Database, DatabaseCommit,
     bytecode::Bytecode,
@@ -25,9 +26,10 @@ pub struct Record {
     pub balance: U256,
     /// Its hash and its length.
     pub code: Option<(B256, u32)>,
-    /// It is part of each slot's key, so raising it clears the storage without finding the slots.
+    /// How often the storage has been cleared since the source's state. Each slot belongs to one
+    /// incarnation.
     pub incarnation: u32,
-    /// Whether a slot has been set in this incarnation.
+    /// Whether this incarnation began with a slot, or has had one set.
     pub has_storage: bool,
 }
 
@@ -35,6 +37,12 @@ impl Record {
     /// By EIP-161.
     pub fn is_empty(&self) -> bool {
         self.balance.is_zero() && self.nonce == 0 && self.code.is_none()
+    }
+
+    /// As the trie of accounts has it.
+    pub fn leaf(&self, storage_root: B256) -> TrieAccount {
+        let code_hash = self.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash);
+        TrieAccount { nonce: self.nonce, balance: self.balance, storage_root, code_hash }
     }
 
     fn cleared(self) -> Self {
@@ -94,6 +102,10 @@ pub trait Source {
     fn take_miss(&mut self) -> bool {
         false
     }
+    /// Returns whether a stub has hidden something that was read since the last call.
+    fn take_hidden(&mut self) -> bool {
+        false
+    }
     /// Returns once all that was missed is at hand.
     fn wait(&mut self) {}
     /// Returns whether the source has revised the state, which it may do in `so_far` too.
@@ -104,6 +116,10 @@ pub trait Source {
 
 pub struct Overlay<'a> {
     pub changes: Changes,
+    /// What has changed since the last `end_step`. It is kept only before Byzantium.
+    step: Option<Changes>,
+    /// The changes that lead to each root that the block states, apart from the last.
+    steps: Vec<Changes>,
     pub source: &'a mut dyn Source,
     /// The first thing that was needed and that no source has.
     pub lack: Option<Fault>,
@@ -129,8 +145,44 @@ impl<'a> Overlay<'a> {
         hashes: &'a BTreeMap<u64, B256>,
         rules: Rules<'a>,
     ) -> Self {
-        let (changes, shown, code_lengths) = Default::default();
-        Self { changes, source, lack: None, block, senders, hashes, rules, shown, code_lengths }
+        let (changes, steps, lack, shown, code_lengths) = Default::default();
+        let step = (!rules.has(Fork::Byzantium)).then(Changes::default);
+        Self {
+            changes,
+            step,
+            steps,
+            source,
+            lack,
+            block,
+            senders,
+            hashes,
+            rules,
+            shown,
+            code_lengths,
+        }
+    }
+
+    /// Ends a transaction. Before Byzantium, its receipt has the state root.
+    pub fn end_step(&mut self) {
+        self.steps.extend(self.step.as_mut().map(std::mem::take));
+    }
+
+    /// The changes that lead to each root that the block states.
+    pub fn into_steps(mut self) -> Vec<Changes> {
+        self.steps.push(self.step.unwrap_or(self.changes));
+        self.steps
+    }
+
+    fn note(&mut self, change: impl Fn(&mut Changes)) {
+        change(&mut self.changes);
+        self.step.iter_mut().for_each(change);
+    }
+
+    fn note_hidden(&mut self, address: Address) {
+        if self.source.take_hidden() {
+            let detail = format!("the witness does not open what the block reads of {address:#x}");
+            self.lack.get_or_insert_with(|| Fault::unknown("state", detail));
+        }
     }
 
     pub fn enter(&mut self, stage: Stage) {
@@ -140,7 +192,12 @@ impl<'a> Overlay<'a> {
     }
 
     pub fn record(&mut self, address: Address) -> Record {
-        *self.shown.entry(address).or_insert_with(|| self.changes.account(address, self.source))
+        let record = *self
+            .shown
+            .entry(address)
+            .or_insert_with(|| self.changes.account(address, self.source));
+        self.note_hidden(address);
+        record
     }
 
     /// EIP-7610 forbids making a contract where there is storage, and revm looks only at the nonce
@@ -180,11 +237,11 @@ impl<'a> Overlay<'a> {
         } else if record.code.is_none_or(|(old, _)| old != hash) {
             let code = account.info.code.clone().expect("new code comes with its account");
             record.code = Some((hash, code.len() as u32));
-            self.changes.code.insert(hash, code);
+            self.note(|changes| _ = changes.code.insert(hash, code.clone()));
         }
         for (key, value) in account.changed_storage_slots() {
             let slot = Slot { address, incarnation: record.incarnation, key: *key };
-            self.changes.slots.insert(slot, value.present_value);
+            self.note(|changes| _ = changes.slots.insert(slot, value.present_value));
             record.has_storage = true;
         }
         record
@@ -225,7 +282,10 @@ impl Database for Overlay<'_> {
 
     fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {
         let slot = Slot { address, incarnation: self.record(address).incarnation, key };
-        Ok(self.changes.slots.get(&slot).copied().unwrap_or_else(|| self.source.slot(slot)))
+        let value =
+            self.changes.slots.get(&slot).copied().unwrap_or_else(|| self.source.slot(slot));
+        self.note_hidden(address);
+        Ok(value)
     }
 
     fn block_hash(&mut self, number: u64) -> Result<B256, Infallible> {
@@ -243,7 +303,7 @@ impl DatabaseCommit for Overlay<'_> {
         for (address, account) in accounts.into_iter().filter(|(_, each)| each.is_touched()) {
             let record = self.changed(address, account);
             if self.shown.insert(address, record) != Some(record) {
-                self.changes.accounts.insert(address, record);
+                self.note(|changes| _ = changes.accounts.insert(address, record));
             }
         }
     }

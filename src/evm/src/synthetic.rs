@@ -92,7 +92,7 @@ struct Miner {
     recipients: Vec<Address>,
     tokens: Vec<Address>,
     forks: Forks,
-    tip: Tip,
+    parent: Header,
     world: World,
     /// The latest that was mined, and its sender.
     last_payment: Option<(TxEnvelope, Address)>,
@@ -143,7 +143,7 @@ impl Miner {
             BlockBody { transactions: transactions.into(), ..BlockBody::default() },
         );
         let once = &mut Speculation::default();
-        Execution::new(block, rules, effort)?.pass(rules, &self.tip, world, effort, once)
+        Execution::new(block, rules, effort)?.pass(rules, &Tip::default(), world, effort, once)
     }
 
     /// A transaction that would pass only if its sender's account were a little different.
@@ -166,7 +166,7 @@ impl Miner {
     }
 
     fn mine(&mut self, count: u64, tricks: &[Trick]) -> Offer {
-        let parent = self.tip.parent().expect("the chain starts at its genesis").clone();
+        let parent = self.parent.clone();
         let mut header = Header {
             parent_hash: parent.hash_slow(),
             number: parent.number + 1,
@@ -193,28 +193,29 @@ impl Miner {
             self.run(&header, &transactions, &mut world).expect("the senders can pay");
         self.world = world;
         for trick in tricks {
-            transactions.extend(self.injection(*trick, &executed.changes));
+            transactions.extend(self.injection(*trick, &executed.steps[0]));
         }
-        if !tricks.is_empty() {
-            // The header is as it would be if the trick worked, so only the state gives it away.
-            let mut world = self.world.clone();
-            if let Err(Fault { remedy: Some(remedy), .. }) =
-                self.run(&header, &transactions, &mut world)
-            {
-                world.state.accounts.insert(remedy.0, remedy.1);
-                executed = self.run(&header, &transactions, &mut world).unwrap_or(executed);
-            }
-        } else {
-            self.world.apply(&executed.changes);
+        let mut forged = (!tricks.is_empty()).then(|| self.world.clone());
+        // The header is as it would be if the trick worked, so only the state gives it away.
+        if let Some(world) = &mut forged
+            && let Err(Fault { remedy: Some(remedy), .. }) = self.run(&header, &transactions, world)
+        {
+            world.apply(&Changes {
+                accounts: [*remedy].into_iter().collect(),
+                ..Changes::default()
+            });
+            executed = self.run(&header, &transactions, world).unwrap_or(executed);
         }
+        let world = forged.as_mut().unwrap_or(&mut self.world);
+        world.apply(&executed.steps[0]);
         let receipts = &executed.result.receipts;
-        header.state_root = self.world.root();
+        header.state_root = world.root();
         header.transactions_root = proofs::calculate_transaction_root(&transactions);
         header.receipts_root = proofs::calculate_receipt_root(receipts);
         header.logs_bloom = receipts.iter().fold(Bloom::ZERO, |all, receipt| all | receipt.bloom());
         header.gas_used = executed.result.gas_used;
         if tricks.is_empty() {
-            self.tip.extend(header.hash_slow(), &header, &[]);
+            self.parent = header.clone();
         }
         let body = BlockBody {
             transactions,
@@ -248,8 +249,6 @@ pub fn draw_chain(shape: &Shape) -> Result<Drawn, String> {
     let gas_limit = 2 * GAS_PER_TRANSACTION * (shape.per_block + shape.inject.len() as u64);
     let genesis =
         genesis_header(&Genesis { gas_limit, ..Genesis::default() }, &schedule, world.root());
-    let mut tip = Tip::default();
-    tip.extend(genesis.hash_slow(), &genesis, &[]);
     let (forks, tokens) = (Forks::new(&schedule), vec![token]);
     let mut miner = Miner {
         last_draw: name(u64::MAX),
@@ -257,7 +256,7 @@ pub fn draw_chain(shape: &Shape) -> Result<Drawn, String> {
         recipients,
         tokens,
         forks,
-        tip,
+        parent: genesis.clone(),
         world,
         last_payment: None,
     };

@@ -231,14 +231,18 @@ pub fn opening_from(
             let Some(header) = &headers[index] else { continue };
             (tracker.traces, tracker.miner, tracker.running) =
                 (&dealt[index], header.beneficiary, None);
-            tracker.keeps_empty_accounts = judge.keeps_empty_accounts(header);
+            if !judge.begin(offer).is_empty() {
+                let detail = "traces give the state of only one branch".into();
+                offer.doubt = Some(Doubt { missing: "prestate".into(), detail });
+                continue;
+            }
+            tracker.keeps_empty_accounts = judge.keeps_empty_accounts();
             // The receipts are not checked, since a later trace may yet correct the guess.
-            judge.begin(offer);
             let executed = judge.execute(&mut tracker);
             let next = headers[index + 1..].iter().flatten().next();
             let is_replaced = next.is_some_and(|next| next.parent_hash == header.parent_hash);
             if let Some(executed) = executed.ok().flatten().filter(|_| !is_replaced) {
-                tracker.applied.extend(executed.changes);
+                executed.steps.into_iter().for_each(|step| tracker.applied.extend(step));
                 judge.conclude(None);
             }
             offer.doubt =

@@ -1,82 +1,138 @@
 //! A judge whose state is the host's entries.
 
-use crate::entries::{CacheList, CodeCache, Reader, entries_of};
+use crate::branches::{BranchList, Fate, Route};
+use crate::code_cache::{CacheList, CodeCache};
+use crate::entries::{Reader, account_key, changed_entries, pack};
+use crate::fault::Fault;
 use crate::host::{Host, Item};
 use crate::judge::{Judge, Setup};
 use crate::offer::Offer;
-use crate::state::{Changes, Record, Source};
-use crate::tip::Tip;
-use alloy_primitives::Address;
+use crate::state::Source;
+use alloy_consensus::ReceiptEnvelope;
+use alloy_primitives::{Address, B256, hex};
+use alloy_rlp::{RlpDecodable, RlpEncodable};
+use alloy_trie::EMPTY_ROOT_HASH;
+use serde_json::{Value, json};
 
-/// A watched account's output.
-pub fn balance_text(account: Option<Record>) -> String {
-    account.map_or("unknown".into(), |account| account.balance.to_string())
+/// All that the next block needs beside the entries.
+#[derive(RlpEncodable, RlpDecodable)]
+struct Memory {
+    branches: BranchList,
+    cache: CacheList,
+}
+
+/// What has been found of the latest block.
+#[derive(Default)]
+struct Finding {
+    offer: Offer,
+    receipts: Vec<ReceiptEnvelope>,
+    fault: Option<Fault>,
+    state_root: Option<B256>,
+    fate: Fate,
 }
 
 pub struct Validator {
     pub judge: Judge,
     pub cache: CodeCache,
     watch: Vec<Option<Address>>,
-    /// Whether the open block's outputs end with the watched balances.
-    is_last: bool,
+    finding: Finding,
 }
 
 impl Validator {
     pub fn new(setup: &Setup, cache_bytes: usize) -> Self {
         let (judge, cache) = (Judge::new(setup), CodeCache::new(cache_bytes));
-        Self { judge, cache, watch: setup.watch.clone(), is_last: false }
+        Self { judge, cache, watch: setup.watch.clone(), finding: Finding::default() }
     }
 
-    /// Gives the host all that the next block needs beside the entries, or else what has changed
-    /// in the cached code.
-    pub fn save(&mut self, host: &Host, with_code: bool) -> serde_json::Result<()> {
+    /// Gives the host its memory, or else what has changed in the cached code.
+    pub fn save(&mut self, host: &Host, with_code: bool) {
         if with_code {
-            for (key, value) in self.cache.take_changes() {
-                host.give_pair(Item::Entry, &key[..], &value);
-            }
-        } else {
-            host.give(Item::Report, &serde_json::to_vec(&(&self.judge.tip, self.cache.list()))?);
+            return host.give_list(&self.cache.take_changes());
         }
+        let memory = Memory { branches: self.judge.branches.list(), cache: self.cache.list() };
+        host.give(Item::Report, &alloy_rlp::encode(memory));
+    }
+
+    pub fn restore(&mut self, host: &Host, memory: &[u8]) -> alloy_rlp::Result<()> {
+        let memory: Memory = alloy_rlp::decode_exact(memory)?;
+        self.judge.branches.restore(memory.branches);
+        self.cache.fill(&memory.cache, host);
         Ok(())
     }
 
-    pub fn restore(&mut self, host: &Host, (tip, list): (Tip, CacheList)) {
-        self.judge.tip = tip;
-        self.cache.fill(&list, host);
+    pub fn begin(&mut self, offer: Offer) -> Route {
+        self.finding = Finding { offer, ..Finding::default() };
+        self.judge.begin(&self.finding.offer)
     }
 
-    pub fn begin(&mut self, offer: &Offer, is_last: bool) {
-        self.judge.begin(offer);
-        self.is_last = is_last;
+    /// Runs the block once, waiting for whatever the host lacks, and gives the host its changes.
+    pub fn run(&mut self, host: &Host) {
+        match self.judge.pass(&mut Reader::new(host, &mut self.cache)) {
+            Ok(Some(executed)) => {
+                let incarnations = &mut Default::default();
+                executed
+                    .steps
+                    .iter()
+                    .for_each(|step| host.give_list(&changed_entries(step, incarnations)));
+                self.finding.receipts = executed.result.receipts;
+            }
+            outcome => self.finding.fault = outcome.err(),
+        }
     }
 
-    /// Runs the block once, waiting for whatever the host lacks, and gives the host the outputs and
-    /// the changed entries.
-    pub fn pass(&mut self, host: &Host) {
+    pub fn conclude(&mut self, host: &Host, roots: &[B256]) -> Fate {
+        let finding = &mut self.finding;
+        if finding.fault.is_none() {
+            finding.fault =
+                self.judge.check_roots(std::mem::take(&mut finding.receipts), roots).err();
+        }
+        finding.state_root = roots.last().copied();
+        finding.fate = self.judge.conclude(finding.fault.as_ref());
+        self.cache.end_block();
+        host.give(Item::Output, self.judge.decision(finding.fault.as_ref()).as_bytes());
+        finding.fate
+    }
+
+    pub fn give_balances(&mut self, host: &Host) {
         let mut reader = Reader::new(host, &mut self.cache);
-        let (changes, fault) = match self.judge.pass(&mut reader) {
-            Ok(changes) => (changes, None),
-            Err(fault) => (Changes::default(), Some(fault)),
-        };
-        let entries = entries_of(&changes);
-        let mut outputs = vec![self.judge.decision(fault.as_ref())];
-        let watched = if self.is_last { &self.watch[..] } else { &[] };
-        // The host needs the bucket of each entry that changes, even one that the run never read.
-        entries.iter().for_each(|(key, _)| _ = reader.read(*key));
-        watched.iter().flatten().for_each(|address| _ = changes.account(*address, &mut reader));
+        self.watch.iter().flatten().for_each(|address| _ = reader.account(*address));
         if reader.take_miss() {
             reader.wait();
         }
-        for address in watched {
-            outputs.push(balance_text(address.map(|each| changes.account(each, &mut reader))));
+        reader.take_hidden();
+        for address in &self.watch {
+            let account =
+                address.map(|each| reader.account(each)).filter(|_| !reader.take_hidden());
+            let text = account.map_or("unknown".into(), |account| account.balance.to_string());
+            host.give(Item::Output, text.as_bytes());
         }
-        self.judge.conclude(fault.as_ref());
-        self.cache.end_block();
-        for (key, value) in &entries {
-            host.give_pair(Item::Entry, &key[..], value);
+    }
+
+    /// For people, and for cheaters who need an account forged.
+    pub fn describe(&self) -> Value {
+        let Finding { offer, fault, state_root, fate, .. } = &self.finding;
+        let decision = self.judge.decision(fault.as_ref());
+        let mut found = json!({"decision": decision, "unchecked": self.judge.unchecked});
+        if let Some(fault) = fault {
+            found["detail"] = json!(fault.detail);
+            if let Some(remedy) = &fault.remedy {
+                let (key, value) = (account_key(remedy.0), pack(&remedy.1, EMPTY_ROOT_HASH));
+                found["forgery"] = json!([hex::encode(key), hex::encode(value)]);
+            }
         }
-        for output in outputs {
-            host.give(Item::Output, output.as_bytes());
+        let Ok(block) = offer.decode() else { return found };
+        found["hash"] = json!(block.header.hash_slow());
+        found["number"] = json!(block.header.number);
+        found["gas_used"] = json!(block.header.gas_used);
+        found["gas_limit"] = json!(block.header.gas_limit);
+        found["transactions"] = json!(block.body.transactions.len());
+        found["is_aside"] = json!(state_root.is_some() && !fate.is_chosen);
+        if decision == "valid" || (fault.is_none() && *state_root == Some(block.header.state_root))
+        {
+            found["state_root"] = json!("matches");
+        } else if decision == "invalid state_root" {
+            found["state_root"] = json!("differs");
         }
+        found
     }
 }

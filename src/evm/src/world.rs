@@ -1,4 +1,4 @@
-//! The whole state in plain maps, with its tries. No node has one.
+//! The whole state in plain maps, with its tries. It is for small openings and for drawing chains.
 
 use crate::entries::{MOST_CODE_BYTES, code_from};
 use crate::state::{Changes, Record, Slot, Source};
@@ -6,7 +6,7 @@ use crate::trie::{Trie, path_of};
 use alloy_primitives::{
     Address, B256, Bytes, KECCAK256_EMPTY, U64, U256, keccak256, map::AddressMap,
 };
-use alloy_trie::{EMPTY_ROOT_HASH, TrieAccount};
+use alloy_trie::EMPTY_ROOT_HASH;
 use revm::bytecode::Bytecode;
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,31 +63,12 @@ pub fn state_of(allocation: &Allocation) -> Result<Changes, String> {
     Ok(state)
 }
 
-/// An account's leaf in the state trie, which is empty if the account does not exist.
-pub fn leaf_of(record: &Record, storage_root: B256) -> Vec<u8> {
-    let code_hash = record.code.map_or(KECCAK256_EMPTY, |(hash, _)| hash);
-    let leaf =
-        TrieAccount { nonce: record.nonce, balance: record.balance, storage_root, code_hash };
-    if record.exists { alloy_rlp::encode(leaf) } else { Vec::new() }
-}
-
-/// What a stateless client would be sent for a block.
-#[derive(Default)]
-pub struct Witness {
-    pub keys: usize,
-    pub trie_bytes: usize,
-    pub code_bytes: usize,
-}
-
 #[derive(Clone, Default)]
 pub struct World {
     pub state: Changes,
     accounts: Trie,
     /// Of each account's present incarnation.
     storage: AddressMap<Trie>,
-    /// Since the last witness: the paths of the slots of each account, and the code.
-    read: BTreeMap<Address, BTreeSet<U256>>,
-    code_read: BTreeMap<B256, u32>,
 }
 
 impl World {
@@ -95,28 +76,6 @@ impl World {
         let mut world = Self::default();
         world.apply(state);
         world
-    }
-
-    /// Adds `count` made-up leaves to the tries, to each in proportion to what it has.
-    pub fn pad(&mut self, count: u64) {
-        let total = (self.state.accounts.len() + self.state.slots.len()).max(1) as u64;
-        let mut slots = AddressMap::<u64>::default();
-        self.state.slots.keys().for_each(|slot| *slots.entry(slot.address).or_default() += 1);
-        let made_up = |name: &[u8], share: u64| {
-            let mut number: u64 = path_of(name).wrapping_to();
-            let next = |_| {
-                // Knuth's generator, whose high bits are good enough to place a leaf.
-                number = number.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                number
-            };
-            let mut starts: Vec<u64> = (0..count * share / total).map(next).collect();
-            starts.sort_unstable();
-            starts
-        };
-        self.accounts.padding = made_up(&[], total - self.state.slots.len() as u64);
-        for (address, share) in slots {
-            self.storage.entry(address).or_default().padding = made_up(&address[..], share);
-        }
     }
 
     pub fn apply(&mut self, changes: &Changes) {
@@ -138,39 +97,18 @@ impl World {
         self.state.code.extend(changes.code.clone());
         for address in changed {
             let record = self.state.accounts[&address];
-            let leaf = leaf_of(&record, self.storage_root(address));
-            self.accounts.set(path_of(&address[..]), leaf);
+            let leaf =
+                record.exists.then(|| alloy_rlp::encode(record.leaf(self.storage_root(address))));
+            self.accounts.set(path_of(&address[..]), leaf.unwrap_or_default());
         }
     }
 
-    pub fn storage_root(&mut self, address: Address) -> B256 {
+    fn storage_root(&mut self, address: Address) -> B256 {
         self.storage.get_mut(&address).map_or(EMPTY_ROOT_HASH, Trie::root)
     }
 
     pub fn root(&mut self) -> B256 {
         self.accounts.root()
-    }
-
-    /// For all that has been read since the last call. Nothing may have been applied meanwhile.
-    pub fn take_witness(&mut self) -> Witness {
-        let read = std::mem::take(&mut self.read);
-        let paths = read.keys().map(|address| path_of(&address[..])).collect();
-        let mut witness = Witness {
-            keys: read.len(),
-            trie_bytes: self
-                .accounts
-                .witness_bytes(&paths, &alloy_rlp::encode(TrieAccount::default())),
-            code_bytes: std::mem::take(&mut self.code_read)
-                .values()
-                .map(|length| *length as usize)
-                .sum(),
-        };
-        for (address, paths) in read {
-            witness.keys += paths.len();
-            witness.trie_bytes +=
-                self.storage.get(&address).map_or(0, |trie| trie.witness_bytes(&paths, &[1]));
-        }
-        witness
     }
 }
 
@@ -180,17 +118,14 @@ fn slot_path(slot: &Slot) -> U256 {
 
 impl Source for World {
     fn account(&mut self, address: Address) -> Record {
-        self.read.entry(address).or_default();
         self.state.accounts.get(&address).copied().unwrap_or_default()
     }
 
     fn slot(&mut self, slot: Slot) -> U256 {
-        self.read.entry(slot.address).or_default().insert(slot_path(&slot));
         self.state.slots.get(&slot).copied().unwrap_or_default()
     }
 
-    fn code(&mut self, hash: B256, length: u32) -> Option<Bytecode> {
-        self.code_read.insert(hash, length);
+    fn code(&mut self, hash: B256, _length: u32) -> Option<Bytecode> {
         self.state.code.get(&hash).cloned()
     }
 }

@@ -18,13 +18,20 @@ struct EvmRequest {
   Json json = Json::object();
   /// Those that are in RLP.
   std::vector<std::string> chains;
-  /// Empty where the EVM makes the opening state itself, from traces, a test or a synthetic chain.
+  /// Empty where the EVM makes the opening state itself, from witnesses, traces, a test or a
+  /// synthetic chain.
   std::optional<Opening> listed;
 };
 
-/// Reads a genesis file, a state dump, a packed opening, or what geth's `prestateTracer` says of
-/// some blocks.
+/// Reads a genesis file, a state dump, a packed opening, execution witnesses, or what geth's
+/// `prestateTracer` says of some blocks.
 Opening read_opening(const Path& path, const evm::Layout& layout);
+
+/// Returns the hints of each of so many blocks, from their access lists (EIP-7928).
+std::vector<evm::Entries> read_access_lists(const Path& path, size_t blocks);
+
+/// A slot's number or value, in the one form that the EVM reads.
+std::string storage_word(const Json& value);
 
 /// Adds the accounts that one document lists to `allocation`, in the one form that the EVM reads.
 /// Returns how many state no balance.

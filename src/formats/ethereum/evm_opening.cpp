@@ -10,10 +10,10 @@ std::string hash_under(std::string_view key, const Json& value) {
   return located([&] { return key; }, [&] { return hex_digits(value, 64, 64); });
 }
 
-std::string storage_word(const Json& value) {
-  if (value.is_number()) return scalar_text(value);
-  const std::string digits = hex_digits(value, 0, 64);
-  return "0x" + std::string(64 - digits.size(), '0') + digits;
+std::string whole_bytes(const Json& value) {
+  std::string digits = hex_digits(value, 0, SIZE_MAX);
+  if (digits.size() % 2 != 0) refuse("it has an odd number of hex digits");
+  return digits;
 }
 
 std::string within_bits(const Integer& number, long bits, std::string_view name) {
@@ -26,12 +26,8 @@ Json listing_of(const ListedAccount& listed) {
   const auto has = [](const Json* value) { return value != nullptr && !value->is_null(); };
   Json listing{{"balance", within_bits(listed.account.balance, 256, "balance")},
                {"nonce", within_bits(listed.account.nonce, 64, "nonce")}};
-  if (has(listed.code)) {
-    const std::string code =
-        located([] { return "code"; }, [&] { return hex_digits(*listed.code, 0, SIZE_MAX); });
-    if (code.size() % 2 != 0) refuse("code: it has an odd number of hex digits");
-    listing["code"] = code;
-  }
+  if (has(listed.code))
+    listing["code"] = located([] { return "code"; }, [&] { return whole_bytes(*listed.code); });
   if (has(listed.code_hash)) listing["code_hash"] = hash_under("codeHash", *listed.code_hash);
   if (has(listed.storage_root)) listing["storage_root"] = hash_under("root", *listed.storage_root);
   if (!has(listed.storage)) return listing;
@@ -74,7 +70,57 @@ void add_traces(const Json& list, Json& traces) {
   }
 }
 
+bool is_witness(const Json& document) {
+  return find_key(document, "state") != nullptr &&
+         (find_key(document, "codes") != nullptr || find_key(document, "headers") != nullptr);
+}
+
+// As `Witness` in src/evm/src/witness.rs. Older clients give nodes and code under their hashes.
+Json standard_witness(const Json& document) {
+  Json witness;
+  for (const char* key : {"state", "codes", "headers"}) {
+    const Json* given = find_key(document, key);
+    Json& list = witness[key] = Json::array();
+    if (given == nullptr) continue;
+    if (!given->is_structured() && !given->is_null()) refuse("{}: expected a list", key);
+    for (const Json& item : *given) {
+      located([&] { return fmt::format("{}: item {}", key, list.size()); },
+              [&] {
+                const bool is_header = item.is_object() && std::string_view(key) == "headers";
+                list.push_back(is_header ? item : Json(whole_bytes(item)));
+              });
+    }
+  }
+  return witness;
+}
+
+// A list of traces is one block's, and a list of witnesses has one for each block.
+bool add_witnesses(const Json& content, Json& facts) {
+  const auto inside = [](const Json& item) -> const Json& {
+    return item.contains("result") ? item["result"] : item;
+  };
+  if (is_witness(content)) {
+    facts["witnesses"].push_back(standard_witness(content));
+    return true;
+  }
+  if (!content.is_array() || content.empty() || !is_witness(inside(content.front()))) return false;
+  for (size_t i = 0; i < content.size(); ++i) {
+    located([&] { return fmt::format("item {}", i); },
+            [&] {
+              if (!add_witnesses(inside(content[i]), facts))
+                refuse("expected an execution witness");
+            });
+  }
+  return true;
+}
+
 }  // namespace
+
+std::string storage_word(const Json& value) {
+  if (value.is_number()) return scalar_text(value);
+  const std::string digits = hex_digits(value, 0, 64);
+  return "0x" + std::string(64 - digits.size(), '0') + digits;
+}
 
 size_t add_accounts(const Json& document, Json& allocation) {
   size_t without_balance = 0;
@@ -105,6 +151,7 @@ Opening read_opening(const Path& path, const evm::Layout& layout) {
     has_accounts = true;
   };
   for_each_state_document(path, [&](const Json& content) {
+    if (add_witnesses(content, facts)) return;
     if (content.is_array())
       return add_traces(content, *facts.emplace("traces", Json::array()).first);
     if (find_key(content, "alloc") != nullptr) facts["genesis"] = standard_genesis(content);
@@ -116,12 +163,14 @@ Opening read_opening(const Path& path, const evm::Layout& layout) {
     builder.add(std::exchange(batch, Json::object()));
     size = 0;
   });
-  // A genesis file with no accounts may come beside traces, for its forks.
-  if (facts.contains("traces") && has_accounts)
-    refuse("it has both traces and a list of accounts; give one or the other");
+  // A genesis file may come beside traces or witnesses, for its forks. Beside witnesses its
+  // accounts are not needed, since those are tied to a header.
+  const bool is_listed = !facts.contains("traces") && !facts.contains("witnesses");
+  if (facts.contains("traces") && (has_accounts || facts.contains("witnesses")))
+    refuse("it has both traces and {}; give one or the other",
+           has_accounts ? "a list of accounts" : "witnesses");
   builder.add(batch);
-  Opening opening = std::move(builder).finish(facts.contains("traces") ? evm::Layout() : layout);
-  if (facts.contains("traces")) opening.facts.clear();
+  Opening opening = is_listed ? std::move(builder).finish(layout) : Opening();
   opening.facts.update(facts);
   opening.without_balance = without_balance;
   return opening;

@@ -2,7 +2,6 @@
 
 #include "formats/ethereum/entry_sorter.h"
 #include "formats/stored/opening_file.h"
-#include "formats/stored/record_spool.h"
 
 namespace interpol {
 
@@ -15,19 +14,20 @@ class OpeningBuilder {
   Opening finish(const evm::Layout& layout) &&;
 
  private:
-  std::string state_root() const;
-
+  /// An account's value has its address in front.
   EntrySorter entries_;
-  /// Under each account's path in the trie, its address and then its leaf.
-  EntrySorter leaves_;
-  RecordSpool listings_;
   /// Why the accounts cannot be a whole state, if one of them shows that.
   std::string gap_;
 };
 
-/// Sets the opening's `layout`, `cut` and `buckets`.
+/// Sets all of an opening but its `facts` and `without_balance`. The entries have no padding yet.
 void cut_opening(const evm::EntryStream& entries, const evm::Layout& layout, Opening& opening);
 /// Cuts an opening that has no padding into the buckets of another layout.
 void lay_out_anew(Opening& opening, const evm::Layout& layout);
+/// Cuts an opening that has no padding as it would lie in mainnet's state, as far as some keys see
+/// that.
+void lay_out_as_mainnet(Opening& opening, std::vector<evm::Key> touched);
+/// Gives a chain its opening state, and the sizes that follow from that.
+void start_from(const Opening& opening, evm::Chain& chain);
 
 }  // namespace interpol

@@ -103,11 +103,11 @@ void write_chain(const evm::Chain& chain, OutputFile& file) {
       .put(chain.sizes)
       .put_sized(as_bytes(chain.setup));
   body.put_sized(bytes_of(std::span(chain.block_numbers)));
-  put_sizes({&chain.blocks, &chain.buckets}, body);
+  put_sizes({&chain.blocks, &chain.buckets, &chain.upper_nodes}, body);
   for (const auto& [round, entry] : chain.forgeries)
     body.put(round).put(entry.key).put_sized(entry.value);
   file.write(seal(kEvmChainFile, body.bytes()));
-  write_all_records({&chain.blocks, &chain.buckets}, file);
+  write_all_records({&chain.blocks, &chain.buckets, &chain.upper_nodes}, file);
   file.commit();
 }
 
@@ -120,7 +120,9 @@ evm::Chain open_evm_chain(const Path& path) {
   chain.sizes = body.get<evm::Chain::Sizes>();
   chain.setup = as_text(body.get_sized());
   chain.block_numbers = get_list<uint64_t>(body);
-  open_all_records({&chain.blocks, &chain.buckets}, body, file, envelope.size());
+  open_all_records({&chain.blocks, &chain.buckets, &chain.upper_nodes}, body, file,
+                   envelope.size());
+  chain.block_count = static_cast<Round>(chain.blocks.size());
   while (body.remaining() > 0)
     chain.forgeries.push_back({body.get<Round>(), {body.get<evm::Key>(), get_list<uint8_t>(body)}});
   return chain;

@@ -10,10 +10,11 @@ void write_opening(const Opening& opening, OutputFile& file) {
   body.put_sized(as_bytes(to_exact_text(opening.facts)))
       .put(opening.without_balance)
       .put(uint64_t{opening.layout.bucket_entries})
-      .put(opening.cut);
-  put_sizes({&opening.listings, &opening.buckets}, body);
+      .put(opening.cut)
+      .put(opening.root);
+  put_sizes({&opening.upper_nodes, &opening.buckets}, body);
   file.write(seal(kOpeningFile, body.bytes()));
-  write_all_records({&opening.listings, &opening.buckets}, file);
+  write_all_records({&opening.upper_nodes, &opening.buckets}, file);
   file.commit();
 }
 
@@ -33,8 +34,9 @@ Opening open_opening(const Path& path) {
   opening.without_balance = body.get<uint64_t>();
   opening.layout.bucket_entries = body.get<uint64_t>();
   opening.cut = body.get<evm::Cut>();
-  open_all_records({&opening.listings, &opening.buckets}, body, file, envelope.size());
-  for (const evm::Records* records : {&opening.listings, &opening.buckets}) {
+  opening.root = body.get<evm::Hash>();
+  open_all_records({&opening.upper_nodes, &opening.buckets}, body, file, envelope.size());
+  for (const evm::Records* records : {&opening.upper_nodes, &opening.buckets}) {
     if (records->bytes->stream(1) != records->bytes->digest() ||
         records->starts->stream(sizeof(uint64_t)) != records->starts->digest())
       refuse("it is damaged: the state does not match its checksum");

@@ -1,70 +1,78 @@
 #pragma once
 
-#include "evm/library.h"
+#include <optional>
+
+#include "evm/entry.h"
 #include "field/field.h"
 
-// A bucket has the entries whose keys are at least its *fence*, and below the next fence. Packed,
-// it is the length of the fence, the fence without the zeros at its end, and then for each entry
-// the length of its value, its key and its value.
+// A bucket has the entries whose keys are at least its *fence*, and below its *end*. Packed, it is
+// the fence, the end, and then for each entry the length of its value, its key and its value.
+// Neighbouring keys start alike, so each key is packed as its difference from the key before it.
 namespace interpol::evm {
 
-struct EntryView {
-  Key key;
-  ByteSpan value;
+/// Appends how many bytes `key` shares with `before`, how many follow up to the zeros at its end,
+/// and those bytes.
+void pack_key(const Key& before, const Key& key, Bytes& out);
+/// Turns the key before into the next one, and moves `packed` past it. False at what is no key.
+bool unpack_key(ByteSpan& packed, Key& key);
+
+void pack_entry(const Key& before, const EntryView& entry, Bytes& out);
+size_t packed_bytes(const Key& before, const EntryView& entry);
+constexpr size_t kMostKeyBytes = 2 + sizeof(Key);
+constexpr size_t kMostEntryBytes = 2 + kMostKeyBytes + kMostValueBytes;
+
+/// Goes through packed entries. It takes any bytes, since a baseline with no keys believes what it
+/// is sent.
+class EntryCursor {
+ public:
+  explicit EntryCursor(ByteSpan entries, const Key& before = {})
+      : rest_(entries), entry_{before, {}} {}
+  static EntryCursor in_bucket(ByteSpan packed);
+
+  /// Null at the end, or at what is no entry. The value points into the packed bytes.
+  const EntryView* next();
+
+ private:
+  ByteSpan rest_;
+  EntryView entry_;
 };
 
-constexpr size_t packed_bytes(size_t value_bytes) {
-  return (value_bytes < 0x80 ? 1 : 2) + sizeof(Key) + value_bytes;
-}
-
-Key fence_of(ByteSpan packed);
-ByteSpan past_fence(ByteSpan packed);
-
-void pack_entry(const EntryView& entry, Bytes& out);
-/// Moves `packed` past the entry. Empty at its end, or at what is no entry.
-std::optional<EntryView> next_entry(ByteSpan& packed);
-
 struct Bucket {
-  /// Takes any bytes, since a baseline with no keys believes what it is sent. The entries point
-  /// into them.
+  /// The entries point into the packed bytes.
   static Bucket unpack(ByteSpan packed);
-  void pack(Bytes& out) const;
-  Bytes packed() const {
-    Bytes out;
-    pack(out);
-    return out;
-  }
+  Bytes packed() const;
 
-  size_t entry_bytes() const;
-  /// An entry stays where it is, so that a change of its value changes little else.
+  /// An entry stays where it is and a new one goes last, so that a change alters little else.
   void set(const Entry& entry);
   /// Into buckets of about `target_bytes`, in the order of their fences. The first keeps this
   /// one's.
   std::vector<Bucket> split(size_t target_bytes) &&;
 
   Key fence{};
+  Key end = first_key_of(Family::kEnd);
   std::vector<EntryView> entries = {};
 };
 
+Key fence_of(ByteSpan packed);
 /// Empty if the bucket has no such entry.
 ByteSpan find_value(ByteSpan packed, const Key& key);
 
 /// The key with the most zeros at its end that is above `low`, and not above `high`.
 Key fence_between(const Key& low, const Key& high);
 
-/// Whether a bucket that has `bytes` is nearer to its target without one more entry.
-constexpr bool is_full(size_t bytes, size_t next_value_bytes, size_t target_bytes) {
-  return bytes > 0 && 2 * bytes + packed_bytes(next_value_bytes) > 2 * target_bytes;
+/// Whether a bucket whose entries take `bytes` is nearer to its target without the next entry.
+constexpr bool is_full(size_t bytes, size_t next_bytes, size_t target_bytes) {
+  return bytes > 0 && 2 * bytes + next_bytes > 2 * target_bytes;
 }
 
-/// Writes bytes as elements, with as many in each as cannot pass the field's order.
+/// Writes a packed bucket as elements, with as many bytes in each as cannot pass the field's order.
 class ColumnCodec {
  public:
   explicit ColumnCodec(const Field& field);
 
-  size_t elements_for(size_t bytes) const { return divide_up(bytes, payload_); }
+  size_t elements_for(size_t bytes) const { return divide_up(bytes + 1, payload_); }
+  /// A column loses the zeros at its end, so a byte that starts no entry is put after the last one.
   Bytes to_column(ByteSpan packed) const;
-  /// A column has lost the zeros at its end, so the last entry gets them back.
   Bytes to_packed(ByteSpan column) const;
 
  private:

@@ -1,5 +1,7 @@
 #include "ledger/evm/bucket_table.h"
 
+#include "support/invariant.h"
+
 namespace interpol::evm {
 namespace {
 
@@ -23,13 +25,13 @@ Storage::Key fences_key(size_t bucket) {
 
 BucketTable::BucketTable(const BucketedState& state)
     : Table(outline_of(state)),
+      Buckets(state),
       state_(state),
       codec_(*state.field),
-      first_buckets_(state.buckets.size()),
-      directory_(first_buckets_) {}
+      first_buckets_(state.buckets.size()) {}
 
 std::vector<Bytes> BucketTable::opening(uint32_t stripe) const {
-  const size_t shards = state_.sizes.shards;
+  const size_t shards = sizes_.shards;
   std::vector<Bytes> buckets = state_.buckets.read(stripe * shards, shards);
   for (Bytes& bucket : buckets) bucket = codec_.to_column(bucket);
   return buckets;
@@ -37,10 +39,10 @@ std::vector<Bytes> BucketTable::opening(uint32_t stripe) const {
 
 // The last stripe may have places that are not buckets yet.
 void BucketTable::learn(ByteSpan bucket) {
-  if (directory_.size() == first_buckets_) return;
+  if (directory_.size() == first_buckets_ || !has_sound_fences_) return;
   const Bytes packed = codec_.to_packed(bucket);
-  directory_.add(fence_of(packed));
-  if (holds_code(static_cast<uint32_t>(directory_.size() - 1))) learn_code(past_fence(packed));
+  has_sound_fences_ = directory_.add(fence_of(packed));
+  learn_bucket(packed);
   if (directory_.size() == first_buckets_) end_learning();
 }
 
@@ -49,32 +51,31 @@ Bytes BucketTable::memory() const { return ByteWriter().put(uint64_t{directory_.
 void BucketTable::recall(ByteSpan memory) {
   first_buckets_ = ByteReader(memory).get<uint64_t>();
   directory_ = Directory(state_.buckets.size());
+  has_sound_fences_ = true;
   saved_fences_ = 0;
   at_hand_ = {};
   wanted_.clear();
   decision_.reset();
 }
 
-void BucketTable::save(Storage& storage) {
+void BucketTable::save() {
   for (; saved_fences_ < directory_.size(); ++saved_fences_)
-    Bucket{directory_.fence_of(static_cast<uint32_t>(saved_fences_))}.pack(
-        storage.edit(fences_key(saved_fences_)));
+    pack_key({}, directory_.fence_of(static_cast<uint32_t>(saved_fences_)),
+             storage().edit(fences_key(saved_fences_)));
 }
 
-void BucketTable::load(const Storage& storage) {
+void BucketTable::load() {
   for (ByteSpan record; saved_fences_ < first_buckets_; ++saved_fences_) {
-    if (record.empty()) record = storage.get(fences_key(saved_fences_));
-    directory_.add(fence_of(record));
-    record = past_fence(record);
+    if (record.empty()) record = storage().get(fences_key(saved_fences_));
+    Key fence{};
+    invariant(unpack_key(record, fence) && directory_.add(fence), "a storage has every fence");
   }
 }
 
-std::optional<ByteSpan> BucketTable::read(const Key& key) {
-  const uint32_t bucket = directory_.bucket_of(key);
-  if (const auto found = at_hand_.find(bucket); found != at_hand_.end())
-    return find_value(found->second, key);
+const Bytes* BucketTable::fetch(uint32_t bucket) {
+  if (const auto found = at_hand_.find(bucket); found != at_hand_.end()) return &found->second;
   wanted_.push_back(bucket);
-  return std::nullopt;
+  return nullptr;
 }
 
 const RowList& BucketTable::touched(Round round) {
@@ -102,35 +103,13 @@ std::variant<Table::More, Table::Applied> BucketTable::apply(const Field& field,
   if (!ask_for_more().empty()) return More{asked_};
   Decision decision = std::exchange(decision_, std::nullopt).value();
   Applied applied{std::move(decision.outputs), {{}, {}, field.zeros(0, kEditWidth)}};
-  store(field, decision.changes, applied.edits);
+  for (const auto& [number, packed] : rewrite(decision.changes))
+    add_edits(field, number, at_hand_[number], packed, applied.edits);
   at_hand_ = {};
-  outline_.stripes = divide_up(directory_.size(), state_.sizes.shards);
+  outline_.stripes = divide_up(directory_.size(), sizes_.shards);
   if (stripes() > most_stripes()) fail("the table has grown past {} stripes", most_stripes());
   next_ = round + 1;
   return applied;
-}
-
-// A bucket grows only when it is at hand, so splitting it needs nothing more from any peer.
-void BucketTable::store(const Field& field, const std::vector<Entry>& changes, Edits& edits) {
-  std::map<uint32_t, Bucket> buckets;
-  for (const Entry& entry : changes) {
-    const uint32_t number = directory_.bucket_of(entry.key);
-    if (!buckets.contains(number)) buckets[number] = Bucket::unpack(at_hand_.at(number));
-    buckets[number].set(entry);
-  }
-  std::vector<Bucket> split_off;
-  for (auto& [number, bucket] : buckets) {
-    if (bucket.entry_bytes() > state_.sizes.split_bytes()) {
-      std::vector<Bucket> parts = std::move(bucket).split(state_.sizes.target_bytes);
-      split_off.insert(split_off.end(), parts.begin() + 1, parts.end());
-      bucket = std::move(parts.front());
-    }
-    add_edits(field, number, at_hand_.at(number), bucket.packed(), edits);
-  }
-  for (const Bucket& part : split_off) {
-    add_edits(field, static_cast<uint32_t>(directory_.size()), {}, part.packed(), edits);
-    directory_.add(part.fence);
-  }
 }
 
 void BucketTable::add_edits(const Field& field, uint32_t bucket, ByteSpan old_packed,

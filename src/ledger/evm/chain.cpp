@@ -32,15 +32,39 @@ size_t BucketedState::Sizes::most_touched() const {
       std::min(gas_limit / kGasPerEntry, kMostExchangeBytes / most_bucket_bytes()));
 }
 
+Bytes Chain::Block::packed_hints() const {
+  Bytes packed;
+  Key last{};
+  for (const auto& [key, access] : hints)
+    pack_entry(std::exchange(last, key), {key, access}, packed);
+  return packed;
+}
+
+Bytes Chain::Block::record() const {
+  return ByteWriter().put(hash).put_sized(packed_hints()).put_raw(content).take();
+}
+
 Chain::Block Chain::block(Round round) const {
   const Bytes record = std::move(blocks.read(round, 1).front());
   ByteReader reader(record);
-  Block found;
-  for (ByteReader hints(reader.get_sized()); hints.remaining() > 0;)
-    found.hints.push_back(hints.get<Key>());
-  const ByteSpan content = reader.get_raw(reader.remaining());
-  found.content.assign(content.begin(), content.end());
+  Block found{reader.get<Hash>(), {}, {}};
+  for (EntryCursor cursor(reader.get_sized()); const EntryView* hint = cursor.next();)
+    found.hints.push_back({hint->key, owned(hint->value)});
+  found.content = owned(reader.get_raw(reader.remaining()));
   return found;
+}
+
+uint64_t Chain::copy_upper_nodes(Storage& storage) const {
+  uint64_t bytes = 0;
+  size_t count = 0;
+  upper_nodes.for_each([&](ByteSpan record) {
+    ByteReader reader(record);
+    const Storage::Key key(as_text(reader.get_sized()));
+    bytes += key.size() + reader.remaining();
+    storage.put(key, owned(reader.get_raw(reader.remaining())));
+    if (++count % Table::kStripesPerCommit == 0) storage.commit();
+  });
+  return bytes;
 }
 
 Digest Chain::digest() const {

@@ -2,12 +2,10 @@
 
 #include "ledger/evm/bucket.h"
 #include "workload/feed.h"
+#include "workload/storage.h"
 #include "workload/work.h"
 
 namespace interpol::evm {
-
-/// What comes with each block to say which entries it touches. Nobody trusts it.
-enum class Hints : uint8_t { kExact, kNone, kWrong };
 
 /// Runs of bytes, of which any one can be read alone.
 struct Records {
@@ -43,16 +41,18 @@ struct BucketedState {
     uint64_t state_bytes = 0;
     uint64_t cache_bytes = 0;
     uint64_t gas_limit = 0;
+    /// See `UpperTrie`.
+    uint64_t unit_leaves = 0;
 
     /// Small beside a shard, and enough for about ten mainnet blocks.
     static uint64_t cache_bytes_for(uint64_t state_bytes) {
       return std::min(uint64_t{16} << 20, state_bytes / 64);
     }
     /// A bucket that passes this is split.
-    size_t split_bytes() const { return target_bytes * 3 / 2; }
+    size_t split_bytes() const { return target_bytes * 3 / 2 + kMostKeyBytes; }
     /// So none passes this, however keys are chosen.
     size_t most_bucket_bytes() const {
-      return 2 * target_bytes + packed_bytes(kMostValueBytes) + 1 + sizeof(Key);
+      return 2 * target_bytes + kMostEntryBytes + 2 * kMostKeyBytes;
     }
     /// A block that needs more buckets takes more exchanges.
     size_t most_touched() const;
@@ -67,17 +67,28 @@ struct BucketedState {
 /// All that nodes are given under `rules: evm`. They read a block or a stripe at a time.
 struct Chain : BucketedState {
   struct Block {
-    std::vector<Key> hints;
+    Bytes packed_hints() const;
+    Bytes record() const;
+
+    /// Zeros for a block that cannot be read.
+    Hash hash{};
+    /// What the block touches, by a list that nobody trusts. Each value is an `Access`.
+    Entries hints;
     Bytes content;
   };
 
-  Round rounds() const { return static_cast<Round>(blocks.size()); }
+  Round rounds() const { return block_count; }
   Block block(Round round) const;
   Digest digest() const;
+  /// Copies the opening's upper nodes, and returns the bytes that they take.
+  uint64_t copy_upper_nodes(Storage& storage) const;
 
   /// For a `Validator`.
   std::string setup;
+  Round block_count = 0;
   Records blocks;
+  /// Of the opening. Each is a key of a `Storage` with its length in front, and then the value.
+  Records upper_nodes;
   /// For each round, the highest so far.
   std::vector<uint64_t> block_numbers;
   /// For cheaters alone.
@@ -85,11 +96,5 @@ struct Chain : BucketedState {
 };
 
 using ChainPtr = std::shared_ptr<const Chain>;
-
-inline void add_effort(const Totals& totals, Operations& operations) {
-  operations.gas += totals.gas;
-  operations.transactions += totals.transactions;
-  operations.recoveries += totals.recoveries;
-}
 
 }  // namespace interpol::evm

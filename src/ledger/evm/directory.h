@@ -2,77 +2,67 @@
 
 #include <map>
 
-#include "evm/library.h"
-#include "support/invariant.h"
+#include "evm/entry.h"
 
 namespace interpol::evm {
-
-/// The first 64 bits of a key, which sort as the keys do.
-inline uint64_t start_of(const Key& key) {
-  return __builtin_bswap64(load_unaligned<uint64_t>(key.data()));
-}
 
 /// Which bucket each key belongs in. Buckets are numbered as they are made, and a fence never
 /// moves.
 class Directory {
  public:
+  /// The opening's buckets come in batches of so many. The batches are in the order of their keys,
+  /// and the buckets within one are in any order.
+  static constexpr size_t kBatch = 256;
+
   explicit Directory(size_t opening_buckets) : opening_buckets_(opening_buckets) {}
 
-  size_t size() const { return starts_.size(); }
+  size_t size() const { return holds_code_.size(); }
+  /// For the next bucket. Returns false if the fences of the opening turn out to be in no such
+  /// order, or not to start at zero.
+  bool add(const Key& fence);
 
-  /// For the next bucket.
-  void add(const Key& fence) {
-    const auto bucket = static_cast<uint32_t>(size());
-    invariant(
-        bucket >= opening_buckets_ || (bucket == 0 ? fence == Key() : fence_of(bucket - 1) < fence),
-        "the opening's fences ascend from zero");
-    if (bucket == 0) starts_.reserve(opening_buckets_ + opening_buckets_ / 16);
-    starts_.push_back(start_of(fence));
-    if (fence_of(bucket) != fence) long_fences_[bucket] = fence;
-    if (bucket >= opening_buckets_) later_.emplace(fence, bucket);
-  }
+  Key fence_of(uint32_t bucket) const;
+  uint32_t bucket_of(const Key& key) const;
+  /// In no particular order.
+  std::vector<uint32_t> buckets_in(const KeyRange& range) const;
+  bool holds_code(uint32_t bucket) const { return bucket < size() && holds_code_[bucket]; }
 
-  Key fence_of(uint32_t bucket) const {
-    if (const auto found = long_fences_.find(bucket); found != long_fences_.end())
-      return found->second;
-    Key fence{};
-    store_unaligned(__builtin_bswap64(starts_[bucket]), fence.data());
-    return fence;
-  }
-
-  uint32_t bucket_of(const Key& key) const {
-    const std::span opening = std::span(starts_).first(opening_buckets_);
-    const auto is_at_or_below = [&](const uint64_t& start) {
-      return start != start_of(key)
-                 ? start < start_of(key)
-                 : fence_of(static_cast<uint32_t>(&start - opening.data())) <= key;
-    };
-    const auto bucket = static_cast<uint32_t>(
-        std::ranges::partition_point(opening, is_at_or_below) - opening.begin() - 1);
-    const auto later = later_.upper_bound(key);
-    return later != later_.begin() && std::prev(later)->first > fence_of(bucket)
-               ? std::prev(later)->second
-               : bucket;
-  }
-
-  bool holds_code(uint32_t bucket) const {
-    return bucket < size() && starts_[bucket] >= start_of(kFirstCodeKey);
-  }
-
-  size_t size_bytes() const {
-    // A node of a map has three pointers and a colour.
-    return size() * sizeof(uint64_t) +
-           (later_.size() + long_fences_.size()) * (sizeof(Key) + 5 * sizeof(void*));
-  }
+  size_t size_bytes() const;
 
  private:
+  /// The opening's fences are packed as in a bucket, in runs of so many.
+  static constexpr size_t kRunLength = 32;
+
+  struct Run {
+    Key first;
+    /// Of the other fences, in `packed_`.
+    uint64_t start;
+  };
+  struct Place {
+    /// Among the opening's fences, in their order.
+    size_t rank;
+    Key fence;
+  };
+
+  bool end_batch();
+  /// The last of the opening's fences that is not above `key`.
+  Place opening_place_of(const Key& key) const;
+  uint32_t bucket_at(size_t rank) const {
+    return static_cast<uint32_t>(rank - rank % kBatch + in_batch_[rank]);
+  }
+
   size_t opening_buckets_;
-  /// The first 64 bits of each bucket's fence. Those of the opening's buckets never fall.
-  std::vector<uint64_t> starts_;
-  /// The few fences that have more bits, by bucket.
-  std::map<uint32_t, Key> long_fences_;
-  /// The buckets that have been split off since the opening, by fence.
+  /// The fences of the batch that is being added, each with its bucket's number within it.
+  std::map<Key, uint8_t> batch_;
+  Key last_fence_{};
+  /// The opening's fences in order, and the number of each one's bucket within its batch.
+  std::vector<Run> runs_;
+  Bytes packed_;
+  Bytes in_batch_;
+  /// The buckets that have been split off since the opening: by fence, and by number.
   std::map<Key, uint32_t> later_;
+  std::vector<Key> later_fences_;
+  std::vector<bool> holds_code_;
 };
 
 }  // namespace interpol::evm

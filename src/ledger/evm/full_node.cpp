@@ -1,10 +1,13 @@
 #include "ledger/evm/full_node.h"
 
-#include "ledger/evm/layout.h"
+#include "ledger/evm/trie_builder.h"
 #include "ledger/replica.h"
 
 namespace interpol::evm {
 namespace {
+
+// With units this small, a change has hardly more hashed than the path above it.
+constexpr size_t kFullNodeUnitLeaves = 2;
 
 class EvmReplica final : public Replica {
  public:
@@ -14,7 +17,7 @@ class EvmReplica final : public Replica {
 
   void measure(Work& work) const override {
     if (!node_) return;
-    add_effort(node_->totals(), work.operations);
+    work.operations = node_->operations();
     work.block_bytes = node_->state_bytes();
   }
 
@@ -29,56 +32,41 @@ class EvmReplica final : public Replica {
 
 }  // namespace
 
-FullNode::FullNode(const Chain& chain)
-    : validator_(chain.setup, SIZE_MAX), places_(2 * chain.sizes.entries + 8) {
-  packed_.reserve(chain.sizes.state_bytes + chain.sizes.state_bytes / 4);
-  entries_in(chain.buckets)(std::bind_front(&FullNode::set, this));
+LocalNode::LocalNode(const Chain& chain, const Executor::Limits& limits)
+    : Buckets(chain),
+      executor_(chain, *this, storage_, limits),
+      buckets_(chain.buckets.size()),
+      opening_(chain.buckets),
+      state_bytes_(chain.sizes.state_bytes) {}
+
+const Bytes* LocalNode::fetch(uint32_t bucket) {
+  if (buckets_[bucket].empty()) buckets_[bucket] = std::move(opening_.read(bucket, 1).front());
+  return &buckets_[bucket];
 }
 
-EntryView FullNode::entry_at(Place place) const {
-  ByteSpan rest = ByteSpan(packed_).subspan(place.start);
-  return next_entry(rest).value();
-}
-
-FullNode::Place& FullNode::place_of(const Key& key) {
-  // The pieces of one code differ only in their first word.
-  const uint64_t hash = load_unaligned<uint64_t>(key.data()) + load_unaligned<uint64_t>(&key[8]);
-  size_t index = hash % places_.size();
-  while (places_[index].is_used && entry_at(places_[index]).key != key)
-    index = index + 1 == places_.size() ? 0 : index + 1;
-  return places_[index];
-}
-
-void FullNode::set(const EntryView& entry) {
-  if (4 * (used_ + 1) > 3 * places_.size()) {
-    for (const Place place : std::exchange(places_, std::vector<Place>(2 * places_.size()))) {
-      if (place.is_used) place_of(entry_at(place).key) = place;
-    }
+void LocalNode::commit() {
+  for (auto& [number, packed] : rewrite(executor_.commit())) {
+    if (number == buckets_.size()) buckets_.emplace_back();
+    state_bytes_ += packed.size() - buckets_[number].size();
+    buckets_[number] = std::move(packed);
   }
-  Place& place = place_of(entry.key);
-  const size_t old_length = place.is_used ? entry_at(place).value.size() : 0;
-  if (place.is_used && !place.is_removed) state_bytes_ -= packed_bytes(old_length);
-  place.is_removed = entry.value.empty();
-  if (place.is_removed) return;
-  state_bytes_ += packed_bytes(entry.value.size());
-  if (old_length == entry.value.size()) {
-    std::ranges::copy(entry.value, &packed_[place.start + packed_bytes(old_length) - old_length]);
-    return;
-  }
-  used_ += place.is_used ? 0 : 1;
-  place = {packed_.size(), true, false};
-  pack_entry(entry, packed_);
+}
+
+FullNode::FullNode(const Chain& chain) : LocalNode(chain, {SIZE_MAX, kFullNodeUnitLeaves}) {
+  TrieBuilder builder(storage_, kFullNodeUnitLeaves);
+  chain.buckets.for_each([&](ByteSpan packed) {
+    buckets_[directory_.size()] = owned(packed);
+    directory_.add(fence_of(packed));
+    builder.add(packed);
+  });
+  builder.finish();
 }
 
 Outputs FullNode::decide(const Chain& chain, Round round) {
-  validator_.begin(chain.block(round).content, round + 1 == chain.rounds());
-  const auto read = [&](const Key& key) {
-    const Place place = place_of(key);
-    return std::optional(place.is_used && !place.is_removed ? entry_at(place).value : ByteSpan());
-  };
-  Results results = validator_.pass(read);
-  for (const Entry& entry : results.entries) set({entry.key, entry.value});
-  return {results.outputs.begin(), results.outputs.end()};
+  executor_.want({});
+  Outputs outputs = executor_.decide(chain.block(round).content, round);
+  commit();
+  return outputs;
 }
 
 std::unique_ptr<Delta> make_replica(ChainPtr chain) {

@@ -1,40 +1,41 @@
 #pragma once
 
-#include "ledger/evm/chain.h"
+#include "ledger/evm/executor.h"
 #include "workload/store.h"
 
 namespace interpol::evm {
 
-/// An ordinary node, with every entry in a hash table.
-class FullNode {
+/// A node that can get every bucket by itself. It reads each from the opening when it is first
+/// needed, and keeps it.
+class LocalNode : public Buckets {
  public:
-  /// With the chain's opening state, and with all the code that it has run kept ready.
-  explicit FullNode(const Chain& chain);
+  const Bytes* fetch(uint32_t bucket) final;
 
-  Outputs decide(const Chain& chain, Round round);
-
-  /// Of its entries, packed as in a bucket. Its index is left out, which favours it.
+  /// Of its buckets. Its trie and its directory are left out, which favours it.
   size_t state_bytes() const { return state_bytes_; }
-  Totals totals() const { return validator_.totals(); }
+  Operations operations() const { return executor_.operations(); }
+
+ protected:
+  LocalNode(const Chain& chain, const Executor::Limits& limits);
+  /// Ends the block that the executor has decided.
+  void commit();
+
+  Storage storage_;
+  Executor executor_;
+  /// Each is empty until it has been read.
+  std::vector<Bytes> buckets_;
 
  private:
-  /// Where an entry starts in `packed_`. One that was removed stays, so that searches pass it.
-  struct Place {
-    uint64_t start : 62 = 0;
-    bool is_used : 1 = false;
-    bool is_removed : 1 = false;
-  };
+  Records opening_;
+  size_t state_bytes_;
+};
 
-  void set(const EntryView& entry);
-  EntryView entry_at(Place place) const;
-  Place& place_of(const Key& key);
-
-  Validator validator_;
-  Bytes packed_;
-  /// Fewer than three quarters are used.
-  std::vector<Place> places_;
-  size_t used_ = 0;
-  size_t state_bytes_ = 0;
+/// An ordinary node. It has every bucket in memory, all the code that it has run, and nearly every
+/// node of the tries.
+class FullNode final : public LocalNode {
+ public:
+  explicit FullNode(const Chain& chain);
+  Outputs decide(const Chain& chain, Round round);
 };
 
 /// The same as a matrix with no rows, so that `replicate` can run it.

@@ -1,173 +1,138 @@
 #include "ledger/evm/layout.h"
 
+#include <ranges>
+
+#include "ledger/evm/directory.h"
+
 namespace interpol::evm {
 namespace {
 
-// Cuts entries that come in order into buckets of equal bytes. A coded column is as long as the
-// longest bucket of its stripe, so unequal ones would cost a parity node half as much again.
+constexpr Key kFirstCodeKey = first_key_of(Family::kCode);
+
+size_t shared_nibbles(const Key& one, const Key& other) {
+  const auto [here, there] = std::ranges::mismatch(one, other);
+  return 2 * static_cast<size_t>(here - one.begin()) +
+         (here != one.end() && (*here ^ *there) < 0x10 ? 1 : 0);
+}
+
+// Cuts entries that come in order into buckets.
 class Cutter {
  public:
   Cutter(size_t target_bytes, const RecordSink& add_bucket)
-      : target_bytes_(target_bytes), add_bucket_(add_bucket) {
-    Bucket().pack(bucket_);
-  }
+      : cut{target_bytes}, add_bucket_(add_bucket) {}
 
   void add(const EntryView& entry) {
-    if (entry.key >= kFirstCodeKey && !has_code_) {
-      begin_code();
-    } else if (is_full(bytes_, entry.value.size(), target_bytes_)) {
-      open(fence_between(last_, entry.key));
-    }
-    pack_entry(entry, bucket_);
-    bytes_ += packed_bytes(entry.value.size());
-    state_bytes += packed_bytes(entry.value.size());
-    last_ = entry.key;
+    // No bucket has both code and other entries, so that looking up an account never brings code.
+    if (entry.key >= kFirstCodeKey && fence_ < kFirstCodeKey) close_all_at(kFirstCodeKey);
+    const size_t before = held_.empty() ? 0 : held_.back().end;
+    const Key& last = held_.empty() ? fence_ : held_.back().entry.key;
+    held_.push_back({{entry.key, owned(entry.value)},
+                     shared_nibbles(last, entry.key),
+                     before + packed_bytes(last, entry)});
+    ++cut.entries;
+    while (held_.size() > 1 && held_.back().end > most_bytes()) close_best();
   }
 
   void finish() {
-    if (!has_code_) begin_code();
-    add_bucket_(bucket_);
+    if (fence_ < kFirstCodeKey) close_all_at(kFirstCodeKey);
+    close_all_at(first_key_of(Family::kEnd));
   }
 
-  uint64_t state_bytes = 0;
+  Cut cut;
 
  private:
-  void open(const Key& fence) {
-    add_bucket_(bucket_);
-    bucket_.clear();
-    Bucket{fence}.pack(bucket_);
-    bytes_ = 0;
+  struct Held {
+    Entry entry;
+    /// With the entry before it.
+    size_t common_nibbles;
+    /// The bytes of the held entries up to and with this one.
+    size_t end;
+  };
+
+  // Of the fences that give an allowed size, it takes the one between the largest subtries, and
+  // then the one nearest to the target. A unit then seldom shares a bucket with another.
+  void close_best() {
+    const auto demerit = [&](size_t count) {
+      const size_t bytes = held_[count - 1].end;
+      const bool is_allowed = bytes >= least_bytes() && bytes <= most_bytes();
+      return std::pair(is_allowed ? held_[count].common_nibbles : SIZE_MAX,
+                       std::max(bytes, cut.target_bytes) - std::min(bytes, cut.target_bytes));
+    };
+    const size_t count = std::ranges::min(std::views::iota(size_t{1}, held_.size()), {}, demerit);
+    close(count, fence_between(held_[count - 1].entry.key, held_[count].entry.key));
   }
 
-  // No bucket has both kinds, so that looking up an account never brings code.
-  void begin_code() {
-    open(kFirstCodeKey);
-    has_code_ = true;
+  void close_all_at(const Key& end) { close(held_.size(), end); }
+
+  void close(size_t count, const Key& end) {
+    const size_t bytes = count > 0 ? held_[count - 1].end : 0;
+    Bucket bucket{std::exchange(fence_, end), end};
+    for (const Held& each : std::span(held_).first(count))
+      bucket.entries.push_back({each.entry.key, each.entry.value});
+    batch_.push_back(bucket.packed());
+    if (batch_.size() == Directory::kBatch || end == first_key_of(Family::kEnd)) number_batch();
+    cut.state_bytes += bytes;
+    held_.erase(held_.begin(), held_.begin() + static_cast<ptrdiff_t>(count));
+    for (Held& each : held_) each.end -= bytes;
   }
 
-  size_t target_bytes_;
+  // A coded column is as long as the longest bucket of its stripe, so buckets of like sizes get
+  // numbers that follow one another. Batches rise and fall in turn, since a stripe can span two.
+  void number_batch() {
+    std::ranges::stable_sort(batch_, {}, &Bytes::size);
+    if (batches_++ % 2 != 0) std::ranges::reverse(batch_);
+    std::ranges::for_each(std::exchange(batch_, {}), add_bucket_);
+  }
+
+  size_t least_bytes() const { return cut.target_bytes * 3 / 5; }
+  size_t most_bytes() const { return cut.target_bytes * 7 / 5; }
+
   const RecordSink& add_bucket_;
-  /// The open bucket, and what its entries take.
-  Bytes bucket_;
-  size_t bytes_ = 0;
-  Key last_{};
-  bool has_code_ = false;
+  Key fence_{};
+  std::vector<Held> held_;
+  std::vector<Bytes> batch_;
+  size_t batches_ = 0;
 };
-
-Key random_key(SeededRandom& random) {
-  Key key{};
-  random.fill(key);
-  key[0] &= kFirstCodeKey[0] - 1;
-  return key;
-}
-
-// What a first look at the entries finds.
-struct Survey {
-  Survey(const EntryStream& all, bool needs_models) {
-    // The keys are hashes, so the first ones are a fair sample.
-    constexpr size_t kMostModels = size_t{1} << 20;
-    all([&](const EntryView& entry) {
-      ++entries;
-      if (entry.key >= kFirstCodeKey) return;
-      ++plain_entries;
-      plain_bytes += packed_bytes(entry.value.size());
-      if (needs_models && models.size() < kMostModels) models.push_back(owned(entry.value));
-    });
-    if (plain_entries > 0) return;
-    models = {Bytes(12, 1)};
-    plain_entries = 1;
-    plain_bytes = packed_bytes(models.front().size());
-  }
-
-  uint64_t entries = 0;
-  /// Of the accounts and slots.
-  uint64_t plain_entries = 0;
-  uint64_t plain_bytes = 0;
-  /// Each made-up entry has the value of a real account or slot, so that it takes as much room.
-  std::vector<Bytes> models;
-};
-
-// A third of them are replaced by keys that the block does not touch.
-void spoil(std::vector<Key>& hints, Round round) {
-  SeededRandom random("hints", {round});
-  for (size_t i = 0; i < hints.size(); i += 3) hints[i] = random_key(random);
-}
 
 }  // namespace
 
 EntryStream entries_in(const Records& buckets) {
   return [&buckets](const EntryVisitor& visit) {
-    buckets.for_each(
-        [&](ByteSpan packed) { std::ranges::for_each(Bucket::unpack(packed).entries, visit); });
+    for (size_t first = 0; first < buckets.size(); first += Directory::kBatch) {
+      std::vector<Bytes> batch =
+          buckets.read(first, std::min(Directory::kBatch, buckets.size() - first));
+      std::ranges::sort(batch, {}, fence_of);
+      for (const Bytes& packed : batch)
+        std::ranges::for_each(Bucket::unpack(packed).entries, visit);
+    }
   };
 }
 
-EntryStream entries_in(const std::vector<Entry>& entries) {
+EntryStream entries_in(const Entries& entries) {
   return [&entries](const EntryVisitor& visit) {
     for (const Entry& entry : entries) visit({entry.key, entry.value});
   };
 }
 
-Cut cut_into_buckets(const EntryStream& entries, const Layout& layout,
-                     const RecordSink& add_bucket) {
-  const Survey survey(entries, layout.padding > 0);
-  const uint64_t target_bytes =
-      divide_up(layout.bucket_entries * survey.plain_bytes, survey.plain_entries);
-  SeededRandom random("padding", {});
-  std::vector<uint64_t> starts(layout.padding);
-  for (uint64_t& start : starts) start = start_of(random_key(random));
-  std::ranges::sort(starts);
-  Cutter cutter(target_bytes, add_bucket);
-  auto next = starts.begin();
-  const auto pad_through = [&](uint64_t last) {
-    for (; next != starts.end() && *next <= last; ++next) {
-      Key key = random_key(random);
-      store_unaligned(__builtin_bswap64(*next), key.data());
-      cutter.add({key, survey.models[random.below(survey.models.size())]});
-    }
-  };
+size_t bytes_for(size_t count, const EntryStream& entries) {
+  constexpr size_t kUsualEntryBytes = 45;
+  uint64_t leaves = 0;
+  uint64_t bytes = 0;
+  Key last{};
   entries([&](const EntryView& entry) {
-    pad_through(start_of(entry.key));
-    cutter.add(entry);
+    if (entry.key >= kFirstCodeKey) return;
+    ++leaves;
+    bytes += packed_bytes(std::exchange(last, entry.key), entry);
   });
-  pad_through(UINT64_MAX);
+  return leaves > 0 ? divide_up(count * bytes, leaves) : count * kUsualEntryBytes;
+}
+
+Cut cut_into_buckets(const EntryStream& entries, size_t target_bytes,
+                     const RecordSink& add_bucket) {
+  Cutter cutter(target_bytes, add_bucket);
+  entries(std::bind_front(&Cutter::add, &cutter));
   cutter.finish();
-  return {target_bytes, survey.entries + layout.padding, cutter.state_bytes};
-}
-
-OpeningReader::OpeningReader(const Records& buckets)
-    : buckets_(buckets), directory_(buckets.size()) {
-  buckets.for_each([&](ByteSpan packed) { directory_.add(fence_of(packed)); });
-}
-
-ByteSpan OpeningReader::read(const Key& key) {
-  const auto [bucket, is_new] = read_.try_emplace(directory_.bucket_of(key));
-  if (is_new) bucket->second = std::move(buckets_.read(bucket->first, 1).front());
-  return find_value(bucket->second, key);
-}
-
-// Hints are the work of whoever built the block, who has the state and the nodes' cache of code.
-void add_hints(const std::vector<Bytes>& blocks, Hints kind, const Chain& chain,
-               const RecordSink& add_block) {
-  OpeningReader opening(chain.buckets);
-  Validator builder(chain.setup, chain.sizes.cache_bytes);
-  std::map<Key, Bytes> changed;
-  for (Round round = 0; round < blocks.size(); ++round) {
-    std::vector<Key> hints;
-    const auto read = [&](const Key& key) {
-      hints.push_back(key);
-      const auto found = changed.find(key);
-      return std::optional(found != changed.end() ? ByteSpan(found->second) : opening.read(key));
-    };
-    if (kind != Hints::kNone) {
-      builder.begin(blocks[round], round + 1 == blocks.size());
-      for (Entry& entry : builder.pass(read).entries) changed[entry.key] = std::move(entry.value);
-    }
-    std::ranges::sort(hints);
-    hints.erase(std::unique(hints.begin(), hints.end()), hints.end());
-    if (kind == Hints::kWrong) spoil(hints, round);
-    add_block(ByteWriter().put_sized(bytes_of(std::span(hints))).put_raw(blocks[round]).bytes());
-  }
+  return cutter.cut;
 }
 
 }  // namespace interpol::evm

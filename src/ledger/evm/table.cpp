@@ -1,4 +1,6 @@
 #include "ledger/evm/bucket_table.h"
+#include "ledger/evm/executor.h"
+#include "ledger/evm/trie_builder.h"
 #include "support/coroutine.h"
 
 namespace interpol::evm {
@@ -10,36 +12,55 @@ class EvmTable final : public BucketTable {
   explicit EvmTable(ChainPtr chain) : BucketTable(*chain), chain_(std::move(chain)) {}
 
  private:
-  // It is made when it is first needed, since a job may only be asked about its sizes.
-  Validator& validator() const {
-    return validator_ ? *validator_ : validator_.emplace(chain_->setup, chain_->sizes.cache_bytes);
+  // What a node that starts late finds out as it learns the buckets.
+  struct Arrival {
+    Bytes memory;
+    /// The pieces of the code that its peers keep.
+    std::map<Key, Bytes> code;
+    TrieBuilder builder;
+    /// How many storage roots have come from only one side: the account, or its slots.
+    size_t unmatched_roots = 0;
+    bool has_mismatch = false;
+  };
+
+  Executor& start_executor() {
+    return executor_.emplace(*chain_, *this, storage(),
+                             Executor::Limits{sizes_.cache_bytes, sizes_.unit_leaves});
+  }
+
+  void take_stock() {
+    operations_ = executor_.value().operations();
+    executor_bytes_ = executor_.value().size_bytes();
   }
 
   void measure(Work& work) const override {
     BucketTable::measure(work);
-    work.operations = earlier_operations_;
-    add_effort(totals_, work.operations);
-    work.block_bytes += totals_.cache_bytes;
+    work.block_bytes += executor_bytes_;
+    for (const auto count : {&Operations::gas, &Operations::transactions, &Operations::recoveries,
+                             &Operations::leaves})
+      work.operations.*count = earlier_operations_.*count + operations_.*count;
   }
 
   void begin_block(Round round) override {
     Chain::Block block = chain_->block(round);
-    for (const Key& key : block.hints) want(key);
+    executor_.value().want(block.hints);
     run_.emplace([=, this, content = std::move(block.content)] {
-      validator().begin(content, round + 1 == chain_->rounds());
-      results_ =
-          validator().pass(std::bind_front(&EvmTable::read, this), [this] { run_->pause(); });
+      outputs_ = executor_.value().decide(content, round);
     });
+  }
+
+  void wait() override {
+    if (wants_more()) run_.value().pause();
   }
 
   std::optional<Decision> decide() override {
     run_.value().resume();
-    std::optional<Results> results = std::exchange(results_, std::nullopt);
-    if (!results) return std::nullopt;
+    std::optional<Outputs> outputs = std::exchange(outputs_, std::nullopt);
+    if (!outputs) return std::nullopt;
     run_.reset();
-    totals_ = validator().totals();
-    return Decision{{results->outputs.begin(), results->outputs.end()},
-                    std::move(results->entries)};
+    Decision decision{std::move(*outputs), executor_.value().commit()};
+    take_stock();
+    return decision;
   }
 
   // Nodes agree on what a block needs only if they keep the same code. So the memory lists that
@@ -48,61 +69,113 @@ class EvmTable final : public BucketTable {
   Bytes memory() const override {
     return ByteWriter()
         .put_raw(BucketTable::memory())
-        .put_raw(as_bytes(validator().memory()))
+        .put_raw(as_bytes(executor_.value().validator.memory()))
         .take();
   }
 
   void recall(ByteSpan memory) override {
     run_.reset();
-    add_effort(std::exchange(totals_, {}), earlier_operations_);
-    validator_.reset();
+    Work so_far;
+    measure(so_far);
+    earlier_operations_ = so_far.operations;
+    operations_ = {};
     BucketTable::recall(memory);
-    recalled_ = owned(memory.subspan(kMemoryBytes));
-    wanted_code_.clear();
-    validator().restore(recalled_, [&](const Key& key) {
-      wanted_code_[key];
+    is_sound_ = false;
+    Arrival& arrival = arrival_.emplace(
+        Arrival{owned(memory.subspan(kMemoryBytes)),
+                {},
+                TrieBuilder(storage(), sizes_.unit_leaves,
+                            std::bind_front(&EvmTable::match_storage_root, this))});
+    origin_ = start_executor().validator.head();
+    executor_.value().validator.restore(arrival.memory, [&](const Key& key) {
+      arrival.code[key];
       return std::nullopt;
     });
   }
 
-  void learn_code(ByteSpan entries) override {
-    while (const std::optional<EntryView> entry = next_entry(entries)) {
-      if (const auto found = wanted_code_.find(entry->key); found != wanted_code_.end())
+  void learn_bucket(ByteSpan packed) override {
+    if (!arrival_) return;
+    arrival_->builder.add(packed);
+    for (auto cursor = EntryCursor::in_bucket(packed); const EntryView* entry = cursor.next();) {
+      if (family_of(entry->key) != Family::kCode) continue;
+      if (const auto found = arrival_->code.find(entry->key); found != arrival_->code.end())
         found->second = owned(entry->value);
     }
   }
 
+  // An account and its slots come in different buckets, so the root that comes first waits in the
+  // storage.
+  void match_storage_root(const Key& account, const Hash& root) {
+    const Storage::Key key = Storage::key(Storage::Shelf::kStorageRoots, path_of(account));
+    const ByteSpan other = storage().get(key);
+    Arrival& arrival = arrival_.value();
+    arrival.has_mismatch |= !other.empty() && !std::ranges::equal(other, root);
+    other.empty() ? ++arrival.unmatched_roots : --arrival.unmatched_roots;
+    storage().put(key, other.empty() ? owned(root) : Bytes());
+  }
+
+  // An anchor could name any header as the head, so the head must be a block that the node was
+  // given.
+  bool is_given(const Hash& head) const {
+    for (Round round = next_round(); round-- > 0;) {
+      if (chain_->block(round).hash == head) return true;
+    }
+    return head == origin_.hash;
+  }
+
   void end_learning() override {
-    if (recalled_.empty()) return;
-    validator().restore(std::exchange(recalled_, {}),
-                        [&](const Key& key) { return ByteSpan(wanted_code_.at(key)); });
-    wanted_code_.clear();
-    totals_ = validator().totals();
+    if (!arrival_) {
+      start_executor().upper_bytes = chain_->copy_upper_nodes(storage());
+      return take_stock();
+    }
+    const std::optional<Hash> root = arrival_->builder.finish();
+    const Head head = executor_.value().validator.head();
+    is_sound_ = root && arrival_->unmatched_roots == 0 && !arrival_->has_mismatch &&
+                (origin_.state_root == Hash() || (root == head.state_root && is_given(head.hash)));
+    end_arrival(static_cast<uint64_t>(arrival_->builder.stored_bytes));
   }
 
-  void save(Storage& storage) override {
-    BucketTable::save(storage);
-    for (Entry& piece : validator().take_code_changes())
-      storage.put(Storage::key(Storage::Shelf::kCode, piece.key), std::move(piece.value));
+  void end_arrival(uint64_t upper_bytes) {
+    executor_.value().upper_bytes = upper_bytes;
+    executor_.value().validator.restore(arrival_.value().memory, [&](const Key& key) {
+      return ByteSpan(arrival_.value().code.at(key));
+    });
+    arrival_.reset();
+    take_stock();
   }
 
-  void load(const Storage& storage) override {
-    BucketTable::load(storage);
-    for (auto& [key, piece] : wanted_code_)
-      piece = owned(storage.get(Storage::key(Storage::Shelf::kCode, key)));
-    end_learning();
+  bool is_sound() const override { return BucketTable::is_sound() && is_sound_; }
+
+  // No upper node has an empty name, so that key of their shelf has what they take.
+  static Storage::Key upper_bytes_key() { return Storage::key(Storage::Shelf::kTrie, ByteSpan()); }
+
+  void save() override {
+    BucketTable::save();
+    storage().put(upper_bytes_key(), ByteWriter().put(executor_.value().upper_bytes).take());
+    for (Entry& piece : executor_.value().validator.take_code_changes())
+      storage().put(Storage::key(Storage::Shelf::kCode, piece.key), std::move(piece.value));
+  }
+
+  void load() override {
+    BucketTable::load();
+    for (auto& [key, piece] : arrival_.value().code)
+      piece = owned(storage().get(Storage::key(Storage::Shelf::kCode, key)));
+    end_arrival(ByteReader(storage().get(upper_bytes_key())).get<uint64_t>());
   }
 
   ChainPtr chain_;
-  mutable std::optional<Validator> validator_;
-  /// The validator's, as of the last block that it finished, and those of any validator before it.
-  Totals totals_{};
+  /// Empty until setup, since a job may only be asked about its sizes.
+  std::optional<Executor> executor_;
+  /// The executor's, as of the last block that it finished, and those of any executor before it.
+  size_t executor_bytes_ = 0;
+  Operations operations_;
   Operations earlier_operations_;
-  /// While the table learns: what it recalled, and the pieces of the code that its peers keep.
-  Bytes recalled_;
-  std::map<Key, Bytes> wanted_code_;
+  std::optional<Arrival> arrival_;
+  /// The block that the opening state follows.
+  Head origin_{};
+  bool is_sound_ = true;
   /// Empty until the open block's run has ended.
-  std::optional<Results> results_;
+  std::optional<Outputs> outputs_;
   /// It comes last, so that a paused run unwinds before anything that it uses is gone.
   std::optional<Coroutine> run_;
 };

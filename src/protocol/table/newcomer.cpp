@@ -195,6 +195,7 @@ Handover::Step Newcomer::step() {
   const Time now = context_.waiter.now();
   if (attempt_.next_stripe > 0 && attempt_.wanted.empty() &&
       attempt_.next_stripe == attempt_.manifest.value().stripes) {
+    if (!context_.table.is_sound()) return Obstacle::kWrongRoot;
     state_.end_setup();
     return Handover::Joined{attempt_.anchor.round};
   }

@@ -12,7 +12,9 @@ class TableKeeper : public Keeper {
  public:
   explicit TableKeeper(const TableContext& context)
       : context_(context),
-        early_mail_(context.settings.nodes(), 3 * context.peers.limits().message_bytes) {}
+        early_mail_(context.settings.nodes(), 3 * context.peers.limits().message_bytes) {
+    context.table.keep_in(context.storage);
+  }
 
   std::optional<Claim> examine(NodeId from, const SharePtr& share,
                                const SupplementPtr& supplement) const final {

@@ -56,7 +56,7 @@ void TableState::load() {
   journal.load(context_.storage, head.first, head.round);
   const Manifest manifest = digest.value().load(head.round);
   context_.table.resume(head.first, head.round, manifest.stripes, manifest.memory);
-  context_.table.load(context_.storage);
+  context_.table.load();
   shard.restore(manifest.stripes, head.own_bytes);
   tags.load_lambda();
 }
@@ -106,7 +106,7 @@ void TableState::commit() {
   if (digest) {
     digest->seal(journal.round());
     journal.save_last(context_.storage);
-    context_.table.save(context_.storage);
+    context_.table.save();
     const Head head{journal.first_round(), journal.round(), shard.own_bytes()};
     context_.storage.put(kHeadKey, ByteWriter().put(head).take());
   }

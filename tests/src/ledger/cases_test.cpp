@@ -77,6 +77,10 @@ TEST_CASE("padded shares and repeated requests stay within the plain factor") {
   CHECK(harm_of(run_case("refetch-tiny-timeout"), "traffic") < 3);
 }
 
+TEST_CASE("asking again does not fill a slow link faster than it drains") {
+  CHECK(run_case("retries-fill-the-link")["duration_ms"] < 1'000'000);
+}
+
 TEST_CASE("a block of hundreds of exchanges is not taken for a stall") {
   CHECK(run_case("long-block-abandoned")["outputs"][0] == "presumed valid");
 }
@@ -93,7 +97,7 @@ TEST_CASE(
     "without hints, a block runs a bounded number of times and fetches in step with its gas") {
   // With only gas priced, the ratio of CPU times is the ratio of the gas that was run.
   const Words gas_only{"--set", R"(cost={"multiplication_ns": 0, "signature_us": 0, "message_us": 0,
-      "verification_us": 0, "byte_ns": 0, "column_us": 0, "transaction_us": 0, "recovery_us": 0})"};
+      "verification_us": 0, "byte_ns": 0, "column_us": 0, "transaction_us": 0, "recovery_us": 0, "leaf_ns": 0})"};
   for (const char* name : {"user-chain", "user-burn"}) {
     const Json result = run_case(name, gas_only);
     CHECK(cost_of(result, "node_cpu_ms_per_block") <

@@ -55,11 +55,8 @@ TEST_CASE("a cover-up fools an unchecked table, and is caught under a coded one"
   const Simulation unchecked(kTable, {cheaters("0-6", "cover-up"), "protocol=unchecked"});
   CHECK(ledger_of(unchecked)["injected"][0]["outcome"] == "missed");
   const Simulation coded(kTable, {cheaters("0-6", "cover-up")});
-  // The one honest node has too few right peers to decide the block.
-  CHECK(ledger_of(coded)["injected"][0]["outcome"] == "undecided");
-  CHECK(ledger_of(Simulation(kTable, {cheaters("0-6", "cover-up"),
-                                      "data_blocks=1"}))["injected"][0]["outcome"] == "caught");
-  CHECK(coded.judgement.evictions.front().first_round == 4);
+  CHECK(ledger_of(coded)["injected"][0]["outcome"] == "caught");
+  CHECK(std::ranges::count(coded.judgement.evictions, Round{4}, &Eviction::first_round) > 0);
   CHECK(coded.judgement.wrong_outputs == 0);
 }
 

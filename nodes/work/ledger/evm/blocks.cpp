@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "field/integers.h"
+#include "field/make_field.h"
 #include "nodes/record/judgement.h"
 #include "nodes/work/ledger/evm/evm.h"
 
@@ -25,6 +26,7 @@ void read_decision(const Json& referee, BlockFinding& block) {
   const std::string& decision = block.decision;
   if (decision == referee.at("decision").get<std::string>()) {
     block.detail = referee.value("detail", "");
+    block.is_aside = referee.value("is_aside", false);
     block.state_root = referee.value("state_root", "unknown");
   }
   block.verdict = verdict_of(decision);
@@ -66,7 +68,10 @@ Json costs_of_others(const Run& run, const Json& referee) {
     costs["full_node_storage_bytes"] = full.at("storage_bytes");
     costs["full_node_cpu_ms"] = full.value("cpu_ms", modelled_ms(run, full));
   }
+  if (referee.contains("hint_bytes")) costs["hint_bytes"] = referee["hint_bytes"];
   if (!referee.contains("keys")) return costs;
+  if (referee.contains("lower_witness_bytes"))
+    costs["lower_witness_bytes"] = referee["lower_witness_bytes"];
   costs["witness_bytes"] = referee.at("witness_bytes");
   costs["witness_code_bytes"] = referee.at("code_bytes");
   costs["binary_witness_bytes"] =
@@ -74,7 +79,38 @@ Json costs_of_others(const Run& run, const Json& referee) {
   return costs;
 }
 
+Json counted_storage_in(const Run& run) {
+  return dynamic_cast<const EvmSpec&>(*run.scenario.work).counted_storage(run);
+}
+
+// Adds all that a node and a stateless client get beside the block itself. Only a node needs hints.
+void add_totals(Json& costs) {
+  const auto add = [&](const std::string& total, std::initializer_list<std::string> parts) {
+    double sum = 0;
+    for (const std::string& part : parts) {
+      if (!costs.contains(part + "_per_block")) return;
+      sum += costs[part + "_per_block"].get<double>();
+    }
+    costs[total + "_per_block"] = sum;
+  };
+  add("node_total_bytes_received",
+      {"node_state_bytes_received", "node_code_bytes_received", "hint_bytes"});
+  add("witness_total_bytes", {"witness_bytes", "witness_code_bytes"});
+  add("lower_witness_total_bytes", {"lower_witness_bytes", "witness_code_bytes"});
+}
+
 }  // namespace
+
+Json EvmSpec::counted_storage(const Run& run) const {
+  if (!is_at_mainnet_size_) return Json::object();
+  const Blocks& blocks = run.scenario.blocks;
+  const size_t tag_bytes = run.facts.parities * make_field(run.facts.field)->element_bytes();
+  const bool is_whole = blocks.has_copies() && blocks.data_blocks == 1;
+  return {{"node_storage_bytes",
+           is_whole ? evm::kMainnet.bytes()
+                    : evm::kMainnet.node_bytes(layout_, blocks.data_blocks, tag_bytes)},
+          {"full_node_storage_bytes", evm::kMainnet.bytes()}};
+}
 
 BlockVerdict verdict_of(std::string_view decision) {
   const auto starts = [&](const std::string& name) { return decision.starts_with(name); };
@@ -84,6 +120,7 @@ BlockVerdict verdict_of(std::string_view decision) {
 
 std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement) {
   const Json& details = run.facts.details;
+  const Json counted = counted_storage_in(run);
   std::vector<BlockFinding> blocks(details["blocks"].size());
   for (size_t round = 0; round < blocks.size(); ++round) {
     const Json& referee = details["referee"][round];
@@ -96,6 +133,7 @@ std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement
     read_decision(referee, block);
     block.costs = costs_of_others(run, referee);
     for (const NodeId node : judgement.honest) add_node_costs(run.nodes[node], round, block.costs);
+    block.costs.update(counted);
   }
   return blocks;
 }
@@ -115,12 +153,19 @@ Json mean_costs(const Run& run, const Judgement& judgement) {
   }
   for (size_t round = 0; round < judgement.rounds; ++round) {
     const Json others = costs_of_others(run, run.facts.details["referee"][round]);
-    for (const std::string key : {"witness_bytes", "witness_code_bytes", "binary_witness_bytes"}) {
+    for (const std::string key : {"hint_bytes", "witness_bytes", "lower_witness_bytes",
+                                  "witness_code_bytes", "binary_witness_bytes"}) {
       if (others.contains(key))
         costs[key + "_per_block"] =
             costs.value(key + "_per_block", 0.0) + others[key].get<double>() / rounds;
     }
   }
+  costs.update(counted_storage_in(run));
+  add_totals(costs);
+  // A stored run with no figure for hints has the mean node's traffic in its result, and keeps it.
+  for (const NodeId node : costs.contains("hint_bytes_per_block") ? judgement.honest : NodeList())
+    keep_most(costs, "node_bytes_sent_per_block",
+              static_cast<double>(run.nodes[node].total().bytes_sent) / rounds);
   return costs;
 }
 

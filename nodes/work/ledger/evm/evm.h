@@ -1,10 +1,14 @@
 #pragma once
 
 #include "formats/ethereum/evm_files.h"
+#include "ledger/evm/padding.h"
 #include "nodes/work/ledger/ledger.h"
 
 namespace interpol {
 
+/// What comes with each block to say which entries it touches, unless a file has that.
+enum class Hints : uint8_t { kExact, kNone, kWrong };
+using HintSource = std::variant<Hints, Path>;
 inline const Names kHintNames{"exact", "none", "wrong"};
 
 /// A ledger under `rules: evm`: whole blocks, each of which is valid, invalid or unknown.
@@ -23,18 +27,27 @@ class EvmSpec final : public LedgerSpec {
   Json columns(const Run& run, const Judgement& judgement, double duration_ms) const override;
   Json figures(const Run& run, const Judgement& judgement, size_t step) const override;
 
+  /// Under `"padding": "mainnet"`, estimates of what a node and a full node keep, under their keys
+  /// in the costs. Otherwise it is empty.
+  Json counted_storage(const Run& run) const;
+
  private:
   EvmRequest read_request(const Scenario& scenario, Notes& notes) const;
+  void add_blocks(const std::vector<Bytes>& blocks, const Scenario& scenario, evm::Chain& chain,
+                  Json& report) const;
 
   std::string fixture_;
   Path block_hashes_;
   evm::Layout layout_;
-  evm::Hints hints_ = evm::Hints::kExact;
+  bool is_at_mainnet_size_ = false;
+  HintSource hints_ = Hints::kExact;
 };
 
 /// Throws `InputError` if `section` has a key that only `EvmSpec` reads.
 void expect_no_evm_keys(const Value& section);
 
+/// `report` is the referee's.
+WorkDataPtr make_evm_data(evm::Chain chain, const Scenario& scenario, Json report);
 /// Null unless `data` is of an `EvmSpec`.
 const evm::Chain* evm_chain_of(const WorkData& data);
 
@@ -73,7 +86,9 @@ struct BlockFinding {
   std::string reason;
   std::optional<uint64_t> index;
   std::string detail;
-  /// The referee's, if it too found the block valid.
+  /// Whether the block was valid, but another branch stayed the chosen one.
+  bool is_aside = false;
+  /// Whether the root that was worked out `matches` the header's or `differs`.
   std::string state_root = "unknown";
   /// For the busiest honest node, and for those that it is compared with.
   Json costs = Json::object();

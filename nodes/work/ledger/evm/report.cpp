@@ -12,11 +12,12 @@ using Verdict = BlockVerdict;
 constexpr size_t kMostListedBlocks = 5000;
 
 struct BlockTally {
-  BlockTally(const Run& run, const Judgement& judgement) : blocks(find_blocks(run, judgement)) {
+  BlockTally(const Run& run, const Judgement& judgement)
+      : blocks(find_blocks(run, judgement)), head(run.facts.details.value("origin", "")) {
     for (const BlockFinding& block : blocks) {
       if (rejects(block.verdict) || block.verdict == Verdict::kUnknown) faulty.push_back(&block);
       if (!block.is_accepted()) continue;
-      head = block.hash;
+      if (!block.is_aside) head = block.hash;
       gas += block.gas;
       accepted += block.transactions;
       roots[block.state_root].push_back(block.number);
@@ -47,7 +48,7 @@ struct BlockTally {
 
   std::vector<BlockFinding> blocks;
   std::vector<const BlockFinding*> faulty;
-  /// Of the accepted ones.
+  /// The last block of the chosen branch. The rest is of the accepted blocks.
   std::string head;
   uint64_t gas = 0;
   uint64_t accepted = 0;
@@ -56,24 +57,21 @@ struct BlockTally {
 
 Names unchecked_by_evm(const Facts& facts) {
   auto all = facts.details.at("unchecked").get<std::set<std::string>>();
-  all.insert({"blob_data", "consensus", "state_root"});
+  all.insert({"blob_data", "consensus"});
   return {all.begin(), all.end()};
 }
 
-std::string describe_roots(const BlockTally& tally, bool has_referee) {
+std::string describe_roots(const BlockTally& tally, const Facts& facts) {
   const std::string found = tally.state_root();
-  if (found == "unknown" && !has_referee) return "unknown, since there was no referee";
-  if (found == "matches")
-    return "the referee finds that of each valid block right; nodes cannot check it";
-  if (found == "unknown")
-    return tally.roots.empty() ? "unknown, since no block is valid"
-                               : "unknown, since the opening state is not known to be whole";
-  const std::vector<uint64_t>& wrong = tally.roots.at(found);
-  return fmt::format(
-      "the referee finds it wrong in block {}{}, which Ethereum therefore rejects; nodes cannot "
-      "check it",
-      wrong.front(),
-      wrong.size() > 1 ? fmt::format(" and {} more", with_commas(wrong.size() - 1)) : "");
+  if (tally.roots.empty()) return "unknown, since no block is valid";
+  if (found == "differs")
+    return fmt::format("nodes accepted block {}, whose root the referee finds wrong",
+                       tally.roots.at(found).front());
+  if (std::ranges::count(unchecked_by_evm(facts), "state_root") == 0)
+    return "every node finds that of each valid block right";
+  return found == "matches"
+             ? "not checked by nodes; the referee finds that of each accepted block right"
+             : "not checked, since the opening state is not tied to its parent's root";
 }
 
 // By what each honest node decided, since one that is fooled is a miss.
@@ -89,18 +87,24 @@ std::string_view fate_of(const Injection& injection, const Run& run, const Judge
 
 void summarise_intake(const Json& costs, Sheet& sheet) {
   if (costs.value("exchanges_per_block", 0.0) == 0) return;
-  const double state = costs["node_state_bytes_received_per_block"];
-  const auto size = [](double bytes) { return in_bytes(static_cast<uint64_t>(bytes)); };
-  std::string state_line = size(state) + " of state for a block";
-  std::string code_line = size(costs["node_code_bytes_received_per_block"]) + " of code";
-  if (costs.contains("witness_bytes_per_block")) {
-    const double witness = costs["witness_bytes_per_block"];
-    state_line +=
-        fmt::format(", which is {} a Merkle witness's {}", ratio_of(state, witness), size(witness));
-    code_line += ", where a witness has " + size(costs["witness_code_bytes_per_block"]);
-  }
+  const auto cost = [&](const std::string& key) { return costs.value(key + "_per_block", 0.0); };
+  const auto size = [&](const std::string& key) {
+    return in_bytes(static_cast<uint64_t>(cost(key)));
+  };
+  std::string state_line = size("node_state_bytes_received") + " of state for a block";
+  if (cost("witness_bytes") > 0)
+    state_line += fmt::format(", which is {} a Merkle witness's {}",
+                              ratio_of(cost("node_state_bytes_received"), cost("witness_bytes")),
+                              size("witness_bytes"));
   sheet.add("Received", state_line);
-  sheet.add("", code_line);
+  if (cost("node_total_bytes_received") > 0)
+    sheet.add("", size("node_total_bytes_received") + " with code and hints");
+  if (cost("lower_witness_total_bytes") > 0)
+    sheet.add(
+        "Stateless",
+        fmt::format(
+            "a client with the same code kept is sent {}, or {} if it keeps the upper nodes too",
+            size("witness_total_bytes"), size("lower_witness_total_bytes")));
   sheet.add("Exchanges", fmt::format("{:.3g} a block", costs["exchanges_per_block"].get<double>()));
 }
 
@@ -177,7 +181,7 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   const BlockTally tally(run, judgement);
   sheet.add("Blocks", fmt::format("{}; {} gas; not checked: {}", count_outputs(run, judgement),
                                   with_commas(tally.gas), join(unchecked_by_evm(run.facts), ", ")));
-  sheet.add("State root", describe_roots(tally, run.scenario.referee));
+  sheet.add("State root", describe_roots(tally, run.facts));
   sheet.add_some("Injected", injections_.size(), [&](size_t i) {
     const Injection& each = injections_[i];
     return fmt::format("{}: the {} in block {}", fate_of(each, run, judgement), name_of(each.kind),
@@ -193,6 +197,9 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   const Json costs = mean_costs(run, judgement);
   summarise_costs(costs, sheet);
   summarise_intake(costs, sheet);
+  if (is_at_mainnet_size_ && !costs.empty())
+    sheet.add("Estimates",
+              "these costs are estimates for mainnet's 360 million accounts and 1.5 billion slots");
 }
 
 OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
@@ -266,8 +273,7 @@ Json EvmSpec::figures(const Run& run, const Judgement& judgement, size_t /*step*
   const size_t all = tally.blocks.size();
   return Json::array(
       {table_of("blocks", "Blocks",
-                fmt::format("What all honest nodes decided. They did not check: {}. The state root "
-                            "is the referee's finding.",
+                fmt::format("What all honest nodes decided. They did not check: {}.",
                             join(unchecked_by_evm(run.facts), ", ")),
                 {"block", "decision", "gas", "exchanges", "ms", "state root", "what was found"},
                 std::move(decisions), all),

@@ -34,17 +34,18 @@ const KeyTable kKeys([] {
           .with_rule(to_text(rule_for_evm_keys())),
       K("ledger.block_hashes", path(),
         "Under `evm`, a JSON file that maps earlier blocks' numbers to their hashes."),
-      K("ledger.padding", whole(0, kMostPadding),
+      K("ledger.padding", or_words(whole(0, kMostPadding), {"mainnet"}),
         "Under `evm`, so many made-up entries are added to the state, to bring it to a real size. "
-        "No root counts them. The default is 0."),
+        "No root counts them. With `mainnet`, only what the blocks touch is filled up, and the "
+        "rest of mainnet's state is counted. The default is 0."),
       K("ledger.bucket", whole(1, 1024),
         fmt::format(
             "Under `evm`, the mean number of accounts and slots in a bucket. The default is {}.",
             evm::kUsualBucket)),
-      K("ledger.hints", choice(kHintNames),
-        "Under `evm`, the list of what it touches that comes with each block. With `wrong`, a "
-        "third "
-        "of the list is false. The default is `exact`.")};
+      K("ledger.hints", or_words(path(), kHintNames),
+        "Under `evm`, the list of what it touches that comes with each block. A file has each "
+        "block's access list, as in EIP-7928. With `wrong`, a third of the exact list is false. "
+        "The default is `exact`.")};
 });
 
 }  // namespace
@@ -72,10 +73,16 @@ EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario) {
 
   if (const auto fixture = section.find("fixture")) fixture_ = fixture->text();
   if (const auto hashes = section.find("block_hashes")) block_hashes_ = hashes->text();
-  if (const auto padding = section.find("padding")) layout_.padding = padding->count();
+  if (const auto padding = section.find("padding")) {
+    is_at_mainnet_size_ = lower_case(padding->text()) == "mainnet";
+    if (!is_at_mainnet_size_) layout_.padding = padding->count();
+  }
   if (const auto bucket = section.find("bucket")) layout_.bucket_entries = bucket->count();
-  if (const auto hints = section.find("hints"))
-    hints_ = static_cast<evm::Hints>(hints->choice(kHintNames));
+  if (const auto hints = section.find("hints")) {
+    const auto word = std::ranges::find(kHintNames, lower_case(hints->text()));
+    hints_ = word != kHintNames.end() ? HintSource(static_cast<Hints>(word - kHintNames.begin()))
+                                      : Path(hints->text());
+  }
 }
 
 }  // namespace interpol

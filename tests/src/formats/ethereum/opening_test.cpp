@@ -92,7 +92,7 @@ TEST_CASE("a packed opening gives the verdicts of its genesis file, with a refer
   CHECK(refereed["state_root"] == "matches");
   const Json alone = run_text(scenario, {"--set", "referee=false"}).json()["ledger"];
   CHECK(alone["valid_blocks"] == 4);
-  CHECK(alone["state_root"] == "unknown");
+  CHECK(alone["state_root"] == "matches");
   CHECK(alone["costs"].contains("node_storage_bytes"));
   CHECK_FALSE(alone["costs"].contains("witness_bytes_per_block"));
   CHECK_FALSE(alone["costs"].contains("full_node_storage_bytes"));

@@ -55,12 +55,13 @@ TEST_CASE("with n - K cheaters every decision is right, and with n - 1 none is w
 }
 
 TEST_CASE("a cover-up fools nodes that have no keys, so the test above could have failed") {
+  // Node 1 has the one bucket of accounts.
   for (const char* hints : {"ledger.hints=exact", "ledger.hints=none"}) {
     const Simulation fooled(
-        kDrawn, {hints, "protocol=unchecked", "ledger.bucket=1000", gang("0", R"("cover-up")")});
+        kDrawn, {hints, "protocol=unchecked", "ledger.bucket=1000", gang("1", R"("cover-up")")});
     CHECK(fooled.run.nodes[7].outputs[2] == "valid");
-    const Simulation keyed(kDrawn, {hints, "ledger.bucket=1000", gang("0", R"("cover-up")")});
-    CHECK(keyed.rounds_of<Evicted>(7, 0) == std::vector<Round>{2});
+    const Simulation keyed(kDrawn, {hints, "ledger.bucket=1000", gang("1", R"("cover-up")")});
+    CHECK(keyed.rounds_of<Evicted>(7, 1) == std::vector<Round>{2});
   }
 }
 
@@ -130,7 +131,7 @@ TEST_CASE("nothing that nodes are given depends on a later block") {
         {"ledger.inject=[]", fmt::format("ledger.transactions.synthetic.blocks={}", blocks)});
     const evm::Chain& chain = *evm_chain_of(*plan.data);
     return std::tuple(plan.longest_message_bytes(), chain.buckets.bytes->digest(), chain.setup,
-                      chain.block(0).hints);
+                      chain.block(0).packed_hints());
   };
   CHECK(chain_with(1) == chain_with(60));
 }
@@ -141,11 +142,11 @@ TEST_CASE("a bucket comes back whole from a column that has lost the zeros at it
     const evm::ColumnCodec codec(*field);
     for (const size_t length : {1, 127, 128, 256, 1024}) {
       const Bytes zeros(length);
-      Bytes packed;
-      evm::Bucket{{9}, {{{9, 1}, zeros}}}.pack(packed);
+      const Bytes packed = evm::Bucket{{1}, {2}, {{{1, 1}, zeros}}}.packed();
       const Bytes column = codec.to_column(packed);
       const Bytes back = codec.to_packed(trimmed(view_of(*field, column)));
-      CHECK(std::ranges::equal(evm::find_value(back, {9, 1}), zeros));
+      CHECK(back == packed);
+      CHECK(std::ranges::equal(evm::find_value(back, {1, 1}), zeros));
     }
   }
 }

@@ -49,7 +49,7 @@ TEST_CASE("a chain that another client mined has its gas, its roots and its bala
       CHECK(ledger["gas_used"] == 183'531 + 85'130 + 129'889 + 76'095);
       CHECK(ledger["state_root"] == "matches");
       CHECK(ledger["balances"] == balances);
-      CHECK(ledger["unchecked"] == Json({"blob_data", "consensus", "state_root"}));
+      CHECK(ledger["unchecked"] == Json({"blob_data", "consensus"}));
     }
   }
 }
@@ -143,7 +143,7 @@ TEST_CASE("a development chain that breaks a header's rule is told what to set")
   }
 }
 
-TEST_CASE("a run fails if nodes accept a block whose state root the referee finds wrong") {
+TEST_CASE("a block whose only fault is its state root is invalid, under every protocol") {
   const Folder folder;
   Json blocks = token_blocks();
   blocks[3].erase("hash");
@@ -152,11 +152,11 @@ TEST_CASE("a run fails if nodes accept a block whose state root the referee find
   blocks[3]["withdrawals"][0]["amount"] = "0x20";
   blocks[3]["miner"] = kClock;
   const std::string scenario = evm_scenario(folder.write("b.json", blocks.dump()), kGenesis);
-  const Outcome outcome =
-      test::interpol({"run", folder.write("s.json", scenario), "--engine", "sim"});
-  CHECK(outcome.code == 1);
-  CHECK(outcome.out.starts_with("Failed"));
-  check_contains(outcome.out, "nodes accepted block 4, but the referee finds its state root wrong");
+  for (const std::string protocol : {"coded", "replicate", "majority", "unchecked"}) {
+    const Simulation simulation(scenario, {"referee=false", "protocol=" + protocol});
+    CHECK(simulation.judgement.agreed == Outputs{"valid", "valid", "valid", "invalid state_root"});
+    CHECK(ledger_of(simulation)["head"] == blocks[2]["hash"]);
+  }
 }
 
 TEST_CASE("what a block needs and nobody gave is named") {

@@ -1,0 +1,51 @@
+#include "ledger/evm/buckets.h"
+
+#include "support/invariant.h"
+
+namespace interpol::evm {
+
+void Buckets::want(const KeyRange& range) {
+  for (const uint32_t bucket : directory_.buckets_in(range)) fetch(bucket);
+}
+
+std::vector<EntryView> Buckets::scan(const KeyRange& range) {
+  std::vector<uint32_t> buckets = directory_.buckets_in(range);
+  std::vector<EntryView> entries;
+  for (const uint32_t bucket : buckets) {
+    const Bytes* packed = fetch(bucket);
+    invariant(packed != nullptr, "a range is scanned only once it is at hand");
+    for (auto cursor = EntryCursor::in_bucket(*packed); const EntryView* entry = cursor.next();) {
+      if (range.has(entry->key)) entries.push_back(*entry);
+    }
+  }
+  if (!std::ranges::is_sorted(entries, {}, &EntryView::key))
+    std::ranges::sort(entries, {}, &EntryView::key);
+  return entries;
+}
+
+// A bucket grows only when it is at hand, so splitting it needs nothing more from any peer.
+std::map<uint32_t, Bytes> Buckets::rewrite(const Entries& changes) {
+  std::map<uint32_t, Bucket> buckets;
+  for (const Entry& entry : changes) {
+    const auto [found, is_new] = buckets.try_emplace(directory_.bucket_of(entry.key));
+    if (is_new) {
+      const Bytes* packed = fetch(found->first);
+      invariant(packed != nullptr, "a block changes only buckets that are at hand");
+      found->second = Bucket::unpack(*packed);
+    }
+    found->second.set(entry);
+  }
+  std::map<uint32_t, Bytes> rewritten;
+  for (auto& [number, bucket] : buckets) {
+    if ((rewritten[number] = bucket.packed()).size() <= sizes_.split_bytes()) continue;
+    const std::vector<Bucket> parts = std::move(bucket).split(sizes_.target_bytes);
+    rewritten[number] = parts.front().packed();
+    for (const Bucket& part : std::span(parts).subspan(1)) {
+      rewritten[static_cast<uint32_t>(directory_.size())] = part.packed();
+      directory_.add(part.fence);
+    }
+  }
+  return rewritten;
+}
+
+}  // namespace interpol::evm
