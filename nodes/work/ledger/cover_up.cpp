@@ -135,7 +135,7 @@ class TableCoverUp final : public Forger {
   Matrix error_for(const evm::Entry& entry, Replay& replay, uint32_t bucket) const {
     const Bytes truth = replay.packed(bucket);
     evm::Bucket forged = evm::Bucket::unpack(truth);
-    forged.set(entry);
+    forged.set(std::array{evm::EntryView{entry.key, entry.value}});
     const Bytes before = replay.table().codec().to_column(truth);
     Bytes error = replay.table().codec().to_column(forged.packed());
     error.resize(before.size());

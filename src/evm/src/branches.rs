@@ -95,8 +95,10 @@ pub struct BranchList {
 pub struct Branches {
     /// The block that the opening state follows, and the last block of the chosen branch. Unless
     /// the setup names the origin, both are None until a block has named its parent.
-    origin: Option<B256>,
+    pub origin: Option<B256>,
     head: Option<B256>,
+    /// If it has, the origin is a parent only for as long as that header is kept.
+    has_origin_header: bool,
     /// The total difficulty at the origin, which is known only for a genesis.
     first_difficulty: Option<U256>,
     kept: BTreeMap<B256, Rc<Ancestor>>,
@@ -111,6 +113,7 @@ impl Branches {
         let mut branches = Self {
             origin: hash,
             head: hash,
+            has_origin_header: hash.is_some(),
             first_difficulty: origin.filter(|each| each.number == 0).map(|each| each.difficulty),
             kept: BTreeMap::new(),
             hashes: hashes.clone(),
@@ -158,7 +161,9 @@ impl Branches {
         let lineage =
             |hash| std::iter::once(hash).chain(self.line(hash).map(|each| each.header.parent_hash));
         let chosen: Vec<B256> = lineage(self.head().0).take(DEEPEST_FORK + 1).collect();
-        let is_known = |hash: &B256| self.kept.contains_key(hash) || self.origin == Some(*hash);
+        let is_known = |hash: &B256| {
+            self.kept.contains_key(hash) || (self.origin == Some(*hash) && !self.has_origin_header)
+        };
         let meets = |(ahead, hash)| Some((ahead, chosen.iter().position(|each| *each == hash)?));
         let fork = lineage(parent).take_while(is_known).enumerate().find_map(meets);
         let (ahead, behind) = fork.ok_or_else(|| self.lack_of(child))?;

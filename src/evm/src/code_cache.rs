@@ -88,6 +88,10 @@ impl CodeCache {
         length: u32,
         mut read: impl FnMut(&Key) -> &'a [u8],
     ) -> Option<Bytecode> {
+        // The opening lacked this account's code. What is held must not change a decision.
+        if length == 0 {
+            return None;
+        }
         if !self.held.contains_key(&hash) {
             let mut bytes = Vec::new();
             for index in 0..(length as usize).min(MOST_CODE_BYTES).div_ceil(PIECE_BYTES) {

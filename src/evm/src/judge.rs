@@ -109,7 +109,7 @@ impl Judge {
         let known = rules.expect_known();
         let hash =
             offer.check_whole(&block).map_err(|fault| known.clone().err().unwrap_or(fault))?;
-        if block.header.number == 0 && self.branches.head().0 == hash {
+        if block.header.number == 0 && self.branches.origin == Some(hash) {
             return Ok(Case::Closed(Ok(())));
         }
         known?;

@@ -253,7 +253,10 @@ impl Database for Overlay<'_> {
 
     fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Infallible> {
         let record = self.record(address);
-        self.code_lengths.extend(record.code);
+        if let Some((hash, length)) = record.code {
+            let known = self.code_lengths.entry(hash).or_default();
+            *known = length.max(*known);
+        }
         Ok(record.exists.then(|| AccountInfo {
             balance: record.balance,
             nonce: record.nonce + u64::from(self.needs_false_nonce(address, &record)),

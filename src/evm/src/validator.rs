@@ -126,7 +126,7 @@ impl Validator {
         found["gas_used"] = json!(block.header.gas_used);
         found["gas_limit"] = json!(block.header.gas_limit);
         found["transactions"] = json!(block.body.transactions.len());
-        found["is_aside"] = json!(state_root.is_some() && !fate.is_chosen);
+        found["is_aside"] = json!(fault.is_none() && !fate.is_chosen);
         if decision == "valid" || (fault.is_none() && *state_root == Some(block.header.state_root))
         {
             found["state_root"] = json!("matches");

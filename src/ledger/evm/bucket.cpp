@@ -99,15 +99,15 @@ Bytes Bucket::packed() const {
   return out;
 }
 
-void Bucket::set(const Entry& entry) {
-  const auto found = std::ranges::find(entries, entry.key, &EntryView::key);
-  if (found == entries.end()) {
-    if (!entry.value.empty()) entries.push_back({entry.key, entry.value});
-  } else if (entry.value.empty()) {
-    entries.erase(found);
-  } else {
-    found->value = entry.value;
+// Only the old entries are searched, since any number of new ones may come to one bucket.
+void Bucket::set(std::span<const EntryView> changes) {
+  const size_t old_count = entries.size();
+  for (const EntryView& change : changes) {
+    const std::span old = std::span(entries).first(old_count);
+    const auto found = std::ranges::find(old, change.key, &EntryView::key);
+    found != old.end() ? void(*found = change) : entries.push_back(change);
   }
+  std::erase_if(entries, [](const EntryView& entry) { return entry.value.empty(); });
 }
 
 std::vector<Bucket> Bucket::split(size_t target_bytes) && {
@@ -158,21 +158,18 @@ ColumnCodec::ColumnCodec(const Field& field)
 Bytes ColumnCodec::to_column(ByteSpan packed) const {
   if (packed.empty()) return {};
   Bytes column(elements_for(packed.size()) * element_bytes_);
-  const auto place_of = [&](size_t byte) {
-    return &column[byte / payload_ * element_bytes_ + byte % payload_];
-  };
   const size_t step = payload_ == element_bytes_ ? packed.size() : payload_;
-  for (size_t done = 0; done < packed.size(); done += step)
-    std::memcpy(place_of(done), &packed[done], std::min(step, packed.size() - done));
-  *place_of(packed.size()) = kEndMark;
+  for (size_t done = 0, place = 0; done < packed.size(); done += step, place += element_bytes_)
+    std::memcpy(&column[place], &packed[done], std::min(step, packed.size() - done));
+  column[packed.size() / payload_ * element_bytes_ + packed.size() % payload_] = kEndMark;
   return column;
 }
 
 Bytes ColumnCodec::to_packed(ByteSpan column) const {
   Bytes packed(column.size() / element_bytes_ * payload_);
   const size_t step = payload_ == element_bytes_ ? packed.size() : payload_;
-  for (size_t done = 0; done < packed.size(); done += step)
-    std::memcpy(&packed[done], &column[done / payload_ * element_bytes_], step);
+  for (size_t done = 0, place = 0; done < packed.size(); done += step, place += element_bytes_)
+    std::memcpy(&packed[done], &column[place], step);
   while (!packed.empty() && packed.back() == 0) packed.pop_back();
   if (!packed.empty()) packed.pop_back();
   return packed;

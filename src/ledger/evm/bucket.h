@@ -42,8 +42,9 @@ struct Bucket {
   static Bucket unpack(ByteSpan packed);
   Bytes packed() const;
 
-  /// An entry stays where it is and a new one goes last, so that a change alters little else.
-  void set(const Entry& entry);
+  /// An entry stays where it is and a new one goes last, so that a change alters little else. No
+  /// key may come twice.
+  void set(std::span<const EntryView> changes);
   /// Into buckets of about `target_bytes`, in the order of their fences. The first keeps this
   /// one's.
   std::vector<Bucket> split(size_t target_bytes) &&;

@@ -25,18 +25,15 @@ std::vector<EntryView> Buckets::scan(const KeyRange& range) {
 
 // A bucket grows only when it is at hand, so splitting it needs nothing more from any peer.
 std::map<uint32_t, Bytes> Buckets::rewrite(const Entries& changes) {
-  std::map<uint32_t, Bucket> buckets;
-  for (const Entry& entry : changes) {
-    const auto [found, is_new] = buckets.try_emplace(directory_.bucket_of(entry.key));
-    if (is_new) {
-      const Bytes* packed = fetch(found->first);
-      invariant(packed != nullptr, "a block changes only buckets that are at hand");
-      found->second = Bucket::unpack(*packed);
-    }
-    found->second.set(entry);
-  }
+  std::map<uint32_t, std::vector<EntryView>> by_bucket;
+  for (const auto& [key, value] : changes)
+    by_bucket[directory_.bucket_of(key)].push_back({key, value});
   std::map<uint32_t, Bytes> rewritten;
-  for (auto& [number, bucket] : buckets) {
+  for (const auto& [number, own] : by_bucket) {
+    const Bytes* packed = fetch(number);
+    invariant(packed != nullptr, "a block changes only buckets that are at hand");
+    Bucket bucket = Bucket::unpack(*packed);
+    bucket.set(own);
     if ((rewritten[number] = bucket.packed()).size() <= sizes_.split_bytes()) continue;
     const std::vector<Bucket> parts = std::move(bucket).split(sizes_.target_bytes);
     rewritten[number] = parts.front().packed();

@@ -31,18 +31,17 @@ std::optional<ByteSpan> Draft::read(const Key& key) {
 // Each bucket that reaches under a stub has that stub, or a filler that says so.
 ByteSpan Draft::stub_over(const Key& key) {
   const auto hides = [&](const Key& own_key, ByteSpan value) {
-    const std::optional<Gap> gap = is_in_trie(own_key) ? Gap::in(value) : std::nullopt;
+    const std::optional<Gap> gap = Gap::in(own_key, value);
     return gap && gap->hides(own_key, key);
   };
   const Bytes& bucket = *buckets_.fetch_around(key);
   for (auto cursor = EntryCursor::in_bucket(bucket); const EntryView* entry = cursor.next();) {
     if (hides(entry->key, entry->value) && !entries_.contains(entry->key)) return entry->value;
   }
-  for (auto entry = entries_.lower_bound(fence_of(bucket));
-       entry != entries_.end() && entry->first < key; ++entry) {
-    if (hides(entry->first, entry->second)) return entry->second;
-  }
-  return {};
+  const auto next = stubs_.upper_bound(key);
+  if (next == stubs_.begin()) return {};
+  const Bytes& nearest = entries_.at(*std::prev(next));
+  return hides(*std::prev(next), nearest) ? nearest : ByteSpan();
 }
 
 std::vector<EntryView> Draft::scan(const Subtrie& subtrie) {
@@ -82,6 +81,8 @@ void Draft::set(const Key& key, Bytes value, std::vector<Key>& changed) {
   buckets_.note(key, std::ranges::equal(now, value) ? Access::kReads : Access::kWrites);
   if (std::ranges::equal(now, value)) return;
   before_.try_emplace(key, now.begin(), now.end());
+  const std::optional<Gap> gap = Gap::in(key, value);
+  gap && gap->depth < kPathNibbles ? void(stubs_.insert(key)) : void(stubs_.erase(key));
   entries_[key] = std::move(value);
   changed.push_back(key);
 }
@@ -89,7 +90,7 @@ void Draft::set(const Key& key, Bytes value, std::vector<Key>& changed) {
 // A reorganisation can bring back a stub over buckets that have split since. `stub_over` would not
 // find it from the later ones.
 bool Draft::lies_in_one_bucket(const Entry& entry) const {
-  const std::optional<Gap> gap = is_in_trie(entry.key) ? Gap::in(entry.value) : std::nullopt;
+  const std::optional<Gap> gap = Gap::in(entry.key, entry.value);
   return !gap ||
          buckets_.directory().buckets_in(Subtrie::around(entry.key, gap->depth).keys()).size() == 1;
 }

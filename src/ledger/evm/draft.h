@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "ledger/evm/buckets.h"
 #include "ledger/evm/upper_trie.h"
 
@@ -46,6 +48,8 @@ class Draft {
   Buckets& buckets_;
   /// An empty value is an entry that has been removed.
   std::map<Key, Bytes> entries_;
+  /// Those of the entries that hide other keys. Only a reorganisation brings any back.
+  std::set<Key> stubs_;
   /// The values at the last `take_changes`, of the keys that have been set since.
   std::map<Key, Bytes> before_;
 };

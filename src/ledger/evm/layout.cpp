@@ -84,8 +84,8 @@ class Cutter {
     std::ranges::for_each(std::exchange(batch_, {}), add_bucket_);
   }
 
-  size_t least_bytes() const { return cut.target_bytes * 3 / 5; }
-  size_t most_bytes() const { return cut.target_bytes * 7 / 5; }
+  size_t least_bytes() const { return cut.target_bytes / 2; }
+  size_t most_bytes() const { return cut.target_bytes * 29 / 20; }
 
   const RecordSink& add_bucket_;
   Key fence_{};

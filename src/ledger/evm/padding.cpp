@@ -77,7 +77,7 @@ void merge(const EntryStream& entries, const std::function<std::optional<Entry>(
   };
   entries([&](const EntryView& entry) {
     fill_up_to(entry.key);
-    if (const auto stub = is_in_trie(entry.key) ? Gap::in(entry.value) : std::nullopt)
+    if (const auto stub = Gap::in(entry.key, entry.value))
       last_stub = Subtrie{entry.key, stub->depth};
     visit(entry);
   });
@@ -102,7 +102,7 @@ void weigh_stubs(const EntryStream& entries, std::span<const Census> tries, cons
                  const EntryVisitor& visit) {
   SeededRandom random("mainnet", {});
   entries([&](const EntryView& entry) {
-    const std::optional<Gap> stub = is_in_trie(entry.key) ? Gap::in(entry.value) : std::nullopt;
+    const std::optional<Gap> stub = Gap::in(entry.key, entry.value);
     if (!stub) return visit(entry);
     while (!tries.front().trie.keys().has(entry.key)) tries = tries.subspan(1);
     const bool has_accounts = tries.front().trie.kind() == TrieKind::kAccounts;

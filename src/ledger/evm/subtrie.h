@@ -41,6 +41,10 @@ size_t common_nibbles(const Hash& one, const Hash& other);
 /// leaf's starts, then these fields, a stub's hash, and any ballast.
 struct Gap {
   static std::optional<Gap> in(ByteSpan value);
+  /// For an entry of any family.
+  static std::optional<Gap> in(const Key& key, ByteSpan value) {
+    return is_in_trie(key) ? in(value) : std::nullopt;
+  }
   /// With ballast up to `bytes`.
   Bytes value(size_t bytes = 0) const;
 

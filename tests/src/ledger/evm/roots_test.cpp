@@ -20,6 +20,15 @@ evm::Results draw_chain(int blocks, int invalid_block) {
   return evm::prepare(to_text(Json{{"synthetic", shape}}), {});
 }
 
+evm::Chain chain_before(const evm::Results& drawn) {
+  Opening opening;
+  cut_opening(evm::entries_in(drawn.lists.at(0)), {2}, opening);
+  evm::Chain chain;
+  chain.setup = Json::parse(drawn.report)["setup"];
+  start_from(opening, chain);
+  return chain;
+}
+
 const std::string kGrowing = R"({"nodes": 4, "ledger": {"rules": "evm", "bucket": 2,
     "transactions": {"synthetic": {"accounts": 60, "blocks": 12, "per_block": 8}}}})";
 
@@ -38,12 +47,7 @@ TEST_CASE("a block is judged against its own parent up to 64 blocks back, and no
     constexpr int kFork = 10;
     const evm::Results first = draw_chain(kFork + depth + 1, kFork + depth);
     const evm::Results second = draw_chain(kFork + 4, kFork);
-    Opening opening;
-    cut_opening(evm::entries_in(first.lists.at(0)), {2}, opening);
-    evm::Chain chain;
-    chain.setup = Json::parse(first.report)["setup"];
-    start_from(opening, chain);
-    evm::Referee referee(chain);
+    evm::Referee referee(chain_before(first));
     const auto decide = [&](const Bytes& block) {
       return referee.decide(block, 0).outputs.at(0).text();
     };
@@ -59,6 +63,29 @@ TEST_CASE("a block is judged against its own parent up to 64 blocks back, and no
     CHECK(referee.head().hash == first_head);
     CHECK(decide(first.blocks[kFork + depth]) == "invalid 3:balance");
   }
+}
+
+TEST_CASE("no block is judged against a parent whose header has been forgotten") {
+  const evm::Results drawn = draw_chain(73, 72);
+  evm::Referee referee(chain_before(drawn));
+  for (size_t block = 0; block < 72; ++block) referee.decide(drawn.blocks[block], 0);
+  CHECK(referee.decide(drawn.blocks[9], 0).outputs.at(0) == "valid");
+  CHECK(referee.decide(drawn.blocks[0], 0).outputs.at(0) == "unknown parent");
+}
+
+TEST_CASE("an export that starts again from block 0 has only valid blocks") {
+  const Folder folder;
+  const std::string chain = content_of(kSource / "tests/src/ledger/evm/data/chain.rlp");
+  const auto ledger_with = [&](const std::string& blocks) {
+    return ledger_of(
+        Simulation(evm_scenario(folder.write("chain.rlp", blocks), kTokenChain / "genesis.json")));
+  };
+  const Json once = ledger_with(chain);
+  REQUIRE(once["blocks"][0]["block"] == 0);
+  CHECK(ledger_with(chain + chain)["valid_blocks"] == 2 * once["valid_blocks"].get<int>());
+  // A block is a list whose length takes two bytes.
+  const size_t first_bytes = 3 + 256 * as_bytes(chain)[1] + as_bytes(chain)[2];
+  CHECK(ledger_with(chain + chain.substr(0, first_bytes))["head"] == once["head"]);
 }
 
 TEST_CASE("a newcomer takes only a state that has the root of a block that it was given") {

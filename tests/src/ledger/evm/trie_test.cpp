@@ -243,6 +243,11 @@ TEST_CASE("what lies under a stub is hidden, and a root that needs it is not kno
   CHECK(Gap::in(draft.read(account_at({0x2f})).value()));
   CHECK(draft.read(account_at({0x40})).value().empty());
   CHECK(draft.apply({{open, {}}}) == root_of({{hidden, account}, {other, account}}));
+  // A stub that is taken out hides nothing, and hides again once it is brought back.
+  CHECK(draft.apply({{account_at({0x20}), {}}}) == root_of({{other, account}}));
+  CHECK(draft.read(hidden).value().empty());
+  draft.apply({{account_at({0x20}), stub.value()}});
+  CHECK(Gap::in(draft.read(hidden).value()));
   // The stub would be the only child left, and so would have to merge with its parent.
   CHECK_FALSE(draft.apply({{other, {}}}));
 }
