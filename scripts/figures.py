@@ -1,5 +1,6 @@
 """Draws the manual's figures from sweeps, and prints its tables. scripts/figures runs this."""
 
+import gzip
 import json
 import os
 import subprocess
@@ -161,7 +162,7 @@ def blocks() -> None:
         ledger = {"rules": "evm", "opening": opening, "padding": 3_000_000, **files}
         return sweep("contracts", vary, ledger=ledger, nodes=16, adversaries=[], **keys)
 
-    draw_buckets(run("19932703", {"ledger.bucket": "2,4,8,12,24,48,96"}))
+    draw_buckets(run("19932703", {"ledger.bucket": "2,5,10,20,40,80"}))
     network = {"latency_file": latency, "bandwidth_mbps": 100}
     numbers = sorted((folder.name for folder in mainnet.iterdir()), key=int)
     draw_slots({number: run(number, {"ledger.hints": "exact,none"}, network=network) for number in numbers})
@@ -200,6 +201,63 @@ def draw_slots(tables: dict[str, Any]) -> None:
     axes.invert_yaxis()
     axes.legend(loc="lower right")
     figure.savefig(IMAGES / "slots.png", dpi=130)
+
+
+def mainnet() -> None:
+    given = DATA / "ethereum/witnesses"
+    if not given.exists():
+        print(f"skipping the figure at mainnet's size: there is no {given}", file=sys.stderr)
+        return
+    sizes = [16, 32, 64, 128, 256]
+    with tempfile.TemporaryDirectory() as folder:
+        blocks, witnesses = Path(folder, "block"), Path(folder, "witness")
+        for joined in (blocks, witnesses):
+            parts = sorted(given.glob(f"*.{joined.name}.json.gz"))
+            joined.write_bytes(b"".join(gzip.decompress(part.read_bytes()) for part in parts))
+        tables = [
+            sweep(
+                "contracts",
+                {"adversaries.0.nodes.count": [0, nodes // 3]},
+                ledger={"rules": "evm", "transactions": blocks, "opening": {"file": witnesses}, "padding": "mainnet"},
+                nodes=nodes,
+                data_blocks=2 * nodes // 3,
+                adversaries=[{"nodes": {"count": 0}, "behavior": "silent"}],
+                network={"regions": "world", "bandwidth_mbps": 100, "downlink_mbps": 100},
+            )
+            for nodes in sizes
+        ]
+    draw_mainnet(sizes, tables)
+
+
+def draw_mainnet(sizes: list[int], tables: list[Any]) -> None:
+    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    storage, traffic, time = figure.subplots(1, 3)
+
+    def column(key: str, row: int, unit: float) -> list[float]:
+        return [table[key].iloc[row] / unit for table in tables]
+
+    def baseline(axes: Any, key: str, unit: float, style: str, label: str) -> None:
+        axes.axhline(column(key, 0, unit)[0], color="black", linestyle=style, linewidth=1, label=label)
+
+    storage.plot(sizes, column("node_storage_bytes", 0, 1e9), "o-", label="A node, estimated")
+    baseline(storage, "full_node_storage_bytes", 1e9, "--", "A full node")
+    for row, name in enumerate(["none withhold", "a third withhold"]):
+        received = column("node_total_bytes_received_per_block", row, 1e6)
+        (line,) = traffic.plot(sizes, received, "o-", label=f"Received, {name}")
+        sent = column("node_bytes_sent_per_block", row, 1e6)
+        traffic.plot(sizes, sent, "x:", color=line.get_color(), label=f"Sent, {name}")
+        per_block = [table["duration_ms"].iloc[row] / table["valid_blocks"].iloc[row] / 1000 for table in tables]
+        time.plot(sizes, per_block, "o-", label=name.capitalize())
+    baseline(traffic, "witness_total_bytes_per_block", 1e6, "--", "A stateless client")
+    baseline(traffic, "lower_witness_total_bytes_per_block", 1e6, "-.", "The same, with the upper nodes")
+    time.axhline(12, color="black", linestyle="--", linewidth=1, label="The slot")
+    labels = ["Storage, GB", "The busiest node's MB for a block, with code and hints", "Seconds for a block"]
+    for axes, label in zip((storage, traffic, time), labels, strict=True):
+        axes.set(xlabel="Nodes", ylabel=label, xscale="log", ylim=(0, axes.get_ylim()[1] * 1.45))
+        axes.set_xticks(sizes, [str(size) for size in sizes])
+        axes.minorticks_off()
+        axes.legend(fontsize=8, loc="upper left")
+    figure.savefig(IMAGES / "mainnet.png", dpi=110)
 
 
 def churn() -> None:
@@ -290,7 +348,7 @@ def report() -> None:
 
 GROUPS: dict[str, Callable[[], None]] = {
     each.__name__: each
-    for each in (work, forgery, tolerance, stragglers, ledger, blocks, churn, world, training, report)
+    for each in (work, forgery, tolerance, stragglers, ledger, blocks, mainnet, churn, world, training, report)
 }
 
 if __name__ == "__main__":
