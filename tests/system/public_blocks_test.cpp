@@ -181,6 +181,7 @@ TEST_CASE("a witness that lacks a node, or is another block's, makes its block u
   };
   const Json whole = line_of("last-five.witnesses.jsonl.gz", 0);
   CHECK(decision_with(whole) == "valid");
+  CHECK(decision_with(Json::array({{{"result", whole}}})) == "valid");
   CHECK(decision_with(line_of("last-five.witnesses.jsonl.gz", 2)) == "unknown state");
   for (const char* key : {"state", "codes"}) {
     for (size_t i = 0; i < whole[key].size(); i += stride()) {

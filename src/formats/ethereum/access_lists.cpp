@@ -39,7 +39,8 @@ std::string slot_in(const Json& item) {
 
 // As `Touched` in src/evm/src/access_list.rs.
 Json standard_account(const Json& account) {
-  if (!is_account(account)) refuse("expected an account, with its \"address\"");
+  if (!is_account(account) || !field_of(account, 0).is_string())
+    refuse("expected an account, with its \"address\"");
   const auto slots_in = [&](size_t index) {
     Json slots = Json::array();
     for (const Json& item : field_of(account, index)) slots.push_back(slot_in(item));

@@ -2,6 +2,7 @@
 #include "formats/ethereum/evm_files.h"
 #include "formats/ethereum/genesis_keys.h"
 #include "formats/ethereum/opening_builder.h"
+#include "formats/ethereum/record.h"
 
 namespace interpol {
 namespace {
@@ -94,24 +95,20 @@ Json standard_witness(const Json& document) {
   return witness;
 }
 
-// A list of traces is one block's, and a list of witnesses has one for each block.
-bool add_witnesses(const Json& content, Json& facts) {
+// A list of traces is one block's. A list with a witness in it is a list of documents.
+void for_each_part(const Json& content, const std::function<void(const Json&)>& visit) {
   const auto inside = [](const Json& item) -> const Json& {
     return item.contains("result") ? item["result"] : item;
   };
-  if (is_witness(content)) {
-    facts["witnesses"].push_back(standard_witness(content));
-    return true;
-  }
-  if (!content.is_array() || content.empty() || !is_witness(inside(content.front()))) return false;
+  if (!content.is_array() || std::ranges::none_of(content, is_witness, inside))
+    return visit(content);
   for (size_t i = 0; i < content.size(); ++i) {
     located([&] { return fmt::format("item {}", i); },
             [&] {
-              if (!add_witnesses(inside(content[i]), facts))
-                refuse("expected an execution witness");
+              if (content[i].is_object()) expect_no_failure(content[i]);
+              visit(inside(content[i]));
             });
   }
-  return true;
 }
 
 }  // namespace
@@ -150,8 +147,8 @@ Opening read_opening(const Path& path, const evm::Layout& layout) {
             (listed.code != nullptr ? 8 : 0);
     has_accounts = true;
   };
-  for_each_state_document(path, [&](const Json& content) {
-    if (add_witnesses(content, facts)) return;
+  const auto add_part = [&](const Json& content) {
+    if (is_witness(content)) return facts["witnesses"].push_back(standard_witness(content));
     if (content.is_array())
       return add_traces(content, *facts.emplace("traces", Json::array()).first);
     if (find_key(content, "alloc") != nullptr) facts["genesis"] = standard_genesis(content);
@@ -162,7 +159,8 @@ Opening read_opening(const Path& path, const evm::Layout& layout) {
     if (size < kBatchSize) return;
     builder.add(std::exchange(batch, Json::object()));
     size = 0;
-  });
+  };
+  for_each_state_document(path, [&](const Json& content) { for_each_part(content, add_part); });
   // A genesis file may come beside traces or witnesses, for its forks. Beside witnesses its
   // accounts are not needed, since those are tied to a header.
   const bool is_listed = !facts.contains("traces") && !facts.contains("witnesses");
