@@ -52,7 +52,9 @@ std::optional<Time> Newcomer::await_holders() {
   const NodeList unheard = without(
       nodes_where(context_.blocks.nodes, std::bind_front(&Peers::is_reachable, &context_.peers)),
       united(attempt_.holders, attempt_.dissenters));
-  if (attempt_.holders.size() >= context_.blocks.data_blocks) {
+  // Fewer may do, since a holder can decode from cheaters that are silent only towards this node.
+  constexpr unsigned kAskingsForAll = 2;
+  if (attempt_.holders.size() >= (doublings_ < kAskingsForAll ? context_.blocks.data_blocks : 1)) {
     if (!attempt_.round_trip)
       attempt_.round_trip = std::max(now - attempt_.asked_at.value(), 2 * context_.settings.delay);
     const Time due = attempt_.asked_at.value() + 2 * *attempt_.round_trip;

@@ -54,11 +54,14 @@ bool StandIns::begin_round(Round round) {
   for (NodeId node = 0; node < nodes; ++node) review(node);
   const auto is_lost = [&](NodeId node) { return records_[node].lost_until > round; };
   const auto is_distrusted = [&](NodeId node) { return is_lost(node) || is_doubted(node); };
-  // So many cannot all be cheaters, so the node forgets all that they are not doing now.
+  // Half the nodes cannot all be cheaters, so the node forgets what they are not doing now. Doubts
+  // count by themselves, or honest peers that are late would make it wait for every cheater again.
+  const bool doubts_too_many =
+      2 * nodes_where(nodes, std::bind_front(&StandIns::is_doubted, this)).size() >= nodes;
   if (2 * nodes_where(nodes, is_distrusted).size() >= nodes) {
     for (Record& record : records_) {
       record.lost_until = record.rounds_absent < kRoundsUntilLost ? 0 : round + 1;
-      record.doubts = record.doubted_until = 0;
+      if (doubts_too_many) record.doubts = record.doubted_until = 0;
     }
   }
   view_ = nodes_where(nodes, [&](NodeId node) {
@@ -67,6 +70,12 @@ bool StandIns::begin_round(Round round) {
             std::max(context_.peers.reached(node), first_round_) + kMostRoundsBehind < round);
   });
   note_view(context_.self, view_);
+  leaders_ = nodes_where(nodes, [&](NodeId node) {
+    const Round reached = context_.peers.reached(node);
+    return reached > round + kMostRoundsBehind && reached < round + Table::kRoundsKept / 2 &&
+           !is_among(view_, node);
+  });
+  if (2 * leaders_.size() < nodes - view_.size()) leaders_.clear();
   const NodeList unreliable = nodes_where(nodes, [&](NodeId node) {
     return is_lost(node) || (is_doubted(node) && records_[node].doubts >= kDoubtsUntilUnreliable);
   });
@@ -88,10 +97,15 @@ bool StandIns::is_source(NodeId peer) const {
          ((peers.is_member(peer) && !is_among(view_, peer)) || peers.is_ahead(peer, 0));
 }
 
+// A peer that is as far behind as this node may have to decode first. Then both are slower than
+// the others will wait for, and fall further behind.
 NodeId StandIns::source_for(uint32_t slot) const {
-  return first_for(slot, [&](NodeId node) {
-    return node == context_.self || (node != context_.blocks.owner(slot) && is_source(node));
-  });
+  const auto can_send = [&](NodeId node) {
+    return node != context_.blocks.owner(slot) && is_source(node);
+  };
+  if (std::ranges::any_of(leaders_, can_send))
+    return first_for(slot, [&](NodeId node) { return is_among(leaders_, node) && can_send(node); });
+  return first_for(slot, [&](NodeId node) { return node == context_.self || can_send(node); });
 }
 
 bool StandIns::sends(NodeId node, uint32_t slot) const {

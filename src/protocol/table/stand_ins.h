@@ -21,7 +21,7 @@ class StandIns {
   /// Whether a peer is worth waiting for, as an owner or as a stand-in.
   bool is_source(NodeId peer) const;
   /// Returns the first source in the order of the slot's stripe, apart from the slot's owner.
-  /// That may be this node itself.
+  /// That may be this node itself. A node that is behind takes the first that has gone on.
   NodeId source_for(uint32_t slot) const;
   /// Whether a node sends the bucket to everybody unasked, going by the view that it announced.
   bool sends(NodeId node, uint32_t slot) const;
@@ -65,6 +65,9 @@ class StandIns {
   /// The nodes that are lost, or have long been doubted. No adopted bucket is left to them.
   NodeList unreliable_;
   NodeList lost_owners_;
+  /// The peers that are well ahead, and still have the open round's buckets. It is empty unless
+  /// they are at least half of the nodes that this one counts on.
+  NodeList leaders_;
 };
 
 }  // namespace interpol

@@ -126,9 +126,27 @@ TEST_CASE("a proof against a table's share reaches everyone, however old the sha
 
 TEST_CASE("a table's node that cannot go on still passes on its proof") {
   const Simulation simulation(
-      R"({"nodes": 3, "adversaries": [{"behavior": "corrupt", "nodes": [0], "targets": [1]}], "ledger": {"store": "table",
+      R"({"nodes": 3, "adversaries": [{"behavior": "corrupt", "nodes": [1], "targets": [0]}], "ledger": {"store": "table",
           "transactions": {"synthetic": {"accounts": 1, "blocks": 72, "per_block": 1}}}})");
   CHECK(simulation.judgement.checks[Promise::kAccountability].status == Status::kHeld);
+}
+
+TEST_CASE("newcomers that a gang is silent towards join through the peers that it still serves") {
+  const Simulation simulation(
+      kTable,
+      {"ledger.transactions.synthetic.blocks=120",
+       R"(churn=[{"nodes": "8-11", "leave_round": 2, "return_round": 6, "newcomer": true}])",
+       R"(adversaries=[{"nodes": "0-6", "behavior": "silent", "targets": "8-11"}])"});
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[8].all<Arrived>().size() == 1);
+}
+
+TEST_CASE("victims that are late for each other do not go back to waiting for the gang") {
+  const Simulation simulation(
+      kTable, {"seed=2", R"(adversaries=[{"nodes": "0-3", "behavior": "silent", "targets": "8-11"},
+                                {"nodes": "4-6", "behavior": "silent", "only": "columns"}])"});
+  CHECK(simulation.failure() == "");
+  CHECK(simulation.run.nodes[8].all<RoundsSkipped>().empty());
 }
 
 TEST_CASE("a gang that also refuses to pass on what it withheld costs a table little") {
