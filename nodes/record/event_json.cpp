@@ -15,8 +15,9 @@ constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
     "readmitted", "cheated",  "waiting", "arrived",     "cannot-join"};
 constexpr std::array<std::string_view, 7> kLapseNames{
     "deadline", "went-on", "link-down", "evicted-us", "withheld-rows", "flooded", "new"};
-constexpr std::array<std::string_view, 4> kObstacleNames{"too-few-peers", "wrong-state",
-                                                         "other-digest", "too-late"};
+constexpr std::array<std::string_view, 5> kObstacleNames{"too-few-peers", "wrong-state",
+                                                         "other-digest", "too-late", "wrong-root"};
+static_assert(kObstacleNames.size() == static_cast<size_t>(Obstacle::kWrongRoot) + 1);
 constexpr std::string_view kFailedLate = "failed-late";
 
 std::string format_offence(const Offence& offence) {
