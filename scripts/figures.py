@@ -218,7 +218,12 @@ def mainnet() -> None:
             sweep(
                 "contracts",
                 {"adversaries.0.nodes.count": [0, nodes // 3]},
-                ledger={"rules": "evm", "transactions": blocks, "opening": {"file": witnesses}, "padding": "mainnet"},
+                ledger={
+                    "rules": "evm",
+                    "transactions": blocks,
+                    "opening": {"file": witnesses},
+                    "padding": "mainnet",
+                },
                 nodes=nodes,
                 data_blocks=2 * nodes // 3,
                 adversaries=[{"nodes": {"count": 0}, "behavior": "silent"}],
@@ -246,7 +251,9 @@ def draw_mainnet(sizes: list[int], tables: list[Any]) -> None:
         (line,) = traffic.plot(sizes, received, "o-", label=f"Received, {name}")
         sent = column("node_bytes_sent_per_block", row, 1e6)
         traffic.plot(sizes, sent, "x:", color=line.get_color(), label=f"Sent, {name}")
-        per_block = [table["duration_ms"].iloc[row] / table["valid_blocks"].iloc[row] / 1000 for table in tables]
+        per_block = [
+            table["duration_ms"].iloc[row] / table["valid_blocks"].iloc[row] / 1000 for table in tables
+        ]
         time.plot(sizes, per_block, "o-", label=name.capitalize())
     baseline(traffic, "witness_total_bytes_per_block", 1e6, "--", "A stateless client")
     baseline(traffic, "lower_witness_total_bytes_per_block", 1e6, "-.", "The same, with the upper nodes")
@@ -348,7 +355,19 @@ def report() -> None:
 
 GROUPS: dict[str, Callable[[], None]] = {
     each.__name__: each
-    for each in (work, forgery, tolerance, stragglers, ledger, blocks, mainnet, churn, world, training, report)
+    for each in (
+        work,
+        forgery,
+        tolerance,
+        stragglers,
+        ledger,
+        blocks,
+        mainnet,
+        churn,
+        world,
+        training,
+        report,
+    )
 }
 
 if __name__ == "__main__":
