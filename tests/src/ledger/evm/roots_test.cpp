@@ -188,7 +188,8 @@ TEST_CASE("the estimate of what a node keeps is near what a node of a padded sta
       {"nodes=16", fmt::format("ledger.padding={}", kAccounts)});
   const Json costs = ledger_of(simulation)["costs"];
   const evm::CountedState counted{kAccounts, 0};
-  const auto estimate = static_cast<double>(counted.node_bytes({}, 12, 24) - counted.bytes() / 64);
+  const double estimate = static_cast<double>(counted.node_bytes({}, 12, 24)) -
+                          static_cast<double>(counted.bytes()) / 64;
   CHECK(costs["node_storage_bytes"].get<double>() /
             costs["full_node_storage_bytes"].get<double>() ==
         doctest::Approx(estimate / static_cast<double>(counted.bytes())).scale(0).epsilon(0.1));
