@@ -8,7 +8,7 @@ namespace interpol {
 /// The first message each way on a link.
 struct Hello {
   /// Of the messages between nodes. Nodes that differ in it make no link.
-  uint32_t version = 3;
+  uint32_t version = 4;
   NodeId from = 0;
   NodeId to = 0;
   Fingerprint fingerprint = {};

@@ -30,7 +30,7 @@ inline Round fault_round(const MessageHeader& header, const Feed& feed) {
 /// In these rounds, messages pass only within a group.
 struct Partition {
   /// For each node.
-  std::vector<uint16_t> group_of;
+  std::vector<uint32_t> group_of;
   RoundRange rounds;
 };
 

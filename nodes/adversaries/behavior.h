@@ -55,6 +55,16 @@ auto* field_of(auto& message) {
   return found;
 }
 
+/// Returns the message's list of slots, or null. Any other list in a message is one of nodes.
+inline RowList* slots_in(Message& message) {
+  return std::visit(
+      [](auto& kind) -> RowList* {
+        if constexpr (requires { kind.slots; }) return &kind.slots;
+        return nullptr;
+      },
+      message);
+}
+
 /// Returns the share that the sender signs, or null. The share in evidence is another node's.
 inline SharePtr* own_share_of(Message& message) {
   return std::holds_alternative<msg::Evidence>(message) ? nullptr : field_of<SharePtr>(message);

@@ -71,19 +71,19 @@ void read_key(const Value& item, const std::string& key, std::vector<Item>& list
     list.push_back(static_cast<Item>(number.count(0, std::numeric_limits<Item>::max())));
 }
 
+// The one accused node is written as a list. Evidence that names no single node becomes unreadable.
 void read_key(const Value& item, const std::string& key, uint32_t& number) {
-  if (const auto given = item.find(key)) number = given->count(0, UINT32_MAX);
+  if (key == "nodes") {
+    NodeList nodes;
+    read_key(item, key, nodes);
+    number = nodes.size() == 1 ? nodes.front() : UINT32_MAX;
+  } else if (const auto given = item.find(key)) {
+    number = given->count(0, UINT32_MAX);
+  }
 }
 
 void read_key(const Value& item, const std::string& key, Time& time) {
   if (const auto given = item.find(key)) time = Time(given->count(0, INT64_MAX));
-}
-
-// Evidence that names no single node becomes unreadable.
-void read_key(const Value& item, const std::string& key, NodeId& node) {
-  NodeList nodes;
-  read_key(item, key, nodes);
-  node = nodes.size() == 1 ? nodes.front() : UINT16_MAX;
 }
 
 // Shows `visit` each field that a program sees as it is, with its key.
@@ -104,9 +104,9 @@ void for_each_key(auto& message, const auto& visit) {
 Json plain_keys_of(const Message& message) {
   Json line{{"kind", name_of(header_of(message).type)}, {"nodes", Json::array()}};
   for_each_key(message,
-               Overloaded{[&](const char* key, NodeId node) { line[key] = NodeList{node}; },
-                          [&](const char* key, Time time) { line[key] = time.count(); },
+               Overloaded{[&](const char* key, Time time) { line[key] = time.count(); },
                           [&](const char* key, const auto& value) { line[key] = value; }});
+  if (line["nodes"].is_number()) line["nodes"] = Json::array({line["nodes"]});
   return line;
 }
 

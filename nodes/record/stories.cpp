@@ -128,7 +128,7 @@ std::map<NodeId, Names> tell_evictions(const Run& run, const Judgement& judgemen
 }
 
 Names name_groups(const Partition& partition, size_t nodes) {
-  std::map<uint16_t, NodeList> groups;
+  std::map<uint32_t, NodeList> groups;
   for (NodeId node = 0; node < nodes; ++node) groups[partition.group_of[node]].push_back(node);
   Names names;
   for (const auto& group : groups) names.push_back(name_nodes(group.second));

@@ -81,8 +81,8 @@ std::vector<Rates> parse_rates(const Value& section, size_t participants) {
 }
 
 Partition parse_partition(const Value& section, size_t nodes) {
-  Partition partition{std::vector<uint16_t>(nodes), parse_rounds(section)};
-  uint16_t number = 0;
+  Partition partition{std::vector<uint32_t>(nodes), parse_rounds(section)};
+  uint32_t number = 0;
   for (const Value& group : section.get("groups").items()) {
     const NodeList members = group.node_list(nodes);
     number += members.empty() ? 0 : 1;

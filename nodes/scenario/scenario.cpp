@@ -193,9 +193,9 @@ void seat_front(const Value& root, Scenario& scenario) {
   const auto front = static_cast<NodeId>(scenario.nodes);
   scenario.network.front = front;
   for (Partition& partition : scenario.network.partitions) {
-    std::vector<uint16_t>& groups = partition.group_of;
+    std::vector<uint32_t>& groups = partition.group_of;
     groups.push_back(std::ranges::max(
-        groups, {}, [&](uint16_t group) { return std::ranges::count(groups, group); }));
+        groups, {}, [&](uint32_t group) { return std::ranges::count(groups, group); }));
   }
   const std::vector<Value> entries = root.get("adversaries").items();
   for (Script& script : scenario.adversaries) {

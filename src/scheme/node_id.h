@@ -7,7 +7,7 @@
 
 namespace interpol {
 
-using NodeId = uint16_t;
+using NodeId = uint32_t;
 /// Ascending, with no repeats.
 using NodeList = std::vector<NodeId>;
 using RowList = std::vector<uint32_t>;

@@ -42,11 +42,14 @@ class Mutation {
   }
 
   void change_some_number(Message& message) {
+    const bool has_slots = slots_in(message) != nullptr;
+    const size_t end =
+        std::holds_alternative<msg::Evidence>(message) ? nodes() : setup_.node.job.feed->rounds();
     const Overloaded change_field{
-        [&](NodeList& list) { change_list(list, nodes()); },
-        [&](RowList& slots) { change_list(slots, nodes() + (slots.empty() ? 0 : slots.back())); },
-        [&](NodeId& node) { node = near(node, nodes()); },
-        [&](uint32_t& number) { number = near(number, setup_.node.job.feed->rounds()); },
+        [&](RowList& list) {
+          change_list(list, nodes() + (has_slots && !list.empty() ? list.back() : 0));
+        },
+        [&](uint32_t& number) { number = near(number, end); },
         [&](Time& lag) { change_lag(lag); },
         [](auto& /*other*/) {}};
     bool is_first = true;

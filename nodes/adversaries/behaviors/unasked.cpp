@@ -154,7 +154,7 @@ class Unasked final : public Behavior {
     } else if (auto* nodes = field_of<NodeList>(message)) {
       *nodes = setup().script.targets;
     }
-    if (auto* slots = field_of<RowList>(message)) *slots = slots_to_fetch(honest.to, round);
+    if (auto* slots = slots_in(message)) *slots = slots_to_fetch(honest.to, round);
     if (auto* request = std::get_if<msg::StateRequest>(&message)) {
       request->anchor = round;
     } else if (auto* exchange = field_of<ExchangeNumber>(message);

@@ -5,6 +5,23 @@
 #include "support/overloaded.h"
 
 namespace interpol {
+namespace {
+
+void expect_nodes_below(size_t nodes, const Message& message) {
+  const Overloaded is_known{
+      [&](NodeId node) { return node < nodes; },
+      [&](const NodeList& list) { return list.empty() || list.back() < nodes; }};
+  const auto names_known_nodes = [&](const auto& kind) {
+    bool are_known = true;
+    if constexpr (requires { kind.proven; }) are_known &= is_known(kind.proven);
+    if constexpr (requires { kind.absent; }) are_known &= is_known(kind.absent);
+    if constexpr (requires { kind.accused; }) are_known &= is_known(kind.accused);
+    return are_known;
+  };
+  if (!std::visit(names_known_nodes, message)) refuse("no such node");
+}
+
+}  // namespace
 
 MessageHeader header_of(const Message& message) {
   return std::visit([](const auto& kind) { return MessageHeader{kind.kType, kind.round}; },
@@ -24,8 +41,7 @@ Packet encode(const Message& message) {
   writer.put(header_of(message).type).put(header_of(message).round);
   for_each_field(message, Overloaded{[&](std::integral auto number) { writer.put(number); },
                                      [&](Time lag) { writer.put(lag.count()); },
-                                     [&](const NodeList& nodes) { writer.put_list(nodes); },
-                                     [&](const RowList& slots) { writer.put_list(slots); },
+                                     [&](const RowList& list) { writer.put_list(list); },
                                      [&](const SharePtr& share) { share->write(writer); },
                                      [&](const Bytes& rest) { writer.put_raw(rest); },
                                      [&](const SupplementPtr& more) {
@@ -45,12 +61,8 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
   for_each_field(
       *message,
       Overloaded{[&](uint32_t& number) { number = reader.get<uint32_t>(); },
-                 [&](NodeId& node) {
-                   if (node = reader.get<NodeId>(); node >= nodes) refuse("no such node");
-                 },
                  [&](Time& lag) { lag = Time(std::min(reader.get<uint64_t>(), kLongestLag)); },
-                 [&](NodeList& list) { list = reader.get_ascending<NodeId>(nodes); },
-                 [&](RowList& slots) { slots = reader.get_ascending<uint32_t>(); },
+                 [&](RowList& list) { list = reader.get_ascending<uint32_t>(); },
                  [&](SharePtr& share) {
                    share = std::make_shared<const Share>(Share::read(reader));
                    if (share->round != header.round && header.type != MessageType::kEvidence)
@@ -63,6 +75,7 @@ std::optional<Message> decode(ByteSpan packet, size_t nodes) try {
                          Supplement{reader.get_ascending<uint32_t>(), read_rest()});
                  }});
   reader.expect_end();
+  expect_nodes_below(nodes, *message);
   return message;
 } catch (const InputError&) {
   return std::nullopt;
