@@ -114,6 +114,8 @@ Tls::Tls() : context_(std::make_shared<Context>(ssl::context::tlsv13)) {
   SSL_CTX* native = context_->native_handle();
   SSL_CTX_set_cert_verify_callback(native, [](X509_STORE_CTX*, void*) { return 1; }, nullptr);
   SSL_CTX_set_num_tickets(native, 0);
+  // Some systems prefer P-384, which makes each of a cluster's n² handshakes several times as slow.
+  SSL_CTX_set1_groups_list(native, "X25519:P-256:P-384");
   SSL_CTX_set_mode(native, SSL_MODE_NO_AUTO_CHAIN);
 }
 
