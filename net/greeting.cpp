@@ -1,11 +1,6 @@
 #include "net/greeting.h"
 
 namespace interpol {
-namespace {
-
-constexpr std::chrono::seconds kGreetingLimit(30);
-
-}  // namespace
 
 Greeting::Greeting(std::unique_ptr<Channel> channel, const MeshSetup& setup, Done done)
     : channel_(std::move(channel)),
@@ -62,7 +57,10 @@ void Greeting::dial(const Tcp::endpoint& endpoint, NodeId peer) {
 void Greeting::answer() {
   start_clock();
   const auto greet = [this] {
-    if (heard_.from <= setup_.self || !has_key_of(heard_.from)) return abandon();
+    const NodeId peer = heard_.from;
+    if (!has_key_of(peer) ||
+        !((peer > setup_.self && setup_.links_at_once(peer)) || setup_.links_on_demand(peer)))
+      return abandon();
     say_hello(heard_.from, [this] { succeed(); });
   };
   channel_->open(then([this, greet] { hear_hello(greet); }));

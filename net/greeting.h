@@ -5,6 +5,8 @@
 
 namespace interpol {
 
+constexpr std::chrono::seconds kGreetingLimit(30);
+
 /// The first message each way on a link.
 struct Hello {
   /// Of the messages between nodes. Nodes that differ in it make no link.
@@ -14,8 +16,8 @@ struct Hello {
   Fingerprint fingerprint = {};
 };
 
-/// A connection until both ends know who the other is. After the TLS handshake the higher node,
-/// which dialled, says hello, and the lower one answers. Each checks that the key of the handshake
+/// A connection until both ends know who the other is. After the TLS handshake the node
+/// that dialled says hello, and the other answers. Each checks that the key of the handshake
 /// is the one that the roster has for the other. All of this must end within a fixed time.
 class Greeting : public std::enable_shared_from_this<Greeting> {
  public:

@@ -1,6 +1,8 @@
 #include "net/mesh.h"
 
 #include <boost/asio/post.hpp>
+#include <map>
+#include <ranges>
 #include <thread>
 
 #include "net/greeting.h"
@@ -13,13 +15,27 @@ constexpr std::chrono::milliseconds kFirstRedial(2);
 constexpr std::chrono::milliseconds kSlowestRedial(200);
 // Beyond one for each peer. Past that the oldest is dropped, and dials again if it is genuine.
 constexpr size_t kSpareGreetings = 64;
+constexpr size_t kMostUnsent = 64;
 
 }  // namespace
 
 struct Mesh::State {
-  struct Peer {
+  enum class Dialler : uint8_t { kThisNode, kPeer };
+
+  struct Connection {
+    Dialler dialler;
+    std::optional<PublicKey> key;
+    Clock::time_point since;
     std::shared_ptr<Link> link;
+  };
+
+  struct Peer {
+    /// Two ends that dial on demand at the same time have two links. Each end sends on its first.
+    std::vector<Connection> links;
     asio::steady_timer redial;
+    /// What waits for a link on demand, and when it may go. It is empty unless that is being
+    /// dialled.
+    std::vector<std::pair<Packet, Clock::time_point>> unsent = {};
     Clock::duration pause = kFirstRedial;
     size_t attempts = 0;
     bool is_heard = true;
@@ -28,11 +44,17 @@ struct Mesh::State {
   };
 
   explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
-    while (peers.size() < setup.nodes) peers.push_back({nullptr, asio::steady_timer(io)});
     keep_accepting();
     for (NodeId peer = 0; peer < setup.self; ++peer) {
-      if (!setup.is_wanted || setup.is_wanted(peer)) dial_later(peer);
+      if (setup.links_at_once(peer)) dial_later(peer);
     }
+  }
+
+  Peer& peer_at(NodeId id) {
+    const auto found = peers.find(id);
+    return (found != peers.end() ? found
+                                 : peers.emplace(id, Peer{{}, asio::steady_timer(io)}).first)
+        ->second;
   }
 
   void keep_accepting() {
@@ -58,13 +80,13 @@ struct Mesh::State {
     answering.push_back(
         std::make_shared<Greeting>(tls.as_server(std::move(socket)), setup,
                                    [this](std::shared_ptr<Channel> channel, const Hello& hello) {
-                                     if (channel) adopt(std::move(channel), hello);
+                                     if (channel) adopt(std::move(channel), hello, Dialler::kPeer);
                                    }));
     answering.back()->answer();
   }
 
   void dial_later(NodeId id) {
-    Peer& peer = peers[id];
+    Peer& peer = peer_at(id);
     peer.redial.expires_after(peer.pause);
     peer.pause = std::min<Clock::duration>(kSlowestRedial, peer.pause * 3 / 2);
     peer.redial.async_wait([this, id](ErrorCode error) {
@@ -74,43 +96,73 @@ struct Mesh::State {
 
   void dial(NodeId id) {
     const std::optional<Contact> contact = setup.find_contact(id);
-    if (!contact) return dial_later(id);
-    Peer& peer = peers[id];
+    if (!contact) return fail_to_dial(id);
+    Peer& peer = peer_at(id);
     const bool is_moved =
         std::exchange(peer.address, contact->address.text()) != contact->address.text();
     if (is_moved || !peer.lookup.valid()) peer.lookup = look_up(contact->address);
     if (peer.lookup.wait_for(Clock::duration()) != std::future_status::ready) return dial_later(id);
     const std::vector<Tcp::endpoint> endpoints = std::exchange(peer.lookup, {}).get();
-    if (endpoints.empty()) return dial_later(id);
+    if (endpoints.empty()) return fail_to_dial(id);
     const auto done = [this, id](std::shared_ptr<Channel> channel, const Hello& hello) {
-      channel ? adopt(std::move(channel), hello) : dial_later(id);
+      channel ? adopt(std::move(channel), hello, Dialler::kThisNode) : fail_to_dial(id);
     };
     std::make_shared<Greeting>(tls.as_client(Tcp::socket(io)), setup, done)
-        ->dial(endpoints[peers[id].attempts++ % endpoints.size()], id);
+        ->dial(endpoints[peer_at(id).attempts++ % endpoints.size()], id);
   }
 
-  void adopt(std::shared_ptr<Channel> channel, const Hello& hello) {
+  void fail_to_dial(NodeId id) {
+    if (!setup.links_on_demand(id)) return dial_later(id);
+    peer_at(id).unsent.clear();
+    if (peer_at(id).links.empty()) events.push_back({MeshEvent::Kind::kDown, id});
+  }
+
+  void send(NodeId id, Packet packet, Clock::time_point release) {
+    Peer& peer = peer_at(id);
+    if (!peer.links.empty()) {
+      Link& link = *peer.links.front().link;
+      link.send(std::move(packet), release);
+      may_have_backlog |= link.has_backlog();
+    } else if (peer.unsent.size() < kMostUnsent && setup.links_on_demand(id)) {
+      peer.unsent.emplace_back(std::move(packet), release);
+      if (peer.unsent.size() == 1) dial(id);
+    }
+  }
+
+  void adopt(std::shared_ptr<Channel> channel, const Hello& hello, Dialler dialler) {
     const NodeId id = hello.from;
+    Peer& peer = peer_at(id);
     if (hello.fingerprint != setup.fingerprint) {
+      peer.unsent.clear();
       const bool same_scenario = hello.fingerprint.scenario == setup.fingerprint.scenario;
       return events.push_back(
           {same_scenario ? MeshEvent::Kind::kOtherData : MeshEvent::Kind::kOtherScenario, id});
     }
     if (!listener.is_open()) return;
-    // A peer dials again only when it has lost the old link, even if we have not noticed.
-    if (const std::shared_ptr<Link> old = peers[id].link) old->close();
-    peers[id].link =
-        std::make_shared<Link>(std::move(channel), setup.longest_message_bytes,
-                               [this, id](Packet packet) { receive(id, std::move(packet)); });
-    events.push_back({MeshEvent::Kind::kUp, id});
-    peers[id].link->set_listening(peers[id].is_heard);
+    // A peer dials again only when it has lost the old link, even if we have not noticed. Two links
+    // stand side by side only if the same two nodes dialled each other at about the same time.
+    const std::optional<PublicKey> key = channel->peer_key();
+    for (const Connection& old : std::vector(peer.links)) {
+      if (old.dialler == dialler || old.key != key || Clock::now() > old.since + kGreetingLimit)
+        old.link->close();
+    }
+    const auto link = std::make_shared<Link>(
+        std::move(channel), setup.longest_message_bytes,
+        [this, id, dialler](Packet packet) { receive(id, dialler, std::move(packet)); });
+    peer.links.push_back({dialler, key, Clock::now(), link});
+    if (peer.links.size() == 1) events.push_back({MeshEvent::Kind::kUp, id});
+    link->set_listening(peer.is_heard);
+    for (auto& [packet, release] : std::exchange(peer.unsent, {}))
+      send(id, std::move(packet), release);
   }
 
-  void receive(NodeId id, Packet packet) {
+  void receive(NodeId id, Dialler dialler, Packet packet) {
     if (packet) return events.push_back({MeshEvent::Kind::kPacket, id, std::move(packet)});
-    peers[id].link.reset();
+    Peer& peer = peer_at(id);
+    std::erase_if(peer.links, [&](const Connection& each) { return each.dialler == dialler; });
+    if (!peer.links.empty()) return;
     events.push_back({MeshEvent::Kind::kDown, id});
-    if (id < setup.self) dial_later(id);
+    if (id < setup.self && !setup.links_on_demand(id)) dial_later(id);
   }
 
   MeshSetup setup;
@@ -119,7 +171,8 @@ struct Mesh::State {
   asio::io_context& io = (setup.loop != nullptr ? *setup.loop : own_loop.emplace()).io();
   asio::executor_work_guard<asio::io_context::executor_type> never_idle{io.get_executor()};
   Tcp::acceptor listener;
-  std::vector<Peer> peers;
+  /// Only those that the node has dealt with.
+  std::map<NodeId, Peer> peers;
   std::vector<std::shared_ptr<Greeting>> answering;
   std::vector<MeshEvent> events;
   /// While it is false no link has one, so a node need not ask them all at every step.
@@ -139,21 +192,19 @@ Mesh::~Mesh() = default;
 HostPort Mesh::address() const { return address_of(state_->listener); }
 
 void Mesh::send(NodeId peer, Packet packet, Clock::duration delay) {
-  const auto& link = state_->peers[peer].link;
-  if (!link) return;
-  link->send(std::move(packet), delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
-  state_->may_have_backlog |= link->has_backlog();
+  state_->send(peer, std::move(packet),
+               delay.count() > 0 ? Clock::now() + delay : Clock::time_point());
 }
 
 void Mesh::expect(NodeId peer) {
-  State::Peer& known = state_->peers[peer];
+  State::Peer& known = state_->peer_at(peer);
   known.pause = kFirstRedial;
   if (known.redial.cancel() > 0) state_->dial_later(peer);
 }
 
 void Mesh::set_listening(NodeId peer, bool is_on) {
-  state_->peers[peer].is_heard = is_on;
-  if (const auto& link = state_->peers[peer].link) link->set_listening(is_on);
+  state_->peer_at(peer).is_heard = is_on;
+  for (const State::Connection& each : state_->peer_at(peer).links) each.link->set_listening(is_on);
 }
 
 std::vector<MeshEvent> Mesh::poll(Clock::time_point deadline) {
@@ -162,7 +213,8 @@ std::vector<MeshEvent> Mesh::poll(Clock::time_point deadline) {
   state_->catch_up();
   state_->is_woken = false;
   for (const MeshEvent& event : state_->events) {
-    if (const auto& link = state_->peers[event.peer].link) link->resume_reading();
+    for (const State::Connection& each : state_->peer_at(event.peer).links)
+      each.link->resume_reading();
   }
   return std::exchange(state_->events, {});
 }
@@ -181,20 +233,22 @@ void Mesh::keep_moving_during(const std::function<void()>& work) {
 
 bool Mesh::has_backlog() const {
   const auto has_some = [](const State::Peer& peer) {
-    return peer.link && peer.link->has_backlog();
+    return !peer.links.empty() && peer.links.front().link->has_backlog();
   };
   state_->may_have_backlog =
-      state_->may_have_backlog && std::ranges::any_of(state_->peers, has_some);
+      state_->may_have_backlog && std::ranges::any_of(state_->peers | std::views::values, has_some);
   return state_->may_have_backlog;
 }
 
 void Mesh::close(Clock::time_point deadline) {
   state_->listener.close();
-  for (const State::Peer& peer : state_->peers) {
-    if (peer.link) peer.link->finish();
+  for (const State::Peer& peer : state_->peers | std::views::values) {
+    for (const State::Connection& each : peer.links) each.link->finish();
   }
-  const auto is_linked = [](const State::Peer& peer) { return peer.link != nullptr; };
-  while (std::ranges::any_of(state_->peers, is_linked) && Clock::now() < deadline) poll(deadline);
+  const auto is_linked = [](const State::Peer& peer) { return !peer.links.empty(); };
+  while (std::ranges::any_of(state_->peers | std::views::values, is_linked) &&
+         Clock::now() < deadline)
+    poll(deadline);
 }
 
 }  // namespace interpol

@@ -41,6 +41,12 @@ struct MeshSetup {
   std::function<bool(NodeId)> is_wanted = nullptr;
   /// If given, the mesh runs this loop, with whatever else is in it. Nobody may run it afterwards.
   EventLoop* loop = nullptr;
+  /// The peers that are dialled only when there is something to send, and that may dial this node
+  /// in turn. Null if there are none.
+  std::function<bool(NodeId)> is_on_demand = nullptr;
+
+  bool links_at_once(NodeId peer) const { return !is_wanted || is_wanted(peer); }
+  bool links_on_demand(NodeId peer) const { return is_on_demand && is_on_demand(peer); }
 };
 
 struct MeshEvent {
@@ -51,8 +57,9 @@ struct MeshEvent {
   Packet packet = nullptr;
 };
 
-/// One node's TLS links to all the others. Higher numbers dial lower ones, and dial again when a
-/// link breaks. It does its work only inside its own methods.
+/// One node's TLS links to the others. Higher numbers dial lower ones, and dial again when a link
+/// breaks. A link on demand is dialled once, by either end, and a failure is reported as `kDown`.
+/// The mesh does its work only inside its own methods.
 class Mesh {
  public:
   /// Starts listening. Throws `EnvironmentError` if it cannot.
@@ -61,7 +68,7 @@ class Mesh {
 
   HostPort address() const;
 
-  /// Lost if the link is down.
+  /// Lost if the link is down, unless it is one on demand that can be made.
   void send(NodeId peer, Packet packet, Clock::duration delay = {});
   /// The peer is about to come, so it is dialled often again.
   void expect(NodeId peer);

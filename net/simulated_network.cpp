@@ -7,12 +7,13 @@ SimulatedNetwork::SimulatedNetwork(const NetworkModel& model, size_t nodes, uint
       random_("network", {seed}),
       uplink_free_(nodes),
       downlink_free_(nodes),
-      last_reach_(model.limits_bandwidth() ? nodes * nodes : 0),
-      last_arrival_(nodes * nodes) {}
+      last_reach_(nodes),
+      last_arrival_(nodes) {}
 
-Time SimulatedNetwork::in_order(std::vector<Time>& latest, NodeId from, NodeId to,
-                                Time time) const {
-  Time& last = latest[from * uplink_free_.size() + to];
+Time SimulatedNetwork::in_order(LinkTimes& latest, NodeId from, NodeId to, Time time) const {
+  // Messages that all take equally long keep their order by themselves.
+  if (model_.jitter == Time() && model_.loss == 0 && !model_.limits_bandwidth()) return time;
+  Time& last = latest[from][to];
   return last = std::max(last, time);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <boost/container/flat_map.hpp>
+
 #include "net/model.h"
 
 namespace interpol {
@@ -32,7 +34,10 @@ class SimulatedNetwork {
   Rates rates_of(NodeId node) const {
     return model_.limits_bandwidth() ? model_.rates[node] : Rates();
   }
-  Time in_order(std::vector<Time>& latest, NodeId from, NodeId to, Time time) const;
+  /// For each sender, the latest time on each link that it has used.
+  using LinkTimes = std::vector<boost::container::flat_map<NodeId, Time>>;
+
+  Time in_order(LinkTimes& latest, NodeId from, NodeId to, Time time) const;
   Transit in_order(NodeId from, NodeId to, Transit transit);
   Time draw_retransmissions(Time one_way, size_t bytes);
 
@@ -40,9 +45,8 @@ class SimulatedNetwork {
   SeededRandom random_;
   std::vector<Time> uplink_free_;
   std::vector<Time> downlink_free_;
-  /// For each pair of nodes. The first is empty unless bandwidth is limited.
-  std::vector<Time> last_reach_;
-  std::vector<Time> last_arrival_;
+  LinkTimes last_reach_;
+  LinkTimes last_arrival_;
 };
 
 }  // namespace interpol

@@ -1,6 +1,21 @@
 #include "nodes/adversaries/behavior.h"
 
+#include "protocol/relay/true_products.h"
+
 namespace interpol {
+
+Matrix BehaviorSetup::multiply(Round round, const RowList& slots, ConstView z) const {
+  return node.true_products != nullptr
+             ? gather_columns(node.true_products->multiply(round, z), slots)
+             : stored(round).multiply(slots, z);
+}
+
+NodeList BehaviorSetup::near_targets() const {
+  if (!node.settings.protocol.relays()) return script.targets;
+  NodeList near = node.settings.around(node.self);
+  std::erase_if(near, [&](NodeId peer) { return !aims_at(peer); });
+  return near;
+}
 
 std::vector<Letter> Forger::rewrite(Letter letter) {
   if (SharePtr* share = own_share_of(letter.message)) {
@@ -24,7 +39,8 @@ void Forger::forge_rows(Share& share, NodeId to) {
   const Blocks& blocks = setup().node.settings.blocks;
   const std::optional<ConstView> values = setup().stored(share.round).values_of(self, share);
   if (!values || values->cols == 0) return;
-  forge({share.round, to, slots_of(blocks, self, share), blocks.height(self, share.rows),
+  forge({share.round, to, slots_of(blocks, self, share),
+         blocks.tree ? values->cols : blocks.height(self, share.rows),
          view_of(field(), share.values).reshaped(values->rows, values->cols), true});
 }
 

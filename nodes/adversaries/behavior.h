@@ -37,6 +37,16 @@ struct BehaviorSetup {
   StoredRows stored(Round round) const {
     return {node.field, node.job.delta_of(round), node.settings.blocks};
   }
+  /// Returns those slots of the round's Δ times any z.
+  Matrix multiply(Round round, const RowList& slots, ConstView z) const;
+  /// Whether the script picks that peer.
+  bool aims_at(NodeId peer) const {
+    return script.aims_at(peer) &&
+           (script.from_level == 0 || !node.settings.protocol.relays() ||
+            node.settings.stage_between(node.self, peer) >= script.from_level);
+  }
+  /// Returns the script's targets. Under `relay`, it returns only those that are neighbours.
+  NodeList near_targets() const;
   SharePtr sign(Share share) const { return node.make_signer().sign(std::move(share)); }
   /// This node's place in the script's list of nodes.
   size_t rank() const {
@@ -131,6 +141,7 @@ class Forger : public Behavior {
     Round round;
     NodeId to;
     /// A slot for each column of `values`; there is at least one. The node's own block comes first.
+    /// Under `relay`, all that it sends counts as its own.
     RowList slots;
     size_t own_rows;
     /// A row for each z.

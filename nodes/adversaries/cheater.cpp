@@ -23,9 +23,11 @@ class Cheater final : public Scripted {
       : node_(make_honest_node(cheater.programs, setup)), setup_(setup), cheater_(cheater) {
     set_scenario(scenario);
     // In a standing cluster it stays, so that it can still be watched.
-    const NodeList honest =
-        setup_.job.feed->is_open_ended() ? NodeList() : scenario.honest_verifiers();
-    listeners_.insert(honest.begin(), honest.end());
+    if (setup_.job.feed->is_open_ended()) return;
+    for (const NodeId peer : setup_.settings.around(setup_.self)) {
+      if (scenario.is_verifier(peer) && scenario.is_honest(peer))
+        listeners_.insert(listeners_.end(), peer);
+    }
   }
 
   void set_scenario(const Scenario& scenario) override {
@@ -148,7 +150,7 @@ class Cheater final : public Scripted {
     if (has_twin_ && side_of(send.to, round) == Twins::Side::kSecond)
       return post(now, letters.front());
     for (Running& running : behaviors_) {
-      if (!running.behavior->setup().script.aims_at(send.to) ||
+      if (!running.behavior->setup().aims_at(send.to) ||
           !is_active(*running.behavior, fault_round(header, *setup_.job.feed)))
         continue;
       for (const Letter& letter : std::exchange(letters, {})) {
@@ -186,7 +188,7 @@ class Cheater final : public Scripted {
   std::map<NodeId, Time> releases_;
   std::pair<Packet, Message> decoded_;
   std::pair<Message, Packet> encoded_;
-  /// Honest nodes that have not evicted this one.
+  /// Honest nodes that are linked to this one, and have not evicted it.
   std::set<NodeId> listeners_;
   bool is_evicted_by_all_ = false;
   bool has_twin_ = false;

@@ -97,15 +97,16 @@ void for_each_key(auto& message, const auto& visit) {
         if constexpr (requires { kind.lag; }) visit("lag_ns", kind.lag);
         if constexpr (requires { kind.slots; }) visit("covered", kind.slots);
         if constexpr (requires { kind.exchange; }) visit("exchange", kind.exchange);
+        if constexpr (requires { kind.segment; }) visit("segment", kind.segment);
+        if constexpr (requires { kind.rounds; }) visit("rounds", kind.rounds);
       },
       message);
 }
 
 Json plain_keys_of(const Message& message) {
   Json line{{"kind", name_of(header_of(message).type)}, {"nodes", Json::array()}};
-  for_each_key(message,
-               Overloaded{[&](const char* key, Time time) { line[key] = time.count(); },
-                          [&](const char* key, const auto& value) { line[key] = value; }});
+  for_each_key(message, Overloaded{[&](const char* key, Time time) { line[key] = time.count(); },
+                                   [&](const char* key, const auto& value) { line[key] = value; }});
   if (line["nodes"].is_number()) line["nodes"] = Json::array({line["nodes"]});
   return line;
 }
@@ -204,6 +205,10 @@ Json describe_message(const NodeSetup& node, const Message& message) {
                  {"height", share.rows},
                  {"signature", to_hex(share.signature)}});
     if (std::holds_alternative<msg::Evidence>(message)) line["share_round"] = share.round;
+    if (const Blocks& blocks = node.settings.blocks;
+        blocks.tree && share.rows <= node.job.most(&Store::most_rows) &&
+        share.covered.size() <= GroupTree::kBlockSources)
+      line["rows"] = slots_of(blocks, node.self, share);
     if (share.label) line["tag"] = readable(share.label->tag);
   }
   const auto* own = std::get_if<msg::Share>(&message);
@@ -232,10 +237,10 @@ std::vector<Letter> read_letters(const BehaviorSetup& setup, std::string_view an
     refuse("its answer has more than the limit of {} messages", with_commas(kMostLetters));
   std::vector<Letter> letters;
   for (const Value& item : Value(list, "answer").items()) {
-    item.with_keys({"type",     "from",     "to",        "kind",        "round",
-                    "values",   "delay_ms", "nodes",     "absent",      "lag_ns",
-                    "covered",  "height",   "signature", "share_round", "supplement",
-                    "exchange", "raw",      "node",      "inputs",      "tag"});
+    item.with_keys({"type",      "from",        "to",         "kind",     "round",   "values",
+                    "delay_ms",  "nodes",       "absent",     "lag_ns",   "covered", "height",
+                    "signature", "share_round", "supplement", "exchange", "raw",     "node",
+                    "inputs",    "tag",         "segment",    "rounds",   "rows"});
     if (is_addressed || item.find("to")) letters.push_back(read_letter(setup, item, original));
   }
   return letters;

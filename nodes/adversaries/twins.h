@@ -26,8 +26,9 @@ class Twins final : public Participant {
         job_(std::move(job)),
         first_(std::move(first)),
         second_(make_honest_node(
-            programs, {setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
-                       setup.random, setup.arrival, nullptr, setup.latest_anchor})),
+            programs,
+            {setup.self, setup.settings, setup.field, job_, setup.identity, setup.roster,
+             setup.random, setup.arrival, nullptr, setup.latest_anchor, setup.true_products})),
         side_of_(std::move(side_of)) {
     second_->prepare();
   }

@@ -11,7 +11,8 @@ struct ExplainCommand {
     options.text("DIR", folder, "", "A run folder")
         .count("--round", round, 0, UINT32_MAX,
                "Only this round (default: all, with the first lie worked out)")
-        .count("--node", node, 0, kMaxNodes - 1, "Only what this node saw, and what befell it")
+        .count("--node", node, 0, kMaxRelayingNodes - 1,
+               "Only what this node saw, and what befell it")
         .allow_programs();
   }
 

@@ -104,7 +104,7 @@ struct NodeCommand {
         .text("--rendezvous", folder, "DIR",
               "The run folder, shared by all nodes unless there is a roster")
         .required()
-        .count("--id", id, 0, kMaxNodes - 1,
+        .count("--id", id, 0, kMaxRelayingNodes - 1,
                "This node's number (default: from the roster, MPI, Slurm or Kubernetes)")
         .text("--listen", listen, "HOST:PORT", "Where to listen (default: loopback, on any port)")
         .text("--interface", interface, "NAME", "Listen on this network interface")

@@ -6,6 +6,7 @@ namespace {
 
 constexpr double kProcessBytes = 4 << 20;
 constexpr double kSimulatedLinkBytes = 370;
+constexpr double kRelayedLinkBytes = 500;
 constexpr double kWorkerBytesPerNode = 30;
 
 double row_bytes(const Plan& plan) {
@@ -32,6 +33,12 @@ void expect_simulable(const Plan& plan) {
   in_file(plan.scenario.source, [&] { expect_allowed(plan.scenario); });
   const Blocks& blocks = plan.settings.blocks;
   const auto nodes = static_cast<double>(plan.scenario.nodes);
+  // Relaying nodes share their arithmetic, and each has only its own segments on their way.
+  if (blocks.tree) {
+    const auto links = static_cast<double>(blocks.audience());
+    const auto w_bytes = static_cast<double>(plan.longest_message_bytes());
+    return expect_memory(nodes * (links * kRelayedLinkBytes + w_bytes / 8));
+  }
   const double block = blocks.has_copies() ? 0 : block_bytes(plan);
   const auto verifiers =
       plan.scenario.verifiers.empty() ? nodes : static_cast<double>(plan.scenario.verifiers.size());
@@ -52,9 +59,10 @@ void expect_runnable(const Plan& plan, size_t nodes_here) {
   if (plan.scenario.is_standing && !plan.is_standing)
     refuse("{}: standing: use --engine sim, or interpol up for real processes",
            plan.scenario.source);
-  reserve_descriptors(plan.scenario.nodes);
+  const Blocks& blocks = plan.settings.blocks;
+  reserve_descriptors(blocks.tree ? blocks.tree->most_contacts() + 1 : blocks.nodes);
   expect_memory(static_cast<double>(nodes_here) *
-                (kProcessBytes + block_bytes(plan) + key_bytes(plan, plan.scenario.nodes)));
+                (kProcessBytes + block_bytes(plan) + key_bytes(plan, blocks.audience())));
 }
 
 }  // namespace interpol

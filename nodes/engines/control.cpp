@@ -17,10 +17,12 @@ bool is_quick(const Plan& plan) {
       plan.scenario.verifiers.empty() ? nodes : static_cast<double>(plan.scenario.verifiers.size());
   const double passes = verifiers * static_cast<double>(plan.settings.parities + 1) +
                         static_cast<double>(plan.rounds * plan.make_job().feed->largest_batch());
+  const double messages =
+      verifiers * static_cast<double>(plan.settings.blocks.audience()) * plan.rounds;
   // Blocks seldom use all the gas that they may.
   const double running_ns =
       nodes * plan.rounds * plan.scenario.cost.time_of(plan.data->round_operations, 0) / 8;
-  return running_ns <= kMostArithmeticNs && verifiers * nodes * plan.rounds <= kMostMessages &&
+  return running_ns <= kMostArithmeticNs && messages <= kMostMessages &&
          passes * static_cast<double>(plan.products + plan.rows + plan.cols) *
                  typical_multiplication_ns(*plan.data->field) <=
              kMostArithmeticNs;

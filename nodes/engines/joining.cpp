@@ -19,11 +19,10 @@ class Joining {
       : setup_(setup),
         mesh_(mesh),
         rendezvous_(rendezvous),
-        peers_(setup.settings.nodes()),
         deadline_(Clock::now() + setup.patience) {
-    for (NodeId id = 0; id < peers_.size(); ++id) {
-      if (!setup.settings.are_linked(setup.self, id)) peers_[id].state = State::kNotWanted;
-    }
+    for (const NodeId id : united(setup.settings.around(setup.self), {setup.self}))
+      peers_[id].state =
+          setup.settings.are_linked(setup.self, id) ? State::kAwaited : State::kNotWanted;
   }
 
   Joined run() {
@@ -35,7 +34,7 @@ class Joining {
       const bool is_late = Clock::now() >= deadline_;
       if (is_late || those(State::kAwaited).empty()) {
         expect_company();
-        say_ready();
+        say_ready(is_late ? SIZE_MAX : first_open_stage());
         if (is_late || those(State::kLinked).empty()) return finish();
       }
       for (MeshEvent& event : mesh_.poll(std::min(next_look, deadline_))) hear(std::move(event));
@@ -56,13 +55,17 @@ class Joining {
   };
 
   struct Peer {
-    State state = State::kAwaited;
+    State state = State::kNotWanted;
     bool is_told = false;
-    std::deque<Packet> early;
+    std::vector<Packet> early;
   };
 
   NodeList those(State state) const {
-    return nodes_where(peers_.size(), [&](NodeId id) { return peers_[id].state == state; });
+    NodeList found;
+    for (const auto& [id, peer] : peers_) {
+      if (peer.state == state) found.push_back(id);
+    }
+    return found;
   }
 
   void look_in_folder() {
@@ -80,7 +83,10 @@ class Joining {
 
   void hear(MeshEvent event) {
     Peer& peer = peers_[event.peer];
+    // A peer that dials on demand is not waited for.
+    const bool is_wanted = peer.state != State::kNotWanted;
     if (event.kind != MeshEvent::Kind::kPacket) {
+      if (!is_wanted) return;
       const State if_refused =
           event.kind == MeshEvent::Kind::kOtherData ? State::kOtherData : State::kOtherScenario;
       peer.state = event.kind == MeshEvent::Kind::kUp     ? State::kLinked
@@ -89,11 +95,11 @@ class Joining {
       peer.is_told = false;
       return;
     }
-    peer.state = State::kReady;
+    if (is_wanted) peer.state = State::kReady;
     if (event.packet->empty()) return;
     if (setup_.settings.feeds(event.peer) && is_orders(*event.packet))
       return orders_.push_back(std::move(event));
-    if (peer.early.size() == kEarlyPacketsKept) peer.early.pop_front();
+    if (peer.early.size() == kEarlyPacketsKept) peer.early.erase(peer.early.begin());
     peer.early.push_back(std::move(event.packet));
     // That peer has begun, perhaps having given up on someone. We must not be late for its first
     // round.
@@ -136,9 +142,20 @@ class Joining {
     return !dissenters().empty() && count_agreeing() > largest;
   }
 
-  void say_ready() {
-    for (NodeId id = 0; id < peers_.size(); ++id) {
-      if (!std::exchange(peers_[id].is_told, true)) mesh_.send(id, ready_packet());
+  // The peers of a stage are told only once those of the earlier stages are ready. A node that is
+  // linked to few others then still begins only when all nodes are set up.
+  size_t first_open_stage() const {
+    size_t stage = SIZE_MAX;
+    for (const NodeId id : those(State::kLinked))
+      stage = std::min(stage, setup_.settings.stage_between(setup_.self, id));
+    return stage;
+  }
+
+  void say_ready(size_t last_stage) {
+    for (const NodeId id : united(those(State::kLinked), those(State::kReady))) {
+      if (setup_.settings.stage_between(setup_.self, id) <= last_stage &&
+          !std::exchange(peers_[id].is_told, true))
+        mesh_.send(id, ready_packet());
     }
   }
 
@@ -155,9 +172,9 @@ class Joining {
                          why));
     }
     std::vector<MeshEvent> news = std::move(orders_);
-    for (NodeId id = 0; id < peers_.size(); ++id) {
-      const State state = peers_[id].state;
-      for (Packet& packet : peers_[id].early)
+    for (auto& [id, peer] : peers_) {
+      const State state = peer.state;
+      for (Packet& packet : peer.early)
         news.push_back({MeshEvent::Kind::kPacket, id, std::move(packet)});
       if (state != State::kNotWanted && state != State::kLinked && state != State::kReady)
         news.push_back({MeshEvent::Kind::kDown, id});
@@ -168,7 +185,7 @@ class Joining {
   const JoinSetup& setup_;
   Mesh& mesh_;
   const Rendezvous& rendezvous_;
-  std::vector<Peer> peers_;
+  std::map<NodeId, Peer> peers_;
   std::vector<MeshEvent> orders_;
   Clock::time_point deadline_;
 };

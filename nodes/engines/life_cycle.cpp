@@ -20,11 +20,12 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
   if (life_.number > 0 && is_announced(life_)) arrival_ = {life_.arrives};
   if (job_.table && plan_.settings.checks() && is_honest_ && !timeline_.is_open())
     linger_.emplace(plan_, life_.seat);
-  const NodeSetup node{life_.seat,     plan_.settings,
-                       setup.field,    job_,
-                       setup.identity, setup.roster,
-                       setup.secrets,  arrival_ ? &*arrival_ : nullptr,
-                       &setup.storage, [&host] { return host.latest_anchor(); }};
+  const NodeSetup node{life_.seat,         plan_.settings,
+                       setup.field,        job_,
+                       setup.identity,     setup.roster,
+                       setup.secrets,      arrival_ ? &*arrival_ : nullptr,
+                       &setup.storage,     [&host] { return host.latest_anchor(); },
+                       setup.true_products};
   setup.cheater.first_crash = life_.first_crash;
   std::unique_ptr<Scripted> scripted =
       is_honest_ && !timeline_.is_open() ? nullptr : make_scripted(node, *script_, setup.cheater);
@@ -45,7 +46,7 @@ void LifeCycle::prepare() {
 
 void LifeCycle::begin(const std::optional<Anchor>& anchor) {
   if (arrival_) arrival_ = {anchor ? anchor->round : life_.arrives, anchor};
-  for (NodeId peer = 0; life_.number > 0 && peer < plan_.settings.nodes(); ++peer) {
+  for (const NodeId peer : life_.number > 0 ? plan_.settings.around(life_.seat) : NodeList()) {
     if (announce_life_in(peer)) participant_->handle_link(peer, true);
   }
 }

@@ -52,6 +52,8 @@ class LifeCycle {
     CheaterSetup cheater;
     /// How long a node that has lost its front waits for it, before it closes the run.
     Time front_patience;
+    /// See `NodeSetup`.
+    relay::TrueProducts* true_products = nullptr;
   };
 
   struct Step {

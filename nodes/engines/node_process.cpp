@@ -56,7 +56,8 @@ class NodeProcess final : LifeCycle::Host {
                options.listen, plan.longest_message_bytes(),
                std::bind_front(&NodeProcess::contact_of, this),
                std::bind_front(&Settings::are_linked, &plan.settings, options.id),
-               front_ != nullptr ? &front_->loop() : nullptr}) {
+               front_ != nullptr ? &front_->loop() : nullptr,
+               std::bind_front(&Settings::link_on_demand, &plan.settings, options.id)}) {
     usage_.run = to_hex(roster_.run());
     usage_.pid = ::getpid();
     if (timeline_.is_open() && front_ == nullptr)
@@ -115,6 +116,7 @@ class NodeProcess final : LifeCycle::Host {
     if (const auto anchor = front_ != nullptr ? cycle_.participant().anchor() : std::nullopt)
       publish(*anchor);
     was_resumed();
+    stalled_ = time_stalled();
     origin_ = Clock::now();
     usage_.origin_ns = Time(std::chrono::system_clock::now().time_since_epoch()).count();
     usage_.setup_seconds = cpu_seconds() + cycle_.participant().work().helper_seconds;

@@ -1,6 +1,7 @@
 #include "nodes/engines/rendezvous.h"
 
 #include <fstream>
+#include <set>
 
 #include <fcntl.h>
 #include "formats/text/json.h"
@@ -156,10 +157,10 @@ std::vector<Contact> read_roster(const Path& path) {
     if (const auto format = root.with_keys({"format", "nodes"}).find("format"))
       format->count(kFormat, kFormat);
     std::vector<Contact> contacts;
+    std::set<PublicKey> keys;
     for (const Value& entry : root.get("nodes").items()) {
       const Contact contact = parse_contact(entry.with_keys({"address", "key"}));
-      if (std::ranges::count(contacts, contact.key, &Contact::key) > 0)
-        entry.complain("two nodes have this key");
+      if (!keys.insert(contact.key).second) entry.complain("two nodes have this key");
       contacts.push_back(contact);
     }
     return contacts;

@@ -9,8 +9,10 @@
 #include "nodes/engines/simulated_front.h"
 #include "nodes/programs/programs.h"
 #include "nodes/system/process.h"
+#include "protocol/relay/true_products.h"
 #include "scheme/check.h"
 #include "support/invariant.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -24,12 +26,17 @@ class Simulator {
   Simulator(const Plan& plan, const EngineOptions& options)
       : plan_(for_one_process(plan)),
         options_(options),
-        roster_(options.has_modelled_signatures ? Roster::modelled()
-                                                : Roster(Digest(), [this](NodeId id) {
-                                                    return seats_[id].identity.public_key();
-                                                  })) {
+        roster_(has_modelled_signatures_ ? Roster::modelled() : Roster(Digest(), [this](NodeId id) {
+          return seats_[id].identity.public_key();
+        })) {
     for (NodeId id = 0; id < scenario_.participants(); ++id) seats_.emplace_back(*this, id);
     if (plan_.is_standing) front_.emplace(plan_, timeline_);
+    if (!plan_.settings.frugal || !scenario_.protocol.relays()) return;
+    using enum relay::TrueProducts::Keys;
+    const bool is_leaked = std::ranges::any_of(scenario_.adversaries, &Script::needs_leaked_keys);
+    true_products_.emplace(
+        *field_, plan_.make_job(),
+        plan_.settings.has_strong_keys(*field_) && !is_leaked ? kCatchEveryLie : kMayBeFooled);
   }
 
   std::vector<NodeRecord> run() && {
@@ -86,6 +93,8 @@ class Simulator {
     bool is_awake = false;
     std::optional<Time> alarm;
     PausedLinks paused;
+    /// The peers that it has a link to on demand.
+    NodeList callers;
     /// The work that `clock` has been advanced for.
     Work charged;
     /// The anchor of each life that has been summoned, by its number.
@@ -93,7 +102,7 @@ class Simulator {
   };
 
   Identity identity_of(NodeId id, Generation generation) const {
-    if (options_.has_modelled_signatures) return Identity::modelled(id, generation);
+    if (has_modelled_signatures_) return Identity::modelled(id, generation);
     SeededRandom random = generation == 0
                               ? SeededRandom("identity", {scenario_.seed, id})
                               : SeededRandom("newcomer", {scenario_.seed, id, generation});
@@ -122,7 +131,8 @@ class Simulator {
                          seat.secrets.emplace(simulated_secrets(scenario_, seat.id, seat.life)),
                          seat.storage,
                          {scenario_.seed, 0, plan_.data.get(), make_job, leak, &programs_},
-                         Time()},
+                         Time(),
+                         true_products_ ? &*true_products_ : nullptr},
         seat);
     seat.cycle->prepare();
     seat.charged = seat.cycle->participant().work();
@@ -234,9 +244,25 @@ class Simulator {
     trace(seat, true, message.to, packet);
     if (options_.on_packet) options_.on_packet(seat.id, message.to, packet);
     spend_on_message(seat, packet);
+    if (peek(packet).type == MessageType::kSubscribe) dial(seat, seats_[message.to]);
     const auto transit = network_.send(seat.clock, seat.id, message.to, wire_bytes(packet.size()));
     burst_.push_back(
         in_transit({{}, Kind::kPacket, message.to, seat.id, std::move(message.packet)}, transit));
+  }
+
+  // Makes a link on demand, or has it refused. Only a request can be the first message on one.
+  void dial(Seat& caller, Seat& called) {
+    if (std::ranges::binary_search(caller.callers, called.id) ||
+        !plan_.settings.link_on_demand(caller.id, called.id))
+      return;
+    if (called.cycle) {
+      caller.callers.insert(std::ranges::upper_bound(caller.callers, called.id), called.id);
+      called.callers.insert(std::ranges::upper_bound(called.callers, caller.id), caller.id);
+      return;
+    }
+    const Time refused = caller.clock + plan_.network.one_way(caller.id, called.id);
+    burst_.push_back(in_transit({{}, Kind::kLinkDown, caller.id, called.id},
+                                network_.signal(refused, called.id, caller.id)));
   }
 
   void trace(const Seat& seat, bool is_outgoing, NodeId peer, const Bytes& packet) {
@@ -253,12 +279,15 @@ class Simulator {
     records_[seat.id].add(time, std::move(event));
   }
 
-  void tell_peers(const Seat& seat, Kind news) {
+  // A link on demand ends with the seat's life.
+  void tell_peers(Seat& seat, Kind news) {
     std::vector<Scheduled> burst;
-    for (const Seat& peer : seats_) {
-      if (peer.cycle && plan_.settings.are_linked(seat.id, peer.id))
-        burst.push_back(in_transit({{}, news, peer.id, seat.id},
-                                   network_.signal(seat.clock, seat.id, peer.id)));
+    for (const NodeId id :
+         united(plan_.settings.around(seat.id), std::exchange(seat.callers, {}))) {
+      const bool has_called = std::erase(seats_[id].callers, seat.id) > 0;
+      if (seats_[id].cycle && (has_called || plan_.settings.are_linked(seat.id, id)))
+        burst.push_back(
+            in_transit({{}, news, id, seat.id}, network_.signal(seat.clock, seat.id, id)));
     }
     agenda_.add_all(std::move(burst));
   }
@@ -286,8 +315,8 @@ class Simulator {
     boot(seat, summons->second);
     seat.clock = std::max(seat.clock, now);
     spend_on_setup(seat);
-    for (const Seat& peer : seats_) {
-      if (!peer.cycle) seat.cycle->handle_link(seat.clock, peer.id, false);
+    for (const NodeId peer : plan_.settings.around(seat.id)) {
+      if (!seats_[peer].cycle) seat.cycle->handle_link(seat.clock, peer, false);
     }
     tell_peers(seat, Kind::kLinkUp);
     wake(seat);
@@ -308,12 +337,16 @@ class Simulator {
   const Plan plan_;
   const Scenario& scenario_ = plan_.scenario;
   const EngineOptions& options_;
+  /// A user's program could forge a modelled signature, and a small run is to test the real ones.
+  const bool has_modelled_signatures_ =
+      options_.has_modelled_signatures || (plan_.settings.frugal && !scenario_.starts_programs());
   const FieldPtr field_ = with_threads(plan_.data->field, options_.threads);
   const std::optional<NodeId> witness_ = witness_of(scenario_);
   SimulatedNetwork network_{plan_.network, scenario_.participants(), scenario_.seed};
   FaultTimeline timeline_{plan_, FaultTimeline::Ending::kScripted};
   SharedArchive::Shelf shelf_;
   Programs programs_{plan_};
+  std::optional<relay::TrueProducts> true_products_;
   Roster roster_;
   std::deque<Seat> seats_;
   std::vector<NodeRecord> records_{scenario_.participants(), NodeRecord(dimensions_of(plan_))};

@@ -13,6 +13,16 @@ constexpr std::array<std::string_view, std::variant_size_v<Offence>> kOffenceNam
 
 using Seen = std::set<std::pair<std::string_view, std::string_view>>;
 
+void look_at_tree(const Scenario& scenario, const GroupTree& tree, Seen& seen) {
+  if (tree.levels() > 2) seen.emplace("relaying", "three levels or more");
+  for (const Script& script : scenario.adversaries) {
+    if (script.from_level > 0) seen.emplace("relaying", "cheating only at upper levels");
+    if (!script.nodes.empty() && tree.levels() > 1 &&
+        std::ranges::includes(script.nodes, tree.members(tree.group_of(script.nodes.front(), 1))))
+      seen.emplace("relaying", "a gang that fills a group");
+  }
+}
+
 void look_at_scenario(const Scenario& scenario, Seen& seen) {
   seen.emplace("patience", kPatienceNames[static_cast<size_t>(scenario.patience)]);
   if (scenario.has_front) seen.emplace("roles", "front");
@@ -21,6 +31,7 @@ void look_at_scenario(const Scenario& scenario, Seen& seen) {
   if (!scenario.keys().get("churn").items().empty()) seen.emplace("roles", "churn");
   if (scenario.work->terms().needs_peers) seen.emplace("roles", "table");
   if (!scenario.verifiers.empty()) seen.emplace("roles", "workers");
+  if (const auto& tree = scenario.blocks.tree) look_at_tree(scenario, *tree, seen);
   const NetworkModel& network = scenario.network;
   for (const auto& [is_there, name] : {std::pair{network.latency > Time(), "latency"},
                                        {network.jitter > Time(), "jitter"},

@@ -1,3 +1,4 @@
+#include "nodes/experiments/draw_relaying.h"
 #include "nodes/experiments/explore.h"
 #include "nodes/experiments/tactic.h"
 #include "support/sorted.h"
@@ -18,6 +19,15 @@ class Drawer {
         takes_turns_(Dice("turns", {base.scenario.seed, run}).chance(0.1)) {}
 
   Drawn draw(Json scenario) {
+    Drawn drawn = draw_any(std::move(scenario));
+    if (!base_.scenario.protocol.relays()) return drawn;
+    Json relayed = *drawn.scenario;
+    draw_relaying(extra_dice_, arena_until(sketch_.rounds, kUsualTimeoutMs), relayed);
+    return {std::make_shared<const Json>(std::move(relayed)), drawn.size};
+  }
+
+ private:
+  Drawn draw_any(Json scenario) {
     scenario["seed"] = dice_.below(1'000'000);
     if (base_.scenario.protocol_program) return draw_faults_only(std::move(scenario));
     for (const char* key :
@@ -34,7 +44,9 @@ class Drawer {
     if (!scenario.contains("patience") && dice_.chance(0.3))
       scenario["patience"] = dice_.pick(kPatienceNames);
     base_.data->draw(dice_, sketch_, scenario);
-    if (base_.scenario.protocol.has_keys() || base_.settings.has_master()) draw_roles(scenario);
+    if ((base_.scenario.protocol.has_keys() && !base_.scenario.protocol.relays()) ||
+        base_.settings.has_master())
+      draw_roles(scenario);
     if (dice_.chance(0.6)) scenario["network"] = draw_network();
     if (dice_.chance(0.2)) scenario["timeout_ms"] = dice_.pick({0.01, 1, 20, 100});
     if (dice_.chance(0.15))
@@ -53,7 +65,6 @@ class Drawer {
     return {std::make_shared<const Json>(std::move(scenario)), sketch_.size};
   }
 
- private:
   NodeList some_nodes(size_t least, size_t most) {
     return dice_.some_nodes(sketch_.nodes, least, most);
   }
@@ -86,6 +97,9 @@ class Drawer {
         dice_.between(2, std::clamp<uint64_t>(base_.scenario.nodes + 1, 4, kMostNodesWhenSmall));
     sketch_.rounds = dice_.between(1, 8);
     if (dice_.chance(0.01)) sketch_.nodes = 1;
+    // A tree of many levels needs more nodes.
+    if (base_.scenario.protocol.relays() && dice_.chance(0.2))
+      sketch_.nodes = dice_.between(13, 31);
     // The longest pass what an inbox holds in packets, and large shares what it holds in bytes.
     if (sketch_.size == Size::kLong)
       sketch_.rounds = dice_.chance(0.006) ? 1500 : dice_.between(40, 250);

@@ -1,6 +1,7 @@
 #include "nodes/experiments/explain.h"
 
 #include <map>
+#include "nodes/record/lies.h"
 #include "nodes/record/spans.h"
 #include "nodes/record/timeline.h"
 
@@ -9,21 +10,26 @@ namespace {
 
 constexpr size_t kMostSlowRounds = 5;
 constexpr size_t kMostSuspicions = 40;
+constexpr size_t kMostSubjects = 100;
 
-std::string tell_suspicions(const Run& run, const Judgement& judgement, NodeId subject,
-                            std::optional<Round> only) {
-  std::map<std::pair<Round, std::string>, NodeList> found;
+// For one node: in which round who did what to it.
+using Suspicions = std::map<std::pair<Round, std::string>, NodeList>;
+
+std::map<NodeId, Suspicions> find_suspicions(const Run& run, const Judgement& judgement) {
+  std::map<NodeId, Suspicions> found;
   for (const NodeId node : judgement.honest) {
-    for (const Suspected& event : run.nodes[node].all<Suspected>()) {
-      if (event.peer == subject)
-        found[{event.round,
-               fmt::format("stopped waiting for it, because {}", describe(event.lapse))}]
-            .push_back(node);
-    }
-    for (const Readmitted& event : run.nodes[node].all<Readmitted>()) {
-      if (event.peer == subject) found[{event.round, "took it back"}].push_back(node);
-    }
+    for (const Suspected& event : run.nodes[node].all<Suspected>())
+      found[event.peer]
+           [{event.round, fmt::format("stopped waiting for it, because {}", describe(event.lapse))}]
+               .push_back(node);
+    for (const Readmitted& event : run.nodes[node].all<Readmitted>())
+      found[event.peer][{event.round, "took it back"}].push_back(node);
   }
+  return found;
+}
+
+std::string tell_suspicions(const Run& run, const Suspicions& found, NodeId subject,
+                            std::optional<Round> only) {
   Names lines;
   for (const auto& [what, by] : found) {
     if (only.value_or(what.first) == what.first && lines.size() < kMostSuspicions)
@@ -62,17 +68,26 @@ std::string tell_run(const Run& run, const Judgement& judgement, std::optional<R
   std::string text = judgement.verdict + "\n";
   Sheet sheet;
   if (!round && !node) add_timeline(run, judgement, sheet, 1000);
+  if (!round && !node && run.scenario.protocol.relays()) add_lies(run, judgement, sheet);
   if (!sheet.lines().empty()) text += "\nWhat happened\n";
   for (const SummaryLine& line : sheet.lines())
     text += fmt::format("  {:<11}{}\n", line.label, line.text);
   std::string stories;
   const std::map<NodeId, Names> evictions = tell_evictions(run, judgement);
+  std::map<NodeId, Suspicions> suspicions = find_suspicions(run, judgement);
+  size_t subjects = 0;
   for (const NodeId subject : node ? NodeList{*node} : all_nodes(run.nodes.size())) {
+    std::string story = tell_suspicions(run, suspicions[subject], subject, round);
     if (evictions.contains(subject))
-      stories += fmt::format("\nWhy node {} was evicted\n  {}\n", subject,
-                             join(evictions.at(subject), "\n  "));
-    stories += tell_suspicions(run, judgement, subject, round);
+      story.insert(0, fmt::format("\nWhy node {} was evicted\n  {}\n", subject,
+                                  join(evictions.at(subject), "\n  ")));
+    if (!story.empty() && ++subjects <= kMostSubjects) stories += story;
   }
+  if (subjects > kMostSubjects)
+    stories += fmt::format("\nAnother {} evicted or suspected. Name one with --node.\n",
+                           subjects - kMostSubjects == 1
+                               ? "node was"
+                               : with_commas(subjects - kMostSubjects) + " nodes were");
   if (node && stories.empty())
     stories = fmt::format("\nNo honest node evicted or suspected node {}{}.\n", *node,
                           round ? " in that round" : "");

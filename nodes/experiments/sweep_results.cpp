@@ -154,6 +154,7 @@ Json measure_run(const Path& run_folder, bool was_alone) {
               {"round_multiplications", usage.round_multiplications},
               {"solo_multiplications", usage.solo_multiplications},
               {"bytes_sent", usage.bytes_sent},
+              {"messages_sent", usage.messages_sent},
               {"block_bytes", usage.block_bytes},
               {"key_bytes", usage.key_bytes}});
   if (const NodeList workers = without(run.scenario.honest_nodes(), judgement.honest);

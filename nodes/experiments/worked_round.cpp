@@ -91,6 +91,8 @@ class WorkedRound {
                               list_of(z_.row(input)))
                 : fmt::format("\nThe input is z = {}.\n", list_of(x));
       text += "A node's share, w, is its rows of Δ times z.\n";
+      if (plan_.settings.protocol.relays())
+        text += "A node also checks the rows of its whole group, and passes them on as its own.\n";
       if (plan_.settings.protocol.has_keys())
         text += fmt::format(
             "For each peer, node {} has a secret random Λ, and Γ, which is Λ times that peer's "
@@ -124,8 +126,11 @@ class WorkedRound {
                          : fmt::format("\n  Node {} works out its own share.\n{}", peer,
                                        sums_of(field_, " w", rows_at(own), z_.row(input)));
     const auto found = shares_.find(peer);
+    const auto& tree = plan_.settings.blocks.tree;
+    const bool is_owed =
+        tree ? tree->level_between(peer, node_) == 0 && !own.empty() : !own.empty();
     if (found == shares_.end())
-      return own.empty() ? "" : fmt::format("\n  No share came from node {}.\n", peer);
+      return !is_owed ? "" : fmt::format("\n  No share came from node {}.\n", peer);
     const std::optional<ConstView> values = stored_.values_of(peer, *found->second);
     if (!values) return fmt::format("\n  Node {} sent a malformed share.\n", peer);
     const RowList slots = slots_of(plan_.settings.blocks, peer, *found->second);

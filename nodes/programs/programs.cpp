@@ -7,6 +7,7 @@
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
 #include "protocol/node.h"
+#include "protocol/relay/relay_node.h"
 #include "protocol/worker.h"
 
 namespace interpol {
@@ -57,6 +58,7 @@ std::unique_ptr<Participant> Programs::make_own_node(const NodeSetup& setup) {
 
 std::unique_ptr<Participant> make_honest_node(Programs* programs, const NodeSetup& setup) {
   if (setup.settings.protocol.remedy() == Remedy::kOwn) return programs->make_own_node(setup);
+  if (setup.settings.protocol.relays()) return relay::make_node(setup);
   if (setup.settings.is_verifier(setup.self)) return std::make_unique<Node>(setup);
   return std::make_unique<Worker>(setup);
 }

@@ -63,6 +63,11 @@ Conditions::Conditions(const Run& run)
   for (const Absence& absence : absences)
     note(absence.back ? *absence.back + terms.rounds_to_arrive : UINT32_MAX);
   if (end_of_faults == UINT32_MAX) end_of_faults.reset();
+  // Relaying nodes go on without a peer that any fault holds up, and that peer may lose an eighth
+  // of a timeout at each level of each round.
+  if (const auto& tree = scenario.blocks.tree)
+    uneven_outages =
+        std::max<size_t>(1, outages.size()) + (end_of_faults.value_or(0) + 1) * tree->levels() / 8;
 }
 
 std::string Conditions::why_not(Clause clause) const {
@@ -100,6 +105,14 @@ std::string Conditions::why_not(Clause clause) const {
       {kAgainstControl, outages.empty(), "the network has an outage"},
       {set_of(kTime, kRecovery), terms.has_short_delays && terms.is_even,
        "the network is not timely"},
+      {set_of(kWork),
+       !scenario.protocol.relays() || (terms.has_short_delays && terms.is_even && absences.empty()),
+       "a relaying node computes what comes too late, and the network is not timely or nodes "
+       "leave"},
+      {set_of(kWork, kTime), terms.has_honest_sources,
+       "all sources of some honest node's segment cheat"},
+      {set_of(kTime), terms.has_honest_majorities,
+       "at some level, most first sources of an honest node cheat"},
       {set_of(kWork), terms.has_cheap_decoding, "decoding is most of so small a job"},
       {set_of(kWork), has_honest_verifiers || terms.workers_keep_all,
        "a verifier cheats, and can ask again for rounds that workers no longer keep"},

@@ -1,6 +1,7 @@
 // The clauses of bounded harm. Each is measured wherever it can be, and `Conditions` alone says
 // whether it applies.
 #include <cmath>
+#include <set>
 
 #include "nodes/record/conditions.h"
 #include "nodes/record/judgement.h"
@@ -17,6 +18,10 @@ constexpr double kTimeAloneFactor = 1.3;
 ClauseCheck measured(double ratio, bool is_within, std::string finding) {
   return {{is_within ? Status::kHeld : Status::kBroke, std::move(finding)}, false, ratio};
 }
+bool has_ceiling(const HarmTerms& terms, Measure measure) {
+  return terms.ceiling && (measure == Measure::kWork || measure == Measure::kTraffic);
+}
+
 ClauseCheck unmeasured(std::string why) { return {not_checked(std::move(why))}; }
 
 class HarmMeter {
@@ -29,6 +34,7 @@ class HarmMeter {
         solo_(static_cast<double>(judgement.typical.solo_multiplications)) {}
 
   ClauseCheck against_control(Measure measure) const {
+    if (has_ceiling(terms_, measure)) return against_ceiling(measure);
     if (!terms_.control) return unmeasured("the control was not simulated");
     const double spent = judgement_.cost[measure];
     const double control = (*terms_.control)[measure];
@@ -45,6 +51,18 @@ class HarmMeter {
     if (control == 0)
       check = {{check.status, fmt::format("the control's {} was zero", name_of(measure))}};
     check.could_fail = cost_alone(measure) > bound;
+    return check;
+  }
+
+  ClauseCheck against_ceiling(Measure measure) const {
+    const double spent = judgement_.cost[measure];
+    const double bound = harm_bound(run_, judgement_, measure);
+    ClauseCheck check{
+        {spent <= bound ? Status::kHeld : Status::kBroke,
+         fmt::format("{} was {:.2f} times its ceiling", name_of(measure), spent / bound)}};
+    if (terms_.control && (*terms_.control)[measure] > 0)
+      check.ratio = spent / (*terms_.control)[measure];
+    check.could_fail = measure == Measure::kWork && solo_ > bound;
     return check;
   }
 
@@ -94,16 +112,17 @@ class HarmMeter {
 
   // As its last round began. Among workers, verifiers do not wait for each other.
   NodeList left_out_by(NodeId node) const {
-    std::vector<bool> is_out(run_.nodes.size());
+    std::set<NodeId> left_out;
     for (const auto& [time, event] : run_.nodes[node].incidents) {
-      if (std::holds_alternative<Arrived>(event)) is_out.assign(is_out.size(), false);
-      if (const auto* back = std::get_if<Readmitted>(&event)) is_out[back->peer] = false;
+      if (std::holds_alternative<Arrived>(event)) left_out.clear();
+      if (const auto* back = std::get_if<Readmitted>(&event)) left_out.erase(back->peer);
       const auto* out = std::get_if<Suspected>(&event);
-      if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds) is_out[out->peer] = true;
+      if (out != nullptr && out->round + 1 < run_.facts.dimensions.rounds)
+        left_out.insert(out->peer);
     }
-    NodeList out = scenario_.honest_nodes();
+    NodeList out(left_out.begin(), left_out.end());
     std::erase_if(out, [&](NodeId peer) {
-      return !is_out[peer] || std::ranges::binary_search(scenario_.verifiers, peer);
+      return !scenario_.is_honest(peer) || std::ranges::binary_search(scenario_.verifiers, peer);
     });
     return out;
   }
@@ -144,6 +163,12 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
   const HarmTerms& terms = run.facts.harm_terms.value();
   const size_t rounds = run.facts.dimensions.rounds;
   const bool needs_peers = run.scenario.work->terms().needs_peers;
+  if (has_ceiling(terms, measure)) {
+    size_t evictions = 0;
+    for (const NodeId node : judgement.honest)
+      evictions = std::max(evictions, run.nodes[node].all<Evicted>().size());
+    return (*terms.ceiling)[measure] + terms.eviction[measure] * static_cast<double>(evictions);
+  }
   double control = terms.control.value()[measure];
   // An owner can make a table's node ask for a bucket, and asking takes two latencies.
   if (measure == Measure::kTime && needs_peers) {
@@ -155,9 +180,10 @@ double harm_bound(const Run& run, const Judgement& judgement, Measure measure) {
   }
   if (measure == Measure::kStorage) return kStorageFactor * control;
   const double factor = std::max(3.0, std::log2(static_cast<double>(run.scenario.nodes)) - 2);
+  const auto& tree = run.scenario.blocks.tree;
   const double once =
       measure == Measure::kTime
-          ? 2 * terms.timeout_ms
+          ? 2 * terms.timeout_ms * static_cast<double>(tree ? tree->levels() : 1)
           : terms.eviction[measure] * static_cast<double>(judgement.evictions.size());
   // A cheater can make a table's node decode its buckets until a stand-in has them, and can ask for
   // the columns that an honest peer in trouble would need.

@@ -143,6 +143,7 @@ HarmTerms harm_terms_of(const Plan& plan) {
       4 * rows * batch * static_cast<double>(element_bytes) * cost.byte_ns;
   harm_terms.has_cheap_messages =
       messages_ns <= kLittle * products * batch * plan.multiplication_ns;
+  if (settings.protocol.relays()) add_relaying_terms(plan, job, harm_terms);
   return harm_terms;
 }
 

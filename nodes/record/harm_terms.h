@@ -43,6 +43,8 @@ struct HarmTerms {
   /// What each cheater can add in a whole run: by failing in the largest round, by owning one of
   /// very few rows, or by needing as much of a table as an honest peer in trouble would.
   Cost repair;
+  /// Under `relay`, the most work and traffic of all rounds together, which need no control.
+  std::optional<Cost> ceiling;
   /// How many times more work the largest round is than the smallest.
   double unevenness = 1;
   /// From the round in which a seat is filled until its node is a member again.
@@ -60,9 +62,15 @@ struct HarmTerms {
   bool has_cheap_decoding = false;
   /// A worker keeps every round of the run, so no order of requests makes it compute one twice.
   bool workers_keep_all = true;
+  /// Under `relay`, every honest node has an honest source for each group's segment, and at each
+  /// level at least half of its first sources are honest.
+  bool has_honest_sources = true;
+  bool has_honest_majorities = true;
 };
 
 /// All but the control.
 HarmTerms harm_terms_of(const Plan& plan);
+/// Sets the terms that differ under `relay`.
+void add_relaying_terms(const Plan& plan, const Job& job, HarmTerms& terms);
 
 }  // namespace interpol

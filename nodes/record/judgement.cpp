@@ -59,10 +59,17 @@ void gather_evictions(const Run& run, Judgement& judgement) {
       eviction.last_round = std::max(eviction.last_round, event.round);
       ++eviction.evicted_by;
     }
-    if (evicted != run.scenario.expect.evicted.value_or(evicted))
+    if (!run.scenario.protocol.relays() && evicted != run.scenario.expect.evicted.value_or(evicted))
       unexpected[evicted].push_back(node);
   }
-  for (const auto& entry : found) judgement.evictions.push_back(entry.second);
+  NodeList by_any;
+  for (const auto& [node, eviction] : found) {
+    judgement.evictions.push_back(eviction);
+    by_any.push_back(node);
+  }
+  // A relaying node meets only a few of the cheaters.
+  if (run.scenario.protocol.relays() && by_any != run.scenario.expect.evicted.value_or(by_any))
+    unexpected[by_any] = judgement.honest;
   for (const auto& [evicted, by] : unexpected) {
     judgement.failures.push_back(
         {kExpectation, fmt::format("{} evicted {}, but the scenario expects {}", name_nodes(by),

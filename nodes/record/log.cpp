@@ -78,7 +78,10 @@ class LogReader {
                                           {static_cast<MessageType>(type), line.at("round")}});
     }
     Event event = parse_event(line);
-    if (auto* end = std::get_if<RoundFinished>(&event)) end->outputs = read_outputs(line);
+    if (auto* end = std::get_if<RoundFinished>(&event)) {
+      end->outputs = read_outputs(line);
+      end->peers = peers_ = line.value("peers", peers_);
+    }
     record_.add(time, std::move(event));
   }
 
@@ -88,6 +91,7 @@ class LogReader {
     auto usage = line.get<Usage>();
     usage.closing_ns = std::clamp<int64_t>(usage.closing_ns, 0, kLatestNs);
     usage.intake = parse_intake(line);
+    if (!record_.lives.empty() && record_.lives.back().life != usage.life) peers_.clear();
     record_.add(usage);
   }
 
@@ -112,6 +116,8 @@ class LogReader {
   const Path& path_;
   NodeRecord& record_;
   int format_ = 0;
+  /// As the last line that had them gave them.
+  NodeList peers_;
   std::optional<InputFile> values_;
 };
 
@@ -160,7 +166,11 @@ LogWriter::LogWriter(Path path, Path values)
 void LogWriter::add(Time time, const Event& event) {
   pending_ += fmt::format(R"({{"event":"{}","ns":{})", name_of(event), time.count());
   append_fields(event, pending_);
-  if (const auto* end = std::get_if<RoundFinished>(&event)) add_outputs(end->outputs);
+  if (const auto* end = std::get_if<RoundFinished>(&event)) {
+    if (end->peers != peers_)
+      pending_ += fmt::format(R"(,"peers":[{}])", fmt::join(peers_ = end->peers, ","));
+    add_outputs(end->outputs);
+  }
   pending_ += '}';
   end_line();
 }
@@ -241,9 +251,9 @@ void write_log(const Path& path, const NodeRecord& record) {
     const auto first = start(number);
     const auto end = number + 1 == record.rounds.size() ? record.outputs.end() : start(number + 1);
     events.push_back(
-        {*round.finished, RoundFinished{number, round.verdicts, round.recomputed_rows,
+        {*round.finished, RoundFinished{number, record.verdicts_in(number), round.recomputed_rows,
                                         first->empty() ? Outputs() : Outputs(first, end),
-                                        round.awaited, round.totals}});
+                                        round.awaited, round.totals, nullptr, record.peers}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
   // It starts with how the node ended, so a part of it would mislead.

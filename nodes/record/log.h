@@ -33,6 +33,8 @@ class LogWriter {
   Path path_;
   Descriptor file_;
   std::string pending_;
+  /// A round's `peers` are written only if they differ from those of this life's last round.
+  NodeList peers_;
   Path values_path_;
   Descriptor values_file_;
   /// The size of that file, once `pending_values_` have been written.

@@ -41,6 +41,34 @@ std::shared_ptr<const RoundTotals> Usage::totals() const {
       RoundTotals{intake, block_bytes + key_bytes + archive_bytes, round_seconds});
 }
 
+bool NodeRecord::has_fitting_verdicts(const RoundFinished& end) const {
+  if (dimensions.marking == Marking::kEveryNode)
+    return end.peers.empty() && end.verdicts.size() == dimensions.nodes;
+  return end.verdicts.size() == end.peers.size() &&
+         std::ranges::all_of(end.peers, [&](NodeId peer) { return peer < dimensions.nodes; });
+}
+
+void NodeRecord::mark(RoundRecord& round, NodeId peer, char verdict) {
+  size_t place = peer;
+  if (dimensions.marking == Marking::kPeersHeard) {
+    place = std::ranges::lower_bound(peers, peer) - peers.begin();
+    if (place == peers.size() || peers[place] != peer) {
+      peers.insert(peers.begin() + static_cast<ptrdiff_t>(place), peer);
+      for (RoundRecord& each : rounds) {
+        if (each.verdicts.size() > place) each.verdicts.insert(place, 1, kUnchecked);
+      }
+    }
+  }
+  if (place >= round.verdicts.size()) round.verdicts.resize(count_letters(), kUnchecked);
+  add_verdict(round.verdicts[place], verdict);
+}
+
+Verdicts NodeRecord::verdicts_in(size_t round) const {
+  Verdicts verdicts = rounds[round].verdicts;
+  verdicts.resize(count_letters(), kUnchecked);
+  return verdicts;
+}
+
 void NodeRecord::add(Time time, Event event) {
   const Round number = round_of(event);
   if (dimensions.answered_rounds && number >= dimensions.rounds) {
@@ -53,15 +81,11 @@ void NodeRecord::add(Time time, Event event) {
   if (end != nullptr && number >= dimensions.answered_rounds.value_or(UINT64_MAX)) return;
   const bool fits = number < dimensions.rounds && peer_of(event).value_or(0) < dimensions.nodes &&
                     (end == nullptr || (first_output + end->outputs.size() <= outputs.size() &&
-                                        end->verdicts.size() == dimensions.nodes));
+                                        has_fitting_verdicts(*end)));
   if (!fits)
     refuse("this event is not from a run of {} nodes and {} rounds", dimensions.nodes,
            dimensions.rounds);
   RoundRecord& round = rounds[number];
-  const auto mark = [&](size_t peer, char verdict) {
-    round.verdicts.resize(dimensions.nodes, kUnchecked);
-    if (verdict != kUnchecked && round.verdicts[peer] != kFailed) round.verdicts[peer] = verdict;
-  };
   if (const auto* start = std::get_if<RoundStarted>(&event)) {
     if (round.finished) return;
     round.started = time;
@@ -71,10 +95,11 @@ void NodeRecord::add(Time time, Event event) {
     if (!round.totals) round.totals = std::move(end->totals);
     if (round.awaited.empty()) round.awaited = std::move(end->awaited);
     round.recomputed_rows += static_cast<uint32_t>(end->recomputed_rows);
-    for (size_t peer = 0; peer < dimensions.nodes; ++peer) mark(peer, end->verdicts[peer]);
+    for (NodeId place = 0; place < end->verdicts.size(); ++place)
+      mark(round, end->peers.empty() ? place : end->peers[place], end->verdicts[place]);
     std::ranges::move(end->outputs, outputs.begin() + static_cast<ptrdiff_t>(first_output));
   } else if (const auto* late = std::get_if<LateShare>(&event)) {
-    mark(late->peer, late->passed ? kPassed : kFailed);
+    mark(round, late->peer, late->passed ? kPassed : kFailed);
   } else {
     incidents.push_back({time, std::move(event)});
   }

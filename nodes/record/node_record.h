@@ -81,11 +81,18 @@ struct RoundRecord {
   std::optional<Time> finished;
   uint32_t served_rows = 0;
   uint32_t recomputed_rows = 0;
-  /// Empty until something is checked.
+  /// It ends early if the rest is unchecked.
   Verdicts verdicts;
   NodeList awaited;
   std::shared_ptr<const RoundTotals> totals;
 };
+
+/// Whom a node's verdicts have a letter for.
+enum class Marking : uint8_t { kEveryNode, kPeersHeard };
+
+inline Marking marking_under(const Protocol& protocol) {
+  return protocol.relays() ? Marking::kPeersHeard : Marking::kEveryNode;
+}
 
 /// The sizes that a run's records have.
 struct Dimensions {
@@ -96,6 +103,7 @@ struct Dimensions {
   /// How many a standing cluster's front answered. Of those past `rounds`, only evictions are kept.
   /// Nodes may have gone on to one whose inputs are not known.
   std::optional<uint64_t> answered_rounds = std::nullopt;
+  Marking marking = Marking::kEveryNode;
 };
 
 /// Everything that one node has reported, over all its lives.
@@ -115,6 +123,13 @@ struct NodeRecord {
   /// The first eviction of each peer, by peer.
   std::vector<Evicted> evictions() const;
 
+  /// Returns the round's verdicts with a letter for each node, or for each of the `peers`.
+  Verdicts verdicts_in(size_t round) const;
+  char verdict_on(NodeId peer, size_t round) const {
+    return interpol::verdict_on(peer, rounds[round].verdicts, peers);
+  }
+  NodeList failures_in(size_t round) const { return find_failures(rounds[round].verdicts, peers); }
+
   /// The incidents of one kind, in order.
   template <class Kind>
   std::vector<Kind> all() const {
@@ -133,6 +148,16 @@ struct NodeRecord {
   std::vector<Incident> incidents;
   std::vector<Transfer> transfers;
   std::vector<Usage> lives;
+  /// Under `Marking::kPeersHeard`, the nodes that it heard from in any round. Otherwise it is
+  /// empty.
+  NodeList peers;
+
+ private:
+  size_t count_letters() const {
+    return dimensions.marking == Marking::kEveryNode ? dimensions.nodes : peers.size();
+  }
+  bool has_fitting_verdicts(const RoundFinished& end) const;
+  void mark(RoundRecord& round, NodeId peer, char verdict);
 };
 
 }  // namespace interpol

@@ -56,12 +56,20 @@ Check check_termination(const Run& run, const Judgement& judgement) {
 
 // Nodes that only crash or are late can be framed, and can frame.
 Check check_no_framing(const Run& run) {
+  constexpr double kNegligibleLog2 = -30;
+  const bool may_relay_lies =
+      run.scenario.protocol.relays() && run.facts.error_bound_log2 > kNegligibleLog2;
   const NodeList truthful = run.scenario.truthful_nodes();
   for (const NodeId node : truthful) {
     for (const Evicted& eviction : run.nodes[node].evictions()) {
-      if (std::ranges::binary_search(truthful, eviction.peer))
-        return broke(fmt::format("honest node {} was evicted by an honest node, for {}",
-                                 eviction.peer, describe(eviction.offence)));
+      if (!std::ranges::binary_search(truthful, eviction.peer)) continue;
+      const std::string finding =
+          fmt::format("honest node {} was evicted by an honest node, for {}", eviction.peer,
+                      describe(eviction.offence));
+      return may_relay_lies ? not_checked(finding +
+                                          ", but this run's keys can be fooled, and a node that is "
+                                          "fooled passes the lie on")
+                            : broke(finding);
     }
   }
   return held();

@@ -36,13 +36,14 @@ OrderedJson node_json(const Run& run, NodeId id) {
   node["state"] = name_of(usage.state);
   const bool is_verifier = run.scenario.is_verifier(id);
   node["outputs"] = nullptr;
-  node["verdicts"] = OrderedJson::array();
-  for (const RoundRecord& round :
-       std::span(record.rounds).first(is_verifier ? record.rounds.size() : 0)) {
-    Verdicts verdicts = round.verdicts;
-    verdicts.resize(run.scenario.nodes, kUnchecked);
-    node["verdicts"].push_back(verdicts);
+  if (const auto& tree = run.scenario.blocks.tree) {
+    node["group"] = tree->group_of(id, 1) - run.scenario.nodes;
+    node["peers"] = record.peers;
   }
+  node["verdicts"] = OrderedJson::array();
+  // A front has no share, and so no letter.
+  for (size_t round = 0; is_verifier && round < record.rounds.size(); ++round)
+    node["verdicts"].push_back(record.verdicts_in(round).substr(0, run.scenario.nodes));
   node["evicted"] = OrderedJson::array();
   for (const Evicted& event : record.evictions()) {
     node["evicted"].push_back(

@@ -18,7 +18,8 @@ size_t outputs_reached(const std::vector<NodeRecord>& nodes) {
 }  // namespace
 
 Dimensions dimensions_of(const Plan& plan) {
-  return {plan.settings.nodes(), plan.rounds, plan.data->outputs, plan.data->batches};
+  return {plan.settings.nodes(), plan.rounds,  plan.data->outputs,
+          plan.data->batches,    std::nullopt, marking_under(plan.settings.protocol)};
 }
 
 std::optional<double> bound_errors(const Plan& plan, uint64_t rounds) {

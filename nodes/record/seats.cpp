@@ -27,7 +27,13 @@ void judge_past_lives(const Run& run, const Conditions& conditions, NodeId seat,
     size_t missed = 0;
     for (Round round = start + slack; round + slack < absence.leave; ++round, ++owed)
       missed += record.outputs[record.dimensions.batches.start(round)].empty() ? 1 : 0;
-    if (missed > 0 && (needs_peers || missed == owed))
+    // Relaying nodes do not wait for a peer that arrives, and it may need a timeout to find
+    // sources.
+    const bool is_too_short =
+        run.scenario.protocol.relays() &&
+        static_cast<double>(owed) * to_milliseconds(run.scenario.network.latency) <
+            conditions.terms.timeout_ms;
+    if (missed > 0 && (needs_peers || missed == owed) && !is_too_short)
       found.push_back(fmt::format("node {} has no output for {} of its life from round {} to {}",
                                   seat, counted(missed, "round"), start, absence.leave));
     start = absence.back.value_or(start);

@@ -13,7 +13,8 @@ struct RoundSpan {
   /// What that node's record says of why.
   std::string cause(const Run& run) const {
     const RoundRecord& record = run.nodes[node].rounds[round];
-    return tell_delay(record.verdicts, record.recomputed_rows, record.awaited);
+    return tell_delay(record.verdicts, run.nodes[node].peers, record.recomputed_rows,
+                      record.awaited);
   }
 };
 

@@ -43,12 +43,12 @@ std::string reason_of(const Event& event) {
   return out != nullptr ? std::string(describe(out->lapse)) : "";
 }
 
-std::string tell_delay(const Verdicts& verdicts, size_t recomputed_rows, const NodeList& awaited) {
-  const NodeList failed =
-      nodes_where(verdicts.size(), [&](NodeId peer) { return verdicts[peer] == kFailed; });
-  const NodeList missed = nodes_where(verdicts.size(), [&](NodeId peer) {
-    return verdicts[peer] == kUnchecked && std::ranges::binary_search(awaited, peer);
-  });
+std::string tell_delay(const Verdicts& verdicts, const NodeList& peers, size_t recomputed_rows,
+                       const NodeList& awaited) {
+  const NodeList failed = find_failures(verdicts, peers);
+  NodeList missed = awaited;
+  std::erase_if(missed,
+                [&](NodeId peer) { return verdict_on(peer, verdicts, peers) != kUnchecked; });
   Names causes;
   if (!failed.empty()) causes.push_back(name_nodes(failed) + " failed the check");
   if (!missed.empty()) causes.push_back("it waited for " + name_nodes(missed));

@@ -33,7 +33,8 @@ std::string name_participants(NodeList nodes, NodeId front);
 std::string function_of(const Evicted& eviction, const Scenario& scenario);
 
 /// What a node's record says of why a round took as long as it did.
-std::string tell_delay(const Verdicts& verdicts, size_t recomputed_rows, const NodeList& awaited);
+std::string tell_delay(const Verdicts& verdicts, const NodeList& peers, size_t recomputed_rows,
+                       const NodeList& awaited);
 
 /// Why the mark of `mark_of` is there, if there is more to say than its kind.
 std::string reason_of(const Event& event);

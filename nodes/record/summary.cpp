@@ -2,6 +2,7 @@
 #include <cmath>
 #include <map>
 
+#include "nodes/record/lies.h"
 #include "nodes/record/result.h"
 #include "nodes/record/timeline.h"
 
@@ -12,10 +13,8 @@ void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
   std::vector<bool> failed(run.nodes.size());
   uint64_t recomputed = 0;
   for (const NodeId node : judgement.honest) {
-    for (const RoundRecord& round : run.nodes[node].rounds) {
-      for (size_t peer = round.verdicts.find(kFailed); peer != std::string::npos;
-           peer = round.verdicts.find(kFailed, peer + 1))
-        failed[peer] = true;
+    for (size_t round = 0; round < run.nodes[node].rounds.size(); ++round) {
+      for (const NodeId peer : run.nodes[node].failures_in(round)) failed[peer] = true;
     }
     recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
   }
@@ -201,8 +200,10 @@ Summary summarise(const Run& run, const Judgement& judgement) {
             fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
                         run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
                         name_of(facts.engine), judgement.typical.kernel));
+  if (run.scenario.protocol.relays()) sheet.add("Groups", describe_groups(run.scenario));
   sheet.turn_to(Topic::kEvents);
   add_timeline(run, judgement, sheet);
+  if (run.scenario.protocol.relays()) add_lies(run, judgement, sheet);
   add_recomputing(run, judgement, sheet);
   sheet.turn_to(Topic::kResults);
   run.scenario.work->summarise(run, judgement, sheet);

@@ -50,12 +50,15 @@ void add_churn(const Judgement& judgement, Timeline& all) {
 }
 
 void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
-  for (const Eviction& eviction : judgement.evictions)
-    all[{eviction.first_round, Kind::kEvicted,
-         fmt::format(", for {} (by {} of {})", describe(eviction.offence),
-                     with_commas(eviction.evicted_by),
-                     counted(judgement.honest.size(), "honest node"))}]
+  for (const Eviction& eviction : judgement.evictions) {
+    // Under `relay` each cheater meets another few nodes, and would get a line of its own.
+    const std::string by = run.scenario.protocol.relays()
+                               ? ""
+                               : fmt::format(" (by {} of {})", with_commas(eviction.evicted_by),
+                                             counted(judgement.honest.size(), "honest node"));
+    all[{eviction.first_round, Kind::kEvicted, ", for " + describe(eviction.offence) + by}]
         .push_back(eviction.node);
+  }
   std::map<NodeId, Suspected> first_suspicion;
   std::map<NodeId, Round> first_return;
   for (const NodeId node : judgement.honest) {

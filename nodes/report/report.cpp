@@ -1,9 +1,11 @@
 #include "nodes/report/report.h"
 
 #include "formats/text/json.h"
+#include "nodes/record/lies.h"
 #include "nodes/record/result.h"
 #include "nodes/record/seats.h"
 #include "nodes/record/spans.h"
+#include "nodes/report/crowd.h"
 #include "nodes/report/marks.h"
 
 namespace interpol {
@@ -13,6 +15,8 @@ constexpr std::array<std::string_view, 5> kTopicNames{"job", "events", "results"
                                                       "promises"};
 constexpr size_t kMostSteps = 200;
 constexpr size_t kMostSlowRounds = 20;
+// Past this, a relayed run's figures count nodes, and do not show each.
+constexpr size_t kMostRelayersShown = 256;
 constexpr size_t kMostCells = 100'000;
 constexpr size_t kMostVerdictBytes = size_t{2} << 20;
 
@@ -24,7 +28,9 @@ class Series {
         judgement_(judgement),
         nodes_(run.nodes.size()),
         rounds_(run.facts.dimensions.rounds),
-        step_(divide_up(rounds_, std::min(kMostSteps, kMostCells / nodes_))) {}
+        step_(divide_up(
+            rounds_, std::min(kMostSteps, run.scenario.protocol.relays() ? kMostSteps
+                                                                         : kMostCells / nodes_))) {}
 
   size_t step() const { return step_; }
 
@@ -51,9 +57,7 @@ class Series {
           mark("restarted", node, round);
         }
         if (record.rounds[round].started) last_begun = round;
-        const std::string& verdicts = record.rounds[round].verdicts;
-        for (size_t peer = verdicts.find(kFailed); is_honest && peer != std::string::npos;
-             peer = verdicts.find(kFailed, peer + 1))
+        for (const NodeId peer : is_honest ? record.failures_in(round) : NodeList())
           mark("caught", peer, round);
       }
       if (record.total().state == NodeState::kStoppedEarly && run_.facts.interruption.empty())
@@ -81,7 +85,9 @@ class Series {
          ++round) {
       std::vector<size_t> frame;
       for (size_t node = 0; node < nodes_; ++node) {
-        std::string line = run_.nodes[node].rounds[round].verdicts;
+        std::string line(nodes_, kUnchecked);
+        for (NodeId peer = 0; peer < nodes_; ++peer)
+          line[peer] = run_.nodes[node].verdict_on(peer, round);
         // Honest nodes' lines then mostly coincide. The page blanks the diagonal again.
         if (line.find(kPassed) != std::string::npos) line[node] = kPassed;
         const auto [known, is_new] = numbers.emplace(line, numbers.size());
@@ -205,6 +211,11 @@ std::string format_report(const Run& run, const Judgement& judgement) {
   const Series series(run, judgement);
   Json work = run.scenario.work->figures(run, judgement, series.step());
   for (const Json& figure : seat_figures(run, judgement, series.step())) work.push_back(figure);
+  const bool is_crowd = run.scenario.protocol.relays() && run.nodes.size() > kMostRelayersShown;
+  if (run.scenario.protocol.relays())
+    std::ranges::move(figures_of_lies(run, judgement), std::back_inserter(work));
+  if (is_crowd)
+    std::ranges::move(figures_of_crowd(run, judgement, series.step()), std::back_inserter(work));
   Json summary = Json::array();
   for (const SummaryLine& line : summarise(run, judgement))
     summary.push_back({{"label", line.label},
@@ -216,7 +227,7 @@ std::string format_report(const Run& run, const Judgement& judgement) {
     if (judgement.checks.promises.at(i).status == Status::kBroke)
       broken.push_back(in_words(static_cast<Promise>(i)));
   }
-  const Json data{
+  Json data{
       {"name", run.scenario.name},
       {"subject", run.facts.subject},
       {"seed", std::to_string(run.scenario.seed)},
@@ -236,16 +247,19 @@ std::string format_report(const Run& run, const Judgement& judgement) {
       {"nodes", run.nodes.size()},
       {"rounds", run.facts.dimensions.rounds},
       {"step", series.step()},
-      {"marks", series.marks()},
       {"partitions", describe_partitions(run.scenario)},
       {"hasFront", run.scenario.has_front},
-      {"evictions", series.evictions()},
-      {"checks", series.checks()},
-      {"ownership", series.ownership()},
       {"latency", series.latency()},
-      {"usage", series.usage()},
+      {"isCrowd", is_crowd},
       {"solo", judgement.typical.solo_multiplications},
       {"work", work}};
+  if (!is_crowd) {
+    data.update({{"marks", series.marks()},
+                 {"evictions", series.evictions()},
+                 {"checks", series.checks()},
+                 {"ownership", series.ownership()},
+                 {"usage", series.usage()}});
+  }
   return format_page("run.js", to_text(data));
 }
 

@@ -38,7 +38,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Cost, work, traffic, time_ms, st
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HarmTerms, control, eviction, repair, timeout_ms,
                                                 multiplication_ns, has_short_delays, is_even,
                                                 is_large, has_cheap_messages, has_cheap_decoding,
-                                                rounds_to_arrive, workers_keep_all, unevenness)
+                                                rounds_to_arrive, workers_keep_all, unevenness,
+                                                ceiling, has_honest_sources, has_honest_majorities)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Facts, engine, field, subject, interruption, notes, dimensions,
                                    rows, cols, parities, error_bound_log2, has_vector_outputs,
                                    has_timely_network, right_outputs, wanted_outputs)
@@ -61,6 +62,7 @@ Facts read_facts(const Path& path, const Scenario& scenario) try {
     refuse("it is from a later interpol; this one reads version {}", kFactsFormat);
   upgrade_facts(stored);
   auto facts = stored.get<Facts>();
+  facts.dimensions.marking = marking_under(scenario.protocol);
   facts.outsiders = stored["outsiders"].get<NodeList>();
   facts.harm_terms = stored["yardsticks"].get<std::optional<HarmTerms>>();
   facts.standing = stored["standing"].get<std::optional<StandingTotals>>();

@@ -58,7 +58,7 @@ const KeyTable kCostKeys([] {
       K("cost.stragglers.mean", real(1, 1e6), "The mean of the factor.").needed(),
       K("cost.slow", list_of(object()), "Each makes some nodes slower.").by_default(Json::array()),
       K("cost.slow[].nodes", nodes(), "The slow nodes. A front has the number n.").needed(),
-      K("cost.slow[].nodes.count", whole(0, kMaxNodes),
+      K("cost.slow[].nodes.count", whole(0, kMaxRelayingNodes),
         "So many, drawn from the seed among those that no other entry names, and honest ones "
         "first.")
           .one_of(),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "protocol/relay/pace.h"
 #include "protocol/wire/limits.h"
 #include "scheme/check.h"
 
@@ -35,6 +36,10 @@ double work_ms(const Plan& plan, const Job& job) {
 double network_ms(const Plan& plan, const Job& job) {
   const NetworkModel& network = plan.network;
   const size_t element_bytes = plan.data->field->element_bytes();
+  // A relaying node's shortest tick is two delays.
+  if (plan.settings.protocol.relays())
+    return 2 * relay::Pace::kTicksInTimeout * to_milliseconds(plan.settings.delay) +
+           retransmission_ms(network);
   const size_t share_bytes =
       static_cast<size_t>(usual_part(job) * static_cast<double>(longest_message_bytes(
                                                 job, plan.scenario.nodes, element_bytes))) /
@@ -51,11 +56,30 @@ double busy_ms(const Plan& plan, const Job& job) {
   const size_t element_bytes = plan.data->field->element_bytes();
   const double bytes =
       usual_part(job) *
-      static_cast<double>(longest_message_bytes(job, plan.settings.nodes(), element_bytes) +
-                          request_bytes(job, plan.settings, element_bytes));
+      static_cast<double>(
+          longest_message_bytes(job, plan.scenario.blocks.audience() + plan.settings.rowless,
+                                element_bytes) +
+          request_bytes(job, plan.settings, element_bytes));
   const double message_ms = (cost.message_us + cost.signature_us + cost.verification_us) / 1e3 +
                             cost.byte_ns * bytes / 1e6;
-  return work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.nodes) * message_ms;
+  return work_ms(plan, job) + 8 * static_cast<double>(plan.scenario.blocks.audience()) * message_ms;
+}
+
+// A source may have to stand in for other blocks and to check a level, and sends about twice w.
+Time relaying_delay(const Plan& plan, const Job& job) {
+  const size_t bytes = job.largest([&](const Store& store, size_t batch) {
+    return 2 * batch * store.most_rows() * plan.data->field->element_bytes();
+  });
+  const size_t products = job.largest([&](const Store& store, size_t batch) {
+    const size_t rows = store.most_rows();
+    const size_t block =
+        divide_up(rows, plan.scenario.nodes) * divide_up(store.products(rows), rows);
+    return batch * (2 * block + plan.settings.parities * (rows + store.cols()));
+  });
+  return plan.network.time_to_send(bytes) +
+         from_milliseconds((plan.multiplication_ns * static_cast<double>(products) +
+                            plan.scenario.cost.byte_ns * static_cast<double>(bytes)) /
+                           1e6);
 }
 
 // Empty for a network that no timeout makes timely.
@@ -66,11 +90,13 @@ std::optional<double> least_timely_ms(const Plan& plan, const Job& job, double s
 
 }  // namespace
 
-Time share_delay(const Plan& plan) {
+Time share_delay(const Plan& plan, const Job& job) {
   const CostModel& cost = plan.scenario.cost;
   const double messages_us =
-      cost.signature_us + 2 * static_cast<double>(plan.scenario.nodes) * cost.message_us;
-  return plan.network.longest_delay() + from_milliseconds(messages_us / 1e3);
+      cost.signature_us +
+      2 * static_cast<double>(plan.scenario.blocks.audience()) * cost.message_us;
+  return plan.network.longest_delay() + from_milliseconds(messages_us / 1e3) +
+         (plan.settings.protocol.relays() ? relaying_delay(plan, job) : Time());
 }
 
 // An owner has one bucket in K, and sends it to n peers. A bucket is about half as long as the
@@ -142,7 +168,7 @@ Time default_timeout(const Plan& plan, const Job& job) {
   // silent.
   constexpr double kMostForTableMs = 4000;
   const double round_ms = work_ms(plan, job) + network_ms(plan, job);
-  double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.nodes) + round_ms;
+  double total_ms = 1000 + 20 * static_cast<double>(plan.scenario.blocks.audience()) + round_ms;
   if (job.table) total_ms = std::min(total_ms, std::max(kMostForTableMs, round_ms / 2));
   total_ms = std::max(total_ms, std::ceil(least_timely_ms(plan, job, 1).value_or(0)));
   return std::chrono::milliseconds(static_cast<int64_t>(std::min(total_ms, kMaxMilliseconds)));

@@ -11,7 +11,7 @@ size_t parities_of(const Scenario& scenario, const Field& field, Round rounds);
 Time default_timeout(const Plan& plan, const Job& job);
 
 /// For `Settings::delay`.
-Time share_delay(const Plan& plan);
+Time share_delay(const Plan& plan, const Job& job);
 
 /// For `Settings::bucket_delay`.
 Time bucket_delay(const Plan& plan, const Table& table);

@@ -18,6 +18,8 @@ void note_protocol_settings(const Scenario& scenario, Notes& notes) {
            {"data_blocks", !protocol.takes_data_blocks()},
            {"copies", !protocol.takes_copies()},
            {"tolerate", !corrects},
+           {"fanout", !protocol.relays()},
+           {"group_size", !protocol.relays()},
            {"parities", !protocol.has_keys()},
            {"security_bits",
             !protocol.has_keys() && scenario.security_bits != kDefaultSecurityBits},
@@ -28,6 +30,19 @@ void note_protocol_settings(const Scenario& scenario, Notes& notes) {
                             : corrects && scenario.patience == Patience::kNone}}) {
     if (is_idle && given.find(key))
       notes.push_back(fmt::format("{} has no effect under {}", key, protocol.name()));
+  }
+  if (const auto patience = given.find("patience");
+      patience && protocol.relays() && patience->choice(kPatienceNames) != 0)
+    notes.emplace_back("patience has no effect under relay");
+  for (const Script& script : scenario.adversaries) {
+    if (script.from_level == 0) continue;
+    if (!protocol.relays()) {
+      notes.push_back(fmt::format("adversaries[{}].from_level has no effect under {}",
+                                  script.number, protocol.name()));
+    } else if (const size_t levels = scenario.blocks.tree->levels(); script.from_level >= levels) {
+      notes.push_back(fmt::format("adversaries[{}] starts at level {}, but the last is {}",
+                                  script.number, script.from_level, levels - 1));
+    }
   }
   if (const auto copies = given.find("copies");
       copies && protocol.takes_copies() && scenario.nodes % copies->count() != 0)

@@ -104,7 +104,7 @@ KeyType object() { return {"an object", false, nullptr}; }
 // A number may be written as text, which keeps a long one exact in any tool.
 Json definitions() {
   const std::string digits = R"((0[xX][0-9a-fA-F]+|\d+(\.0*)?|[\d.]+[eE][+-]?\d+))";
-  const Json node = either(whole(0, kMaxNodes - 1).schema, text_like(R"(\d+\s*-\s*\d+)"));
+  const Json node = either(whole(0, kMaxRelayingNodes - 1).schema, text_like(R"(\d+\s*-\s*\d+)"));
   return {{"whole", text_like(R"(\+?)" + digits)},
           {"integer", text_like("[+-]?" + digits)},
           {"real", text_like(R"((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)")},

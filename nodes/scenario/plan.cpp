@@ -43,6 +43,8 @@ void settle_shape(Plan& plan, const Job& job) {
     refuse(
         "protocol: one of your own runs on a polynomial or a matrix, with the scenario's own "
         "inputs");
+  if (scenario.protocol.relays() && job.feed->is_ordered())
+    refuse("protocol: relay runs on polynomials and matrices, and not on a ledger");
   if (scenario.protocol_program && job.matrices.size() > 1)
     refuse("protocol: one of your own takes one function");
   const auto add = [&](const Store& store) {
@@ -74,8 +76,10 @@ void settle_shape(Plan& plan, const Job& job) {
 void expect_small_result(const Scenario& scenario, double rounds, double output_bytes) {
   const size_t verifiers =
       scenario.verifiers.empty() ? scenario.participants() : scenario.verifiers.size();
-  const double result_bytes = static_cast<double>(verifiers) *
-                              (output_bytes + rounds * static_cast<double>(scenario.nodes + 8));
+  // A relaying node also hears from the sources that it falls back on.
+  const size_t peers = std::min(scenario.nodes, 2 * scenario.blocks.audience());
+  const double result_bytes =
+      static_cast<double>(verifiers) * (output_bytes + rounds * static_cast<double>(peers + 8));
   if (result_bytes > kMaxResultBytes) {
     refuse(
         "the result would take about {:.0f} MiB, past the limit of {:.0f}; use fewer inputs, "
@@ -107,8 +111,8 @@ void settle_seats(Plan& plan, Notes& notes) {
 }
 
 void settle_timeout(Plan& plan, const Job& job) {
+  plan.settings.delay = share_delay(plan, job);
   plan.settings.timeout = plan.scenario.timeout.value_or(default_timeout(plan, job));
-  plan.settings.delay = share_delay(plan);
   const bool has_arrivals =
       plan.is_standing ||
       std::ranges::any_of(plan.lives, [](const auto& lives) { return lives.size() > 1; });
@@ -136,7 +140,8 @@ void check_adversaries(const Plan& plan, Notes& notes) {
     if (!scenario.protocol.pledges().is_transparent)
       refuse("{}: only our own protocols' keys can be leaked", place);
     if (const size_t height = plan.settings.blocks.height(script.nodes.back(), plan.rows);
-        scenario.work->terms().has_solo_baseline && height <= plan.settings.parities) {
+        scenario.work->terms().has_solo_baseline && !scenario.protocol.relays() &&
+        height <= plan.settings.parities) {
       notes.push_back(
           fmt::format("{}: a leaked key can be forged against only with more rows than parities, "
                       "but node {} has {} and c is {}; set more rows or fewer parities",

@@ -14,6 +14,8 @@ namespace {
 
 using namespace types;
 
+constexpr size_t kMostInGroup = 256;
+
 Names protocol_names(bool only_with_data_blocks = false) {
   Names names;
   for (const Protocol& protocol : kProtocols) {
@@ -48,7 +50,14 @@ const KeyTable kScenarioKeys([] {
       K("format", whole(1, kScenarioFormat), "The version of the scenario format.")
           .by_default(kScenarioFormat),
       K("name", text(), "A title for the report."),
-      K("nodes", whole(1, kMaxNodes), "The number of nodes, n.").needed(),
+      K("nodes", whole(1, kMaxRelayingNodes),
+        "The number of nodes, n. Only `relay` takes more than 4,096.")
+          .needed()
+          .with_rule(
+              to_text(Json{{"if",
+                            {{"required", Names{"protocol"}},
+                             {"properties", {{"protocol", choice({"relay"}).schema}}}}},
+                           {"else", {{"properties", {{"nodes", {{"maximum", kMaxNodes}}}}}}}})),
       K("verifiers", nodes(),
         "The nodes that hold keys and output. The others only serve their rows when asked. The "
         "default is all of them."),
@@ -86,6 +95,11 @@ const KeyTable kScenarioKeys([] {
       K("copies", whole(1, kMaxNodes),
         "For `replicate`, how many nodes keep each block. The first reply for a block is believed. "
         "The default is n."),
+      K("fanout", whole(2, kMostInGroup), "For `relay`, how many groups are joined at each level.")
+          .by_default(8U),
+      K("group_size", whole(2, kMostInGroup),
+        "For `relay`, about how many nodes a first group has.")
+          .by_default(16U),
       K("security_bits", whole(1, kMaxSecurityBits),
         "The chance of any wrong output in the whole run is at most 2 to the minus this.")
           .by_default(kDefaultSecurityBits)
@@ -98,7 +112,8 @@ const KeyTable kScenarioKeys([] {
         "How long a round waits for a slow peer. The default is `adaptive` where there are keys, "
         "and otherwise `fixed`."),
       K("timeout_ms", real(0.001, kMaxMilliseconds),
-        "The longest that a round waits for a peer. The default is a second, 20 ms for each node, "
+        "The longest that a round waits for a peer. The default is a second, 20 ms for each node "
+        "that one sends to, "
         "and allowances for the job and the network. For a table it is at most 4 seconds, unless "
         "the job or the network needs more."),
       K("referee", flag(),
@@ -113,7 +128,8 @@ const KeyTable kScenarioKeys([] {
           .with_rule(
               R"({"if": {"properties": {"referee": {"const": false}}, "required": ["referee"]},
             "then": {"properties": {"expect": {"properties": {"wrong_outputs": {"maximum": 0}}}}}})"),
-      K("expect.evicted", nodes(), "Every honest node evicts exactly these."),
+      K("expect.evicted", nodes(),
+        "Every honest node evicts exactly these. Under `relay`, the honest nodes together do."),
       K("expect.wrong_outputs", whole(0, UINT64_MAX),
         "How many outputs are wrong, summed over honest nodes. It needs the referee.")
           .by_default(0U),
@@ -159,12 +175,17 @@ void parse_protocol(const Value& root, Scenario& scenario) {
   if (const auto copies = root.find("copies"); copies && protocol.takes_copies())
     data_blocks = scenario.nodes / copies->count(1, scenario.nodes);
   scenario.blocks = protocol.blocks(scenario.nodes, data_blocks);
+  if (protocol.relays()) {
+    scenario.blocks.tree =
+        std::make_shared<const GroupTree>(scenario.nodes, root.get("group_size").count(),
+                                          root.get("fanout").count(), root.get("seed").count());
+  }
   if (const auto wrong = root.find("tolerate"); wrong && protocol.remedy() == Remedy::kCorrect)
     scenario.tolerate = wrong->count(0, (scenario.nodes - data_blocks) / 2);
   scenario.security_bits = root.get("security_bits").count();
   if (const auto parities = root.find("parities")) scenario.parities = parities->count();
   scenario.check = static_cast<CheckMode>(root.get("check").choice(kCheckNames));
-  const std::optional<Value> patience = root.find("patience");
+  const std::optional<Value> patience = protocol.relays() ? std::nullopt : root.find("patience");
   scenario.patience = patience ? static_cast<Patience>(patience->choice(kPatienceNames))
                                : protocol.default_patience();
   if (const auto timeout = root.find("timeout_ms"))
@@ -182,6 +203,11 @@ void parse_roles(const Value& root, Scenario& scenario) {
   if (verifiers.empty() && !scenario.has_front)
     named->complain("with no front, some node must be a verifier");
   const bool has_workers = verifiers.size() < scenario.nodes;
+  if (scenario.protocol.relays() && (has_workers || scenario.has_front))
+    root.get("protocol")
+        .complain(
+            "under relay every node verifies, so there are no workers, no front and no standing "
+            "cluster; use evict for those");
   if (scenario.has_front && scenario.nodes == kMaxNodes)
     root.get("nodes").complain("with the front, this is past the limit of 4,096");
   if (scenario.has_front) verifiers.push_back(static_cast<NodeId>(scenario.nodes));
@@ -238,6 +264,10 @@ void parse_all(Scenario& scenario) {
     scenario.field = field->checked([&] { return make_field(name); });
   }
   choose_protocol(root, scenario);
+  if (scenario.nodes > kMaxNodes && !scenario.protocol.relays())
+    root.get("nodes").complain(
+        "the limit is 4,096, since each sends to all the others; \"protocol\": \"relay\" takes up "
+        "to 100,000");
   scenario.work_key = root.one_of(names_with(ScenarioKey::Need::kOneOf, ""));
   scenario.work = work_kinds().at(scenario.work_key).first(root);
   scenario.function_names = scenario.work->function_names();

@@ -41,7 +41,7 @@ const KeyTable kScriptKeys([] {
            .by_default(Json::array()),
        K("adversaries[].nodes", nodes(), "The nodes that cheat. A front has the number n.")
            .needed(),
-       K("adversaries[].nodes.count", whole(0, kMaxNodes),
+       K("adversaries[].nodes.count", whole(0, kMaxRelayingNodes),
          "So many, drawn from the seed among those that no other entry names.")
            .one_of(),
        K("adversaries[].nodes.fraction", real(0, 1),
@@ -57,6 +57,10 @@ const KeyTable kScriptKeys([] {
            .with_rule(R"({"not": {"required": ["to_block", "to_round"]}})"),
        K("adversaries[].probability", real(0, 1), "The chance that a node acts in each round.")
            .by_default(1),
+       K("adversaries[].from_level", whole(0, 32),
+         "Under `relay`, only peers that the node meets at this level or a higher one are "
+         "mistreated. Level 0 is its first group.")
+           .by_default(0U),
        K("adversaries[].targets", nodes(),
          "The only peers that are mistreated. The default is all of them.")
            .with_rule(to_text(no_targets))});
@@ -69,6 +73,9 @@ Script parse_script(const Value& entry, size_t nodes, size_t nameable) {
   script.nodes = entry.get("nodes").node_list(nameable);
   script.rounds = parse_rounds(entry);
   script.probability = entry.get("probability").number();
+  script.from_level = entry.get("from_level").count();
+  if (script.from_level > 0 && script.kind->ends_node)
+    entry.get("from_level").complain("a crash is the same at every level; use silent for some");
   const std::optional<Value> targets = entry.find("targets");
   if (targets && script.kind->ends_node)
     targets->complain("a crash is the same to every peer; use silent for some of them");

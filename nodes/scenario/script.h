@@ -56,6 +56,8 @@ struct Script {
   const BehaviorKind* kind = nullptr;
   NodeList nodes;
   NodeList targets;
+  /// Under `relay`, the lowest level at which a peer is a target.
+  size_t from_level = 0;
   RoundRange rounds;
   double probability = 1;
 

@@ -14,9 +14,7 @@ Json replay_of_deaths(const Run& run) {
     Round last = 0;
     for (const NodeRecord& peer : run.nodes) {
       for (Round round = last; round < peer.rounds.size(); ++round) {
-        const Verdicts& verdicts = peer.rounds[round].verdicts;
-        if ((!verdicts.empty() && verdicts[node] != kUnchecked) ||
-            run.nodes[node].rounds[round].finished)
+        if (peer.verdict_on(node, round) != kUnchecked || run.nodes[node].rounds[round].finished)
           last = round + 1;
       }
     }

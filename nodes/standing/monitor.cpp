@@ -70,7 +70,7 @@ void Monitor::note_time(const RoundFinished& end) {
     usual_ms_ += (milliseconds - usual_ms_) / 8;
     return;
   }
-  const std::string cause = tell_delay(end.verdicts, end.recomputed_rows, end.awaited);
+  const std::string cause = tell_delay(end.verdicts, end.peers, end.recomputed_rows, end.awaited);
   std::erase_if(slow_rounds_, [&](const Json& earlier) { return earlier["cause"] == cause; });
   slow_rounds_.push_front({{"round", end.round},
                            {"milliseconds", milliseconds},

@@ -14,7 +14,10 @@ class MeteredField final : public Field {
   uint64_t scalings() const { return scalings_; }
   const Field& inner() const { return inner_; }
   /// Counts work that was done some other way.
-  void charge(uint64_t count) const { multiplications_ += count; }
+  void charge(uint64_t count, uint64_t scalings = 0) const {
+    multiplications_ += count;
+    scalings_ += scalings;
+  }
 
   void add_dots(ConstView rows, ConstView points, View out) const override {
     multiplications_ += rows.rows * rows.cols * points.rows;

@@ -4,6 +4,21 @@
 
 namespace interpol {
 
+char verdict_on(NodeId peer, const Verdicts& verdicts, const NodeList& peers) {
+  const auto found = std::ranges::lower_bound(peers, peer);
+  if (!peers.empty() && (found == peers.end() || *found != peer)) return kUnchecked;
+  const size_t place = peers.empty() ? peer : static_cast<size_t>(found - peers.begin());
+  return place < verdicts.size() ? verdicts[place] : kUnchecked;
+}
+
+NodeList find_failures(const Verdicts& verdicts, const NodeList& peers) {
+  NodeList failed;
+  for (size_t place = verdicts.find(kFailed); place != std::string::npos;
+       place = verdicts.find(kFailed, place + 1))
+    failed.push_back(peers.empty() ? static_cast<NodeId>(place) : peers[place]);
+  return failed;
+}
+
 Round round_of(const Event& event) {
   return std::visit([](const auto& each) { return each.round; }, event);
 }

@@ -16,6 +16,15 @@ constexpr char kPassed = '1';
 constexpr char kFailed = '0';
 constexpr char kUnchecked = '.';
 
+/// A failure is never overwritten.
+inline void add_verdict(char& known, char verdict) {
+  if (verdict != kUnchecked && known != kFailed) known = verdict;
+}
+
+// In these two, `peers` says whom the letters are for. If it is empty, letter j is for node j.
+char verdict_on(NodeId peer, const Verdicts& verdicts, const NodeList& peers);
+NodeList find_failures(const Verdicts& verdicts, const NodeList& peers);
+
 /// The peer's own share, which came over its link.
 struct BadShare {
   bool is_malformed = false;
@@ -76,6 +85,8 @@ struct RoundFinished {
   std::shared_ptr<const RoundTotals> totals = nullptr;
   /// A front's checked w, which its clients check again with keys of their own.
   std::shared_ptr<const Matrix> product = nullptr;
+  /// Under `relay`, the nodes that `verdicts` has a letter for. Otherwise it has one for each node.
+  NodeList peers = {};
 };
 
 /// These rounds are put off, so that the node can join the others.

@@ -499,6 +499,7 @@ bool Node::read_one_packet() {
                  },
                  // These were dealt with as they came.
                  [](const msg::State&) {}, [](const msg::Stopped&) {},
+                 [](const msg::Subscribe& /*for_a_relaying_node*/) {},
                  [&](const msg::Finished& end) {
                    proofs_.note_known(from, end.proven);
                    peers_.settle(from, Debt::kFinished);

@@ -8,6 +8,10 @@
 
 namespace interpol {
 
+namespace relay {
+class TrueProducts;
+}
+
 struct Send {
   NodeId to = 0;
   Packet packet;
@@ -61,6 +65,8 @@ struct NodeSetup {
   Storage* storage = nullptr;
   /// Returns the latest anchor from a source that the node trusts.
   std::function<std::optional<Anchor>()> latest_anchor = [] { return std::nullopt; };
+  /// In a large simulation of `relay`, this stands in for the node's arithmetic.
+  relay::TrueProducts* true_products = nullptr;
 
   Signer make_signer() const { return {self, identity, roster, settings.signs()}; }
 };

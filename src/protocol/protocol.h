@@ -16,6 +16,12 @@ enum class Remedy : uint8_t {
   kEvict,      ///< The same, and evicts on proof, and passes the proof on.
 };
 
+/// How a share gets to the nodes that need it.
+enum class Route : uint8_t {
+  kDirect,   ///< Its owner sends it to each of them.
+  kRelayed,  ///< Nodes check it and pass it on, along a `GroupTree`.
+};
+
 enum class Patience : uint8_t {
   kAdaptive,  ///< Waits beyond what a majority needs only as far as an `Allowance` goes.
   kFixed,     ///< Waits until the timeout.
@@ -48,8 +54,8 @@ class Protocol {
     std::string_view wrong_share;
   };
 
-  constexpr Protocol(Placement placement, Remedy remedy, Text text)
-      : placement_(placement), remedy_(remedy), text_(text) {}
+  constexpr Protocol(Placement placement, Remedy remedy, Text text, Route route = Route::kDirect)
+      : placement_(placement), remedy_(remedy), route_(route), text_(text) {}
 
   /// A user's, which places the rows as it likes. `name` must outlive it.
   static Protocol own(std::string_view name) {
@@ -74,6 +80,7 @@ class Protocol {
 
   bool has_keys() const { return remedy_ >= Remedy::kRecompute; }
   bool evicts() const { return remedy_ == Remedy::kEvict; }
+  bool relays() const { return route_ == Route::kRelayed; }
   bool computes_what_is_missing() const { return remedy_ != Remedy::kCorrect; }
   /// With no keys, giving up on a share saves nothing that the baselines are there to show.
   Patience default_patience() const { return has_keys() ? Patience::kAdaptive : Patience::kFixed; }
@@ -90,11 +97,12 @@ class Protocol {
  private:
   Placement placement_;
   Remedy remedy_;
+  Route route_;
   Text text_;
 };
 
 /// The first is the default.
-inline constexpr std::array<Protocol, 7> kProtocols{{
+inline constexpr std::array<Protocol, 8> kProtocols{{
     {Placement::kSplit,
      Remedy::kEvict,
      {"evict", "1/n of Δ",
@@ -122,6 +130,12 @@ inline constexpr std::array<Protocol, 7> kProtocols{{
      {"majority", "block j mod K",
       "is believed if more than half of the nodes with that block send it. With no majority the "
       "node computes the block."}},
+    {Placement::kSplit,
+     Remedy::kEvict,
+     {"relay", "1/n of Δ",
+      "is caught by the first honest node that gets it, which evicts its sender and takes the rows "
+      "from another node. Each node deals with only about log n others."},
+     Route::kRelayed},
 }};
 
 }  // namespace interpol

@@ -12,7 +12,9 @@ namespace interpol {
 /// Since the start of the run, on whichever clock the engine keeps.
 using Time = std::chrono::nanoseconds;
 
+/// Where every node sends to every other, and where shares are relayed.
 constexpr size_t kMaxNodes = 4096;
+constexpr size_t kMaxRelayingNodes = 100'000;
 
 enum class CheckMode { kCombined, kPerPeer };
 
@@ -59,10 +61,25 @@ struct Settings {
   bool is_verifier(NodeId node) const {
     return verifiers.empty() || std::ranges::binary_search(verifiers, node);
   }
-  /// In our protocols, two workers have nothing to say to each other.
+  /// Whether two nodes link up before the first round. In our protocols, two workers have nothing
+  /// to say to each other.
   bool are_linked(NodeId one, NodeId other) const {
+    if (blocks.tree) return blocks.tree->are_neighbours(one, other);
     return one != other &&
            (is_verifier(one) || is_verifier(other) || protocol.pledges().sends_arrays);
+  }
+  /// Whether two nodes link up only when one first has something to send to the other.
+  bool link_on_demand(NodeId one, NodeId other) const {
+    return blocks.tree && !are_linked(one, other) && blocks.tree->are_contacts(one, other);
+  }
+  /// Nodes start, and finish, in so many stages. Two that are linked deal with each other in one.
+  size_t stages() const { return blocks.tree ? blocks.tree->levels() : 1; }
+  size_t stage_between(NodeId one, NodeId other) const {
+    return blocks.tree ? blocks.tree->level_between(one, other) : 0;
+  }
+  /// Returns a list that has every node that is linked to this one, and that is short if those are.
+  NodeList around(NodeId node) const {
+    return blocks.tree ? blocks.tree->neighbours(node) : all_nodes(nodes());
   }
   /// Whether some nodes work for others, as a master's workers do.
   bool has_master() const { return !verifiers.empty() || rowless > 0; }

@@ -2,7 +2,9 @@
 
 #include <cstddef>
 
-#include "scheme/node_id.h"
+#include <memory>
+
+#include "scheme/group_tree.h"
 
 namespace interpol {
 
@@ -24,6 +26,8 @@ struct Blocks {
   /// Under `kSplit`, rows may be dealt several at a time. The height of Δ is then a multiple of
   /// this.
   size_t rows_together = 1;
+  /// Null unless shares are relayed. The rows are then split as the tree says, and are not dealt.
+  std::shared_ptr<const GroupTree> tree = nullptr;
 
   NodeId owner(uint32_t slot) const { return static_cast<NodeId>(slot / rows_together % nodes); }
 
@@ -48,6 +52,9 @@ struct Blocks {
   size_t stripe_height() const { return is_split() ? 1 : data_blocks; }
   /// A code needs an element of the field for each node.
   size_t least_field_order() const { return is_coded() ? nodes : 2; }
+
+  /// To how many nodes one node sends in a quiet round, with itself counted.
+  size_t audience() const { return tree ? tree->most_siblings() + 1 : nodes; }
 
   size_t stripes(size_t rows) const;
   /// How many slots `node` has when Δ has `rows` rows.

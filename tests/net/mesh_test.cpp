@@ -21,12 +21,24 @@ constexpr size_t kBig = size_t{16} << 20;
 Clock::time_point soon() { return Clock::now() + std::chrono::milliseconds(1); }
 Packet packet_of(size_t size, uint8_t fill) { return std::make_shared<const Bytes>(size, fill); }
 
-struct Group {
-  Group(size_t count, size_t longest) : contacts(count), events(count) {
+struct MeshGroup {
+  enum class Dialling : uint8_t { kAtOnce, kOnDemand };
+
+  MeshGroup(size_t count, size_t longest, Dialling dialling = Dialling::kAtOnce)
+      : contacts(count), events(count) {
+    const auto is_on_demand = [dialling](NodeId) { return dialling == Dialling::kOnDemand; };
     for (NodeId id = 0; id < count; ++id) {
       const Identity& identity = identities.emplace_back(Identity::Seed{static_cast<uint8_t>(id)});
-      meshes.emplace_back(MeshSetup{
-          id, count, identity, {}, {}, longest, [this](NodeId peer) { return contacts[peer]; }});
+      meshes.emplace_back(MeshSetup{id,
+                                    count,
+                                    identity,
+                                    {},
+                                    {},
+                                    longest,
+                                    [this](NodeId peer) { return contacts[peer]; },
+                                    std::not_fn(is_on_demand),
+                                    nullptr,
+                                    is_on_demand});
       contacts[id] = {meshes[id].address(), identity.public_key()};
     }
   }
@@ -73,7 +85,7 @@ Bytes relay(const RawSocket& from, const RawSocket& to, const std::function<bool
 }  // namespace
 
 TEST_CASE("all broadcast 16 MiB at once while one reads slowly and one never") {
-  Group group(4, kBig);
+  MeshGroup group(4, kBig);
   group.link_up();
   std::atomic<size_t> served = 0;
 
@@ -111,7 +123,7 @@ TEST_CASE("all broadcast 16 MiB at once while one reads slowly and one never") {
 TEST_CASE("a full queue loses shares, and never evidence") {
   constexpr size_t kSize = size_t{1} << 20;
   const auto evidence = static_cast<uint8_t>(MessageType::kEvidence);
-  Group group(2, kSize);
+  MeshGroup group(2, kSize);
   group.link_up();
   for (int copy = 0; copy < 30; ++copy) {
     group.meshes[0].send(1, packet_of(kSize, evidence));
@@ -127,7 +139,7 @@ TEST_CASE("a full queue loses shares, and never evidence") {
 }
 
 TEST_CASE("what a peer sends while it is not listened to waits for the node") {
-  Group group(2, kBig);
+  MeshGroup group(2, kBig);
   group.link_up();
   group.meshes[1].set_listening(0, false);
   group.meshes[0].send(1, packet_of(kBig / 16, 1));
@@ -138,7 +150,7 @@ TEST_CASE("what a peer sends while it is not listened to waits for the node") {
 }
 
 TEST_CASE("a mesh has a backlog only while a message is unsent") {
-  Group group(2, kBig);
+  MeshGroup group(2, kBig);
   group.link_up();
   Mesh& mesh = group.meshes[0];
   mesh.send(1, packet_of(100, 1));
@@ -153,7 +165,7 @@ TEST_CASE("a mesh has a backlog only while a message is unsent") {
 
 // Nagle's algorithm would hold the second of two small messages for 40 ms.
 TEST_CASE("both ends of a link send at once") {
-  Group group(2, 100);
+  MeshGroup group(2, 100);
   group.link_up();
   std::vector<int> settings;
   for (int file = 3; file < 1024; ++file) {
@@ -169,7 +181,7 @@ TEST_CASE("both ends of a link send at once") {
 }
 
 TEST_CASE("the last message is delivered before closing, even one that is held back") {
-  Group group(2, kBig);
+  MeshGroup group(2, kBig);
   group.link_up();
   group.meshes[0].send(1, packet_of(kBig / 4, 9), std::chrono::milliseconds(30));
   const std::jthread closer(
@@ -180,7 +192,7 @@ TEST_CASE("the last message is delivered before closing, even one that is held b
 
 TEST_CASE("a node that hears its own hello, as when a socket connects to itself, makes no link") {
   RawSocket mirror;
-  Group group(2, 100);
+  MeshGroup group(2, 100);
   const Contact real =
       std::exchange(group.contacts[0], {{"127.0.0.1", mirror.listen()}, group.contacts[1].key});
   group.meshes[1].keep_moving_during([&] {
@@ -195,7 +207,7 @@ TEST_CASE("a node that hears its own hello, as when a socket connects to itself,
 }
 
 TEST_CASE("strangers and callers that send nothing are turned away, and the members' links go on") {
-  Group group(3, 100);
+  MeshGroup group(3, 100);
   group.link_up();
   const uint16_t port = group.contacts[0].address.port;
   group.meshes[0].keep_moving_during([&] {
@@ -216,7 +228,7 @@ TEST_CASE("strangers and callers that send nothing are turned away, and the memb
 
 TEST_CASE("a peer with the wrong key gets no link, whether it dials or listens") {
   for (const NodeId claimed : {0, 1}) {
-    Group group(2, 100);
+    MeshGroup group(2, 100);
     const Identity wrong(Identity::Seed{9});
     size_t attempts = 0;
     const auto find_contact = [&](NodeId peer) { return ++attempts, group.contacts[peer]; };
@@ -235,7 +247,7 @@ TEST_CASE("a peer with the wrong key gets no link, whether it dials or listens")
 
 TEST_CASE("many callers do not hold up a poll") {
   constexpr size_t kCallers = 100;
-  Group group(1, 100);
+  MeshGroup group(1, 100);
   std::deque<RawSocket> callers;
   while (callers.size() < kCallers)
     callers.emplace_back(RawSocket::connected_to(group.contacts[0].address.port))
@@ -248,7 +260,7 @@ TEST_CASE("many callers do not hold up a poll") {
 TEST_CASE("a link hides its messages, takes the bytes that are counted, and ends on a replay") {
   constexpr size_t kSize = 3000;
   RawSocket middle;
-  Group group(2, kSize);
+  MeshGroup group(2, kSize);
   const uint16_t port = std::exchange(group.contacts[0].address.port, middle.listen());
   Bytes seen;
   {
@@ -268,4 +280,31 @@ TEST_CASE("a link hides its messages, takes the bytes that are counted, and ends
   }
   CHECK(group.count(0, Kind::kPacket) == 1);
   CHECK(as_text(seen).find("xxxxxxxx") == kNowhere);
+}
+
+TEST_CASE("two ends that dial on demand at once lose nothing, and keep their order") {
+  MeshGroup group(3, 100, MeshGroup::Dialling::kOnDemand);
+  for (uint8_t number = 1; number <= 20; ++number) {
+    group.meshes[0].send(1, packet_of(1, number));
+    group.meshes[1].send(0, packet_of(1, number));
+    if (number > 3) group.poll(number % 2);
+  }
+  REQUIRE(group.poll_until(
+      [&] { return group.count(0, Kind::kPacket) == 20 && group.count(1, Kind::kPacket) == 20; }));
+  for (const size_t id : {0, 1}) {
+    CHECK(group.count(id, Kind::kUp) == 1);
+    CHECK(group.count(id, Kind::kDown) == 0);
+    uint8_t expected = 0;
+    for (const MeshEvent& event : group.events[id]) {
+      if (event.packet) CHECK(event.packet->front() == ++expected);
+    }
+  }
+  CHECK(group.events[2].empty());
+}
+
+TEST_CASE("a peer on demand that has gone is reported as down") {
+  MeshGroup group(2, 100, MeshGroup::Dialling::kOnDemand);
+  group.meshes.pop_back();
+  group.meshes[0].send(1, packet_of(1, 1));
+  CHECK(group.poll_until([&] { return group.count(0, Kind::kDown) == 1; }));
 }

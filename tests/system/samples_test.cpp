@@ -144,3 +144,11 @@ TEST_CASE("the stored journal of a front that was killed opens") {
   CHECK(result["outputs"] == Json{"321", "6", "17"});
   CHECK(read_json(folder / "replay.json")["adversaries"].size() == 2);
 }
+
+TEST_CASE("a stored relayed run opens, with its groups and its peers") {
+  const Folder folder;
+  std::filesystem::copy(kSource / "tests/system/samples/v4/relayed-run", folder.path(),
+                        std::filesystem::copy_options::recursive);
+  const Json stored = Json::parse(content_of(folder / "result.json"));
+  check_kept(stored, test::interpol({"report", folder.path(), "--json"}).json());
+}

@@ -20,7 +20,7 @@ class Frame final : public Behavior {
                                         replayed(earlier ? *earlier : *seen->share, seen->round),
                                         seen->share};
     std::vector<Letter> letters;
-    for (const NodeId target : setup().script.targets) {
+    for (const NodeId target : setup().near_targets()) {
       const SharePtr& shown = kinds[(target + seen->round) % kinds.size()];
       if (target != setup().node.self)
         letters.push_back({target, msg::Evidence{seen->round, from, shown}});

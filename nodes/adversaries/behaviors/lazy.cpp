@@ -17,7 +17,7 @@ class Lazy final : public Forger {
     Matrix z = setup().node.job.delta_of(draft.round).expand(field(), draft.round);
     const auto skipped = static_cast<size_t>(std::ceil(fraction_ * static_cast<double>(z.cols())));
     set_zero(z.view().col_range(0, skipped));
-    copy(setup().stored(draft.round).multiply(draft.slots, z), draft.values);
+    copy(setup().multiply(draft.round, draft.slots, z), draft.values);
   }
 
   double fraction_;

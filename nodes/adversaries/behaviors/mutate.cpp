@@ -3,6 +3,7 @@
 
 #include "nodes/adversaries/behavior.h"
 #include "support/overloaded.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -49,8 +50,7 @@ class Mutation {
         [&](RowList& list) {
           change_list(list, nodes() + (has_slots && !list.empty() ? list.back() : 0));
         },
-        [&](uint32_t& number) { number = near(number, end); },
-        [&](Time& lag) { change_lag(lag); },
+        [&](uint32_t& number) { number = near(number, end); }, [&](Time& lag) { change_lag(lag); },
         [](auto& /*other*/) {}};
     bool is_first = true;
     for_each_field(message, [&](auto& field) {
@@ -105,7 +105,7 @@ class Mutation {
     const Delta& delta = node.job.delta_of(round);
     const size_t end = node.settings.blocks.slot_count(delta.rows(round));
     if (std::ranges::any_of(slots, [&](uint32_t slot) { return slot >= end; })) return otherwise;
-    const Matrix values = setup_.stored(round).multiply(slots, delta.expand(node.field, round));
+    const Matrix values = setup_.multiply(round, slots, delta.expand(node.field, round));
     return {values.bytes().begin(), values.bytes().end()};
   }
 
@@ -135,6 +135,15 @@ class Mutation {
     return std::clamp<size_t>(share.rows, 1, setup_.node.job.most(&Store::most_rows));
   }
 
+  // Another of the node's own groups makes a share that is well formed, but for other clients.
+  void change_segments(RowList& groups) {
+    const GroupTree& tree = *setup_.node.settings.blocks.tree;
+    const size_t level = random_.below(tree.levels());
+    const Interval siblings = tree.siblings(setup_.node.self, level);
+    const auto other = static_cast<Group>(siblings.first + random_.below(siblings.size()));
+    groups = united(random_.chance(0.5) ? groups : RowList(), {other});
+  }
+
   void change_share(SharePtr& sent) {
     Share share = *sent;
     const uint64_t field = random_.below(6);
@@ -143,7 +152,8 @@ class Mutation {
     if (field == 2) change_bytes(share.values);
     if (field == 3) share.signature.at(random_.below(share.signature.size())) ^= 1;
     if (field > 3 && share.rows == most_rows(share)) {
-      change_list(share.covered, share.rows);
+      setup_.node.settings.protocol.relays() ? change_segments(share.covered)
+                                             : change_list(share.covered, share.rows);
       share.values = right_values(slots_of(setup_.node.settings.blocks, setup_.node.self, share),
                                   share.round, share.values);
     }

@@ -12,10 +12,8 @@ class Stale final : public Forger {
     if (!draft.has_rows || setup().node.job.feed->has_many_matrices()) return repeat_last(draft);
     if (draft.round == 0) return;
     const Matrix old =
-        setup()
-            .stored(draft.round)
-            .multiply(draft.slots,
-                      setup().node.job.delta_of(draft.round).expand(field(), draft.round - 1));
+        setup().multiply(draft.round, draft.slots,
+                         setup().node.job.delta_of(draft.round).expand(field(), draft.round - 1));
     for (size_t input = 0; input < draft.values.rows; ++input)
       copy(old.row(input % old.rows()), draft.values.row(input));
   }

@@ -63,8 +63,8 @@ class Unasked final : public Behavior {
   Bytes values_of(const RowList& slots, Round round) const {
     const Field& field = setup().node.field;
     const Matrix z = job().delta_of(round).expand(field, round);
-    const Matrix values = manner_.is_wrong ? field.zeros(z.rows(), slots.size())
-                                           : setup().stored(round).multiply(slots, z);
+    const Matrix values =
+        manner_.is_wrong ? field.zeros(z.rows(), slots.size()) : setup().multiply(round, slots, z);
     return {values.bytes().begin(), values.bytes().end()};
   }
 
@@ -105,17 +105,20 @@ class Unasked final : public Behavior {
 
   // A peer takes shares only in the order of their rounds, so these go in place of the usual ones.
   std::vector<Letter> shift_shares(NodeId to, const msg::Share& honest, int64_t last) {
-    shares_.erase(shares_.begin(),
-                  shares_.lower_bound(std::max<int64_t>(0, std::min<int64_t>(last, honest.round))));
-    if (!shares_.contains(honest.round)) shares_[honest.round] = spoiled(honest.share);
+    const RowList segments = settings().protocol.relays() ? honest.share->covered : RowList();
+    std::map<int64_t, SharePtr>& shares = shares_[segments];
+    shares.erase(shares.begin(),
+                 shares.lower_bound(std::max<int64_t>(0, std::min<int64_t>(last, honest.round))));
+    if (!shares.contains(honest.round)) shares[honest.round] = spoiled(honest.share);
     std::vector<Letter> letters;
     int64_t& next = next_[to];
     for (next = std::max(next, std::min<int64_t>(last, honest.round));
          next <= last && next < job().feed->rounds(); ++next) {
       const auto round = static_cast<Round>(next);
-      if (round > honest.round && !shares_.contains(round)) shares_[round] = early_share(round);
-      if (shares_[round]) {
-        letters.push_back({to, msg::Share{round, {}, shares_[round], honest.absent}, {}, true});
+      if (round > honest.round && !shares.contains(round))
+        shares[round] = early_share(round, segments);
+      if (shares[round]) {
+        letters.push_back({to, msg::Share{round, {}, shares[round], honest.absent}, {}, true});
       } else if (round > honest.round) {
         break;
       }
@@ -124,16 +127,13 @@ class Unasked final : public Behavior {
   }
 
   // Null if the round needs the result of the one before. Of a table, it can always claim nothing.
-  SharePtr early_share(Round round) const {
+  SharePtr early_share(Round round, const RowList& segments) const {
     if (job().table) return setup().sign(share_of(setup().node.field, *job().table, round, {}));
     if (job().feed->is_ordered() || job().has_forgotten(round)) return nullptr;
-    const size_t rows = job().delta_of(round).rows(round);
-    return setup().sign({round,
-                         static_cast<uint32_t>(rows),
-                         {},
-                         values_of(settings().blocks.slots(self(), rows), round),
-                         {},
-                         job().feed->inputs_digest(round)});
+    const auto rows = static_cast<uint32_t>(job().delta_of(round).rows(round));
+    Share share{round, rows, segments, {}, {}, job().feed->inputs_digest(round)};
+    share.values = values_of(slots_of(settings().blocks, self(), share), round);
+    return setup().sign(std::move(share));
   }
 
   SharePtr spoiled(const SharePtr& honest) const {
@@ -152,7 +152,7 @@ class Unasked final : public Behavior {
       moved.round = round;
       *share = setup().sign(std::move(moved));
     } else if (auto* nodes = field_of<NodeList>(message)) {
-      *nodes = setup().script.targets;
+      *nodes = setup().near_targets();
     }
     if (auto* slots = slots_in(message)) *slots = slots_to_fetch(honest.to, round);
     if (auto* request = std::get_if<msg::StateRequest>(&message)) {
@@ -179,8 +179,9 @@ class Unasked final : public Behavior {
   }
 
   Manner manner_;
-  /// Those that some peer may still be sent, and for each peer the round of the next.
-  std::map<int64_t, SharePtr> shares_;
+  /// Those that some peer may still be sent, by their segments under `relay` and then by round, and
+  /// for each peer the round of the next.
+  std::map<RowList, std::map<int64_t, SharePtr>> shares_;
   std::map<NodeId, int64_t> next_;
   std::pair<std::optional<Round>, SupplementPtr> supplement_;
   /// A table's last share with and without its padding, and the slots of all so far.

@@ -1,5 +1,5 @@
 import { axis, cellAxis, logAxis } from "./axes.js";
-import { addTable } from "./dom.js";
+import { add, addTable } from "./dom.js";
 import { addFigure, colours, hatching } from "./figure.js";
 
 /** @param {RunData} data @param {string} label @param {unknown} backgroundColor @param {(node: NodeUsage) => number | null} valueOf */
@@ -56,12 +56,14 @@ export function addStorage(parent, data) {
  * A figure that the kind of work describes: stacked bars with the last column lowest, or a table.
  * @param {Element} parent @param {WorkFigure} figure
  */
-export function addWorkFigure(parent, { heading, rows, bars, ...labels }) {
+export function addWorkFigure(parent, { heading, rows, bars, mostShown = rows.length, ...labels }) {
   const datasets = bars?.colours.map((backgroundColor, i) => ({ label: heading[i + 1], backgroundColor, pointStyle: "rect", data: rows.map((row) => row[i + 1]) }));
   const config = bars && {
     type: "bar", data: { labels: rows.map((row) => row[0]), datasets: datasets?.reverse() },
     options: { scales: { x: axis(bars.x, { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0 } }), y: axis(bars.y, { stacked: true, ticks: { precision: 0 } }) } },
   };
-  const { section } = addFigure(parent, { ...labels, config, wide: !bars && heading.length > 3, rows: () => [heading, ...rows] });
-  if (!bars) addTable(section, heading, rows);
+  const { section } = addFigure(parent, { ...labels, config, wide: !bars && heading.length > 3 && mostShown === rows.length, rows: () => [heading, ...rows] });
+  if (bars) return;
+  addTable(section, heading, rows.slice(0, mostShown));
+  if (rows.length > mostShown) add(section, "p", { className: "caption", textContent: `The CSV has ${(rows.length - mostShown).toLocaleString("en")} more.` });
 }

@@ -9,7 +9,7 @@ import { addTimeline } from "./timeline.js";
 const run = readData();
 
 const topics = [
-  ["promises", "Did a promise break?", "Integrity is that no honest node outputs a wrong value, and termination that each outputs every value. No framing is that no honest node is evicted. Accountability is that a liar whom one honest node catches is evicted by all. Bounded harm is that cheaters cost little more than crashes would."],
+  ["promises", "Did a promise break?", "Integrity is that no honest node outputs a wrong value, and termination that each outputs every value. No framing is that no honest node is evicted. Accountability is that a liar whom one honest node catches is evicted by all, or under relay by that node's neighbours. Bounded harm is that cheaters cost little more than crashes would."],
   ["events", "Who cheated, and how was it caught?", "A share is a node's part of a round's result. A node that is proven to lie is evicted for good. One that is late or silent is suspected, and the others do its work until it is back."],
   ["costs", "What did sharing save or cost?", "These are for one honest node, which is one that the scenario gives no fault."],
   ["results", "What was computed?", ""],
@@ -45,14 +45,19 @@ function addSummary() {
   }
 }
 
+/** @param {Element} parent */
+function addEachNode(parent) {
+  addChecks(parent, run);
+  if (run.hasSoloBaseline) addOwnership(parent, run);
+  addStorage(parent, run);
+  if (run.hasSoloBaseline) addUsage(parent, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.solo, caption: "These are the rounds' multiplications, without those of the setup." });
+  addUsage(parent, run, { id: "traffic", title: "Traffic", unit: "Bytes sent", reference: 0, caption: "These count our own framing, and not TCP's. A node that works alone sends nothing." });
+}
+
 addHeading();
 addSummary();
 const figures = add(main, "div", { className: "figures" });
-addTimeline(figures, run)(run);
+if (!run.isCrowd) addTimeline(figures, run)(run);
 for (const figure of run.work) addWorkFigure(figures, figure);
-addChecks(figures, run);
-if (run.hasSoloBaseline) addOwnership(figures, run);
-addStorage(figures, run);
-if (run.hasSoloBaseline) addUsage(figures, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.solo, caption: "These are the rounds' multiplications, without those of the setup." });
-addUsage(figures, run, { id: "traffic", title: "Traffic", unit: "Bytes sent", reference: 0, caption: "These count our own framing, and not TCP's. A node that works alone sends nothing." });
+if (!run.isCrowd) addEachNode(figures);
 addLatency(figures, run);

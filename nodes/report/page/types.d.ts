@@ -13,6 +13,8 @@ interface Timeline { nodes: number; rounds: number; marks: Mark[]; partitions: P
 
 interface WorkFigure {
   id: string; title: string; caption: string; heading: string[]; rows: Cell[][];
+  /** A table shows only so many rows, and its CSV has all. */
+  mostShown?: number;
   bars?: { x: string; y: string; colours: string[] };
 }
 
@@ -22,6 +24,8 @@ interface RunData extends Timeline {
   name: string; subject: string; seed: string; verdict: string; passed: boolean; broken: string[];
   summary: { label: string; text: string; topic: string; isFailure: boolean }[]; notes: string[];
   isVirtual: boolean; isSplit: boolean; hasSoloBaseline: boolean; hasFront: boolean;
+  /** There are too many nodes to show each, so `marks`, `evictions`, `checks`, `ownership` and `usage` are missing. */
+  isCrowd: boolean;
   /** Long runs are drawn in steps of so many rounds. */
   step: number;
   solo: number; fullBytes: number; dataBlocks: number;

@@ -22,6 +22,12 @@ size_t default_rows(const Scenario& scenario, const Form& form, size_t parities)
   // A front's clients check w with keys of their own.
   if (scenario.has_front) return balanced_rows(form);
   const auto checks = static_cast<double>(parities);
+  // A relaying node multiplies z by a Γ at each level, and w by Λ about once.
+  if (const auto& tree = scenario.blocks.tree) {
+    const double ratio = (static_cast<double>(tree->levels()) * checks + 1) / (checks + 1);
+    return std::min(static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) * ratio)),
+                    form.size());
+  }
   const auto best = static_cast<size_t>(std::sqrt(static_cast<double>(form.size()) *
                                                   (checks + kPowerCost) / (checks + kTrafficCost)));
   const size_t blocks = scenario.blocks.data_blocks;

@@ -147,6 +147,14 @@ Matrix StoredRows::multiply(std::span<const uint32_t> slots, ConstView z) {
   return values;
 }
 
+Matrix StoredRows::weigh(ConstView lambda, std::span<const uint32_t> slots) {
+  Matrix gamma = field_.zeros(lambda.rows, delta_.cols());
+  for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
+    chunk.add_product(field_, gather_columns(lambda, slots.subspan(first, chunk.count)), gamma);
+  });
+  return gamma;
+}
+
 std::optional<ConstView> StoredRows::view_of(const Bytes& values, Round round, size_t count) const {
   const size_t bytes = field_.element_bytes();
   const ConstView view{values.data(), delta_.batch(round), count, bytes, count * bytes};
@@ -156,6 +164,13 @@ std::optional<ConstView> StoredRows::view_of(const Bytes& values, Round round, s
 }
 
 std::optional<ConstView> StoredRows::values_of(NodeId signer, const Share& share) const {
+  if (const auto& tree = blocks_.tree) {
+    if (share.rows != delta_.rows(share.round) || !tree->can_send(signer, share.covered))
+      return std::nullopt;
+    size_t count = 0;
+    for (const Group group : share.covered) count += tree->rows(group, share.rows).size();
+    return view_of(share.values, share.round, count);
+  }
   const auto cannot_be_covered = [&](uint32_t row) {
     return row >= share.rows || blocks_.owner(row) == signer;
   };

@@ -31,6 +31,8 @@ class StoredRows {
   void append(std::span<const uint32_t> slots, RowBlock& block);
   /// The right values of a share for `slots`.
   Matrix multiply(std::span<const uint32_t> slots, ConstView z);
+  /// Returns the Γ of `slots`. `lambda` has a column for every slot.
+  Matrix weigh(ConstView lambda, std::span<const uint32_t> slots);
 
   /// By `multiply`.
   uint64_t bytes_read() const { return bytes_read_; }

@@ -27,9 +27,14 @@ std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, const Bl
   const RowList slots = slots_of(blocks, signer, share);
   const Matrix right =
       blocks.is_split() ? gather_columns(w, slots) : coded_block(field, blocks, signer, w);
+  return find_discrepancy(slots, claimed, right);
+}
+
+std::shared_ptr<const Discrepancy> find_discrepancy(const RowList& slots, ConstView claimed,
+                                                    ConstView right) {
   Discrepancy found;
   for (size_t i = 0; i < slots.size(); ++i) {
-    if (equal(claimed.col(i), right.view().col(i))) continue;
+    if (equal(claimed.col(i), right.col(i))) continue;
     if (found.wrong_rows++ < Discrepancy::kMostRowsNamed) found.rows.push_back(slots[i]);
     for (size_t input = 0; found.claimed == found.right; ++input) {
       found.claimed = format_elements(claimed.at(input, i));

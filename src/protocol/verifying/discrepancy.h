@@ -10,5 +10,8 @@ namespace interpol {
 std::shared_ptr<const Discrepancy> find_discrepancy(const Field& field, const Blocks& blocks,
                                                     NodeId signer, const Share& share,
                                                     ConstView claimed, ConstView w);
+/// The same, where `claimed` and `right` both have a column for each of the `slots`.
+std::shared_ptr<const Discrepancy> find_discrepancy(const RowList& slots, ConstView claimed,
+                                                    ConstView right);
 
 }  // namespace interpol

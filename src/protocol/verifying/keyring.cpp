@@ -18,14 +18,6 @@ Keyring::Keyring(const MeteredField& field, Delta& delta, const Settings& settin
       whole_gamma_(field.zeros(settings.parities, delta.cols())),
       block_gammas_(is_frugal() ? 0 : settings.nodes(), whole_gamma_) {}
 
-Matrix Keyring::derive_gamma(std::span<const uint32_t> slots) {
-  Matrix gamma = field_.zeros(settings_.parities, delta_.cols());
-  stored_.for_each_chunk(slots, [&](size_t first, const Rows& chunk) {
-    chunk.add_product(field_, gather_columns(lambda_, slots.subspan(first, chunk.count)), gamma);
-  });
-  return gamma;
-}
-
 void Keyring::grow(size_t rows) {
   invariant(rows >= rows_, "Δ never shrinks");
   if (rows == rows_) return;
@@ -33,7 +25,7 @@ void Keyring::grow(size_t rows) {
   if (is_frugal()) {
     RowList fresh(rows - rows_);
     std::iota(fresh.begin(), fresh.end(), rows_);
-    field_.add(derive_gamma(fresh), whole_gamma_);
+    field_.add(stored_.weigh(lambda_, fresh), whole_gamma_);
   } else {
     grow_block_gammas(rows);
   }

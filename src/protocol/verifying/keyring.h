@@ -33,7 +33,6 @@ class Keyring {
   bool has_running_sums() const {
     return settings_.check == CheckMode::kCombined && settings_.blocks.is_split();
   }
-  Matrix derive_gamma(std::span<const uint32_t> slots);
   void grow_block_gammas(size_t rows);
   bool passes(NodeId first, NodeId last, const RowList& slots, ConstView z, ConstView values);
   bool passes_without_gamma(const RowList& slots, ConstView z, ConstView values);

@@ -29,6 +29,21 @@ size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes)
   return message_bytes(job, element_bytes, rows_of) + 2 * nodes * sizeof(NodeId);
 }
 
+std::vector<size_t> longest_relayed_bytes(const Job& job, const GroupTree& tree,
+                                          size_t element_bytes) {
+  std::vector<size_t> limits;
+  for (size_t level = 0; level < tree.levels(); ++level) {
+    const auto rows_of = [&](const Store& store) {
+      const size_t rows =
+          (level == 0 ? GroupTree::kBlockSources : 1) * tree.most_rows(level, store.most_rows());
+      return std::min(rows, store.most_rows());
+    };
+    limits.push_back(message_bytes(job, element_bytes, rows_of) +
+                     2 * tree.most_siblings() * sizeof(NodeId));
+  }
+  return limits;
+}
+
 size_t request_bytes(const Job& job, const Settings& settings, size_t element_bytes) {
   size_t elements = 0;
   for (const Feed::Inputs& inputs : job.feed->outline().inputs)
@@ -37,8 +52,9 @@ size_t request_bytes(const Job& job, const Settings& settings, size_t element_by
 }
 
 MessageLimits limits_of(const Job& job, const Settings& settings, size_t element_bytes) {
-  const size_t longest = longest_message_bytes(job, settings.nodes(), element_bytes) +
-                         request_bytes(job, settings, element_bytes);
+  const size_t longest =
+      longest_message_bytes(job, settings.blocks.audience() + settings.rowless, element_bytes) +
+      request_bytes(job, settings, element_bytes);
   const size_t rows = job.most(&Store::most_rows);
   const size_t batch = job.feed->largest_batch();
   if (job.table)

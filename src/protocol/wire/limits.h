@@ -7,6 +7,10 @@ namespace interpol {
 /// The size of the longest honest message. Transports refuse longer ones.
 size_t longest_message_bytes(const Job& job, size_t nodes, size_t element_bytes);
 
+/// Under `relay`, the size of the longest message that a node reads from a peer at each level.
+std::vector<size_t> longest_relayed_bytes(const Job& job, const GroupTree& tree,
+                                          size_t element_bytes);
+
 /// How much longer a request to a worker is for the scenario's inputs that come with it.
 size_t request_bytes(const Job& job, const Settings& settings, size_t element_bytes);
 

@@ -47,7 +47,8 @@ Packet encode(const Message& message) {
                                      [&](const SupplementPtr& more) {
                                        if (more) writer.put_list(more->rows).put_raw(more->values);
                                      }});
-  return std::make_shared<const Bytes>(writer.take());
+  // A packet may wait in queues for long, and the writer's buffer has up to twice its size.
+  return std::make_shared<const Bytes>(writer.bytes());
 }
 
 std::optional<Message> decode(ByteSpan packet, size_t nodes) try {

@@ -26,14 +26,15 @@ enum class MessageType : uint8_t {
   kColumns,
   kStopped,
   kStateRequest,
-  kState
+  kState,
+  kSubscribe
 };
 
 /// The name of each type, by its number. Types 2 and 3 occur only in stored logs.
-constexpr std::array<std::string_view, 15> kMessageNames{
+constexpr std::array<std::string_view, 16> kMessageNames{
     "unknown",  "share",         "supplement", "declined", "rejected", "evidence-request",
     "evidence", "finished",      "farewell",   "ask",      "fetch",    "columns",
-    "stopped",  "state-request", "state"};
+    "stopped",  "state-request", "state",      "subscribe"};
 
 constexpr std::string_view name_of(MessageType type) {
   const auto index = static_cast<size_t>(type);
@@ -139,6 +140,15 @@ struct State {
   Bytes manifest = {};
 };
 
+/// Under `relay`, asks a source for a group's segment in so many rounds, from this one on.
+struct Subscribe {
+  static constexpr auto kType = MessageType::kSubscribe;
+  static auto fields(auto& m) { return std::tie(m.segment, m.rounds); }
+  Round round = 0;
+  Group segment = 0;
+  Round rounds = 0;
+};
+
 /// Says that no more shares will come.
 struct Finished {
   static constexpr auto kType = MessageType::kFinished;
@@ -171,7 +181,7 @@ bool operator==(const Kind& one, const Kind& other) {
 
 using Message = std::variant<msg::Share, msg::Ask, msg::Rejected, msg::EvidenceRequest,
                              msg::Evidence, msg::Fetch, msg::Columns, msg::StateRequest, msg::State,
-                             msg::Stopped, msg::Finished, msg::Farewell>;
+                             msg::Stopped, msg::Finished, msg::Farewell, msg::Subscribe>;
 
 /// Shows each of the message's `fields` to `visit`, in order.
 void for_each_field(auto& message, const auto& visit) {

@@ -50,6 +50,15 @@ size_t most_covered(const Blocks& blocks, size_t rows) {
 }
 
 RowList slots_of(const Blocks& blocks, NodeId signer, const Share& share) {
+  if (blocks.tree) {
+    RowList rows;
+    for (const Group group : share.covered) {
+      const Interval more =
+          blocks.tree->has(group) ? blocks.tree->rows(group, share.rows) : Interval();
+      for (uint32_t row = more.first; row < more.end; ++row) rows.push_back(row);
+    }
+    return rows;
+  }
   RowList slots = blocks.slots(signer, share.rows);
   slots.insert(slots.end(), share.covered.begin(), share.covered.end());
   return slots;

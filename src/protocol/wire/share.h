@@ -24,7 +24,8 @@ struct Label {
 };
 
 /// A signed claim that some rows of Δ times a round's z are `values`. Its rows are the signer's
-/// block, and then `covered`. For a table, see `Columns`.
+/// block, and then `covered`. Under `relay` they are the segments of the groups that `covered`
+/// lists. For a table, see `Columns`.
 struct Share {
   /// About what a message takes beside its slots and values, with the frame around it.
   static constexpr size_t kHeadingBytes = 128;

@@ -50,7 +50,11 @@ class Result(dict[str, Any]):
         import pandas
 
         rows = [{**node, "evicted": [each["node"] for each in node["evicted"]]} for node in self["nodes"]]
-        return pandas.json_normalize(rows).drop(columns=["outputs", "verdicts"]).set_index("id")
+        return (
+            pandas.json_normalize(rows)
+            .drop(columns=["outputs", "peers", "verdicts"], errors="ignore")
+            .set_index("id")
+        )
 
     @property
     def rounds(self) -> DataFrame:

@@ -35,8 +35,9 @@ Notes notes_of(const std::string& scenario, const Names& overrides) {
 
 }  // namespace
 
-TEST_CASE("every protocol takes a master, a front beside equals, and a few verifiers") {
+TEST_CASE("every protocol but relay takes a master, a front beside equals, and a few verifiers") {
   for (const Protocol& protocol : kProtocols) {
+    if (protocol.relays()) continue;
     for (const Names& roles : {Names{}, {"verifiers=null"}, {"front=false", "verifiers=[0, 7]"}}) {
       for (const char* redundancy : {"copies=3", "tolerate=1"}) {
         const Names settings =

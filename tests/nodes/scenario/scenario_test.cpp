@@ -15,7 +15,7 @@ TEST_CASE("a wrong scenario is refused with its key and what is allowed") {
   const std::vector<std::pair<Names, std::string>> cases{
       {{"node=4"}, "s.json: unknown key \"node\"; did you mean \"nodes\""},
       {{"nodes=null"}, "\"nodes\" is missing"},
-      {{"nodes=2.5"}, "nodes: expected a whole number from 1 to 4,096"},
+      {{"nodes=2.5"}, "nodes: expected a whole number from 1 to 100,000"},
       {{"protocol=evicts"}, "protocol: \"evicts\" is unknown"},
       {{"protocol=coded"}, "needs \"data_blocks\""},
       {{"protocol=coded", "data_blocks=2", "field=3"}, "too small for a Reed-Solomon code"},

@@ -18,20 +18,22 @@ TEST_CASE("every kind of message has its layout, and comes back as it was") {
   const std::vector<std::pair<Message, std::string>> cases{
       {msg::Share{
            7, {2}, share, {1}, Time(5), std::make_shared<const Supplement>(Supplement{{4}, {8}})},
-       "010700000001000200" + share_hex + "010001000500000000000000010000000400000008"},
+       "01070000000100000002000000" + share_hex +
+           "01000000010000000500000000000000010000000400000008"},
       {msg::Ask{7, {2}, {1}, Time(5), {6}},
-       "090700000001000200010001000500000000000000"
+       "0907000000010000000200000001000000010000000500000000000000"
        "06"},
       {msg::Rejected{7}, "0407000000"},
-      {msg::EvidenceRequest{7, {1, 2}}, "0507000000020001000200"},
-      {msg::Evidence{7, 2, share, 5}, "06070000000200" + share_hex + "05000000"},
+      {msg::EvidenceRequest{7, {1, 2}}, "0507000000020000000100000002000000"},
+      {msg::Evidence{7, 2, share, 5}, "060700000002000000" + share_hex + "05000000"},
       {msg::Fetch{7, {1}, 2}, "0a07000000010000000100000002000000"},
       {msg::Columns{7, share, 2}, "0b07000000" + share_hex + "02000000"},
       {msg::StateRequest{7, 8, {1}}, "0d07000000010000000100000008000000"},
       {msg::State{7, 8, share, {6}}, "0e07000000" + share_hex + "0800000006"},
       {msg::Stopped{7}, "0c07000000"},
-      {msg::Finished{7, {2}}, "070700000001000200"},
-      {msg::Farewell{7}, "0807000000"}};
+      {msg::Finished{7, {2}}, "07070000000100000002000000"},
+      {msg::Farewell{7}, "0807000000"},
+      {msg::Subscribe{7, 9, 4}, "0f070000000900000004000000"}};
   REQUIRE(cases.size() == std::variant_size_v<Message>);
   for (const auto& [message, hex] : cases) {
     CHECK(to_hex(*encode(message)) == hex);
@@ -46,7 +48,7 @@ TEST_CASE("what is no message of this run is not decoded") {
   for (const Message& message : std::vector<Message>{
            msg::Finished{7, {3}}, msg::Finished{7, {2, 1}}, msg::Finished{7, {1, 1}},
            msg::Evidence{7, 3, share}, msg::Share{8, {}, share}, msg::Columns{6, share},
-           msg::Fetch{7, {2, 1}}})
+           msg::Fetch{7, {2, 1}}, msg::Share{7, {}, share, {3}}, msg::EvidenceRequest{7, {3}}})
     CHECK_FALSE(decode(*encode(message), 3));
   CHECK(decode(*encode(msg::Evidence{8, 2, share}), 3));
   for (const char* hex : {"", "04070000", "040700000000", "0207000000", "ff07000000"})
