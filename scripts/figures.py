@@ -52,6 +52,38 @@ def work() -> None:
         )
 
 
+def relay() -> None:
+    """One quiet round. Under evict every simulated node makes a real key, so k is only 2^22."""
+    job = {"polynomial": {"random": 2**22}, "inputs": {"random": 1}, "referee": False}
+    network = {"latency_ms": 25, "bandwidth_mbps": 100}
+    tables = {
+        protocol: sweep("honest", {"nodes": sizes}, protocol=protocol, network=network, **job)
+        for protocol, sizes in [
+            ("relay", [10, 30, 100, 300, 1000, 3000, 10_000, 100_000]),
+            ("evict", [10, 30, 100, 300, 1000, 2000]),
+        ]
+    }
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    work, messages, time = figure.subplots(1, 3)
+    for protocol, table in tables.items():
+        work.plot(table["nodes"], table["round_multiplications"], "o-", label=protocol)
+        messages.plot(table["nodes"], table["messages_sent"], "o-", label=protocol)
+        time.plot(table["nodes"], table["round_ms"], "o-", label=protocol)
+    rows = [row for _, row in tables["relay"].iterrows()]
+    sizes = [row["nodes"] for row in rows]
+    paper = [
+        interpol.formulas.work({**row, "rows": 2**11, "cols": 2**11, "check": "per-peer"}) for row in rows
+    ]
+    work.plot(sizes, paper, "k--", linewidth=1, label="The paper: k/n + cn√k")
+    messages.plot(sizes, [size - 1 for size in sizes], "k--", linewidth=1, label="The paper: n − 1")
+    labels = ["A node's multiplications", "Its messages, with those that close the run", "Milliseconds"]
+    for axes, label in zip((work, messages, time), labels, strict=True):
+        axes.set(xlabel="Nodes", ylabel=label, xscale="log", yscale="linear" if axes is time else "log")
+        axes.legend(fontsize=8)
+    time.set_ylim(bottom=0)
+    figure.savefig(IMAGES / "relay.png", dpi=110)
+
+
 def forgery() -> None:
     print("| q | c | m | Strategy | Measured | 95% interval | Exact | Bound |\n" + "|---" * 8 + "|")
     for field, parities, attempts, strategy in [
@@ -357,6 +389,7 @@ GROUPS: dict[str, Callable[[], None]] = {
     each.__name__: each
     for each in (
         work,
+        relay,
         forgery,
         tolerance,
         stragglers,

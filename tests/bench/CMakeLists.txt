@@ -4,7 +4,7 @@ pkg_check_modules(FFLAS QUIET IMPORTED_TARGET fflas-ffpack)
 if(FLINT_LIBRARY AND DNNL_LIBRARY AND FFLAS_FOUND)
   file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
   add_executable(interpol_bench EXCLUDE_FROM_ALL ${bench_sources} ../helpers/program.cpp)
-  target_link_libraries(interpol_bench PRIVATE interpol_test_settings interpol_core interpol_net
+  target_link_libraries(interpol_bench PRIVATE interpol_test_settings ${all_layers}
                         ${FLINT_LIBRARY} ${DNNL_LIBRARY} PkgConfig::FFLAS)
   add_dependencies(interpol_bench interpol_program)
   # The helpers look for the program one folder above their own executable.

@@ -20,6 +20,9 @@ void after_evictions();
 void node_memory();
 void many_processes();
 
+void relaying_simulated();
+void relaying_growth();
+void relaying_processes();
 void simulator_scale();
 void simulator_fidelity();
 void calibrated_times();

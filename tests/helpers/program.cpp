@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -77,9 +78,14 @@ Process::~Process() {
 
 Outcome Process::wait() {
   int status = 0;
-  ::waitpid(std::exchange(pid_, 0), &status, 0);
+  rusage used{};
+  ::wait4(std::exchange(pid_, 0), &status, 0, &used);
+  const auto seconds = [](timeval time) {
+    return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) / 1e6;
+  };
   return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), out(),
-          content_of(folder_ / "err")};
+          content_of(folder_ / "err"), seconds(used.ru_utime) + seconds(used.ru_stime),
+          1024 * static_cast<double>(used.ru_maxrss)};
 }
 
 Words operator+(Words first, const Words& second) {

@@ -41,6 +41,9 @@ struct Outcome {
   int code = 0;
   std::string out;
   std::string err;
+  /// For the benchmark. Both include the children that the process waited for.
+  double cpu_seconds = 0;
+  double peak_bytes = 0;
 
   Json json() const;
 };
