@@ -101,6 +101,7 @@ class Cheater final : public Scripted {
   Work work() const override { return node_->work(); }
   void handle_arrival(NodeId seat, unsigned life) override { node_->handle_arrival(seat, life); }
   std::optional<Anchor> anchor() const override { return node_->anchor(); }
+  NodeList evicted() const override { return node_->evicted(); }
 
  private:
   struct Running {

@@ -2,6 +2,7 @@
 
 #include "nodes/record/journal.h"
 #include "nodes/record/result.h"
+#include "nodes/record/state_folder.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/system/exit_code.h"
@@ -34,8 +35,14 @@ int conclude(const Path& folder, const Run& run, bool as_json) {
 
 void leave_after_failure(const Path& folder) {
   std::error_code ignored;
+  if (is_present(state_folder(folder) / "head") &&
+      !std::filesystem::is_empty(state_folder(folder) / "head", ignored))
+    return tell_record_kept(folder);
   if (!std::filesystem::remove(folder / "logs", ignored)) return tell_record_kept(folder);
   std::filesystem::remove_all(journal_folder(folder), ignored);
+  // With no log, no round has begun, and so there is no state to keep.
+  std::filesystem::remove_all(state_folder(folder), ignored);
+  std::filesystem::remove(live_rounds_path(folder), ignored);
   std::filesystem::remove(folder / "scenario.json", ignored);
   std::filesystem::remove(folder, ignored);
 }

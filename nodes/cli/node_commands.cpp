@@ -4,8 +4,10 @@
 #include "formats/stored/envelope.h"
 #include "nodes/cli/command.h"
 #include "nodes/cli/conclusion.h"
+#include "nodes/cli/ledger_options.h"
 #include "nodes/engines/node_process.h"
 #include "nodes/engines/rendezvous.h"
+#include "nodes/record/log.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/idle_settings.h"
@@ -99,7 +101,7 @@ Plan prepare_launched(const Scenario& scenario, const Path& stash, bool is_stand
 }
 
 struct NodeCommand {
-  explicit NodeCommand(Options& options) : source(options) {
+  explicit NodeCommand(Options& options) : source(options), ledger(options) {
     options
         .text("--rendezvous", folder, "DIR",
               "The run folder, shared by all nodes unless there is a roster")
@@ -129,8 +131,9 @@ struct NodeCommand {
     const Scenario scenario =
         is_standing ? standing_scenario(given, source.path) : parse_scenario(given, source.path);
     keep_results_private(given, source.path, folder);
-    const Credentials credentials = identity_file.empty() ? Credentials{Identity(draw_identity())}
-                                                          : Credentials::read(identity_file);
+    KeptSeat seat = KeptSeat::first();
+    Credentials credentials =
+        identity_file.empty() ? Credentials{Identity(seat.seed)} : Credentials::read(identity_file);
     const Identity& identity = credentials.identity;
     NodeOptions options;
     if (!roster_file.empty()) options.roster = read_roster(roster_file);
@@ -142,27 +145,53 @@ struct NodeCommand {
     options.engine = {trace, threads.value_or(available_cores())};
     if (timeout_ms) options.join_timeout = std::chrono::milliseconds(*timeout_ms);
     choose_addresses(identity, scenario.participants(), options);
-    if (options.life == 0) Rendezvous(options.folder).expect_fresh(options.id);
+    if (options.life == 0 && !ledger.resume) Rendezvous(options.folder).expect_fresh(options.id);
 
     const bool is_launched = !stash.empty();
     Plan plan = is_launched ? prepare_launched(scenario, stash, is_standing)
                             : prepare_alone(scenario, options.folder, options.id, is_standing);
     // All the nodes may be on this machine.
     plan.settings.most_borrowed_bytes = static_cast<size_t>(memory_bytes()) / (2 * scenario.nodes);
+    ledger.check(plan);
+    if (plan.is_live && !is_launched) {
+      seat = take_seat(plan, options.id,
+                       identity_file.empty() ? seat : KeptSeat{{}, identity.public_key()});
+      if (identity_file.empty()) credentials = {Identity(seat.seed)};
+      options.life = seat.life;
+    }
     const Descriptor running = mark_running(options.folder);
     if (is_standing && plan.settings.feeds(options.id)) {
       const InterruptionGuard guard;
       const auto pace =
           has_own_rounds(given) ? std::optional(std::chrono::milliseconds(0)) : std::nullopt;
-      return conclude(folder,
-                      run_front(plan, identity, options,
-                                {serve.empty() ? HostPort() : HostPort::parse(serve), pace}),
-                      false);
+      if (ledger.resume) reopen_run_folder(folder);
+      const FrontOptions front{serve.empty() ? HostPort() : HostPort::parse(serve), pace, nullptr,
+                               ledger.settle(plan, folder)};
+      return conclude(folder, run_front(plan, identity, options, front), false);
     }
     run_node(plan, credentials, options);
     if (!is_launched)
       tell(fmt::format("Node {} is done. When all are: interpol report {}", options.id, folder));
     return kExitDone;
+  }
+
+  // Returns who has a live ledger's seat from now on. A table is of use only under its own
+  // identity.
+  KeptSeat take_seat(const Plan& plan, NodeId node, const KeptSeat& fresh) const {
+    if (!ledger.resume && is_present(kept_table_path(folder, node)))
+      refuse(
+          "{} has node {}'s part of a ledger; go on with it by --resume, or choose another folder",
+          folder, node);
+    if (is_being_written(log_path(folder, node)))
+      refuse("node {} is still running in {}", node, folder);
+    const KeptSeat seat = ledger.resume ? KeptSeat::read(plan, folder, node).next() : fresh;
+    if (identity_file.empty() ? seat.seed == Identity::Seed() : seat.key != fresh.key)
+      refuse(
+          "node {} had another identity; give the same --identity as before, or none if it had "
+          "none",
+          node);
+    seat.write(plan, folder, node);
+    return seat;
   }
 
   void choose_addresses(const Identity& identity, size_t nodes, NodeOptions& options) const {
@@ -183,6 +212,7 @@ struct NodeCommand {
   }
 
   ScenarioOptions source;
+  LedgerOptions ledger;
   std::string folder;
   std::string listen;
   std::string interface;

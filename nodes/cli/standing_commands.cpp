@@ -2,6 +2,7 @@
 #include "net/service.h"
 #include "nodes/cli/command.h"
 #include "nodes/cli/conclusion.h"
+#include "nodes/cli/ledger_options.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/idle_settings.h"
@@ -19,14 +20,14 @@ uint64_t default_pace_ms(const Plan& plan) {
 }
 
 struct UpCommand {
-  explicit UpCommand(Options& options) : source(options) {
+  explicit UpCommand(Options& options) : source(options), ledger(options) {
     options
         .text("--listen", listen, "HOST:PORT",
               "Where clients send queries (default 127.0.0.1:0, which picks a port)")
         .text("--out", out, "DIR", "The run folder (default: a new one under runs/)")
         .count("--pace-ms", pace_ms, 0, static_cast<uint64_t>(kMaxMilliseconds),
-               "The time between the scenario's own rounds (default 100, and for a short ledger up "
-               "to 2000)")
+               "The time between the scenario's own rounds (default 100, for a short ledger up to "
+               "2000, and 0 for a ledger with a port or a server to follow)")
         .text("--without", without, "NODES",
               "Do not start these, such as 6,7, until ctl restarts them")
         .threads(threads);
@@ -42,6 +43,7 @@ struct UpCommand {
     if (given.contains("rows"))
       notes.emplace_back("rows is ignored, since a client's key fixes the shape");
     Plan plan = make_plan(std::move(scenario), notes, true);
+    ledger.check(plan);
     expect_runnable(plan, plan.settings.nodes());
     plan.settings.most_borrowed_bytes =
         static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());
@@ -51,11 +53,12 @@ struct UpCommand {
     if (has_own_rounds(given))
       options.pace = std::chrono::milliseconds(pace_ms.value_or(default_pace_ms(plan)));
 
-    const Path folder = take_run_folder(out, plan.scenario);
+    const std::vector<KeptSeat> kept = ledger.resume ? reopen(plan) : std::vector<KeptSeat>();
+    const Path folder = ledger.resume ? Path(out) : take_run_folder(out, plan.scenario);
     const Descriptor running = mark_running(folder);
     std::optional<Run> finished;
     try {
-      finished = stand(plan, folder, left_out, options);
+      finished = stand(plan, folder, left_out, kept, options);
     } catch (const std::exception&) {
       leave_after_failure(folder);
       throw;
@@ -63,23 +66,44 @@ struct UpCommand {
     return conclude(folder, *finished, false);
   }
 
+  // Returns each seat of the ledger that is to go on, with the front's last.
+  std::vector<KeptSeat> reopen(const Plan& plan) const {
+    if (out.empty()) refuse("--resume needs --out, with the ledger's run folder");
+    if (is_running(out)) refuse("the cluster in {} is still up; stop it first", out);
+    std::vector<KeptSeat> kept;
+    for (const NodeId seat : all_nodes(plan.settings.nodes())) {
+      kept.push_back(KeptSeat::read(plan, out, seat));
+      if (kept.back().seed == Identity::Seed())
+        refuse("node {} has an identity of its own, so resume it with interpol node", seat);
+    }
+    keep_results_private(*plan.scenario.document, source.path, out);
+    remove_leftovers(out);
+    reopen_run_folder(out);
+    return kept;
+  }
+
   Run stand(const Plan& plan, const Path& folder, const NodeList& left_out,
-            FrontOptions options) const {
+            const std::vector<KeptSeat>& kept, FrontOptions options) const {
     const InterruptionGuard guard;
-    plan.save_scenario(folder);
+    plan.save_scenario(folder, {.replace = ledger.resume});
+    const KeptSeat seat = kept.empty() ? KeptSeat::first() : kept.back().next();
+    if (plan.is_live) seat.write(plan, folder, plan.settings.feeder.value());
+    options.client = ledger.settle(plan, folder);
+    if (options.client.has_any()) options.pace = std::chrono::milliseconds(pace_ms.value_or(0));
     const EngineOptions engine{.threads = threads.value_or(0)};
-    NodeProcesses processes(plan, folder, engine, left_out);
+    NodeProcesses processes(plan, folder, engine, left_out, kept);
     options.processes = &processes;
     NodeOptions front;
     front.id = static_cast<NodeId>(plan.scenario.nodes);
     front.folder = folder;
     front.join_timeout = std::chrono::milliseconds(processes.starter().join_timeout_ms());
     front.engine.threads = processes.starter().threads();
-    SystemRandom random;
-    return run_front(plan, Identity(random), front, options);
+    front.life = seat.life;
+    return run_front(plan, Identity(seat.seed), front, options);
   }
 
   ScenarioOptions source;
+  LedgerOptions ledger;
   std::string listen;
   std::string out;
   std::string without;
@@ -91,6 +115,12 @@ std::string format_status(const Json& status) {
   constexpr std::string_view kLine = "{:>4}  {:<13}  {:<9}  {:>6}  {:>9}  {:>6}  {}\n";
   std::string text = fmt::format("{} finished, for {}.\n\n", counted(status["round"], "round"),
                                  counted(status["queries"], "request"));
+  if (const Json chain = status.value("chain", Json::object()); !chain.empty()) {
+    if (const Json& head = chain["head"]; !head.is_null())
+      text += fmt::format("The head is block {}, {}.\n\n", head["number"].dump(),
+                          head["hash"].get<std::string>());
+    if (!chain["trouble"].is_null()) text += chain["trouble"].get<std::string>() + "\n\n";
+  }
   if (status.value("waiting", false))
     text += "The next round is waiting, because too few right peers answer for the table.\n\n";
   text +=

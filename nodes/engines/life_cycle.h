@@ -86,6 +86,7 @@ class LifeCycle {
     return linger_ && participant_->done() ? linger_->until() : participant_->poll_deadline();
   }
   Participant& participant() { return *participant_; }
+  Job& job() { return job_; }
   Feed& feed() const { return *job_.feed; }
 
   Usage usage;

@@ -7,7 +7,9 @@
 
 #include "field/parallel_field.h"
 #include "formats/stored/disk_archive.h"
+#include "nodes/engines/anchor_packet.h"
 #include "nodes/engines/joining.h"
+#include "nodes/engines/kept_seat.h"
 #include "nodes/engines/life_cycle.h"
 #include "nodes/engines/node_storage.h"
 #include "nodes/engines/order_follower.h"
@@ -34,7 +36,9 @@ class NodeProcess final : LifeCycle::Host {
       : plan_(plan),
         options_(options),
         life_(life),
-        storage_(open_storage(plan, life, rendezvous_.state_path(options.id),
+        storage_(open_storage(plan, life,
+                              plan.is_live ? kept_table_path(options.folder, options.id)
+                                           : rendezvous_.state_path(options.id),
                               credentials.identity.public_key())),
         cycle_(
             {plan,
@@ -84,14 +88,18 @@ class NodeProcess final : LifeCycle::Host {
       // Packets that came before a deadline must be seen before it.
       if (began >= cycle_.poll_deadline().value_or(Time::max()))
         std::ranges::move(mesh_.poll(), std::back_inserter(news));
+      auto job_lock =
+          front_ != nullptr ? std::unique_lock(front_->job_mutex) : std::unique_lock<std::mutex>();
       for (MeshEvent& event : std::exchange(news, {})) pass_on(began, std::move(event));
       tell_stall(began);
-      if (front_ != nullptr) lead_cluster();
+      if (is_leading_) lead_cluster();
       LifeCycle::Step step;
       const auto advance = [&] { step = cycle_.advance(began); };
       mesh_.has_backlog() ? mesh_.keep_moving_during(advance) : advance();
       cycle_.act();
       if (step.is_inward || !cycle_.is_running()) continue;
+      job_lock = {};
+      if (plan_.is_live && !step.has_worked) report_storage(began);
       const Time deadline = cycle_.poll_deadline().value_or(began + plan_.settings.timeout);
       news = mesh_.poll(step.has_worked ? Clock::time_point() : origin_ + deadline);
     }
@@ -113,8 +121,6 @@ class NodeProcess final : LifeCycle::Host {
       plan_.save_scenario(options_.folder, {.replace = true});
     // The anchor is read only once the links are up, so that it is as fresh as can be.
     cycle_.begin(timeline_.is_open() ? latest_anchor() : rendezvous_.anchor_for(life_));
-    if (const auto anchor = front_ != nullptr ? cycle_.participant().anchor() : std::nullopt)
-      publish(*anchor);
     was_resumed();
     stalled_ = time_stalled();
     origin_ = Clock::now();
@@ -122,8 +128,17 @@ class NodeProcess final : LifeCycle::Host {
     usage_.setup_seconds = cpu_seconds() + cycle_.participant().work().helper_seconds;
     log_.emplace(log_path(options_.folder, options_.id));
     report();
-    if (front_ != nullptr) front_->attach(cycle_.feed(), [this] { mesh_.wake(); });
+    if (front_ != nullptr) front_->attach(cycle_.job(), [this] { mesh_.wake(); });
+    if (front_ != nullptr && life_.number == 0) start_leading(0);
     return std::move(news);
+  }
+
+  // A front that resumes knows its round only once it has loaded its table.
+  void start_leading(Round round) {
+    if (const auto anchor = cycle_.participant().anchor()) publish(*anchor);
+    rounds_finished_ = round;
+    is_leading_ = true;
+    front_->start(round, cycle_.participant().evicted());
   }
 
   void end() {
@@ -150,12 +165,15 @@ class NodeProcess final : LifeCycle::Host {
     if (event.kind == MeshEvent::Kind::kUp) {
       mesh_.send(peer, ready_packet());
       if (front_ != nullptr) send_orders(mesh_, peer, 0, front_->orders_since(0));
+      if (front_ != nullptr && sent_anchor_) mesh_.send(peer, anchor_packet(*sent_anchor_));
     }
     if (event.kind != MeshEvent::Kind::kPacket)
       return cycle_.handle_link(time, peer, event.kind == MeshEvent::Kind::kUp);
     if (event.packet->empty()) return;
     if (orders_ && plan_.settings.feeds(peer) && is_orders(*event.packet))
       return orders_->take(*event.packet);
+    if (const auto anchor = plan_.settings.feeds(peer) ? anchor_in(*event.packet) : std::nullopt)
+      return void(sent_anchor_ = anchor);
     if (options_.engine.trace) log_->add(Transfer{now(), false, peer, peek(*event.packet)});
     cycle_.handle_packet(time, peer, std::move(event.packet));
   }
@@ -204,8 +222,19 @@ class NodeProcess final : LifeCycle::Host {
   }
 
   void listen(const Listen& listen) override { mesh_.set_listening(listen.to, listen.is_on); }
-  void publish(const Anchor& anchor) override { rendezvous_.publish_anchor(anchor); }
-  std::optional<Anchor> latest_anchor() override { return rendezvous_.latest_anchor(); }
+
+  void publish(const Anchor& anchor) override {
+    if (!plan_.is_live) return rendezvous_.publish_anchor(anchor);
+    const bool is_due =
+        !std::exchange(sent_anchor_, anchor) || anchor.round % Anchor::kInterval == 0;
+    for (const NodeId node : all_nodes(is_due ? plan_.scenario.nodes : 0))
+      mesh_.send(node, anchor_packet(anchor));
+  }
+
+  std::optional<Anchor> latest_anchor() override {
+    return plan_.is_live ? sent_anchor_ : rendezvous_.latest_anchor();
+  }
+
   void expect(NodeId seat) override { mesh_.expect(seat); }
 
   // Also admits the seat's key, if the operator has signed for it.
@@ -241,6 +270,13 @@ class NodeProcess final : LifeCycle::Host {
     next_report_ = now() + kReportEvery;
   }
 
+  void report_storage(Time time) {
+    const uint64_t bytes = usage_.block_bytes + usage_.key_bytes;
+    if (bytes == reported_bytes_ || time < next_storage_report_) return;
+    rendezvous_.report_storage(options_.id, reported_bytes_ = bytes);
+    next_storage_report_ = time + kReportEvery;
+  }
+
   // A standing cluster's logs stop growing, apart from evictions and arrivals, which are few.
   bool is_log_full() const {
     constexpr uint64_t kMostLogBytes = uint64_t{64} << 20;
@@ -264,6 +300,8 @@ class NodeProcess final : LifeCycle::Host {
     }
     // A verifier's start is written with the end of its round. A worker finishes no rounds.
     if (!is_start || !is_verifier) log_->flush();
+    if (front_ != nullptr && !is_leading_ && std::holds_alternative<Arrived>(event))
+      start_leading(round);
     // Clients are answered only now, so that every answer which they get is in the log.
     if (front_ != nullptr) front_->note(event);
   }
@@ -295,6 +333,11 @@ class NodeProcess final : LifeCycle::Host {
   Clock::time_point origin_;
   Time last_reading_{};
   Time next_report_{};
+  Time next_storage_report_{};
+  uint64_t reported_bytes_ = 0;
+  /// The latest that a live ledger's front has had to send.
+  std::optional<Anchor> sent_anchor_;
+  bool is_leading_ = false;
   Time stalled_{};
   Time next_stall_check_{};
   size_t orders_sent_ = 0;

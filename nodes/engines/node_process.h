@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "net/mesh.h"
 #include "nodes/engines/admission.h"
 #include "nodes/engines/engine.h"
@@ -11,7 +13,10 @@ class RoundSource {
  public:
   virtual ~RoundSource() = default;
   /// Once the peers are there. `wake` may be called from any thread, until `detach`.
-  virtual void attach(Feed& feed, std::function<void()> wake) = 0;
+  virtual void attach(Job& job, std::function<void()> wake) = 0;
+  /// The front is ready for that round. Unless it has resumed, the round is 0 and nobody is
+  /// evicted.
+  virtual void start(Round round, const NodeList& evicted) = 0;
   /// The node runs it with its links, so that a query and its reply need not change threads.
   virtual EventLoop& loop() = 0;
   virtual void detach() = 0;
@@ -21,6 +26,9 @@ class RoundSource {
   /// The text for `send_orders`, from that byte on.
   virtual std::string orders_since(size_t offset) = 0;
   virtual void note(const Event& event) = 0;
+
+  /// The front holds this except while it waits. So another thread that holds it may use the job.
+  std::mutex job_mutex;
 };
 
 struct NodeOptions {

@@ -9,7 +9,7 @@
 namespace interpol {
 
 bool may_return(const Plan& plan, const Life& life) {
-  if (plan.is_standing) return !plan.settings.feeds(life.seat);
+  if (plan.is_standing) return plan.is_live || !plan.settings.feeds(life.seat);
   const std::vector<Life>& lives = plan.lives[life.seat];
   return life.number + 1 < lives.size() && lives[life.number + 1].generation == life.generation;
 }
@@ -20,7 +20,8 @@ std::unique_ptr<Storage> open_storage(const Plan& plan, const Life& life, const 
   constexpr std::chrono::milliseconds kRetryEvery(200);
   if (!plan.scenario.work->terms().needs_peers) return std::make_unique<Storage>();
   make_folders(path.parent_path());
-  if (is_present(path) && !DiskStorage::is_sound(path)) {
+  // A front has other threads by now, and has checked its file before it started them.
+  if (!plan.settings.feeds(life.seat) && is_present(path) && !DiskStorage::is_sound(path)) {
     tell(fmt::format("note: node {} joins as a newcomer does: {} is damaged", life.seat,
                      path.string()));
     std::filesystem::remove(path);

@@ -9,6 +9,8 @@ namespace interpol {
 /// does.
 class RecordBudget {
  public:
+  static constexpr uint64_t kMostRounds = 10'000;
+
   explicit RecordBudget(const Plan& plan)
       : plan_(plan), most_numbers_(plan.scenario.keys().get("record").count()) {}
 
@@ -25,7 +27,6 @@ class RecordBudget {
   }
 
  private:
-  static constexpr uint64_t kMostRounds = 10'000;
   static constexpr size_t kOverhead = 4;
 
   const Plan& plan_;

@@ -4,6 +4,7 @@
 #include <set>
 
 #include <fcntl.h>
+#include <unistd.h>
 #include "formats/text/json.h"
 #include "nodes/scenario/value.h"
 
@@ -138,6 +139,20 @@ void Rendezvous::mark(const std::string& name) const { std::ofstream(folder_ / n
 void Rendezvous::mark_expected(NodeId node) const {
   for (const char* mark : {"gone", "crashed"})
     std::filesystem::remove(folder_ / fmt::format("{}.{}", node, mark));
+}
+
+void Rendezvous::report_storage(NodeId node, uint64_t bytes) const {
+  const Path path = folder_ / fmt::format("{}.storage", node);
+  // The text always has one length, so that a reader never finds the file empty.
+  const Descriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666));
+  const std::string text = fmt::format("{:20}\n", bytes);
+  std::ignore = ::pwrite(file.get(), text.data(), text.size(), 0);
+}
+
+std::optional<uint64_t> Rendezvous::storage_of(NodeId node) const {
+  uint64_t bytes = 0;
+  std::ifstream file(folder_ / fmt::format("{}.storage", node));
+  return file >> bytes ? std::optional(bytes) : std::nullopt;
 }
 
 void Rendezvous::report_progress(Round round) const {

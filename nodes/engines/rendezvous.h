@@ -56,6 +56,10 @@ class Rendezvous {
   std::optional<Anchor> latest_anchor() const;
   Path state_path(NodeId node) const { return folder_ / fmt::format("{}.state", node); }
 
+  /// How many bytes a live ledger's node stores. A log cannot say so for ever, since it is bounded.
+  void report_storage(NodeId node, uint64_t bytes) const;
+  std::optional<uint64_t> storage_of(NodeId node) const;
+
   void report_progress(Round round) const;
   Round progress() const;
 

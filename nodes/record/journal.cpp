@@ -41,12 +41,18 @@ std::string content_if_any(const Path& path) {
   return is_present(path) ? InputFile(path).read_all() : "";
 }
 
+std::string faults_so_far(const Path& run_folder) {
+  std::string text = content_if_any(faults_path(run_folder));
+  text.resize(text.rfind('\n') + 1);
+  return text.empty() ? to_text(Json{{"format", kJournalFormat}}) + "\n" : text;
+}
+
 }  // namespace
 
 FrontJournal::File::File(Path where, std::string_view heading)
     : path(std::move(where)), size(heading.size()) {
   make_folders(path.parent_path());
-  write_file(path, heading);
+  write_file(path, heading, {.replace = true});
   descriptor = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
 }
 
@@ -61,10 +67,13 @@ void FrontJournal::File::append(std::string_view line) {
 }
 
 FrontJournal::FrontJournal(const Plan& plan, const Path& run_folder)
-    : faults_text_(to_text(Json{{"format", kJournalFormat}}) + "\n"),
+    : answered_before_(is_present(journal_scenario(run_folder))
+                           ? read_journal_rounds(run_folder).answered
+                           : Answered()),
+      faults_text_(faults_so_far(run_folder)),
       faults_(faults_path(run_folder), faults_text_),
-      rounds_(rounds_path(run_folder), rounds_heading({})) {
-  plan.save_scenario(journal_folder(run_folder));
+      rounds_(rounds_path(run_folder), rounds_heading(answered_before_)) {
+  plan.save_scenario(journal_folder(run_folder), {.replace = true});
 }
 
 void FrontJournal::add_faults(std::span<const Fault> faults) {

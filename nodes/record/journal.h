@@ -27,8 +27,11 @@ struct Answered {
 /// thread may add faults while another adds rounds.
 class FrontJournal {
  public:
+  /// Goes on with the folder's journal, if that has one.
   FrontJournal(const Plan& plan, const Path& run_folder);
 
+  /// What earlier fronts of a live ledger have answered.
+  const Answered& answered_before() const { return answered_before_; }
   void add_faults(std::span<const Fault> faults);
   /// What has been written of the faults, from that byte on.
   std::string faults_since(size_t offset);
@@ -46,6 +49,7 @@ class FrontJournal {
     uint64_t size;
   };
 
+  Answered answered_before_;
   std::mutex faults_mutex_;
   /// The whole lines of `faults_`.
   std::string faults_text_;

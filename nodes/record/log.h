@@ -49,12 +49,12 @@ class LogTail {
   explicit LogTail(Path path) : path_(std::move(path)) {}
   std::vector<Event> read_news();
   /// As the node last reported it, in what has been read.
-  uint64_t storage_bytes() const { return storage_bytes_; }
+  std::optional<uint64_t> storage_bytes() const { return storage_bytes_; }
 
  private:
   Path path_;
   std::streamoff offset_ = 0;
-  uint64_t storage_bytes_ = 0;
+  std::optional<uint64_t> storage_bytes_;
 };
 
 void write_log(const Path& path, const NodeRecord& record);

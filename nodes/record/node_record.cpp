@@ -79,6 +79,10 @@ void NodeRecord::add(Time time, Event event) {
   const size_t first_output = dimensions.batches.start(std::min<size_t>(number, dimensions.rounds));
   auto* end = std::get_if<RoundFinished>(&event);
   if (end != nullptr && number >= dimensions.answered_rounds.value_or(UINT64_MAX)) return;
+  // A live ledger shows its balances each time that it stops, and only the last of those count.
+  if (end != nullptr && dimensions.answered_rounds && number + 1 < dimensions.rounds)
+    end->outputs.resize(
+        std::min(end->outputs.size(), dimensions.batches.start(number + 1) - first_output));
   const bool fits = number < dimensions.rounds && peer_of(event).value_or(0) < dimensions.nodes &&
                     (end == nullptr || (first_output + end->outputs.size() <= outputs.size() &&
                                         has_fitting_verdicts(*end)));

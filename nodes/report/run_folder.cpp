@@ -8,6 +8,7 @@
 #include "nodes/record/log.h"
 #include "nodes/record/migrations.h"
 #include "nodes/record/result.h"
+#include "nodes/record/state_folder.h"
 #include "nodes/report/report.h"
 #include "nodes/report/standing_run.h"
 
@@ -156,8 +157,13 @@ void expect_unused(const Path& folder, const Names& names) {
 }
 
 void claim_run_folder(const Path& folder) {
+  if (is_present(state_folder(folder) / "book"))
+    refuse(
+        "{} has a ledger's state; go on with it by interpol up --resume, or choose another folder",
+        folder.string());
   expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
-                         "replay.json", "outputs.npy", "control", "peers", "work", "journal"});
+                         "replay.json", "outputs.npy", "control", "peers", "work", "journal",
+                         "state", "live.rounds"});
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
@@ -193,6 +199,11 @@ void remove_leftovers(const Path& folder) {
   }
 }
 
+void reopen_run_folder(const Path& folder) {
+  for (const char* name : {"run.json", "result.json", "report.html", "replay.json", "control"})
+    std::filesystem::remove(folder / name);
+}
+
 std::string save_conclusions(const Path& folder, const Run& run, const Judgement& judgement) {
   // Nodes started by hand may still be going, and then the referee must be asked again later.
   if (!is_present(folder / "peers") || judgement.missing_outputs == 0 || run.facts.standing) {
@@ -203,9 +214,10 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
     facts["yardsticks"] = run.facts.harm_terms;
     if (run.facts.standing) facts["standing"] = *run.facts.standing;
     write_file(folder / "run.json", to_text(facts) + "\n", kReplace);
-    // The replay and the facts now hold all that it did.
+    // The replay and the facts now hold all that it did, unless the ledger is to go on.
     std::error_code ignored;
-    std::filesystem::remove_all(journal_folder(folder), ignored);
+    if (!is_present(state_folder(folder)))
+      std::filesystem::remove_all(journal_folder(folder), ignored);
   }
   if (run.scenario.work->has_output_file())
     write_file(folder / "outputs.npy", format_output_array(run, judgement), kReplace);

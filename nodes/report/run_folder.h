@@ -27,4 +27,8 @@ std::string save_conclusions(const Path& folder, const Run& run, const Judgement
 /// If nobody has concluded the run yet, this needs its data, for the referee.
 Run open_run(const Path& folder);
 
+/// Removes the conclusions of a live ledger that goes on, since its next ones cover those rounds
+/// too.
+void reopen_run_folder(const Path& folder);
+
 }  // namespace interpol

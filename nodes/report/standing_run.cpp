@@ -2,6 +2,7 @@
 
 #include "nodes/record/judgement.h"
 #include "nodes/record/log.h"
+#include "nodes/record/state_folder.h"
 
 namespace interpol {
 namespace {
@@ -48,8 +49,9 @@ Run conclude_standing(const Plan& plan, const Faults& faults, const Path& folder
   JournalRounds rounds = read_journal_rounds(folder);
   const StandingTotals totals = rounds.answered.totals;
   Notes notes;
-  Scenario scenario =
-      parse_scenario(replay_document(plan, faults, std::move(rounds)), plan.scenario.source);
+  Json document = replay_document(plan, faults, std::move(rounds));
+  plan.data->add_live_rounds(document, live_rounds_path(folder));
+  Scenario scenario = parse_scenario(std::move(document), plan.scenario.source);
   WorkDataPtr data = scenario.work->reload(scenario, plan.data);
   const Plan replay = make_plan(std::move(scenario), std::move(data), notes);
   if (totals.rounds > replay.rounds)

@@ -6,6 +6,7 @@
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/idle_settings.h"
 #include "protocol/wire/limits.h"
+#include "workload/announced_feed.h"
 #include "workload/live_feed.h"
 
 namespace interpol {
@@ -213,7 +214,9 @@ Json resolve(const Plan& plan) {
 
 Job Plan::make_job(const ArchiveMaker& make_archive) const {
   Job job{data->make_feed()};
-  if (is_standing) {
+  if (is_live) {
+    job.feed = std::make_unique<AnnouncedFeed>(*job.feed, data->longest_announcement);
+  } else if (is_standing) {
     std::vector<size_t> query_sizes(data->offers.size());
     std::ranges::transform(data->offers, query_sizes.begin(),
                            [](const Offer& offer) { return most_query_inputs(offer.shape); });
@@ -275,6 +278,7 @@ Plan make_plan(Scenario scenario, Notes& notes, bool is_standing) {
 Plan make_plan(Scenario scenario, WorkDataPtr data, Notes& notes, bool is_standing) {
   Plan plan;
   plan.is_standing = is_standing;
+  plan.is_live = is_standing && data->longest_announcement > 0;
   plan.network = scenario.network;
   if (!scenario.latency_file.empty())
     plan.network.table = read_latency_table(scenario.latency_file, notes);

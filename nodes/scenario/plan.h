@@ -31,12 +31,14 @@ struct Plan {
 
   /// Rounds come from a front, with no known end.
   bool is_standing = false;
+  /// The front also says what each round is, and the cluster keeps its state when it stops.
+  bool is_live = false;
 
   bool has_faults() const {
     return !scenario.adversaries.empty() || !absences.empty() || !network.partitions.empty() ||
            !network.cuts.empty();
   }
-  /// It has a `LiveFeed` if the plan is standing.
+  /// Its feed is open-ended if the plan is standing.
   Job make_job(const ArchiveMaker& make_archive = nullptr) const;
   size_t longest_message_bytes() const;
 

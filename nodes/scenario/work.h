@@ -75,6 +75,9 @@ class WorkData {
   /// The number of the block that each round validates, if that is what rounds do.
   virtual std::span<const uint64_t> block_numbers() const { return {}; }
 
+  /// Makes `scenario` replay the rounds that a front announced and recorded in that file.
+  virtual void add_live_rounds(Json& /*scenario*/, const Path& /*file*/) const {}
+
   /// Replaces the work in `scenario` with some of the same kind. It may make `sketch` smaller.
   virtual void draw(Dice& dice, Sketch& sketch, Json& scenario) const = 0;
 
@@ -96,6 +99,8 @@ class WorkData {
   Batches batches;
   /// One for each matrix, if the work takes queries.
   std::vector<Offer> offers;
+  /// Unless this is zero, a standing cluster's front announces each round in at most so many bytes.
+  size_t longest_announcement = 0;
   /// Whether the data stays on disk as it is loaded, so that a node needs no stash of its own.
   bool is_read_in_parts = false;
   /// How many elements an output has, on average.

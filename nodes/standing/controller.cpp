@@ -21,6 +21,19 @@ Fault fault_of(const Order& order, Round round) {
 
 }  // namespace
 
+void Controller::resume(const std::vector<Fault>& earlier) {
+  for (const Fault& fault : earlier) faults_.apply(fault);
+  if (processes_ == nullptr) return;
+  queue_.before_next_round([&](Round round) {
+    std::vector<Fault> restarts;
+    for (const NodeId node : all_nodes(plan_.scenario.nodes)) {
+      for (const Fault::Kind kind : {Fault::Kind::kDown, Fault::Kind::kBehave, Fault::Kind::kUp})
+        restarts.push_back({kind, round, node});
+    }
+    commit(restarts);
+  });
+}
+
 void Controller::obey(std::string_view text, const Reply& reply) try {
   const Order order = parse_order(text, plan_.scenario.nodes);
   if (order.verb == Verb::kStatus) return reply({{"out", status()}});
@@ -91,6 +104,7 @@ void Controller::handle_process(const Order& order) {
   is_pausing ? processes_->set_paused(node, !is_up) : processes_->kill(node);
   if (is_starting) monitor_.expect_arrival(node);
   if (next) processes_->restart(node, *next);
+  if (next && client_ != nullptr) client_->chain.stir();
   look_at_processes();
 }
 
@@ -149,12 +163,14 @@ void Controller::stop() {
   look_at_processes();
   is_stopping_ = true;
   if (processes_ != nullptr) processes_->kill_paused();
+  if (client_ != nullptr) client_->close();
   queue_.close();
 }
 
 Json Controller::status() {
   look_at_processes();
   Json status = monitor_.status();
+  if (client_ != nullptr) status["chain"] = client_->chain.view();
   for (Json& node : status["nodes"]) {
     node.update(processes_ != nullptr
                     ? processes_->describe(node["id"])

@@ -2,6 +2,7 @@
 
 #include "net/event_loop.h"
 #include "nodes/scenario/faults.h"
+#include "nodes/standing/chain/client.h"
 #include "nodes/standing/node_processes.h"
 #include "nodes/standing/order.h"
 #include "nodes/standing/query_queue.h"
@@ -16,15 +17,19 @@ class Controller {
   using Reply = std::function<void(const Json&)>;
 
   Controller(const Plan& plan, FrontJournal& journal, QueryQueue& queue, Monitor& monitor,
-             NodeProcesses* processes)
+             NodeProcesses* processes, EthereumClient* client)
       : plan_(plan),
         journal_(journal),
         queue_(queue),
         monitor_(monitor),
         processes_(processes),
+        client_(client),
         faults_(plan.scenario),
         was_up_(plan.scenario.nodes, true) {}
 
+  /// Takes up the faults of a ledger that goes on. Nodes that this front has started are all
+  /// honest.
+  void resume(const std::vector<Fault>& earlier);
   /// `text` is for `parse_order`.
   void obey(std::string_view text, const Reply& reply);
   /// Records what has happened to the processes, by an order or from outside.
@@ -49,6 +54,8 @@ class Controller {
   QueryQueue& queue_;
   Monitor& monitor_;
   NodeProcesses* processes_;
+  /// Null unless the cluster is a live ledger.
+  EthereumClient* client_;
   Faults faults_;
   /// What has happened, and could not be written down yet.
   std::vector<Fault> unwritten_;

@@ -6,6 +6,7 @@
 #include "formats/stored/query.h"
 #include "net/page_server.h"
 #include "net/service.h"
+#include "nodes/engines/kept_seat.h"
 #include "nodes/report/standing_run.h"
 #include "nodes/scenario/document.h"
 #include "nodes/standing/live_page.h"
@@ -27,10 +28,13 @@ class Front {
         address_(options.listen),
         journal_(plan, node_.folder),
         monitor_(plan, node_.folder),
-        queue_(plan, journal_, monitor_, [this] { loop_.post([this] { open(); }); }),
-        controller_(plan, journal_, queue_, monitor_, options.processes),
+        queue_(plan, journal_, monitor_,
+               {std::bind_front(&Front::attach, this), std::bind_front(&Front::start, this)}),
+        client_(make_client()),
+        controller_(plan, journal_, queue_, monitor_, options.processes, client_.get()),
         own_(plan.data->make_feed()) {
     node_.front = &queue_;
+    if (node_.life > 0) controller_.resume(read_journal_faults(node_.folder, plan.scenario.nodes));
   }
 
   Run serve(const Identity& identity) {
@@ -67,6 +71,7 @@ class Front {
     });
     loop_.run();
     const Clock::time_point stopped = Clock::now();
+    if (client_) client_->close();
     protocol.get();
     look_around();
     if (options_.processes != nullptr) options_.processes->dismiss(2 * plan_.settings.timeout);
@@ -76,10 +81,32 @@ class Front {
   }
 
  private:
+  std::unique_ptr<EthereumClient> make_client() {
+    if (!plan_.is_live) return nullptr;
+    const Path table = kept_table_path(node_.folder, node_.id);
+    if (node_.life > 0 && (!is_present(table) || !DiskStorage::is_sound(table)))
+      refuse("{}: it is missing or damaged, so the ledger cannot go on", table.string());
+    return std::make_unique<EthereumClient>(plan_, node_.folder, options_.client, queue_, loop_,
+                                            spare_descriptors(plan_.settings.nodes()) / 4);
+  }
+
+  void attach(Job& job) const {
+    if (!client_) return;
+    auto& table = dynamic_cast<evm::ChainTable&>(*job.table);
+    table.window.emplace();
+  }
+
+  void start(Job& job, Round round) {
+    if (client_) client_->chain.start(job, round);
+    loop_.post([this] { open(); });
+  }
+
   void open() {
-    print(fmt::format("listening on {}\nwatch it at {}\n", address_.text(), page_.address));
-    tell("Clients can pin it with: --server-key " + to_hex(key_));
+    print(fmt::format("listening on {}\nwatch it at {}\n{}", address_.text(), page_.address,
+                      client_ ? client_->addresses() : ""));
+    if (!plan_.data->offers.empty()) tell("Clients can pin it with: --server-key " + to_hex(key_));
     tell(fmt::format("Give it orders with: interpol ctl {} status", node_.folder.string()));
+    if (client_) return client_->open(options_.pace.value_or(std::chrono::milliseconds()));
     if (options_.pace)
       loop_.repeat(std::max(*options_.pace, std::chrono::milliseconds(1)),
                    [this] { feed_own_round(); });
@@ -118,9 +145,11 @@ class Front {
   FrontJournal journal_;
   Monitor monitor_;
   QueryQueue queue_;
+  /// Null unless the plan is live.
+  std::unique_ptr<EthereumClient> client_;
   Controller controller_;
   PageServer page_;
-  LivePage live_{plan_, controller_, loop_, address_, node_.folder};
+  LivePage live_{plan_, controller_, loop_, address_, node_.folder, client_.get()};
   std::unique_ptr<Feed> own_;
   Round own_fed_ = 0;
   std::atomic<Round> own_answered_ = 0;

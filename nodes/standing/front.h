@@ -1,6 +1,7 @@
 #pragma once
 
 #include "nodes/engines/node_process.h"
+#include "nodes/standing/chain/client.h"
 #include "nodes/standing/node_processes.h"
 
 namespace interpol {
@@ -18,6 +19,8 @@ struct FrontOptions {
   std::optional<std::chrono::milliseconds> pace;
   /// Null if a scheduler runs the nodes.
   NodeProcesses* processes = nullptr;
+  /// Only for a live ledger.
+  ClientOptions client = {};
 };
 
 /// Answers queries, orders and the live page until it is told to stop, or there is an

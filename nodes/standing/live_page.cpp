@@ -34,7 +34,11 @@ Json describe_behaviors(const Scenario& scenario) {
 }  // namespace
 
 Json LivePage::describe_cluster() const {
-  return {{"name", plan_.scenario.name},
+  const ClientOptions ports = client_ != nullptr ? client_->options : ClientOptions();
+  const char* source = ports.engine_api ? "the Engine API" : "a followed server";
+  return {{"source", ports.has_source() ? source : ""},
+          {"http", ports.http ? ports.http->text() : ""},
+          {"name", plan_.scenario.name},
           {"address", queries_.text()},
           {"report", (std::filesystem::absolute(folder_) / "report.html").string()},
           {"protocol", plan_.scenario.protocol.name()},

@@ -10,8 +10,13 @@ namespace interpol {
 class LivePage {
  public:
   LivePage(const Plan& plan, Controller& controller, EventLoop& loop, const HostPort& queries,
-           const Path& folder)
-      : plan_(plan), controller_(controller), loop_(loop), queries_(queries), folder_(folder) {}
+           const Path& folder, const EthereumClient* client)
+      : plan_(plan),
+        controller_(controller),
+        loop_(loop),
+        queries_(queries),
+        folder_(folder),
+        client_(client) {}
 
   /// A `PageHandler`.
   std::optional<PageReply> show(std::string_view path, const std::optional<std::string>& body);
@@ -27,6 +32,8 @@ class LivePage {
   EventLoop& loop_;
   const HostPort& queries_;
   const Path& folder_;
+  /// Null unless the cluster is a live ledger.
+  const EthereumClient* client_;
   /// An order's reply may come later, so the page that gave it gets a number to ask with.
   std::map<uint64_t, Json> replies_;
   uint64_t orders_ = 0;

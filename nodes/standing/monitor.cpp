@@ -15,10 +15,20 @@ constexpr size_t kMostAnnouncedAtOnce = 256;
 Monitor::Monitor(const Plan& plan, const Path& folder)
     : plan_(plan),
       front_(static_cast<NodeId>(plan.scenario.nodes)),
+      rendezvous_(folder),
       peers_(plan.scenario.nodes),
       marks_(plan.settings.nodes()),
       queries_by_function_(std::max<size_t>(1, plan.data->offers.size())) {
   for (NodeId node = 0; node < front_; ++node) tails_.emplace_back(log_path(folder, node));
+}
+
+void Monitor::start(Round round, const NodeList& evicted) {
+  const std::scoped_lock lock(mutex_);
+  rounds_ = round;
+  for (const NodeId node : evicted) {
+    peers_[node].standing = "evicted";
+    peers_[node].reason = "it was evicted before the ledger was resumed";
+  }
 }
 
 void Monitor::mark(std::string_view kind, NodeId node, Round round) {
@@ -111,9 +121,10 @@ void Monitor::note_answer(size_t function, Clock::duration latency) {
 void Monitor::read_logs() {
   for (NodeId node = 0; node < front_; ++node) {
     const std::vector<Event> news = tails_[node].read_news();
+    const auto bytes = plan_.is_live ? rendezvous_.storage_of(node) : tails_[node].storage_bytes();
     const std::scoped_lock lock(mutex_);
     for (const Event& event : news) hear(node, event);
-    peers_[node].storage_bytes = tails_[node].storage_bytes();
+    peers_[node].storage_bytes = bytes;
   }
 }
 
@@ -188,7 +199,7 @@ Json Monitor::history() const {
                {"slowRounds", slow_rounds_},
                {"decisions", decisions_}};
   for (NodeId node = 0; node < front_; ++node) {
-    if (peers_[node].standing == "evicted")
+    if (peers_[node].standing == "evicted" && !peers_[node].testimonies.empty())
       history["evictions"].push_back(
           {{"node", node}, {"story", tell_eviction(peers_[node].testimonies, plan_.scenario)}});
   }

@@ -4,6 +4,7 @@
 #include <mutex>
 #include "formats/text/json.h"
 #include "net/mesh.h"
+#include "nodes/engines/rendezvous.h"
 #include "nodes/record/log.h"
 #include "nodes/record/stories.h"
 #include "nodes/report/marks.h"
@@ -16,6 +17,8 @@ class Monitor {
  public:
   Monitor(const Plan& plan, const Path& folder);
 
+  /// The front is ready for that round, and an earlier life of it has evicted those nodes.
+  void start(Round round, const NodeList& evicted);
   /// One of the front's own events.
   void note(const Event& event);
   void note_answer(size_t function, Clock::duration latency);
@@ -40,7 +43,8 @@ class Monitor {
     std::string reason;
     uint64_t passed = 0;
     uint64_t failed = 0;
-    uint64_t storage_bytes = 0;
+    /// Empty until the node has reported it, which takes a shared folder.
+    std::optional<uint64_t> storage_bytes;
     bool has_joined = true;
     std::vector<Testimony> testimonies;
   };
@@ -52,6 +56,7 @@ class Monitor {
 
   const Plan& plan_;
   const NodeId front_;
+  const Rendezvous rendezvous_;
   std::vector<LogTail> tails_;
   mutable std::mutex mutex_;
   std::vector<Peer> peers_;

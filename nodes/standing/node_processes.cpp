@@ -11,7 +11,7 @@ namespace interpol {
 
 namespace {
 
-// Only the next child inherits it, so the identity is never written down.
+// Only the next child inherits it, so the identity need not be written down.
 Descriptor in_memory(ByteSpan credentials) {
   Descriptor file(::memfd_create("identity", 0));
   write_all(file, credentials, "an identity");
@@ -21,15 +21,26 @@ Descriptor in_memory(ByteSpan credentials) {
 }  // namespace
 
 NodeProcesses::NodeProcesses(const Plan& plan, const Path& folder, const EngineOptions& options,
-                             const NodeList& left_out)
-    : starter_(plan, folder, options), entries_(plan.scenario.nodes) {
+                             const NodeList& left_out, const std::vector<KeptSeat>& kept)
+    : plan_(plan), starter_(plan, folder, options), entries_(plan.scenario.nodes) {
+  for (const NodeId node : all_nodes(kept.size())) starter_.rendezvous.mark_expected(node);
   for (const NodeId node : left_out) starter_.rendezvous.mark_gone(node);
   for (NodeId node = 0; node < entries_.size(); ++node) {
-    entries_[node].seed = draw_identity();
-    if (!std::ranges::binary_search(left_out, node))
-      start(node, in_memory(Credentials::sealed(entries_[node].seed, std::nullopt)),
-            starter_.join_timeout_ms());
+    const KeptSeat seat = kept.empty() ? KeptSeat::first() : kept[node].next();
+    keep(node, seat);
+    entries_[node].seed = seat.seed;
+    entries_[node].life = seat.life;
+    entries_[node].generation = seat.generation;
+    if (std::ranges::binary_search(left_out, node)) continue;
+    start(node,
+          in_memory(kept.empty() ? Credentials::sealed(seat.seed, std::nullopt)
+                                 : starter_.admit(node, seat.life, seat.generation, seat.seed)),
+          starter_.join_timeout_ms());
   }
+}
+
+void NodeProcesses::keep(NodeId node, const KeptSeat& seat) const {
+  if (plan_.is_live) seat.write(plan_, starter_.folder, node);
 }
 
 void NodeProcesses::start(NodeId node, const Descriptor& identity, size_t join_timeout_ms) {
@@ -52,7 +63,9 @@ NodeProcesses::NextLife NodeProcesses::prepare(NodeId node, bool is_newcomer) co
   const unsigned life = entry.life + 2;
   const Generation generation = is_newcomer ? life : entry.generation;
   const Identity::Seed seed = is_newcomer ? draw_identity() : entry.seed;
-  return {life, generation, seed, in_memory(starter_.admit(node, life, generation, seed))};
+  NextLife next{life, generation, seed, in_memory(starter_.admit(node, life, generation, seed))};
+  keep(node, {seed, Identity(seed).public_key(), life, generation});
+  return next;
 }
 
 void NodeProcesses::restart(NodeId node, const NextLife& next) {

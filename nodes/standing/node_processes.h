@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formats/text/json.h"
+#include "nodes/engines/kept_seat.h"
 #include "nodes/engines/node_starter.h"
 
 namespace interpol {
@@ -8,9 +9,10 @@ namespace interpol {
 /// The processes of a standing cluster on this machine.
 class NodeProcesses {
  public:
-  /// Starts all but `left_out`.
+  /// Starts all but `left_out`. `kept` has each seat of a ledger that goes on, and is otherwise
+  /// empty.
   NodeProcesses(const Plan& plan, const Path& folder, const EngineOptions& options,
-                const NodeList& left_out);
+                const NodeList& left_out, const std::vector<KeptSeat>& kept);
 
   void kill(NodeId node);
   struct NextLife {
@@ -50,6 +52,9 @@ class NodeProcesses {
 
   void start(NodeId node, const Descriptor& identity, size_t join_timeout_ms);
 
+  void keep(NodeId node, const KeptSeat& seat) const;
+
+  const Plan& plan_;
   NodeStarter starter_;
   std::vector<Entry> entries_;
 };

@@ -28,15 +28,32 @@ void QueryQueue::before_next_round(const std::function<void(Round)>& work) {
   work(next_round_);
 }
 
-void QueryQueue::attach(Feed& feed, std::function<void()> wake) {
-  feed_ = &feed;
+void QueryQueue::wake() {
   const std::scoped_lock lock(mutex_);
+  if (wake_) wake_();
+}
+
+void QueryQueue::attach(Job& job, std::function<void()> wake) {
+  const std::scoped_lock lock(job_mutex, mutex_);
+  job_ = &job;
+  feed_ = job.feed.get();
   wake_ = std::move(wake);
-  on_ready_();
+  hooks_.on_attach(job);
+}
+
+void QueryQueue::start(Round round, const NodeList& evicted) {
+  answered_ = {{round, 0}, std::min(round, plan_.rounds)};
+  monitor_.start(round, evicted);
+  {
+    const std::scoped_lock lock(mutex_);
+    next_round_ = round;
+  }
+  hooks_.on_start(*job_, round);
 }
 
 void QueryQueue::detach() {
-  const std::scoped_lock lock(mutex_);
+  const std::scoped_lock lock(job_mutex, mutex_);
+  job_ = nullptr;
   wake_ = nullptr;
 }
 
@@ -66,7 +83,8 @@ void QueryQueue::offer_round() {
     if (more.rows() > 0) copy(more, inputs.append_rows(more.rows()));
   } while (inputs.rows() > 0 && !waiting_.empty() && waiting_.front().function == function_ &&
            inputs.rows() + waiting_.front().inputs.rows() <= feed_->largest_batch(function_));
-  feed_->add(next_round_++, feed_->announce(function_, inputs));
+  feed_->add(next_round_++, feed_->is_announced() ? std::move(open_.front().announcement)
+                                                  : feed_->announce(function_, inputs));
   opened_ = Clock::now();
   inputs_ = std::move(inputs);
 }
@@ -86,8 +104,12 @@ void QueryQueue::record_round() {
 void QueryQueue::note(const Event& event) {
   monitor_.note(event);
   const auto* end = std::get_if<RoundFinished>(&event);
+  if (end == nullptr) return;
   // After a round that was given up, one that needs its result never comes.
-  if (end == nullptr || (end->outputs.empty() && feed_->is_ordered())) return;
+  if (end->outputs.empty() && feed_->is_ordered()) {
+    const std::scoped_lock lock(mutex_);
+    return waiting_.clear();
+  }
   record_round();
   const Clock::time_point now = answered_at_ = Clock::now();
   {

@@ -24,12 +24,24 @@ class QueryQueue final : public RoundSource {
     size_t function = 0;
     /// It is one of the scenario's own rounds.
     bool is_own = false;
+    /// Under a live ledger, all of the round.
+    Bytes announcement = {};
     Clock::time_point arrived = Clock::now();
   };
 
-  QueryQueue(const Plan& plan, FrontJournal& journal, Monitor& monitor,
-             std::function<void()> on_ready)
-      : plan_(plan), journal_(journal), monitor_(monitor), on_ready_(std::move(on_ready)) {}
+  /// Both are called on the front's thread: before its first step, and once it is ready for a
+  /// round.
+  struct Hooks {
+    std::function<void(Job&)> on_attach;
+    std::function<void(Job&, Round)> on_start;
+  };
+
+  QueryQueue(const Plan& plan, FrontJournal& journal, Monitor& monitor, Hooks hooks)
+      : plan_(plan),
+        journal_(journal),
+        monitor_(monitor),
+        hooks_(std::move(hooks)),
+        next_round_(static_cast<Round>(journal.answered_before().totals.rounds)) {}
 
   /// False if too many are waiting, or the queue is closed.
   bool submit(Query query);
@@ -38,7 +50,13 @@ class QueryQueue final : public RoundSource {
   /// Runs `work` with the number of the next round, which does not begin meanwhile.
   void before_next_round(const std::function<void(Round)>& work);
 
-  void attach(Feed& feed, std::function<void()> wake) override;
+  /// Makes the front take a step.
+  void wake();
+  /// For a thread that holds `job_mutex`. Null unless the front is running.
+  Job* job() const { return job_; }
+
+  void attach(Job& job, std::function<void()> wake) override;
+  void start(Round round, const NodeList& evicted) override;
   EventLoop& loop() override { return loop_; }
   void detach() override;
   void offer_round() override;
@@ -55,7 +73,8 @@ class QueryQueue final : public RoundSource {
   const Plan& plan_;
   FrontJournal& journal_;
   Monitor& monitor_;
-  std::function<void()> on_ready_;
+  Hooks hooks_;
+  Job* job_ = nullptr;
   std::mutex mutex_;
   /// It outlives the queries, whose clients are in it.
   EventLoop loop_;

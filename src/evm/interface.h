@@ -8,7 +8,7 @@
 // Nothing that is passed either way outlives the call, apart from a validator.
 namespace interpol::evm {
 
-constexpr uint32_t kInterfaceVersion = 4;
+constexpr uint32_t kInterfaceVersion = 5;
 
 using Hash = std::array<uint8_t, 32>;
 
@@ -95,6 +95,27 @@ struct Fate {
   bool is_chosen;
 };
 
+/// What a round does, and how it may move the head.
+enum class Rule : uint8_t {
+  /// It judges a block, and the chain's own rule says which branch is chosen.
+  kByChain,
+  /// It judges a block, which becomes the head only if its parent is the head.
+  kIfNext,
+  /// It judges nothing, and makes a valid block the head.
+  kChoose
+};
+
+/// A recent valid block, of any branch.
+struct Kept {
+  Hash hash;
+  Hash parent;
+  uint64_t number;
+  uint64_t time;
+  /// Whether the block is from before the merge.
+  bool is_mined;
+};
+using KeptList = std::array<Kept, 256>;
+
 struct Handle;
 
 // Each is exported with interpol_evm_ in front of its name.
@@ -107,14 +128,18 @@ struct Functions {
   Status (*hint)(const Host* host, Slice access_list);
   /// Hashes the node at `depth` under which all the parts lie. They ascend, and none is a filler.
   Hashed (*hash)(const TriePart* parts, size_t count, size_t depth, TrieKind kind, Hash* out);
-  /// Returns the bytes of the nodes from `depth` on that prove what is at some paths.
-  size_t (*prove)(const TriePart* parts, size_t count, size_t depth, TrieKind kind, Slice paths);
+  /// Hands over the nodes from `depth` on that prove what is at some paths, each as a block.
+  Status (*prove)(const Host* host, const TriePart* parts, size_t count, size_t depth,
+                  TrieKind kind, Slice paths);
+  /// Hands over a report, and any block. src/question.rs lists the questions.
+  Status (*ask)(const Host* host, Slice question, Slice bytes);
   /// The first part is a request in JSON, and the rest are chains in RLP. It hands over the blocks,
   /// a report, and the entries of any opening state that the host does not have.
   Status (*prepare)(const Host* host, const Slice* parts, size_t count);
 
   Status (*open)(const Host* host, Slice setup, size_t cache_bytes, Handle** out);
-  Status (*begin)(const Host* host, Handle* validator, Slice block, Route* out);
+  /// The content is a block, or under `kChoose` a hash.
+  Status (*begin)(const Host* host, Handle* validator, Slice content, Rule rule, Route* out);
   /// Runs the block on its parent's state. Unless that shows a fault, it hands over one list of
   /// changed entries for each root that the block states.
   Status (*run)(const Host* host, Handle* validator);
@@ -131,6 +156,8 @@ struct Functions {
   /// Takes that report, and reads those entries.
   Status (*restore)(const Host* host, Handle* validator, Slice memory);
   Head (*head)(const Handle* validator);
+  /// Returns how many it has written.
+  size_t (*kept)(const Handle* validator, KeptList* out);
   Totals (*measure)(const Handle* validator);
   void (*close)(Handle* validator);
 };

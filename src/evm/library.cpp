@@ -40,6 +40,8 @@ Functions load() {
   find(found.hint, "hint");
   find(found.hash, "hash");
   find(found.prove, "prove");
+  find(found.ask, "ask");
+  find(found.kept, "kept");
   find(found.prepare, "prepare");
   find(found.open, "open");
   find(found.begin, "begin");
@@ -80,8 +82,9 @@ class Call {
 
  private:
   static bool read(void* context, const uint8_t* key, Slice* value) noexcept try {
-    const std::optional<ByteSpan> found =
-        (*static_cast<Call*>(context)->reader_)(load_unaligned<Key>(key));
+    const Call& call = *static_cast<Call*>(context);
+    if (call.thrown_) return false;
+    const std::optional<ByteSpan> found = (*call.reader_)(load_unaligned<Key>(key));
     if (found) *value = slice_of(*found);
     return found.has_value();
   } catch (...) {
@@ -157,9 +160,15 @@ Hashed hash_parts(std::span<const TriePart> parts, size_t depth, TrieKind kind, 
   return functions().hash(parts.data(), parts.size(), depth, kind, &out);
 }
 
-size_t proof_bytes(std::span<const TriePart> parts, size_t depth, TrieKind kind,
-                   std::span<const Hash> paths) {
-  return functions().prove(parts.data(), parts.size(), depth, kind, slice_of(bytes_of(paths)));
+std::vector<Bytes> prove(std::span<const TriePart> parts, size_t depth, TrieKind kind,
+                         std::span<const Hash> paths) {
+  return Call()(functions().prove, parts.data(), parts.size(), depth, kind,
+                slice_of(bytes_of(paths)))
+      .blocks;
+}
+
+Results ask(std::string_view question, ByteSpan bytes, const Reader& read) {
+  return Call(&read)(functions().ask, slice_of(as_bytes(question)), slice_of(bytes));
 }
 
 Validator::Validator(std::string_view setup, size_t cache_bytes)
@@ -169,9 +178,9 @@ Validator::Validator(std::string_view setup, size_t cache_bytes)
   handle_.reset(opened);
 }
 
-Route Validator::begin(ByteSpan block) {
+Route Validator::begin(ByteSpan content, Rule rule) {
   Route route{};
-  Call()(functions().begin, handle_.get(), slice_of(block), &route);
+  Call()(functions().begin, handle_.get(), slice_of(content), rule, &route);
   return route;
 }
 
@@ -192,6 +201,11 @@ std::vector<std::string> Validator::watched_balances(const Reader& read, const W
 }
 
 Head Validator::head() const { return functions().head(handle_.get()); }
+
+std::vector<Kept> Validator::kept() const {
+  KeptList list{};
+  return {list.data(), list.data() + functions().kept(handle_.get(), &list)};
+}
 
 std::string Validator::memory() const {
   return Call()(functions().save, handle_.get(), false).report;

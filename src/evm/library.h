@@ -32,8 +32,10 @@ Entries hints_in(std::string_view access_list);
 Results prepare(std::string_view request, const std::vector<std::string>& chains);
 
 Hashed hash_parts(std::span<const TriePart> parts, size_t depth, TrieKind kind, Hash& out);
-size_t proof_bytes(std::span<const TriePart> parts, size_t depth, TrieKind kind,
-                   std::span<const Hash> paths);
+std::vector<Bytes> prove(std::span<const TriePart> parts, size_t depth, TrieKind kind,
+                         std::span<const Hash> paths);
+/// Throws `InputError` if a value in the question is wrong. The reader must have every entry.
+Results ask(std::string_view question, ByteSpan bytes, const Reader& read = nullptr);
 
 /// Decides blocks, one after another, from whatever entries it is shown.
 class Validator {
@@ -41,14 +43,15 @@ class Validator {
   /// It keeps at most `cache_bytes` of code from one block to the next.
   Validator(std::string_view setup, size_t cache_bytes);
 
-  Route begin(ByteSpan block);
+  Route begin(ByteSpan content, Rule rule);
   std::vector<Entries> run(const Reader& read, const Waiter& wait);
   std::pair<std::string, Fate> conclude(std::span<const Hash> roots);
   std::string describe();
   std::vector<std::string> watched_balances(const Reader& read, const Waiter& wait);
 
-  // Neither may be called while a run waits.
+  // None of these three may be called while a run waits.
   Head head() const;
+  std::vector<Kept> kept() const;
   Totals totals() const;
 
   /// What it remembers of earlier blocks.

@@ -6,9 +6,6 @@
 #include "support/invariant.h"
 
 namespace interpol {
-namespace {
-
-constexpr size_t kWordBytes = 32;
 
 // SHA-3's permutation with the padding that it had before it was standardised.
 Digest keccak(Bytes message) {
@@ -24,6 +21,10 @@ Digest keccak(Bytes message) {
   }
   return load_unaligned<Digest>(reinterpret_cast<const uint8_t*>(state.a));
 }
+
+namespace {
+
+constexpr size_t kWordBytes = 32;
 
 Bytes big_endian(const Integer& number, size_t length) {
   Bytes bytes = low_bytes(number, length);

@@ -18,6 +18,8 @@ std::optional<Details> with_other_protection(const Details& details);
 /// For a signed transaction of type 1 to 4.
 Digest transaction_hash(const Transaction& transaction, const Details& details);
 
+Digest keccak(Bytes message);
+
 /// Where a transaction with no recipient sends its value.
 Address contract_address(const Transaction& transaction);
 

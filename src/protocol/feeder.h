@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "protocol/peers/peers.h"
 #include "support/sorted.h"
 
@@ -24,9 +26,22 @@ class Feeder {
     const Packet bare = encode(request);
     request.inputs = feed_.announcement_of(request.round);
     const Packet whole = encode(request);
-    if (!feed_.inputs_digest(request.round)) return tell_followers(whole, bare);
+    if (!feed_.inputs_digest(request.round) && !feed_.is_announced())
+      return tell_followers(whole, bare);
     settings_.feeds(self_) ? tell_followers(whole, whole) : tell_followers(bare, bare);
   }
+
+  /// Announces a round again, to a node that has missed it. Returns false if there is nothing to
+  /// repeat. Asking for a round twice counts as a message of no use.
+  bool repeat(NodeId to, Round round) {
+    if (!settings_.feeds(self_) || !feed_.is_announced() || feed_.lacks(round)) return false;
+    if (round < std::exchange(next_repeats_[to], std::max(next_repeats_[to], round + 1)))
+      peers_.charge(to, 1);
+    peers_.send(to, encode(msg::Ask{.round = round, .inputs = feed_.announcement_of(round)}));
+    return true;
+  }
+  /// The seat has a new life, which may need rounds that the last one had.
+  void welcome(NodeId seat) { next_repeats_.erase(seat); }
 
   /// Tells the verifiers too.
   void finish(const msg::Finished& message) {
@@ -56,6 +71,8 @@ class Feeder {
   const Feed& feed_;
   Peers& peers_;
   std::vector<Action>& actions_;
+  /// For each node, the round after the latest that was repeated for it.
+  std::map<NodeId, Round> next_repeats_;
 };
 
 /// The follower's side: gives the feed what the node that feeds the cluster says of its rounds.

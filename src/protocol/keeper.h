@@ -82,6 +82,9 @@ class Keeper : public Checker {
   /// The node gives up on the rounds that are left, and closes in `round`.
   virtual void give_up(Round /*round*/) {}
 
+  /// Is called at any step of a node that has a table, for the table's `Enquiry`s.
+  virtual void attend_to_enquiries() {}
+
   /// Null unless nodes that arrive get from their peers what this keeps.
   virtual Handover* handover() { return nullptr; }
   /// The operator has announced an arrival, or its link has come up.

@@ -45,9 +45,14 @@ Work Node::work() const {
 }
 
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
-  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet))
-    note_view(from, request->absent);
   const MessageHeader header = peek(*packet);
+  const bool is_past = feed_.is_announced() && header.round < feed_.rounds();
+  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet)) {
+    // A round that is announced again has no other news.
+    if (is_past) return;
+    note_view(from, request->absent);
+  }
+  if (header.type == MessageType::kSubscribe && feeder_.repeat(from, header.round)) return;
   waiter_.arrivals.note_packet(from, header, current_);
   // The state cannot wait its turn in an inbox, since no round can open without it.
   if (header.type == MessageType::kState) {
@@ -73,6 +78,9 @@ void Node::handle_link(NodeId peer, bool up) {
   // A peer that comes so late would otherwise wait for shares, and then cover everybody's rows.
   if (phase_ == Phase::kDraining || phase_ == Phase::kParting)
     peers_.send(peer, encode(msg::Finished{current_, proofs_.proven()}));
+  // Even between rounds, the peer must learn how many there are, so that it catches up.
+  if (settings_.feeds(setup_.self) && feed_.is_announced() && feed_.rounds() > 0)
+    peers_.send(peer, encode(msg::Ask{feed_.rounds() - 1}));
   if (!waiter_.arrivals.is_expected(peer)) return;
   keepers_.front()->welcome(peer, false);
   // The open round may be waiting for this very node.
@@ -87,7 +95,9 @@ void Node::handle_arrival(NodeId seat, unsigned life) {
   const bool is_news = waiter_.arrivals.announce(
       seat, life, std::max(current_, setup_.arrival != nullptr ? setup_.arrival->round : 0));
   if (is_newcomer) proofs_.handle_newcomer(seat);
+  if (is_news) feeder_.welcome(seat);
   if (is_newcomer || is_news) peers_.renew(seat, is_newcomer);
+  if (peers_.is_evicted(seat)) waiter_.arrivals.forget(seat);
   if (is_news && handover_ != nullptr) keepers_.front()->welcome(seat, true);
 }
 
@@ -112,10 +122,10 @@ void Node::check_invariants() const {
 
 bool Node::advance(Time now) {
   waiter_.begin_step(now);
+  if (has_table()) keepers_.front()->attend_to_enquiries();
   switch (phase_) {
     case Phase::kArriving:
-      arrive();
-      return true;
+      return arrive();
     case Phase::kJoining:
       return join();
     case Phase::kOpening:
@@ -146,19 +156,30 @@ bool Node::advance(Time now) {
 
 // Coming into a run that has begun.
 
-void Node::arrive() {
-  const Arrival& arrival = *setup_.arrival;
+// Returns false while the node waits for an anchor.
+bool Node::arrive() {
+  Arrival arrival = *setup_.arrival;
+  if (!arrival.anchor && feed_.is_announced()) arrival.anchor = setup_.latest_anchor();
   for (NodeId seat = 0; seat < generations_.size(); ++seat)
     generations_[seat] = setup_.roster.generation(seat);
   // Rounds that need each other, and whose result nobody hands over, are all done again.
-  if (handover_ == nullptr)
-    return start_with(feed_.is_ordered() ? 0 : std::min(arrival.round, feed_.rounds()));
-  if (resume(arrival)) return;
-  if (arrival.anchor) return begin_joining(*arrival.anchor);
-  // No honest node has the table any more, so only a seat's first node can still set it up.
-  if (generations_[setup_.self] > 0) return stop_joining(Obstacle::kTooFewPeers);
-  keepers_.front()->prepare();
-  start_with(0);
+  if (handover_ == nullptr) {
+    start_with(feed_.is_ordered() ? 0 : std::min(arrival.round, feed_.rounds()));
+  } else if (resume(arrival)) {
+    return true;
+  } else if (arrival.anchor) {
+    begin_joining(*arrival.anchor);
+  } else if (feed_.is_announced() && feed_.is_open_ended()) {
+    // The front has an anchor, and sends it once it is up.
+    return false;
+  } else if (generations_[setup_.self] > 0 || feed_.is_announced()) {
+    stop_joining(Obstacle::kTooFewPeers);
+  } else {
+    // No honest node has the table any more, so only a seat's first node can still set it up.
+    keepers_.front()->prepare();
+    start_with(0);
+  }
+  return true;
 }
 
 // Returns false unless the node's storage has a table that its peers can still bring up to date.
@@ -168,8 +189,11 @@ bool Node::resume(const Arrival& arrival) {
     return false;
   for (ByteReader evicted(setup_.storage->get(kEvictionsKey)); evicted.remaining() > 0;) {
     const auto peer = evicted.get<NodeId>();
-    if (evicted.get<Generation>() == generations_.at(peer)) peers_.recall_eviction(peer);
+    if (evicted.get<Generation>() != generations_.at(peer)) continue;
+    peers_.recall_eviction(peer);
+    waiter_.arrivals.forget(peer);
   }
+  if (feed_.is_announced()) waiter_.arrivals.start_at(*round);
   handover_->load();
   start_with(*round);
   return true;
@@ -239,6 +263,7 @@ bool Node::open_next(Time now) {
     if (!idle_since_) idle_since_ = now;
     return has_opened_ && (read_one_packet() || fill_in());
   }
+  if (current_ < feed_.rounds() && feed_.lacks(current_)) return ask_for_announcement(now);
   if (was_over_on_arrival(current_)) {
     do_alone(current_++);
     return true;
@@ -269,6 +294,23 @@ bool Node::open_next(Time now) {
   feeder_.ask({current_, serves() ? NodeList() : proofs_.proven(), peers_.absent(),
                waiter_.allowance.lag()});
   enter(Phase::kServing);
+  return true;
+}
+
+// The node was away when the front announced the next round. If the front has forgotten that round,
+// the node joins again.
+bool Node::ask_for_announcement(Time now) {
+  const bool has_asked = missed_ && missed_->first == current_;
+  if (has_asked && waiter_.waits_until(missed_->second)) return has_opened_ && read_one_packet();
+  const NodeId front = settings_.feeder.value();
+  if (const auto anchor = setup_.latest_anchor(); anchor && anchor->has_outrun(current_)) {
+    follow(Keeper::LeftBehind{*anchor});
+  } else if (!feed_.is_open_ended() && (has_asked || !peers_.is_reachable(front))) {
+    has_stopped_ = true;
+  } else {
+    peers_.send(front, encode(msg::Subscribe{current_}));
+    missed_ = {current_, now + settings_.timeout / 2};
+  }
   return true;
 }
 
@@ -419,7 +461,7 @@ void Node::follow(const Keeper::Step& step) {
 // After the last round: the last evidence, and meanwhile the rounds that were skipped.
 
 void Node::begin_closing(Time now) {
-  if (has_stopped_) keeper_->give_up(current_);
+  if (has_stopped_) keeper_of(current_).give_up(current_);
   if (!settings_.checks() && !feeder_.has_followers()) return enter(Phase::kFillingIn);
   peers_.open_closing();
   feeder_.finish({current_, proofs_.proven()});

@@ -30,6 +30,9 @@ class Node final : public Participant {
   Work work() const override;
   void handle_arrival(NodeId seat, unsigned life) override;
   std::optional<Anchor> anchor() const override;
+  NodeList evicted() const override {
+    return nodes_where(settings_.nodes(), std::bind_front(&Peers::is_evicted, &peers_));
+  }
 
  private:
   enum class Phase {
@@ -60,7 +63,7 @@ class Node final : public Participant {
   bool has_table() const {
     return handover_ != nullptr && phase_ > Phase::kJoining && !has_stopped_;
   }
-  void arrive();
+  bool arrive();
   bool resume(const Arrival& arrival);
   void store_evictions();
   Round feed_up_to(Round rounds);
@@ -70,6 +73,7 @@ class Node final : public Participant {
   void start_with(Round round);
 
   bool open_next(Time now);
+  bool ask_for_announcement(Time now);
   bool was_over_on_arrival(Round round) const;
   bool holds_for_arrivals(Time now);
   bool skip_lost_rounds();
@@ -129,6 +133,8 @@ class Node final : public Participant {
   /// A round could not be finished, and the later ones need it.
   bool has_stopped_ = false;
   std::optional<Time> idle_since_;
+  /// The round whose announcement the node last asked for, and when it will ask again.
+  std::optional<std::pair<Round, Time>> missed_;
   bool has_opened_ = false;
   bool is_view_new_ = false;
   size_t proofs_told_ = 0;

@@ -113,6 +113,8 @@ class Participant {
   virtual void handle_arrival(NodeId /*seat*/, unsigned /*life*/) {}
   /// Of the state before the next round. Empty unless the node has a table that it `hands_over`.
   virtual std::optional<Anchor> anchor() const { return std::nullopt; }
+  /// The peers that the node has evicted, in this life or in one whose table it has taken up.
+  virtual NodeList evicted() const { return {}; }
 };
 
 }  // namespace interpol

@@ -32,6 +32,8 @@ class Feed {
     bool is_ordered = false;
     /// More may come, so a node waits for the next round instead of closing.
     bool is_open_ended = false;
+    /// Unless this is zero, each round is whatever the front announces, in at most so many bytes.
+    size_t longest_announcement = 0;
   };
 
   explicit Feed(Outline outline) : outline_(std::move(outline)) {
@@ -50,6 +52,8 @@ class Feed {
   bool is_ordered() const { return outline_.is_ordered; }
   bool is_open_ended() const { return outline_.is_open_ended; }
 
+  bool is_announced() const { return outline_.longest_announcement > 0; }
+
   /// Which of the job's matrices a round multiplies. A cheater may name any round at all.
   virtual size_t matrix_of(Round /*round*/) const { return 0; }
   /// A row for each input, and how many that is.
@@ -64,7 +68,11 @@ class Feed {
     if (has_many_matrices()) writer.put(static_cast<uint32_t>(matrix));
     return writer.put_raw(inputs.bytes()).take();
   }
-  Bytes announcement_of(Round round) const { return announce(matrix_of(round), inputs(round)); }
+  virtual Bytes announcement_of(Round round) const {
+    return announce(matrix_of(round), inputs(round));
+  }
+  /// Whether a round cannot be opened until the front has announced it, or announced it again.
+  virtual bool lacks(Round /*round*/) const { return false; }
   virtual void add(Round /*round*/, ByteSpan /*announcement*/) {}
   /// There will be no more than so many rounds.
   virtual void close(Round /*count*/) {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <variant>
 
 #include "scheme/node_id.h"
@@ -14,6 +15,15 @@ struct Edits {
   RowList buckets;
   RowList positions;
   Matrix differences;
+};
+
+/// Some buckets of a table that are wanted outside its rounds, as they were before `round`.
+struct Enquiry {
+  Round round = 0;
+  /// They ascend.
+  RowList buckets;
+  /// Gets all of them once they have passed their checks, or none if the round is forgotten first.
+  std::function<void(std::map<uint32_t, Bytes>)> answer;
 };
 
 /// A Δ whose columns, the *buckets*, are looked up and changed in place: each z is a unit vector.
@@ -104,6 +114,10 @@ class Table : public Store {
   /// Is given the buckets of the latest exchange.
   virtual std::variant<More, Applied> apply(const Field& field, Round round,
                                             std::span<const Bytes> buckets) = 0;
+
+  /// A node takes these up at its next step, and goes on with each for as long as the enquiry
+  /// lives.
+  std::vector<std::weak_ptr<const Enquiry>> new_enquiries;
 
  protected:
   virtual void recall(ByteSpan /*memory*/) {}

@@ -66,6 +66,8 @@ Process::Process(const Words& command) {
   ::dup2(nothing.get(), STDIN_FILENO);
   ::dup2(out.get(), STDOUT_FILENO);
   ::dup2(err.get(), STDERR_FILENO);
+  // A server of the test must end with the test, and not live on in the child.
+  ::close_range(STDERR_FILENO + 1, ~0U, 0);
   if (::chdir(folder_.path().c_str()) == 0) ::execvp(pointers.front(), pointers.data());
   ::_exit(127);
 }

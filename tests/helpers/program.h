@@ -58,6 +58,7 @@ class Process {
 
   pid_t pid() const { return pid_; }
   std::string out() const { return content_of(folder_ / "out"); }
+  std::string err() const { return content_of(folder_ / "err"); }
   Outcome wait();
 
  private:

@@ -46,6 +46,13 @@ class RawSocket {
     return bytes;
   }
 
+  /// Waits for at least one byte. Empty if the other side has closed.
+  Bytes receive_some() const {
+    Bytes bytes(4096);
+    bytes.resize(std::max<ssize_t>(0, ::recv(file_.get(), bytes.data(), bytes.size(), 0)));
+    return bytes;
+  }
+
   /// Whether the other side has sent something or closed. Does not wait.
   bool has_news() const {
     pollfd watched{file_.get(), POLLIN, 0};

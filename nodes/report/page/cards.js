@@ -23,6 +23,6 @@ export function addNodeCard(parent, id, cheating, hasRows) {
     const isIdle = hasRows && node.standing === "member" && node.rows === 0;
     reason.textContent = isIdle ? "It is idle, since the job has too few rows." : node.reason && `${capitalised(node.reason)}.`;
     shares.textContent = `${node.passed.toLocaleString("en")} shares passed, ${node.failed.toLocaleString("en")} failed`;
-    work.textContent = [hasRows && `${node.rows} rows`, `keeps ${short(node.storage_bytes)} bytes`, node.cpu_seconds !== null && `${node.cpu_seconds.toFixed(2)} s of CPU`].filter(Boolean).join(", ");
+    work.textContent = [hasRows && `${node.rows} rows`, node.storage_bytes !== null && `keeps ${short(node.storage_bytes)} bytes`, node.cpu_seconds !== null && `${node.cpu_seconds.toFixed(2)} s of CPU`].filter(Boolean).join(", ");
   };
 }

@@ -1,6 +1,7 @@
 // The page of a standing cluster.
 import { axis } from "./axes.js";
 import { addNodeCard, tellCheat } from "./cards.js";
+import { chainTables, tellHead } from "./chain.js";
 import { addClusterControls, addStop } from "./controls.js";
 import { add, addTable, ask, main, pause, readData } from "./dom.js";
 import { addFigure, colours } from "./figure.js";
@@ -90,6 +91,8 @@ const timelineOf = (view) => ({ ...view, nodes: view.nodes.length, rounds: view.
 
 /** @param {LiveView} first */
 function build(first) {
+  const head = first.chain && add(main, "p", { id: "head" });
+  const trouble = first.chain && add(main, "p", { id: "trouble", className: "failed", role: "alert" });
   const faults = add(main, "p", { id: "faults" });
   const cheating = addClusterControls(add(main, "fieldset"), cluster, first);
   const panel = add(main, "fieldset");
@@ -101,7 +104,8 @@ function build(first) {
   if (cards.length > 16) main.append(panel);
   /** @type {((view: LiveView) => void)[]} */
   const parts = [];
-  if (cluster.blocks) parts.push(addLiveTable(figures, { id: "decisions", title: "Decisions", caption: "These are the front's, on the latest blocks. The report says what they leave unchecked." }, ["block", "decision"], (view) => view.decisions));
+  for (const { labels, heading, rowsOf } of first.chain ? chainTables : []) parts.push(addLiveTable(figures, labels, heading, ({ chain }) => (chain ? rowsOf(chain) : [])));
+  if (cluster.blocks && !first.chain) parts.push(addLiveTable(figures, { id: "decisions", title: "Decisions", caption: "These are the front's, on the latest blocks. The report says what they leave unchecked." }, ["block", "decision"], (view) => view.decisions));
   parts.push(addGauges(figures));
   const drawTimeline = addTimeline(figures, timelineOf(first));
   if (first.functions.length) {
@@ -109,6 +113,10 @@ function build(first) {
     parts.push(addLiveTable(figures, labels, ["name", "function", "queries"], (view) => view.functions.map(({ name, form, queries }) => [name, form, `${queries}${name === view.last_function ? ", and the latest" : ""}`])));
   }
   return (/** @type {LiveView} */ view) => {
+    if (head && trouble && view.chain) {
+      head.textContent = tellHead(view.chain);
+      trouble.textContent = view.chain.trouble;
+    }
     faults.textContent = faultsIn(view);
     view.nodes.forEach((node) => cards[node.id](node));
     drawTimeline(timelineOf(view));
@@ -139,7 +147,7 @@ async function follow() {
       return;
     }
     const members = view.nodes.filter((node) => node.standing === "member").length;
-    const progress = cluster.blocks ? `${view.round} of ${cluster.blocks} blocks are decided` : `Round ${view.round.toLocaleString("en")}`;
+    const progress = cluster.source || (view.chain && view.round > cluster.blocks) ? `Block ${(view.chain?.head?.number ?? 0).toLocaleString("en")}` : cluster.blocks ? `${view.round} of ${cluster.blocks} blocks are decided` : `Round ${view.round.toLocaleString("en")}`;
     setState(`${progress}: ${members} of ${view.nodes.length} nodes are members.`, true);
     connection.textContent = "This page is connected. Standings are as the front sees them, and change only in a round.";
   }
@@ -147,7 +155,7 @@ async function follow() {
 
 document.title = `${cluster.name || "A standing cluster"} – interpol`;
 const heading = add(main, "h1");
-const work = cluster.takesQueries ? `takes queries on ${cluster.address}` : "validates a ledger's blocks";
+const work = cluster.takesQueries ? `takes queries on ${cluster.address}` : `validates a ledger's blocks${cluster.source && ` from ${cluster.source}`}${cluster.http && `, and answers JSON-RPC on ${cluster.http}`}`;
 add(main, "p", { className: "name", textContent: `${cluster.name ? cluster.name + ". " : ""}The cluster ${work}, under the protocol ${cluster.protocol}.` });
 const connection = add(main, "p", { id: "connection", className: "caption", role: "status" });
 follow();

@@ -47,14 +47,22 @@ interface PlotAxis { title: string; isLog: boolean }
 interface Plot { width: number; height: number; x: PlotAxis; y: PlotAxis; series: { label: string; points: PlotPoint[] }[]; markLabel: string }
 
 interface Behavior { name: string; does: string; keys: { name: string; help: string; isNeeded: boolean; fallback: string }[] }
-interface LiveData { name: string; address: string; report: string; protocol: string; takesQueries: boolean; blocks: number; behaviors: Behavior[] }
+interface LiveData { name: string; address: string; report: string; protocol: string; takesQueries: boolean; blocks: number; behaviors: Behavior[]; source: string; http: string }
 interface LiveNode {
   id: number; state: string; standing: string; reason: string; cheats: Settings[];
-  rows: number; passed: number; failed: number; cpu_seconds: number | null; storage_bytes: number;
+  rows: number; passed: number; failed: number; cpu_seconds: number | null; storage_bytes: number | null;
+}
+interface LiveBlock {
+  decision: string; milliseconds: number; detail?: string; is_chosen?: boolean; slot_seconds?: number;
+  number?: number; hash?: string; gas?: number; transactions?: number;
+}
+interface LiveChain {
+  head: { number: number; hash: string } | null; trouble: string | null; blocks: LiveBlock[];
+  reorganisations: { fork: number; depth: number; from: string; to: string }[]; reorganisation_count: number;
 }
 interface LiveView {
   round: number; waiting: boolean; queries: number; total_latency_ms: number;
   nodes: LiveNode[]; marks: Mark[]; partitions: Partition[]; evictions: Eviction[]; slowRounds: SlowRound[];
   functions: { name: string; form: string; queries: number }[]; last_function: string | null;
-  decisions: string[][]; ending: { verdict: string; passed: boolean } | null;
+  chain?: LiveChain; decisions: string[][]; ending: { verdict: string; passed: boolean } | null;
 }

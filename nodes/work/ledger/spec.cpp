@@ -23,8 +23,7 @@ const KeyTable kKeys([] {
                    {"then", {{"properties", {{"protocol", choice(kTableProtocols).schema}}}}}})),
       K("ledger.transactions", path(),
         "A file of transactions or blocks, or a folder of such files. Under `evm` it may also be a "
-        "chain from `geth export`, or a blockchain test.")
-          .needed(),
+        "chain from `geth export`, or a blockchain test, and a live ledger needs none."),
       K(synthetic, object(),
         "A chain that is drawn from the seed. Its blocks count from 0, and an account's activity "
         "falls off roughly as one over its rank.")
@@ -112,10 +111,12 @@ LedgerSpec::LedgerSpec(const Value& scenario) {
   if (scenario.get("batch").count() != 1)
     scenario.complain("a ledger takes no \"batch\": each block is one round");
   const Value section = scenario.get("ledger");
-  if (const Value transactions = section.get("transactions"); transactions.is_object()) {
-    synthetic_ = parse_synthetic(transactions.get("synthetic"));
-  } else {
-    transactions_ = transactions.text();
+  const std::optional<Value> transactions =
+      runs_evm(section) ? section.find("transactions") : section.get("transactions");
+  if (transactions && transactions->is_object()) {
+    synthetic_ = parse_synthetic(transactions->get("synthetic"));
+  } else if (transactions) {
+    transactions_ = transactions->text();
   }
   is_table_ = section.get("store").choice(kStoreNames) == 1;
   if (is_table_ &&

@@ -18,7 +18,26 @@ const HASHES_NEEDED: usize = 256;
 const MOST_KEPT: usize = 255;
 const REJECTIONS_KEPT: usize = 16;
 
-// `interface.h` explains these three.
+// `interface.h` explains these five.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[repr(u8)]
+#[expect(dead_code, reason = "only the host makes some")]
+pub enum Rule {
+    #[default]
+    ByChain,
+    IfNext,
+    Choose,
+}
+
+#[repr(C)]
+pub struct Kept {
+    hash: B256,
+    parent: B256,
+    number: u64,
+    time: u64,
+    is_mined: bool,
+}
+
 #[repr(C)]
 pub struct Head {
     pub hash: B256,
@@ -51,8 +70,8 @@ impl Route {
 
 /// From the head back to a fork, and on to a block's parent.
 pub struct Way {
-    undone: Vec<u8>,
-    redone: Vec<u8>,
+    pub undone: Vec<u8>,
+    pub redone: Vec<u8>,
     pub tip: Tip,
 }
 
@@ -156,17 +175,45 @@ impl Branches {
         std::iter::successors(self.kept.get(&hash), |each| self.kept.get(&each.header.parent_hash))
     }
 
+    /// Returns how many of the kept blocks it has written.
+    pub fn copy_kept(&self, out: &mut [Kept]) -> usize {
+        for (place, each) in out.iter_mut().zip(self.kept.values()) {
+            let Header { parent_hash, number, timestamp, difficulty, .. } = each.header;
+            let is_mined = !difficulty.is_zero();
+            *place =
+                Kept { hash: each.hash, parent: parent_hash, number, time: timestamp, is_mined };
+        }
+        self.kept.len()
+    }
+
     pub fn way_to_parent(&self, child: &Header) -> Result<Way, Fault> {
-        let parent = child.parent_hash;
+        let mut way = self.way_to(child.parent_hash).ok_or_else(|| self.lack_of(child))?;
+        if way.tip.ancestors.is_empty() {
+            way.tip.hashes.insert(child.number.saturating_sub(1), child.parent_hash);
+        }
+        Ok(way)
+    }
+
+    /// The way to a block that may become the head, or a parent.
+    pub fn way_to(&self, block: B256) -> Option<Way> {
+        self.way_within(DEEPEST_FORK, block)
+    }
+
+    /// The way to any kept block, whose state can be read.
+    pub fn way_to_read(&self, block: B256) -> Option<Way> {
+        self.way_within(MOST_KEPT, block).filter(|way| !way.tip.ancestors.is_empty())
+    }
+
+    fn way_within(&self, deepest_fork: usize, parent: B256) -> Option<Way> {
         let lineage =
             |hash| std::iter::once(hash).chain(self.line(hash).map(|each| each.header.parent_hash));
-        let chosen: Vec<B256> = lineage(self.head().0).take(DEEPEST_FORK + 1).collect();
+        let chosen: Vec<B256> = lineage(self.head().0).take(deepest_fork + 1).collect();
         let is_known = |hash: &B256| {
             self.kept.contains_key(hash) || (self.origin == Some(*hash) && !self.has_origin_header)
         };
         let meets = |(ahead, hash)| Some((ahead, chosen.iter().position(|each| *each == hash)?));
         let fork = lineage(parent).take_while(is_known).enumerate().find_map(meets);
-        let (ahead, behind) = fork.ok_or_else(|| self.lack_of(child))?;
+        let (ahead, behind) = fork?;
 
         let undone: Vec<_> = self.line(self.head().0).take(behind).collect();
         let redone: Vec<_> = self.line(parent).take(ahead).collect();
@@ -175,12 +222,9 @@ impl Branches {
         hashes.extend(redone.iter().map(|each| (each.header.number, each.hash)));
         let mut ancestors: Vec<_> = self.line(parent).take(ANCESTORS_NEEDED).cloned().collect();
         ancestors.reverse();
-        if ancestors.is_empty() {
-            hashes.insert(child.number.saturating_sub(1), parent);
-        }
         let total_difficulty =
             self.first_difficulty.map(|first| first.saturating_add(self.work_at(parent)));
-        Ok(Way {
+        Some(Way {
             undone: undone.iter().map(|each| each.drawer).collect(),
             redone: redone.iter().rev().map(|each| each.drawer).collect(),
             tip: Tip { ancestors, hashes, total_difficulty },
@@ -210,33 +254,43 @@ impl Branches {
         Fault::unknown("parent", detail)
     }
 
-    /// Before the merge the branch with the most difficulty is chosen, and after it the last valid
-    /// block.
-    pub fn accept(&mut self, hash: B256, header: Header, uncles: &[Header], way: Way) -> Fate {
+    /// By the chain's own rule, the branch with the most difficulty is chosen before the merge, and
+    /// after it the last valid block.
+    pub fn accept(
+        &mut self,
+        (hash, header): (B256, Header),
+        uncles: &[Header],
+        way: Way,
+        rule: Rule,
+    ) -> Fate {
         let (head, head_header) = self.head();
         let work = self.work_at(header.parent_hash).saturating_add(header.difficulty);
         let has_merged = head_header.is_some_and(|each| each.difficulty.is_zero());
-        let is_chosen = header.parent_hash == head
-            || header.difficulty.is_zero()
-            || (!has_merged && work > self.work_at(head));
+        let is_better = header.difficulty.is_zero() || (!has_merged && work > self.work_at(head));
+        let is_chosen = header.parent_hash == head || (rule == Rule::ByChain && is_better);
         let is_new = !self.kept.contains_key(&hash);
-        let number = header.number;
         if is_new {
             let uncles = uncles.iter().map(Header::hash_slow).collect();
             self.keep(hash, Saved { header, uncles, work, drawer: self.free_drawer() });
         }
         if is_chosen {
-            let before = |blocks: usize| number.saturating_sub((DEEPEST_FORK + blocks) as u64);
-            self.head = Some(hash);
-            self.hashes = way.tip.hashes;
-            self.hashes.insert(number, hash);
-            self.hashes = self.hashes.split_off(&before(HASHES_NEEDED));
-            self.kept.retain(|_, each| each.header.number >= before(ANCESTORS_NEEDED));
+            self.choose(hash, way);
         }
         if self.kept.len() > MOST_KEPT {
             self.drop_oldest_side_block();
         }
         Fate { is_new, is_chosen }
+    }
+
+    /// Makes a kept block the head. The way leads to that block or to its parent.
+    pub fn choose(&mut self, hash: B256, way: Way) {
+        let number = self.kept[&hash].header.number;
+        let before = |blocks: usize| number.saturating_sub((DEEPEST_FORK + blocks) as u64);
+        self.head = Some(hash);
+        self.hashes = way.tip.hashes;
+        self.hashes.insert(number, hash);
+        self.hashes = self.hashes.split_off(&before(HASHES_NEEDED));
+        self.kept.retain(|_, each| each.header.number >= before(ANCESTORS_NEEDED));
     }
 
     fn drop_oldest_side_block(&mut self) {

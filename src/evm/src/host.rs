@@ -38,6 +38,7 @@ pub enum Item {
     Entry,
     /// A decision or a balance.
     Output,
+    /// A block, or a node of a trie.
     Block,
     Report,
     /// The entries since the last such item are one list.

@@ -1,11 +1,11 @@
 //! Decides one block after another. Nodes, full nodes and the referee all do it this way.
 
-use crate::branches::{Branches, Fate, Head, Route, Way};
+use crate::branches::{Branches, Fate, Head, Route, Rule, Way};
 use crate::execution::{Effort, Executed, Execution, Speculation};
 use crate::fault::{Fault, Verdict, demand, demand_equal};
 use crate::forks::{Forks, Rules, Schedule};
 use crate::header;
-use crate::offer::{Doubt, Offer};
+use crate::offer::{Block, Doubt, Offer};
 use crate::scout::Scout;
 use crate::state::Source;
 use alloy_consensus::{Eip658Value, Header, ReceiptEnvelope, TxReceipt, proofs};
@@ -43,12 +43,15 @@ struct Open {
     hash: B256,
     execution: Execution,
     way: Way,
+    rule: Rule,
 }
 
 enum Case {
     /// It was settled with no need of the state.
     Closed(Result<(), Fault>),
     Open(Box<Open>),
+    /// There is no block to judge, but a valid one is to become the head.
+    Choice(B256, Way),
 }
 
 pub struct Judge {
@@ -89,16 +92,34 @@ impl Judge {
     }
 
     /// Returns the way to the state that the block is to run on.
-    pub fn begin(&mut self, offer: &Offer) -> Route {
+    pub fn begin(&mut self, offer: &Offer, rule: Rule) -> Route {
         self.doubt = offer.doubt.clone();
-        self.case = self.open(offer).unwrap_or_else(|fault| Case::Closed(Err(fault)));
-        match &self.case {
-            Case::Open(open) => open.way.route(self.root_after(open.way.tip.parent())),
-            Case::Closed(_) => Route::EMPTY,
-        }
+        self.case = self.open(offer, rule).unwrap_or_else(|fault| Case::Closed(Err(fault)));
+        self.route()
     }
 
-    fn open(&mut self, offer: &Offer) -> Result<Case, Fault> {
+    /// Returns the way to the state of the block that is to become the head.
+    pub fn begin_choice(&mut self, block: B256) -> Route {
+        let way = self.branches.way_to(block).filter(|way| way.tip.parent().is_some());
+        let lack = || Case::Closed(Err(Fault::unknown("head", "it is no recent valid block")));
+        self.case = way.map_or_else(lack, |way| Case::Choice(block, way));
+        self.route()
+    }
+
+    fn route(&self) -> Route {
+        let way = match &self.case {
+            Case::Open(open) => &open.way,
+            Case::Choice(_, way) => way,
+            Case::Closed(_) => return Route::EMPTY,
+        };
+        way.route(self.root_after(way.tip.parent()))
+    }
+
+    pub fn is_choosing(&self) -> bool {
+        matches!(self.case, Case::Choice(..))
+    }
+
+    fn open(&mut self, offer: &Offer, rule: Rule) -> Result<Case, Fault> {
         // Even a damaged first block says which state the opening is.
         offer.header().iter().for_each(|header| self.branches.begin_before(header));
         let block = offer.decode()?;
@@ -124,7 +145,8 @@ impl Judge {
                 self.unchecked.insert("uncles");
             }
             offer.check_body(&block, rules)?;
-            Ok(Open { hash, execution: Execution::new(block, rules, &mut self.effort)?, way })
+            let execution = Execution::new(block, rules, &mut self.effort)?;
+            Ok(Open { hash, execution, way, rule })
         })();
         opened
             .map(|open| Case::Open(Box::new(open)))
@@ -136,10 +158,12 @@ impl Judge {
         matches!(&self.case, Case::Open(open) if !open.rules(&self.forks).has(Fork::SpuriousDragon))
     }
 
-    /// Runs the block, and does not compare the outcome with its header. None for the genesis.
+    /// Runs the block, and does not compare the outcome with its header. None for the genesis,
+    /// and for a choice.
     pub fn execute(&mut self, source: &mut dyn Source) -> Result<Option<Executed>, Fault> {
         let open = match &self.case {
             Case::Closed(outcome) => return outcome.clone().map(|()| None),
+            Case::Choice(..) => return Ok(None),
             Case::Open(open) => open,
         };
         let (rules, tip) = (open.rules(&self.forks), &open.way.tip);
@@ -205,10 +229,13 @@ impl Judge {
         mut receipts: Vec<ReceiptEnvelope>,
         roots: &[B256],
     ) -> Result<(), Fault> {
-        let Case::Open(open) = &self.case else { return Ok(()) };
-        let header = &open.execution.block.header;
+        if matches!(self.case, Case::Closed(_)) {
+            return Ok(());
+        }
         let detail = "the witness lacks a node that the state root depends on";
         let (last, earlier) = roots.split_last().ok_or_else(|| Fault::unknown("state", detail))?;
+        let Case::Open(open) = &self.case else { return Ok(()) };
+        let header = &open.execution.block.header;
         if self.extent != Extent::Whole {
             self.unchecked.extend((!earlier.is_empty()).then_some("receipts"));
             return Ok(());
@@ -228,14 +255,23 @@ impl Judge {
         if self.decision(fault).starts_with("presumed") {
             self.unchecked.insert("state_root");
         }
-        let Case::Open(open) = std::mem::replace(&mut self.case, Case::Closed(Ok(()))) else {
-            return Fate::default();
-        };
-        let block = open.execution.block;
-        let Some(fault) = fault else {
-            return self.branches.accept(open.hash, block.header, &block.body.ommers, open.way);
-        };
-        self.branches.reject(open.hash, fault);
+        match (std::mem::replace(&mut self.case, Case::Closed(Ok(()))), fault) {
+            (Case::Open(open), None) => {
+                let Block { header, body } = open.execution.block;
+                return self.branches.accept(
+                    (open.hash, header),
+                    &body.ommers,
+                    open.way,
+                    open.rule,
+                );
+            }
+            (Case::Choice(block, way), None) => {
+                self.branches.choose(block, way);
+                return Fate { is_new: false, is_chosen: true };
+            }
+            (Case::Open(open), Some(fault)) => self.branches.reject(open.hash, fault),
+            _ => {}
+        }
         Fate::default()
     }
 }

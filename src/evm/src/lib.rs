@@ -3,6 +3,7 @@
 
 mod access_list;
 mod branches;
+mod call;
 mod code_cache;
 mod deposits;
 mod entries;
@@ -19,7 +20,9 @@ mod memory;
 mod meter;
 mod offer;
 mod parts;
+mod payload;
 mod prepare;
+mod question;
 mod rpc;
 mod scout;
 mod state;
@@ -32,7 +35,7 @@ mod witness;
 mod world;
 
 use alloy_primitives::B256;
-use branches::{Fate, Head, Route};
+use branches::{Fate, Head, Kept, Route, Rule};
 use execution::Effort;
 use host::{Host, Item, Slice};
 use parts::{Hashed, TrieKind, TriePart};
@@ -87,7 +90,7 @@ fn from_json<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, String>
 
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_version() -> u32 {
-    4
+    5
 }
 
 #[unsafe(no_mangle)]
@@ -126,15 +129,32 @@ unsafe extern "C" fn interpol_evm_hash(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn interpol_evm_prove(
+    host: &Host,
     parts: *const TriePart,
     count: usize,
     depth: usize,
     kind: TrieKind,
     paths: Slice,
-) -> usize {
+) -> Status {
     // SAFETY: the caller keeps both until we return.
     let (parts, paths) = unsafe { (host::items(parts, count), paths.bytes()) };
-    parts::proof_bytes(parts, depth, kind, paths.as_chunks().0)
+    serve_surely(host, || {
+        let nodes = parts::proof(parts, depth, kind, paths.as_chunks().0);
+        nodes.iter().for_each(|node| host.give(Item::Block, node));
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn interpol_evm_ask(host: &Host, question: Slice, bytes: Slice) -> Status {
+    // SAFETY: the caller keeps both until we return.
+    let (question, bytes) = unsafe { (question.bytes(), bytes.bytes()) };
+    serve(host, || {
+        // A line and a column of our own JSON would mean nothing to whoever caused the question.
+        let question = serde_json::from_value(from_json(question)?).map_err(|e| e.to_string())?;
+        let answer = question::answer(question, bytes, host)?;
+        host.give(Item::Report, answer.to_string().as_bytes());
+        Ok(())
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -168,14 +188,13 @@ unsafe extern "C" fn interpol_evm_open(
 unsafe extern "C" fn interpol_evm_begin(
     host: &Host,
     validator: &mut Validator,
-    block: Slice,
+    content: Slice,
+    rule: Rule,
     out: &mut Route,
 ) -> Status {
     serve(host, || {
         // SAFETY: the caller keeps it until we return.
-        let offer =
-            alloy_rlp::decode_exact(unsafe { block.bytes() }).map_err(|error| error.to_string())?;
-        *out = validator.begin(offer);
+        *out = validator.begin(unsafe { content.bytes() }, rule)?;
         Ok(())
     })
 }
@@ -225,6 +244,11 @@ unsafe extern "C" fn interpol_evm_restore(
 #[unsafe(no_mangle)]
 extern "C" fn interpol_evm_head(validator: &Validator) -> Head {
     validator.judge.head()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn interpol_evm_kept(validator: &Validator, out: &mut [Kept; 256]) -> usize {
+    validator.judge.branches.copy_kept(out)
 }
 
 #[repr(C)]

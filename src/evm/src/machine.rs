@@ -3,6 +3,7 @@
 use crate::forks::Rules;
 use crate::meter::Meter;
 use crate::offer::Block;
+use alloy_consensus::Header;
 use alloy_evm::precompiles::PrecompilesMap;
 use alloy_evm::{Database, EthEvm, EthEvmFactory, EvmEnv, EvmFactory};
 use revm::bytecode::opcode::SSTORE;
@@ -40,15 +41,27 @@ pub fn machine_for<State: Database>(
     state: State,
     most_gas: Option<u64>,
 ) -> EthEvm<State, Meter, PrecompilesMap> {
-    let meter = Meter::for_block(block, most_gas);
-    let is_metered = meter.is_on();
+    machine_with(setting_for(&block.header, rules), Meter::for_block(block, most_gas), rules, state)
+}
+
+pub fn setting_for(header: &Header, rules: Rules) -> EvmEnv {
     let mut setting =
-        EvmEnv::for_eth_block(&block.header, rules, rules.forks.chain_id, rules.blob_params());
-    setting.cfg_env.memory_limit = meter.memory_limit();
+        EvmEnv::for_eth_block(header, rules, rules.forks.chain_id, rules.blob_params());
     setting.cfg_env.limit_contract_code_size = rules.forks.most_code_bytes;
     if rules.is_constantinople() {
         setting.cfg_env.gas_params.override_gas(CONSTANTINOPLE_PRICES);
     }
+    setting
+}
+
+pub fn machine_with<State: Database>(
+    mut setting: EvmEnv,
+    meter: Meter,
+    rules: Rules,
+    state: State,
+) -> EthEvm<State, Meter, PrecompilesMap> {
+    let is_metered = meter.is_on();
+    setting.cfg_env.memory_limit = meter.memory_limit();
     let mut machine =
         EthEvmFactory::default().create_evm_with_inspector(state, setting, meter).into_inner();
     if rules.is_constantinople() {

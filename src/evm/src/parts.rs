@@ -1,7 +1,7 @@
 //! Hashes the subtries that the host cuts out of the state. alloy builds their nodes.
 
 use crate::entries::unpack;
-use alloy_primitives::B256;
+use alloy_primitives::{B256, Bytes};
 use alloy_rlp::Encodable;
 use alloy_trie::{HashBuilder, Nibbles, proof::ProofRetainer};
 
@@ -65,11 +65,11 @@ pub fn hash(parts: &[TriePart], depth: usize, kind: TrieKind) -> (Hashed, B256) 
     (if is_long { Hashed::Long } else { Hashed::Short }, root)
 }
 
-/// A filler counts as one leaf here.
-pub fn proof_bytes(parts: &[TriePart], depth: usize, kind: TrieKind, paths: &[[u8; 32]]) -> usize {
+/// The nodes on the way to some paths, each after its parent. A filler counts as one leaf here.
+pub fn proof(parts: &[TriePart], depth: usize, kind: TrieKind, paths: &[[u8; 32]]) -> Vec<Bytes> {
     let targets = paths.iter().map(|path| Nibbles::unpack(path).slice(depth..)).collect();
     let mut builder = HashBuilder::default().with_proof_retainer(ProofRetainer::new(targets));
     add_all(&mut builder, parts, depth, kind);
     builder.root();
-    builder.take_proof_nodes().values().map(|node| node.len()).sum()
+    builder.take_proof_nodes().into_nodes_sorted().into_iter().map(|(_, node)| node).collect()
 }

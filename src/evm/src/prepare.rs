@@ -142,7 +142,7 @@ fn read_offers<'a>(
             Blocks::Rpc(block) => offers.push((offer_from(block, headers), block)),
         }
     }
-    if offers.is_empty() {
+    if offers.is_empty() && !request.blocks.is_empty() {
         return Err("ledger.transactions has headers, but no block".into());
     }
     Ok(if request.needs_sorting { put_in_order(offers) } else { offers })
@@ -199,7 +199,8 @@ fn read_chain(request: &mut Request, parts: &[&[u8]]) -> Result<Chain, String> {
 
 /// The header that the opening state follows, if it is among those given.
 fn find_parent(chain: &Chain, request: &Request, notes: &mut Vec<String>) -> Option<Header> {
-    if request.fixture.is_some() {
+    // A chain whose blocks are all still to come starts from its genesis.
+    if request.fixture.is_some() || chain.offers.is_empty() {
         return chain.headers.last().cloned();
     }
     let first = chain.offers.iter().find_map(Offer::header)?;

@@ -231,7 +231,7 @@ pub fn opening_from(
             let Some(header) = &headers[index] else { continue };
             (tracker.traces, tracker.miner, tracker.running) =
                 (&dealt[index], header.beneficiary, None);
-            if !judge.begin(offer).is_empty() {
+            if !judge.begin(offer, Default::default()).is_empty() {
                 let detail = "traces give the state of only one branch".into();
                 offer.doubt = Some(Doubt { missing: "prestate".into(), detail });
                 continue;

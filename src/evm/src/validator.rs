@@ -1,6 +1,6 @@
 //! A judge whose state is the host's entries.
 
-use crate::branches::{BranchList, Fate, Route};
+use crate::branches::{BranchList, Fate, Route, Rule};
 use crate::code_cache::{CacheList, CodeCache};
 use crate::entries::{Reader, account_key, changed_entries, pack};
 use crate::fault::Fault;
@@ -16,14 +16,15 @@ use serde_json::{Value, json};
 
 /// All that the next block needs beside the entries.
 #[derive(RlpEncodable, RlpDecodable)]
-struct Memory {
-    branches: BranchList,
+pub struct Memory {
+    pub branches: BranchList,
     cache: CacheList,
 }
 
 /// What has been found of the latest block.
 #[derive(Default)]
 struct Finding {
+    rule: Rule,
     offer: Offer,
     receipts: Vec<ReceiptEnvelope>,
     fault: Option<Fault>,
@@ -60,9 +61,21 @@ impl Validator {
         Ok(())
     }
 
-    pub fn begin(&mut self, offer: Offer) -> Route {
-        self.finding = Finding { offer, ..Finding::default() };
-        self.judge.begin(&self.finding.offer)
+    pub fn begin(&mut self, content: &[u8], rule: Rule) -> Result<Route, String> {
+        self.finding = Finding { rule, ..Finding::default() };
+        if rule == Rule::Choose {
+            let block = B256::try_from(content).map_err(|error| error.to_string())?;
+            return Ok(self.judge.begin_choice(block));
+        }
+        self.finding.offer = alloy_rlp::decode_exact(content).map_err(|error| error.to_string())?;
+        Ok(self.judge.begin(&self.finding.offer, rule))
+    }
+
+    fn decision(&self) -> String {
+        match (self.finding.rule, &self.finding.fault) {
+            (Rule::Choose, None) => "chosen".into(),
+            (_, fault) => self.judge.decision(fault.as_ref()),
+        }
     }
 
     /// Runs the block once, waiting for whatever the host lacks, and gives the host its changes.
@@ -76,6 +89,8 @@ impl Validator {
                     .for_each(|step| host.give_list(&changed_entries(step, incarnations)));
                 self.finding.receipts = executed.result.receipts;
             }
+            // A choice changes nothing, but it needs the root as a sign that its way was taken.
+            Ok(None) if self.judge.is_choosing() => host.give_list(&Vec::new()),
             outcome => self.finding.fault = outcome.err(),
         }
     }
@@ -89,8 +104,8 @@ impl Validator {
         finding.state_root = roots.last().copied();
         finding.fate = self.judge.conclude(finding.fault.as_ref());
         self.cache.end_block();
-        host.give(Item::Output, self.judge.decision(finding.fault.as_ref()).as_bytes());
-        finding.fate
+        host.give(Item::Output, self.decision().as_bytes());
+        self.finding.fate
     }
 
     pub fn give_balances(&mut self, host: &Host) {
@@ -111,7 +126,7 @@ impl Validator {
     /// For people, and for cheaters who need an account forged.
     pub fn describe(&self) -> Value {
         let Finding { offer, fault, state_root, fate, .. } = &self.finding;
-        let decision = self.judge.decision(fault.as_ref());
+        let decision = self.decision();
         let mut found = json!({"decision": decision, "unchecked": self.judge.unchecked});
         if let Some(fault) = fault {
             found["detail"] = json!(fault.detail);
@@ -119,6 +134,11 @@ impl Validator {
                 let (key, value) = (account_key(remedy.0), pack(&remedy.1, EMPTY_ROOT_HASH));
                 found["forgery"] = json!([hex::encode(key), hex::encode(value)]);
             }
+        }
+        if let (Rule::Choose, (hash, Some(head))) = (self.finding.rule, self.judge.branches.head())
+        {
+            found["hash"] = json!(hash);
+            found["number"] = json!(head.number);
         }
         let Ok(block) = offer.decode() else { return found };
         found["hash"] = json!(block.header.hash_slow());

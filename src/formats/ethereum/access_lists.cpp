@@ -76,7 +76,32 @@ void add_lists(const Json& value, std::vector<evm::Entries>& lists) {
   if (is_one_list) lists.push_back(evm::hints_in(to_text(accounts)));
 }
 
+// A trace does not say what is changed. Most accounts that a transaction touches are, and most
+// slots are not.
+Json access_list_of(const Json& traces) {
+  Json accounts = Json::array();
+  for (const Json& trace : traces) {
+    if (!trace.contains("result") || !trace["result"].is_object()) refuse("expected a trace");
+    for (const auto& [address, account] : trace["result"].items()) {
+      Json slots = Json::array();
+      if (account.contains("storage")) {
+        for (const auto& slot : account["storage"].items()) slots.push_back(slot.key());
+      }
+      accounts.push_back(
+          {{"address", address}, {"storageReads", slots}, {"balanceChanges", Json::array({0})}});
+    }
+  }
+  return accounts;
+}
+
 }  // namespace
+
+evm::Entries hints_from(const Json& served) {
+  const bool is_traced = served.is_array() && !served.empty() && served.front().contains("result");
+  std::vector<evm::Entries> lists;
+  add_lists(is_traced ? access_list_of(served) : served, lists);
+  return std::move(lists.at(0));
+}
 
 std::vector<evm::Entries> read_access_lists(const Path& path, size_t blocks) {
   return in_file(path, [&] {

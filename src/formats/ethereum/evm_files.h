@@ -30,6 +30,10 @@ Opening read_opening(const Path& path, const evm::Layout& layout);
 /// Returns the hints of each of so many blocks, from their access lists (EIP-7928).
 std::vector<evm::Entries> read_access_lists(const Path& path, size_t blocks);
 
+/// Returns one block's hints, from its access list or from what `prestateTracer` says of its
+/// transactions. Throws `InputError` for anything else.
+evm::Entries hints_from(const Json& served);
+
 /// A slot's number or value, in the one form that the EVM reads.
 std::string storage_word(const Json& value);
 

@@ -104,6 +104,8 @@ void write_chain(const evm::Chain& chain, OutputFile& file) {
       .put_sized(as_bytes(chain.setup));
   body.put_sized(bytes_of(std::span(chain.block_numbers)));
   put_sizes({&chain.blocks, &chain.buckets, &chain.upper_nodes}, body);
+  body.put(uint64_t{chain.live_rounds.size()});
+  for (const Bytes& round : chain.live_rounds) body.put_sized(round);
   for (const auto& [round, entry] : chain.forgeries)
     body.put(round).put(entry.key).put_sized(entry.value);
   file.write(seal(kEvmChainFile, body.bytes()));
@@ -123,6 +125,8 @@ evm::Chain open_evm_chain(const Path& path) {
   open_all_records({&chain.blocks, &chain.buckets, &chain.upper_nodes}, body, file,
                    envelope.size());
   chain.block_count = static_cast<Round>(chain.blocks.size());
+  chain.live_rounds.resize(body.get<uint64_t>());
+  for (Bytes& round : chain.live_rounds) round = owned(body.get_sized());
   while (body.remaining() > 0)
     chain.forgeries.push_back({body.get<Round>(), {body.get<evm::Key>(), get_list<uint8_t>(body)}});
   return chain;

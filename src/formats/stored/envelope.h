@@ -25,6 +25,9 @@ constexpr FileKind kIdentityFile{"IDEN", "an identity"};
 constexpr FileKind kChainFile{"CHAI", "a prepared ledger"};
 constexpr FileKind kOpeningFile{"OPEN", "a packed opening state"};
 constexpr FileKind kEvmChainFile{"EVMC", "a prepared chain"};
+constexpr FileKind kLiveRoundsFile{"LIVE", "a live ledger's record of rounds"};
+constexpr FileKind kSeatFile{"SEAT", "a node's record of its seat"};
+constexpr FileKind kChoiceFile{"HEAD", "a live ledger's record of its head"};
 
 constexpr size_t kEnvelopeHeadingBytes = 24;
 

@@ -3,7 +3,7 @@
 #include <unordered_map>
 
 #include "ledger/evm/buckets.h"
-#include "workload/table.h"
+#include "ledger/evm/window.h"
 
 namespace interpol::evm {
 
@@ -71,6 +71,17 @@ class BucketTable : public Table, public Buckets {
 };
 
 /// The table of a node under `rules: evm`.
-std::unique_ptr<Table> make_table(ChainPtr chain);
+class ChainTable : public BucketTable {
+ public:
+  using BucketTable::BucketTable;
+  using Table::storage;
+
+  /// Only a front has one, since it costs a little in each round.
+  std::optional<Window> window;
+};
+
+/// The blocks are the chain's own, unless the feed has announcements. The feed must outlive the
+/// table.
+std::unique_ptr<ChainTable> make_table(ChainPtr chain, const Feed& feed);
 
 }  // namespace interpol::evm

@@ -4,12 +4,12 @@
 
 namespace interpol::evm {
 
-void Buckets::want(const KeyRange& range) {
-  for (const uint32_t bucket : directory_.buckets_in(range)) fetch(bucket);
+void BucketView::want(const KeyRange& range) {
+  for (const uint32_t bucket : buckets_in(range)) fetch(bucket);
 }
 
-std::vector<EntryView> Buckets::scan(const KeyRange& range) {
-  std::vector<uint32_t> buckets = directory_.buckets_in(range);
+std::vector<EntryView> BucketView::scan(const KeyRange& range) {
+  std::vector<uint32_t> buckets = buckets_in(range);
   std::vector<EntryView> entries;
   for (const uint32_t bucket : buckets) {
     const Bytes* packed = fetch(bucket);

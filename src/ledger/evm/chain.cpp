@@ -44,13 +44,34 @@ Bytes Chain::Block::record() const {
   return ByteWriter().put(hash).put_sized(packed_hints()).put_raw(content).take();
 }
 
-Chain::Block Chain::block(Round round) const {
-  const Bytes record = std::move(blocks.read(round, 1).front());
+static Chain::Block block_in(ByteSpan record) {
   ByteReader reader(record);
-  Block found{reader.get<Hash>(), {}, {}};
-  for (EntryCursor cursor(reader.get_sized()); const EntryView* hint = cursor.next();)
-    found.hints.push_back({hint->key, owned(hint->value)});
+  Chain::Block found{reader.get<Hash>(), {}, {}};
+  for (EntryCursor cursor(reader.get_sized()); const EntryView* hint = cursor.next();) {
+    if (!hint->value.empty()) found.hints.push_back({hint->key, owned(hint->value)});
+  }
   found.content = owned(reader.get_raw(reader.remaining()));
+  return found;
+}
+
+Bytes Chain::Block::announcement() const {
+  return ByteWriter().put(rule).put(static_cast<uint8_t>(shows_balances)).put_raw(record()).take();
+}
+
+Chain::Block Chain::Block::from_announcement(ByteSpan announcement) {
+  ByteReader reader(announcement);
+  const auto [rule, shows_balances] = reader.get<std::array<uint8_t, 2>>();
+  if (rule > static_cast<uint8_t>(Rule::kChoose)) refuse("a round has the unknown rule {}", rule);
+  Block found = block_in(reader.get_raw(reader.remaining()));
+  found.rule = static_cast<Rule>(rule);
+  found.shows_balances = shows_balances != 0;
+  return found;
+}
+
+Chain::Block Chain::block(Round round) const {
+  Block found = round < block_count ? block_in(blocks.read(round, 1).front())
+                                    : Block::from_announcement(live_rounds.at(round - block_count));
+  found.shows_balances = round + 1 == rounds();
   return found;
 }
 
@@ -72,6 +93,7 @@ Digest Chain::digest() const {
   hasher.add(bytes_of(std::span(&sizes, 1))).add(as_bytes(setup));
   for (const SourcePtr& source : {blocks.bytes, blocks.starts, buckets.bytes, buckets.starts})
     hasher.add(source->digest());
+  for (const Bytes& round : live_rounds) hasher.add(round);
   return hasher.finish();
 }
 

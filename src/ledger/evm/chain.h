@@ -66,18 +66,30 @@ struct BucketedState {
 
 /// All that nodes are given under `rules: evm`. They read a block or a stripe at a time.
 struct Chain : BucketedState {
+  /// What one round works on.
   struct Block {
     Bytes packed_hints() const;
     Bytes record() const;
+    /// All of the round, as a front hands it out.
+    Bytes announcement() const;
+    /// Throws `InputError` if the bytes are no announcement.
+    static Block from_announcement(ByteSpan announcement);
+    static Block choice_of(const Hash& head) { return {head, {}, owned(head), Rule::kChoose}; }
 
     /// Zeros for a block that cannot be read.
     Hash hash{};
     /// What the block touches, by a list that nobody trusts. Each value is an `Access`.
     Entries hints;
     Bytes content;
+    Rule rule = Rule::kByChain;
+    /// Whether the round's outputs end with the watched balances.
+    bool shows_balances = false;
   };
 
-  Round rounds() const { return block_count; }
+  /// Ethereum allows a block 8 MiB. The rest is for its hints.
+  static constexpr size_t kLongestAnnouncement = size_t{12} << 20;
+
+  Round rounds() const { return block_count + static_cast<Round>(live_rounds.size()); }
   Block block(Round round) const;
   Digest digest() const;
   /// Copies the opening's upper nodes, and returns the bytes that they take.
@@ -87,6 +99,8 @@ struct Chain : BucketedState {
   std::string setup;
   Round block_count = 0;
   Records blocks;
+  /// The announcements of the rounds that follow those blocks, as a live ledger recorded them.
+  std::vector<Bytes> live_rounds;
   /// Of the opening. Each is a key of a `Storage` with its length in front, and then the value.
   Records upper_nodes;
   /// For each round, the highest so far.

@@ -58,15 +58,18 @@ uint32_t Directory::bucket_of(const Key& key) const {
                                                                     : bucket_at(rank);
 }
 
-std::vector<uint32_t> Directory::buckets_in(const KeyRange& range) const {
+std::vector<uint32_t> Directory::buckets_in(const KeyRange& range, size_t size) const {
   const auto [first, fence] = opening_place_of(range.first);
   auto later = later_.upper_bound(range.first);
-  const bool starts_later = later != later_.begin() && std::prev(later)->first > fence;
-  std::vector<uint32_t> buckets{starts_later ? std::prev(later)->second : bucket_at(first)};
+  auto start = std::make_reverse_iterator(later);
+  while (start != later_.rend() && start->first > fence && start->second >= size) ++start;
+  const bool starts_later = start != later_.rend() && start->first > fence;
+  std::vector<uint32_t> buckets{starts_later ? start->second : bucket_at(first)};
   for (size_t rank = first + 1, last = opening_place_of(range.last).rank; rank <= last; ++rank)
     buckets.push_back(bucket_at(rank));
-  for (; later != later_.end() && later->first <= range.last; ++later)
-    buckets.push_back(later->second);
+  for (; later != later_.end() && later->first <= range.last; ++later) {
+    if (later->second < size) buckets.push_back(later->second);
+  }
   return buckets;
 }
 

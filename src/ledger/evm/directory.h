@@ -23,8 +23,8 @@ class Directory {
 
   Key fence_of(uint32_t bucket) const;
   uint32_t bucket_of(const Key& key) const;
-  /// In no particular order.
-  std::vector<uint32_t> buckets_in(const KeyRange& range) const;
+  /// In no particular order, and as they were when the directory had `size` buckets.
+  std::vector<uint32_t> buckets_in(const KeyRange& range, size_t size = SIZE_MAX) const;
   bool holds_code(uint32_t bucket) const { return bucket < size() && holds_code_[bucket]; }
 
   size_t size_bytes() const;

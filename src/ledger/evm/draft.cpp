@@ -81,18 +81,38 @@ void Draft::set(const Key& key, Bytes value, std::vector<Key>& changed) {
   buckets_.note(key, std::ranges::equal(now, value) ? Access::kReads : Access::kWrites);
   if (std::ranges::equal(now, value)) return;
   before_.try_emplace(key, now.begin(), now.end());
+  put(key, std::move(value));
+  changed.push_back(key);
+}
+
+void Draft::put(const Key& key, Bytes value) {
   const std::optional<Gap> gap = Gap::in(key, value);
   gap && gap->depth < kPathNibbles ? void(stubs_.insert(key)) : void(stubs_.erase(key));
   entries_[key] = std::move(value);
-  changed.push_back(key);
+}
+
+void Draft::assume(const Entries& changes) {
+  for (const auto& [key, value] : changes) put(key, value);
+}
+
+// A node that is shorter than a hash stands in its parent, and so is no item of a proof.
+std::vector<Bytes> Draft::prove(const Key& key) {
+  buckets_.want(upper.unit_of(key).keys());
+  buckets_.wait();
+  const Parts parts = upper.parts_around(key, std::bind_front(&Draft::scan, this));
+  if (parts.empty()) return {};
+  std::vector<Bytes> nodes =
+      evm::prove(parts, 0, Subtrie{key}.kind(), std::array<Hash, 1>{path_of(key)});
+  const auto is_inside = [](const Bytes& node) { return node.size() < sizeof(Hash); };
+  nodes.erase(std::remove_if(nodes.begin() + 1, nodes.end(), is_inside), nodes.end());
+  return nodes;
 }
 
 // A reorganisation can bring back a stub over buckets that have split since. `stub_over` would not
 // find it from the later ones.
 bool Draft::lies_in_one_bucket(const Entry& entry) const {
   const std::optional<Gap> gap = Gap::in(entry.key, entry.value);
-  return !gap ||
-         buckets_.directory().buckets_in(Subtrie::around(entry.key, gap->depth).keys()).size() == 1;
+  return !gap || buckets_.buckets_in(Subtrie::around(entry.key, gap->depth).keys()).size() == 1;
 }
 
 std::optional<Hash> Draft::apply(const Entries& changes) {

@@ -18,7 +18,7 @@ struct Change {
 /// nodes in the storage change, so a draft can be dropped.
 class Draft {
  public:
-  Draft(Buckets& buckets, const Storage& storage, size_t unit_leaves)
+  Draft(BucketView& buckets, const Storage& storage, size_t unit_leaves)
       : upper(storage, unit_leaves), buckets_(buckets) {}
 
   /// Returns a gap's value if a stub hides the key, and nothing if the key is not at hand.
@@ -30,6 +30,11 @@ class Draft {
   /// Makes changes as the EVM gives them, and waits for any bucket that it lacks. Returns the state
   /// root, unless that depends on what a stub hides.
   std::optional<Hash> apply(const Entries& changes);
+  /// Makes changes that a drawer has, with their storage roots. That needs no bucket, but the draft
+  /// can then only be read.
+  void assume(const Entries& changes);
+  /// The nodes of a key's trie, from the root down to the key. It waits for the buckets.
+  std::vector<Bytes> prove(const Key& key);
   /// What has changed since the last call, in the order of the keys.
   std::vector<Change> take_changes();
   /// All that has changed.
@@ -43,9 +48,10 @@ class Draft {
   std::vector<EntryView> scan(const Subtrie& subtrie);
   /// Adds the key to `changed` unless its value stays the same.
   void set(const Key& key, Bytes value, std::vector<Key>& changed);
+  void put(const Key& key, Bytes value);
   bool lies_in_one_bucket(const Entry& entry) const;
 
-  Buckets& buckets_;
+  BucketView& buckets_;
   /// An empty value is an entry that has been removed.
   std::map<Key, Bytes> entries_;
   /// Those of the entries that hide other keys. Only a reorganisation brings any back.

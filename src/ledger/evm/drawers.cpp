@@ -53,7 +53,7 @@ Entries fill_drawer(uint8_t drawer, std::span<const Change> changes, Buckets& bu
   return pieces;
 }
 
-Entries changes_along(const Route& route, Buckets& buckets) {
+Entries changes_along(const Route& route, BucketView& buckets) {
   const std::span drawers = std::span(route.drawers).first(route.length);
   for (const uint8_t drawer : drawers) buckets.want(keys_of_drawer(drawer));
   buckets.wait();

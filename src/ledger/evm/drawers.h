@@ -14,6 +14,6 @@ KeyRange keys_of_drawer(uint8_t drawer);
 Entries fill_drawer(uint8_t drawer, std::span<const Change> changes, Buckets& buckets);
 
 /// The changes that lead along a route. It waits for the route's drawers.
-Entries changes_along(const Route& route, Buckets& buckets);
+Entries changes_along(const Route& route, BucketView& buckets);
 
 }  // namespace interpol::evm

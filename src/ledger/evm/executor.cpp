@@ -6,7 +6,6 @@ namespace interpol::evm {
 
 Executor::Executor(const Chain& chain, Buckets& buckets, Storage& storage, const Limits& limits)
     : validator(chain.setup, limits.cache_bytes),
-      rounds_(chain.rounds()),
       buckets_(buckets),
       storage_(storage),
       unit_leaves_(limits.unit_leaves) {}
@@ -49,9 +48,10 @@ std::vector<Hash> Executor::run() {
   return roots;
 }
 
-Outputs Executor::decide(ByteSpan block, Round round) {
+Outputs Executor::decide(const Chain::Block& block) {
   const uint8_t drawer = validator.head().free_drawer;
-  const std::vector<Hash> roots = follow(validator.begin(block)) ? run() : std::vector<Hash>();
+  const std::vector<Hash> roots =
+      follow(validator.begin(block.content, block.rule)) ? run() : std::vector<Hash>();
   const auto [decision, fate] = validator.conclude(roots);
   std::vector<Change> changes = draft_.value().take_changes();
   kept_ = fate.is_new ? fill_drawer(drawer, changes, buckets_) : Entries();
@@ -64,16 +64,16 @@ Outputs Executor::decide(ByteSpan block, Round round) {
     start_draft();
   }
   Outputs outputs{decision};
-  if (round + 1 == rounds_)
+  if (block.shows_balances)
     std::ranges::copy(validator.watched_balances(reader(), waiter()), std::back_inserter(outputs));
   return outputs;
 }
 
-Entries Executor::commit() {
+Entries Executor::commit(const UpperTrie::OnChange& on_change) {
   Entries changes = draft_.value().entries();
   std::ranges::move(std::exchange(kept_, {}), std::back_inserter(changes));
   leaves_hashed_ += draft_.value().upper.leaves_hashed;
-  upper_bytes += static_cast<uint64_t>(std::move(draft_.value().upper).commit(storage_));
+  upper_bytes += static_cast<uint64_t>(std::move(draft_.value().upper).commit(storage_, on_change));
   draft_.reset();
   return changes;
 }

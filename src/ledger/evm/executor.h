@@ -19,10 +19,9 @@ class Executor {
 
   /// Wants what a block needs if its hints are right.
   void want(const Entries& hints);
-  /// The outputs of the last block end with the watched balances.
-  Outputs decide(ByteSpan block, Round round);
+  Outputs decide(const Chain::Block& block);
   /// Updates the upper nodes, and returns the entries that the block has changed.
-  Entries commit();
+  Entries commit(const UpperTrie::OnChange& on_change = nullptr);
 
   /// Neither may be called while `decide` waits.
   Operations operations() const;
@@ -39,7 +38,6 @@ class Executor {
   bool follow(const Route& route);
   std::vector<Hash> run();
 
-  Round rounds_;
   Buckets& buckets_;
   Storage& storage_;
   size_t unit_leaves_;

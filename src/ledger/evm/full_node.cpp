@@ -64,7 +64,7 @@ FullNode::FullNode(const Chain& chain) : LocalNode(chain, {SIZE_MAX, kFullNodeUn
 
 Outputs FullNode::decide(const Chain& chain, Round round) {
   executor_.want({});
-  Outputs outputs = executor_.decide(chain.block(round).content, round);
+  Outputs outputs = executor_.decide(chain.block(round));
   commit();
   return outputs;
 }

@@ -42,7 +42,9 @@ Referee::Witness Referee::measure_witness() {
     for (TriePart& part : parts) {
       if (part.kind != TriePart::Kind::kLeaf) part.kind = TriePart::Kind::kFiller;
     }
-    if (!parts.empty()) witness.unit_bytes += proof_bytes(parts, unit.depth, unit.kind(), paths);
+    if (parts.empty()) return;
+    for (const Bytes& node : prove(parts, unit.depth, unit.kind(), paths))
+      witness.unit_bytes += node.size();
   };
   for_each_trie(keys, [&](const Subtrie& trie, std::span<const Key> own) {
     upper.walk(trie, own, add_node, add_unit);
@@ -51,11 +53,10 @@ Referee::Witness Referee::measure_witness() {
   return witness;
 }
 
-Referee::Finding Referee::decide(ByteSpan block, Round round) {
+Referee::Finding Referee::decide(const Chain::Block& block) {
   touched_.clear();
   executor_.want({});
-  Finding finding{
-      executor_.decide(block, round), executor_.validator.describe(), {}, measure_witness()};
+  Finding finding{executor_.decide(block), executor_.validator.describe(), {}, measure_witness()};
   for (const auto& [key, access] : touched_)
     finding.hints.push_back({key, {static_cast<uint8_t>(access)}});
   commit();

@@ -26,11 +26,11 @@ class Referee final : public LocalNode {
     Witness witness;
   };
 
-  /// The chain needs no blocks but their number.
+  /// The chain needs no blocks.
   explicit Referee(const Chain& chain);
 
   Head head() const { return executor_.validator.head(); }
-  Finding decide(ByteSpan block, Round round);
+  Finding decide(const Chain::Block& block);
 
  private:
   void note(const Key& key, Access access) override;

@@ -7,9 +7,10 @@ namespace interpol::evm {
 namespace {
 
 // Decides blocks with the EVM. Each block has one true run, which pauses for what it lacks.
-class EvmTable final : public BucketTable {
+class EvmTable final : public ChainTable {
  public:
-  explicit EvmTable(ChainPtr chain) : BucketTable(*chain), chain_(std::move(chain)) {}
+  EvmTable(ChainPtr chain, const Feed& feed)
+      : ChainTable(*chain), chain_(std::move(chain)), feed_(feed) {}
 
  private:
   // What a node that starts late finds out as it learns the buckets.
@@ -42,11 +43,14 @@ class EvmTable final : public BucketTable {
   }
 
   void begin_block(Round round) override {
-    Chain::Block block = chain_->block(round);
+    Chain::Block block = feed_.is_announced()
+                             ? Chain::Block::from_announcement(feed_.announcement_of(round))
+                             : chain_->block(round);
     executor_.value().want(block.hints);
-    run_.emplace([=, this, content = std::move(block.content)] {
-      outputs_ = executor_.value().decide(content, round);
-    });
+    const bool is_unhinted = block.rule == Rule::kIfNext && block.hints.empty();
+    run_.emplace([this, block = std::move(block)] { outputs_ = executor_.value().decide(block); });
+    // The first exchange of a live block would otherwise bring only its drawer.
+    if (is_unhinted) run_->resume();
   }
 
   void wait() override {
@@ -54,11 +58,15 @@ class EvmTable final : public BucketTable {
   }
 
   std::optional<Decision> decide() override {
-    run_.value().resume();
+    if (!outputs_) run_.value().resume();
     std::optional<Outputs> outputs = std::exchange(outputs_, std::nullopt);
     if (!outputs) return std::nullopt;
     run_.reset();
-    Decision decision{std::move(*outputs), executor_.value().commit()};
+    const auto remember = [this](const Storage::Key& key) {
+      if (window) window->remember(next_round(), key, storage().get(key));
+    };
+    last_decision_ = outputs->front().decision();
+    Decision decision{std::move(*outputs), executor_.value().commit(remember)};
     take_stock();
     return decision;
   }
@@ -115,8 +123,9 @@ class EvmTable final : public BucketTable {
   }
 
   // An anchor could name any header as the head, so the head must be a block that the node was
-  // given.
+  // given. Where a front announces the blocks, it is the front that names the head in any case.
   bool is_given(const Hash& head) const {
+    if (feed_.is_announced()) return true;
     for (Round round = next_round(); round-- > 0;) {
       if (chain_->block(round).hash == head) return true;
     }
@@ -154,6 +163,7 @@ class EvmTable final : public BucketTable {
     storage().put(upper_bytes_key(), ByteWriter().put(executor_.value().upper_bytes).take());
     for (Entry& piece : executor_.value().validator.take_code_changes())
       storage().put(Storage::key(Storage::Shelf::kCode, piece.key), std::move(piece.value));
+    show_in_window();
   }
 
   void load() override {
@@ -161,9 +171,22 @@ class EvmTable final : public BucketTable {
     for (auto& [key, piece] : arrival_.value().code)
       piece = owned(storage().get(Storage::key(Storage::Shelf::kCode, key)));
     end_arrival(ByteReader(storage().get(upper_bytes_key())).get<uint64_t>());
+    show_in_window();
+  }
+
+  void show_in_window() {
+    if (!window) return;
+    Validator& validator = executor_.value().validator;
+    const bool has_fault =
+        last_decision_.starts_with("invalid") || last_decision_.starts_with("unknown");
+    window->latest = std::make_shared<const Moment>(Moment{
+        next_round(), directory_.size(), owned(as_bytes(validator.memory())), validator.kept(),
+        validator.head().hash, last_decision_, has_fault ? validator.describe() : ""});
   }
 
   ChainPtr chain_;
+  const Feed& feed_;
+  std::string last_decision_;
   /// Empty until setup, since a job may only be asked about its sizes.
   std::optional<Executor> executor_;
   /// The executor's, as of the last block that it finished, and those of any executor before it.
@@ -182,8 +205,8 @@ class EvmTable final : public BucketTable {
 
 }  // namespace
 
-std::unique_ptr<Table> make_table(ChainPtr chain) {
-  return std::make_unique<EvmTable>(std::move(chain));
+std::unique_ptr<ChainTable> make_table(ChainPtr chain, const Feed& feed) {
+  return std::make_unique<EvmTable>(std::move(chain), feed);
 }
 
 }  // namespace interpol::evm

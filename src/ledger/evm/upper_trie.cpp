@@ -142,6 +142,24 @@ Subtrie UpperTrie::unit_of(const Key& key) {
   return node->place;
 }
 
+Parts UpperTrie::parts_around(const Key& key, const Scanner& scan) {
+  const Subtrie trie = Subtrie::around(key, 0);
+  Parts parts;
+  Node* node = &load(tries_[trie.first], trie);
+  while (!node->parts.empty()) {
+    const size_t depth = node->place.depth;
+    const unsigned nibble = nibble_of(path_of(key), depth);
+    std::ranges::copy_if(node->parts, std::back_inserter(parts), [&](const TriePart& part) {
+      return nibble_of(part.path, depth) != nibble;
+    });
+    node = &child_of(*node, nibble);
+  }
+  append(parts, parts_of(scan(node->place)));
+  std::erase_if(parts, [](const TriePart& part) { return part.kind == Kind::kFiller; });
+  std::ranges::sort(parts, {}, &TriePart::path);
+  return parts;
+}
+
 std::optional<Hash> UpperTrie::update(const Subtrie& trie, std::span<const Key> changed,
                                       const Scanner& scan) {
   has_met_stub_ = false;
@@ -223,7 +241,7 @@ Hashed UpperTrie::hash(std::span<const TriePart> parts, const Subtrie& place, Ha
   return hashed;
 }
 
-int64_t UpperTrie::commit(Storage& storage) && {
+int64_t UpperTrie::commit(Storage& storage, const OnChange& on_change) && {
   int64_t growth = 0;
   std::vector<Node*> left;
   for (const auto& [key, top] : tries_) left.push_back(top.get());
@@ -236,6 +254,7 @@ int64_t UpperTrie::commit(Storage& storage) && {
     Bytes record = pack(node->parts, node->place);
     growth += static_cast<int64_t>((record.empty() ? 0 : key.size() + record.size()) -
                                    node->stored_bytes);
+    if (on_change) on_change(key);
     storage.put(key, std::move(record));
   }
   return growth;

@@ -31,8 +31,13 @@ class UpperTrie {
   /// that depends on what a stub hides.
   std::optional<Hash> update(const Subtrie& trie, std::span<const Key> changed,
                              const Scanner& scan);
+  /// Is shown the key of each stored node, just before that node changes.
+  using OnChange = std::function<void(const Storage::Key&)>;
   /// Returns by how many bytes the storage has grown.
-  int64_t commit(Storage& storage) &&;
+  int64_t commit(Storage& storage, const OnChange& on_change = nullptr) &&;
+
+  /// The whole of a key's trie, in as few parts as give the nodes on the way to that key.
+  Parts parts_around(const Key& key, const Scanner& scan);
 
   /// Shows each upper node on the way to some keys of a trie, with how many children it has, and
   /// each unit at which they arrive.

@@ -43,6 +43,13 @@ class Arrivals {
 
   bool is_expected(NodeId seat) const { return expected_.contains(seat); }
 
+  /// The node had no anchor to tell where the others are, and has found its own round in its
+  /// storage.
+  void start_at(Round round) {
+    for (auto& [seat, arrival] : expected_) arrival.position = std::max(arrival.position, round);
+  }
+  void forget(NodeId seat) { expected_.erase(seat); }
+
   void note_link(NodeId seat, bool up) {
     const auto found = expected_.find(seat);
     if (found == expected_.end()) return;

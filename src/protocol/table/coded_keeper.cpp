@@ -1,3 +1,4 @@
+#include "protocol/table/enquirer.h"
 #include "protocol/table/fetcher.h"
 #include "protocol/table/rebuilder.h"
 #include "protocol/table/server.h"
@@ -110,6 +111,8 @@ class CodedKeeper final : public TableKeeper {
     return true;
   }
 
+  void attend_to_enquiries() override { enquirer_.go_on(); }
+
   Handover* handover() override { return state_.digest ? &handover_ : nullptr; }
 
   // The last share tells an arriving node where this one is, since there may be no other until it
@@ -200,6 +203,7 @@ class CodedKeeper final : public TableKeeper {
     const auto& [round, slot, content] = bucket;
     decoder_.cancel(round, slot);
     handover_.note_bucket(bucket);
+    enquirer_.note_bucket(bucket);
     if (!state_.shard.has(slot) && stand_ins_.keeps(slot)) state_.shard.adopt(slot, round, content);
     if (round != state_.journal.round() || !lookup_.lacks(slot)) return;
     state_.recent.add(round, slot, content);
@@ -238,6 +242,7 @@ class CodedKeeper final : public TableKeeper {
   Decoder decoder_{context_, state_, requests_};
   Fetcher fetcher_{context_, lookup_, stand_ins_, requests_, decoder_};
   Rebuilder rebuilder_{context_, state_.shard, stand_ins_, decoder_};
+  Enquirer enquirer_{context_, state_, decoder_};
   Stall stall_{context_, lookup_, requests_, decoder_};
   Server server_{context_, state_, lookup_};
   TableHandover handover_{context_, state_, decoder_, server_.budget,

@@ -35,6 +35,14 @@ class RecentBuckets {
     return found == read->second.buckets.end() ? nullptr : &found->second;
   }
 
+  /// Returns the last remembered round that read a bucket, and the bucket as it was before that.
+  std::optional<std::pair<Round, const Bytes*>> find_latest(uint32_t slot) const {
+    for (auto read = rounds_.rbegin(); read != rounds_.rend(); ++read) {
+      if (const Bytes* found = find(read->first, slot)) return {{read->first, found}};
+    }
+    return std::nullopt;
+  }
+
  private:
   struct Read {
     std::unordered_map<uint32_t, Bytes> buckets;

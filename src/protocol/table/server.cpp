@@ -6,10 +6,15 @@ namespace interpol {
 
 void Server::answer(NodeId from, Time arrived, const msg::Fetch& request) {
   const RowList& slots = request.slots;
-  const bool is_sound =
-      context_.settings.serves(context_.self) && slots.size() <= context_.table.most_columns() &&
-      (slots.empty() || context_.stripe_of(slots.back()) < state_.shard.stripes());
-  if (!is_sound || !budget.spend(from, slots.size(), arrived))
+  // A front that announces the rounds could make a node do any work, so it has no budget. It also
+  // reads the state, and may ask for a stripe that the node's open round is about to add.
+  const bool is_free = context_.settings.feeds(from) && context_.setup.job.feed->is_announced();
+  const auto is_earned = [&] {
+    return (slots.empty() || context_.stripe_of(slots.back()) < state_.shard.stripes()) &&
+           budget.spend(from, slots.size(), arrived);
+  };
+  if (!context_.settings.serves(context_.self) || slots.size() > context_.table.most_columns() ||
+      !(is_free || is_earned()))
     return context_.peers.charge(from, 1);
   RowList ready;
   RowList coming;

@@ -54,7 +54,7 @@ size_t request_bytes(const Job& job, const Settings& settings, size_t element_by
 MessageLimits limits_of(const Job& job, const Settings& settings, size_t element_bytes) {
   const size_t longest =
       longest_message_bytes(job, settings.blocks.audience() + settings.rowless, element_bytes) +
-      request_bytes(job, settings, element_bytes);
+      request_bytes(job, settings, element_bytes) + job.feed->outline().longest_announcement;
   const size_t rows = job.most(&Store::most_rows);
   const size_t batch = job.feed->largest_batch();
   if (job.table)

@@ -140,7 +140,8 @@ struct State {
   Bytes manifest = {};
 };
 
-/// Under `relay`, asks a source for a group's segment in so many rounds, from this one on.
+/// Under `relay`, asks a source for a group's segment in so many rounds, from this one on. To a
+/// front that announces the rounds, it asks for this round's announcement again.
 struct Subscribe {
   static constexpr auto kType = MessageType::kSubscribe;
   static auto fields(auto& m) { return std::tie(m.segment, m.rounds); }

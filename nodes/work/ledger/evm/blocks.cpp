@@ -30,7 +30,7 @@ void read_decision(const Json& referee, BlockFinding& block) {
     block.state_root = referee.value("state_root", "unknown");
   }
   block.verdict = verdict_of(decision);
-  if (block.is_accepted() || block.verdict == BlockVerdict::kNotAgreed) return;
+  if (block.is_accepted() || block.verdict >= BlockVerdict::kChosen) return;
   block.reason = trim(decision.substr(kVerdictNames[static_cast<size_t>(block.verdict)].size()));
   if (const size_t colon = block.reason.find(':'); colon != kNowhere) {
     block.index = parse_count(block.reason.substr(0, colon));
@@ -116,6 +116,12 @@ BlockVerdict verdict_of(std::string_view decision) {
   const auto starts = [&](const std::string& name) { return decision.starts_with(name); };
   return static_cast<BlockVerdict>(
       std::find_if(kVerdictNames.begin(), kVerdictNames.end() - 1, starts) - kVerdictNames.begin());
+}
+
+size_t count_blocks(const Facts& facts) {
+  return std::ranges::count_if(facts.details.at("referee"), [](const Json& round) {
+    return verdict_of(round.at("decision").get<std::string>()) != BlockVerdict::kChosen;
+  });
 }
 
 std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement) {

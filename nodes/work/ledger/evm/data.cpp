@@ -1,4 +1,5 @@
 #include "formats/stored/chain_file.h"
+#include "formats/stored/live_rounds.h"
 #include "ledger/evm/bucket_table.h"
 #include "ledger/evm/full_node.h"
 #include "nodes/record/run.h"
@@ -21,6 +22,8 @@ class EvmData final : public WorkData {
     outputs = chain_->rounds() + chain_->sizes.watched;
     round_size_key = "ledger.bucket";
     is_read_in_parts = true;
+    if (scenario.protocol.has_keys() && !is_whole_)
+      longest_announcement = evm::Chain::kLongestAnnouncement;
     round_operations.gas = std::min(kMostGas, chain_->sizes.gas_limit);
   }
 
@@ -33,12 +36,17 @@ class EvmData final : public WorkData {
 
   void add_stores(Job& job, const ArchiveMaker& /*make_archive*/) const override {
     if (is_whole_) return job.matrices.push_back(evm::make_replica(chain_));
-    job.table = evm::make_table(chain_);
+    job.table = evm::make_table(chain_, *job.feed);
   }
 
   void add_to(Hasher& digest) const override { digest.add(chain_->digest()); }
   void resolve(Json& /*scenario*/) const override {}
   std::span<const uint64_t> block_numbers() const override { return chain_->block_numbers; }
+
+  void add_live_rounds(Json& scenario, const Path& file) const override {
+    if (is_present(file) && read_live_rounds(file).size() > chain_->live_rounds.size())
+      scenario["ledger"]["live_rounds"] = std::filesystem::absolute(file).string();
+  }
 
   void stash(const Path& folder) const override {
     OutputFile file(folder / "chain");
@@ -61,7 +69,7 @@ class EvmData final : public WorkData {
     if (has_referee_) run_full_node(facts);
     facts.cols = is_whole_ ? 0 : chain_->buckets.size();
     facts.subject =
-        fmt::format("{} with {}, on a state of {} {}", counted(chain_->rounds(), "block"),
+        fmt::format("{} with {}, on a state of {} {}", counted(count_blocks(facts), "block"),
                     counted(transactions, "transaction"), with_commas(entries),
                     entries == 1 ? "entry" : "entries");
   }

@@ -17,9 +17,11 @@ class EvmSpec final : public LedgerSpec {
   explicit EvmSpec(const Value& scenario);
 
   WorkDataPtr load(const Scenario& scenario, Notes& notes) const override;
+  WorkDataPtr reload(const Scenario& scenario, const WorkDataPtr& loaded) const override;
   WorkDataPtr open(const Scenario& scenario, const Path& folder) const override;
 
   bool fits(const Facts& facts) const override;
+  std::string achievement(const Facts& facts) const override;
   std::string count_outputs(const Run& run, const Judgement& judgement) const override;
   Names objections(const Run& run, const Judgement& judgement) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
@@ -33,11 +35,13 @@ class EvmSpec final : public LedgerSpec {
 
  private:
   EvmRequest read_request(const Scenario& scenario, Notes& notes) const;
+  void plan_live_rounds(const evm::Head& origin, evm::Chain& chain) const;
   void add_blocks(const std::vector<Bytes>& blocks, const Scenario& scenario, evm::Chain& chain,
                   Json& report) const;
 
   std::string fixture_;
   Path block_hashes_;
+  Path live_rounds_;
   evm::Layout layout_;
   bool is_at_mainnet_size_ = false;
   HintSource hints_ = Hints::kExact;
@@ -57,11 +61,13 @@ enum class BlockVerdict : uint8_t {
   kInvalid,
   kPresumedInvalid,
   kUnknown,
+  /// The round judged no block, but made a valid one the head.
+  kChosen,
   kNotAgreed
 };
-/// In that order. A decision starts with one of the first five.
-inline const Names kVerdictNames{"valid",   "presumed valid", "invalid", "presumed invalid",
-                                 "unknown", "not agreed"};
+/// In that order. A decision starts with one of the first six.
+inline const Names kVerdictNames{"valid",   "presumed valid", "invalid",   "presumed invalid",
+                                 "unknown", "chosen",         "not agreed"};
 
 BlockVerdict verdict_of(std::string_view decision);
 /// Whether nodes apply such a block, and whether they find a rule broken.
@@ -94,6 +100,9 @@ struct BlockFinding {
   Json costs = Json::object();
 };
 
+/// How many of a run's rounds judge a block.
+size_t count_blocks(const Facts& facts);
+/// Has one for each round.
 std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement);
 /// The same costs as means over the blocks, with those of any ledger.
 Json mean_costs(const Run& run, const Judgement& judgement);

@@ -1,6 +1,7 @@
 #include "field/make_field.h"
 #include "formats/ethereum/genesis_keys.h"
 #include "formats/ethereum/opening_builder.h"
+#include "formats/stored/live_rounds.h"
 #include "formats/stored/record_spool.h"
 #include "ledger/evm/referee.h"
 #include "nodes/scenario/scenario.h"
@@ -22,8 +23,8 @@ Array from_hex_text(const Json& text) {
 std::vector<evm::Key> keys_touched_by(const std::vector<Bytes>& blocks, const evm::Chain& chain) {
   evm::Referee referee(chain);
   std::set<evm::Key> keys;
-  for (Round round = 0; round < blocks.size(); ++round) {
-    for (const evm::Entry& hint : referee.decide(blocks[round], round).hints) keys.insert(hint.key);
+  for (const Bytes& block : blocks) {
+    for (const evm::Entry& hint : referee.decide({{}, {}, block}).hints) keys.insert(hint.key);
   }
   return {keys.begin(), keys.end()};
 }
@@ -87,7 +88,12 @@ EvmRequest EvmSpec::read_request(const Scenario& scenario, Notes& notes) const {
                                  {"per_block", synthetic_->per_block},
                                  {"inject", inject}};
   } else {
-    request.add_blocks(transactions_, fixture_, notes);
+    if (transactions_.empty() && !scenario.has_front)
+      refuse(
+          "{}: ledger: the key \"transactions\" is missing; without it, blocks must come to "
+          "interpol up through --engine-api or --follow",
+          scenario.source);
+    if (!transactions_.empty()) request.add_blocks(transactions_, fixture_, notes);
     if (request.is_fixture() != genesis_.empty())
       refuse("{}: ledger.opening: {}", scenario.source,
              request.is_fixture() ? "a blockchain test brings its own"
@@ -109,15 +115,21 @@ void EvmSpec::add_blocks(const std::vector<Bytes>& blocks, const Scenario& scena
   evm::Referee referee(chain);
   Findings findings(chain, report);
   RecordSpool records;
-  for (Round round = 0; round < blocks.size(); ++round) {
-    evm::Referee::Finding finding = referee.decide(blocks[round], round);
-    Json& found = findings.add(finding, synthetic_ ? std::optional<uint64_t>(round) : std::nullopt);
-    evm::Chain::Block block{
-        {}, file != nullptr ? std::move(listed[round]) : std::move(finding.hints), blocks[round]};
-    if (found.contains("hash")) block.hash = from_hex_text<evm::Hash>(found["hash"]);
-    if (hints_ == HintSource(Hints::kNone)) block.hints.clear();
-    if (hints_ == HintSource(Hints::kWrong)) spoil(block.hints, round);
-    records.add(block.record());
+  for (Round round = 0; round < chain.rounds(); ++round) {
+    const bool is_live = round >= blocks.size();
+    evm::Chain::Block block =
+        is_live ? chain.block(round) : evm::Chain::Block{{}, {}, blocks[round]};
+    block.shows_balances = round + 1 == chain.rounds();
+    evm::Referee::Finding finding = referee.decide(block);
+    Json& found = findings.add(
+        finding, synthetic_ && !is_live ? std::optional<uint64_t>(round) : std::nullopt);
+    if (!is_live) {
+      block.hints = file != nullptr ? std::move(listed[round]) : std::move(finding.hints);
+      if (found.contains("hash")) block.hash = from_hex_text<evm::Hash>(found["hash"]);
+      if (hints_ == HintSource(Hints::kNone)) block.hints.clear();
+      if (hints_ == HintSource(Hints::kWrong)) spoil(block.hints, round);
+      records.add(block.record());
+    }
     found["hint_bytes"] = block.packed_hints().size();
     if (!scenario.referee) continue;
     const auto& [keys, trie_bytes, unit_bytes, code_bytes] = finding.witness;
@@ -128,6 +140,29 @@ void EvmSpec::add_blocks(const std::vector<Bytes>& blocks, const Scenario& scena
                   {"code_bytes", code_bytes}});
   }
   chain.blocks = std::move(records).finish();
+}
+
+// With no block to go by, the sizes must suit whatever chain may come. A table also needs one round
+// before it can be read, so such a ledger starts by choosing its origin.
+void EvmSpec::plan_live_rounds(const evm::Head& origin, evm::Chain& chain) const {
+  constexpr uint64_t kUsualGasLimit = 60'000'000;
+  constexpr uint64_t kLeastCacheBytes = uint64_t{1} << 20;
+  if (!live_rounds_.empty()) chain.live_rounds = read_live_rounds(live_rounds_);
+  if (chain.block_count > 0) return;
+  if (origin.state_root == evm::Hash() || is_at_mainnet_size_)
+    refuse(
+        "{}: a ledger with no transactions needs a genesis file with its \"config\", and no "
+        "padding for mainnet",
+        genesis_.string());
+  if (chain.live_rounds.empty())
+    chain.live_rounds.push_back(evm::Chain::Block::choice_of(origin.hash).announcement());
+  chain.sizes.gas_limit = kUsualGasLimit;
+  chain.sizes.cache_bytes = std::max(chain.sizes.cache_bytes, kLeastCacheBytes);
+}
+
+WorkDataPtr EvmSpec::reload(const Scenario& scenario, const WorkDataPtr& loaded) const {
+  Notes already_told;
+  return live_rounds_.empty() ? loaded : load(scenario, already_told);
 }
 
 WorkDataPtr EvmSpec::load(const Scenario& scenario, Notes& notes) const {
@@ -153,6 +188,7 @@ WorkDataPtr EvmSpec::load(const Scenario& scenario, Notes& notes) const {
   if (origin.state_root != evm::Hash() && origin.state_root != opening.root)
     refuse("{}: its nodes are no trie as Ethereum builds one, since their leaves give another root",
            genesis_.string());
+  plan_live_rounds(origin, chain);
   add_blocks(prepared.blocks, scenario, chain, report);
   for (const Script& script : scenario.adversaries) {
     if (!script.kind->needs_work.empty() && chain.forgeries.empty())

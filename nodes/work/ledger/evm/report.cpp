@@ -15,9 +15,14 @@ struct BlockTally {
   BlockTally(const Run& run, const Judgement& judgement)
       : blocks(find_blocks(run, judgement)), head(run.facts.details.value("origin", "")) {
     for (const BlockFinding& block : blocks) {
+      if (block.verdict == Verdict::kChosen || (block.is_accepted() && !block.is_aside))
+        head = block.hash;
+    }
+    std::erase_if(blocks,
+                  [](const BlockFinding& each) { return each.verdict == Verdict::kChosen; });
+    for (const BlockFinding& block : blocks) {
       if (rejects(block.verdict) || block.verdict == Verdict::kUnknown) faulty.push_back(&block);
       if (!block.is_accepted()) continue;
-      if (!block.is_aside) head = block.hash;
       gas += block.gas;
       accepted += block.transactions;
       roots[block.state_root].push_back(block.number);
@@ -148,6 +153,10 @@ bool EvmSpec::fits(const Facts& facts) const {
          !unchecked_by_evm(facts).empty();
 }
 
+std::string EvmSpec::achievement(const Facts& facts) const {
+  return "decided " + counted(count_blocks(facts), "block");
+}
+
 std::string EvmSpec::count_outputs(const Run& run, const Judgement& judgement) const {
   const auto decisions = std::span(judgement.agreed).first(run.facts.dimensions.rounds);
   Names counts;
@@ -155,6 +164,7 @@ std::string EvmSpec::count_outputs(const Run& run, const Judgement& judgement) c
     const auto verdict = static_cast<Verdict>(i);
     const uint64_t count = std::ranges::count(
         decisions, verdict, [](const Output& output) { return verdict_of(output.decision()); });
+    if (verdict == Verdict::kChosen) continue;
     if (count > 0 || verdict == Verdict::kValid || verdict == Verdict::kInvalid ||
         verdict == Verdict::kUnknown)
       counts.push_back(with_commas(count) + " " + kVerdictNames[i]);

@@ -7,7 +7,8 @@ namespace {
 using namespace types;
 
 constexpr uint64_t kMostPadding = 50'000'000;
-constexpr std::array kEvmKeys{"fixture", "block_hashes", "padding", "bucket", "hints"};
+constexpr std::array kEvmKeys{"fixture", "block_hashes", "padding",
+                              "bucket",  "hints",        "live_rounds"};
 
 // What `EvmSpec` and `expect_no_evm_keys` check, as a JSON Schema.
 Json rule_for_evm_keys() {
@@ -15,14 +16,15 @@ Json rule_for_evm_keys() {
   for (const char* key : kEvmKeys) any.push_back({{"required", Names{key}}});
   Json under_evm = parse_json(R"({
     "properties": {"opening": {"type": "object"}}, "not": {"required": ["segment"]},
-    "if": {"properties": {"transactions": {"type": "object"}}},
+    "anyOf": [{"required": ["transactions"]}, {"required": ["opening"]}],
+    "if": {"required": ["transactions"], "properties": {"transactions": {"type": "object"}}},
     "then": {"not": {"anyOf": [{"required": ["opening"]}, {"required": ["fixture"]}]}},
     "else": {"properties": {"inject": {"maxItems": 0}}}})");
   under_evm["properties"]["store"] = choice({"table"}).schema;
   return {
       {"if", {{"required", Names{"rules"}}, {"properties", {{"rules", choice({"evm"}).schema}}}}},
       {"then", under_evm},
-      {"else", {{"not", {{"anyOf", any}}}}}};
+      {"else", {{"required", Names{"transactions"}}, {"not", {{"anyOf", any}}}}}};
 }
 
 const KeyTable kKeys([] {
@@ -34,6 +36,10 @@ const KeyTable kKeys([] {
           .with_rule(to_text(rule_for_evm_keys())),
       K("ledger.block_hashes", path(),
         "Under `evm`, a JSON file that maps earlier blocks' numbers to their hashes."),
+      K("ledger.live_rounds", path(),
+        "Under `evm`, the rounds that a live ledger recorded, which follow any `transactions`. "
+        "That "
+        "ledger's `replay.json` names the file."),
       K("ledger.padding", or_words(whole(0, kMostPadding), {"mainnet"}),
         "Under `evm`, so many made-up entries are added to the state, to bring it to a real size. "
         "No root counts them. With `mainnet`, only what the blocks touch is filled up, and the "
@@ -71,6 +77,10 @@ EvmSpec::EvmSpec(const Value& scenario) : LedgerSpec(scenario) {
            "only a synthetic chain takes these, since a block's header fixes its transactions");
   if (section.find("fixture") && synthetic_) forbid("fixture", "a synthetic chain has no tests");
 
+  if (!section.find("transactions") && !section.find("opening"))
+    section.complain(R"(the key "transactions" is missing; a live ledger needs "opening" instead)");
+
+  if (const auto rounds = section.find("live_rounds")) live_rounds_ = rounds->text();
   if (const auto fixture = section.find("fixture")) fixture_ = fixture->text();
   if (const auto hashes = section.find("block_hashes")) block_hashes_ = hashes->text();
   if (const auto padding = section.find("padding")) {

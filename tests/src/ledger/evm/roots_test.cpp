@@ -49,7 +49,7 @@ TEST_CASE("a block is judged against its own parent up to 64 blocks back, and no
     const evm::Results second = draw_chain(kFork + 4, kFork);
     evm::Referee referee(chain_before(first));
     const auto decide = [&](const Bytes& block) {
-      return referee.decide(block, 0).outputs.at(0).text();
+      return referee.decide({{}, {}, block}).outputs.at(0).text();
     };
     for (int block = 0; block < kFork + depth; ++block)
       REQUIRE(decide(first.blocks[block]) == "valid");
@@ -68,9 +68,9 @@ TEST_CASE("a block is judged against its own parent up to 64 blocks back, and no
 TEST_CASE("no block is judged against a parent whose header has been forgotten") {
   const evm::Results drawn = draw_chain(73, 72);
   evm::Referee referee(chain_before(drawn));
-  for (size_t block = 0; block < 72; ++block) referee.decide(drawn.blocks[block], 0);
-  CHECK(referee.decide(drawn.blocks[9], 0).outputs.at(0) == "valid");
-  CHECK(referee.decide(drawn.blocks[0], 0).outputs.at(0) == "unknown parent");
+  for (size_t block = 0; block < 72; ++block) referee.decide({{}, {}, drawn.blocks[block]});
+  CHECK(referee.decide({{}, {}, drawn.blocks[9]}).outputs.at(0) == "valid");
+  CHECK(referee.decide({{}, {}, drawn.blocks[0]}).outputs.at(0) == "unknown parent");
 }
 
 TEST_CASE("an export that starts again from block 0 has only valid blocks") {
