@@ -41,6 +41,8 @@ const std::vector<std::pair<std::string, void (*)()>> kSections{
     {"standing", standing_cluster},
     {"evm", mainnet_size},
     {"roots", state_roots},
+    {"live", live_blocks},
+    {"live-memory", live_memory},
     {"churn", newcomer},
     {"withheld", withheld_shards},
     {"disk", disk_writes},

@@ -4,19 +4,12 @@
 #include "formats/ethereum/genesis_keys.h"
 #include "formats/ethereum/opening_builder.h"
 #include "formats/text/text_file.h"
+#include "helpers/drawn_chain.h"
 #include "helpers/shared_data.h"
 #include "support/random.h"
 
 namespace interpol::bench {
 namespace {
-
-// The content of the long item that some RLP starts with.
-ByteSpan inside(ByteSpan rlp) {
-  const size_t length_bytes = rlp[0] - (rlp[0] > 0xf7 ? 0xf7 : 0xb7);
-  size_t length = 0;
-  for (const uint8_t byte : rlp.subspan(1, length_bytes)) length = length << 8 | byte;
-  return rlp.subspan(1 + length_bytes, length);
-}
 
 // Shows the entries with so many more accounts, whose paths lie as random ones do.
 evm::EntryStream with_accounts(const evm::Entries& entries, uint64_t count) {
@@ -51,7 +44,8 @@ Json costs_on(uint64_t accounts) {
   const evm::Results drawn = evm::prepare(to_text(Json{{"synthetic", shape}}), {});
   const test::Folder folder;
   std::string chain;
-  for (const Bytes& offer : drawn.blocks) chain += as_text(inside(inside(offer)));
+  for (const Bytes& offer : drawn.blocks)
+    chain += as_text(test::rlp_items(test::rlp_items(offer)[0].content)[0].content);
   {
     Opening opening;
     cut_opening(with_accounts(drawn.lists.at(0), accounts - kActive), {}, opening);

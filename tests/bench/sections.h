@@ -30,6 +30,8 @@ void ledger_costs();
 void ledger_scale();
 void mainnet_size();
 void state_roots();
+void live_blocks();
+void live_memory();
 void newcomer();
 void withheld_shards();
 void disk_writes();
