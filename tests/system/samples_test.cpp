@@ -1,4 +1,5 @@
 #include "helpers/common.h"
+#include "helpers/live_ledger.h"
 #include "helpers/raw_socket.h"
 
 using namespace interpol;
@@ -151,4 +152,23 @@ TEST_CASE("a stored relayed run opens, with its groups and its peers") {
                         std::filesystem::copy_options::recursive);
   const Json stored = Json::parse(content_of(folder / "result.json"));
   check_kept(stored, test::interpol({"report", folder.path(), "--json"}).json());
+}
+
+// Four nodes had followed docs/examples/devchain, whose reorganised block 2 sends 250 tokens.
+TEST_CASE("a stored live chain is reported on, and goes on") {
+  LiveLedger ledger;
+  const Path archive = kSource / "tests/system/samples/v4/live-chain.tar.xz";
+  REQUIRE(execute({"tar", "-xf", archive, "-C", ledger.folder.path()}).code == 0);
+  std::filesystem::rename(ledger.folder / "stored", ledger.folder / "run");
+  std::filesystem::rename(ledger.folder / "ledger.json", ledger.folder / "s.json");
+  const Json stored = Json::parse(content_of(ledger.folder / "run/result.json"));
+  check_kept(stored, test::interpol({"report", ledger.folder / "run", "--json"}).json());
+
+  ledger.launch({"--resume", "--http", ":0"});
+  CHECK(ledger.rpc->head() == stored["ledger"]["head"]);
+  const Json balance_of{
+      {"to", "0x5FbDB2315678afecb367f032d93F642f64180aa3"},
+      {"data", "0x70a0823100000000000000000000000070997970c51812dc3a010c7d01b50e0d17dc79c8"}};
+  CHECK(ledger.rpc->call("eth_call", {balance_of, "latest"}) == fmt::format("0x{:064x}", 250));
+  CHECK(ledger.stop().code == 0);
 }
