@@ -9,9 +9,9 @@ _interpol() {
     "run options") choices="--help --set --seed --allow-programs --engine --out --json --trace --threads --port" ;;
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
-    "up options") choices="--help --set --seed --allow-programs --listen --out --pace-ms --without --threads" ;;
+    "up options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --listen --out --pace-ms --without --threads" ;;
     "ctl options") choices="--help --force --json" ;;
-    "node options") choices="--help --set --seed --allow-programs --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
+    "node options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
     "identity options") choices="--help --out --force" ;;
     "eval options") choices="--help --field --format --threads --at --points" ;;
     "pack options") choices="--help --field --format --threads --out --force" ;;
