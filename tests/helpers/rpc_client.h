@@ -36,23 +36,23 @@ class RpcClient {
 
   /// `address` ends with the port.
   explicit RpcClient(std::string_view address)
-      : socket_(RawSocket::connected_to(HostPort::parse(address.substr(address.rfind(':'))).port)) {
-  }
+      : port_(HostPort::parse(address.substr(address.rfind(':'))).port) {}
 
   /// Each of `headers` ends with a line end. The status is 0 if the other side has closed.
   Reply post(const std::string& body, const std::string& headers) const {
-    socket_.send(as_bytes(fmt::format("POST / HTTP/1.1\r\n{}Content-Length: {}\r\n\r\n{}", headers,
-                                      body.size(), body)));
+    if (!socket_) socket_ = RawSocket::connected_to(port_);
+    socket_->send(as_bytes(fmt::format("POST / HTTP/1.1\r\n{}Content-Length: {}\r\n\r\n{}", headers,
+                                       body.size(), body)));
     std::string text;
     while (text.find("\r\n\r\n") == kNowhere) {
-      const Bytes more = socket_.receive_some();
+      const Bytes more = socket_->receive_some();
       if (more.empty()) return {};
       text += as_text(more);
     }
     const size_t start = text.find("\r\n\r\n") + 4;
     const size_t length = std::stoul(text.substr(text.find("Content-Length: ") + 16, 12));
     if (text.size() < start + length)
-      text += as_text(socket_.receive(start + length - text.size()));
+      text += as_text(socket_->receive(start + length - text.size()));
     return {std::stoi(text.substr(9, 3)), text.substr(start)};
   }
 
@@ -89,7 +89,9 @@ class RpcClient {
   }
 
  private:
-  RawSocket socket_;
+  uint16_t port_;
+  /// The first request opens it, since a port drops a caller that says nothing.
+  mutable std::optional<RawSocket> socket_;
 };
 
 }  // namespace interpol::test

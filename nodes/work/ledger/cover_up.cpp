@@ -104,8 +104,7 @@ class TableCoverUp final : public Forger {
   }
 
   Replay& replay_to(Round round) {
-    if (!replay_ || replay_->next_round() > round)
-      replay_.emplace(*setup().cheater.work->field, blocks_, setup().cheater.make_job().table);
+    if (!replay_ || replay_->next_round() > round) replay_.emplace(*setup().cheater.work, blocks_);
     replay_->advance_to(round);
     return *replay_;
   }

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "ledger/evm/bucket_table.h"
+#include "nodes/scenario/work.h"
 #include "protocol/table/journal.h"
 
 namespace interpol {
@@ -11,8 +12,9 @@ namespace interpol {
 /// cheater does that.
 class Replay {
  public:
-  Replay(const Field& field, const Blocks& blocks, std::unique_ptr<Table> table)
-      : field_(field), blocks_(blocks), table_(std::move(table)), journal_(field, blocks) {
+  /// The blocks are the scenario's own, even where a front announces rounds.
+  Replay(const WorkData& work, const Blocks& blocks)
+      : field_(*work.field), blocks_(blocks), job_(own_job(work)), journal_(field_, blocks) {
     table_->keep_in(storage_);
     for (uint32_t stripe = 0; stripe < opening_stripes_; ++stripe) {
       for (const Bytes& bucket : table_->opening(stripe)) table_->learn(bucket);
@@ -40,6 +42,12 @@ class Replay {
   }
 
  private:
+  static Job own_job(const WorkData& work) {
+    Job job{work.make_feed()};
+    work.add_stores(job, nullptr);
+    return job;
+  }
+
   Bytes& column(uint32_t bucket) {
     const size_t shards = blocks_.data_blocks;
     const auto [found, is_new] = columns_.try_emplace(bucket);
@@ -50,7 +58,8 @@ class Replay {
   const Field& field_;
   Blocks blocks_;
   Storage storage_;
-  std::unique_ptr<Table> table_;
+  Job job_;
+  Table* table_ = job_.table.get();
   size_t opening_stripes_ = table_->stripes();
   Journal journal_;
   std::unordered_map<uint32_t, Bytes> columns_;

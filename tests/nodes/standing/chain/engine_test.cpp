@@ -106,3 +106,31 @@ TEST_CASE("geth's 600 payloads are valid while one node lies and another is kill
   check_contains(ledger.stop().out,
                  "correctly (600 valid, 0 invalid, 0 unknown); node 2 was evicted");
 }
+
+TEST_CASE("live blocks are decided rightly beside every kind of cheater") {
+  const DrawnChain chain(9, 8);
+  for (const std::string behavior :
+       {"adaptive", "bad-signature", "collude", "cover-up", "crash", "flood", "frame", "lazy",
+        "malformed", "mutate", "silent", "stale", "twin", "unasked"}) {
+    INFO(behavior);
+    LiveLedger ledger;
+    Json scenario = live_scenario(chain, ledger.folder);
+    scenario["adversaries"] = {{{"nodes", {1}}, {"behavior", behavior}}};
+    if (behavior == "frame") scenario["adversaries"][0]["victims"] = {2};
+    ledger.start(scenario);
+    for (size_t i = 0; i < 8; ++i) ledger.engine->extend(chain.payload(i));
+    const Outcome outcome = ledger.stop();
+    CHECK_MESSAGE(outcome.code == 0, outcome.out, outcome.err);
+    CHECK(outcome.err.find("interpol: ") == kNowhere);
+  }
+}
+
+TEST_CASE("a standing ledger catches a node that covers up an injected transaction") {
+  LiveLedger ledger;
+  // Node 1 has the one bucket of accounts.
+  ledger.start(Json::parse(R"({"nodes": 4, "adversaries": [{"nodes": [1], "behavior": "cover-up"}],
+    "ledger": {"rules": "evm", "bucket": 1000, "inject": [{"block": 2, "kind": "overspend"}],
+               "transactions": {"synthetic": {"accounts": 40, "blocks": 4, "per_block": 3}}}})"));
+  REQUIRE(eventually([&] { return ledger.status()["round"] == 4; }));
+  check_contains(ledger.stop().out, "(3 valid, 1 invalid, 0 unknown); node 1 was evicted");
+}

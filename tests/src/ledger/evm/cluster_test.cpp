@@ -104,7 +104,7 @@ TEST_CASE("the table grows from almost nothing, with lost shards, and no bucket 
       R"(ledger.transactions.synthetic={"accounts": 2, "blocks": 150, "per_block": 8})"};
   const Plan plan = plan_of(kDrawn, growing);
   const evm::Chain& chain = *evm_chain_of(*plan.data);
-  Replay replay(*chain.field, plan.settings.blocks, plan.make_job().table);
+  Replay replay(*plan.data, plan.settings.blocks);
   replay.advance_to(150);
   const size_t buckets = replay.table().directory().size();
   CHECK(buckets > 30 * chain.buckets.size());

@@ -91,13 +91,14 @@ TEST_CASE("an export that starts again from block 0 has only valid blocks") {
 TEST_CASE("a newcomer takes only a state that has the root of a block that it was given") {
   static constexpr Round kAnchor = 10;
   const Plan plan = plan_of(kGrowing);
-  Replay replay(*plan.data->field, plan.settings.blocks, plan.make_job().table);
+  Replay replay(*plan.data, plan.settings.blocks);
   replay.advance_to(kAnchor);
   const Table& peer = replay.table();
   const auto is_taken = [&](const std::function<void(evm::Bucket&)>& forge, Round early = 0) {
     const Round round = kAnchor - early;
     Storage storage;
-    const std::unique_ptr<Table> table = plan.make_job().table;
+    const Job job = plan.make_job();
+    const std::unique_ptr<Table>& table = job.table;
     table->keep_in(storage);
     table->resume(round, round, peer.stripes(), peer.memory());
     for (uint32_t number = 0; number < replay.table().directory().size(); ++number) {
