@@ -27,16 +27,19 @@ void store_ports(const ClientOptions& options, const Path& folder) {
   write_file(ports_path(folder), to_exact_text(ports) + "\n", {.replace = true, .durable = true});
 }
 
-ClientOptions stored_ports(const Path& folder) {
-  return in_file(ports_path(folder), [&] {
+// An option that is left out keeps its stored value, unless another source of blocks replaces it.
+void fill_in_stored_ports(ClientOptions& options, const Path& folder) {
+  in_file(ports_path(folder), [&] {
     const Json document = read_json(ports_path(folder));
     const Value ports(document);
     ports.get("format").count(kPortsFormat, kPortsFormat);
-    if (ports.get("follows").flag())
+    if (!options.http) options.http = port_in("http", ports.get("http").text());
+    if (!options.follow.empty()) return;
+    if (!options.engine_api)
+      options.engine_api = port_in("engine_api", ports.get("engine_api").text());
+    if (options.jwt_secret.empty()) options.jwt_secret = ports.get("jwt_secret").text();
+    if (ports.get("follows").flag() && !options.engine_api)
       tell("note: no blocks will come without --follow, since the server's URL is not stored");
-    return ClientOptions{port_in("http", ports.get("http").text()),
-                         port_in("engine_api", ports.get("engine_api").text()),
-                         ports.get("jwt_secret").text(), ""};
   });
 }
 
@@ -83,7 +86,9 @@ void LedgerOptions::check(const Plan& plan) const {
 ClientOptions LedgerOptions::settle(const Plan& plan, const Path& folder) const {
   ClientOptions options = given();
   if (!plan.is_live) return options;
-  if (resume && !options.has_any()) return stored_ports(folder);
+  const bool is_as_before = resume && !options.has_any();
+  if (resume) fill_in_stored_ports(options, folder);
+  if (is_as_before) return options;
   if (!options.has_any() && !plan.scenario.keys().get("ledger").find("transactions") &&
       !plan.scenario.keys().get("ledger").find("live_rounds"))
     refuse(

@@ -95,8 +95,11 @@ void Monitor::hear(NodeId recorder, const Event& event) {
     peers_[recorder].has_joined = true;
     return;
   }
-  if (std::holds_alternative<CannotJoin>(event))
-    return announcements_.push_back(announcement_of(event));
+  if (std::holds_alternative<CannotJoin>(event)) {
+    // An evicted node is left behind as a matter of course.
+    if (peers_[recorder].standing != "evicted") announcements_.push_back(announcement_of(event));
+    return;
+  }
   const auto* cheat = std::get_if<Cheated>(&event);
   const NodeId subject = cheat != nullptr ? recorder : peer_of(event).value();
   if (subject >= front_ || (cheat == nullptr && !std::holds_alternative<Evicted>(event))) return;

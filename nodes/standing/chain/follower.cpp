@@ -11,6 +11,7 @@ constexpr std::chrono::milliseconds kPollEvery(250);
 constexpr std::chrono::seconds kLongestBackOff(8);
 constexpr std::chrono::seconds kLongestRetryAfter(300);
 constexpr std::chrono::seconds kRoundPatience(10);
+constexpr std::chrono::seconds kLongestLag(5);
 constexpr unsigned kMostHintFailures = 3;
 constexpr size_t kDeepestReorganisation = 64;
 
@@ -76,9 +77,7 @@ Candidate Follower::get_block(const char* method, const std::string& name) {
   EvmAnswer made({{"served", {{"block", block}, {"uncles", uncles}}}},
                  as_bytes(chain_.opening.setup));
   std::optional<Candidate> found = Candidate::of(made.json, std::move(made.block));
-  if (!found)
-    throw Trouble(
-        fmt::format("gives a block that is not whole ({})", made.json["fault"].get<std::string>()));
+  if (!found) throw Trouble("gives a block that is malformed, or does not match its own hashes");
   if (name != hex_of(found->hash) && name != quantity_of(found->number))
     throw Trouble("gives another block than the one that was asked for");
   return std::move(*found);
@@ -141,18 +140,33 @@ void Follower::choose(const evm::Hash& head, bool is_latest) {
   }
 }
 
+// One of a provider's machines may lag behind the others, and that must not undo blocks. A chain
+// that has really been wound back, as a development chain can be, stays at its earlier head.
+void Follower::expect_no_lag(uint64_t latest, const evm::Hash& hash,
+                             const LiveChain::Sight& sight) const {
+  const uint64_t behind = sight.choice.head_number - std::min(latest, sight.choice.head_number);
+  const bool is_ancestor =
+      sight.moment->find(hash) != nullptr && sight.moment->leads_to(hash, sight.choice.head);
+  if (behind > kDeepestReorganisation ||
+      (is_ancestor && Clock::now() < lagging_head_.second + kLongestLag))
+    throw Trouble(fmt::format("is {} behind", counted(behind, "block")));
+}
+
 // Returns false if the chain has the server's head.
 bool Follower::advance() {
-  const auto [choice, moment] = chain_.sight(Clock::now() + kRoundPatience);
+  const LiveChain::Sight sight = chain_.sight(Clock::now() + kRoundPatience);
+  const auto& [choice, moment] = sight;
   if (!latest_) expect_same_chain();
   if (latest_ <= choice.head_number) {
     const Json last = ask("eth_getBlockByNumber", {"latest", false});
     latest_ = last.contains("number") ? quantity_in(last["number"]) : std::nullopt;
     if (!latest_) throw Trouble("gives no latest block");
     chain_.highest_block = *latest_;
-    if (hash_in(last.value("hash", Json())) == choice.head) return false;
-    if (*latest_ + kDeepestReorganisation < choice.head_number)
-      throw Trouble(fmt::format("is more than {} blocks behind", kDeepestReorganisation));
+    const evm::Hash hash = hash_in(last.value("hash", Json())).value_or(evm::Hash());
+    if (hash != lagging_head_.first || *latest_ >= choice.head_number)
+      lagging_head_ = {hash, Clock::now()};
+    if (hash == choice.head) return false;
+    expect_no_lag(*latest_, hash, sight);
   }
   const uint64_t next = std::min(latest_.value(), choice.head_number + 1);
   std::vector<Candidate> branch =

@@ -26,6 +26,7 @@ class Follower {
   Json ask(const std::string& method, const Json& params);
   bool advance();
   void expect_same_chain();
+  void expect_no_lag(uint64_t latest, const evm::Hash& hash, const LiveChain::Sight& sight) const;
   Candidate get_block(const char* method, const std::string& name);
   std::vector<Candidate> get_branch(Candidate last, const evm::Moment& moment);
   evm::Entries get_hints(const Candidate& block);
@@ -38,6 +39,8 @@ class Follower {
   /// After any trouble, the server's chain and its head are asked for again.
   unsigned troubles_in_a_row_ = 0;
   std::optional<uint64_t> latest_;
+  /// The server's head, and since when that has been behind ours.
+  std::pair<evm::Hash, Clock::time_point> lagging_head_{};
   std::array<HintSource, 2> hint_sources_{
       HintSource{"eth_getBlockAccessList", nullptr},
       HintSource{"debug_traceBlockByHash", {{"tracer", "prestateTracer"}}}};

@@ -98,7 +98,7 @@ TEST_CASE("a follower says what is wrong with its server, tries again, and never
       {"does not answer in JSON-RPC", always({200, std::string(100'000, '[')})},
       {"the error -32000", always({200, echo})},
       {"has chain 5", always(MockServer::result("0x5"))},
-      {"is not whole", [&](const std::string& method) {
+      {"is malformed", [&](const std::string& method) {
          return method == "eth_chainId" ? std::nullopt : std::optional(MockServer::result(forged));
        }}};
   for (const auto& [words, fault] : faults) {
@@ -107,6 +107,13 @@ TEST_CASE("a follower says what is wrong with its server, tries again, and never
     server.fail_by(nullptr);
     REQUIRE(reaches(chain.hash(9)));
   }
+  server.add(chain, 6, 7);
+  CHECK(says("is 3 blocks behind"));
+  CHECK(ledger.rpc->head() == chain.hash(9));
+  // A server that stays there has been wound back.
+  REQUIRE(reaches(chain.hash(6)));
+  server.add(chain, 9, 10);
+  REQUIRE(reaches(chain.hash(9)));
   server.add(chain, 10, 11);
   CHECK(says("gives block 11, which is invalid"));
   CHECK(ledger.rpc->head() == chain.hash(9));

@@ -36,7 +36,8 @@ TEST_CASE("a ledger goes on after a stop, with its head, its evictions and its r
   check_contains(test::interpol(again + Words{"--set", "nodes=5"}).err, "another scenario");
   check_contains(test::interpol({again.begin(), again.end() - 1}).err, "--resume");
 
-  ledger.launch(Words{"--resume", "--http", ":0"} + ledger.engine_options());
+  // The public port and the secret are as before.
+  ledger.launch({"--resume", "--engine-api", ":0"});
   CHECK(ledger.rpc->head() == chain.hash(9));
   CHECK(ledger.rpc->call("eth_getBalance", {sender, "0x5"}) == balance);
   CHECK(ledger.status()["nodes"][0]["standing"] == "evicted");
