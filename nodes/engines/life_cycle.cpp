@@ -20,12 +20,12 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
   if (life_.number > 0 && is_announced(life_)) arrival_ = {life_.arrives};
   if (job_.table && plan_.settings.checks() && is_honest_ && !timeline_.is_open())
     linger_.emplace(plan_, life_.seat);
-  const NodeSetup node{life_.seat,         plan_.settings,
-                       setup.field,        job_,
-                       setup.identity,     setup.roster,
-                       setup.secrets,      arrival_ ? &*arrival_ : nullptr,
-                       &setup.storage,     [&host] { return host.latest_anchor(); },
-                       setup.true_products};
+  const NodeSetup node{life_.seat,          plan_.settings,
+                       setup.field,         job_,
+                       setup.identity,      setup.roster,
+                       setup.secrets,       arrival_ ? &*arrival_ : nullptr,
+                       &setup.storage,      [&host] { return host.latest_anchor(); },
+                       setup.true_products, setup.remote_rows};
   setup.cheater.first_crash = life_.first_crash;
   std::unique_ptr<Scripted> scripted =
       is_honest_ && !timeline_.is_open() ? nullptr : make_scripted(node, *script_, setup.cheater);

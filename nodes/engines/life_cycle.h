@@ -54,6 +54,7 @@ class LifeCycle {
     Time front_patience;
     /// See `NodeSetup`.
     relay::TrueProducts* true_products = nullptr;
+    RemoteRows* remote_rows = nullptr;
   };
 
   struct Step {

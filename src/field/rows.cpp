@@ -55,6 +55,12 @@ Layout Layout::for_field(const Field& field) {
   return prime <= 1 << 8 ? Layout{Kind::kNarrow, 1, 0} : Layout{Kind::kNarrow, 2, -INT16_MIN};
 }
 
+bool Layout::suits(const Field& field) const {
+  if (!is_narrow()) return *this == Layout() || *this == Layout{Kind::kSparse};
+  const int64_t least = offset + (entry_bytes == 1 ? 0 : int64_t{INT16_MIN});
+  return entry_bytes <= 2 && *this == for_range(field, least, least + (1 << 8 * entry_bytes) - 1);
+}
+
 uint64_t Layout::size_bytes(uint64_t rows, uint64_t products, size_t element_bytes) const {
   if (is_sparse()) return rows * sizeof(uint64_t) + products * (sizeof(uint32_t) + element_bytes);
   return products * (is_narrow() ? entry_bytes : element_bytes);

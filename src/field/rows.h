@@ -22,6 +22,9 @@ struct Layout {
   /// The narrowest that holds every element of the field.
   static Layout for_field(const Field& field);
 
+  /// Whether it is sparse, or one that those two can give for this field. A layout that was read
+  /// from outside may be neither.
+  bool suits(const Field& field) const;
   bool is_narrow() const { return kind == Kind::kNarrow; }
   bool is_sparse() const { return kind == Kind::kSparse; }
   /// `products` is how many entries are stored.

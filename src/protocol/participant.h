@@ -8,6 +8,7 @@
 
 namespace interpol {
 
+class RemoteRows;
 namespace relay {
 class TrueProducts;
 }
@@ -67,6 +68,8 @@ struct NodeSetup {
   std::function<std::optional<Anchor>()> latest_anchor = [] { return std::nullopt; };
   /// In a large simulation of `relay`, this stands in for the node's arithmetic.
   relay::TrueProducts* true_products = nullptr;
+  /// Null unless the node is a worker whose arithmetic another machine does.
+  RemoteRows* remote_rows = nullptr;
 
   Signer make_signer() const { return {self, identity, roster, settings.signs()}; }
 };

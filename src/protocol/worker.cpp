@@ -1,6 +1,7 @@
 #include "protocol/worker.h"
 #include "protocol/algorithm2.h"
 #include "protocol/feeder.h"
+#include "protocol/serving/remote_rows.h"
 
 namespace interpol {
 // Verifiers do not wait for each other, and each that is further from the rest than this costs a
@@ -31,6 +32,7 @@ Worker::Worker(const NodeSetup& setup)
 }
 
 void Worker::prepare() {
+  if (setup_.remote_rows != nullptr) return;
   for (size_t i = 0; i < suppliers_.size(); ++i)
     suppliers_[i].holdings.update(setup_.job.matrices[i]->rows(0));
 }
@@ -38,6 +40,7 @@ void Worker::prepare() {
 Work Worker::work() const {
   Work work{field_.multiplications(), signer_.signatures};
   for (const Supplier& supplier : suppliers_) supplier.holdings.measure(work);
+  if (setup_.remote_rows != nullptr) setup_.remote_rows->measure(work);
   work.operations.scalings = field_.scalings();
   return work;
 }
@@ -83,8 +86,8 @@ bool Worker::advance(Time now) {
   }
   if (next) {
     Asker& asker = askers_[next->second];
-    feed.has_forgotten(next->first) ? asker.request.reset() : serve(next->second, asker);
-    return true;
+    if (feed.has_forgotten(next->first)) asker.request.reset();
+    if (!asker.request || serve(next->second, asker)) return true;
   }
   const auto all = [&](auto holds) {
     return std::ranges::all_of(askers_, [&](const auto& entry) { return holds(entry.second); });
@@ -113,26 +116,26 @@ Worker::Task& Worker::open(Round round) {
                      ? tasks_.begin()
                      : std::prev(tasks_.end()));
   invariant(tasks_.size() < most_tasks_, "a worker's memory is bounded, whatever it is asked");
-  Holdings& holdings = supplier_of(round).holdings;
-  algorithm2::initialise(nullptr, holdings, delta.rows(round));
-  Task& task = tasks_[round] = {algorithm2::begin_round(field_, delta, round)};
-  task.served.block = field_.zeros(task.served.z.rows(), holdings.block_height());
-  return task;
+  return tasks_[round] = {algorithm2::begin_round(field_, delta, round)};
 }
 
 bool Worker::work_on(Task& task) {
   const Settings& settings = setup_.settings;
   Served& served = task.served;
-  const View block = served.block.value();
+  Holdings& holdings = supplier_of(served.round).holdings;
+  if (!served.block) {
+    algorithm2::initialise(nullptr, holdings, served.rows);
+    served.block = field_.zeros(served.z.rows(), holdings.block_height());
+  }
+  const View block = *served.block;
   const uint64_t products =
       setup_.job.delta_of(served.round).products(served.rows) / settings.blocks.data_blocks;
   // Every share of a split Δ is needed, or at least shows that its sender keeps up.
   const size_t steps = settings.blocks.is_split() ? 1 : settings.steps_for(products * block.rows);
   const size_t count = std::min(block.cols - task.rows_done, divide_up(block.cols, steps));
   if (count > 0)
-    supplier_of(served.round)
-        .holdings.multiply_part_of_block(task.rows_done, served.z,
-                                         block.col_range(task.rows_done, count));
+    holdings.multiply_part_of_block(task.rows_done, served.z,
+                                    block.col_range(task.rows_done, count));
   task.rows_done += count;
   return task.rows_done == block.cols;
 }
@@ -148,17 +151,22 @@ const RowList& Worker::rows_for(const NodeList& view, size_t height) {
   return last_rows_;
 }
 
-void Worker::serve(NodeId verifier, Asker& asker) {
+bool Worker::serve(NodeId verifier, Asker& asker) {
   const Round round = asker.request.value().round;
   Supplier& supplier = supplier_of(round);
   Task& task = open(round);
   Served& served = task.served;
-  const RowList& rows = rows_for(asker.request->absent, served.rows);
+  const RowList& wanted = rows_for(asker.request->absent, served.rows);
   if (round >= next_announced_) {
     next_announced_ = uint64_t{round} + 1;
-    actions_.emplace_back(RoundStarted{round, served.block->cols() + rows.size()});
+    actions_.emplace_back(RoundStarted{
+        round, setup_.settings.blocks.height(setup_.self, served.rows) + wanted.size()});
   }
-  if (!work_on(task)) return;
+  RemoteRows* const remote = setup_.remote_rows;
+  if (remote != nullptr && !remote->serve(setup_.job.feed->matrix_of(round), wanted, served))
+    return false;
+  if (remote == nullptr && !work_on(task)) return true;
+  const RowList& rows = remote != nullptr ? served.covered_rows : wanted;
   const msg::Ask request = *std::exchange(asker.request, std::nullopt);
   supplier.cover(served, rows);
   // The share is as late as the request was.
@@ -166,6 +174,7 @@ void Worker::serve(NodeId verifier, Asker& asker) {
   reply.supplement = Supplier::supplement(served, without(rows, reply.share->covered));
   actions_.emplace_back(Send{verifier, encode(reply)});
   if (setup_.settings.frugal) served.z = {};
+  return true;
 }
 
 }  // namespace interpol

@@ -49,8 +49,9 @@ class Worker final : public Participant {
   /// False if the block is not done yet.
   bool work_on(Task& task);
   const RowList& rows_for(const NodeList& view, size_t height);
-  /// Does one step, and answers if that was the last.
-  void serve(NodeId verifier, Asker& asker);
+  /// Does one step, and answers if that was the last. Returns false while it waits for its
+  /// `RemoteRows`.
+  bool serve(NodeId verifier, Asker& asker);
 
   NodeSetup setup_;
   MeteredField field_;

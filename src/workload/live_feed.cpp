@@ -5,7 +5,6 @@ namespace interpol {
 namespace {
 
 constexpr size_t kLeastRoundsHeld = 8;
-constexpr size_t kMostBytesHeld = size_t{32} << 20;
 
 Feed::Outline opened(Feed::Outline outline, const std::vector<size_t>& query_sizes) {
   outline.rounds = 0;
@@ -56,7 +55,7 @@ void LiveFeed::close(Round count) {
 
 void LiveFeed::forget_old_rounds() {
   while (held_.size() > kMostRoundsHeld ||
-         (held_bytes_ > kMostBytesHeld && held_.size() > kLeastRoundsHeld))
+         (held_bytes_ > most_bytes_ && held_.size() > kLeastRoundsHeld))
     held_bytes_ -= held_.extract(held_.begin()).mapped().inputs.bytes().size();
   invariant(held_.empty() ? held_bytes_ == 0 : held_.rbegin()->first < rounds(),
             "only rounds that have come are held");
@@ -65,7 +64,7 @@ void LiveFeed::forget_old_rounds() {
 Round LiveFeed::rounds_kept() const {
   if (held_.empty()) return UINT32_MAX;
   return static_cast<Round>(
-      std::clamp(kMostBytesHeld * held_.size() / held_bytes_, kLeastRoundsHeld, kMostRoundsHeld));
+      std::clamp(most_bytes_ * held_.size() / held_bytes_, kLeastRoundsHeld, kMostRoundsHeld));
 }
 
 Round LiveFeed::first_held_from(Round round) const {

@@ -17,6 +17,9 @@ class LiveFeed final : public Feed {
   LiveFeed(const Field& field, std::unique_ptr<Feed> planned,
            const std::vector<size_t>& query_sizes, bool are_compared);
 
+  /// For a node that judges nothing, and serves only the latest rounds.
+  void hold_few_rounds() { most_bytes_ = 0; }
+
   /// Cheaters may ask about a round that is not held, and get the first planned round's answer.
   Matrix inputs(Round round) const override {
     return held_.contains(round) ? held_.at(round).inputs : planned_->inputs(0);
@@ -56,6 +59,8 @@ class LiveFeed final : public Feed {
   /// All are before `rounds()`, and their inputs take `held_bytes_`.
   std::map<Round, Held> held_;
   size_t held_bytes_ = 0;
+  /// The last few rounds are held even past this.
+  size_t most_bytes_ = size_t{32} << 20;
 };
 
 }  // namespace interpol

@@ -73,10 +73,7 @@ SourcePtr open_compact(const Function& function, ByteReader& body,
   const auto digest = body.get<Digest>();
   if (form.kind != Form::Kind::kMatrix || count > form.size()) refuse_damaged_coefficients();
   if (!layout.is_sparse()) {
-    const int64_t least = layout.offset + (layout.entry_bytes == 1 ? 0 : int64_t{INT16_MIN});
-    if (layout.entry_bytes > 2 || !layout.is_narrow() ||
-        layout != Layout::for_range(field, least, least + (1 << 8 * layout.entry_bytes) - 1))
-      refuse_damaged_coefficients();
+    if (!layout.is_narrow() || !layout.suits(field)) refuse_damaged_coefficients();
     return std::make_shared<NarrowFileSource>(
         function.field, layout,
         std::make_shared<FileSource>(

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "scheme/check.h"
+#include "support/checkpoint.h"
 #include "support/invariant.h"
 
 namespace interpol {
@@ -36,6 +37,7 @@ void Keyring::grow_block_gammas(size_t rows) {
   const size_t summed = has_running_sums() ? block_gammas_.size() : 1;
   for (size_t j = summed - 1; j > 0; --j) field_.subtract(block_gammas_[j - 1], block_gammas_[j]);
   stored_.for_each_new_slot(rows_, rows, [&](std::span<const uint32_t> slots, const Rows& chunk) {
+    checkpoint();
     Matrix change = field_.zeros(settings_.parities, chunk.cols);
     chunk.add_product(field_, gather_columns(lambda_, slots), change);
     field_.add(change, block_gammas_[settings_.blocks.owner(slots.front())]);
