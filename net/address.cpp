@@ -1,12 +1,15 @@
 #include "net/address.h"
 
 #include <ifaddrs.h>
+#include <net/if.h>
 #include <netdb.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <functional>
 #include <memory>
+#include <optional>
 
 #include "support/error.h"
 #include "support/text.h"
@@ -41,14 +44,15 @@ std::string HostPort::text() const {
                                              : fmt::format("[{}]:{}", host, port);
 }
 
-std::string address_of_interface(const std::string& name) {
+namespace {
+
+std::optional<std::string> find_address(const std::function<bool(const ifaddrs&)>& is_meant) {
   ifaddrs* first = nullptr;
   if (::getifaddrs(&first) != 0) fail("cannot list the network interfaces");
   const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> list(first, ::freeifaddrs);
   for (const int family : {AF_INET, AF_INET6}) {
     for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
-      if (entry->ifa_name != name || entry->ifa_addr == nullptr ||
-          entry->ifa_addr->sa_family != family)
+      if (!is_meant(*entry) || entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != family)
         continue;
       std::array<char, NI_MAXHOST> host{};
       const socklen_t size = family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6);
@@ -57,7 +61,22 @@ std::string address_of_interface(const std::string& name) {
         return host.data();
     }
   }
-  fail("this machine has no interface {} with an address", quote(name));
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string address_of_interface(const std::string& name) {
+  const auto found = find_address([&](const ifaddrs& entry) { return entry.ifa_name == name; });
+  if (!found) fail("this machine has no interface {} with an address", quote(name));
+  return *found;
+}
+
+std::string outward_address() {
+  const auto leads_out = [](const ifaddrs& entry) {
+    return (entry.ifa_flags & (IFF_RUNNING | IFF_LOOPBACK)) == IFF_RUNNING;
+  };
+  return find_address(leads_out).value_or(HostPort().host);
 }
 
 }  // namespace interpol

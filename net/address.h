@@ -17,6 +17,8 @@ struct HostPort {
 
 /// The IPv4 address of a network interface such as eth0, or else its IPv6 address.
 std::string address_of_interface(const std::string& name);
+/// The address of the first interface that leads to other machines, or else loopback.
+std::string outward_address();
 
 bool is_loopback(const HostPort& address);
 std::string own_host_name();

@@ -44,6 +44,10 @@ struct Mesh::State {
   };
 
   explicit State(MeshSetup given) : setup(std::move(given)), listener(listen_on(io, setup.listen)) {
+    if (setup.inner != nullptr) {
+      setup.inner->start([this](MeshEvent event) { events.push_back(std::move(event)); });
+      return;
+    }
     keep_accepting();
     for (NodeId peer = 0; peer < setup.self; ++peer) {
       if (setup.links_at_once(peer)) dial_later(peer);
@@ -118,6 +122,7 @@ struct Mesh::State {
   }
 
   void send(NodeId id, Packet packet, Clock::time_point release) {
+    if (setup.inner != nullptr) return setup.inner->send(id, std::move(packet));
     Peer& peer = peer_at(id);
     if (!peer.links.empty()) {
       Link& link = *peer.links.front().link;
@@ -224,11 +229,15 @@ void Mesh::wake() {
 }
 
 void Mesh::keep_moving_during(const std::function<void()>& work) {
-  const std::jthread helper([this](const std::stop_token& stop) {
+  std::packaged_task<void(std::stop_token)> moving([this](const std::stop_token& stop) {
     const std::stop_callback wake(stop, [this] { asio::post(state_->io, [] {}); });
     while (!stop.stop_requested()) state_->io.run_one();
   });
+  std::future<void> moved = moving.get_future();
+  std::jthread helper(std::move(moving));
   work();
+  helper.request_stop();
+  moved.get();
 }
 
 bool Mesh::has_backlog() const {
@@ -241,6 +250,7 @@ bool Mesh::has_backlog() const {
 }
 
 void Mesh::close(Clock::time_point deadline) {
+  if (state_->setup.inner != nullptr) state_->setup.inner->close();
   state_->listener.close();
   for (const State::Peer& peer : state_->peers | std::views::values) {
     for (const State::Connection& each : peer.links) each.link->finish();

@@ -28,6 +28,25 @@ struct Contact {
   PublicKey key{};
 };
 
+struct MeshEvent {
+  enum class Kind : uint8_t { kUp, kPacket, kDown, kOtherScenario, kOtherData };
+
+  Kind kind;
+  NodeId peer;
+  Packet packet = nullptr;
+};
+
+/// Peers that live in this process, on the mesh's own loop, and so need no links.
+class InnerPeers {
+ public:
+  using Report = std::function<void(MeshEvent)>;
+
+  virtual ~InnerPeers() = default;
+  virtual void start(Report report) = 0;
+  virtual void send(NodeId peer, Packet packet) = 0;
+  virtual void close() = 0;
+};
+
 struct MeshSetup {
   NodeId self;
   size_t nodes;
@@ -44,17 +63,11 @@ struct MeshSetup {
   /// The peers that are dialled only when there is something to send, and that may dial this node
   /// in turn. Null if there are none.
   std::function<bool(NodeId)> is_on_demand = nullptr;
+  /// If given, these are all the peers, and nobody is dialled.
+  InnerPeers* inner = nullptr;
 
   bool links_at_once(NodeId peer) const { return !is_wanted || is_wanted(peer); }
   bool links_on_demand(NodeId peer) const { return is_on_demand && is_on_demand(peer); }
-};
-
-struct MeshEvent {
-  enum class Kind : uint8_t { kUp, kPacket, kDown, kOtherScenario, kOtherData };
-
-  Kind kind;
-  NodeId peer;
-  Packet packet = nullptr;
 };
 
 /// One node's TLS links to the others. Higher numbers dial lower ones, and dial again when a link
@@ -80,7 +93,8 @@ class Mesh {
   /// Makes `poll` return. Any thread may call this.
   void wake();
 
-  /// Runs `work`, which must not use the mesh, while a second thread keeps the links moving.
+  /// Runs `work`, which must not use the mesh, while a second thread keeps the links moving. What
+  /// that thread throws is thrown here once the work is done.
   void keep_moving_during(const std::function<void()>& work);
   /// Whether some message has yet to be handed to the system.
   bool has_backlog() const;

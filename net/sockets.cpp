@@ -56,6 +56,14 @@ void reset_quietly(Tcp::socket& socket) {
   close_quietly(socket);
 }
 
+void watch_for_loss(Tcp::socket& socket) {
+  ErrorCode ignored;
+  socket.set_option(Tcp::socket::keep_alive(true), ignored);
+  for (const auto& [option, value] :
+       {std::pair{TCP_KEEPIDLE, 10}, {TCP_KEEPINTVL, 2}, {TCP_USER_TIMEOUT, 20'000}})
+    ::setsockopt(socket.native_handle(), IPPROTO_TCP, option, &value, sizeof value);
+}
+
 Tcp::acceptor listen_on(asio::io_context& io, const HostPort& address) try {
   const std::vector<Tcp::endpoint> endpoints = look_up(address).get();
   if (endpoints.empty()) fail("cannot listen on {}: the host is unknown", address.text());

@@ -31,6 +31,10 @@ bool is_connected_to_itself(const Tcp::socket& socket);
 /// Closes so that the port is free at once.
 void reset_quietly(Tcp::socket& socket);
 
+/// Makes the connection fail once the other machine has not been heard for 20 seconds, even if it
+/// is idle.
+void watch_for_loss(Tcp::socket& socket);
+
 /// Shows the next connection to `take`, unless the listener is closed first.
 void accept_next(Tcp::acceptor& listener, std::function<void(Tcp::socket)> take);
 

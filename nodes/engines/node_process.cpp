@@ -20,6 +20,7 @@
 #include "nodes/system/exit_code.h"
 #include "nodes/system/process.h"
 #include "nodes/system/resources.h"
+#include "support/checkpoint.h"
 #include "support/overloaded.h"
 
 namespace interpol {
@@ -61,7 +62,8 @@ class NodeProcess final : LifeCycle::Host {
                std::bind_front(&NodeProcess::contact_of, this),
                std::bind_front(&Settings::are_linked, &plan.settings, options.id),
                front_ != nullptr ? &front_->loop() : nullptr,
-               std::bind_front(&Settings::link_on_demand, &plan.settings, options.id)}) {
+               std::bind_front(&Settings::link_on_demand, &plan.settings, options.id),
+               options.inner_peers}) {
     usage_.run = to_hex(roster_.run());
     usage_.pid = ::getpid();
     if (timeline_.is_open() && front_ == nullptr)
@@ -109,7 +111,7 @@ class NodeProcess final : LifeCycle::Host {
  private:
   // Sets the node up and waits for its peers. Returns what they have sent meanwhile.
   std::vector<MeshEvent> begin() {
-    mesh_.keep_moving_during([this] { cycle_.prepare(); });
+    mesh_.keep_moving_during([this] { prepare(); });
     // Setup leaves the heap full of holes, which rounds would never fill.
     ::malloc_trim(0);
     auto [news, is_in_largest_group] =
@@ -131,6 +133,19 @@ class NodeProcess final : LifeCycle::Host {
     if (front_ != nullptr) front_->attach(cycle_.job(), [this] { mesh_.wake(); });
     if (front_ != nullptr && life_.number == 0) start_leading(0);
     return std::move(news);
+  }
+
+  void prepare() {
+    const std::function<void()> tell_setup = [this, next = Clock::now()]() mutable {
+      if (Clock::now() < next) return;
+      next = Clock::now() + kReportEvery;
+      options_.on_setup(percent_so_far(cycle_.participant().work().multiplications,
+                                       plan_.settings.parities * plan_.products));
+    };
+    on_checkpoint = &tell_setup;
+    const std::shared_ptr<void> reset(nullptr, [](void*) { on_checkpoint = nullptr; });
+    cycle_.prepare();
+    options_.on_setup(100);
   }
 
   // A front that resumes knows its round only once it has loaded its table.
@@ -277,11 +292,8 @@ class NodeProcess final : LifeCycle::Host {
     next_storage_report_ = time + kReportEvery;
   }
 
-  // A standing cluster's logs stop growing, apart from evictions and arrivals, which are few.
   bool is_log_full() const {
-    constexpr uint64_t kMostLogBytes = uint64_t{64} << 20;
-    return timeline_.is_open() &&
-           (!budget_.covers(latest_round_) || log_->written_bytes() > kMostLogBytes);
+    return timeline_.is_open() && budget_.is_log_full(latest_round_, log_->written_bytes());
   }
 
   void record(Time time, Event event) override {

@@ -48,6 +48,10 @@ struct NodeOptions {
   /// What a launcher has prepared. Empty for a node that was started by hand.
   Path stash;
   RoundSource* front = nullptr;
+  /// See `MeshSetup`.
+  InnerPeers* inner_peers = nullptr;
+  /// Is told now and then about what percentage of the node's keys is made, and at last 100.
+  std::function<void(unsigned)> on_setup = [](unsigned /*percent*/) {};
   EngineOptions engine;
 };
 

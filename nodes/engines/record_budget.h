@@ -26,7 +26,13 @@ class RecordBudget {
     return round == 0 || (round < kMostRounds && numbers_ <= most_numbers_);
   }
 
+  /// A node's log stops growing then, apart from evictions and arrivals, which are few.
+  bool is_log_full(uint64_t round, uint64_t log_bytes) const {
+    return !covers(round) || log_bytes > kMostLogBytes;
+  }
+
  private:
+  static constexpr uint64_t kMostLogBytes = uint64_t{64} << 20;
   static constexpr size_t kOverhead = 4;
 
   const Plan& plan_;

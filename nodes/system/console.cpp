@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <utility>
 
 #include <sys/ioctl.h>
 #include <cstdlib>
@@ -64,6 +65,16 @@ void Progress::show(size_t done, size_t total) {
   const std::string bar(width * std::min(done, total) / std::max<size_t>(1, total), '#');
   const std::string line = width == 0 ? count : fmt::format("[{:<{}}] {}", bar, width, count);
   std::fputs((kWipeLine + line.substr(0, room)).c_str(), stderr);
+}
+
+StatusLine::~StatusLine() {
+  if (can_redraw()) std::fputs(kWipeLine, stderr);
+}
+
+void StatusLine::show(const std::string& text) {
+  if (std::exchange(shown_, text) == text) return;
+  if (!can_redraw()) return tell("progress: " + text);
+  std::fputs((kWipeLine + text.substr(0, terminal_width() - 1)).c_str(), stderr);
 }
 
 }  // namespace interpol

@@ -43,4 +43,24 @@ class Progress {
   std::chrono::steady_clock::time_point next_redraw_;
 };
 
+/// For work that is not done yet, and whose size is only estimated.
+inline unsigned percent_so_far(uint64_t done, uint64_t all) {
+  return static_cast<unsigned>(std::min<uint64_t>(99, done / (all / 100 + 1)));
+}
+
+/// Says on standard error how far some work has got. On a terminal it redraws one line, which is
+/// wiped when this ends. Elsewhere it adds a line that starts with "progress: " for each change.
+class StatusLine {
+ public:
+  StatusLine() = default;
+  StatusLine(const StatusLine&) = delete;
+  StatusLine& operator=(const StatusLine&) = delete;
+  ~StatusLine();
+
+  void show(const std::string& text);
+
+ private:
+  std::string shown_;
+};
+
 }  // namespace interpol
