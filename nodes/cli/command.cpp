@@ -100,8 +100,8 @@ Names ScenarioOptions::overrides() const {
 Commands all_commands() {
   Commands all;
   for (const auto some :
-       {run_commands, standing_commands, node_commands, function_commands, service_commands,
-        experiment_commands, explore_commands, explain_commands})
+       {run_commands, standing_commands, node_commands, worker_commands, function_commands,
+        service_commands, experiment_commands, explore_commands, explain_commands})
     std::ranges::move(some(), std::back_inserter(all));
   return all;
 }

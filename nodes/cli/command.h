@@ -100,6 +100,7 @@ constexpr uint64_t kMostRuns = 1'000'000'000;
 Commands run_commands();
 Commands standing_commands();
 Commands node_commands();
+Commands worker_commands();
 Commands function_commands();
 Commands service_commands();
 Commands experiment_commands();

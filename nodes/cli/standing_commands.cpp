@@ -1,14 +1,18 @@
+#include <malloc.h>
+
 #include <thread>
 #include "net/service.h"
 #include "nodes/cli/command.h"
 #include "nodes/cli/conclusion.h"
 #include "nodes/cli/ledger_options.h"
+#include "nodes/remote/hiring.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/scenario/idle_settings.h"
 #include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
 #include "nodes/system/resources.h"
+#include "support/parallel.h"
 
 namespace interpol {
 namespace {
@@ -30,26 +34,40 @@ struct UpCommand {
                "2000, and 0 for a ledger with a port or a server to follow)")
         .text("--without", without, "NODES",
               "Do not start these, such as 6,7, until ctl restarts them")
+        .text("--workers", workers_file, "FILE",
+              "Start no nodes, but use the workers whose addresses are in this file")
         .threads(threads);
   }
 
   int run() const {
-    const Json given = read_document(source.path, source.overrides());
+    Json given = read_document(source.path, source.overrides());
+    Notes notes;
+    FrontOptions options{listen.empty() ? HostPort() : HostPort::parse(listen), std::nullopt};
+    if (!workers_file.empty()) {
+      if (!without.empty()) refuse("--without is for nodes that up starts, and not for --workers");
+      options.workers = read_worker_addresses(workers_file);
+      in_file(source.path, [&] { remote::seat_workers(given, options.workers.size(), notes); });
+    }
+    const std::vector<remote::Welcome> welcomes = remote::call_all(options.workers);
     Scenario scenario = standing_scenario(given, source.path);
     const NodeList left_out =
         without.empty() ? NodeList()
                         : Value(Json(split(without, ',')), "--without").node_list(scenario.nodes);
-    Notes notes;
     if (given.contains("rows"))
       notes.emplace_back("rows is ignored, since a client's key fixes the shape");
     Plan plan = make_plan(std::move(scenario), notes, true);
     ledger.check(plan);
-    expect_runnable(plan, plan.settings.nodes());
-    plan.settings.most_borrowed_bytes =
-        static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());
+    if (options.workers.empty()) {
+      expect_runnable(plan, plan.settings.nodes());
+      plan.settings.most_borrowed_bytes =
+          static_cast<size_t>(memory_bytes()) / (2 * plan.settings.nodes());
+    } else {
+      expect_runnable(plan, 0);
+      remote::expect_able(plan, options.workers, welcomes);
+      plan.settings.most_borrowed_bytes = 0;
+    }
     note_simulated_settings(plan, notes);
     tell_notes(notes);
-    FrontOptions options{listen.empty() ? HostPort() : HostPort::parse(listen), std::nullopt};
     if (has_own_rounds(given))
       options.pace = std::chrono::milliseconds(pace_ms.value_or(default_pace_ms(plan)));
 
@@ -58,7 +76,8 @@ struct UpCommand {
     const Descriptor running = mark_running(folder);
     std::optional<Run> finished;
     try {
-      finished = stand(plan, folder, left_out, kept, options);
+      finished = options.workers.empty() ? stand(plan, folder, left_out, kept, options)
+                                         : lead_workers(plan, folder, options);
     } catch (const std::exception&) {
       leave_after_failure(folder);
       throw;
@@ -102,8 +121,28 @@ struct UpCommand {
     return run_front(plan, Identity(seat.seed), front, options);
   }
 
+  // The front keeps the functions only on disk, in packed form.
+  Run lead_workers(Plan& plan, const Path& folder, const FrontOptions& options) const {
+    const InterruptionGuard guard;
+    // The heap of another thread could not be trimmed once the rows have been sent.
+    ::mallopt(M_ARENA_MAX, 1);
+    plan.save_scenario(folder);
+    const ScratchFolder stash(folder / "work");
+    const ScratchFolder peers(folder / "peers");
+    plan.data->stash(stash.path);
+    plan.data = plan.scenario.work->open(plan.scenario, stash.path);
+    NodeOptions front;
+    front.id = static_cast<NodeId>(plan.scenario.nodes);
+    front.folder = folder;
+    // The crew says when to begin without a worker.
+    front.join_timeout = std::chrono::days(365);
+    front.engine.threads = threads.value_or(available_cores());
+    return run_front(plan, Identity(draw_identity()), front, options);
+  }
+
   ScenarioOptions source;
   LedgerOptions ledger;
+  std::string workers_file;
   std::string listen;
   std::string out;
   std::string without;

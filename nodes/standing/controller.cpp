@@ -3,6 +3,7 @@
 #include "formats/functions/function_file.h"
 #include "formats/stored/query.h"
 #include "nodes/report/report.h"
+#include "nodes/system/console.h"
 
 namespace interpol {
 
@@ -82,7 +83,7 @@ void Controller::evaluate(const Names& given, const Reply& reply) {
 
 void Controller::handle_process(const Order& order) {
   if (processes_ == nullptr)
-    refuse("this front did not start the nodes, so use your scheduler for that");
+    refuse("this front did not start the nodes, so do that on their own machines");
   look_at_processes();
   const NodeId node = order.node;
   const bool is_pausing = order.verb == Verb::kPause || order.verb == Verb::kResume;
@@ -138,9 +139,27 @@ void Controller::commit(const std::vector<Fault>& faults) {
   for (const Fault& fault : faults) faults_.apply(fault);
 }
 
+// A worker on another machine may lie with no script. The replay gets a script for that lie, or the
+// result would call the worker honest, and its eviction a broken promise.
+void Controller::record_unscripted_lies() {
+  for (const auto& [node, round] : crew_->take_liars()) {
+    if (!std::ranges::binary_search(faults_.current().truthful_nodes(), node)) continue;
+    unwritten_.push_back(Fault::cheat(node, "corrupt", {fmt::format("to_round={}", round)}, round));
+    faults_.apply(unwritten_.back());
+    tell(fmt::format("note: node {} gave a wrong share in round {}, which no script had ordered",
+                     node, round));
+  }
+}
+
+std::vector<bool> Controller::look() {
+  if (is_stopping_) return was_up_;
+  if (crew_ != nullptr) return crew_->look();
+  return processes_ != nullptr ? processes_->look() : was_up_;
+}
+
 void Controller::look_at_processes() {
-  if (processes_ == nullptr || is_stopping_) return;
-  if (const std::vector<bool> is_up = processes_->look(); is_up != was_up_) {
+  if (crew_ != nullptr) record_unscripted_lies();
+  if (const std::vector<bool> is_up = look(); is_up != was_up_) {
     queue_.before_next_round([&](Round round) {
       for (NodeId node = 0; node < is_up.size(); ++node) {
         if (is_up[node] == was_up_[node]) continue;
@@ -172,8 +191,9 @@ Json Controller::status() {
   Json status = monitor_.status();
   if (client_ != nullptr) status["chain"] = client_->chain.view();
   for (Json& node : status["nodes"]) {
-    node.update(processes_ != nullptr
-                    ? processes_->describe(node["id"])
+    node.update(processes_ != nullptr ? processes_->describe(node["id"])
+                : crew_ != nullptr
+                    ? crew_->describe(node["id"])
                     : Json{{"pid", nullptr}, {"state", "unknown"}, {"cpu_seconds", nullptr}});
     node["behaviors"] = Json::array();
     node["cheats"] = faults_.cheats_of(node["id"], status["round"]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "net/event_loop.h"
+#include "nodes/remote/crew.h"
 #include "nodes/scenario/faults.h"
 #include "nodes/standing/chain/client.h"
 #include "nodes/standing/node_processes.h"
@@ -17,12 +18,13 @@ class Controller {
   using Reply = std::function<void(const Json&)>;
 
   Controller(const Plan& plan, FrontJournal& journal, QueryQueue& queue, Monitor& monitor,
-             NodeProcesses* processes, EthereumClient* client)
+             NodeProcesses* processes, remote::Crew* crew, EthereumClient* client)
       : plan_(plan),
         journal_(journal),
         queue_(queue),
         monitor_(monitor),
         processes_(processes),
+        crew_(crew),
         client_(client),
         faults_(plan.scenario),
         was_up_(plan.scenario.nodes, true) {}
@@ -43,6 +45,9 @@ class Controller {
  private:
   void evaluate(const Names& given, const Reply& reply);
   void handle_process(const Order& order);
+  void record_unscripted_lies();
+  /// Whether each node is up, as far as the front can tell.
+  std::vector<bool> look();
   /// Throws `InputError` unless enough other nodes hold their shards.
   void expect_table_survives(NodeId replaced);
   /// Writes the faults down, and only then takes them in.
@@ -53,7 +58,9 @@ class Controller {
   FrontJournal& journal_;
   QueryQueue& queue_;
   Monitor& monitor_;
+  /// At most one of these two has the nodes.
   NodeProcesses* processes_;
+  remote::Crew* crew_;
   /// Null unless the cluster is a live ledger.
   EthereumClient* client_;
   Faults faults_;

@@ -29,11 +29,18 @@ class Front {
         journal_(plan, node_.folder),
         monitor_(plan, node_.folder),
         queue_(plan, journal_, monitor_,
-               {std::bind_front(&Front::attach, this), std::bind_front(&Front::start, this)}),
+               {std::bind_front(&Front::attach, this), std::bind_front(&Front::start, this),
+                std::bind_front(&Front::note, this)}),
         client_(make_client()),
-        controller_(plan, journal_, queue_, monitor_, options.processes, client_.get()),
+        crew_(options.workers.empty()
+                  ? nullptr
+                  : remote::make_crew(plan, options.workers, node_.folder, queue_.loop())),
+        controller_(plan, journal_, queue_, monitor_, options.processes, crew_.get(),
+                    client_.get()),
         own_(plan.data->make_feed()) {
     node_.front = &queue_;
+    node_.inner_peers = crew_.get();
+    if (crew_) node_.on_setup = std::bind_front(&remote::Crew::note_setup, crew_.get());
     if (node_.life > 0) controller_.resume(read_journal_faults(node_.folder, plan.scenario.nodes));
   }
 
@@ -101,6 +108,10 @@ class Front {
     loop_.post([this] { open(); });
   }
 
+  void note(const Event& event) const {
+    if (crew_) crew_->note(event);
+  }
+
   void open() {
     print(fmt::format("listening on {}\nwatch it at {}\n{}", address_.text(), page_.address,
                       client_ ? client_->addresses() : ""));
@@ -147,6 +158,8 @@ class Front {
   QueryQueue queue_;
   /// Null unless the plan is live.
   std::unique_ptr<EthereumClient> client_;
+  /// Null unless the workers are on other machines.
+  std::unique_ptr<remote::Crew> crew_;
   Controller controller_;
   PageServer page_;
   LivePage live_{plan_, controller_, loop_, address_, node_.folder, client_.get()};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "nodes/engines/node_process.h"
+#include "nodes/remote/worker_address.h"
 #include "nodes/standing/chain/client.h"
 #include "nodes/standing/node_processes.h"
 
@@ -21,6 +22,8 @@ struct FrontOptions {
   NodeProcesses* processes = nullptr;
   /// Only for a live ledger.
   ClientOptions client = {};
+  /// If there are any, the nodes are these workers on other machines.
+  std::vector<WorkerAddress> workers = {};
 };
 
 /// Answers queries, orders and the live page until it is told to stop, or there is an

@@ -103,6 +103,7 @@ void QueryQueue::record_round() {
 
 void QueryQueue::note(const Event& event) {
   monitor_.note(event);
+  hooks_.on_event(event);
   const auto* end = std::get_if<RoundFinished>(&event);
   if (end == nullptr) return;
   // After a round that was given up, one that needs its result never comes.

@@ -34,6 +34,8 @@ class QueryQueue final : public RoundSource {
   struct Hooks {
     std::function<void(Job&)> on_attach;
     std::function<void(Job&, Round)> on_start;
+    /// Gets each of the front's events, before its round's clients are answered.
+    std::function<void(const Event&)> on_event;
   };
 
   QueryQueue(const Plan& plan, FrontJournal& journal, Monitor& monitor, Hooks hooks)

@@ -15,6 +15,7 @@
 #include "nodes/adversaries/message_json.h"
 #include "nodes/record/log.h"
 #include "nodes/record/result.h"
+#include "nodes/remote/tenancy.h"
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
@@ -123,6 +124,27 @@ void orders(ByteSpan input) {
     parse_scenario(faults.replay(), "");
   };
   obey(as_text(input));
+}
+
+// A slab that a user sends to a worker, which then multiplies it.
+void slabs(ByteSpan input) {
+  remote::SlabStore store(1 << 20);
+  remote::Tenancy user(store, 1);
+  user.answer(ByteWriter().put(remote::Request::kSlab).put_raw(input).bytes());
+  ByteWriter request;
+  request.put(remote::Request::kMultiply).put(uint32_t{1}).put(remote::name_of_slab(input));
+  user.answer(request.put_raw(Bytes(48)).bytes());
+}
+
+std::string slab_sample(Layout layout) {
+  RowBlock block(*small_field(), layout, 3);
+  block.append_each(2, [](size_t row, View out) {
+    set_zero(out);
+    copy(small_field()->element(7), out.col(row));
+  });
+  ByteWriter writer;
+  remote::put_slab(writer, *small_field(), block.view());
+  return std::string(as_text(writer.bytes()));
 }
 
 // What an adversary's program prints, in answer to a share.
@@ -384,6 +406,10 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
          R"([{"kind": "evidence", "nodes": [1], "share_round": 1, "height": 2}, {"raw": "01ff"}, {"round": 1, "supplement": {"rows": [2], "values": [[1]]}}])"}}},
       {"compact-files",
        {compact_files, {compact_sample("sparse.pack"), compact_sample("narrow.pack")}}},
+      {"slabs",
+       {slabs,
+        {slab_sample({}), slab_sample({Layout::Kind::kSparse}),
+         slab_sample({Layout::Kind::kNarrow, 1})}}},
       {"blobs", {blobs, {"\0"s, "0", "blob: '0x0"s + "\n'"}}},
       {"logs", {logs, {content_of(kStoredRun / "logs/node-0.jsonl")}}},
       {"keys-and-answers", {keys_and_answers, key_samples()}}};
