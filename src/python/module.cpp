@@ -1,6 +1,7 @@
 // The public library, for the Python package. Arrays come and go as buffers, so that one build
 // works with any NumPy. The classes that users see are in interpol/delegation.py.
 #include <cxxabi.h>
+#include <malloc.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 #include <unistd.h>
@@ -9,6 +10,7 @@
 
 #include "interpol/arithmetic.h"
 #include "interpol/for_python.h"
+#include "paging.h"
 
 namespace py = pybind11;
 using namespace interpol;
@@ -206,12 +208,22 @@ void bind_key(py::module_& module) {
            });
 }
 
+void bind_memory(py::module_& module) {
+  module.def("page_out", [](uintptr_t address, size_t bytes, int file) {
+    paging::page_out({address, bytes}, file);
+  });
+  module.def("page_in", [](uintptr_t address, size_t bytes) { paging::page_in({address, bytes}); });
+  module.def("trim_heap", [] { ::malloc_trim(0); });
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
       if (thrown) std::rethrow_exception(std::move(thrown));
+    } catch (const std::system_error& error) {
+      PyErr_SetObject(PyExc_OSError, py::make_tuple(error.code().value(), error.what()).ptr());
     } catch (const std::runtime_error& error) {
       PyErr_SetObject(PyExc_ValueError, text_of(error.what()).ptr());
     }
@@ -233,4 +245,5 @@ PYBIND11_MODULE(_native, module) {
   bind_function(module);
   bind_key(module);
   bind_arithmetic(module);
+  bind_memory(module);
 }

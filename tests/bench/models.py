@@ -1,9 +1,13 @@
 """The rows of the benchmark for small queries and for a language model. scripts/bench runs this.
 
-The model's rows need transformers, and download SmolLM2-135M-Instruct.
+The model's rows need transformers, and download distilgpt2 and SmolLM2-135M-Instruct.
 """
 
+import contextlib
+import gc
 import importlib.util
+import os
+import subprocess
 import time
 
 import numpy as np
@@ -75,6 +79,45 @@ def width_that_pays():
     )
 
 
+def weights_held():
+    """Memory is all that is resident, with file cache, beyond what stays once the model is gone."""
+    import torch
+    import transformers
+
+    def resident(pid="self"):
+        interpol._native.trim_heap()
+        with open(f"/proc/{pid}/statm") as statm:
+            return int(statm.read().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+
+    def generate(model):
+        prompt = torch.from_numpy(RANDOM.integers(0, 10_000, (1, 32)))
+        model.generate(prompt, min_new_tokens=32, max_new_tokens=32, do_sample=False, pad_token_id=0)
+
+    model = transformers.AutoModelForCausalLM.from_pretrained("distilbert/distilgpt2").float()
+    with contextlib.ExitStack() as stack:
+        addresses = []
+        for _ in range(4):
+            command = [interpol._program.PROGRAM, "worker", "--threads=1"]
+            worker = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+            stack.callback(worker.kill)
+            addresses.append(worker.stdout.readline())
+        with interpol.torch.outsource(model, workers=addresses) as cluster:
+            generate(model)
+            user, front = resident(), resident(cluster._process.pid)
+    del cluster
+    generate(model)
+    gc.collect()
+    alone = resident()
+    del model
+    gc.collect()
+    floor = resident()
+    print_row(
+        "distilgpt2 on 4 workers: the memory of the user's process and its front, against the model at home",
+        f"{(user - floor + front) / (alone - floor):.2f}×",
+        f"{user - floor:.0f} and {front:.0f} MiB, against {alone - floor:.0f}",
+    )
+
+
 def language_model():
     import torch
     import transformers
@@ -129,5 +172,6 @@ if __name__ == "__main__":
 
         torch.set_grad_enabled(False)
         torch.set_num_threads(1)
+        weights_held()
         width_that_pays()
         language_model()

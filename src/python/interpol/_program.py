@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -50,7 +51,7 @@ class Program:
         if any("\0" in argument for argument in arguments):
             raise ValueError("an argument has a zero byte")
         self._owner = os.getpid()
-        self._notes_given = 0
+        self._noted_bytes = 0
         self._output, self._messages = _memory_file(), _memory_file()
         # The system limits the size of an argument, so they go by this file. nodes/cli/caller.h has the rest.
         self._channel = _memory_file(b"".join(os.fsencode(argument) + b"\0" for argument in arguments[1:]))
@@ -94,10 +95,17 @@ class Program:
 
     def give_notes(self) -> None:
         """Warns of those that have not been given yet."""
-        lines = _text_of(self._messages).splitlines()
-        notes = [line.removeprefix("note: ") for line in lines if line.startswith("note: ")]
-        given, self._notes_given = self._notes_given, len(notes)
-        warn_of(notes[given:])
+        size = os.fstat(self._messages.fileno()).st_size
+        if size == self._noted_bytes:
+            return
+        news = os.pread(self._messages.fileno(), size - self._noted_bytes, self._noted_bytes)
+        self._noted_bytes += news.rfind(b"\n") + 1
+        lines = news.decode(errors="backslashreplace").split("\n")[:-1]
+        warn_of([line.removeprefix("note: ") for line in lines if line.startswith("note: ")])
+
+    def progress(self) -> str:
+        """What it has said last of how far it has got, or nothing."""
+        return ("", *re.findall("^progress: (.*)\n", _text_of(self._messages), re.MULTILINE))[-1]
 
     def expect_success(self) -> None:
         """Waits for its end. A run that broke a promise or an expectation has a result, and is no error."""

@@ -4,13 +4,16 @@ Rounding can lose a small entry beside a large one. So each result is kept only 
 to be near enough, and the few others are worked out again from the floats.
 """
 
+import copy
 import math
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
 from ._arrays import Array, floats
+from ._filed import FiledMatrix
 from ._rounding import QUANTILES, SAFE_SHIFT, expect_finite, round_matrix, shifted, shifts_for
 
 DEFAULT_ERROR = 1e-5
@@ -81,6 +84,13 @@ class Scaling:
         shifts = self._outline.shifts
         self._factors = np.ldexp(1.0, -shifts) if np.abs(shifts).max() < SAFE_SHIFT else None
         return integers
+
+    def filed_in(self, folder: Path) -> Self:
+        """A copy that keeps the floats on disk, for as long as the folder lasts."""
+        filed = copy.copy(self)
+        filed._matrix = FiledMatrix(self._matrix, folder)
+        filed.results = filed.redone = 0
+        return filed
 
     def multiply(self, inputs: Array, exactly: Callable[[Array], Array]) -> Array:
         """The product at each row of `inputs`, given a way to get signed products of the integers."""

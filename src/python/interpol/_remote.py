@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from .delegation import Function, Key, Rejected, evaluate
 
 
 class Remote:
-    """It keeps a key and none of the integers. Of a real matrix it keeps the scaling too."""
+    """It keeps a key and none of the integers. Of a real matrix it keeps the scales, and the floats on disk."""
 
-    def __init__(self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool) -> None:
+    def __init__(
+        self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool, folder: Path
+    ) -> None:
         self._name = name
-        self._scaling = function._scaling
+        self._scaling = function._scaling.filed_in(folder) if function._scaling else None
         self._key = Key(_native.Key.make(function._native, 128))
         self._most_inputs = self._key._native.most_query_inputs()
         self._ask = ask

@@ -12,7 +12,9 @@ _owners: dict[Path, int] = {}
 
 
 def make() -> Path:
-    folder = Path(tempfile.mkdtemp(prefix="interpol-")).absolute()
+    # Matrices go here so that they leave memory, and many systems keep /tmp in memory.
+    prefers_disk = tempfile.gettempdir() == "/tmp" and os.access("/var/tmp", os.W_OK)
+    folder = Path(tempfile.mkdtemp(prefix="interpol-", dir="/var/tmp" if prefers_disk else None)).absolute()
     _owners[folder] = os.getpid()
     return folder
 

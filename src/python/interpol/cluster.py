@@ -11,9 +11,10 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from . import _program
+from . import _native, _program, _workers
 from ._arrays import Array
 from ._links import PATIENCE_SECONDS, Links
+from ._progress import Progress
 from ._remote import Remote
 from ._workshop import Workshop
 from .attack import to_json
@@ -44,6 +45,9 @@ def _with_transposes(functions: Mapping[str, Function]) -> dict[str, Function]:
 class Cluster:
     """Nodes that evaluate a function, or a dict of them, until the `with` block ends.
 
+    The nodes are 8 processes on this machine, or so many `nodes`, or the `workers` at those addresses,
+    which `interpol worker` prints. Workers see the functions and every input.
+
     Other keywords are scenario keys. Every value is checked with a key that only this object has,
     unless the protocol is "unchecked".
     """
@@ -51,9 +55,10 @@ class Cluster:
     def __init__(
         self,
         function: Function | Mapping[str, Function],
-        nodes: int = 8,
+        nodes: int | None = None,
         out: str | os.PathLike[str] | None = None,
         allow_programs: bool = False,
+        workers: Iterable[str] | None = None,
         **keys: Any,
     ) -> None:
         self.result: Result | None = None
@@ -61,38 +66,60 @@ class Cluster:
         self._is_kept = bool(out)
         functions = {"": function} if isinstance(function, Function) else _with_transposes(function)
         checks = str(keys.get("protocol")).lower() != "unchecked"
+        addresses = [] if workers is None else _workers.listed(workers)
+        if addresses and nodes not in (None, len(addresses)):
+            raise ValueError(f"each of the {len(addresses)} workers is a node, so leave out nodes={nodes}")
+        if addresses:
+            _workers.check(addresses)
+        self._has_workers = bool(addresses)
+        progress = Progress(self._has_workers)
         with contextlib.ExitStack() as stack:
             self._workshop = stack.enter_context(Workshop(allow_programs))
             self.folder = Path(out or self._workshop.folder / "run").absolute()
-            work = {name: self._workshop.store(each) for name, each in functions.items()}
+            work = {
+                name: self._workshop.store(each)
+                for name, each in progress.over(functions.items(), "writing functions to disk")
+            }
             scenario = {
                 **(work[""] if isinstance(function, Function) else {"functions": work}),
                 "field": next((each.field for each in functions.values()), "goldilocks"),
                 **({} if out else {"record": _RECORD_WITHOUT_FOLDER}),
-                "nodes": nodes,
+                "nodes": len(addresses) or (8 if nodes is None else nodes),
             }
             arguments, given = self._workshop.arguments({**scenario, **keys}, {})
+            if addresses:
+                arguments.append(f"--workers={_workers.write(addresses, self._workshop.folder)}")
             self._process = _program.Program(
                 ["up", *arguments, f"--out={self.folder}"], given, self._workshop.folder
             )
             stack.callback(self._process.close)
             # The nodes make their own keys meanwhile.
-            self._remotes = {name: Remote(name, each, self._ask, checks) for name, each in functions.items()}
+            stack.callback(progress.wipe)
+            self._remotes = {}
+            for name, each in progress.over(functions.items(), "making keys"):
+                self._expect_start(0)
+                self._remotes[name] = Remote(name, each, self._ask, checks, self._workshop.folder)
             self._transposes = {
                 name: f"{name}.T" for name, each in functions.items() if name and each._transpose
             }
-            address, self.page = self._await_start()
+            address, self.page = self._await_start(progress)
             self._links = Links(address)
             stack.callback(self._links.close)
             self._keep_functions("journal/scenario.json")
             self._cleanup = stack.pop_all()
+        _native.trim_heap()
 
-    def _await_start(self) -> tuple[tuple[str, int], str]:
+    def _expect_start(self, seconds: float) -> None:
+        if self._process.ends_within(seconds):
+            self._workshop.raise_attack_error()
+            self._process.expect_success()
+            raise RuntimeError("the cluster has stopped")
+
+    def _await_start(self, progress: Progress) -> tuple[tuple[str, int], str]:
         while (output := self._process.output()).count("\n") < 2:
-            if self._process.ends_within(0.005):
-                self._workshop.raise_attack_error()
-                self._process.expect_success()
-                raise RuntimeError("the cluster has stopped")
+            progress.show(self._process.progress())
+            self._expect_start(0.005)
+        progress.wipe()
         self._process.give_notes()
         address, page = (line.split()[-1] for line in output.splitlines()[:2])
         host, port = address.rsplit(":", 1)
@@ -182,10 +209,14 @@ class Cluster:
         if self.result is not None:
             raise RuntimeError("the cluster has stopped")
         try:
-            return self._links.ask(query, self._expect_no_hang)
+            reply = self._links.ask(query, self._expect_no_hang)
         finally:
             if self._is_ours():
                 self._workshop.raise_attack_error()
+        # The front says so when it has computed in a worker's place.
+        if self._is_ours() and self._has_workers:
+            self._process.give_notes()
+        return reply
 
     def _order(self, *words: object) -> str:
         return _program.call(["ctl", str(self.folder), "--json", *map(str, words)])

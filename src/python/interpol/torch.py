@@ -5,10 +5,13 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from . import _workers
+from ._paging import paged_out
 from ._program import warn_of
+from ._progress import Progress
 from .cluster import Cluster
 from .delegation import Function
 
@@ -114,6 +117,27 @@ def _find_obstacles(model: Module) -> dict[str, str]:
     return obstacles
 
 
+def _load(name: str) -> Module:
+    """Loads the class that the model was saved as, so that no head is dropped or made up."""
+    import torch
+    import transformers
+
+    config = transformers.AutoConfig.from_pretrained(name)
+    saved_as = (config.architectures or [""])[0]
+    loader = getattr(transformers, saved_as, None) if saved_as else None
+    if not isinstance(loader, type) or not issubclass(loader, transformers.PreTrainedModel):
+        kind = type(config)
+        if config.is_encoder_decoder and kind in transformers.MODEL_FOR_SEQ_TO_SEQ_CAUSAL_LM_MAPPING:
+            loader = transformers.AutoModelForSeq2SeqLM
+        elif kind in transformers.MODEL_FOR_CAUSAL_LM_MAPPING and (
+            kind not in transformers.MODEL_FOR_MASKED_LM_MAPPING
+        ):
+            loader = transformers.AutoModelForCausalLM
+        else:
+            loader = transformers.AutoModel
+    return loader.from_pretrained(name).to(torch.float32)
+
+
 class ModelCluster(Cluster):
     """A cluster with a function for each distinct weight of `model`, under the name of its first layer."""
 
@@ -139,21 +163,31 @@ class ModelCluster(Cluster):
 
 @contextlib.contextmanager
 def outsource(
-    model: Module | str | os.PathLike[str], nodes: int = 4, bits: int = 16, **keys: Any
+    model: Module | str | os.PathLike[str],
+    nodes: int | None = None,
+    bits: int = 16,
+    workers: Iterable[str] | None = None,
+    **keys: Any,
 ) -> Iterator[ModelCluster]:
     """Within the `with` block, the nodes multiply for every linear layer, and each product is checked.
 
-    `model` may be the name or the folder of a language model, for transformers to load. Weights and
-    activations are rounded to so many `bits`. Other keywords are those of `Cluster`.
+    The nodes are 4 processes on this machine, or so many `nodes`, or the `workers` at those addresses.
+    Workers see the weights and every input, and a single worker can rebuild a prompt from them.
+
+    `model` may be a name or a folder, for transformers to load. Weights and activations are rounded to
+    so many `bits`, and the weights wait on disk meanwhile. Other keywords are those of `Cluster`.
     """
     import torch
 
     from ._weights import Weight, layout_of, to_numpy
 
+    if workers is not None:
+        workers = _workers.listed(workers)
+        _workers.check(workers)
+    elif nodes is None:
+        nodes = 4
     if isinstance(model, (str, os.PathLike)):
-        import transformers
-
-        model = transformers.AutoModelForCausalLM.from_pretrained(os.fspath(model)).to(torch.float32)
+        model = _load(os.fspath(model))
     layers, obstacles = dict(_layers(model)), _find_obstacles(model)
     moved = {
         name: layers[name].weight
@@ -171,13 +205,14 @@ def outsource(
     # Layers whose weights are the same numbers in memory share a function.
     names: dict[tuple[Any, ...], str] = {}
     functions = {}
-    for name, parameter in moved.items():
+    for name, parameter in Progress(workers is not None).over(moved.items(), "rounding weights"):
         matrix = parameter.detach().T if _is_conv1d(layers[name]) else parameter.detach()
         if names.setdefault(layout_of(matrix), name) == name:
             functions[name] = Function._of_floats(to_numpy(matrix), bits)
     keys.setdefault("verifiers", [])
-    with ModelCluster(functions, nodes, **keys) as cluster, _padding_restored(model):
+    with ModelCluster(functions, nodes, workers=workers, **keys) as cluster, _padding_restored(model):
         del functions
+        plain = [parameter.detach() for parameter in moved.values()]
         weights: dict[int, Weight] = {}
         try:
             for name, parameter in moved.items():
@@ -190,7 +225,8 @@ def outsource(
                     weights[id(parameter)] = Weight(name, parameter, own)
             cluster.model = model
             cluster._weights = {name: weights[id(parameter)] for name, parameter in moved.items()}
-            yield cluster
+            with paged_out(plain, cluster._workshop.folder):
+                yield cluster
         finally:
             stale = [weight.name for weight in weights.values() if not weight.release()]
         if stale:
