@@ -9,6 +9,7 @@
 #include "nodes/remote/hiring.h"
 #include "nodes/remote/remote_seat.h"
 #include "nodes/system/console.h"
+#include "support/overloaded.h"
 
 namespace interpol::remote {
 namespace {
@@ -31,7 +32,11 @@ class SeatedCrew final : public Crew {
   }
 
   void start(Report report) override {
-    shared_.report = std::move(report);
+    shared_.report = [this, pass_on = std::move(report)](MeshEvent event) {
+      if (event.kind != MeshEvent::Kind::kPacket)
+        note_link(event.peer, event.kind == MeshEvent::Kind::kUp);
+      pass_on(std::move(event));
+    };
     for (RemoteSeat& seat : seats_) seat.dial();
     watch_setup();
   }
@@ -51,19 +56,16 @@ class SeatedCrew final : public Crew {
     begin();
     if (const auto* eviction = std::get_if<Evicted>(&event))
       note_liar(eviction->peer, eviction->round);
+    if (is_one_of<Evicted, Suspected>(event)) absent_.insert(peer_of(event).value());
+    if (const auto* back = std::get_if<Readmitted>(&event)) absent_.erase(back->peer);
     const auto* end = std::get_if<RoundFinished>(&event);
     if (end == nullptr) return;
+    next_round_ = end->round + 1;
     for (const NodeId seat : find_failures(end->verdicts, {})) note_liar(seat, end->round);
     if (end->recomputed_rows > 0) tell_of_home_work(*end);
   }
 
   void note_setup(unsigned percent) override { key_percent_ = percent; }
-
-  std::vector<bool> look() const override {
-    std::vector<bool> is_up;
-    for (const RemoteSeat& seat : seats_) is_up.push_back(!seat.status().is_down);
-    return is_up;
-  }
 
   Json describe(NodeId seat) const override {
     constexpr std::array kStates{"loading", "running", "unreachable", "ended"};
@@ -77,9 +79,9 @@ class SeatedCrew final : public Crew {
             {"row_bytes_sent", status.sent_bytes}};
   }
 
-  std::map<NodeId, Round> take_liars() override {
+  std::vector<Fault> take_faults() override {
     const std::scoped_lock lock(mutex_);
-    return std::exchange(new_liars_, {});
+    return std::exchange(faults_, {});
   }
 
  private:
@@ -127,20 +129,32 @@ class SeatedCrew final : public Crew {
                      in_bytes(sent)));
   }
 
-  void note_liar(NodeId seat, Round round) {
+  void add_fault(Fault fault) {
     const std::scoped_lock lock(mutex_);
-    if (liars_.insert(seat).second) new_liars_[seat] = round;
+    faults_.push_back(std::move(fault));
   }
 
-  // A front with no keys has no verdicts, and so cannot say whose work it did.
+  // A seat that has ended was evicted, or crashed by its script, or the run is over.
+  void note_link(NodeId seat, bool is_up) {
+    if (seats_[seat].status().state == RemoteSeat::State::kEnded) return;
+    if (is_up ? down_.erase(seat) > 0 : down_.insert(seat).second)
+      add_fault({is_up ? Fault::Kind::kUp : Fault::Kind::kDown, next_round_, seat});
+  }
+
+  void note_liar(NodeId seat, Round round) {
+    if (liars_.insert(seat).second)
+      add_fault(Fault::cheat(seat, "corrupt", {fmt::format("to_round={}", round)}, round));
+  }
+
   void tell_of_home_work(const RoundFinished& end) {
-    const NodeList missed = nodes_where(shared_.plan.settings.checks() ? seats_.size() : 0,
-                                        [&](NodeId seat) { return end.verdicts[seat] != kPassed; });
+    const NodeList missed = nodes_where(seats_.size(), [&](NodeId seat) {
+      return absent_.contains(seat) || down_.contains(seat) || end.verdicts[seat] == kFailed;
+    });
     const std::string line =
         missed.size() == seats_.size()
-            ? "note: no worker has given a right share, so this machine is doing all the work"
+            ? "note: no worker is in good standing, so this machine is doing all the work"
             : "note: this machine is computing rows in place of " +
-                  (missed.empty() ? "a worker" : name_nodes(missed));
+                  (missed.empty() ? "a worker that is late or wrong" : name_nodes(missed));
     if (Clock::now() > forget_notes_at_) {
       notes_.clear();
       forget_notes_at_ = Clock::now() + kRepeatNotesAfter;
@@ -163,10 +177,14 @@ class SeatedCrew final : public Crew {
   /// What has been said lately.
   std::set<std::string> notes_;
   Clock::time_point forget_notes_at_;
-  /// It guards the two below.
-  std::mutex mutex_;
+  Round next_round_ = 0;
+  /// The seats that have no link, that the front leaves out, and that have been caught.
+  std::set<NodeId> down_;
+  std::set<NodeId> absent_;
   std::set<NodeId> liars_;
-  std::map<NodeId, Round> new_liars_;
+  /// It guards `faults_`.
+  std::mutex mutex_;
+  std::vector<Fault> faults_;
 };
 
 }  // namespace

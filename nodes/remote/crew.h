@@ -3,6 +3,7 @@
 #include "formats/text/json.h"
 #include "net/mesh.h"
 #include "nodes/remote/worker_address.h"
+#include "nodes/scenario/faults.h"
 #include "nodes/scenario/plan.h"
 #include "protocol/events.h"
 
@@ -18,13 +19,11 @@ class Crew : public InnerPeers {
 
   /// Says how far the front has got with its keys.
   virtual void note_setup(unsigned percent) = 0;
-  /// Whether each worker is up, or is still being sent its block at the start.
-  virtual std::vector<bool> look() const = 0;
   /// The worker's address without its secret, its state, and what it has used.
   virtual Json describe(NodeId seat) const = 0;
-  /// Returns the workers that have been caught for the first time since the last call, each with
-  /// the round of its wrong share.
-  virtual std::map<NodeId, Round> take_liars() = 0;
+  /// Returns what has befallen the workers since the last call: their outages, and each one's first
+  /// wrong share, as an order to be `corrupt` in that round.
+  virtual std::vector<Fault> take_faults() = 0;
 };
 
 std::unique_ptr<Crew> make_crew(const Plan& plan, const std::vector<WorkerAddress>& workers,

@@ -100,11 +100,11 @@ void expect_able(const Plan& plan, const std::vector<WorkerAddress>& workers,
   Names troubles;
   for (NodeId seat = 0; seat < workers.size(); ++seat) {
     const Welcome& welcome = welcomes[seat];
-    if (const uint64_t bytes = block_bytes_of(plan, job, seat); bytes > welcome.free_bytes)
-      troubles.push_back(fmt::format(
-          "{} is full: its rows need {:.1f} MiB of memory, and {:.1f} of its {:.0f} are free",
-          name_worker(seat, workers[seat]), in_mib(bytes), in_mib(welcome.free_bytes),
-          in_mib(welcome.most_bytes)));
+    // What is in use may be these very rows, so only a block that can never fit is refused here.
+    if (const uint64_t bytes = block_bytes_of(plan, job, seat); bytes > welcome.most_bytes)
+      troubles.push_back(
+          fmt::format("{} is full: its rows need {:.1f} MiB of memory, and its limit is {:.0f}",
+                      name_worker(seat, workers[seat]), in_mib(bytes), in_mib(welcome.most_bytes)));
   }
   if (!troubles.empty())
     fail("{}; use more workers, or start them with a larger --memory-mb", list_troubles(troubles));

@@ -34,7 +34,6 @@ class Proxy final : LifeCycle::Host {
   /// Does all the work that can be done now.
   void advance();
   bool is_running() const { return cycle_.is_running(); }
-  bool has_crashed() const { return cycle_.usage.state == NodeState::kCrashed; }
   /// Logs what the worker has used.
   void report(uint64_t peak_rss_bytes);
 

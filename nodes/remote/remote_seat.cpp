@@ -53,7 +53,9 @@ void RemoteSeat::hear(const Packet& reply) {
   }
   link_->resume_reading();
   if (holdings_.is_full() && !holdings_.has_block()) {
-    if (!is_up_) fail("{} is full; give it a larger --memory-mb", name_worker(seat_, address_));
+    if (!is_up_)
+      fail("{} is full; wait for its other users, or start it with a larger --memory-mb",
+           name_worker(seat_, address_));
     return lose("is full");
   }
   if (holdings_.is_full() && !was_full)
@@ -130,13 +132,8 @@ void RemoteSeat::end() {
 }
 
 void RemoteSeat::enter(State state, const std::string& trouble) {
-  const bool is_down = state == State::kEnded ? proxy_.has_crashed() : is_up_ == false;
   const std::scoped_lock lock(mutex_);
-  status_ = {state,
-             is_down,
-             trouble,
-             holdings_.held_bytes(),
-             holdings_.sent_bytes(),
+  status_ = {state, trouble, holdings_.held_bytes(), holdings_.sent_bytes(),
              static_cast<double>(holdings_.meter().cpu_ns) / 1e9};
 }
 

@@ -16,8 +16,6 @@ class RemoteSeat {
 
   struct Status {
     State state = State::kLoading;
-    /// Whether the worker has been lost, or has crashed by a script, and is not back.
-    bool is_down = false;
     /// Why it is unreachable.
     std::string trouble = {};
     uint64_t held_bytes = 0;

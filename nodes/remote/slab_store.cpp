@@ -34,8 +34,7 @@ const Slab* SlabStore::hold(const Digest& name, ByteSpan packed) {
 }
 
 void SlabStore::release(const Digest& name) {
-  Entry& entry = entries_.at(name);
-  invariant(entry.holders > 0, "only a holder releases a slab");
+  Entry& entry = entries_.find(name)->second;
   if (--entry.holders > 0) return;
   entry.place = idle_.insert(idle_.end(), name);
   held_bytes_ -= entry.bytes;

@@ -26,6 +26,7 @@ class SlabStore {
   /// The same for a slab that may be new. Returns null if it does not fit. Throws `InputError` if
   /// it is malformed.
   const Slab* hold(const Digest& name, ByteSpan packed);
+  /// Once for each time that the slab was held.
   void release(const Digest& name);
 
  private:

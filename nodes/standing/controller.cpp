@@ -139,33 +139,36 @@ void Controller::commit(const std::vector<Fault>& faults) {
   for (const Fault& fault : faults) faults_.apply(fault);
 }
 
+void Controller::take_in(const Fault& fault) {
+  unwritten_.push_back(fault);
+  faults_.apply(fault);
+  if (fault.kind != Fault::Kind::kCheat)
+    monitor_.mark(fault.kind == Fault::Kind::kUp ? "restarted" : "crashed", fault.node,
+                  fault.round);
+}
+
 // A worker on another machine may lie with no script. The replay gets a script for that lie, or the
 // result would call the worker honest, and its eviction a broken promise.
-void Controller::record_unscripted_lies() {
-  for (const auto& [node, round] : crew_->take_liars()) {
-    if (!std::ranges::binary_search(faults_.current().truthful_nodes(), node)) continue;
-    unwritten_.push_back(Fault::cheat(node, "corrupt", {fmt::format("to_round={}", round)}, round));
-    faults_.apply(unwritten_.back());
-    tell(fmt::format("note: node {} gave a wrong share in round {}, which no script had ordered",
-                     node, round));
+void Controller::look_at_crew() {
+  for (const Fault& fault : crew_->take_faults()) {
+    if (fault.kind == Fault::Kind::kCheat) {
+      if (!std::ranges::binary_search(faults_.current().truthful_nodes(), fault.node)) continue;
+      tell(fmt::format("note: node {} gave a wrong share in round {}, which no script had ordered",
+                       fault.node, fault.round));
+    }
+    take_in(fault);
   }
 }
 
-std::vector<bool> Controller::look() {
-  if (is_stopping_) return was_up_;
-  if (crew_ != nullptr) return crew_->look();
-  return processes_ != nullptr ? processes_->look() : was_up_;
-}
-
 void Controller::look_at_processes() {
-  if (crew_ != nullptr) record_unscripted_lies();
-  if (const std::vector<bool> is_up = look(); is_up != was_up_) {
+  if (crew_ != nullptr) look_at_crew();
+  if (const std::vector<bool> is_up =
+          processes_ == nullptr || is_stopping_ ? was_up_ : processes_->look();
+      is_up != was_up_) {
     queue_.before_next_round([&](Round round) {
       for (NodeId node = 0; node < is_up.size(); ++node) {
-        if (is_up[node] == was_up_[node]) continue;
-        unwritten_.push_back({is_up[node] ? Fault::Kind::kUp : Fault::Kind::kDown, round, node});
-        faults_.apply(unwritten_.back());
-        monitor_.mark(is_up[node] ? "restarted" : "crashed", node, round);
+        if (is_up[node] != was_up_[node])
+          take_in({is_up[node] ? Fault::Kind::kUp : Fault::Kind::kDown, round, node});
       }
     });
     was_up_ = is_up;

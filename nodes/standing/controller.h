@@ -45,9 +45,9 @@ class Controller {
  private:
   void evaluate(const Names& given, const Reply& reply);
   void handle_process(const Order& order);
-  void record_unscripted_lies();
-  /// Whether each node is up, as far as the front can tell.
-  std::vector<bool> look();
+  /// For a fault that has happened already, and was no order.
+  void take_in(const Fault& fault);
+  void look_at_crew();
   /// Throws `InputError` unless enough other nodes hold their shards.
   void expect_table_survives(NodeId replaced);
   /// Writes the faults down, and only then takes them in.

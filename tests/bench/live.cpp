@@ -40,7 +40,7 @@ double rate_of_standing_file(const Course& course) {
   while (ledger.rpc->call("eth_syncing") != false)
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   const double seconds = seconds_since(start);
-  if (ledger.rpc->head() != course.calls.back()["params"][0]["blockHash"])
+  if (ledger.rpc->head() != course.calls.back()["params"][0]["blockHash"].get<std::string>())
     fail("the file gave another head");
   return static_cast<double>(course.calls.size()) / seconds;
 }

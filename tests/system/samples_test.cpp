@@ -165,7 +165,7 @@ TEST_CASE("a stored live chain is reported on, and goes on") {
   check_kept(stored, test::interpol({"report", ledger.folder / "run", "--json"}).json());
 
   ledger.launch({"--resume", "--http", ":0"});
-  CHECK(ledger.rpc->head() == stored["ledger"]["head"]);
+  CHECK(ledger.rpc->head() == stored["ledger"]["head"].get<std::string>());
   const Json balance_of{
       {"to", "0x5FbDB2315678afecb367f032d93F642f64180aa3"},
       {"data", "0x70a0823100000000000000000000000070997970c51812dc3a010c7d01b50e0d17dc79c8"}};

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _scratch
 from ._arrays import Array
 
 _BYTES_AT_ONCE = 1 << 22
@@ -19,7 +20,7 @@ class _FiledArray:
         self._dtype = array.dtype
         descriptor, self._path = tempfile.mkstemp(dir=folder)
         step = max(1, _BYTES_AT_ONCE // max(1, array[:1].nbytes))
-        with open(descriptor, "wb") as file:
+        with _scratch.writing_in(folder), open(descriptor, "wb") as file:
             for first in range(0, len(array), step):
                 file.write(np.ascontiguousarray(array[first : first + step]).view(np.uint8).data)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from . import _native
+from . import _native, _scratch
 
 Tensor = Any
 
@@ -33,7 +33,7 @@ def paged_out(weights: Iterable[Tensor], folder: Path) -> Iterator[None]:
     unmovable = _unmovable_ranges()
     moved = {}
     try:
-        with tempfile.TemporaryFile(dir=folder) as file:
+        with _scratch.writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
             for weight in weights:
                 first, size = span = _span_of(weight)
                 is_private = all(end <= first or first + size <= start for start, end in unmovable)

@@ -105,7 +105,7 @@ class Program:
 
     def progress(self) -> str:
         """What it has said last of how far it has got, or nothing."""
-        return ("", *re.findall("^progress: (.*)\n", _text_of(self._messages), re.MULTILINE))[-1]
+        return str(("", *re.findall("^progress: (.*)\n", _text_of(self._messages), re.MULTILINE))[-1])
 
     def expect_success(self) -> None:
         """Waits for its end. A run that broke a promise or an expectation has a result, and is no error."""

@@ -14,7 +14,7 @@ from .delegation import Function, Key, Rejected, evaluate
 
 
 class Remote:
-    """It keeps a key and none of the integers. Of a real matrix it keeps the scales, and the floats on disk."""
+    """It keeps a key and none of the integers. A real matrix's floats stay on disk."""
 
     def __init__(
         self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool, folder: Path

@@ -1,27 +1,61 @@
 """Temporary folders that belong to the process which made them."""
 
 import atexit
+import contextlib
+import errno
+import fcntl
 import os
 import shutil
 import socket
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 # A fork that exits must leave its parent's alone, which tempfile's own cleaning does not.
-_owners: dict[Path, int] = {}
+# Each has its owner's process, and a descriptor whose lock shows that the folder is in use.
+_owners: dict[Path, tuple[int, int]] = {}
+_PREFIX = "interpol-scratch-"
+
+
+def _sweep(parent: Path) -> None:
+    """Removes what interpreters that were killed have left. It may be as large as their models."""
+    for mark in parent.glob(f"{_PREFIX}*/lock"):
+        with contextlib.suppress(OSError), open(mark, "rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            if lock.read() == socket.gethostname().encode() and mark.parent.lstat().st_uid == os.getuid():
+                shutil.rmtree(mark.parent)
 
 
 def make() -> Path:
     # Matrices go here so that they leave memory, and many systems keep /tmp in memory.
-    prefers_disk = tempfile.gettempdir() == "/tmp" and os.access("/var/tmp", os.W_OK)
-    folder = Path(tempfile.mkdtemp(prefix="interpol-", dir="/var/tmp" if prefers_disk else None)).absolute()
-    _owners[folder] = os.getpid()
+    is_default = tempfile.gettempdir() == "/tmp" and "TMPDIR" not in os.environ
+    parent = Path("/var/tmp" if is_default and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir())
+    _sweep(parent)
+    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)).absolute()
+    lock = os.open(folder / "lock", os.O_WRONLY | os.O_CREAT, 0o600)
+    _owners[folder] = os.getpid(), lock
+    fcntl.flock(lock, fcntl.LOCK_EX)
+    os.write(lock, socket.gethostname().encode())
     return folder
 
 
 def remove(folder: Path) -> None:
-    if _owners.pop(folder, None) == os.getpid():
-        shutil.rmtree(folder, ignore_errors=True)
+    if folder in _owners:
+        owner, lock = _owners.pop(folder)
+        os.close(lock)
+        if owner == os.getpid():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    """Says where the room has run out, and what to do about it."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise OSError(error.errno, f"{folder.parent} is full; set TMPDIR to a larger disk") from None
 
 
 def listen(address: Path) -> socket.socket:

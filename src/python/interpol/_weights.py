@@ -123,6 +123,8 @@ class Weight:
         """Whether the cluster has its numbers. They are read again only if they may have changed."""
         if self._shows_change():
             self._has_changed = self._fingerprint() != self._sent
+            # A change that has shown itself came after the last product.
+            self._has_served &= not self._has_changed
             self._state, self._probed, self._may_differ = self._quick_state(), self._probe.clone(), False
         return not self._has_changed
 
@@ -164,6 +166,10 @@ class Weight:
 
 # By the id of each watched tensor.
 _weights: dict[int, Weight] = {}
+
+
+def is_outsourced(tensor: Tensor) -> bool:
+    return id(tensor) in _weights
 
 
 def _forget(tensor_id: int) -> None:

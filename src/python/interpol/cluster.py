@@ -103,6 +103,7 @@ class Cluster:
                 name: f"{name}.T" for name, each in functions.items() if name and each._transpose
             }
             address, self.page = self._await_start(progress)
+            (self._workshop.folder / "workers").unlink(missing_ok=True)
             self._links = Links(address)
             stack.callback(self._links.close)
             self._keep_functions("journal/scenario.json")
@@ -210,6 +211,11 @@ class Cluster:
             raise RuntimeError("the cluster has stopped")
         try:
             reply = self._links.ask(query, self._expect_no_hang)
+        except RuntimeError:
+            # A front that has failed has said why.
+            if self._is_ours() and self._process.ends_within(1):
+                self._process.expect_success()
+            raise
         finally:
             if self._is_ours():
                 self._workshop.raise_attack_error()

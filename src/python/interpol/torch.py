@@ -179,7 +179,7 @@ def outsource(
     """
     import torch
 
-    from ._weights import Weight, layout_of, to_numpy
+    from ._weights import Weight, is_outsourced, layout_of, to_numpy
 
     if workers is not None:
         workers = _workers.listed(workers)
@@ -194,6 +194,8 @@ def outsource(
         for name, obstacle in obstacles.items()
         if not obstacle and type(layers[name].weight) is torch.nn.Parameter
     }
+    if not moved and any(map(is_outsourced, model.parameters())):
+        raise ValueError("the model is outsourced already")
     if not moved:
         causes = "".join(
             f"; {name}: {obstacle}" for name, obstacle in list(obstacles.items())[:3] if obstacle

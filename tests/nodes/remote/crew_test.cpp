@@ -46,9 +46,10 @@ TEST_CASE(
   CHECK(cluster.comes_to_be(1, "evicted"));
   CHECK(is_relieved(cluster));
   mortal.reset();
+  REQUIRE(eventually([&] { return cluster.node(2)["state"] == "unreachable"; }));
+  const uint64_t round_of_death = cluster.queries;
   CHECK(cluster.comes_to_be(2, "suspected"));
   CHECK(is_relieved(cluster));
-  CHECK(cluster.node(2)["state"] == "unreachable");
   mortal.emplace(same);
   CHECK(cluster.comes_to_be(2, "member"));
   check_contains(cluster.ctl({"kill", "0"}).err, "on their own machines");
@@ -61,6 +62,8 @@ TEST_CASE(
   check_contains(outcome.err, "note: node 1 gave a wrong share in round 0");
   check_contains(test::interpol({"run", cluster.folder / "run/replay.json", "--engine", "sim"}).out,
                  "correctly; node 1 was evicted");
+  CHECK(read_json(cluster.folder / "run/replay.json")["adversaries"][1]["from_round"] ==
+        round_of_death);
   const std::string secret = steady[0].address.substr(steady[0].address.rfind('/') + 1);
   CHECK((outcome.out + outcome.err).find(secret) == kNowhere);
   CHECK(execute({"grep", "-rl", secret, cluster.folder / "run"}).code == 1);

@@ -14,8 +14,8 @@ import torch
 from torch import nn
 
 import interpol
-from interpol._program import PROGRAM
 
+PROGRAM = interpol._program.PROGRAM
 MIB = 1 << 20
 ISOLATED = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
@@ -73,15 +73,18 @@ def test_what_is_wrong_with_the_workers_is_said_before_a_model_is_loaded(address
         ([good, good], "listed twice"),
         ([other, wrong_secret], "worker 1 at 127.0.0.1:[0-9]+ refuses the secret"),
     ]:
-        with pytest.raises(ValueError, match=cause) as raised, interpol.torch.outsource("none", workers=workers):
+        with (
+            pytest.raises(ValueError, match=cause) as raised,
+            interpol.torch.outsource("none", workers=workers),
+        ):
             pass
         assert good[-20:-1] not in str(raised.value)
     f = interpol.Function.matrix(np.ones((2000, 2000), np.int8))
     with pytest.raises(ValueError, match="leave out nodes=2"):
         interpol.Cluster(f, nodes=2, workers=addresses)
-    with started([PROGRAM, "worker", "--memory-mb=1"]) as [(_, small)]:
-        with pytest.raises(RuntimeError, match=r"worker 1 at \S+ is full"):
-            interpol.Cluster(f, workers=[good, small])
+    is_full = pytest.raises(RuntimeError, match=r"worker 1 at \S+ is full")
+    with started([PROGRAM, "worker", "--memory-mb=1"]) as [(_, small)], is_full:
+        interpol.Cluster(f, workers=[good, small])
 
 
 def test_a_worker_that_has_no_room_to_cover_leaves_the_rows_at_home():
@@ -95,6 +98,43 @@ def test_a_worker_that_has_no_room_to_cover_leaves_the_rows_at_home():
             while not any("is full" in str(each.message) for each in said):
                 assert (cluster.evaluate(a[0]) == a @ a[0]).all() and time.monotonic() < deadline
             assert (cluster.evaluate(a[1]) == a @ a[1]).all()
+
+
+def test_users_share_a_worker_as_far_as_its_memory_goes():
+    a = np.random.default_rng(0).integers(0, 200, (700, 1000))
+    same, other = interpol.Function.matrix(a), interpol.Function.matrix(a + 1)
+    with started([PROGRAM, "worker", "--memory-mb=1"]) as [(_, address)]:
+        workers = [address + "\n", "\n"]
+        with interpol.Cluster(same, workers=workers), interpol.Cluster(same, workers=workers) as second:
+            assert second.status()["nodes"][0]["row_bytes_sent"] == 0
+            with pytest.raises(RuntimeError, match="is full; wait for its other users"):
+                interpol.Cluster(other, workers=workers)
+        with interpol.Cluster(other, workers=workers) as third:
+            assert (third.evaluate(a[0]) == (a + 1) @ a[0]).all()
+
+
+def test_the_files_of_a_killed_interpreter_go_with_the_next(addresses, tmp_path):
+    def files_after(ending):
+        start = "import interpol, os, sys; f = interpol.Function.real([[1.0]])"
+        script = f"{start}; c = interpol.Cluster(f, workers=sys.argv[1:]); {ending}"
+        environment = {**os.environ, "TMPDIR": str(tmp_path)}
+        subprocess.run([sys.executable, "-B", "-c", script, *addresses], env=environment, check=False)
+        return [each.name for each in tmp_path.rglob("*")]
+
+    left = files_after("os.kill(os.getpid(), 9)")
+    assert "matrix" in left and "workers" not in left
+    assert not files_after("c.stop()")
+
+
+def test_a_change_that_pytorch_has_seen_is_no_stale_result():
+    layer, x = nn.Linear(4, 4, bias=False), torch.ones(4)
+    earlier = layer.state_dict()
+    with interpol.torch.outsource(layer), pytest.warns(UserWarning, match="have changed"):
+        with pytest.raises(ValueError, match="outsourced already"), interpol.torch.outsource(layer):
+            pass
+        y = layer(x)
+        earlier["weight"].mul_(2)
+        assert torch.allclose(layer(x), 2 * y, atol=1e-3)
 
 
 def test_a_start_on_workers_shows_progress_on_a_terminal(addresses, monkeypatch):

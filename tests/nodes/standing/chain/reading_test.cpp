@@ -58,7 +58,8 @@ void check_against_root(const RpcClient& rpc, const Json& block, const std::stri
   const Json token = rpc.call("eth_getProof", {kDrawnToken, {slot}, at});
   const Bytes contract =
       proven_value(token.at("accountProof"), block["stateRoot"], bytes_in(kDrawnToken));
-  CHECK(hex_of(rlp_items(rlp_items(contract)[0].content)[2].content) == token["storageHash"]);
+  CHECK(hex_of(rlp_items(rlp_items(contract)[0].content)[2].content) ==
+        token["storageHash"].get<std::string>());
   const Bytes stored =
       proven_value(token["storageProof"][0]["proof"], token["storageHash"], bytes_in(slot));
   Bytes word = stored.empty() ? Bytes() : owned(rlp_items(stored)[0].content);
