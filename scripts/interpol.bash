@@ -9,10 +9,11 @@ _interpol() {
     "run options") choices="--help --set --seed --allow-programs --engine --out --json --trace --threads --port" ;;
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
-    "up options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --listen --out --pace-ms --without --threads" ;;
+    "up options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --listen --out --pace-ms --without --workers --threads" ;;
     "ctl options") choices="--help --force --json" ;;
     "node options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
     "identity options") choices="--help --out --force" ;;
+    "worker options") choices="--help --listen --interface --advertise --memory-mb --identity --threads --check" ;;
     "eval options") choices="--help --field --format --threads --at --points" ;;
     "pack options") choices="--help --field --format --threads --out --force" ;;
     "keygen options") choices="--help --field --format --threads --out --force --security-bits --parities" ;;
@@ -28,7 +29,7 @@ _interpol() {
     "explore --worst") choices="work traffic time storage" ;;
     "explore options") choices="--help --set --seed --allow-programs --runs --worst --out --json" ;;
     "explain options") choices="--help --round --node --allow-programs" ;;
-    *" commands") choices="run init report up ctl node identity eval pack keygen answer verify serve query sweep calibrate soundness explore explain" ;;
+    *" commands") choices="run init report up ctl node identity worker eval pack keygen answer verify serve query sweep calibrate soundness explore explain" ;;
     *" --field") choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
     *) return ;;
   esac
