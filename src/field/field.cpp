@@ -26,6 +26,20 @@ class Range {
     return true;
   }
 
+  /// Of some elements, with no branch. It may be false although each of them is held.
+  bool surely_holds(ByteSpan elements) const {
+    // Two at a time, so that the comparisons do not wait for each other.
+    std::array<Word, 2> most{};
+    const size_t step = element_bytes();
+    size_t at = top_offset_;
+    for (; at + step < elements.size(); at += 2 * step) {
+      most[0] = std::max(most[0], load_unaligned<Word>(&elements[at]));
+      most[1] = std::max(most[1], load_unaligned<Word>(&elements[at + step]));
+    }
+    if (at < elements.size()) most[0] = std::max(most[0], load_unaligned<Word>(&elements[at]));
+    return std::max(most[0], most[1]) < top_ + (top_offset_ == 0 ? 1 : 0);
+  }
+
   /// Of some elements. True if that surely leaves each of them held.
   bool clear_spare_bits(std::span<uint8_t> elements) const {
     Word most = 0;
@@ -47,6 +61,7 @@ class Range {
 template <class Word>
 bool all_within(const Range<Word> range, ConstView elements) {
   for (size_t row = 0; row < elements.rows; ++row) {
+    if (range.surely_holds(elements.row_bytes(row))) continue;
     for (size_t col = 0; col < elements.cols; ++col) {
       if (!range.holds(elements.address(row, col))) return false;
     }
@@ -90,6 +105,11 @@ Matrix Field::scaled(ConstView factor, ConstView in) const {
   Matrix result = zeros(in.rows, in.cols);
   scale(factor, in, result);
   return result;
+}
+
+void Field::multiply_each(ConstView factors, View products) const {
+  for (size_t col = 0; col < products.cols; ++col)
+    scale(factors.col(col), products.col(col), products.col(col));
 }
 
 Matrix Field::negated(ConstView in) const {

@@ -41,6 +41,8 @@ class Field {
   virtual void add_product(ConstView weights, ConstView rows, View out) const = 0;
   /// out = factor · in. `out` may be `in`, but must not hold `factor`.
   virtual void scale(ConstView factor, ConstView in, View out) const = 0;
+  /// Multiplies each element of the single row `products` by the one at its place in `factors`.
+  virtual void multiply_each(ConstView factors, View products) const;
   /// sum += term.
   virtual void add(ConstView term, View sum) const = 0;
   /// difference −= term.

@@ -36,6 +36,10 @@ class MeteredField final : public Field {
     scalings_ += in.rows * in.cols;
     inner_.scale(factor, in, out);
   }
+  void multiply_each(ConstView factors, View products) const override {
+    charge(products.cols, products.cols);
+    inner_.multiply_each(factors, products);
+  }
   void add(ConstView term, View sum) const override { inner_.add(term, sum); }
   void subtract(ConstView term, View difference) const override {
     inner_.subtract(term, difference);

@@ -39,6 +39,9 @@ class ParallelField final : public Field {
   void scale(ConstView factor, ConstView in, View out) const override {
     inner_->scale(factor, in, out);
   }
+  void multiply_each(ConstView factors, View products) const override {
+    inner_->multiply_each(factors, products);
+  }
   void add(ConstView term, View sum) const override { inner_->add(term, sum); }
   void subtract(ConstView term, View difference) const override {
     inner_->subtract(term, difference);

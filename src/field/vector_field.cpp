@@ -2,12 +2,16 @@
 
 #include "field/prime_fields.h"
 #include "field/residue_dots.h"
+#include "field/word_arithmetic.h"
 
 namespace interpol {
 namespace {
 
 // Below this many elements, preparing the factor costs more than the vector code saves.
 constexpr size_t kShortestVector = 4;
+
+using HalfWords = WordArithmetic<uint32_t>;
+using WholeWords = WordArithmetic<uint64_t>;
 
 class VectorField final : public Field {
  public:
@@ -20,6 +24,10 @@ class VectorField final : public Field {
   }
 
   void add_dots(ConstView rows, ConstView points, View out) const override {
+    if (element_bytes() == 4 && rows.cols <= HalfWords::kLongestDot)
+      return HalfWords::add_dots(modulus_, rows, points, out);
+    if (element_bytes() == 8 && rows.cols <= WholeWords::kLongestDot)
+      return WholeWords::add_dots(modulus_, rows, points, out);
     if (residue_dots_ && residue_dots_->suits(rows, points))
       return residue_dots_->add_dots(rows, points, out);
     kernels_.add_dots(modulus_, rows, points, out);
@@ -33,6 +41,10 @@ class VectorField final : public Field {
   }
 
   void add_product(ConstView weights, ConstView rows, View out) const override {
+    if (element_bytes() == 4 && rows.rows <= HalfWords::kLongestColumn)
+      return HalfWords::add_product(modulus_, weights, rows, out);
+    if (element_bytes() == 8 && rows.rows <= WholeWords::kLongestColumn)
+      return WholeWords::add_product(modulus_, weights, rows, out);
     kernels_.add_product(modulus_, weights, rows, out);
   }
 
@@ -41,8 +53,13 @@ class VectorField final : public Field {
       return kernels_.scale(modulus_, factor.data, in, out);
     for (size_t row = 0; row < in.rows; ++row) {
       for (size_t col = 0; col < in.cols; ++col)
-        modulus_.multiply(factor.data, in.address(row, col), out.address(row, col));
+        multiply(factor.data, in.address(row, col), out.address(row, col));
     }
+  }
+
+  void multiply_each(ConstView factors, View products) const override {
+    for (size_t col = 0; col < products.cols; ++col)
+      multiply(factors.address(0, col), products.address(0, col), products.address(0, col));
   }
 
   void add(ConstView term, View sum) const override {
@@ -58,6 +75,12 @@ class VectorField final : public Field {
   Matrix inverse(ConstView element) const override { return inverse_modulo(prime_, element); }
 
  private:
+  void multiply(const uint8_t* left, const uint8_t* right, uint8_t* out) const {
+    if (element_bytes() == 4) return HalfWords::multiply(modulus_, left, right, out);
+    if (element_bytes() == 8) return WholeWords::multiply(modulus_, left, right, out);
+    modulus_.multiply(left, right, out);
+  }
+
   Integer prime_;
   Modulus modulus_;
   Kernels kernels_;

@@ -34,10 +34,13 @@ NodeId CoverOrder::node_at(uint32_t row, size_t place) const {
   invariant(place < blocks_.nodes, "a cover order has one place for each node");
   const NodeId owner = blocks_.owner(row);
   if (place == 0) return owner;
+  // A division is slow, and a round asks this for every row that is covered.
+  const auto wrapped = [](size_t sum, size_t end) { return sum < end ? sum : sum % end; };
   const size_t others = offsets_.size();
-  const size_t stripe = row / blocks_.rows_together / blocks_.nodes;
-  const size_t turn = turns_[(place + stripe / others) % others];
-  return static_cast<NodeId>((owner + 1 + offsets_[(stripe + turn) % others]) % blocks_.nodes);
+  const size_t stripe = row / static_cast<uint32_t>(blocks_.rows_together * blocks_.nodes);
+  const size_t turn = turns_[wrapped(place + (stripe < others ? 0 : stripe / others), others)];
+  const size_t place_of_heir = owner + 1 + offsets_[wrapped(stripe + turn, others)];
+  return static_cast<NodeId>(place_of_heir - (place_of_heir < blocks_.nodes ? 0 : blocks_.nodes));
 }
 
 RowList CoverOrder::covered_rows(NodeId member, const NodeList& absent, size_t rows,

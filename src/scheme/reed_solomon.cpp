@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "scheme/linear.h"
 
@@ -11,32 +12,85 @@ namespace {
 // Positions in a list of senders.
 using Picks = std::vector<size_t>;
 
-// x − known[i] for each i.
-Matrix differences(const Field& field, NodeId x, const NodeList& known) {
-  Matrix result = field.zeros(1, known.size());
-  Matrix points = field.zeros(1, known.size());
-  for (size_t i = 0; i < known.size(); ++i) {
-    store_unaligned(x, result.at(0, i).data);
-    store_unaligned(known[i], points.at(0, i).data);
-  }
-  field.subtract(points, result);
+Matrix elements_of(const Field& field, const NodeList& nodes) {
+  Matrix points = field.zeros(1, nodes.size());
+  for (size_t i = 0; i < nodes.size(); ++i) store_unaligned(nodes[i], points.at(0, i).data);
+  return points;
+}
+
+// Each of the `points` less `node`.
+Matrix differences(const Field& field, const Matrix& points, NodeId node) {
+  Matrix result = points;
+  field.subtract(elements_of(field, NodeList(points.cols(), node)), result);
   return result;
 }
 
-// Entry i is the product of all of `factors` but the i-th.
-Matrix products_but_one(const Field& field, const Matrix& factors) {
-  Matrix result = field.zeros(1, factors.cols());
-  Matrix running = field.element(1);
-  for (size_t i = 0; i < factors.cols(); ++i) {
-    copy(running, result.at(0, i));
-    field.scale(factors.at(0, i), running, running);
-  }
-  running = field.element(1);
-  for (size_t i = factors.cols(); i-- > 0;) {
-    field.scale(running, result.at(0, i), result.at(0, i));
-    field.scale(factors.at(0, i), running, running);
+Matrix ones(const Field& field, size_t count) { return elements_of(field, NodeList(count, 1)); }
+
+// Row i is the product of all the rows of `factors` before row i, element by element.
+Matrix products_before(const Field& field, ConstView factors) {
+  Matrix result = field.zeros(factors.rows, factors.cols);
+  copy(ones(field, factors.cols), result.row(0));
+  for (size_t i = 1; i < factors.rows; ++i) {
+    copy(result.row(i - 1), result.row(i));
+    field.multiply_each(factors.row(i - 1), result.row(i));
   }
   return result;
+}
+
+// The same of all the rows but row i.
+Matrix products_but_one(const Field& field, ConstView factors) {
+  Matrix result = products_before(field, factors);
+  Matrix running = ones(field, factors.cols);
+  for (size_t i = factors.rows - 1; i > 0; --i) {
+    field.multiply_each(factors.row(i), running);
+    field.multiply_each(running, result.row(i - 1));
+  }
+  return result;
+}
+
+// One inversion serves for all: 1/d_i is the product of the others over the product of all.
+Matrix inverses_of(const Field& field, ConstView row) {
+  const Matrix others = products_but_one(field, row.reshaped(row.cols, 1));
+  return field.scaled(field.inverse(field.scaled(row.col(0), others.row(0))), others.view().flat());
+}
+
+// Entry i is the product of known[i] − node over those `nodes` that differ from known[i].
+Matrix distances_to(const Field& field, const NodeList& known, const NodeList& nodes) {
+  const Matrix points = elements_of(field, known);
+  Matrix products = ones(field, known.size());
+  for (const NodeId node : nodes) {
+    Matrix factors = differences(field, points, node);
+    if (const auto own = std::ranges::find(known, node); own != known.end())
+      copy(field.element(1), factors.at(0, own - known.begin()));
+    field.multiply_each(factors, products);
+  }
+  return products;
+}
+
+// The barycentric weights: 1 / ∏ (known[i] − known[j]) over all j ≠ i. Modulo a prime, that product
+// over all of 0 … top is two factorials, so it is quicker to go through the gaps if those are few.
+Matrix barycentric_weights(const Field& field, const NodeList& known) {
+  const NodeId top = std::ranges::max(known);
+  if (!field.info().is_prime || top + size_t{8} >= 2 * known.size())
+    return inverses_of(field, distances_to(field, known, known));
+  NodeList counts = all_nodes(top + 1);
+  NodeList gaps = counts;
+  std::erase_if(gaps, [is_known = std::set(known.begin(), known.end())](NodeId node) {
+    return is_known.contains(node);
+  });
+  // This gives 1 … top, and a 0 that is never a factor.
+  std::ranges::rotate(counts, counts.begin() + 1);
+  const Matrix factors = elements_of(field, counts);
+  const Matrix rising = products_before(field, factors.view().reshaped(top + 1, 1));
+  const Matrix falling = products_before(field, field.negated(factors).view().reshaped(top + 1, 1));
+  NodeList rests = known;
+  for (NodeId& rest : rests) rest = top - rest;
+  Matrix whole = gather_columns(rising.view().flat(), known);
+  field.multiply_each(gather_columns(falling.view().flat(), rests), whole);
+  Matrix weights = inverses_of(field, whole);
+  field.multiply_each(distances_to(field, known, gaps), weights);
+  return weights;
 }
 
 Matrix pick_rows(ConstView blocks, const Picks& picks) {
@@ -84,26 +138,20 @@ Matrix residue(const Field& field, const NodeList& senders, ConstView blocks, co
 }  // namespace
 
 Matrix interpolation_matrix(const Field& field, const NodeList& known, const NodeList& wanted) {
-  Matrix result = field.zeros(wanted.size(), known.size());
-  if (wanted.empty()) return result;
-  for (size_t row = 0; row < wanted.size(); ++row) {
-    copy(products_but_one(field, differences(field, wanted[row], known)), result.row(row));
-  }
-  Matrix denominators = field.zeros(1, known.size());
+  if (wanted.empty()) return field.zeros(0, known.size());
+  // Row i has each wanted point less known[i], so that every step runs along whole rows.
+  Matrix factors = field.zeros(known.size(), wanted.size());
+  Matrix nodes = field.zeros(known.size(), wanted.size());
   for (size_t i = 0; i < known.size(); ++i) {
-    const Matrix factors = differences(field, known[i], known);
-    const View product = denominators.at(0, i);
-    copy(field.element(1), product);
-    for (size_t j = 0; j < known.size(); ++j) {
-      if (j != i) field.scale(factors.at(0, j), product, product);
+    for (size_t j = 0; j < wanted.size(); ++j) {
+      store_unaligned(wanted[j], factors.at(i, j).data);
+      store_unaligned(known[i], nodes.at(i, j).data);
     }
   }
-  // One inversion serves for all: 1/d_i is the product of the others over the product of all.
-  Matrix inverses = products_but_one(field, denominators);
-  field.scale(field.inverse(field.scaled(denominators.at(0, 0), inverses.at(0, 0))), inverses,
-              inverses);
-  for (size_t i = 0; i < known.size(); ++i)
-    field.scale(inverses.at(0, i), result.view().col(i), result.view().col(i));
+  field.subtract(nodes.view().flat(), factors.view().flat());
+  Matrix result = transposed(products_but_one(field, factors));
+  const Matrix weights = barycentric_weights(field, known);
+  for (size_t j = 0; j < wanted.size(); ++j) field.multiply_each(weights, result.row(j));
   return result;
 }
 

@@ -109,6 +109,9 @@ class NarrowDots {
     Matrix digits(group * cut.digits + 1, width, sizeof(Digit));
     std::vector<int64_t> sums(digits.rows() * kStripRows);
     std::vector<uint64_t> bases(group);
+    const size_t sum_bits =
+        std::bit_width(rows.cols) + 8 * sizeof(typename Tile::Entry) + kBits * cut.digits + 1;
+    const bool is_exact = sum_bits < std::bit_width(modulus.words()[0]);
     for (size_t first = 0; first < points.rows; first += group) {
       const size_t count = std::min(group, points.rows - first);
       for (size_t i = 0; i < count; ++i)
@@ -124,7 +127,7 @@ class NarrowDots {
         const ConstView strip = rows.values.row_range(row, std::min(kStripRows, rows.count - row));
         std::fill_n(sums.begin(), used.rows * kStripRows, 0);
         multiplier.add(strip, sums.data());
-        gather(modulus, cut, sums.data(), bases.data(),
+        gather(modulus, cut, is_exact, sums.data(), bases.data(),
                out.row_range(first, count).col_range(row, strip.rows));
       }
     }
@@ -236,14 +239,37 @@ class NarrowDots {
     }
   }
 
-  static void gather(const Modulus& modulus, const Cut cut, int64_t* sums, const uint64_t* bases,
-                     const View out) {
+  // For sums that are nearer to zero than the prime is, as a model's are. It has no branch.
+  static HWY_INLINE void gather_exact(uint64_t prime, size_t digits, const int64_t* sums,
+                                      uint64_t base, const View out) {
+    const auto add = [prime](uint64_t left, uint64_t right) {
+      return left - (prime - right) + (left < prime - right ? prime : 0);
+    };
+    uint64_t values[kStripRows] = {};
+    for (size_t i = digits; i-- > 0;) {
+      for (size_t row = 0; row < kStripRows; ++row)
+        values[row] = (values[row] << kBits) + static_cast<uint64_t>(sums[i * kStripRows + row]);
+    }
+    uint8_t* __restrict target = out.data;
+    for (size_t row = 0, end = out.cols; row < end; ++row) {
+      const uint64_t value = values[row] + (static_cast<int64_t>(values[row]) < 0 ? prime : 0);
+      store_unaligned(add(add(value, base), load_unaligned<uint64_t>(target + 8 * row)),
+                      target + 8 * row);
+    }
+  }
+
+  static void gather(const Modulus& modulus, const Cut cut, bool is_exact, int64_t* sums,
+                     const uint64_t* bases, const View out) {
     const int64_t* row_sums = sums + out.rows * cut.digits * kStripRows;
     for (size_t point = 0; point < out.rows; ++point, sums += cut.digits * kStripRows) {
       for (size_t row = 0; row < kStripRows && cut.has_excess; ++row)
         sums[row] += row_sums[row] * int64_t{kHalf};
       if constexpr (sizeof(Word) == 4) {
         gather_in_reals(modulus, cut.digits, sums, bases[point], out.row(point));
+        continue;
+      }
+      if (is_exact) {
+        gather_exact(modulus.words()[0], cut.digits, sums, bases[point], out.row(point));
         continue;
       }
       for (size_t row = 0; row < out.cols; ++row) {

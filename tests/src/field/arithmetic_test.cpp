@@ -71,6 +71,10 @@ TEST_CASE("dot products match NTL, on rows long enough to overflow a lazy sum") 
   for_every_field([](const Field& field, Operands& operands) {
     for (const auto [rows, cols, points] : Sizes{{1, 1, 1},
                                                  {9, 7, 3},
+                                                 {3, 16, 2},
+                                                 {3, 17, 2},
+                                                 {3, 48, 2},
+                                                 {3, 49, 2},
                                                  {5, 67, 50},
                                                  {67, 1030, 66},
                                                  {0, 5, 1},
@@ -92,8 +96,10 @@ TEST_CASE("dot products match NTL, on rows long enough to overflow a lazy sum") 
 
 TEST_CASE("dot products match NTL for every few rows that end within a vector") {
   for_every_field([](const Field& field, Operands& operands) {
+    // Shorter rows of one word are left to scalar code.
+    const size_t least = field.element_bytes() <= 8 ? 49 : 1;
     for (size_t shape = 0; shape < size_t{17} * 3 * 2; ++shape) {
-      const Matrix delta = operands.make(1 + shape / 6, 1 + shape % 3 * 5);
+      const Matrix delta = operands.make(1 + shape / 6, least + shape % 3 * 5);
       const Matrix z = operands.make(1 + shape % 2, delta.cols());
       operands.expect(field.dots(delta, z),
                       to_ntl_matrix(z) * NTL::transpose(to_ntl_matrix(delta)));
@@ -103,8 +109,15 @@ TEST_CASE("dot products match NTL for every few rows that end within a vector") 
 
 TEST_CASE("row combinations match NTL, on columns long enough to overflow a lazy sum") {
   for_every_field([](const Field& field, Operands& operands) {
-    for (const auto [weights, rows, cols] :
-         Sizes{{1, 1, 1}, {3, 9, 13}, {7, 33, 8}, {2, 0, 3}, {4, 2, 2100}, {3, 4200, 9}}) {
+    for (const auto [weights, rows, cols] : Sizes{{1, 1, 1},
+                                                  {2, 4, 5},
+                                                  {3, 9, 13},
+                                                  {2, 12, 5},
+                                                  {7, 33, 8},
+                                                  {2, 0, 3},
+                                                  {4, 2, 2100},
+                                                  {2, 13, 2100},
+                                                  {3, 4200, 9}}) {
       const std::string label = fmt::format("{} by {} x {}", weights, rows, cols);
       INFO(label);
       const Matrix lambda = operands.make(weights, rows);
@@ -147,6 +160,11 @@ TEST_CASE("scaling, sums, differences and inverses match NTL") {
     Matrix right = operands.make(3, 37);
     operands.expect(field.scaled(factor, left), to_ntl_matrix(left) * to_ntl(factor));
     const auto original = to_ntl_matrix(right);
+    Matrix products = operands.make(1, 37);
+    auto expected = to_ntl_matrix(products);
+    for (long i = 0; i < 37; ++i) expected[0][i] *= original[0][i];
+    field.multiply_each(right.row(0), products);
+    operands.expect(products, expected);
     field.add(left, right);
     operands.expect(right, original + to_ntl_matrix(left));
     field.subtract(left, right);

@@ -67,3 +67,24 @@ TEST_CASE(
     CHECK((decoded && equal(*decoded, data)) == (std::popcount(wrong) <= 2));
   }
 }
+
+TEST_CASE("interpolation gives the powers of any wanted points from those of the known ones") {
+  for (const char* name : {"41", "goldilocks", "bn254", "gf2:0x11d"}) {
+    const FieldPtr field = make_field(name);
+    const auto powers_of = [&](const NodeList& nodes, size_t count) {
+      Matrix powers = field->zeros(nodes.size(), count);
+      for (size_t i = 0; i < nodes.size(); ++i)
+        field->powers(field->element(nodes[i]), powers.row(i));
+      return powers;
+    };
+    // With no gaps, with few and with many.
+    for (const NodeId gap_every : {100, 7, 2}) {
+      const NodeList known =
+          nodes_where(41, [&](NodeId node) { return node % gap_every != gap_every - 1; });
+      const NodeList wanted{0, 1, 6, 13, 39, 40};
+      CHECK(equal(field->product(interpolation_matrix(*field, known, wanted),
+                                 powers_of(known, known.size())),
+                  powers_of(wanted, known.size())));
+    }
+  }
+}
