@@ -37,6 +37,7 @@ class FrameReader {
     while (fill(length_, kLengthBytes)) {
       const auto length = load_unaligned<uint32_t>(length_.data());
       if (length > longest_) return false;
+      if (message_.empty()) message_.reserve(std::min<size_t>(length, kMostReserved));
       if (!fill(message_, length)) break;
       length_.clear();
       deliver(std::exchange(message_, {}));
@@ -45,6 +46,9 @@ class FrameReader {
   }
 
  private:
+  /// Memory that is only reserved is not touched, and it saves copying a message as it grows.
+  static constexpr size_t kMostReserved = size_t{2} << 20;
+
   size_t longest_;
   Bytes length_;
   Bytes message_;

@@ -10,7 +10,7 @@ constexpr std::chrono::seconds kGreetingLimit(30);
 /// The first message each way on a link.
 struct Hello {
   /// Of the messages between nodes. Nodes that differ in it make no link.
-  uint32_t version = 4;
+  uint32_t version = 5;
   NodeId from = 0;
   NodeId to = 0;
   Fingerprint fingerprint = {};

@@ -47,7 +47,7 @@ void Link::read_more() {
   channel_->read_some(incoming_, [this, self = shared_from_this()](ErrorCode error, size_t count) {
     const auto deliver = [this](Bytes message) {
       unclaimed_bytes_ += message.size() + kBookkeepingBytes;
-      receiver_(std::make_shared<const Bytes>(std::move(message)));
+      receiver_(make_packet(std::move(message)));
     };
     if (error || !socket_.is_open() || !reader_.take({incoming_.data(), count}, deliver))
       return close();
@@ -79,6 +79,8 @@ bool Link::make_frames() {
     return release == Clock::time_point() || release <= Clock::now();
   };
   ByteWriter plain;
+  if (!queue_.empty())
+    plain.reserve(std::min(kWriteBytes, kLengthBytes + queue_.front().packet->size()));
   while (!queue_.empty() && is_released(queue_.front().release) &&
          plain.bytes().size() + kLengthBytes < kWriteBytes) {
     const ByteSpan rest = std::span(*queue_.front().packet).subspan(framed_bytes_);

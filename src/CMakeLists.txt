@@ -8,7 +8,7 @@ target_link_libraries(interpol_core
   PRIVATE PkgConfig::HWY PkgConfig::ARCHIVE BZip2::BZip2 PkgConfig::ETHEREUM ${CSV_LIBRARY}
           ${CMAKE_DL_LIBS})
 target_link_options(interpol_core INTERFACE LINKER:--as-needed)
-set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
+set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/packing.cpp field/rows.cpp
                             workload/integer_source.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
@@ -18,7 +18,7 @@ target_compile_options(interpol_core PRIVATE $<$<CONFIG:Sanitize>:-O1>)
 set_property(SOURCE field/kernels/kernels.cpp APPEND PROPERTY COMPILE_OPTIONS
              "$<$<CONFIG:Sanitize,Thread,Fuzz>:-O1;-g0;-fno-sanitize=undefined;-fno-sanitize-address-use-after-scope>")
 target_precompile_headers(interpol_core PRIVATE ${common_headers})
-set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/rows.cpp
+set_source_files_properties(field/kernels/kernels.cpp field/modulus.cpp field/packing.cpp field/rows.cpp
                             workload/integer_source.cpp
                             PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 

@@ -188,7 +188,7 @@ Letter read_letter(const BehaviorSetup& setup, const Value& item, Letter letter)
   if (const auto delay = item.find("delay_ms"))
     letter.delay += from_milliseconds(delay->number(0, kMaxMilliseconds));
   letter.message = read_message(setup, item, letter.message);
-  if (const auto raw = item.find("raw")) letter.raw = std::make_shared<const Bytes>(read_hex(*raw));
+  if (const auto raw = item.find("raw")) letter.raw = make_packet(read_hex(*raw));
   // Later behaviours would take its round and its rows for real ones.
   letter.is_final = true;
   return letter;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <queue>
+#include <functional>
 
 #include "protocol/settings.h"
 #include "protocol/wire/messages.h"
@@ -38,7 +38,8 @@ class Agenda {
 
   void add_all(std::vector<Scheduled> burst) {
     if (burst.empty()) return;
-    std::ranges::stable_sort(burst, {}, &Scheduled::time);
+    if (!std::ranges::is_sorted(burst, {}, &Scheduled::time))
+      std::ranges::stable_sort(burst, {}, &Scheduled::time);
     std::ranges::reverse(burst);
     const size_t slot = take_slot();
     bursts_[slot] = std::move(burst);
@@ -48,13 +49,20 @@ class Agenda {
   bool is_empty() const { return heads_.empty(); }
 
   Scheduled take_next() {
-    const Head head = heads_.top();
-    heads_.pop();
+    const Head head = heads_.front();
     std::vector<Scheduled>& burst = bursts_[head.slot];
     Scheduled next = std::move(burst.back());
     burst.pop_back();
     if (burst.empty() && burst.capacity() > 1) burst = std::vector<Scheduled>();
-    burst.empty() ? free_slots_.push_back(head.slot) : enter(head.slot, head.rank & ~kActs);
+    if (!burst.empty()) {
+      // Hundreds of bursts take turns, which is more streams than a processor follows by itself.
+      if (burst.size() > 1) __builtin_prefetch(&burst[burst.size() - 2]);
+      replace_first(head_of(head.slot, head.rank & ~kActs));
+      return next;
+    }
+    free_slots_.push_back(head.slot);
+    std::ranges::pop_heap(heads_, std::greater<>());
+    heads_.pop_back();
     return next;
   }
 
@@ -65,7 +73,10 @@ class Agenda {
     Time time;
     uint64_t rank;
     size_t slot;
-    auto operator<=>(const Head&) const = default;
+
+    /// No two have one rank. As one number, they are compared with no branch.
+    __uint128_t key() const { return static_cast<__uint128_t>(time.count()) << 64 | rank; }
+    bool operator>(const Head& other) const { return key() > other.key(); }
   };
 
   size_t take_slot() {
@@ -78,12 +89,30 @@ class Agenda {
     return slot;
   }
 
-  void enter(size_t slot, uint64_t number) {
+  Head head_of(size_t slot, uint64_t number) const {
     const Scheduled& first = bursts_[slot].back();
-    heads_.push({first.time, first.kind >= Scheduled::Kind::kWake ? number | kActs : number, slot});
+    return {first.time, first.kind >= Scheduled::Kind::kWake ? number | kActs : number, slot};
   }
 
-  std::priority_queue<Head, std::vector<Head>, std::greater<>> heads_;
+  void enter(size_t slot, uint64_t number) {
+    heads_.push_back(head_of(slot, number));
+    std::ranges::push_heap(heads_, std::greater<>());
+  }
+
+  // This is a pop and a push in one pass.
+  void replace_first(const Head head) {
+    size_t place = 0;
+    for (size_t child = 1; child < heads_.size(); child = 2 * place + 1) {
+      child += child + 1 < heads_.size() && heads_[child] > heads_[child + 1] ? 1 : 0;
+      if (heads_[child] > head) break;
+      heads_[place] = heads_[child];
+      place = child;
+    }
+    heads_[place] = head;
+  }
+
+  /// A heap, with the earliest first.
+  std::vector<Head> heads_;
   /// Each with its next item last.
   std::vector<std::vector<Scheduled>> bursts_;
   std::vector<size_t> free_slots_;

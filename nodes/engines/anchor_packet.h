@@ -9,7 +9,7 @@ namespace interpol {
 constexpr uint8_t kAnchorMark = 0xfe;
 
 inline Packet anchor_packet(const Anchor& anchor) {
-  return std::make_shared<const Bytes>(ByteWriter().put(kAnchorMark).put(anchor).take());
+  return make_packet(ByteWriter().put(kAnchorMark).put(anchor).take());
 }
 
 inline std::optional<Anchor> anchor_in(ByteSpan packet) {

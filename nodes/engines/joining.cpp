@@ -192,7 +192,7 @@ class Joining {
 
 }  // namespace
 
-Packet ready_packet() { return std::make_shared<const Bytes>(); }
+Packet ready_packet() { return make_packet(); }
 
 Joined join(const JoinSetup& setup, Mesh& mesh, const Rendezvous& rendezvous) {
   return Joining(setup, mesh, rendezvous).run();

@@ -7,7 +7,7 @@ void send_orders(Mesh& mesh, NodeId to, uint64_t offset, std::string_view text) 
   for (size_t start = 0; start < text.size(); start += kPieceBytes) {
     ByteWriter piece;
     piece.put(kOrdersMark).put(offset + start).put_raw(as_bytes(text.substr(start, kPieceBytes)));
-    mesh.send(to, std::make_shared<const Bytes>(piece.take()));
+    mesh.send(to, make_packet(piece.take()));
   }
 }
 

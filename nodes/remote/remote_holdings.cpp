@@ -103,8 +103,8 @@ void RemoteHoldings::ask(size_t matrix, const RowList& covered, const Served& se
   if (product.height == 0) return void(product.values = field_.zeros(product.batch, 0));
   ByteWriter request;
   request.put(Request::kMultiply).put(static_cast<uint32_t>(names.bytes().size() / sizeof(Digest)));
-  request.put_raw(names.bytes()).put_raw(served.z.bytes());
-  link_->send(std::make_shared<const Bytes>(request.take()), {});
+  pack_elements(field_, served.z, request.put_raw(names.bytes()));
+  link_->send(make_packet(request.take()), {});
 }
 
 bool RemoteHoldings::serve(size_t matrix, const RowList& covered, Served& served) {

@@ -21,9 +21,7 @@ void Shipping::pack_later(Clock::duration pause) {
     const Clock::time_point began = Clock::now();
     const Parcel& parcel = underway_.emplace_back(pack_next()).parcel;
     underway_bytes_ += parcel.bytes;
-    link_->send(
-        std::make_shared<const Bytes>(ByteWriter().put(Request::kOffer).put(parcel.name).take()),
-        {});
+    link_->send(make_packet(ByteWriter().put(Request::kOffer).put(parcel.name).take()), {});
     pack_later((Clock::now() - began) / 8);
   });
 }
@@ -53,7 +51,7 @@ Shipping::Underway Shipping::pack_next() {
                 packed.size()};
   packed_slots_ = block.rows() == rest.size() ? 0 : packed_slots_ + block.rows();
   if (packed_slots_ == 0) orders_.pop_front();
-  return {std::move(parcel), std::make_shared<const Bytes>(request.take())};
+  return {std::move(parcel), make_packet(request.take())};
 }
 
 std::optional<Shipping::Parcel> Shipping::take(Reply reply) {

@@ -2,6 +2,7 @@
 
 #include <ranges>
 
+#include "field/packing.h"
 #include "field/parallel_field.h"
 #include "nodes/system/resources.h"
 
@@ -56,13 +57,13 @@ Matrix Tenancy::multiply(ByteReader request) const {
       refuse("these are not the slabs of one matrix");
   }
   if (parts.empty()) refuse("there is nothing to multiply");
-  const size_t bytes = field_->element_bytes();
+  const ByteSpan packed = request.get_raw(request.remaining());
   const size_t cols = parts.front().cols;
-  const size_t batch = request.remaining() / bytes / cols;
-  if (batch == 0 || height > kLongestMessageBytes / bytes / batch) refuse("z has no fitting size");
-  const Matrix z({request.get_raw(batch * cols * bytes).data(), batch, cols, bytes, cols * bytes});
-  request.expect_end();
-  if (!field_->is_canonical(z)) refuse("an entry of z is outside the field");
+  const size_t batch = count_packed_rows(*field_, packed, cols);
+  if (batch == 0) refuse("z is no list of vectors for these slabs");
+  if (std::max(height, cols) > kLongestMessageBytes / field_->element_bytes() / batch)
+    refuse("z or its product is too long");
+  const Matrix z = unpack_elements(*field_, packed, cols);
   Matrix values = field_->zeros(batch, height);
   size_t first = 0;
   for (const Rows& part : parts)

@@ -36,7 +36,7 @@ struct Welcome {
 enum class Request : uint8_t {
   kOffer = 1,  ///< A slab's name. The reply is `kHeld` or `kMissing`.
   kSlab,       ///< A packed slab. The reply is `kHeld` or `kFull`.
-  kMultiply,   ///< How many names, the names of slabs that are held, and z.
+  kMultiply,   ///< How many names, the names of slabs that are held, and z, packed.
 };
 
 /// A reply starts with one of these and a `Meter`. A product then has a row for each z, with the

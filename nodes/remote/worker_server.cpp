@@ -89,7 +89,7 @@ class Caller : public std::enable_shared_from_this<Caller> {
     // A front reads each product before it asks for the next, so its replies never pile up.
     unread_bytes_ = link_->has_backlog() ? unread_bytes_ : 0;
     if (unread_bytes_ > 2 * kLongestMessageBytes) return drop();
-    const auto reply = std::make_shared<const Bytes>(tenancy_->answer(request));
+    const auto reply = make_packet(tenancy_->answer(request));
     unread_bytes_ += reply->size() + kSlabOverheadBytes;
     link_->send(reply, {});
     link_->resume_reading();

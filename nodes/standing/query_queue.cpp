@@ -83,8 +83,9 @@ void QueryQueue::offer_round() {
     if (more.rows() > 0) copy(more, inputs.append_rows(more.rows()));
   } while (inputs.rows() > 0 && !waiting_.empty() && waiting_.front().function == function_ &&
            inputs.rows() + waiting_.front().inputs.rows() <= feed_->largest_batch(function_));
-  feed_->add(next_round_++, feed_->is_announced() ? std::move(open_.front().announcement)
-                                                  : feed_->announce(function_, inputs));
+  feed_->add(next_round_++, feed_->is_announced()
+                                ? std::move(open_.front().announcement)
+                                : feed_->announce(*plan_.data->field, function_, inputs));
   opened_ = Clock::now();
   inputs_ = std::move(inputs);
 }

@@ -77,15 +77,15 @@ class Feeder {
 
 /// The follower's side: gives the feed what the node that feeds the cluster says of its rounds.
 /// That cannot wait its turn in an inbox, since it is what makes a round. Returns any request.
-inline std::optional<msg::Ask> follow_feeder(const NodeSetup& setup, NodeId from, ByteSpan packet) {
-  std::optional<Message> message =
-      setup.settings.feeds(from) ? decode(packet, setup.settings.nodes()) : std::nullopt;
-  if (!message) return std::nullopt;
+inline const msg::Ask* follow_feeder(const NodeSetup& setup, NodeId from,
+                                     const PacketBytes& packet) {
+  if (!setup.settings.feeds(from)) return nullptr;
+  const std::optional<Message>& message = packet.decoded(setup.settings.nodes());
+  if (!message) return nullptr;
   if (const auto* end = std::get_if<msg::Finished>(&*message)) setup.job.feed->close(end->round);
-  auto* request = std::get_if<msg::Ask>(&*message);
-  if (request == nullptr) return std::nullopt;
-  setup.job.feed->add(request->round, request->inputs);
-  return std::move(*request);
+  const auto* request = std::get_if<msg::Ask>(&*message);
+  if (request != nullptr) setup.job.feed->add(request->round, request->inputs);
+  return request;
 }
 
 }  // namespace interpol

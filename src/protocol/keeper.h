@@ -7,6 +7,8 @@
 
 namespace interpol {
 
+struct PeerViews;
+
 /// What a node does in a round besides checking.
 enum class Duty : uint8_t {
   kNone,   ///< It owns no rows, or is catching up.
@@ -92,6 +94,7 @@ class Keeper : public Checker {
 };
 
 std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,
-                                           const MeteredField& field, Signer& signer, Peers& peers);
+                                           const MeteredField& field, Signer& signer, Peers& peers,
+                                           PeerViews& said);
 
 }  // namespace interpol

@@ -11,7 +11,7 @@ namespace {
 class MatrixKeeper final : public Keeper {
  public:
   MatrixKeeper(const NodeSetup& setup, Delta& delta, const MeteredField& field, Signer& signer,
-               Peers& peers)
+               Peers& peers, PeerViews& said)
       : self_(setup.self),
         settings_(setup.settings),
         feed_(*setup.job.feed),
@@ -21,7 +21,8 @@ class MatrixKeeper final : public Keeper {
         order_(settings_.blocks),
         stored_(field, delta, settings_.blocks),
         supplier_(field, delta, feed_, settings_, signer),
-        views_(self_, settings_, order_),
+        said_(said),
+        views_(self_, settings_, order_, said),
         keys_(settings_.checks() ? std::make_unique<Keyring>(field, delta, settings_, setup.random)
                                  : nullptr),
         late_shares_(settings_, field, delta, stored_, keys_.get(), setup.job.matrices.size()) {}
@@ -38,7 +39,7 @@ class MatrixKeeper final : public Keeper {
     work.key_bytes += keys_ ? keys_->size_bytes() : 0;
   }
 
-  void note_view(NodeId peer, const NodeList& absent) override { views_.note(peer, absent); }
+  void note_view(NodeId peer, const NodeList& absent) override { said_.note(peer, absent); }
 
   void begin(OpenRound& round) override {
     invariant(!collector_, "a round begins once the last has finished");
@@ -83,10 +84,12 @@ class MatrixKeeper final : public Keeper {
   Step step(Time /*now*/, Time /*heard_until*/) override {
     std::optional<Matrix> w = std::exchange(collector_, nullptr)->close();
     Done done{w ? std::optional(delta_.finish(field_, served_.round, *w)) : std::nullopt};
-    if (w && settings_.feeds(self_)) done.product = std::make_shared<const Matrix>(*w);
     const size_t owners = settings_.blocks.nodes - (settings_.serves(self_) ? 1 : 0);
-    late_shares_.remember(served_, std::move(w),
-                          round_->shares_heard < owners || !round_->findings.caught.empty());
+    const bool any_to_come = round_->shares_heard < owners || !round_->findings.caught.empty();
+    if (w && settings_.feeds(self_))
+      done.product = any_to_come ? std::make_shared<const Matrix>(*w)
+                                 : std::make_shared<const Matrix>(std::exchange(*w, {}));
+    late_shares_.remember(served_, std::move(w), any_to_come);
     return done;
   }
 
@@ -135,6 +138,7 @@ class MatrixKeeper final : public Keeper {
   const CoverOrder order_;
   StoredRows stored_;
   Supplier supplier_;
+  PeerViews& said_;
   Views views_;
   /// Null if the node checks nothing.
   std::unique_ptr<Keyring> keys_;
@@ -148,9 +152,9 @@ class MatrixKeeper final : public Keeper {
 }  // namespace
 
 std::unique_ptr<Keeper> make_matrix_keeper(const NodeSetup& setup, Delta& delta,
-                                           const MeteredField& field, Signer& signer,
-                                           Peers& peers) {
-  return std::make_unique<MatrixKeeper>(setup, delta, field, signer, peers);
+                                           const MeteredField& field, Signer& signer, Peers& peers,
+                                           PeerViews& said) {
+  return std::make_unique<MatrixKeeper>(setup, delta, field, signer, peers, said);
 }
 
 }  // namespace interpol

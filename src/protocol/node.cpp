@@ -28,7 +28,7 @@ Node::Node(const NodeSetup& setup)
   if (setup.job.table)
     keepers_.push_back(make_table_keeper({setup_, field_, signer_, peers_, waiter_}));
   for (const auto& delta : setup.job.matrices)
-    keepers_.push_back(make_matrix_keeper(setup, *delta, field_, signer_, peers_));
+    keepers_.push_back(make_matrix_keeper(setup, *delta, field_, signer_, peers_, peer_views_));
   handover_ = keepers_.front()->handover();
 }
 
@@ -47,7 +47,7 @@ Work Node::work() const {
 void Node::handle_packet(Time now, NodeId from, Packet packet) {
   const MessageHeader header = peek(*packet);
   const bool is_past = feed_.is_announced() && header.round < feed_.rounds();
-  if (const std::optional<msg::Ask> request = follow_feeder(setup_, from, *packet)) {
+  if (const msg::Ask* request = follow_feeder(setup_, from, *packet)) {
     // A round that is announced again has no other news.
     if (is_past) return;
     note_view(from, request->absent);
@@ -64,10 +64,9 @@ void Node::handle_packet(Time now, NodeId from, Packet packet) {
   peers_.receive(now, from, std::move(packet));
 }
 
-// A view stands for every matrix, until the peer tells another.
+// The keepers of all matrices share one record of the views.
 void Node::note_view(NodeId peer, const NodeList& absent) {
-  for (const auto& keeper : std::span(keepers_).first(serves() ? keepers_.size() : 1))
-    keeper->note_view(peer, absent);
+  keepers_.front()->note_view(peer, absent);
 }
 
 void Node::handle_link(NodeId peer, bool up) {
@@ -511,7 +510,7 @@ bool Node::read_one_packet() {
   const std::optional<Peers::Mail> mail = peers_.next_mail();
   if (!mail) return false;
   const NodeId from = mail->from;
-  const std::optional<Message> message = decode(*mail->packet, settings_.nodes());
+  const std::optional<Message>& message = mail->packet->decoded(settings_.nodes());
   if (!message) {
     if (evicts()) peers_.evict(from, std::min(current_, feed_.rounds() - 1), UnreadableMessage{});
     return true;

@@ -4,6 +4,7 @@
 
 #include "protocol/feeder.h"
 #include "protocol/keeper.h"
+#include "protocol/serving/views.h"
 #include "protocol/verifying/proofs.h"
 
 namespace interpol {
@@ -102,6 +103,7 @@ class Node final : public Participant {
   void reject_caught();
 
   Storage own_storage_;
+  PeerViews peer_views_;
   NodeSetup setup_;
   const Settings& settings_;
   Feed& feed_;

@@ -57,7 +57,11 @@ void Worker::handle_packet(Time /*now*/, NodeId from, Packet packet) {
   if (asker.has_left && !setup_.settings.blocks.is_split()) return asker.request.reset();
   if (header.type != MessageType::kAsk || header.round < asker.next_round) return;
   asker.next_round = uint64_t{header.round} + 1;
-  asker.request = decode_as<msg::Ask>(*packet, setup_.settings.nodes());
+  const std::optional<Message>& message = packet->decoded(setup_.settings.nodes());
+  const auto* request = message ? std::get_if<msg::Ask>(&*message) : nullptr;
+  asker.request.reset();
+  // The inputs have gone into the feed.
+  if (request != nullptr) asker.request = {request->round, {}, request->absent, request->lag};
 }
 
 void Worker::handle_link(NodeId peer, bool up) {

@@ -60,11 +60,17 @@ class ByteWriter {
   }
 
   ByteWriter& put_raw(ByteSpan bytes) {
-    const size_t end = bytes_.size();
-    bytes_.resize(end + bytes.size());
-    if (!bytes.empty()) std::memcpy(bytes_.data() + end, bytes.data(), bytes.size());
+    if (!bytes.empty()) std::memcpy(extend(bytes.size()), bytes.data(), bytes.size());
     return *this;
   }
+
+  /// Adds so many zeros, and returns where they start.
+  uint8_t* extend(size_t count) {
+    bytes_.resize(bytes_.size() + count);
+    return bytes_.data() + bytes_.size() - count;
+  }
+
+  void reserve(size_t bytes) { bytes_.reserve(bytes); }
 
   /// A 32-bit length, then the bytes.
   ByteWriter& put_sized(ByteSpan bytes) {
@@ -107,7 +113,7 @@ class ByteReader {
   std::vector<Item> get_list() {
     const ByteSpan bytes = get_raw(get<Item>() * sizeof(Item));
     std::vector<Item> list(bytes.size() / sizeof(Item));
-    std::ranges::copy(bytes, reinterpret_cast<uint8_t*>(list.data()));
+    if (!bytes.empty()) std::memcpy(list.data(), bytes.data(), bytes.size());
     return list;
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "field/packing.h"
 #include "support/digest.h"
 #include "workload/output.h"
 #include "workload/schedule.h"
@@ -62,15 +63,14 @@ class Feed {
 
   // The rest is for rounds that come from a front.
 
-  /// What `add` takes: the number of the matrix if there are many, and then the inputs.
-  Bytes announce(size_t matrix, const Matrix& inputs) const {
+  /// What `add` takes: the number of the matrix if there are many, and then the packed inputs.
+  Bytes announce(const Field& field, size_t matrix, ConstView inputs) const {
     ByteWriter writer;
     if (has_many_matrices()) writer.put(static_cast<uint32_t>(matrix));
-    return writer.put_raw(inputs.bytes()).take();
+    if (inputs.rows > 0) pack_elements(field, inputs, writer);
+    return writer.take();
   }
-  virtual Bytes announcement_of(Round round) const {
-    return announce(matrix_of(round), inputs(round));
-  }
+  virtual Bytes announcement_of(Round /*round*/) const { return {}; }
   /// Whether a round cannot be opened until the front has announced it, or announced it again.
   virtual bool lacks(Round /*round*/) const { return false; }
   virtual void add(Round /*round*/, ByteSpan /*announcement*/) {}
@@ -105,6 +105,9 @@ class ListFeed final : public Feed {
                                 schedule_->width(matrix_of(round)));
   }
   size_t batch(Round round) const override { return schedule_->batch(round); }
+  Bytes announcement_of(Round round) const override {
+    return announce(*field_, matrix_of(round), inputs(round));
+  }
 
  private:
   static Outline outline_of(const Schedule& schedule) {

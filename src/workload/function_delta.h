@@ -25,21 +25,29 @@ class FunctionDelta final : public Delta {
   const ElementSource* row_source() const override {
     return function_.coefficients->gives_rows() ? function_.coefficients.get() : nullptr;
   }
+  ConstView rows_in_memory() const override {
+    const std::optional<ConstView> all = function_.coefficients->in_memory();
+    return all ? all->reshaped(workload_->whole_rows(), cols()) : ConstView();
+  }
   Matrix expand(const Field& field, Round round) const override {
-    return workload_->expand(field, feed_.inputs(round));
+    return is_matrix() ? feed_.inputs(round) : workload_->expand(field, feed_.inputs(round));
   }
   std::optional<Matrix> weights(const Field& field, Round round) const override {
     return workload_->weights(field, feed_.inputs(round));
   }
   Outputs finish(const Field& field, Round round, ConstView w) override {
-    const Matrix values = workload_->decode(field, feed_.inputs(round), w);
-    Outputs outputs(values.rows());
-    for (size_t input = 0; input < values.rows(); ++input)
-      outputs[input] = Output(values.row(input));
+    const Matrix decoded =
+        is_matrix() ? Matrix() : workload_->decode(field, feed_.inputs(round), w);
+    const ConstView values = is_matrix() ? w : decoded.view();
+    Outputs outputs(values.rows);
+    for (size_t input = 0; input < values.rows; ++input) outputs[input] = Output(values.row(input));
     return outputs;
   }
 
  private:
+  /// A matrix's z is its input and its output is w, so neither need be copied.
+  bool is_matrix() const { return function_.form.kind == Form::Kind::kMatrix; }
+
   Function function_;
   WorkloadPtr workload_;
   const Feed& feed_;

@@ -1,25 +1,10 @@
 #include "workload/integer_source.h"
 
 #include "field/integers.h"
+#include "support/wide_vectors.h"
 
 namespace interpol {
 namespace {
-
-#ifdef __x86_64__
-template <class Work>
-[[gnu::target("avx2"), gnu::flatten]] void run_with_avx2(const Work& work) {
-  work();
-}
-#endif
-
-// With the vectors that every x86 CPU has, converting takes half as long again as copying.
-template <class Work>
-void run_with_wide_vectors(const Work& work) {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2")) return run_with_avx2(work);
-#endif
-  work();
-}
 
 // False if some integer is not within p of zero, which takes a division.
 template <class Source, class Word>

@@ -28,23 +28,27 @@ void LiveFeed::add(Round round, ByteSpan announcement) {
       round >= (takes_inputs() ? UINT32_MAX - 1 : planned_->rounds()))
     return;
   if (takes_inputs()) {
-    const size_t heading = has_many_matrices() ? sizeof(uint32_t) : 0;
+    const size_t heading = heading_bytes();
     if (announcement.size() < heading) return;
     const size_t matrix = heading > 0 ? load_unaligned<uint32_t>(announcement.data()) : 0;
     if (matrix >= outline_.inputs.size()) return;
-    const ByteSpan inputs = announcement.subspan(heading);
-    const ConstView all = view_of(field_, inputs);
-    const size_t width = outline_.inputs[matrix].width;
-    const ConstView rows = all.reshaped(all.cols / width, width);
-    if (rows.rows == 0 || rows.rows > largest_batch(matrix) ||
-        rows.rows * rows.stride_bytes != inputs.size() || !field_.is_canonical(rows))
-      return;
+    const size_t count =
+        count_packed_rows(field_, announcement.subspan(heading), outline_.inputs[matrix].width);
+    if (count == 0 || count > largest_batch(matrix)) return;
     invariant(!held_.contains(round), "a round's inputs never change");
-    held_[round] = {matrix, Matrix(rows),
+    held_[round] = {matrix, count, owned(announcement),
                     are_compared_ ? Hasher("inputs").add(announcement).finish() : Digest()};
-    held_bytes_ += inputs.size();
+    held_bytes_ += announcement.size();
   }
   outline_.rounds = round + 1;
+}
+
+Matrix LiveFeed::inputs(Round round) const {
+  const auto found = held_.find(round);
+  if (found == held_.end()) return planned_->inputs(0);
+  const Held& held = found->second;
+  return unpack_elements(field_, std::span(held.announcement).subspan(heading_bytes()),
+                         outline_.inputs[held.matrix].width);
 }
 
 void LiveFeed::close(Round count) {
@@ -56,7 +60,7 @@ void LiveFeed::close(Round count) {
 void LiveFeed::forget_old_rounds() {
   while (held_.size() > kMostRoundsHeld ||
          (held_bytes_ > most_bytes_ && held_.size() > kLeastRoundsHeld))
-    held_bytes_ -= held_.extract(held_.begin()).mapped().inputs.bytes().size();
+    held_bytes_ -= held_.extract(held_.begin()).mapped().announcement.size();
   invariant(held_.empty() ? held_bytes_ == 0 : held_.rbegin()->first < rounds(),
             "only rounds that have come are held");
 }

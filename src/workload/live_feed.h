@@ -21,15 +21,16 @@ class LiveFeed final : public Feed {
   void hold_few_rounds() { most_bytes_ = 0; }
 
   /// Cheaters may ask about a round that is not held, and get the first planned round's answer.
-  Matrix inputs(Round round) const override {
-    return held_.contains(round) ? held_.at(round).inputs : planned_->inputs(0);
+  Matrix inputs(Round round) const override;
+  Bytes announcement_of(Round round) const override {
+    return held_.contains(round) ? held_.at(round).announcement : planned_->announcement_of(0);
   }
   size_t matrix_of(Round round) const override {
     const auto found = held_.find(round);
     return found != held_.end() ? found->second.matrix : planned_->matrix_of(0);
   }
   size_t batch(Round round) const override {
-    return held_.contains(round) ? held_.at(round).inputs.rows() : planned_->batch(0);
+    return held_.contains(round) ? held_.at(round).batch : planned_->batch(0);
   }
   /// Inputs that are not whole, or a round that is not new, are ignored.
   void add(Round round, ByteSpan announcement) override;
@@ -47,16 +48,18 @@ class LiveFeed final : public Feed {
  private:
   struct Held {
     size_t matrix = 0;
-    Matrix inputs;
+    size_t batch = 0;
+    Bytes announcement;
     Digest digest{};
   };
 
+  size_t heading_bytes() const { return has_many_matrices() ? sizeof(uint32_t) : 0; }
   bool takes_inputs() const { return !outline_.inputs.empty(); }
 
   const Field& field_;
   std::unique_ptr<Feed> planned_;
   bool are_compared_;
-  /// All are before `rounds()`, and their inputs take `held_bytes_`.
+  /// All are before `rounds()`, and their announcements take `held_bytes_`.
   std::map<Round, Held> held_;
   size_t held_bytes_ = 0;
   /// The last few rounds are held even past this.

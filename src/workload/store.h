@@ -50,6 +50,9 @@ class Delta : public Store {
   /// Δ, if it is in a source that `gives_rows`. A sparse one always is.
   virtual const ElementSource* row_source() const { return nullptr; }
 
+  /// The first rows of Δ, as far as they lie whole in memory as elements.
+  virtual ConstView rows_in_memory() const { return {}; }
+
   virtual Matrix expand(const Field& field, Round round) const = 0;
   /// u for each z, if an output is uᵀw.
   virtual std::optional<Matrix> weights(const Field& /*field*/, Round /*round*/) const {

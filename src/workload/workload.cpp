@@ -23,6 +23,13 @@ Matrix Workload::decode(const Field& field, ConstView inputs, ConstView w) const
   return values;
 }
 
+size_t Workload::whole_rows() const {
+  std::call_once(counts_whole_rows_, [this] {
+    while (whole_rows_ < rows() && locate(whole_rows_).count == cols()) ++whole_rows_;
+  });
+  return whole_rows_;
+}
+
 void Workload::read_row(const ElementSource& coefficients, size_t row, View out) const {
   const Span span = row < rows() ? locate(row) : Span{};
   if (span.count > 0) coefficients.read(span.first, out.col_range(0, span.count));
@@ -41,7 +48,7 @@ void Workload::for_each_chunk(const Field& field, const ElementSource& coefficie
   }
   // Rows that already lie whole in memory need no copy.
   if (const std::optional<ConstView> all = coefficients.in_memory()) {
-    while (row < rows() && locate(row).count == cols()) ++row;
+    row = whole_rows();
     const size_t step = std::max<size_t>(1, kElementsBetweenCheckpoints / cols());
     for (size_t first = 0; first < row; first += step) {
       checkpoint();

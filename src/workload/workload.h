@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <mutex>
 
 #include "workload/form.h"
 #include "workload/source.h"
@@ -23,6 +24,9 @@ class Workload {
   };
   virtual Span locate(size_t row) const = 0;
 
+  /// How many of the first rows have a coefficient in every column.
+  size_t whole_rows() const;
+
   /// z for each input.
   virtual Matrix expand(const Field& field, ConstView inputs) const = 0;
   /// u for each input, if the output is uᵀw; nothing if the output is w itself.
@@ -39,6 +43,10 @@ class Workload {
                       const std::function<void(size_t, ConstView)>& visit) const;
   /// Δz.
   Matrix multiply(const Field& field, const ElementSource& coefficients, ConstView z) const;
+
+ private:
+  mutable std::once_flag counts_whole_rows_;
+  mutable size_t whole_rows_ = 0;
 };
 
 using WorkloadPtr = std::shared_ptr<const Workload>;

@@ -74,8 +74,7 @@ void messages(ByteSpan input) {
   node.prepare();
   while (input.size() >= 2) {
     const ByteSpan packet = input.subspan(2).first(std::min<size_t>(input[1], input.size() - 2));
-    node.handle_packet({}, 1 + input[0] % 3,
-                       std::make_shared<const Bytes>(packet.begin(), packet.end()));
+    node.handle_packet({}, 1 + input[0] % 3, make_packet({packet.begin(), packet.end()}));
     if (input[0] >= 128) node.advance({});
     input = input.subspan(2 + packet.size());
   }
@@ -133,7 +132,7 @@ void slabs(ByteSpan input) {
   user.answer(ByteWriter().put(remote::Request::kSlab).put_raw(input).bytes());
   ByteWriter request;
   request.put(remote::Request::kMultiply).put(uint32_t{1}).put(remote::name_of_slab(input));
-  user.answer(request.put_raw(Bytes(48)).bytes());
+  user.answer(request.put_raw(Bytes(49)).bytes());
 }
 
 std::string slab_sample(Layout layout) {

@@ -59,7 +59,7 @@ class CrookedWorker {
             if (!request) return;
             Bytes reply = tenancy_.answer(*request);
             change_(reply);
-            if (!reply.empty()) user.link->send(std::make_shared<const Bytes>(reply), {});
+            if (!reply.empty()) user.link->send(make_packet(reply), {});
           });
       user.link->resume_reading();
     });

@@ -19,7 +19,7 @@ namespace {
 constexpr size_t kBig = size_t{16} << 20;
 
 Clock::time_point soon() { return Clock::now() + std::chrono::milliseconds(1); }
-Packet packet_of(size_t size, uint8_t fill) { return std::make_shared<const Bytes>(size, fill); }
+Packet packet_of(size_t size, uint8_t fill) { return make_packet(Bytes(size, fill)); }
 
 struct MeshGroup {
   enum class Dialling : uint8_t { kAtOnce, kOnDemand };

@@ -69,7 +69,7 @@ class Mutation {
       return void(letter.message = std::move(*other));
     Bytes bytes = *encode(letter.message);
     bytes.front() = static_cast<uint8_t>(type);
-    letter.raw = std::make_shared<const Bytes>(std::move(bytes));
+    letter.raw = make_packet(std::move(bytes));
   }
 
   uint32_t near(uint32_t value, uint32_t end) {

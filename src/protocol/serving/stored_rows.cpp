@@ -17,12 +17,11 @@ size_t StoredRows::chunk_rows() const {
   return std::max<size_t>(1, kBufferBytes / row_bytes);
 }
 
-const Matrix& StoredRows::parity_weights() {
-  if (!parity_weights_) {
-    const NodeList data = all_nodes(blocks_.data_blocks);
-    parity_weights_ = interpolation_matrix(field_, data, without(all_nodes(blocks_.nodes), data));
-  }
-  return *parity_weights_;
+ConstView StoredRows::weights_of(NodeId node) {
+  Matrix& weights = parity_weights_[node];
+  if (weights.rows() == 0)
+    weights = interpolation_matrix(field_, all_nodes(blocks_.data_blocks), {node});
+  return weights;
 }
 
 void StoredRows::read(uint32_t slot, View out, Matrix& stripe) {
@@ -34,7 +33,7 @@ void StoredRows::read(uint32_t slot, View out, Matrix& stripe) {
   for (size_t block = 0; block < data_blocks; ++block)
     delta_.read_row(first_row + block, stripe.row(block));
   set_zero(out);
-  field_.add_product(parity_weights().row(node - data_blocks), stripe, out);
+  field_.add_product(weights_of(node), stripe, out);
 }
 
 // A combination of narrow rows has entries of any size.
@@ -53,8 +52,8 @@ void StoredRows::append_sparse_parity(uint32_t slot, const ElementSource& source
   const Rows rows = stripe.view();
   Matrix values = field_.zeros(0, 1);
   for (size_t row = 0; row < rows.count; ++row)
-    field_.scale(parity_weights().at(blocks_.owner(slot) - blocks_.data_blocks, row),
-                 rows.values_of(row), values.append_rows(rows.columns_of(row).size()).flat());
+    field_.scale(weights_of(blocks_.owner(slot)).col(row), rows.values_of(row),
+                 values.append_rows(rows.columns_of(row).size()).flat());
   const std::vector<uint64_t> positions(rows.columns, rows.columns + rows.products());
   block.append(RowBlock::from_entries(field_, 1, rows.cols, positions, values).view());
 }
@@ -83,12 +82,23 @@ void StoredRows::append(std::span<const uint32_t> slots, RowBlock& block) {
   source->append_rows(plain, block);
 }
 
+// A node's rows of a split Δ are evenly spaced, so where Δ is in memory they need no copy.
+std::optional<ConstView> StoredRows::find_in_memory(std::span<const uint32_t> slots) const {
+  const ConstView all = blocks_.is_split() ? delta_.rows_in_memory() : ConstView();
+  const uint32_t step = slots.size() > 1 ? slots[1] - slots[0] : 1;
+  const auto is_uneven = [step](uint32_t one, uint32_t next) {
+    return next <= one || next - one != step;
+  };
+  if (slots.back() >= all.rows || std::ranges::adjacent_find(slots, is_uneven) != slots.end())
+    return std::nullopt;
+  return all.every_row(slots.front(), step).row_range(0, slots.size());
+}
+
 void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
                                 const std::function<void(size_t, const Rows&)>& visit) {
   const bool is_sparse = delta_.layout().is_sparse();
   const size_t most = chunk_rows();
-  Matrix buffer(is_sparse ? 0 : std::min(most, slots.size()), delta_.cols(), field_.element_bytes(),
-                Matrix::Content::kUnset);
+  Matrix buffer;
   Matrix stripe;
   for (size_t first = 0; first < slots.size(); first += most) {
     const auto some = slots.subspan(first, std::min(most, slots.size() - first));
@@ -96,7 +106,12 @@ void StoredRows::for_each_chunk(std::span<const uint32_t> slots,
       RowBlock block = make_block(0);
       append(some, block);
       visit(first, block.view());
+    } else if (const std::optional<ConstView> held = find_in_memory(some)) {
+      visit(first, *held);
     } else {
+      if (buffer.rows() == 0)
+        buffer =
+            Matrix(some.size(), delta_.cols(), field_.element_bytes(), Matrix::Content::kUnset);
       for (size_t i = 0; i < some.size(); ++i) read(some[i], buffer.row(i), stripe);
       visit(first, ConstView(buffer.view().row_range(0, some.size())));
     }
@@ -119,6 +134,11 @@ void StoredRows::for_each_new_slot(
   const size_t cols = delta_.cols();
   const size_t data_blocks = blocks_.data_blocks;
   const size_t most = std::max<size_t>(1, chunk_rows() / blocks_.nodes);
+  if (!all_parity_weights_) {
+    const NodeList data = all_nodes(data_blocks);
+    all_parity_weights_ =
+        interpolation_matrix(field_, data, without(all_nodes(blocks_.nodes), data));
+  }
   for (size_t first = blocks_.stripes(old_rows); first < blocks_.stripes(rows); first += most) {
     // One row of `coded` is one node's slots for these stripes, so one product encodes them all.
     const size_t count = std::min(most, blocks_.stripes(rows) - first);
@@ -127,7 +147,7 @@ void StoredRows::for_each_new_slot(
       delta_.read_row(first * data_blocks + row,
                       coded.row(row % data_blocks).col_range(row / data_blocks * cols, cols));
     }
-    field_.add_product(parity_weights(), coded.view().row_range(0, data_blocks),
+    field_.add_product(*all_parity_weights_, coded.view().row_range(0, data_blocks),
                        coded.view().row_range(data_blocks, blocks_.nodes - data_blocks));
     RowList slots(count);
     for (size_t node = 0; node < blocks_.nodes; ++node) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "field/row_block.h"
 #include "protocol/wire/messages.h"
@@ -44,7 +45,9 @@ class StoredRows {
 
  private:
   std::optional<ConstView> view_of(const Bytes& values, Round round, size_t count) const;
-  const Matrix& parity_weights();
+  /// How much of each data block a parity node's block has.
+  ConstView weights_of(NodeId node);
+  std::optional<ConstView> find_in_memory(std::span<const uint32_t> slots) const;
   void read(uint32_t slot, View out, Matrix& stripe);
   void append_sparse_parity(uint32_t slot, const ElementSource& source, RowBlock& block);
 
@@ -52,7 +55,9 @@ class StoredRows {
   Delta& delta_;
   Blocks blocks_;
   uint64_t bytes_read_ = 0;
-  std::optional<Matrix> parity_weights_;
+  /// A worker needs only its own row of these, and making keys needs all at once.
+  std::map<NodeId, Matrix> parity_weights_;
+  std::optional<Matrix> all_parity_weights_;
 };
 
 }  // namespace interpol

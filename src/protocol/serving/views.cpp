@@ -7,14 +7,6 @@
 
 namespace interpol {
 
-void Views::note(NodeId peer, const NodeList& absent) {
-  if (absent == absent_) {
-    other_views_.erase(peer);
-  } else {
-    other_views_[peer] = absent;
-  }
-}
-
 // Each place of the cover order costs at most one block, whoever asks, so what cheaters ask for
 // cannot use up what honest peers need.
 const RowList& Views::rows_for(const NodeList& view) {
@@ -42,17 +34,17 @@ void Views::follow(const NodeList& absent, size_t rows) {
 
 RowList Views::plan(const NodeList& absent, size_t rows, const Peers& peers) {
   // A peer that shared this node's view may or may not have changed it in the same way.
-  const NodeList likely_view = united(absent_, absent);
+  const NodeList likely_view = united(std::exchange(said_.own, absent), absent);
   follow(absent, rows);
   RowList all = own_cover_;
-  extras_.assign(likely_view.empty() && other_views_.empty() ? 0 : settings_.nodes(), nullptr);
+  extras_.assign(likely_view.empty() && said_.others.empty() ? 0 : settings_.nodes(), nullptr);
   const RowList* usual = nullptr;
   std::set<const RowList*> counted;
   for (NodeId peer = 0; peer < extras_.size(); ++peer) {
     if (!peers.is_listener(peer)) continue;
-    const auto view = other_views_.find(peer);
-    if (view == other_views_.end() && usual == nullptr) usual = &rows_for(likely_view);
-    const RowList* extra = view == other_views_.end() ? usual : &rows_for(view->second);
+    const auto view = said_.others.find(peer);
+    if (view == said_.others.end() && usual == nullptr) usual = &rows_for(likely_view);
+    const RowList* extra = view == said_.others.end() ? usual : &rows_for(view->second);
     if (extra->empty()) continue;
     extras_[peer] = extra;
     if (counted.insert(extra).second) all = united(all, *extra);

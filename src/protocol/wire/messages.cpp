@@ -37,7 +37,18 @@ std::optional<Message> blank_message(MessageHeader header) {
 }
 
 Packet encode(const Message& message) {
+  size_t size = Share::kHeadingBytes;
+  for_each_field(message,
+                 Overloaded{[](const auto& /*short_field*/) {},
+                            [&](const RowList& list) { size += list.size() * sizeof(uint32_t); },
+                            [&](const SharePtr& share) {
+                              size += share->values.size() +
+                                      share->covered.size() * sizeof(uint32_t) +
+                                      (share->inputs ? sizeof(Digest) : 0);
+                            },
+                            [&](const Bytes& rest) { size += rest.size(); }});
   ByteWriter writer;
+  writer.reserve(size);
   writer.put(header_of(message).type).put(header_of(message).round);
   for_each_field(message, Overloaded{[&](std::integral auto number) { writer.put(number); },
                                      [&](Time lag) { writer.put(lag.count()); },
@@ -48,7 +59,15 @@ Packet encode(const Message& message) {
                                        if (more) writer.put_list(more->rows).put_raw(more->values);
                                      }});
   // A packet may wait in queues for long, and the writer's buffer has up to twice its size.
-  return std::make_shared<const Bytes>(writer.bytes());
+  Bytes bytes = writer.take();
+  if (bytes.capacity() > bytes.size() + bytes.size() / 8 + Share::kHeadingBytes)
+    bytes.shrink_to_fit();
+  return make_packet(std::move(bytes));
+}
+
+const std::optional<Message>& PacketBytes::decoded(size_t nodes) const {
+  if (!decoded_) decoded_ = std::make_unique<const std::optional<Message>>(decode(*this, nodes));
+  return *decoded_;
 }
 
 std::optional<Message> decode(ByteSpan packet, size_t nodes) try {

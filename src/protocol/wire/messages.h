@@ -7,9 +7,6 @@
 
 namespace interpol {
 
-/// An encoded message. A broadcast shares one buffer.
-using Packet = std::shared_ptr<const Bytes>;
-
 /// Counts the times that a table's round has needed more buckets.
 using ExchangeNumber = uint32_t;
 
@@ -188,6 +185,24 @@ using Message = std::variant<msg::Share, msg::Ask, msg::Rejected, msg::EvidenceR
 void for_each_field(auto& message, const auto& visit) {
   const auto visit_all = [&](auto&... fields) { (visit(fields), ...); };
   std::visit([&](auto& kind) { std::apply(visit_all, kind.fields(kind)); }, message);
+}
+
+/// An encoded message. A broadcast shares one.
+class PacketBytes : public Bytes {
+ public:
+  explicit PacketBytes(Bytes bytes = {}) : Bytes(std::move(bytes)) {}
+
+  /// As `decode`. The bytes are decoded only once, however many simulated nodes get them.
+  const std::optional<Message>& decoded(size_t nodes) const;
+
+ private:
+  mutable std::unique_ptr<const std::optional<Message>> decoded_;
+};
+
+using Packet = std::shared_ptr<const PacketBytes>;
+
+inline Packet make_packet(Bytes bytes = {}) {
+  return std::make_shared<const PacketBytes>(std::move(bytes));
 }
 
 struct MessageHeader {

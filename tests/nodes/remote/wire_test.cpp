@@ -37,7 +37,11 @@ Reply reply_to_offer(Tenancy& user, const Bytes& packed) {
 
 Bytes product_of(Tenancy& user, const Bytes& packed, const Matrix& z) {
   ByteWriter request;
-  request.put(Request::kMultiply).put(uint32_t{1}).put(name_of_slab(packed)).put_raw(z.bytes());
+  request.put(Request::kMultiply)
+      .put(uint32_t{1})
+      .put(name_of_slab(packed))
+      .put(uint8_t{0})
+      .put_raw(z.bytes());
   const Bytes reply = user.answer(request.bytes());
   return owned(std::span(reply).subspan(sizeof(Reply) + sizeof(Meter)));
 }
@@ -58,8 +62,8 @@ TEST_CASE(
     CHECK(reply_to_slab(user, packed) == Reply::kHeld);
     CHECK(product_of(user, packed, z) == owned(slab_elements(2, {207, 500, 23, 5}).bytes()));
     CHECK_REFUSED(product_of(user, packed, slab_elements(1, {1, 2, UINT32_MAX})),
-                  "outside the field");
-    CHECK_REFUSED(product_of(user, packed, slab_elements(1, {1, 2, 3, 4})), "unexpected bytes");
+                  "no list of vectors");
+    CHECK_REFUSED(product_of(user, packed, slab_elements(1, {1, 2, 3, 4})), "no list of vectors");
     for (size_t size = 0; size < packed.size(); ++size)
       CHECK_THROWS_AS(reply_to_slab(user, owned(std::span(packed).first(size))), InputError);
     // A change that leaves a slab must leave one that the kernels can take.

@@ -52,9 +52,8 @@ TEST_CASE("a front that gives nodes different inputs gets nobody evicted and no 
         .prepare();
     for (Round round = 0; round < 3; ++round) {
       const Matrix x = plan.data->field->element(round == 1 && id % 2 == 1 ? 100 : 10);
-      nodes[id].handle_packet(
-          {}, kFront,
-          encode(msg::Ask{.round = round, .inputs = {x.bytes().begin(), x.bytes().end()}}));
+      const Bytes inputs = jobs[id].feed->announce(*plan.data->field, 0, x);
+      nodes[id].handle_packet({}, kFront, encode(msg::Ask{.round = round, .inputs = inputs}));
     }
     nodes[id].handle_packet({}, kFront, encode(msg::Finished{3}));
   }
