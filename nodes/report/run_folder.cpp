@@ -162,8 +162,8 @@ void claim_run_folder(const Path& folder) {
         "{} has a ledger's state; go on with it by interpol up --resume, or choose another folder",
         folder.string());
   expect_unused(folder, {"result.json", "scenario.json", "run.json", "report.html", "trace.json",
-                         "replay.json", "outputs.npy", "control", "peers", "work", "journal",
-                         "state", "live.rounds"});
+                         "replay.json", "outputs.npy", "control", "queries", "peers", "work",
+                         "journal", "state", "live.rounds"});
   make_folders(folder);
   // Of two runs that get this far together, only one can make this.
   if (!make_new_folder(folder / "logs")) expect_unused(folder, {"logs"});
@@ -200,7 +200,8 @@ void remove_leftovers(const Path& folder) {
 }
 
 void reopen_run_folder(const Path& folder) {
-  for (const char* name : {"run.json", "result.json", "report.html", "replay.json", "control"})
+  for (const char* name :
+       {"run.json", "result.json", "report.html", "replay.json", "control", "queries"})
     std::filesystem::remove(folder / name);
 }
 

@@ -51,9 +51,12 @@ class Front {
       longest = std::max(longest, longest_query_bytes(offer.shape));
     // Idlers at one door must not use up the descriptors of another.
     const size_t spare = spare_descriptors(plan_.settings.nodes());
-    const auto queries = serve_requests(
-        queue_.loop(), address_, identity, {longest, spare / 2},
-        [this](const Bytes& query, const Respond& respond) { take_query(query, respond); });
+    const RequestHandler take = std::bind_front(&Front::take_query, this);
+    const auto queries =
+        serve_requests(queue_.loop(), address_, identity, {longest, spare / 2}, take);
+    const auto own_queries = longest == 0 ? nullptr
+                                          : serve_owner(queue_.loop(), query_socket(node_.folder),
+                                                        {longest, spare / 4}, take);
     const auto orders =
         serve_owner(loop_, control_socket(node_.folder), {kLongestOrderBytes, spare / 8},
                     [this](const Bytes& order, const Respond& respond) {
@@ -75,6 +78,7 @@ class Front {
     const std::shared_ptr<void> stop_protocol(nullptr, [this](void*) {
       queue_.close();
       ::unlink(control_socket(node_.folder).c_str());
+      ::unlink(query_socket(node_.folder).c_str());
     });
     loop_.run();
     const Clock::time_point stopped = Clock::now();

@@ -33,4 +33,7 @@ Run run_front(const Plan& plan, const Identity& identity, NodeOptions node,
 
 inline Path control_socket(const Path& folder) { return folder / "control"; }
 
+/// Takes the same queries as the port does, from the cluster's owner and with no TLS.
+inline Path query_socket(const Path& folder) { return folder / "queries"; }
+
 }  // namespace interpol

@@ -4,6 +4,8 @@ find_package(pybind11 CONFIG REQUIRED)
 
 Python_add_library(interpol_python MODULE WITH_SOABI module.cpp)
 interpol_set_options(interpol_python)
+# The loops that round a model's activations are vectorised only at this level.
+target_compile_options(interpol_python PRIVATE $<$<CONFIG:Release>:-O3>)
 target_include_directories(interpol_python PRIVATE ..)
 target_compile_definitions(interpol_python PRIVATE INTERPOL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(interpol_python PRIVATE interpol_library pybind11::headers)

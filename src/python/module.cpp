@@ -11,6 +11,7 @@
 #include "interpol/arithmetic.h"
 #include "interpol/for_python.h"
 #include "paging.h"
+#include "scaler.h"
 
 namespace py = pybind11;
 using namespace interpol;
@@ -201,11 +202,79 @@ void bind_key(py::module_& module) {
             }));
           })
       .def("read_reply",
-           [](const Key& key, const py::buffer& table, bool is_signed, const std::string& reply) {
+           [](const Key& key, const py::buffer& table, bool is_signed, const py::bytearray& bytes) {
+             const std::string reply(bytes);
              return with_integers(table, is_signed, [&](const Integers& inputs) {
                return key.read_reply(inputs, reply);
              });
            });
+}
+
+// `given` is an array, or the path, the item's size and the row's length of one in a file.
+reals::StoredArray stored_array(const py::handle& given) {
+  if (given.is_none()) return {};
+  if (py::isinstance<py::tuple>(given)) {
+    const auto [path, item, width] = given.cast<std::tuple<std::string, ptrdiff_t, ptrdiff_t>>();
+    return {nullptr, path, static_cast<size_t>(item), item * width, item};
+  }
+  const py::buffer_info view = given.cast<py::buffer>().request();
+  return {static_cast<const char*>(view.ptr), "", static_cast<size_t>(view.itemsize),
+          view.strides.front(), view.strides.back()};
+}
+
+template <class Number>
+const Number* numbers_in(const py::handle& array) {
+  return array.is_none()
+             ? nullptr
+             : reinterpret_cast<const Number*>(Operand(array, PyBUF_C_CONTIGUOUS).data());
+}
+
+// Calls `work` with the floats of a table with no gaps, and its height.
+template <class Work>
+auto with_floats(const py::handle& inputs, const Work& work) {
+  const Operand operand(inputs, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT);
+  const IntegerTable table = operand.table();
+  const Unlocked unlocked;
+  return table.bytes == sizeof(float)
+             ? work(reinterpret_cast<const float*>(table.data), table.rows)
+             : work(reinterpret_cast<const double*>(table.data), table.rows);
+}
+
+// The caller keeps every array that it gives a scaler, and gives only ones of fitting shapes.
+void bind_reals(py::module_& module) {
+  using reals::RoundedInputs;
+  using reals::Scaler;
+  using Array = const py::handle&;
+  module.attr("quantiles") = reals::kQuantiles;
+  py::class_<RoundedInputs>(module, "RoundedInputs", py::buffer_protocol())
+      .def_buffer([](RoundedInputs& rounded) {
+        return py::buffer_info(rounded.integers.data(),
+                               static_cast<py::ssize_t>(rounded.integers.size()));
+      });
+  py::class_<reals::Settings>(module, "Settings")
+      .def(py::init<size_t, int, int, size_t, int, double, double>());
+  py::class_<Scaler>(module, "Scaler")
+      .def(py::init([](const reals::Settings& settings, Array outline, Array column_factors,
+                       Array values, Array columns, Array starts) {
+        const IntegerTable table = Operand(outline).table();
+        return Scaler(settings, numbers_in<double>(outline), table.rows, table.cols,
+                      numbers_in<double>(column_factors),
+                      {stored_array(values), stored_array(columns), numbers_in<int64_t>(starts)});
+      }))
+      .def("round",
+           [](const Scaler& scaler, Array inputs) {
+             return with_floats(inputs, [&](const auto* floats, size_t count) {
+               return scaler.round(floats, count);
+             });
+           })
+      .def("finish", [](const Scaler& scaler, Array inputs, const RoundedInputs& rounded,
+                        Array products, Array out) {
+        const auto* words = numbers_in<uint64_t>(products);
+        auto* results = reinterpret_cast<double*>(Operand(out, PyBUF_WRITABLE).data());
+        return with_floats(inputs, [&](const auto* floats, size_t /*count*/) {
+          return scaler.finish(floats, rounded, words, results);
+        });
+      });
 }
 
 void bind_memory(py::module_& module) {
@@ -245,5 +314,6 @@ PYBIND11_MODULE(_native, module) {
   bind_function(module);
   bind_key(module);
   bind_arithmetic(module);
+  bind_reals(module);
   bind_memory(module);
 }

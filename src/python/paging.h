@@ -59,7 +59,8 @@ inline void page_out(const Pages& pages, int file) {
 
 inline void page_in(const Pages& pages) {
   if (pages.size == 0) return;
-  ::madvise(pages.first, pages.size, MADV_SEQUENTIAL);
+  ::madvise(pages.first, pages.size, MADV_NORMAL);
+  ::madvise(pages.first, pages.size, MADV_WILLNEED);
   replace(pages,
           std::memcpy(map_private(pages.size, MAP_ANONYMOUS, -1, 0), pages.first, pages.size));
 }

@@ -1,29 +1,23 @@
 """Connections to a cluster's front, which stay open from one query to the next."""
 
-import functools
 import os
 import socket
-import ssl
+import struct
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from . import _scratch
 
 PATIENCE_SECONDS = 10
 _LENGTH_BYTES = 4
-
-
-@functools.cache
-def _tls() -> ssl.SSLContext:
-    """The front is this machine's own process and every value is checked, so its key is not pinned."""
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.minimum_version = ssl.TLSVersion.TLSv1_3
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-    return context
+_FIRST_READ_BYTES = 1 << 16
 
 
 class Links:
     """Each thread takes one for as long as its query lasts. A fork or a copy makes its own."""
 
-    def __init__(self, address: tuple[str, int]) -> None:
+    def __init__(self, address: Path) -> None:
         self._address = address
         self._idle: list[socket.socket] = []
         self._owner = os.getpid()
@@ -38,7 +32,7 @@ class Links:
 
     __del__ = close
 
-    def ask(self, query: bytes, on_silence: Callable[[], None]) -> bytes:
+    def ask(self, query: bytes, on_silence: Callable[[], None]) -> bytearray:
         """`on_silence` is called now and then while no reply comes, and raises to give up."""
         if self._owner != os.getpid():
             self.close()
@@ -61,28 +55,32 @@ class Links:
 
     def _connect(self) -> socket.socket:
         try:
-            link = socket.create_connection(self._address, 6 * PATIENCE_SECONDS)
-            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return _tls().wrap_socket(link)
-        except (ConnectionError, ssl.SSLError):
+            link = _scratch.attached(socket.socket.connect, self._address)
+        except (ConnectionError, FileNotFoundError):
             raise RuntimeError("the cluster has stopped") from None
+        # The system keeps these limits, where Python's own would cost a further call each time.
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", PATIENCE_SECONDS, 0))
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, struct.pack("ll", 6 * PATIENCE_SECONDS, 0))
+        return link
 
 
-def _exchange(link: socket.socket, query: bytes, on_silence: Callable[[], None]) -> bytes | None:
-    reply = bytearray()
+def _exchange(link: socket.socket, query: bytes, on_silence: Callable[[], None]) -> bytearray | None:
+    reply, count, end = bytearray(_FIRST_READ_BYTES), 0, _LENGTH_BYTES
     try:
-        link.settimeout(6 * PATIENCE_SECONDS)
-        link.sendall(len(query).to_bytes(_LENGTH_BYTES, "little") + query)
-        link.settimeout(PATIENCE_SECONDS)
-        while len(reply) < _LENGTH_BYTES + int.from_bytes(reply[:_LENGTH_BYTES], "little"):
+        link.sendall(len(query).to_bytes(_LENGTH_BYTES, "little") + query, socket.MSG_NOSIGNAL)
+        while count < end:
             try:
-                piece = link.recv(1 << 16)
-            except TimeoutError:
+                taken = link.recv_into(memoryview(reply)[count:])
+            except BlockingIOError:
                 on_silence()
                 continue
-            if not piece:
+            if not taken:
                 return None
-            reply += piece
-    except (ConnectionError, TimeoutError, ssl.SSLError):
+            count += taken
+            if count >= _LENGTH_BYTES:
+                end = _LENGTH_BYTES + int.from_bytes(reply[:_LENGTH_BYTES], "little")
+                reply += bytes(max(0, end - len(reply)))
+    except (ConnectionError, BlockingIOError):
         return None
-    return bytes(memoryview(reply)[_LENGTH_BYTES:])
+    del reply[end:], reply[:_LENGTH_BYTES]
+    return reply

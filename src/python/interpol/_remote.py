@@ -17,7 +17,7 @@ class Remote:
     """It keeps a key and none of the integers. A real matrix's floats stay on disk."""
 
     def __init__(
-        self, name: str, function: Function, ask: Callable[[bytes], bytes], checks: bool, folder: Path
+        self, name: str, function: Function, ask: Callable[[bytes], bytearray], checks: bool, folder: Path
     ) -> None:
         self._name = name
         self._scaling = function._scaling.filed_in(folder) if function._scaling else None

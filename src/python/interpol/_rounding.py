@@ -5,11 +5,11 @@ Scaling and rounding are exact operations, so every machine gets the same intege
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from . import _native
 from ._arrays import Array
 
 # The product of two such scales and a sum is far from either end of a double's range.
@@ -19,7 +19,7 @@ _NUMBERS_AT_ONCE = 1 << 20
 _LEAST_COLUMN_SPREAD = 6
 _MOST_COLUMN_SHIFT = 200
 # A row's sizes are known at these places of their ascending order.
-QUANTILES = np.array([1, 2, 4, 8, 16, 24, 32, 40, 48, 56]) / 64
+QUANTILES = np.array(_native.quantiles) / 64
 
 
 def shifts_for(largest: Array, bits: Any) -> Array:
@@ -127,24 +127,14 @@ def _column_shifts(matrix: Any) -> Array | None:
     return shifts if np.ptp(shifts) >= _LEAST_COLUMN_SPREAD else None
 
 
-@dataclass
-class Outline:
-    """What is known of each row of a rounded matrix. All sizes are in the unit of its integers."""
+def round_matrix(matrix: Any, bits: int) -> tuple[Any, Array | None, Array]:
+    """The integers for a dense or a CSR matrix, the shifts of its columns, and its outline.
 
-    shifts: Array
-    # How many entries were not zero before rounding, and the row's length before its columns were scaled.
-    terms: Array
-    lengths: Array
-    # The sum of the entries' sizes, and the column and the size of the largest.
-    sums: Array
-    peak_columns: Array
-    peaks: Array
-    # How much the sizes grow from one of `QUANTILES` to the next. A sparse matrix has no columns here.
-    rises: Array
-
-
-def round_matrix(matrix: Any, bits: int) -> tuple[Any, Array | None, Outline]:
-    """The integers for a dense or a CSR matrix, the shifts of its columns, and its outline."""
+    The outline has a column for each row of the matrix, with sizes in the unit of its integers. That
+    gives the row's shift; how many entries were not zero before rounding; its length before the columns
+    were scaled; the sum of its sizes; the column and the size of the largest; and for a dense matrix,
+    how much the sizes grow from one of `QUANTILES` to the next.
+    """
     columns = _column_shifts(matrix)
     is_sparse = hasattr(matrix, "indptr")
     integers = np.empty(
@@ -169,7 +159,7 @@ def round_matrix(matrix: Any, bits: int) -> tuple[Any, Array | None, Outline]:
                 np.diff(part.quantiles(sizes, bits), axis=1, prepend=0),
             )
         )
-    outline = Outline(*map(np.concatenate, zip(*outlines, strict=True)))
+    outline = np.ascontiguousarray(np.vstack([np.column_stack(each) for each in outlines]).T, np.float64)
     if is_sparse:
         return type(matrix)((integers, matrix.indices, matrix.indptr), shape=matrix.shape), columns, outline
     return integers, columns, outline

@@ -8,7 +8,7 @@ import os
 import shutil
 import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 # A fork that exits must leave its parent's alone, which tempfile's own cleaning does not.
@@ -58,15 +58,23 @@ def writing_in(folder: Path) -> Iterator[None]:
         raise OSError(error.errno, f"{folder.parent} is full; set TMPDIR to a larger disk") from None
 
 
+def attached(attach: Callable[[socket.socket, str], None], address: Path) -> socket.socket:
+    """A new socket, after `attach` has bound it or connected it to that file."""
+    with contextlib.ExitStack() as stack:
+        link = stack.enter_context(socket.socket(socket.AF_UNIX))
+        link.settimeout(None)
+        # A socket's path must be short, and that of a folder's descriptor is.
+        folder = os.open(address.parent, os.O_PATH)
+        try:
+            attach(link, f"/proc/self/fd/{folder}/{address.name}")
+        finally:
+            os.close(folder)
+        stack.pop_all()
+    return link
+
+
 def listen(address: Path) -> socket.socket:
-    listener = socket.socket(socket.AF_UNIX)
-    listener.settimeout(None)
-    # A socket's path must be short, and that of a folder's descriptor is.
-    folder = os.open(address.parent, os.O_PATH)
-    try:
-        listener.bind(f"/proc/self/fd/{folder}/{address.name}")
-    finally:
-        os.close(folder)
+    listener = attached(socket.socket.bind, address)
     listener.listen(socket.SOMAXCONN)
     return listener
 

@@ -48,6 +48,15 @@ def to_numpy(tensor: Tensor) -> Array:
     return tensor.detach().to("cpu", torch.promote_types(tensor.dtype, torch.float32)).numpy()
 
 
+def _diagonal_runs(matrix: Tensor) -> Tensor:
+    """A view of up to 16 runs of 16 entries, from corner to corner. A run takes one look at memory."""
+    (rows, cols), (down, across) = matrix.shape, matrix.stride()
+    runs, length = min(16, rows), min(16, cols)
+    gaps = max(1, runs - 1)
+    step = (rows - 1) // gaps * down + (cols - length) // gaps * across
+    return matrix.as_strided((runs, length), (step, across))
+
+
 def _tensors_in(value: Any) -> Iterator[Tensor]:
     if isinstance(value, torch.Tensor):
         yield value
@@ -80,7 +89,7 @@ class Weight:
         self._state = self._quick_state()
         self._may_differ = self._has_changed = False
         # A few entries from all over it are compared at each product, for changes that PyTorch misses.
-        self._probe = parameter.detach()[tuple(slice(0, None, 1 + size // 16) for size in parameter.shape)]
+        self._probe = _diagonal_runs(parameter.detach())
         self._probed = self._probe.clone()
         # Whether the cluster has multiplied since all entries were compared, and then with old ones.
         self._has_served = self._was_stale = False
@@ -196,7 +205,7 @@ def _outsourced_product(function: Any, args: Any, kwargs: Any) -> Tensor | None:
     remote = weight.remotes.get(layout_of(matrix))
     if remote is None:
         return None
-    y = _Product.apply(x, matrix, weight, remote)
+    y = _Product.apply(x, matrix, weight, remote) if torch.is_grad_enabled() else weight.multiply(x, remote)
     return y if bias is None else y + bias.to(y.dtype)
 
 

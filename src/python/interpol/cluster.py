@@ -102,9 +102,9 @@ class Cluster:
             self._transposes = {
                 name: f"{name}.T" for name, each in functions.items() if name and each._transpose
             }
-            address, self.page = self._await_start(progress)
+            self.page = self._await_start(progress)
             (self._workshop.folder / "workers").unlink(missing_ok=True)
-            self._links = Links(address)
+            self._links = Links(self.folder / "queries")
             stack.callback(self._links.close)
             self._keep_functions("journal/scenario.json")
             self._cleanup = stack.pop_all()
@@ -116,15 +116,13 @@ class Cluster:
             self._process.expect_success()
             raise RuntimeError("the cluster has stopped")
 
-    def _await_start(self, progress: Progress) -> tuple[tuple[str, int], str]:
+    def _await_start(self, progress: Progress) -> str:
         while (output := self._process.output()).count("\n") < 2:
             progress.show(self._process.progress())
             self._expect_start(0.005)
         progress.wipe()
         self._process.give_notes()
-        address, page = (line.split()[-1] for line in output.splitlines()[:2])
-        host, port = address.rsplit(":", 1)
-        return (host, int(port)), page
+        return output.splitlines()[1].split()[-1]
 
     def _keep_functions(self, *scenarios: str) -> None:
         """A run can be replayed, or reported if it is cut short, only with its functions."""
@@ -206,7 +204,7 @@ class Cluster:
             )
         return self._remotes[""].evaluate(x, signed)
 
-    def _ask(self, query: bytes) -> bytes:
+    def _ask(self, query: bytes) -> bytearray:
         if self.result is not None:
             raise RuntimeError("the cluster has stopped")
         try:

@@ -87,7 +87,7 @@ def evaluate(
     inputs, is_single = signature.inputs(x, floats)
     if inputs.shape[1] != signature.input_size or not len(inputs):
         raise ValueError(f"expected inputs of {signature.input_size} numbers, not shape {np.shape(x)}")
-    values = scaling.multiply(inputs, lambda rows: signature.values(compute(rows), len(rows), False, True))
+    values = scaling.multiply(inputs, compute)
     return values[0] if is_single else values
 
 
@@ -160,7 +160,7 @@ class Function:
     def _of_floats(matrix: Any, bits: int | None) -> Function:
         """It keeps `matrix` itself, which must not change while the function is in use."""
         scaling = _real.Scaling(matrix, None if bits is None else operator.index(bits))
-        function = Function.matrix(scaling.round(), _real.FIELD)
+        function = Function.matrix(scaling.round(matrix), _real.FIELD)
         function._scaling = scaling
         return function
 

@@ -165,14 +165,14 @@ def test_the_record_and_the_replay_name_the_function(tmp_path):
 
 def test_queries_share_a_connection_and_a_long_record_is_not_kept():
     with interpol.Cluster(Function.matrix(np.ones((300, 300), int)), nodes=2) as cluster:
-        ports = set()
+        links = set()
         for _ in range(200):
             assert cluster.evaluate(np.ones(300, int))[0] == 300
-            ports.add(cluster._links._idle[0].getsockname())
+            links.add(cluster._links._idle[0])
         # The front closes an idle one in the end.
         socket.socket.shutdown(cluster._links._idle[0], socket.SHUT_RDWR)
         assert cluster.evaluate(np.ones(300, int))[0] == 300
-    assert len(ports) == 1 and len(cluster.result["outputs"]) < 60
+    assert len(links) == 1 and len(cluster.result["outputs"]) < 60
     assert "finished 201 rounds" in cluster.result["verdict"]
 
 
@@ -185,7 +185,7 @@ def test_the_program_asks_a_function_by_name(tmp_path):
     assert program("keygen", "f.txt", "--field", "goldilocks", "--out", "f.key").returncode == 0
     functions = {"f": Function.read(tmp_path / "f.txt"), "g": Function.polynomial([4, 5, 6])}
     with interpol.Cluster(functions, nodes=2) as cluster:
-        query = ["query", "f.key", "--server", "{}:{}".format(*cluster._links._address), "--at", 10]
+        query = ["query", "f.key", "--server", cluster._process.output().split()[2], "--at", 10]
         assert program(*query, "--function", "f").stdout.split() == ["10", "321"]
         assert program(*query, "--function", "g").returncode == 1
         assert 'no function "h"' in program(*query, "--function", "h").stderr

@@ -150,10 +150,13 @@ def test_a_change_that_pytorch_cannot_see_is_used_or_is_an_error():
         ours, plain = model(X), copy.deepcopy(model)(X)
         memory /= 4
     assert_near(ours, plain)
-    with pytest.raises(RuntimeError, match="0 were changed"), interpol.torch.outsource(model, nodes=2):
+    # Too wide for every entry to be compared at each product.
+    wide = nn.Sequential(nn.Linear(64, 64))
+    memory = wide[0].weight.data
+    with pytest.raises(RuntimeError, match="0 were changed"), interpol.torch.outsource(wide, nodes=2):
         memory[1, 1] += 1
-        model(X)
-        model[0].weight.norm()
+        wide(torch.ones(64))
+        wide[0].weight.norm()
 
 
 def test_a_copy_and_a_saved_state_are_plain_and_their_own():
