@@ -61,6 +61,10 @@ function(interpol_set_options name)
                          "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
 endfunction()
 
+# These folders set a run up or write it out, and leave their heavy work to other folders and to
+# libraries. With little optimisation they compile in three fifths of the time, and run no slower.
+set(cold_folders "^nodes/(cli|experiments|report|scenario|system|work/ledger/evm)$")
+
 # A folder's files share their headers, so compiled as one they take under half the time. Their
 # private names must therefore differ. A file with options of its own is still compiled alone.
 function(interpol_compile_by_folder name)
@@ -71,6 +75,10 @@ function(interpol_compile_by_folder name)
     cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
     string(MAKE_C_IDENTIFIER ${folder} group)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    if(folder MATCHES "${cold_folders}")
+      set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${name}.dir/Unity/unity_${group}_cxx.cxx
+                                  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+    endif()
   endforeach()
 endfunction()
 
