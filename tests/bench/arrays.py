@@ -77,6 +77,21 @@ def sparse():
     )
 
 
+def many_functions():
+    def round_seconds(count):
+        functions = {f"f{i}": {"matrix": {"random": [16, 16]}} for i in range(count)}
+        result = interpol.run({"functions": functions, "inputs": {"random": 1000}, "nodes": 2})
+        assert result["wrong_outputs"] == result["missing_outputs"] == 0
+        return max(node["cpu_seconds"]["rounds"] for node in result["nodes"]) / 1000
+
+    many, few = medians(lambda: round_seconds(8000), lambda: round_seconds(80))
+    print_row(
+        "A node's CPU for a round among 8,000 functions, over one among 80",
+        f"{many / few:.2f}×",
+        f"{many * 1e6:.0f} against {few * 1e6:.0f} µs",
+    )
+
+
 def library():
     copy, load, answer, check = map(
         float, subprocess.check_output(BUILD / "tests/bench/interpol_library_bench").split()
@@ -138,5 +153,6 @@ def wall_times():
 
 if __name__ == "__main__":
     sparse()
+    many_functions()
     library()
     wall_times()

@@ -65,18 +65,20 @@ def width_that_pays():
             count += 20
         return (time.process_time() + more() - start) / count
 
-    ratios = {}
+    ratios = {1: {}, 64: {}}
     for width in (512, 1024, 1536, 2048, 4096):
-        layer, x = torch.nn.Linear(width, width), torch.randn(1, width)
+        layer, inputs = torch.nn.Linear(width, width), [torch.randn(batch, width) for batch in ratios]
         with interpol.torch.outsource(layer) as cluster:
-            ours = cpu_of(layer, x, lambda: front_seconds(cluster))
-        ratios[width] = ours / cpu_of(layer, x)
-    print_row(
-        "The least of these widths of a square layer at which the user saves CPU on one vector",
-        next((f"{width:,}" for width, ratio in ratios.items() if ratio < 1), "none"),
-        "the user's CPU over PyTorch's is "
-        + ", ".join(f"{ratio:.2f} at {width:,}" for width, ratio in ratios.items()),
-    )
+            ours = [cpu_of(layer, x, lambda: front_seconds(cluster)) for x in inputs]
+        for x, seconds in zip(inputs, ours, strict=True):
+            ratios[len(x)][width] = seconds / cpu_of(layer, x)
+    for batch, by_width in ratios.items():
+        print_row(
+            f"The least of these widths of a square layer at which the user saves CPU, batch of {batch}",
+            next((f"{width:,}" for width, ratio in by_width.items() if ratio < 1), "none"),
+            "the user's CPU over PyTorch's is "
+            + ", ".join(f"{ratio:.2f} at {width:,}" for width, ratio in by_width.items()),
+        )
 
 
 def weights_held():
@@ -151,9 +153,9 @@ def language_model():
             ),
         ):
             print_row(
-                f"SmolLM2-135M on 4 workers, {name}: tokens a second against `unchecked`",
-                f"{ours / baseline:.2f}×",
-                f"{ours:.1f} against {baseline:.1f}; PyTorch {torch.__version__} alone {plain:.1f}",
+                f"SmolLM2-135M on 4 workers, {name}: tokens a second over PyTorch alone",
+                f"{ours / plain:.2f}×",
+                f"{ours:.1f} against {plain:.1f} with PyTorch {torch.__version__}; `unchecked` {baseline:.1f}",
             )
         own_keys = sum(len(each._key.to_bytes()) for each in cluster._remotes.values())
     keys = own_keys + cluster.result["front"]["storage_bytes"]["keys"]
