@@ -155,7 +155,7 @@ def language_model():
             print_row(
                 f"SmolLM2-135M on 4 workers, {name}: tokens a second over PyTorch alone",
                 f"{ours / plain:.2f}×",
-                f"{ours:.1f} against {plain:.1f} with PyTorch {torch.__version__}; `unchecked` {baseline:.1f}",
+                f"{ours:.1f} against {plain:.1f} with torch {torch.__version__}; `unchecked` {baseline:.1f}",
             )
         own_keys = sum(len(each._key.to_bytes()) for each in cluster._remotes.values())
     keys = own_keys + cluster.result["front"]["storage_bytes"]["keys"]

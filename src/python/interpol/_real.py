@@ -123,7 +123,7 @@ class Scaling:
 
     def multiply(self, inputs: Array, compute: Callable[[Array], Any]) -> Array:
         """The product at each row of `inputs`, where `compute` gives the words of integers' products."""
-        given, scaler = np.require(inputs, _single_or_double(inputs), "CA"), self._scaler
+        given, scaler = np.require(inputs, _single_or_double(inputs), ["C", "A"]), self._scaler
         rounded: Any = scaler.round(given)
         if rounded is None:
             expect_finite(given, np.abs(given), lambda row, col: f"entry {col} of input {row}")
