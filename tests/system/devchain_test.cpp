@@ -9,7 +9,7 @@ TEST_CASE(
     "a ledger follows a real client through a deployment and a reorganisation, and ethers reads "
     "it") {
   const Path example = kSource / "docs/examples/devchain";
-  const Words isolation{"unshare", "--net", "--pid", "--fork", "--kill-child"};
+  const Words isolation{"unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"};
   if (execute(isolation + Words{"true"}).code != 0)
     return skip("this needs the privilege to make namespaces");
   if (!is_present(example / "node_modules")) return skip("scripts/test installs the client");

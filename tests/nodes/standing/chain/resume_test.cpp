@@ -79,7 +79,8 @@ TEST_CASE("a ledger that is killed in any part of a round goes on, even with ano
     CHECK(ledger.rpc->head() == chain.hash(next - 1));
   }
   for (; next < 100; ++next) ledger.engine->extend(chain.payload(next));
-  for (const Json& node : ledger.status()["nodes"]) CHECK(node["standing"] == "member");
+  const Json status = ledger.status();
+  for (const Json& node : status["nodes"]) CHECK(node["standing"] == "member");
   const Outcome outcome = ledger.stop();
   CHECK_MESSAGE(outcome.code == 0, outcome.out);
   CHECK(ledger.result()["ledger"]["head"] == chain.hash(99));
