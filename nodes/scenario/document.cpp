@@ -163,6 +163,8 @@ std::string find_override_conflict(Json document, const Names& overrides) {
 }
 
 Json read_document(const Path& path, const Names& overrides) {
+  if (const std::string whole = path.string() + ".json"; !is_present(path) && is_present(whole))
+    refuse("{}: there is no such file; did you mean {}?", path.string(), whole);
   Json document = in_file(path, [&] { return read_json(path, kMaxScenarioBytes); });
   if (!document.is_object()) refuse("{}: a scenario is an object in {{ }}", path.string());
   const Path folder = std::filesystem::absolute(path).parent_path();
@@ -174,6 +176,30 @@ Json read_document(const Path& path, const Names& overrides) {
     document.erase("saved_in");
   }
   return adapt_document(std::move(document), overrides, folder);
+}
+
+std::string with_typed_paths(const std::string& assignment, const Path& scenario) {
+  Json value;
+  Json::json_pointer place;
+  try {
+    for (const std::string& key : keys_of(assignment)) place /= key;
+    value = value_of(assignment);
+  } catch (const InputError&) {
+    // Applying it will say what is wrong.
+    return assignment;
+  }
+  const Json typed = value;
+  for_each_path(value, place, [&](std::string& file) {
+    const Path beside = scenario.parent_path() / file;
+    std::error_code ignored;
+    if (file == "-" || std::filesystem::equivalent(file, beside, ignored)) return;
+    if (is_present(file) && is_present(beside))
+      refuse("setting {}: both {} and {} exist, so give the whole path", quote(assignment), file,
+             beside.string());
+    if (!is_present(beside)) file = std::filesystem::absolute(file).string();
+  });
+  return value == typed ? assignment
+                        : assignment.substr(0, assignment.find('=') + 1) + to_exact_text(value);
 }
 
 Json saved_in(const Path& folder, Json document) {

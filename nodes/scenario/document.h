@@ -37,4 +37,8 @@ Json without_paths(Json document);
 /// As a scenario file: one line for each key, and for each adversary.
 std::string format_document(const Json& document);
 
+/// Makes the paths in a typed KEY=VALUE relative to the shell's folder, unless the file is beside
+/// the `scenario`. Throws `InputError` if there is a different file in each place.
+std::string with_typed_paths(const std::string& assignment, const Path& scenario);
+
 }  // namespace interpol

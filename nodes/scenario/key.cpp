@@ -102,6 +102,19 @@ const ScenarioKey* wildcard_in(const std::string& section) {
   return keys.size() == 1 && keys.front().name() == "*" ? &keys.front() : nullptr;
 }
 
+Names paths_of_keys_named(std::string_view name) {
+  Names paths;
+  for (const auto& [section, keys] : all_keys()) {
+    for (const ScenarioKey& key : keys) {
+      if (key.name() != name || key.path.find('*') != kNowhere) continue;
+      std::string path = key.path;
+      if (const size_t list = path.find("[]"); list != kNowhere) path.replace(list, 2, ".0");
+      if (std::ranges::count(paths, path) == 0) paths.push_back(std::move(path));
+    }
+  }
+  return paths;
+}
+
 Names names_with(Need need, const std::string& section) {
   Names names;
   for (const ScenarioKey& key : keys_in(section)) {

@@ -77,6 +77,8 @@ const KeyList& keys_in(const std::string& section);
 /// Null unless the section takes any name.
 const ScenarioKey* wildcard_in(const std::string& section);
 
+/// The paths of the keys with that name in any section, as `--set` takes them.
+Names paths_of_keys_named(std::string_view name);
 /// The names of the keys of `section` that say `need`.
 Names names_with(ScenarioKey::Need need, const std::string& section);
 /// The key at a place in a document, or that of the list which the place is in. Null if none is.

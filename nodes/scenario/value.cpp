@@ -1,6 +1,7 @@
 #include "nodes/scenario/value.h"
 
 #include <charconv>
+#include "nodes/scenario/key.h"
 
 #include "field/integers.h"
 #include "formats/text/json.h"
@@ -97,9 +98,13 @@ const Value& Value::with_keys(const Names& allowed) const {
     complain(fmt::format("expected an object in {{ }} with keys from {}, not {}",
                          join(allowed, ", "), shown()));
   for (const auto& entry : json_->items()) {
-    if (std::ranges::count(allowed, entry.key()) == 0)
-      complain(fmt::format("unknown key {}; {}", quote(entry.key()),
-                           suggest(lower_case(entry.key()), allowed)));
+    if (std::ranges::count(allowed, entry.key()) > 0) continue;
+    const std::string name = lower_case(entry.key());
+    const Names elsewhere = place_.empty() ? paths_of_keys_named(name) : Names();
+    complain(fmt::format("unknown key {}; {}", quote(entry.key()),
+                         elsewhere.empty() || std::ranges::count(allowed, name) > 0
+                             ? suggest(name, allowed)
+                             : "did you mean \"" + join(elsewhere, "\" or \"") + "\"?"));
   }
   return *this;
 }

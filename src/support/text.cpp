@@ -99,17 +99,27 @@ std::string counted(uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
 }
 
-std::string suggest(std::string_view word, const std::vector<std::string>& allowed) {
+std::string nearest_word(std::string_view word, const std::vector<std::string>& allowed) {
+  constexpr size_t kShortestStem = 3;
   const std::string lower = lower_case(word.substr(0, kLongestQuote));
-  size_t best = lower.size() / 2 + 2;
-  std::string hint;
+  size_t best = SIZE_MAX;
+  std::string nearest;
   for (const std::string& candidate : allowed) {
     const size_t distance = edit_distance(lower, candidate);
-    if (distance >= best) continue;
+    const bool shares_stem = std::min(lower.size(), candidate.size()) >= kShortestStem &&
+                             (candidate.starts_with(lower) || lower.starts_with(candidate));
+    if (distance >= best || (distance > std::max<size_t>(2, lower.size() / 3) && !shares_stem))
+      continue;
     best = distance;
-    hint = fmt::format("did you mean \"{}\"? ", candidate);
+    nearest = candidate;
   }
-  return fmt::format("{}Allowed: {}", hint, join(allowed, ", "));
+  return nearest;
+}
+
+std::string suggest(std::string_view word, const std::vector<std::string>& allowed) {
+  const std::string nearest = nearest_word(word, allowed);
+  return fmt::format("{}Allowed: {}", nearest.empty() ? "" : "did you mean \"" + nearest + "\"? ",
+                     join(allowed, ", "));
 }
 
 }  // namespace interpol

@@ -38,6 +38,8 @@ std::string quote(std::string_view text);
 std::string counted(uint64_t count, std::string_view noun);
 std::string with_commas(uint64_t count);
 
+/// The one of `allowed` that `word` could be a slip for. Empty if none is near.
+std::string nearest_word(std::string_view word, const std::vector<std::string>& allowed);
 /// The end of a complaint about `word`: the nearest of `allowed` if one is near, and all of them.
 std::string suggest(std::string_view word, const std::vector<std::string>& allowed);
 
