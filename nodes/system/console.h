@@ -1,6 +1,8 @@
 #pragma once
 
 #include <chrono>
+#include <mutex>
+#include <optional>
 #include <string>
 
 #include "support/text.h"
@@ -26,21 +28,30 @@ class Wait {
       std::chrono::steady_clock::now() + std::chrono::seconds(3);
 };
 
-/// A bar on standard error, if that is a terminal. It is wiped when this ends.
+/// A bar on standard error with the time that is left, if that is a terminal. The bar is wiped
+/// when this ends. Any thread may move it.
 class Progress {
  public:
-  explicit Progress(std::string unit);
+  /// With no `unit`, it shows a percentage after `title`.
+  explicit Progress(std::string unit, std::string title = "");
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
   bool is_visible() const { return is_visible_; }
-  void show(size_t done, size_t total);
+  /// `done` may have a fraction, for a unit that is under way.
+  void show(double done, size_t total);
+  void show(size_t done, size_t total) { show(static_cast<double>(done), total); }
 
  private:
   std::string unit_;
+  std::string title_;
   bool is_visible_;
+  std::mutex mutex_;
   std::chrono::steady_clock::time_point next_redraw_;
+  /// When the work was first seen to have begun, and how much was done then. Setup and work that
+  /// was resumed must not count towards the pace.
+  std::optional<std::pair<std::chrono::steady_clock::time_point, double>> first_seen_;
 };
 
 /// For work that is not done yet, and whose size is only estimated.
