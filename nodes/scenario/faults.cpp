@@ -123,7 +123,15 @@ void Faults::behave(NodeId node, Round round, const Script* successor) {
       entry["nodes"] = script.nodes;
       if (!script.nodes.empty()) keep(script, entry);
       entry["nodes"] = script.nodes = {node};
-      if (!end_before(round, script.rounds, entry)) continue;
+      if (!end_before(round, script.rounds, entry)) {
+        // A table's columns meet the faults of the next round, so the node may have lied already.
+        // A script that never acts keeps it from counting as honest.
+        if (successor != nullptr || script.rounds.first > round ||
+            !current_.work->terms().needs_peers)
+          continue;
+        entry["probability"] = script.probability = 0;
+        entry["to_round"] = script.rounds.last = round;
+      }
     }
     keep(std::move(script), std::move(entry));
   }
@@ -172,7 +180,8 @@ Json Faults::replay() const {
 std::vector<Json> Faults::cheats_of(NodeId node, Round round) const {
   std::vector<Json> entries;
   for (const Script& script : current_.adversaries) {
-    if (script.names(node) && script.rounds.contains(round) && !script.kind->ends_node)
+    if (script.names(node) && script.rounds.contains(round) && script.probability > 0 &&
+        !script.kind->ends_node)
       entries.emplace_back(adversaries_[script.number])["behavior"] = script.kind->name;
   }
   return entries;

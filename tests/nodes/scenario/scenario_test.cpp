@@ -1,6 +1,7 @@
 #include "helpers/common.h"
 #include "helpers/simulation.h"
 #include "nodes/record/result.h"
+#include "nodes/scenario/faults.h"
 
 using namespace interpol;
 using test::plan_of;
@@ -59,4 +60,19 @@ TEST_CASE("the resolved scenario gives the same run") {
 TEST_CASE("generated data never changes") {
   CHECK(test::Simulation(kBase).judgement.agreed ==
         Outputs{"7628416864152790107", "7029549399132075364"});
+}
+
+TEST_CASE("a table's node can lie in the round before its order, so it stays a cheater") {
+  for (
+      const auto& [work, is_honest] :
+      {std::pair{
+           R"("ledger": {"store": "table", "transactions": {"synthetic": {"accounts": 9, "blocks": 9, "per_block": 1}}})",
+           false},
+       {R"("polynomial": {"random": 9}, "inputs": {"random": 9})", true}}) {
+    Faults faults(parse_scenario(parse_json(fmt::format(R"({{{}, "nodes": 4}})", work)), "s"));
+    faults.apply(Fault::cheat(3, "corrupt", {}, 5));
+    faults.apply({Fault::Kind::kBehave, 5, 3});
+    CHECK(parse_scenario(faults.replay(), "replay").is_honest(3) == is_honest);
+    CHECK(faults.cheats_of(3, 5).empty());
+  }
 }
