@@ -95,4 +95,8 @@ TEST_CASE("a worker keeps slabs for the next user, within its limit") {
   CHECK(reply_to_offer(next, slabs[1]) == Reply::kHeld);
   CHECK(reply_to_slab(next, slabs[2]) == Reply::kHeld);
   CHECK(reply_to_offer(next, slabs[0]) == Reply::kMissing);
+
+  SlabStore tight(slabs[0].size() + kSlabOverheadBytes - 1);
+  Tenancy only(tight, 1);
+  CHECK(reply_to_slab(only, slabs[0]) == Reply::kFull);
 }
