@@ -18,9 +18,15 @@ PageServer serve_page(EventLoop& loop, size_t descriptors, PageHandler handler) 
     if (!request.names_loopback())
       return HttpReply{403, R"("Open this page as localhost or 127.0.0.1, on any port.")"};
     const bool is_foreign = request.origin && request.origin != "http://" + request.host;
-    if (is_foreign || request.target.size() < prefix.size() ||
-        sodium_memcmp(request.target.data(), prefix.data(), prefix.size()) != 0)
-      return HttpReply{403};
+    const bool lacks_slash = request.target.size() + 1 == prefix.size();
+    const std::string target = request.target + (lacks_slash ? "/" : "");
+    if (is_foreign || target.size() < prefix.size() ||
+        sodium_memcmp(target.data(), prefix.data(), prefix.size()) != 0)
+      return HttpReply{403, R"("Open the whole address that interpol up printed.")"};
+    // The page asks for its data by paths that are relative to the slash.
+    if (lacks_slash)
+      return HttpReply{200, R"(<meta http-equiv="refresh" content="0; url=)" + prefix + R"(">)",
+                       "text/html"};
     return std::nullopt;
   };
   const auto answer = [prefix, handler = std::move(handler)](const HttpRequest& request) {

@@ -26,8 +26,8 @@ int conclude(const Path& folder, const Run& run, bool as_json) {
     tell_record_kept(folder);
     throw;
   }
-  const std::string place =
-      fmt::format("{:<13}{}", "Report", one_line((folder / "report.html").string()));
+  const std::string place = fmt::format("{:<{}}{}", "Report", kSummaryLabelWidth,
+                                        one_line((folder / "report.html").string()));
   if (as_json) tell(judgement.verdict + "\n" + place);
   print(as_json ? result : format_summary(run, judgement) + place + "\n");
   return judgement.failures.empty() ? kExitDone : kExitFailed;

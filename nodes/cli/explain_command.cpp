@@ -2,6 +2,7 @@
 #include "nodes/experiments/explain.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/layout.h"
 
 namespace interpol {
 namespace {
@@ -23,8 +24,8 @@ struct ExplainCommand {
       refuse("--round {}: the run has rounds 0 to {}", *round, sizes.rounds - 1);
     if (node >= sizes.nodes) refuse("--node {}: the run has nodes 0 to {}", *node, sizes.nodes - 1);
     const Judgement judgement = judge(stored);
-    print(readable(tell_run(stored, judgement, round, node) + "\n" +
-                   work_round(stored, judgement, round, node)));
+    print(wrap_lines(readable(tell_run(stored, judgement, round, node) + "\n" +
+                              work_round(stored, judgement, round, node))));
     return kExitDone;
   }
 

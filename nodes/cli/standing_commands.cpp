@@ -11,6 +11,7 @@
 #include "nodes/scenario/idle_settings.h"
 #include "nodes/standing/front.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/layout.h"
 #include "nodes/system/resources.h"
 #include "support/parallel.h"
 
@@ -161,7 +162,7 @@ std::string format_status(const Json& status) {
     if (!chain["trouble"].is_null()) text += chain["trouble"].get<std::string>() + "\n\n";
   }
   if (status.value("waiting", false))
-    text += "The next round is waiting, because too few right peers answer for the table.\n\n";
+    text += "The next round is stalled, because too few right nodes answer for the table.\n\n";
   text +=
       fmt::format(kLine, "node", "process", "standing", "rows", "passed", "failed", "cheats as");
   for (const Json& node : status["nodes"]) {
@@ -180,7 +181,7 @@ struct CtlCommand {
               "status, eval [FUNCTION] INPUT..., stop, kill J, restart J, replace J, pause J, "
               "resume J, cheat "
               "J BEHAVIOR "
-              "[KEY=VALUE]..., behave J, partition GROUP..., or heal")
+              "[SETTING=VALUE]..., behave J, partition GROUP..., or heal")
         .required()
         .flag("--force", force, "Replace a node even if a ledger's table cannot survive that")
         .json(json);
@@ -198,6 +199,7 @@ struct CtlCommand {
     print(out.is_string() ? out.get<std::string>()
           : json          ? to_text(out) + "\n"
                           : format_status(out));
+    if (reply.contains("said")) tell(reply["said"].get<std::string>());
     if (lower_case(words.front()) == "stop") await_result();
     return kExitDone;
   }

@@ -12,6 +12,7 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
       life_(setup.life),
       front_patience_(setup.front_patience),
       is_honest_(plan_.scenario.is_honest(life_.seat)),
+      is_newcomer_(setup.roster.generation(life_.seat) == life_.number),
       host_(host),
       job_(setup.cheater.make_job()),
       script_(timeline_.scripts[life_.seat]),
@@ -97,6 +98,9 @@ bool LifeCycle::should_give_up(Time now) {
 
 LifeCycle::Step LifeCycle::advance(Time now) {
   invariant(is_running() && actions_.empty(), "a node steps while it lives, and acts on each step");
+  if (std::exchange(is_entering_, false))
+    host_.record(
+        now, Entered{std::min<Round>(life_.arrives, plan_.rounds - 1), life_.number, is_newcomer_});
   follow_orders();
   participant_->handle_timeout(step_began_ = now);
   if (front_lost_at_ && now - *front_lost_at_ >= front_patience_) feed().close(feed().rounds());
@@ -109,7 +113,10 @@ LifeCycle::Step LifeCycle::advance(Time now) {
     if (const auto* start = std::get_if<RoundStarted>(event)) step.begun = start->round;
     step.is_inward &= event != nullptr;
   }
-  if (step.begun >= life_.leaves.value_or(UINT32_MAX)) usage.state = NodeState::kLeft;
+  if (step.begun && *step.begun >= life_.leaves.value_or(UINT32_MAX)) {
+    usage.state = NodeState::kLeft;
+    host_.record(now, Left{*step.begun});
+  }
   return step;
 }
 

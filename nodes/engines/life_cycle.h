@@ -110,6 +110,8 @@ class LifeCycle {
   const Life life_;
   const Time front_patience_;
   const bool is_honest_;
+  /// Whether the seat's identity is as new as this life.
+  const bool is_newcomer_;
   Host& host_;
   Job job_;
   std::optional<Arrival> arrival_;
@@ -131,6 +133,8 @@ class LifeCycle {
   std::optional<Time> front_lost_at_;
   std::optional<Time> last_output_;
   bool is_stopping_ = false;
+  /// Whether the life has yet to record that it has come into a run which had begun.
+  bool is_entering_ = life_.number > 0;
 };
 
 }  // namespace interpol

@@ -303,7 +303,7 @@ class NodeProcess final : LifeCycle::Host {
     const bool is_end = std::holds_alternative<RoundFinished>(event);
     latest_round_ = std::max(latest_round_, round);
     rounds_finished_ += is_end ? 1 : 0;
-    if (!is_log_full() || is_one_of<Evicted, Arrived>(event)) log_->add(time, event);
+    if (!is_log_full() || is_one_of<Evicted, Arrived, CannotJoin>(event)) log_->add(time, event);
     if (Feed& feed = cycle_.feed(); (is_verifier ? is_end : is_start) && feed.inputs_digest(round))
       budget_.spend(feed.matrix_of(round), feed.batch(round));
     if (is_end && time >= next_report_ && !is_log_full()) {

@@ -1,14 +1,17 @@
 #include "nodes/experiments/explain.h"
 
 #include <map>
+#include "formats/text/json.h"
+#include "nodes/record/delays.h"
+#include "nodes/record/figures.h"
 #include "nodes/record/lies.h"
-#include "nodes/record/spans.h"
+#include "nodes/record/stories.h"
 #include "nodes/record/timeline.h"
 
 namespace interpol {
 namespace {
 
-constexpr size_t kMostSlowRounds = 5;
+constexpr size_t kMostSlowRounds = 10;
 constexpr size_t kMostSuspicions = 40;
 constexpr size_t kMostSubjects = 100;
 
@@ -42,23 +45,26 @@ std::string tell_suspicions(const Run& run, const Suspicions& found, NodeId subj
              : fmt::format("\nWhy node {} was suspected\n  {}\n", subject, join(lines, "\n  "));
 }
 
-std::string tell_waits(const Run& run, const NodeList& witnesses, std::optional<Round> only) {
-  std::vector<RoundSpan> waits;
-  for (const Spread& spread : round_spreads(run, witnesses)) waits.push_back(spread.longest);
-  if (waits.empty()) return "";
-  std::ranges::stable_sort(waits, std::greater(), &RoundSpan::length);
-  const Time usual = waits[waits.size() / 2].length;
-  Names lines;
-  for (const RoundSpan& wait : waits) {
-    if (only ? wait.round != only
-             : lines.size() == kMostSlowRounds || (wait.length < 2 * usual && !lines.empty()))
-      continue;
-    lines.push_back(fmt::format("Round {} on node {} took {:.3f} ms: {}.", wait.round, wait.node,
-                                to_milliseconds(wait.length), wait.cause(run)));
+// Tells of the same slow rounds as the report does, or else of the slowest.
+std::string tell_waits(const Run& run, const Judgement& judgement, const NodeList& witnesses,
+                       std::optional<Round> only) {
+  const RoundTimes times(run, witnesses);
+  std::vector<RoundSpan> all;
+  for (const Spread& spread : times.spreads()) {
+    if (only.value_or(spread.longest.round) == spread.longest.round) all.push_back(spread.longest);
   }
-  return fmt::format("\n{}, where the median is {:.3f} ms\n  {}\n",
-                     only ? "That round" : "The slowest rounds", to_milliseconds(usual),
-                     join(lines, "\n  "));
+  if (all.empty()) return "";
+  std::vector<RoundSpan> slow = only ? all : times.slow_rounds();
+  if (slow.empty()) slow = {std::ranges::max(all, {}, &RoundSpan::length)};
+  std::string text = only ? "\nThat round" : "\nThe slowest rounds";
+  if (const Json figures = figures_of(run, judgement); figures.contains("round_ms_p50"))
+    text += ", where the median round took " + in_milliseconds(figures["round_ms_p50"]);
+  for (const RoundSpan& span : std::span(slow).first(std::min(slow.size(), kMostSlowRounds)))
+    text += "\n  " + times.tell(span);
+  if (slow.size() > kMostSlowRounds)
+    text += fmt::format("\n  Name any other of the {} slow rounds with --round.",
+                        with_commas(slow.size()));
+  return text + "\n";
 }
 
 }  // namespace
@@ -92,7 +98,8 @@ std::string tell_run(const Run& run, const Judgement& judgement, std::optional<R
     stories = fmt::format("\nNo honest node evicted or suspected node {}{}.\n", *node,
                           round ? " in that round" : "");
   const bool is_witness = node && std::ranges::binary_search(judgement.honest, *node);
-  return text + stories + tell_waits(run, is_witness ? NodeList{*node} : judgement.honest, round);
+  return text + stories +
+         tell_waits(run, judgement, is_witness ? NodeList{*node} : judgement.honest, round);
 }
 
 }  // namespace interpol

@@ -1,9 +1,10 @@
 #include "formats/text/csv.h"
 #include "nodes/experiments/grid.h"
+#include "nodes/record/figures.h"
 #include "nodes/report/report.h"
 #include "nodes/report/run_folder.h"
 #include "nodes/system/exit_code.h"
-#include "support/sorted.h"
+#include "nodes/system/layout.h"
 
 namespace interpol {
 namespace {
@@ -50,29 +51,6 @@ std::string cell_text(const Json& cell) {
   return cell.is_string() ? cell.get<std::string>() : to_text(cell);
 }
 
-// Over all the rounds of all honest nodes, by nearest rank.
-void add_percentiles(const Run& run, const Judgement& judgement, Json& row) {
-  std::vector<Time> lengths;
-  for (const NodeId node : judgement.finishers) {
-    for (const RoundRecord& round : run.nodes[node].rounds) {
-      if (round.started && round.finished) lengths.push_back(*round.finished - *round.started);
-    }
-  }
-  std::ranges::sort(lengths);
-  for (const size_t percent : {50, 90, 99}) {
-    if (!lengths.empty())
-      row[fmt::format("round_ms_p{}", percent)] =
-          to_milliseconds(lengths[divide_up(percent * lengths.size(), 100) - 1]);
-  }
-}
-
-// Verifiers and workers do such different work that a mean over both hides each.
-void add_role(const std::string& role, const Usage& usage, Json& row) {
-  row.update({{role + "_round_multiplications", usage.round_multiplications},
-              {role + "_bytes_sent", usage.bytes_sent},
-              {role + "_block_bytes", usage.block_bytes}});
-}
-
 // The mean of a few figures over the repeats of each point.
 std::string format_table(const Names& keys, const std::vector<Grid::Point>& points,
                          const std::map<uint64_t, Json>& rows) {
@@ -104,16 +82,7 @@ std::string format_table(const Names& keys, const std::vector<Grid::Point>& poin
                                            : fmt::format("{:.4g}", sum / count));
     }
   }
-  std::vector<size_t> widths(lines.front().size());
-  for (Names& line : lines) {
-    std::ranges::transform(line, line.begin(), one_line);
-    for (size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
-  }
-  std::string text;
-  for (const Names& line : lines) {
-    for (size_t i = 0; i < line.size(); ++i)
-      text += fmt::format("{:>{}}{}", line[i], widths[i], i + 1 < line.size() ? "  " : "\n");
-  }
+  const std::string text = format_columns(std::move(lines), keys.size());
   return text + (repeats.size() > kMostLines
                      ? fmt::format("and {} more\n", with_commas(repeats.size() - kMostLines))
                      : "");
@@ -124,57 +93,9 @@ std::string format_table(const Names& keys, const std::vector<Grid::Point>& poin
 Json measure_run(const Path& run_folder, bool was_alone) {
   const Run run = open_run(run_folder);
   const Judgement judgement = judge(run);
-  const Facts& facts = run.facts;
-  const Usage usage = typical_usage(run, run.scenario.honest_nodes());
-  uint64_t recomputed = 0;
-  for (const NodeId node : judgement.honest)
-    recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
-  Json row{{"verdict", judgement.verdict},
-           {"missing_outputs", judgement.missing_outputs},
-           {"evicted", judgement.evictions.size()},
-           {"recomputed_rows", recomputed},
-           {"rows", facts.rows},
-           {"cols", facts.cols},
-           {"parities", facts.parities}};
-  row["cheaters"] = run.scenario.cheaters();
-  if (judgement.wrong_outputs) row["wrong_outputs"] = *judgement.wrong_outputs;
-  if (const auto due = static_cast<double>(judgement.honest.size() * facts.dimensions.outputs);
-      due > 0) {
-    row["missing_rate"] = static_cast<double>(judgement.missing_outputs) / due;
-    if (judgement.wrong_outputs)
-      row["wrong_rate"] = static_cast<double>(*judgement.wrong_outputs) / due;
-  }
-  if (facts.error_bound_log2) row["error_bound_log2"] = *facts.error_bound_log2;
-  const bool is_real = facts.engine == Engine::kCluster;
-  const bool is_timed = !judgement.finishers.empty() && (!is_real || was_alone);
-  const double duration_ms = is_timed ? to_milliseconds(judgement.duration) : 0;
-  row.update(run.scenario.work->columns(run, judgement, duration_ms));
-  if (judgement.finishers.empty()) return row;
-  row.update({{"setup_multiplications", usage.setup_multiplications},
-              {"round_multiplications", usage.round_multiplications},
-              {"solo_multiplications", usage.solo_multiplications},
-              {"bytes_sent", usage.bytes_sent},
-              {"messages_sent", usage.messages_sent},
-              {"block_bytes", usage.block_bytes},
-              {"key_bytes", usage.key_bytes}});
-  if (const NodeList workers = without(run.scenario.honest_nodes(), judgement.honest);
-      !workers.empty()) {
-    add_role("verifier", judgement.typical, row);
-    add_role("worker", typical_usage(run, workers), row);
-  }
-  if (is_real) row["peak_rss_bytes"] = usage.peak_rss_bytes;
-  if (!is_timed) return row;
-  row.update({{"duration_ms", duration_ms},
-              {"round_ms", duration_ms / static_cast<double>(facts.dimensions.rounds)}});
-  const double answered_ms = to_milliseconds(judgement.answered);
-  row.update({{"answered_ms", answered_ms},
-              {"answered_round_ms", answered_ms / static_cast<double>(facts.dimensions.rounds)}});
-  row["closing_ms"] = to_milliseconds(judgement.closing);
-  add_percentiles(run, judgement, row);
-  if (is_real)
-    row.update({{"setup_cpu_seconds", usage.setup_seconds},
-                {"round_cpu_seconds", usage.round_seconds},
-                {"launcher_cpu_seconds", facts.details.value("launcher_seconds", Json())}});
+  const bool is_disturbed = run.facts.engine == Engine::kCluster && !was_alone;
+  Json row = figures_of(run, judgement, is_disturbed ? Timing::kDisturbed : Timing::kUndisturbed);
+  row["verdict"] = judgement.verdict;
   return row;
 }
 

@@ -4,7 +4,7 @@
 #include "nodes/scenario/churn.h"
 
 // When each promise applies. All of this follows from the scenario, and nothing from what happened,
-// so no cheater can talk a breach away. docs/protocol.md prints the same table.
+// so no cheater can talk a breach away. docs/reference/specification.md has the outline.
 namespace interpol {
 
 /// The nodes with a behaviour that can take effect in a run of so many rounds.

@@ -11,8 +11,12 @@ namespace {
 
 // In the order of the types' alternatives.
 constexpr std::array<std::string_view, std::variant_size_v<Event>> kEventNames{
-    "started",    "finished", "skipped", "passed-late", "evicted",    "suspected",
-    "readmitted", "cheated",  "waiting", "arrived",     "cannot-join"};
+    "started", "finished", "skipped", "passed-late", "evicted", "suspected", "readmitted",
+    "cheated", "waiting",  "arrived", "cannot-join", "entered", "left"};
+constexpr std::array<std::string_view, 9> kAwaitedNames{
+    "peers",          "shares",   "evidence",    "buckets",     "too-few-peers",
+    "trailing-peers", "arrivals", "catching-up", "other-groups"};
+static_assert(kAwaitedNames.size() == static_cast<size_t>(Awaited::Cause::kOtherGroups) + 1);
 constexpr std::array<std::string_view, 7> kLapseNames{
     "deadline", "went-on", "link-down", "evicted-us", "withheld-rows", "flooded", "new"};
 constexpr std::array<std::string_view, 5> kObstacleNames{"too-few-peers", "wrong-state",
@@ -72,6 +76,34 @@ Cause parse_cause(const Json& line, const auto& names) {
   return static_cast<Cause>(found - names.begin());
 }
 
+std::string format_holdup(const Holdup& holdup) {
+  std::string text = fmt::format(R"(,"waited_ns":{})", holdup.waited.count());
+  if (holdup.before_round > Time())
+    text += fmt::format(R"(,"held_ns":{})", holdup.before_round.count());
+  if (const auto& [cause, peers] = holdup.longest; cause != Awaited::Cause::kPeers)
+    text += fmt::format(R"(,"longest":{{"cause":"{}","nodes":[{}],"ns":{}}})",
+                        kAwaitedNames.at(static_cast<size_t>(cause)), fmt::join(peers, ","),
+                        holdup.longest_time.count());
+  if (!holdup.arriving.empty())
+    text += fmt::format(R"(,"arriving":[{}])", fmt::join(holdup.arriving, ","));
+  return text;
+}
+
+std::optional<Holdup> parse_holdup(const Json& line) {
+  if (!line.contains("waited_ns")) return std::nullopt;
+  // So that sums of times cannot overflow.
+  const auto time = [](const Json& object, const char* key) {
+    return Time(std::clamp<int64_t>(object.value(key, int64_t{0}), 0, int64_t{1} << 60));
+  };
+  Holdup holdup{time(line, "waited_ns"), time(line, "held_ns")};
+  if (const auto longest = line.find("longest"); longest != line.end()) {
+    holdup.longest = {parse_cause<Awaited::Cause>(*longest, kAwaitedNames), longest->at("nodes")};
+    holdup.longest_time = time(*longest, "ns");
+  }
+  holdup.arriving = line.value("arriving", NodeList());
+  return holdup;
+}
+
 }  // namespace
 
 std::string format_intake(const Intake& intake) {
@@ -101,8 +133,7 @@ void append_fields(const Event& event, std::string& line) {
       [](const RoundFinished& end) {
         std::string text = fmt::format(R"(,"verdicts":"{}","recomputed_rows":{})", end.verdicts,
                                        end.recomputed_rows);
-        if (!end.awaited.empty())
-          text += fmt::format(R"(,"awaited":[{}])", fmt::join(end.awaited, ","));
+        if (end.holdup) text += format_holdup(*end.holdup);
         if (end.totals)
           text += fmt::format(R"({},"storage_bytes":{},"cpu_seconds":{})",
                               format_intake(end.totals->intake), end.totals->storage_bytes,
@@ -125,6 +156,9 @@ void append_fields(const Event& event, std::string& line) {
         return fmt::format(R"(,"reason":"{}","cause":"{}")", describe(failure.obstacle),
                            kObstacleNames.at(static_cast<size_t>(failure.obstacle)));
       },
+      [](const Entered& entry) {
+        return fmt::format(R"(,"life":{},"newcomer":{})", entry.life, entry.is_newcomer);
+      },
       [](const Cheated& cheat) { return fmt::format(R"(,"behavior":"{}")", cheat.behavior); },
       [](const auto&) { return std::string(); }};
   line += std::visit(own_fields, event);
@@ -135,12 +169,8 @@ Event parse_event(const Json& line) {
   const Round round = line.at("round");
   if (name == "started") return RoundStarted{round, line.at("served_rows")};
   if (name == "finished") {
-    return RoundFinished{round,
-                         line.at("verdicts"),
-                         line.at("recomputed_rows"),
-                         {},
-                         line.value("awaited", NodeList()),
-                         parse_totals(line)};
+    return RoundFinished{round, line.at("verdicts"), line.at("recomputed_rows"),
+                         {},    parse_holdup(line),  parse_totals(line)};
   }
   if (name == "waiting") return Waiting{round, line.at("timeouts")};
   if (name == "skipped") return RoundsSkipped{round, line.at("rounds")};
@@ -154,6 +184,8 @@ Event parse_event(const Json& line) {
     return Suspected{round, line.at("node"), parse_cause<Lapse>(line, kLapseNames)};
   if (name == "readmitted") return Readmitted{round, line.at("node")};
   if (name == "arrived") return Arrived{round};
+  if (name == "entered") return Entered{round, line.at("life"), line.at("newcomer")};
+  if (name == "left") return Left{round};
   if (name == "cannot-join") return CannotJoin{round, parse_cause<Obstacle>(line, kObstacleNames)};
   if (name == "cheated") return Cheated{round, line.at("behavior")};
   refuse("unknown event");

@@ -11,8 +11,8 @@ inline const std::string& name_of(Measure measure) {
   return kMeasureNames[static_cast<size_t>(measure)];
 }
 
-// The bounds of docs/protocol.md. The protocol has numbers of its own, and the checker must not
-// import them: a change there could then loosen the check unnoticed.
+// The bounds of docs/reference/specification.md. The protocol has numbers of its own, and the
+// checker must not import them: a change there could then loosen the check unnoticed.
 
 /// For how many rounds a table's peer may be in trouble, or behind, and still be helped.
 constexpr Round kRoundsOfTrouble = 64;

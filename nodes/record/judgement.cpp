@@ -72,8 +72,10 @@ void gather_evictions(const Run& run, Judgement& judgement) {
     unexpected[by_any] = judgement.honest;
   for (const auto& [evicted, by] : unexpected) {
     judgement.failures.push_back(
-        {kExpectation, fmt::format("{} evicted {}, but the scenario expects {}", name_nodes(by),
-                                   name_nodes(evicted), name_nodes(*run.scenario.expect.evicted))});
+        {kExpectation,
+         fmt::format("{} evicted {}, but the scenario expects {} (--set expect=null clears that)",
+                     name_nodes(by), name_nodes(evicted),
+                     name_nodes(*run.scenario.expect.evicted))});
   }
 }
 
@@ -149,7 +151,13 @@ Time time_answered(const Run& run, const Judgement& judgement) {
 }
 
 void measure(const Run& run, Judgement& judgement) {
-  judgement.typical = typical_usage(run, judgement.honest);
+  NodeList owners = judgement.honest;
+  if (owners.size() > 1 && run.scenario.has_honest_front()) owners.pop_back();
+  judgement.typical = typical_usage(run, owners);
+  // A node may have been away for some rounds, and the front is there for all.
+  if (run.scenario.has_honest_front())
+    judgement.typical.solo_multiplications = std::max(
+        judgement.typical.solo_multiplications, run.nodes.back().total().solo_multiplications);
   judgement.answered = time_answered(run, judgement);
   judgement.cost = highest_cost(run.nodes, run.scenario.honest_nodes());
   for (size_t round = 0; round < run.facts.dimensions.rounds; ++round) {
@@ -206,6 +214,10 @@ std::string word_verdict(const Run& run, const Judgement& judgement) {
       outcome += " (" + counts + ")";
     if (!judgement.absences.empty()) outcome += ", each for as long as it was there";
   }
+  if (const auto& totals = run.facts.standing;
+      totals &&
+      std::ranges::count(run.nodes.back().all<Waiting>(), totals->rounds, &Waiting::round))
+    outcome += ", and then stalled, because too few nodes were right";
   NodeList evicted;
   for (const Eviction& eviction : judgement.evictions) evicted.push_back(eviction.node);
   outcome.front() = static_cast<char>(std::toupper(outcome.front()));

@@ -40,7 +40,8 @@ struct Judgement {
   NodeList finishers;
   /// Those that left for good, as the scenario has it.
   NodeList leavers;
-  /// `typical_usage` of the honest verifiers.
+  /// `typical_usage` of the honest verifiers. A front owns no rows, so it counts only if it is the
+  /// only one.
   Usage typical;
   /// Those that some of them finished. With churn, it may be that none did them all.
   size_t rounds = 0;

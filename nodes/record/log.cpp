@@ -253,7 +253,7 @@ void write_log(const Path& path, const NodeRecord& record) {
     events.push_back(
         {*round.finished, RoundFinished{number, record.verdicts_in(number), round.recomputed_rows,
                                         first->empty() ? Outputs() : Outputs(first, end),
-                                        round.awaited, round.totals, nullptr, record.peers}});
+                                        round.holdup, round.totals, nullptr, record.peers}});
   }
   std::ranges::stable_sort(events, {}, &Incident::time);
   // It starts with how the node ended, so a part of it would mislead.

@@ -72,7 +72,9 @@ Verdicts NodeRecord::verdicts_in(size_t round) const {
 void NodeRecord::add(Time time, Event event) {
   const Round number = round_of(event);
   if (dimensions.answered_rounds && number >= dimensions.rounds) {
-    if (std::holds_alternative<Evicted>(event) && peer_of(event) < dimensions.nodes)
+    const auto* stall = std::get_if<Waiting>(&event);
+    if ((std::holds_alternative<Evicted>(event) && peer_of(event) < dimensions.nodes) ||
+        (stall != nullptr && stall->timeouts == 1 && number == dimensions.answered_rounds))
       incidents.push_back({time, std::move(event)});
     return;
   }
@@ -97,7 +99,7 @@ void NodeRecord::add(Time time, Event event) {
   } else if (end != nullptr) {
     if (!round.finished) round.finished = time;
     if (!round.totals) round.totals = std::move(end->totals);
-    if (round.awaited.empty()) round.awaited = std::move(end->awaited);
+    if (!round.holdup) round.holdup = std::move(end->holdup);
     round.recomputed_rows += static_cast<uint32_t>(end->recomputed_rows);
     for (NodeId place = 0; place < end->verdicts.size(); ++place)
       mark(round, end->peers.empty() ? place : end->peers[place], end->verdicts[place]);

@@ -77,13 +77,19 @@ struct Transfer {
 };
 
 struct RoundRecord {
+  /// From when the node was ready for the round until its output. Empty if it has no output.
+  std::optional<Time> length() const {
+    if (!started || !finished) return std::nullopt;
+    return *finished - *started + (holdup ? holdup->before_round : Time());
+  }
+
   std::optional<Time> started;
   std::optional<Time> finished;
   uint32_t served_rows = 0;
   uint32_t recomputed_rows = 0;
   /// It ends early if the rest is unchecked.
   Verdicts verdicts;
-  NodeList awaited;
+  std::optional<Holdup> holdup;
   std::shared_ptr<const RoundTotals> totals;
 };
 
@@ -100,7 +106,8 @@ struct Dimensions {
   size_t rounds = 0;
   size_t outputs = 0;
   Batches batches{};
-  /// How many a standing cluster's front answered. Of those past `rounds`, only evictions are kept.
+  /// How many a standing cluster's front answered. Of those past `rounds`, only evictions are kept,
+  /// and a stall in the round that the cluster stopped in.
   /// Nodes may have gone on to one whose inputs are not known.
   std::optional<uint64_t> answered_rounds = std::nullopt;
   Marking marking = Marking::kEveryNode;

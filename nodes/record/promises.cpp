@@ -55,7 +55,7 @@ Check check_termination(const Run& run, const Judgement& judgement) {
 }
 
 // Nodes that only crash or are late can be framed, and can frame.
-Check check_no_framing(const Run& run) {
+Check check_no_framing(const Run& run, const Judgement& judgement) {
   constexpr double kNegligibleLog2 = -30;
   const bool may_relay_lies =
       run.scenario.protocol.relays() && run.facts.error_bound_log2 > kNegligibleLog2;
@@ -72,7 +72,7 @@ Check check_no_framing(const Run& run) {
                             : broke(finding);
     }
   }
-  return held();
+  return judgement.rounds == 0 ? not_checked("no honest node finished a round") : held();
 }
 
 Check check_secrecy(const Run& run) {
@@ -83,7 +83,7 @@ Check check_secrecy(const Run& run) {
   return not_checked("keys are not recorded, so a run's record cannot be searched for them");
 }
 
-Check all_of(const Clauses& clauses) {
+Check all_of(const Run& run, const Clauses& clauses) {
   const auto first = [&](Status status) {
     return std::ranges::find(clauses, status, &Check::status);
   };
@@ -91,6 +91,10 @@ Check all_of(const Clauses& clauses) {
   const auto past = std::ranges::find_if(clauses, &ClauseCheck::is_past_bound);
   if (past != clauses.end()) return not_checked(past->detail);
   if (first(Status::kHeld) == clauses.end()) return not_checked(clauses.front().detail);
+  // Only `recovery` is about faults of the network.
+  if (run.scenario.cheaters() == 0 &&
+      clauses.at(static_cast<size_t>(Clause::kRecovery)).status != Status::kHeld)
+    return not_checked("no node cheats");
   return held(fmt::format("{} of {} clauses",
                           std::ranges::count(clauses, Status::kHeld, &Check::status),
                           clauses.size()));
@@ -114,10 +118,10 @@ Checks check_promises(const Run& run, const Judgement& judgement) {
   checks.clauses = check_harm(run, judgement);
   checks.promises = {check_integrity(run, judgement),
                      check_termination(run, judgement),
-                     check_no_framing(run),
+                     check_no_framing(run, judgement),
                      check_accountability(run, judgement),
                      check_secrecy(run),
-                     all_of(checks.clauses)};
+                     all_of(run, checks.clauses)};
   // Evictions are recorded in every round, so a short record hides none.
   for (const Promise promise :
        {Promise::kIntegrity, Promise::kAccountability, Promise::kBoundedHarm}) {

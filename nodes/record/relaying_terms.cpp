@@ -1,6 +1,6 @@
 #include "nodes/record/harm_terms.h"
 
-// The bounds of docs/relay.md, with the checker's own numbers.
+// The bounds of docs/reference/relay.md, with the checker's own numbers.
 namespace interpol {
 namespace {
 

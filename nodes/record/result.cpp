@@ -3,6 +3,7 @@
 #include <charconv>
 #include "field/elements.h"
 #include "formats/text/json.h"
+#include "nodes/record/figures.h"
 #include "nodes/record/seats.h"
 #include "nodes/record/stories.h"
 
@@ -26,7 +27,7 @@ std::string outputs_text(const Run& run, const Outputs& outputs) {
   return text + "]";
 }
 
-OrderedJson node_json(const Run& run, NodeId id) {
+OrderedJson node_json(const Run& run, const RunClock& clock, NodeId id) {
   const NodeRecord& record = run.nodes[id];
   const Usage usage = record.total();
   const bool is_measured = run.facts.engine == Engine::kCluster;
@@ -53,8 +54,12 @@ OrderedJson node_json(const Run& run, NodeId id) {
   }
   node["duration_ms"] =
       is_verifier ? OrderedJson(to_milliseconds(record.last_output())) : OrderedJson();
-  node["lives"] = lives_json(record);
-  node["recomputed_rows"] = record.recomputed_rows();
+  node["lives"] = lives_json(record, clock);
+  // A user's protocol does not tell which of its arrays are keys, or why it multiplies.
+  const auto if_known = [&](uint64_t figure) {
+    return run.scenario.protocol.pledges().is_transparent ? OrderedJson(figure) : OrderedJson();
+  };
+  node["recomputed_rows"] = if_known(record.recomputed_rows());
   node["multiplications"] = {{"setup", usage.setup_multiplications},
                              {"rounds", usage.round_multiplications}};
   if (is_measured) {
@@ -66,17 +71,18 @@ OrderedJson node_json(const Run& run, NodeId id) {
   }
   node["bytes_sent"] = usage.bytes_sent;
   node["messages_sent"] = usage.messages_sent;
-  node["storage_bytes"] = {
-      {"block", usage.block_bytes}, {"keys", usage.key_bytes}, {"archive", usage.archive_bytes}};
+  node["storage_bytes"] = {{"block", usage.block_bytes},
+                           {"keys", if_known(usage.key_bytes)},
+                           {"archive", usage.archive_bytes}};
   return node;
 }
 
 // Most nodes have the outputs that all agree on, whose text is `agreed`.
-std::string node_text(const Run& run, const Judgement& judgement, const std::string& agreed,
-                      NodeId id) {
+std::string node_text(const Run& run, const Judgement& judgement, const RunClock& clock,
+                      const std::string& agreed, NodeId id) {
   const Outputs& outputs = run.nodes[id].outputs;
   constexpr std::string_view kKey = "\"outputs\":";
-  std::string text = to_text(node_json(run, id));
+  std::string text = to_text(node_json(run, clock, id));
   return text.replace(text.find(kKey) + kKey.size(), std::string_view("null").size(),
                       !run.scenario.is_verifier(id) ? "[]"
                       : outputs == judgement.agreed ? agreed
@@ -136,7 +142,8 @@ std::string format_result(const Run& run, const Judgement& judgement) {
                       {"wrong_outputs", judgement.wrong_outputs},
                       {"missing_outputs", judgement.missing_outputs},
                       {"promises", promises_json(judgement.checks)},
-                      {"harm", harm_json(facts, judgement.cost)}};
+                      {"harm", harm_json(facts, judgement.cost)},
+                      {"figures", OrderedJson(figures_of(run, judgement))}};
   if (!judgement.absences.empty() && run.scenario.blocks.is_coded())
     heading["spare_nodes"] = spare_nodes(run, judgement);
   if (OrderedJson more = run.scenario.work->result(run, judgement); !more.is_null())
@@ -144,15 +151,17 @@ std::string format_result(const Run& run, const Judgement& judgement) {
   // A line for each key and each node keeps a large result readable, and only one node in memory
   // twice.
   const std::string agreed = outputs_text(run, judgement.agreed);
+  const RunClock clock(run, judgement);
   std::string text = "{\n";
   for (const auto& [key, value] : heading.items())
     text += fmt::format("  \"{}\": {},\n", key, key == "outputs" ? agreed : to_text(value));
   if (run.scenario.has_front)
-    text += fmt::format("  \"front\": {},\n",
-                        node_text(run, judgement, agreed, static_cast<NodeId>(run.scenario.nodes)));
+    text += fmt::format("  \"front\": {},\n", node_text(run, judgement, clock, agreed,
+                                                        static_cast<NodeId>(run.scenario.nodes)));
   text += "  \"nodes\": [";
   for (NodeId id = 0; id < run.scenario.nodes; ++id)
-    text.append(id == 0 ? "\n    " : ",\n    ").append(node_text(run, judgement, agreed, id));
+    text.append(id == 0 ? "\n    " : ",\n    ")
+        .append(node_text(run, judgement, clock, agreed, id));
   text += "\n  ]\n}\n";
   return text;
 }

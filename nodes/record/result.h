@@ -10,6 +10,8 @@ std::string format_result(const Run& run, const Judgement& judgement);
 
 Summary summarise(const Run& run, const Judgement& judgement);
 
+constexpr size_t kSummaryLabelWidth = 13;
+
 /// The verdict and the summary, for a terminal.
 std::string format_summary(const Run& run, const Judgement& judgement);
 

@@ -5,12 +5,30 @@
 namespace interpol {
 namespace {
 
-// A node that comes back goes through old rounds, but was of no use to anyone in them.
-bool kept_up(const NodeRecord& node, size_t round, const std::vector<Time>& first_finished) {
+// Returns, for each round, the time by which a node must have begun the round to count. A node that
+// comes back goes through old rounds, but was of no use to anyone in them. A round that stalled
+// counts those who were there when it stalled.
+std::vector<Time> times_to_keep_up(const Run& run, const Judgement& judgement) {
   constexpr size_t kRoundsLate = 3;
-  const std::optional<Time>& started = node.rounds[round].started;
-  return started && (round + kRoundsLate >= first_finished.size() ||
-                     *started <= first_finished[round + kRoundsLate]);
+  const RunClock clock(run, judgement);
+  std::vector<Time> times(run.facts.dimensions.rounds);
+  for (size_t round = 0; round < times.size(); ++round)
+    times[round] = clock.end_of(round + kRoundsLate);
+  for (const NodeId node : judgement.honest) {
+    for (const auto& [time, event] : run.nodes[node].incidents) {
+      const auto* stall = std::get_if<Waiting>(&event);
+      if (stall != nullptr && stall->round < times.size() && time < clock.end_of(stall->round))
+        times[stall->round] = std::min(times[stall->round], time);
+    }
+  }
+  return times;
+}
+
+std::optional<Round> arrival_of(const Usage& life, const std::vector<Entrance>& entrances) {
+  if (life.life == 0) return 0;
+  const auto found =
+      std::ranges::find(entrances, life.life, [](const Entrance& each) { return each.event.life; });
+  return found == entrances.end() ? std::nullopt : std::optional(found->round);
 }
 
 // A life may need some rounds to arrive, and may be as many behind when it is made to leave. In
@@ -48,7 +66,32 @@ bool has_churned(const Run& run) {
 
 }  // namespace
 
-OrderedJson lives_json(const NodeRecord& record) {
+RunClock::RunClock(const Run& run, const Judgement& judgement)
+    : ends_(run.facts.dimensions.rounds, Time::max()) {
+  for (const NodeId node : judgement.honest) {
+    for (size_t round = 0; round < ends_.size(); ++round)
+      ends_[round] =
+          std::min(ends_[round], run.nodes[node].rounds[round].finished.value_or(Time::max()));
+  }
+}
+
+Round RunClock::round_at(Time time) const {
+  const auto last =
+      std::find_if(ends_.rbegin(), ends_.rend(), [&](Time end) { return end <= time; });
+  return static_cast<Round>(ends_.rend() - last);
+}
+
+std::vector<Entrance> entrances_of(const NodeRecord& record, const RunClock& clock) {
+  std::vector<Entrance> entrances;
+  for (const auto& [time, event] : record.incidents) {
+    if (const auto* entered = std::get_if<Entered>(&event))
+      entrances.push_back({*entered, clock.round_at(time)});
+  }
+  return entrances;
+}
+
+OrderedJson lives_json(const NodeRecord& record, const RunClock& clock) {
+  const std::vector<Entrance> entrances = entrances_of(record, clock);
   OrderedJson list = OrderedJson::array();
   std::vector<Usage> lives = record.lives;
   // The last usage of a node that was killed is older than its last rounds.
@@ -58,7 +101,8 @@ OrderedJson lives_json(const NodeRecord& record) {
     lives[0].last_round = std::max(lives[0].last_round.value_or(round), round);
   }
   for (const Usage& life : lives)
-    list.push_back({{"first_round", life.first_round},
+    list.push_back({{"arrival_round", arrival_of(life, entrances)},
+                    {"first_round", life.first_round},
                     {"last_round", life.last_round},
                     {"join_bytes", life.intake.join_bytes}});
   return list;
@@ -108,12 +152,7 @@ Names failures_to_join(const Run& run) {
 
 std::vector<int> spare_nodes(const Run& run, const Judgement& judgement) {
   const size_t rounds = run.facts.dimensions.rounds;
-  std::vector<Time> first_finished(rounds, Time::max());
-  for (const NodeId node : judgement.honest) {
-    for (size_t round = 0; round < rounds; ++round)
-      first_finished[round] = std::min(
-          first_finished[round], run.nodes[node].rounds[round].finished.value_or(Time::max()));
-  }
+  const std::vector<Time> latest = times_to_keep_up(run, judgement);
   std::vector<int> spare(rounds, -static_cast<int>(run.scenario.blocks.data_blocks));
   for (NodeId seat = 0; seat < run.scenario.nodes; ++seat) {
     const NodeRecord& node = run.nodes[seat];
@@ -129,7 +168,8 @@ std::vector<int> spare_nodes(const Run& run, const Judgement& judgement) {
         // One that has crashed does not keep up.
         is_right &= kind != behavior_kinds().end() && kind->second.ends_node;
       }
-      spare[round] += is_right && kept_up(node, round, first_finished) ? 1 : 0;
+      const std::optional<Time>& started = node.rounds[round].started;
+      spare[round] += is_right && started && *started <= latest[round] ? 1 : 0;
     }
   }
   return spare;
@@ -138,24 +178,28 @@ std::vector<int> spare_nodes(const Run& run, const Judgement& judgement) {
 Json seat_figures(const Run& run, const Judgement& judgement, size_t step) {
   Json figures = Json::array();
   if (!has_churned(run)) return figures;
+  const RunClock clock(run, judgement);
   Json lives = Json::array();
   for (NodeId seat = 0; seat < run.scenario.nodes; ++seat) {
     const auto shown = [](const std::optional<Round>& round) {
       return round ? Json(*round) : Json("none");
     };
     size_t number = 0;
+    const std::vector<Entrance> entrances = entrances_of(run.nodes[seat], clock);
     for (const Usage& life : run.nodes[seat].lives)
       lives.push_back(
-          {seat, ++number, shown(life.first_round), shown(life.last_round), life.intake.join_bytes,
+          {seat, ++number, arrival_of(life, entrances), shown(life.first_round),
+           shown(life.last_round), life.intake.join_bytes,
            name_of(life.state == NodeState::kRunning ? NodeState::kStoppedEarly : life.state)});
   }
   figures.push_back(
       {{"id", "lives"},
        {"title", "Seats"},
        {"caption",
-        "Each stay of a node in a seat, with the rounds that it did and the bytes that it was sent "
-        "to join."},
-       {"heading", Names{"seat", "life", "first round", "last round", "bytes to join", "end"}},
+        "A life is one stay of a node in a seat. A node that arrives may first catch up on "
+        "earlier rounds, so its first output can be for a round before its arrival."},
+       {"heading", Names{"seat", "life", "arrived in round", "first output", "last output",
+                         "bytes to join", "end"}},
        {"rows", lives}});
   if (!run.scenario.blocks.is_coded()) return figures;
   const std::vector<int> spare = spare_nodes(run, judgement);
@@ -167,7 +211,9 @@ Json seat_figures(const Run& run, const Judgement& judgement, size_t step) {
       {{"id", "spare"},
        {"title", "Losses that the code could still take"},
        {"caption",
-        "The nodes that kept up and had not cheated, less the K that are needed." +
+        "These are the nodes that kept up and had not cheated, less the K that are needed. Below "
+        "zero, "
+        "a table stalls and a matrix is recomputed." +
             (step > 1 ? fmt::format(" Each bar is the least in {} rounds.", with_commas(step))
                       : "")},
        {"heading", Names{"round", "spare nodes"}},

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fmt/format.h>
+#include <cmath>
 #include "support/text.h"
 #include "workload/output.h"
 
@@ -64,6 +65,13 @@ inline std::string in_bytes(uint64_t bytes) {
     size /= 1024;
   }
   return fmt::format("{:.1f} GiB", size);
+}
+
+/// To three significant digits, or to a whole millisecond.
+inline std::string in_milliseconds(double milliseconds) {
+  return (milliseconds < 999.5 ? fmt::format("{:.3g}", std::round(1e4 * milliseconds) / 1e4)
+                               : with_commas(static_cast<uint64_t>(std::llround(milliseconds)))) +
+         " ms";
 }
 
 inline std::string ratio_of(double part, double whole) {

@@ -20,7 +20,7 @@ std::string announcement_of(const Event& event) {
     return fmt::format("Round {}: a newcomer cannot join, since {}.", failure->round,
                        describe(failure->obstacle));
   if (const auto* wait = std::get_if<Waiting>(&event); wait != nullptr && wait->timeouts == 1)
-    return fmt::format("Round {}: waiting, because too few right peers answer for the table.",
+    return fmt::format("Round {}: stalled, because too few right nodes answer for the table.",
                        wait->round);
   return "";
 }
@@ -37,26 +37,10 @@ std::optional<std::pair<std::string_view, NodeId>> mark_of(const Event& event, N
 
 std::string reason_of(const Event& event) {
   if (const auto* cheat = std::get_if<Cheated>(&event))
-    return fmt::format("it acted as \"{}\"", cheat->behavior);
+    return fmt::format("its behavior was \"{}\"", cheat->behavior);
   if (const auto* out = std::get_if<Evicted>(&event)) return "for " + describe(out->offence);
   const auto* out = std::get_if<Suspected>(&event);
   return out != nullptr ? std::string(describe(out->lapse)) : "";
-}
-
-std::string tell_delay(const Verdicts& verdicts, const NodeList& peers, size_t recomputed_rows,
-                       const NodeList& awaited) {
-  const NodeList failed = find_failures(verdicts, peers);
-  NodeList missed = awaited;
-  std::erase_if(missed,
-                [&](NodeId peer) { return verdict_on(peer, verdicts, peers) != kUnchecked; });
-  Names causes;
-  if (!failed.empty()) causes.push_back(name_nodes(failed) + " failed the check");
-  if (!missed.empty()) causes.push_back("it waited for " + name_nodes(missed));
-  if (recomputed_rows > 0) causes.push_back("it recomputed " + counted(recomputed_rows, "row"));
-  if (!causes.empty()) return join(causes, ", and ");
-  return awaited.empty()
-             ? "it waited for nobody"
-             : fmt::format("it waited for {}, whose right share came last", name_nodes(awaited));
 }
 
 std::string name_participants(NodeList nodes, NodeId front) {
@@ -80,7 +64,7 @@ Names tell_eviction(const std::vector<Testimony>& testimonies, const Scenario& s
   for (const auto& [recorder, event] : testimonies) {
     if (const auto* cheat = std::get_if<Cheated>(&event);
         cheat != nullptr && behaviors.insert(cheat->behavior).second)
-      lines.emplace(cheat->round, fmt::format("it first acted as \"{}\"", cheat->behavior));
+      lines.emplace(cheat->round, fmt::format("it began the behavior \"{}\"", cheat->behavior));
     const auto* eviction = std::get_if<Evicted>(&event);
     if (eviction == nullptr) continue;
     const std::string function = function_of(*eviction, scenario);

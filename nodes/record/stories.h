@@ -32,10 +32,6 @@ std::string name_participants(NodeList nodes, NodeId front);
 /// The name of the function that the bad share was of. Empty unless there are many.
 std::string function_of(const Evicted& eviction, const Scenario& scenario);
 
-/// What a node's record says of why a round took as long as it did.
-std::string tell_delay(const Verdicts& verdicts, const NodeList& peers, size_t recomputed_rows,
-                       const NodeList& awaited);
-
 /// Why the mark of `mark_of` is there, if there is more to say than its kind.
 std::string reason_of(const Event& event);
 

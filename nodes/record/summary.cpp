@@ -1,22 +1,23 @@
 #include <fmt/ranges.h>
-#include <cmath>
 #include <map>
 
+#include "nodes/record/cost_lines.h"
+#include "nodes/record/figures.h"
 #include "nodes/record/lies.h"
 #include "nodes/record/result.h"
 #include "nodes/record/timeline.h"
+#include "nodes/system/layout.h"
 
 namespace interpol {
 namespace {
 
-void add_recomputing(const Run& run, const Judgement& judgement, Sheet& sheet) {
+void add_recomputing(const Run& run, const Judgement& judgement, uint64_t recomputed,
+                     Sheet& sheet) {
   std::vector<bool> failed(run.nodes.size());
-  uint64_t recomputed = 0;
   for (const NodeId node : judgement.honest) {
     for (size_t round = 0; round < run.nodes[node].rounds.size(); ++round) {
       for (const NodeId peer : run.nodes[node].failures_in(round)) failed[peer] = true;
     }
-    recomputed = std::max(recomputed, run.nodes[node].recomputed_rows());
   }
   const NodeList caught = nodes_where(failed.size(), [&](NodeId node) { return failed[node]; });
   if (!run.scenario.protocol.evicts() && run.scenario.protocol.pledges().is_transparent &&
@@ -51,98 +52,26 @@ void add_fooled(const Judgement& judgement, Sheet& sheet) {
   });
 }
 
-// Zero if it was not measured.
-double alone_seconds(const Facts& facts, const Usage& usage) {
-  const double each_ns = facts.engine == Engine::kCluster
-                             ? facts.details.value("alone_multiplication_ns", 0.0)
-                             : facts.harm_terms.value_or(HarmTerms()).multiplication_ns;
-  return each_ns * static_cast<double>(usage.solo_multiplications) / 1e9;
-}
-
-// The simulator's clock starts after the first setup, so that is priced here.
-double setup_seconds(const Facts& facts, const Usage& usage) {
-  if (facts.engine == Engine::kCluster) return usage.setup_seconds;
-  return facts.harm_terms.value_or(HarmTerms()).multiplication_ns *
-         static_cast<double>(usage.setup_multiplications) / 1e9;
-}
-
-// By CPU time, since checking a signature or sending a message multiplies nothing.
-std::string judge_gain(const Facts& facts, const Usage& usage, size_t rounds) {
-  const double alone = alone_seconds(facts, usage);
-  if (alone == 0 || rounds == 0) return "not known: the time alone was not measured";
-  if (usage.round_seconds >= alone)
-    return "none: a node takes more CPU than doing it all alone, so this job is too small to gain";
-  const auto needed = static_cast<uint64_t>(std::ceil(
-      setup_seconds(facts, usage) * static_cast<double>(rounds) / (alone - usage.round_seconds)));
-  return fmt::format("by {}CPU time, the setup {} for itself after about {}{}",
-                     facts.engine == Engine::kSimulator ? "virtual " : "",
-                     needed > rounds ? "would pay" : "pays",
-                     counted(std::max<uint64_t>(needed, 1), "round"),
-                     needed > rounds ? "; this run had " + with_commas(rounds) : "");
-}
-
-void add_cpu(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  const Facts& facts = run.facts;
-  const Usage& usage = judgement.typical;
-  if (usage.round_seconds == 0) return;
-  const char* kind = facts.engine == Engine::kCluster ? "" : " of virtual time";
-  std::string line =
-      fmt::format("{:.1f} ms{} a node in the rounds", 1e3 * usage.round_seconds, kind);
-  if (const double alone = alone_seconds(facts, usage); alone > 0)
-    line += fmt::format(", about {} doing it all alone", ratio_of(usage.round_seconds, alone));
-  sheet.add("CPU", line);
-  line = fmt::format("{} and {:.1f} ms{} a node",
-                     counted(usage.setup_multiplications, "multiplication"),
-                     1e3 * setup_seconds(facts, usage), kind);
-  if (facts.details.contains("launcher_seconds"))
-    line += fmt::format(", after {:.1f} ms that the launcher took to prepare its data",
-                        1e3 * facts.details["launcher_seconds"].get<double>());
-  sheet.add("Setup", line);
-  // A node that does the whole job has nothing to gain at any size.
-  if (run.scenario.blocks.data_blocks > 1)
-    sheet.add("Gain", judge_gain(facts, usage, judgement.rounds));
-}
-
-void add_costs(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  const Usage& usage = judgement.typical;
-  if (judgement.finishers.empty() || usage.solo_multiplications == 0 ||
-      !run.scenario.work->terms().has_solo_baseline)
-    return;
-  sheet.add("Work", fmt::format("{} a node, {} doing it all alone",
-                                counted(usage.round_multiplications, "multiplication"),
-                                ratio_of(static_cast<double>(usage.round_multiplications),
-                                         static_cast<double>(usage.solo_multiplications))));
-  add_cpu(run, judgement, sheet);
-  sheet.add("Storage", fmt::format("rows {}, keys {}{}; a full copy is {}",
-                                   in_bytes(usage.block_bytes), in_bytes(usage.key_bytes),
-                                   usage.archive_bytes > 0
-                                       ? ", archive " + in_bytes(usage.archive_bytes) + " on disk"
-                                       : "",
-                                   in_bytes(usage.solo_bytes)));
-  sheet.add("Traffic",
-            in_bytes(usage.bytes_sent) + " sent by a node; with a full copy it would send none");
-}
-
 void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
   if (judgement.rounds == 0) return;
   const size_t planned = run.facts.dimensions.rounds;
-  sheet.add(
-      "Time",
-      fmt::format("{:.1f} ms{} for {}{}{}", to_milliseconds(judgement.duration),
-                  run.facts.engine == Engine::kSimulator ? " of virtual time"
-                  : run.facts.standing                   ? ", with the waits for queries,"
-                                                         : "",
-                  judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
-                  counted(planned, "round"),
-                  judgement.closing > Time() ? fmt::format(", and then up to {:.1f} ms to close",
-                                                           to_milliseconds(judgement.closing))
-                                             : ""));
+  sheet.add("Time",
+            fmt::format("{}{} for {}{}{}", in_milliseconds(to_milliseconds(judgement.duration)),
+                        run.facts.engine == Engine::kSimulator ? " of virtual time"
+                        : run.facts.standing                   ? ", with the waits for queries,"
+                                                               : "",
+                        judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
+                        counted(planned, "round"),
+                        judgement.closing > Time()
+                            ? fmt::format(", and then up to {} to close",
+                                          in_milliseconds(to_milliseconds(judgement.closing)))
+                            : ""));
   // A difference of less than a tenth is no straggler.
   if (judgement.answered > Time() && judgement.answered * 11 < judgement.duration * 10)
     sheet.add("",
-              fmt::format("{} had every answer after {:.1f} ms",
+              fmt::format("{} had every answer after {}",
                           run.scenario.has_honest_front() ? "the front" : "half the honest nodes",
-                          to_milliseconds(judgement.answered)));
+                          in_milliseconds(to_milliseconds(judgement.answered))));
 }
 
 void add_timeout(const Run& run, Sheet& sheet) {
@@ -150,20 +79,27 @@ void add_timeout(const Run& run, Sheet& sheet) {
     sheet.add("Timeout", fmt::format("{:g} ms", terms->timeout_ms));
 }
 
+// Each measure is given beside its control and its bound, since the bound on time is no multiple.
 void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
-  Names ratios;
-  for (const Clause clause : {Clause::kWork, Clause::kTraffic, Clause::kTime, Clause::kStorage}) {
-    if (const std::optional<double> ratio = judgement.checks[clause].ratio)
-      ratios.push_back(
-          fmt::format("{} x{:.2f}", kClauseNames.at(static_cast<size_t>(clause)), *ratio));
+  Names lines;
+  for (const auto& [clause, measure] : {std::pair{Clause::kWork, Measure::kWork},
+                                        {Clause::kTraffic, Measure::kTraffic},
+                                        {Clause::kTime, Measure::kTime},
+                                        {Clause::kStorage, Measure::kStorage}}) {
+    const ClauseCheck& check = judgement.checks[clause];
+    if (!check.ratio) continue;
+    std::string line = fmt::format("{} x{:.2f}", name_of(measure), *check.ratio);
+    if (measure == Measure::kTime)
+      line = fmt::format("time {} against {}, with a bound of {}",
+                         in_milliseconds(judgement.cost.time_ms),
+                         in_milliseconds(judgement.cost.time_ms / *check.ratio),
+                         in_milliseconds(harm_bound(run, judgement, measure)));
+    lines.push_back(line);
   }
-  if (!ratios.empty())
-    sheet.add("Harm", join(ratios, ", ") + ", against " +
-                          (run.facts.engine == Engine::kCluster ? "a simulation of " : "") +
-                          "the same run with its cheaters crashed");
-  if (const ClauseCheck& time = judgement.checks[Clause::kTime];
-      time.status == Status::kHeld && time.ratio > 3)
-    sheet.add("", "the time is within its bound, which also allows for two timeouts");
+  if (!lines.empty())
+    sheet.add("Harm", fmt::format("beside {}the same run with its cheaters crashed: {}",
+                                  run.facts.engine == Engine::kCluster ? "a simulation of " : "",
+                                  join(lines, "; ")));
   std::string_view label = "Past bound";
   for (const ClauseCheck& check : judgement.checks.clauses) {
     if (check.is_past_bound) sheet.add(std::exchange(label, ""), check.detail);
@@ -194,17 +130,19 @@ void add_promises(const Judgement& judgement, Sheet& sheet) {
 
 Summary summarise(const Run& run, const Judgement& judgement) {
   const Facts& facts = run.facts;
+  const Json figures = figures_of(run, judgement);
   Sheet sheet;
-  sheet.add("Job", fmt::format("{}, over {}", facts.subject, facts.field));
-  sheet.add("Nodes",
-            fmt::format("{}{} under {} ({} engine, {} kernel)", with_commas(run.scenario.nodes),
-                        run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
-                        name_of(facts.engine), judgement.typical.kernel));
+  sheet.add("Job", fmt::format("{}, over the field {}", facts.subject, facts.field));
+  sheet.add(
+      "Nodes",
+      fmt::format("{}{}, under the protocol {} ({} engine, {} kernel)",
+                  with_commas(run.scenario.nodes), run.scenario.has_front ? " and a front" : "",
+                  run.scenario.protocol.name(), name_of(facts.engine), judgement.typical.kernel));
   if (run.scenario.protocol.relays()) sheet.add("Groups", describe_groups(run.scenario));
   sheet.turn_to(Topic::kEvents);
   add_timeline(run, judgement, sheet);
   if (run.scenario.protocol.relays()) add_lies(run, judgement, sheet);
-  add_recomputing(run, judgement, sheet);
+  add_recomputing(run, judgement, figures.value("recomputed_rows", uint64_t{0}), sheet);
   sheet.turn_to(Topic::kResults);
   run.scenario.work->summarise(run, judgement, sheet);
   sheet.turn_to(Topic::kPromises);
@@ -218,11 +156,11 @@ Summary summarise(const Run& run, const Judgement& judgement) {
                                  ? "none: this protocol has no keys"
                                  : "none: the field and parities are too small for this run");
   } else if (facts.error_bound_log2) {
-    sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with c = {} rows in each key",
-                                         *facts.error_bound_log2, facts.parities));
+    sheet.add("Error bound", fmt::format("2^{:.1f} for the whole run, with {} in each secret key",
+                                         *facts.error_bound_log2, counted(facts.parities, "row")));
   }
   sheet.turn_to(Topic::kCosts);
-  add_costs(run, judgement, sheet);
+  add_cost_lines(run, figures, judgement.rounds, sheet);
   add_time(run, judgement, sheet);
   add_timeout(run, sheet);
   add_harm(run, judgement, sheet);
@@ -234,9 +172,9 @@ Summary summarise(const Run& run, const Judgement& judgement) {
 }
 
 std::string format_summary(const Run& run, const Judgement& judgement) {
-  std::string text = judgement.verdict + "\n\n";
+  std::string text = paragraph(judgement.verdict) + "\n";
   for (const SummaryLine& line : summarise(run, judgement))
-    text += fmt::format("{:<13}{}\n", line.label, line.text);
+    text += labelled(line.label, kSummaryLabelWidth, line.text);
   return text;
 }
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include "nodes/record/seats.h"
 #include "nodes/record/stories.h"
 
 namespace interpol {
@@ -13,16 +14,16 @@ enum class Kind : uint8_t {
   kPartition,
   kLeft,
   kArrived,
-  kReturned,
+  kReadmitted,
   kCheated,
   kCrashed,
   kEvicted,
   kSuspected,
-  kWaited
+  kStalled
 };
-constexpr std::array<std::string_view, 10> kLabels{"Healed",    "Partition", "Left",    "Arrived",
-                                                   "Returned",  "Cheated",   "Crashed", "Evicted",
-                                                   "Suspected", "Waited"};
+constexpr std::array<std::string_view, 10> kLabels{"Healed",     "Partition", "Left",    "Arrived",
+                                                   "Readmitted", "Cheated",   "Crashed", "Evicted",
+                                                   "Suspected",  "Stalled"};
 
 // Nodes to which the same thing happened in one round share a line.
 using Timeline = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
@@ -34,28 +35,41 @@ void add_acts(const Run& run, Timeline& all) {
       if (!seen.insert(act.behavior).second) continue;
       const bool is_crash = mark_of(act, node)->first == "crashed";
       all[{act.round, is_crash ? Kind::kCrashed : Kind::kCheated,
-           is_crash ? "" : fmt::format(", first acting as \"{}\"", act.behavior)}]
+           is_crash ? "" : fmt::format(", beginning the behavior \"{}\"", act.behavior)}]
           .push_back(node);
     }
   }
 }
 
-void add_churn(const Judgement& judgement, Timeline& all) {
-  for (const Absence& absence : judgement.absences) {
-    all[{absence.leave, Kind::kLeft, ""}].push_back(absence.seat);
-    if (absence.back)
-      all[{*absence.back, Kind::kArrived, absence.is_newcomer ? ", as a newcomer" : ", as itself"}]
-          .push_back(absence.seat);
+void add_churn(const Run& run, const Judgement& judgement, Timeline& all) {
+  const RunClock clock(run, judgement);
+  for (NodeId seat = 0; seat < run.scenario.nodes; ++seat) {
+    for (const Left& left : run.nodes[seat].all<Left>())
+      all[{left.round, Kind::kLeft, ""}].push_back(seat);
+    for (const auto& [event, round] : entrances_of(run.nodes[seat], clock))
+      all[{round, Kind::kArrived, event.is_newcomer ? ", as a newcomer" : ", as before"}].push_back(
+          seat);
   }
 }
 
+std::string tell_evictors(const Run& run, const Judgement& judgement, const Eviction& eviction) {
+  // Under `relay` each cheater meets another few nodes, and would get a line of its own.
+  if (run.scenario.protocol.relays()) return "";
+  const bool has_front = run.scenario.has_honest_front();
+  const bool is_by_front = has_front && std::ranges::count(run.nodes.back().all<Evicted>(),
+                                                           eviction.node, &Evicted::peer) > 0;
+  Names by(is_by_front ? 1 : 0, "the front");
+  if (const size_t others = judgement.honest.size() - (has_front ? 1 : 0); others > 0)
+    by.push_back(fmt::format("{} of {}", with_commas(eviction.evicted_by - by.size()),
+                             counted(others, "honest node")));
+  return " (by " + join(by, " and ") + ")";
+}
+
 void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
+  std::map<NodeId, Round> evicted_in;
   for (const Eviction& eviction : judgement.evictions) {
-    // Under `relay` each cheater meets another few nodes, and would get a line of its own.
-    const std::string by = run.scenario.protocol.relays()
-                               ? ""
-                               : fmt::format(" (by {} of {})", with_commas(eviction.evicted_by),
-                                             counted(judgement.honest.size(), "honest node"));
+    evicted_in[eviction.node] = eviction.first_round;
+    const std::string by = tell_evictors(run, judgement, eviction);
     all[{eviction.first_round, Kind::kEvicted, ", for " + describe(eviction.offence) + by}]
         .push_back(eviction.node);
   }
@@ -64,9 +78,15 @@ void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
   for (const NodeId node : judgement.honest) {
     for (const Waiting& event : run.nodes[node].all<Waiting>()) {
       if (event.timeouts == 1)
-        all[{event.round, Kind::kWaited, ", for want of enough right peers"}].push_back(node);
+        all[{event.round, Kind::kStalled, ", with too few right peers"}].push_back(node);
     }
     for (const Suspected& event : run.nodes[node].all<Suspected>()) {
+      // A node that has not seen the proof only suspects an evicted one, which is no news. Nor is
+      // the probation that every newcomer begins with.
+      const auto eviction = evicted_in.find(event.peer);
+      if (event.lapse == Lapse::kIsNew ||
+          (eviction != evicted_in.end() && eviction->second < event.round))
+        continue;
       Suspected& first = first_suspicion.try_emplace(event.peer, event).first->second;
       if (event.round < first.round) first = event;
     }
@@ -76,9 +96,10 @@ void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
     }
   }
   for (const auto& [peer, event] : first_suspicion)
-    all[{event.round, Kind::kSuspected, fmt::format(": {}", describe(event.lapse))}].push_back(
-        peer);
-  for (const auto& [peer, round] : first_return) all[{round, Kind::kReturned, ""}].push_back(peer);
+    all[{event.round, Kind::kSuspected, fmt::format(" because {}", describe(event.lapse))}]
+        .push_back(peer);
+  for (const auto& [peer, round] : first_return)
+    all[{round, Kind::kReadmitted, ""}].push_back(peer);
 }
 
 void add_partitions(const Run& run, Timeline& all) {
@@ -97,7 +118,7 @@ void add_partitions(const Run& run, Timeline& all) {
 void add_timeline(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
   Timeline all;
   add_acts(run, all);
-  add_churn(judgement, all);
+  add_churn(run, judgement, all);
   add_standings(run, judgement, all);
   add_partitions(run, all);
   const auto is_eviction = [](const auto& entry) {
@@ -112,8 +133,16 @@ void add_timeline(const Run& run, const Judgement& judgement, Sheet& sheet, size
     const auto& [round, kind, detail] = entry.first;
     sheet.add(
         kLabels.at(static_cast<size_t>(kind)),
-        fmt::format("{}in round {}{}", entry.second.empty() ? "" : name_nodes(entry.second) + " ",
-                    round, detail));
+        fmt::format(
+            "{}in round {}{}{}",
+            entry.second.empty()
+                ? ""
+                : name_participants(entry.second, static_cast<NodeId>(run.scenario.nodes)) + " ",
+            round,
+            kind != Kind::kSuspected  ? ""
+            : entry.second.size() > 1 ? ", each"
+                                      : ",",
+            detail));
   }
   if (all.size() > most_lines)
     sheet.add("", fmt::format("and {} more, which interpol explain tells",

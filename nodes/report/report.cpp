@@ -1,10 +1,12 @@
 #include "nodes/report/report.h"
 
 #include "formats/text/json.h"
+#include "nodes/record/delays.h"
+#include "nodes/record/figures.h"
 #include "nodes/record/lies.h"
 #include "nodes/record/result.h"
 #include "nodes/record/seats.h"
-#include "nodes/record/spans.h"
+#include "nodes/record/stories.h"
 #include "nodes/report/crowd.h"
 #include "nodes/report/marks.h"
 
@@ -26,6 +28,7 @@ class Series {
   Series(const Run& run, const Judgement& judgement)
       : run_(run),
         judgement_(judgement),
+        times_(run, judgement.honest),
         nodes_(run.nodes.size()),
         rounds_(run.facts.dimensions.rounds),
         step_(divide_up(
@@ -36,6 +39,7 @@ class Series {
 
   Json marks() const {
     Marks found(nodes_);
+    const RunClock clock(run_, judgement_);
     const auto mark = [&](std::string_view kind, size_t node, size_t round,
                           std::string reason = "") {
       found.add(kind, static_cast<NodeId>(node), static_cast<Round>(std::min(round, rounds_ - 1)),
@@ -49,13 +53,14 @@ class Series {
         if (seen && (is_honest || seen->second == node))
           mark(seen->first, seen->second, round_of(event), reason_of(event));
       }
+      for (const Left& left : record.all<Left>()) mark("crashed", node, left.round, "it left");
+      for (const auto& [event, round] : entrances_of(record, clock))
+        mark("restarted", node, round, event.is_newcomer ? "it is a newcomer" : "");
       size_t last_begun = 0;
       for (size_t round = 0; round < rounds_; ++round) {
         if (record.lives.size() > 1 && !is_honest && record.rounds[round].started &&
-            round > last_begun + 1 && !record.rounds[round - 1].finished) {
+            round > last_begun + 1 && !record.rounds[round - 1].finished)
           mark("crashed", node, last_begun + 1);
-          mark("restarted", node, round);
-        }
         if (record.rounds[round].started) last_begun = round;
         for (const NodeId peer : is_honest ? record.failures_in(round) : NodeList())
           mark("caught", peer, round);
@@ -136,31 +141,22 @@ class Series {
   /// Over honest nodes, for each step: the median, and its longest round.
   Json latency() const {
     Json steps = Json::array();
-    for (const Spread& spread : round_spreads(run_, judgement_.honest, step_)) {
+    for (const Spread& spread : times_.spreads(step_)) {
       steps.push_back(describe(spread.longest));
       steps.back()["median"] = to_milliseconds(spread.median);
     }
     return steps;
   }
 
-  /// The slowest of those that took some honest node four times as long as is usual.
   Json slow_rounds() const {
-    std::vector<RoundSpan> longest;
-    std::vector<Time> medians;
-    for (const Spread& spread : round_spreads(run_, judgement_.honest)) {
-      longest.push_back(spread.longest);
-      medians.push_back(spread.median);
-    }
-    std::ranges::sort(medians);
-    std::erase_if(longest, [&](const RoundSpan& span) {
-      return span.length <= 4 * medians[medians.size() / 4];
-    });
-    std::ranges::stable_sort(longest, std::greater(), &RoundSpan::length);
-    Json listed = Json::array();
-    for (const RoundSpan& span :
-         std::span(longest).first(std::min(longest.size(), kMostSlowRounds)))
-      listed.push_back(describe(span));
-    return {{"listed", listed}, {"count", longest.size()}};
+    const std::vector<RoundSpan> slow = times_.slow_rounds();
+    Names listed;
+    for (const RoundSpan& span : std::span(slow).first(std::min(slow.size(), kMostSlowRounds)))
+      listed.push_back(times_.tell(span));
+    if (slow.size() > listed.size())
+      listed.push_back(
+          fmt::format("And {} more were slow.", with_commas(slow.size() - listed.size())));
+    return listed;
   }
 
   Json usage() const {
@@ -185,11 +181,12 @@ class Series {
     return {{"round", span.round},
             {"milliseconds", to_milliseconds(span.length)},
             {"who", name_participants({span.node}, static_cast<NodeId>(run_.scenario.nodes))},
-            {"cause", span.cause(run_)}};
+            {"cause", times_.cause_of(span)}};
   }
 
   const Run& run_;
   const Judgement& judgement_;
+  const RoundTimes times_;
   size_t nodes_;
   size_t rounds_;
   size_t step_;
@@ -227,32 +224,33 @@ std::string format_report(const Run& run, const Judgement& judgement) {
     if (judgement.checks.promises.at(i).status == Status::kBroke)
       broken.push_back(in_words(static_cast<Promise>(i)));
   }
-  Json data{
-      {"name", run.scenario.name},
-      {"subject", run.facts.subject},
-      {"seed", std::to_string(run.scenario.seed)},
-      {"broken", broken},
-      {"viewer", series.viewer()},
-      {"slowRounds", series.slow_rounds()},
-      {"hasSoloBaseline", run.scenario.work->terms().has_solo_baseline},
-      {"dataBlocks", run.scenario.blocks.data_blocks},
-      {"fullBytes", run.scenario.work->columns(run, judgement, 0)
-                        .value("full_node_storage_bytes", Json(judgement.typical.solo_bytes))},
-      {"verdict", judgement.verdict},
-      {"passed", judgement.failures.empty()},
-      {"summary", summary},
-      {"notes", run.facts.notes},
-      {"isVirtual", run.facts.engine == Engine::kSimulator},
-      {"isSplit", run.scenario.blocks.is_split()},
-      {"nodes", run.nodes.size()},
-      {"rounds", run.facts.dimensions.rounds},
-      {"step", series.step()},
-      {"partitions", describe_partitions(run.scenario)},
-      {"hasFront", run.scenario.has_front},
-      {"latency", series.latency()},
-      {"isCrowd", is_crowd},
-      {"solo", judgement.typical.solo_multiplications},
-      {"work", work}};
+  Json data{{"name", run.scenario.name},
+            {"subject", run.facts.subject},
+            {"seed", std::to_string(run.scenario.seed)},
+            {"broken", broken},
+            {"viewer", series.viewer()},
+            {"slowRounds", series.slow_rounds()},
+            {"hasSoloBaseline", run.scenario.work->terms().has_solo_baseline},
+            {"dataBlocks", run.scenario.blocks.data_blocks},
+            {"figures", figures_of(run, judgement)},
+            {"hasKeys", run.scenario.protocol.has_keys()},
+            {"isCoded", run.scenario.blocks.is_coded()},
+            {"isTransparent", run.scenario.protocol.pledges().is_transparent},
+            {"isWhole", run.scenario.work->has_every_result(run, judgement)},
+            {"verdict", judgement.verdict},
+            {"passed", judgement.failures.empty()},
+            {"summary", summary},
+            {"notes", run.facts.notes},
+            {"isVirtual", run.facts.engine == Engine::kSimulator},
+            {"isSplit", run.scenario.blocks.is_split()},
+            {"nodes", run.nodes.size()},
+            {"rounds", run.facts.dimensions.rounds},
+            {"step", series.step()},
+            {"partitions", describe_partitions(run.scenario)},
+            {"hasFront", run.scenario.has_front},
+            {"latency", series.latency()},
+            {"isCrowd", is_crowd},
+            {"work", work}};
   if (!is_crowd) {
     data.update({{"marks", series.marks()},
                  {"evictions", series.evictions()},

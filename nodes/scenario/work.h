@@ -154,6 +154,10 @@ class WorkSpec {
   virtual std::string count_outputs(const Run& /*run*/, const Judgement& /*judgement*/) const {
     return "";
   }
+  /// False if some output says only that the nodes could not tell.
+  virtual bool has_every_result(const Run& /*run*/, const Judgement& /*judgement*/) const {
+    return true;
+  }
   /// What the referee finds wrong beyond the outputs. Each finding fails the run.
   virtual Names objections(const Run& /*run*/, const Judgement& /*judgement*/) const { return {}; }
   virtual void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const = 0;

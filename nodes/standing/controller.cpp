@@ -3,6 +3,7 @@
 #include "formats/functions/function_file.h"
 #include "formats/stored/query.h"
 #include "nodes/report/report.h"
+#include "nodes/standing/confirmation.h"
 #include "nodes/system/console.h"
 
 namespace interpol {
@@ -40,15 +41,16 @@ void Controller::obey(std::string_view text, const Reply& reply) try {
   if (order.verb == Verb::kStatus) return reply({{"out", status()}});
   if (is_stopping_ && order.verb != Verb::kStop) refuse("the cluster is stopping");
   if (order.verb == Verb::kEval) return evaluate(order.words, reply);
+  const Json done{{"out", ""}, {"said", confirm(order, plan_, monitor_.is_evicted(order.node))}};
   if (order.verb == Verb::kStop) {
     // Once it is stopping, the front may be gone before a reply has left.
-    reply({{"out", ""}});
+    reply(done);
     return stop();
   }
   order.verb <= Verb::kResume
       ? handle_process(order)
       : queue_.before_next_round([&](Round round) { commit({fault_of(order, round)}); });
-  reply({{"out", ""}});
+  reply(done);
 } catch (const std::runtime_error& error) {
   reply({{"error", readable(error.what())},
          {"is_bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
@@ -103,7 +105,7 @@ void Controller::handle_process(const Order& order) {
     was_up_[node] = is_up;
   });
   is_pausing ? processes_->set_paused(node, !is_up) : processes_->kill(node);
-  if (is_starting) monitor_.expect_arrival(node);
+  if (is_starting) monitor_.expect_arrival(node, order.verb == Verb::kReplace);
   if (next) processes_->restart(node, *next);
   if (next && client_ != nullptr) client_->chain.stir();
   look_at_processes();

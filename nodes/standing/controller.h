@@ -14,7 +14,8 @@ namespace interpol {
 /// belongs to one thread.
 class Controller {
  public:
-  /// Gets {"out": …} or {"error": …, "is_bad_input": …}, perhaps later and on another thread.
+  /// Gets {"out": …} or {"error": …, "is_bad_input": …}, perhaps later and on another thread. An
+  /// order with no output also has a confirmation under "said".
   using Reply = std::function<void(const Json&)>;
 
   Controller(const Plan& plan, FrontJournal& journal, QueryQueue& queue, Monitor& monitor,

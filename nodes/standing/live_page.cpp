@@ -7,6 +7,7 @@ namespace interpol {
 namespace {
 
 constexpr size_t kRepliesKept = 256;
+constexpr size_t kMostBlocksNumbered = 100'000;
 // A page asks twice a second.
 constexpr std::chrono::milliseconds kWatchedWithin(1500);
 constexpr std::chrono::milliseconds kLastViewWithin(800);
@@ -36,6 +37,9 @@ Json describe_behaviors(const Scenario& scenario) {
 Json LivePage::describe_cluster() const {
   const ClientOptions ports = client_ != nullptr ? client_->options : ClientOptions();
   const char* source = ports.engine_api ? "the Engine API" : "a followed server";
+  const std::span<const uint64_t> blocks = plan_.data->block_numbers();
+  std::vector<size_t> widths;
+  for (const Offer& offer : plan_.data->offers) widths.push_back(offer.shape.form.input_width());
   return {{"source", ports.has_source() ? source : ""},
           {"http", ports.http ? ports.http->text() : ""},
           {"name", plan_.scenario.name},
@@ -43,7 +47,11 @@ Json LivePage::describe_cluster() const {
           {"report", (std::filesystem::absolute(folder_) / "report.html").string()},
           {"protocol", plan_.scenario.protocol.name()},
           {"takesQueries", !plan_.data->offers.empty()},
-          {"blocks", plan_.data->block_numbers().size()},
+          {"folder", std::filesystem::absolute(folder_).string()},
+          {"inputWidths", widths},
+          {"watched", plan_.scenario.document->value("/ledger/watch"_json_pointer, Json::array())},
+          {"blocks", blocks.size()},
+          {"blockNumbers", blocks.first(blocks.size() > kMostBlocksNumbered ? 0 : blocks.size())},
           {"behaviors", describe_behaviors(plan_.scenario)}};
 }
 

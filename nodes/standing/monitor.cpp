@@ -41,7 +41,7 @@ void Monitor::note(const Event& event) {
   if (std::holds_alternative<RoundStarted>(event)) round_began_ = Clock::now();
   if (const auto* end = std::get_if<RoundFinished>(&event)) note_round(*end);
   if (const auto* late = std::get_if<LateShare>(&event))
-    ++(late->passed ? peers_[late->peer].passed : peers_[late->peer].failed);
+    count_share(peers_[late->peer], late->round, late->passed ? kPassed : kFailed);
   if (std::holds_alternative<Waiting>(event)) is_waiting_ = true;
   if (std::string line = announcement_of(event);
       !line.empty() && announcements_.size() < kMostAnnouncedAtOnce)
@@ -52,7 +52,14 @@ void Monitor::note(const Event& event) {
   peers_[mark->second].reason = reason_of(event);
   peers_[mark->second].standing =
       std::holds_alternative<Readmitted>(event) ? "member" : mark->first;
+  peers_[mark->second].is_arriving &= !std::holds_alternative<Readmitted>(event);
   hear(front_, event);
+}
+
+void Monitor::count_share(Peer& peer, Round round, char verdict) {
+  if (verdict == kUnchecked || (verdict == kPassed && round < peer.next_counted)) return;
+  ++(verdict == kPassed ? peer.passed : peer.failed);
+  peer.next_counted = std::max(peer.next_counted, round + 1);
 }
 
 void Monitor::note_round(const RoundFinished& end) {
@@ -61,8 +68,7 @@ void Monitor::note_round(const RoundFinished& end) {
   rounds_ = end.round + 1;
   recomputed_rows_ += end.recomputed_rows;
   for (NodeId node = 0; node < front_; ++node) {
-    peers_[node].passed += end.verdicts[node] == kPassed ? 1 : 0;
-    peers_[node].failed += end.verdicts[node] == kFailed ? 1 : 0;
+    count_share(peers_[node], end.round, end.verdicts[node]);
     if (end.verdicts[node] == kFailed) marks_.add("caught", node, end.round);
   }
   note_time(end);
@@ -70,22 +76,31 @@ void Monitor::note_round(const RoundFinished& end) {
     decisions_.push_front({std::to_string(blocks[end.round]),
                            end.outputs.front().text().substr(0, kLongestDecision)});
   if (decisions_.size() > kDecisionsKept) decisions_.pop_back();
+  if (!plan_.data->offers.empty() || end.outputs.size() == 1) return;
+  balances_.clear();
+  for (const Output& balance : std::span(end.outputs).subspan(1))
+    balances_.push_back(balance.text());
 }
 
 // Slow rounds teach nothing of what is usual, or one long fault would hide the next.
 void Monitor::note_time(const RoundFinished& end) {
-  const double milliseconds = to_milliseconds(Clock::now() - round_began_);
-  if (usual_ms_ == 0 && end.recomputed_rows == 0) usual_ms_ = milliseconds;
-  if (milliseconds <= 4 * usual_ms_ + 20) {
-    usual_ms_ += (milliseconds - usual_ms_) / 8;
+  const Holdup holdup = end.holdup.value_or(Holdup());
+  const RoundAccount account{end.round,
+                             Clock::now() - round_began_ + holdup.before_round,
+                             plan_.data->offers.empty() ? 1 : end.outputs.size(),
+                             holdup,
+                             find_failures(end.verdicts, end.peers),
+                             end.recomputed_rows};
+  if (usual_.length == Time() && end.recomputed_rows == 0) usual_ = account;
+  if (account.length <= 4 * usual_.length + std::chrono::milliseconds(20)) {
+    usual_.length += (account.length - usual_.length) / 8;
+    usual_.inputs = account.inputs;
     return;
   }
-  const std::string cause = tell_delay(end.verdicts, end.peers, end.recomputed_rows, end.awaited);
+  const Json cause{holdup.longest.cause, holdup.longest.peers, account.failed, account.inputs};
   std::erase_if(slow_rounds_, [&](const Json& earlier) { return earlier["cause"] == cause; });
-  slow_rounds_.push_front({{"round", end.round},
-                           {"milliseconds", milliseconds},
-                           {"who", "the front"},
-                           {"cause", cause}});
+  slow_rounds_.push_front(
+      {{"round", end.round}, {"cause", cause}, {"text", tell_round(account, usual_, "the front")}});
   if (slow_rounds_.size() > kSlowRoundsKept) slow_rounds_.pop_back();
 }
 
@@ -95,7 +110,8 @@ void Monitor::hear(NodeId recorder, const Event& event) {
     peers_[recorder].has_joined = true;
     return;
   }
-  if (std::holds_alternative<CannotJoin>(event)) {
+  if (const auto* failure = std::get_if<CannotJoin>(&event)) {
+    peers_[recorder].obstacle = failure->obstacle;
     // An evicted node is left behind as a matter of course.
     if (peers_[recorder].standing != "evicted") announcements_.push_back(announcement_of(event));
     return;
@@ -137,11 +153,31 @@ Names Monitor::catch_up() {
   return std::exchange(announcements_, {});
 }
 
-void Monitor::expect_arrival(NodeId node) {
+bool Monitor::is_evicted(NodeId node) const {
+  const std::scoped_lock lock(mutex_);
+  return peers_[node].standing == "evicted";
+}
+
+void Monitor::expect_arrival(NodeId node, bool is_newcomer) {
   // An arrival that is still unread belongs to the life that has ended.
   read_logs();
   const std::scoped_lock lock(mutex_);
-  peers_[node].has_joined = false;
+  Peer& peer = peers_[node];
+  peer.has_joined = false;
+  peer.obstacle.reset();
+  peer.is_arriving = is_newcomer || peer.standing != "evicted";
+  if (!is_newcomer) return;
+  peer.passed = peer.failed = 0;
+  peer.testimonies.clear();
+}
+
+std::string Monitor::tell_arrival(const Peer& peer) {
+  if (!peer.is_arriving) return "";
+  if (peer.obstacle) return fmt::format("it cannot join, since {}", describe(*peer.obstacle));
+  if (!peer.has_joined) return "it is starting, and fetching its part of the job";
+  return peer.standing == "suspected"
+             ? "it has arrived, and is on probation until some of its shares have been timely"
+             : "";
 }
 
 NodeList Monitor::shard_holders() {
@@ -180,6 +216,7 @@ Json Monitor::status() const {
     nodes.push_back({{"id", node},
                      {"standing", peer.standing},
                      {"reason", peer.reason},
+                     {"arrival", tell_arrival(peer)},
                      {"storage_bytes", peer.storage_bytes},
                      {"passed", peer.passed},
                      {"failed", peer.failed},
@@ -200,6 +237,7 @@ Json Monitor::history() const {
   Json history{{"marks", marks_.list()},
                {"evictions", Json::array()},
                {"slowRounds", slow_rounds_},
+               {"balances", balances_},
                {"decisions", decisions_}};
   for (NodeId node = 0; node < front_; ++node) {
     if (peers_[node].standing == "evicted" && !peers_[node].testimonies.empty())

@@ -5,6 +5,7 @@
 #include "formats/text/json.h"
 #include "net/mesh.h"
 #include "nodes/engines/rendezvous.h"
+#include "nodes/record/delays.h"
 #include "nodes/record/log.h"
 #include "nodes/record/stories.h"
 #include "nodes/report/marks.h"
@@ -28,7 +29,9 @@ class Monitor {
   Names catch_up();
 
   /// The node's process has been killed, and its next has yet to join.
-  void expect_arrival(NodeId node);
+  /// A newcomer starts with no counts and no story.
+  void expect_arrival(NodeId node, bool is_newcomer);
+  bool is_evicted(NodeId node) const;
   /// The nodes that are not evicted, and that have joined in their latest life.
   NodeList shard_holders();
 
@@ -43,12 +46,20 @@ class Monitor {
     std::string reason;
     uint64_t passed = 0;
     uint64_t failed = 0;
+    /// Shares of earlier rounds are counted already, even if they come again.
+    Round next_counted = 0;
     /// Empty until the node has reported it, which takes a shared folder.
     std::optional<uint64_t> storage_bytes;
     bool has_joined = true;
+    /// Why the node's latest life could not join, if it could not.
+    std::optional<Obstacle> obstacle;
+    /// Whether that life has yet to become a member.
+    bool is_arriving = false;
     std::vector<Testimony> testimonies;
   };
 
+  static void count_share(Peer& peer, Round round, char verdict);
+  static std::string tell_arrival(const Peer& peer);
   void read_logs();
   void note_round(const RoundFinished& end);
   void hear(NodeId recorder, const Event& event);
@@ -65,8 +76,11 @@ class Monitor {
   /// The latest for each cause, and the latest of a ledger.
   std::deque<Json> slow_rounds_;
   std::deque<Json> decisions_;
+  /// A ledger's watched balances, once its last block is decided.
+  Names balances_;
   Clock::time_point round_began_;
-  double usual_ms_ = 0;
+  /// Its length is a moving mean.
+  RoundAccount usual_;
   Round rounds_ = 0;
   bool is_waiting_ = false;
   uint64_t queries_ = 0;

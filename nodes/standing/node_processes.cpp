@@ -130,7 +130,9 @@ void NodeProcesses::dismiss(Time patience) {
   for (const auto limit = Clock::now() + patience;
        Clock::now() < limit && std::ranges::count(look(), true) > 0;)
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  for (Entry& entry : entries_) entry.process.reset();
+  for (Entry& entry : entries_) {
+    if (entry.is_alive()) entry.process->kill();
+  }
 }
 
 }  // namespace interpol

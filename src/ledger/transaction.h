@@ -51,7 +51,7 @@ using Accounts = std::map<Address, Account>;
 
 struct Rejection {
   uint64_t index = 0;
-  /// One word, such as "nonce". docs/payments.md lists them.
+  /// One word, such as "nonce". docs/ledger/reference.md lists them.
   std::string reason;
 };
 

@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "protocol/holdup.h"
 #include "scheme/node_id.h"
 #include "workload/feed.h"
 #include "workload/work.h"
@@ -79,8 +80,8 @@ struct RoundFinished {
   Verdicts verdicts;
   size_t recomputed_rows = 0;
   Outputs outputs;
-  /// Those that it gave up on, or else the one whose share came last.
-  NodeList awaited = {};
+  /// Empty under a user's protocol, whose waiting is its own.
+  std::optional<Holdup> holdup = std::nullopt;
   /// The engine adds these, since it has the clock.
   std::shared_ptr<const RoundTotals> totals = nullptr;
   /// A front's checked w, which its clients check again with keys of their own.
@@ -156,8 +157,23 @@ struct Cheated {
   std::string behavior;
 };
 
-using Event = std::variant<RoundStarted, RoundFinished, RoundsSkipped, LateShare, Evicted,
-                           Suspected, Readmitted, Cheated, Waiting, Arrived, CannotJoin>;
+// A node's life cycle says these two, and never the protocol.
+
+/// A later life of a seat has its links up. The event's time tells where the others were then, and
+/// `round` is only the earliest round that the life was meant for.
+struct Entered {
+  Round round = 0;
+  unsigned life = 0;
+  bool is_newcomer = false;
+};
+/// The node leaves its seat as this round begins.
+struct Left {
+  Round round = 0;
+};
+
+using Event =
+    std::variant<RoundStarted, RoundFinished, RoundsSkipped, LateShare, Evicted, Suspected,
+                 Readmitted, Cheated, Waiting, Arrived, CannotJoin, Entered, Left>;
 
 Round round_of(const Event& event);
 /// The peer that an event is about, if it is about one.

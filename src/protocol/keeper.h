@@ -27,6 +27,12 @@ struct OpenRound {
   size_t served_rows = 0;
   size_t favour_rows = 0;
   size_t shares_heard = 0;
+  /// Those whose shares were still owed when the node stopped waiting for shares.
+  NodeList unheard = {};
+  /// Those that were arriving when the round began.
+  NodeList arriving = {};
+  /// Whether a table's round has waited a whole timeout for K right peers.
+  bool has_stalled = false;
 };
 
 /// All of a node that depends on how it keeps its part of one `Store`: as rows of a matrix, or as a
@@ -75,6 +81,8 @@ class Keeper : public Checker {
   /// Called once the node waits for no more shares, until it says `Done`. Every packet that had
   /// arrived by `heard_until` has been read.
   virtual Step step(Time now, Time heard_until) = 0;
+  /// What the keeper is waiting for, after a step that said `Awaiting`.
+  virtual Awaited awaited() const { return {}; }
 
   // Between keepers that ask each other for more than shares.
 

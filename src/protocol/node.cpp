@@ -2,6 +2,7 @@
 
 #include "protocol/table/table_keeper.h"
 #include "support/overloaded.h"
+#include "support/sorted.h"
 
 namespace interpol {
 namespace {
@@ -120,6 +121,47 @@ void Node::check_invariants() const {
 }
 
 bool Node::advance(Time now) {
+  holdups_.resume(now, [this] { return awaited(); });
+  if (take_turn(now)) return true;
+  if (phase_ == Phase::kCollecting) {
+    holdups_.pause(now, static_cast<int64_t>(peers_.count_debtors(Debt::kShare)));
+  } else if (phase_ == Phase::kFinishing ||
+             (phase_ == Phase::kOpening && !waiter_.arrivals.holding().empty())) {
+    holdups_.pause(now, waiter_.deadline().value_or(now).count());
+  }
+  return false;
+}
+
+// Returns what the node has been waiting for since its last step.
+Awaited Node::awaited() const {
+  using Cause = Awaited::Cause;
+  if (phase_ == Phase::kOpening) return {Cause::kArrivals, waiter_.arrivals.holding()};
+  if (serves() && round_.duty == Duty::kNone) return {Cause::kCatchingUp};
+  if (phase_ == Phase::kFinishing) return keeper_->awaited();
+  if (keeper_->has_enough())
+    return {Cause::kTrailingPeers, waiter_.stragglers(keeper_->wait_policy())};
+  if (peers_.anyone_owes(Debt::kShare)) return {Cause::kShares, peers_.debtors(Debt::kShare)};
+  if (peers_.anyone_owes(Debt::kEvidence))
+    return {Cause::kEvidence, peers_.debtors(Debt::kEvidence)};
+  return {};
+}
+
+// Names peers only where they stood out. Waiting for most peers is what every round does, and so is
+// waiting for the K-th column of a stripe. A peer that serves an arriving node has an excuse.
+Holdup Node::end_holdup() {
+  Holdup holdup = holdups_.end_round();
+  const auto& [cause, peers] = holdup.longest;
+  holdup.arriving = united(round_.arriving, waiter_.arrivals.expected());
+  const bool stands_out =
+      std::ranges::includes(round_.unheard, peers) ||
+      (2 * peers.size() <= round_.shares_heard + round_.unheard.size() && holdup.arriving.empty());
+  if ((cause == Awaited::Cause::kShares && !stands_out) ||
+      (cause == Awaited::Cause::kTooFewPeers && !round_.has_stalled))
+    holdup.longest = {};
+  return holdup;
+}
+
+bool Node::take_turn(Time now) {
   waiter_.begin_step(now);
   if (has_table()) keepers_.front()->attend_to_enquiries();
   switch (phase_) {
@@ -284,6 +326,7 @@ bool Node::open_next(Time now) {
   waiter_.arrivals.pass_round();
   if (skip_lost_rounds()) return true;
   waiter_.allowance.begin_round(now);
+  holdups_.begin_round(now);
   if (!feeder_.has_followers()) {
     serve();
     return true;
@@ -369,9 +412,8 @@ void Node::serve() {
 
 void Node::begin_round(Round number, Duty duty, NodeList view) {
   invariant(!feed_.has_forgotten(number), "a node outputs only for inputs that it was given");
-  last_sender_.reset();
-  awaited_.clear();
   round_ = {number, duty, {Verdicts(settings_.nodes(), kUnchecked)}, std::move(view)};
+  round_.arriving = waiter_.arrivals.expected();
   if (handover_ != nullptr) store_evictions();
   keeper_ = &keeper_of(number);
   keeper_->begin(round_);
@@ -404,8 +446,7 @@ bool Node::collect(Time now) {
 void Node::stop_waiting(Time now) {
   waiter_.end_round(now, keeper_->wait_policy(), serves() && round_.duty == Duty::kNone);
   const bool needed_all = !keeper_->has_enough() || round_.findings.recomputed_rows > 0;
-  if (needed_all) awaited_ = peers_.debtors();
-  if (awaited_.empty() && last_sender_) awaited_ = {*last_sender_};
+  round_.unheard = peers_.debtors(Debt::kShare);
   const Keeper::Step step = take_step(now);
   const bool is_done = std::holds_alternative<Keeper::Done>(step);
   // Peers cover for a view only once they have heard of it.
@@ -433,6 +474,7 @@ Keeper::Step Node::take_step(Time now) {
   reject_caught();
   if (const auto* asked = std::get_if<Keeper::Asked>(&step)) {
     if (asked->timeouts > 0) actions_.emplace_back(Waiting{round_.number, asked->timeouts});
+    round_.has_stalled |= asked->timeouts > 0;
     // The next share would announce the proofs, but it may be long in coming.
     proofs_.offer(current_);
   }
@@ -440,8 +482,8 @@ Keeper::Step Node::take_step(Time now) {
     has_stopped_ = !done->outputs && feed_.is_ordered();
     actions_.emplace_back(RoundFinished{round_.number, round_.findings.verdicts,
                                         round_.findings.recomputed_rows,
-                                        std::move(done->outputs).value_or(Outputs()),
-                                        std::move(awaited_), nullptr, std::move(done->product)});
+                                        std::move(done->outputs).value_or(Outputs()), end_holdup(),
+                                        nullptr, std::move(done->product)});
   }
   return step;
 }
@@ -450,6 +492,7 @@ Keeper::Step Node::take_step(Time now) {
 void Node::follow(const Keeper::Step& step) {
   if (const auto* left = std::get_if<Keeper::LeftBehind>(&step)) {
     actions_.emplace_back(RoundsSkipped{current_, left->anchor.round - current_});
+    holdups_ = {};
     return begin_joining(left->anchor);
   }
   if (!std::holds_alternative<Keeper::Done>(step)) return;
@@ -460,6 +503,7 @@ void Node::follow(const Keeper::Step& step) {
 // After the last round: the last evidence, and meanwhile the rounds that were skipped.
 
 void Node::begin_closing(Time now) {
+  holdups_ = {};
   if (has_stopped_) keeper_of(current_).give_up(current_);
   if (!settings_.checks() && !feeder_.has_followers()) return enter(Phase::kFillingIn);
   peers_.open_closing();
@@ -596,7 +640,6 @@ void Node::read_share(NodeId from, Time arrived, const msg::Share& message) {
   if (message.supplement && round_.duty != Duty::kNone)
     peers_.charge(from, message.supplement->rows.size() / (4 * (round_.served_rows + 4)));
   ++round_.shares_heard;
-  last_sender_ = from;
   waiter_.allowance.hear_share(arrived, message.lag);
   keeper.add(std::move(*claim));
   reject_caught();

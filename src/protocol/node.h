@@ -61,6 +61,10 @@ class Node final : public Participant {
   void enter(Phase phase);
   void check_invariants() const;
 
+  bool take_turn(Time now);
+  Awaited awaited() const;
+  Holdup end_holdup();
+
   bool has_table() const {
     return handover_ != nullptr && phase_ > Phase::kJoining && !has_stopped_;
   }
@@ -129,8 +133,7 @@ class Node final : public Participant {
   /// The open round. Between rounds it is the last one, and nobody in it is left `caught`.
   OpenRound round_;
   Keeper* keeper_ = nullptr;
-  std::optional<NodeId> last_sender_;
-  NodeList awaited_;
+  HoldupMeter holdups_;
   bool is_abandoned_ = false;
   /// A round could not be finished, and the later ones need it.
   bool has_stopped_ = false;

@@ -24,9 +24,10 @@ TEST_CASE("the page answers only its own origin, with the secret") {
     return std::string(as_text(socket.receive(12)).substr(9));
   };
   const std::string host = "Host: 127.0.0.1:7000";
-  for (const std::string& target :
-       {secret.substr(0, 32) + "x/order", std::string("/order"), std::string("/"), secret})
+  for (const std::string& target : {secret.substr(0, 32) + "x/order", std::string("/order"),
+                                    std::string("/"), secret.substr(0, 32) + "x"})
     CHECK(status(target, host) == "403");
+  CHECK(status(secret, host) == "200");
   for (const std::string& headers :
        {std::string("Host: rebound.invalid:7000"), std::string("X: y"),
         host + "\r\nOrigin: http://other.invalid", host + "\r\nOrigin: null",

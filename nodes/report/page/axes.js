@@ -21,7 +21,7 @@ export function cellAxis(text, count, { label = (/** @type {number} */ value) =>
     const stride = strides.find((size) => size * Math.min(most, scale.isHorizontal() ? scale.chart.width / 60 : most) >= count) ?? count;
     scale.ticks = range(Math.ceil(count / stride)).map((index) => ({ value: index * stride }));
   };
-  return axis(text, { min: -0.5, max: count - 0.5, afterBuildTicks, ticks: { callback: label, maxRotation: 0 }, ...options });
+  return axis(text, { min: -0.5, max: count - 0.5, afterBuildTicks, ticks: { callback: label, maxRotation: 0, autoSkip: false }, ...options });
 }
 
 /** Labelled at powers of ten only, and widened to the nearest ones. @param {string} text */

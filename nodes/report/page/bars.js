@@ -34,21 +34,29 @@ export function addUsage(parent, data, { id, title, caption, unit, reference }) 
   const bars = Object.entries(fills).map(([role, fill]) => nodeBars(data, role, fill, (node) => (node.role === role ? node[id] : null)));
   addFigure(parent, {
     id, title, caption, config: besideOneNode(data, bars, unit, "doing it all alone", reference),
-    rows: () => [["node", "role", unit, "alone"], ...data.usage.map((node, x) => [x, node.role, node[id], reference])],
+    rows: () => [["node", "role", unit, "alone"], ...data.usage.map((node, x) => [x, node.role, node[id], reference || ""])],
   });
+}
+
+/** @param {RunData} data */
+function tellWhatIsKept({ isTransparent, hasSoloBaseline, isSplit, isCoded, dataBlocks }) {
+  if (!isTransparent) return "These are the arrays that the protocol passed to keep.";
+  if (hasSoloBaseline) return isSplit ? "A node keeps its own rows and those that it took over." : "A node keeps the rows that the protocol gives it.";
+  if (isCoded) return `The state is cut into ${dataBlocks} shards, and each further node keeps a parity shard, from which a lost one is rebuilt. A node also keeps a part of each shard that was rebuilt.`;
+  return dataBlocks === 1 ? "Each node keeps the whole state." : `The state is cut into ${dataBlocks} shards, and each node keeps ${isSplit ? "one" : "a copy of one"}.`;
 }
 
 /** @param {Element} parent @param {RunData} data */
 export function addStorage(parent, data) {
-  const parts = [data.hasSoloBaseline ? "rows" : "shards", "keys", "archive on disk"];
+  const names = [!data.isTransparent ? "kept" : data.hasSoloBaseline ? "rows" : "state", "keys", "archive on disk"];
+  const parts = data.isTransparent ? names : names.slice(0, 1);
   const bars = parts.map((label, part) => nodeBars(data, label, [colours.blue, colours.orange, colours.grey][part], (node) => node.storage[part]));
-  const kept = data.hasSoloBaseline
-    ? "A node keeps its own rows and those that it took over."
-    : `The state is cut into ${data.dataBlocks} shards, and each further node keeps a parity shard, from which a lost one is rebuilt. A node also keeps a part of each that was rebuilt.`;
+  const { full_node_storage_bytes: fullNode, solo_bytes: fullCopy } = data.figures;
+  const [baseline, bytes] = fullNode ? ["a full node", fullNode] : ["a full copy", fullCopy];
   addFigure(parent, {
-    id: "storage", title: "What each node stores", caption: `${kept} Its secret keys are for checking the others.`,
-    config: besideOneNode(data, bars, "Bytes", "a full node", data.fullBytes),
-    rows: () => [["node", ...parts, "full node"], ...data.usage.map((node, x) => [x, ...node.storage, data.fullBytes])],
+    id: "storage", title: "What each node stores", caption: tellWhatIsKept(data) + (data.hasKeys ? " Its secret keys are for checking the others." : ""),
+    config: besideOneNode(data, bars, "Bytes", baseline, bytes ?? 0),
+    rows: () => [["node", ...parts, baseline], ...data.usage.map((node, x) => [x, ...node.storage.slice(0, parts.length), bytes])],
   });
 }
 
@@ -60,7 +68,7 @@ export function addWorkFigure(parent, { heading, rows, bars, mostShown = rows.le
   const datasets = bars?.colours.map((backgroundColor, i) => ({ label: heading[i + 1], backgroundColor, pointStyle: "rect", data: rows.map((row) => row[i + 1]) }));
   const config = bars && {
     type: "bar", data: { labels: rows.map((row) => row[0]), datasets: datasets?.reverse() },
-    options: { scales: { x: axis(bars.x, { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0 } }), y: axis(bars.y, { stacked: true, ticks: { precision: 0 } }) } },
+    options: { scales: { x: axis(bars.x, { type: "category", stacked: true, grid: { display: false }, ticks: { maxTicksLimit: 7, maxRotation: 0, autoSkipPadding: 14 } }), y: axis(bars.y, { stacked: true, ticks: { precision: 0 } }) } },
   };
   const { section } = addFigure(parent, { ...labels, config, wide: !bars && heading.length > 3 && mostShown === rows.length, rows: () => [heading, ...rows] });
   if (bars) return;

@@ -3,6 +3,21 @@
 /** @param {string | undefined} hash */
 const shortHash = (hash) => (hash ? `${hash.slice(0, 10)}…` : "");
 
+/** @type {Record<string, string>} */
+const brokenRules = { balance: "spends more than its sender has", nonce: "has the wrong nonce", signature: "has a wrong signature", fee: "offers too low a fee" };
+
+/** Puts a decision such as "invalid 20:balance" in words. @param {string} decision */
+export function tellDecision(decision) {
+  const [, verdict, reasons] = decision.match(/^((?:presumed )?invalid|unknown) (.*)/) ?? [];
+  if (!verdict) return decision;
+  if (verdict === "unknown") return `unknown, for want of: ${reasons.replaceAll("_", " ")}`;
+  const told = reasons.split(" ").map((reason) => {
+    const [, index, rule] = reason.match(/^(\d+):(.*)/) ?? [];
+    return index ? `transaction ${index} ${brokenRules[rule] ?? `breaks the rule on its ${rule}`}` : `the block breaks the rule on its ${reason.replaceAll("_", " ")}`;
+  });
+  return `${verdict}: ${told.join("; ")}`;
+}
+
 /** @param {LiveBlock} block */
 function tellBlockTime({ milliseconds, slot_seconds: slot }) {
   const time = `${milliseconds.toLocaleString("en", { maximumSignificantDigits: 3 })} ms`;
@@ -15,7 +30,7 @@ export const chainTables = [
     labels: { id: "decisions", title: "Blocks", caption: "These are the front's decisions on the latest blocks. A block's slot is the time since its parent, up to 12 seconds. Nodes do not check the validators' votes or the blobs." },
     heading: ["block", "decision", "time against its slot", "branch", "hash", "transactions", "gas"],
     rowsOf: ({ blocks }) => blocks.map((block) => [
-      block.number ?? "", block.decision + (block.detail ? ` (${block.detail})` : ""), tellBlockTime(block),
+      block.number ?? "", tellDecision(block.decision) + (block.detail ? ` (${block.detail})` : ""), tellBlockTime(block),
       block.is_chosen === undefined ? "" : block.is_chosen ? "chosen" : "not chosen",
       shortHash(block.hash), block.transactions ?? "", block.gas ?? "",
     ]),

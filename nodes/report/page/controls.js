@@ -3,12 +3,17 @@ import { add, addChoice, ask, pause } from "./dom.js";
 
 /** @typedef {(string | number)[]} Words */
 
-/** The reply shows in `output`. @param {Words} words @param {HTMLElement} output */
-async function sendOrder(words, output) {
+const replyShownMs = 20000;
+
+/**
+ * The reply shows in `output`. Values stay there, and any other reply goes after a while.
+ * @param {Words} words @param {HTMLElement} output @param {(out: string) => string} showValues
+ */
+async function sendOrder(words, output, showValues = (out) => out) {
   const sent = performance.now();
   output.ariaBusy = "true";
   const number = await ask("order", { method: "POST", body: JSON.stringify(words.map(String)) });
-  /** @type {{out?: string, error?: string} | null | undefined} */
+  /** @type {{out?: string, said?: string, error?: string} | null | undefined} */
   let reply = number === undefined ? undefined : null;
   for (let wait = 10; reply === null; wait = Math.min(500, 2 * wait)) {
     await pause(wait);
@@ -19,7 +24,8 @@ async function sendOrder(words, output) {
   output.dataset.sent = String(sent);
   output.ariaBusy = "false";
   output.className = reply && !reply.error ? "" : "failed";
-  output.textContent = reply ? reply.error ?? (reply.out || `Done: ${words.join(" ")}`) : "The cluster gave no reply.";
+  output.textContent = reply ? reply.error ?? reply.said ?? showValues(reply.out ?? "") : "The cluster gave no reply.";
+  if (!reply?.out) setTimeout(() => output.dataset.sent === String(sent) && output.replaceChildren(), replyShownMs);
 }
 
 /** @param {HTMLInputElement} input */
@@ -31,23 +37,34 @@ const addInput = (parent, text, properties) => add(add(parent, "label", { textCo
 /**
  * Enter in any of its fields gives the order.
  * @param {Element} parent @param {string} verb @param {(form: HTMLFormElement) => () => Words} fill
+ * @param {(words: Words, out: string) => string} showValues
  */
-function addForm(parent, verb, fill) {
+function addForm(parent, verb, fill, showValues = (_, out) => out) {
   const form = add(parent, "form", { className: "controls", id: `${verb}-form` });
   const more = fill(form);
   add(form, "button", { textContent: verb, className: verb });
   const output = add(form, "output");
   form.onsubmit = (event) => {
     event.preventDefault();
-    sendOrder([verb, ...more()], output);
+    const words = more();
+    sendOrder([verb, ...words], output, (out) => showValues(words, out));
   };
   return { form, output };
 }
 
-/** @param {HTMLFormElement} form @param {string[]} functions */
-function fillEval(form, functions) {
+/** @param {number} width of an input */
+const exampleInput = (width) => (width === 1 ? "3 0x10" : width <= 4 ? [1, 0, 2, 5].slice(0, width).join(",") : `${width} numbers: 1,0,2,…`);
+
+/** @param {HTMLFormElement} form @param {string[]} functions @param {number[]} widths */
+function fillEval(form, functions, widths) {
   const named = functions.length ? [Object.assign(addChoice(form, "Function", functions), { id: "function" })] : [];
-  const inputs = addInput(form, "Inputs", { id: "inputs", placeholder: "3 0x10", required: true });
+  const inputs = addInput(form, "Inputs", { id: "inputs", placeholder: exampleInput(widths[0]), required: true });
+  for (const choice of named) {
+    choice.onchange = () => {
+      inputs.placeholder = exampleInput(widths[choice.selectedIndex]);
+      form.querySelector("output")?.replaceChildren();
+    };
+  }
   return () => [...named.map(({ value }) => value), ...wordsIn(inputs)];
 }
 
@@ -56,7 +73,7 @@ function fillCheat(form, behaviors, nodes) {
   const node = addInput(form, "Node", { id: "cheater", type: "number", min: 0, max: nodes - 1, value: 0, required: true });
   const choice = Object.assign(addChoice(form, "acts as", behaviors.map(({ name }) => name)), { id: "behavior", value: "corrupt" });
   const fields = add(form, "span", { className: "controls" });
-  const more = addInput(form, "and also", { id: "settings", placeholder: "targets=[0]", title: "Any key of an adversary, as KEY=VALUE" });
+  const more = addInput(form, "and also", { id: "settings", placeholder: "targets=[0]", title: "Any setting of an adversary, as SETTING=VALUE" });
   const help = add(form, "span", { className: "caption help" });
   choice.onchange = () => {
     const { does, keys } = behaviors[choice.selectedIndex];
@@ -74,7 +91,10 @@ function fillCheat(form, behaviors, nodes) {
  * @param {Element} parent @param {LiveData} cluster @param {LiveView} view
  */
 export function addClusterControls(parent, cluster, view) {
-  if (cluster.takesQueries) addForm(parent, "eval", (form) => fillEval(form, view.functions.map(({ name }) => name)));
+  const names = view.functions.map(({ name }) => name);
+  /** @param {Words} words @param {string} out */
+  const showValues = (words, out) => out.replace(/^(.*)\t/gm, (_, input) => `${names.length ? words[0] : "f"}(${input}) = `);
+  if (cluster.takesQueries) addForm(parent, "eval", (form) => fillEval(form, names, cluster.inputWidths), showValues);
   /** @type {() => Words} */
   let cheating = () => [];
   const { form } = addForm(parent, "cheat", (fields) => (cheating = fillCheat(fields, cluster.behaviors, view.nodes.length)));

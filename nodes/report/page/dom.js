@@ -17,13 +17,41 @@ export function add(parent, tag, properties = {}) {
   return parent.appendChild(element);
 }
 
+/** Leaves text that has not changed alone, so that it stays selected. @param {Element} element @param {Cell} value */
+export function setText(element, value) {
+  const text = String(value ?? "");
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** Only a long cell may wrap, so numbers stay whole. @param {Element} cell @param {Cell} value */
+export function setCell(cell, value) {
+  setText(cell, value);
+  cell.classList.toggle("prose", String(value).length > 40);
+}
+
+/** @param {Element} list @param {string[]} lines */
+export function setItems(list, lines) {
+  lines.forEach((line, index) => setText(list.children[index] ?? add(list, "li"), line));
+  while (list.children.length > lines.length) list.lastChild?.remove();
+}
+
+/** @param {number} count @param {string} noun */
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 /** @param {Element} parent @param {string[]} heading @param {Cell[][]} rows */
 export function addTable(parent, heading, rows) {
-  const table = add(add(parent, "div", { className: "scroll" }), "table");
+  const frame = add(parent, "div", { className: "scroll", tabIndex: 0 });
+  const table = add(frame, "table");
   [heading, ...rows].forEach((cells, index) => {
     const row = add(table, "tr");
-    for (const cell of cells) add(row, index ? "td" : "th", { textContent: cell });
+    for (const cell of cells) setCell(add(row, index ? "td" : "th"), cell);
   });
+  const hint = add(parent, "p", { className: "caption hint" });
+  const observer = new ResizeObserver(() => {
+    const ways = [frame.scrollWidth > frame.clientWidth + 1 && "sideways", frame.scrollHeight > frame.clientHeight + 1 && "down"].filter(Boolean);
+    setText(hint, ways.length ? `Scroll the table ${ways.join(" and ")} for more.` : "");
+  });
+  for (const each of [frame, table]) observer.observe(each);
   return table;
 }
 

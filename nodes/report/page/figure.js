@@ -1,4 +1,6 @@
 import { add, download, toCsv } from "./dom.js";
+import { toSvgFile } from "./svg.js";
+import { hatchColours, traceChart } from "./tracing.js";
 
 // Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 export const colours = { blue: "#0072b2", red: "#d55e00", green: "#009e73", orange: "#e69f00", pink: "#cc79a7", sky: "#56b4e9", black: "#1b1f24", grey: "#8a949e" };
@@ -12,6 +14,8 @@ Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.plugins.legend.labels.usePointStyle = true;
 Chart.defaults.plugins.legend.labels.boxWidth = 12;
 Chart.defaults.plugins.legend.labels.boxHeight = 7;
+// A line with segments is drawn step by step, and not from a cached path that cannot be traced.
+Chart.defaults.datasets.line.segment = { borderWidth: undefined };
 Chart.register({
   id: "paper",
   /** @param {Settings} chart */
@@ -37,6 +41,7 @@ export function addFigure(parent, { id, title, caption, wide, height = 280, conf
     box.style.height = `${height}px`;
     const canvas = add(box, "canvas", { role: "img", ariaLabel: `${title}. ${caption}` });
     chart = new Chart(canvas, config);
+    add(header, "button", { textContent: "SVG", title: "Save as a drawing", onclick: () => download(`${id}.svg`, toSvgFile(traceChart(Chart.getChart(canvas)))) });
     add(header, "button", { textContent: "PNG", title: "Save as an image", onclick: () => canvas.toBlob((blob) => blob && download(`${id}.png`, blob)) });
   }
   add(header, "button", { textContent: "CSV", title: "Save the data", onclick: () => download(`${id}.csv`, toCsv(rows())) });
@@ -60,7 +65,9 @@ export function hatching(colour) {
     tile.lineTo(shift + 6, 0);
   }
   tile.stroke();
-  return tile.createPattern(tile.canvas, "repeat");
+  const pattern = tile.createPattern(tile.canvas, "repeat");
+  if (pattern) hatchColours.set(pattern, colour);
+  return pattern;
 }
 
 /** @param {() => Partition[]} current */

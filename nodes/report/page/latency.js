@@ -1,19 +1,6 @@
 import { axis, cellAxis, logAxis } from "./axes.js";
-import { add, capitalised } from "./dom.js";
+import { add, capitalised, setItems } from "./dom.js";
 import { addFigure, colours, inSteps, partitionBands } from "./figure.js";
-
-/** @param {SlowRound} slow @param {Partition[]} partitions */
-function tellRound({ round, milliseconds, who, cause }, partitions) {
-  const split = partitions.find(({ first, last }) => first <= round && round <= last);
-  return `Round ${round} took ${milliseconds.toFixed(1)} ms on ${who}: ${cause}.` + (split ? ` The network was split into ${split.groups}.` : "");
-}
-
-/** @param {Element} list @param {SlowRound[]} rounds @param {Partition[]} partitions @param {number} count */
-export function listSlowRounds(list, rounds, partitions, count = rounds.length) {
-  list.replaceChildren();
-  for (const slow of rounds) add(list, "li", { textContent: tellRound(slow, partitions) });
-  if (count > rounds.length) add(list, "li", { textContent: `And ${(count - rounds.length).toLocaleString("en")} more were slow.` });
-}
 
 /** @param {Element} parent @param {RunData} run */
 export function addLatency(parent, { latency, slowRounds, partitions, rounds, step, isVirtual }) {
@@ -37,5 +24,5 @@ export function addLatency(parent, { latency, slowRounds, partitions, rounds, st
       },
     },
   });
-  listSlowRounds(add(section, "ul", { className: "story slow" }), slowRounds.listed, partitions, slowRounds.count);
+  setItems(add(section, "ul", { className: "story slow" }), slowRounds);
 }

@@ -1,12 +1,11 @@
 // The page of a standing cluster.
 import { axis } from "./axes.js";
-import { addNodeCard, tellCheat } from "./cards.js";
-import { chainTables, tellHead } from "./chain.js";
+import { addNodeCard, isRunning, tellCheat } from "./cards.js";
+import { chainTables, tellDecision, tellHead } from "./chain.js";
 import { addClusterControls, addStop } from "./controls.js";
-import { add, addTable, ask, main, pause, readData } from "./dom.js";
+import { add, addTable, ask, main, pause, readData, setCell, setItems, setText } from "./dom.js";
 import { addFigure, colours } from "./figure.js";
-import { listSlowRounds } from "./latency.js";
-import { addTimeline } from "./timeline.js";
+import { addTimeline, inBlocks } from "./timeline.js";
 
 const pauseMs = 400;
 const samplesKept = 150;
@@ -15,6 +14,8 @@ const meanOverMs = 10000;
 
 /** @type {LiveData} */
 const cluster = readData();
+// A live chain has rounds that are no blocks, so only a ledger from a file counts in blocks.
+const blockNumbers = !cluster.source && cluster.blockNumbers.length ? cluster.blockNumbers : undefined;
 
 /** Returns a function that adds a point. @param {Element} parent @param {string} id @param {string} title @param {string} caption */
 function addGauge(parent, id, title, caption) {
@@ -53,7 +54,10 @@ function addGauges(parent) {
     const [answered, elapsed] = [now.queries - samples[0].queries, now.time - samples[0].time];
     rate.push(elapsed > 2000 ? (1000 * answered) / elapsed : null);
     latency.push(answered ? (now.total - samples[0].total) / answered : null);
-    listSlowRounds(slowRounds, view.slowRounds, view.partitions);
+    setItems(slowRounds, view.slowRounds.map(({ round, text }) => {
+      const split = view.partitions.find(({ first, last }) => first <= round && round <= last);
+      return inBlocks(text, blockNumbers) + (split ? ` The network was split into ${split.groups}.` : "");
+    }));
   };
 }
 
@@ -70,24 +74,35 @@ function addLiveTable(parent, labels, heading, rowsOf) {
     rows = rowsOf(view);
     rows.forEach((cells, index) => {
       const row = table.rows[index + 1] ?? table.insertRow();
-      cells.forEach((value, column) => Object.assign(row.cells[column] ?? row.insertCell(), { textContent: value }));
+      cells.forEach((value, column) => setCell(row.cells[column] ?? row.insertCell(), value));
     });
   };
 }
 
 /** @param {LiveView} view */
-function faultsIn({ nodes, partitions, round, waiting }) {
+function faultsIn({ nodes, partitions, round, ending }) {
+  if (ending) return "The nodes have ended.";
   const faults = [
     ...partitions.filter(({ first, last }) => first <= round && round <= last).map(({ groups }) => `the network is split into ${groups}`),
     ...nodes.flatMap((node) => node.cheats.map((cheat) => `node ${node.id} cheats as ${tellCheat(cheat)}`)),
-    ...nodes.filter((node) => !["running", "unknown"].includes(node.state)).map((node) => `node ${node.id} ${node.state === "ended" ? "has" : "is"} ${node.state}`),
+    ...nodes.filter((node) => !isRunning(node)).map((node) => `node ${node.id} ${{ ended: "has", "never started": "was" }[node.state] ?? "is"} ${node.state}`),
   ];
   const more = faults.length > 12 ? `; and ${faults.length - 12} more` : "";
-  return (faults.length ? `In force: ${faults.slice(0, 12).join("; ")}${more}.` : "No fault is in force.") + (waiting ? " The next round is waiting, because too few right nodes answer." : "");
+  return faults.length ? `In force: ${faults.slice(0, 12).join("; ")}${more}.` : "No fault is in force.";
 }
 
 /** @param {LiveView} view */
-const timelineOf = (view) => ({ ...view, nodes: view.nodes.length, rounds: view.round + 1 });
+function tellProgress({ chain, round, nodes, waiting }) {
+  const isLive = cluster.source || (chain && round > cluster.blocks);
+  const progress = isLive ? `Block ${(chain?.head?.number ?? 0).toLocaleString("en")}` : cluster.blocks ? `${round} of ${cluster.blocks} blocks are decided` : `Round ${round.toLocaleString("en")}`;
+  if (waiting) return `${progress}, and the cluster is stalled: too few nodes are right. Restart or replace some.`;
+  const running = nodes.filter(isRunning);
+  if (!running.length) return `${progress}: no node is running.`;
+  return `${progress}: ${running.filter((node) => node.standing === "member").length} of ${nodes.length} nodes are running as members.`;
+}
+
+/** @param {LiveView} view */
+const timelineOf = (view) => ({ ...view, nodes: view.nodes.length, rounds: Math.min(view.round + 1, blockNumbers?.length ?? Infinity), blockNumbers });
 
 /** @param {LiveView} first */
 function build(first) {
@@ -105,7 +120,11 @@ function build(first) {
   /** @type {((view: LiveView) => void)[]} */
   const parts = [];
   for (const { labels, heading, rowsOf } of first.chain ? chainTables : []) parts.push(addLiveTable(figures, labels, heading, ({ chain }) => (chain ? rowsOf(chain) : [])));
-  if (cluster.blocks && !first.chain) parts.push(addLiveTable(figures, { id: "decisions", title: "Decisions", caption: "These are the front's, on the latest blocks. The report says what they leave unchecked." }, ["block", "decision"], (view) => view.decisions));
+  if (cluster.blocks && !first.chain) parts.push(addLiveTable(figures, { id: "decisions", title: "Decisions", caption: "These are the front's, on the latest blocks. The report says what they leave unchecked." }, ["block", "decision"], (view) => view.decisions.map(([block, decision]) => [block, tellDecision(decision)])));
+  if (cluster.watched.length && !cluster.source) {
+    const labels = { id: "balances", title: "Watched balances", caption: "The nodes output these after the last block." };
+    parts.push(addLiveTable(figures, labels, ["address", "wei"], (view) => cluster.watched.map((address, index) => [address, view.balances[index] ?? "not yet"])));
+  }
   parts.push(addGauges(figures));
   const drawTimeline = addTimeline(figures, timelineOf(first));
   if (first.functions.length) {
@@ -114,11 +133,11 @@ function build(first) {
   }
   return (/** @type {LiveView} */ view) => {
     if (head && trouble && view.chain) {
-      head.textContent = tellHead(view.chain);
-      trouble.textContent = view.chain.trouble;
+      setText(head, tellHead(view.chain));
+      setText(trouble, view.chain.trouble);
     }
-    faults.textContent = faultsIn(view);
-    view.nodes.forEach((node) => cards[node.id](node));
+    setText(faults, faultsIn(view));
+    view.nodes.forEach((node) => cards[node.id]({ ...node, reason: inBlocks(node.reason, blockNumbers) }, !blockNumbers || view.round < blockNumbers.length));
     drawTimeline(timelineOf(view));
     for (const show of parts) show(view);
   };
@@ -126,7 +145,8 @@ function build(first) {
 
 /** @param {string} text @param {boolean} isConnected @param {boolean} isWell */
 function setState(text, isConnected, isWell = isConnected) {
-  Object.assign(heading, { textContent: text, className: isWell ? "" : "failed" });
+  setText(heading, text);
+  heading.className = isWell ? "" : "failed";
   main.querySelectorAll("fieldset").forEach((fields) => (fields.disabled = !isConnected));
 }
 
@@ -137,19 +157,17 @@ async function follow() {
     const view = await ask("view");
     if (!view) {
       setState("Reconnecting: the cluster does not answer.", false);
-      connection.textContent = `What is shown may be out of date. If the cluster has stopped, its report is ${cluster.report}`;
+      setText(connection, `What is shown may be out of date. If the cluster has stopped or was killed, this command makes its report: interpol report ${cluster.folder}`);
       continue;
     }
     (show ??= build(view))(view);
     if (view.ending) {
       setState(`The cluster has stopped. ${view.ending.verdict}`, false, view.ending.passed);
-      connection.textContent = `Its report is ${cluster.report}`;
+      setText(connection, `Its report is ${cluster.report}`);
       return;
     }
-    const members = view.nodes.filter((node) => node.standing === "member").length;
-    const progress = cluster.source || (view.chain && view.round > cluster.blocks) ? `Block ${(view.chain?.head?.number ?? 0).toLocaleString("en")}` : cluster.blocks ? `${view.round} of ${cluster.blocks} blocks are decided` : `Round ${view.round.toLocaleString("en")}`;
-    setState(`${progress}: ${members} of ${view.nodes.length} nodes are members.`, true);
-    connection.textContent = "This page is connected. Standings are as the front sees them, and change only in a round.";
+    setState(tellProgress(view), true, !view.waiting && view.nodes.some(isRunning));
+    setText(connection, "This page is connected. Whether a node is a member is as the front sees it, and changes only in a round.");
   }
 }
 

@@ -2,22 +2,16 @@
 import { short } from "./axes.js";
 import { range } from "./dom.js";
 import { colours } from "./figure.js";
+import { draw } from "./svg.js";
 
 const letterWidth = 6.6;
 const lineHeight = 16;
+const markerRadius = 5;
 const inks = [colours.blue, colours.red, colours.green, colours.black, colours.pink, colours.orange, colours.sky];
 // Their counts have no factor in common, so 140 series all differ.
 const shapes = ["M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0", "M0-5L5 4H-5Z", "M-4-4H4V4H-4Z", "M0-5L5 0L0 5L-5 0Z", "M0 5L5-4H-5Z"];
 const dashes = ["", "6 3", "2 2", "8 3 2 3"];
 const cross = "M-7-7L7 7M-7 7L7-7";
-
-/** @param {Element | null} parent @param {string} tag @param {Settings} attributes @param {string} [text] */
-function draw(parent, tag, attributes, text) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  if (text !== undefined) element.textContent = text;
-  return parent?.appendChild(element) ?? element;
-}
 
 /** @param {string} text */
 export const isNumber = (text) => text.trim() !== "" && Number.isFinite(Number(text));
@@ -77,7 +71,7 @@ function drawLegend(svg, entries, top, width) {
   entries.forEach(({ label, stroke, shape, dash }, index) => {
     if (index % columns === 0) y = bottom;
     const entry = draw(svg, "g", { class: "legend", transform: `translate(${20 + (index % columns) * widest} ${y + 10})` });
-    if (dash !== null) draw(entry, "path", { d: "M-14 0H14", stroke, "stroke-dasharray": dash });
+    if (dash !== null) draw(entry, "path", { d: "M-14 0H14", stroke, "stroke-dasharray": dash || "none" });
     draw(entry, "path", { d: shape, stroke, fill: "none", "stroke-width": 1.5 });
     const lines = wrapped(label, width - 50);
     lines.forEach((line, number) => draw(entry, "text", { x: 20, y: 4 + number * lineHeight }, line));
@@ -87,7 +81,7 @@ function drawLegend(svg, entries, top, width) {
 }
 
 /** The legend comes below, beyond the height that is asked for. @param {Plot} plot */
-export function drawPlot({ width, height, x, y, series, markLabel }) {
+export function drawPlot({ width, height, x, y, series, markLabel, onPick }) {
   const points = series.flatMap((each) => each.points);
   const across = xScale(points.map((point) => point.x), x.isLog, Math.max(2, Math.floor(width / 90)));
   const reach = points.flatMap((point) => [point.y, point.y + point.deviation, point.y - point.deviation]);
@@ -101,6 +95,8 @@ export function drawPlot({ width, height, x, y, series, markLabel }) {
   const below = isSlanted ? Math.min(longest, 260) * 0.7 : 0;
   const px = (/** @type {number} */ place) => (left + place * (right - left)).toFixed(1);
   const py = (/** @type {number} */ value) => (bottom - Math.max(0, up.at(value)) * (bottom - top)).toFixed(1);
+  /** @param {PlotPoint} one @param {PlotPoint} other */
+  const isUnder = (one, other) => Math.hypot(Number(px(across.at(one.x))) - Number(px(across.at(other.x))), Number(py(one.y)) - Number(py(other.y))) < markerRadius;
 
   const svg = draw(null, "svg", { role: "group", "aria-label": `${y.title} against ${x.title}`, "font-family": "DejaVu Sans, Arial, sans-serif", "font-size": 11.5, fill: colours.black });
   draw(svg, "rect", { width: "100%", height: "100%", fill: "#fff" });
@@ -120,12 +116,12 @@ export function drawPlot({ width, height, x, y, series, markLabel }) {
     const { stroke, shape, dash } = lookOf(index);
     const group = draw(svg, "g", { class: "series", stroke, fill: "none", "stroke-width": 1.5 });
     const ordered = [...each.points].sort((a, b) => across.at(a.x) - across.at(b.x));
-    if (across.isOrdered) draw(group, "polyline", { points: ordered.map((point) => `${px(across.at(point.x))},${py(point.y)}`).join(" "), "stroke-dasharray": dash });
+    if (across.isOrdered) draw(group, "polyline", { points: ordered.map((point) => `${px(across.at(point.x))},${py(point.y)}`).join(" "), "stroke-dasharray": dash || "none" });
     for (const point of ordered) {
       const place = px(across.at(point.x));
       if (point.deviation) draw(group, "path", { d: `M${place} ${py(point.y - point.deviation)}h-4h8h-4V${py(point.y + point.deviation)}h-4h8`, "stroke-width": 1 });
       const marker = draw(group, "a", { transform: `translate(${place} ${py(point.y)})`, ...(point.href && { href: point.href }) });
-      if (point.onClick) marker.addEventListener("click", point.onClick);
+      marker.addEventListener("click", (event) => onPick(event, points.filter((other) => isUnder(other, point))));
       draw(marker, "title", {}, point.title);
       draw(marker, "path", { d: shape, "pointer-events": "all" });
       if (point.isMarked) draw(marker, "path", { class: "marked", d: cross, stroke: "#b03a00", "stroke-width": 2 });
@@ -139,11 +135,4 @@ export function drawPlot({ width, height, x, y, series, markLabel }) {
   const whole = Math.ceil(drawLegend(svg, entries, height + below, width));
   for (const [name, value] of Object.entries({ width, height: whole, viewBox: `0 0 ${width} ${whole}` })) svg.setAttribute(name, String(value));
   return svg;
-}
-
-/** Without its links, which lead nowhere from a paper. @param {Element} svg */
-export function toSvgFile(svg) {
-  const copy = /** @type {Element} */ (svg.cloneNode(true));
-  copy.querySelectorAll("a").forEach((link) => link.removeAttribute("href"));
-  return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
 }

@@ -9,9 +9,9 @@ import { addTimeline } from "./timeline.js";
 const run = readData();
 
 const topics = [
-  ["promises", "Did a promise break?", "Integrity is that no honest node outputs a wrong value, and termination that each outputs every value. No framing is that no honest node is evicted. Accountability is that a liar whom one honest node catches is evicted by all, or under relay by that node's neighbours. Bounded harm is that cheaters cost little more than crashes would."],
+  ["promises", "Did a promise break?", "Integrity: no honest node outputs a wrong value. Termination: each honest node outputs every value. No framing: no honest node is evicted. Accountability: once one honest node catches a liar, all evict it, or under relay that node's neighbours do. Secrecy: no secret key leaves its node. Bounded harm: cheaters cost little more than crashes would."],
   ["events", "Who cheated, and how was it caught?", "A share is a node's part of a round's result. A node that is proven to lie is evicted for good. One that is late or silent is suspected, and the others do its work until it is back."],
-  ["costs", "What did sharing save or cost?", "These are for one honest node, which is one that the scenario gives no fault."],
+  ["costs", "What did sharing save or cost?", "These are means over honest nodes, which are those that the scenario gives no fault."],
   ["results", "What was computed?", ""],
   ["job", "What was run?", ""],
 ];
@@ -19,7 +19,7 @@ const topics = [
 function addHeading() {
   document.title = `${run.name || run.subject} – interpol`;
   const broke = run.broken.length && run.passed ? `${capitalised(run.broken.join(" and "))} broke. ` : "";
-  add(main, "h1", { textContent: broke + run.verdict, className: run.passed && !run.broken.length ? "" : "failed" });
+  add(main, "h1", { textContent: broke + run.verdict, className: !run.passed || run.broken.length ? "failed" : run.isWhole ? "" : "partial" });
   if (run.name) add(main, "p", { className: "name", textContent: run.name });
   const origin = add(main, "p", { className: "caption", textContent: `${capitalised(run.subject)}, with seed ${run.seed}. ` });
   // A sweep's page puts its own settings there.
@@ -39,7 +39,9 @@ function addSummary() {
     const list = add(section, "dl");
     for (const { label, text, isFailure } of some) {
       add(list, "dt", { textContent: label });
-      add(list, "dd", { textContent: text, className: isFailure ? "failed" : "" });
+      // A vector may break after an element, so that no number has to.
+      const pieces = text.split(/(?<=\d{4},)/).flatMap((piece) => [piece, document.createElement("wbr")]);
+      add(list, "dd", { className: isFailure ? "failed" : "" }).append(...pieces);
     }
     if (caption) add(section, "p", { className: "caption", textContent: caption });
   }
@@ -47,10 +49,11 @@ function addSummary() {
 
 /** @param {Element} parent */
 function addEachNode(parent) {
-  addChecks(parent, run);
-  if (run.hasSoloBaseline) addOwnership(parent, run);
+  // A user's protocol does not tell what it checks, or which rows it computes.
+  if (run.isTransparent && run.hasKeys) addChecks(parent, run);
+  if (run.isTransparent && run.hasSoloBaseline) addOwnership(parent, run);
   addStorage(parent, run);
-  if (run.hasSoloBaseline) addUsage(parent, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.solo, caption: "These are the rounds' multiplications, without those of the setup." });
+  if (run.hasSoloBaseline) addUsage(parent, run, { id: "work", title: "Work", unit: "Multiplications", reference: run.figures.solo_multiplications ?? 0, caption: "These are the rounds' multiplications, without those of the setup." });
   addUsage(parent, run, { id: "traffic", title: "Traffic", unit: "Bytes sent", reference: 0, caption: "These count our own framing, and not TCP's. A node that works alone sends nothing." });
 }
 

@@ -2,7 +2,8 @@
 import { short } from "./axes.js";
 import { add, addChoice, addTable, capitalised, download, main, readData } from "./dom.js";
 import { addFigure } from "./figure.js";
-import { drawPlot, isNumber, toSvgFile } from "./plot.js";
+import { drawPlot, isNumber } from "./plot.js";
+import { toSvgFile } from "./svg.js";
 
 /**
  * @typedef {Map<string, string>} Row
@@ -79,7 +80,7 @@ function listRuns(parent, some) {
 /** A series for each value of `keys`, with a mean at each x. @param {Choice} choice @param {string[]} keys */
 function seriesOf({ x, y }, keys) {
   const plotted = runs.filter((run) => isNumber(cell(run, y)) && (data.keys.includes(x) || cell(run, x) !== ""));
-  const labelOf = (/** @type {Row} */ run) => keys.map((key) => `${key} = ${cell(run, key)}`).join(", ");
+  const labelOf = (/** @type {Row} */ run) => keys.map((key) => `${nameOf(key)}: ${cell(run, key)}`).join(", ");
   return grouped(plotted, labelOf).map(([label, members]) => ({
     label,
     points: grouped(members, (run) => cell(run, x)).map(([place, some]) => {
@@ -127,18 +128,20 @@ function addPlot(parent, id, choice) {
   const linked = (point, label) => ({
     ...point, href: linkTo(point.some[0]) ?? "#",
     title: `${label ? label + ", " : ""}${x} = ${point.x}: ${short(point.y)}, from ${point.some.length === 1 ? "run " + cell(point.some[0], "run") : point.some.length + " runs"}`,
-    onClick(event) {
-      if (point.some.length === 1 && linkTo(point.some[0])) return;
-      event.preventDefault();
-      listed.replaceChildren();
-      listRuns(listed, point.some);
-      listed.querySelector("a")?.focus();
-    },
   });
+  /** A link is followed only if no other run lies under it. @param {Event} event @param {PlotPoint[]} picked */
+  const onPick = (event, picked) => {
+    const some = picked.flatMap((point) => point.some);
+    if (some.length === 1 && linkTo(some[0])) return;
+    event.preventDefault();
+    listed.replaceChildren();
+    listRuns(listed, some);
+    listed.querySelector("a")?.focus();
+  };
   const svg = frame.appendChild(drawPlot({
     width: Number(choice.width), height: Number(choice.height), x: { title: nameOf(x), isLog: logs.x }, y: { title: nameOf(y), isLog: logs.y },
     series: series.map(({ label, points: each }) => ({ label, points: each.map((point) => linked(point, label)) })),
-    markLabel: "failed, or had wrong or missing outputs",
+    markLabel: "failed, or had wrong or missing outputs", onPick,
   }));
   add(section.children[0], "button", { textContent: "SVG", title: "Save the figure", onclick: () => download(`${y}.svg`, toSvgFile(svg)) });
 }

@@ -2,23 +2,30 @@ import { cellAxis } from "./axes.js";
 import { add, range } from "./dom.js";
 import { addFigure, colours, partitionBands } from "./figure.js";
 
+// Up to so many nodes each have a label.
+const mostLanes = 256;
+
 // `shift` sets the marks of one round side by side.
 const markLooks = [
   { kind: "cheated", label: "cheated", pointStyle: "triangle", colour: colours.orange, shift: -0.27 },
-  { kind: "crashed", label: "crashed or paused", pointStyle: "rectRot", colour: colours.grey, shift: -0.27 },
-  { kind: "restarted", label: "started again", pointStyle: "star", colour: colours.pink, shift: -0.27 },
+  { kind: "crashed", label: "went down", pointStyle: "rectRot", colour: colours.grey, shift: -0.27 },
+  { kind: "restarted", label: "arrived", pointStyle: "star", colour: colours.pink, shift: -0.27 },
   { kind: "caught", label: "failed a check", pointStyle: "crossRot", colour: colours.red, shift: 0 },
   { kind: "suspected", label: "suspected", pointStyle: "circle", colour: colours.blue, shift: 0.14 },
-  { kind: "readmitted", label: "came back", pointStyle: "cross", colour: colours.green, shift: -0.1 },
+  { kind: "readmitted", label: "readmitted", pointStyle: "cross", colour: colours.green, shift: -0.1 },
   { kind: "evicted", label: "evicted", pointStyle: "rect", colour: colours.black, shift: 0.27 },
 ];
 
+/** Calls each round in `text` by its block, where a page counts in blocks. @param {string} text @param {number[] | undefined} blockNumbers */
+export const inBlocks = (text, blockNumbers) =>
+  text.replace(/\b([Rr])ound (\d+)/g, (whole, first, round) => (blockNumbers?.[round] === undefined ? whole : `${first === "R" ? "B" : "b"}lock ${blockNumbers[round]}`));
+
 /** @param {Settings} chart @param {Timeline} timeline */
-function drawMarks(chart, { nodes, rounds, marks }) {
+function drawMarks(chart, { nodes, rounds, marks, blockNumbers }) {
   const involved = [...new Set(marks.map((mark) => mark.node))].sort((a, b) => a - b);
   const shown = nodes <= 24 || !involved.length ? range(nodes) : involved;
   const lanes = new Map(shown.map((node, lane) => [node, lane]));
-  const radius = shown.length > 40 ? 2.5 : marks.length > 400 ? 3 : 5.5;
+  const radius = shown.length > 24 ? 3.5 : marks.length > 400 ? 3 : 5.5;
   // Where a round is narrower than a mark, they go above each other instead.
   const isNarrow = chart.width < 24 * rounds;
   chart.data.datasets = markLooks.map(({ kind, label, pointStyle, colour, shift }) => ({
@@ -29,10 +36,10 @@ function drawMarks(chart, { nodes, rounds, marks }) {
     }))),
   })).filter(({ data }) => data.length);
   chart.options.scales = {
-    x: cellAxis("Round", rounds, { most: 20 }),
-    y: cellAxis("Node", shown.length, { reverse: true, most: 24, label: (/** @type {number} */ lane) => shown[lane] }),
+    x: blockNumbers ? cellAxis("Block", rounds, { most: 10, label: (/** @type {number} */ round) => blockNumbers[round] }) : cellAxis("Round", rounds, { most: 20 }),
+    y: cellAxis("Node", shown.length, { reverse: true, most: mostLanes, label: (/** @type {number} */ lane) => shown[lane] }),
   };
-  chart.canvas.parentNode.style.height = `${Math.min(480, 130 + 22 * shown.length)}px`;
+  chart.canvas.parentNode.style.height = `${130 + (shown.length > 24 ? 14 : 22) * Math.min(shown.length, mostLanes)}px`;
   chart.update();
 }
 
@@ -76,12 +83,12 @@ export function addTimeline(parent, first) {
   const { section, chart } = addFigure(parent, {
     id: "timeline", title: "Faults, detections and evictions", wide: true,
     caption: "This is what happened to each node, and what any honest node did about it. Of more than 24 nodes, only those involved are shown." +
-      " Past a thousand marks, like ones near each other are drawn only at their first and last round.",
+      " Past a thousand marks, a run of like marks is drawn only at its two ends.",
     rows: () => [["event", "node", "round", "last_round", "reason"], ...timeline.marks.map(({ kind, node, round, last, reason }) => [kind, node, round, last ?? round, reason])],
     config: {
       type: "scatter", data: { datasets: [] }, plugins: [partitionBands(() => timeline.partitions)],
       options: {
-        plugins: { tooltip: { callbacks: { label: (/** @type {Settings} */ { raw, dataset }) => `node ${raw.node} ${dataset.label}, ${raw.last ? `rounds ${raw.round} to ${raw.last}` : `round ${raw.round}`}${raw.reason ? `: ${raw.reason}` : ""}` } } },
+        plugins: { tooltip: { callbacks: { label: (/** @type {Settings} */ { raw, dataset }) => inBlocks(`node ${raw.node} ${dataset.label}, round ${raw.round}${raw.last ? ` to round ${raw.last}` : ""}${raw.reason ? `: ${raw.reason}` : ""}`, timeline.blockNumbers) } } },
         /** @param {unknown} _ @param {Settings[]} hits */
         onClick: (_, [hit]) => hit && picker.select(chart.data.datasets[hit.datasetIndex].data[hit.index].node),
       },
@@ -91,6 +98,6 @@ export function addTimeline(parent, first) {
   return (/** @type {Timeline} */ latest) => {
     timeline = latest;
     drawMarks(chart, latest);
-    picker.list(latest.evictions);
+    picker.list(latest.evictions.map(({ node, story }) => ({ node, story: story.map((line) => inBlocks(line, latest.blockNumbers)) })));
   };
 }

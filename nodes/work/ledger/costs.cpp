@@ -56,17 +56,13 @@ void summarise_costs(const Json& comparison, Sheet& sheet) {
     if (!comparison.contains("node_" + key)) return;
     const double ours = comparison["node_" + key];
     std::string line = show(ours).append(per);
-    if (comparison.contains("full_node_" + key)) {
-      const double theirs = comparison["full_node_" + key];
-      line += fmt::format(", which is {} an indexed full node's {}", ratio_of(ours, theirs),
-                          show(theirs));
-    }
+    if (const double theirs = comparison.value("full_node_" + key, 0.0); theirs > 0)
+      line += fmt::format(", which is {} a full node's {}", ratio_of(ours, theirs), show(theirs));
     sheet.add(label, line);
   };
   add("Node storage", "storage_bytes", "",
       [](double bytes) { return in_bytes(static_cast<uint64_t>(bytes)); });
-  add("Node CPU", "cpu_ms_per_block", " a block",
-      [](double ms) { return fmt::format("{:.3g} ms", ms); });
+  add("Node CPU", "cpu_ms_per_block", " a block", in_milliseconds);
   sheet.add("Node traffic", in_bytes(comparison["node_bytes_sent_per_block"]) +
                                 " sent for a block, where a full node sends nothing");
 }

@@ -72,6 +72,15 @@ double modelled_ms(const Run& run, const Json& figures);
 /// A node's costs beside that node's: as a sweep's columns, and in a summary.
 Json compare_with_full_node(const Run& run, const Judgement& judgement);
 void summarise_costs(const Json& comparison, Sheet& sheet);
+struct InjectionLine {
+  /// "caught", "missed" or "undecided".
+  std::string_view fate;
+  std::string what;
+};
+/// Lists those that were missed first, since a long list is cut short.
+void summarise_injections(std::vector<InjectionLine> lines, Sheet& sheet);
+/// How many rounds were due. A standing cluster that is stopped never gets to the others.
+size_t rounds_due(const Facts& facts);
 /// Says where honest nodes gave up.
 void summarise_stops(const Run& run, const Judgement& judgement, Sheet& sheet);
 

@@ -94,6 +94,21 @@ std::vector<Outcome> follow_injections(const Run& run, const Judgement& judgemen
 
 }  // namespace
 
+void summarise_injections(std::vector<InjectionLine> lines, Sheet& sheet) {
+  std::ranges::stable_sort(lines, {}, [](const InjectionLine& line) {
+    return std::pair(line.fate != "missed", line.fate == "caught");
+  });
+  sheet.add_some("Injected", lines.size(), [&](size_t i) {
+    return Toned{fmt::format("{}: {}", lines[i].fate, lines[i].what),
+                 lines[i].fate == "missed" ? Tone::kFailure : Tone::kPlain};
+  });
+}
+
+size_t rounds_due(const Facts& facts) {
+  return std::min<uint64_t>(facts.dimensions.rounds,
+                            facts.standing ? facts.standing->rounds : UINT64_MAX);
+}
+
 void summarise_stops(const Run& run, const Judgement& judgement, Sheet& sheet) {
   const Json& blocks = run.facts.details["blocks"];
   std::map<size_t, NodeList> stops;
@@ -157,7 +172,8 @@ std::string LedgerSpec::achievement(const Facts& facts) const {
 
 std::string LedgerSpec::count_outputs(const Run& run, const Judgement& judgement) const {
   const Tally tally(run.facts, judgement.agreed);
-  const size_t undecided = tally.blocks.size() - tally.valid_blocks - tally.invalid_blocks;
+  const size_t undecided = std::ranges::count_if(
+      std::span(judgement.agreed).first(rounds_due(run.facts)), &Output::empty);
   return fmt::format("{} valid, {} invalid{}", with_commas(tally.valid_blocks),
                      with_commas(tally.invalid_blocks),
                      undecided > 0 ? fmt::format(", {} not agreed", undecided) : "");
@@ -170,11 +186,11 @@ void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sh
                         count_outputs(run, judgement), counted(tally.accepted, "transaction"),
                         with_commas(tally.rejected.size()), join(unchecked(run.facts), ", ")));
   const std::vector<Outcome> injected = follow_injections(run, judgement, tally, injections_);
-  sheet.add_some("Injected", injected.size(), [&](size_t i) {
-    const auto& [injection, fate] = injected[i];
-    return fmt::format("{}: the {} in block {}, at index {}", fate, name_of(injection.kind),
-                       injection.block, injection.index);
-  });
+  std::vector<InjectionLine> lines;
+  for (const auto& [injection, fate] : injected)
+    lines.push_back({fate, fmt::format("the {} in block {}, at index {}", name_of(injection.kind),
+                                       injection.block, injection.index)});
+  summarise_injections(std::move(lines), sheet);
   sheet.add_some("Rejected", tally.rejected.size(), [&](size_t i) {
     const auto& [block, rejection] = tally.rejected[i];
     const std::string more = explain(findings_on(run.facts, block, rejection), rejection.reason);
@@ -200,7 +216,9 @@ void LedgerSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sh
   if (const double ms = to_milliseconds(judgement.duration); ms > 0 && !run.facts.standing)
     sheet.add("Throughput",
               fmt::format("{} transactions a second{}",
-                          with_commas(static_cast<uint64_t>(tally.per_second(ms))),
+                          tally.per_second(ms) < 10
+                              ? fmt::format("{:.2g}", tally.per_second(ms))
+                              : with_commas(static_cast<uint64_t>(tally.per_second(ms))),
                           run.facts.engine == Engine::kSimulator ? " of virtual time" : ""));
   summarise_costs(compare_with_full_node(run, judgement), sheet);
 }

@@ -96,6 +96,20 @@ class Arrivals {
     return until;
   }
 
+  NodeList expected() const {
+    NodeList seats;
+    for (const auto& entry : expected_) seats.push_back(entry.first);
+    return seats;
+  }
+  /// The arriving nodes that the last call of `hold_until` held the round back for.
+  NodeList holding() const {
+    NodeList seats;
+    for (const auto& [seat, arrival] : expected_) {
+      if (arrival.is_holding) seats.push_back(seat);
+    }
+    return seats;
+  }
+
  private:
   struct Arrival {
     /// The round after its last share, or at first the one in which it was announced.

@@ -370,9 +370,9 @@ void Peers::broadcast(const Packet& packet) {
   }
 }
 
-NodeList Peers::debtors() const {
-  return nodes_where(anyone_owes(Debt::kShare) ? peers_.size() : 0,
-                     [&](NodeId id) { return owes(id, Debt::kShare); });
+NodeList Peers::debtors(Debt debt) const {
+  return nodes_where(anyone_owes(debt) ? peers_.size() : 0,
+                     [&](NodeId id) { return owes(id, debt); });
 }
 
 }  // namespace interpol

@@ -93,7 +93,8 @@ class Peers {
   bool owes(NodeId peer, Debt debt) const {
     return (peers_[peer].debts & static_cast<uint8_t>(debt)) != 0;
   }
-  bool anyone_owes(Debt debt) const { return debtors_[index(debt)] > 0; }
+  size_t count_debtors(Debt debt) const { return debtors_[index(debt)]; }
+  bool anyone_owes(Debt debt) const { return count_debtors(debt) > 0; }
 
   void evict(NodeId peer, Round round, Offence offence,
              std::shared_ptr<const Discrepancy> discrepancy = nullptr);
@@ -114,8 +115,7 @@ class Peers {
   /// Shares and proofs go only to verifiers.
   bool is_listener(NodeId peer) const { return is_reachable(peer) && settings_.is_verifier(peer); }
   void broadcast(const Packet& packet);
-  /// A few of those whose share is still owed.
-  NodeList debtors() const;
+  NodeList debtors(Debt debt) const;
 
  private:
   /// Where a peer is, beside the open round.

@@ -45,7 +45,7 @@ class Waiter {
 
   bool waits_for_shares(const WaitPolicy& policy, bool has_enough) {
     if (has_enough)
-      return has_straggler(policy) && !peers_.has_majority_passed_round() &&
+      return !stragglers(policy).empty() && !peers_.has_majority_passed_round() &&
              waits_until(allowance.slow_end());
     if (peers_.anyone_owes(Debt::kShare) || peers_.anyone_owes(Debt::kEvidence)) {
       const Lead lead = policy.needs_owners ? peers_.lead() : Lead::kNobody;
@@ -57,10 +57,19 @@ class Waiter {
     return !peers_.has_majority_reached_round() && waits_until(allowance.earliest_lone_end());
   }
 
+  /// The peers that the node slows down for. One that is arriving is waited for through
+  /// `arrivals` instead.
+  NodeList stragglers(const WaitPolicy& policy) const {
+    if (policy.rounds_kept == 0) return {};
+    NodeList trailing = peers_.trailing_by(policy.most_lead, policy.rounds_kept);
+    std::erase_if(trailing, std::bind_front(&Arrivals::is_expected, &arrivals));
+    return trailing;
+  }
+
   /// Charges the allowance for the round. A node that only caught up was in step with nobody.
   void end_round(Time now, const WaitPolicy& policy, bool was_catching_up) {
     was_catching_up ? allowance.drift() : allowance.end_round(now, peers_.count_audible());
-    if (!has_straggler(policy)) allowance.note_full_speed();
+    if (stragglers(policy).empty()) allowance.note_full_speed();
   }
 
   /// A wait within a table's exchange.
@@ -101,13 +110,6 @@ class Waiter {
   Time hop(size_t buckets) const {
     return std::max(allowance.usual(),
                     settings_.delay + static_cast<Time::rep>(buckets) * settings_.bucket_delay);
-  }
-
-  // A peer that is arriving is waited for through `arrivals` instead.
-  bool has_straggler(const WaitPolicy& policy) const {
-    return policy.rounds_kept > 0 &&
-           !std::ranges::all_of(peers_.trailing_by(policy.most_lead, policy.rounds_kept),
-                                std::bind_front(&Arrivals::is_expected, &arrivals));
   }
 
   const Settings& settings_;

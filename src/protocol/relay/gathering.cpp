@@ -156,7 +156,6 @@ void Gathering::settle(Heard& heard) {
 }
 
 void Gathering::report(RoundFinished& end) {
-  if (end.awaited.empty() && !heard_.empty()) end.awaited = {heard_.back().from};
   std::vector<Heard> heard = std::exchange(heard_, {});
   std::ranges::sort(heard, {}, &Heard::from);
   for (const Heard& each : heard) {

@@ -58,6 +58,7 @@ class RelayNode final : public Participant {
   }
 
   bool advance(Time now) override {
+    holdups_.resume(now, [this] { return awaited(); });
     switch (phase_) {
       case Phase::kArriving:
         arrive();
@@ -71,7 +72,9 @@ class RelayNode final : public Participant {
         phase_ = Phase::kGathering;
         [[fallthrough]];
       case Phase::kGathering:
-        return gather(now);
+        if (gather(now)) return true;
+        holdups_.pause(now, wake_at_.count());
+        break;
       case Phase::kClosing:
         return close(now);
       case Phase::kDone:
@@ -124,6 +127,7 @@ class RelayNode final : public Participant {
 
   void open(Time now) {
     pace_.begin_round(current_, now);
+    holdups_.begin_round(now);
     contacts_.pass_round();
     workings_->begin(current_);
     gathering_.begin(current_);
@@ -185,8 +189,18 @@ class RelayNode final : public Participant {
     return true;
   }
 
+  // Above level 0 a source that is late may only be waiting for a cheater, so none is named.
+  Awaited awaited() const {
+    if (gathering_.level() > 0) return {Awaited::Cause::kOtherGroups};
+    NodeList owners;
+    for (const Group block : gathering_.missing()) owners.push_back(sources_.first_source(block));
+    if (owners.empty() || !gathering_.has_half()) return {};
+    std::ranges::sort(owners);
+    return {Awaited::Cause::kShares, std::move(owners)};
+  }
+
   void finish() {
-    RoundFinished end{current_, {}, recomputed_rows_, workings_->finish(), sources_.awaited()};
+    RoundFinished end{current_, {}, recomputed_rows_, workings_->finish(), holdups_.end_round()};
     gathering_.for_each_giver(std::bind_front(&Sources::end_round, &sources_));
     gathering_.report(end);
     actions_.emplace_back(std::move(end));
@@ -376,6 +390,7 @@ class RelayNode final : public Participant {
   /// The open round, or the one after the last. Every earlier one since the arrival is output.
   Round current_ = 0;
   Time wake_at_{};
+  HoldupMeter holdups_;
   size_t recomputed_rows_ = 0;
   std::vector<Mail> inbox_;
   /// Shares of later rounds.

@@ -4,7 +4,8 @@
 
 namespace interpol::relay {
 
-/// Returns an honest node of the protocol `relay`. docs/relay.md says why it keeps the promises.
+/// Returns an honest node of the protocol `relay`. docs/reference/relay.md says why it keeps the
+/// promises.
 std::unique_ptr<Participant> make_node(const NodeSetup& setup);
 
 }  // namespace interpol::relay

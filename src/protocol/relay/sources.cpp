@@ -123,15 +123,6 @@ Sources::Census Sources::take_census(size_t level) const {
   return census;
 }
 
-NodeList Sources::awaited() const {
-  NodeList found;
-  for (const auto& [sibling, need] : needs_) {
-    if (need.has_missed) found.push_back(need.first);
-  }
-  std::ranges::sort(found);
-  return found;
-}
-
 void Sources::note_timely(Group sibling, Round round) {
   Round& until = needs_.at(sibling).timely_until;
   until = std::max(until, round + 1);

@@ -43,8 +43,7 @@ class Sources {
   /// node must compute the segment.
   std::optional<Time> pursue(Group sibling, Time now, const Pace::Times& times);
   Census take_census(size_t level) const;
-  /// Returns the first sources that the node had to do without for a tick or more.
-  NodeList awaited() const;
+  NodeId first_source(Group sibling) const { return needs_.at(sibling).first; }
 
   /// A first source's share of that round has come before the tick.
   void note_timely(Group sibling, Round round);

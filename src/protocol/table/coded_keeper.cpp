@@ -10,7 +10,7 @@ namespace interpol {
 namespace {
 
 // Keeps a table under keys. Owners send the buckets that an exchange wants, and the node checks
-// each against its tag. This class connects the parts that docs/table.md describes.
+// each against its tag. This class connects the parts that docs/ledger/design.md describes.
 class CodedKeeper final : public TableKeeper {
  public:
   using TableKeeper::TableKeeper;
@@ -87,6 +87,12 @@ class CodedKeeper final : public TableKeeper {
     context_.waiter.end_exchange(now - waiting_since_, lookup_.slots().size());
     server_.budget.earn(0, fetcher_.missed());
     return end_exchange();
+  }
+
+  Awaited awaited() const override {
+    NodeList owners = fetcher_.awaited_owners();
+    return owners.empty() ? Awaited{Awaited::Cause::kTooFewPeers, stall_.lacking()}
+                          : Awaited{Awaited::Cause::kBuckets, std::move(owners)};
   }
 
   void answer(NodeId from, Time arrived, const msg::Fetch& request) override {

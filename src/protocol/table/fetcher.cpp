@@ -81,6 +81,14 @@ std::optional<Time> Fetcher::follow_up() {
   return next;
 }
 
+NodeList Fetcher::awaited_owners() const {
+  std::vector<bool> is_awaited(context_.blocks.nodes);
+  for (const Want& want : wants_) {
+    if (want.state != State::kDecoding) is_awaited[context_.blocks.owner(want.slot)] = true;
+  }
+  return nodes_where(is_awaited.size(), [&](NodeId node) { return is_awaited[node]; });
+}
+
 void Fetcher::note_view(NodeId peer) {
   for (Want& want : wants_) {
     if (want.state == State::kExpected && want.source == peer && !is_from_owner(want) &&

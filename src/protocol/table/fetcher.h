@@ -7,7 +7,13 @@
 namespace interpol {
 
 /// Gets each bucket of an exchange from its owner, or else from a stand-in, or else by decoding.
-/// docs/table.md draws the states that a bucket goes through.
+///
+///     Expected ──(the source went on without sending)──► Asked ──(no source is left)──► Decoding
+///         ▲                                                │
+///         └───────────(a source fails: try the next)───────┘
+///
+/// A source fails when its bucket is wrong or its deadline passes. From any state, the bucket is
+/// at hand once it has passed its check, or K columns of its stripe have.
 class Fetcher {
  public:
   Fetcher(const TableContext& context, const Lookup& lookup, StandIns& stand_ins,
@@ -29,6 +35,8 @@ class Fetcher {
   /// A peer has answered with its own column. If it was asked for a bucket of that stripe, it has
   /// none to give.
   void note_own_column(NodeId peer, uint32_t slot);
+  /// The owners of the buckets that some source has yet to send.
+  NodeList awaited_owners() const;
   /// How many buckets of the exchange the node has had to look for beyond their owners.
   size_t missed() const { return missed_; }
 

@@ -22,10 +22,20 @@ class Stall {
   /// Whether K nodes are known to be near the open round. A smaller group may get through blocks by
   /// luck, but must not go so far that the others could no longer catch up with it.
   bool has_quorum() const {
-    return count([&](NodeId node) {
-             return node == context_.self ||
-                    context_.peers.reached(node) + Table::kMostLeadOverQuorum >= round();
-           }) >= context_.blocks.data_blocks;
+    return count([&](NodeId node) { return is_near(node); }) >= context_.blocks.data_blocks;
+  }
+
+  /// The peers that have sent no right column of the first missing stripe. With no stripe missing,
+  /// they are the peers that the quorum lacks.
+  NodeList lacking() const {
+    const RowList& slots = lookup_.slots();
+    const auto missing =
+        std::ranges::find_if(slots, [&](uint32_t slot) { return lookup_.lacks(slot); });
+    return nodes_where(context_.blocks.nodes, [&](NodeId node) {
+      return missing == slots.end()
+                 ? !is_near(node)
+                 : decoder_.wants(round(), context_.slot_of(context_.stripe_of(*missing), node));
+    });
   }
 
   Keeper::Step step() {
@@ -50,6 +60,10 @@ class Stall {
 
  private:
   Round round() const { return context_.table.next_round(); }
+  bool is_near(NodeId node) const {
+    return node == context_.self ||
+           context_.peers.reached(node) + Table::kMostLeadOverQuorum >= round();
+  }
   /// In timeouts.
   Round pause() const {
     constexpr Round kLongestPause = 8;

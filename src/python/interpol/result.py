@@ -10,7 +10,7 @@ from typing import Any
 
 DataFrame = Any
 
-_TIMED = re.compile(rb'\{"event":"(started|finished)","ns":(-?\d+),"round":(\d+)')
+_TIMED = re.compile(rb'\{"event":"(started|finished)","ns":(-?\d+),"round":(\d+)(?:[^[]*"held_ns":(\d+))?')
 
 
 def _round_times(folder: Path) -> list[tuple[int, int, float]]:
@@ -18,18 +18,18 @@ def _round_times(folder: Path) -> list[tuple[int, int, float]]:
     for log in folder.glob("logs/node-*.jsonl"):
         started: dict[bytes, int] = {}
         with log.open("rb") as lines:
-            for event, ns, number in (found.groups() for found in map(_TIMED.match, lines) if found):
+            for found in filter(None, map(_TIMED.match, lines)):
+                event, ns, number, held = found.groups(b"0")
                 if event == b"started":
                     started[number] = int(ns)
                 elif number in started:
-                    times.append(
-                        (int(log.stem[len("node-") :]), int(number), (int(ns) - started[number]) / 1e6)
-                    )
+                    length = int(ns) - started[number] + int(held)
+                    times.append((int(log.stem[len("node-") :]), int(number), length / 1e6))
     return sorted(times)
 
 
 class Result(dict[str, Any]):
-    """The run's result.json, as docs/results.md describes it."""
+    """The run's result.json, as a dict."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(json.loads((folder / "result.json").read_bytes()))

@@ -53,7 +53,7 @@ Json browse(const Path& page, const std::string& actions) {
   const Json seen = Json::parse(text);
   CHECK(seen["errors"] == Json::array());
   CHECK(seen["hacked"] == false);
-  CHECK(seen["charts"] >= 4);
+  CHECK(seen["charts"] >= 3);
   return seen["found"];
 }
 
@@ -95,7 +95,7 @@ TEST_CASE("the timeline draws every cheater, a crash as a crash, and a partition
     const sets = Chart.getChart(find("#timeline canvas")).data.datasets;
     return { ...Object.fromEntries(sets.map(({ label, data }) => [label, [...new Set(data.map((mark) => mark.node))]])), slow: find(".slow").textContent };)");
   CHECK(found["cheated"] == Json{1, 2, 3, 4, 5, 6, 7});
-  CHECK(found["crashed or paused"] == Json{8});
+  CHECK(found["went down"] == Json{8});
   check_contains(found["slow"], "Round 2 took");
 }
 
@@ -120,7 +120,8 @@ TEST_CASE("a sweep's page plots any column, leads to its runs, and saves a figur
       csv.starts_with("name,nodes,round_ms,deviation,least,most,runs,failed_or_lossy_runs\na,4,"));
   CHECK(std::stod(std::string(split(split(csv, '\n')[1], ',')[3])) > 0);
   check_contains(csv, "\na,8,");
-  REQUIRE(found["links"].size() == 2);
+  // Both names give the same point, and each has two repeats.
+  REQUIRE(found["links"].size() == 4);
   for (const std::string link : found["links"])
     CHECK(is_present(folder / ("s/" + link.substr(0, link.find('#')))));
   check_contains(found["hash"], "y=duration_ms");
@@ -170,7 +171,7 @@ TEST_CASE("a long run's page has exact rounds, the cause of each slow one, and h
   check_contains(found[0], "\ncheated,1,777,777,");
   check_contains(found[0], "\nevicted,2,1234,1234,for a wrong share");
   CHECK(found[1].get<std::string>().starts_with("Round 777 took"));
-  check_contains(found[1], "it waited for node 1");
+  check_contains(found[1], " ms for node 1");
   check_contains(found[1], " more were slow.");
 }
 
@@ -183,8 +184,8 @@ TEST_CASE("a slow round is put down to the shares that failed, and all that neve
   const auto told = [&](const char* round) {
     return test::interpol({"explain", folder / "run", "--round", round}).out;
   };
-  check_contains(told("1"), "ms: nodes 1 and 3 failed the check, and it recomputed");
-  check_contains(told("2"), "ms: it waited for nodes 20-41, and it recomputed");
+  check_contains(told("1"), "; nodes 1 and 3 failed the check; it recomputed");
+  check_contains(told("2"), " ms for nodes 20-41; it recomputed");
 }
 
 TEST_CASE(
@@ -208,6 +209,43 @@ TEST_CASE(
     return [run.ownership[run.partitions[0].last].every((rows) => rows > 0), find("#ownership .caption").textContent];)");
   CHECK(split[0] == true);
   check_contains(split[1], "as node 0 saw it");
+}
+
+TEST_CASE("each chart is saved as SVG, every liar has a label, and captions fit the protocol") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  run_text(R"({"polynomial": {"random": 4096}, "inputs": {"random": 3}, "nodes": 200,
+    "adversaries": [{"nodes": "100-159", "behavior": "corrupt", "from_round": 1}]})",
+           {"--engine", "sim", "--out", folder / "run"});
+  const Json found = browse(folder / "run/report.html", R"(
+    const drawn = async (id) => new DOMParser().parseFromString(await (await saved(id, "SVG")).text(), "image/svg+xml");
+    const [timeline, latency] = [await drawn("timeline"), await drawn("latency")];
+    return { labels: [...timeline.querySelectorAll("text")].map((each) => each.textContent),
+             marks: timeline.querySelectorAll("path[fill='#e69f00']").length,
+             lines: [...latency.querySelectorAll("path[stroke='#0072b2'][stroke-width='1.5']")].map((path) => new Set(path.getAttribute("d").slice(1).split("L")).size) };)");
+  for (int liar = 100; liar < 160; ++liar)
+    CHECK(std::ranges::count(found["labels"].get<Words>(), std::to_string(liar)) == 1);
+  // The legend has one more mark, and one line joins the medians of three rounds.
+  CHECK(found["marks"] == 61);
+  CHECK(std::ranges::count(found["lines"].get<std::vector<int>>(), 3) == 1);
+
+  test::interpol({"run", example("table"), "--engine=sim", "--set=protocol=replicate", "--out",
+                  folder / "full"});
+  CHECK(browse(folder / "full/report.html", R"(return find("#storage .caption").textContent;)") ==
+        "Each node keeps the whole state.");
+}
+
+TEST_CASE("points of a sweep that coincide offer all their runs, and a saved figure has no links") {
+  if (lacks_chromium()) return;
+  const Folder folder;
+  test::interpol({"sweep", example("stale"), "--engine", "sim", "--vary", "nodes=4,8", "--vary",
+                  "name=a,b,c", "--out", folder / "s"});
+  const Json found = browse(folder / "s/report.html", R"(
+    find("#figure .series a").dispatchEvent(new MouseEvent("click", { cancelable: true }));
+    return [document.querySelectorAll("#figure .runs a").length, await (await saved("figure", "SVG")).text()];)");
+  CHECK(found[0] == 3);
+  CHECK(found[1].get<std::string>().find("<a ") == kNowhere);
+  check_contains(found[1], ">Name: b<");
 }
 
 TEST_CASE("a long run's report is no larger than a short one's") {

@@ -83,13 +83,13 @@ TEST_CASE("a table with too few nodes says that it waits, goes on when they are 
   REQUIRE(eventually([&] { return status()["round"] > 10; }));
   for (const char* node : {"1", "2"}) REQUIRE(ctl({"pause", node}).code == 0);
   CHECK(eventually(is_waiting));
-  check_contains(ctl({"status"}).out, "too few right peers");
+  check_contains(ctl({"status"}).out, "too few right nodes");
   const int stalled = status()["round"];
   for (const char* node : {"1", "2"}) REQUIRE(ctl({"resume", node}).code == 0);
   CHECK(eventually([&] { return status()["round"] > stalled + 10; }));
   for (const char* node : {"1", "2"}) REQUIRE(ctl({"kill", node}).code == 0);
   CHECK(eventually(is_waiting));
   ctl({"stop"});
-  check_contains(cluster.wait().out, "for want of enough right peers");
+  check_contains(cluster.wait().out, "with too few right peers");
   CHECK(is_present(folder / "run/result.json"));
 }

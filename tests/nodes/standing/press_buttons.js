@@ -46,8 +46,9 @@ async function press() {
   find("#eval-form").requestSubmit();
   const refusal = await until("#eval-form output", "<img");
   find("#inputs").value = "1";
-  await until("#eval-form output", "80200", true);
-  await order("#node-1 .cheat", "#node-1", "evicted");
+  const value = await until("#eval-form output", "80200", true);
+  await order("#node-1 .cheat", "#node-1 strong", "evicted");
+  const futileRestart = await order("#node-1 .restart", "#node-1 output", "fresh");
   await order("#node-2 .pause", "#faults", "node 2 is paused");
   await order("#node-2 .resume", "#node-2", "running");
   await order("#node-3 .kill", "#node-3", "killed");
@@ -65,32 +66,35 @@ async function press() {
     await until("#node-6 .state", `delay_ms=${delay}`);
   }
   const delays = find("#node-6 .state").textContent;
-  await order("#node-6 .behave", "#node-6 output", "Done");
+  await order("#node-6 .behave", "#node-6 output", "is honest");
   find("#groups").value = "5";
   await order("button.partition", "#node-5", "suspected");
   await until("#faults", "split into");
   await order("button.heal", "#node-5", "member");
-  const seen = { refusal, reason, needsDelay, delays, name: find(".name").textContent, story: find("#timeline .story").textContent, slow: find(".slow").textContent };
-  await order("#node-1 .replace", "#node-1", "member");
+  const seen = { value, futileRestart, refusal, reason, needsDelay, delays, name: find(".name").textContent, story: find("#timeline .story").textContent, slow: find(".slow").textContent };
+  seen.newcomer = await order("#node-1 .replace", "#node-1", "member");
   seen.storyOfNewcomer = find("#timeline .story").textContent;
   const working = window.fetch;
   window.fetch = () => Promise.reject(new Error("no network"));
   await until("h1", "Reconnecting");
   window.fetch = working;
   window.confirm = () => false;
-  await until("h1", "are members");
+  await until("h1", "as members");
   find("button.stop").click();
   await until("#eval-form output", "80200", true);
   window.confirm = () => true;
   find("button.stop").click();
   const ending = await until("h1", "stopped");
-  return { ...seen, ending, report: find("#connection").textContent, isDisabled: find("button.eval").matches(":disabled"), hacked: Boolean(window.hacked || find("img")) };
+  return { ...seen, ending, faultsAtEnd: find("#faults").textContent, report: find("#connection").textContent, isDisabled: find("button.eval").matches(":disabled"), hacked: Boolean(window.hacked || find("img")) };
 }
 
 const { targetId } = await call("Target.createTarget", { url: "about:blank" });
 const { sessionId } = await call("Target.attachToTarget", { targetId, flatten: true });
 await call("Runtime.enable", {}, sessionId);
 await call("Page.navigate", { url }, sessionId);
+// An address with no last slash leads on to the page.
+const hasLoaded = async () => (await call("Runtime.evaluate", { expression: "Boolean(document.querySelector('h1'))" }, sessionId)).result?.value;
+while (!(await hasLoaded())) await new Promise((resolve) => setTimeout(resolve, 40));
 const outcome = await call("Runtime.evaluate", { expression: `(${press})()`, awaitPromise: true, returnByValue: true }, sessionId);
 console.log(JSON.stringify({ ...outcome.result?.value, errors: outcome.exceptionDetails ? [outcome.exceptionDetails] : errors }));
 await call("Browser.close");

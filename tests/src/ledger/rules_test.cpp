@@ -191,7 +191,7 @@ TEST_CASE("receipts and blocks beside the transactions are used, and an empty bl
                                       {"watch", {address('a'), address('b'), address('c')}}}}}
                                    .dump());
   CHECK(run.json()["outputs"] == Json{"valid", "valid", "600005", "0", "90000"});
-  check_contains(run.err, "have no signature, so their sender is believed: 1");
+  check_contains(run.err, "1 transaction has no signature, so the sender is believed");
 }
 
 TEST_CASE("each injection is reported as caught or missed, with what was found") {

@@ -90,7 +90,7 @@ TEST_CASE("a table on a network that is slower than its timeout waits, says so, 
   CHECK(run_case("table-slow-halt")["missing_outputs"] == 0);
   const test::Outcome outcome =
       test::interpol({"run", case_file("table-slow-halt"), "--engine", "sim"});
-  test::check_contains(outcome.out, "for want of enough right peers");
+  test::check_contains(outcome.out, "with too few right peers");
 }
 
 TEST_CASE("a ratio past its bound is shown, and is not held, even where nothing is promised") {

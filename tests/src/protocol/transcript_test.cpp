@@ -88,6 +88,8 @@ std::string show(const Event& event) {
           [](const Readmitted& back) { return fmt::format("takes node {} back", back.peer); },
           [](const Arrived& start) { return fmt::format("arrives in round {}", start.round); },
           [](const CannotJoin& end) { return fmt::format("cannot join in round {}", end.round); },
+          [](const Entered&) { return std::string("enters"); },
+          [](const Left&) { return std::string("leaves"); },
           [](const Cheated& cheat) { return "cheats: " + cheat.behavior; }},
       event);
 }

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numeric>
 
 #include "field/integers.h"
 #include "field/make_field.h"
@@ -42,23 +43,119 @@ void keep_most(Json& costs, const char* key, const Json& value) {
   if (!costs.contains(key) || costs[key] < value) costs[key] = value;
 }
 
-void add_node_costs(const NodeRecord& node, size_t number, Json& costs) {
-  const RoundRecord& round = node.rounds[number];
-  if (round.started && round.finished)
-    keep_most(costs, "time_ms", to_milliseconds(*round.finished - *round.started));
-  if (!round.totals) return;
-  const RoundTotals& now = *round.totals;
-  const auto& earlier = number > 0 ? node.rounds[number - 1].totals : nullptr;
-  // A node that has restarted counts from zero.
-  const RoundTotals before =
-      earlier && earlier->intake.exchanges < now.intake.exchanges ? *earlier : RoundTotals();
-  keep_most(costs, "exchanges", now.intake.exchanges - before.intake.exchanges);
-  keep_most(costs, "node_state_bytes_received",
-            now.intake.state_bytes - std::min(now.intake.state_bytes, before.intake.state_bytes));
-  keep_most(costs, "node_code_bytes_received",
-            now.intake.code_bytes - std::min(now.intake.code_bytes, before.intake.code_bytes));
-  keep_most(costs, "node_cpu_ms", 1000 * (now.cpu_seconds - before.cpu_seconds));
-  keep_most(costs, "node_storage_bytes", now.storage_bytes);
+// A cost that a node adds up over its life.
+struct Meter {
+  const char* key;
+  double (*read)(const RoundTotals&);
+  /// Turns a difference of two readings into the key's unit.
+  double scale = 1;
+};
+constexpr Meter kCpuMeter{"node_cpu_ms", [](const RoundTotals& at) { return at.cpu_seconds; },
+                          1000};
+constexpr std::array<Meter, 3> kIntakeMeters{
+    {{"exchanges", [](const RoundTotals& at) { return static_cast<double>(at.intake.exchanges); }},
+     {"node_state_bytes_received",
+      [](const RoundTotals& at) { return static_cast<double>(at.intake.state_bytes); }},
+     {"node_code_bytes_received",
+      [](const RoundTotals& at) { return static_cast<double>(at.intake.code_bytes); }}}};
+
+// A run that was stored before logs had holdups keeps the costs that its result had for each block.
+// Those were the most of any node in that block, with nothing from after the last.
+bool keeps_stored_costs(const Run& run) {
+  return std::ranges::none_of(run.nodes, [](const NodeRecord& node) {
+    return std::ranges::any_of(node.rounds,
+                               [](const RoundRecord& round) { return round.holdup.has_value(); });
+  });
+}
+
+// Returns what a node spent on each round. What it spent after its last round, such as on late
+// columns, counts for that round, so that the rounds add up to the node's total.
+std::vector<double> spread_over_rounds(const NodeRecord& node, const Meter& meter, bool has_rest) {
+  std::vector<double> spent(node.rounds.size());
+  RoundTotals before;
+  double sum = 0;
+  size_t last = 0;
+  for (size_t round = 0; round < spent.size(); ++round) {
+    if (!node.rounds[round].totals) continue;
+    const RoundTotals& now = *node.rounds[round].totals;
+    // A node that has restarted counts from zero.
+    if (now.intake.exchanges <= before.intake.exchanges) before = {};
+    sum += spent[last = round] = meter.scale * std::max(0.0, meter.read(now) - meter.read(before));
+    before = now;
+  }
+  const Usage total = node.total();
+  if (has_rest)
+    spent[last] +=
+        std::max(0.0, meter.scale * meter.read({total.intake, 0, total.round_seconds}) - sum);
+  return spent;
+}
+
+// Whether a node's totals are those of the recorded rounds, and of no others.
+bool is_whole(const Run& run) {
+  return !run.facts.standing || run.facts.standing->rounds <= run.facts.dimensions.rounds;
+}
+
+std::vector<double> most_in_each_round(const Run& run, const Judgement& judgement,
+                                       const Meter& meter) {
+  std::vector<double> most(run.facts.dimensions.rounds);
+  for (const NodeId node : judgement.honest)
+    std::ranges::transform(most, spread_over_rounds(run.nodes[node], meter, false), most.begin(),
+                           std::ranges::max);
+  return most;
+}
+
+double sum_of_rounds(const std::vector<double>& spent) {
+  return std::accumulate(spent.begin(), spent.end(), 0.0);
+}
+
+// Each kind of intake is that of the honest node with the most of it.
+std::vector<double> of_busiest(const Run& run, const Judgement& judgement, const Meter& meter) {
+  std::vector<double> most(run.facts.dimensions.rounds);
+  for (const NodeId node : judgement.honest) {
+    std::vector<double> spent = spread_over_rounds(run.nodes[node], meter, is_whole(run));
+    if (sum_of_rounds(spent) > sum_of_rounds(most)) most = std::move(spent);
+  }
+  return most;
+}
+
+// CPU time is the mean over the honest nodes that ran to the end, as it is for any ledger.
+std::vector<double> mean_cpu(const Run& run, const Judgement& judgement) {
+  NodeList nodes = judgement.finishers;
+  if (nodes.size() > 1) std::erase(nodes, run.scenario.nodes);
+  std::vector<double> mean(run.facts.dimensions.rounds);
+  for (const NodeId node : nodes) {
+    const std::vector<double> spent = spread_over_rounds(run.nodes[node], kCpuMeter, is_whole(run));
+    for (size_t round = 0; round < mean.size(); ++round)
+      mean[round] += spent[round] / static_cast<double>(nodes.size());
+  }
+  return mean;
+}
+
+void add_node_costs(const Run& run, const Judgement& judgement, std::vector<BlockFinding>& blocks) {
+  for (const NodeId node : judgement.honest) {
+    for (size_t number = 0; number < blocks.size(); ++number) {
+      const RoundRecord& round = run.nodes[node].rounds[number];
+      Json& costs = blocks[number].costs;
+      if (const std::optional<Time> length = round.length())
+        keep_most(costs, "time_ms", to_milliseconds(*length));
+      if (round.totals) keep_most(costs, "node_storage_bytes", round.totals->storage_bytes);
+    }
+  }
+  const auto add = [&]<class Number>(const char* key, const std::vector<double>& spent, Number) {
+    for (size_t number = 0; number < blocks.size(); ++number) {
+      if (blocks[number].costs.contains("node_storage_bytes"))
+        blocks[number].costs[key] = static_cast<Number>(spent[number]);
+    }
+  };
+  const bool is_stored = keeps_stored_costs(run);
+  for (const Meter& meter : kIntakeMeters)
+    add(meter.key, (is_stored ? most_in_each_round : of_busiest)(run, judgement, meter),
+        uint64_t{});
+  if (is_stored) {
+    add(kCpuMeter.key, most_in_each_round(run, judgement, kCpuMeter), double{});
+  } else if (!judgement.finishers.empty()) {
+    add(kCpuMeter.key, mean_cpu(run, judgement), double{});
+  }
 }
 
 Json costs_of_others(const Run& run, const Json& referee) {
@@ -118,9 +215,9 @@ BlockVerdict verdict_of(std::string_view decision) {
       std::find_if(kVerdictNames.begin(), kVerdictNames.end() - 1, starts) - kVerdictNames.begin());
 }
 
-size_t count_blocks(const Facts& facts) {
-  return std::ranges::count_if(facts.details.at("referee"), [](const Json& round) {
-    return verdict_of(round.at("decision").get<std::string>()) != BlockVerdict::kChosen;
+size_t count_rounds(const Facts& facts, BlockVerdict verdict) {
+  return std::ranges::count_if(facts.details.at("referee"), [&](const Json& round) {
+    return verdict_of(round.at("decision").get<std::string>()) == verdict;
   });
 }
 
@@ -138,9 +235,9 @@ std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement
     block.decision = judgement.agreed[round].decision();
     read_decision(referee, block);
     block.costs = costs_of_others(run, referee);
-    for (const NodeId node : judgement.honest) add_node_costs(run.nodes[node], round, block.costs);
-    block.costs.update(counted);
   }
+  add_node_costs(run, judgement, blocks);
+  for (BlockFinding& block : blocks) block.costs.update(counted);
   return blocks;
 }
 
@@ -148,15 +245,9 @@ Json mean_costs(const Run& run, const Judgement& judgement) {
   Json costs = compare_with_full_node(run, judgement);
   if (costs.empty()) return costs;
   const auto rounds = static_cast<double>(judgement.rounds);
-  // From the totals, which also have what came after the last block was decided.
-  for (const NodeId node : judgement.honest) {
-    const Intake intake = run.nodes[node].total().intake;
-    keep_most(costs, "node_state_bytes_received_per_block",
-              static_cast<double>(intake.state_bytes) / rounds);
-    keep_most(costs, "node_code_bytes_received_per_block",
-              static_cast<double>(intake.code_bytes) / rounds);
-    keep_most(costs, "exchanges_per_block", static_cast<double>(intake.exchanges) / rounds);
-  }
+  for (const Meter& meter : kIntakeMeters)
+    costs[meter.key + std::string("_per_block")] =
+        sum_of_rounds(of_busiest(run, judgement, meter)) / rounds;
   for (size_t round = 0; round < judgement.rounds; ++round) {
     const Json others = costs_of_others(run, run.facts.details["referee"][round]);
     for (const std::string key : {"hint_bytes", "witness_bytes", "lower_witness_bytes",

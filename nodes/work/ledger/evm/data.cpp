@@ -68,10 +68,12 @@ class EvmData final : public WorkData {
     facts.details["entries"] = entries;
     if (has_referee_) run_full_node(facts);
     facts.cols = is_whole_ ? 0 : chain_->buckets.size();
-    facts.subject =
-        fmt::format("{} with {}, on a state of {} {}", counted(count_blocks(facts), "block"),
-                    counted(transactions, "transaction"), with_commas(entries),
-                    entries == 1 ? "entry" : "entries");
+    facts.subject = fmt::format(
+        "{} with {}, on a state of {} {}",
+        counted(facts.details["referee"].size() - count_rounds(facts, BlockVerdict::kChosen),
+                "block"),
+        counted(transactions, "transaction"), with_commas(entries),
+        entries == 1 ? "entry" : "entries");
   }
 
   Outputs referee(size_t /*count*/, const OnProgress& /*on_progress*/) const override {

@@ -23,6 +23,7 @@ class EvmSpec final : public LedgerSpec {
   bool fits(const Facts& facts) const override;
   std::string achievement(const Facts& facts) const override;
   std::string count_outputs(const Run& run, const Judgement& judgement) const override;
+  bool has_every_result(const Run& run, const Judgement& judgement) const override;
   Names objections(const Run& run, const Judgement& judgement) const override;
   void summarise(const Run& run, const Judgement& judgement, Sheet& sheet) const override;
   OrderedJson result(const Run& run, const Judgement& judgement) const override;
@@ -96,12 +97,12 @@ struct BlockFinding {
   bool is_aside = false;
   /// Whether the root that was worked out `matches` the header's or `differs`.
   std::string state_root = "unknown";
-  /// For the busiest honest node, and for those that it is compared with.
+  /// An honest node's, and those of the clients that it is compared with.
   Json costs = Json::object();
 };
 
-/// How many of a run's rounds judge a block.
-size_t count_blocks(const Facts& facts);
+/// How many of a run's rounds the referee gives that verdict.
+size_t count_rounds(const Facts& facts, BlockVerdict verdict);
 /// Has one for each round.
 std::vector<BlockFinding> find_blocks(const Run& run, const Judgement& judgement);
 /// The same costs as means over the blocks, with those of any ledger.

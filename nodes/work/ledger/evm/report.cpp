@@ -73,9 +73,9 @@ std::string describe_roots(const BlockTally& tally, const Facts& facts) {
     return fmt::format("nodes accepted block {}, whose root the referee finds wrong",
                        tally.roots.at(found).front());
   if (std::ranges::count(unchecked_by_evm(facts), "state_root") == 0)
-    return "every node finds that of each valid block right";
+    return "every honest node computed the root of each valid block, and it matches";
   return found == "matches"
-             ? "not checked by nodes; the referee finds that of each accepted block right"
+             ? "not checked by nodes; the referee finds the root of each accepted block right"
              : "not checked, since the opening state is not tied to its parent's root";
 }
 
@@ -154,11 +154,20 @@ bool EvmSpec::fits(const Facts& facts) const {
 }
 
 std::string EvmSpec::achievement(const Facts& facts) const {
-  return "decided " + counted(count_blocks(facts), "block");
+  const size_t blocks = facts.dimensions.rounds - count_rounds(facts, Verdict::kChosen);
+  const size_t unknown = count_rounds(facts, Verdict::kUnknown);
+  return unknown == 0
+             ? "decided " + counted(blocks, "block")
+             : fmt::format("could not judge {} of {}, and decided {}", with_commas(unknown),
+                           counted(blocks, "block"), with_commas(blocks - unknown));
+}
+
+bool EvmSpec::has_every_result(const Run& run, const Judgement& /*judgement*/) const {
+  return count_rounds(run.facts, Verdict::kUnknown) == 0;
 }
 
 std::string EvmSpec::count_outputs(const Run& run, const Judgement& judgement) const {
-  const auto decisions = std::span(judgement.agreed).first(run.facts.dimensions.rounds);
+  const auto decisions = std::span(judgement.agreed).first(rounds_due(run.facts));
   Names counts;
   for (size_t i = 0; i < kVerdictNames.size(); ++i) {
     const auto verdict = static_cast<Verdict>(i);
@@ -192,11 +201,11 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   sheet.add("Blocks", fmt::format("{}; {} gas; not checked: {}", count_outputs(run, judgement),
                                   with_commas(tally.gas), join(unchecked_by_evm(run.facts), ", ")));
   sheet.add("State root", describe_roots(tally, run.facts));
-  sheet.add_some("Injected", injections_.size(), [&](size_t i) {
-    const Injection& each = injections_[i];
-    return fmt::format("{}: the {} in block {}", fate_of(each, run, judgement), name_of(each.kind),
-                       each.block);
-  });
+  std::vector<InjectionLine> injected;
+  for (const Injection& each : injections_)
+    injected.push_back({fate_of(each, run, judgement),
+                        fmt::format("the {} in block {}", name_of(each.kind), each.block)});
+  summarise_injections(std::move(injected), sheet);
   sheet.add_some("Not valid", tally.faulty.size(), [&](size_t i) {
     const BlockFinding& block = *tally.faulty[i];
     return fmt::format("block {}: {}{}", block.number, block.decision,
@@ -210,6 +219,9 @@ void EvmSpec::summarise(const Run& run, const Judgement& judgement, Sheet& sheet
   if (is_at_mainnet_size_ && !costs.empty())
     sheet.add("Estimates",
               "these costs are estimates for mainnet's 360 million accounts and 1.5 billion slots");
+  if (layout_.padding > 0 && !costs.empty())
+    sheet.add("Padding", fmt::format("these costs are for a state with {} made-up entries",
+                                     with_commas(layout_.padding)));
 }
 
 OrderedJson EvmSpec::result(const Run& run, const Judgement& judgement) const {
@@ -288,8 +300,9 @@ Json EvmSpec::figures(const Run& run, const Judgement& judgement, size_t /*step*
                 {"block", "decision", "gas", "exchanges", "ms", "state root", "what was found"},
                 std::move(decisions), all),
        table_of("costs", "What each block cost",
-                "The busiest honest node, beside a full node and beside the witness that a "
-                "stateless client is sent. Sizes are in bytes.",
+                "An honest node, beside a full node and beside the witness that a stateless "
+                "client is sent. Sizes are in bytes. The summary has the means of these columns, "
+                "and the last row's storage.",
                 {"block", "node keeps", "full node keeps", "node ms", "full node ms",
                  "state received", "witness", "code received", "witness code"},
                 std::move(costs), all)});
