@@ -9,6 +9,7 @@ _interpol() {
     "run options") choices="--help --set --seed --allow-programs --engine --out --json --trace --threads --port" ;;
     "init options") choices="--help --out --force" ;;
     "report options") choices="--help --json" ;;
+    "explain options") choices="--help --round --node --allow-programs" ;;
     "up options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --listen --out --pace-ms --without --workers --threads" ;;
     "ctl options") choices="--help --force --json" ;;
     "node options") choices="--help --set --seed --allow-programs --http --engine-api --jwt-secret --follow --resume --rendezvous --id --listen --interface --advertise --roster --identity --join-timeout-ms --alone --trace --threads --standing --serve" ;;
@@ -28,8 +29,7 @@ _interpol() {
     "soundness options") choices="--help --field --parities --attempts --strategy --trials --seed --json" ;;
     "explore --worst") choices="work traffic time storage" ;;
     "explore options") choices="--help --set --seed --allow-programs --runs --worst --out --json" ;;
-    "explain options") choices="--help --round --node --allow-programs" ;;
-    *" commands") choices="run init report up ctl node identity worker eval pack keygen answer verify serve query sweep calibrate soundness explore explain" ;;
+    *" commands") choices="run init report explain up ctl node identity worker eval pack keygen answer verify serve query sweep calibrate soundness explore" ;;
     *" --field") choices="goldilocks babybear koalabear mersenne31 mersenne61 bn254 bls12-381" ;;
     *) return ;;
   esac

@@ -2,10 +2,16 @@
 #include "field/integers.h"
 #include "field/parallel_field.h"
 #include "formats/text/json.h"
+#include "nodes/scenario/document.h"
 #include "nodes/system/helper_program.h"
 #include "support/text.h"
 
 namespace interpol {
+
+std::string Option::usage() const {
+  const std::string value = kind + join(choices, "|");
+  return name.substr(0, name.find(',')) + (value.empty() ? "" : " " + value);
+}
 
 Options& Options::text(const std::string& name, std::string& target, const std::string& kind,
                        const std::string& help) {
@@ -75,8 +81,8 @@ Options& Options::threads(std::optional<uint64_t>& target) {
 
 ScenarioOptions::ScenarioOptions(Options& options) {
   options.text("SCENARIO", path, "", "A scenario file")
-      .list("--set", settings, "KEY=VALUE",
-            "Change a key, such as nodes=16 or network.latency_ms=20, or those in a JSON file")
+      .list("--set", settings, "SETTING=VALUE",
+            "Change a setting, such as nodes=16 or network.latency_ms=20, or those in a JSON file")
       .count("--seed", seed, 0, UINT64_MAX, "Replace the scenario's seed")
       .allow_programs();
 }
@@ -85,7 +91,7 @@ Names ScenarioOptions::overrides() const {
   Names all;
   for (const std::string& setting : settings) {
     if (setting.find('=') != std::string::npos || !is_present(setting)) {
-      all.push_back(setting);
+      all.push_back(with_typed_paths(setting, path));
       continue;
     }
     const Json keys = in_file(setting, [&] { return read_json(setting); });
@@ -99,10 +105,18 @@ Names ScenarioOptions::overrides() const {
 
 Commands all_commands() {
   Commands all;
-  for (const auto some :
-       {run_commands, standing_commands, node_commands, worker_commands, function_commands,
-        service_commands, experiment_commands, explore_commands, explain_commands})
-    std::ranges::move(some(), std::back_inserter(all));
+  for (const auto& [group, some] :
+       {std::pair<const char*, Commands (*)()>{"Run a scenario", run_commands},
+        {"Run a scenario", explain_commands},
+        {"Keep a cluster up", standing_commands},
+        {"Use other machines", node_commands},
+        {"Use other machines", worker_commands},
+        {"Check one server", function_commands},
+        {"Check one server", service_commands},
+        {"Experiment", experiment_commands},
+        {"Experiment", explore_commands}}) {
+    for (Command& command : some()) all.emplace_back(std::move(command)).group = group;
+  }
   return all;
 }
 

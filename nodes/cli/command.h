@@ -12,6 +12,9 @@ namespace interpol {
 struct Option {
   enum class Arity : uint8_t { kFlag, kOne, kMany };
 
+  /// As the help shows it, such as "--engine cluster|sim".
+  std::string usage() const;
+
   /// In capitals for an argument. "FILE,--out" can be given either way.
   std::string name;
   /// What its value is called.
@@ -91,6 +94,8 @@ struct Command {
   std::string example;
   Options options;
   std::function<int()> run;
+  /// The heading that the help lists it under.
+  std::string_view group = {};
 };
 
 using Commands = std::vector<Command>;

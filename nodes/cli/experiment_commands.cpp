@@ -7,6 +7,7 @@
 #include "nodes/experiments/soundness.h"
 #include "nodes/experiments/sweep.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/process.h"
 #include "scheme/check.h"
 #include "support/parallel.h"
 
@@ -17,7 +18,7 @@ struct SoundnessCommand {
   explicit SoundnessCommand(Options& options) {
     options.text("--field", field, "F", "A small prime, or gf2:MODULUS")
         .required()
-        .count("--parities", parities, 1, kMaxParities, "The rows of each key (default 1)")
+        .count("--parities", parities, 1, kMaxParities, "The rows of each secret key (default 1)")
         .count("--attempts", attempts, 1, kMostRuns, "Forgeries tried on each key (default 1)")
         .choice("--strategy", strategy, {"blind", "adaptive"},
                 "Random errors (the default), or never a rejected direction again")
@@ -29,6 +30,7 @@ struct SoundnessCommand {
   int run() const {
     const ForgeryTrial trial{located([] { return "--field"; }, [&] { return make_field(field); }),
                              parities.value_or(1), attempts.value_or(1), strategy == "adaptive"};
+    const InterruptionGuard guard;
     const ForgeryRate found = measure_forgeries(trial, trials.value_or(100'000), seed.value_or(0));
     if (json) {
       const OrderedJson result{{"trials", found.trials}, {"forgeries", found.forgeries},
@@ -44,7 +46,7 @@ struct SoundnessCommand {
           found.interval[0], found.interval[1],
           found.exact ? fmt::format("Exact      {:.5g}\n", *found.exact) : "", found.bound));
     }
-    return kExitDone;
+    return interruption() != 0 ? kExitSignal + interruption() : kExitDone;
   }
 
   std::string field;
@@ -60,7 +62,13 @@ struct CalibrateCommand {
   explicit CalibrateCommand(Options& /*options*/) {}
 
   int run() const {
-    print(to_text(Json{{"cost", calibrate()}}) + "\n");
+    const InterruptionGuard guard;
+    const Json cost = calibrate();
+    if (interruption() != 0) {
+      tell("Interrupted, so there are no costs to print.");
+      return kExitSignal + interruption();
+    }
+    print(to_text(Json{{"cost", cost}}) + "\n");
     return kExitDone;
   }
 };
@@ -68,11 +76,12 @@ struct CalibrateCommand {
 struct SweepCommand {
   explicit SweepCommand(Options& options) : source(options) {
     options.engine(engine)
-        .list("--vary", vary, "KEY=A,B,C",
-              "A key and its values, such as 4,8 or 4..16, 0..1+0.25, 4..64x2 or 2^20. Repeat it "
-              "for a grid")
-        .list("--together", together, "KEY,KEY",
-              "These keys take their values in step, and not in every combination")
+        .list(
+            "--vary", vary, "SETTING=A,B,C",
+            "A setting and its values, such as 4,8 or 4..16, 0..1+0.25, 4..64x2 or 2^20. Repeat it "
+            "for a grid")
+        .list("--together", together, "SETTING,SETTING",
+              "These settings take their values in step, and not in every combination")
         .count("--repeat", repeat, 1, kMaxSweepRuns,
                "Runs at each point, with successive seeds (default 1)")
         .text("--out", out, "DIR",

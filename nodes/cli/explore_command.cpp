@@ -4,11 +4,11 @@
 #include "nodes/report/run_folder.h"
 #include "nodes/scenario/document.h"
 #include "nodes/system/exit_code.h"
+#include "nodes/system/layout.h"
+#include "nodes/system/process.h"
 
 namespace interpol {
 namespace {
-
-constexpr size_t kLineWidth = 100;
 
 // What the command says, for people and as JSON.
 struct Reply {
@@ -22,22 +22,25 @@ std::string replay_hint(const Path& file) {
 }
 
 void tell_coverage(const Coverage& coverage, Reply& reply) {
+  constexpr size_t kHeadingWidth = 21;
+  const size_t width = output_width(100);
   reply.json["coverage"] = coverage.counts();
   reply.text += "\nHow many runs had each thing:\n";
   for (const auto& [heading, counts] : coverage.counts()) {
-    std::string line = heading;
-    std::ranges::replace(line, '_', ' ');
-    line = fmt::format("  {:<18}", line);
-    const size_t indent = line.size();
-    for (const auto& [name, count] : counts) {
-      const std::string item = fmt::format(" {} {};", name, with_commas(count));
-      if (line.size() + item.size() > kLineWidth)
-        reply.text += std::exchange(line, std::string(indent, ' ')) + "\n";
-      line += item;
-    }
-    line.back() = '\n';
-    reply.text += line;
+    std::string label = "  " + heading;
+    std::ranges::replace(label, '_', ' ');
+    Names items;
+    for (const auto& [name, count] : counts) items.push_back(name + " " + with_commas(count));
+    reply.text += labelled(label, kHeadingWidth, join(items, "; "), width);
   }
+  reply.text += "\n" + paragraph(
+                           "A promise counts as held only in runs that could check it: "
+                           "accountability, for one, needs "
+                           "a lie that was caught. The clauses are the parts of the promise of "
+                           "bounded harm. \"Could "
+                           "fail\" counts the runs in which a node that did the whole job would "
+                           "have broken the clause.",
+                           width);
 }
 
 void tell_finding(const Finding& finding, const Path& folder, Reply& reply) {
@@ -48,9 +51,11 @@ void tell_finding(const Finding& finding, const Path& folder, Reply& reply) {
   write_file(folder / "as-found.json", format_document(*finding.scenario));
   const std::string kind = try_scenario(*finding.scenario).kind_of_breach();
   const Json minimal = shrink(*finding.scenario, [&](const Json& simpler) {
-    return !kind.empty() && try_scenario(simpler).kind_of_breach() == kind;
+    return !kind.empty() && interruption() == 0 && try_scenario(simpler).kind_of_breach() == kind &&
+           interruption() == 0;
   });
-  const std::string detail = try_scenario(minimal).breach.value_or(finding.breach).detail;
+  const std::optional<Breach> last = try_scenario(minimal).breach;
+  const std::string detail = (last && interruption() == 0 ? *last : finding.breach).detail;
   write_file(folder / "minimal.json", format_document(minimal));
   reply.text +=
       fmt::format("Run {} broke {}: {}.\n{}{}", with_commas(finding.run + 1), in_words(promise),
@@ -99,9 +104,11 @@ struct ExploreCommand {
     const uint64_t runs = asked_runs.value_or(1000);
     const auto measure = static_cast<Measure>(std::ranges::find(kMeasureNames, measure_name) -
                                               kMeasureNames.begin());
-    const std::optional<WorstAttack> worst =
+    const InterruptionGuard guard;
+    std::optional<WorstAttack> worst =
         measure_name.empty() ? std::nullopt : std::optional(find_worst(base, measure, runs));
     const Exploration found = worst ? worst->exploration : explore(base, runs);
+    if (worst && !worst->scenario) worst.reset();
 
     Path folder = out;
     if (worst || found.finding)
@@ -110,11 +117,14 @@ struct ExploreCommand {
     if (found.finding) {
       tell_finding(*found.finding, folder, reply);
     } else {
-      reply.text = fmt::format("{} broke no promise.\n", counted(found.runs, "run"));
+      reply.text = fmt::format("{}{} broke no promise.\n",
+                               interruption() != 0 ? "Interrupted. The first " : "",
+                               counted(found.runs, "run"));
     }
     if (worst) tell_worst(*worst, measure, folder, reply);
     tell_coverage(found.coverage, reply);
     print(json ? to_text(reply.json) + "\n" : readable(reply.text));
+    if (interruption() != 0) return kExitSignal + interruption();
     return found.finding ? kExitFailed : kExitDone;
   }
 

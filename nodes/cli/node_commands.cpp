@@ -112,7 +112,8 @@ struct NodeCommand {
         .text("--interface", interface, "NAME", "Listen on this network interface")
         .text("--advertise", advertise, "HOST", "The host that peers should dial")
         .text("--roster", roster_file, "FILE", "Every node's address and public key")
-        .text("--identity", identity_file, "FILE", "This node's secret key, from interpol identity")
+        .text("--identity", identity_file, "FILE",
+              "This node's signing key, from interpol identity")
         .count("--join-timeout-ms", timeout_ms, 1, static_cast<uint64_t>(kMaxMilliseconds),
                "How long to wait for peers to come (default 60000)")
         .flag("--alone", alone, "Go on even if every other node has a different scenario or data")
@@ -200,7 +201,7 @@ struct NodeCommand {
         refuse("{}: it lists {}, but the scenario has {}", roster_file,
                counted(options.roster.size(), "node"), nodes);
       if (options.roster[options.id].key != identity.public_key())
-        refuse("{}: give node {}'s own secret key with --identity", roster_file, options.id);
+        refuse("{}: give node {}'s own signing key with --identity", roster_file, options.id);
       options.listen = listening_address(options.roster, options.id);
     }
     if (!listen.empty()) {
@@ -251,7 +252,7 @@ Commands node_commands() {
   return {Command::of<NodeCommand>("node", "Run one node, started by hand, mpirun or srun",
                                    "mpirun -n 8 interpol node my.json --rendezvous runs/shared"),
           Command::of<IdentityCommand>(
-              "identity", "Make a node's secret key, and print its public key for a roster",
+              "identity", "Make a node's signing key, and print its public key for a roster",
               "interpol identity --out node0.id")};
 }
 

@@ -73,7 +73,7 @@ struct RunCommand {
     tell_notes(mishaps);
     notes.insert(notes.end(), mishaps.begin(), mishaps.end());
     Run finished = call_referee(plan, std::move(records), notes);
-    add_control(plan, finished);
+    if (interruption() == 0) add_control(plan, finished);
     if (engine == "cluster") finished.facts.details["launcher_seconds"] = loading_seconds;
     if (engine == "cluster" && !plan.data->make_feed()->is_ordered() && interruption() == 0)
       finished.facts.details["alone_multiplication_ns"] = 1e9 * time_multiplication_alone(plan);
@@ -88,11 +88,14 @@ struct RunCommand {
   }
 
   Run call_referee(const Plan& plan, std::vector<NodeRecord> records, const Notes& notes) const {
-    if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts)
+    if (interruption() != 0) {
+      tell("Interrupted; checking the finished rounds. Press Ctrl-C again to skip that.");
+    } else if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
       tell(
           "The nodes are done. The referee now computes every output again, slowly; --set "
           "referee=false skips this.");
-    Progress progress("referee's part");
+    }
+    Progress progress("", "referee");
     return make_run(plan, engine_named(engine), std::move(records), notes,
                     [&](size_t done, size_t total) { progress.show(done, total); });
   }
@@ -102,10 +105,11 @@ struct RunCommand {
     Progress progress("round");
     EngineOptions options{trace, threads.value_or(0)};
     if (progress.is_visible())
-      options.on_progress = [&](size_t done) { progress.show(done, plan.rounds); };
+      options.on_progress = [&](double done) { progress.show(done, plan.rounds); };
+    progress.show(0.0, plan.rounds);
     options.on_event = [told = size_t{0}](const Event& event) mutable {
       const std::string line = announcement_of(event);
-      if (line.empty() || ++told > kMostAnnouncements + 1) return;
+      if (line.empty() || interruption() != 0 || ++told > kMostAnnouncements + 1) return;
       tell(told > kMostAnnouncements ? "More such events are in the report." : line);
     };
     plan.save_scenario(folder);

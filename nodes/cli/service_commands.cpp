@@ -21,7 +21,7 @@ struct ServeCommand {
   explicit ServeCommand(Options& options) : source(options) {
     options.text("--listen", listen_at, "HOST:PORT", "Port 0 picks one (default 127.0.0.1:0)")
         .text("--identity", identity_path, "FILE",
-              "The server's secret key, from interpol identity (default: a new one)");
+              "The server's signing key, from interpol identity (default: a new one)");
   }
 
   int run() const {

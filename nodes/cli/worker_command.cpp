@@ -24,7 +24,7 @@ struct WorkerCommand {
         .count("--memory-mb", memory_mb, 1, uint64_t{1} << 30,
                "The most MiB of rows to hold, for all users together (default: half of the memory)")
         .text("--identity", identity_file, "FILE",
-              "Keep the address across restarts, with a key from interpol identity")
+              "Keep the address across restarts, with a signing key from interpol identity")
         .threads(threads)
         .text("--check", check, "FILE",
               "Start no worker, but call those whose addresses are in this file");

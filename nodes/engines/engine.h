@@ -9,8 +9,8 @@ struct EngineOptions {
   bool trace = false;
   /// For each node's arithmetic; 0 shares out the cores.
   size_t threads = 0;
-  /// Told how many rounds the first honest node has finished.
-  std::function<void(size_t)> on_progress = nullptr;
+  /// Told how many rounds the honest nodes have finished, on average.
+  std::function<void(double)> on_progress = nullptr;
   /// Told of what the `witness_of` the scenario thinks of its peers, as it happens.
   std::function<void(const Event&)> on_event = nullptr;
   /// In the simulator, see `Identity::modelled`. The records are the same.

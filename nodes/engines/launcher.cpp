@@ -62,7 +62,7 @@ class Launcher {
         if (stopped_for[id] > plan_.settings.timeout && !rendezvous_.is_gone(id))
           rendezvous_.mark_gone(id);
       }
-      if (options_.on_progress) options_.on_progress(rendezvous_.progress());
+      if (options_.on_progress) options_.on_progress(static_cast<double>(rendezvous_.progress()));
       std::this_thread::sleep_for(pause);
       pause = std::min<std::chrono::microseconds>(pause * 9 / 8, std::chrono::milliseconds(20));
     }

@@ -273,8 +273,9 @@ class Simulator {
   void record(const Seat& seat, Time time, Event event) {
     if (front_ && plan_.settings.feeds(seat.id)) front_->note(event);
     if (front_ && !front_->can_record(event, seat.cycle->feed())) return;
-    if (options_.on_progress && seat.is_honest && std::holds_alternative<RoundStarted>(event))
-      options_.on_progress(reached_ = std::max(reached_, round_of(event)));
+    if (options_.on_progress && seat.is_honest && is_one_of<RoundStarted, RoundFinished>(event) &&
+        scenario_.is_verifier(seat.id))
+      options_.on_progress(static_cast<double>(++half_rounds_) / (2 * honest_verifiers_));
     if (options_.on_event && seat.id == witness_) options_.on_event(event);
     records_[seat.id].add(time, std::move(event));
   }
@@ -356,7 +357,9 @@ class Simulator {
   std::optional<SimulatedFront> front_;
   std::optional<Anchor> anchor_;
   /// The latest round that an honest node has begun.
-  Round reached_ = 0;
+  /// How often an honest verifier has begun or finished a round.
+  uint64_t half_rounds_ = 0;
+  const double honest_verifiers_ = static_cast<double>(scenario_.honest_verifiers().size());
 };
 
 }  // namespace

@@ -7,6 +7,8 @@
 #include "ledger/history.h"
 #include "nodes/engines/engine.h"
 #include "nodes/record/judgement.h"
+#include "nodes/system/console.h"
+#include "nodes/system/process.h"
 #include "nodes/system/resources.h"
 #include "protocol/serving/stored_rows.h"
 
@@ -102,6 +104,7 @@ class Fit {
   // Busy time is linear in each figure.
   void settle(Json& cost, const char* key) {
     const auto simulated_with = [&](double figure) {
+      if (interruption() != 0) return figure;
       document_["cost"] = cost;
       document_["cost"][key] = figure;
       Notes notes;
@@ -126,6 +129,10 @@ class Fit {
 }  // namespace
 
 Json calibrate() {
+  constexpr size_t kSteps = 6;
+  Progress progress("", "measuring");
+  size_t step = 0;
+  progress.show(step, kSteps);
   const double cached_ns = multiplication_ns("goldilocks", 4);
   Json cost{{"multiplication_ns", cached_ns}, {"byte_ns", 1}};
   time_primitives(cost);
@@ -135,13 +142,16 @@ Json calibrate() {
     fail("cannot make a temporary folder: {}", last_system_error());
   const ScratchFolder scratch(name);
   const auto fit = [&](const char* key, const std::string& keys) {
-    Fit(keys, name).settle(cost, key);
+    progress.show(++step, kSteps);
+    if (interruption() == 0) Fit(keys, name).settle(cost, key);
   };
   fit("message_us", R"("polynomial": {"random": 64}, "inputs": {"random": 600})");
   fit("byte_ns", R"("polynomial": {"random": 65536}, "rows": 65536, "inputs": {"random": 40})");
   fit("multiplication_ns", R"("polynomial": {"random": 8388608}, "inputs": {"random": 150})");
   fit("column_us",
       R"("ledger": {"store": "table", "transactions": {"synthetic": {"accounts": 50000, "blocks": 30, "per_block": 150}}})");
+  if (interruption() != 0) return cost;
+  progress.show(++step, kSteps);
   const double fitted_ns = cost["multiplication_ns"];
   cost["small_field_factor"] = multiplication_ns("babybear", 4) / cached_ns;
   cost["wide_field_factor"] = multiplication_ns("bls12-381", 48) / fitted_ns;

@@ -4,7 +4,8 @@
 
 namespace interpol {
 
-/// A scenario's `cost`, measured on this machine. It takes some seconds.
+/// A scenario's `cost`, measured on this machine. It takes some seconds, and means nothing
+/// after an `interruption`.
 Json calibrate();
 
 /// The CPU time of a multiplication for one process that does all of a plan's work alone, from a

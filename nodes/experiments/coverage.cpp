@@ -9,7 +9,8 @@ namespace {
 constexpr std::array<std::string_view, 5> kSizeNames{"small", "long", "many nodes", "large shares",
                                                      "large job"};
 constexpr std::array<std::string_view, std::variant_size_v<Offence>> kOffenceNames{
-    "a bad share", "an unreadable message", "evidence", "false evidence"};
+    "a bad share", "an unreadable message", "evidence", "false evidence",
+    "the protocol's own rule"};
 
 using Seen = std::set<std::pair<std::string_view, std::string_view>>;
 

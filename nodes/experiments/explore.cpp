@@ -6,6 +6,7 @@
 #include "nodes/engines/engine.h"
 #include "nodes/programs/protocol_program.h"
 #include "nodes/system/console.h"
+#include "nodes/system/process.h"
 #include "support/invariant.h"
 #include "support/parallel.h"
 
@@ -52,20 +53,24 @@ Exploration explore(const Plan& base, uint64_t runs) {
                          finding.breach.promise == Promise::kTermination,
                      finding.run);
   };
-  while (found.runs < runs && (!found.finding || rank(*found.finding).first)) {
-    progress.show(found.runs, runs);
-    const uint64_t count = std::min({runs - found.runs, 64 + found.runs, kMostAtOnce});
+  while (found.runs < runs && (!found.finding || rank(*found.finding).first) &&
+         interruption() == 0) {
+    const uint64_t first = found.runs;
+    const uint64_t count = std::min({runs - first, 64 + first, kMostAtOnce});
     for_each_in_parallel(count, available_cores(), [&](size_t offset) {
-      const uint64_t number = found.runs + offset;
+      if (interruption() != 0) return;
+      const uint64_t number = first + offset;
       const Drawn drawn = draw_scenario(base, number);
       const Trial trial = try_scenario(*drawn.scenario);
+      // A simulation that was cut short would look as if it had broken a promise.
+      if (interruption() != 0) return;
       const std::scoped_lock lock(mutex);
+      progress.show(++found.runs, runs);
       found.coverage.add(trial, number == 0 ? std::nullopt : std::optional(drawn.size));
       if (!trial.breach) return;
       const Finding finding{number, drawn.scenario, *trial.breach};
       if (!found.finding || rank(finding) < rank(*found.finding)) found.finding = finding;
     });
-    found.runs += count;
   }
   return found;
 }

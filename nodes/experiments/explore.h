@@ -62,11 +62,13 @@ struct Exploration {
   std::optional<Finding> finding;
 };
 
-/// Tries up to `runs` drawn scenarios, and stops soon after one breaks a promise.
+/// Tries up to `runs` drawn scenarios, and stops soon after one breaks a promise, or at an
+/// `interruption`.
 Exploration explore(const Plan& base, uint64_t runs);
 
 struct WorstAttack {
   Exploration exploration;
+  /// Null if the search was interrupted.
   std::shared_ptr<const Json> scenario;
   /// To the busiest honest node, in the attack and in its control, and the most that is allowed.
   double cost = 0;

@@ -6,6 +6,8 @@
 #include "delegation/delegation.h"
 #include "field/integers.h"
 #include "nodes/adversaries/directions.h"
+#include "nodes/system/console.h"
+#include "nodes/system/process.h"
 #include "support/parallel.h"
 
 namespace interpol {
@@ -47,10 +49,15 @@ ForgeryRate measure_forgeries(const ForgeryTrial& trial, uint64_t trials, uint64
                                     make_generated_source(trial.field, kCols, "inputs", seed)
                                         ->read_matrix(*trial.field, 0, 1, kCols));
   std::atomic<uint64_t> forgeries = 0;
+  std::atomic<uint64_t> done = 0;
+  Progress progress("trial");
   for_each_in_parallel(trials, available_cores(), [&](size_t number) {
+    if (interruption() != 0 && done > 0) return;
     SeededRandom random("soundness", {seed, number});
     if (forgery_passes(trial, function, honest, random)) ++forgeries;
+    if (const uint64_t count = ++done; count % 64 == 0) progress.show(count, trials);
   });
+  trials = done;
 
   const double rate = static_cast<double>(forgeries) / static_cast<double>(trials);
   const auto q = NTL::conv<double>(order_of(*trial.field));

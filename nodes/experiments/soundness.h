@@ -26,6 +26,7 @@ struct ForgeryRate {
   std::optional<double> exact;
 };
 
+/// At an `interruption` it gives the rate of the trials so far.
 ForgeryRate measure_forgeries(const ForgeryTrial& trial, uint64_t trials, uint64_t seed);
 
 }  // namespace interpol

@@ -4,6 +4,7 @@
 #include "nodes/experiments/explore.h"
 #include "nodes/experiments/tactic.h"
 #include "nodes/system/console.h"
+#include "nodes/system/process.h"
 #include "support/parallel.h"
 
 namespace interpol {
@@ -48,15 +49,19 @@ class Search {
       for_each_in_parallel(generation.size(), available_cores(), [&](size_t offset) {
         generation[offset] = try_attack(found_.runs + offset, found_.runs < runs / 5);
       });
+      if (interruption() != 0) return {std::move(found_), nullptr};
       found_.runs += generation.size();
       for (Attack& attack : generation) keep(std::move(attack));
     }
     const double enough = kHarmKept * kept_.front().ratio;
     const auto scenario = std::make_shared<const Json>(shrink(
         kept_.front().scenario,
-        [&](const Json& simpler) { return ratio_of(measure(simpler)) >= enough; }, "/adversaries",
-        kMostShrinkingRuns));
+        [&](const Json& simpler) {
+          return interruption() == 0 && ratio_of(measure(simpler)) >= enough;
+        },
+        "/adversaries", kMostShrinkingRuns));
     const Trial trial = measure(*scenario);
+    if (interruption() != 0) return {std::move(found_), nullptr};
     if (!trial.run) return {std::move(found_), scenario};
     return {std::move(found_), scenario, trial.judgement.cost[measure_],
             (*trial.run->facts.harm_terms->control)[measure_],

@@ -1,5 +1,5 @@
 #include "generators/manual_page.h"
-#include "nodes/cli/command.h"
+#include "nodes/cli/help.h"
 #include "support/text.h"
 
 namespace interpol {
@@ -9,23 +9,18 @@ constexpr std::string_view kPageStart =
     R"(.\" Written from the declarations in the source; see CONTRIBUTING.md.
 .TH INTERPOL 1
 .SH NAME
-interpol \- verifiable distributed polynomial evaluation
+interpol \- a workbench for verifiable distributed computation
 .SH SYNOPSIS
 .B interpol
 .I command
 .RI [ options ]
 .SH DESCRIPTION
-Nodes that trust nobody evaluate a polynomial together, check each other with private keys, and evict liars.
-A JSON scenario says what they compute and who cheats.
-.SH COMMANDS
 )";
 
-constexpr std::string_view kPageEnd = R"(.SH EXIT STATUS
-0 if done and every expectation held;
-1 if an answer was rejected, or an expectation or a promise failed;
-2 for bad usage or input;
-3 if the environment failed.
-.SH ENVIRONMENT
+constexpr std::string_view kPageEnd = R"(.SH ENVIRONMENT
+.TP
+.B COLUMNS
+The width to wrap summaries and help to. The default is the terminal's.
 .TP
 .B INTERPOL_KERNEL
 Forces the instruction set: avx512, avx512\-no\-ifma, avx2, neon or portable.
@@ -63,18 +58,19 @@ std::string in_roff(std::string_view text) {
 }  // namespace
 
 std::string format_manual_page() {
-  std::string page(kPageStart);
+  std::string page = fmt::format("{}{}\n.SH COMMANDS\n", kPageStart, kPurpose);
   for (const Command& command : all_commands()) {
     page += fmt::format(".SS {}\n{}.\n", command.name, in_roff(command.help));
     for (const Option& option : command.options.all()) {
       if (option.help.empty()) continue;
-      const std::string value = option.kind + join(option.choices, "|");
-      page += fmt::format(".TP\n\\fB{}\\fR{}\n{}.{}\n", in_roff(option.name),
-                          value.empty() ? "" : " \\fI" + value + "\\fR", in_roff(option.help),
-                          option.is_required ? " It is required." : "");
+      page += fmt::format(".TP\n\\fB{}\\fR\n{}.{}\n", in_roff(option.usage()), in_roff(option.help),
+                          option.is_required ? " Required." : "");
     }
     page += fmt::format(".PP\nExample: \\fB{}\\fR\n", in_roff(command.example));
   }
+  page += ".SH EXIT STATUS\n";
+  for (const auto& [code, meaning] : kExitCodeMeanings)
+    page += fmt::format(".TP\n{}\n{}.\n", code, meaning);
   return page += kPageEnd;
 }
 
