@@ -1,4 +1,5 @@
 #include "helpers/common.h"
+#include "helpers/generated.h"
 #include "nodes/scenario/script.h"
 #include "protocol/settings.h"
 
@@ -39,6 +40,33 @@ TEST_CASE("every example meets its expectations on both engines, and they agree"
     check_contains(all, R"("behavior": ")" + name + '"');
   for (const Protocol& protocol : kProtocols)
     check_contains(all, fmt::format(R"("protocol": "{}")", protocol.name()));
+}
+
+TEST_CASE("the index of the examples is made from their opening comments") {
+  std::set<Path> files;
+  for (const char* folder : {"scenarios", "scenarios/attacks"}) {
+    for (const auto& entry : std::filesystem::directory_iterator(kSource / folder)) {
+      if (entry.path().extension() == ".json") files.insert(entry.path());
+    }
+  }
+  std::string index =
+      "<!-- Written from the scenarios' opening comments; see docs/CONTRIBUTING.md. -->\n"
+      "# Example scenarios\n\nRun any of these with `interpol run FILE`. `first-run`, `cheaters` "
+      "and `starter` are large enough for\nsharing to save CPU time. Most others are tiny, so that "
+      "they show one thing quickly.\n\n| Scenario | What it shows |\n|---|---|\n";
+  for (const Path& file : files) {
+    const std::string text = content_of(file);
+    Words comment;
+    for (const std::string_view line : split(text, '\n')) {
+      if (!line.starts_with("// ")) break;
+      comment.emplace_back(line.substr(3));
+    }
+    CHECK_MESSAGE(!comment.empty(), file.string(), " has no opening comment");
+    index +=
+        fmt::format("| [{}]({}) | {} |\n", file.stem().string(),
+                    file.lexically_relative(kSource / "scenarios").string(), join(comment, " "));
+  }
+  check_is_fresh(kSource / "scenarios/README.md", index);
 }
 
 TEST_CASE("wrong outputs and unmet expectations are exit 1") {
