@@ -1,4 +1,4 @@
-"""Verifiable distributed computation with the INTERPOL scheme. docs/python.md is the manual."""
+"""Verifiable distributed computation with the INTERPOL scheme. docs/guide/python.md is the manual."""
 
 from . import formulas, plot
 from . import torch as torch

@@ -24,7 +24,7 @@ class Attack:
 
     With "together", the instance itself acts for them all, and `node` is the one that a message is of.
 
-    Messages are those of docs/attacks.md, with integers for values.
+    Messages are those that an attack program reads, with integers for values.
     """
 
     node: int

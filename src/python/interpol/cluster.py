@@ -48,8 +48,9 @@ class Cluster:
     The nodes are 8 processes on this machine, or so many `nodes`, or the `workers` at those addresses,
     which `interpol worker` prints. Workers see the functions and every input.
 
-    Other keywords are scenario keys. Every value is checked with a key that only this object has,
-    unless the protocol is "unchecked".
+    Other keywords are a scenario's settings. Every value is checked with a secret key that only this
+    object has, unless the protocol is "unchecked". `page` is the address of the live page, and
+    `result` is the `Result` once the cluster has stopped.
     """
 
     def __init__(
@@ -230,9 +231,11 @@ class Cluster:
         return dict(json.loads(self._order("status")))
 
     def kill(self, node: int) -> None:
+        """Sends the node's process SIGKILL."""
         self._order("kill", node)
 
     def restart(self, node: int) -> None:
+        """Gives the node a fresh, honest process. A node that was evicted stays evicted."""
         self._order("restart", node)
 
     def replace(self, node: int) -> None:
@@ -240,16 +243,19 @@ class Cluster:
         self._order("replace", node)
 
     def pause(self, node: int) -> None:
+        """Sends the node's process SIGSTOP."""
         self._order("pause", node)
 
     def resume(self, node: int) -> None:
+        """Lets a paused node run again."""
         self._order("resume", node)
 
     def cheat(self, node: int, behavior: str, **keys: Any) -> None:
-        """Makes a node take up a behaviour, such as "corrupt", with that behaviour's keys."""
+        """Makes a node take up a behavior, such as "corrupt", with that behavior's settings."""
         self._order("cheat", node, behavior, *(f"{key}={to_json(value)}" for key, value in keys.items()))
 
     def behave(self, node: int) -> None:
+        """Makes the node stop cheating."""
         self._order("behave", node)
 
     def partition(self, *groups: Iterable[int]) -> None:
@@ -257,4 +263,5 @@ class Cluster:
         self._order("partition", *(",".join(map(str, group)) for group in groups))
 
     def heal(self) -> None:
+        """Ends the partition."""
         self._order("heal")

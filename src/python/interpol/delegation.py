@@ -30,6 +30,7 @@ class Answer:
 
     @staticmethod
     def from_bytes(stored: bytes) -> Answer:
+        """Reads the bytes of an `interpol answer` file."""
         return Answer(_native.Answer.from_bytes(stored))
 
     def to_bytes(self) -> bytes:
@@ -264,6 +265,7 @@ class Key:
 
     @staticmethod
     def from_bytes(stored: bytes) -> Key:
+        """Reads the bytes of an `interpol keygen` file."""
         return Key(_native.Key.from_bytes(stored))
 
     def to_bytes(self) -> bytes:

@@ -1,4 +1,4 @@
-"""Runs and sweeps. Each keyword that is not named is a scenario key, which replaces the scenario's own."""
+"""Runs and sweeps. Each keyword that is not named is a setting, which replaces the scenario's own."""
 
 import json
 import math
@@ -59,7 +59,7 @@ def sweep(
     allow_programs: bool = False,
     **keys: Any,
 ) -> DataFrame:
-    """A row for each run of a grid. The keys in `together` take their values in step."""
+    """A row for each run of a grid. The settings in `together` take their values in step."""
     with Workshop(allow_programs) as workshop:
         if not isinstance(protocols := vary.get("protocol", ""), str):
             vary = {**vary, "protocol": [workshop.name_of(each) for each in protocols]}

@@ -1,6 +1,6 @@
 """What the paper predicts for a row of a sweep, to be drawn beside what was measured.
 
-Each needs the row's "nodes", so that must be among the keys that vary.
+Each needs the row's "nodes", so that must be among the settings that vary.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""Protocols that are written as a Python class. docs/own-protocols.md is the manual."""
+"""Protocols that are written as a Python class. docs/guide/own-protocols.md is the manual."""
 
 from __future__ import annotations
 
@@ -33,10 +33,10 @@ class Protocol:
         """Called on a verifier once it has output the round before. z has a column for each input."""
 
     def receive(self, node: Node, round: int, sender: int, values: Array, tag: str) -> None:
-        """A verifier gets no message of a round before its `begin`, but may get one after its output."""
+        """Called for each message: on a verifier after the round's `begin`, and even after its output."""
 
     def wake(self, node: Node, round: int, tag: str) -> None:
-        """The time that `node.wake_in` asked for has come."""
+        """Called when a timer of `node.wake_in` runs out, even if its round is over."""
 
 
 def _pack_text(text: str) -> bytes:
@@ -51,7 +51,12 @@ def _below(number: Any, end: int, what: str) -> int:
 
 
 class Node:
-    """All that a protocol can know and do. Any integer in an array stands for its residue."""
+    """All that a protocol can know and do.
+
+    `id` is this node's number, `nodes` is how many there are besides a front, and `verifiers` lists
+    those that must output. Δ has `rows` and `cols`, and the field has `order` elements. Arrays are
+    uint64, or Python's integers in a wider field. Any integer that you pass stands for its residue.
+    """
 
     def __init__(self, facts: dict[str, Any], ask: Callable[[bytes], bytearray]) -> None:
         self.id: int = facts["id"]
@@ -116,7 +121,7 @@ class Node:
         return self._array(shape, self._ask(struct.pack("<2Q", _RANDOM, np.empty(shape, bool).size)))
 
     def keep(self, array: Array) -> Array:
-        """Counts it as stored, and returns it."""
+        """Adds the array to the node's storage for good, and returns the array."""
         self._kept_bytes += np.size(array) * self._element_bytes
         return array
 
@@ -153,7 +158,7 @@ class Node:
         return self._array((a.shape[1], *b.shape[1:]), out)
 
     def send(self, to: int, round: int, values: Array, tag: str = "") -> None:
-        """`to` may be this node, or a front, which has the number `nodes`."""
+        """Sends an array. `to` may be this node, or a front, which has the number `nodes`."""
         if type(to) is not int or not 0 <= to < self._participants:
             to = _below(to, self._participants, "node")
         array = integers(values)
@@ -171,7 +176,7 @@ class Node:
         self._add_step(_ALARM, int(ms * 1e6), self._pack(round, tag, np.empty(0, _WORD)))
 
     def evict(self, peer: int) -> None:
-        """Goes on record as having evicted it. Its messages still come."""
+        """Records that the peer is evicted, which is judged. The peer's messages still come."""
         self._add_step(_EVICTION, _below(peer, self._participants, "node"))
 
     def output(self, round: int, w: Array) -> None:

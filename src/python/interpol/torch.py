@@ -1,4 +1,4 @@
-"""Runs a PyTorch model's linear layers on a cluster. docs/models.md is the manual."""
+"""Runs a PyTorch model's linear layers on a cluster. docs/guide/models.md is the manual."""
 
 from __future__ import annotations
 
