@@ -117,7 +117,7 @@ if(INTERPOL_PROGRAM)
   install(FILES docs/scenario.schema.json DESTINATION ${data}/interpol)
   install(FILES docs/interpol.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES scripts/interpol.bash DESTINATION ${data}/bash-completion/completions RENAME interpol)
-  install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
+  install(FILES README.md CHANGELOG.md CITATION.cff LICENSE TYPE DOC)
   install(DIRECTORY docs TYPE DOC PATTERN node_modules EXCLUDE)
 
   set(CPACK_GENERATOR DEB)

@@ -356,7 +356,7 @@ def training() -> None:
 def report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(
-            [PROGRAM, "run", "scenarios/cheaters.json", f"--out={folder}/run"],
+            [PROGRAM, "run", "scenarios/first-run.json", f"--out={folder}/run"],
             check=True,
             stdout=subprocess.DEVNULL,
         )

@@ -1,4 +1,4 @@
-"""Lagrange coding with checks, beside three baselines. docs/own-protocols.md goes through it."""
+"""Lagrange coding with checks, beside three baselines. docs/guide/own-protocols.md goes through it."""
 
 import sys
 from typing import Any

@@ -5,7 +5,8 @@
 
 namespace interpol {
 
-// Messages as an adversary's program sees and writes them. docs/attacks.md has the keys.
+// Messages as an adversary's program sees and writes them. docs/reference/specification.md has the
+// members.
 
 Json describe_message(const NodeSetup& node, const Message& message);
 

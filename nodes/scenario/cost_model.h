@@ -5,7 +5,7 @@
 
 namespace interpol {
 
-/// How long work takes in the simulator. docs/keys.md says what each figure is.
+/// How long work takes in the simulator. docs/reference/settings.md says what each figure is.
 struct CostModel {
   enum class Distribution : uint8_t { kShiftedExponential, kPareto, kLognormal };
 

@@ -91,7 +91,7 @@ const KeyTable kScenarioKeys([] {
           .needed_if({"protocol", protocol_names(true), schema_of_tables()}),
       K("tolerate", whole(0, kMaxNodes),
         "For `coded-unverified`, how many wrong shares are corrected. A round ends with the "
-        "fastest K shares and twice so many more. The default is to wait for all."),
+        "fastest K + 2t shares, where t is this number. The default is to wait for all."),
       K("copies", whole(1, kMaxNodes),
         "For `replicate`, how many nodes keep each block. The first reply for a block is believed. "
         "The default is n."),

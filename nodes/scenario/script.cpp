@@ -33,7 +33,7 @@ const KeyTable kScriptKeys([] {
                          {{"required", Names{"targets"}},
                           {"properties", {{"behavior", choice(untargeted).schema}}}}}};
   KeyType behavior = choice(names);
-  behavior.words = "a behaviour";
+  behavior.words = "a behavior";
   keys.insert(
       keys.end(),
       {K("adversaries", list_of(object(), 0, kMaxScripts),

@@ -8,7 +8,7 @@ from arrays import print_row, race
 import interpol
 
 if __name__ == "__main__":
-    manual = (Path(__file__).parents[2] / "docs/own-protocols.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/guide/own-protocols.md").read_text()
     example = {}
     exec(re.findall(r"```python\n(.*?)```", manual, re.S)[0], example)
     job = {"matrix": {"random": [1000, 1000]}, "inputs": {"random": 100}, "nodes": 100}

@@ -72,16 +72,16 @@ std::string in_code(const Names& names) { return "`" + join(names, "`, `") + "`"
 
 std::string key_row(const ScenarioKey& key) {
   std::string values = key.type.words;
+  if (constexpr std::string_view kRange = "a whole number from "; values.starts_with(kRange))
+    values.erase(0, kRange.size());
   if (key.type.check && !keys_in(key.path + ".").empty()) values += ", or an object";
   std::string help = key.help;
   if (key.only_when) help = fmt::format("For {}. {}", in_code(key.only_when->values), help);
-  if (key.needed_when)
-    help += fmt::format(" It is needed for {}.", in_code(key.needed_when->values));
-  if (key.need == Need::kAlways) help += " It is needed.";
+  if (key.needed_when) help += fmt::format(" Required for {}.", in_code(key.needed_when->values));
+  if (key.need == Need::kAlways) help += " Required.";
   if (key.fallback.is_primitive() && !key.fallback.is_null())
-    help +=
-        fmt::format(" The default is `{}`.",
-                    key.fallback.is_string() ? scalar_text(key.fallback) : to_text(key.fallback));
+    help += fmt::format(" Default `{}`.", key.fallback.is_string() ? scalar_text(key.fallback)
+                                                                   : to_text(key.fallback));
   return fmt::format("| `{}` | {} | {} |\n", key.path, values, help);
 }
 
@@ -102,7 +102,8 @@ std::string key_table(const std::string& heading, const std::string& section) {
     if (const Names rivals = names_with(need, section); !rivals.empty())
       text += fmt::format("Give {} one of {}.\n\n", words, in_code(rivals));
   }
-  return text + "| Key | Values | Meaning |\n|---|---|---|\n" + key_rows(section, !section.empty());
+  return text + "| Setting | Values | Meaning |\n|---|---|---|\n" +
+         key_rows(section, !section.empty());
 }
 
 // A line for each key keeps a change readable.
@@ -130,25 +131,33 @@ std::string format_schema() {
 }
 
 std::string format_key_reference() {
+  const Names first{"polynomial", "matrix", "inputs", "adversaries", "network", "expect", "ledger"};
+  const Names last{"functions", "cost"};
   std::string text =
       "<!-- Written from the declarations in the source; see CONTRIBUTING.md. -->\n"
-      "# Scenario keys\n\n"
-      "[Scenarios](scenarios.md) says how these are written, with an example. In a key's name, a "
-      "dot\n"
-      "leads into an object, `[]` stands for each item of a list, and `*` for any name.\n" +
-      key_table("At the top", "");
-  for (const ScenarioKey& key : keys_in(""))
-    text += key_table(key.path, key.path + ".") + key_table(key.path, key.path + "[].");
-  text += "\n## Behaviours\n\n| `behavior` | The node | Under `evict` it is |\n|---|---|---|\n";
-  for (const auto& [name, kind] : behavior_kinds())
-    text += fmt::format("| `{}` | {} | {} |\n", name, kind.does, kind.fate);
-  text +=
-      "\n## Protocols\n\n| `protocol` | A node stores | A wrong share | Keys "
+      "# Settings\n\n"
+      "[Scenarios](../guide/scenarios.md) has an example. Most scenarios need only `polynomial` or "
+      "`matrix`,\n`inputs`, `batch`, `nodes`, `protocol`, `adversaries`, `network`, `seed` and "
+      "`expect`. In a setting's name, a dot\nleads into an object, `[]` stands for each item of a "
+      "list, and `*` for any name. The [glossary](glossary.md) defines\nn, K and Δ.\n\n"
+      "## Protocols\n\n| `protocol` | A node stores | A wrong share | Secret keys "
       "|\n|---|---|---|---|\n";
   for (const Protocol& protocol : kProtocols) {
     text += fmt::format("| `{}` | {} | {} | {} |\n", protocol.name(), protocol.text().stores,
                         protocol.text().wrong_share, protocol.has_keys() ? "yes" : "no");
   }
+  text += "\n## Behaviors\n\n| `behavior` | The node | Under `evict` it is |\n|---|---|---|\n";
+  for (const auto& [name, kind] : behavior_kinds())
+    text += fmt::format("| `{}` | {} | {} |\n", name, kind.does, kind.fate);
+  Names sections = first;
+  for (const ScenarioKey& key : keys_in("")) {
+    if (std::ranges::count(first, key.path) + std::ranges::count(last, key.path) == 0)
+      sections.push_back(key.path);
+  }
+  sections.insert(sections.end(), last.begin(), last.end());
+  text += key_table("At the top", "");
+  for (const std::string& name : sections)
+    text += key_table(name, name + ".") + key_table(name, name + "[].");
   return text;
 }
 

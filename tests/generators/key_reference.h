@@ -8,7 +8,7 @@ namespace interpol {
 
 /// docs/scenario.schema.json.
 std::string format_schema();
-/// docs/keys.md.
+/// docs/reference/settings.md.
 std::string format_key_reference();
 
 }  // namespace interpol

@@ -69,7 +69,7 @@ class Spoiler {
     {}, {"random": 3}, {"file": "f"}, {"degrees": [1, 2]}])");
 };
 
-// The list in docs/scenarios.md, by the parser's complaint.
+// What a schema cannot say, by the parser's complaint.
 bool is_beyond_a_schema(const std::string& complaint) {
   static const std::regex causes(
       R"(not "\s*[0-9][0-9a-fx.]*\s*"$|nodes count from 0.*not "?[0-9]+"?$|is in two groups|)"
@@ -83,7 +83,7 @@ bool is_beyond_a_schema(const std::string& complaint) {
 
 TEST_CASE("the schema and the manual's tables are what the declarations give") {
   test::check_is_fresh(test::kSource / "docs/scenario.schema.json", format_schema());
-  test::check_is_fresh(test::kSource / "docs/keys.md", format_key_reference());
+  test::check_is_fresh(test::kSource / "docs/reference/settings.md", format_key_reference());
 }
 
 TEST_CASE("a JSON Schema validator and the parser agree on generated scenarios") {

@@ -4,11 +4,11 @@ using namespace interpol;
 using namespace interpol::test;
 
 TEST_CASE(
-    "once installed, the library builds the README's example and the program runs from elsewhere") {
+    "once installed, the library builds the manual's example and the program runs from elsewhere") {
   const Folder folder;
-  const std::string readme = content_of(kSource / "README.md");
-  const size_t start = readme.find("```cpp\n") + 7;
-  folder.write("user/example.cpp", readme.substr(start, readme.find("```", start) - start));
+  const std::string page = content_of(kSource / "docs/guide/delegation.md");
+  const size_t start = page.find("```cpp\n") + 7;
+  folder.write("user/example.cpp", page.substr(start, page.find("```", start) - start));
   folder.write("user/api.cpp", content_of(kSource / "tests/src/interpol/library_user.cpp"));
   folder.write("user/CMakeLists.txt", R"(cmake_minimum_required(VERSION 3.22)
 project(user CXX)

@@ -121,13 +121,10 @@ with interpol.Cluster(interpol.Function.polynomial([1, 2]), nodes=3) as cluster:
     assert not any(map(is_running, pids))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_in_the_manual_runs(page, tmp_path, monkeypatch):
+def test_the_python_in_the_manual_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks and (page != "README.md" or len(blocks[0].splitlines()) <= 10)
-    if page == "README.md":
-        pytest.importorskip("torch")
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guide/python.md").read_text(), re.DOTALL)
+    assert blocks
     exec("\n".join(blocks), {})
 
 

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[3]
 ENGINES = ["sim", "cluster"]
 MATRIX = {"matrix": {"random": [40, 30]}, "inputs": {"random": 4}, "nodes": 4}
 LIAR = [{"nodes": [2], "behavior": "corrupt", "from_round": 1}]
-MANUAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-protocols.md").read_text(), re.DOTALL)
+MANUAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guide/own-protocols.md").read_text(), re.DOTALL)
 NAMES = {}
 exec(MANUAL[0], NAMES)
 Checked = NAMES["Checked"]
@@ -263,3 +263,16 @@ def test_a_node_that_is_killed_from_outside_is_named(tmp_path):
     with pytest.warns(UserWarning, match="node 1 was killed"):
         result = interpol.run(MATRIX, "cluster", protocol=Doomed(), out=tmp_path / "run")
     assert not result.ok and re.search("node 1 .*(died|killed)", result["verdict"])
+
+
+def test_what_a_protocol_of_your_own_does_not_tell_has_no_value(tmp_path):
+    example = {}
+    exec(MANUAL[0], example)
+    job = {"matrix": {"random": [60, 40]}, "inputs": {"random": 3}, "nodes": 4}
+    result = interpol.run(job, "sim", protocol=example["Checked"](), out=tmp_path / "run")
+    assert result["nodes"][0]["storage_bytes"]["keys"] is None
+    assert result["nodes"][0]["recomputed_rows"] is None
+    assert not {"key_bytes", "recomputed_rows", "parities"} & set(result["figures"])
+    # Its own 15 rows, and a secret and a key of two rows for each of the four blocks.
+    assert result["figures"]["block_bytes"] == 8 * (15 * 40 + 4 * 2 * (15 + 40))
+    assert "of keys" not in (tmp_path / "run/report.html").read_text()

@@ -239,5 +239,5 @@ def test_a_compiled_model_gives_the_same_bits():
 
 
 def test_the_python_in_the_manual_runs():
-    page = (Path(__file__).parents[3] / "docs/models.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/guide/models.md").read_text()
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
