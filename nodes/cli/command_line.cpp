@@ -33,7 +33,7 @@ int run_command_line(int argc, char** argv) {
   for (const Command& command : commands) add_command(app, command);
   std::string help_flag = "--help";
   if (argc > 1 && std::string_view(argv[1]) == "help") {
-    argc = std::min(argc, 3);
+    argc = argc > 2 && std::string_view(argv[2]) != "help" ? 3 : 2;
     argv[1] = argv[argc - 1];
     argv[argc - 1] = help_flag.data();
   }

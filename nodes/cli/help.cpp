@@ -22,7 +22,8 @@ std::string guess_option(const Names& extras, const Command& command) {
       options.push_back(option.name.substr(2));
   }
   const bool has_value = name != word || (extras.size() > 1 && extras.front().starts_with("--"));
-  if (std::ranges::count(options, name) > 0) return "--" + word;
+  if (std::ranges::count(options, name) > 0)
+    return extras.front().starts_with("--") ? "" : "--" + word;
   const bool is_setting = key_at(Json::json_pointer() / name.substr(0, name.find('.'))) != nullptr;
   const Names paths = is_setting ? Names{name} : paths_of_keys_named(name);
   if (has_value && !paths.empty() && std::ranges::count(options, "set") > 0)

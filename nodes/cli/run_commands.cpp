@@ -89,7 +89,7 @@ struct RunCommand {
 
   Run call_referee(const Plan& plan, std::vector<NodeRecord> records, const Notes& notes) const {
     if (interruption() != 0) {
-      tell("Interrupted; checking the finished rounds. Press Ctrl-C again to skip that.");
+      tell("Interrupted; checking the finished rounds. Another Ctrl-C would quit with no result.");
     } else if (plan.scenario.referee && plan.data->referee_work > kSlowRefereeProducts) {
       tell(
           "The nodes are done. The referee now computes every output again, slowly; --set "

@@ -12,7 +12,6 @@ LifeCycle::LifeCycle(Setup setup, Host& host)
       life_(setup.life),
       front_patience_(setup.front_patience),
       is_honest_(plan_.scenario.is_honest(life_.seat)),
-      is_newcomer_(setup.roster.generation(life_.seat) == life_.number),
       host_(host),
       job_(setup.cheater.make_job()),
       script_(timeline_.scripts[life_.seat]),
@@ -99,8 +98,8 @@ bool LifeCycle::should_give_up(Time now) {
 LifeCycle::Step LifeCycle::advance(Time now) {
   invariant(is_running() && actions_.empty(), "a node steps while it lives, and acts on each step");
   if (std::exchange(is_entering_, false))
-    host_.record(
-        now, Entered{std::min<Round>(life_.arrives, plan_.rounds - 1), life_.number, is_newcomer_});
+    host_.record(now, Entered{std::min<Round>(life_.arrives, plan_.rounds - 1), life_.number,
+                              life_.generation == life_.number});
   follow_orders();
   participant_->handle_timeout(step_began_ = now);
   if (front_lost_at_ && now - *front_lost_at_ >= front_patience_) feed().close(feed().rounds());

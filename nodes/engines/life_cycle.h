@@ -110,8 +110,6 @@ class LifeCycle {
   const Life life_;
   const Time front_patience_;
   const bool is_honest_;
-  /// Whether the seat's identity is as new as this life.
-  const bool is_newcomer_;
   Host& host_;
   Job job_;
   std::optional<Arrival> arrival_;

@@ -50,8 +50,11 @@ bool see_out(Child& child, const Life& next, const Plan& plan, const NodeOptions
 }  // namespace
 
 void run_node(const Plan& plan, Credentials credentials, const NodeOptions& options) {
-  if (options.life > 0)
-    return run_life(plan, credentials, options, Life::by_order(options.id, options.life));
+  if (options.life > 0) {
+    Life life = Life::by_order(options.id, options.life);
+    if (credentials.admission) life.generation = credentials.admission->generation;
+    return run_life(plan, credentials, options, life);
+  }
   const std::vector<Life>& lives = plan.lives[options.id];
   const Rendezvous rendezvous(options.folder);
   for (unsigned life = 0; life + 1 < lives.size(); ++life) {

@@ -108,6 +108,8 @@ class Search {
     for (const Tactic& tactic : attack.tactics) tactic.append_entries(cheaters, arena_, entries);
 
     const Trial trial = measure(attack.scenario);
+    // A simulation that was cut short would look as if it had broken a promise.
+    if (interruption() != 0) return attack;
     attack.ratio = ratio_of(trial);
     const std::scoped_lock lock(mutex_);
     found_.coverage.add(trial, std::nullopt);

@@ -56,10 +56,15 @@ class CostLines {
     const double alone = seconds("solo");
     const double saved = alone - seconds(prefix + "round");
     if (alone == 0) return;
-    if (saved <= 0)
-      return sheet_.add("Gain", fmt::format("none: {} takes more CPU than doing it all alone, so "
-                                            "this job is too small to gain",
-                                            name));
+    if (saved <= 0) {
+      const bool has_covered = figures_.value("recomputed_rows", 0) > 0;
+      return sheet_.add(
+          "Gain", fmt::format("none: {} takes more CPU than doing it all alone, {}", name,
+                              has_covered ? "counting the rows that it redid for nodes that failed"
+                                          : "so this job is too small to gain"));
+    }
+    if (seconds(prefix + "setup") == 0)
+      return sheet_.add("Gain", "from the first round on, since there is no setup");
     const auto needed = static_cast<uint64_t>(
         std::ceil(seconds(prefix + "setup") * static_cast<double>(rounds) / saved));
     sheet_.add("Gain", fmt::format("by {}, the setup {} for itself after about {}{}",

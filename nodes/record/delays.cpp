@@ -63,6 +63,8 @@ std::string tell_delay(const RoundAccount& account, const RoundAccount& usual) {
     causes.push_back(fmt::format("meanwhile {} {} joining and catching up",
                                  name_nodes(holdup->arriving),
                                  holdup->arriving.size() == 1 ? "was" : "were"));
+  if (!account.has_output)
+    causes.emplace_back("it gave the round up, since too few peers were right");
   return causes.empty() ? "its log does not record what it waited for" : join(causes, "; ");
 }
 
@@ -120,7 +122,8 @@ RoundAccount RoundTimes::account_of(const RoundSpan& span) const {
           std::max<size_t>(1, end - std::min(end, sizes.batches.start(span.round))),
           record.holdup,
           node.failures_in(span.round),
-          record.recomputed_rows};
+          record.recomputed_rows,
+          end == 0 || !node.outputs[end - 1].empty()};
 }
 
 std::string RoundTimes::cause_of(const RoundSpan& span) const {

@@ -14,6 +14,7 @@ struct RoundAccount {
   /// Those whose shares failed the check.
   NodeList failed = {};
   size_t recomputed_rows = 0;
+  bool has_output = true;
 };
 
 /// Returns why the round took as long as it did, in a clause whose "it" is the node. `usual` has

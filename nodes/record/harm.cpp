@@ -35,7 +35,8 @@ class HarmMeter {
 
   ClauseCheck against_control(Measure measure) const {
     if (has_ceiling(terms_, measure)) return against_ceiling(measure);
-    if (!terms_.control) return unmeasured("the control was not simulated");
+    if (!terms_.control)
+      return unmeasured("the run is too large to simulate again with its cheaters crashed");
     const double spent = judgement_.cost[measure];
     const double control = (*terms_.control)[measure];
     if (measure == Measure::kStorage && (!work_.bounds_storage || control == 0 || spent == 0))

@@ -70,6 +70,8 @@ void gather_evictions(const Run& run, Judgement& judgement) {
   // A relaying node meets only a few of the cheaters.
   if (run.scenario.protocol.relays() && by_any != run.scenario.expect.evicted.value_or(by_any))
     unexpected[by_any] = judgement.honest;
+  // An interrupted run may have ended before its cheaters began.
+  if (!run.facts.interruption.empty()) return;
   for (const auto& [evicted, by] : unexpected) {
     judgement.failures.push_back(
         {kExpectation,

@@ -95,7 +95,7 @@ Check all_of(const Run& run, const Clauses& clauses) {
   if (run.scenario.cheaters() == 0 &&
       clauses.at(static_cast<size_t>(Clause::kRecovery)).status != Status::kHeld)
     return not_checked("no node cheats");
-  return held(fmt::format("{} of {} clauses",
+  return held(fmt::format("{} of its {} clauses applied",
                           std::ranges::count(clauses, Status::kHeld, &Check::status),
                           clauses.size()));
 }

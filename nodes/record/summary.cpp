@@ -52,16 +52,25 @@ void add_fooled(const Judgement& judgement, Sheet& sheet) {
   });
 }
 
+bool has_given_up(const Run& run, const Judgement& judgement) {
+  const size_t last = run.facts.dimensions.batches.start(judgement.rounds - 1);
+  return std::ranges::all_of(judgement.honest,
+                             [&](NodeId node) { return run.nodes[node].outputs[last].empty(); });
+}
+
 void add_time(const Run& run, const Judgement& judgement, Sheet& sheet) {
   if (judgement.rounds == 0) return;
   const size_t planned = run.facts.dimensions.rounds;
+  // A table's nodes end the round that they give up, but it has no output.
+  const size_t done =
+      judgement.rounds -
+      (run.scenario.work->terms().needs_peers && has_given_up(run, judgement) ? 1 : 0);
   sheet.add("Time",
             fmt::format("{}{} for {}{}{}", in_milliseconds(to_milliseconds(judgement.duration)),
                         run.facts.engine == Engine::kSimulator ? " of virtual time"
                         : run.facts.standing                   ? ", with the waits for queries,"
                                                                : "",
-                        judgement.rounds < planned ? with_commas(judgement.rounds) + " of " : "",
-                        counted(planned, "round"),
+                        done < planned ? with_commas(done) + " of " : "", counted(planned, "round"),
                         judgement.closing > Time()
                             ? fmt::format(", and then up to {} to close",
                                           in_milliseconds(to_milliseconds(judgement.closing)))
@@ -96,6 +105,9 @@ void add_harm(const Run& run, const Judgement& judgement, Sheet& sheet) {
                          in_milliseconds(harm_bound(run, judgement, measure)));
     lines.push_back(line);
   }
+  if (const ClauseCheck& work = judgement.checks[Clause::kWork];
+      lines.empty() && work.applies && work.status == Status::kNotChecked)
+    sheet.add("Harm", "not measured: " + work.detail);
   if (!lines.empty())
     sheet.add("Harm", fmt::format("beside {}the same run with its cheaters crashed: {}",
                                   run.facts.engine == Engine::kCluster ? "a simulation of " : "",
@@ -131,13 +143,14 @@ void add_promises(const Judgement& judgement, Sheet& sheet) {
 Summary summarise(const Run& run, const Judgement& judgement) {
   const Facts& facts = run.facts;
   const Json figures = figures_of(run, judgement);
+  const std::string& kernel = judgement.typical.kernel;
   Sheet sheet;
   sheet.add("Job", fmt::format("{}, over the field {}", facts.subject, facts.field));
   sheet.add(
       "Nodes",
-      fmt::format("{}{}, under the protocol {} ({} engine, {} kernel)",
-                  with_commas(run.scenario.nodes), run.scenario.has_front ? " and a front" : "",
-                  run.scenario.protocol.name(), name_of(facts.engine), judgement.typical.kernel));
+      fmt::format("{}{}, under the protocol {} ({} engine{})", with_commas(run.scenario.nodes),
+                  run.scenario.has_front ? " and a front" : "", run.scenario.protocol.name(),
+                  name_of(facts.engine), kernel.empty() ? "" : ", " + kernel + " kernel"));
   if (run.scenario.protocol.relays()) sheet.add("Groups", describe_groups(run.scenario));
   sheet.turn_to(Topic::kEvents);
   add_timeline(run, judgement, sheet);

@@ -13,17 +13,17 @@ enum class Kind : uint8_t {
   kHealed,
   kPartition,
   kLeft,
-  kArrived,
-  kReadmitted,
   kCheated,
   kCrashed,
   kEvicted,
   kSuspected,
-  kStalled
+  kStalled,
+  kArrived,
+  kReadmitted
 };
-constexpr std::array<std::string_view, 10> kLabels{"Healed",     "Partition", "Left",    "Arrived",
-                                                   "Readmitted", "Cheated",   "Crashed", "Evicted",
-                                                   "Suspected",  "Stalled"};
+constexpr std::array<std::string_view, 10> kLabels{"Healed",  "Partition", "Left",      "Cheated",
+                                                   "Crashed", "Evicted",   "Suspected", "Stalled",
+                                                   "Arrived", "Readmitted"};
 
 // Nodes to which the same thing happened in one round share a line.
 using Timeline = std::map<std::tuple<Round, Kind, std::string>, NodeList>;
@@ -66,13 +66,23 @@ std::string tell_evictors(const Run& run, const Judgement& judgement, const Evic
 }
 
 void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
-  std::map<NodeId, Round> evicted_in;
+  const RunClock clock(run, judgement);
+  // For each evicted node, the rounds from its eviction until a newcomer had its seat.
+  std::map<NodeId, RoundRange> evicted_for;
   for (const Eviction& eviction : judgement.evictions) {
-    evicted_in[eviction.node] = eviction.first_round;
+    RoundRange& rounds = evicted_for[eviction.node] = {eviction.first_round, UINT32_MAX};
+    for (const auto& [event, round] : entrances_of(run.nodes[eviction.node], clock)) {
+      if (event.is_newcomer && round >= rounds.first) rounds.last = std::min(rounds.last, round);
+    }
     const std::string by = tell_evictors(run, judgement, eviction);
     all[{eviction.first_round, Kind::kEvicted, ", for " + describe(eviction.offence) + by}]
         .push_back(eviction.node);
   }
+  // What a node that has not seen the proof thinks of an evicted one is no news.
+  const auto is_evicted = [&](NodeId node, Round round) {
+    const auto found = evicted_for.find(node);
+    return found != evicted_for.end() && round > found->second.first && round < found->second.last;
+  };
   std::map<NodeId, Suspected> first_suspicion;
   std::map<NodeId, Round> first_return;
   for (const NodeId node : judgement.honest) {
@@ -81,16 +91,13 @@ void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
         all[{event.round, Kind::kStalled, ", with too few right peers"}].push_back(node);
     }
     for (const Suspected& event : run.nodes[node].all<Suspected>()) {
-      // A node that has not seen the proof only suspects an evicted one, which is no news. Nor is
-      // the probation that every newcomer begins with.
-      const auto eviction = evicted_in.find(event.peer);
-      if (event.lapse == Lapse::kIsNew ||
-          (eviction != evicted_in.end() && eviction->second < event.round))
-        continue;
+      // Every newcomer begins on probation.
+      if (event.lapse == Lapse::kIsNew || is_evicted(event.peer, event.round)) continue;
       Suspected& first = first_suspicion.try_emplace(event.peer, event).first->second;
       if (event.round < first.round) first = event;
     }
     for (const Readmitted& event : run.nodes[node].all<Readmitted>()) {
+      if (is_evicted(event.peer, event.round)) continue;
       Round& first = first_return.try_emplace(event.peer, event.round).first->second;
       first = std::min(first, event.round);
     }

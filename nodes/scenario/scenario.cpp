@@ -85,7 +85,8 @@ const KeyTable kScenarioKeys([] {
               Json{{"if", {{"not", {{"required", Names{"protocols"}}}}}},
                    {"then", {{"properties", {{"protocol", choice(protocol_names()).schema}}}}}})),
       K("data_blocks", whole(1, kMaxNodes),
-        "The number of data blocks, K, which is at most n. The protocols that need none ignore it, "
+        "The number of parts, K, that the job is cut into. It is at most n. The protocols that "
+        "need none ignore it, "
         "so that one scenario can be swept over all of them. A ledger's table has defaults of its "
         "own.")
           .needed_if({"protocol", protocol_names(true), schema_of_tables()}),
@@ -93,7 +94,8 @@ const KeyTable kScenarioKeys([] {
         "For `coded-unverified`, how many wrong shares are corrected. A round ends with the "
         "fastest K + 2t shares, where t is this number. The default is to wait for all."),
       K("copies", whole(1, kMaxNodes),
-        "For `replicate`, how many nodes keep each block. The first reply for a block is believed. "
+        "For `replicate`, how many nodes keep each part of Δ. The first reply for a part is "
+        "believed. "
         "The default is n."),
       K("fanout", whole(2, kMostInGroup), "For `relay`, how many groups are joined at each level.")
           .by_default(8U),

@@ -4,8 +4,11 @@ namespace interpol {
 namespace {
 
 std::string confirm_cheat(const Order& order, const Plan& plan, bool is_evicted) {
-  const std::string text = fmt::format("Node {} has the behavior {} from the next round on.",
-                                       order.node, quote(order.words.front()));
+  const bool has_own_start = std::ranges::any_of(
+      order.words, [](const std::string& word) { return word.starts_with("from_round"); });
+  const std::string text =
+      fmt::format("Node {} has the behavior {} from {} round on.", order.node,
+                  quote(order.words.front()), has_own_start ? "that" : "the next");
   if (is_evicted) return text + " It is evicted, so nobody reads what it sends.";
   const Blocks& blocks = plan.settings.blocks;
   if (!plan.scenario.work->terms().needs_peers || !blocks.is_coded() ||

@@ -23,7 +23,7 @@ const std::vector<Syntax> kForms{{"status", ""},
                                  {"pause", " J"},
                                  {"resume", " J"},
                                  {"behave", " J"},
-                                 {"cheat", " J BEHAVIOR [KEY=VALUE]...", 1, 64},
+                                 {"cheat", " J BEHAVIOR [SETTING=VALUE]...", 1, 64},
                                  {"partition", " GROUP...", 1, 4096},
                                  {"heal", ""}};
 

@@ -123,13 +123,13 @@ inline constexpr std::array<Protocol, 8> kProtocols{{
     {Placement::kRepeated,
      Remedy::kBelieve,
      {"replicate", "all of Δ, or the part that `copies` gives it",
-      "is believed if it is the first for its block. With all of Δ, a node needs none."}},
+      "is believed if it is the first for its part. With all of Δ, a node needs none."}},
     {Placement::kSplit, Remedy::kBelieve, {"unchecked", "1/n of Δ", "is believed."}},
     {Placement::kRepeated,
      Remedy::kVote,
-     {"majority", "block j mod K",
-      "is believed if more than half of the nodes with that block send it. With no majority the "
-      "node computes the block."}},
+     {"majority", "part j mod K of Δ",
+      "is believed if more than half of the nodes with that part send it. With no majority the "
+      "node computes the part."}},
     {Placement::kSplit,
      Remedy::kEvict,
      {"relay", "1/n of Δ",

@@ -108,7 +108,8 @@ std::string nearest_word(std::string_view word, const std::vector<std::string>& 
     const size_t distance = edit_distance(lower, candidate);
     const bool shares_stem = std::min(lower.size(), candidate.size()) >= kShortestStem &&
                              (candidate.starts_with(lower) || lower.starts_with(candidate));
-    if (distance >= best || (distance > std::max<size_t>(2, lower.size() / 3) && !shares_stem))
+    if (distance >= std::min(best, candidate.size()) ||
+        (distance > std::max<size_t>(2, lower.size() / 3) && !shares_stem))
       continue;
     best = distance;
     nearest = candidate;

@@ -77,7 +77,7 @@ function fillCheat(form, behaviors, nodes) {
   const help = add(form, "span", { className: "caption help" });
   choice.onchange = () => {
     const { does, keys } = behaviors[choice.selectedIndex];
-    help.textContent = [`It ${does}`, ...keys.map((key) => `${key.name}: ${key.help}`)].join(" ").replaceAll("`", "");
+    help.textContent = [`It ${does}`, ...keys.map((key) => `The setting "${key.name}": ${key.help}`)].join(" ").replaceAll("`", "");
     fields.replaceChildren();
     for (const key of keys) addInput(fields, key.name, { name: key.name, required: key.isNeeded, placeholder: key.fallback.replaceAll('"', "") });
   };

@@ -9,7 +9,7 @@ import { addTimeline } from "./timeline.js";
 const run = readData();
 
 const topics = [
-  ["promises", "Did a promise break?", "Integrity: no honest node outputs a wrong value. Termination: each honest node outputs every value. No framing: no honest node is evicted. Accountability: once one honest node catches a liar, all evict it, or under relay that node's neighbours do. Secrecy: no secret key leaves its node. Bounded harm: cheaters cost little more than crashes would."],
+  ["promises", "Did a promise break?", "Integrity: no honest node outputs a wrong value. Termination: each honest node outputs every value. No framing: no honest node is evicted. Accountability: once one honest node catches a liar, all evict it, or under relay that node's neighbours do. Secrecy: no secret key leaves its node. Bounded harm: a minority of cheaters costs at most a few times what their crashing would, plus two timeouts."],
   ["events", "Who cheated, and how was it caught?", "A share is a node's part of a round's result. A node that is proven to lie is evicted for good. One that is late or silent is suspected, and the others do its work until it is back."],
   ["costs", "What did sharing save or cost?", "These are means over honest nodes, which are those that the scenario gives no fault."],
   ["results", "What was computed?", ""],

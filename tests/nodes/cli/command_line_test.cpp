@@ -137,6 +137,7 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
                        "--set=adversaries=null"};
   for (const auto& [arguments, ending] :
        {std::pair{Words{"explore", example("stale"), "--runs=100000000"}, "runs broke no promise"},
+        {{"explore", example("honest"), "--worst=time", "--runs=100000"}, "broke no promise"},
         {{"soundness", "--field=7", "--trials=1000000000"}, "Forgeries"},
         {long_run + Words{"--out", folder / "real"}, "Interrupted; checking the finished rounds"},
         {long_run + Words{"--engine=sim", "--out", folder / "sim"}, "Interrupted; checking"}}) {

@@ -53,6 +53,17 @@ TEST_CASE("a signal to the launcher leaves no process, and INT or TERM saves the
   }
 }
 
+TEST_CASE("a run that is interrupted before its cheater begins is not blamed for evicting nobody") {
+  LiveCluster cluster({"--set",
+                       R"(adversaries=[{"nodes": [1], "behavior": "corrupt", "from_round": 199}])",
+                       "--set", "expect.evicted=[1]"});
+  ::kill(cluster.launcher.pid(), SIGINT);
+  CHECK(cluster.launcher.wait().code == 128 + SIGINT);
+  const std::string summary = test::interpol({"report", cluster.folder / "run"}).out;
+  check_contains(summary, "interrupted");
+  CHECK(summary.find("expects") == std::string::npos);
+}
+
 TEST_CASE("when a node is stopped or killed unscripted, the others finish and the result says so") {
   for (const auto& [signal, words] :
        {std::pair{SIGSTOP, "node 2 was stopped"}, {SIGKILL, "node 2 was killed by SIGKILL"}}) {

@@ -166,3 +166,19 @@ TEST_CASE("the injections that were missed come first") {
   check_contains(Reported(scenario.dump()).summary,
                  "Injected     missed: the overspend in block 29");
 }
+
+TEST_CASE("an evicted node is not said to be suspected by a newcomer that has not seen the proof") {
+  const Reported run("{" + kTable +
+                     R"(, "adversaries": [{"nodes": 2, "behavior": "corrupt", "from_round": 2}],
+    "churn": [{"nodes": [1], "leave_round": 10, "return_round": 12, "newcomer": true}]})");
+  check_contains(run.summary, "Evicted      node 2");
+  CHECK(run.summary.find("Suspected    node 2") == kNowhere);
+  CHECK(run.summary.find("Readmitted   node 2") == kNowhere);
+}
+
+TEST_CASE("a large job that gains nothing because of its cheaters is not called small") {
+  const Reported run(
+      R"({"polynomial": {"random": 4194304}, "inputs": {"random": 3}, "nodes": 4, "referee": false,
+    "adversaries": [{"nodes": "1-3", "behavior": "corrupt"}]})");
+  check_contains(run.summary, "counting the rows that it redid for nodes that failed");
+}

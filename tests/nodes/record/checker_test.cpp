@@ -27,7 +27,7 @@ TEST_CASE("work and traffic are judged on any network with no outage, and time o
     CHECK(checks[Clause::kTraffic].status == Status::kHeld);
     CHECK(checks[Clause::kTime].status == Status::kNotChecked);
     check_contains(format_summary(simulation.run, simulation.judgement),
-                   "bounded harm (2 of 7 clauses)");
+                   "bounded harm (2 of its 7 clauses applied)");
 
     Run doctored = simulation.run;
     doctored.nodes[0].lives[0].round_multiplications *= 4;

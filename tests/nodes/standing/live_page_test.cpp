@@ -65,5 +65,6 @@ TEST_CASE("a standing table says that it has stalled, and what an order can and 
   const Json status = ledger.status();
   for (const Json& node : status["nodes"]) CHECK(node["passed"] <= status["round"].get<int>() + 1);
   const std::string summary = ledger.stop().out;
+  check_contains(summary, ", as a newcomer");
   check_contains(summary, " invalid), and then stalled, because too few nodes were right");
 }
