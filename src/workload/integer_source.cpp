@@ -40,15 +40,16 @@ Integer integer_at(const IntegerTable& table, const uint8_t* place) {
   return table.is_signed && place[bytes - 1] > INT8_MAX ? value - NTL::power2_ZZ(8 * bytes) : value;
 }
 
-template <class Holds>
-bool all_places(const IntegerTable& table, const Holds& holds) {
-  bool all = true;
-  for (ptrdiff_t row = 0; all && row < static_cast<ptrdiff_t>(table.rows); ++row) {
+// The loop over a row vectorises if `col_step` is a constant.
+template <class Step, class Holds>
+bool all_places(const IntegerTable& table, Step col_step, const Holds& holds) {
+  uint64_t faults = 0;
+  for (ptrdiff_t row = 0; faults == 0 && row < static_cast<ptrdiff_t>(table.rows); ++row) {
     const uint8_t* first = table.data + row * table.row_step;
     for (ptrdiff_t col = 0; col < static_cast<ptrdiff_t>(table.cols); ++col)
-      all &= holds(first + col * table.col_step);
+      faults += holds(first + col * col_step) ? 0 : 1;
   }
-  return all;
+  return faults == 0;
 }
 
 class IntegerSource final : public ElementSource {
@@ -118,16 +119,22 @@ bool are_exact(const Field& field, const IntegerTable& table) {
     const uint64_t most = word_prime(field) / 2;
     const uint64_t shift = table.is_signed ? most : 0;
     const auto as = [&]<class Unsigned>(Unsigned /*type*/) {
-      return table.bytes != sizeof(Unsigned) || all_places(table, [&](const uint8_t* place) {
-               const auto bits = load_unaligned<Unsigned>(place);
-               const uint64_t value =
-                   table.is_signed ? int64_t{std::make_signed_t<Unsigned>(bits)} : uint64_t{bits};
-               return value + shift <= most + shift;
-             });
+      if (table.bytes != sizeof(Unsigned)) return true;
+      const auto fits = [most, shift, is_signed = table.is_signed](const uint8_t* place) {
+        const auto bits = load_unaligned<Unsigned>(place);
+        const uint64_t value =
+            is_signed ? int64_t{std::make_signed_t<Unsigned>(bits)} : uint64_t{bits};
+        return value + shift <= most + shift;
+      };
+      constexpr std::integral_constant<ptrdiff_t, sizeof(Unsigned)> kAdjacent;
+      if (table.col_step != kAdjacent) return all_places(table, table.col_step, fits);
+      bool all = false;
+      run_with_wide_vectors([&] { all = all_places(table, kAdjacent, fits); });
+      return all;
     };
     return as(uint8_t{}) && as(uint16_t{}) && as(uint32_t{}) && as(uint64_t{});
   }
-  return all_places(table, [&](const uint8_t* place) {
+  return all_places(table, table.col_step, [&](const uint8_t* place) {
     return NTL::compare(NTL::abs(integer_at(table, place)), half) <= 0;
   });
 }
