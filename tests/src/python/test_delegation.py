@@ -86,7 +86,7 @@ def test_a_signed_result_is_the_true_integer_or_an_error(tmp_path):
         (f, [164, -164]),
         (interpol.Function.matrix([[2**40]]), [2**40]),
         (interpol.Function.matrix([[2**31 + 5]], field="mersenne31"), [1]),
-        (interpol.Function.matrix(np.eye(1, 37, 20, dtype=np.int64) * (2**31 + 5), field="mersenne31"), [1] * 37),
+        (interpol.Function.matrix([[0] * 20 + [2**31 + 5] + [0] * 16], field="mersenne31"), [1] * 37),
         (interpol.Function.matrix([[1]], field="mersenne31"), [2**31 + 5]),
         (interpol.Function.polynomial([0, 0, 0, 1]), 2**22),
         (interpol.Function.read(tmp_path / "f.txt", field=65537), 1),
