@@ -53,7 +53,7 @@ Json browse(const Path& page, const std::string& actions) {
   const Json seen = Json::parse(text);
   CHECK(seen["errors"] == Json::array());
   CHECK(seen["hacked"] == false);
-  CHECK(seen["charts"] >= 3);
+  CHECK(seen["charts"] >= 4);
   return seen["found"];
 }
 
