@@ -356,7 +356,6 @@ class Simulator {
   std::vector<Scheduled> burst_;
   std::optional<SimulatedFront> front_;
   std::optional<Anchor> anchor_;
-  /// The latest round that an honest node has begun.
   /// How often an honest verifier has begun or finished a round.
   uint64_t half_rounds_ = 0;
   const double honest_verifiers_ = static_cast<double>(scenario_.honest_verifiers().size());

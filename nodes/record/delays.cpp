@@ -6,12 +6,10 @@
 namespace interpol {
 namespace {
 
-// A round is slow if it takes so many times as long as is usual.
-constexpr int kSlowFactor = 4;
-
 std::string tell_awaited(const Awaited& awaited, Time time) {
   const std::string peers = name_nodes(awaited.peers);
-  const std::string waited = "it waited " + in_milliseconds(to_milliseconds(time));
+  const std::string length = in_milliseconds(to_milliseconds(time));
+  const std::string waited = "it waited " + length;
   switch (awaited.cause) {
     case Awaited::Cause::kShares:
       return fmt::format("{} for {}", waited, peers);
@@ -21,13 +19,13 @@ std::string tell_awaited(const Awaited& awaited, Time time) {
       return fmt::format("{} for the buckets of {}", waited, peers);
     case Awaited::Cause::kTooFewPeers:
       return fmt::format("it stalled for {}, with too few right peers: nothing right came from {}",
-                         in_milliseconds(to_milliseconds(time)), peers);
+                         length, peers);
     case Awaited::Cause::kTrailingPeers:
       return fmt::format("{} for {} to catch up", waited, peers);
     case Awaited::Cause::kArrivals:
       return fmt::format("{} for {} to join and catch up", waited, peers);
     case Awaited::Cause::kCatchingUp:
-      return "it was catching up, and " + waited.substr(3) + " for what it had missed";
+      return "it was catching up, and waited " + length + " for what it had missed";
     case Awaited::Cause::kOtherGroups:
       return waited + " for the rows of other groups";
     case Awaited::Cause::kPeers:

@@ -5,6 +5,9 @@
 // How long rounds took, and why. The report, `explain` and the live page all get it from here.
 namespace interpol {
 
+/// A round is slow if it takes so many times as long as is usual.
+constexpr int kSlowFactor = 4;
+
 /// What one node recorded of one round.
 struct RoundAccount {
   Round round = 0;

@@ -41,8 +41,7 @@ void add_acts(const Run& run, Timeline& all) {
   }
 }
 
-void add_churn(const Run& run, const Judgement& judgement, Timeline& all) {
-  const RunClock clock(run, judgement);
+void add_churn(const Run& run, const RunClock& clock, Timeline& all) {
   for (NodeId seat = 0; seat < run.scenario.nodes; ++seat) {
     for (const Left& left : run.nodes[seat].all<Left>())
       all[{left.round, Kind::kLeft, ""}].push_back(seat);
@@ -65,8 +64,8 @@ std::string tell_evictors(const Run& run, const Judgement& judgement, const Evic
   return " (by " + join(by, " and ") + ")";
 }
 
-void add_standings(const Run& run, const Judgement& judgement, Timeline& all) {
-  const RunClock clock(run, judgement);
+void add_standings(const Run& run, const Judgement& judgement, const RunClock& clock,
+                   Timeline& all) {
   // For each evicted node, the rounds from its eviction until a newcomer had its seat.
   std::map<NodeId, RoundRange> evicted_for;
   for (const Eviction& eviction : judgement.evictions) {
@@ -125,8 +124,9 @@ void add_partitions(const Run& run, Timeline& all) {
 void add_timeline(const Run& run, const Judgement& judgement, Sheet& sheet, size_t most_lines) {
   Timeline all;
   add_acts(run, all);
-  add_churn(run, judgement, all);
-  add_standings(run, judgement, all);
+  const RunClock clock(run, judgement);
+  add_churn(run, clock, all);
+  add_standings(run, judgement, clock, all);
   add_partitions(run, all);
   const auto is_eviction = [](const auto& entry) {
     return std::get<Kind>(entry.first) == Kind::kEvicted;

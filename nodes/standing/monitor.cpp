@@ -92,7 +92,7 @@ void Monitor::note_time(const RoundFinished& end) {
                              find_failures(end.verdicts, end.peers),
                              end.recomputed_rows};
   if (usual_.length == Time() && end.recomputed_rows == 0) usual_ = account;
-  if (account.length <= 4 * usual_.length + std::chrono::milliseconds(20)) {
+  if (account.length <= kSlowFactor * usual_.length + std::chrono::milliseconds(20)) {
     usual_.length += (account.length - usual_.length) / 8;
     usual_.inputs = account.inputs;
     return;
